@@ -1,0 +1,186 @@
+"""Reads what stands in a post, and the levers, slides and locks that may also stand outside one."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from lark import Token
+
+from blocksim.diagnostics import listed
+from blocksim.language.declarations import lock_name, positions
+from blocksim.language.names import Names
+from blocksim.language.outline import Scope, Statement
+from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
+from blocksim.station.apparatus import (
+    EARTH,
+    INDUCTOR_TERMINALS,
+    Bell,
+    Chain,
+    Contact,
+    Field,
+    Fraction,
+    Joint,
+    Key,
+    KeyLock,
+    Lever,
+    Lock,
+    Part,
+    RepetitionLock,
+    Sign,
+    Slide,
+)
+from blocksim.station.conditions import Condition, Is
+
+WINDOWS = ("red", "white", "green", "black")
+
+
+def read_fitting(statement: Statement, names: Names) -> Iterator[Part | Lock | Sign]:
+    node, scope, at = statement.node, statement.scope, statement.at
+    words, title = tokens(node), title_of(node)
+    name = scope.full(words[0]) if words else ""
+    match node.data:
+        case "field":
+            coils = tuple(map(scope.full, names_in(node, "coils") or words))
+            freed_by = names.parts(names_in(node, "freed_by"), scope, "rail contact")
+            window = "".join(names_in(node, "window")).lower()
+            if window and window not in WINDOWS:
+                where = scope.source.at(names_in(node, "window")[0])
+                names.fail("unknown-state", f'no window is "{window}"', where, f"use {listed(WINDOWS, 'or')}")
+            yield Field(name, bool(tokens(node, "BLOCKED")), coils, freed_by, window, title=title, at=at)
+        case "key":
+            fields = tuple(dict.fromkeys(_own(w, scope, names, "field") for w in names_in(node, "blocks")))
+            yield Key(name, fields, title=title, at=at)
+            yield from _contacts(names_in(node, "works"), Is(name, "down"), scope)
+        case "lever":
+            yield from _levers(statement, names)
+        case "joints" | "bells":
+            kind = Joint if node.data == "joints" else Bell
+            yield from (kind(scope.full(word), at=scope.source.at(word)) for word in words)
+        case "contacts":
+            yield from _contacts(words, names.condition(subtrees(subtrees(node)[0])[0], scope), scope)
+        case "slide":
+            yield Slide(name, tuple(names.atom(atom, scope) for atom in subtrees(node)), title=title, at=at)
+        case "lock":
+            yield _lock(statement, names)
+        case "key_lock":
+            yield _key_lock(statement, names)
+        case "repetition_lock":
+            levers = tuple(names.lever_position(atom, scope) for atom in subtrees(node))
+            yield RepetitionLock(lock_name(node, scope), levers, _own(words[0], scope, names, "field"), at=at)
+        case "signs":
+            yield from (_sign(sign, scope, names) for sign in subtrees(node))
+
+
+def _own(word: Token, scope: Scope, names: Names, noun: str) -> str:
+    post = scope.prefix[:-1]
+    name = names.find("part", word, scope, [noun], post)
+    if name and name.rpartition(".")[0] != post:
+        names.fail("foreign-part", f"{noun} {name} does not belong to post {post}", scope.source.at(word))
+    return name
+
+
+def _contacts(words: list[Token], when: Condition, scope: Scope) -> list[Contact]:
+    return [Contact(scope.full(word), when, at=scope.source.at(word)) for word in words]
+
+
+def _levers(statement: Statement, names: Names) -> Iterator[Part]:
+    node, scope = statement.node, statement.scope
+    ways = positions(node)
+    if len(ways) == 2 and (ways[0].lower() == ways[1].lower() or {"normal", "reversed"} & {w.lower() for w in ways}):
+        message = 'a lever\'s two positions need names of their own, other than "normal" and "reversed"'
+        names.fail("duplicate-name", message, statement.at, "for instance: positions left right")
+    works = names_in(node, "works")
+    if works and len(tokens(node)) > 1:
+        message = "several levers cannot work one contact"
+        names.fail("wrong-kind", message, scope.source.at(works[0]), "give each lever a line of its own")
+    for word in tokens(node):
+        yield Lever(scope.full(word), ways, title=title_of(node), at=scope.source.at(word))
+    yield from _contacts(works, Is(scope.full(tokens(node)[0]), "reversed"), scope)
+
+
+def _lock(statement: Statement, names: Names) -> Lock:
+    node, scope = statement.node, statement.scope
+    terms = [tree for tree in subtrees(node) if tree.data != "when"]
+    when, title, at = names.when(node, scope), title_of(node), statement.at
+    if tokens(node, "ONE"):
+        return Lock("one of", None, tuple(names.condition(t, scope) for t in terms), when, title, at=at)
+    subject = names.condition(terms[0], scope)
+    if tokens(node, "HOLDS"):
+        return Lock("holds", subject, tuple(_held(t, scope, names) for t in terms[1:]), when, title, at=at)
+    kind: Literal["needs", "excludes"] = "needs" if tokens(node, "NEEDS") else "excludes"
+    return Lock(kind, subject, tuple(names.condition(t, scope) for t in terms[1:]), when, title, at=at)
+
+
+def _held(node: Node, scope: Scope, names: Names) -> Is:
+    if node.data != "atom":
+        message = "a lock holds parts, each with or without a position"
+        names.fail("wrong-kind", message, scope.source.at(node), "separate them with commas")
+        return Is("", "")
+    atom = names.atom(node, scope, bare=True)
+    noun = names.noun(atom.part)
+    if atom.part and not (names.is_lever(atom.part) or noun in ("key", "slide", "points")):
+        message = f"{noun} {atom.part} is not moved by hand"
+        names.fail("wrong-kind", message, scope.source.at(node), "name the lever or key that works it")
+    elif atom.state in ("occupied", "empty", "passed"):
+        names.fail("unknown-state", f'no lock holds a part "{atom.state}"', scope.source.at(node))
+    return atom
+
+
+def _key_lock(statement: Statement, names: Names) -> KeyLock:
+    node, scope = statement.node, statement.scope
+    key, *words = tokens(node)
+    kind: Literal["mechanical", "electric"] = "electric" if tokens(node, "ELECTRIC") else "mechanical"
+    if kind == "electric":
+        after = names.parts(words, scope, "rail contact")
+    else:
+        after = tuple(names.find("lever", word, scope) for word in words)
+    owner, when = _own(key, scope, names, "key"), names.when(node, scope)
+    return KeyLock(lock_name(node, scope), kind, owner, after, when, at=statement.at)
+
+
+def read_chain(words: list[Token], scope: Scope, names: Names) -> Chain:
+    """Names in wiring: the post's own, lines, the earth and the inductor's terminals."""
+    post = scope.prefix[:-1]
+    chain = []
+    for word in words:
+        plain = canonical(word)
+        if plain == EARTH or plain in INDUCTOR_TERMINALS:
+            chain.append(EARTH if plain == EARTH else scope.full(plain))
+            continue
+        known = names.spaces["wiring"]
+        if not any(meaning in known for meaning in scope.meanings(plain)):
+            if names.spaces["part"].get(scope.full(plain), ("",))[0] == "field":
+                message = f"field {plain} has coils with names of their own"
+                names.fail("unknown-name", message, scope.source.at(word), "name one of its coils")
+            names.find("wiring", word, scope, ["coil", "line"], post)
+            continue
+        name = names.find("wiring", word, scope)
+        if known[name].noun != "line" and name.rpartition(".")[0] != post:
+            message = f"{known[name].noun} {name} does not belong to post {post}"
+            names.fail("foreign-part", message, scope.source.at(word), "posts are joined by lines")
+        chain.append(name)
+    return tuple(chain)
+
+
+def _sign(node: Node, scope: Scope, names: Names) -> Sign:
+    at, post = scope.source.at(node), scope.prefix[:-1]
+    labels = names_in(node, "label")
+    items = [child for child in node.children if isinstance(child, Token) or child.data == "fraction"]
+    fractions = subtrees(node, "fraction")
+    if len(labels) != len(fractions):
+        message = f"each fraction needs one label: this sign has {len(fractions)} and {len(labels)}"
+        names.fail("label-count", message, at, "name the contact, as in (u) L1 m1 b/c")
+    if any(not isinstance(item, Token) for item in items[1:-1]):
+        message = "a fraction stands only at an end of its sign"
+        names.fail("fraction-inside", message, at, "split the sign in two, at a joint")
+    elif len(items) == 1 and fractions:
+        names.fail("no-stem", "a fraction needs something beside it to switch", at, "as in (u) L1 b/c")
+    contacts = [names.find("contact", label, scope, ["contact"], post) for label in labels]
+    ends: dict[bool, Fraction] = {}
+    for fraction, contact in zip(fractions, contacts + [""] * len(fractions), strict=False):
+        rest, pressed = (read_chain(tokens(arm), scope, names) for arm in subtrees(fraction))
+        ends[fraction is items[0]] = Fraction(contact, rest, pressed)
+    return Sign(read_chain(tokens(node), scope, names), ends.get(True), ends.get(False), at=at)
+
+
+def has_fraction(node: Node) -> bool:
+    return bool(clause(node, "fraction") or clause(node, "label"))

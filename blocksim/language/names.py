@@ -1,0 +1,141 @@
+"""The names that a station declares, and the reading of references and conditions against them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from lark import Token
+
+from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean, listed
+from blocksim.language.outline import Scope
+from blocksim.language.syntax import Node, canonical, clause, subtrees
+from blocksim.station.apparatus import Contact, Field, Joint, Line, Part
+from blocksim.station.conditions import And, Condition, Is, Not, Or
+from blocksim.station.design import Station
+from blocksim.station.track import Route, Signal
+
+MAX_ERRORS = 100
+
+_WORKED = ("moved", "down", "set", "reversed", "clear", "pressed")
+
+
+class Entry(NamedTuple):
+    noun: str
+    at: Location
+    states: tuple[str, ...] = ()
+
+
+class Names:
+    """Posts, parts, contacts and wiring each have names of their own: field m1 has a coil m1."""
+
+    def __init__(self) -> None:
+        self.spaces: dict[str, dict[str, Entry]] = defaultdict(dict)
+        self.errors: dict[tuple[Location, str], Diagnostic] = {}
+
+    @classmethod
+    def of(cls, station: Station) -> "Names":
+        names = cls()
+        for post in station.posts:
+            names.spaces["post"][post.name] = Entry(post.noun, post.at)
+        for part in station.every(Part):
+            space = "contact" if isinstance(part, Contact) else "wiring" if isinstance(part, Joint | Line) else "part"
+            names.spaces[space][part.name] = Entry(part.noun, part.at, part.states)
+            if isinstance(part, Field):
+                names.spaces["wiring"].update(dict.fromkeys(part.coils, Entry("coil", part.at)))
+        names.spaces["lever"] = {name: names.spaces["part"][name] for name in station.levers}
+        return names
+
+    def fail(self, kind: str, message: str, at: Location, suggestion: str = "") -> None:
+        """Note an error and go on. One in a definition counts once, however often that is placed."""
+        self.errors.setdefault((at, kind), Diagnostic(kind, message, at, suggestion))
+        if len(self.errors) >= MAX_ERRORS:
+            self.finish(Diagnostic("too-many-errors", f"stopped after {MAX_ERRORS} errors", Location(at.file)))
+
+    def finish(self, *last: Diagnostic) -> None:
+        if self.errors:
+            raise InputError(*sorted(self.errors.values(), key=lambda error: error.at), *last)
+
+    def declare(self, space: str, name: str, entry: Entry) -> None:
+        first = self.spaces[space].setdefault(name, entry)
+        if first is not entry:
+            message = f'"{name}" is already the name of a {first.noun}'
+            self.fail("duplicate-name", message, entry.at, f"first declared at {first.at}")
+
+    def find(self, space: str, token: Token, scope: Scope, nouns: Iterable[str] = (), owner: str = "") -> str:
+        """The full name that a token stands for, or nothing after an error."""
+        known, wanted = self.spaces[space], tuple(nouns)
+        meanings = scope.meanings(canonical(token))
+        name = next((name for name in meanings if name in known), "")
+        if name and (not wanted or known[name].noun in wanted):
+            return name
+        what, at = listed(wanted or [space], "or"), scope.origin(token)
+        if name:
+            self.fail("wrong-kind", f'"{token}" is no {what}: it is declared as {known[name].noun}', at)
+        else:
+            prefixes = [meaning.removesuffix(canonical(token)) for meaning in meanings]
+            fitting = (other for other, entry in known.items() if not wanted or entry.noun in wanted)
+            near = {next((n.removeprefix(p) for p in prefixes if n.startswith(p)), n) for n in fitting}
+            hint = did_you_mean(canonical(token), (n for n in near if not owner or "." not in n))
+            typed = at.text[at.column - 1 : at.column - 1 + at.width]
+            subject = f"post {owner} has" if owner else "there is"
+            self.fail("unknown-name", f'{subject} no {what} "{typed}"', at, hint)
+        return ""
+
+    def parts(self, words: Iterable[Token], scope: Scope, *nouns: str) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.find("part", word, scope, nouns) for word in words))
+
+    def states(self, name: str) -> tuple[str, ...]:
+        return self.spaces["part"][name].states if name else ()
+
+    def noun(self, name: str) -> str:
+        return self.spaces["part"][name].noun if name else ""
+
+    def atom(self, node: Node, scope: Scope, bare: bool = False) -> Is:
+        """A part and a state. With no state the part is meant as worked, or, if `bare`, in any state."""
+        first, *words = (child for child in node.children if isinstance(child, Token))
+        name = self.find("part", first, scope)
+        states = self.states(name)
+        typed = " ".join({"PLUS": "normal", "MINUS": "reversed"}.get(w.type) or canonical(w) for w in words)
+        if typed:
+            state = typed if typed in states else next((s for s in states if s.lower() == typed.lower()), "")
+        else:
+            worked = ("clear",) if self.noun(name) == Signal.noun else _WORKED
+            state = "" if bare else next((s for s in worked if s in states), "")
+        if name and not state and (typed or not bare):
+            cause = f'cannot be "{typed}"' if typed else "needs a state"
+            hint = f"it can be {listed(states, 'or')}" if states else "it has no states"
+            at = scope.source.at(words[-1] if words else first)
+            self.fail("unknown-state", f"{self.noun(name)} {name} {cause}", at, hint)
+        if "set" in states and self.noun(name) == Route.noun:
+            state = {"reversed": "set", "normal": "unset"}.get(state, state)
+        return Is(name, state)
+
+    def condition(self, node: Node, scope: Scope) -> Condition:
+        if node.data == "atom":
+            return self.atom(node, scope)
+        terms = tuple(self.condition(child, scope) for child in subtrees(node))
+        if node.data == "denial":
+            return terms[0].term if isinstance(terms[0], Not) else Not(terms[0])
+        return And(terms) if node.data == "conjunction" else Or(terms)
+
+    def when(self, node: Node, scope: Scope) -> Condition | None:
+        found = clause(node, "when")
+        return self.condition(subtrees(found)[0], scope) if found else None
+
+    def is_lever(self, name: str) -> bool:
+        """Whether the part is thrown by hand, under this name."""
+        return name in self.spaces["lever"]
+
+    def lever_position(self, node: Node, scope: Scope) -> Is:
+        """An atom that must name a lever off its normal position."""
+        atom = self.atom(node, scope)
+        if atom.part and (not self.is_lever(atom.part) or atom.state not in self.positions(atom.part)):
+            hint = "name a lever, and which position if it has three"
+            self.fail("wrong-kind", "this is no reversed position of a lever", scope.source.at(node), hint)
+        return atom
+
+    def positions(self, lever: str) -> tuple[str, ...]:
+        """The states in which a lever is not normal."""
+        if self.noun(lever) == "lever":
+            return self.states(lever)[1:]
+        return ("reversed", "set", "clear")

@@ -1,0 +1,146 @@
+"""Follows includes and places definitions, to give a flat list of statements, each with its scope."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lark import Token
+
+from blocksim import files
+from blocksim.diagnostics import Diagnostic, InputError, Location, counted, did_you_mean
+from blocksim.language.syntax import Node, Source, canonical, clause, subtrees, title_of, tokens
+
+MAX_DEPTH = 20
+MAX_STATEMENTS = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """Where a statement stands: its file, the prefix of the names it declares, and its parameters."""
+
+    source: Source
+    prefix: str = ""
+    outer: "Scope | None" = None
+    arguments: dict[str, tuple[Token, "Scope"]] = field(default_factory=dict)
+
+    def full(self, token: str) -> str:
+        return self.prefix + canonical(token)
+
+    def meanings(self, name: str) -> list[str]:
+        """The full names that a name may stand for, the nearest first."""
+        head, dot, rest = name.partition(".")
+        if head in self.arguments:
+            argument, caller = self.arguments[head]
+            return caller.meanings(canonical(argument) + dot + rest)
+        return [self.prefix + name, *(self.outer.meanings(name) if self.outer else ())]
+
+    def origin(self, token: Token) -> Location:
+        """Where a name was typed: for a parameter, that is where the definition is placed."""
+        if canonical(token) in self.arguments:
+            argument, caller = self.arguments[canonical(token)]
+            return caller.origin(argument)
+        return self.source.at(token)
+
+
+@dataclass
+class Statement:
+    node: Node
+    scope: Scope
+    fittings: list["Statement"] = field(default_factory=list)
+
+    @property
+    def at(self) -> Location:
+        return self.scope.source.at(self.node)
+
+
+class Outline:
+    def __init__(self, source: Source, encoding: str | None, notes: list[Diagnostic]) -> None:
+        self.encoding = encoding
+        self.notes = notes
+        self.errors: list[Diagnostic] = []
+        self.files = [source.file]
+        self.statements: list[Statement] = []
+        self._seen = {Path(source.file).resolve()} if "\0" not in source.file else set()
+        self._definitions: dict[tuple[str, str], Statement] = {}
+        self._size = 0
+        for statement in self._read(source, 0):
+            self._place(statement, ())
+
+    def _read(self, source: Source, depth: int) -> list[Statement]:
+        found = []
+        scope = Scope(source)
+        for node in subtrees(source.parse("station")):
+            if node.data == "include":
+                found += self._include(Statement(node, scope), depth + 1)
+            elif node.data in ("define_post", "define_station"):
+                name = tokens(clause(node, "call"))[0]
+                key = (node.data.removeprefix("define_"), canonical(name))
+                if key in self._definitions:
+                    first = f"first defined at {self._definitions[key].at}"
+                    self._fail("duplicate-name", f'"{name}" is defined twice', source.at(name), first)
+                self._definitions[key] = Statement(node, scope)
+            elif node.data != "title" or not depth:
+                found.append(Statement(node, scope))
+        return found
+
+    def _include(self, statement: Statement, depth: int) -> list[Statement]:
+        """A file is read once, however often it is included."""
+        path = Path(statement.scope.source.file).parent / title_of(statement.node).replace("\\", "/")
+        if depth > MAX_DEPTH:
+            message = f"includes nest at most {MAX_DEPTH} deep"
+            raise InputError(Diagnostic("too-deep", message, statement.at))
+        try:
+            text = files.read_text(path, self.encoding, self.notes)
+        except InputError as error:
+            cause = error.diagnostics[0]
+            message = f"cannot include {path}: {cause.message}"
+            raise InputError(Diagnostic(cause.kind, message, statement.at, cause.suggestion)) from None
+        if path.resolve() in self._seen:
+            return []
+        self._seen.add(path.resolve())
+        self.files.append(str(path))
+        return self._read(Source(text, str(path)), depth)
+
+    def _place(self, statement: Statement, within: tuple[Node, ...]) -> None:
+        node, scope = statement.node, statement.scope
+        if node.data in ("include", "define_post", "define_station") or (node.data == "title" and within):
+            self._fail("misplaced", "this cannot stand inside a definition", statement.at, "move it outside")
+        elif node.data == "place":
+            if not (found := self._definition("station", statement)):
+                return
+            body, inner = found
+            if any(body is outer for outer in within) or len(within) >= MAX_DEPTH:
+                message = f"a station cannot contain itself, nor nest more than {MAX_DEPTH} deep"
+                raise InputError(Diagnostic("too-deep", message, statement.at))
+            for child in subtrees(body):
+                self._place(Statement(child, inner), (*within, body))
+        else:
+            if node.data == "post":
+                own = Scope(scope.source, scope.full(tokens(node)[0]) + ".", scope)
+                if clause(node, "call") and (found := self._definition("post", statement)):
+                    statement.fittings += [Statement(child, found[1]) for child in subtrees(found[0])]
+                statement.fittings += [Statement(child, own) for child in subtrees(clause(node, "post_body"))]
+            self.statements.append(statement)
+        self._size += 1 + len(statement.fittings)
+        if self._size > MAX_STATEMENTS:
+            message = f"a station has at most {MAX_STATEMENTS:,} statements, with all definitions placed"
+            raise InputError(Diagnostic("too-large", message, statement.at))
+
+    def _definition(self, kind: str, statement: Statement) -> tuple[Node, Scope] | None:
+        scope = statement.scope
+        name, *arguments = tokens(clause(statement.node, "call"))
+        definition = self._definitions.get((kind, canonical(name)))
+        if not definition:
+            hint = did_you_mean(name, (known for sort, known in self._definitions if sort == kind))
+            self._fail("unknown-name", f'no {kind} "{name}" is defined', scope.source.at(name), hint)
+            return None
+        parameters = tokens(clause(definition.node, "call"))[1:]
+        if len(parameters) != len(arguments):
+            message = f"{name} takes {counted(len(parameters), 'name')}, not {len(arguments)}"
+            self._fail("wrong-arguments", message, scope.source.at(name), f"{name}({', '.join(parameters)})")
+            return None
+        bound = {canonical(p): (argument, scope) for p, argument in zip(parameters, arguments, strict=True)}
+        prefix = scope.full(tokens(statement.node)[0]) + "."
+        return subtrees(definition.node)[-1], Scope(definition.scope.source, prefix, scope, bound)
+
+    def _fail(self, kind: str, message: str, at: Location, suggestion: str) -> None:
+        self.errors.append(Diagnostic(kind, message, at, suggestion))

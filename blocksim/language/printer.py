@@ -1,0 +1,196 @@
+"""Writes a station as text that reads back as the same station. Definitions come out placed."""
+
+from collections.abc import Callable, Iterable
+from itertools import groupby
+
+from blocksim.diagnostics import quoted
+from blocksim.station.apparatus import (
+    Bell,
+    Chain,
+    Contact,
+    Field,
+    Fraction,
+    Joint,
+    Key,
+    KeyLock,
+    Lever,
+    Line,
+    Lock,
+    Part,
+    Post,
+    RepetitionLock,
+    Sign,
+    Slide,
+)
+from blocksim.station.conditions import And, Condition, Is, spell
+from blocksim.station.design import Operation, Station
+from blocksim.station.track import Crossing, End, Points, RailContact, Route, Section, Signal
+
+Naming = Callable[[str], str]
+
+
+def print_station(station: Station) -> str:
+    posts = {post.name: post for post in station.posts}
+    blocks = [
+        [f"station {quoted(station.title)}"] * bool(station.title),
+        print_parts(station.parts, str),
+        [f"track {' '.join(track.pieces)}" for track in station.tracks],
+        *(print_post(post) for post in station.posts),
+        [print_lock(lock) for lock in station.locks],
+        *(print_operation(operation, posts) for operation in station.operations),
+        [f"assume {quoted(a.title)}: {', '.join(a.steps)} only when {spell(a.condition)}" for a in station.assumptions],
+        [f"{claim.kind} {quoted(claim.title)}: {spell(claim.condition)}" for claim in station.claims],
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def print_post(post: Post) -> list[str]:
+    body = print_parts(post.parts, post.own)
+    body += [print_lock(lock, post.own) for lock in post.locks] + [print_sign(s, post.own) for s in post.signs]
+    return [f"post {_named(post, str)} {{", *(f"  {line}" for line in body), "}"]
+
+
+def print_operation(operation: Operation, posts: dict[str, Post]) -> list[str]:
+    given = f" with {spell(And(operation.given))}" if operation.given else ""
+    rows = [
+        f"  {post}: {', '.join(' '.join(map(posts[post].own, formula.chain)) for formula in formulas)}"
+        for post, formulas in groupby(operation.formulas, lambda formula: formula.post)
+    ]
+    return [f"operation {quoted(operation.title)} by {operation.key}{given} {{", *rows, "}"]
+
+
+def print_sign(sign: Sign, name: Naming = str) -> str:
+    def arm(chain: Chain) -> str:
+        text = " ".join(map(name, chain))
+        return f"{{{text}}}" if len(chain) > 1 else text or "-"
+
+    def fraction(found: Fraction | None) -> list[str]:
+        return [f"{arm(found.rest)}/{arm(found.pressed)}"] if found else []
+
+    labels = [f"({name(found.contact)})" for found in sign.fractions]
+    return " ".join([*labels[:1], *fraction(sign.left), *map(name, sign.stem), *fraction(sign.right), *labels[1:]])
+
+
+def print_lock(lock: Lock, name: Naming = str) -> str:
+    words = [
+        "lock",
+        quoted(lock.title) if lock.title else "",
+        spell(lock.subject, name) if lock.subject else "",
+    ]
+    words += [
+        lock.kind,
+        ", ".join(spell(term, name).strip() for term in lock.objects),
+        _when(lock.when, name),
+    ]
+    return _line(words)
+
+
+def print_parts(parts: Iterable[Part], name: Naming) -> list[str]:
+    lines: list[str] = []
+    last: Part | None = None
+    works = False
+    for part in parts:
+        worked = Is(last.name, "down" if isinstance(last, Key) else "reversed") if last else None
+        if isinstance(part, Contact) and isinstance(last, Key | Lever) and part.when == worked:
+            lines[-1] += f"{'' if works else ' works'} {name(part.name)}"
+            works = True
+            continue
+        if isinstance(part, Line | Joint | Bell) and type(part) is type(last) and len(lines[-1]) < 80:
+            lines[-1] += f" {name(part.name)}"
+        else:
+            lines.append(_line(_part(part, name)))
+        last, works = part, False
+    return lines
+
+
+def _part(part: Part, name: Naming) -> list[str]:
+    named = _named(part, name)
+
+    def names(keyword: str, items: Iterable[str]) -> str:
+        text = " ".join(map(name, items))
+        return f"{keyword} {text}" if text else ""
+
+    def atoms(items: Iterable[Is]) -> str:
+        return ", ".join(spell(atom, name) for atom in items)
+
+    match part:
+        case Field():
+            coils = names("coils", part.coils) if part.coils != (part.name,) else ""
+            extras = [coils, names("freed by", part.freed_by), part.window and f"window {part.window}"]
+            return ["field", named, "blocked" if part.blocked else "free", *extras]
+        case Key():
+            return ["key", named, names("blocks", part.fields)]
+        case Contact():
+            return ["contact", named, _when(part.when, name)]
+        case Lever():
+            return [
+                "lever",
+                named,
+                f"positions {' '.join(part.positions)}" if len(part.positions) > 1 else "",
+            ]
+        case Slide():
+            return ["slide", named, "moved by", atoms(part.movers)]
+        case KeyLock():
+            return [
+                part.kind,
+                "key lock on",
+                name(part.key),
+                names("after", part.after),
+                _when(part.when, name),
+            ]
+        case RepetitionLock():
+            return ["repetition lock on", atoms(part.levers), "until", name(part.until), "blocked"]
+        case Line() | Joint() | Bell():
+            return [part.noun, named]
+    return _trackwork(part, named)
+
+
+def _trackwork(part: Part, named: str) -> list[str]:
+    within = f"in {part.within}" if isinstance(part, Points | Crossing) and part.within else ""
+    match part:
+        case End():
+            way = "" if part.entry == part.exit else "entry" if part.entry else "exit"
+            return ["end" if part.entry or part.exit else "buffer", named, way]
+        case Section():
+            return ["section", named, "turning" * part.turning]
+        case Crossing():
+            return ["crossing", named, _places(part.passages), within]
+        case Points():
+            legs = _places(part.passages[:2])
+            if part.kind == "points" and part.passages:
+                (tip, normal, _), (_, reverse, _) = part.passages
+                legs = f"tip {tip} normal {normal} reversed {reverse}"
+            single = "single" * (len(part.passages) == 3)
+            return [single, part.kind, named, legs, within, f"by {spell(part.lever)}" if part.lever else ""]
+        case RailContact():
+            return ["rail contact", named, _places(part.places)]
+        case Signal():
+            shows = ", ".join(f"{aspect} when {spell(when)}" for aspect, when in part.aspects)
+            replaced = "replaced by train" * part.replaced
+            return ["signal", named, _places(part.places), shows and f"shows {shows}", replaced]
+    assert isinstance(part, Route)
+    lists = (("over", part.path), ("flank", part.flank), ("overlap", part.overlap))
+    clauses = [f"{keyword} {' '.join(map(print_lie, steps))}" for keyword, steps in lists if steps]
+    origin, aspect = part.signal and f"from {part.signal}", part.aspect and f"aspect {part.aspect}"
+    return ["route", named, origin, *clauses, aspect, _when(part.when, str)]
+
+
+def print_lie(step: Is) -> str:
+    return step.part + {"normal": "+", "reversed": "-"}.get(step.state, "")
+
+
+def _places(places: Iterable[tuple[str, ...]]) -> str:
+    text = ", ".join(f"{place[0]} to {place[1]}" for place in places)
+    return text and f"from {text}"
+
+
+def _named(part: Part, name: Naming) -> str:
+    return f"{name(part.name)} {quoted(part.title)}" if part.title else name(part.name)
+
+
+def _when(condition: Condition | None, name: Naming) -> str:
+    return f"when {spell(condition, name)}" if condition else ""
+
+
+def _line(words: list[str]) -> str:
+    return " ".join(word for word in words if word)

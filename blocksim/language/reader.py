@@ -1,0 +1,159 @@
+"""Reads a station from text, and reports all errors of meaning in one run."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Literal, TypeVar
+
+from blocksim import files
+from blocksim.diagnostics import Diagnostic
+from blocksim.language.declarations import declare
+from blocksim.language.fittings import has_fraction, read_chain, read_fitting
+from blocksim.language.names import Names
+from blocksim.language.outline import Outline, Scope, Statement
+from blocksim.language.routes import lay_routes
+from blocksim.language.steps import IN_ASSUMPTIONS, read_step
+from blocksim.language.syntax import MAX_NESTING, Source, clause, subtrees, title_of, tokens
+from blocksim.language.trackwork import read_trackwork
+from blocksim.station.apparatus import Contact, Key, KeyLock, Line, Lock, Part, Post, Sign, Slide, Stated
+from blocksim.station.conditions import Condition, Is, atoms, conjuncts
+from blocksim.station.design import Assumption, Claim, Formula, Operation, Station, Track
+from blocksim.station.track import Points, Route, Signal
+
+S = TypeVar("S", bound=Stated)
+
+
+def read_station(path: Path, encoding: str | None = None) -> Station:
+    notes: list[Diagnostic] = []
+    return parse_station(files.read_text(path, encoding, notes), str(path), encoding, notes)
+
+
+def parse_station(
+    text: str, file: str = "<text>", encoding: str | None = None, notes: list[Diagnostic] | None = None
+) -> Station:
+    outline = Outline(Source(files.plain(text), file), encoding, notes or [])
+    names = Names()
+    for error in outline.errors:
+        names.fail(error.kind, error.message, error.at, error.suggestion)
+    for statement in outline.statements:
+        declare(statement, names)
+    stated = [item for statement in outline.statements for item in _read(statement, names)]
+    titles = [statement for statement in outline.statements if statement.node.data == "title"]
+    for extra in titles[1:]:
+        names.fail("said-twice", "the station has a title already", extra.at, f"first at {titles[0].at}")
+    station = Station(
+        title_of(titles[0].node) if titles else "",
+        _only(Post, stated),
+        tuple(part for part in _only(Part, stated) if not isinstance(part, Post)),
+        _only(Track, stated),
+        _only(Lock, stated),
+        _only(Operation, stated),
+        _only(Claim, stated),
+        _only(Assumption, stated),
+        tuple(outline.files),
+        tuple(outline.notes),
+    )
+    _check_mechanisms(station, names)
+    if not any(kind == "duplicate-name" for _, kind in names.errors) and _track_is_named(station):
+        station = lay_routes(station, names)
+    names.finish()
+    return station
+
+
+def _only(kind: type[S], stated: list[Stated]) -> tuple[S, ...]:
+    return tuple(item for item in stated if isinstance(item, kind))
+
+
+def _track_is_named(station: Station) -> bool:
+    """Whether every name in the track was found. If not, holding routes against it would only mislead."""
+    used = [name for track in station.tracks for name in track.pieces]
+    for part in station.parts:
+        places = (*getattr(part, "places", ()), *getattr(part, "passages", ()))
+        used += [name for place in places for name in place[:2]]
+        if isinstance(part, Route):
+            used += [step.part for step in part.path + part.flank + part.overlap]
+            used += [part.signal] * bool(part.signal or "from" in part.at.text.lower().split())
+    return all(used)
+
+
+def _read(statement: Statement, names: Names) -> Iterator[Stated]:
+    node, scope, at = statement.node, statement.scope, statement.at
+    within = f"{scope.prefix[:-1]}: " if scope.prefix else ""
+    match node.data:
+        case "title":
+            pass
+        case "lines":
+            yield from (Line(scope.full(word), at=scope.source.at(word)) for word in tokens(node))
+        case "post":
+            stated: list[Stated] = [i for fitting in statement.fittings for i in read_fitting(fitting, names)]
+            parts, signs, locks = _only(Part, stated), _only(Sign, stated), _only(Lock, stated)
+            yield Post(scope.full(tokens(node)[0]), parts, signs, locks, title=title_of(node), at=at)
+        case "lever" | "slide" | "lock":
+            for item in read_fitting(statement, names):
+                if isinstance(item, Contact):
+                    names.fail("misplaced", "contacts belong to a post", item.at, "move the lever into one")
+                yield item
+        case "operation":
+            yield replace(_operation(statement, names), title=within + title_of(node))
+        case "claim":
+            kind: Literal["never", "always", "possible"]
+            kind = "never" if tokens(node, "NEVER") else "always" if tokens(node, "ALWAYS") else "possible"
+            yield Claim(kind, within + title_of(node), names.condition(subtrees(node)[0], scope), at=at)
+        case "assumption":
+            steps = tuple(read_step(tokens(s), IN_ASSUMPTIONS, scope, names) for s in subtrees(node, "handling"))
+            yield Assumption(title_of(node), steps, names.condition(subtrees(node)[-1], scope), at=at)
+        case _:
+            yield from read_trackwork(statement, names)
+
+
+def _operation(statement: Statement, names: Names) -> Operation:
+    node, scope = statement.node, statement.scope
+    formulas = []
+    for row in subtrees(node, "formulas"):
+        post = names.find("post", tokens(row)[0], scope)
+        inside = Scope(scope.source, post + ".", scope)
+        for sign in subtrees(subtrees(row)[0]) if post else ():
+            at = scope.source.at(sign)
+            if has_fraction(sign):
+                names.fail("fraction-in-formula", "a formula is one path: it has no fraction or label", at)
+            formulas.append(Formula(post, read_chain(tokens(sign), inside, names), at=at))
+    given = clause(node, "given")
+    terms = conjuncts(names.condition(subtrees(given)[0], scope)) if given else []
+    positions = tuple(term for term in terms if isinstance(term, Is))
+    if given and len(positions) < len(terms):
+        message = 'an operation is meant for one state: list its positions with "and"'
+        names.fail("wrong-kind", message, scope.source.at(given))
+    key = names.find("part", tokens(node)[0], scope, ["key"])
+    return Operation("", key, tuple(formulas), positions, at=statement.at)
+
+
+def _check_mechanisms(station: Station, names: Names) -> None:
+    for lock in station.every(KeyLock):
+        key = station.named.get(lock.key)
+        if isinstance(key, Key) and not key.fields:
+            message = f"key {key.name} blocks no field, so nothing would lock it again"
+            names.fail("wrong-kind", message, lock.at)
+    follows = {part.name: {a.part for c in _definition(part) for a in atoms(c)} for part in station.named.values()}
+    depth: dict[str, int] = {}
+    try:
+        for name in TopologicalSorter(follows).static_order():
+            depth[name] = 1 + max((depth[other] for other in follows.get(name, ())), default=0)
+            if depth[name] == MAX_NESTING:
+                message = f"parts follow each other at most {MAX_NESTING} deep"
+                names.fail("too-deep", message, station.named[name].at)
+    except CycleError as error:
+        loop = error.args[1]
+        names.fail("circular", f"{' moves '.join(loop)}: nothing can move itself", station.named[loop[0]].at)
+
+
+def _definition(part: Part) -> list[Condition]:
+    """What the state of a part follows from."""
+    match part:
+        case Slide():
+            return list(part.movers)
+        case Signal():
+            return [condition for _, condition in part.aspects]
+        case Route(when=source) | Points(lever=source) if source:
+            return [source]
+    return []

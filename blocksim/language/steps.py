@@ -1,0 +1,75 @@
+"""The handlings that sequences and assumptions name, in one spelling."""
+
+from lark import Token
+
+from blocksim.diagnostics import did_you_mean, listed
+from blocksim.language.names import Names
+from blocksim.language.outline import Scope
+from blocksim.language.syntax import canonical
+from blocksim.language.trackwork import PIECES, PLACES
+
+_FORMS = {
+    "press": "KEY",
+    "let go": "KEY",
+    "crank": "POST",
+    "reverse": "LEVER",
+    "restore": "LEVER",
+    "set": "LEVER POSITION",
+    "enter": "END",
+    "advance": "PIECE",
+    "vacate": "PIECE",
+    "turn": "PIECE",
+}
+IN_SEQUENCES = {**_FORMS, "block": "KEY", "ring": "KEY", "run": "PIECE to PLACE"}
+IN_ASSUMPTIONS = {**_FORMS, "move": "LEVER", "pass": "SIGNAL", "pass ": "SIGNAL from PLACE"}
+
+_NOUNS = {"KEY": ("key",), "END": ("line end",), "PIECE": PIECES, "PLACE": PLACES, "SIGNAL": ("signal",)}
+
+
+def read_step(words: list[Token], forms: dict[str, str], scope: Scope, names: Names) -> str:
+    """A step in its one spelling, or nothing after an error."""
+    said = [word.lower() for word in words]
+    fitting = [(verb, form) for verb, form in forms.items() if said[: len(verb.split())] == verb.split()]
+    at = scope.source.at(words[0])
+    if not fitting:
+        verbs = list(dict.fromkeys(verb.strip() for verb in forms))
+        hint = did_you_mean(said[0], [*verbs, "expect"]) or f"steps begin with {listed(verbs, 'or', 30)}"
+        names.fail("unknown-step", f'there is no step "{words[0]}"', at, hint)
+        return ""
+    for verb, form in fitting:
+        step, slots = verb.split(), form.split()
+        given = words[len(step) :]
+        if len(slots) == len(given) and all(s.isupper() or s == w.lower() for s, w in zip(slots, given, strict=True)):
+            for slot, word in zip(slots, given, strict=True):
+                step.append(_fill(slot, word, step[-1], scope, names))
+            return _spelt(step, words, scope, names) if all(step) else ""
+    hint = listed((f"{verb.strip()} {form}" for verb, form in fitting), "or")
+    names.fail("unknown-step", "this step is incomplete, or says too much", at, f"write: {hint}")
+    return ""
+
+
+def _fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> str:
+    if slot in ("POST", "LEVER"):
+        meaning = next((m for m in scope.meanings(canonical(word)) if m in names.spaces["part"]), "")
+        if slot == "LEVER" and meaning and not names.is_lever(meaning):
+            message = f"{names.noun(meaning)} {meaning} is not thrown under its own name"
+            names.fail("wrong-kind", message, scope.source.at(word), "name the lever that works it")
+            return ""
+        return names.find(slot.lower(), word, scope)
+    if slot == "POSITION":
+        states = names.states(previous) if names.noun(previous) == "lever" else ("normal", "reversed")
+        found = next((state for state in states if state.lower() == canonical(word).lower()), "")
+        if previous and not found:
+            hint = f"it can be {listed(states, 'or')}"
+            names.fail("unknown-state", f'lever {previous} cannot be "{word}"', scope.source.at(word), hint)
+        return found
+    return names.find("part", word, scope, _NOUNS[slot]) if slot.isupper() else slot
+
+
+def _spelt(step: list[str], words: list[Token], scope: Scope, names: Names) -> str:
+    if step[0] == "set" and step[2] in ("normal", "reversed"):
+        step = ["restore" if step[2] == "normal" else "reverse", step[1]]
+    if step[0] == "reverse" and names.noun(step[1]) == "lever" and len(ways := names.positions(step[1])) > 1:
+        hint = f"write: set {step[1]} {ways[0]}, or set {step[1]} {ways[1]}"
+        names.fail("unknown-step", f"lever {step[1]} has three positions", scope.source.at(words[0]), hint)
+    return " ".join(step)

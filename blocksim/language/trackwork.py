@@ -1,0 +1,142 @@
+"""Reads track, signals and routes as they are written. routes.py then holds them against the track."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from lark import Token
+
+from blocksim.language.names import Names
+from blocksim.language.outline import Scope, Statement
+from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
+from blocksim.station.apparatus import Part
+from blocksim.station.conditions import Condition, Is
+from blocksim.station.design import Track
+from blocksim.station.track import (
+    Boundary,
+    Crossing,
+    End,
+    Passage,
+    Points,
+    RailContact,
+    Route,
+    Section,
+    Signal,
+)
+
+PIECES = ("section", "points", "crossing")
+PLACES = (*PIECES, "line end")
+
+
+def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track]:
+    node, scope, at = statement.node, statement.scope, statement.at
+    words, title = tokens(node), title_of(node)
+    name = scope.full(words[0])
+    for rule in ("by", "within", "origin", "destination", "aspect"):
+        for extra in subtrees(node, rule)[1:]:
+            names.fail("said-twice", "this line says that twice", scope.source.at(extra))
+    within = "".join(names.parts(names_in(node, "within")[:1], scope, "section"))
+    places = _places(clause(node, "places"), scope, names)
+    match node.data:
+        case "end":
+            line = bool(tokens(node, "END"))
+            entry, leave = line and not tokens(node, "EXIT"), line and not tokens(node, "ENTRY")
+            yield from (End(scope.full(w), entry, leave, title=title, at=scope.source.at(w)) for w in words)
+        case "sections":
+            turning = bool(tokens(node, "TURNING"))
+            yield from (Section(scope.full(w), turning, title=title, at=scope.source.at(w)) for w in words)
+        case "track":
+            yield Track(tuple(names.find("part", word, scope, PLACES) for word in words), at=at)
+        case "points" | "slip" | "derailer":
+            by = clause(node, "by")
+            lever = names.lever_position(subtrees(by)[0], scope) if by else None
+            kind, passages = _passages(statement, places, names)
+            yield Points(name, kind, passages, lever, within=within, title=title, at=at)
+        case "crossing":
+            _count(statement, places, 2, names)
+            yield Crossing(name, tuple(Passage(*place) for place in places), within=within, title=title, at=at)
+        case "rail_contact":
+            yield RailContact(name, places, title=title, at=at)
+        case "signal":
+            replaced = bool(clause(node, "replaced"))
+            yield Signal(name, places, _aspects(statement, names), replaced, title=title, at=at)
+        case "route":
+            yield _route(statement, names)
+
+
+def _places(node: Node | None, scope: Scope, names: Names) -> tuple[Boundary, ...]:
+    found = [names.find("part", word, scope, PLACES) for word in tokens(node)]
+    return tuple(zip(found[::2], found[1::2], strict=True))
+
+
+def _count(statement: Statement, places: tuple[Boundary, ...], wanted: int, names: Names) -> bool:
+    if len(places) != wanted:
+        hint = "from a to b" + ", c to d" * (wanted - 1)
+        message = f"a {statement.node.data} lies in {'one track' if wanted == 1 else 'two tracks'}"
+        names.fail("wrong-track", message, statement.at, f"write: {hint}")
+    return len(places) == wanted
+
+
+def _passages(
+    statement: Statement, places: tuple[Boundary, ...], names: Names
+) -> tuple[Literal["points", "slip", "derailer"], tuple[Passage, ...]]:
+    node = statement.node
+    if node.data == "derailer":
+        placed = places and _count(statement, places, 1, names)
+        return "derailer", (Passage(*places[0], "reversed"),) if placed else ()
+    if node.data == "slip":
+        if not _count(statement, places, 2, names):
+            return "slip", ()
+        (a, b), (c, d) = places
+        curves = [(a, d)] if tokens(node, "SINGLE") else [(a, d), (c, b)]
+        return "slip", (*(Passage(*p, "normal") for p in places), *(Passage(*p, "reversed") for p in curves))
+    if legs := [names.find("part", word, statement.scope, PLACES) for word in names_in(node, "legs")]:
+        return "points", (Passage(legs[0], legs[1], "normal"), Passage(legs[0], legs[2], "reversed"))
+    return "points", ()
+
+
+def _aspects(statement: Statement, names: Names) -> tuple[tuple[str, Condition], ...]:
+    node, scope = statement.node, statement.scope
+    if by := clause(node, "by"):
+        return (("clear", names.atom(subtrees(by)[0], scope)),)
+    shows = clause(node, "shows")
+    aspects: dict[str, Condition] = {}
+    for word, when in zip(tokens(shows), subtrees(shows), strict=True):
+        name = canonical(word)
+        taken = ("stop", "passed", "normal", "reversed", *(("clear",) if len(tokens(shows)) > 1 else ()))
+        if name in aspects or name.lower() in taken:
+            hint = '"clear" means any aspect but stop; try "main" or "proceed"'
+            names.fail("duplicate-name", f'the signal has a state "{name}" already', scope.source.at(word), hint)
+        aspects[name] = names.condition(subtrees(when)[0], scope)
+    return tuple(aspects.items())
+
+
+def _route(statement: Statement, names: Names) -> Route:
+    node, scope = statement.node, statement.scope
+    signal = "".join(names.parts(names_in(node, "origin")[:1], scope, "signal"))
+    path = _lies(node, "over", scope, names)
+    for last in names.parts(names_in(node, "destination")[:1], scope, *PLACES, "signal"):
+        if not path or path[-1].part != last:
+            path += (Is(last, ""),)
+    aspect = "".join(map(canonical, names_in(node, "aspect")[:1]))
+    if aspect and (aspect not in names.states(signal) or aspect in ("stop", "passed", "normal")):
+        where = scope.source.at(names_in(node, "aspect")[0])
+        names.fail("unknown-state", f'the route\'s signal has no aspect "{aspect}"', where)
+    by = clause(node, "by")
+    when = names.atom(subtrees(by)[0], scope) if by else names.when(node, scope)
+    flank, overlap = _lies(node, "flank", scope, names), _lies(node, "overlap", scope, names)
+    name = scope.full(tokens(node)[0])
+    return Route(name, signal, path, flank, overlap, aspect, when, title=title_of(node), at=statement.at)
+
+
+def _lies(node: Node, rule: str, scope: Scope, names: Names) -> tuple[Is, ...]:
+    found = []
+    for lie in (lie for tree in subtrees(node, rule) for lie in subtrees(tree)):
+        word, *sign = (child for child in lie.children if isinstance(child, Token))
+        nouns = ("points",) if sign else ("signal", "points") if rule == "flank" else PIECES
+        name = names.find("part", word, scope, nouns)
+        state = {"PLUS": "normal", "MINUS": "reversed"}[sign[0].type] if sign else ""
+        if rule == "flank" and not sign and names.noun(name) == "points":
+            message = "say how these points protect the flank"
+            names.fail("unknown-state", message, scope.source.at(word), f"write {word}+ or {word}-")
+        found.append(Is(name, "stop" if names.noun(name) == "signal" else state))
+    return tuple(found)

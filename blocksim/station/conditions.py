@@ -1,0 +1,69 @@
+"""Conditions over the states of parts, as rules, locks and contacts use them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Is:
+    part: str
+    state: str
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    term: "Condition"
+
+
+@dataclass(frozen=True, slots=True)
+class And:
+    terms: tuple["Condition", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or:
+    terms: tuple["Condition", ...]
+
+
+Condition = Is | Not | And | Or
+
+
+def atoms(condition: Condition) -> Iterator[Is]:
+    match condition:
+        case Is():
+            yield condition
+        case Not(term):
+            yield from atoms(term)
+        case And(terms) | Or(terms):
+            for term in terms:
+                yield from atoms(term)
+
+
+def conjuncts(condition: Condition) -> list[Condition]:
+    """The things that all hold when the condition does."""
+    match condition:
+        case And(terms):
+            return [part for term in terms for part in conjuncts(term)]
+        case Not(Or(terms)):
+            return [part for term in terms for part in conjuncts(Not(term))]
+        case Not(Not(term)):
+            return conjuncts(term)
+    return [condition]
+
+
+def spell(condition: Condition, name: Callable[[str], str] = str) -> str:
+    """The condition as the language writes it."""
+
+    def inner(term: Condition) -> str:
+        bare = isinstance(term, Is | Not) or (isinstance(term, And) and isinstance(condition, Or))
+        return spell(term, name) if bare else f"({spell(term, name)})"
+
+    match condition:
+        case Is(part, state):
+            return f"{name(part)} {state}"
+        case Not(term):
+            return f"not {inner(term)}"
+        case And(terms):
+            return " and ".join(map(inner, terms))
+        case Or(terms):
+            return " or ".join(map(inner, terms))

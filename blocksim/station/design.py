@@ -1,0 +1,116 @@
+"""A whole station, with what its designer claims and assumes of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, TypeVar
+
+from blocksim.diagnostics import Diagnostic
+from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock, Part, Post, Stated
+from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.track import is_lever
+
+P = TypeVar("P", bound=Part)
+
+
+@dataclass(frozen=True)
+class Formula(Stated):
+    """One path that current must take at one post (Stromlaufformel)."""
+
+    post: str
+    chain: Chain
+
+
+@dataclass(frozen=True)
+class Operation(Stated):
+    """What one key is meant to do, with the parts in `given` as stated and all else at rest."""
+
+    title: str
+    key: str
+    formulas: tuple[Formula, ...]
+    given: tuple[Is, ...] = ()
+
+
+@dataclass(frozen=True)
+class Claim(Stated):
+    """A rule typed by hand."""
+
+    kind: Literal["never", "always", "possible"]
+    title: str
+    condition: Condition
+
+
+@dataclass(frozen=True)
+class Assumption(Stated):
+    """Rule-book discipline: the steps are taken only when the condition holds."""
+
+    title: str
+    steps: tuple[str, ...]
+    condition: Condition
+
+
+@dataclass(frozen=True)
+class Track(Stated):
+    """Pieces of track that follow each other."""
+
+    pieces: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station as `load` returns it. Two are equal when they state the same, wherever it is written."""
+
+    title: str = ""
+    posts: tuple[Post, ...] = ()
+    parts: tuple[Part, ...] = ()
+    tracks: tuple[Track, ...] = ()
+    locks: tuple[Lock, ...] = ()
+    operations: tuple[Operation, ...] = ()
+    claims: tuple[Claim, ...] = ()
+    assumptions: tuple[Assumption, ...] = ()
+    files: tuple[str, ...] = field(default=(), compare=False)
+    notes: tuple[Diagnostic, ...] = field(default=(), compare=False)
+
+    @cached_property
+    def _parts(self) -> list[Part]:
+        return [part for post in self.posts for part in post.parts] + list(self.parts)
+
+    def every(self, kind: type[P]) -> list[P]:
+        return [part for part in self._parts if isinstance(part, kind)]
+
+    @cached_property
+    def named(self) -> dict[str, Part]:
+        """The parts that steps and conditions can name. Wiring has names of its own."""
+        return {p.name: p for p in self._parts if not isinstance(p, Contact | Joint | Line)}
+
+    def part(self, name: str, kind: type[P]) -> P:
+        part = self.named[name]
+        assert isinstance(part, kind)
+        return part
+
+    @cached_property
+    def post_of(self) -> dict[str, str]:
+        return {part.name: post.name for post in self.posts for part in post.parts}
+
+    @cached_property
+    def levers(self) -> dict[str, Lever]:
+        """All that is thrown by hand, including points, signals and routes that are their own lever."""
+        return {
+            part.name: part if isinstance(part, Lever) else Lever(part.name, title=part.title, at=part.at)
+            for part in self._parts
+            if isinstance(part, Lever) or is_lever(part)
+        }
+
+    def atoms(self) -> Iterator[Is]:
+        """Every state of a part that the station mentions."""
+        conditions = [c for lock in self.all_locks for c in (lock.subject, lock.when, *lock.objects)]
+        conditions += [claim.condition for claim in self.claims] + [rule.condition for rule in self.assumptions]
+        conditions += [atom for operation in self.operations for atom in operation.given]
+        for part in self._parts:
+            conditions += [getattr(part, "when", None), *getattr(part, "movers", ())]
+            conditions += [when for _, when in getattr(part, "aspects", ())]
+        return (atom for condition in conditions if condition for atom in atoms(condition))
+
+    @property
+    def all_locks(self) -> list[Lock]:
+        return [lock for post in self.posts for lock in post.locks] + list(self.locks)

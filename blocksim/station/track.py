@@ -1,0 +1,136 @@
+"""What lies outside: track, signals and routes."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from blocksim.station.apparatus import Part
+from blocksim.station.conditions import Condition, Is
+
+Boundary = tuple[str, str]
+"""The joint between two pieces of track, crossed from the first to the second."""
+
+
+class Passage(NamedTuple):
+    """A way through a piece of track, open in both directions while it lies in `position`."""
+
+    one: str
+    other: str
+    position: str = ""
+
+
+@dataclass(frozen=True)
+class Piece(Part):
+    """A piece of track. It is a section of its own unless it lies `within` another."""
+
+    within: str = field(default="", kw_only=True)
+
+    @property
+    def section(self) -> str:
+        return self.within or self.name
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return ("occupied", "empty")
+
+
+@dataclass(frozen=True)
+class Section(Piece):
+    turning: bool = False
+    noun = "section"
+
+
+@dataclass(frozen=True)
+class End(Part):
+    """Where the model ends: the open line, or a buffer stop if trains neither enter nor leave."""
+
+    entry: bool = True
+    exit: bool = True
+    noun = "line end"
+
+
+@dataclass(frozen=True)
+class Crossing(Piece):
+    passages: tuple[Passage, ...]
+    noun = "crossing"
+
+
+@dataclass(frozen=True)
+class Points(Piece):
+    """Points (Weiche), a slip or a derailer. Without a lever they are thrown under their own name."""
+
+    kind: Literal["points", "slip", "derailer"] = "points"
+    passages: tuple[Passage, ...] = ()
+    lever: Is | None = None
+    noun = "points"
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return ("normal", "reversed", "occupied", "empty")
+
+
+@dataclass(frozen=True)
+class RailContact(Part):
+    """A rail contact (Schienenkontakt): pressed under a train, and done when its last axle has passed."""
+
+    places: tuple[Boundary, ...]
+    noun = "rail contact"
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return ("pressed", "idle")
+
+
+@dataclass(frozen=True)
+class Signal(Part):
+    """A main signal. Without aspects it has one, and is pulled under its own name."""
+
+    places: tuple[Boundary, ...] = ()
+    aspects: tuple[tuple[str, Condition], ...] = ()
+    replaced: bool = False
+    noun = "signal"
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        shown = [name for name, _ in self.aspects] or ["normal", "reversed"]
+        return tuple(dict.fromkeys(("clear", "stop", "passed", *shown)))
+
+
+@dataclass(frozen=True)
+class Route(Part):
+    """A route (Fahrstraße). Without `when` it is set by a lever of its own name.
+
+    `path` and `overlap` list pieces of track in running order. A state says how points must lie.
+    """
+
+    signal: str = ""
+    path: tuple[Is, ...] = ()
+    flank: tuple[Is, ...] = ()
+    overlap: tuple[Is, ...] = ()
+    aspect: str = ""
+    when: Condition | None = None
+    noun = "route"
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return ("set", "unset") if self.when else ("set", "unset", "normal", "reversed")
+
+    @property
+    def lie(self) -> tuple[Is, ...]:
+        """How the points must lie that the train runs over, or may slide over."""
+        return tuple(step for step in self.path + self.overlap if step.state)
+
+    @property
+    def needs(self) -> tuple[Is, ...]:
+        return self.lie + self.flank
+
+
+def is_lever(part: Part) -> bool:
+    """Whether points, a signal or a route is worked under its own name."""
+    match part:
+        case Points():
+            return part.lever is None
+        case Signal():
+            return not part.aspects
+        case Route():
+            return part.when is None
+    return False
