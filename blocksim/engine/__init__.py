@@ -1,0 +1,1 @@
+"""Runs a machine: the event queue, replay of sequences, and explanations."""

@@ -1,0 +1,114 @@
+"""States, refusals and broken rules in a signalman's words."""
+
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from blocksim.diagnostics import NOWHERE, Location, counted, listed
+from blocksim.machine.core import Action, Case, Machine, Restraint
+from blocksim.machine.logic import State
+from blocksim.station.apparatus import Field, KeyLock, Lever, RepetitionLock, Slide
+from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.track import Points, Section, Signal
+
+_PASSIVE = {"press": "pressed", "reverse": "reversed", "restore": "restored", "crank": "cranked"}
+
+
+@dataclass(frozen=True)
+class Hold:
+    """One thing that keeps a step from being taken, with the line of the station that states it."""
+
+    text: str
+    kind: str = "lock"
+    at: Location = NOWHERE
+
+    def to_json(self) -> dict[str, object]:
+        return {"text": self.text, "kind": self.kind, "file": self.at.file, "line": self.at.line}
+
+
+class Refused(Exception):
+    """The apparatus, a signal or an assumption does not allow a step."""
+
+    def __init__(self, step: str, holds: list[Hold]) -> None:
+        super().__init__(step, holds)
+        self.step = step
+        self.holds = holds
+
+    def __str__(self) -> str:
+        verb, _, rest = self.step.partition(" ")
+        if self.holds[0].kind == "situation":
+            return f"cannot {self.step}: {self.holds[0].text}"
+        head = f"{rest} cannot be {_PASSIVE[verb]}" if verb in _PASSIVE else f"cannot {self.step}"
+        noun = "lock" if all(hold.kind == "lock" for hold in self.holds) else "thing"
+        width = min(60, max(len(hold.text) for hold in self.holds))
+        rows = [f"  {h.text:{width}}    {PurePath(h.at.file).name}:{h.at.line}" for h in self.holds]
+        return "\n".join([f"{head}. {counted(len(rows), noun)} hold{'s' * (len(rows) == 1)} it:", *rows])
+
+
+def state_of(machine: Machine, name: str, state: State) -> str:
+    """The word for how a part stands. For points that is how they lie."""
+    part = machine.station.named[name]
+    words = part.states
+    if isinstance(part, Signal):
+        words = (*(aspect for aspect, _ in part.aspects), "clear", "stop")
+    return next((word for word in words if machine.logic.holds(machine.atoms[Is(name, word)], state)), "")
+
+
+def describe(machine: Machine, atom: Is, state: State) -> str:
+    """How the atom's part stands now, in the respect that the atom asks about."""
+    name, part = atom.part, machine.station.named[atom.part]
+    true = machine.logic.holds(machine.atoms[atom], state)
+    now = state_of(machine, name, state)
+    if isinstance(part, Field) and atom.state.startswith("rod"):
+        down = true == (atom.state == "rod down")
+        cause = "its key is down" if down and now == "free" else f"the field is {now}"
+        return f"the rod of {name} is {'down' if down else 'up'}, as {cause}"
+    if isinstance(part, Slide) and now == "moved":
+        movers = (mover.part for mover in part.movers if machine.logic.holds(machine.atoms[mover], state))
+        return f"slide {name} is moved by {listed(movers)}"
+    if atom.state in ("occupied", "empty") and isinstance(part, Points):
+        return f"{name} is {'occupied' if true == (atom.state == 'occupied') else 'empty'}"
+    if atom.state == "passed":
+        return f"{'a' if true else 'no'} train has passed signal {name} since it was cleared"
+    if isinstance(part, KeyLock):
+        return f"the {part.kind} key lock on {part.key} is {now}"
+    if isinstance(part, RepetitionLock):
+        return f"the repetition lock of {part.until} is {now}"
+    if isinstance(part, Signal):
+        return f"signal {name} shows {now}"
+    return f"{name} is {now}" if isinstance(part, Lever | Points | Section) else f"{part.noun} {name} is {now}"
+
+
+def describe_all(machine: Machine, conditions: list[Condition], state: State) -> str:
+    return listed(dict.fromkeys(describe(machine, atom, state) for c in conditions for atom in atoms(c)))
+
+
+def holds_on(machine: Machine, step: str, state: State) -> list[Hold]:
+    """Everything that keeps the step from being taken. Nothing if it can be."""
+    logic = machine.logic
+
+    def failing(action: Action) -> list[Restraint]:
+        return [restraint for literal, restraint in action.holds if not logic.holds(literal, state)]
+
+    def distance(restraints: list[Restraint]) -> tuple[int, bool]:
+        return sum(r.kind == "situation" for r in restraints), bool(restraints)
+
+    if step not in machine.steps:
+        return [Hold("no train can do that there", "situation")]
+    nearest = min(map(failing, machine.steps[step]), key=distance)
+    if situation := [r for r in nearest if r.kind == "situation"]:
+        return [Hold(situation[0].text, "situation")]
+    return [Hold(_why(machine, r, state), r.kind, r.at) for r in dict.fromkeys(nearest)]
+
+
+def _why(machine: Machine, restraint: Restraint, state: State) -> str:
+    if restraint.kind == "assumption":
+        return f'the rule book: "{restraint.text}"'
+    acting = [term for term in restraint.terms if machine.logic.holds(machine.literal(term), state)]
+    cause = describe_all(machine, acting, state) or "the lock never allows it"
+    return f"{cause} ({restraint.text})" if restraint.text else cause
+
+
+def tell(machine: Machine, case: Case, state: State) -> str:
+    """What is wrong in a state that meets the case."""
+    guilty = listed(text for literal, text in case.suspects if machine.logic.holds(literal, state))
+    return f"{case.text} {guilty}".strip()

@@ -1,0 +1,146 @@
+"""The discrete-event engine. Steps wait in a queue ordered by time, priority and a counter."""
+
+import heapq
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple
+
+from blocksim.circuits.graph import Branch
+from blocksim.engine.explain import Refused, describe_all, holds_on, tell
+from blocksim.machine.core import Action, Effect, Machine, Rule
+from blocksim.machine.logic import TRUE, State
+
+
+class Breach(NamedTuple):
+    """A safety rule that a step broke."""
+
+    rule: Rule
+    text: str
+
+
+@dataclass(slots=True)
+class Entry:
+    """One step in the event log. `changes` are literals that hold now and did not before."""
+
+    time: float
+    action: Action
+    changes: list[int]
+    loads: list[Branch]
+    breaches: list[Breach]
+
+
+class Engine:
+    """With `watch`, each entry lists the safety rules that its step broke."""
+
+    def __init__(self, machine: Machine, watch: bool = True) -> None:
+        self.machine = machine
+        self.watch = watch
+        self.now = 0.0
+        self.state: set[int] = set()
+        self.log: list[Entry] = []
+        self._queue: list[tuple[float, int, int, str]] = []
+        self._counter = count()
+        self._holds = machine.logic.holds
+        self._effects: dict[Action, tuple[list[Effect], dict[int, list[Effect]]]] = {}
+
+    def schedule(self, step: str, time: float | None = None, priority: int = 0) -> None:
+        """Of steps at one time, the lower priority goes first, and then the one scheduled first."""
+        if time is not None and not time >= self.now:
+            raise ValueError(f"{step} cannot be scheduled for {time}: it is {self.now} already")
+        heapq.heappush(self._queue, (self.now if time is None else time, priority, next(self._counter), step))
+
+    def run(self, until: float | None = None) -> list[Entry]:
+        """Take the queued steps that are due. A refused one is dropped, and the rest stay queued."""
+        start = len(self.log)
+        while self._queue and (until is None or self._queue[0][0] <= until):
+            self.now, _, _, step = heapq.heappop(self._queue)
+            self.take(step)
+        self.now = max(self.now, until or 0.0)
+        return self.log[start:]
+
+    def action_for(self, step: str) -> Action | None:
+        for action in self.machine.steps.get(step, ()):
+            if self._holds(action.guard, self.state):
+                return action
+        return None
+
+    def possible(self) -> list[str]:
+        return [action.step for action in self.machine.actions if self._holds(action.guard, self.state)]
+
+    def take(self, step: str) -> Entry:
+        """Take a single step now."""
+        action = self.action_for(step)
+        if action is None:
+            raise Refused(step, holds_on(self.machine, step, self.state))
+        state, holds = self.state, self._holds
+        always, keyed = self._effects.get(action) or self._index(action)
+        if keyed:
+            always = always + [effect for v in sorted(keyed.keys() & state) for effect in keyed[v]]
+        made: set[int] = set()
+        loads: list[Branch] = []
+        for when, makes, carrying in always:
+            if when == TRUE or holds(when, state):
+                made.update(makes)
+                loads += carrying
+        breaches = []
+        if self.watch:
+            breaches = [Breach(rule, text) for when, rule, text in action.hazards if holds(when, state)]
+        changes = [x for x in made if (x not in state if x > 0 else -x in state and -x not in made)]
+        state.symmetric_difference_update(map(abs, changes))
+        if self.watch and changes:
+            breaches += self._newly_broken(changes)
+        entry = Entry(self.now, action, changes, loads, breaches)
+        self.log.append(entry)
+        return entry
+
+    def undo(self, length: int) -> None:
+        """Go back to when the log had this length."""
+        while len(self.log) > length:
+            self.state.symmetric_difference_update(map(abs, self.log.pop().changes))
+
+    def broken(self) -> list[Breach]:
+        """The safety rules that the present state breaks."""
+        found = (breach_in(self.machine, rule, self.state) for rule in self.machine.rules if rule.safety)
+        return [breach for breach in found if breach]
+
+    def _index(self, action: Action) -> tuple[list[Effect], dict[int, list[Effect]]]:
+        """File each effect under the rarest variable that it needs, so that a crank looks at few."""
+        terms, variables = self.machine.logic.terms, self.machine.variables
+        uses = Counter(x for effect in action.effects for x in terms(effect.when) if x in variables)
+        keyed: dict[int, list[Effect]] = defaultdict(list)
+        for effect in action.effects:
+            needed = [x for x in terms(effect.when) if x in variables]
+            keyed[min(needed, key=uses.__getitem__, default=0)].append(effect)
+        self._effects[action] = (keyed.pop(0, []), dict(keyed))
+        return self._effects[action]
+
+    @cached_property
+    def _watched(self) -> dict[int, list[tuple[int, Rule]]]:
+        """For a literal, the cases of rules that its coming to hold can meet."""
+        watched: dict[int, list[tuple[int, Rule]]] = defaultdict(list)
+        for rule in self.machine.rules:
+            for case in rule.cases if rule.safety else ():
+                for literal in self.machine.logic.leaves(case.when) if case.action is None else ():
+                    watched[literal].append((case.when, rule))
+        return dict(watched)
+
+    def _newly_broken(self, changes: list[int]) -> list[Breach]:
+        state, holds, watched = self.state, self._holds, self._watched
+        met = [(when, rule) for x in changes for when, rule in watched.get(x, ()) if holds(when, state)]
+        if not met:
+            return []
+        before = state.symmetric_difference(map(abs, changes))
+        rules = dict.fromkeys(rule for when, rule in met if not holds(when, before))
+        return [breach for rule in rules if (breach := breach_in(self.machine, rule, state))]
+
+
+def breach_in(machine: Machine, rule: Rule, state: State) -> Breach | None:
+    for case in rule.cases:
+        if case.action is None and machine.logic.holds(case.when, state):
+            claim = rule.claim
+            return Breach(
+                rule, describe_all(machine, [claim.condition], state) if claim else tell(machine, case, state)
+            )
+    return None

@@ -1,0 +1,175 @@
+"""The machine that the engine runs and the prover reasons about."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from blocksim.circuits.graph import Branch, Circuit
+from blocksim.diagnostics import NOWHERE, Location
+from blocksim.machine.logic import TRUE, Cube, Logic, State
+from blocksim.station.conditions import And, Condition, Is, Not, Or
+from blocksim.station.design import Assumption, Claim, Station
+from blocksim.station.layout import Layout
+
+
+class Restraint(NamedTuple):
+    """Why a step may be refused. It acts while its `terms` hold; `text` speaks for it if there are none.
+
+    A `situation` only says when a step makes sense at all: a lever is reversed from normal.
+    """
+
+    kind: Literal["situation", "lock", "signal", "assumption"]
+    text: str = ""
+    at: Location = NOWHERE
+    terms: tuple[Condition, ...] = ()
+
+
+class Effect(NamedTuple):
+    """If `when` holds before the step, `makes` hold after it, and the `loads` carry current."""
+
+    when: int
+    makes: tuple[int, ...]
+    loads: tuple[Branch, ...] = ()
+
+
+class Hazard(NamedTuple):
+    """Taking the action while `when` holds breaks the rule."""
+
+    when: int
+    rule: "Rule"
+    text: str
+
+
+@dataclass(eq=False, slots=True)
+class Action:
+    """One way to take a step. At most one of a step's actions is ever possible.
+
+    It is possible when the literal of each of its `holds` is true; `guard` is their conjunction. Should
+    effects ever both set and clear a variable, it is set.
+    """
+
+    step: str
+    post: str = ""
+    holds: list[tuple[int, Restraint]] = field(default_factory=list)
+    effects: list[Effect] = field(default_factory=list)
+    hazards: list[Hazard] = field(default_factory=list)
+    story: str = ""
+    guard: int = TRUE
+
+    @property
+    def situation(self) -> list[int]:
+        return [literal for literal, restraint in self.holds if restraint.kind == "situation"]
+
+
+class Case(NamedTuple):
+    """One way to meet a rule's goal: reach a state where `when` holds, then take the action if any.
+
+    Those of the `suspects` that hold there complete the text.
+    """
+
+    when: int
+    text: str = ""
+    action: Action | None = None
+    suspects: tuple[tuple[int, str], ...] = ()
+
+
+@dataclass(eq=False)
+class Rule:
+    """A safety rule holds if its goal is never met; any other rule holds if its goal can be met."""
+
+    name: str
+    group: str
+    safety: bool
+    at: Location = NOWHERE
+    parts: tuple[str, ...] = ()
+    cases: list[Case] = field(default_factory=list)
+    goal: int = -TRUE
+    claim: Claim | None = None
+
+
+class Variable(NamedTuple):
+    """What a variable stands for: a part, and its state when the variable is true and when it is false."""
+
+    part: str
+    true: str
+    false: str
+    kind: Literal["field", "key", "lever", "latch", "train"]
+
+
+class Machine:
+    """`forbidden` lists combinations that locks keep hands from entering: hints for the prover.
+
+    `apart` are the pairs among them that nothing but a hand could bring about, and `premises` those pairs
+    that finding the currents relied on. No proof stands without proving the premises too.
+    """
+
+    def __init__(self, station: Station, assumptions: tuple[Assumption, ...]) -> None:
+        self.station = station
+        self.assumptions = assumptions
+        self.layout = Layout(station)
+        self.circuit = Circuit(station)
+        self.logic = Logic()
+        self.variables: dict[int, Variable] = {}
+        self.atoms: dict[Is, int] = {}
+        self.closed: dict[Branch, int] = {}
+        self.actions: list[Action] = []
+        self.rules: list[Rule] = []
+        self.locks: list[tuple[int, Restraint]] = []
+        self.forbidden: list[Cube] = []
+        self.apart: list[Cube] = []
+        self.premises: list[Cube] = []
+        self.gaps: list[str] = []
+
+    def literal(self, condition: Condition) -> int:
+        match condition:
+            case Is():
+                return self.atoms[condition]
+            case Not(term):
+                return -self.literal(term)
+            case And(terms):
+                return self.logic.all(map(self.literal, terms))
+            case Or(terms):
+                return self.logic.any(map(self.literal, terms))
+
+    def literal_of(self, part: str, state: str) -> int:
+        return self.atoms[Is(part, state)]
+
+    @cached_property
+    def steps(self) -> dict[str, list[Action]]:
+        found: dict[str, list[Action]] = defaultdict(list)
+        for action in self.actions:
+            found[action.step].append(action)
+        return dict(found)
+
+    @cached_property
+    def makers(self) -> dict[int, list[tuple[Action, int]]]:
+        """For a literal, each action that can make it hold, with the condition under which it does."""
+        found: dict[int, list[tuple[Action, int]]] = defaultdict(list)
+        for action in self.actions:
+            for effect in action.effects:
+                for literal in effect.makes:
+                    found[literal].append((action, effect.when))
+        return dict(found)
+
+    def updates(self, action: Action) -> dict[int, int]:
+        """For each variable that the action may change, its value afterwards in terms of the state before."""
+        when: dict[int, list[int]] = defaultdict(list)
+        for effect in action.effects:
+            for literal in effect.makes:
+                when[literal].append(effect.when)
+        any_of, all_of = self.logic.any, self.logic.all
+        return {
+            v: any_of([any_of(when.get(v, ())), all_of([v, -any_of(when.get(-v, ()))])])
+            for v in dict.fromkeys(map(abs, when))
+        }
+
+    def after(self, action: Action, state: State) -> frozenset[int]:
+        """The state after an action whose guard holds."""
+        holds = self.logic.holds
+        made = [x for when, makes, _ in action.effects if when == TRUE or holds(when, state) for x in makes]
+        return frozenset(state).difference([-x for x in made if x < 0]).union([x for x in made if x > 0])
+
+    def label(self, variable: int) -> str:
+        part, true, *_ = self.variables[variable]
+        return f"{part} {true}"

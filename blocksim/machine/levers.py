@@ -1,0 +1,37 @@
+"""Levers, and what follows them: slides, points and routes."""
+
+from functools import partial
+
+from blocksim.machine.core import Variable
+from blocksim.machine.workshop import Workshop
+from blocksim.station.apparatus import Slide
+from blocksim.station.track import Points, Route
+
+
+def fit_levers(shop: Workshop) -> None:
+    for name, lever in shop.station.levers.items():
+        ways = {position: shop.variable(Variable(name, position, "normal", "lever")) for position in lever.positions}
+        shop.define(name, shop.logic.any(ways.values()), "reversed", "normal")
+        for position, variable in ways.items():
+            shop.define(name, variable, position)
+            step = f"reverse {name}" if len(ways) == 1 else f"set {name} {position}"
+            others = [-other for other in ways.values() if other != variable]
+            shop.handling(step, name, [-variable, *others], variable, f"{name} is not normal", f"move {name}")
+            shop.handling(f"restore {name}", name, [variable, *others], -variable, f"{name} is normal", f"move {name}")
+        if len(ways) > 1:
+            both = frozenset(ways.values())
+            shop.machine.forbidden.append(both)
+            shop.machine.apart.append(both)
+    for part in shop.station.named.values():
+        if isinstance(part, Slide | Route) or (isinstance(part, Points) and part.lever):
+            shop.derive(part.name, partial(_follow, shop, part))
+
+
+def _follow(shop: Workshop, part: Slide | Route | Points) -> None:
+    if isinstance(part, Slide):
+        shop.define(part.name, shop.logic.any(map(shop.literal, part.movers)), "moved", "home")
+    elif isinstance(part, Route):
+        is_set = shop.literal(part.when) if part.when else shop.state(part.name, "reversed")
+        shop.define(part.name, is_set, "set", "unset")
+    elif part.lever:
+        shop.define(part.name, shop.literal(part.lever), "reversed", "normal")

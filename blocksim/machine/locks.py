@@ -1,0 +1,96 @@
+"""Mechanical locks. A hand movement that would enter a forbidden combination is refused; current never is."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from blocksim.machine.core import Action, Restraint
+from blocksim.machine.logic import FALSE, TRUE
+from blocksim.machine.workshop import Workshop
+from blocksim.station.apparatus import Lock
+from blocksim.station.conditions import Condition, Is, Not, conjuncts
+
+MAX_HINTS = 2000
+
+
+def fit_locks(shop: Workshop) -> None:
+    for lock in shop.station.all_locks:
+        common = [term for part in (lock.subject, lock.when) if part for term in conjuncts(part)]
+        if lock.kind == "holds":
+            for held in lock.objects:
+                assert isinstance(held, Is)
+                _hold(shop, held, Restraint("lock", lock.title, lock.at, tuple(common)))
+        else:
+            for terms in _combinations(lock):
+                _forbid(shop, Restraint("lock", lock.title, lock.at, (*common, *terms)))
+    machine = shop.machine
+    machine.forbidden = list(dict.fromkeys(machine.forbidden))
+    machine.apart = list(dict.fromkeys(machine.apart))
+
+
+def _combinations(lock: Lock) -> Iterator[list[Condition]]:
+    """Each is a piece of metal of its own: with one of them overcome, the others still act."""
+    if lock.kind == "one of":
+        for one, other in combinations(lock.objects, 2):
+            yield conjuncts(one) + conjuncts(other)
+    elif lock.kind == "excludes":
+        yield from map(conjuncts, lock.objects)
+    else:
+        yield from (conjuncts(Not(needed)) for term in lock.objects for needed in conjuncts(term))
+
+
+def _literals(shop: Workshop, terms: tuple[Condition, ...]) -> list[int]:
+    """A dog on a slide does not catch the lever that is itself moving the slide."""
+    literals = [shop.literal(term) for term in terms]
+    for index, term in enumerate(terms):
+        if isinstance(term, Is) and term.state == "moved":
+            levers = (t for t in terms if isinstance(t, Is) and t.part in shop.station.levers)
+            own = [-v for t in levers if t.state != "normal" for v in shop.logic.support(shop.literal(t))]
+            literals[index] = shop.logic.given(literals[index], own)
+    return literals
+
+
+def _before_and_after(shop: Workshop, literal: int, action: Action) -> tuple[int, int]:
+    before = action.situation
+    return shop.logic.given(literal, before), shop.logic.given(literal, [*before, *action.effects[0].makes])
+
+
+def _forbid(shop: Workshop, restraint: Restraint) -> None:
+    logic, machine = shop.logic, shop.machine
+    forbidden = logic.all(_literals(shop, restraint.terms))
+    machine.locks.append((forbidden, restraint))
+    terms = logic.terms(forbidden)
+    meanings = [machine.variables.get(abs(term)) for term in terms]
+    if len({meaning.part for meaning in meanings if meaning}) == len(terms):
+        # The common case, worth its own path in a frame with tens of thousands of locks.
+        for term in terms:
+            for action in shop.by_hand.get(abs(term), ()):
+                if action.effects[0].makes[0] == term:
+                    action.holds.append((-logic.all([other for other in terms if other != term]), restraint))
+    else:
+        for action in shop.movers(forbidden):
+            before, after = _before_and_after(shop, forbidden, action)
+            if before != after and (enters := logic.all([-before, after])) != FALSE:
+                action.holds.append((-enters, restraint))
+    cubes = logic.cubes(forbidden, MAX_HINTS) or []
+    if all(any(x > 0 for x in cube) for cube in cubes):
+        machine.forbidden += cubes
+        if all(_by_hand_alone(shop, x) for cube in cubes for x in cube):
+            machine.apart += [cube for cube in cubes if len(cube) == 2]
+
+
+def _by_hand_alone(shop: Workshop, literal: int) -> bool:
+    """Whether only a movement that locks can refuse makes the literal hold."""
+    kind = shop.machine.variables[abs(literal)].kind
+    return kind == "lever" or (kind == "key" and literal > 0)
+
+
+def _hold(shop: Workshop, held: Is, restraint: Restraint) -> None:
+    logic = shop.logic
+    acts = logic.all(map(shop.literal, restraint.terms))
+    rest = next(s for s in ("normal", "home", "up") if Is(held.part, s) in shop.machine.atoms)
+    kept = shop.state(held.part, held.state or rest)
+    for action in shop.movers(kept):
+        before, after = _before_and_after(shop, kept, action)
+        leaves = logic.any([logic.all([before, -after]), FALSE if held.state else logic.all([-before, after])])
+        if (free := -logic.all([logic.given(acts, action.situation), leaves])) != TRUE:
+            action.holds.append((free, restraint))

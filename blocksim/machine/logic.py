@@ -1,0 +1,155 @@
+"""Conditions as a shared graph of AND gates over the state variables.
+
+A literal is the number of a variable or gate, negative if denied. Every variable is false at rest, and a
+state is the set of variables that are true.
+"""
+
+from collections.abc import Iterable, Mapping, Set
+
+TRUE = 1
+FALSE = -1
+
+State = Set[int]
+Cube = frozenset[int]
+
+
+class Logic:
+    def __init__(self) -> None:
+        self.gates: dict[int, tuple[int, ...]] = {TRUE: ()}
+        self.variables: list[int] = []
+        self._size = TRUE
+        self._shared: dict[tuple[int, ...], int] = {(): TRUE}
+        self._sorted: dict[int, tuple[Cube, Cube, tuple[int, ...]]] = {}
+        self._support: dict[int, Cube] = {}
+        self._leaves: dict[int, Cube] = {}
+
+    def variable(self) -> int:
+        self._size += 1
+        self.variables.append(self._size)
+        return self._size
+
+    def all(self, literals: Iterable[int]) -> int:
+        terms: set[int] = set()
+        gates = self.gates
+        for literal in literals:
+            if literal in gates:
+                terms.update(gates[literal])
+            else:
+                terms.add(literal)
+        if FALSE in terms or not terms.isdisjoint([-term for term in terms if term < 0]):
+            return FALSE
+        if len(terms) == 1:
+            return terms.pop()
+        key = tuple(sorted(terms))
+        if key not in self._shared:
+            self._size += 1
+            self._shared[key] = self._size
+            gates[self._size] = key
+        return self._shared[key]
+
+    def any(self, literals: Iterable[int]) -> int:
+        return -self.all([-literal for literal in literals])
+
+    def terms(self, literal: int) -> tuple[int, ...]:
+        """The literals whose conjunction this is."""
+        return self.gates.get(literal, (literal,))
+
+    def holds(self, literal: int, state: State) -> bool:
+        node = abs(literal)
+        if node not in self.gates:
+            return (node in state) == (literal > 0)
+        true, false, gates = self._sorted.get(node) or self._sort(node)
+        if true <= state and false.isdisjoint(state):
+            for gate in gates:
+                if not self.holds(gate, state):
+                    return literal < 0
+            return literal > 0
+        return literal < 0
+
+    def _sort(self, gate: int) -> tuple[Cube, Cube, tuple[int, ...]]:
+        plain = [term for term in self.gates[gate] if abs(term) not in self.gates]
+        nested = tuple(term for term in self.gates[gate] if abs(term) in self.gates)
+        found = frozenset(x for x in plain if x > 0), frozenset(-x for x in plain if x < 0), nested
+        self._sorted[gate] = found
+        return found
+
+    def support(self, literal: int) -> Cube:
+        """The variables that the literal depends on."""
+        node = abs(literal)
+        if node not in self.gates:
+            return frozenset((node,))
+        if node not in self._support:
+            found: set[int] = set()
+            for term in self.gates[node]:
+                if abs(term) in self.gates:
+                    found |= self.support(term)
+                else:
+                    found.add(abs(term))
+            self._support[node] = frozenset(found)
+        return self._support[node]
+
+    def leaves(self, literal: int) -> Cube:
+        """The literals of variables whose coming to hold can make the literal hold."""
+        if abs(literal) not in self.gates:
+            return frozenset((literal,))
+        if literal not in self._leaves:
+            inner = [term if literal > 0 else -term for term in self.gates[abs(literal)]]
+            plain = frozenset(term for term in inner if abs(term) not in self.gates)
+            self._leaves[literal] = plain.union(*(self.leaves(term) for term in inner if term not in plain))
+        return self._leaves[literal]
+
+    def substitute(self, literal: int, values: Mapping[int, int]) -> int:
+        """The literal with some variables replaced by other literals."""
+        done = dict(values)
+
+        def visit(term: int) -> int:
+            node = abs(term)
+            if node not in done:
+                if node not in self.gates or self.support(node).isdisjoint(values):
+                    return term
+                done[node] = self.all([visit(inner) for inner in self.gates[node]])
+            return done[node] if term > 0 else -done[node]
+
+        return visit(literal)
+
+    def given(self, literal: int, known: Iterable[int]) -> int:
+        """The literal, simplified by literals of variables that are known to hold."""
+        return self.substitute(literal, {abs(x): TRUE if x > 0 else FALSE for x in known})
+
+    def cubes(self, literal: int, limit: int) -> list[Cube] | None:
+        """The literal as alternatives, each a set of literals of variables. None if there are too many."""
+        node = abs(literal)
+        if node not in self.gates:
+            return [frozenset((literal,))]
+        plain = [term for term in self.gates[node] if abs(term) not in self.gates]
+        found = [frozenset(plain)] if literal > 0 else [frozenset((-term,)) for term in plain]
+        for term in self.gates[node]:
+            if abs(term) in self.gates:
+                inner = self.cubes(term if literal > 0 else -term, limit)
+                if inner is None or (literal > 0 and len(found) * len(inner) > limit):
+                    return None
+                if literal < 0:
+                    found += inner
+                else:
+                    found = [a | b for b in inner for a in found if a.isdisjoint([-x for x in b])]
+        return list(dict.fromkeys(found)) if len(found) <= limit else None
+
+    def reason(self, literal: int, state: State) -> set[int]:
+        """Literals of variables that hold in the state and alone make the literal hold, which it must."""
+        found: set[int] = set()
+        seen: set[int] = set()
+        pending = [literal]
+        while pending:
+            term = pending.pop()
+            if term in seen:
+                continue
+            seen.add(term)
+            if abs(term) not in self.gates:
+                found.add(term)
+            elif term > 0:
+                inner = self.gates[term]
+                pending += [x for x in inner if abs(x) in self.gates]
+                found.update(x for x in inner if abs(x) not in self.gates)
+            elif not any(-x in found for x in self.gates[-term]):
+                pending.append(next(-x for x in reversed(self.gates[-term]) if not self.holds(x, state)))
+        return found

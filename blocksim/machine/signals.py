@@ -1,0 +1,69 @@
+"""Signals: their aspects, and whether a train has passed since they were cleared."""
+
+from functools import partial
+
+from blocksim.machine.core import Effect, Variable
+from blocksim.machine.logic import FALSE, TRUE
+from blocksim.machine.workshop import Workshop
+from blocksim.station.conditions import Is
+from blocksim.station.track import Signal
+
+_FRESH = "cleared and not yet passed"
+
+
+def declare_signals(shop: Workshop) -> None:
+    watched = {atom.part for atom in shop.station.atoms() if atom.state == "passed"}
+    for signal in shop.station.every(Signal):
+        remembers = signal.replaced or signal.name in watched
+        memory = shop.variable(Variable(signal.name, _FRESH, "", "latch")) if remembers else None
+        shop.derive(signal.name, partial(_show, shop, signal, memory))
+
+
+def _worked(shop: Workshop, signal: Signal) -> dict[str, int]:
+    """What the levers or lamps call for, before a train has had its say."""
+    if not signal.aspects:
+        return {"clear": shop.machine.atoms[Is(signal.name, "reversed")]}
+    return {aspect: shop.literal(when) for aspect, when in signal.aspects}
+
+
+def _show(shop: Workshop, signal: Signal, memory: int | None) -> None:
+    logic, name = shop.logic, signal.name
+    aspects = _worked(shop, signal)
+    worked, standing = logic.any(aspects.values()), TRUE
+    shop.signals_in_order.append(signal)  # After any signal that this one follows.
+    if memory:
+        fresh = memory
+        if logic.holds(worked, frozenset()):
+            fresh = -memory
+            shop.machine.variables[memory] = Variable(name, "at stop or passed", "", "latch")
+        shop.define(name, fresh, _FRESH)
+        shop.define(name, logic.all([worked, -fresh]), "passed")
+        standing = fresh if signal.replaced else TRUE
+    for aspect, literal in aspects.items():
+        shop.define(name, logic.all([literal, standing]), aspect)
+    shop.define(name, logic.all([worked, standing]), "clear", "stop")
+
+
+def fit_passed(shop: Workshop) -> None:
+    """A signal is fresh from when it is cleared until it is put back or a train passes."""
+    machine, logic = shop.machine, shop.logic
+    for signal in shop.signals_in_order:
+        if not (fresh := machine.atoms.get(Is(signal.name, _FRESH))):
+            continue
+        worked = logic.any(_worked(shop, signal).values())
+        passing = [action for action in shop.known_as[f"pass {signal.name}"] if action.effects]
+        for action in dict.fromkeys(a for v in sorted(logic.support(worked)) for a in shop.writers[v]):
+            if action not in passing:
+                known = [x for x in action.situation if abs(x) in machine.variables]
+                before = logic.given(worked, known)
+                after = logic.given(logic.substitute(worked, machine.updates(action)), known)
+                for when, made in (
+                    (logic.all([-before, after]), fresh),
+                    (logic.all([before, -after]), -fresh),
+                ):
+                    if when != FALSE and before != after:
+                        action.effects.append(Effect(when, (made,)))
+                        shop.writers[abs(fresh)].append(action)
+        for action in passing:
+            action.effects.append(Effect(TRUE, (-fresh,)))
+            shop.writers[abs(fresh)].append(action)

@@ -1,0 +1,114 @@
+"""What the files of this package share while they put a machine together."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from blocksim.diagnostics import NOWHERE, Location
+from blocksim.machine.core import Action, Case, Effect, Hazard, Machine, Restraint, Rule, Variable
+from blocksim.machine.logic import FALSE, TRUE
+from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.track import Signal
+
+
+class Workshop:
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self.station = machine.station
+        self.logic = machine.logic
+        self.by_hand: dict[int, list[Action]] = defaultdict(list)
+        self.known_as: dict[str, list[Action]] = defaultdict(list)
+        self.consequences: dict[int, list[int]] = defaultdict(list)
+        self.writers: dict[int, list[Action]] = defaultdict(list)
+        self.signals_in_order: list[Signal] = []
+        self._derived: dict[str, Callable[[], None]] = {}
+        self._rules: dict[str, Rule] = {}
+
+    def variable(self, meaning: Variable) -> int:
+        variable = self.logic.variable()
+        self.machine.variables[variable] = meaning
+        return variable
+
+    def switch(self, meaning: Variable) -> int:
+        """A variable whose two states conditions can name."""
+        variable = self.variable(meaning)
+        self.define(meaning.part, variable, meaning.true, meaning.false)
+        return variable
+
+    def define(self, part: str, literal: int, state: str, opposite: str = "") -> None:
+        self.machine.atoms[Is(part, state)] = literal
+        if opposite:
+            self.machine.atoms[Is(part, opposite)] = -literal
+
+    def derive(self, part: str, definition: Callable[[], None]) -> None:
+        """Put off defining a part's states until they are needed: they may follow from later parts."""
+        self._derived[part] = definition
+
+    def derive_all(self) -> None:
+        while self._derived:
+            self._derived.pop(next(iter(self._derived)))()
+
+    def literal(self, condition: Condition) -> int:
+        if self._derived:
+            for atom in atoms(condition):
+                if atom.part in self._derived:
+                    self._derived.pop(atom.part)()
+        return self.machine.literal(condition)
+
+    def state(self, part: str, state: str) -> int:
+        return self.literal(Is(part, state))
+
+    def action(self, step: str, post: str, makes: Iterable[int] = (), *aliases: str, story: str = "") -> Action:
+        """`aliases` are further names by which an assumption can speak of the action."""
+        made = tuple(makes)
+        action = Action(step, post, effects=[Effect(TRUE, made)] if made else [], story=story)
+        self.machine.actions.append(action)
+        for name in (step, *aliases):
+            self.known_as[name].append(action)
+        return action
+
+    def handling(
+        self, step: str, part: str, before: Iterable[int], makes: int, objection: str, *aliases: str
+    ) -> Action:
+        """A movement by hand, which locks can refuse."""
+        action = self.action(step, self.station.post_of.get(part, ""), [makes], *aliases)
+        situation = Restraint("situation", objection)
+        action.holds += [(literal, situation) for literal in before]
+        self.by_hand[abs(makes)].append(action)
+        return action
+
+    def movers(self, literal: int) -> list[Action]:
+        """The hand movements that can change the literal."""
+        return [action for v in sorted(self.logic.support(literal)) for action in self.by_hand.get(v, ())]
+
+    def rule(self, name: str, group: str, safety: bool = True, at: Location = NOWHERE, *parts: str) -> Rule:
+        """The rule of that name, made at its first mention."""
+        if name not in self._rules:
+            self._rules[name] = Rule(name, group, safety, at, parts)
+            self.machine.rules.append(self._rules[name])
+        return self._rules[name]
+
+    def has_rule(self, name: str) -> bool:
+        return name in self._rules
+
+    def hazard(self, action: Action, when: int, rule: Rule, text: str) -> None:
+        if when != FALSE:
+            action.hazards.append(Hazard(when, rule, text))
+
+    def finish_actions(self) -> None:
+        """Add to each effect what follows from it, and close the guards."""
+        follows = self.consequences
+        for action in self.machine.actions:
+            action.guard = self.logic.all([literal for literal, _ in action.holds])
+            for index, effect in enumerate(action.effects):
+                if more := [x for made in effect.makes if made in follows for x in follows[made]]:
+                    action.effects[index] = effect._replace(makes=tuple(dict.fromkeys((*effect.makes, *more))))
+            for variable in {abs(x) for effect in action.effects for x in effect.makes}:
+                self.writers[variable].append(action)
+
+    def finish_rules(self) -> None:
+        for action in self.machine.actions:
+            for when, rule, text in action.hazards:
+                rule.cases.append(Case(self.logic.all([action.guard, when]), text, action))
+        self.machine.rules.sort(key=lambda rule: (rule.claim is None, rule.claim is None and not rule.safety))
+        for rule in self.machine.rules:
+            rule.goal = self.logic.any(case.when for case in rule.cases)
