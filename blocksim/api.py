@@ -1,0 +1,141 @@
+"""The public functions. `blocksim/__init__.py` lists what programs may rely on."""
+
+from collections.abc import Callable, Iterable
+from os import PathLike
+from pathlib import Path
+
+from blocksim import checks, files
+from blocksim.bundled import library as library
+from blocksim.diagnostics import Diagnostic, InputError
+from blocksim.engine.events import Event, Narrator
+from blocksim.engine.explain import Hold, state_of
+from blocksim.engine.explain import Refused as Refused
+from blocksim.engine.replay import perform, play, single_steps, why
+from blocksim.engine.simulation import Engine
+from blocksim.language.names import Names
+from blocksim.language.outline import Scope
+from blocksim.language.printer import print_station
+from blocksim.language.reader import parse_station, read_station
+from blocksim.language.sequence import parse_sequence
+from blocksim.language.syntax import Source, canonical
+from blocksim.machine.compile import compile_station
+from blocksim.proof.verdicts import Proof
+from blocksim.proof.verdicts import Verdict as Verdict
+from blocksim.station.design import Station
+from blocksim.station.sequence import Instruction
+
+
+def load(path: str | PathLike[str], *, encoding: str | None = None) -> Station:
+    """Read a .boda file. Raises InputError."""
+    return read_station(Path(path), encoding)
+
+
+def loads(text: str) -> Station:
+    """Read a station from text. Its includes are looked for in the working directory."""
+    return parse_station(text)
+
+
+def dumps(station: Station) -> str:
+    """The station as text that reads back as the same station."""
+    return print_station(station)
+
+
+def check(station: Station) -> list[Diagnostic]:
+    """Errors, warnings and notes that need no search."""
+    return checks.findings(compile_station(station))
+
+
+def prove(
+    station: Station,
+    *,
+    timeout: float | None = None,
+    assumptions: bool = True,
+    progress: Callable[[str], None] | None = None,
+) -> Proof:
+    """Decide every rule, for sequences of any length. What is not decided in time is undecided."""
+    from blocksim.proof.clock import Clock
+    from blocksim.proof.whole import prove_machine
+
+    clock = Clock(timeout, progress)
+    return prove_machine(compile_station(station, assumptions), clock)
+
+
+class SequenceError(Exception):
+    """A line of a sequence was refused, or expected something that is not so."""
+
+
+class Simulation:
+    """A station being worked, from rest. Steps and conditions are written as in a .ops file."""
+
+    def __init__(self, station: Station, *, assumptions: bool = True) -> None:
+        self._engine = Engine(compile_station(station, assumptions))
+        self._narrator = Narrator(self._engine.machine)
+        self._names = Names.of(station)
+        self._events: list[Event] = []
+
+    @property
+    def log(self) -> list[Event]:
+        """Every single step so far."""
+        self._events += self._narrator.events(self._engine.log[len(self._events) :], self._engine.state)
+        return list(self._events)
+
+    @property
+    def now(self) -> float:
+        return self._engine.now
+
+    def do(self, step: str) -> list[Event]:
+        """Take a step now. Raises Refused, and then nothing has changed."""
+        return self._narrator.events(perform(self._engine, self._step(step)), self._engine.state)
+
+    def schedule(self, step: str, time: float, priority: int = 0) -> None:
+        """Queue a step for `run`. At one time, the lower priority goes first, then the one queued first."""
+        for single in single_steps(self._engine.machine, self._step(step)):
+            self._engine.schedule(single, time, priority)
+
+    def run(self, until: float | None = None) -> list[Event]:
+        """Take the queued steps up to a time, or all. Raises Refused."""
+        return self._narrator.events(self._engine.run(until), self._engine.state)
+
+    def holds(self, condition: str) -> bool:
+        return not next(play(self._engine, [self._line(f"expect {condition}", "expect")])).failure
+
+    def state(self, part: str) -> str:
+        """How a part stands: "blocked", "reversed", "occupied", a signal's aspect, and so on."""
+        self._names.errors.clear()
+        source = Source(part, "<text>")
+        name = self._names.find("part", source.word(canonical(part)), Scope(source))
+        self._names.finish()
+        return state_of(self._engine.machine, name, self._engine.state)
+
+    def why(self, step: str) -> list[Hold]:
+        """Every lock, signal or assumption that would refuse the step now."""
+        return why(self._engine, self._step(step))
+
+    def possible(self) -> list[str]:
+        """The single steps that can be taken now."""
+        return self._engine.possible()
+
+    def _step(self, step: str) -> str:
+        return step if step in self._engine.machine.steps else self._line(step, "step").text
+
+    def _line(self, text: str, kind: str) -> Instruction:
+        lines = parse_sequence(text, self._names)
+        if len(lines) != 1 or lines[0].kind != kind:
+            raise InputError(Diagnostic("syntax", f'"{text}" is not one {"step" if kind == "step" else "condition"}'))
+        return lines[0]
+
+
+def simulate(
+    station: Station, sequence: str | PathLike[str] | Iterable[str] = (), *, assumptions: bool = True
+) -> Simulation:
+    """Work a station through a sequence: a Path to a .ops file, its text, or its lines. Raises SequenceError."""
+    if isinstance(sequence, PathLike):
+        instructions = parse_sequence(files.read_text(Path(sequence)), station, str(sequence))
+    else:
+        instructions = parse_sequence(sequence if isinstance(sequence, str) else "\n".join(sequence), station)
+    bound = assumptions and not any(line.kind == "unbound" for line in instructions)
+    simulation = Simulation(station, assumptions=bound)
+    for outcome in play(simulation._engine, instructions):
+        if outcome.failure:
+            raise SequenceError(f"{outcome.instruction.at}: {outcome.failure}")
+    return simulation

@@ -1,0 +1,18 @@
+"""The command line."""
+
+import click
+
+from blocksim.cli import checking, library, proving, replaying
+from blocksim.version import __version__
+
+
+@click.group(
+    commands=[checking.check, replaying.replay, proving.prove, library.stations, library.demo],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+@click.version_option(__version__, message="blocksim %(version)s")
+def blocksim() -> None:
+    """Check, replay and prove railway interlockings and block circuits, in Martin Boda's notation.
+
+    Exit status: 0 all holds; 1 the design or sequence is at fault; 2 the input cannot be read; 3 undecided.
+    """

@@ -1,0 +1,91 @@
+"""What all commands share: common options, exit statuses, and the terminal."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from blocksim.diagnostics import Diagnostic, InputError, printable
+
+HOLDS, AT_FAULT, UNREADABLE, UNDECIDED = 0, 1, 2, 3
+
+PATH = click.Path(path_type=Path, readable=False)
+
+station_file = click.argument("file", type=PATH)
+as_json = click.option("--json", "as_json", is_flag=True, help="Put one JSON object on standard output.")
+encoding = click.option("--encoding", metavar="NAME", help="Encoding of files that are not Unicode, such as cp1250.")
+unbound = click.option("--without-assumptions", "unbound", is_flag=True, help="Let people break the rule book.")
+timeout = click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Leave the rest undecided then.")
+
+_COLOURS = {"proved": "green", "refuted": "red", "undecided": "yellow", "warning": "yellow", "unsafe": "red"}
+
+
+def say(text: str = "", word: str = "", error: bool = False) -> None:
+    """Print a line. `word` stands in front of it, in its colour where the terminal has colours."""
+    lead = f"{word:10}" if word else ""
+    if word and not os.environ.get("NO_COLOR"):
+        lead = click.style(lead, fg=_COLOURS.get(word), bold=True)
+    click.echo(lead + printable(text), err=error)
+
+
+def say_json(content: dict[str, object]) -> None:
+    click.echo(json.dumps(content))
+
+
+def say_notes(notes: Iterable[Diagnostic]) -> None:
+    for note in notes:
+        say(str(note), error=True)
+
+
+def finish(status: int) -> NoReturn:
+    raise SystemExit(status)
+
+
+@contextmanager
+def reading(as_json: bool = False) -> Iterator[None]:
+    """Turns bad input into messages and the exit status 2."""
+    try:
+        try:
+            yield
+        except RecursionError:
+            message = "the station's track or conditions are chained too deeply to follow"
+            raise InputError(Diagnostic("too-deep", message, suggestion="divide the track with signals")) from None
+    except InputError as error:
+        say_notes(error.diagnostics)
+        if as_json:
+            say_json({"findings": [diagnostic.to_json() for diagnostic in error.diagnostics]})
+        finish(UNREADABLE)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Tells of long work on standard error: in a spinner on a terminal, elsewhere in a line now and then."""
+    start = time.monotonic()
+    due = start + (1 if sys.stderr.isatty() else 5)
+    with ExitStack() as stack:
+        spinners: list[Any] = []
+
+        def tell(news: str) -> None:
+            nonlocal due
+            if (now := time.monotonic()) < due:
+                return None
+            line = printable(f"{now - start:.0f} s: {news}")
+            if not sys.stderr.isatty():
+                due = now + 5
+                return say(line, error=True)
+            from rich.console import Console
+            from rich.text import Text
+
+            if not spinners:
+                spinners.append(stack.enter_context(Console(stderr=True).status("")))
+            due = now + 0.1
+            spinners[0].update(Text(line))
+            return None
+
+        yield tell

@@ -1,0 +1,76 @@
+"""`blocksim stations` and `blocksim demo`."""
+
+from pathlib import Path
+
+import click
+
+from blocksim import api, bundled, files
+from blocksim.cli import console
+from blocksim.cli.console import say
+from blocksim.cli.verdicts import show_proof
+from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
+from blocksim.machine.compile import compile_station
+from blocksim.proof.clock import Clock
+from blocksim.proof.whole import prove_machine
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@click.option("--to", type=console.PATH, metavar="FOLDER", help="Where to copy them; all, if none is named.")
+def stations(names: tuple[str, ...], to: Path | None) -> None:
+    """List the bundled stations, or copy some with their sequences and includes."""
+    library = bundled.library()
+    with console.reading():
+        if not names and not to:
+            width = max(map(len, library))
+            for name, path in library.items():
+                say(f"{name:{width}}  {api.load(path).title}")
+            say('\nCopy one with "blocksim stations NAME".')
+            return
+        for path in copy_stations(list(names or library), to or Path()):
+            say(f"Wrote {path}")
+
+
+def copy_stations(names: list[str], folder: Path) -> list[Path]:
+    """A file that is there already and differs is the user's: then nothing is copied."""
+    library, root = bundled.library(), bundled.folder("stations").resolve()
+    copies: dict[Path, bytes] = {}
+    for name in (name.removesuffix(".boda") for name in names):
+        if name not in library:
+            hint = did_you_mean(name, library)
+            raise InputError(Diagnostic("unknown-name", f'the library has no station "{name}"', suggestion=hint))
+        for source in [*map(Path, api.load(library[name]).files), library[name].with_suffix(".ops")]:
+            if source.exists():
+                copies[folder / source.resolve().relative_to(root)] = source.read_bytes()
+    for target, content in copies.items():
+        if target.exists() and files.read_bytes(target) != content:
+            message, hint = (
+                "this file exists and differs from the library's",
+                "copy to another folder with --to",
+            )
+            raise InputError(Diagnostic("file-exists", message, Location(str(target)), hint))
+    for target, content in copies.items():
+        files.make_folder(target.parent)
+        files.write(target, content)
+    return list(copies)
+
+
+_LESSONS = {
+    "flawed/boda-92-one-wire": "Boda's first circuit (Abb. 92), beside a one-wire block line",
+    "boda-92b": "His cure (Abb. 92b): separate coils",
+}
+
+
+@click.command()
+def demo() -> None:
+    """Find the flaw in Boda's Abb. 92 from the wiring alone, and prove his cure."""
+    with console.reading():
+        for name, lesson in _LESSONS.items():
+            say(f"{'=' * 100}\n{lesson}: {name}\n{'=' * 100}")
+            station = api.load(bundled.library()[name])
+            for finding in api.check(station):
+                say("\n".join([f"{finding.kind}: {finding.message}", *(f"  {d}" for d in finding.details), ""]))
+            machine = compile_station(station)
+            show_proof(machine, prove_machine(machine, Clock(), explore=0))
+            say()
+        say('Next: "blocksim stations" lists the library, and docs/tutorial.md teaches the notation.')

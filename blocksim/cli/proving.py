@@ -1,0 +1,92 @@
+"""`blocksim prove`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from blocksim import api, files
+from blocksim.cli import console
+from blocksim.cli.console import say
+from blocksim.cli.verdicts import show_proof
+from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
+from blocksim.engine.replay import refutation_text
+from blocksim.machine.compile import compile_station
+from blocksim.machine.core import Machine, Rule
+from blocksim.proof.clock import Clock
+from blocksim.proof.verdicts import Proof
+from blocksim.proof.whole import prove_machine
+
+STATUS = {"proved": console.HOLDS, "refuted": console.AT_FAULT, "undecided": console.UNDECIDED}
+
+
+@click.command()
+@console.station_file
+@click.option("--trace", type=console.PATH, metavar="OUT.ops", help="Save the shortest refutation as a sequence.")
+@click.option("--rule", metavar="TEXT", help="Decide only the rules with this in their name.")
+@console.timeout
+@console.unbound
+@click.option("--explore", type=click.IntRange(0), metavar="STATES", help="How far to look for a stuck apparatus.")
+@click.option("--all", "every", is_flag=True, help="List each rule, and each refutation in full.")
+@console.as_json
+@console.encoding
+def prove(
+    file: Path,
+    trace: Path | None,
+    rule: str | None,
+    timeout: float | None,
+    unbound: bool,
+    explore: int | None,
+    every: bool,
+    as_json: bool,
+    encoding: str | None,
+) -> None:
+    """Decide every rule, for sequences of any length."""
+    with console.reading(as_json):
+        with console.progress() as tell:
+            clock = Clock(timeout, tell)
+            station = api.load(file, encoding=encoding)
+            console.say_notes(station.notes)
+            for output in filter(None, [trace]):
+                files.refuse_overwriting(output, station.files)
+            machine = compile_station(station, not unbound)
+            proof = prove_machine(machine, clock, _chosen(machine, rule), explore)
+        if not as_json:
+            show_proof(machine, proof, every)
+        if trace:
+            _save_trace(machine, proof, trace)
+    if as_json:
+        console.say_json(to_json(proof))
+    console.finish(STATUS[proof.verdict])
+
+
+def _chosen(machine: Machine, text: str | None) -> list[Rule] | None:
+    if text is None:
+        return None
+    rules = [rule for rule in machine.rules if text.lower() in rule.name.lower()]
+    if not rules:
+        hint = did_you_mean(text, (rule.name for rule in machine.rules))
+        at = Location(machine.station.files[0])
+        raise InputError(Diagnostic("unknown-name", f'no rule has "{text}" in its name', at, hint))
+    if len(rules) < len(machine.rules):
+        machine.gaps.append(f'Only the rules with "{text}" in their name were decided.')
+    return rules
+
+
+def _save_trace(machine: Machine, proof: Proof, path: Path) -> None:
+    refuted = [rule for rule in proof.rules if rule.safety and rule.verdict == "refuted"]
+    if not refuted:
+        return say(f"No safety rule was refuted, so {path} was not written.", error=True)
+    first = min(refuted, key=lambda rule: len(rule.trace))
+    files.write(path, refutation_text(machine, first.name, first.trace), machine.station.files)
+    return say(f"Wrote {path}", error=True)
+
+
+def to_json(proof: Proof) -> dict[str, object]:
+    return {
+        "verdict": proof.verdict,
+        "rules": [vars(rule) for rule in proof.rules],
+        "assumptions": proof.assumptions,
+        "gaps": proof.gaps,
+        "standstill": proof.standstill and asdict(proof.standstill),
+    }

@@ -1,0 +1,72 @@
+"""`blocksim replay`."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from blocksim import api, files
+from blocksim.cli import console
+from blocksim.cli.console import say
+from blocksim.diagnostics import counted
+from blocksim.engine.events import Event, Narrator
+from blocksim.engine.replay import Outcome, play
+from blocksim.engine.simulation import Engine
+from blocksim.language.sequence import parse_sequence
+from blocksim.machine.compile import compile_station
+
+
+@click.command()
+@console.station_file
+@click.argument("ops", type=console.PATH)
+@console.unbound
+@console.as_json
+@console.encoding
+def replay(file: Path, ops: Path, unbound: bool, as_json: bool, encoding: str | None) -> None:
+    """Run a sequence, and show where current flows and what changes."""
+    with console.reading(as_json):
+        station = api.load(file, encoding=encoding)
+        notes = list(station.notes)
+        instructions = parse_sequence(files.read_text(ops, encoding, notes), station, str(ops))
+        console.say_notes(notes)
+        unbound = unbound or any(line.kind == "unbound" for line in instructions)
+        engine = Engine(compile_station(station, not unbound))
+        narrator = Narrator(engine.machine)
+        told = [(o, narrator.events(o.entries, engine.state)) for o in play(engine, instructions)]
+    last = told[-1][0] if told and told[-1][0].failure else None
+    broken = list(dict.fromkeys(rule for _, events in told for event in events for rule in event.broken))
+    if as_json:
+        failure = last and {
+            "file": last.instruction.at.file,
+            "line": last.instruction.at.line,
+            "message": last.failure,
+        }
+        steps = [_to_json(outcome, events) for outcome, events in told]
+        console.say_json({"ok": not last, "failure": failure, "broken": broken, "steps": steps})
+    else:
+        say("\n".join(line for outcome, events in told if outcome is not last for line in _lines(outcome, events)))
+        if last:
+            say(f"{last.instruction.at}: {last.failure}")
+        else:
+            breaks = f" It breaks {counted(len(broken), 'safety rule')}." if broken else ""
+            say(f"The sequence runs as written: {counted(len(engine.log), 'single step')}.{breaks}")
+    console.finish(console.AT_FAULT if last else console.HOLDS)
+
+
+def _lines(outcome: Outcome, events: list[Event]) -> list[str]:
+    notes = [line for event in events for line in event.lines()]
+    if outcome.refusal:
+        notes = str(outcome.refusal).split("\n")
+    elif outcome.instruction.kind == "why":
+        notes = ["nothing holds it"]
+    return [f"{outcome.instruction.at.line:4}  {outcome.instruction}", *(f"        {note}" for note in notes)]
+
+
+def _to_json(outcome: Outcome, events: list[Event]) -> dict[str, object]:
+    return {
+        "line": outcome.instruction.at.line,
+        "text": str(outcome.instruction),
+        "ok": not outcome.failure,
+        "events": [asdict(event) for event in events],
+        "holds": [hold.to_json() for hold in outcome.refusal.holds] if outcome.refusal else [],
+    }

@@ -1,0 +1,80 @@
+"""A proof on the terminal, and as a sequence file."""
+
+import textwrap
+from collections import Counter, defaultdict
+
+from blocksim.cli.console import say
+from blocksim.diagnostics import counted, listed
+from blocksim.engine.events import Narrator
+from blocksim.engine.simulation import Engine
+from blocksim.machine.core import Machine
+from blocksim.proof.verdicts import Proof, Verdict
+
+TRACES_SHOWN = 2
+RULES_SHOWN = 8
+STEPS_SHOWN = 40
+_INDENT = " " * 10
+
+
+def show_proof(machine: Machine, proof: Proof, every: bool = False) -> None:
+    if machine.station.title:
+        say(machine.station.title + "\n")
+    kinds = {rule.name: rule.claim.kind for rule in machine.rules if rule.claim}
+    groups: dict[tuple[str, str], list[Verdict]] = defaultdict(list)
+    for rule in proof.rules:
+        groups[rule.verdict, rule.name if every or rule.name in kinds else rule.group].append(rule)
+    failures = sorted(
+        (rule for rule in proof.rules if rule.verdict == "refuted" and rule.trace), key=lambda r: len(r.trace)
+    )
+    told = {rule.name for rule in (failures if every else failures[:TRACES_SHOWN])}
+    for (word, group), rules in sorted(groups.items(), key=lambda item: item[0][0] != "proved"):
+        if word != "refuted" and group != rules[0].name:
+            say(f"{group} ({counted(len(rules), 'rule')})", word)
+            continue
+        rules.sort(key=lambda rule: rule.name not in told)
+        for rule in rules[:RULES_SHOWN]:
+            say(f"{kinds[rule.name]}: {rule.name}" if rule.name in kinds else rule.name, word)
+            if word == "refuted":
+                _show_refutation(machine, rule, rule.name in told)
+        if len(rules) > RULES_SHOWN:
+            say(f"{len(rules) - RULES_SHOWN} more of: {group} (--all lists them)", word)
+    for gap in proof.gaps:
+        _wrapped(gap, "not shown")
+    if proof.standstill:
+        trace = proof.standstill.trace
+        sequence = "" if trace is None else f" The sequence: {'; '.join(trace)}."
+        _wrapped(proof.standstill.message + sequence, "note" if trace is None else "warning")
+    say()
+    _conclude(machine, proof)
+
+
+def _wrapped(text: str, word: str) -> None:
+    say(textwrap.fill(text, 100, initial_indent=_INDENT, subsequent_indent=_INDENT).lstrip(), word)
+
+
+def _show_refutation(machine: Machine, rule: Verdict, whole: bool) -> None:
+    after = f", after {counted(len(rule.trace), 'step')}" if rule.trace else ", even at rest" * rule.safety
+    say(f"{_INDENT}{rule.reason}{after}{':' * whole}")
+    if whole:
+        engine = Engine(machine, watch=False)
+        entries = [engine.take(step) for step in rule.trace][-STEPS_SHOWN:]
+        if skipped := len(rule.trace) - len(entries):
+            say(f"{_INDENT}     ({counted(skipped, 'step')} before these; --trace saves them all)")
+        for number, event in enumerate(Narrator(machine).events(entries, engine.state), skipped + 1):
+            say("\n".join([f"{_INDENT}{number:3}  {event.step}", *(f"{_INDENT}       {n}" for n in event.lines())]))
+    if rule.disregards:
+        say(f"{_INDENT}this goes against the rule book: {listed(map(repr, rule.disregards))}")
+
+
+def _conclude(machine: Machine, proof: Proof) -> None:
+    if proof.assumptions:
+        say("Every verdict assumes that people keep to these rules:")
+        say("\n".join(f"  - {title}" for title in proof.assumptions))
+    elif machine.station.assumptions:
+        say("The station's assumptions were set aside.")
+    words = Counter(rule.verdict for rule in proof.rules)
+    tally = ", ".join(f"{words[word]:,} {word}" for word in ("proved", "refuted", "undecided") if words[word])
+    limit = next((f" ({rule.reason})" for rule in proof.rules if rule.verdict == "undecided"), "")
+    gaps = " Some rules could not be derived, so this does not show that the station is safe." * bool(proof.gaps)
+    say(f"{counted(len(proof.rules), 'rule')}{': ' * bool(tally)}{tally}{limit}.{gaps}")
+    say("A proof is about the model in this file. It is no safety approval.")

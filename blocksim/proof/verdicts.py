@@ -1,0 +1,59 @@
+"""What a proof hands back."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Word = Literal["proved", "refuted", "undecided"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The decision on one rule.
+
+    `trace` holds single steps: those that break a safety rule, or those that show a `possible` rule to hold.
+    `reason` says what goes wrong, or which limit was reached. `assumptions` are those in force.
+    """
+
+    name: str
+    verdict: Word
+    safety: bool
+    group: str
+    trace: tuple[str, ...] = ()
+    reason: str = ""
+    assumptions: tuple[str, ...] = ()
+    disregards: tuple[str, ...] = ()
+    """In a proof without assumptions: those that the trace goes against."""
+
+
+@dataclass(frozen=True)
+class Standstill:
+    """What the search for a stuck apparatus found, and how far it went."""
+
+    trace: tuple[str, ...] | None
+    overlapping: bool
+    complete: bool
+    states: int
+    depth: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The verdicts on all rules of a station. `gaps` names the rules that could not be derived."""
+
+    rules: tuple[Verdict, ...]
+    assumptions: tuple[str, ...] = ()
+    gaps: tuple[str, ...] = ()
+    standstill: Standstill | None = None
+    _invariant: tuple[tuple[int, ...], ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def verdict(self) -> Word:
+        words = {rule.verdict for rule in self.rules}
+        return "refuted" if "refuted" in words else "undecided" if "undecided" in words else "proved"
+
+    def __getitem__(self, name: str) -> Verdict:
+        for rule in self.rules:
+            if rule.name == name:
+                return rule
+        raise KeyError(name)

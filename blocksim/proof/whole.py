@@ -1,0 +1,38 @@
+"""A whole proof: the verdicts, which assumptions they lean on, and the search for a stuck apparatus."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from blocksim.engine.explain import holds_on
+from blocksim.machine.compile import compile_station
+from blocksim.machine.core import Machine, Rule
+from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.prover import INTERRUPTS, Prover
+from blocksim.proof.standstill import find_standstill
+from blocksim.proof.verdicts import Proof, Verdict
+
+
+def prove_machine(machine: Machine, clock: Clock, rules: list[Rule] | None = None, explore: int | None = None) -> Proof:
+    """`explore` is the number of states in which to look for a stuck apparatus; 0 leaves that out."""
+    prover = Prover(machine, clock, rules)
+    verdicts = prover.verdicts()
+    if machine.station.assumptions and not machine.assumptions:
+        bound = compile_station(machine.station)
+        verdicts = tuple(replace(v, disregards=_disregarded(machine, bound, v)) for v in verdicts)
+    standstill = None
+    if explore != 0 and not prover.stopped:
+        with suppress(TimeUp, *INTERRUPTS):
+            standstill = find_standstill(machine, prover.moves, clock, explore)
+    assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
+    return Proof(verdicts, assumptions, tuple(machine.gaps), standstill, tuple(prover.invariant))
+
+
+def _disregarded(free: Machine, bound: Machine, verdict: Verdict) -> tuple[str, ...]:
+    """The assumptions that would have stopped a refutation. Both machines have the same variables."""
+    titles = {assumption.at: assumption.title for assumption in bound.assumptions}
+    found: dict[str, None] = {}
+    state: frozenset[int] = frozenset()
+    for step in verdict.trace if verdict.safety else ():
+        found.update((titles[h.at], None) for h in holds_on(bound, step, state) if h.kind == "assumption")
+        state = free.after(next(a for a in free.steps[step] if free.logic.holds(a.guard, state)), state)
+    return tuple(found)
