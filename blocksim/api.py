@@ -50,6 +50,7 @@ def prove(
     *,
     timeout: float | None = None,
     assumptions: bool = True,
+    explore: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Proof:
     """Decide every rule, for sequences of any length. What is not decided in time is undecided."""
@@ -57,7 +58,7 @@ def prove(
     from blocksim.proof.whole import prove_machine
 
     clock = Clock(timeout, progress)
-    return prove_machine(compile_station(station, assumptions), clock)
+    return prove_machine(compile_station(station, assumptions), clock, explore=explore)
 
 
 class SequenceError(Exception):

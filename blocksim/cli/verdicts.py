@@ -27,7 +27,7 @@ def show_proof(machine: Machine, proof: Proof, every: bool = False) -> None:
         (rule for rule in proof.rules if rule.verdict == "refuted" and rule.trace), key=lambda r: len(r.trace)
     )
     told = {rule.name for rule in (failures if every else failures[:TRACES_SHOWN])}
-    for (word, group), rules in sorted(groups.items(), key=lambda item: item[0][0] != "proved"):
+    for (word, group), rules in sorted(groups.items(), key=lambda item: _rank(item[1], told)):
         if word != "refuted" and group != rules[0].name:
             say(f"{group} ({counted(len(rules), 'rule')})", word)
             continue
@@ -46,6 +46,10 @@ def show_proof(machine: Machine, proof: Proof, every: bool = False) -> None:
         _wrapped(proof.standstill.message + sequence, "note" if trace is None else "warning")
     say()
     _conclude(machine, proof)
+
+
+def _rank(rules: list[Verdict], told: set[str]) -> tuple[bool, bool]:
+    return rules[0].verdict != "proved", not any(rule.name in told for rule in rules)
 
 
 def _wrapped(text: str, word: str) -> None:

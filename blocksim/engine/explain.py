@@ -38,10 +38,15 @@ class Refused(Exception):
         if self.holds[0].kind == "situation":
             return f"cannot {self.step}: {self.holds[0].text}"
         head = f"{rest} cannot be {_PASSIVE[verb]}" if verb in _PASSIVE else f"cannot {self.step}"
-        noun = "lock" if all(hold.kind == "lock" for hold in self.holds) else "thing"
-        width = min(60, max(len(hold.text) for hold in self.holds))
+        kinds = [hold.kind for hold in self.holds]
+        holders = [counted(kinds.count("lock"), "lock"), "a signal", "the rule book"]
+        holders = [
+            words for words, kind in zip(holders, ("lock", "signal", "assumption"), strict=True) if kind in kinds
+        ]
+        plural = len(holders) > 1 or kinds.count("lock") > 1
+        width = min(72, max(len(hold.text) for hold in self.holds))
         rows = [f"  {h.text:{width}}    {PurePath(h.at.file).name}:{h.at.line}" for h in self.holds]
-        return "\n".join([f"{head}. {counted(len(rows), noun)} hold{'s' * (len(rows) == 1)} it:", *rows])
+        return "\n".join([f"{head}. {listed(holders).capitalize()} hold{'s' * (not plural)} it:", *rows])
 
 
 def state_of(machine: Machine, name: str, state: State) -> str:

@@ -21,7 +21,12 @@ def fit_locks(shop: Workshop) -> None:
                 _hold(shop, held, Restraint("lock", lock.title, lock.at, tuple(common)))
         else:
             for terms in _combinations(lock):
-                _forbid(shop, Restraint("lock", lock.title, lock.at, (*common, *terms)))
+                restraint = Restraint("lock", lock.title, lock.at, (*common, *terms))
+                if lever := _own_dog(shop, restraint.terms):
+                    others = tuple(term for term in restraint.terms if term != lever)
+                    _hold(shop, Is(lever.part, "normal"), restraint._replace(terms=others))
+                else:
+                    _forbid(shop, restraint)
     machine = shop.machine
     machine.forbidden = list(dict.fromkeys(machine.forbidden))
     machine.apart = list(dict.fromkeys(machine.apart))
@@ -38,15 +43,16 @@ def _combinations(lock: Lock) -> Iterator[list[Condition]]:
         yield from (conjuncts(Not(needed)) for term in lock.objects for needed in conjuncts(term))
 
 
-def _literals(shop: Workshop, terms: tuple[Condition, ...]) -> list[int]:
-    """A dog on a slide does not catch the lever that is itself moving the slide."""
-    literals = [shop.literal(term) for term in terms]
-    for index, term in enumerate(terms):
-        if isinstance(term, Is) and term.state == "moved":
-            levers = (t for t in terms if isinstance(t, Is) and t.part in shop.station.levers)
-            own = [-v for t in levers if t.state != "normal" for v in shop.logic.support(shop.literal(t))]
-            literals[index] = shop.logic.given(literals[index], own)
-    return literals
+def _own_dog(shop: Workshop, terms: tuple[Condition, ...]) -> Is | None:
+    """The lever in a combination with a slide that it moves itself. Its dog catches it only at rest."""
+    atoms = [term for term in terms if isinstance(term, Is)]
+    for slide in (atom for atom in atoms if atom.state == "moved"):
+        for lever in (atom for atom in atoms if atom.part in shop.station.levers):
+            if lever.state != "normal" and shop.logic.leaves(shop.literal(lever)) <= shop.logic.leaves(
+                shop.literal(slide)
+            ):
+                return lever
+    return None
 
 
 def _before_and_after(shop: Workshop, literal: int, action: Action) -> tuple[int, int]:
@@ -56,7 +62,7 @@ def _before_and_after(shop: Workshop, literal: int, action: Action) -> tuple[int
 
 def _forbid(shop: Workshop, restraint: Restraint) -> None:
     logic, machine = shop.logic, shop.machine
-    forbidden = logic.all(_literals(shop, restraint.terms))
+    forbidden = logic.all(map(shop.literal, restraint.terms))
     machine.locks.append((forbidden, restraint))
     terms = logic.terms(forbidden)
     meanings = [machine.variables.get(abs(term)) for term in terms]

@@ -1,0 +1,61 @@
+"""`blocksim fuzz`."""
+
+import secrets
+import tempfile
+from pathlib import Path
+
+import click
+
+from blocksim import api, files
+from blocksim.cli import console
+from blocksim.cli.console import say
+from blocksim.diagnostics import counted
+
+
+@click.command()
+@console.station_file
+@click.option("--seed", type=int, help="Repeats an earlier test exactly.")
+@click.option("--runs", type=click.IntRange(1), default=200, show_default=True, help="Runs from rest.")
+@click.option("--steps", type=click.IntRange(1, 1000), default=100, show_default=True, help="Handlings in a run.")
+@click.option("--trace", type=console.PATH, metavar="OUT.ops", help="Save a failure as a sequence.")
+@console.unbound
+@console.as_json
+@console.encoding
+def fuzz(
+    file: Path,
+    seed: int | None,
+    runs: int,
+    steps: int,
+    trace: Path | None,
+    unbound: bool,
+    as_json: bool,
+    encoding: str | None,
+) -> None:
+    """Work the station with random operators and trains. Finding nothing proves nothing."""
+    from hypothesis.configuration import set_hypothesis_home_dir
+
+    seed = secrets.randbelow(10**6) if seed is None else seed
+    violation = None
+    with console.reading(as_json), tempfile.TemporaryDirectory() as scratch:
+        set_hypothesis_home_dir(scratch)  # Or it would leave a folder wherever the command is run.
+        from blocksim import testing
+
+        station = api.load(file, encoding=encoding)
+        console.say_notes(station.notes)
+        if trace:
+            files.refuse_overwriting(trace, station.files)
+        say(f"Seed {seed}", error=as_json)
+        try:
+            testing.fuzz(station, seed=seed, runs=runs, steps=steps, save=trace, assumptions=not unbound)
+        except testing.Violation as found:
+            violation = found
+        finally:
+            set_hypothesis_home_dir(None)
+    if as_json:
+        console.say_json({"seed": seed, "violation": violation and {"rule": violation.rule, "trace": violation.trace}})
+    elif violation:
+        say(violation.args[0].rstrip())
+    else:
+        say(f"No violation found in {counted(runs, 'run')} of up to {counted(steps, 'handling')}.")
+        say('That is no proof: "blocksim prove" covers every sequence.')
+    console.finish(console.AT_FAULT if violation else console.HOLDS)

@@ -1,0 +1,129 @@
+"""Random operators and trains, as a Hypothesis state machine. Finding nothing proves nothing."""
+
+from os import PathLike
+from pathlib import Path
+
+import hypothesis
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+
+from blocksim import files
+from blocksim.diagnostics import counted
+from blocksim.engine.replay import refutation_text, single_steps
+from blocksim.engine.simulation import Breach, Engine
+from blocksim.machine.compile import compile_station
+from blocksim.machine.core import Machine
+from blocksim.proof.clock import Clock
+from blocksim.proof.traces import case_met, shorten
+from blocksim.station.apparatus import Key
+from blocksim.station.design import Station
+
+__all__ = ["Violation", "fuzz", "state_machine"]
+
+_CHOICE = st.integers(0, 255)
+
+
+class Violation(AssertionError):
+    """A safety rule was broken. `trace` has no needless step, and `sequence` is the text of a .ops file."""
+
+    def __init__(self, rule: str, trace: tuple[str, ...], sequence: str) -> None:
+        super().__init__(f'"{rule}" is broken after {counted(len(trace), "step")}:\n{sequence}')
+        self.rule, self.trace, self.sequence = rule, trace, sequence
+
+
+def state_machine(
+    station: Station, *, save: str | PathLike[str] | None = None, assumptions: bool = True
+) -> type[RuleBasedStateMachine]:
+    """A state machine that checks every safety rule at each step. `save` names a .ops file for a failure."""
+    machine = compile_station(station, assumptions)
+    engine = Engine(machine)
+    operations = [single_steps(machine, f"block {key.name}") for key in station.every(Key) if key.fields]
+    levers = [[step] for step in machine.steps if step.startswith(("reverse", "restore", "set"))]
+    trains = [[step] for step in machine.steps if step.startswith(("enter", "advance", "vacate", "turn"))]
+    anything = [[step] for step in machine.steps]
+
+    def judge(breaches: list[Breach]) -> None:
+        if breaches:
+            violation = _shrink(machine, engine, breaches[0])
+            if save:
+                files.write(Path(save), violation.sequence, station.files)
+            raise violation
+
+    class Operators(RuleBasedStateMachine):
+        @initialize(overlapping=st.booleans())
+        def start_from_rest(self, overlapping: bool) -> None:
+            """Overlapping keys soon leave the apparatus stuck, so half the runs do without them."""
+            engine.undo(0)
+            self.overlapping = overlapping
+            self.seen = {frozenset(engine.state)}
+            judge(engine.broken())
+
+        @rule(choice=_CHOICE)
+        def throw_a_lever(self, choice: int) -> None:
+            self._take_one(levers, choice)
+
+        @rule(choice=_CHOICE)
+        def block_a_field(self, choice: int) -> None:
+            self._take_one(operations, choice)
+
+        @rule(choice=_CHOICE)
+        def move_a_train(self, choice: int) -> None:
+            self._take_one(trains, choice)
+
+        @rule(choice=_CHOICE)
+        def take_any_step(self, choice: int) -> None:
+            self._take_one(anything if self.overlapping else levers + operations + trains, choice)
+
+        def _take_one(self, handlings: list[list[str]], choice: int) -> None:
+            """Prefers a handling that leads somewhere new, or a run would rattle one lever for ever."""
+            possible = [steps for steps in handlings if engine.action_for(steps[0])]
+            start = len(engine.log)
+            for number in range(len(possible)):
+                engine.undo(start)
+                for step in possible[(choice + number) % len(possible)]:
+                    if engine.action_for(step):
+                        judge(engine.take(step).breaches)
+                if engine.state not in self.seen:
+                    break
+            self.seen.add(frozenset(engine.state))
+
+    return Operators
+
+
+def _shrink(machine: Machine, engine: Engine, breach: Breach) -> Violation:
+    """Hypothesis would shrink the choices; leaving out steps gives a shorter sequence, and sooner."""
+    actions = [entry.action for entry in engine.log]
+    if actions and any(hazard.rule is breach.rule for hazard in actions[-1].hazards):
+        engine.undo(len(actions) - 1)
+        if machine.logic.holds(breach.rule.goal, engine.state):
+            actions.pop()
+    engine.undo(0)
+    steps = [engine.take(action.step).action.step for action in shorten(machine, breach.rule.goal, actions, Clock())]
+    case = case_met(machine, breach.rule, engine.state)
+    steps += [case.action.step] if case and case.action else []
+    return Violation(breach.rule.name, tuple(steps), refutation_text(machine, breach.rule.name, steps))
+
+
+def fuzz(
+    station: Station,
+    *,
+    seed: int = 0,
+    runs: int = 100,
+    steps: int = 100,
+    save: str | PathLike[str] | None = None,
+    assumptions: bool = True,
+) -> None:
+    """Work the station at random, and raise Violation if a safety rule breaks."""
+    settings = hypothesis.settings(
+        max_examples=runs,
+        stateful_step_count=steps,
+        phases=[hypothesis.Phase.generate],
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+        derandomize=False,
+        report_multiple_bugs=False,
+        database=None,
+        deadline=None,
+    )
+    operators = state_machine(station, save=save, assumptions=assumptions)
+    run_state_machine_as_test(hypothesis.seed(seed)(operators), settings=settings)
