@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from blocksim.version import __version__
 
 if TYPE_CHECKING:
-    from blocksim.api import SequenceError, Simulation, check, dumps, load, loads, prove, simulate
+    from blocksim.api import SequenceError, Simulation, check, dumps, load, loads, prove, simulate, verify
     from blocksim.bundled import library
     from blocksim.diagnostics import Diagnostic, InputError
     from blocksim.engine.events import Event
@@ -36,6 +36,7 @@ __all__ = [
     "loads",
     "prove",
     "simulate",
+    "verify",
 ]
 
 

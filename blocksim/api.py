@@ -61,6 +61,13 @@ def prove(
     return prove_machine(compile_station(station, assumptions), clock, explore=explore)
 
 
+def verify(station: Station, certificate: str) -> list[str]:
+    """Objections to the text of a certificate; none if it proves every rule. Raises InputError."""
+    from blocksim.certificate import objections, read_certificate
+
+    return objections(station, read_certificate(certificate, "<text>"))[1]
+
+
 class SequenceError(Exception):
     """A line of a sequence was refused, or expected something that is not so."""
 

@@ -2,12 +2,22 @@
 
 import click
 
-from blocksim.cli import checking, fuzzing, library, proving, replaying
+from blocksim.cli import checking, exporting, fuzzing, library, proving, replaying, verifying
 from blocksim.version import __version__
 
 
 @click.group(
-    commands=[checking.check, replaying.replay, proving.prove, fuzzing.fuzz, library.stations, library.demo],
+    commands=[
+        checking.check,
+        replaying.replay,
+        proving.prove,
+        verifying.verify,
+        fuzzing.fuzz,
+        exporting.export,
+        exporting.new,
+        library.stations,
+        library.demo,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 @click.version_option(__version__, message="blocksim %(version)s")

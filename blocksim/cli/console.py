@@ -7,13 +7,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import click
 
-from blocksim.diagnostics import Diagnostic, InputError, printable
+from blocksim import files
+from blocksim.diagnostics import Diagnostic, InputError, Location, printable
 
 HOLDS, AT_FAULT, UNREADABLE, UNDECIDED = 0, 1, 2, 3
+
+Command = TypeVar("Command", bound=Callable[..., None])
 
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -23,7 +26,21 @@ encoding = click.option("--encoding", metavar="NAME", help="Encoding of files th
 unbound = click.option("--without-assumptions", "unbound", is_flag=True, help="Let people break the rule book.")
 timeout = click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Leave the rest undecided then.")
 
-_COLOURS = {"proved": "green", "refuted": "red", "undecided": "yellow", "warning": "yellow", "unsafe": "red"}
+
+def output(command: Command) -> Command:
+    """The options of a command that writes a station."""
+    to = click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write it; else standard output.")
+    return to(click.option("--force", is_flag=True, help="Replace a file that is there already.")(command))
+
+
+_COLOURS = {
+    "rejected": "red",
+    "proved": "green",
+    "refuted": "red",
+    "undecided": "yellow",
+    "warning": "yellow",
+    "unsafe": "red",
+}
 
 
 def say(text: str = "", word: str = "", error: bool = False) -> None:
@@ -41,6 +58,22 @@ def say_json(content: dict[str, object]) -> None:
 def say_notes(notes: Iterable[Diagnostic]) -> None:
     for note in notes:
         say(str(note), error=True)
+
+
+def write(path: Path, content: str | bytes, inputs: Iterable[str | Path]) -> None:
+    files.write(path, content, inputs)
+    say(f"Wrote {path}", error=True)
+
+
+def write_station(path: Path | None, text: str, force: bool, inputs: Iterable[str | Path] = ()) -> None:
+    """A station that is there already may hold a user's work, so it stays unless it is the same."""
+    if path is None:
+        return click.echo(text.encode(), nl=False)
+    files.refuse_overwriting(path, inputs)
+    if not force and os.path.isfile(path) and path.stat().st_size and files.read_bytes(path) != text.encode():
+        hint = "choose another name, or replace it with --force"
+        raise InputError(Diagnostic("file-exists", "this file exists already", Location(str(path)), hint))
+    return write(path, text, inputs)
 
 
 def finish(status: int) -> NoReturn:

@@ -11,7 +11,6 @@ from blocksim.cli.verdicts import show_proof
 from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
 from blocksim.machine.compile import compile_station
 from blocksim.proof.clock import Clock
-from blocksim.proof.whole import prove_machine
 
 
 @click.command()
@@ -64,6 +63,8 @@ _LESSONS = {
 @click.command()
 def demo() -> None:
     """Find the flaw in Boda's Abb. 92 from the wiring alone, and prove his cure."""
+    from blocksim.proof.whole import prove_machine
+
     with console.reading():
         for name, lesson in _LESSONS.items():
             say(f"{'=' * 100}\n{lesson}: {name}\n{'=' * 100}")

@@ -15,7 +15,6 @@ from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
 from blocksim.proof.clock import Clock
 from blocksim.proof.verdicts import Proof
-from blocksim.proof.whole import prove_machine
 
 STATUS = {"proved": console.HOLDS, "refuted": console.AT_FAULT, "undecided": console.UNDECIDED}
 
@@ -23,6 +22,7 @@ STATUS = {"proved": console.HOLDS, "refuted": console.AT_FAULT, "undecided": con
 @click.command()
 @console.station_file
 @click.option("--trace", type=console.PATH, metavar="OUT.ops", help="Save the shortest refutation as a sequence.")
+@click.option("--certificate", type=console.PATH, metavar="OUT", help="Save the proof, for `verify`.")
 @click.option("--rule", metavar="TEXT", help="Decide only the rules with this in their name.")
 @console.timeout
 @console.unbound
@@ -33,6 +33,7 @@ STATUS = {"proved": console.HOLDS, "refuted": console.AT_FAULT, "undecided": con
 def prove(
     file: Path,
     trace: Path | None,
+    certificate: Path | None,
     rule: str | None,
     timeout: float | None,
     unbound: bool,
@@ -42,12 +43,14 @@ def prove(
     encoding: str | None,
 ) -> None:
     """Decide every rule, for sequences of any length."""
+    from blocksim.proof.whole import prove_machine
+
     with console.reading(as_json):
         with console.progress() as tell:
             clock = Clock(timeout, tell)
             station = api.load(file, encoding=encoding)
             console.say_notes(station.notes)
-            for output in filter(None, [trace]):
+            for output in filter(None, [trace, certificate]):
                 files.refuse_overwriting(output, station.files)
             machine = compile_station(station, not unbound)
             proof = prove_machine(machine, clock, _chosen(machine, rule), explore)
@@ -55,6 +58,10 @@ def prove(
             show_proof(machine, proof, every)
         if trace:
             _save_trace(machine, proof, trace)
+        if certificate and proof.certificate:
+            console.write(certificate, proof.certificate, station.files)
+        elif certificate:
+            say(f"Not every rule was proved, so {certificate} was not written.", error=True)
     if as_json:
         console.say_json(to_json(proof))
     console.finish(STATUS[proof.verdict])
@@ -78,8 +85,7 @@ def _save_trace(machine: Machine, proof: Proof, path: Path) -> None:
     if not refuted:
         return say(f"No safety rule was refuted, so {path} was not written.", error=True)
     first = min(refuted, key=lambda rule: len(rule.trace))
-    files.write(path, refutation_text(machine, first.name, first.trace), machine.station.files)
-    return say(f"Wrote {path}", error=True)
+    return console.write(path, refutation_text(machine, first.name, first.trace), machine.station.files)
 
 
 def to_json(proof: Proof) -> dict[str, object]:

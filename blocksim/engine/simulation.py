@@ -71,10 +71,12 @@ class Engine:
 
     def take(self, step: str) -> Entry:
         """Take a single step now."""
-        action = self.action_for(step)
-        if action is None:
-            raise Refused(step, holds_on(self.machine, step, self.state))
         state, holds = self.state, self._holds
+        for action in self.machine.steps.get(step, ()):
+            if holds(action.guard, state):
+                break
+        else:
+            raise Refused(step, holds_on(self.machine, step, state))
         always, keyed = self._effects.get(action) or self._index(action)
         if keyed:
             always = always + [effect for v in sorted(keyed.keys() & state) for effect in keyed[v]]
@@ -85,7 +87,7 @@ class Engine:
                 made.update(makes)
                 loads += carrying
         breaches = []
-        if self.watch:
+        if action.hazards and self.watch:
             breaches = [Breach(rule, text) for when, rule, text in action.hazards if holds(when, state)]
         changes = [x for x in made if (x not in state if x > 0 else -x in state and -x not in made)]
         state.symmetric_difference_update(map(abs, changes))
@@ -117,18 +119,33 @@ class Engine:
         return self._effects[action]
 
     @cached_property
-    def _watched(self) -> dict[int, list[tuple[int, Rule]]]:
-        """For a literal, the cases of rules that its coming to hold can meet."""
-        watched: dict[int, list[tuple[int, Rule]]] = defaultdict(list)
+    def _watched(self) -> dict[int, dict[int, list[tuple[int, Rule]]]]:
+        """For a literal, the cases of rules that its coming to hold can meet, under a variable that they need."""
+        logic, variables = self.machine.logic, self.machine.variables
+        meeting: dict[int, list[tuple[int, Rule]]] = defaultdict(list)
         for rule in self.machine.rules:
             for case in rule.cases if rule.safety else ():
-                for literal in self.machine.logic.leaves(case.when) if case.action is None else ():
-                    watched[literal].append((case.when, rule))
-        return dict(watched)
+                for literal in logic.leaves(case.when) if case.action is None else ():
+                    meeting[literal].append((case.when, rule))
+        watched: dict[int, dict[int, list[tuple[int, Rule]]]] = {}
+        for literal, cases in meeting.items():
+            needs = [[x for x in logic.terms(when) if x in variables and x != literal] for when, _ in cases]
+            uses = Counter(x for needed in needs for x in needed)
+            watched[literal] = {}
+            for needed, watch in zip(needs, cases, strict=True):
+                watched[literal].setdefault(max(needed, key=uses.__getitem__, default=0), []).append(watch)
+        return watched
 
     def _newly_broken(self, changes: list[int]) -> list[Breach]:
         state, holds, watched = self.state, self._holds, self._watched
-        met = [(when, rule) for x in changes for when, rule in watched.get(x, ()) if holds(when, state)]
+        met = [
+            (when, rule)
+            for literal in changes
+            for needed, cases in watched.get(literal, {}).items()
+            if not needed or needed in state
+            for when, rule in cases
+            if holds(when, state)
+        ]
         if not met:
             return []
         before = state.symmetric_difference(map(abs, changes))

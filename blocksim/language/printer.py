@@ -1,5 +1,6 @@
 """Writes a station as text that reads back as the same station. Definitions come out placed."""
 
+import hashlib
 from collections.abc import Callable, Iterable
 from itertools import groupby
 
@@ -42,6 +43,11 @@ def print_station(station: Station) -> str:
         [f"{claim.kind} {quoted(claim.title)}: {spell(claim.condition)}" for claim in station.claims],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def fingerprint(station: Station) -> str:
+    """The same for all texts that state the same, whatever their comments, spacing and includes."""
+    return "sha256:" + hashlib.sha256(print_station(station).encode()).hexdigest()
 
 
 def print_post(post: Post) -> list[str]:

@@ -113,6 +113,7 @@ class Machine:
         self.variables: dict[int, Variable] = {}
         self.atoms: dict[Is, int] = {}
         self.closed: dict[Branch, int] = {}
+        self.spans: dict[tuple[str, str], int] = {}
         self.actions: list[Action] = []
         self.rules: list[Rule] = []
         self.locks: list[tuple[int, Restraint]] = []

@@ -36,7 +36,7 @@ class Trains:
         """Give a variable to each place that the track lets a train reach."""
         self.shop, self.station, self.layout = shop, shop.station, shop.machine.layout
         self.standing: dict[Stand, int] = {}
-        self.spanning: dict[Boundary, int] = {}
+        self.spanning = shop.machine.spans
         self.origins: dict[Stand, list[str]] = defaultdict(list)
         self.entries = [
             (end.name, first)

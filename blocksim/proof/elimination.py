@@ -32,9 +32,13 @@ def members(bits: int) -> Iterator[int]:
         index = digits.find("1", index + 1)
 
 
-def _transposed(rows: list[int], width: int) -> list[int]:
-    digits = "".join([format(row, f"0{width}b") for row in reversed(rows)])
-    return [int(digits[width - 1 - column :: width] or "0", 2) for column in range(width)]
+def _narrow(rows: list[int], columns: list[int], index: int, keep: int) -> None:
+    """Strike bits from one row of a matrix that is kept both by rows and by columns."""
+    if broken := rows[index] & ~keep:
+        rows[index] &= keep
+        others = ~(1 << index)
+        for column in members(broken):
+            columns[column] &= others
 
 
 class Candidates:
@@ -47,7 +51,9 @@ class Candidates:
         self.pairs = pairs
         self.never_with = [moved if bit & 1 else everything for bit in range(width)]
         self.never_with_pair = [moved if one & other & 1 else everything for one, other in pairs]
-        self.pairs_never_with = _transposed(self.never_with_pair, width)
+        every_pair = (1 << len(pairs)) - 1
+        moved_pairs = mask(tuple(index for index, (one, other) in enumerate(pairs) if not one & other & 1))
+        self.pairs_never_with = [moved_pairs if bit & 1 else every_pair for bit in range(width)]
         self.longer = [cube for cube in map(mask, longer) if cube & moved]
         self._partners: list[dict[int, int]] = [{} for _ in range(width)]
         for index, (one, other) in enumerate(pairs):
@@ -69,6 +75,7 @@ class Candidates:
             if false & true:
                 return None
             true |= denied(false)
+            forced = 0
             if self.pairs:
                 for bit in literals:
                     dead |= pairs_never_with[bit]
@@ -80,9 +87,9 @@ class Candidates:
                             false |= self.never_with_pair[partners[other]]
                         for other in members(candidates & ~true):
                             if dead >> partners[other] & 1:
-                                false |= 1 << other
-                true |= denied(false)
-            forced, unknown = 0, ~true
+                                forced |= 1 << other
+                true |= denied(false | forced)
+            unknown = ~true
             for cube in self.longer:
                 rest = cube & unknown
                 if not rest & (rest - 1):
@@ -94,7 +101,7 @@ class Candidates:
             true |= denied(false)
             if false & true:
                 return None
-            # Little follows from a literal that holds at rest, unless a longer cube forced it.
+            # Little follows from a literal that holds at rest, unless a cube of three or more forced it.
             fresh = (true & self.moved | denied(forced)) & ~done
             done |= fresh
             literals = tuple(members(fresh)) if fresh else ()
@@ -103,18 +110,13 @@ class Candidates:
     def eliminate(self, steps: list[Step], clock: Clock) -> None:
         prepared = [(step, mask(step.guard), mask(step.makes), mask(step.maybe)) for step in steps]
         while True:
-            before = (self.never_with[:], self.never_with_pair[:], self.pairs_never_with[:], len(self.longer))
+            before = (self.never_with[:], self.never_with_pair[:], len(self.longer))
             for step, guard, makes, maybe in prepared:
                 if known := self.propagate(step.guard, guard):
                     self._strike(step, guard, makes, maybe, *known)
-            if self.pairs:
-                columns = _transposed(self.pairs_never_with, len(self.pairs))
-                self.never_with_pair = [a & b for a, b in zip(self.never_with_pair, columns, strict=True)]
-                self.pairs_never_with = _transposed(self.never_with_pair, self.width)
-            if before == (self.never_with, self.never_with_pair, self.pairs_never_with, len(self.longer)):
+            if before == (self.never_with, self.never_with_pair, len(self.longer)):
                 return
             clock.tick()
-            prepared.reverse()
 
     def _strike(self, step: Step, guard: int, makes: int, maybe: int, false_before: int, dead: int) -> None:
         never_with = self.never_with
@@ -126,26 +128,30 @@ class Candidates:
         for bit in step.maybe:
             dead &= ~self._pair_mask[bit]
         for bit in step.makes:
-            if broken := never_with[bit] & ~false:
-                never_with[bit] &= false
-                keep = ~(1 << bit)
-                for other in members(broken):
-                    never_with[other] &= keep
-            self.pairs_never_with[bit] &= dead | touched
+            _narrow(never_with, never_with, bit, false)
+            _narrow(self.pairs_never_with, self.never_with_pair, bit, dead | touched)
         for bit in step.makes:
             if candidates := self._partner_mask[bit] & ~false:
                 for other in members(candidates):
+                    pair = self._partners[bit][other]
                     also = 0 if changed >> other & 1 else never_with[other] & ~changed
-                    self.never_with_pair[self._partners[bit][other]] &= false | also
+                    if self.never_with_pair[pair] & ~(false | also) and not (changed | guard) >> other & 1:
+                        closer = self.propagate((*step.guard, other), guard | 1 << other)
+                        also |= closer[0] & ~changed if closer else -1
+                    _narrow(self.never_with_pair, self.pairs_never_with, pair, false | also)
         for cube in [cube for cube in self.longer if cube & makes and not cube & false]:
             rest = guard | cube & ~changed
             if self.propagate(tuple(members(rest)), rest):
                 self.longer.remove(cube)
 
+    def never(self) -> int:
+        """The literals that never hold."""
+        return mask(tuple(bit for bit in range(self.width) if self.never_with[bit] >> bit & 1))
+
     def cubes(self) -> list[Bits]:
         """What is left, without the cubes that contain a shorter one."""
         never_with = self.never_with
-        never = mask(tuple(bit for bit in range(self.width) if never_with[bit] >> bit & 1))
+        never = self.never()
         found: list[Bits] = [(bit,) for bit in members(never)]
         for bit in members(~never & (1 << self.width) - 1):
             found += [(bit, b) for b in members(never_with[bit] & ~never & -2 << (bit | 1))]

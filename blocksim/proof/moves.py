@@ -33,6 +33,7 @@ class Moves:
         for one, other in machine.apart:
             self._rules_out[one].add(-other)
             self._rules_out[other].add(-one)
+        self._follows: dict[int, set[int]] = {}
         self.all = [move for action in machine.actions for move in self._split(action)]
 
     @cached_property
@@ -45,7 +46,16 @@ class Moves:
 
     def closure(self, cube: Iterable[int]) -> set[int]:
         """The literals, and what follows from them by the locking alone."""
-        return set(cube).union(*(self._rules_out.get(x, ()) for x in cube))
+        return set(cube).union(*[self._following(x) for x in cube if x in self._rules_out])
+
+    def _following(self, literal: int) -> set[int]:
+        if literal not in self._follows:
+            found, fresh = {literal}, {literal}
+            while fresh:
+                fresh = set().union(*[self._rules_out[x] for x in fresh & self._rules_out.keys()]) - found
+                found |= fresh
+            self._follows[literal] = found
+        return self._follows[literal]
 
     def cubes(self, literal: int, limit: int = MAX_CUBES) -> list[Cube]:
         """Alternatives that cover the literal. What would make too many of them is left out."""
@@ -63,7 +73,8 @@ class Moves:
         simpler = self.logic.given(self.logic.all(nested), known)
         if simpler != self.logic.all(nested):
             return self.cubes(self.logic.all([*plain, simpler]), limit)
-        choice = min(nested, key=lambda x: len(gates[-x]))
+        # The widest choice first: it is usually a slide, whose one mover settles the rest.
+        choice = max(nested, key=lambda x: len(gates[-x]) * (len(gates[-x]) <= limit))
         rest = [x for x in terms if x != choice]
         if len(gates[-choice]) > limit:
             return [plain]
@@ -78,12 +89,24 @@ class Moves:
         for effect in effects:
             if found and effects[0].when == TRUE and not any(move.maybe for move in found):
                 break  # The cases of the first effect cover all the others.
-            for cube in self.cubes(self.logic.all([action.guard, effect.when])):
+            for cube in self.cubes(self.logic.all([*self._bearing(action.guard, effect.when), effect.when])):
                 known = self.closure(cube)
                 live = [e for e, denial in zip(effects, denials, strict=True) if known.isdisjoint(denial)]
                 live = [e._replace(when=TRUE) if e is effect else e for e in live]
                 found.update(dict.fromkeys(self._settle(action, cube, live, MAX_SPLITS)))
         return list(found)
+
+    def _bearing(self, guard: int, when: int) -> list[int]:
+        """The terms of a guard, without restrictions that have nothing to do with one current path."""
+        logic = self.logic
+        return [
+            term
+            for term in logic.terms(guard)
+            if when == TRUE
+            or -term not in logic.gates
+            or not logic.support(term).isdisjoint(logic.support(when))
+            or not logic.holds(term, frozenset())
+        ]
 
     def _settle(self, action: Action, cube: Cube, effects: list[Effect], splits: int) -> list[Move]:
         """Split further until each of the effects is known to happen or not."""

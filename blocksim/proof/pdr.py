@@ -108,6 +108,7 @@ class Pdr:
 
     def _consecution(self, cube: Cube, level: int, lift: bool = False) -> Cube | Waypoint:
         """A way into the cube from the frame below, or a part of the cube that has none either."""
+        self._clock.tick()
         number, solver = self._number, self._solver
         needed = [max(cube)]
         for literal in needed:

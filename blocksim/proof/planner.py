@@ -7,13 +7,14 @@ so there are few dead ends. A distant train is led up leg by leg, from signal to
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import count, islice, permutations
+from itertools import count, islice, pairwise, permutations
 
 from blocksim.checker import Checker
 from blocksim.machine.core import Action
 from blocksim.machine.logic import FALSE, Cube, State
 from blocksim.proof.clock import Clock
 from blocksim.proof.moves import Move, Moves
+from blocksim.station.track import Route, Signal
 
 PATIENCE = 1500
 _LATER = 1e6
@@ -29,16 +30,22 @@ class Planner:
         self._moves, self._checker, self._clock = moves, checker, clock
         self._machine = moves.machine
         self._trains = {v for v, meaning in self._machine.variables.items() if meaning.kind == "train"}
+        keys = {v: meaning.part for v, meaning in self._machine.variables.items() if meaning.kind == "key"}
+        self._letting_go = {variable: self._machine.steps[f"let go {key}"][0] for variable, key in keys.items()}
         self._forbids: dict[Move, Cube | None] = {}
         self._best: dict[int, Move] = {}
         self._cost: dict[int, float] = {}
+        self._patience = PATIENCE
+        self._plans: dict[object, Plan | None] = {}
         self._estimate()
 
     def _estimate(self) -> None:
         """What it costs to bring about each literal from rest, if nothing ever had to be undone."""
         waiting: dict[int, list[int]] = defaultdict(list)
-        moves = self._moves.all
-        missing, sums = [], [1.0] * len(moves)
+        never = {-literal for literal in self._checker.implied([]) or ()}
+        moves = [move for move in self._moves.all if never.isdisjoint(move.makes)]
+        astray = self._astray()
+        missing, sums = [], [1.0 if astray.isdisjoint(move.makes) else _LATER / 10 for move in moves]
         for index, move in enumerate(moves):
             needs = [x for x in move.guard if x > 0]
             missing.append(len(needs))
@@ -56,12 +63,24 @@ class Planner:
                         if not missing[other]:
                             heapq.heappush(ready, (sums[other], other))
 
-    def reach(self, goal: int, start: frozenset[int] = frozenset()) -> Plan | None:
+    def _astray(self) -> set[int]:
+        """The places of a train that has left points in a way that no route does. It is a last resort."""
+        station = self._machine.station
+        routes = station.every(Route)
+        ends = {route.path[-1].part for route in routes if route.path}
+        routed = {(a.part, b.part) for route in routes for a, b in pairwise(route.path)}
+        routed |= {place for signal in station.every(Signal) for place in signal.places}
+        guided = {origin for origin, _ in routed} - ends
+        return {v for (origin, to), v in self._machine.spans.items() if origin in guided and (origin, to) not in routed}
+
+    def reach(self, goal: int, start: frozenset[int] = frozenset(), patience: int = PATIENCE) -> Plan | None:
+        """`patience` is the number of cubes to look at for one leg."""
+        self._patience = patience
         logic = self._machine.logic
         if logic.holds(goal, start):
             return [], start
         cubes = sorted(islice(self._ways(goal, iter(range(400))), 12), key=lambda cube: self._distance(cube, start))
-        for cube in cubes[:3]:
+        for cube in cubes[:6]:
             trains = sorted((cube & self._trains) - start, key=lambda x: -self._cost.get(x, 0))
             for order in islice(permutations(trains), 2):
                 if plan := self._lead(order, cube, start):
@@ -97,8 +116,13 @@ class Planner:
             for leg, end in legs[: -1 if train == trains[-1] else None]:
                 if not (plan := self._regress(placed | {end}, state, leg)):
                     return None
-                actions += plan[0]
-                state = plan[1]
+                # A key that is left down would only be in the way of the next leg.
+                more, state = plan
+                actions += more
+                for key in sorted((state & self._letting_go.keys()) - cube):
+                    if self._machine.logic.holds(self._letting_go[key].guard, state):
+                        actions.append(self._letting_go[key])
+                        state = self._machine.after(actions[-1], state)
             placed |= {train}
         plan = self._regress(cube, state, legs[-1][0] if legs else None)
         return (actions + plan[0], plan[1]) if plan else None
@@ -123,11 +147,17 @@ class Planner:
         return sum(cost.get(x, _LATER) for x in unmet)
 
     def _regress(self, goal: Cube, start: frozenset[int], leg: Cube | None) -> Plan | None:
-        """With a leg, trains move only to the places on it."""
+        """With a leg, trains move only to the places on it. Most journeys begin alike, so plans are kept."""
+        key = (goal, start, leg, self._patience)
+        if key not in self._plans:
+            self._plans[key] = self._search(goal, start, leg)
+        return self._plans[key]
+
+    def _search(self, goal: Cube, start: frozenset[int], leg: Cube | None) -> Plan | None:
         order = count()
         pending: list[tuple[float, int, Cube, _Trail, bool]] = [(0, 0, goal, None, False)]
         seen = {goal}
-        for _ in range(PATIENCE):
+        for _ in range(self._patience):
             if not pending:
                 break
             self._clock.tick()

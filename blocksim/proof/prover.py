@@ -6,7 +6,7 @@ engine has replayed the way there.
 
 from collections import defaultdict
 from collections.abc import Collection
-from functools import cached_property
+from functools import cached_property, partial
 
 import pysolvers
 
@@ -14,15 +14,21 @@ from blocksim.checker import Checker
 from blocksim.engine.explain import describe_all, tell
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Action, Machine, Rule
+from blocksim.proof import cores
 from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.districts import Districts
 from blocksim.proof.moves import Moves
 from blocksim.proof.pdr import Pdr, Waypoint
 from blocksim.proof.planner import Planner
 from blocksim.proof.traces import case_met, shorten, sweep
 from blocksim.proof.verdicts import Verdict, Word
-from blocksim.proof.windows import Districts, find_invariant
+from blocksim.proof.windows import find_invariant
 
 INTERRUPTS = (KeyboardInterrupt, pysolvers.error)
+WORTH_FORKING = 20_000
+LARGE = 300
+"""In a machine with more variables, a refuted station gets only so much more work, unless a time limit is given."""
+AFTER_REFUTATION = 12_000
 
 
 class Prover:
@@ -34,7 +40,7 @@ class Prover:
         self._verdicts: dict[Rule, Verdict] = {}
         self._assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
         self._searches: dict[frozenset[str], Pdr] = {}
-        self.checker = Checker(machine, clock.tick)
+        self.checker = Checker(machine, clock.watch)
 
     @cached_property
     def moves(self) -> Moves:
@@ -56,8 +62,8 @@ class Prover:
         """Decide the rules. After a time-out or an interrupt, those not reached are undecided."""
         try:
             self._decide()
-        except TimeUp:
-            self.stopped = "the time limit was reached"
+        except TimeUp as limit:
+            self.stopped = str(limit)
         except INTERRUPTS:
             self.stopped = "the proof was interrupted"
         return tuple(self._verdicts.get(r) or self._verdict(r, "undecided", (), self.stopped) for r in self.rules)
@@ -67,10 +73,10 @@ class Prover:
         self.strengthen(find_invariant(self.machine, self.moves, self.districts, self.clock))
         for rule, actions in sweep(self.machine, self.open):
             self._reached(rule, actions, shortest=True)
-        for rule in self.open:
+        for rule in sorted(self.open, key=lambda rule: rule.safety):
             if rule not in self._verdicts:
                 self.clock.say(f'looking for a sequence: "{rule.name}"')
-                if plan := self.planner.reach(rule.goal):
+                if plan := self.planner.reach(rule.goal, patience=150):
                     self._share(rule, *plan)
         for rule in self.open:
             if rule not in self._verdicts:
@@ -79,7 +85,10 @@ class Prover:
     def strengthen(self, cubes: Collection[Collection[int]]) -> None:
         """Have the checker accept more cubes, and ask it which goals are now out of reach."""
         self.clock.say(f"checking an invariant of {len(cubes):,} clauses")
-        self.checker.accept(cubes)
+        containing = self.checker.assume(cubes)
+        shares = cores.count() if len(cubes) > WORTH_FORKING else 1
+        actions = [self.machine.actions[share::shares] for share in range(shares)]
+        list(cores.each(partial(self.checker.check_actions, containing), actions))
         self.invariant += map(tuple, cubes)
         for search in self._searches.values():
             search.assume(cubes)
@@ -165,6 +174,8 @@ class Prover:
             engine.take(case.action.step)
         trace = tuple(entry.action.step for entry in engine.log)
         self._verdicts[rule] = self._verdict(rule, "refuted" if rule.safety else "proved", trace, reason)
+        if rule.safety and len(machine.variables) > LARGE:
+            self.clock.allow(AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
 
     def _verdict(self, rule: Rule, word: Word, trace: tuple[str, ...], reason: str) -> Verdict:
         return Verdict(rule.name, word, rule.safety, rule.group, trace, reason, self._assumptions)

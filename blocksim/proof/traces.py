@@ -55,7 +55,7 @@ def shorten(machine: Machine, goal: int, actions: list[Action], clock: Clock) ->
         length, index = len(actions), 0
         state: frozenset[int] = frozenset()
         while index < len(actions):
-            clock.tick()
+            clock.watch()
             shorter = [] if holds(goal, state) else run(state, actions[index + 1 :])
             if shorter is None:
                 state = machine.after(actions[index], state)

@@ -1,6 +1,8 @@
 """What a proof hands back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 Word = Literal["proved", "refuted", "undecided"]
@@ -45,7 +47,12 @@ class Proof:
     assumptions: tuple[str, ...] = ()
     gaps: tuple[str, ...] = ()
     standstill: Standstill | None = None
-    _invariant: tuple[tuple[int, ...], ...] = field(default=(), repr=False, compare=False)
+    _certify: Callable[[], str] | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def certificate(self) -> str | None:
+        """The text of a certificate, if every rule of the station is proved."""
+        return self._certify() if self._certify else None
 
     @property
     def verdict(self) -> Word:

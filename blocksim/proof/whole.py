@@ -2,7 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
+from blocksim.certificate import write_certificate
 from blocksim.engine.explain import holds_on
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
@@ -24,7 +26,11 @@ def prove_machine(machine: Machine, clock: Clock, rules: list[Rule] | None = Non
         with suppress(TimeUp, *INTERRUPTS):
             standstill = find_standstill(machine, prover.moves, clock, explore)
     assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
-    return Proof(verdicts, assumptions, tuple(machine.gaps), standstill, tuple(prover.invariant))
+    certify = None
+    if sum(rule.verdict == "proved" for rule in verdicts) == len(machine.rules):
+        witnesses = {rule.name: rule.trace for rule in verdicts if not rule.safety}
+        certify = partial(write_certificate, machine, prover.invariant, witnesses)
+    return Proof(verdicts, assumptions, tuple(machine.gaps), standstill, certify)
 
 
 def _disregarded(free: Machine, bound: Machine, verdict: Verdict) -> tuple[str, ...]:

@@ -4,120 +4,128 @@ Leaving out what lies beyond a window only adds behaviour, so what holds in a wi
 Windows follow from how the parts act on each other. Two that are built alike are solved once.
 """
 
-from collections import defaultdict, deque
-from collections.abc import Iterable
-from itertools import combinations
-from typing import NamedTuple
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from itertools import combinations, permutations
+from typing import NamedTuple, TypeVar
+
+import networkx as nx
 
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import Cube
+from blocksim.proof import cores
 from blocksim.proof.clock import Clock
+from blocksim.proof.districts import Districts
 from blocksim.proof.elimination import Bits, Candidates, Step, mask, members
 from blocksim.proof.moves import Move, Moves
 
-SHORT = 8
+SHORT = 4
 MAX_VARIABLES = 4000
 MAX_PAIRS = 20_000
 MAX_LONGER = 400
+WORTH_FORKING = 1000
 
-
-class Districts:
-    """Each variable belongs to the nearest post. Posts are neighbours if one move involves both."""
-
-    def __init__(self, machine: Machine, moves: Moves) -> None:
-        post_of = machine.station.post_of
-        self.of = {v: post_of[meaning.part] for v, meaning in machine.variables.items() if meaning.part in post_of}
-        groups = [{abs(x) for x in move.guard | move.makes} for move in moves.all]
-        involving: dict[int, list[int]] = defaultdict(list)
-        for index, group in enumerate(groups):
-            for variable in group:
-                involving[variable].append(index)
-        pending, used = deque(self.of), set()
-        while pending:
-            variable = pending.popleft()
-            for index in involving[variable]:
-                if index not in used:
-                    used.add(index)
-                    claimed = sorted(groups[index].difference(self.of))
-                    self.of.update(dict.fromkeys(claimed, self.of[variable]))
-                    pending += claimed
-        self.variables: dict[str, list[int]] = defaultdict(list)
-        for variable in machine.variables:
-            self.variables[self.of.setdefault(variable, "")].append(variable)
-        self.neighbours: dict[str, set[str]] = {name: {name} for name in self.variables}
-        for names in {frozenset(self.of[v] for v in group) for group in groups}:
-            for name in names:
-                self.neighbours[name] |= names
-
-    def around(self, names: Iterable[str]) -> frozenset[str]:
-        return frozenset(other for name in names for other in self.neighbours[name])
-
-    def inside(self, names: Iterable[str]) -> list[int]:
-        return sorted(variable for name in names for variable in self.variables[name])
-
-    def windows(self) -> list[frozenset[str]]:
-        """Each district with its neighbours, unless a neighbour's window takes all that in."""
-        found = {name: self.around([name]) for name in self.variables}
-        return list(dict.fromkeys(w for w in found.values() if not any(w < found[other] for other in w)))
+Result = TypeVar("Result")
 
 
 class Window(NamedTuple):
     """A window in its own numbering, so that those built alike are equal."""
 
     variables: int
+    trains: int
     steps: tuple[Step, ...]
     hints: tuple[Bits, ...]
     goals: tuple[Bits, ...]
 
 
-def find_invariant(machine: Machine, moves: Moves, districts: Districts, clock: Clock) -> list[Bits]:
-    """Cubes of literals that never hold."""
-    goals: dict[Cube, None] = {}
-    hints = dict.fromkeys(cube for cube in machine.forbidden if len(cube) > 2)
-    for rule in machine.rules:
-        for case in rule.cases if rule.safety else ():
-            cubes = dict.fromkeys(moves.cubes(case.when, 64))
-            goals.update(cubes)
-            hints.update(cubes if rule.claim else ())
-    moves_in: dict[str, list[int]] = defaultdict(list)
-    for index, move in enumerate(moves.all):
-        for name in {districts.of[abs(x)] for x in move.makes | move.maybe}:
-            moves_in[name].append(index)
-    hints_in, goals_in = _by_district(hints, districts), _by_district(goals, districts)
+class _Cutter:
+    def __init__(self, machine: Machine, moves: Moves, districts: Districts) -> None:
+        self.machine, self.districts = machine, districts
+        goals: dict[Cube, None] = {}
+        hints = dict.fromkeys(cube for cube in machine.forbidden if len(cube) > 2)
+        for rule in machine.rules:
+            for case in rule.cases if rule.safety else ():
+                cubes = dict.fromkeys(moves.cubes(case.when, 64))
+                goals.update(cubes)
+                hints.update(cubes if rule.claim else ())
+        self.hints, self.goals = _by_district(hints, districts), _by_district(goals, districts)
+        self.moves: dict[str, list[tuple[int, Move]]] = defaultdict(list)
+        for index, move in enumerate(moves.all):
+            for name in {districts.of[abs(x)] for x in move.makes | move.maybe}:
+                self.moves[name].append((index, move))
 
-    solved: dict[Window, list[Bits]] = {}
-    found: dict[Bits, None] = {}
-    windows = districts.windows()
-    for number, names in enumerate(windows, 1):
-        clock.say(f"finding an invariant, window {number} of {len(windows)}")
-        literals = [x for variable in districts.inside(names) for x in (variable, -variable)]
-        if len(literals) > 2 * MAX_VARIABLES:
-            continue
+    def cut(self, names: frozenset[str], literals: list[int], never: set[int]) -> Window:
+        """`never` are literals that are known never to hold. Moves that need one from outside are left out."""
         bit = {literal: index for index, literal in enumerate(literals)}
-        near = [moves.all[index] for index in sorted({index for name in names for index in moves_in[name]})]
-        window = Window(
+        never = never.difference(bit)
+        near = sorted(dict(pair for name in names for pair in self.moves[name]).items())
+        core = [name for name in names if self.districts.neighbours[name] <= names]
+        return Window(
             len(literals) // 2,
-            tuple(dict.fromkeys(_step(move, bit) for move in near)),
-            _inside((cube for name in names for cube in hints_in[name]), bit),
-            _inside((cube for name in names for cube in goals_in[name]), bit),
+            mask(tuple(bit[x] for x in literals if self.machine.variables[abs(x)].kind == "train")),
+            tuple(dict.fromkeys(_step(move, bit) for _, move in near if never.isdisjoint(move.guard))),
+            _inside((cube for name in names for cube in self.hints[name]), bit),
+            _inside((cube for name in core for cube in self.goals[name]), bit),
         )
-        if window not in solved:
-            solved[window] = _solve(window, clock)
-        literal = literals.__getitem__
-        found.update(dict.fromkeys([tuple(map(literal, cube)) for cube in solved[window]]))
+
+
+def find_invariant(machine: Machine, moves: Moves, districts: Districts, clock: Clock) -> list[Bits]:
+    """Cubes of literals that never hold.
+
+    A first round with cubes of two finds what never happens at all, such as a train on the wrong line. The
+    second takes that for granted at the windows' edges, and adds cubes of three where goals are left.
+    """
+    cutter = _Cutter(machine, moves, districts)
+    frames = [(names, [x for v in districts.inside(names) for x in (v, -v)]) for names in districts.windows()]
+    frames = [(names, literals) for names, literals in frames if len(literals) <= 2 * MAX_VARIABLES]
+
+    large = sum(len(literals) for _, literals in frames) > WORTH_FORKING
+
+    def solve(work: Callable[[Window], Result], windows: list[Window], solved: dict[Window, Result]) -> list[Result]:
+        new = [window for window in dict.fromkeys(windows) if window not in solved]
+        for number, (window, result) in enumerate(zip(new, cores.each(work, new, large), strict=True), 1):
+            clock.say(f"finding an invariant, window {number} of {len(new)}")
+            solved[window] = result
+        return [solved[window] for window in windows]
+
+    def with_two(window: Window) -> Candidates:
+        return _eliminate(window, [], clock)
+
+    def with_three(window: Window) -> list[Bits]:
+        candidates = first.get(window) or with_two(window)
+        pairs = _telling_pairs(window, candidates)
+        return (_eliminate(window, pairs, clock) if pairs else candidates).cubes()
+
+    first: dict[Window, Candidates] = {}
+    never: set[int] = set()
+    if len(frames) > 1:
+        windows = [cutter.cut(names, literals, never) for names, literals in frames]
+        for (_, literals), candidates in zip(frames, solve(with_two, windows, first), strict=True):
+            never.update(literals[bit] for bit in members(candidates.never()))
+    windows = [cutter.cut(names, literals, never) for names, literals in frames]
+    found: dict[Bits, None] = {}
+    for (_, literals), cubes in zip(frames, solve(with_three, windows, {}), strict=True):
+        found.update(dict.fromkeys(_spelt(cubes, literals)))
     return list(found)
+
+
+def _spelt(cubes: list[Bits], literals: list[int]) -> list[Bits]:
+    literal = literals.__getitem__
+    return [tuple(map(literal, cube)) for cube in cubes]
 
 
 def _by_district(cubes: Iterable[Cube], districts: Districts) -> dict[str, list[Cube]]:
     found: dict[str, list[Cube]] = defaultdict(list)
     for cube in cubes:
-        if cube:
-            found[districts.of[abs(min(cube))]].append(cube)
+        for name in {districts.of[abs(literal)] for literal in cube}:
+            found[name].append(cube)
     return found
 
 
 def _inside(cubes: Iterable[Cube], bit: dict[int, int]) -> tuple[Bits, ...]:
-    return tuple(sorted(tuple(sorted(map(bit.__getitem__, cube))) for cube in cubes if bit.keys() >= cube))
+    return tuple(sorted(tuple(sorted(map(bit.__getitem__, cube))) for cube in set(cubes) if bit.keys() >= cube))
 
 
 def _step(move: Move, bit: dict[int, int]) -> Step:
@@ -125,27 +133,53 @@ def _step(move: Move, bit: dict[int, int]) -> Step:
     return Step(guard, makes, maybe)
 
 
-def _solve(window: Window, clock: Clock) -> list[Bits]:
-    """Cubes of two literals first. What they leave open tells which cubes of three are worth trying."""
-    steps, longer = list(window.steps), sorted(window.hints, key=len, reverse=True)[:MAX_LONGER]
-    candidates = Candidates(window.variables, [], longer)
-    candidates.eliminate(steps, clock)
+def _eliminate(window: Window, pairs: list[Bits], clock: Clock) -> Candidates:
+    candidates = Candidates(window.variables, pairs, sorted(window.hints, key=len, reverse=True)[:MAX_LONGER])
+    candidates.eliminate(_in_causal_order(window.steps), clock)
+    return candidates
+
+
+def _telling_pairs(window: Window, candidates: Candidates) -> list[Bits]:
+    """The pairs worth a third literal, judged by the goals that cubes of two leave open."""
     pairs: dict[Bits, None] = {}
     for goal in window.goals:
         if known := candidates.propagate(goal, mask(goal)):
-            own = [bit for bit in goal if len(goal) <= SHORT // 2 or not bit & 1]
             moved = list(members(candidates.denied(known[0]) & candidates.moved))
-            pairs.update(dict.fromkeys((min(a, b), max(a, b)) for a in own for b in own + moved if a != b))
-    if pairs:
-        for step in steps:
-            if len(step.guard) <= SHORT:
-                pairs.update(dict.fromkeys(combinations(step.guard, 2)))
-        useful = [(a, b) for a, b in pairs if not _implies(candidates, a, b) and not _implies(candidates, b, a)]
-        candidates = Candidates(window.variables, sorted(useful[:MAX_PAIRS]), longer)
-        candidates.eliminate(steps, clock)
-    return candidates.cubes()
+            telling = _strongest(candidates, moved) + [bit for bit in goal if bit & 1 and len(goal) <= SHORT]
+            pairs.update(dict.fromkeys(combinations(sorted(telling), 2)))
+    # Where one move clears a latch and sets another, the first hands its duty to the second.
+    for step in window.steps if pairs else ():
+        latches = [bit for bit in step.makes if not window.trains >> bit & 1]
+        pairs.update(dict.fromkeys((min(a ^ 1, b), max(a ^ 1, b)) for a, b in permutations(latches, 2)))
+    useful = [(a, b) for a, b in pairs if not _implies(candidates, a, b) and not _implies(candidates, b, a)]
+    return sorted(useful[:MAX_PAIRS])
 
 
 def _implies(candidates: Candidates, one: int, other: int) -> bool:
     """Whether the first literal settles the second, so that the pair says no more than it does alone."""
     return bool(candidates.never_with[one] >> (other & ~1) & 3)
+
+
+def _strongest(candidates: Candidates, literals: list[int]) -> list[int]:
+    """The literals that do not follow from another of them. Of equivalent ones, the first."""
+    kept: list[int] = []
+    for bit in literals:
+        if not any(_implies(candidates, other, bit) for other in kept):
+            kept = [other for other in kept if not _implies(candidates, bit, other)] + [bit]
+    return kept
+
+
+def _in_causal_order(steps: tuple[Step, ...]) -> list[Step]:
+    """Each step after those that enable it, as far as can be, so that one sweep takes a train right through.
+
+    This reverse postorder cut 108 sweeps to 6 in a station of 24 tracks.
+    """
+    graph: nx.DiGraph[int] = nx.DiGraph()
+    rest = len(steps)
+    graph.add_nodes_from(range(rest + 1))
+    for index, step in enumerate(steps):
+        needs = [~bit for bit in step.guard if not bit & 1]
+        graph.add_edges_from((need, index) for need in needs or [rest])
+        graph.add_edges_from((index, ~bit) for bit in step.makes if not bit & 1 and bit not in step.guard)
+    order = [node for node in nx.dfs_postorder_nodes(graph, rest) if 0 <= node < rest][::-1]
+    return [steps[index] for index in dict.fromkeys([*order, *range(rest)])]

@@ -1,0 +1,78 @@
+"""Steps a second of the engine, for trains that run through every station. Run: python benchmarks/replaying.py"""
+
+import gc
+import time
+
+from measure import hardware
+
+import blocksim
+from blocksim.engine.replay import perform
+from blocksim.engine.simulation import Engine
+from blocksim.machine.compile import compile_station
+from blocksim.starter import starter
+
+STEPS = 100_000
+
+
+def through_train(tracks, stations):
+    """Each station's normal working, for a train from west to east over its last track."""
+    ladder = ["w1"] * (tracks > 1)
+    yield "enter FromWest"
+    for number in range(1, stations + 1):
+        s, last = f"S{number}", number == stations
+        ways = (
+            (
+                "West",
+                "w",
+                f"ka{tracks}",
+                1,
+                f"set {s}.West.kA diverging",
+                "kA",
+                f"up{number - 1}",
+                f"{s}.track{tracks}",
+            ),
+            (
+                "East",
+                "e",
+                f"kn{tracks}",
+                2,
+                f"reverse {s}.East.kN{tracks}",
+                f"kN{tracks}",
+                f"{s}.track{tracks}",
+                "ToEast" if last else f"up{number}",
+            ),
+        )
+        for cabin, x, route, field, pull, signal, origin, goal in ways:
+            levers = [f"{s}.Office.{route}", *(f"{s}.{cabin}.{k}" for k in [*ladder, *["w0"] * (field == 2), route])]
+            yield from (f"reverse {lever}" for lever in levers)
+            yield from (f"block {s}.Office.T{x}{field}", f"block {s}.{cabin}.T3", pull, f"run {origin} to {goal}")
+            yield from (f"restore {s}.{cabin}.{signal}", f"block {s}.{cabin}.T{field}", f"block {s}.Office.T{x}3")
+            yield from (f"restore {lever}" for lever in reversed(levers))
+            if not (number == 1 if field == 1 else last):
+                yield f"block {s}.{cabin}.{'Te' if field == 1 else 'Ta'}"
+
+
+def rate(engine, steps):
+    engine.log.clear()
+    start = time.perf_counter()
+    for step in steps:
+        engine.take(step)
+    return len(steps) / (time.perf_counter() - start)
+
+
+def main():
+    gc.set_threshold(1_000_000)  # As the command line does.
+    print(hardware())
+    for tracks, stations in ((24, 1), (4, 4), (4, 40)):
+        machine = compile_station(blocksim.loads(starter(tracks, stations)))
+        engine = Engine(machine)
+        steps = [entry.action.step for step in through_train(tracks, stations) for entry in perform(engine, step)]
+        steps *= STEPS // len(steps)
+        rates = []
+        for engine.watch in (True, False):
+            rates.append(max(rate(engine, steps) for _ in range(5)))
+        print(f"{tracks}x{stations}: {rates[0]:,.0f} steps/s checking every rule, {rates[1]:,.0f} without")
+
+
+if __name__ == "__main__":
+    main()

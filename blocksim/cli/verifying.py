@@ -1,0 +1,43 @@
+"""`blocksim verify`."""
+
+from pathlib import Path
+
+import click
+
+from blocksim import api, files
+from blocksim.cli import console
+from blocksim.cli.console import say
+from blocksim.diagnostics import counted
+
+SHOWN = 10
+
+
+@click.command()
+@console.station_file
+@click.argument("proof", metavar="CERTIFICATE", type=console.PATH)
+@console.as_json
+@console.encoding
+def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None:
+    """Check a certificate against a station, without the prover."""
+    from blocksim import certificate
+
+    with console.reading(as_json):
+        station = api.load(file, encoding=encoding)
+        console.say_notes(station.notes)
+        text = files.decode(files.read_bytes(proof, certificate.MAX_BYTES), str(proof))
+        machine, objections = certificate.objections(station, certificate.read_certificate(text, str(proof)))
+    assumptions = list(dict.fromkeys(assumption.title for assumption in machine.assumptions))
+    if as_json:
+        console.say_json(
+            {"valid": not objections, "objections": objections, "assumptions": assumptions, "gaps": machine.gaps}
+        )
+    elif objections:
+        for objection in objections[:SHOWN]:
+            say(objection, "rejected")
+        if len(objections) > SHOWN:
+            say(f"and {len(objections) - SHOWN} more", "rejected")
+    else:
+        say(f"The certificate proves all {counted(len(machine.rules), 'rule')} of the model in {file}.")
+        for line in [*(f"It assumes: {title}" for title in assumptions), *machine.gaps]:
+            say(line)
+    console.finish(console.AT_FAULT if objections else console.HOLDS)

@@ -1,0 +1,47 @@
+"""Work on all cores. Workers are forked, so that they share the machine without copying it."""
+
+import multiprocessing
+import os
+import signal
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_job: tuple[Callable[[Any], Any], Sequence[Any]] | None = None
+
+
+def count() -> int:
+    """How many workers to use: one where processes cannot be forked safely, and inside a worker."""
+    if not hasattr(os, "sched_getaffinity") or multiprocessing.current_process().daemon or _job:
+        return 1
+    return len(os.sched_getaffinity(0))
+
+
+def each(work: Callable[[Item], Result], items: Sequence[Item], worth_it: bool = True) -> Iterator[Result]:
+    """The result for each item, in order."""
+    global _job
+    workers = min(count(), len(items)) if worth_it else 1
+    if workers < 2:
+        yield from map(work, items)
+        return
+    _job = (work, items)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)  # The progress spinner's thread is not touched.
+            pool = multiprocessing.get_context("fork").Pool(workers, _leave_interrupts_to_the_parent)
+        with pool:
+            yield from pool.imap(_do, range(len(items)))
+    finally:
+        _job = None
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+
+
+def _do(index: int) -> Any:
+    assert _job
+    return _job[0](_job[1][index])

@@ -1,0 +1,106 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from support import CASES, STATIONS, changed, run, run_json
+
+import blocksim
+from blocksim.language.printer import fingerprint
+
+FILE = STATIONS / "boda-93.boda"
+
+
+@pytest.fixture(scope="module")
+def good():
+    return blocksim.prove(blocksim.load(FILE), explore=0).certificate
+
+
+def objections(content, station=None):
+    return blocksim.verify(station or blocksim.load(FILE), json.dumps(content))
+
+
+def test_prove_writes_what_verify_accepts(tmp_path):
+    assert run("prove", FILE, "--certificate", tmp_path / "c").exit_code == 0
+    status, output = run_json("verify", FILE, tmp_path / "c")
+    assert (status, output["valid"], len(output["assumptions"])) == (0, True, 4)
+
+
+def test_a_stored_certificate_of_version_1_is_still_accepted():
+    assert run("verify", CASES / "stored.boda", CASES / "stored.certificate").exit_code == 0
+
+
+def test_comments_and_spacing_do_not_change_the_fingerprint(good):
+    assert blocksim.verify(blocksim.loads("# new\n" + FILE.read_text().replace("  ", "\t")), good) == []
+
+
+def test_a_needed_clause_dropped():
+    station = blocksim.load(CASES / "boda-92b-one-wire.boda")
+    content = json.loads(blocksim.prove(station).certificate)
+    clauses = content["clauses"]
+    assert clauses
+    for index in range(len(clauses)):
+        assert objections({**content, "clauses": clauses[:index] + clauses[index + 1 :]}, station)
+
+
+def test_clauses_that_support_others_dropped(good):
+    content = json.loads(good)
+    blocked = 1 + content["variables"].index("A.m2 blocked")
+    content["clauses"] = [clause for clause in content["clauses"] if blocked not in clause]
+    assert "no invariant" in objections(content)[0]
+
+
+@pytest.mark.parametrize(
+    ("clause", "cause"), [([-1], "can lead to"), ([1], "holds at rest"), ([], "at rest"), ([9999], "does not have")]
+)
+def test_a_false_clause_added(good, clause, cause):
+    content = json.loads(good)
+    assert cause in objections({**content, "clauses": [*content["clauses"], clause]})[0]
+
+
+def test_a_witness_that_does_not_get_there(good):
+    content = json.loads(good)
+    content["witnesses"]["route a1 can be used"].pop(0)
+    assert objections(content) == ['the certificate does not prove "route a1 can be used"']
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.99])
+def test_a_truncated_certificate(good, tmp_path, share):
+    (tmp_path / "c").write_text(good[: int(len(good) * share)])
+    status, output = run_json("verify", FILE, tmp_path / "c")
+    assert (status, output["findings"][0]["kind"]) == (2, "bad-certificate")
+
+
+@pytest.mark.parametrize("damage", [{"version": 2}, {"clauses": [[True]]}, {"witnesses": []}, {"variables": None}])
+def test_a_damaged_certificate(good, damage):
+    with pytest.raises(blocksim.InputError):
+        objections({**json.loads(good), **damage})
+
+
+def test_a_station_since_made_unsafe(good):
+    unsafe = blocksim.loads(changed(FILE.read_text(), "lock k3 needs w2 reversed"))
+    assert "has changed" in blocksim.verify(unsafe, good)[0]
+    assert "no invariant" in objections({**json.loads(good), "fingerprint": fingerprint(unsafe)}, unsafe)[0]
+
+
+def test_a_certificate_cannot_hide_that_it_needs_the_assumptions(good):
+    assert objections({**json.loads(good), "assumptions": []})
+
+
+def test_no_certificate_for_a_refuted_station(tmp_path):
+    assert run("prove", CASES / "boda-92-one-wire.boda", "--certificate", tmp_path / "c").exit_code == 1
+    assert not (tmp_path / "c").exists()
+
+
+def test_nothing_is_proved_unless_the_checker_agrees(monkeypatch):
+    from blocksim.checker import NotInvariant
+
+    station = blocksim.load(CASES / "boda-92-one-wire.boda")
+    monkeypatch.setattr("blocksim.proof.prover.find_invariant", lambda machine, *_: [(v,) for v in machine.variables])
+    with pytest.raises(NotInvariant):
+        blocksim.prove(station)
+
+
+def test_the_checker_loads_without_the_prover():
+    code = "import sys, blocksim.certificate; assert 'blocksim.proof' not in sys.modules"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
