@@ -1,6 +1,7 @@
 """Errors and findings as data: a stable code, a place in a file, a cause and a suggestion."""
 
 import difflib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -112,3 +113,9 @@ def counted(number: int, noun: str) -> str:
 def quoted(text: str) -> str:
     """A text as the language writes it."""
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", " ") + '"'
+
+
+def table_row(at: Location) -> str:
+    """The row of a table that an imported line came from. The importer leaves it in a comment."""
+    match = re.search(r"# ([^#]+, (?:row|line) \d+)\s*$", at.text)
+    return match[1] if match else ""

@@ -52,7 +52,7 @@ def decode(data: bytes, file: str, encoding: str | None = None, notes: list[Diag
     except UnicodeError as error:
         at = Location(file, data.count(b"\n", 0, getattr(error, "start", 0)) + 1)
         hint = "name the right encoding with --encoding, or save the file as UTF-8"
-        if encoding or chosen != "utf-8" or b"\0" in data:
+        if encoding or chosen != "utf-8" or b"\0" in data or _mostly_utf8(data):
             raise InputError(Diagnostic("encoding", f"this is not {chosen} text", at, hint)) from None
         text = decode(data, file, "cp1252")
         if notes is not None:
@@ -67,6 +67,12 @@ def plain(text: str) -> str:
     """Text with one kind of line end, composed accents, and no byte-order or end-of-file marks."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Then a bad byte is damage, and no sign of a code page."""
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
 def _unmarked(data: bytes) -> str:

@@ -2,7 +2,7 @@
 
 import click
 
-from blocksim.cli import checking, exporting, fuzzing, library, proving, replaying, verifying
+from blocksim.cli import checking, exporting, fuzzing, importing, library, proving, replaying, verifying
 from blocksim.version import __version__
 
 
@@ -13,6 +13,7 @@ from blocksim.version import __version__
         proving.prove,
         verifying.verify,
         fuzzing.fuzz,
+        importing.import_table,
         exporting.export,
         exporting.new,
         library.stations,

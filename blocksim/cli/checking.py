@@ -1,6 +1,7 @@
 """`blocksim check`."""
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import click
@@ -28,15 +29,16 @@ def check(file: Path, as_json: bool, encoding: str | None) -> None:
     console.finish(console.AT_FAULT if any(finding.severity == "error" for finding in findings) else console.HOLDS)
 
 
-def show_findings(findings: list[Diagnostic]) -> None:
+def show_findings(findings: list[Diagnostic], error: bool = False) -> None:
+    tell = partial(say, error=error)
     kinds: Counter[str] = Counter()
     for finding in findings:
         kinds[finding.kind] += 1
         if kinds[finding.kind] <= SHOWN_OF_A_KIND:
-            say(str(finding))
+            tell(str(finding))
     for kind, number in kinds.items():
         if number > SHOWN_OF_A_KIND:
-            say(f"... and {number - SHOWN_OF_A_KIND:,} more of the kind {kind}; --json lists them all")
+            tell(f"... and {number - SHOWN_OF_A_KIND:,} more of the kind {kind}; --json lists them all")
     severities = Counter(finding.severity for finding in findings)
     tally = f"{counted(severities['error'], 'error')}, {counted(severities['warning'], 'warning')}"
-    say(f'{tally}. Whether the rules hold is for "blocksim prove" to decide.')
+    tell(f'{tally}. Whether the rules hold is for "blocksim prove" to decide.')

@@ -9,21 +9,59 @@ from blocksim.aiger import aiger
 from blocksim.cli import console
 from blocksim.machine.compile import compile_station
 from blocksim.starter import starter
+from blocksim.station.design import Station
+from blocksim.station.track import Route
 
 
 @click.command()
 @console.station_file
 @click.option("--aiger", "aig", type=console.PATH, metavar="OUT.aig", help="Binary AIGER, for other model checkers.")
+@click.option("--csv", type=console.PATH, metavar="OUT.csv", help="The locking table.")
+@click.option("--xlsx", type=console.PATH, metavar="OUT.xlsx", help="The locking table, as a workbook.")
+@click.option("--levers", is_flag=True, help="A lever table, even if the station has routes.")
 @console.unbound
 @console.encoding
-def export(file: Path, aig: Path | None, unbound: bool, encoding: str | None) -> None:
+def export(
+    file: Path, aig: Path | None, csv: Path | None, xlsx: Path | None, levers: bool, unbound: bool, encoding: str | None
+) -> None:
     """Write a station in another form."""
-    if not aig:
-        raise click.UsageError("say what to write, for instance --aiger OUT.aig")
+    if not (aig or csv or xlsx):
+        raise click.UsageError("say what to write, for instance --csv OUT.csv or --aiger OUT.aig")
     with console.reading():
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
-        console.write(aig, aiger(compile_station(station, not unbound)), station.files)
+        if aig:
+            console.write(aig, aiger(compile_station(station, not unbound)), station.files)
+        if csv or xlsx:
+            from blocksim.tables.sheets import write_csv, write_xlsx
+
+            rows = _locking_table(station, levers)
+            if csv:
+                console.write(csv, write_csv(rows), station.files)
+            if xlsx:
+                console.write(xlsx, write_xlsx(rows, "Locking table"), station.files)
+
+
+def _locking_table(station: Station, levers: bool) -> list[list[str]]:
+    """The table shows the apparatus, so the rule book is set aside."""
+    from blocksim.proof.clock import Clock
+    from blocksim.proof.prover import Prover
+    from blocksim.tables.locking import lever_rows, route_rows
+
+    machine = compile_station(station, assumptions=False)
+    if station.every(Route) and not levers:
+        prover = Prover(machine, Clock(), [])
+        prover.find_invariant()
+        if station.posts or station.tracks:
+            console.say("A route list holds points, sections and conflicts, but no wiring or track plan.", error=True)
+        rows, left_out = route_rows(machine, prover.checker)
+    else:
+        rows, left_out = lever_rows(machine)
+    for fact in left_out:
+        console.say(f"Not in the table: {fact}", error=True)
+    if len(rows) == 1:
+        console.say("The station has neither routes nor levers, so the table is empty.", error=True)
+    return rows
 
 
 @click.command()

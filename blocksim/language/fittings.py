@@ -117,7 +117,7 @@ def _held(node: Node, scope: Scope, names: Names) -> Is:
         return Is("", "")
     atom = names.atom(node, scope, bare=True)
     noun = names.noun(atom.part)
-    if atom.part and not (names.is_lever(atom.part) or noun in ("key", "slide", "points")):
+    if atom.part and not (names.is_lever(atom.part) or noun in ("key", "slide", "points", "route")):
         message = f"{noun} {atom.part} is not moved by hand"
         names.fail("wrong-kind", message, scope.source.at(node), "name the lever or key that works it")
     elif atom.state in ("occupied", "empty", "passed"):

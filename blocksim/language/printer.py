@@ -41,6 +41,7 @@ def print_station(station: Station) -> str:
         *(print_operation(operation, posts) for operation in station.operations),
         [f"assume {quoted(a.title)}: {', '.join(a.steps)} only when {spell(a.condition)}" for a in station.assumptions],
         [f"{claim.kind} {quoted(claim.title)}: {spell(claim.condition)}" for claim in station.claims],
+        [f"finding {f.severity} {' '.join(map(quoted, (f.kind, f.message, *f.parts)))}" for f in station.findings],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 

@@ -4,21 +4,21 @@ from collections.abc import Iterator
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 from blocksim import files
-from blocksim.diagnostics import Diagnostic
+from blocksim.diagnostics import Diagnostic, Severity
 from blocksim.language.declarations import declare
 from blocksim.language.fittings import has_fraction, read_chain, read_fitting
 from blocksim.language.names import Names
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.routes import lay_routes
 from blocksim.language.steps import IN_ASSUMPTIONS, read_step
-from blocksim.language.syntax import MAX_NESTING, Source, clause, subtrees, title_of, tokens
+from blocksim.language.syntax import MAX_NESTING, Source, clause, subtrees, title_of, tokens, unquoted
 from blocksim.language.trackwork import read_trackwork
 from blocksim.station.apparatus import Contact, Key, KeyLock, Line, Lock, Part, Post, Sign, Slide, Stated
 from blocksim.station.conditions import Condition, Is, atoms, conjuncts
-from blocksim.station.design import Assumption, Claim, Formula, Operation, Station, Track
+from blocksim.station.design import Assumption, Claim, Finding, Formula, Operation, Station, Track
 from blocksim.station.track import Points, Route, Signal
 
 S = TypeVar("S", bound=Stated)
@@ -51,6 +51,7 @@ def parse_station(
         _only(Operation, stated),
         _only(Claim, stated),
         _only(Assumption, stated),
+        _only(Finding, stated),
         tuple(outline.files),
         tuple(outline.notes),
     )
@@ -103,6 +104,13 @@ def _read(statement: Statement, names: Names) -> Iterator[Stated]:
         case "assumption":
             steps = tuple(read_step(tokens(s), IN_ASSUMPTIONS, scope, names) for s in subtrees(node, "handling"))
             yield Assumption(title_of(node), steps, names.condition(subtrees(node)[-1], scope), at=at)
+        case "finding":
+            word = tokens(node)[0]
+            code, message, *about = map(unquoted, tokens(node, "STRING"))
+            severity = next((known for known in get_args(Severity) if known == word.lower()), None)
+            if severity is None:
+                names.fail("unknown-state", f'no finding is "{word}"', at, "use error, warning or note")
+            yield Finding(severity or "error", code, message, tuple(about), at=at)
         case _:
             yield from read_trackwork(statement, names)
 

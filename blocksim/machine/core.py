@@ -117,6 +117,7 @@ class Machine:
         self.actions: list[Action] = []
         self.rules: list[Rule] = []
         self.locks: list[tuple[int, Restraint]] = []
+        self.holds: list[tuple[Is, Restraint]] = []
         self.forbidden: list[Cube] = []
         self.apart: list[Cube] = []
         self.premises: list[Cube] = []

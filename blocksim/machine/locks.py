@@ -56,8 +56,8 @@ def _own_dog(shop: Workshop, terms: tuple[Condition, ...]) -> Is | None:
 
 
 def _before_and_after(shop: Workshop, literal: int, action: Action) -> tuple[int, int]:
-    before = action.situation
-    return shop.logic.given(literal, before), shop.logic.given(literal, [*before, *action.effects[0].makes])
+    before, made = action.situation, action.effects[0].makes[0]
+    return shop.logic.given(literal, before), shop.logic.given(literal, [made if x == -made else x for x in before])
 
 
 def _forbid(shop: Workshop, restraint: Restraint) -> None:
@@ -92,8 +92,9 @@ def _by_hand_alone(shop: Workshop, literal: int) -> bool:
 
 def _hold(shop: Workshop, held: Is, restraint: Restraint) -> None:
     logic = shop.logic
+    shop.machine.holds.append((held, restraint))
     acts = logic.all(map(shop.literal, restraint.terms))
-    rest = next(s for s in ("normal", "home", "up") if Is(held.part, s) in shop.machine.atoms)
+    rest = next(s for s in ("normal", "home", "up", "unset") if Is(held.part, s) in shop.machine.atoms)
     kept = shop.state(held.part, held.state or rest)
     for action in shop.movers(kept):
         before, after = _before_and_after(shop, kept, action)

@@ -114,7 +114,26 @@ class Logic:
 
     def given(self, literal: int, known: Iterable[int]) -> int:
         """The literal, simplified by literals of variables that are known to hold."""
-        return self.substitute(literal, {abs(x): TRUE if x > 0 else FALSE for x in known})
+        true = set(known)
+        false = {-x for x in true}
+        assert true.isdisjoint(false)
+        gates = self.gates
+        done: dict[int, int] = {}
+
+        def visit(term: int) -> int:
+            node = abs(term)
+            if node not in gates:
+                return TRUE if term in true else FALSE if term in false else term
+            if node not in done:
+                if false.isdisjoint(gates[node]):
+                    done[node] = self.all(
+                        [x if abs(x) not in gates else visit(x) for x in gates[node] if x not in true]
+                    )
+                else:
+                    done[node] = FALSE
+            return done[node] if term > 0 else -done[node]
+
+        return visit(literal)
 
     def cubes(self, literal: int, limit: int) -> list[Cube] | None:
         """The literal as alternatives, each a set of literals of variables. None if there are too many."""

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from blocksim.diagnostics import listed
+from blocksim.diagnostics import counted, listed
 from blocksim.machine.core import Case
 from blocksim.machine.logic import TRUE
 from blocksim.machine.trains import TRAVEL
@@ -151,6 +151,11 @@ def note_gaps(shop: Workshop) -> None:
         )
     elif placeless := [signal.name for signal in signals if not signal.places]:
         machine.gaps.append(f"No train obeys {listed(placeless)}: say where each stands, with from and to.")
+    if unsettled := [finding for finding in shop.station.findings if finding.severity == "error"]:
+        machine.gaps.append(
+            f"The imported table had {counted(len(unsettled), 'error')} that nobody has settled, so this station may "
+            'not be what the table meant. "blocksim check" lists them.'
+        )
     if not any(rule.safety for rule in machine.rules):
         machine.gaps.append(
             "This station has no safety rule, so nothing is shown about its safety. Add routes with their "

@@ -5,10 +5,10 @@ only guide the search: whatever is found with them is checked against the action
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
+from blocksim.machine.apart import Consequences
 from blocksim.machine.core import Action, Effect, Machine
 from blocksim.machine.logic import FALSE, TRUE, Cube
 
@@ -29,11 +29,7 @@ class Moves:
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
         self.logic = machine.logic
-        self._rules_out: dict[int, set[int]] = defaultdict(set)
-        for one, other in machine.apart:
-            self._rules_out[one].add(-other)
-            self._rules_out[other].add(-one)
-        self._follows: dict[int, set[int]] = {}
+        self.closure = Consequences(machine).of
         self.all = [move for action in machine.actions for move in self._split(action)]
 
     @cached_property
@@ -44,19 +40,6 @@ class Moves:
                 found[literal].append(move)
         return found
 
-    def closure(self, cube: Iterable[int]) -> set[int]:
-        """The literals, and what follows from them by the locking alone."""
-        return set(cube).union(*[self._following(x) for x in cube if x in self._rules_out])
-
-    def _following(self, literal: int) -> set[int]:
-        if literal not in self._follows:
-            found, fresh = {literal}, {literal}
-            while fresh:
-                fresh = set().union(*[self._rules_out[x] for x in fresh & self._rules_out.keys()]) - found
-                found |= fresh
-            self._follows[literal] = found
-        return self._follows[literal]
-
     def cubes(self, literal: int, limit: int = MAX_CUBES) -> list[Cube]:
         """Alternatives that cover the literal. What would make too many of them is left out."""
         gates = self.logic.gates
@@ -66,12 +49,12 @@ class Moves:
         plain = frozenset(x for x in terms if abs(x) not in gates)
         nested = [x for x in terms if abs(x) in gates]
         known = self.closure(plain)
-        if not known.isdisjoint([-x for x in plain]):
+        if not known.isdisjoint([-x for x in known if x > 0]):
             return []
         if not nested:
             return [plain]
         simpler = self.logic.given(self.logic.all(nested), known)
-        if simpler != self.logic.all(nested):
+        if simpler != self.logic.all(nested) or simpler == FALSE:
             return self.cubes(self.logic.all([*plain, simpler]), limit)
         # The widest choice first: it is usually a slide, whose one mover settles the rest.
         choice = max(nested, key=lambda x: len(gates[-x]) * (len(gates[-x]) <= limit))
@@ -111,7 +94,7 @@ class Moves:
     def _settle(self, action: Action, cube: Cube, effects: list[Effect], splits: int) -> list[Move]:
         """Split further until each of the effects is known to happen or not."""
         known = self.closure(cube)
-        if not known.isdisjoint([-x for x in cube]):
+        if not known.isdisjoint([-x for x in known if x > 0]):
             return []
         left = [e if e.when == TRUE else e._replace(when=self.logic.given(e.when, known)) for e in effects]
         sure = frozenset(x for effect in left if effect.when == TRUE for x in effect.makes)

@@ -68,9 +68,12 @@ class Prover:
             self.stopped = "the proof was interrupted"
         return tuple(self._verdicts.get(r) or self._verdict(r, "undecided", (), self.stopped) for r in self.rules)
 
-    def _decide(self) -> None:
+    def find_invariant(self) -> None:
         self.clock.say("splitting the actions")
         self.strengthen(find_invariant(self.machine, self.moves, self.districts, self.clock))
+
+    def _decide(self) -> None:
+        self.find_invariant()
         for rule, actions in sweep(self.machine, self.open):
             self._reached(rule, actions, shortest=True)
         for rule in sorted(self.open, key=lambda rule: rule.safety):

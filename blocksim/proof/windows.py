@@ -45,8 +45,10 @@ class _Cutter:
         self.machine, self.districts = machine, districts
         goals: dict[Cube, None] = {}
         hints = dict.fromkeys(cube for cube in machine.forbidden if len(cube) > 2)
+        # In a bare lever frame the locks themselves are the invariant, and derived rules call for no more.
+        bare = all(meaning.kind == "lever" for meaning in machine.variables.values())
         for rule in machine.rules:
-            for case in rule.cases if rule.safety else ():
+            for case in rule.cases if rule.safety and (rule.claim or not bare) else ():
                 cubes = dict.fromkeys(moves.cubes(case.when, 64))
                 goals.update(cubes)
                 hints.update(cubes if rule.claim else ())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, TypeVar
 
-from blocksim.diagnostics import Diagnostic
+from blocksim.diagnostics import Diagnostic, Severity
 from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock, Part, Post, Stated
 from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.track import is_lever
@@ -50,6 +50,16 @@ class Assumption(Stated):
 
 
 @dataclass(frozen=True)
+class Finding(Stated):
+    """A flaw of the table that the station was imported from, kept until someone settles it."""
+
+    severity: Severity
+    kind: str
+    message: str
+    parts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Track(Stated):
     """Pieces of track that follow each other."""
 
@@ -68,6 +78,7 @@ class Station:
     operations: tuple[Operation, ...] = ()
     claims: tuple[Claim, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
+    findings: tuple[Finding, ...] = ()
     files: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[Diagnostic, ...] = field(default=(), compare=False)
 

@@ -1,0 +1,1 @@
+"""Locking tables: from a spreadsheet to a station, and back."""

@@ -1,0 +1,218 @@
+"""Writes a table as the text of a station. It repairs nothing: each flaw that it sees becomes a `finding` line."""
+
+import re
+import textwrap
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from pathlib import PurePath
+
+from blocksim.diagnostics import did_you_mean, printable, quoted
+from blocksim.tables.naming import Naming
+from blocksim.tables.station_block import station_block
+from blocksim.tables.table import LeverEntry, Position, RouteRow, Table
+
+_SIGN = {"normal": "+", "reversed": "-", "stop": ""}
+
+
+def _natural(name: str) -> list[tuple[int, str]]:
+    return [(int(part), "") if part.isdecimal() else (0, part) for part in re.split(r"(\d+)", name)]
+
+
+class Draft:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.names = Naming()
+
+    def text(self, title: str, with_block: bool) -> str:
+        table = self.table
+        body = self._routes(with_block) if table.routes else self._levers()
+        head = [f"# Imported from the {table.form} {self._file}.", *(f"# {line}" for line in table.titles)]
+        head += [f"station {quoted(title)}"] * bool(title)
+        findings = [
+            self._from(f"finding {severity} {' '.join(map(quoted, (kind, message, *parts)))}", row)
+            for row, severity, kind, message, parts in sorted(dict.fromkeys(table.remarks), key=lambda r: r.row)
+        ]
+        if findings:
+            head += ["", "# What was wrong or unclear in the table. Delete a line when you have settled it.", *findings]
+        return "\n".join(printable(line) for line in [*head, "", *body]).rstrip() + "\n"
+
+    @property
+    def _file(self) -> str:
+        return " ".join(PurePath(self.table.file).name.replace("#", " ").split())
+
+    def _from(self, statement: str, row: int) -> str:
+        """The comment is how findings point back to the table."""
+        first, _, rest = statement.partition("\n")
+        return f"{first}  # {self._file}, {self.table.unit} {row}" + f"\n{rest}" * bool(rest)
+
+    def _lock(self, subject: str, kind: str, objects: Iterable[str], row: int) -> list[str]:
+        lines = textwrap.wrap(
+            ", ".join(o.replace(" ", "\0") for o in objects), 90, break_long_words=False, break_on_hyphens=False
+        )
+        return [self._from(f"lock {subject} {kind} " + "\n    ".join(lines).replace("\0", " "), row)] if lines else []
+
+    def _titled(self, name: str, description: str = "") -> str:
+        original = self.names.originals[name]
+        title = ": ".join(filter(None, [original * (original != name), description]))
+        return f"{name} {quoted(title)}" if title else name
+
+    def _declare(self, kind: str, rows: Iterable[tuple[int, str]]) -> list[str]:
+        names, seen = [], set()
+        for row, original in rows:
+            names.append(self.names.declare(kind, original))
+            if original in seen:
+                message = f"{kind} {original} stands in the table twice; the second is called {names[-1]}"
+                self.table.remark(row, "error", "duplicate", message, original)
+            seen.add(original)
+        return names
+
+    def _known(self, kind: str, original: str, owner: str, row: int) -> str:
+        name = self.names.find(kind, original)
+        if not name:
+            hint = did_you_mean(original, self.names.all(kind)) if len(self.table.remarks) < 100 else ""
+            message = f"{owner} names {original}, but the table has no such {kind}{'; ' * bool(hint)}{hint}"
+            self.table.remark(row, "error", "unknown-name", message, original, owner)
+        elif name == owner:
+            self.table.remark(row, "warning", "needless-conflict", f"{owner} names itself", owner)
+        return name * (name != owner)
+
+    def _once(self, names: list[str], owner: str, row: int) -> list[str]:
+        for name, count in Counter(filter(None, names)).items():
+            if count > 1:
+                self.table.remark(row, "warning", "duplicate", f"{owner} lists {name} more than once", owner, name)
+        return list(dict.fromkeys(filter(None, names)))
+
+    def _routes(self, with_block: bool) -> list[str]:
+        names = self.names
+        rows = dict(
+            zip(self._declare("route", ((r.row, r.name) for r in self.table.routes)), self.table.routes, strict=True)
+        )
+        of_signal: dict[str, list[str]] = defaultdict(list)
+        of_lever: dict[str, list[str]] = defaultdict(list)
+        for name, route in rows.items():
+            of_signal[names.of("signal", route.signal) if route.signal else ""].append(name)
+            if route.lever and route.lever != route.name:
+                of_lever[names.of("lever", route.lever)].append(name)
+        listed = {
+            name: dict.fromkeys(self._once([self._known("route", c, name, r.row) for c in r.conflicts], name, r.row))
+            for name, r in rows.items()
+        }
+        levers, worked = self._route_levers(of_lever, rows)
+        order = {name: index for index, name in enumerate(rows)}
+        body = []
+        for name, route in rows.items():
+            mutual = [other for other in listed[name] if name in listed[other]]
+            one_sided = [other for other in listed[name] if name not in listed[other]]
+            body += ["", *(f"# {text}" for text in route.unread), *self._route(name, route, worked.get(name, ""))]
+            body += self._lock(name, "excludes", (o for o in mutual if order[o] > order[name]), route.row)
+            body += [self._from(f"lock {other} holds {name} unset", route.row) for other in one_sided]
+        head = [f"section {self._titled(name)}" for name in sorted(names.all("section"), key=_natural)]
+        head += [f"points {self._titled(name)}" for name in sorted(names.all("points"), key=_natural)]
+        head += [f"signal {self._titled(name)}" for name in names.all("signal")]
+        signals = [
+            f"lock {signal} reversed needs {' or '.join(routes)}" for signal, routes in of_signal.items() if signal
+        ]
+        note = "# A conflict that both routes list is one lock, written at the first of them."
+        block = station_block(of_signal) if with_block else []
+        return [*_joined(head), *levers, "", note, *body, "", *signals, *block]
+
+    def _route_levers(
+        self, of_lever: dict[str, list[str]], rows: dict[str, RouteRow]
+    ) -> tuple[list[str], dict[str, str]]:
+        lines, worked = [], {}
+        for lever, routes in of_lever.items():
+            if len(routes) == 1:
+                lines.append(f"lever {self._titled(lever)}")
+                worked[routes[0]] = f" by {lever}"
+            elif len(routes) == 2 and routes[0].lower() != routes[1].lower():
+                lines.append(f"lever {self._titled(lever)} positions {' '.join(routes)}")
+                worked.update((route, f" by {lever} {route}") for route in routes)
+            else:
+                lines.append(
+                    self._from(f"lock {quoted(f'lever {lever}')} one of {', '.join(routes)}", rows[routes[0]].row)
+                )
+        return lines, worked
+
+    def _route(self, name: str, route: RouteRow, worked: str) -> list[str]:
+        names = self.names
+        lying: dict[str, str] = {}
+
+        def spelt(positions: list[Position]) -> list[str]:
+            found = []
+            for original, state in positions:
+                if state == "stop":
+                    found.append(self._known("signal", original, name, route.row))
+                elif lying.setdefault(part := names.of("points", original), state) == state:
+                    found.append(part + _SIGN[state])
+                else:
+                    message = f"{name} needs {part} both ways; its path was given the first, and its lock both"
+                    self.table.remark(route.row, "error", "impossible-route", message, name, part)
+                    contrary.append(part + _SIGN[state])
+            return self._once(found, name, route.row)
+
+        contrary: list[str] = []
+        points, flank = spelt(route.points), spelt(route.flank)
+        sections, overlap = (
+            self._once([names.of("section", section) for section in listed], name, route.row)
+            for listed in (route.sections, route.overlap)
+        )
+        clauses = [("from", [names.of("signal", route.signal)] if route.signal else []), ("over", sections + points)]
+        clauses += [("flank", flank), ("overlap", overlap)]
+        text = "".join(f" {keyword} {' '.join(words)}" for keyword, words in clauses if words)
+        needs = [item if item[-1] in "+-" else f"{item} normal" for item in dict.fromkeys(points + flank + contrary)]
+        head = self._from(f"route {self._titled(name, route.description)}{text}{worked}", route.row)
+        return [head, *self._lock(name, "needs", needs, route.row)]
+
+    def _levers(self) -> list[str]:
+        rows = self.table.levers
+        declared = self._declare("lever", ((lever.row, lever.name) for lever in rows))
+        head, locks = [], []
+        excluding: dict[tuple[str, str, str], int] = {}
+        for name, lever in zip(declared, rows, strict=True):
+            head += [
+                *(f"# {text}" for text in lever.unread),
+                self._from(f"lever {self._titled(name, lever.description)}", lever.row),
+            ]
+            for entry, count in Counter(lever.entries).items():
+                others, when = self._entry(entry, name, lever.row)
+                if count > 1:
+                    self._once(others * 2, name, lever.row)
+                if others and entry.effect == "locks normal":
+                    excluding[name, others[0], when] = lever.row
+                if others and (entry.effect != "locks normal" or (others[0], name, when) not in excluding):
+                    kind, state = _LOCKS[entry.effect]
+                    locks.append(self._from(f"lock {name} {kind} {' or '.join(others)}{state}{when}", lever.row))
+        for (name, other, when), row in excluding.items():
+            if (other, name, when) not in excluding:
+                message = f"{name} locks {other}, but {other} does not list {name}; such a lock works both ways round"
+                self.table.remark(row, "warning", "one-sided", message, name, other)
+        return [*head, "", *locks]
+
+    def _entry(self, entry: LeverEntry, name: str, row: int) -> tuple[list[str], str]:
+        """The levers and the condition of an entry. With an unknown name in it, it locks nothing."""
+        others = [self._known("lever", lever, name, row) for lever in entry.levers]
+        when = [(self._known("lever", lever, name, row), state) for lever, state in entry.when]
+        if not all(others) or not all(lever for lever, _ in when):
+            return [], ""
+        return others, f" when {' and '.join(map(' '.join, when))}" * bool(when)
+
+
+_LOCKS = {
+    "released by": ("needs", ""),
+    "locks normal": ("excludes", ""),
+    "locks both ways": ("holds", ""),
+    "holds normal": ("holds", " normal"),
+    "holds reversed": ("holds", " reversed"),
+}
+
+
+def _joined(lines: list[str]) -> list[str]:
+    """Plain sections share a line."""
+    joined: list[str] = []
+    for line in lines:
+        last = joined[-1] if joined else ""
+        if all(text.startswith("section") and '"' not in text for text in (last, line)) and len(last) < 100:
+            joined[-1] += line.removeprefix("section")
+        else:
+            joined.append(line)
+    return joined

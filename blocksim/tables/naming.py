@@ -1,0 +1,49 @@
+"""The user's names in the spelling of the language."""
+
+import re
+
+from blocksim.language.syntax import MAX_NAME, canonical, keywords
+
+_PREFIX = {"route": "r", "lever": "k", "signal": "Sig", "points": "W", "section": "Sec"}
+
+
+class Naming:
+    """A name is kept unless the language cannot spell it, or a part of another kind has it already."""
+
+    def __init__(self) -> None:
+        self.originals: dict[str, str] = {}
+        self._exact: dict[tuple[str, str], str] = {}
+        self._loose: dict[tuple[str, str], list[str]] = {}
+        self._kinds: dict[str, str] = {}
+
+    def declare(self, kind: str, original: str) -> str:
+        """A new name, also if this original has one already."""
+        words = re.findall(r"\w+(?:\.\w+)*'*", original[: MAX_NAME - 50])
+        name = canonical("_".join(words)) or _PREFIX[kind]
+        if self._kinds.get(name, kind) != kind or name.lower() in keywords():
+            name = canonical(f"{_PREFIX[kind]}{'_' * name[0].islower()}{name}")
+        stem, count = name, 1
+        while name in self._kinds:
+            count += 1
+            name = f"{stem}'{count if count > 2 else ''}"
+        self._kinds[name], self.originals[name] = kind, original
+        self._exact.setdefault((kind, original), name)
+        self._loose.setdefault((kind, _loosely(original)), []).append(name)
+        return name
+
+    def find(self, kind: str, original: str) -> str:
+        """Letter case, spaces and stray punctuation count only where they tell two declared names apart."""
+        if name := self._exact.get((kind, original)):
+            return name
+        loose = self._loose.get((kind, _loosely(original)), [])
+        return loose[0] if len(loose) == 1 else ""
+
+    def of(self, kind: str, original: str) -> str:
+        return self.find(kind, original) or self.declare(kind, original)
+
+    def all(self, kind: str) -> list[str]:
+        return [name for name, own in self._kinds.items() if own == kind]
+
+
+def _loosely(name: str) -> str:
+    return name.casefold().replace(" ", "").strip('.:*"()') or name
