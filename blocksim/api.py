@@ -1,12 +1,15 @@
 """The public functions. `blocksim/__init__.py` lists what programs may rely on."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from blocksim import checks, files
 from blocksim.bundled import library as library
-from blocksim.diagnostics import Diagnostic, InputError
+from blocksim.diagnostics import Diagnostic, InputError, listed
 from blocksim.engine.events import Event, Narrator
 from blocksim.engine.explain import Hold, state_of
 from blocksim.engine.explain import Refused as Refused
@@ -24,15 +27,52 @@ from blocksim.proof.verdicts import Verdict as Verdict
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
 
+if TYPE_CHECKING:
+    from blocksim.signs.deriving import Derivation
+
 
 def load(path: str | PathLike[str], *, encoding: str | None = None) -> Station:
-    """Read a .boda file. Raises InputError."""
-    return read_station(Path(path), encoding)
+    """Read a .boda file, and derive the signs of posts that have only formulas. Raises InputError."""
+    return _wired(read_station(Path(path), encoding))
 
 
 def loads(text: str) -> Station:
     """Read a station from text. Its includes are looked for in the working directory."""
-    return parse_station(text)
+    return _wired(parse_station(text))
+
+
+def _wired(station: Station) -> Station:
+    return derivation_of(station).station if station.unwired else station
+
+
+def derivation_of(station: Station, plain: bool = False) -> "Derivation":
+    """The signs of the posts that have only formulas. A clash is raised with what would end it."""
+    from blocksim.signs.deriving import Clash, Derivation, derive
+    from blocksim.signs.proposals import proposals
+
+    try:
+        derivation = derive(station, plain) if station.unwired else Derivation(station, {})
+    except Clash as clash:
+        cures = [f"proposal: {text} (checked: {_checked(cured)})" for text, cured in proposals(station, clash)]
+        raise InputError(replace(clash.finding, details=(*clash.finding.details, *cures))) from None
+    # Formulas say nothing of overlapping operations, and there a saved contact may have been what kept a rule.
+    if derivation.searched and not plain and (broken := _refuted(derivation.station)):
+        with suppress(Clash):
+            if not broken <= _refuted((merged := derive(station, plain=True)).station):
+                return merged
+    return derivation
+
+
+def _refuted(station: Station) -> set[str]:
+    return {rule.name for rule in prove(station, explore=0).rules if rule.verdict == "refuted"}
+
+
+def _checked(station: Station) -> str:
+    assert not any(finding.kind in ("stray-current", "no-current") for finding in check(station))
+    proof = prove(station, timeout=10, explore=0)
+    failing = [f'"{rule.name}" is {rule.verdict}' for rule in proof.rules if rule.verdict != "proved"]
+    rules = f", but {listed(failing, most=2)}" if failing else ", and every rule is proved" * bool(proof.rules)
+    return f"every operation works{rules}"
 
 
 def dumps(station: Station) -> str:

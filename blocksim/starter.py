@@ -93,7 +93,7 @@ def _station(tracks: range, sides: tuple[_Side, _Side]) -> list[str]:
     for side in sides:
         lines += ["", f'post {side.cabin} "Cabin" {{', *_indented(_cabin(side, tracks)), "}"]
     for side in sides:
-        lines += ["", *_operations(side), "", *_assumptions(side, tracks)]
+        lines += ["", *_operations(side, tracks), "", *_assumptions(side, tracks)]
     return lines
 
 
@@ -224,19 +224,15 @@ def _exchange(title: str, sender: tuple[str, str, str], receiver: tuple[str, str
     return f'operation "{title}" by {post}.{key}{given} {{ {formulas} }}'
 
 
-def _operations(side: _Side) -> list[str]:
-    x, cabin, route = side.letter, side.cabin, f"{side.inward}1"
+def _operations(side: _Side, tracks: range) -> list[str]:
+    x, cabin = side.letter, side.cabin
+    exchanges = [(1, "entry", f"L{x}1", ""), (2, "exit", f"L{x}2", "")]
+    exchanges += [(3, f"route {r}", f"l{r}", f" with Office.k{r} and {cabin}.k{r}") for r in _routes(side, tracks)]
     lines = []
-    for n, what in ((1, "entry"), (2, "exit"), (3, f"route {route}")):
-        wire, given = (f"L{x}{n}", "") if n < 3 else (f"l{route}", f" with Office.k{route} and {cabin}.k{route}")
-        lines.append(
-            _exchange(
-                f"the office frees {cabin}'s {what}", ("Office", f"T{x}{n}", f"{x}{n}"), (cabin, f"m{n}"), wire, given
-            )
-        )
-        lines.append(
-            _exchange(f"{cabin} blocks its {what}", (cabin, f"T{n}", f"m{n}"), ("Office", f"{x}{n}"), wire, given)
-        )
+    for n, what, wire, given in exchanges:
+        office, own = ("Office", f"T{x}{n}", f"{x}{n}"), (cabin, f"T{n}", f"m{n}")
+        lines.append(_exchange(f"the office frees {cabin}'s {what}", office, own[::2], wire, given))
+        lines.append(_exchange(f"{cabin} blocks its {what}", own, office[::2], wire, given))
     return lines
 
 

@@ -17,11 +17,9 @@ def test_abc_agrees_on_the_library(name, tmp_path):
 
 @needs(ABC, "Berkeley ABC")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BLOCKSIM_MUTANTS", 24))))
-def test_abc_agrees_on_a_mutant(seed, tmp_path, record_property):
+def test_abc_agrees_on_a_mutant(seed, tmp_path):
     station = mutant(seed)
-    safe = we_find_it_safe(station)
-    record_property("safe", safe)
-    assert abc_finds_it_safe(station, tmp_path) == safe
+    assert abc_finds_it_safe(station, tmp_path) == we_find_it_safe(station)
 
 
 def test_the_export_has_one_output_and_names(tmp_path):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from blocksim.circuits.current import Current, spell_path
+from blocksim.circuits.current import Current, spell_path, starved
 from blocksim.diagnostics import Diagnostic, listed
 from blocksim.engine.events import currents
 from blocksim.machine.core import Machine
@@ -31,7 +31,7 @@ def _compare(machine: Machine, operation: Operation, flowing: list[Current]) -> 
             path = (f"the current takes {spell_path(current.path(load))}",)
             yield Diagnostic("stray-current", message, operation.at, parts=(name,), details=path)
     paths = tuple(dict.fromkeys(f"the current takes {spell_path(c.path(load))}" for load, c in fed.values()))
-    dead = [name for name in named if name in circuit.loads and name not in fed]
+    dead = starved((name for name in named if name in circuit.loads), flowing)
     for name in dead:
         message = f"{title} names {circuit.loads[name]} {name}, but it gets no current: {_cause(name, flowing)}"
         yield Diagnostic("no-current", message, named[name].at, parts=(name,), details=paths[:3])

@@ -36,13 +36,13 @@ class Current:
 
     def __init__(self, circuit: Circuit, source: Branch, closed: Callable[[Branch], bool]) -> None:
         self.source = source
-        self._branches = region(circuit, source, closed)
+        self.reached = region(circuit, source, closed)
         joined: UnionFind[str] = UnionFind()
-        for branch in self._branches:
+        for branch in self.reached:
             if branch.ideal:
                 joined.union(branch.one, branch.other)
         self.shorted = joined[source.one] == joined[source.other]
-        loads = [branch for branch in self._branches if not branch.ideal]
+        loads = [branch for branch in self.reached if not branch.ideal]
         self.shunted = [load for load in loads if joined[load.one] == joined[load.other]]
         self.loads = _beside(source, loads, joined.__getitem__)
 
@@ -54,7 +54,7 @@ class Current:
     @cached_property
     def branches(self) -> list[Branch]:
         """The source, the loads, and the wires and contacts that lead to them."""
-        wiring = [branch for branch in self._branches if branch.ideal]
+        wiring = [branch for branch in self.reached if branch.ideal]
         return [self.source, *_beside(self.source, wiring + self.loads, str)] if self.loads else []
 
     def path(self, load: Branch) -> list[Branch]:
@@ -67,6 +67,12 @@ class Current:
         if out[1] != self.source.one:
             out, back = back, out
         return [step for step in out + back[-2:0:-1] if isinstance(step, Branch)]
+
+
+def starved(named: Iterable[str], currents: list[Current]) -> list[str]:
+    """The named loads without current. A formula may lead through one that only conducts, if another answers."""
+    carrying = {load.name for current in currents if current.answering for load in current.loads}
+    return [name for name in named if name not in carrying]
 
 
 def _beside(source: Branch, branches: Iterable[Branch], node: Callable[[str], str]) -> list[Branch]:

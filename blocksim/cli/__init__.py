@@ -2,13 +2,15 @@
 
 import click
 
-from blocksim.cli import checking, exporting, fuzzing, importing, library, proving, replaying, verifying
+from blocksim.cli import checking, designing, exporting, fuzzing, importing, library, proving, replaying, verifying
 from blocksim.version import __version__
 
 
 @click.group(
     commands=[
         checking.check,
+        designing.signs,
+        designing.formulas,
         replaying.replay,
         proving.prove,
         verifying.verify,

@@ -93,7 +93,8 @@ def reading(as_json: bool = False) -> Iterator[None]:
         say_notes(error.diagnostics)
         if as_json:
             say_json({"findings": [diagnostic.to_json() for diagnostic in error.diagnostics]})
-        finish(UNREADABLE)
+        # Formulas that clash were read well enough: it is the design that is at fault.
+        finish(AT_FAULT if error.diagnostics[0].kind == "clash" else UNREADABLE)
 
 
 @contextmanager

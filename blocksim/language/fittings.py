@@ -1,13 +1,14 @@
 """Reads what stands in a post, and the levers, slides and locks that may also stand outside one."""
 
 from collections.abc import Iterator
+from itertools import count
 from typing import Literal
 
 from lark import Token
 
 from blocksim.diagnostics import listed
 from blocksim.language.declarations import lock_name, positions
-from blocksim.language.names import Names
+from blocksim.language.names import Entry, Names
 from blocksim.language.outline import Scope, Statement
 from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
 from blocksim.station.apparatus import (
@@ -67,7 +68,8 @@ def read_fitting(statement: Statement, names: Names) -> Iterator[Part | Lock | S
             levers = tuple(names.lever_position(atom, scope) for atom in subtrees(node))
             yield RepetitionLock(lock_name(node, scope), levers, _own(words[0], scope, names, "field"), at=at)
         case "signs":
-            yield from (_sign(sign, scope, names) for sign in subtrees(node))
+            for sign in subtrees(node):
+                yield from _sign(sign, scope, names)
 
 
 def _own(word: Token, scope: Scope, names: Names, noun: str) -> str:
@@ -161,12 +163,20 @@ def read_chain(words: list[Token], scope: Scope, names: Names) -> Chain:
     return tuple(chain)
 
 
-def _sign(node: Node, scope: Scope, names: Names) -> Sign:
+def _sign(node: Node, scope: Scope, names: Names) -> Iterator[Sign | Contact]:
     at, post = scope.source.at(node), scope.prefix[:-1]
     labels = names_in(node, "label")
-    items = [child for child in node.children if isinstance(child, Token) or child.data == "fraction"]
-    fractions = subtrees(node, "fraction")
-    if len(labels) != len(fractions):
+    items = [child for child in node.children if isinstance(child, Token) or child.data != "label"]
+    fractions = subtrees(node, "fraction", "printed")
+    contacts = [names.find("contact", label, scope, ["contact"], post) for label in labels]
+    keys = names.keys_of(post) if not labels and clause(node, "printed") else []
+    if len(keys) == 1:
+        # Boda leaves out the labels where there is only one key that they could belong to.
+        for _ in fractions:
+            contacts.append(next(n for i in count(1) if (n := f"{post}.t{i}") not in names.spaces["contact"]))
+            names.declare("contact", contacts[-1], Entry("contact", at))
+            yield Contact(contacts[-1], Is(keys[0], "down"), at=at)
+    if len(contacts) != len(fractions):
         message = f"each fraction needs one label: this sign has {len(fractions)} and {len(labels)}"
         names.fail("label-count", message, at, "name the contact, as in (u) L1 m1 b/c")
     if any(not isinstance(item, Token) for item in items[1:-1]):
@@ -174,13 +184,12 @@ def _sign(node: Node, scope: Scope, names: Names) -> Sign:
         names.fail("fraction-inside", message, at, "split the sign in two, at a joint")
     elif len(items) == 1 and fractions:
         names.fail("no-stem", "a fraction needs something beside it to switch", at, "as in (u) L1 b/c")
-    contacts = [names.find("contact", label, scope, ["contact"], post) for label in labels]
     ends: dict[bool, Fraction] = {}
     for fraction, contact in zip(fractions, contacts + [""] * len(fractions), strict=False):
         rest, pressed = (read_chain(tokens(arm), scope, names) for arm in subtrees(fraction))
         ends[fraction is items[0]] = Fraction(contact, rest, pressed)
-    return Sign(read_chain(tokens(node), scope, names), ends.get(True), ends.get(False), at=at)
+    yield Sign(read_chain(tokens(node), scope, names), ends.get(True), ends.get(False), at=at)
 
 
 def has_fraction(node: Node) -> bool:
-    return bool(clause(node, "fraction") or clause(node, "label"))
+    return bool(subtrees(node))

@@ -122,6 +122,9 @@ class Names:
         found = clause(node, "when")
         return self.condition(subtrees(found)[0], scope) if found else None
 
+    def keys_of(self, post: str) -> list[str]:
+        return [n for n, entry in self.spaces["part"].items() if entry.noun == "key" and n.rpartition(".")[0] == post]
+
     def is_lever(self, name: str) -> bool:
         """Whether the part is thrown by hand, under this name."""
         return name in self.spaces["lever"]

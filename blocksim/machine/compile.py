@@ -1,13 +1,14 @@
 """From a station to its machine."""
 
-from blocksim.machine import fields, inductors, key_locks, levers, locks, rules, signals
+from blocksim.machine import fields, inductors, key_locks, levers, locks, signals
 from blocksim.machine.core import Machine, Restraint
+from blocksim.machine.rules import derive_rules, note_gaps, state_claims
 from blocksim.machine.trains import Trains
 from blocksim.machine.workshop import Workshop
 from blocksim.station.design import Station
 
 
-def compile_station(station: Station, assumptions: bool = True) -> Machine:
+def compile_station(station: Station, assumptions: bool = True, rules: bool = True) -> Machine:
     machine = Machine(station, station.assumptions if assumptions else ())
     shop = Workshop(machine)
     pressed = fields.fit_fields(shop)
@@ -25,10 +26,11 @@ def compile_station(station: Station, assumptions: bool = True) -> Machine:
     shop.finish_actions()
     signals.fit_passed(shop)
 
-    rules.derive_rules(shop)
-    rules.state_claims(shop)
-    rules.note_gaps(shop)
-    shop.finish_rules()
+    if rules:
+        derive_rules(shop)
+        state_claims(shop)
+        note_gaps(shop)
+        shop.finish_rules()
     return machine
 
 

@@ -112,6 +112,12 @@ class Station:
             if isinstance(part, Lever) or is_lever(part)
         }
 
+    @property
+    def unwired(self) -> list[Post]:
+        """The posts that have formulas, but no signs."""
+        named = {formula.post for operation in self.operations for formula in operation.formulas}
+        return [post for post in self.posts if post.name in named and not post.signs]
+
     def atoms(self) -> Iterator[Is]:
         """Every state of a part that the station mentions."""
         conditions = [c for lock in self.all_locks for c in (lock.subject, lock.when, *lock.objects)]
