@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from blocksim.diagnostics import Diagnostic, InputError
     from blocksim.engine.events import Event
     from blocksim.engine.explain import Hold, Refused
+    from blocksim.engine.settling import NeverSettles
     from blocksim.proof.verdicts import Proof, Verdict
     from blocksim.station.design import Station
 
@@ -22,6 +23,7 @@ __all__ = [
     "Event",
     "Hold",
     "InputError",
+    "NeverSettles",
     "Proof",
     "Refused",
     "SequenceError",

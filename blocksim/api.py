@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,7 +14,9 @@ from blocksim.diagnostics import Diagnostic, InputError, listed
 from blocksim.engine.events import Event, Narrator
 from blocksim.engine.explain import Hold, state_of
 from blocksim.engine.explain import Refused as Refused
+from blocksim.engine.injecting import with_fault
 from blocksim.engine.replay import perform, play, single_steps, why
+from blocksim.engine.settling import NeverSettles as NeverSettles
 from blocksim.engine.simulation import Engine
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope
@@ -133,7 +136,8 @@ class Simulation:
 
     def do(self, step: str) -> list[Event]:
         """Take a step now. Raises Refused, and then nothing has changed."""
-        return self._narrator.events(perform(self._engine, self._step(step)), self._engine.state)
+        entries = perform(self._engine, self._step(step))
+        return self._narrator.events(entries, self._engine.state)
 
     def schedule(self, step: str, time: float, priority: int = 0) -> None:
         """Queue a step for `run`. At one time, the lower priority goes first, then the one queued first."""
@@ -142,7 +146,7 @@ class Simulation:
 
     def run(self, until: float | None = None) -> list[Event]:
         """Take the queued steps up to a time, or all. Raises Refused."""
-        return self._narrator.events(self._engine.run(until), self._engine.state)
+        return self._narrator.events(self._engine.run(until, partial(perform, self._engine)), self._engine.state)
 
     def holds(self, condition: str) -> bool:
         return not next(play(self._engine, [self._line(f"expect {condition}", "expect")])).failure
@@ -164,7 +168,15 @@ class Simulation:
         return self._engine.possible()
 
     def _step(self, step: str) -> str:
-        return step if step in self._engine.machine.steps else self._line(step, "step").text
+        return step if step in self._engine.machine.steps else self._prepare(self._line(step, "step"))
+
+    def _prepare(self, line: Instruction) -> str:
+        """A fault comes into the machine when it is first named."""
+        if line.kind in ("step", "refused", "why"):
+            with_fault(self._engine, line.text, line.at)
+            if self._narrator.machine is not self._engine.machine:
+                self._narrator = Narrator(self._engine.machine)
+        return line.text
 
     def _line(self, text: str, kind: str) -> Instruction:
         lines = parse_sequence(text, self._names)
@@ -183,6 +195,8 @@ def simulate(
         instructions = parse_sequence(sequence if isinstance(sequence, str) else "\n".join(sequence), station)
     bound = assumptions and not any(line.kind == "unbound" for line in instructions)
     simulation = Simulation(station, assumptions=bound)
+    for line in instructions:
+        simulation._prepare(line)
     for outcome in play(simulation._engine, instructions):
         if outcome.failure:
             raise SequenceError(f"{outcome.instruction.at}: {outcome.failure}")

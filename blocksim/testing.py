@@ -1,5 +1,6 @@
 """Random operators and trains, as a Hypothesis state machine. Finding nothing proves nothing."""
 
+import random
 from os import PathLike
 from pathlib import Path
 
@@ -38,9 +39,10 @@ def state_machine(
     machine = compile_station(station, assumptions)
     engine = Engine(machine)
     operations = [single_steps(machine, f"block {key.name}") for key in station.every(Key) if key.fields]
+    relays = [action.step for action in machine.quick]
     levers = [[step] for step in machine.steps if step.startswith(("reverse", "restore", "set"))]
     trains = [[step] for step in machine.steps if step.startswith(("enter", "advance", "vacate", "turn"))]
-    anything = [[step] for step in machine.steps]
+    anything = [[step] for step in dict.fromkeys(action.step for action in machine.actions)]
 
     def judge(breaches: list[Breach]) -> None:
         if breaches:
@@ -74,8 +76,17 @@ def state_machine(
         def take_any_step(self, choice: int) -> None:
             self._take_one(anything if self.overlapping else levers + operations + trains, choice)
 
+        def _settle(self, choice: int) -> None:
+            """Relays move in a random order too."""
+            order = random.Random(choice)
+            for _ in range(10 * len(relays)):
+                if not (moving := [step for step in relays if engine.action_for(step)]):
+                    break
+                judge(engine.take(order.choice(moving)).breaches)
+
         def _take_one(self, handlings: list[list[str]], choice: int) -> None:
             """Prefers a handling that leads somewhere new, or a run would rattle one lever for ever."""
+            self._settle(choice)
             possible = [steps for steps in handlings if engine.action_for(steps[0])]
             start = len(engine.log)
             for number in range(len(possible)):
@@ -83,6 +94,7 @@ def state_machine(
                 for step in possible[(choice + number) % len(possible)]:
                     if engine.action_for(step):
                         judge(engine.take(step).breaches)
+                        self._settle(choice)
                 if engine.state not in self.seen:
                     break
             self.seen.add(frozenset(engine.state))

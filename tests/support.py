@@ -64,7 +64,7 @@ def refuted(station, **options):
     return found
 
 
-def reachable(machine, limit=300_000):
+def reachable(machine, limit=300_000, rules=None):
     """Every state, and every rule whose goal is met, by working the engine."""
     engine = Engine(machine)
     states = [frozenset()]
@@ -80,7 +80,7 @@ def reachable(machine, limit=300_000):
                 seen.add(after)
                 states.append(after)
         assert len(states) <= limit
-    for rule in machine.rules:
+    for rule in rules or machine.rules:
         if not rule.safety and any(machine.logic.holds(rule.goal, state) for state in states):
             met.add(rule.name)
     return states, met

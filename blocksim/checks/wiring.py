@@ -8,7 +8,7 @@ from networkx.utils import UnionFind
 from blocksim.diagnostics import Diagnostic, Location
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE
-from blocksim.station.apparatus import Bell, Contact, Field, Joint, Line
+from blocksim.station.apparatus import Contact, Joint, Line
 
 
 def _warning(kind: str, part: str, message: str, at: Location, suggestion: str = "") -> Diagnostic:
@@ -40,10 +40,16 @@ def _unused(machine: Machine) -> Iterator[Diagnostic]:
         elif labels[contact.name] > 1:
             message = f"contact {contact.name} labels {labels[contact.name]} fractions, which move together"
             yield _warning("contact-reused", contact.name, message, contact.at, "give each a name of its own")
-    loads = [(coil, "coil", field.at) for field in station.every(Field) for coil in field.coils]
-    for name, noun, at in loads + [(bell.name, "bell", bell.at) for bell in station.every(Bell)]:
-        if name not in wired:
-            yield _warning("unwired", name, f"{noun} {name} is in no sign, so it never gets current", at)
+    for part in station.named.values():
+        for name in getattr(part, "coils", [part.name]):
+            if name in machine.circuit.loads and name not in wired:
+                noun = "coil" if hasattr(part, "coils") else part.noun
+                yield _warning("unwired", name, f"{noun} {name} is in no sign, so it never gets current", part.at)
+    for action in machine.quick + machine.slow:
+        if machine.logic.holds(action.guard, frozenset()):
+            verb, _, name = action.step.partition(" ")
+            hint = 'declare it "up"' if verb == "pick" else 'do not declare it "up"'
+            yield _warning("not-at-rest", name, f"relay {name} would {verb} at once", station.named[name].at, hint)
     for branch in machine.circuit.branches:
         if branch.name in machine.circuit.loads and not branch.ideal:
             for end, side in ((branch.one, "left"), (branch.other, "right")):

@@ -89,13 +89,15 @@ def _beside(source: Branch, branches: Iterable[Branch], node: Callable[[str], st
 def spell_path(path: list[Branch]) -> str:
     """A path as a formula across posts: `S.c (S.t) S.m2 L2 A.m2 E`."""
     node = path[0].one
-    words = [node]
+    words = [{"battery": path[0].name, "foreign": f"[foreign voltage] {node}"}.get(path[0].kind, node)]
     for branch in path[1:]:
         node = branch.other if node == branch.one else branch.one
         if branch.kind in ("rest", "pressed"):
             words.append(f"({branch.name})")
         elif branch.kind in ("inductor", "commutator"):
             words.append(f"[inductor of {branch.name}]")
+        elif not branch.post:
+            words.append(f"[{branch.name}]")
         elif branch.kind not in ("wire", "line"):
             words.append(branch.name)
         place = node.rpartition(":")[2]

@@ -8,12 +8,33 @@ from typing import Literal, NamedTuple
 import networkx as nx
 
 from blocksim.diagnostics import Location
-from blocksim.station.apparatus import EARTH, Bell, Chain, Field, Line, Post, Sign
+from blocksim.station.apparatus import EARTH, Bell, Chain, Field, Line, Part, Post, Sign
 from blocksim.station.design import Station
+from blocksim.station.relays import Battery, Flasher, Lamp, Relay
 
-Kind = Literal["wire", "line", "rest", "pressed", "coil", "bell", "inductor", "commutator"]
+Kind = Literal[
+    "wire",
+    "line",
+    "rest",
+    "pressed",
+    "coil",
+    "bell",
+    "relay",
+    "lamp",
+    "flasher",
+    "inductor",
+    "commutator",
+    "battery",
+    "foreign",
+]
 
 _IDEAL = ("wire", "line", "rest", "pressed")
+_ANSWERING = {
+    "inductor": ("coil", "relay"),
+    "commutator": ("bell", "relay"),
+    "battery": ("bell", "relay", "lamp"),
+    "foreign": ("coil", "bell", "relay", "lamp"),
+}
 
 
 class Branch(NamedTuple):
@@ -36,8 +57,8 @@ class Branch(NamedTuple):
 
 
 def answers(load: Branch, source: Branch) -> bool:
-    """Fields answer alternating current, and bells direct pulses."""
-    return load.kind in {"inductor": ("coil",), "commutator": ("bell",)}[source.kind]
+    """Fields answer only alternating current, bells only direct current, and lamps only a steady one."""
+    return load.kind in _ANSWERING[source.kind]
 
 
 class Circuit:
@@ -49,9 +70,13 @@ class Circuit:
         self.field_of = {coil: field.name for field in station.every(Field) for coil in field.coils}
         self.loads: dict[str, Kind] = dict.fromkeys(self.field_of, "coil")
         self.loads.update((bell.name, "bell") for bell in station.every(Bell))
+        self.loads.update((coil, "relay") for relay in station.every(Relay) for coil in relay.coils)
+        kinds: dict[Kind, type[Part]] = {"lamp": Lamp, "flasher": Flasher, "battery": Battery}
+        self.loads.update((part.name, kind) for kind, sort in kinds.items() for part in station.every(sort))
         self.lines = {line.name for line in station.every(Line)}
         for post in station.posts:
             self._wire(post)
+        self.batteries = [branch for branch in self.branches if branch.kind == "battery"]
 
     def add(self, branch: Branch) -> Branch:
         self.graph.add_edge(branch.one, branch.other, branch=branch)

@@ -2,7 +2,18 @@
 
 import click
 
-from blocksim.cli import checking, designing, exporting, fuzzing, importing, library, proving, replaying, verifying
+from blocksim.cli import (
+    breaking,
+    checking,
+    designing,
+    exporting,
+    fuzzing,
+    importing,
+    library,
+    proving,
+    replaying,
+    verifying,
+)
 from blocksim.version import __version__
 
 
@@ -15,6 +26,7 @@ from blocksim.version import __version__
         proving.prove,
         verifying.verify,
         fuzzing.fuzz,
+        breaking.faults,
         importing.import_table,
         exporting.export,
         exporting.new,

@@ -40,6 +40,7 @@ _COLOURS = {
     "undecided": "yellow",
     "warning": "yellow",
     "unsafe": "red",
+    "hidden": "yellow",
 }
 
 

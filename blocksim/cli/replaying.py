@@ -10,10 +10,9 @@ from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.diagnostics import counted
 from blocksim.engine.events import Event, Narrator
+from blocksim.engine.injecting import engine_for
 from blocksim.engine.replay import Outcome, play
-from blocksim.engine.simulation import Engine
 from blocksim.language.sequence import parse_sequence
-from blocksim.machine.compile import compile_station
 
 
 @click.command()
@@ -29,8 +28,7 @@ def replay(file: Path, ops: Path, unbound: bool, as_json: bool, encoding: str | 
         notes = list(station.notes)
         instructions = parse_sequence(files.read_text(ops, encoding, notes), station, str(ops))
         console.say_notes(notes)
-        unbound = unbound or any(line.kind == "unbound" for line in instructions)
-        engine = Engine(compile_station(station, not unbound))
+        engine = engine_for(station, instructions, not unbound)
         narrator = Narrator(engine.machine)
         told = [(o, narrator.events(o.entries, engine.state)) for o in play(engine, instructions)]
     last = told[-1][0] if told and told[-1][0].failure else None

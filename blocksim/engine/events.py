@@ -37,7 +37,9 @@ class Event:
         lines = [f"current: {path}" for path in self.paths] + [f"bell {bell} rings" for bell in self.bells]
         if own[0] == "crank" and not lines:
             lines.append("no current in any coil or bell")
-        lines += [self.story] * bool(self.story and not self.broken) + [f"now {', '.join(changes)}"] * bool(changes)
+        lines += [self.story] * bool(self.story and self.story not in self.broken.values()) + [
+            f"now {', '.join(changes)}"
+        ] * bool(changes)
         return lines + [f'BREAKS "{rule}": {text}' for rule, text in self.broken.items()]
 
 
@@ -55,7 +57,9 @@ class Narrator:
         self._paths: dict[tuple[Branch, frozenset[Branch], Branch], list[Branch]] = {}
         for name, part in machine.station.named.items():
             if not isinstance(part, Section | Crossing | RailContact):
-                shown = (s for s in part.states if s not in ("occupied", "empty", "passed") and "rod" not in s)
+                shown = (
+                    s for s in part.states if s not in ("occupied", "empty", "passed", "caution") and "rod" not in s
+                )
                 for variable in {v for s in shown for v in machine.logic.support(machine.atoms[Is(name, s)])}:
                     self._followers[variable][name] = None
 
@@ -67,7 +71,7 @@ class Narrator:
         return Event(
             entry.action.step,
             entry.time,
-            tuple(dict.fromkeys(load.name for load in entry.loads if load.kind == "coil")),
+            tuple(dict.fromkeys(load.name for load in entry.loads if load.kind in ("coil", "relay"))),
             tuple(dict.fromkeys(load.name for load in entry.loads if load.kind == "bell")),
             self._ways(entry, before),
             {name: state for name, state in now.items() if state != state_of(machine, name, before)},

@@ -55,7 +55,8 @@ def state_of(machine: Machine, name: str, state: State) -> str:
     words = part.states
     if isinstance(part, Signal):
         words = (*(aspect for aspect, _ in part.aspects), "clear", "stop")
-    return next((word for word in words if machine.logic.holds(machine.atoms[Is(name, word)], state)), "")
+    found = next((word for word in words if machine.logic.holds(machine.atoms[Is(name, word)], state)), "")
+    return "caution" if found == "stop" and isinstance(part, Signal) and part.announces else found
 
 
 def describe(machine: Machine, atom: Is, state: State) -> str:
@@ -95,12 +96,19 @@ def holds_on(machine: Machine, step: str, state: State) -> list[Hold]:
         return [restraint for literal, restraint in action.holds if not logic.holds(literal, state)]
 
     def distance(restraints: list[Restraint]) -> tuple[int, bool]:
-        return sum(r.kind == "situation" for r in restraints), bool(restraints)
+        return sum(r.kind in ("situation", "settling") for r in restraints), bool(restraints)
 
     if step not in machine.steps:
-        return [Hold("no train can do that there", "situation")]
+        return [
+            Hold(
+                "that fault has not been injected"
+                if step.startswith(("surge", "disturb", "recover"))
+                else "no train can do that there",
+                "situation",
+            )
+        ]
     nearest = min(map(failing, machine.steps[step]), key=distance)
-    if situation := [r for r in nearest if r.kind == "situation"]:
+    if situation := [r for r in nearest if r.kind in ("situation", "settling")]:
         return [Hold(situation[0].text, "situation")]
     return [Hold(_why(machine, r, state), r.kind, r.at) for r in dict.fromkeys(nearest)]
 

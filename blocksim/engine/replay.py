@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from blocksim.diagnostics import Diagnostic, InputError, did_you_mean
 from blocksim.engine.explain import Hold, Refused, describe_all, holds_on
+from blocksim.engine.settling import NeverSettles, is_relay_step, settle
 from blocksim.engine.simulation import Engine, Entry
 from blocksim.machine.core import Machine
 from blocksim.station.conditions import atoms
@@ -21,13 +23,19 @@ class Outcome:
     failure: str = ""
 
 
-def perform(engine: Engine, step: str) -> list[Entry]:
-    """Take a step, which may stand for several. If one of those is refused, none is taken."""
+def perform(engine: Engine, step: str, then_settle: bool = True) -> list[Entry]:
+    """Take a step, which may stand for several, and let the relays follow. If one is refused, none is taken."""
     start = len(engine.log)
     try:
-        for single in _singles(engine, step):
+        if not is_relay_step(step):
+            settle(engine, slow=step == "wait")
+        for number, single in enumerate(_singles(engine, step) if step != "wait" else ()):
+            if number:
+                settle(engine)
             engine.take(single)
-    except Refused:
+        if then_settle:
+            settle(engine)
+    except (Refused, NeverSettles):
         engine.undo(start)
         raise
     return engine.log[start:]
@@ -47,46 +55,64 @@ def _singles(engine: Engine, step: str) -> Iterator[str]:
         return
     _, here, _, goal = step.split()
     variables = engine.machine.variables
+    spans = engine.machine.spans
+
+    def ahead() -> str:
+        return next(
+            (to for to in engine.machine.layout.neighbours.get(here, ()) if spans.get((here, to)) in engine.state), ""
+        )
+
     for _ in range(len(variables) + 1):
         if here == goal:
             return
-        if engine.action_for(f"vacate {here}") is None:
+        if not ahead():
             yield f"advance {here}"
             if not engine.log[-1].changes:
                 return  # An accident: the train goes no further.
-            if engine.action_for(f"vacate {here}") is None:
+            if not ahead():
                 if goal in engine.machine.layout.neighbours[here]:
                     return
                 raise Refused(step, [Hold(f"the train leaves the station beyond {here}", "situation")])
-        yield f"vacate {here}"
-        here = next(variables[x].part for x in engine.log[-1].changes if x > 0 and variables[x].kind == "train")
+        rear, here = here, ahead()
+        yield f"vacate {rear}"
     raise Refused(step, [Hold("the train goes round and round", "situation")])
 
 
 def play(engine: Engine, instructions: Iterable[Instruction]) -> Iterator[Outcome]:
-    for instruction in instructions:
+    """Relays settle by themselves, unless the next line moves one, as a refutation does to fix their order."""
+    lines = list(instructions)
+    for instruction, following in zip_longest(lines, lines[1:]):
         outcome = Outcome(instruction)
-        if instruction.kind in ("step", "refused", "why"):
-            _step(engine, outcome)
-        elif instruction.kind != "unbound":
-            outcome.failure = _expect(engine, instruction)
+        by_hand = following and (
+            following.kind == "broken" or (following.kind == "step" and is_relay_step(following.text))
+        )
+        start = len(engine.log)
+        try:
+            if instruction.kind in ("step", "refused", "why"):
+                _step(engine, outcome, not by_hand)
+            elif instruction.kind != "unbound":
+                if instruction.kind == "expect":
+                    settle(engine)
+                outcome.failure = _expect(engine, instruction)
+        except NeverSettles as loop:
+            outcome.failure = str(loop)
+        outcome.entries = engine.log[start:]
         yield outcome
         if outcome.failure:
             return
 
 
-def _step(engine: Engine, outcome: Outcome) -> None:
+def _step(engine: Engine, outcome: Outcome, then_settle: bool = False) -> None:
     kind, step = outcome.instruction.kind, outcome.instruction.text
     start = len(engine.log)
     try:
-        outcome.entries = perform(engine, step)
+        perform(engine, step, then_settle)
     except Refused as refusal:
         outcome.refusal = refusal
         outcome.failure = f"refused: {refusal}" if kind == "step" else ""
         return
     if kind != "step":
         engine.undo(start)
-        outcome.entries = []
         outcome.failure = f'expected "{step}" to be refused, but nothing holds it' if kind == "refused" else ""
 
 

@@ -2,6 +2,7 @@
 
 import heapq
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -51,12 +52,12 @@ class Engine:
             raise ValueError(f"{step} cannot be scheduled for {time}: it is {self.now} already")
         heapq.heappush(self._queue, (self.now if time is None else time, priority, next(self._counter), step))
 
-    def run(self, until: float | None = None) -> list[Entry]:
-        """Take the queued steps that are due. A refused one is dropped, and the rest stay queued."""
+    def run(self, until: float | None = None, take: Callable[[str], object] | None = None) -> list[Entry]:
+        """Take the queued steps that are due, or hand them to `take`. After a refusal the rest stay queued."""
         start = len(self.log)
         while self._queue and (until is None or self._queue[0][0] <= until):
             self.now, _, _, step = heapq.heappop(self._queue)
-            self.take(step)
+            (take or self.take)(step)
         self.now = max(self.now, until or 0.0)
         return self.log[start:]
 
@@ -96,6 +97,17 @@ class Engine:
         entry = Entry(self.now, action, changes, loads, breaches)
         self.log.append(entry)
         return entry
+
+    def change_to(self, machine: Machine) -> None:
+        """Carry on in a machine with more steps, such as one with a further fault."""
+        log, now = self.log, self.now
+        self.machine, self._holds, self.state, self.log = machine, machine.logic.holds, set(), []
+        self._effects.clear()
+        vars(self).pop("_watched", None)
+        for entry in log:
+            self.now = entry.time
+            self.take(entry.action.step)
+        self.now = now
 
     def undo(self, length: int) -> None:
         """Go back to when the log had this length."""

@@ -18,10 +18,12 @@ from blocksim.station.apparatus import (
     Slide,
 )
 from blocksim.station.conditions import And, Is
+from blocksim.station.relays import Battery, Flasher, Lamp, Relay
 from blocksim.station.track import Crossing, End, Points, RailContact, Route, Section, Signal, is_lever
 
-_LISTS = ("lever", "bells", "end", "sections")
+_LISTS = ("lever", "bells", "loads", "end", "sections")
 _ANY = And(())
+LOADS: dict[str, type[Part]] = {"battery": Battery, "lamp": Lamp, "flasher": Flasher}
 
 
 def declare(statement: Statement, names: Names) -> None:
@@ -47,6 +49,11 @@ def declare(statement: Statement, names: Names) -> None:
             enter("wiring", node.data.removesuffix("s"), words)
         case "bells":
             enter("wiring", "bell", words)
+        case "loads":
+            enter("wiring", str(node.children[0]).lower(), words)
+        case "relay" | "track_circuit":
+            enter("wiring", "coil", (names_in(node, "coils") or words) if node.data == "relay" else [])
+            enter("contact", "contact", names_in(node, "works"))
         case "contacts":
             enter("contact", "contact", words)
         case "field":
@@ -83,7 +90,10 @@ def _model(node: Node) -> Part | None:
             return Points("", lever=Is("", "") if worked else None)
         case "signal":
             aspects = ["clear"] if worked else [canonical(n) for s in subtrees(node, "shows") for n in tokens(s)]
-            return Signal("", aspects=tuple((aspect, _ANY) for aspect in aspects))
+            main = "".join(names_in(node, "announces"))
+            return Signal("", aspects=tuple((aspect, _ANY) for aspect in aspects), announces=main)
+        case "loads":
+            return LOADS[str(node.children[0]).lower()]("")
         case "route":
             return Route("", when=_ANY if worked else None)
     return _PLAIN.get(node.data)
@@ -92,6 +102,8 @@ def _model(node: Node) -> Part | None:
 _PLAIN: dict[str, Part] = {
     "field": Field("", False, ()),
     "key": Key(""),
+    "relay": Relay(""),
+    "track_circuit": Relay(""),
     "bells": Bell(""),
     "slide": Slide("", ()),
     "key_lock": KeyLock("", "mechanical", "", ()),

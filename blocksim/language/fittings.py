@@ -7,10 +7,11 @@ from typing import Literal
 from lark import Token
 
 from blocksim.diagnostics import listed
-from blocksim.language.declarations import lock_name, positions
+from blocksim.language.declarations import LOADS, lock_name, positions
 from blocksim.language.names import Entry, Names
 from blocksim.language.outline import Scope, Statement
 from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
+from blocksim.language.trackwork import PIECES
 from blocksim.station.apparatus import (
     EARTH,
     INDUCTOR_TERMINALS,
@@ -30,6 +31,7 @@ from blocksim.station.apparatus import (
     Slide,
 )
 from blocksim.station.conditions import Condition, Is
+from blocksim.station.relays import Relay
 
 WINDOWS = ("red", "white", "green", "black")
 
@@ -56,6 +58,12 @@ def read_fitting(statement: Statement, names: Names) -> Iterator[Part | Lock | S
         case "joints" | "bells":
             kind = Joint if node.data == "joints" else Bell
             yield from (kind(scope.full(word), at=scope.source.at(word)) for word in words)
+        case "loads":
+            load = LOADS[str(node.children[0]).lower()]
+            yield from (load(scope.full(word), title=title, at=scope.source.at(word)) for word in words)
+        case "relay" | "track_circuit":
+            yield _relay(statement, names)
+            yield from _contacts(names_in(node, "works"), Is(name, "up"), scope)
         case "contacts":
             yield from _contacts(words, names.condition(subtrees(subtrees(node)[0])[0], scope), scope)
         case "slide":
@@ -82,6 +90,21 @@ def _own(word: Token, scope: Scope, names: Names, noun: str) -> str:
 
 def _contacts(words: list[Token], when: Condition, scope: Scope) -> list[Contact]:
     return [Contact(scope.full(word), when, at=scope.source.at(word)) for word in words]
+
+
+def _relay(statement: Statement, names: Names) -> Relay:
+    node, scope, at = statement.node, statement.scope, statement.at
+    first, *pieces = tokens(node)
+    name, title = scope.full(first), title_of(node)
+    if node.data == "track_circuit":
+        return Relay(name, "track", True, on=names.parts(pieces, scope, *PIECES), title=title, at=at)
+    coils = tuple(map(scope.full, names_in(node, "coils") or [first]))
+    kind: Literal["neutral", "slow", "stick"]
+    kind = "stick" if tokens(node, "STICK") else "slow" if tokens(node, "SLOW") else "neutral"
+    if kind == "stick" and (len(coils) != 2 or tokens(node, "SLOW")):
+        message = "a stick relay is not slow, and has two coils: one picks it and one drops it"
+        names.fail("wrong-kind", message, at, f"write: relay {first} stick coils {first}p {first}d")
+    return Relay(name, kind, bool(tokens(node, "UP")), coils, title=title, at=at)
 
 
 def _levers(statement: Statement, names: Names) -> Iterator[Part]:

@@ -16,7 +16,7 @@ from blocksim.station.track import Route, Signal
 
 MAX_ERRORS = 100
 
-_WORKED = ("moved", "down", "set", "reversed", "clear", "pressed")
+_WORKED = ("moved", "down", "set", "reversed", "clear", "pressed", "lit", "ringing")
 
 
 class Entry(NamedTuple):
@@ -99,13 +99,15 @@ class Names:
         if typed:
             state = typed if typed in states else next((s for s in states if s.lower() == typed.lower()), "")
         else:
-            worked = ("clear",) if self.noun(name) == Signal.noun else _WORKED
+            worked = {Signal.noun: ("clear",), "relay": ("up",)}.get(self.noun(name), _WORKED)
             state = "" if bare else next((s for s in worked if s in states), "")
         if name and not state and (typed or not bare):
             cause = f'cannot be "{typed}"' if typed else "needs a state"
             hint = f"it can be {listed(states, 'or')}" if states else "it has no states"
             at = scope.source.at(words[-1] if words else first)
             self.fail("unknown-state", f"{self.noun(name)} {name} {cause}", at, hint)
+        if state == "caution" and "passed" not in states:
+            state = "stop"  # A distant signal's most restrictive aspect.
         if "set" in states and self.noun(name) == Route.noun:
             state = {"reversed": "set", "normal": "unset"}.get(state, state)
         return Is(name, state)

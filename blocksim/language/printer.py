@@ -25,6 +25,7 @@ from blocksim.station.apparatus import (
 )
 from blocksim.station.conditions import And, Condition, Is, spell
 from blocksim.station.design import Operation, Station
+from blocksim.station.relays import Battery, Flasher, Lamp, Relay
 from blocksim.station.track import Crossing, End, Points, RailContact, Route, Section, Signal
 
 Naming = Callable[[str], str]
@@ -36,6 +37,7 @@ def print_station(station: Station) -> str:
         [f"station {quoted(station.title)}"] * bool(station.title),
         print_parts(station.parts, str),
         [f"track {' '.join(track.pieces)}" for track in station.tracks],
+        [f"cable {' '.join(cable.lines)}" for cable in station.cables],
         *(print_post(post) for post in station.posts),
         [print_lock(lock) for lock in station.locks],
         *(print_operation(operation, posts) for operation in station.operations),
@@ -97,8 +99,8 @@ def print_parts(parts: Iterable[Part], name: Naming) -> list[str]:
     last: Part | None = None
     works = False
     for part in parts:
-        worked = Is(last.name, "down" if isinstance(last, Key) else "reversed") if last else None
-        if isinstance(part, Contact) and isinstance(last, Key | Lever) and part.when == worked:
+        worked = Is(last.name, {"key": "down", "relay": "up"}.get(last.noun, "reversed")) if last else None
+        if isinstance(part, Contact) and isinstance(last, Key | Lever | Relay) and part.when == worked:
             lines[-1] += f"{'' if works else ' works'} {name(part.name)}"
             works = True
             continue
@@ -147,7 +149,12 @@ def _part(part: Part, name: Naming) -> list[str]:
             ]
         case RepetitionLock():
             return ["repetition lock on", atoms(part.levers), "until", name(part.until), "blocked"]
-        case Line() | Joint() | Bell():
+        case Relay(kind="track"):
+            return ["track circuit", named, names("on", part.on)]
+        case Relay():
+            coils = names("coils", part.coils) if part.coils != (part.name,) else ""
+            return ["relay", named, part.kind.replace("neutral", ""), "up" * part.up, coils]
+        case Line() | Joint() | Bell() | Battery() | Lamp() | Flasher():
             return [part.noun, named]
     return _trackwork(part, named)
 
@@ -174,7 +181,8 @@ def _trackwork(part: Part, named: str) -> list[str]:
         case Signal():
             shows = ", ".join(f"{aspect} when {spell(when)}" for aspect, when in part.aspects)
             replaced = "replaced by train" * part.replaced
-            return ["signal", named, _places(part.places), shows and f"shows {shows}", replaced]
+            place = f"for {part.announces}" if part.announces else _places(part.places)
+            return ["distant" * bool(part.announces), "signal", named, place, shows and f"shows {shows}", replaced]
     assert isinstance(part, Route)
     lists = (("over", part.path), ("flank", part.flank), ("overlap", part.overlap))
     clauses = [f"{keyword} {' '.join(map(print_lie, steps))}" for keyword, steps in lists if steps]

@@ -16,9 +16,10 @@ from blocksim.language.routes import lay_routes
 from blocksim.language.steps import IN_ASSUMPTIONS, read_step
 from blocksim.language.syntax import MAX_NESTING, Source, clause, subtrees, title_of, tokens, unquoted
 from blocksim.language.trackwork import read_trackwork
-from blocksim.station.apparatus import Contact, Key, KeyLock, Line, Lock, Part, Post, Sign, Slide, Stated
+from blocksim.station.apparatus import Bell, Contact, Key, KeyLock, Line, Lock, Part, Post, Sign, Slide, Stated
 from blocksim.station.conditions import Condition, Is, atoms, conjuncts
 from blocksim.station.design import Assumption, Claim, Finding, Formula, Operation, Station, Track
+from blocksim.station.relays import Cable, Lamp
 from blocksim.station.track import Points, Route, Signal
 
 S = TypeVar("S", bound=Stated)
@@ -52,6 +53,7 @@ def parse_station(
         _only(Claim, stated),
         _only(Assumption, stated),
         _only(Finding, stated),
+        _only(Cable, stated),
         tuple(outline.files),
         tuple(outline.notes),
     )
@@ -86,6 +88,8 @@ def _read(statement: Statement, names: Names) -> Iterator[Stated]:
             pass
         case "lines":
             yield from (Line(scope.full(word), at=scope.source.at(word)) for word in tokens(node))
+        case "cable":
+            yield Cable(tuple(names.find("wiring", word, scope, ["line"]) for word in tokens(node)), at=at)
         case "post":
             stated: list[Stated] = [i for fitting in statement.fittings for i in read_fitting(fitting, names)]
             parts, signs, locks = _only(Part, stated), _only(Sign, stated), _only(Lock, stated)
@@ -143,6 +147,9 @@ def _check_mechanisms(station: Station, names: Names) -> None:
             message = f"key {key.name} blocks no field, so nothing would lock it again"
             names.fail("wrong-kind", message, lock.at)
     follows = {part.name: {a.part for c in _definition(part) for a in atoms(c)} for part in station.named.values()}
+    # A lamp follows the contacts, so no contact can follow a lamp except through a relay.
+    switching = {atom.part for contact in station.every(Contact) for atom in atoms(contact.when)}
+    follows.update((part.name, switching) for part in station.named.values() if isinstance(part, Lamp | Bell))
     depth: dict[str, int] = {}
     try:
         for name in TopologicalSorter(follows).static_order():

@@ -20,10 +20,13 @@ _FORMS = {
     "vacate": "PIECE",
     "turn": "PIECE",
 }
-IN_SEQUENCES = {**_FORMS, "block": "KEY", "ring": "KEY", "run": "PIECE to PLACE"}
+IN_SEQUENCES = {**_FORMS, "block": "KEY", "ring": "KEY", "run": "PIECE to PLACE", "wait": ""}
+IN_SEQUENCES |= {"pick": "RELAY", "drop": "RELAY", "unseal": "FIELD"}
+IN_SEQUENCES |= {"surge": "LINE", "disturb": "DETECTOR", "recover": "DETECTOR", "inject": "FAULT", "mend": "FAULT"}
 IN_ASSUMPTIONS = {**_FORMS, "move": "LEVER", "pass": "SIGNAL", "pass ": "SIGNAL from PLACE"}
 
 _NOUNS = {"KEY": ("key",), "END": ("line end",), "PIECE": PIECES, "PLACE": PLACES, "SIGNAL": ("signal",)}
+_NOUNS |= {"RELAY": ("relay",), "FIELD": ("field",), "DETECTOR": ("relay", "rail contact")}
 
 
 def read_step(words: list[Token], forms: dict[str, str], scope: Scope, names: Names) -> str:
@@ -39,6 +42,8 @@ def read_step(words: list[Token], forms: dict[str, str], scope: Scope, names: Na
     for verb, form in fitting:
         step, slots = verb.split(), form.split()
         given = words[len(step) :]
+        if form == "FAULT" and given:
+            return " ".join([verb, *_fault(given, names)])
         if len(slots) == len(given) and all(s.isupper() or s == w.lower() for s, w in zip(slots, given, strict=True)):
             for slot, word in zip(slots, given, strict=True):
                 step.append(_fill(slot, word, step[-1], scope, names))
@@ -46,6 +51,12 @@ def read_step(words: list[Token], forms: dict[str, str], scope: Scope, names: Na
     hint = listed((f"{verb.strip()} {form}" for verb, form in fitting), "or")
     names.fail("unknown-step", "this step is incomplete, or says too much", at, f"write: {hint}")
     return ""
+
+
+def _fault(words: list[Token], names: Names) -> list[str]:
+    """Whether the station can have it is for the engine to say. Crossed lines go in the order of the file."""
+    kind, parts, order = words[0].lower(), [canonical(word) for word in words[1:]], list(names.spaces["wiring"])
+    return [kind, *(sorted(parts, key=order.index) if kind == "crossed" and set(order) >= set(parts) else parts)]
 
 
 def _fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> str:
@@ -56,6 +67,8 @@ def _fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> 
             names.fail("wrong-kind", message, scope.source.at(word), "name the lever that works it")
             return ""
         return names.find(slot.lower(), word, scope)
+    if slot == "LINE":
+        return names.find("wiring", word, scope, ["line"])
     if slot == "POSITION":
         states = names.states(previous) if names.noun(previous) == "lever" else ("normal", "reversed")
         found = next((state for state in states if state.lower() == canonical(word).lower()), "")

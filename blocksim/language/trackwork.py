@@ -58,7 +58,8 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track]
             yield RailContact(name, places, title=title, at=at)
         case "signal":
             replaced = bool(clause(node, "replaced"))
-            yield Signal(name, places, _aspects(statement, names), replaced, title=title, at=at)
+            main = "".join(names.parts(names_in(node, "announces"), scope, "signal"))
+            yield Signal(name, places, _aspects(statement, names), replaced, main, title=title, at=at)
         case "route":
             yield _route(statement, names)
 
@@ -102,7 +103,14 @@ def _aspects(statement: Statement, names: Names) -> tuple[tuple[str, Condition],
     aspects: dict[str, Condition] = {}
     for word, when in zip(tokens(shows), subtrees(shows), strict=True):
         name = canonical(word)
-        taken = ("stop", "passed", "normal", "reversed", *(("clear",) if len(tokens(shows)) > 1 else ()))
+        taken = (
+            "stop",
+            "caution" * bool(clause(node, "announces")),
+            "passed",
+            "normal",
+            "reversed",
+            *(("clear",) if len(tokens(shows)) > 1 else ()),
+        )
         if name in aspects or name.lower() in taken:
             hint = '"clear" means any aspect but stop; try "main" or "proceed"'
             names.fail("duplicate-name", f'the signal has a state "{name}" already', scope.source.at(word), hint)

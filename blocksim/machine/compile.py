@@ -1,34 +1,48 @@
 """From a station to its machine."""
 
-from blocksim.machine import fields, inductors, key_locks, levers, locks, signals
+from collections.abc import Iterable
+
+from blocksim.machine import damage, fields, inductors, key_locks, levers, locks, signals
 from blocksim.machine.core import Machine, Restraint
+from blocksim.machine.faults import Fault
+from blocksim.machine.relays import Relays
 from blocksim.machine.rules import derive_rules, note_gaps, state_claims
 from blocksim.machine.trains import Trains
 from blocksim.machine.workshop import Workshop
 from blocksim.station.design import Station
 
 
-def compile_station(station: Station, assumptions: bool = True, rules: bool = True) -> Machine:
-    machine = Machine(station, station.assumptions if assumptions else ())
+def compile_station(
+    station: Station, assumptions: bool = True, rules: bool = True, faults: Iterable[Fault] = (), standing: bool = False
+) -> Machine:
+    """The `faults` can be injected at any moment, or if `standing` are there from the start."""
+    machine = Machine(station, station.assumptions if assumptions else (), tuple(faults))
     shop = Workshop(machine)
+    damage.declare_faults(shop, standing)
     pressed = fields.fit_fields(shop)
     levers.fit_levers(shop)
     key_locks.declare_key_locks(shop)
+    relays = Relays(shop)
     signals.declare_signals(shop)
     trains = Trains(shop)
     shop.derive_all()
 
+    damage.fit_faults(shop)
     trains.fit()
     locks.fit_locks(shop)
     key_locks.fit_key_locks(shop)
-    inductors.fit_inductors(shop, inductors.trace_wiring(shop), pressed)
+    inductors.fit_inductors(shop, pressed)
+    relays.fit()
     _assume(shop)
     shop.finish_actions()
     signals.fit_passed(shop)
+    shop.set_aside_unproved()
 
     if rules:
         derive_rules(shop)
         state_claims(shop)
+        shop.judge_when_settled()
+        relays.derive_rule()
         note_gaps(shop)
         shop.finish_rules()
     return machine

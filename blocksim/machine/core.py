@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from blocksim.circuits.graph import Branch, Circuit
 from blocksim.diagnostics import NOWHERE, Location
+from blocksim.machine.faults import Fault
 from blocksim.machine.logic import TRUE, Cube, Logic, State
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.design import Assumption, Claim, Station
@@ -19,7 +20,7 @@ class Restraint(NamedTuple):
     A `situation` only says when a step makes sense at all: a lever is reversed from normal.
     """
 
-    kind: Literal["situation", "lock", "signal", "assumption"]
+    kind: Literal["situation", "lock", "signal", "assumption", "settling"]
     text: str = ""
     at: Location = NOWHERE
     terms: tuple[Condition, ...] = ()
@@ -94,7 +95,7 @@ class Variable(NamedTuple):
     part: str
     true: str
     false: str
-    kind: Literal["field", "key", "lever", "latch", "train"]
+    kind: Literal["field", "key", "lever", "latch", "train", "relay", "fault"]
 
 
 class Machine:
@@ -102,9 +103,13 @@ class Machine:
 
     `apart` are the pairs among them that nothing but a hand could bring about, and `premises` those pairs
     that finding the currents relied on. No proof stands without proving the premises too.
+
+    `unproved` are steps that a sequence can take but no proof covers: mending a fault, breaking a seal. `quick`
+    and `slow` are the moves of relays, and `settled` says that no quick one is possible.
     """
 
-    def __init__(self, station: Station, assumptions: tuple[Assumption, ...]) -> None:
+    def __init__(self, station: Station, assumptions: tuple[Assumption, ...], faults: tuple[Fault, ...] = ()) -> None:
+        self.faults = faults
         self.station = station
         self.assumptions = assumptions
         self.layout = Layout(station)
@@ -115,6 +120,10 @@ class Machine:
         self.closed: dict[Branch, int] = {}
         self.spans: dict[tuple[str, str], int] = {}
         self.actions: list[Action] = []
+        self.unproved: list[Action] = []
+        self.quick: list[Action] = []
+        self.slow: list[Action] = []
+        self.settled = TRUE
         self.rules: list[Rule] = []
         self.locks: list[tuple[int, Restraint]] = []
         self.holds: list[tuple[Is, Restraint]] = []
@@ -140,7 +149,7 @@ class Machine:
     @cached_property
     def steps(self) -> dict[str, list[Action]]:
         found: dict[str, list[Action]] = defaultdict(list)
-        for action in self.actions:
+        for action in self.actions + self.unproved:
             found[action.step].append(action)
         return dict(found)
 

@@ -1,51 +1,56 @@
-"""Cranking. Alternating current blocks a field whose key is down and frees one whose key is up."""
+"""Cranking. Alternating current blocks a field whose key is down and frees one whose key is up.
+
+Either kind of pulse also picks a relay, which then settles as usual. A foreign voltage cranks by itself.
+"""
 
 from collections import defaultdict
 
 from blocksim.circuits.graph import Branch, answers
-from blocksim.circuits.loops import Loop, Loops
-from blocksim.machine.core import Effect
-from blocksim.machine.logic import FALSE, TRUE, Cube
+from blocksim.circuits.loops import Loops
+from blocksim.machine.core import Effect, Restraint
+from blocksim.machine.logic import FALSE
+from blocksim.machine.wiring import conducting, flowing
 from blocksim.machine.workshop import Workshop
-from blocksim.station.apparatus import Contact
+from blocksim.station.relays import Relay
 
 
-def trace_wiring(shop: Workshop) -> Loops:
-    """Note when each branch conducts, and prepare to find the loops."""
-    machine = shop.machine
-    worked = {contact.name: shop.literal(contact.when) for contact in shop.station.every(Contact)}
-    for branch in machine.circuit.branches:
-        sign = {"pressed": 1, "rest": -1}.get(branch.kind)
-        machine.closed[branch] = sign * worked[branch.name] if sign else TRUE
+def fit_inductors(shop: Workshop, pressed: dict[str, int]) -> None:
+    machine, logic = shop.machine, shop.logic
+    loops = _loops(shop)
+    relays = {coil: relay for relay in shop.station.every(Relay) for coil in relay.coils}
+
+    def outcomes(load: Branch) -> list[tuple[int, int]]:
+        """What current in a load brings about, and under which condition."""
+        if load.kind == "coil":
+            field = machine.circuit.field_of[load.name]
+            return [(pressed[field], shop.state(field, "blocked")), (-pressed[field], shop.state(field, "free"))]
+        if load.kind == "relay":
+            relay = relays[load.name]
+            to, held = ("down", "up") if relay.kind == "stick" and load.name == relay.coils[1] else ("up", "down")
+            return [(-shop.fault("stuck", relay.name, position=held), shop.state(relay.name, to))]
+        return []
+
+    for sender, sources in machine.circuit.sources.items():
+        crank = shop.action(sender if sender.startswith("surge ") else f"crank {sender}", sender)
+        for source in sources:
+            if source.kind == "foreign":
+                crank.holds.append((machine.closed[source], Restraint("situation", "the line is sound")))
+            for loop in loops.of(source):
+                loads = tuple(load for load in loop.loads if answers(load, source))
+                if loads and (when := flowing(shop, loop)) != FALSE:
+                    made: dict[int, dict[int, None]] = {when: {}}
+                    for condition, literal in (outcome for load in loads for outcome in outcomes(load)):
+                        made.setdefault(logic.all([when, condition]), {})[literal] = None
+                    made.pop(FALSE, None)
+                    crank.effects += [Effect(c, tuple(makes), loads * (c == when)) for c, makes in made.items()]
+
+
+def _loops(shop: Workshop) -> Loops:
+    machine, closed = shop.machine, conducting(shop)
     switches = {x for literal in machine.closed.values() for x in shop.logic.terms(literal)}
     machine.premises = [premise for premise in machine.apart if premise <= switches]
     apart: dict[int, set[int]] = defaultdict(set)
     for one, other in machine.premises:
         apart[one].add(other)
         apart[other].add(one)
-
-    def closed(branch: Branch) -> Cube | None:
-        return None if machine.closed[branch] == FALSE else frozenset(shop.logic.terms(machine.closed[branch]))
-
     return Loops(machine.circuit, closed, apart)
-
-
-def flowing(shop: Workshop, loop: Loop) -> int:
-    return shop.logic.all([*loop.closed, *(-shop.logic.all(shunt) for shunt in loop.shunts)])
-
-
-def fit_inductors(shop: Workshop, loops: Loops, pressed: dict[str, int]) -> None:
-    logic, circuit = shop.logic, shop.machine.circuit
-    for post in shop.station.posts:
-        crank = shop.action(f"crank {post.name}", post.name)
-        for source in circuit.sources[post.name]:
-            for loop in loops.of(source):
-                loads = tuple(load for load in loop.loads if answers(load, source))
-                if not loads or (when := flowing(shop, loop)) == FALSE:
-                    continue
-                outcomes: dict[int, list[int]] = {when: []}
-                for field in dict.fromkeys(circuit.field_of[load.name] for load in loads if load.kind == "coil"):
-                    for key, state in ((pressed[field], "blocked"), (-pressed[field], "free")):
-                        outcomes.setdefault(logic.all([when, key]), []).append(shop.state(field, state))
-                outcomes.pop(FALSE, None)
-                crank.effects += [Effect(c, tuple(made), loads * (c == when)) for c, made in outcomes.items()]

@@ -18,14 +18,17 @@ def fit_key_locks(shop: Workshop) -> None:
     for lock in shop.station.every(KeyLock):
         released = shop.state(lock.name, "released")
         (press,) = shop.known_as[f"press {lock.key}"]
-        press.holds.append((released, Restraint("lock", at=lock.at, terms=(Is(lock.name, "locked"),))))
+        broken = shop.fault("lock", lock.name)
+        press.holds.append(
+            (shop.logic.any([released, broken]), Restraint("lock", at=lock.at, terms=(Is(lock.name, "locked"),)))
+        )
         for field in shop.station.part(lock.key, Key).fields:
             shop.consequences[shop.state(field, "blocked")].append(-released)
         when = shop.literal(lock.when) if lock.when else TRUE
         for name in lock.after:
             if lock.kind == "mechanical":
                 restraint = Restraint("lock", "mechanical key lock", lock.at, (Is(name, "reversed"),))
-                press.holds.append((shop.state(name, "normal"), restraint))
+                press.holds.append((shop.logic.any([shop.state(name, "normal"), broken]), restraint))
             causes = shop.known_as[f"over {name}"] if lock.kind == "electric" else _pulls(shop, Is(name, "reversed"))
             for action in causes:
                 action.effects.append(Effect(when, (released,)))
@@ -34,7 +37,7 @@ def fit_key_locks(shop: Workshop) -> None:
         shop.consequences[shop.state(repetition.until, "blocked")].append(-locked)
         restraint = Restraint("lock", at=repetition.at, terms=(Is(repetition.name, "locked"),))
         for action in (pull for lever in repetition.levers for pull in _pulls(shop, lever)):
-            action.holds.append((-locked, restraint))
+            action.holds.append((shop.logic.any([-locked, shop.fault("lock", repetition.name)]), restraint))
             action.effects.append(Effect(TRUE, (locked,)))
 
 

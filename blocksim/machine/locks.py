@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from blocksim.machine.core import Action, Restraint
+from blocksim.machine.faults import numbered_locks
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Lock
@@ -13,34 +14,36 @@ MAX_HINTS = 2000
 
 
 def fit_locks(shop: Workshop) -> None:
-    for lock in shop.station.all_locks:
+    for lock, names in numbered_locks(shop.station):
         common = [term for part in (lock.subject, lock.when) if part for term in conjuncts(part)]
         if lock.kind == "holds":
-            for held in lock.objects:
+            for name, held in zip(names, lock.objects, strict=True):
                 assert isinstance(held, Is)
-                _hold(shop, held, Restraint("lock", lock.title, lock.at, tuple(common)))
-        else:
-            for terms in _combinations(lock):
-                restraint = Restraint("lock", lock.title, lock.at, (*common, *terms))
-                if lever := _own_dog(shop, restraint.terms):
-                    others = tuple(term for term in restraint.terms if term != lever)
-                    _hold(shop, Is(lever.part, "normal"), restraint._replace(terms=others))
-                else:
-                    _forbid(shop, restraint)
+                _hold(shop, held, Restraint("lock", lock.title, lock.at, tuple(common)), -shop.fault("lock", name))
+            continue
+        for index, terms in _combinations(lock):
+            restraint = Restraint("lock", lock.title, lock.at, (*common, *terms))
+            intact = -shop.fault("lock", names[index])
+            if lever := _own_dog(shop, restraint.terms):
+                others = tuple(term for term in restraint.terms if term != lever)
+                _hold(shop, Is(lever.part, "normal"), restraint._replace(terms=others), intact)
+            else:
+                _forbid(shop, restraint, intact)
     machine = shop.machine
     machine.forbidden = list(dict.fromkeys(machine.forbidden))
     machine.apart = list(dict.fromkeys(machine.apart))
 
 
-def _combinations(lock: Lock) -> Iterator[list[Condition]]:
-    """Each is a piece of metal of its own: with one of them overcome, the others still act."""
+def _combinations(lock: Lock) -> Iterator[tuple[int, list[Condition]]]:
+    """Each is a piece of metal of its own, with the number of its object: if one is overcome, the others act."""
     if lock.kind == "one of":
         for one, other in combinations(lock.objects, 2):
-            yield conjuncts(one) + conjuncts(other)
+            yield 0, conjuncts(one) + conjuncts(other)
     elif lock.kind == "excludes":
-        yield from map(conjuncts, lock.objects)
+        yield from enumerate(map(conjuncts, lock.objects))
     else:
-        yield from (conjuncts(Not(needed)) for term in lock.objects for needed in conjuncts(term))
+        for index, term in enumerate(lock.objects):
+            yield from ((index, conjuncts(Not(needed))) for needed in conjuncts(term))
 
 
 def _own_dog(shop: Workshop, terms: tuple[Condition, ...]) -> Is | None:
@@ -60,9 +63,9 @@ def _before_and_after(shop: Workshop, literal: int, action: Action) -> tuple[int
     return shop.logic.given(literal, before), shop.logic.given(literal, [made if x == -made else x for x in before])
 
 
-def _forbid(shop: Workshop, restraint: Restraint) -> None:
+def _forbid(shop: Workshop, restraint: Restraint, intact: int) -> None:
     logic, machine = shop.logic, shop.machine
-    forbidden = logic.all(map(shop.literal, restraint.terms))
+    forbidden = logic.all([*map(shop.literal, restraint.terms), intact])
     machine.locks.append((forbidden, restraint))
     terms = logic.terms(forbidden)
     meanings = [machine.variables.get(abs(term)) for term in terms]
@@ -90,10 +93,10 @@ def _by_hand_alone(shop: Workshop, literal: int) -> bool:
     return kind == "lever" or (kind == "key" and literal > 0)
 
 
-def _hold(shop: Workshop, held: Is, restraint: Restraint) -> None:
+def _hold(shop: Workshop, held: Is, restraint: Restraint, intact: int) -> None:
     logic = shop.logic
     shop.machine.holds.append((held, restraint))
-    acts = logic.all(map(shop.literal, restraint.terms))
+    acts = logic.all([*map(shop.literal, restraint.terms), intact])
     rest = next(s for s in ("normal", "home", "up", "unset") if Is(held.part, s) in shop.machine.atoms)
     kept = shop.state(held.part, held.state or rest)
     for action in shop.movers(kept):

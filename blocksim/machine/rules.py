@@ -14,6 +14,7 @@ ROUTES = "conflicting routes are never set together"
 SIGNALS = "conflicting signals are never clear together"
 SECURED = "a clear signal has its points and flank protection right and locked"
 ASPECTS = "a clear signal has a route, and shows its aspect"
+DISTANT = "a distant signal never promises more than its main signal"
 USABLE = "each route and signal can be used"
 
 
@@ -39,6 +40,11 @@ def derive_rules(shop: Workshop) -> None:
         _secured(shop, route)
     for signal in shop.station.every(Signal):
         _aspects(shop, signal, of_signal[signal.name])
+        if signal.announces:
+            name, main = signal.name, signal.announces
+            rule = shop.rule(f"distant signal {name} never promises more than {main}", DISTANT, True, signal.at, name)
+            promise = shop.logic.all([shop.state(name, "clear"), shop.state(main, "stop")])
+            rule.cases.append(Case(promise, f"{name} is clear while {main} shows stop"))
     _usable(shop, routes)
 
 
@@ -149,7 +155,7 @@ def note_gaps(shop: Workshop) -> None:
             "No train can enter, so the rules about trains (meeting, points moving under them or lying wrong) "
             'could not be derived. To add them, lay the track with "end", "track" and the legs of the points.'
         )
-    elif placeless := [signal.name for signal in signals if not signal.places]:
+    elif placeless := [signal.name for signal in signals if not signal.places and not signal.announces]:
         machine.gaps.append(f"No train obeys {listed(placeless)}: say where each stands, with from and to.")
     if unsettled := [finding for finding in shop.station.findings if finding.severity == "error"]:
         machine.gaps.append(

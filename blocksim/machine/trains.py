@@ -55,7 +55,7 @@ class Trains:
         self.contacts: dict[Boundary, list[str]] = defaultdict(list)
         for contact in self.station.every(RailContact):
             under = (self.spanning.get(place, FALSE) for place in contact.places)
-            shop.define(contact.name, shop.logic.any(under), "pressed", "idle")
+            shop.define(contact.name, shop.logic.any([*under, shop.disturbed(contact.name)]), "pressed", "idle")
             for place in contact.places:
                 self.contacts[place].append(f"over {contact.name}")
         self._bound: dict[Boundary, int] = {}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 from blocksim.diagnostics import NOWHERE, Location
 from blocksim.machine.core import Action, Case, Effect, Hazard, Machine, Restraint, Rule, Variable
+from blocksim.machine.faults import Fault
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.track import Signal
@@ -20,6 +21,8 @@ class Workshop:
         self.consequences: dict[int, list[int]] = defaultdict(list)
         self.writers: dict[int, list[Action]] = defaultdict(list)
         self.signals_in_order: list[Signal] = []
+        self.faults: dict[Fault, int] = {}
+        self.unproved: list[Action] = []
         self._derived: dict[str, Callable[[], None]] = {}
         self._rules: dict[str, Rule] = {}
 
@@ -56,6 +59,14 @@ class Workshop:
 
     def state(self, part: str, state: str) -> int:
         return self.literal(Is(part, state))
+
+    def fault(self, kind: str, *parts: str, position: str = "") -> int:
+        """That the fault has struck."""
+        return self.faults.get(Fault(kind, parts, position), FALSE) if self.faults else FALSE
+
+    def disturbed(self, detector: str) -> int:
+        """That a rail contact or track circuit is showing a train that is not there."""
+        return self.machine.atoms.get(Is(f"{detector} disturbance", "on"), FALSE)
 
     def action(self, step: str, post: str, makes: Iterable[int] = (), *aliases: str, story: str = "") -> Action:
         """`aliases` are further names by which an assumption can speak of the action."""
@@ -104,6 +115,16 @@ class Workshop:
                     action.effects[index] = effect._replace(makes=tuple(dict.fromkeys((*effect.makes, *more))))
             for variable in {abs(x) for effect in action.effects for x in effect.makes}:
                 self.writers[variable].append(action)
+
+    def set_aside_unproved(self) -> None:
+        self.machine.unproved, aside = self.unproved, set(self.unproved)
+        self.machine.actions = [action for action in self.machine.actions if action not in aside]
+
+    def judge_when_settled(self) -> None:
+        """The rules so far speak of settled states. Accidents need no such care: their steps start from one."""
+        if (settled := self.machine.settled) != TRUE:
+            for rule in self.machine.rules:
+                rule.cases = [case._replace(when=self.logic.all([case.when, settled])) for case in rule.cases]
 
     def finish_rules(self) -> None:
         for action in self.machine.actions:

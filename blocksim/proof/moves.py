@@ -69,10 +69,13 @@ class Moves:
         effects = [effect for effect in action.effects if effect.makes]
         denials = [frozenset(-x for x in self.logic.terms(effect.when)) for effect in effects]
         found: dict[Move, None] = {}
+        guard = action.guard
+        if self.machine.quick:  # That the relays are at rest would split every action by every relay.
+            guard = self.logic.all(literal for literal, restraint in action.holds if restraint.kind != "settling")
         for effect in effects:
             if found and effects[0].when == TRUE and not any(move.maybe for move in found):
                 break  # The cases of the first effect cover all the others.
-            for cube in self.cubes(self.logic.all([*self._bearing(action.guard, effect.when), effect.when])):
+            for cube in self.cubes(self.logic.all([*self._bearing(guard, effect.when), effect.when])):
                 known = self.closure(cube)
                 live = [e for e, denial in zip(effects, denials, strict=True) if known.isdisjoint(denial)]
                 live = [e._replace(when=TRUE) if e is effect else e for e in live]

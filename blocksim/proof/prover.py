@@ -32,7 +32,10 @@ AFTER_REFUTATION = 12_000
 
 
 class Prover:
-    def __init__(self, machine: Machine, clock: Clock, rules: list[Rule] | None = None) -> None:
+    def __init__(
+        self, machine: Machine, clock: Clock, rules: list[Rule] | None = None, until_refuted: bool = False
+    ) -> None:
+        self._until_refuted = until_refuted
         self.machine, self.clock = machine, clock
         self.rules = machine.rules if rules is None else rules
         self.invariant: list[tuple[int, ...]] = []
@@ -96,7 +99,7 @@ class Prover:
         for search in self._searches.values():
             search.assume(cubes)
         for rule in self.open:
-            if rule.safety:
+            if rule.safety or self._until_refuted:
                 self._exclude(rule)
 
     def _exclude(self, rule: Rule) -> bool:
@@ -105,6 +108,8 @@ class Prover:
             return False
         reason = "" if rule.safety else "no sequence of any length gets there"
         self._verdicts[rule] = self._verdict(rule, "proved" if rule.safety else "refuted", (), reason)
+        if not rule.safety and self._until_refuted:
+            raise TimeUp("another rule is refuted")
         return True
 
     def _search(self, rule: Rule) -> None:
@@ -177,6 +182,8 @@ class Prover:
             engine.take(case.action.step)
         trace = tuple(entry.action.step for entry in engine.log)
         self._verdicts[rule] = self._verdict(rule, "refuted" if rule.safety else "proved", trace, reason)
+        if rule.safety and self._until_refuted:
+            raise TimeUp("another rule is refuted")
         if rule.safety and len(machine.variables) > LARGE:
             self.clock.allow(AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
 

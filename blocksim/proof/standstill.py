@@ -83,7 +83,7 @@ def find_standstill(machine: Machine, moves: Moves, clock: Clock, limit: int | N
     clock.say("looking for states in which the apparatus is stuck")
     limit = limit or max(20, WORK // max(200, 4 * len(machine.actions)))
     graph = _Graph(machine, limit, clock)
-    apparatus = frozenset(v for v, meaning in machine.variables.items() if meaning.kind != "train")
+    apparatus = frozenset(v for v, meaning in machine.variables.items() if meaning.kind not in ("train", "relay"))
     seen = {_REST, *(after for edges in graph.edges.values() for _, after in edges)}
     returning = graph.leading_to(state for state in seen if apparatus.isdisjoint(state))
     hopeful = graph.leading_to(seen.difference(graph.edges))

@@ -44,6 +44,11 @@ class Joint(Part):
 class Bell(Part):
     noun = "bell"
 
+    @property
+    def states(self) -> tuple[str, ...]:
+        """Whether a battery rings it. Pulses from an inductor are over at once."""
+        return ("ringing", "silent")
+
 
 @dataclass(frozen=True)
 class Field(Part):

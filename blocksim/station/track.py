@@ -82,17 +82,18 @@ class RailContact(Part):
 
 @dataclass(frozen=True)
 class Signal(Part):
-    """A main signal. Without aspects it has one, and is pulled under its own name."""
+    """Without aspects it has one, and is pulled under its own name. A distant signal `announces` a main one."""
 
     places: tuple[Boundary, ...] = ()
     aspects: tuple[tuple[str, Condition], ...] = ()
     replaced: bool = False
+    announces: str = ""
     noun = "signal"
 
     @property
     def states(self) -> tuple[str, ...]:
         shown = [name for name, _ in self.aspects] or ["normal", "reversed"]
-        return tuple(dict.fromkeys(("clear", "stop", "passed", *shown)))
+        return tuple(dict.fromkeys(("clear", "stop", "caution" if self.announces else "passed", *shown)))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,163 @@
+"""`blocksim faults`."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from blocksim import api, files
+from blocksim.cli import console
+from blocksim.cli.console import say
+from blocksim.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed
+from blocksim.engine.replay import refutation_text
+from blocksim.language.syntax import canonical
+from blocksim.machine.faults import KINDS, Fault, catalogue
+from blocksim.station.apparatus import Line
+from blocksim.station.design import Station
+
+if TYPE_CHECKING:
+    from blocksim.faults.analysis import Analysis, Outcome
+
+SHOWN = 40
+
+
+@click.command()
+@console.station_file
+@click.option("--kinds", metavar="KIND,...", help=f"Only these of: {', '.join(KINDS)}.")
+@click.option("--together", metavar="LINE,...", multiple=True, help="Lines that run together, and so can cross.")
+@click.option("--pairs", "in_pairs", is_flag=True, help="Also each hidden fault with a second one.")
+@click.option("--list", "only_list", is_flag=True, help="Name the faults without trying them.")
+@click.option("--csv", type=console.PATH, metavar="OUT.csv", help="The whole table.")
+@click.option("--xlsx", type=console.PATH, metavar="OUT.xlsx", help="The whole table, as a workbook.")
+@click.option("--traces", type=console.PATH, metavar="FOLDER", help="A .ops file for each unsafe fault.")
+@click.option("--timeout", type=click.FloatRange(0), default=60, show_default=True, help="Seconds for each fault.")
+@click.option("--all", "every", is_flag=True, help="List every fault, and each sequence.")
+@console.unbound
+@console.as_json
+@console.encoding
+def faults(
+    file: Path,
+    kinds: str | None,
+    together: tuple[str, ...],
+    in_pairs: bool,
+    only_list: bool,
+    csv: Path | None,
+    xlsx: Path | None,
+    traces: Path | None,
+    timeout: float,
+    every: bool,
+    unbound: bool,
+    as_json: bool,
+    encoding: str | None,
+) -> None:
+    """Try every single fault: is it unsafe, does it block the working, or does it stay hidden?"""
+    from blocksim.faults.analysis import Analysis, pairs, rows
+    from blocksim.tables.sheets import write_csv, write_xlsx
+
+    with console.reading(as_json):
+        station = api.load(file, encoding=encoding)
+        console.say_notes(station.notes)
+        for output in filter(None, [csv, xlsx]):
+            files.refuse_overwriting(output, station.files)
+        chosen = chosen_faults(station, kinds, together)
+        if only_list:
+            if as_json:
+                console.say_json({"faults": [_named(fault) for fault in chosen]})
+            else:
+                say("\n".join(f"{fault!s:36} {fault.text}" for fault in chosen))
+            return
+        with console.progress() as tell:
+            analysis = Analysis(station, not unbound, timeout)
+            singles = tried(analysis, [(fault,) for fault in chosen], tell)
+            outcomes = singles + (tried(analysis, pairs(singles), tell) if in_pairs else [])
+        if not as_json:
+            _show(analysis, outcomes, every)
+        if csv:
+            console.write(csv, write_csv(rows(outcomes)), station.files)
+        if xlsx:
+            console.write(xlsx, write_xlsx(rows(outcomes), "Faults"), station.files)
+        for outcome in outcomes:
+            if traces and outcome.effect == "unsafe":
+                files.make_folder(traces)
+                name = re.sub(r"[^\w.]+", "-", " and ".join(map(str, outcome.faults)))[:200]
+                files.write(
+                    traces / f"{name}.ops",
+                    refutation_text(analysis.machine, outcome.rule, outcome.trace),
+                    station.files,
+                )
+    refuted = [rule.name for rule in analysis.sound if rule.safety and rule.verdict == "refuted"]
+    if as_json:
+        both = [{"faults": list(map(_named, o.faults)), **_effect(o)} for o in outcomes[len(singles) :]]
+        one = [{**_named(outcome.faults[0]), **_effect(outcome)} for outcome in singles]
+        console.say_json(
+            {"faults": one, "pairs": both, "refuted_without_fault": refuted, "gaps": analysis.machine.gaps}
+        )
+    effects = {outcome.effect for outcome in outcomes}
+    status = console.UNDECIDED if "undecided" in effects else console.HOLDS
+    console.finish(console.AT_FAULT if refuted or "unsafe" in effects else status)
+
+
+def chosen_faults(station: Station, kinds: str | None = None, together: Sequence[str] = ()) -> list[Fault]:
+    def known(words: str, names: list[str], what: str) -> list[str]:
+        found = [canonical(word) for word in re.split(r"[,\s]+", words) if word]
+        if wrong := next((word for word in found if word not in names), None):
+            hint = did_you_mean(wrong, names) or f"there are {listed(names)}"
+            raise InputError(Diagnostic("unknown-name", f'there is no {what} "{wrong}"', suggestion=hint))
+        return found
+
+    lines = [line.name for line in station.every(Line)]
+    cables = [known(words, lines, "line") for words in together] + [list(cable.lines) for cable in station.cables]
+    wanted = known(kinds, list(KINDS), "kind of fault") if kinds else list(KINDS)
+    return [fault for fault in catalogue(station, cables or None) if fault.kind in wanted]
+
+
+def tried(analysis: "Analysis", cases: list[tuple[Fault, ...]], tell: Callable[[str], None]) -> "list[Outcome]":
+    outcomes = []
+    for outcome in analysis.outcomes(cases):
+        outcomes.append(outcome)
+        tell(f"tried {len(outcomes):,} of {counted(len(cases), 'fault' if len(outcome.faults) == 1 else 'pair')}")
+    return outcomes
+
+
+def _named(fault: Fault) -> dict[str, object]:
+    return {
+        "kind": fault.kind,
+        "parts": fault.parts,
+        "position": fault.position,
+        "name": str(fault),
+        "text": fault.text,
+    }
+
+
+def _effect(outcome: "Outcome") -> dict[str, object]:
+    return {"effect": outcome.effect, "rule": outcome.rule, "reason": outcome.reason, "trace": outcome.trace}
+
+
+def _show(analysis: "Analysis", outcomes: "list[Outcome]", every: bool) -> None:
+    from blocksim.faults.analysis import EFFECTS
+
+    for rule in analysis.sound:
+        if rule.safety and rule.verdict == "refuted":
+            say(f"with no fault at all, so it is left out below: {rule.name}", "refuted")
+    for effect in EFFECTS:
+        found = [outcome for outcome in outcomes if outcome.effect == effect]
+        for outcome in found if every else found[:SHOWN]:
+            name = " and ".join(map(str, outcome.faults))
+            results = {"unsafe": f'breaks "{outcome.rule}"', "blocking": f"no longer: {outcome.rule}"}
+            say(
+                f"{name:30} {results.get(effect) or outcome.reason or ' and '.join(f.text for f in outcome.faults)}",
+                effect,
+            )
+            if outcome.trace and (every or outcome is found[0]):
+                say(f"{'':41}{'; '.join(outcome.trace)}")
+        if len(found) > SHOWN and not every:
+            say(f"and {len(found) - SHOWN:,} more (--all lists them)", effect)
+    for gap in analysis.machine.gaps:
+        say(gap, "not shown")
+    effects = Counter(outcome.effect for outcome in outcomes)
+    tally = ", ".join(f"{effects[effect]:,} {effect}" for effect in EFFECTS if effects[effect] or effect == "unsafe")
+    assumed = counted(len({assumption.title for assumption in analysis.machine.assumptions}), "assumption")
+    say(f"\n{len(outcomes):,} tried, under {assumed}: {tally}. This is about the model, and is no safety approval.")

@@ -1,0 +1,135 @@
+"""Batteries and what they feed: relays, lamps and bells.
+
+Relays move one at a time, in any order. People and trains act, and slow relays drop, only when no other relay
+is about to move. That state is called settled.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from functools import cache, partial
+from itertools import product
+
+import networkx as nx
+
+from blocksim.circuits.loops import Loops
+from blocksim.diagnostics import listed
+from blocksim.machine import wiring
+from blocksim.machine.core import Case, Restraint, Variable
+from blocksim.machine.logic import FALSE, TRUE
+from blocksim.machine.workshop import Workshop
+from blocksim.station.apparatus import Bell
+from blocksim.station.relays import Lamp, Relay
+
+SETTLING = "relays always come to rest"
+MAX_LOOP = 5
+
+
+class Relays:
+    def __init__(self, shop: Workshop) -> None:
+        self.shop = shop
+        self._fed = cache(self._trace)
+        for relay in shop.station.every(Relay):
+            shop.switch(Variable(relay.name, *(("down", "up") if relay.up else ("up", "down")), "relay"))
+        for part in shop.station.named.values():
+            if isinstance(part, Lamp | Bell):
+                shop.derive(part.name, partial(self._show, part))
+        self._about_to_move: dict[str, int] = {}
+
+    def _trace(self) -> dict[tuple[str, bool], list[int]]:
+        """For each load, the ways in which a battery feeds it: all, and those that no flasher is in."""
+        shop = self.shop
+        fed: dict[tuple[str, bool], list[int]] = defaultdict(list)
+        if shop.machine.circuit.batteries:
+            loops = Loops(shop.machine.circuit, wiring.conducting(shop), {})
+            for loop in (loop for battery in shop.machine.circuit.batteries for loop in loops.of(battery)):
+                flows = wiring.flowing(shop, loop)
+                for load, steady in product(loop.loads, (False, True)):
+                    if not steady or all(other.kind != "flasher" for other in loop.loads):
+                        fed[load.name, steady].append(flows)
+        return fed
+
+    def fed(self, name: str, steady: bool = False) -> int:
+        return self.shop.logic.any(self._fed()[name, steady])
+
+    def _show(self, part: Lamp | Bell) -> None:
+        shop, name = self.shop, part.name
+        if isinstance(part, Bell):
+            shop.define(name, self.fed(name), "ringing", "silent")
+        else:
+            shop.define(name, self.fed(name), "lit", "dark")
+            shop.define(name, self.fed(name, steady=True), "steady")
+            shop.define(name, shop.logic.all([self.fed(name), -self.fed(name, steady=True)]), "flashing")
+
+    def _pulls(self, relay: Relay) -> tuple[int, int]:
+        """When the relay is drawn up, and when down."""
+        shop, logic = self.shop, self.shop.logic
+        if relay.kind == "stick":
+            picking, dropping = map(self.fed, relay.coils)
+            return logic.all([picking, -dropping]), logic.all([dropping, -picking])
+        energised = logic.any(map(self.fed, relay.coils))
+        if relay.kind == "track":
+            sound = [-shop.fault("open", relay.name), -shop.disturbed(relay.name)]
+            energised = logic.all([*sound, *(shop.state(piece, "empty") for piece in relay.on)])
+        return energised, -energised
+
+    def fit(self) -> None:
+        """Call this when all other actions are there, since it makes them wait for the relays."""
+        shop, logic = self.shop, self.shop.logic
+        waiting = list(shop.machine.actions)
+        for relay in shop.station.every(Relay):
+            name, up = relay.name, shop.state(relay.name, "up")
+            moves = []
+            for verb, made, pull in zip(("pick", "drop"), (up, -up), self._pulls(relay), strict=True):
+                action = shop.action(f"{verb} {name}", shop.station.post_of[name], [made])
+                stuck = shop.fault("stuck", name, position="down" if verb == "pick" else "up")
+                reasons = {
+                    -made: "it is there already",
+                    logic.given(pull, [-made]): "no current moves it",
+                    -stuck: "it sticks",
+                }
+                action.holds += [(literal, Restraint("situation", text)) for literal, text in reasons.items()]
+                if verb == "drop" and relay.kind == "slow":
+                    waiting.append(action)
+                    shop.machine.slow.append(action)
+                else:
+                    moves.append(logic.all(reasons))
+                    shop.machine.quick.append(action)
+            self._about_to_move[name] = logic.any(moves)
+        settled = shop.machine.settled = -logic.any(self._about_to_move.values())
+        for action in waiting if settled != TRUE else ():
+            action.holds.append((settled, Restraint("settling", "the relays have not come to rest")))
+
+    def derive_rule(self) -> None:
+        """While relays chatter nobody can act, and every other rule would hold for that reason alone."""
+        shop, logic = self.shop, self.shop.logic
+        variable = {name: abs(shop.state(name, "up")) for name in self._about_to_move}
+        feeds: nx.DiGraph[str] = nx.DiGraph()
+        for name, moving in self._about_to_move.items():
+            feeds.add_edges_from((other, name) for other in variable if variable[other] in logic.support(moving))
+        for group in sorted(sorted(group) for group in nx.strongly_connected_components(feeds)):
+            if len(group) > MAX_LOOP:
+                shop.machine.gaps.append(
+                    f"Relays {listed(group)} all act on each other. For more than {MAX_LOOP}, it is not proved that "
+                    "they come to rest in every order."
+                )
+            elif (endless := self._endless(group, variable)) != FALSE:
+                calm = (-self._about_to_move[name] for name in sorted(nx.ancestors(feeds, group[0]) - set(group)))
+                at = shop.station.named[group[0]].at
+                rule = shop.rule(
+                    f"{listed(group)} always come{'s' * (len(group) == 1)} to rest", SETTLING, True, at, *group
+                )
+                rule.cases.append(Case(logic.all([endless, *calm]), f"{listed(group)} can go on moving for ever"))
+
+    def _endless(self, group: list[str], variable: dict[str, int]) -> int:
+        """That the relays can make as many moves as they have positions, so that one position comes twice."""
+        logic = self.shop.logic
+        positions = list(product(*((variable[name], -variable[name]) for name in group)))
+        moving = {p: [logic.given(self._about_to_move[name], p) for name in group] for p in positions}
+        goes_on = dict.fromkeys(positions, TRUE)
+        for _ in positions:
+            goes_on = {
+                p: logic.any(logic.all([can, goes_on[(*p[:i], -p[i], *p[i + 1 :])]]) for i, can in enumerate(moving[p]))
+                for p in positions
+            }
+        return logic.any(logic.all([*p, literal]) for p, literal in goes_on.items())
