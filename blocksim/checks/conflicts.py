@@ -40,6 +40,13 @@ def check_conflicts(machine: Machine) -> Iterator[Diagnostic]:
                 yield finding(
                     "warning", "needless-conflict", message, locks.barred_by[barring[0][0]][barring[0][1]], "", a, b
                 )
+            elif not barring and not sharing and used[a] and used[b] and -locks.lever[b] not in forced[a]:
+                if both := [lie.part for lie in route.lie if lie in other.lie]:
+                    message = (
+                        f"routes {a} and {b} both run over {both[0]} and can be set together, but share no section"
+                    )
+                    hint = "list the section that the points lie in, or move them to the flank protection"
+                    yield finding("warning", "shared-points", message, route.at, hint, a, b, *both)
             elif sharing and not barring and -locks.lever[b] not in forced[a]:
                 shared = [section for section in sections[a] if section in used[b]]
                 message = (

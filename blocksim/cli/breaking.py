@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from blocksim.faults.analysis import Analysis, Outcome
 
 SHOWN = 40
+TIMEOUT = 60
 
 
 @click.command()
@@ -33,7 +34,7 @@ SHOWN = 40
 @click.option("--csv", type=console.PATH, metavar="OUT.csv", help="The whole table.")
 @click.option("--xlsx", type=console.PATH, metavar="OUT.xlsx", help="The whole table, as a workbook.")
 @click.option("--traces", type=console.PATH, metavar="FOLDER", help="A .ops file for each unsafe fault.")
-@click.option("--timeout", type=click.FloatRange(0), default=60, show_default=True, help="Seconds for each fault.")
+@click.option("--timeout", type=click.FloatRange(0), default=TIMEOUT, show_default=True, help="Seconds for each fault.")
 @click.option("--all", "every", is_flag=True, help="List every fault, and each sequence.")
 @console.unbound
 @console.as_json

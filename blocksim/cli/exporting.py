@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from blocksim import api
+from blocksim import api, files
 from blocksim.aiger import aiger
 from blocksim.cli import console
 from blocksim.machine.compile import compile_station
@@ -18,20 +18,34 @@ from blocksim.station.track import Route
 @click.option("--aiger", "aig", type=console.PATH, metavar="OUT.aig", help="Binary AIGER, for other model checkers.")
 @click.option("--csv", type=console.PATH, metavar="OUT.csv", help="The locking table.")
 @click.option("--xlsx", type=console.PATH, metavar="OUT.xlsx", help="The locking table, as a workbook.")
+@click.option("--svg", type=console.PATH, metavar="FOLDER", help="The track plan and each circuit diagram.")
 @click.option("--levers", is_flag=True, help="A lever table, even if the station has routes.")
 @console.unbound
 @console.encoding
 def export(
-    file: Path, aig: Path | None, csv: Path | None, xlsx: Path | None, levers: bool, unbound: bool, encoding: str | None
+    file: Path,
+    aig: Path | None,
+    csv: Path | None,
+    xlsx: Path | None,
+    svg: Path | None,
+    levers: bool,
+    unbound: bool,
+    encoding: str | None,
 ) -> None:
     """Write a station in another form."""
-    if not (aig or csv or xlsx):
+    if not (aig or csv or xlsx or svg):
         raise click.UsageError("say what to write, for instance --csv OUT.csv or --aiger OUT.aig")
     with console.reading():
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
         if aig:
             console.write(aig, aiger(compile_station(station, not unbound)), station.files)
+        if svg:
+            from blocksim.report.document import drawings
+
+            files.make_folder(svg)
+            for name, drawing in drawings(compile_station(station, rules=False)).items():
+                console.write(svg / f"{name}.svg", drawing, station.files)
         if csv or xlsx:
             from blocksim.tables.sheets import write_csv, write_xlsx
 

@@ -61,10 +61,13 @@ _LESSONS = {
 
 
 @click.command()
-def demo() -> None:
+@click.option("--to", type=console.PATH, default="demo", metavar="FOLDER", help="Where to write the reports.")
+def demo(to: Path) -> None:
     """Find the flaw in Boda's Abb. 92 from the wiring alone, and prove his cure."""
     from blocksim.proof.whole import prove_machine
+    from blocksim.report.document import proof_report
 
+    reports = []
     with console.reading():
         for name, lesson in _LESSONS.items():
             say(f"{'=' * 100}\n{lesson}: {name}\n{'=' * 100}")
@@ -72,6 +75,10 @@ def demo() -> None:
             for finding in api.check(station):
                 say("\n".join([f"{finding.kind}: {finding.message}", *(f"  {d}" for d in finding.details), ""]))
             machine = compile_station(station)
-            show_proof(machine, prove_machine(machine, Clock(), explore=0))
+            proof = prove_machine(machine, Clock(), explore=0)
+            show_proof(machine, proof)
             say()
-        say('Next: "blocksim stations" lists the library, and docs/tutorial.md teaches the notation.')
+            files.make_folder(to)
+            reports.append(to / f"{name.rpartition('/')[2]}.html")
+            files.write(reports[-1], proof_report(machine, proof, " --explore 0"))
+        say(f"Open the reports in a browser:\n  the flaw  {reports[0]}\n  the cure  {reports[1]}")

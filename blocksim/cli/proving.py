@@ -1,12 +1,13 @@
 """`blocksim prove`."""
 
+import shlex
 from dataclasses import asdict
 from pathlib import Path
 
 import click
 
 from blocksim import api, files
-from blocksim.cli import console
+from blocksim.cli import breaking, console
 from blocksim.cli.console import say
 from blocksim.cli.verdicts import show_proof
 from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
@@ -21,6 +22,9 @@ STATUS = {"proved": console.HOLDS, "refuted": console.AT_FAULT, "undecided": con
 
 @click.command()
 @console.station_file
+@click.option("--report", type=console.PATH, metavar="OUT.html", help="Write the proof report.")
+@click.option("--faults", is_flag=True, help="Put the table of single faults into the report.")
+@click.option("--junit", type=console.PATH, metavar="OUT.xml", help="Write the verdicts as JUnit XML.")
 @click.option("--trace", type=console.PATH, metavar="OUT.ops", help="Save the shortest refutation as a sequence.")
 @click.option("--certificate", type=console.PATH, metavar="OUT", help="Save the proof, for `verify`.")
 @click.option("--rule", metavar="TEXT", help="Decide only the rules with this in their name.")
@@ -32,6 +36,9 @@ STATUS = {"proved": console.HOLDS, "refuted": console.AT_FAULT, "undecided": con
 @console.encoding
 def prove(
     file: Path,
+    report: Path | None,
+    faults: bool,
+    junit: Path | None,
     trace: Path | None,
     certificate: Path | None,
     rule: str | None,
@@ -45,12 +52,14 @@ def prove(
     """Decide every rule, for sequences of any length."""
     from blocksim.proof.whole import prove_machine
 
+    if faults and not report:
+        raise click.UsageError('--faults goes with --report; "blocksim faults" prints the table')
     with console.reading(as_json):
         with console.progress() as tell:
             clock = Clock(timeout, tell)
             station = api.load(file, encoding=encoding)
             console.say_notes(station.notes)
-            for output in filter(None, [trace, certificate]):
+            for output in filter(None, [report, junit, trace, certificate]):
                 files.refuse_overwriting(output, station.files)
             machine = compile_station(station, not unbound)
             proof = prove_machine(machine, clock, _chosen(machine, rule), explore)
@@ -58,6 +67,15 @@ def prove(
             show_proof(machine, proof, every)
         if trace:
             _save_trace(machine, proof, trace)
+        if report:
+            given = {"--rule": rule and shlex.quote(rule), "--timeout": timeout, "--explore": explore}
+            options = "".join(f" {name} {value}" for name, value in given.items() if value is not None)
+            options += " --without-assumptions" * unbound + " --faults" * faults
+            console.write(report, _report(machine, proof, options, faults), station.files)
+        if junit:
+            from blocksim.report.formats import junit as as_junit
+
+            console.write(junit, as_junit(proof, station.title or file.name), station.files)
         if certificate and proof.certificate:
             console.write(certificate, proof.certificate, station.files)
         elif certificate:
@@ -65,6 +83,19 @@ def prove(
     if as_json:
         console.say_json(to_json(proof))
     console.finish(STATUS[proof.verdict])
+
+
+def _report(machine: Machine, proof: Proof, options: str, with_faults: bool) -> str:
+    from blocksim.faults.analysis import Analysis
+    from blocksim.report.document import proof_report
+
+    outcomes = None
+    if with_faults:
+        station = machine.station
+        with console.progress() as tell:
+            analysis = Analysis(station, bool(machine.assumptions), breaking.TIMEOUT)
+            outcomes = breaking.tried(analysis, [(fault,) for fault in breaking.chosen_faults(station)], tell)
+    return proof_report(machine, proof, options, outcomes)
 
 
 def _chosen(machine: Machine, text: str | None) -> list[Rule] | None:

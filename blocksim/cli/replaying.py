@@ -18,10 +18,14 @@ from blocksim.language.sequence import parse_sequence
 @click.command()
 @console.station_file
 @click.argument("ops", type=console.PATH)
+@click.option("--report", type=console.PATH, metavar="OUT.html", help="Write a page to step through.")
+@click.option("--vcd", type=console.PATH, metavar="OUT.vcd", help="Write the states for a waveform viewer.")
 @console.unbound
 @console.as_json
 @console.encoding
-def replay(file: Path, ops: Path, unbound: bool, as_json: bool, encoding: str | None) -> None:
+def replay(
+    file: Path, ops: Path, report: Path | None, vcd: Path | None, unbound: bool, as_json: bool, encoding: str | None
+) -> None:
     """Run a sequence, and show where current flows and what changes."""
     with console.reading(as_json):
         station = api.load(file, encoding=encoding)
@@ -31,7 +35,16 @@ def replay(file: Path, ops: Path, unbound: bool, as_json: bool, encoding: str | 
         engine = engine_for(station, instructions, not unbound)
         narrator = Narrator(engine.machine)
         told = [(o, narrator.events(o.entries, engine.state)) for o in play(engine, instructions)]
-    last = told[-1][0] if told and told[-1][0].failure else None
+        last = told[-1][0] if told and told[-1][0].failure else None
+        if report:
+            from blocksim.report.document import replay_report
+
+            cause = f"Line {last.instruction.at.line}: {last.failure}" if last else ""
+            console.write(report, replay_report(engine.machine, ops.name, engine.log, cause), [*station.files, ops])
+        if vcd:
+            from blocksim.report.formats import vcd as as_vcd
+
+            console.write(vcd, as_vcd(engine.machine, engine.log), [*station.files, ops])
     broken = list(dict.fromkeys(rule for _, events in told for event in events for rule in event.broken))
     if as_json:
         failure = last and {

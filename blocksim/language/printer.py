@@ -37,6 +37,7 @@ def print_station(station: Station) -> str:
         [f"station {quoted(station.title)}"] * bool(station.title),
         print_parts(station.parts, str),
         [f"track {' '.join(track.pieces)}" for track in station.tracks],
+        [f"draw {hint.upper} above {hint.lower}" for hint in station.hints],
         [f"cable {' '.join(cable.lines)}" for cable in station.cables],
         *(print_post(post) for post in station.posts),
         [print_lock(lock) for lock in station.locks],

@@ -18,7 +18,7 @@ from blocksim.language.syntax import MAX_NESTING, Source, clause, subtrees, titl
 from blocksim.language.trackwork import read_trackwork
 from blocksim.station.apparatus import Bell, Contact, Key, KeyLock, Line, Lock, Part, Post, Sign, Slide, Stated
 from blocksim.station.conditions import Condition, Is, atoms, conjuncts
-from blocksim.station.design import Assumption, Claim, Finding, Formula, Operation, Station, Track
+from blocksim.station.design import Assumption, Claim, Finding, Formula, Hint, Operation, Station, Track
 from blocksim.station.relays import Cable, Lamp
 from blocksim.station.track import Points, Route, Signal
 
@@ -54,6 +54,7 @@ def parse_station(
         _only(Assumption, stated),
         _only(Finding, stated),
         _only(Cable, stated),
+        _only(Hint, stated),
         tuple(outline.files),
         tuple(outline.notes),
     )

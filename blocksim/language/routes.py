@@ -51,11 +51,15 @@ def _check_track(layout: Layout, names: Names) -> None:
             message = f"section {name} holds points or crossings, so it is no piece of track itself"
             names.fail("wrong-track", message, piece.at, "let the track lead to those instead")
     placed: list[Signal | RailContact] = [*station.every(Signal), *station.every(RailContact)]
+    watched = {atom.part for atom in station.atoms() if atom.state in ("pressed", "idle")}
     for part in placed:
         for one, other in part.places:
             if other not in layout.neighbours.get(one, ()):
                 meets = listed(layout.neighbours.get(one, ["nothing"]))
                 names.fail("wrong-track", f"{one} does not meet {other}", part.at, f"{one} meets {meets}")
+            elif part.name in watched and any(isinstance(station.named[name], End) for name in (one, other)):
+                message = f"no train ever stands on {part.name} at a line end, so it is never seen pressed"
+                names.fail("wrong-track", message, part.at, "put a section between it and the end")
             elif isinstance(part, Signal) and layout.signal_at[one, other] is not part:
                 message = f"signals {part.name} and {layout.signal_at[one, other].name} stand at one place"
                 names.fail("wrong-track", message, part.at, "make them aspects of one signal")

@@ -10,7 +10,7 @@ from blocksim.language.outline import Scope, Statement
 from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
 from blocksim.station.apparatus import Part
 from blocksim.station.conditions import Condition, Is
-from blocksim.station.design import Track
+from blocksim.station.design import Hint, Track
 from blocksim.station.track import (
     Boundary,
     Crossing,
@@ -27,7 +27,7 @@ PIECES = ("section", "points", "crossing")
 PLACES = (*PIECES, "line end")
 
 
-def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track]:
+def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track | Hint]:
     node, scope, at = statement.node, statement.scope, statement.at
     words, title = tokens(node), title_of(node)
     name = scope.full(words[0])
@@ -44,6 +44,9 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track]
         case "sections":
             turning = bool(tokens(node, "TURNING"))
             yield from (Section(scope.full(w), turning, title=title, at=scope.source.at(w)) for w in words)
+        case "hint":
+            one, other = (names.find("part", word, scope, PLACES) for word in words)
+            yield Hint(one, other, at=at) if tokens(node, "ABOVE") else Hint(other, one, at=at)
         case "track":
             yield Track(tuple(names.find("part", word, scope, PLACES) for word in words), at=at)
         case "points" | "slip" | "derailer":

@@ -29,13 +29,15 @@ def compile_station(
 
     damage.fit_faults(shop)
     trains.fit()
-    locks.fit_locks(shop)
     key_locks.fit_key_locks(shop)
+    signals.fit_passed(shop, shop.finish_effects())
+    shop.note_side_effects()
+    locks.fit_locks(shop)
     inductors.fit_inductors(shop, pressed)
     relays.fit()
+    signals.fit_passed(shop, shop.finish_effects())
     _assume(shop)
-    shop.finish_actions()
-    signals.fit_passed(shop)
+    shop.finish_guards()
     shop.set_aside_unproved()
 
     if rules:

@@ -104,6 +104,8 @@ class Machine:
     `apart` are the pairs among them that nothing but a hand could bring about, and `premises` those pairs
     that finding the currents relied on. No proof stands without proving the premises too.
 
+    `spans` has the variable for a train across each boundary, and `stands` that for one wholly beyond it.
+
     `unproved` are steps that a sequence can take but no proof covers: mending a fault, breaking a seal. `quick`
     and `slow` are the moves of relays, and `settled` says that no quick one is possible.
     """
@@ -119,6 +121,7 @@ class Machine:
         self.atoms: dict[Is, int] = {}
         self.closed: dict[Branch, int] = {}
         self.spans: dict[tuple[str, str], int] = {}
+        self.stands: dict[tuple[str, str], int] = {}
         self.actions: list[Action] = []
         self.unproved: list[Action] = []
         self.quick: list[Action] = []

@@ -26,7 +26,8 @@ def fit_locks(shop: Workshop) -> None:
             intact = -shop.fault("lock", names[index])
             if lever := _own_dog(shop, restraint.terms):
                 others = tuple(term for term in restraint.terms if term != lever)
-                _hold(shop, Is(lever.part, "normal"), restraint._replace(terms=others), intact)
+                away = Is(lever.part, "normal" if lever.state in ("reversed", "set") else f"not {lever.state}")
+                _hold(shop, away, restraint._replace(terms=others), intact, -shop.literal(lever))
             else:
                 _forbid(shop, restraint, intact)
     machine = shop.machine
@@ -59,8 +60,9 @@ def _own_dog(shop: Workshop, terms: tuple[Condition, ...]) -> Is | None:
 
 
 def _before_and_after(shop: Workshop, literal: int, action: Action) -> tuple[int, int]:
-    before, made = action.situation, action.effects[0].makes[0]
-    return shop.logic.given(literal, before), shop.logic.given(literal, [made if x == -made else x for x in before])
+    """With all that the movement brings about: it may also clear a signal anew, or set a key lock."""
+    after = shop.logic.substitute(literal, shop.machine.updates(action))
+    return shop.logic.given(literal, action.situation), shop.logic.given(after, action.situation)
 
 
 def _forbid(shop: Workshop, restraint: Restraint, intact: int) -> None:
@@ -69,7 +71,7 @@ def _forbid(shop: Workshop, restraint: Restraint, intact: int) -> None:
     machine.locks.append((forbidden, restraint))
     terms = logic.terms(forbidden)
     meanings = [machine.variables.get(abs(term)) for term in terms]
-    if len({meaning.part for meaning in meanings if meaning}) == len(terms):
+    if len({meaning.part for meaning in meanings if meaning and meaning.kind != "latch"}) == len(terms):
         # The common case, worth its own path in a frame with tens of thousands of locks.
         for term in terms:
             for action in shop.by_hand.get(abs(term), ()):
@@ -93,12 +95,12 @@ def _by_hand_alone(shop: Workshop, literal: int) -> bool:
     return kind == "lever" or (kind == "key" and literal > 0)
 
 
-def _hold(shop: Workshop, held: Is, restraint: Restraint, intact: int) -> None:
+def _hold(shop: Workshop, held: Is, restraint: Restraint, intact: int, kept: int | None = None) -> None:
     logic = shop.logic
     shop.machine.holds.append((held, restraint))
     acts = logic.all([*map(shop.literal, restraint.terms), intact])
     rest = next(s for s in ("normal", "home", "up", "unset") if Is(held.part, s) in shop.machine.atoms)
-    kept = shop.state(held.part, held.state or rest)
+    kept = kept or shop.state(held.part, held.state or rest)
     for action in shop.movers(kept):
         before, after = _before_and_after(shop, kept, action)
         leaves = logic.any([logic.all([before, -after]), FALSE if held.state else logic.all([-before, after])])

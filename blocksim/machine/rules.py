@@ -135,9 +135,9 @@ def _usable(shop: Workshop, routes: list[Route]) -> None:
     route_ends = {route.path[-1].part for route in routes if route.path}
     for end in shop.station.every(End):
         meant = not end.entry or not route_ends.isdisjoint(shop.machine.layout.neighbours.get(end.name, ()))
-        for action in shop.known_as[f"leave {end.name}"] if end.exit and meant else ():
+        if end.exit and meant and shop.machine.stands:
             rule = shop.rule(f"a train can leave at {end.name}", TRAVEL, False, end.at, end.name)
-            rule.cases.append(Case(action.guard, action=action))
+            rule.cases += [Case(action.guard, action=action) for action in shop.known_as[f"leave {end.name}"]]
 
 
 def note_gaps(shop: Workshop) -> None:
@@ -157,6 +157,12 @@ def note_gaps(shop: Workshop) -> None:
         )
     elif placeless := [signal.name for signal in signals if not signal.places and not signal.announces]:
         machine.gaps.append(f"No train obeys {listed(placeless)}: say where each stands, with from and to.")
+    idle = [signal.name for signal in signals if signal.places and not shop.known_as[f"pass {signal.name}"]]
+    if idle and machine.stands:
+        machine.gaps.append(
+            f"The track brings no train to {listed(idle)}, so nothing is shown about trains there. Look for a "
+            'missing "track" line, or a line end where trains should enter.'
+        )
     if unsettled := [finding for finding in shop.station.findings if finding.severity == "error"]:
         machine.gaps.append(
             f"The imported table had {counted(len(unsettled), 'error')} that nobody has settled, so this station may "

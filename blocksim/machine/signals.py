@@ -1,8 +1,9 @@
 """Signals: their aspects, and whether a train has passed since they were cleared."""
 
+from collections import defaultdict
 from functools import partial
 
-from blocksim.machine.core import Effect, Variable
+from blocksim.machine.core import Action, Effect, Variable
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.workshop import Workshop
 from blocksim.station.conditions import Is
@@ -44,26 +45,28 @@ def _show(shop: Workshop, signal: Signal, memory: int | None) -> None:
     shop.define(name, logic.all([worked, standing]), "clear", "stop")
 
 
-def fit_passed(shop: Workshop) -> None:
+def fit_passed(shop: Workshop, actions: list[Action]) -> None:
     """A signal is fresh from when it is cleared until it is put back or a train passes."""
     machine, logic = shop.machine, shop.logic
+    writers: dict[int, list[Action]] = defaultdict(list)
+    for action in actions:
+        for variable in {abs(x) for effect in action.effects for x in effect.makes}:
+            writers[variable].append(action)
+    own = set(actions)
     for signal in shop.signals_in_order:
         if not (fresh := machine.atoms.get(Is(signal.name, _FRESH))):
             continue
         worked = logic.any(_worked(shop, signal).values())
-        passing = [action for action in shop.known_as[f"pass {signal.name}"] if action.effects]
-        for action in dict.fromkeys(a for v in sorted(logic.support(worked)) for a in shop.writers[v]):
-            if action not in passing:
-                known = [x for x in action.situation if abs(x) in machine.variables]
+        passing = [action for action in shop.known_as[f"pass {signal.name}"] if action.effects and action in own]
+        for action in dict.fromkeys(a for v in sorted(logic.support(worked)) for a in writers[v]):
+            if action not in passing and (situation := logic.all(action.situation)) != FALSE:
+                known = [x for x in logic.terms(situation) if abs(x) in machine.variables]
                 before = logic.given(worked, known)
                 after = logic.given(logic.substitute(worked, machine.updates(action)), known)
-                for when, made in (
-                    (logic.all([-before, after]), fresh),
-                    (logic.all([before, -after]), -fresh),
-                ):
+                for when, made in ((logic.all([-before, after]), fresh), (logic.all([before, -after]), -fresh)):
                     if when != FALSE and before != after:
                         action.effects.append(Effect(when, (made,)))
-                        shop.writers[abs(fresh)].append(action)
+                        writers[abs(fresh)].append(action)
         for action in passing:
             action.effects.append(Effect(TRUE, (-fresh,)))
-            shop.writers[abs(fresh)].append(action)
+            writers[abs(fresh)].append(action)

@@ -45,6 +45,8 @@ class Trains:
             if end.entry
         ]
         self._explore()
+        for stand, variable in self.standing.items():
+            shop.machine.stands.update(((origin, stand.piece), variable) for origin in self.origins[stand])
         self.covering: dict[str, list[int]] = defaultdict(list)
         for stand, variable in self.standing.items():
             self._cover(variable, stand.piece)

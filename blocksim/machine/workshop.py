@@ -19,7 +19,7 @@ class Workshop:
         self.by_hand: dict[int, list[Action]] = defaultdict(list)
         self.known_as: dict[str, list[Action]] = defaultdict(list)
         self.consequences: dict[int, list[int]] = defaultdict(list)
-        self.writers: dict[int, list[Action]] = defaultdict(list)
+        self._finished = 0
         self.signals_in_order: list[Signal] = []
         self.faults: dict[Fault, int] = {}
         self.unproved: list[Action] = []
@@ -89,7 +89,7 @@ class Workshop:
 
     def movers(self, literal: int) -> list[Action]:
         """The hand movements that can change the literal."""
-        return [action for v in sorted(self.logic.support(literal)) for action in self.by_hand.get(v, ())]
+        return list(dict.fromkeys(a for v in sorted(self.logic.support(literal)) for a in self.by_hand.get(v, ())))
 
     def rule(self, name: str, group: str, safety: bool = True, at: Location = NOWHERE, *parts: str) -> Rule:
         """The rule of that name, made at its first mention."""
@@ -105,16 +105,25 @@ class Workshop:
         if when != FALSE:
             action.hazards.append(Hazard(when, rule, text))
 
-    def finish_actions(self) -> None:
-        """Add to each effect what follows from it, and close the guards."""
-        follows = self.consequences
-        for action in self.machine.actions:
-            action.guard = self.logic.all([literal for literal, _ in action.holds])
+    def finish_effects(self) -> list[Action]:
+        """Add to each effect what follows from it, for the actions made since the last call, and return those."""
+        follows, fresh = self.consequences, self.machine.actions[self._finished :]
+        self._finished = len(self.machine.actions)
+        for action in fresh:
             for index, effect in enumerate(action.effects):
                 if more := [x for made in effect.makes if made in follows for x in follows[made]]:
                     action.effects[index] = effect._replace(makes=tuple(dict.fromkeys((*effect.makes, *more))))
-            for variable in {abs(x) for effect in action.effects for x in effect.makes}:
-                self.writers[variable].append(action)
+        return fresh
+
+    def note_side_effects(self) -> None:
+        """Let locks see the latches that a hand movement sets besides its own part."""
+        for action in [action for actions in self.by_hand.values() for action in actions]:
+            for variable in {abs(x) for effect in action.effects[1:] for x in effect.makes}:
+                self.by_hand[variable].append(action)
+
+    def finish_guards(self) -> None:
+        for action in self.machine.actions:
+            action.guard = self.logic.all([literal for literal, _ in action.holds])
 
     def set_aside_unproved(self) -> None:
         self.machine.unproved, aside = self.unproved, set(self.unproved)

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
@@ -15,7 +16,7 @@ _job: tuple[Callable[[Any], Any], Sequence[Any]] | None = None
 
 def count() -> int:
     """How many workers to use: one where processes cannot be forked safely, and inside a worker."""
-    if not hasattr(os, "sched_getaffinity") or multiprocessing.current_process().daemon or _job:
+    if not hasattr(os, "sched_getaffinity") or _job or threading.current_thread() is not threading.main_thread():
         return 1
     return len(os.sched_getaffinity(0))
 

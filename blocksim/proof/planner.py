@@ -139,7 +139,7 @@ class Planner:
                 legs.append((frozenset(leg), leg[0]))
                 leg = []
             place = next((x for x in move.guard & self._trains if -x in move.makes), 0)
-        return (legs + [(frozenset(leg), leg[0])] * bool(leg))[::-1]
+        return [*([(frozenset(leg), leg[0])] if leg else []), *reversed(legs)]
 
     def _distance(self, cube: Cube, start: State) -> float:
         cost = self._cost

@@ -40,6 +40,7 @@ class Prover:
         self.rules = machine.rules if rules is None else rules
         self.invariant: list[tuple[int, ...]] = []
         self.stopped = ""
+        self.checked = False
         self._verdicts: dict[Rule, Verdict] = {}
         self._assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
         self._searches: dict[frozenset[str], Pdr] = {}
@@ -91,10 +92,12 @@ class Prover:
     def strengthen(self, cubes: Collection[Collection[int]]) -> None:
         """Have the checker accept more cubes, and ask it which goals are now out of reach."""
         self.clock.say(f"checking an invariant of {len(cubes):,} clauses")
+        self.checked = False
         containing = self.checker.assume(cubes)
         shares = cores.count() if len(cubes) > WORTH_FORKING else 1
         actions = [self.machine.actions[share::shares] for share in range(shares)]
         list(cores.each(partial(self.checker.check_actions, containing), actions))
+        self.checked = True
         self.invariant += map(tuple, cubes)
         for search in self._searches.values():
             search.assume(cubes)

@@ -16,15 +16,17 @@ def case_met(machine: Machine, rule: Rule, state: State) -> Case | None:
     return min((case for case in rule.cases if machine.logic.holds(case.when, state)), key=lambda c: bool(c.action))
 
 
-def sweep(machine: Machine, rules: list[Rule]) -> Iterator[tuple[Rule, list[Action]]]:
-    """Breadth first from rest, for a moment. Finding nothing says nothing."""
+def sweep(
+    machine: Machine, rules: list[Rule], start: frozenset[int] = frozenset(), limit: int = SWEEP_WORK
+) -> Iterator[tuple[Rule, list[Action]]]:
+    """Breadth first, for a moment. Finding nothing says nothing."""
     holds = machine.logic.holds
-    ways: dict[frozenset[int], list[Action]] = {frozenset(): []}
+    ways: dict[frozenset[int], list[Action]] = {start: []}
     states = list(ways)
     work = 0
     for state in states:
         work += len(rules) + len(machine.actions)
-        if not rules or work > SWEEP_WORK:
+        if not rules or work > limit:
             return
         met = [rule for rule in rules if holds(rule.goal, state)]
         yield from ((rule, ways[state]) for rule in met)

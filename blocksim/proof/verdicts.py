@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from blocksim.checker import Checker
 
 Word = Literal["proved", "refuted", "undecided"]
 
@@ -47,6 +50,7 @@ class Proof:
     assumptions: tuple[str, ...] = ()
     gaps: tuple[str, ...] = ()
     standstill: Standstill | None = None
+    _checker: "Checker | None" = field(default=None, repr=False, compare=False)
     _certify: Callable[[], str] | None = field(default=None, repr=False, compare=False)
 
     @cached_property

@@ -30,7 +30,9 @@ def prove_machine(machine: Machine, clock: Clock, rules: list[Rule] | None = Non
     if sum(rule.verdict == "proved" for rule in verdicts) == len(machine.rules):
         witnesses = {rule.name: rule.trace for rule in verdicts if not rule.safety}
         certify = partial(write_certificate, machine, prover.invariant, witnesses)
-    return Proof(verdicts, assumptions, tuple(machine.gaps), standstill, certify)
+    return Proof(
+        verdicts, assumptions, tuple(machine.gaps), standstill, prover.checker if prover.checked else None, certify
+    )
 
 
 def _disregarded(free: Machine, bound: Machine, verdict: Verdict) -> tuple[str, ...]:

@@ -68,6 +68,14 @@ class Track(Stated):
 
 
 @dataclass(frozen=True)
+class Hint(Stated):
+    """For drawings only: one piece of track lies above another."""
+
+    upper: str
+    lower: str
+
+
+@dataclass(frozen=True)
 class Station:
     """A station as `load` returns it. Two are equal when they state the same, wherever it is written."""
 
@@ -81,6 +89,7 @@ class Station:
     assumptions: tuple[Assumption, ...] = ()
     findings: tuple[Finding, ...] = ()
     cables: tuple[Cable, ...] = ()
+    hints: tuple[Hint, ...] = ()
     files: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[Diagnostic, ...] = field(default=(), compare=False)
 

@@ -19,6 +19,10 @@ def is_nothing(cell: str) -> bool:
     return cell.lower() in _NOTHING
 
 
+def is_ditto(name: str) -> bool:
+    return name.lower().strip(".") in ("dto", "ditto", "dito", "do", "desgl") or not re.search(r"\w", name)
+
+
 def state(mark: str) -> str:
     return "normal" if mark.lower() in _NORMAL else "reversed" if mark.lower() in _REVERSED else ""
 

@@ -106,6 +106,21 @@ class Draft:
             body += ["", *(f"# {text}" for text in route.unread), *self._route(name, route, worked.get(name, ""))]
             body += self._lock(name, "excludes", (o for o in mutual if order[o] > order[name]), route.row)
             body += [self._from(f"lock {other} holds {name} unset", route.row) for other in one_sided]
+        for kind in ("section", "points"):
+            for name, part in names.compounds(kind):
+                original = names.originals[name]
+                row = next(
+                    (
+                        r.row
+                        for r in rows.values()
+                        if original in [*r.sections, *r.overlap, *(p.name for p in r.points)]
+                    ),
+                    1,
+                )
+                message = (
+                    f'"{original}" was read as one name, though "{part}" also stands elsewhere; commas separate names'
+                )
+                self.table.remark(row, "error", "ambiguous-name", message, name)
         head = [f"section {self._titled(name)}" for name in sorted(names.all("section"), key=_natural)]
         head += [f"points {self._titled(name)}" for name in sorted(names.all("points"), key=_natural)]
         head += [f"signal {self._titled(name)}" for name in names.all("signal")]

@@ -71,7 +71,15 @@ class _Columns:
         self.headings = header.cells + [""] * (width - len(header.cells))
         self.roles = _roles(Row(0, self.headings))
         self.key = next(self.roles.index(role) for role in ("route", "lever", "number") if role in self.roles)
-        rows = [Row(n, row + [""] * (width - len(row))) for n, row in body if _roles(Row(n, row)) != _roles(header)]
+        rows: list[Row] = []
+        for row in body:
+            again = row.cells[self.key : self.key + 1] and _key(row.cells[self.key]) == _key(header.cells[self.key])
+            if not again or (not rows and row.number == header.number + 1):
+                rows.append(Row(row.number, row.cells + [""] * (width - len(row.cells))))
+            elif list(map(_key, row.cells)) != list(map(_key, header.cells)):
+                message = "the headings come again here, but are not the same"
+                hint = "give the table one row of headings"
+                raise InputError(Diagnostic("bad-table", message, Location(table.file, row.number), hint))
         first = zip(self.roles, self.headings, rows[0].cells, strict=True) if rows else ()
         if rows and all(cell in ("", heading) for role, heading, cell in first if role not in ("", "points")):
             # A second row of headings, as under "Weichen" in a grid.
@@ -144,14 +152,25 @@ def _read_routes(columns: _Columns, table: Table) -> None:
     sections, overlap = columns.lists("sections", [], "overlap"), columns.lists("overlap", [], "sections")
     conflicts = columns.lists("conflicts", names)
     lying = {state: columns.lists(f"points {state}", []) for state in ("normal", "reversed")}
+    signals = {signal(row).lower() for row in columns.rows}
     for name, row in zip(names, columns.rows, strict=True):
         route = RouteRow(row.number, name, description(row), cells.whole(signal(row)), cells.whole(lever(row)))
         route.sections, route.overlap, route.conflicts = sections(row), overlap(row), conflicts(row)
         route.points = [Position(point, state) for state, listed in lying.items() for point in listed(row)]
+        for listed, found in ((route.sections, route.points), (route.overlap, route.flank)):
+            for item in list(listed):
+                if cells.is_ditto(item):
+                    listed.remove(item)
+                    columns.unreadable(row, item, "sections")
+                elif len(item) > 1 and item[-1] in "+-":
+                    listed.remove(item)
+                    found.append(Position(item[:-1], cells.state(item[-1])))
         for found, text, bare, column in ((route.points, points, "", "points"), (route.flank, flank, "stop", "flank")):
             for piece in re.split("[,;]", text(row)):
+                stopped = [word for word in piece.split() if bare and word.lower() in signals]
+                found += [Position(word, "stop") for word in stopped]
                 try:
-                    found += cells.positions(piece.strip(), bare)
+                    found += cells.positions(" ".join(word for word in piece.split() if word not in stopped), bare)
                 except cells.Unreadable as what:
                     columns.unreadable(row, what, column)
         table.routes.append(route)

@@ -43,15 +43,16 @@ def route_locking(machine: Machine, checker: Checker) -> list[RouteLocking]:
         excluded = set(locks.barred_by[name])
         suspects = {*machine.layout.conflicts[name], *(lever_of[-x] for x in implied[name] if -x in lever_of)}
         for other in suspects - excluded:
-            plain = (
-                not contrary.isdisjoint(locked[other])
-                or _lever(route)
-                and _lever(route) == _lever(routes[order[other]])
-            )
+            plain = not contrary.isdisjoint(locked[other]) or share_a_lever(route, routes[order[other]])
             if not plain and not checker.can_hold([is_set[name], is_set[other]]):
                 excluded.add(other)
         found.append(RouteLocking(route, locked[name], sorted(excluded, key=order.__getitem__)))
     return found
+
+
+def share_a_lever(one: Route, other: Route) -> bool:
+    """Whether they are the two sides of one lever."""
+    return bool(_lever(one)) and _lever(one) == _lever(other) and one.when != other.when
 
 
 def _lever(route: Route) -> str:

@@ -1,6 +1,8 @@
 """The user's names in the spelling of the language."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
 
 from blocksim.language.syntax import MAX_NAME, canonical, keywords
 
@@ -41,9 +43,19 @@ class Naming:
     def of(self, kind: str, original: str) -> str:
         return self.find(kind, original) or self.declare(kind, original)
 
+    def compounds(self, kind: str) -> Iterator[tuple[str, str]]:
+        """Names such as T1-T2 that may be meant as two, each with the part that also stands in another name."""
+        split = {name: re.split(r"[\s/-]+", self.originals[name].casefold()) for name in self.all(kind)}
+        alone = {parts[0] for parts in split.values() if len(parts) == 1}
+        uses = Counter(part for parts in split.values() for part in set(parts))
+        for name, parts in split.items():
+            for part in parts if len(parts) > 1 else ():
+                if part in alone or (uses[part] > 1 and not part.isalpha() and not part.isdigit() and part):
+                    yield name, part
+
     def all(self, kind: str) -> list[str]:
         return [name for name, own in self._kinds.items() if own == kind]
 
 
 def _loosely(name: str) -> str:
-    return name.casefold().replace(" ", "").strip('.:*"()') or name
+    return canonical(name).casefold().replace(" ", "").strip('.:*"()') or name

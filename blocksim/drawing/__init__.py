@@ -1,0 +1,1 @@
+"""Track plans and circuit diagrams as SVG, laid out automatically."""

@@ -1,0 +1,77 @@
+"""A state as the keys that drawings and instruments follow.
+
+`p:` the state of a part, `l:` the position of a lever, `s:` a signal off stop, `o:` an occupied piece,
+`t:` a train's head, `c:` a pressed contact, `b` and a number: a branch with current.
+"""
+
+from collections import defaultdict
+
+from blocksim.circuits.graph import Branch
+from blocksim.drawing.diagram import branch_keys, identity
+from blocksim.engine.events import currents
+from blocksim.engine.explain import state_of
+from blocksim.engine.simulation import Entry
+from blocksim.machine.core import Machine
+from blocksim.machine.logic import State
+from blocksim.station.conditions import Is
+from blocksim.station.track import Piece, Points, Signal
+
+
+class Viewer:
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self._keys = branch_keys(machine.circuit)
+        self._flags: dict[str, int] = {}
+        self._parts: list[str] = []
+        for name, part in machine.station.named.items():
+            if isinstance(part, Piece):
+                self._flags[f"o:{name}"] = machine.literal_of(name, "occupied")
+            if isinstance(part, Signal):
+                self._flags[f"s:{name}"] = machine.literal_of(name, "clear")
+            if part.states and (isinstance(part, Points) or not isinstance(part, Piece)):
+                self._parts.append(name)
+        for branch, literal in machine.closed.items():
+            if branch.kind in ("rest", "pressed"):
+                self._flags.setdefault(f"c:{branch.name}", -literal if branch.kind == "rest" else literal)
+                if branch.kind == "pressed":
+                    self._flags[f"c:{branch.name}"] = literal
+        for (origin, piece), stand in machine.stands.items():
+            self._flags[f"t:{origin}>{piece}"] = machine.logic.any([stand, machine.spans.get((origin, piece), -1)])
+        self._following: dict[int, list[str]] = defaultdict(list)
+        for key, literal in self._flags.items():
+            for variable in machine.logic.support(literal):
+                self._following[variable].append(key)
+        for name in self._parts:
+            literals = (machine.atoms.get(Is(name, state), 1) for state in machine.station.named[name].states)
+            for variable in {variable for literal in literals for variable in machine.logic.support(literal)}:
+                self._following[variable].append(f"p:{name}")
+        for variable, meaning in machine.variables.items():
+            if meaning.kind == "lever":
+                self._following[variable].append(f"l:{meaning.part}")
+        keys = [*self._flags, *(f"p:{name}" for name in self._parts), *(f"l:{name}" for name in machine.station.levers)]
+        self._rest = {key: self._value(key, frozenset()) for key in keys}
+
+    def _value(self, key: str, state: State) -> str:
+        if key in self._flags:
+            return "on" * self.machine.logic.holds(self._flags[key], state)
+        if key.startswith("l:"):
+            positions = self.machine.station.levers[key[2:]].positions
+            return next((p for p in positions if self.machine.literal_of(key[2:], p) in state), "normal")
+        return state_of(self.machine, key[2:], state)
+
+    def view(self, state: State, last: Entry | None = None) -> dict[str, str]:
+        """With the entry that led to the state, the current of its crank shows too."""
+        machine = self.machine
+        moved = {key: self._value(key, state) for variable in sorted(state) for key in self._following[variable]}
+        view = {key: value for key, value in (self._rest | moved).items() if value}
+        flowing = currents(machine, machine.circuit.batteries, state)
+        if last and last.action.step.startswith(("crank ", "surge ")):
+            before = set(state).symmetric_difference(map(abs, last.changes))
+            flowing += currents(machine, machine.circuit.sources[last.action.post], before)
+            view.update((f"p:{load.name}", "ringing") for load in last.loads if load.kind == "bell")
+        live: list[Branch] = [branch for current in flowing for branch in current.branches]
+        view.update((self._keys[identity(branch)], "on") for branch in live)
+        return view
+
+    def posts_with_current(self, view: dict[str, str]) -> set[str]:
+        return {str(found[0]) for found, key in self._keys.items() if key in view}

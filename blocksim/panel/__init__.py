@@ -1,0 +1,1 @@
+"""A signal box in the browser, on the real engine."""

@@ -1,0 +1,1 @@
+"""What is handed to others: the HTML report, JUnit XML and VCD."""

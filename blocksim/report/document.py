@@ -1,0 +1,122 @@
+"""The report on a proof, and on a replayed sequence. The same input gives the same bytes."""
+
+import base64
+import shlex
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import PurePath
+
+from markupsafe import Markup
+
+from blocksim.checks import findings
+from blocksim.drawing import svg
+from blocksim.drawing.diagram import Diagrams, symbols
+from blocksim.drawing.view import Viewer
+from blocksim.engine.simulation import Entry
+from blocksim.faults.analysis import EFFECTS, Outcome
+from blocksim.language.printer import fingerprint, print_sign
+from blocksim.language.typeset import items
+from blocksim.machine.core import Machine
+from blocksim.proof.verdicts import Proof, Verdict
+from blocksim.report.locking import blocks
+from blocksim.report.pages import plan_of, render, title_of
+from blocksim.report.stories import story, traced
+from blocksim.station.apparatus import Post, Sign
+from blocksim.station.conditions import spell
+from blocksim.station.design import Operation
+from blocksim.tables.locking import lever_rows
+
+STORIES = 3
+PAGE_WIDTH = 1250
+
+
+@dataclass
+class Wiring:
+    """One post, and those that are wired like it."""
+
+    post: Post
+    alike: list[str]
+    operations: list[tuple[Operation, list[Sign]]]
+    diagram: Markup
+
+
+def _wirings(machine: Machine, diagrams: Diagrams) -> list[Wiring]:
+    formulas: dict[str, dict[Operation, list[Sign]]] = defaultdict(dict)
+    for operation in machine.station.operations:
+        for formula in operation.formulas:
+            formulas[formula.post].setdefault(operation, []).append(Sign(formula.chain))
+    found: dict[object, Wiring] = {}
+    many = len(machine.station.posts) > 8
+    for post in machine.station.posts:
+        lines: dict[str, str] = {}
+
+        def generic(name: str, post: Post = post, lines: dict[str, str] = lines) -> str:
+            return lines.setdefault(name, f"L{len(lines)}") if name in machine.circuit.lines else post.own(name)
+
+        likeness = tuple(print_sign(sign, generic) for sign in post.signs) if many else post.name
+        if likeness in found:
+            found[likeness].alike.append(post.name)
+        elif post.signs:
+            found[likeness] = Wiring(post, [], list(formulas[post.name].items()), diagrams.post(post))
+    return list(found.values())
+
+
+def proof_report(machine: Machine, proof: Proof, options: str = "", faults: Sequence[Outcome] | None = None) -> str:
+    """`options` are those of the command that bear on the result."""
+    station, plan = machine.station, plan_of(machine)
+    view = Viewer(machine).view(frozenset())
+    at_rest = {key: state for key, state in view.items() if not key.startswith("b")}
+    diagrams = Diagrams(machine.circuit, at_rest)
+    failures = sorted(
+        (rule for rule in proof.rules if rule.verdict == "refuted"), key=lambda rule: (not rule.safety, len(rule.trace))
+    )
+    told = [rule for rule in failures if rule.safety][:STORIES]
+    groups: dict[str, list[Verdict]] = defaultdict(list)
+    for rule in proof.rules:
+        groups[rule.group].append(rule)
+    wired = [post for post in station.posts if post.signs]
+    routes = blocks(machine, proof._checker) if proof._checker else []
+    return render(
+        "report.html",
+        title=title_of(station),
+        station=station,
+        proof=proof,
+        tally=Counter(rule.verdict for rule in proof.rules),
+        failures=failures,
+        findings=[finding for finding in findings(machine) if finding.severity != "note"],
+        told=[rule.name for rule in told],
+        stories=[story(machine, plan, rule.name, rule.reason, traced(machine, rule.trace)) for rule in told],
+        strips=plan.strips(PAGE_WIDTH, at_rest) if plan else [],
+        blocks=routes,
+        levers=lever_rows(machine)[0] if not routes and station.levers and machine.locks else None,
+        groups=groups,
+        claims={rule.name: (rule.claim.kind, spell(rule.claim.condition)) for rule in machine.rules if rule.claim},
+        lines=diagrams.lines(wired) if len(wired) <= 8 else None,
+        wirings=_wirings(machine, diagrams),
+        items=items,
+        faults=None if faults is None else sorted(faults, key=lambda outcome: EFFECTS.index(outcome.effect)),
+        file=PurePath(station.files[0]).name,
+        command_file=shlex.quote(PurePath(station.files[0]).name),
+        plan_fits=bool(plan and plan.fits(1.6 * PAGE_WIDTH)),
+        includes=[PurePath(file).name for file in station.files[1:]],
+        options=options,
+        fingerprint=fingerprint(station),
+        certificate=proof.certificate and base64.b64encode(proof.certificate.encode()).decode(),
+    )
+
+
+def replay_report(machine: Machine, name: str, entries: list[Entry], failure: str) -> str:
+    told = story(machine, plan_of(machine), name, failure, entries)
+    return render("replay.html", title=title_of(machine.station), story=told, fingerprint=fingerprint(machine.station))
+
+
+def drawings(machine: Machine) -> dict[str, str]:
+    """Each drawing as a file of its own, by name."""
+    view = {key: state for key, state in Viewer(machine).view(frozenset()).items() if not key.startswith("b")}
+    diagrams, plan = Diagrams(machine.circuit, view), plan_of(machine)
+    wired = [post for post in machine.station.posts if post.signs]
+    found = {"plan": svg.alone(plan.picture(view))} if plan else {}
+    if lines := diagrams.lines(wired):
+        found["lines"] = svg.alone(lines)
+    return found | {f"post-{post.name}": svg.alone(diagrams.post(post), symbols()) for post in wired}

@@ -1,0 +1,63 @@
+"""Results for other programs: JUnit XML for a build server, and VCD for a waveform viewer."""
+
+import io
+import re
+from typing import Any
+from xml.etree import ElementTree
+
+from blocksim.diagnostics import printable
+from blocksim.engine.simulation import Entry
+from blocksim.machine.core import Machine
+from blocksim.proof.verdicts import Proof
+from blocksim.station.conditions import Is
+
+
+def junit(proof: Proof, title: str) -> bytes:
+    """A refuted rule is a failure. An undecided one is an error, so that no build passes on it."""
+    words = [rule.verdict for rule in proof.rules]
+    counts = {"tests": len(words), "failures": words.count("refuted"), "errors": words.count("undecided")}
+    root = ElementTree.Element("testsuites")
+    suite = ElementTree.SubElement(root, "testsuite", {k: str(n) for k, n in counts.items()}, name=printable(title))
+    properties = ElementTree.SubElement(suite, "properties")
+    for name, texts in (("assumption", proof.assumptions), ("not shown", proof.gaps)):
+        for text in texts:
+            ElementTree.SubElement(properties, "property", name=name, value=printable(text))
+    for rule in proof.rules:
+        case = ElementTree.SubElement(suite, "testcase", classname=rule.group, name=printable(rule.name))
+        if rule.verdict != "proved":
+            tag = "failure" if rule.verdict == "refuted" else "error"
+            ElementTree.SubElement(case, tag, message=printable(rule.reason)).text = "\n".join(rule.trace)
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"
+
+
+def vcd(machine: Machine, entries: list[Entry]) -> str:
+    """A wire for each state of a part that is off rest. One step is one second, unless the sequence has times."""
+    from vcd import VCDWriter
+
+    holds, text = machine.logic.holds, io.StringIO()
+    timed = any(entry.time for entry in entries)
+    with VCDWriter(text, timescale="1 ms", date="", version="blocksim") as writer:
+        step = writer.register_var("station", "step", "string", init="rest")
+        wires = {}
+        for name, part in machine.station.named.items():
+            for state in part.states:
+                literal = machine.atoms.get(Is(name, state))
+                if literal and not holds(literal, frozenset()) and "rod" not in state:
+                    *scope, own = (re.sub(r"[^!-~]", lambda c: f"u{ord(c[0]):x}", word) for word in name.split("."))
+                    label = f"{own}_{state}".encode("ascii", "backslashreplace").decode().replace("\\", "")
+                    wires[writer.register_var(["station", *scope], label, "wire", size=1, init=0)] = literal
+        following: dict[int, list[Any]] = {}
+        for wire, literal in wires.items():
+            for variable in machine.logic.support(literal):
+                following.setdefault(variable, []).append(wire)
+        now: set[int] = set()
+        time = 0
+        for entry in entries:
+            time = max(time + 1, round(entry.time * 1000)) if timed else time + 1000
+            now.symmetric_difference_update(map(abs, entry.changes))
+            writer.change(step, time, entry.action.step.replace(" ", "_").encode("ascii", "replace").decode())
+            for changed in dict.fromkeys(w for x in sorted(entry.changes) for w in following.get(abs(x), ())):
+                writer.change(changed, time, int(holds(wires[changed], now)))
+        writer.flush(time + 1000)
+    return text.getvalue()
