@@ -24,6 +24,10 @@ _HEAD = """\
 # Routes a come in from the west and b leave to the west; f come in from the east and n leave to the east.
 station "{stations} with {tracks}"
 """
+_TRAINS = (
+    "train passenger: length 200 m, speed 90 km/h, braking 0.5 m/s2, mass 300 t, effort 9000 kg, power 1060 kW",
+    "train goods: length 500 m, speed 55 km/h, braking 0.2 m/s2, mass 900 t, effort 12000 kg, power 1060 kW",
+)
 
 
 class _Side(NamedTuple):
@@ -71,6 +75,8 @@ def starter(tracks: int, stations: int) -> str:
     for gap in range(1, stations):
         lines += _line_block(f"S{gap}.East", f"S{gap + 1}.West", f"Lup{gap}")
         lines += _line_block(f"S{gap + 1}.West", f"S{gap}.East", f"Ldown{gap}")
+    open_line = " ".join(f"up{gap} down{gap + 1}" for gap in range(stations))
+    lines += ["", "# For `blocksim traffic` only.", f"measure {open_line}: length 4 km", *_TRAINS]
     return "\n".join(lines) + "\n"
 
 
@@ -84,6 +90,7 @@ def _routes(side: _Side, tracks: range) -> list[str]:
 
 def _station(tracks: range, sides: tuple[_Side, _Side]) -> list[str]:
     lines = [f"section {' '.join(f'track{track}' for track in tracks)}"]
+    lines.append(f"measure {lines[0].removeprefix('section ')}: length 700 m")
     for side in sides:
         lines += ["", *_throat(side, tracks)]
     office = [line for side in sides for line in (*_office(side, tracks), "")]
@@ -112,6 +119,9 @@ def _throat(side: _Side, tracks: range) -> list[str]:
     for n in range(1, last):
         normal, reverse = (f"track{n}", ladder[n + 1]) if n == 1 else (ladder[n + 1], f"track{n}")
         lines.append(f"points {ladder[n]} tip {ladder[n - 1]} normal {normal} reversed {reverse} by {cabin}.w{n}")
+    lines.append(f"measure {' '.join(ladder[:-1])}: length 40 m")
+    if last > 2:
+        lines.append(f"measure {' '.join(ladder[2:-1])}: speed 40 km/h")
     aspects = f"main when {cabin}.k{side.home} main, diverging when {cabin}.k{side.home} diverging"
     working = f"shows {aspects}" if last > 1 else f"by {cabin}.k{side.home}"
     lines.append(f"signal {side.home} from {side.approach} to {points}0 {working} replaced by train")

@@ -13,6 +13,7 @@ from blocksim.cli import (
     operating,
     proving,
     replaying,
+    running,
     verifying,
 )
 from blocksim.version import __version__
@@ -28,6 +29,7 @@ from blocksim.version import __version__
         verifying.verify,
         fuzzing.fuzz,
         breaking.faults,
+        running.traffic,
         operating.panel,
         importing.import_table,
         exporting.export,

@@ -8,9 +8,11 @@ from blocksim.diagnostics import Diagnostic, InputError, did_you_mean
 from blocksim.engine.explain import Hold, Refused, describe_all, holds_on
 from blocksim.engine.settling import NeverSettles, is_relay_step, settle
 from blocksim.engine.simulation import Engine, Entry
+from blocksim.engine.timing import Durations, advance, next_drop
 from blocksim.machine.core import Machine
 from blocksim.station.conditions import atoms
 from blocksim.station.sequence import Instruction
+from blocksim.station.units import clock
 
 
 @dataclass
@@ -78,9 +80,10 @@ def _singles(engine: Engine, step: str) -> Iterator[str]:
     raise Refused(step, [Hold("the train goes round and round", "situation")])
 
 
-def play(engine: Engine, instructions: Iterable[Instruction]) -> Iterator[Outcome]:
+def play(engine: Engine, instructions: Iterable[Instruction], timed: bool = False) -> Iterator[Outcome]:
     """Relays settle by themselves, unless the next line moves one, as a refutation does to fix their order."""
     lines = list(instructions)
+    durations = Durations(engine.machine) if timed or any(line.time is not None for line in lines) else None
     for instruction, following in zip_longest(lines, lines[1:]):
         outcome = Outcome(instruction)
         by_hand = following and (
@@ -88,9 +91,11 @@ def play(engine: Engine, instructions: Iterable[Instruction]) -> Iterator[Outcom
         )
         start = len(engine.log)
         try:
-            if instruction.kind in ("step", "refused", "why"):
+            if durations and (late := _keep_time(engine, durations, instruction)):
+                outcome.failure = late
+            elif instruction.kind in ("step", "refused", "why"):
                 _step(engine, outcome, not by_hand)
-            elif instruction.kind != "unbound":
+            elif instruction.kind in ("expect", "broken"):
                 if instruction.kind == "expect":
                     settle(engine)
                 outcome.failure = _expect(engine, instruction)
@@ -100,6 +105,23 @@ def play(engine: Engine, instructions: Iterable[Instruction]) -> Iterator[Outcom
         yield outcome
         if outcome.failure:
             return
+
+
+def _keep_time(engine: Engine, durations: Durations, line: Instruction) -> str:
+    """Move the clock to when the line takes effect: a handling does so at its end."""
+    now = engine.now
+    if line.time is None:
+        time = now + (durations.of(line.text) if line.kind == "step" else 0)
+        if line.kind == "step" and line.text == "wait":
+            time = max(now, (next_drop(engine, durations) or (now,))[0])
+    else:
+        time = line.time + (now if line.kind == "pause" else 0)
+    if time < now:
+        return f"it is {clock(now, exact=True)} already"
+    if not is_relay_step(line.text):
+        advance(engine, durations, round(time, 2))
+    engine.now = round(time, 2)
+    return ""
 
 
 def _step(engine: Engine, outcome: Outcome, then_settle: bool = False) -> None:

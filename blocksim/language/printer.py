@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import groupby
 
 from blocksim.diagnostics import quoted
@@ -25,6 +26,7 @@ from blocksim.station.apparatus import (
 )
 from blocksim.station.conditions import And, Condition, Is, spell
 from blocksim.station.design import Operation, Station
+from blocksim.station.figures import Figures
 from blocksim.station.relays import Battery, Flasher, Lamp, Relay
 from blocksim.station.track import Crossing, End, Points, RailContact, Route, Section, Signal
 
@@ -45,13 +47,22 @@ def print_station(station: Station) -> str:
         [f"assume {quoted(a.title)}: {', '.join(a.steps)} only when {spell(a.condition)}" for a in station.assumptions],
         [f"{claim.kind} {quoted(claim.title)}: {spell(claim.condition)}" for claim in station.claims],
         [f"finding {f.severity} {' '.join(map(quoted, (f.kind, f.message, *f.parts)))}" for f in station.findings],
+        [print_figures(line) for line in station.figures],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
 
 def fingerprint(station: Station) -> str:
-    """The same for all texts that state the same, whatever their comments, spacing and includes."""
-    return "sha256:" + hashlib.sha256(print_station(station).encode()).hexdigest()
+    """The same for all texts that state the same, whatever their comments, spacing, includes and figures."""
+    return "sha256:" + hashlib.sha256(print_station(replace(station, figures=())).encode()).hexdigest()
+
+
+def print_figures(line: Figures) -> str:
+    figures = (
+        _line([f.name * (line.kind != "duration"), f.text, f"towards {line.towards}" * (f.name == "gradient")])
+        for f in line.figures
+    )
+    return f"{line.kind} {' '.join(line.subjects)}: {', '.join(figures)}"
 
 
 def print_post(post: Post) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Literal, TypeVar, get_args
 from blocksim import files
 from blocksim.diagnostics import Diagnostic, Severity
 from blocksim.language.declarations import declare
+from blocksim.language.figures import check_figures, read_figures
 from blocksim.language.fittings import has_fraction, read_chain, read_fitting
 from blocksim.language.names import Names
 from blocksim.language.outline import Outline, Scope, Statement
@@ -19,6 +20,7 @@ from blocksim.language.trackwork import read_trackwork
 from blocksim.station.apparatus import Bell, Contact, Key, KeyLock, Line, Lock, Part, Post, Sign, Slide, Stated
 from blocksim.station.conditions import Condition, Is, atoms, conjuncts
 from blocksim.station.design import Assumption, Claim, Finding, Formula, Hint, Operation, Station, Track
+from blocksim.station.figures import Figures
 from blocksim.station.relays import Cable, Lamp
 from blocksim.station.track import Points, Route, Signal
 
@@ -55,10 +57,12 @@ def parse_station(
         _only(Finding, stated),
         _only(Cable, stated),
         _only(Hint, stated),
+        _only(Figures, stated),
         tuple(outline.files),
         tuple(outline.notes),
     )
     _check_mechanisms(station, names)
+    check_figures(station.figures, names)
     if not any(kind == "duplicate-name" for _, kind in names.errors) and _track_is_named(station):
         station = lay_routes(station, names)
     names.finish()
@@ -109,6 +113,8 @@ def _read(statement: Statement, names: Names) -> Iterator[Stated]:
         case "assumption":
             steps = tuple(read_step(tokens(s), IN_ASSUMPTIONS, scope, names) for s in subtrees(node, "handling"))
             yield Assumption(title_of(node), steps, names.condition(subtrees(node)[-1], scope), at=at)
+        case "measure" | "train" | "duration":
+            yield read_figures(statement, names)
         case "finding":
             word = tokens(node)[0]
             code, message, *about = map(unquoted, tokens(node, "STRING"))

@@ -22,6 +22,7 @@ MAX_NAME = 200
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _SUBSCRIPT = re.compile(r"_\{(\w+)\}|(?<=[^\W\d_])_(?=\d)|(?<=\b[^\W\d_])_(?=[^\W_])")
 _WORDS = {"NAME": "a name", "STRING": "a text in quotes", "_NL": "the end of the line", "MINUS": '"-"'}
+_WORDS["TIME"] = "a time such as 08:15:00"
 
 
 class _Words(PostLex):

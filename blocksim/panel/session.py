@@ -46,7 +46,7 @@ class Session:
     def __init__(self, file: Path, encoding: str | None, assumptions: bool) -> None:
         self.file, self.encoding, self.assumptions = file, encoding, assumptions
         self.version, self.error, self.message, self.alarm = 0, "", "", False
-        self.done: list[tuple[Instruction, int, bool]] = []
+        self.done: list[tuple[Instruction, int, bool, float]] = []
         """Each line that was taken, the length of the log before it, and whether it came from `pending`."""
         self.pending: list[Instruction] = []
         self.station = Station(files=(str(file),))
@@ -109,12 +109,15 @@ class Session:
     def _take(self, line: Instruction, following: Instruction | None, from_pending: bool) -> bool:
         if line.kind in ("step", "refused", "why"):
             with_fault(self.engine, line.text, line.at)
-        start = len(self.engine.log)
-        outcome = next(play(self.engine, [line, *filter(None, [following])]))
+        start, now = len(self.engine.log), self.engine.now
+        timed = any(other.time is not None for other in (*self.pending, *(done[0] for done in self.done)))
+        outcome = next(play(self.engine, [line, *filter(None, [following])], timed))
         if outcome.failure:
+            self.engine.undo(start)
+            self.engine.now = now
             self.say(str(outcome.refusal or outcome.failure), True)
             return False
-        self.done.append((line, start, from_pending))
+        self.done.append((line, start, from_pending, now))
         broken = [f'This breaks "{rule.name}": {text}.' for entry in outcome.entries for rule, text in entry.breaches]
         if broken or outcome.refusal:
             self.say("\n".join(broken) or str(outcome.refusal), bool(broken))
@@ -134,7 +137,7 @@ class Session:
     def undo(self) -> None:
         self.say("")
         if self.done:
-            line, start, from_pending = self.done.pop()
+            line, start, from_pending, self.engine.now = self.done.pop()
             self.engine.undo(start)
             del self._told[start:]
             self.pending[:0] = [line] * from_pending

@@ -8,6 +8,7 @@ from typing import Literal, TypeVar
 from blocksim.diagnostics import Diagnostic, Severity
 from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock, Part, Post, Stated
 from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.figures import Figures
 from blocksim.station.relays import Cable
 from blocksim.station.track import is_lever
 
@@ -90,6 +91,7 @@ class Station:
     findings: tuple[Finding, ...] = ()
     cables: tuple[Cable, ...] = ()
     hints: tuple[Hint, ...] = ()
+    figures: tuple[Figures, ...] = ()
     files: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[Diagnostic, ...] = field(default=(), compare=False)
 

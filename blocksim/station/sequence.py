@@ -5,17 +5,24 @@ from typing import Literal
 
 from blocksim.diagnostics import NOWHERE, Location, quoted
 from blocksim.station.conditions import Condition
+from blocksim.station.units import clock
 
 
 @dataclass(frozen=True)
 class Instruction:
-    """One line of a sequence. `text` is its step, its condition, or the name of a rule."""
+    """One line of a sequence. `text` is its step, its condition, or the name of a rule.
 
-    kind: Literal["step", "refused", "why", "expect", "broken", "unbound"]
+    `time` is when the line takes effect, or for a `pause` how long it lasts.
+    """
+
+    kind: Literal["step", "refused", "why", "expect", "broken", "unbound", "clock", "pause"]
     text: str
     at: Location = NOWHERE
     condition: Condition | None = None
+    time: float | None = None
 
     def __str__(self) -> str:
+        if self.kind == "step" and self.time is not None:
+            return f"at {clock(self.time, exact=True)} {self.text}"
         lead = {"refused": "expect refused ", "why": "why ", "expect": "expect "}.get(self.kind, "")
         return f"expect broken {quoted(self.text)}" if self.kind == "broken" else lead + self.text

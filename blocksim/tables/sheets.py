@@ -119,7 +119,11 @@ def workbook_sheets(data: bytes, file: str) -> list[Sheet]:
         for (row, column), value in sorted(cells.items()):
             if column > MAX_COLUMNS:
                 raise _too_large(file)
-            text = DATE + str(value) if isinstance(value, datetime.date | datetime.time) else str(value)
+            text = (
+                DATE + str(value)
+                if isinstance(value, datetime.date | datetime.time | datetime.timedelta)
+                else str(value)
+            )
             lines[row - 1] += [""] * (column - 1 - len(lines[row - 1])) + [text]
         sheets.append(Sheet(values.title, _rows(lines, file), fault))
     return sheets

@@ -1,0 +1,135 @@
+"""`blocksim traffic`."""
+
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from blocksim import api, files
+from blocksim.cli import console
+from blocksim.cli.console import say
+from blocksim.diagnostics import Diagnostic, InputError, Location, counted
+from blocksim.machine.compile import compile_station
+from blocksim.station.track import End
+from blocksim.station.units import span
+
+if TYPE_CHECKING:
+    from blocksim.traffic.plant import Plant
+    from blocksim.traffic.results import Results
+    from blocksim.traffic.services import Service
+
+SHOWN = 30
+ROUNDS = 10
+
+
+@click.command()
+@console.station_file
+@click.argument("timetable", type=console.PATH, required=False)
+@click.option("--from", "start", metavar="PLACE", help="Without a timetable: where trains start.")
+@click.option("--to", metavar="PLACE", help="Without a timetable: where they go.")
+@click.option("--via", metavar="PLACE,...", help='Without a timetable: their way and stops, as "track2 1 min".')
+@click.option("--type", "kind", metavar="NAME", help="Without a timetable: which of the station's trains.")
+@click.option("--rounds", type=click.IntRange(1, 10_000), metavar="N", help="How often trains without a time run.")
+@click.option("--hours", type=click.FloatRange(0.01, 500), metavar="H", help="Or for how long they do.")
+@click.option("--report", type=console.PATH, metavar="OUT.html", help="The results, with the diagram.")
+@click.option("--svg", type=console.PATH, metavar="OUT.svg", help="The time-distance diagram.")
+@click.option("--save", type=console.PATH, metavar="OUT.ops", help="The run as a sequence that replays.")
+@click.option("--all", "every", is_flag=True, help="List every train, and each of its waits.")
+@console.as_json
+@console.encoding
+def traffic(
+    file: Path,
+    timetable: Path | None,
+    start: str | None,
+    to: str | None,
+    via: str | None,
+    kind: str | None,
+    rounds: int | None,
+    hours: float | None,
+    report: Path | None,
+    svg: Path | None,
+    save: Path | None,
+    every: bool,
+    as_json: bool,
+    encoding: str | None,
+) -> None:
+    """Run trains and operators against the clock: by a timetable, or as close as the apparatus allows."""
+    from blocksim.traffic.plant import Plant
+    from blocksim.traffic.results import Results
+    from blocksim.traffic.run import Run
+    from blocksim.traffic.timetable import read_timetable
+
+    chosen = {name: text for name, text in (("from", start), ("to", to), ("via", via), ("type", kind)) if text}
+    if timetable and chosen:
+        raise click.UsageError(f"--{next(iter(chosen))} is for a run without a timetable")
+    if hours != hours:
+        raise click.UsageError("--hours takes a number")
+    with console.reading(as_json):
+        station = api.load(file, encoding=encoding)
+        inputs, notes = [*station.files, *map(str, filter(None, [timetable]))], list(station.notes)
+        for output in filter(None, [report, svg, save]):
+            files.refuse_overwriting(output, inputs)
+        plant = Plant(compile_station(station))
+        services = read_timetable(timetable, plant, encoding, notes) if timetable else [_only(plant, chosen, file)]
+        console.say_notes(notes)
+        run = Run(plant, services, rounds or (inf if hours else 1 if timetable else ROUNDS))
+        run.until = run.start + 3600 * (hours or inf)
+        with console.progress() as tell:
+            run.on_grant = lambda _: tell(f"{counted(len(run.trains), 'train')} so far")
+            results = Results(run.go())
+        if not as_json:
+            _show(results, every)
+        if report or svg:
+            from blocksim.report.traffic import traffic_report, traffic_svg
+
+            for path, make in ((report, traffic_report), (svg, traffic_svg)):
+                if path:
+                    console.write(path, make(results), inputs)
+        if save:
+            console.write(save, results.sequence(), inputs)
+    if as_json:
+        console.say_json(results.to_json())
+    console.finish(console.HOLDS if results.ok else console.AT_FAULT)
+
+
+def _only(plant: "Plant", chosen: dict[str, str], file: Path) -> "Service":
+    from blocksim.traffic.timetable import service_from
+
+    at = Location(str(file))
+    entries = [end.name for end in plant.machine.station.every(End) if plant.track.entries(end.name)]
+    if not entries:
+        message, hint = "no train can enter this station", 'it needs track, and a line such as "end West"'
+        raise InputError(Diagnostic("no-way", message, at, hint))
+    cells = {"from": entries[0], "type": next(iter(plant.types)), **chosen}
+    return replace(service_from({"train": "1", **cells}, plant, at), name="")
+
+
+def _show(results: "Results", every: bool) -> None:
+    from blocksim.traffic.results import cause_text
+
+    for text in results.assumed():
+        say(text, "note", error=True)
+    trains = results.trains
+    shown = set(trains if every else sorted(trains, key=lambda train: -train.delay)[:SHOWN])
+    width = max(len(name) for name in ["train", *(train.name for train in shown)])
+    say(f"{'train':{width}}  {'due':8}  {'arrives':8}  {'delay':>11}  where it lost most")
+    for train in (train for train in trains if train in shown):
+        arrives, delay = ("never", "") if train.finished is None else (results.clock(train.finished), span(train.delay))
+        worst = train.worst if train.delay >= 0.5 else None
+        cause = f"{worst.place}: {cause_text(worst.cause)}" if worst else ""
+        say(f"{train.name:{width}}  {results.clock(train.due)}  {arrives:8}  {delay:>11}  {cause}".rstrip())
+        for wait in train.waits if every else ():
+            say(f"{span(wait.lost):>{width + 33}}  lost at {wait.place}: {cause_text(wait.cause)}")
+    if len(shown) < len(trains):
+        say(f"and {counted(len(trains) - len(shown), 'train')} with no more delay than these (--all lists them)")
+    for flow in results.flows:
+        rate = f", {flow.an_hour:.1f} an hour" if flow.an_hour else ""
+        within = f" by {results.clock(results.run.until)}" if results.run.until < inf else ""
+        say(f"\n{flow.start} to {flow.goal}: {counted(flow.arrived, 'train')} arrived{within}{rate}.")
+        if flow.headway and flow.limit:
+            say(f"  Least headway {span(flow.headway)}, or {3600 / flow.headway:.1f} trains an hour unchecked.")
+            say(f"  It is set by {flow.limit.place}: {cause_text(flow.limit.cause._replace(trains=()))}.")
+    for heading, details in results.troubles():
+        say("\n".join([f"\n{heading}:", *(f"  {detail}" for detail in details)]))

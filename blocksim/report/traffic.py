@@ -1,0 +1,30 @@
+"""A timed run as a page, and its diagram as a file."""
+
+from math import inf
+
+from blocksim.drawing.svg import alone
+from blocksim.language.printer import fingerprint, print_figures
+from blocksim.report.pages import render, title_of
+from blocksim.report.time_distance import time_distance
+from blocksim.station.units import span
+from blocksim.traffic.results import Results, cause_text
+
+
+def traffic_svg(results: Results) -> str:
+    return alone(time_distance(results))
+
+
+def traffic_report(results: Results) -> str:
+    station, steps = results.plant.machine.station, results.run.agenda.steps
+    return render(
+        "traffic.html",
+        title=title_of(station),
+        results=results,
+        until=results.clock(results.run.until) if results.run.until < inf else "",
+        lapse=max(1.0, steps[-1][0] - steps[0][0]) if steps else 1.0,
+        diagram=time_distance(results),
+        figures=list(map(print_figures, station.figures)),
+        fingerprint=fingerprint(station),
+        span=span,
+        cause_text=cause_text,
+    )

@@ -1,0 +1,1 @@
+"""Trains and operators against the clock."""

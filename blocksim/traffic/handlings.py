@@ -1,0 +1,62 @@
+"""What an operator can do to bring a literal about. A key is pressed, cranked and let go as one handling."""
+
+from collections import defaultdict
+from functools import cache
+
+from blocksim.machine.core import Action, Machine
+from blocksim.machine.logic import FALSE, TRUE
+
+BY_ITSELF = ""
+
+
+class Handlings:
+    def __init__(self, machine: Machine) -> None:
+        self.machine, self.logic = machine, machine.logic
+        self._keys = {v: meaning.part for v, meaning in machine.variables.items() if meaning.kind == "key"}
+        self._keys_at: dict[str, list[str]] = defaultdict(list)
+        for key in self._keys.values():
+            self._keys_at[machine.station.post_of[key]].append(key)
+        self._quick = set(machine.quick)
+        self.making = cache(self._making)
+        self._updates = cache(machine.updates)
+
+    def operator(self, step: str) -> str:
+        """Levers outside any post are worked by one person for each placed station. Relays need nobody."""
+        verb, name = step.removeprefix("let ").split()[:2]
+        if verb in ("crank", "drop"):
+            return name if verb == "crank" else BY_ITSELF
+        return self.machine.station.post_of.get(name) or f"{name.partition('.')[0] if '.' in name else 'the'} frame"
+
+    def _guard(self, action: Action) -> int:
+        return self.logic.all(literal for literal, restraint in action.holds if restraint.kind != "settling")
+
+    def _making(self, literal: int) -> list[tuple[str, int]]:
+        """Each step that makes the literal hold, with when it does. A quick relay's is BY_ITSELF."""
+        found: dict[str, list[int]] = defaultdict(list)
+        for action, when in self.machine.makers.get(literal, ()):
+            verb, _, name = action.step.removeprefix("let ").partition(" ")
+            condition = self.logic.all([self._guard(action), when])
+            if verb in ("crank", "press", "go") and abs(literal) not in self._keys:
+                keys = self._keys_at[name] if verb == "crank" else [name]
+                whole = [(key, x) for key in keys for x in self._blocking(key, verb, condition) if x != FALSE]
+                for key, needs in whole:
+                    found[f"block {key}"].append(needs)
+                if whole:
+                    continue
+            if verb in ("reverse", "restore", "set", "crank", "press", "go", "pick", "drop"):
+                found[BY_ITSELF if action in self._quick else action.step].append(condition)
+        return [(step, self.logic.any(conditions)) for step, conditions in found.items()]
+
+    def _blocking(self, key: str, verb: str, condition: int) -> list[int]:
+        """What must hold before the key is pressed for the condition to hold at that stage, all other keys being up."""
+        logic, found = self.logic, []
+        if verb == "go":
+            for crank in self.machine.steps.get(f"crank {self.machine.station.post_of[key]}", ())[:1]:
+                condition = logic.substitute(condition, self._updates(crank))
+        for press in self.machine.steps[f"press {key}"]:
+            before = logic.substitute(condition, self._updates(press)) if verb != "press" else condition
+            needs = logic.all([before, self._guard(press)])
+            if needs not in (TRUE, FALSE):
+                needs = logic.given(needs, [-variable for variable in logic.support(needs) if variable in self._keys])
+            found.append(needs)
+        return found

@@ -1,0 +1,245 @@
+"""The people at the posts. They set the way for each train that asks, and put things back behind it.
+
+A job is the plan for one goal. Its steps follow each other, and each waits for the operator whose it is. Jobs run
+side by side unless one changes what the other relies on.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial, reduce
+from math import inf
+from operator import or_
+
+from blocksim.engine.explain import Refused
+from blocksim.engine.simulation import Entry
+from blocksim.traffic.agenda import Agenda
+from blocksim.traffic.handlings import BY_ITSELF
+from blocksim.traffic.journey import Mark
+from blocksim.traffic.planning import Goal, Plan
+from blocksim.traffic.plant import Plant
+from blocksim.traffic.trains import HANDLINGS, Blocking, Cause, Train
+
+MAX_MISHAPS = 20
+"""A goal is given up when so many plans for it in a row went otherwise than planned."""
+
+_Owner = tuple[Train, int]
+"""A train, and one of its legs."""
+
+
+@dataclass(eq=False)
+class _Wish:
+    """A goal that has no job yet. It is looked at again when what it `wakes` on changes, and the job `behind` ends."""
+
+    goal: Goal
+    train: Train | None = None
+    wakes: int = -1
+    behind: "_Job | None" = None
+    mishaps: int = 0
+
+
+@dataclass(eq=False)
+class _Job:
+    wish: _Wish
+    plan: Plan
+    owner: _Owner | None
+    done: int = 0
+
+
+class Operators:
+    """`busy` has the seconds that each operator has worked."""
+
+    def __init__(self, plant: Plant, agenda: Agenda, granted: Callable[[Train], None]) -> None:
+        self._plant, self._planner, self._agenda, self._granted = plant, plant.planner, agenda, granted
+        self._engine = agenda.engine
+        self.busy: dict[str, float] = defaultdict(float)
+        self._asking: list[_Wish] = []
+        self._untidy: dict[int, _Wish] = {}
+        self._owners: dict[int, _Owner] = {}
+        self._jobs: list[_Job] = []
+        self._queues: dict[str, deque[_Job]] = defaultdict(deque)
+        self._claims: dict[str, tuple[Train, int]] = {}
+        self._last_kept: dict[str, Blocking] = {}
+        self._pins: dict[tuple[Train, int, str], int] = {}
+        self._pinned = 0
+        self._afresh = False
+
+    def ask(self, train: Train) -> None:
+        leg = train.journey.legs[train.leg]
+        self._queue_up(_Wish(Goal(leg.goal, leg.signal), train))
+
+    def _queue_up(self, wish: _Wish) -> None:
+        """The train that would lose time first goes first, and of two alike the one in the earlier row."""
+        self._asking.append(wish)
+        self._asking.sort(key=lambda wish: (round(wish.train.need, 1), wish.train.row) if wish.train else ())
+
+    def moved(self, train: Train, mark: Mark, entries: list[Entry]) -> None:
+        journey = train.journey
+        if mark.leaves is not None:
+            train.blockings[mark.leaves].end = self._engine.now
+            if self._claims.get(journey.sections[mark.leaves]) == (train, mark.leaves):
+                del self._claims[journey.sections[mark.leaves]]
+        self._changed(entries, (train, max(0, train.passed - 1)))
+        if mark.past or mark.over:
+            train.passed += len(mark.past)
+            for key in [(train, leg, "passing") for leg in mark.past] + [(train, leg, "lying") for leg in mark.over]:
+                self._agenda.stirred |= self._pins.pop(key)
+            self._pinned = reduce(or_, self._pins.values(), 0)
+
+    def think_again(self) -> bool:
+        """Before a deadlock is believed, every plan is looked for anew. Says whether that got anything going."""
+        for wish in (*self._asking, *self._untidy.values()):
+            wish.wakes = -1
+        before = len(self._asking)
+        self._afresh = True
+        self.dispatch()
+        self._afresh = False
+        return bool(self._jobs) or len(self._asking) < before
+
+    def dispatch(self) -> None:
+        stirred, self._agenda.stirred = self._agenda.stirred, 0
+        spoken_for: dict[str, str] = {}
+        for wish in list(self._asking):
+            if wish.wakes & stirred:
+                wish.wakes = -1
+            self._serve(wish, spoken_for)
+        for variable, wish in list(self._untidy.items()):
+            if wish.wakes & stirred:
+                wish.wakes = -1
+            if wish.wakes < 0 and not wish.behind:
+                self._tidy(variable, wish)
+
+    def _serve(self, wish: _Wish, spoken_for: dict[str, str]) -> None:
+        """A train keeps later ones out of its sections only while its own wait is sure to end."""
+        train, now = wish.train, self._engine.now
+        assert train
+        leg = train.journey.legs[train.leg]
+        taken = [(s, *self._claims[s]) for s in leg.sections if s in self._claims and self._claims[s][0] is not train]
+        promised = next((section for section in leg.sections if section in spoken_for), None)
+        if taken:
+            section, other, _ = taken[-1]
+            train.held_by(Cause("section", f"section {section} is not clear", (other.name,)), now)
+            soon = all(other.journey.clears(last) <= other.reach for _, other, last in taken)
+        elif promised:
+            train.held_by(Cause("section", f"section {promised} is promised", (spoken_for[promised],)), now)
+            soon = False
+        elif wish.wakes < 0 and not wish.behind and (plan := self._plan(wish)):
+            self._asking.remove(wish)
+            self._claim(train)
+            return self._begin(_Job(wish, plan, (train, train.leg)))
+        else:
+            soon = bool(wish.behind)
+        if soon:
+            spoken_for.update((section, train.name) for section in leg.sections if section not in spoken_for)
+        return None
+
+    def _tidy(self, variable: int, wish: _Wish) -> None:
+        train, leg = self._owners[variable]
+        if variable not in self._engine.state:
+            del self._untidy[variable]
+        elif train.passed > leg and (plan := self._plan(wish)):
+            wish.behind = job = _Job(wish, plan, (train, leg))
+            self._begin(job)
+
+    def _plan(self, wish: _Wish) -> Plan | None:
+        """A plan that can begin now."""
+        afresh = self._afresh or bool(wish.mishaps)
+        plan = self._planner.plan(wish.goal, self._engine.state, self._agenda.bits, self._pinned, afresh)
+        relies = plan.looked if plan.steps is None else plan.reads | plan.writes
+        wish.behind = next((j for j in self._jobs if relies & j.plan.writes or plan.writes & j.plan.reads), None)
+        if plan.steps is not None and not wish.behind and wish.mishaps < MAX_MISHAPS:
+            return plan
+        wish.wakes = -1 if wish.behind else plan.looked
+        if wish.train:
+            wish.train.held_by(self._cause(wish, plan), self._engine.now)
+        return None
+
+    def _cause(self, wish: _Wish, plan: Plan) -> Cause:
+        others = [
+            train.name for (train, _, _), pins in self._pins.items() if pins & plan.looked and train != wish.train
+        ]
+        if plan.steps is None and plan.holds:
+            return Cause("lock", plan.holds[0].text, tuple(others[:1]), plan.holds[0].at)
+        if wish.behind and wish.behind.owner:
+            return Cause("handlings", "the operators are at work for another", (wish.behind.owner[0].name,))
+        text = "what must be moved is kept as it is" if others else "no handlings were found that set the way"
+        return Cause("lock", text, tuple(others[:1]))
+
+    def _claim(self, train: Train) -> None:
+        now, leg = self._engine.now, train.journey.legs[train.leg]
+        train.held_by(HANDLINGS, now)
+        train.reach = leg.end
+        for index in leg.stretches:
+            section = train.journey.sections[index]
+            self._claims[section] = (train, index)
+            self._last_kept[train.journey.way[index].piece] = train.blockings.setdefault(index, Blocking(now))
+
+    def _begin(self, job: _Job) -> None:
+        self._jobs.append(job)
+        self._go_on(job)
+
+    def _go_on(self, job: _Job) -> None:
+        assert job.plan.steps is not None
+        if job.done == len(job.plan.steps):
+            return self._end(job)
+        step = job.plan.steps[job.done]
+        if (operator := self._plant.operator(step)) == BY_ITSELF:
+            job.done += 1
+            lapse = self._plant.durations.of_relay(step) * bool(self._engine.action_for(step))
+            return self._agenda.at(self._engine.now + lapse, partial(self._go_on, job))
+        self._queues[operator].append(job)
+        return self._lay_hands(operator) if len(self._queues[operator]) == 1 else None
+
+    def _lay_hands(self, operator: str) -> None:
+        job = self._queues[operator][0]
+        assert job.plan.steps
+        step = job.plan.steps[job.done]
+        self.busy[operator] += self._plant.duration(step)
+        self._agenda.at(self._engine.now + self._plant.duration(step), partial(self._handle, operator, step))
+
+    def _handle(self, operator: str, step: str) -> None:
+        job = self._queues[operator].popleft()
+        if self._queues[operator]:
+            self._lay_hands(operator)
+        try:
+            entries = self._agenda.take(step, self._pinned)
+        except Refused:
+            entries = []
+        job.done += 1
+        if not job.wish.train:
+            self._released(entries)
+        if job.owner:
+            self._changed(entries, job.owner)
+        return self._go_on(job) if entries else self._end(job)
+
+    def _changed(self, entries: list[Entry], owner: _Owner) -> None:
+        for variable in (x for entry in entries for x in entry.changes if x in self._plant.untidy):
+            if variable in self._engine.state:
+                self._owners[variable] = owner
+                self._untidy.setdefault(variable, _Wish(Goal(-variable, tidy=True)))
+
+    def _released(self, entries: list[Entry]) -> None:
+        """What a train has left stays blocked for as long as things are being put back behind it."""
+        for train, leg in {self._owners[-x] for entry in entries for x in entry.changes if -x in self._untidy}:
+            for index in train.journey.legs[leg].stretches:
+                blocking = train.blockings[index]
+                if blocking.end < inf and self._last_kept[train.journey.way[index].piece] is blocking:
+                    blocking.end = self._engine.now
+
+    def _end(self, job: _Job) -> None:
+        wish, logic, state = job.wish, self._plant.machine.logic, self._engine.state
+        self._jobs.remove(job)
+        for other in (*self._asking, *self._untidy.values()):
+            if other.behind is job:
+                other.behind = None
+        met = logic.holds(wish.goal.literal, state)
+        wish.mishaps, wish.wakes = 0 if met else wish.mishaps + 1, -1
+        self._agenda.at(self._engine.now, lambda: None)
+        if wish.train and met:
+            train, leg = wish.train, wish.train.journey.legs[wish.train.leg]
+            for name, kept in (("passing", leg.passing), ("lying", leg.lying)):
+                self._pins[train, train.leg, name] = pins = self._planner.mask(logic.reason(kept, state))
+                self._pinned |= pins
+            self._granted(train)
+        elif wish.train:
+            self._queue_up(wish)

@@ -1,0 +1,43 @@
+"""A station made ready for traffic. What it has worked out once serves every run."""
+
+from functools import cache
+
+from blocksim.engine.timing import Durations
+from blocksim.machine.core import Machine
+from blocksim.station.track import Points
+from blocksim.traffic.dynamics import types_of
+from blocksim.traffic.journey import Journey, Leg
+from blocksim.traffic.planning import Goal, Planner
+from blocksim.traffic.services import Service
+from blocksim.traffic.ways import Track
+
+
+class Plant:
+    """`untidy` are the variables that operators bring back to rest. Points and fields stay as they are."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        self.track, self.types = Track(machine), types_of(machine.station)
+        self.durations, self.planner = Durations(machine), Planner(machine)
+        self.duration = cache(self.durations.of)
+        self.operator = cache(self.planner.handlings.operator)
+        lying = (machine.literal_of(points.name, "reversed") for points in machine.station.every(Points))
+        points = {variable for literal in lying for variable in machine.logic.support(literal)}
+        self.untidy = {v for v, m in machine.variables.items() if m.kind in ("lever", "key", "latch")} - points
+        self._journeys: dict[tuple[object, ...], Journey] = {}
+        self._setting: dict[int, float] = {}
+
+    def journey(self, service: Service) -> Journey:
+        via = [call.place for call in service.calls]
+        if (key := (service.type, service.start, service.goal, *via)) not in self._journeys:
+            way = self.track.way(service.start, via, service.goal, service.at)
+            standing = way[0].piece == service.start
+            self._journeys[key] = Journey(self.track, self.types[service.type], way, standing, service.at)
+        return self._journeys[key]
+
+    def setting_time(self, leg: Leg) -> float:
+        """How long the handlings for a leg take from rest."""
+        if leg.goal not in self._setting:
+            steps = self.planner.plan(Goal(leg.goal, leg.signal), frozenset(), 0, 0).steps or ()
+            self._setting[leg.goal] = sum(map(self.duration, steps))
+        return self._setting[leg.goal]

@@ -1,0 +1,141 @@
+"""One train of a run: when it needs each signal, and what kept it waiting."""
+
+from collections import Counter
+from dataclasses import dataclass
+from math import inf
+from typing import Literal, NamedTuple
+
+from blocksim.diagnostics import NOWHERE, Diagnostic, InputError, Location
+from blocksim.traffic.dynamics import balancing_speed
+from blocksim.traffic.motion import Motion, Phase, Stalls, Stop
+from blocksim.traffic.plant import Plant
+from blocksim.traffic.services import Service
+
+
+class Cause(NamedTuple):
+    """Why a train cannot have its next leg. `trains` are those that it waits for."""
+
+    kind: Literal["section", "lock", "handlings", "connection"]
+    text: str
+    trains: tuple[str, ...] = ()
+    at: Location = NOWHERE
+
+    def __str__(self) -> str:
+        return self.text + f" (train {', '.join(self.trains)})" * bool(self.trains)
+
+
+HANDLINGS = Cause("handlings", "the handlings take their time")
+
+
+class Wait(NamedTuple):
+    """The leg was given `late` by so much, which `lost` the train so much by its next stop."""
+
+    leg: int
+    place: str
+    late: float
+    lost: float
+    cause: Cause
+
+
+@dataclass
+class Blocking:
+    """The time for which a stretch is kept for a train (Sperrzeit)."""
+
+    start: float
+    end: float = inf
+
+
+class Train:
+    """`leg` and `mark` are the next to come. `leads` say how long before it is needed each leg is asked for."""
+
+    def __init__(self, plant: Plant, service: Service, name: str, row: int, round_: int, now: float) -> None:
+        self.service, self.name, self.row, self.round = service, name, row, round_
+        journey = self.journey = plant.journey(service)
+        self.stops = self._stops()
+        first = journey.segments[0]
+        speed = min(first.limit, balancing_speed(journey.train, first.gradient) or inf)
+        approach = speed / (2 * journey.train.braking) * (not journey.standing)
+        self.start = Phase(0, journey.ends[0], 0) if journey.standing else Phase(0, -speed * approach, speed)
+        self.due = now + approach if service.time is None else service.time
+        self.leads = self._run_freely(plant, approach)
+        if service.time is None and not journey.standing:
+            self.due += self.leads[0] - plant.durations.of_kind["notice"]
+            self._run_freely(plant, approach)
+        self.motion = Motion(journey, self.stops, self.start)
+        self.leg = self.mark = self.passed = self.stamp = 0
+        self.reach = -inf
+        self.waits: list[Wait] = []
+        self.blockings: dict[int, Blocking] = {}
+        self.finished: float | None = None
+        self.cause, self._since, self._causes = HANDLINGS, now, Counter[Cause]()
+
+    def _stops(self) -> list[Stop]:
+        journey, calls = self.journey, list(self.service.calls)
+        ends = [*journey.turns, *[journey.finish] * (not journey.leaves)]
+        stops = {position: Stop(position) for position in ends}
+        for stretch, end in zip(journey.way, journey.ends, strict=True):
+            if calls and calls[0].place == stretch.piece and not stretch.turned and (call := calls.pop(0)).stops:
+                stops[end] = Stop(end, call.dwell or 0.0, call.until, True)
+        return sorted(stops.values())
+
+    def _run_freely(self, plant: Plant, approach: float) -> list[float]:
+        """Work out the run with every signal clear, and from that the leads."""
+        legs, notice = self.journey.legs, plant.durations.of_kind["notice"]
+        self.start = self.start._replace(time=self.due - approach)
+        self.free, needs = Motion(self.journey, self.stops, self.start), []
+        for leg in legs:
+            needs.append(self.free.bound)
+            self.drive(self.free, -inf, leg.end)
+        leads, latest = [], inf
+        for leg, need in zip(reversed(legs), reversed(needs), strict=True):
+            latest = min(latest, need - notice) - plant.setting_time(leg)
+            leads.append(need - latest)
+        return leads[::-1]
+
+    def drive(self, motion: Motion, now: float, authority: float) -> None:
+        try:
+            motion.extend(now, authority)
+        except Stalls as stall:
+            raise self._stalled(stall) from None
+
+    def _stalled(self, stall: Stalls) -> InputError:
+        message = f"train {self.name} comes to a stand in {stall} and cannot start again"
+        return InputError(Diagnostic("stalls", message, self.service.at, "it needs more effort, or less mass"))
+
+    @property
+    def need(self) -> float:
+        """When the train begins to lose time unless it has its next leg."""
+        return self.motion.bound
+
+    @property
+    def planned(self) -> float:
+        return self.free.reaches(self.journey.finish)
+
+    @property
+    def delay(self) -> float:
+        return max(0.0, round((self.finished or self.planned) - self.planned, 1))
+
+    @property
+    def worst(self) -> Wait | None:
+        return max(self.waits, key=lambda wait: wait.lost, default=None)
+
+    def held_by(self, cause: Cause, now: float) -> None:
+        if cause != self.cause:
+            self._causes[self.cause] += round((now - self._since) * 100) * (self.cause != HANDLINGS)
+            self.cause, self._since = cause, now
+
+    def grant(self, now: float) -> None:
+        """The next leg is set. A wait is put down to what held the train longest."""
+        leg, motion, late = self.journey.legs[self.leg], self.motion, now - self.need
+        if late > 0.02:
+            try:
+                lost = motion.next_arrival(now) - motion.next_arrival(self.need) if self.leg else late
+            except Stalls as stall:
+                raise self._stalled(stall) from None
+            cause = next(iter((+self._causes).most_common(1)), (HANDLINGS,))[0]
+            self.waits.append(Wait(self.leg, leg.name, late, lost, cause))
+        if not self.leg:
+            self.motion = Motion(self.journey, self.stops, self.start._replace(time=max(now, self.start.time)))
+        self.drive(self.motion, now, leg.end)
+        self._causes.clear()
+        self.leg += 1

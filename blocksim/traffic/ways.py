@@ -1,0 +1,114 @@
+"""The track with its figures, and the way that a train takes over it."""
+
+import heapq
+from collections.abc import Sequence
+from itertools import count, pairwise
+from math import inf
+from typing import NamedTuple
+
+import networkx as nx
+
+from blocksim.diagnostics import Diagnostic, InputError, Location
+from blocksim.machine.core import Machine
+from blocksim.station.track import Boundary, End, Piece, Route, Section
+
+SECTION, POINTS = 1000.0, 30.0
+"""The lengths that are assumed."""
+_ASTRAY, _TURN = 1e6, 1e4
+
+
+class Stretch(NamedTuple):
+    """A piece as one train runs over it. After turning round, it is in the same piece once more."""
+
+    origin: str
+    piece: str
+    to: str
+    position: str
+    turned: bool = False
+
+
+class Track:
+    def __init__(self, machine: Machine) -> None:
+        self.machine, self.layout, self.named = machine, machine.layout, machine.station.named
+        measures = [line for line in machine.station.figures if line.kind == "measure"]
+        self._figures = {(s, f.name): f.value for line in measures for s in line.subjects for f in line.figures}
+        self._uphill: dict[str, str] = {}
+        for line in (line for line in measures if line.towards):
+            graph = nx.Graph([(one, other) for one, others in self.layout.neighbours.items() for other in others])
+            ways = nx.single_source_shortest_path(graph, line.towards) if line.towards in graph else {}
+            for piece in line.subjects:
+                if len(ways.get(piece, ())) < 2:
+                    message = f"no track leads from {piece} towards {line.towards}"
+                    raise InputError(Diagnostic("wrong-track", message, line.at, "name a place beyond its end"))
+                self._uphill[piece] = ways[piece][-2]
+        routes = machine.station.every(Route)
+        self.routes_from: dict[str, list[Route]] = {}
+        for route in routes:
+            self.routes_from.setdefault(route.signal, []).append(route)
+        self._routed = {(a.part, b.part) for route in routes for a, b in pairwise(route.path)}
+        self._guided = {origin for origin, _ in self._routed} - {r.path[-1].part for r in routes if r.path}
+        self._routed |= self.layout.signal_at.keys()
+
+    def is_measured(self, piece: str) -> bool:
+        return (piece, "length") in self._figures
+
+    def length(self, piece: str) -> float:
+        part = self.named[piece]
+        return self._figures.get((piece, "length"), SECTION if isinstance(part, Section) else POINTS)
+
+    def limit(self, piece: str) -> float:
+        return self._figures.get((piece, "speed"), inf)
+
+    def gradient(self, stretch: Stretch) -> float:
+        if stretch.piece not in self._uphill:
+            return 0.0
+        rising = any(to == self._uphill[stretch.piece] for to, _ in self.layout.onward(stretch.origin, stretch.piece))
+        return self._figures[stretch.piece, "gradient"] * (1 if rising else -1)
+
+    def entries(self, start: str) -> list[Boundary]:
+        """Where a train comes in that starts at a line end, or stands in the piece next to one."""
+        ends = [name for name, part in self.named.items() if isinstance(part, End) and part.entry]
+        found = [(end, first) for end in ends for first in self.layout.neighbours.get(end, ())]
+        return [boundary for boundary in found if start in boundary]
+
+    def way(self, start: str, via: Sequence[str], goal: str, at: Location) -> list[Stretch]:
+        """It keeps to routes, turns round only if it must, and prefers points lying normal."""
+        order, done, furthest = count(), set(), 0
+        pending: list[tuple[float, int, Boundary, int, bool, tuple[Stretch, ...]]]
+        pending = [(0.0, next(order), entry, 0, False, ()) for entry in self.entries(start)]
+        while pending:
+            cost, _, (origin, piece), met, turned, path = heapq.heappop(pending)
+            if (origin, piece, met) in done:
+                continue
+            done.add((origin, piece, met))
+            met += not turned and met < len(via) and via[met] == piece
+            furthest, part = max(furthest, met), self.named[piece]
+            onward = self.layout.onward(origin, piece)
+            if piece == goal and met == len(via):
+                return [*path, Stretch(origin, piece, "", "", turned)] if isinstance(part, Piece) else list(path)
+            for to, position in onward:
+                end = self.named[to]
+                if not isinstance(end, End) or end.exit:
+                    astray = piece in self._guided and (piece, to) not in self._routed and not isinstance(end, End)
+                    more = cost + 1 + 10 * (position == "reversed") + _ASTRAY * astray
+                    longer = (*path, Stretch(origin, piece, to, position, turned))
+                    heapq.heappush(pending, (more, next(order), (piece, to), met, False, longer))
+            if f"turn {piece}" in self.machine.steps and not turned:
+                far = onward[0][0] if onward else ""
+                longer = (*path, Stretch(origin, piece, far, ""))
+                heapq.heappush(pending, (cost + _TURN, next(order), (far, piece), met, True, longer))
+        places = [start, *via, goal]
+        message = f"no track leads from {places[furthest]} on to {places[furthest + 1]}"
+        raise InputError(Diagnostic("no-way", message, at))
+
+    def furthest_exit(self, start: str, via: Sequence[str]) -> str:
+        """Where a through train would go: the line end that it reaches last without turning round."""
+        found = []
+        for name in (name for name, part in self.named.items() if isinstance(part, End) and part.exit):
+            try:
+                way = self.way(start, via, name, Location())
+            except InputError:
+                continue
+            astray = any(s.piece in self._guided and (s.piece, s.to) not in self._routed for s in way[:-1])
+            found.append((astray, any(s.turned for s in way), -sum(self.length(s.piece) for s in way), name))
+        return min(found, key=lambda way: way[:3])[3] if found else ""
