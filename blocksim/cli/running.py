@@ -103,7 +103,9 @@ def _only(plant: "Plant", chosen: dict[str, str], file: Path) -> "Service":
         message, hint = "no train can enter this station", 'it needs track, and a line such as "end West"'
         raise InputError(Diagnostic("no-way", message, at, hint))
     cells = {"from": entries[0], "type": next(iter(plant.types)), **chosen}
-    return replace(service_from({"train": "1", **cells}, plant, at), name="")
+    service = replace(service_from({"train": "1", **cells}, plant, at), name="")
+    # A train that turns round would meet the next one head on.
+    return replace(service, after=("",)) if plant.journey(service).turns else service
 
 
 def _show(results: "Results", every: bool) -> None:

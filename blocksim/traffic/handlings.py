@@ -3,19 +3,26 @@
 from collections import defaultdict
 from functools import cache
 
+from blocksim.machine.apart import Consequences
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import FALSE, TRUE
+from blocksim.station.apparatus import Key
 
 BY_ITSELF = ""
+PULLS = ("reverse ", "set ")
 
 
 class Handlings:
-    def __init__(self, machine: Machine) -> None:
+    """Only a `roundabout` way keeps the key of a block field down, or reverses a lever that the goal needs normal."""
+
+    def __init__(self, machine: Machine, roundabout: bool = False) -> None:
         self.machine, self.logic = machine, machine.logic
         self._keys = {v: meaning.part for v, meaning in machine.variables.items() if meaning.kind == "key"}
         self._keys_at: dict[str, list[str]] = defaultdict(list)
         for key in self._keys.values():
             self._keys_at[machine.station.post_of[key]].append(key)
+        self._never = set() if roundabout else {f"press {key.name}" for key in machine.station.every(Key) if key.fields}
+        self._consequences = None if roundabout else Consequences(machine)
         self._quick = set(machine.quick)
         self.making = cache(self._making)
         self._updates = cache(machine.updates)
@@ -26,6 +33,11 @@ class Handlings:
         if verb in ("crank", "drop"):
             return name if verb == "crank" else BY_ITSELF
         return self.machine.station.post_of.get(name) or f"{name.partition('.')[0] if '.' in name else 'the'} frame"
+
+    def left_alone(self, goal: int) -> set[int]:
+        """The variables that must be false when the goal is met."""
+        plain = [x for x in self.logic.terms(goal) if abs(x) in self.machine.variables]
+        return {-x for x in self._consequences.of(plain) if x < 0} if self._consequences else set()
 
     def _guard(self, action: Action) -> int:
         return self.logic.all(literal for literal, restraint in action.holds if restraint.kind != "settling")
@@ -45,7 +57,7 @@ class Handlings:
                     continue
             if verb in ("reverse", "restore", "set", "crank", "press", "go", "pick", "drop"):
                 found[BY_ITSELF if action in self._quick else action.step].append(condition)
-        return [(step, self.logic.any(conditions)) for step, conditions in found.items()]
+        return [(step, self.logic.any(conditions)) for step, conditions in found.items() if step not in self._never]
 
     def _blocking(self, key: str, verb: str, condition: int) -> list[int]:
         """What must hold before the key is pressed for the condition to hold at that stage, all other keys being up."""

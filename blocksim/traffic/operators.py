@@ -82,6 +82,8 @@ class Operators:
         self._changed(entries, (train, max(0, train.passed - 1)))
         if mark.past or mark.over:
             train.passed += len(mark.past)
+            for wish in (wish for wish in self._untidy.values() if not wish.wakes):
+                wish.wakes = -1
             for key in [(train, leg, "passing") for leg in mark.past] + [(train, leg, "lying") for leg in mark.over]:
                 self._agenda.stirred |= self._pins.pop(key)
             self._pinned = reduce(or_, self._pins.values(), 0)
@@ -137,22 +139,35 @@ class Operators:
         train, leg = self._owners[variable]
         if variable not in self._engine.state:
             del self._untidy[variable]
-        elif train.passed > leg and (plan := self._plan(wish)):
+        elif train.passed <= leg:
+            wish.wakes = 0
+        elif plan := self._plan(wish):
             wish.behind = job = _Job(wish, plan, (train, leg))
             self._begin(job)
 
     def _plan(self, wish: _Wish) -> Plan | None:
         """A plan that can begin now."""
-        afresh = self._afresh or bool(wish.mishaps)
-        plan = self._planner.plan(wish.goal, self._engine.state, self._agenda.bits, self._pinned, afresh)
-        relies = plan.looked if plan.steps is None else plan.reads | plan.writes
-        wish.behind = next((j for j in self._jobs if relies & j.plan.writes or plan.writes & j.plan.reads), None)
-        if plan.steps is not None and not wish.behind and wish.mishaps < MAX_MISHAPS:
-            return plan
+        plan = self._planner.usual.get(wish.goal)
+        wish.behind = plan and self._in_the_way(plan)
+        if not plan or not wish.behind:
+            afresh = self._afresh or bool(wish.mishaps)
+            plan = self._planner.plan(wish.goal, self._engine.state, self._agenda.bits, self._pinned, afresh)
+            if (
+                wish.goal.tidy
+                and -wish.goal.literal in self._plant.latches
+                and plan.reads & self._agenda.bits & self._plant.levers
+            ):
+                plan = Plan(None, plan.looked)  # To reset a lock over a route that is still set would lock it anew.
+            wish.behind = self._in_the_way(plan)
+            if plan.steps is not None and not wish.behind and wish.mishaps < MAX_MISHAPS:
+                return plan
         wish.wakes = -1 if wish.behind else plan.looked
         if wish.train:
             wish.train.held_by(self._cause(wish, plan), self._engine.now)
         return None
+
+    def _in_the_way(self, plan: Plan) -> _Job | None:
+        return next((job for job in self._jobs if plan.looked & job.plan.writes or plan.writes & job.plan.reads), None)
 
     def _cause(self, wish: _Wish, plan: Plan) -> Cause:
         others = [

@@ -8,7 +8,6 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import count
-from math import inf
 from typing import NamedTuple
 
 from blocksim.engine.explain import Hold, Refused
@@ -17,11 +16,11 @@ from blocksim.engine.settling import NeverSettles
 from blocksim.engine.simulation import Engine, Entry
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE, State
-from blocksim.traffic.handlings import BY_ITSELF, Handlings
+from blocksim.traffic.handlings import PULLS, Handlings
+from blocksim.traffic.relaxation import Relaxation
 
 PATIENCE = 400
 _ASIDE = 1000
-_PULLS = ("reverse ", "set ")
 
 
 class Plan(NamedTuple):
@@ -43,16 +42,29 @@ class Goal(NamedTuple):
 
 
 class Planner:
+    """`usual` has the shortest plan so far for each goal."""
+
     def __init__(self, machine: Machine) -> None:
         self.machine, self.logic = machine, machine.logic
         self.handlings = Handlings(machine)
         self.bit = {variable: 1 << index for index, variable in enumerate(machine.variables)}
+        self.usual: dict[Goal, Plan] = {}
         self._engine = Engine(machine, watch=False)
         self._known: dict[Goal, dict[int, dict[tuple[int, int], Plan]]] = defaultdict(dict)
         self._signals: dict[int, list[int]] = defaultdict(list)
         for clear in {machine.literal_of(signal.name, "clear") for signal in machine.layout.signal_at.values()}:
             for variable in self.logic.support(clear):
                 self._signals[variable].append(clear)
+
+    def from_rest(self, goal: Goal) -> Plan:
+        """If only a roundabout way leads there, as where two keys are worked at once, such ways count from now on."""
+        if (plan := self.plan(goal, frozenset(), 0, 0)).steps is None:
+            plain, self.handlings = self.handlings, Handlings(self.machine, roundabout=True)
+            if (plan := self._search(goal, frozenset(), 0)).steps is None:
+                self.handlings = plain
+            else:
+                self._known.clear()
+        return plan
 
     def mask(self, literals: Iterable[int]) -> int:
         return sum(self.bit[variable] for variable in set(map(abs, literals)))
@@ -74,12 +86,15 @@ class Planner:
                 return plan
         plan = self._search(goal, frozenset(state), pinned)
         known.setdefault(plan.looked, {})[bits & plan.looked, pinned & plan.looked] = plan
+        if plan.steps and len(plan.steps) < len(self.usual.setdefault(goal, plan).steps or ()):
+            self.usual[goal] = plan
         return plan
 
     def _search(self, goal: Goal, start: frozenset[int], pinned: int) -> Plan:
-        order, seen, looked = count(), {start}, set[int]()
+        order, seen, met = count(), {start}, list[Relaxation]()
+        barred = {x for variable, bit in self.bit.items() if bit & pinned for x in (variable, -variable)}
+        barred |= self.handlings.left_alone(goal.literal)
         pending: list[tuple[float, int, frozenset[int], tuple[str, ...]]] = [(0, 0, start, ())]
-        first: _Relaxation | None = None
         tried = 0
         while pending and len(seen) < PATIENCE:
             _, _, state, steps = heapq.heappop(pending)
@@ -90,17 +105,15 @@ class Planner:
                 if not entries or state in seen:
                     continue
                 seen.add(state)
-            relaxed = _Relaxation(self, goal, state, pinned)
-            first = first or relaxed
-            looked |= relaxed.looked
+            relaxed = Relaxation(self.handlings, goal.literal, state, barred, not goal.tidy)
+            met.append(relaxed)
             if not relaxed.cost:
-                return self._finished(goal, start, self._shortened(goal, start, steps, pinned), pinned, looked, tried)
+                return self._finished(goal, start, self._shortened(goal, start, steps, pinned), pinned)
             for step, helpful in relaxed.steps():
                 heapq.heappush(pending, (relaxed.cost + _ASIDE * (not helpful), next(order), state, (*steps, step)))
-        assert first
         self._engine.state = set(start)
-        holds = next(filter(None, (self._locks(step) for step in first.stuck_steps())), ())
-        return Plan(None, self.mask(looked) | tried, holds=holds)
+        holds = next(filter(None, (self._locks(step) for step in met[0].stuck_steps() if not goal.tidy)), ())
+        return Plan(None, self.mask(x for relaxed in met for x in relaxed.looked()) | tried, holds=holds)
 
     def _locks(self, step: str) -> tuple[Hold, ...]:
         try:
@@ -118,7 +131,7 @@ class Planner:
             return []
         if self.changed_by(entries) & pinned:
             return []
-        if step.startswith(_PULLS) and (goal.signal == TRUE or not holds(goal.signal, engine.state)):
+        if step.startswith(PULLS) and (goal.signal == TRUE or not holds(goal.signal, engine.state)):
             signals = (clear for x in entries[0].changes for clear in self._signals.get(abs(x), ()))
             if any(holds(clear, engine.state) and not holds(clear, state) for clear in signals):
                 return []
@@ -140,9 +153,7 @@ class Planner:
                 index, before = index + 1, frozenset(self._engine.state)
         return steps
 
-    def _finished(
-        self, goal: Goal, start: State, steps: tuple[str, ...], pinned: int, looked: set[int], tried: int
-    ) -> Plan:
+    def _finished(self, goal: Goal, start: State, steps: tuple[str, ...], pinned: int) -> Plan:
         logic, state, reads, writes = self.logic, set(start), set[int](), 0
         for step in steps:
             entries = self._take(goal, state, step, pinned)
@@ -153,90 +164,4 @@ class Planner:
                 state.symmetric_difference_update(map(abs, entry.changes))
             writes |= self.changed_by(entries)
         needs = self.mask(reads | logic.reason(goal.literal, state))
-        return Plan(steps, self.mask(looked) | needs | writes | tried, needs, writes)
-
-
-class _Relaxation:
-    """The unmet conditions that the goal hangs on, and what each would cost if nothing had to be undone."""
-
-    def __init__(self, planner: Planner, goal: Goal, state: State, pinned: int) -> None:
-        self._gates, self._state, self._goal = planner.logic.gates, state, goal.literal
-        self._values: dict[int, bool] = {}
-        self.looked: set[int] = set()
-        self._costs: dict[int, float] = {}
-        self._best: dict[int, tuple[str, int]] = {}
-        self._needs: dict[int, list[tuple[str, int]]] = {}
-        if self._holds(goal.literal):
-            self.cost = 0.0
-            return
-        users: dict[int, list[tuple[int, str]]] = defaultdict(list)
-        pending = [goal.literal]
-        while pending:
-            if (node := pending.pop()) in self._needs:
-                continue
-            if abs(node) in self._gates:
-                terms = [x if node > 0 else -x for x in self._gates[abs(node)]]
-                needs = [(BY_ITSELF, x) for x in terms if not self._holds(x)]
-            elif planner.bit[abs(node)] & pinned:
-                needs = []
-            else:
-                making = (m for m in planner.handlings.making(node) if not (goal.tidy and m[0].startswith(_PULLS)))
-                needs = [(step, TRUE if self._holds(when) else when) for step, when in making]
-            self._needs[node] = needs
-            for step, need in needs:
-                users[need].append((node, step))
-                pending += [need] * (need != TRUE)
-        self._spread(users)
-        self.cost = self._costs.get(goal.literal, inf)
-
-    def _holds(self, literal: int) -> bool:
-        node = abs(literal)
-        if node not in self._gates:
-            self.looked.add(node)
-            return (node in self._state) == (literal > 0)
-        if node not in self._values:
-            self._values[node] = all(map(self._holds, self._gates[node]))
-        return self._values[node] == (literal > 0)
-
-    def _spread(self, users: dict[int, list[tuple[int, str]]]) -> None:
-        missing = {node: len(needs) for node, needs in self._needs.items() if node in self._gates}
-        sums: dict[int, float] = defaultdict(float)
-        ready: list[tuple[float, int, str, int]] = [(0, TRUE, BY_ITSELF, TRUE)]
-        while ready:
-            cost, node, step, need = heapq.heappop(ready)
-            if node not in self._costs:
-                self._costs[node], self._best[node] = cost, (step, need)
-                for user, step in users.get(node, ()):
-                    if user not in missing:
-                        own = 1 if step else 0.01 * (abs(user) not in self._gates)
-                        heapq.heappush(ready, (cost + own, user, step, node))
-                        continue
-                    missing[user] -= 1
-                    sums[user] += cost
-                    if not missing[user]:
-                        heapq.heappush(ready, (sums[user], user, step, node))
-
-    def steps(self) -> list[tuple[str, bool]]:
-        """The steps that can be taken now, and whether each is on the cheapest way."""
-        if self.cost == inf:
-            return []
-        helpful, pending, seen = {}, [self._goal], {TRUE}
-        while pending:
-            if (node := pending.pop()) not in seen:
-                seen.add(node)
-                for step, need in self._needs[node] if node in self._gates else [self._best[node]]:
-                    pending.append(need)
-                    if step and need == TRUE:
-                        helpful[step] = True
-        others = {step: False for needs in self._needs.values() for step, need in needs if step and need == TRUE}
-        return list({**others, **helpful}.items())
-
-    def stuck_steps(self) -> list[str]:
-        """The steps that the goal needs and that are out of reach, nearest to the goal first."""
-        found, pending, seen = [], [self._goal], {TRUE}
-        for node in pending:
-            if node not in seen and (self.cost < inf or node not in self._costs):
-                seen.add(node)
-                found += [step for step, need in self._needs[node] if step and need != TRUE]
-                pending += [need for _, need in self._needs[node]]
-        return found
+        return Plan(steps, needs | writes, needs, writes)

@@ -24,6 +24,8 @@ class Plant:
         lying = (machine.literal_of(points.name, "reversed") for points in machine.station.every(Points))
         points = {variable for literal in lying for variable in machine.logic.support(literal)}
         self.untidy = {v for v, m in machine.variables.items() if m.kind in ("lever", "key", "latch")} - points
+        self.latches = {v for v in self.untidy if machine.variables[v].kind == "latch"}
+        self.levers = self.planner.mask(self.untidy - self.latches)
         self._journeys: dict[tuple[object, ...], Journey] = {}
         self._setting: dict[int, float] = {}
 
@@ -38,6 +40,6 @@ class Plant:
     def setting_time(self, leg: Leg) -> float:
         """How long the handlings for a leg take from rest."""
         if leg.goal not in self._setting:
-            steps = self.planner.plan(Goal(leg.goal, leg.signal), frozenset(), 0, 0).steps or ()
+            steps = self.planner.from_rest(Goal(leg.goal, leg.signal)).steps or ()
             self._setting[leg.goal] = sum(map(self.duration, steps))
         return self._setting[leg.goal]

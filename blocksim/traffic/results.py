@@ -56,7 +56,7 @@ def least_headway(plant: Plant, sample: Train) -> tuple[float | None, Wait | Non
     headway, limit = 0.0, None
     for _ in range(50 + 2 * len(sample.journey.legs)):
         run = Run(plant, [service, replace(service, name="behind", time=headway)])
-        run.on_grant = watch
+        run.on_grant, run.agenda.engine.watch = watch, False
         try:
             return (None, None) if run.go().stuck else (headway, limit)
         except _Hindered as hindered:

@@ -121,7 +121,8 @@ class Train:
 
     def held_by(self, cause: Cause, now: float) -> None:
         if cause != self.cause:
-            self._causes[self.cause] += round((now - self._since) * 100) * (self.cause != HANDLINGS)
+            if self.cause != HANDLINGS:
+                self._causes[self.cause] += round((now - self._since) * 100)
             self.cause, self._since = cause, now
 
     def grant(self, now: float) -> None:
