@@ -17,7 +17,7 @@ from blocksim.proof.clock import Clock
 @click.argument("names", nargs=-1)
 @click.option("--to", type=console.PATH, metavar="FOLDER", help="Where to copy them; all, if none is named.")
 def stations(names: tuple[str, ...], to: Path | None) -> None:
-    """List the bundled stations, or copy some with their sequences and includes."""
+    """List the bundled stations, or copy some with their sequences, timetables and includes."""
     library = bundled.library()
     with console.reading():
         if not names and not to:
@@ -38,7 +38,10 @@ def copy_stations(names: list[str], folder: Path) -> list[Path]:
         if name not in library:
             hint = did_you_mean(name, library)
             raise InputError(Diagnostic("unknown-name", f'the library has no station "{name}"', suggestion=hint))
-        for source in [*map(Path, api.load(library[name]).files), library[name].with_suffix(".ops")]:
+        for source in [
+            *map(Path, api.load(library[name]).files),
+            *(library[name].with_suffix(kind) for kind in (".ops", ".csv")),
+        ]:
             if source.exists():
                 copies[folder / source.resolve().relative_to(root)] = source.read_bytes()
     for target, content in copies.items():

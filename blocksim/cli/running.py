@@ -131,7 +131,8 @@ def _show(results: "Results", every: bool) -> None:
         within = f" by {results.clock(results.run.until)}" if results.run.until < inf else ""
         say(f"\n{flow.start} to {flow.goal}: {counted(flow.arrived, 'train')} arrived{within}{rate}.")
         if flow.headway and flow.limit:
-            say(f"  Least headway {span(flow.headway)}, or {3600 / flow.headway:.1f} trains an hour unchecked.")
+            most = f"{3600 / flow.headway:.1f} an hour unchecked"
+            say(f"  Least headway of trains like {flow.sample.name}: {span(flow.headway)}, or {most}.")
             say(f"  It is set by {flow.limit.place}: {cause_text(flow.limit.cause._replace(trains=()))}.")
     for heading, details in results.troubles():
         say("\n".join([f"\n{heading}:", *(f"  {detail}" for detail in details)]))

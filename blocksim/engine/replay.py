@@ -112,8 +112,9 @@ def _keep_time(engine: Engine, durations: Durations, line: Instruction) -> str:
     now = engine.now
     if line.time is None:
         time = now + (durations.of(line.text) if line.kind == "step" else 0)
-        if line.kind == "step" and line.text == "wait":
-            time = max(now, (next_drop(engine, durations) or (now,))[0])
+        for _ in engine.machine.slow if line.kind == "step" and line.text == "wait" else ():
+            time = max(time, (next_drop(engine, durations) or (time,))[0])
+            advance(engine, durations, time)
     else:
         time = line.time + (now if line.kind == "pause" else 0)
     if time < now:

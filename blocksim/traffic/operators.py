@@ -69,9 +69,8 @@ class Operators:
         self._queue_up(_Wish(Goal(leg.goal, leg.signal), train))
 
     def _queue_up(self, wish: _Wish) -> None:
-        """The train that would lose time first goes first, and of two alike the one in the earlier row."""
         self._asking.append(wish)
-        self._asking.sort(key=lambda wish: (round(wish.train.need, 1), wish.train.row) if wish.train else ())
+        self._asking.sort(key=lambda wish: wish.train.precedence if wish.train else ())
 
     def moved(self, train: Train, mark: Mark, entries: list[Entry]) -> None:
         journey = train.journey
@@ -99,17 +98,18 @@ class Operators:
         return bool(self._jobs) or len(self._asking) < before
 
     def dispatch(self) -> None:
+        """What can be put back is, before a way is set for the next train."""
         stirred, self._agenda.stirred = self._agenda.stirred, 0
-        spoken_for: dict[str, str] = {}
-        for wish in list(self._asking):
-            if wish.wakes & stirred:
-                wish.wakes = -1
-            self._serve(wish, spoken_for)
         for variable, wish in list(self._untidy.items()):
             if wish.wakes & stirred:
                 wish.wakes = -1
             if wish.wakes < 0 and not wish.behind:
                 self._tidy(variable, wish)
+        spoken_for: dict[str, str] = {}
+        for wish in list(self._asking):
+            if wish.wakes & stirred:
+                wish.wakes = -1
+            self._serve(wish, spoken_for)
 
     def _serve(self, wish: _Wish, spoken_for: dict[str, str]) -> None:
         """A train keeps later ones out of its sections only while its own wait is sure to end."""
@@ -176,7 +176,7 @@ class Operators:
         if plan.steps is None and plan.holds:
             return Cause("lock", plan.holds[0].text, tuple(others[:1]), plan.holds[0].at)
         if wish.behind and wish.behind.owner:
-            return Cause("handlings", "the operators are at work for another", (wish.behind.owner[0].name,))
+            return Cause("handlings", "the operators are still busy", (wish.behind.owner[0].name,))
         text = "what must be moved is kept as it is" if others else "no handlings were found that set the way"
         return Cause("lock", text, tuple(others[:1]))
 

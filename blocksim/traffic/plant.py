@@ -41,5 +41,7 @@ class Plant:
         """How long the handlings for a leg take from rest."""
         if leg.goal not in self._setting:
             steps = self.planner.from_rest(Goal(leg.goal, leg.signal)).steps or ()
-            self._setting[leg.goal] = sum(map(self.duration, steps))
+            self._setting[leg.goal] = sum(
+                self.duration(s) if self.operator(s) else self.durations.of_relay(s) for s in steps
+            )
         return self._setting[leg.goal]

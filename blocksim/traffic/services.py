@@ -31,6 +31,7 @@ class Service:
     calls: tuple[Call, ...] = ()
     after: tuple[str, ...] = ()
     at: Location = NOWHERE
+    rank: float = inf
 
     @property
     def pattern(self) -> tuple[object, ...]:

@@ -24,6 +24,7 @@ HEADINGS = {
     "time": ("time", "departure", "zeit", "abfahrt"),
     "via": ("via", "stops", "calls", "über", "ueber", "halte"),
     "after": ("after", "anschluss"),
+    "rank": ("rank", "priority", "rang"),
 }
 _COLUMN = {word: column for column, words in HEADINGS.items() for word in words}
 
@@ -45,7 +46,7 @@ def read_timetable(path: Path, plant: Plant, encoding: str | None, notes: list[D
     head, *rows = sheet.rows[-_header(sheet)[1] :] or [Row(1, [])]
     columns, at = _columns(head), Location(file, head.number)
     if not {"train", "from"} <= set(columns):
-        hint = "a row must have Train and From; it may have Type, To, Time, Via and After"
+        hint = "a row must have Train and From; it may have Type, To, Time, Via, After and Rank"
         raise InputError(Diagnostic("bad-table", "no row of headings was found", at, hint))
     if twice := next((column for column in columns if column and columns.count(column) > 1), None):
         raise InputError(Diagnostic("bad-table", f"two columns are headed as {twice.title()}", at))
@@ -111,9 +112,11 @@ def service_from(cells: dict[str, str], plant: Plant, at: Location) -> Service:
     goal = cells.get("to") or plant.track.furthest_exit(start, [call.place for call in calls])
     if not goal:
         raise _error(f"no train from {start} can leave the station that way", at, "say where it ends, under To")
+    if (rank := cells.get("rank", "")) and not re.fullmatch("[0-9]{1,6}", rank):
+        raise _error(f'"{rank}" is no rank', at, "write a whole number; 1 goes before 2")
     after = tuple(_items(cells.get("after", "")))
     service = Service(cells["train"], kind, start, _known(goal, places, "place", at), time, _in_order(calls, time, at))
-    plant.journey(service := replace(service, after=after, at=at))
+    plant.journey(service := replace(service, after=after, at=at, rank=float(rank or "inf")))
     return service
 
 

@@ -108,6 +108,10 @@ class Train:
         return self.motion.bound
 
     @property
+    def precedence(self) -> tuple[float, ...]:
+        return self.service.rank, round(self.need, 1), self.row
+
+    @property
     def planned(self) -> float:
         return self.free.reaches(self.journey.finish)
 
@@ -128,7 +132,10 @@ class Train:
     def grant(self, now: float) -> None:
         """The next leg is set. A wait is put down to what held the train longest."""
         leg, motion, late = self.journey.legs[self.leg], self.motion, now - self.need
-        if late > 0.02:
+        if late > 0.02 and self.service.time is None and not self.leg:
+            self.due += late  # It had no time to keep.
+            self.free.phases = [phase._replace(time=phase.time + late) for phase in self.free.phases]
+        elif late > 0.02:
             try:
                 lost = motion.next_arrival(now) - motion.next_arrival(self.need) if self.leg else late
             except Stalls as stall:

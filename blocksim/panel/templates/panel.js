@@ -13,7 +13,7 @@ function present(next) {
   show(document, state.view, before.view);
   byId("error").hidden = !state.error;
   byId("error").textContent = state.error;
-  byId("message").textContent = state.message;
+  byId("message").textContent = state.message.replaceAll("\n  ", "\n• ");
   byId("message").classList.toggle("alarm", state.alarm);
   byId("coming").hidden = !state.pending.length;
   byId("pending").replaceChildren(...state.pending.map((line) => made("li", line)));
