@@ -200,3 +200,52 @@ def test_the_diagram_has_each_train_and_names_stay_text(tmp_path):
     assert [group[1].get("d").count("z") for group in groups] == [4, 4]
     assert "<script>x" not in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert run("traffic", tmp_path / "s.boda", tmp_path / "t.csv", "--save", tmp_path / "t.csv").exit_code == 2
+
+
+def test_an_overlap_is_kept_until_the_train_has_reached_its_signal(traffic):
+    text = (
+        TRAIN
+        + """
+        end West North entry; end East exit; section a t n e; track West a t; track North n; track e East
+        points W tip e normal t reversed n; lever ka kx kn
+        signal A from a to t by ka; signal X from t to W by kx; signal N from n to W by kn
+        route ra from A to t overlap W+ by ka; route rx from X to e by kx; route rn from N to e by kn
+        lock ka needs W+; lock kx needs W+; lock kn needs W-
+    """
+    )
+    table = "Train,From,Time,Via\nA,West,8:00,t 9 min\nB,North,8:00:20\n"
+    late = traffic(text, table)[1]["by name"]["B"]
+    # A stands after 120 s, and the handlings take 14 s. B began to brake after 50 s.
+    assert (late["delay"], late["waits"][0]["trains"]) == (approx(120 + 14 - 50, abs=0.2), ["A"])
+    assert traffic(changed(text, " overlap W+"), table)[1]["by name"]["B"]["delay"] < 30
+
+
+AUTOMATIC = (
+    TRAIN
+    + """
+    end West entry; end East exit; section a b c; track West a b c East
+    signal S from a to b shows clear when b empty and c empty; signal T from b to c shows clear when c empty
+"""
+)
+
+
+def test_an_automatic_signal_names_the_section_that_holds_it(traffic):
+    flow = traffic(AUTOMATIC)[1]["flows"][0]
+    assert (flow["least_headway"], flow["limit"]["cause"]) == (approx(130, abs=0.05), "section c is not clear")
+
+
+def test_rank_counts_where_trains_enter_and_midnight_is_no_special_time(traffic):
+    trains = traffic(AUTOMATIC, "Train,From,Time,Rank\nslow,West,0:00,2\nfast,West,0:00,1\n")[1]["by name"]
+    assert (trains["fast"]["due"], trains["fast"]["delay"]) == (0, 0)
+
+
+def test_a_train_that_stalls_after_a_check_ends_the_run(traffic):
+    status, results = traffic(AUTOMATIC + "measure b: gradient 6 % towards East")
+    assert (status, results["trains"][0]["delay"]) == (1, 0)
+    assert "train 2 was checked, and now stalls" in results["failure"]
+
+
+def test_a_run_in_which_nothing_starts_fails_and_is_still_drawn(traffic, tmp_path):
+    options = ("--hours", 1, "--report", tmp_path / "r.html")
+    assert traffic(AUTOMATIC, "Train,From,Time,After\n1,West,8:00,1\n", *options)[0] == 1
+    assert "train 1 waits for the arrival of 1" in (tmp_path / "r.html").read_text(encoding="utf-8")

@@ -73,6 +73,8 @@ def traffic(
             files.refuse_overwriting(output, inputs)
         plant = Plant(compile_station(station))
         services = read_timetable(timetable, plant, encoding, notes) if timetable else [_only(plant, chosen, file)]
+        if (rounds or hours) and all(service.time is not None for service in services):
+            notes.append(Diagnostic("no-rounds", "every train has a time, so none repeats", severity="note"))
         console.say_notes(notes)
         run = Run(plant, services, rounds or (inf if hours else 1 if timetable else ROUNDS))
         run.until = run.start + 3600 * (hours or inf)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from math import ceil, floor
+from operator import eq
 
 from markupsafe import Markup
 
@@ -21,10 +22,15 @@ _TICKS = (10, 30, 60, 120, 300, 600, 1800, 3600, 4 * 3600, 86400)
 
 def _shared(journey: Journey, reference: Journey) -> dict[int, tuple[float, float]]:
     """For the stretches that lie on the reference way, where the train enters and leaves each along that way."""
-    where = {stretch.piece: index for index, stretch in reversed(list(enumerate(reference.way)))}
+    where: dict[str, list[int]] = defaultdict(list)
+    for index, stretch in enumerate(reference.way):
+        where[stretch.piece].append(index)
     found = {}
     for index, stretch in enumerate(journey.way):
-        if (other := index if journey is reference else where.get(stretch.piece)) is not None:
+        # A way that turns round has a piece twice. The one that is run over alike is meant.
+        alike = (i for i in where[stretch.piece] if any(map(eq, reference.way[i][:3:2], stretch[:3:2])))
+        if where[stretch.piece]:
+            other = index if journey is reference else next(alike, where[stretch.piece][0])
             like, ends = reference.way[other], (reference.starts[other], reference.ends[other])
             against = stretch.origin == like.to or stretch.to == like.origin
             found[index] = (ends[1], ends[0]) if against else ends
@@ -71,7 +77,7 @@ class _Diagram:
         right = _LEFT + len(self.journeys) * (self.width + _GAP)
         parts = []
         for time in range(int(self.first), int(self.last) + 1, self.tick):
-            text = self.results.clock(time) if time + self.results.shift >= 0 else ""
+            text = self.results.clock(time)
             text = text[:-3] if self.tick >= 60 else text
             parts.append(label(_LEFT - 4, self.y(time) + 4, text, anchor="end", kind="faint"))
         for number, journey in enumerate(self.journeys):

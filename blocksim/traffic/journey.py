@@ -22,7 +22,8 @@ HAIR = 1e-3
 class Leg:
     """What a train must be given to pass `start`: empty `sections`, and the conditions in `goal`.
 
-    Of these, `passing` is kept until the train is past the signal, and `lying` until it has left the points.
+    Of these, `passing` is kept until the train is past the signal, and `lying` until it has left the points. The
+    sections of its `overlap` are kept too, and how they lie, `sliding`, until its head is at the leg's end.
     """
 
     name: str
@@ -30,20 +31,26 @@ class Leg:
     signal: int = TRUE
     passing: int = TRUE
     lying: int = TRUE
+    sliding: int = TRUE
     goal: int = TRUE
     end: float = inf
     stretches: list[int] = field(default_factory=list)
     sections: list[str] = field(default_factory=list)
+    overlap: list[str] = field(default_factory=list)
 
 
 class Mark(NamedTuple):
-    """At `position` the engine takes `step`. The tail then `leaves` a stretch, and legs may be `past` or `over`."""
+    """At `position` the engine takes `step`. The tail then `leaves` a stretch, and legs may be `past` or `over`.
+
+    A mark without a step says that the head `arrives` at the end of a leg with an overlap.
+    """
 
     position: float
     step: str
     leaves: int | None = None
     past: tuple[int, ...] = ()
     over: tuple[int, ...] = ()
+    arrives: int = 0
 
 
 class Segment(NamedTuple):
@@ -120,7 +127,7 @@ class Journey:
                 leg = Leg(name, start, passing=logic.all(holds))
                 if signal:
                     leg.signal = machine.literal_of(signal.name, "clear")
-                    leg.lying = self._route(signal.name, index)
+                    self._route(leg, signal.name, index)
                 if legs:
                     legs[-1].end = start
                 legs.append(leg)
@@ -129,8 +136,8 @@ class Journey:
         for leg in legs:
             lie = (machine.literal_of(way[i].piece, way[i].position) for i in leg.stretches if way[i].position)
             leg.lying = logic.all([leg.lying, *lie])
-            leg.goal = logic.all([leg.passing, leg.lying])
-            leg.sections = list(dict.fromkeys(self.sections[index] for index in leg.stretches))
+            leg.goal = logic.all([leg.passing, leg.lying, leg.sliding])
+            leg.sections = list(dict.fromkeys([*(self.sections[index] for index in leg.stretches), *leg.overlap]))
         return legs
 
     def _holds(self, step: str, index: int) -> list[int]:
@@ -145,14 +152,20 @@ class Journey:
             x for action in actions[:1] for x, restraint in action.holds if restraint.kind in ("signal", "assumption")
         ]
 
-    def _route(self, signal: str, index: int) -> int:
+    def _route(self, leg: Leg, signal: str, index: int) -> None:
+        """Of routes that differ only in their overlap, the first is taken."""
         machine, pieces = self.track.machine, [stretch.piece for stretch in self.way[index:]]
         fitting = [
             route
             for route in self.track.routes_from.get(signal, ())
             if all(step.part == piece for step, piece in zip(route.path, pieces, strict=False))
         ]
-        return machine.logic.any(machine.literal_of(route.name, "set") for route in fitting) if fitting else TRUE
+        if fitting:
+            overlap, logic = fitting[0].overlap, machine.logic
+            leg.lying = logic.any(machine.literal_of(r.name, "set") for r in fitting if r.overlap == overlap)
+            if overlap:
+                leg.sliding = logic.all([leg.lying, *(machine.atoms[step] for step in overlap if step.state)])
+                leg.overlap = machine.layout.sections(overlap)
 
     def _marks(self) -> list[Mark]:
         """The engine lets a train cover two pieces, so a longer train's head is seen late. Its tail never is."""
@@ -179,4 +192,6 @@ class Journey:
                 marks.append(mark(max(clear, marks[-1].position), f"vacate {stretch.piece}", index))
             elif self.leaves:
                 marks.append(mark(clear, f"advance {stretch.piece}", index))
-        return [mark for mark in marks if mark.position <= self.finish]
+        ends = ((min(leg.end, self.finish) - HAIR, n) for n, leg in enumerate(self.legs) if leg.sliding != TRUE)
+        marks += [Mark(position, "", arrives=number) for position, number in ends]
+        return sorted((mark for mark in marks if mark.position <= self.finish), key=lambda mark: mark.position)

@@ -5,7 +5,7 @@ side by side unless one changes what the other relies on.
 """
 
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial, reduce
 from math import inf
@@ -13,6 +13,7 @@ from operator import or_
 
 from blocksim.engine.explain import Refused
 from blocksim.engine.simulation import Entry
+from blocksim.station.track import Piece
 from blocksim.traffic.agenda import Agenda
 from blocksim.traffic.handlings import BY_ITSELF
 from blocksim.traffic.journey import Mark
@@ -22,6 +23,9 @@ from blocksim.traffic.trains import HANDLINGS, Blocking, Cause, Train
 
 MAX_MISHAPS = 20
 """A goal is given up when so many plans for it in a row went otherwise than planned."""
+
+_OVERLAP = -1
+"""A claim names the last stretch that the train has in the section, or this."""
 
 _Owner = tuple[Train, int]
 """A train, and one of its legs."""
@@ -79,13 +83,22 @@ class Operators:
             if self._claims.get(journey.sections[mark.leaves]) == (train, mark.leaves):
                 del self._claims[journey.sections[mark.leaves]]
         self._changed(entries, (train, max(0, train.passed - 1)))
+        if not mark.step:
+            for section in journey.legs[mark.arrives].overlap:
+                if self._claims.get(section) == (train, _OVERLAP):
+                    del self._claims[section]
+            self._unpin(train, [mark.arrives], "sliding")
         if mark.past or mark.over:
             train.passed += len(mark.past)
             for wish in (wish for wish in self._untidy.values() if not wish.wakes):
                 wish.wakes = -1
-            for key in [(train, leg, "passing") for leg in mark.past] + [(train, leg, "lying") for leg in mark.over]:
-                self._agenda.stirred |= self._pins.pop(key)
-            self._pinned = reduce(or_, self._pins.values(), 0)
+            self._unpin(train, mark.past, "passing")
+            self._unpin(train, mark.over, "lying")
+
+    def _unpin(self, train: Train, legs: Iterable[int], what: str) -> None:
+        for leg in legs:
+            self._agenda.stirred |= self._pins.pop((train, leg, what), 0)
+        self._pinned = reduce(or_, self._pins.values(), 0)
 
     def think_again(self) -> bool:
         """Before a deadlock is believed, every plan is looked for anew. Says whether that got anything going."""
@@ -121,7 +134,7 @@ class Operators:
         if taken:
             section, other, _ = taken[-1]
             train.held_by(Cause("section", f"section {section} is not clear", (other.name,)), now)
-            soon = all(other.journey.clears(last) <= other.reach for _, other, last in taken)
+            soon = all(last == _OVERLAP or other.journey.clears(last) <= other.reach for _, other, last in taken)
         elif promised:
             train.held_by(Cause("section", f"section {promised} is promised", (spoken_for[promised],)), now)
             soon = False
@@ -170,20 +183,27 @@ class Operators:
         return next((job for job in self._jobs if plan.looked & job.plan.writes or plan.writes & job.plan.reads), None)
 
     def _cause(self, wish: _Wish, plan: Plan) -> Cause:
-        others = [
-            train.name for (train, _, _), pins in self._pins.items() if pins & plan.looked and train != wish.train
-        ]
-        if plan.steps is None and plan.holds:
-            return Cause("lock", plan.holds[0].text, tuple(others[:1]), plan.holds[0].at)
-        if wish.behind and wish.behind.owner:
+        if wish.behind and wish.behind.owner and not plan.holds:
             return Cause("handlings", "the operators are still busy", (wish.behind.owner[0].name,))
+        machine, bit = self._plant.machine, self._planner.bit
+        keeping = [train for (train, _, _), pins in self._pins.items() if pins & plan.looked and train != wish.train]
+        seen = [machine.variables[v] for v in sorted(self._engine.state) if bit[v] & plan.looked]
+        sections = (machine.station.part(place.part, Piece).section for place in seen if place.kind == "train")
+        occupied = {s: self._claims[s][0] for s in sections if s in self._claims and self._claims[s][0] != wish.train}
+        others = tuple(train.name for train in [*occupied.values(), *keeping][:1])
+        if plan.holds:
+            return Cause("lock", plan.holds[0].text, others, plan.holds[0].at)
+        if occupied:
+            return Cause("section", f"section {next(iter(occupied))} is not clear", others)
         text = "what must be moved is kept as it is" if others else "no handlings were found that set the way"
-        return Cause("lock", text, tuple(others[:1]))
+        return Cause("lock", text, others)
 
     def _claim(self, train: Train) -> None:
         now, leg = self._engine.now, train.journey.legs[train.leg]
         train.held_by(HANDLINGS, now)
         train.reach = leg.end
+        for section in leg.overlap:
+            self._claims.setdefault(section, (train, _OVERLAP))
         for index in leg.stretches:
             section = train.journey.sections[index]
             self._claims[section] = (train, index)
@@ -252,9 +272,10 @@ class Operators:
         self._agenda.at(self._engine.now, lambda: None)
         if wish.train and met:
             train, leg = wish.train, wish.train.journey.legs[wish.train.leg]
-            for name, kept in (("passing", leg.passing), ("lying", leg.lying)):
-                self._pins[train, train.leg, name] = pins = self._planner.mask(logic.reason(kept, state))
-                self._pinned |= pins
+            for name, kept in (("passing", leg.passing), ("lying", leg.lying), ("sliding", leg.sliding)):
+                if pins := self._planner.mask(logic.reason(kept, state)):
+                    self._pins[train, train.leg, name] = pins
+                    self._pinned |= pins
             self._granted(train)
         elif wish.train:
             self._queue_up(wish)

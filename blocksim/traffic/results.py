@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import ceil, inf
+from math import ceil
 from pathlib import PurePath
 
 import networkx as nx
@@ -13,7 +13,7 @@ from blocksim.station.units import clock
 from blocksim.traffic.dynamics import ASSUMED
 from blocksim.traffic.plant import Plant
 from blocksim.traffic.run import Run
-from blocksim.traffic.services import Call, Service
+from blocksim.traffic.services import Call
 from blocksim.traffic.trains import Cause, Train, Wait
 from blocksim.traffic.ways import POINTS, SECTION
 
@@ -77,14 +77,9 @@ def cause_text(cause: Cause) -> str:
 
 
 class Results:
-    """A run that would begin before midnight is told a day later, so that no time is negative."""
-
     def __init__(self, run: Run) -> None:
         self.run, self.plant = run, run.plant
         self.trains = sorted(run.trains, key=lambda train: (train.due, train.row))
-        first = min((time for time, _ in run.agenda.steps[:1]), default=0.0)
-        first = min([first, *(b.start for train in run.trains for b in train.blockings.values())])
-        self.shift = DAY * ceil(max(0.0, -first) / DAY)
         self.broken = {b.rule.name: b.text for entry in run.agenda.engine.log for b in entry.breaches}
         relations: dict[tuple[str, str], list[Train]] = defaultdict(list)
         for train in sorted(self.trains, key=lambda train: train.row):
@@ -101,20 +96,17 @@ class Results:
         return Flow(sample.service.start, sample.service.goal, trains, len(times), an_hour, sample)
 
     def clock(self, time: float) -> str:
-        return clock(time + self.shift)
+        return clock(time % DAY if time < 0 else time)
 
     @property
     def ok(self) -> bool:
-        return not (self.run.failure or self.run.stuck or self.broken or self.never_started)
-
-    @property
-    def never_started(self) -> list[Service]:
-        return self.run.never_started if self.run.until == inf else []
+        return not (self.run.failure or self.run.stuck or self.broken or self.run.never_started)
 
     def deadlock(self) -> list[Train]:
         """The trains that cannot go on, those that wait for each other first."""
         stuck = [] if self.run.failure else self.run.stuck
-        waits = nx.DiGraph([(train.name, other) for train in stuck for other in train.cause.trains])
+        waits: nx.DiGraph[str] = nx.DiGraph()
+        waits.add_edges_from((train.name, other) for train in stuck for other in train.cause.trains)
         ring: set[str] = set()
         with suppress(nx.NetworkXNoCycle):
             ring = {name for name, *_ in nx.find_cycle(waits)}
@@ -129,9 +121,13 @@ class Results:
         """What went wrong, each with its details."""
         found = [("The run broke off", self.run.failure.split("\n"))] * bool(self.run.failure)
         if stuck := self.deadlock():
-            found.append((f"Deadlock at {self.clock(self.run.agenda.engine.now)}", list(map(self.standing, stuck))))
-        if missing := self.never_started:
-            found.append((f"{counted(len(missing), 'train')} never started", [listed(s.name for s in missing)]))
+            still = max([self.run.agenda.engine.now, *(t.motion.phases[-1].time for t in stuck if t.leg)])
+            found.append((f"Deadlock at {self.clock(still)}", list(map(self.standing, stuck))))
+        if missing := self.run.never_started:
+            waiting = [f"train {s.name} waits for the arrival of {listed(s.after)}" for s in missing if s.after][:12]
+            queued = listed(service.name for service in missing if not service.after)
+            behind = [f"behind a train that never came in: {queued}"] * bool(queued)
+            found.append((f"{counted(len(missing), 'train')} never started", [*waiting, *behind]))
         return found + [(f'The run breaks "{rule}"', [text]) for rule, text in self.broken.items()]
 
     def assumed(self) -> list[str]:
@@ -143,10 +139,17 @@ class Results:
             found.append(f"No length is given for {listed(unmeasured, most=6)}: assumed are {lengths}.")
         if ASSUMED in self.plant.types.values():
             found.append(f"No train is given: assumed is one of {ASSUMED.length:g} m and {ASSUMED.speed * 3.6:g} km/h.")
+        hurried = (t for t in self.trains if any(t.free.reaches(s.position) > s.until + 1 > 0 for s in t.stops))
+        if names := listed((train.name for train in hurried), most=6):
+            found.append(
+                f"A time under Via is too early even with every signal clear, and counts as no delay: {names}."
+            )
         return found
 
     def sequence(self) -> str:
-        steps = (f"at {clock(time + self.shift, exact=True)} {step}" for time, step in self.run.agenda.steps)
+        """A run that begins before midnight is told a day later, since a sequence has no earlier times."""
+        shift = DAY * ceil(max([0.0, *(-time for time, _ in self.run.agenda.steps[:1])]) / DAY)
+        steps = (f"at {clock(time + shift, exact=True)} {step}" for time, step in self.run.agenda.steps)
         return "\n".join([f"# A run of {counted(len(self.trains), 'train')}.", *steps, ""])
 
     def to_json(self) -> dict[str, object]:
@@ -166,7 +169,7 @@ class Results:
                 for flow in self.flows
             ],
             "deadlock": [{"train": t.name, "text": self.standing(t), **_cause(t.cause)} for t in self.deadlock()],
-            "never_started": [service.name for service in self.never_started],
+            "never_started": [service.name for service in self.run.never_started],
             "failure": self.run.failure or None,
             "broken": list(self.broken),
             "busy": {name: round(time, 2) for name, time in sorted(self.run.operators.busy.items())},
@@ -180,9 +183,9 @@ class Results:
             "type": train.service.type,
             "from": train.service.start,
             "to": train.service.goal,
-            "due": round(train.due + self.shift, 2),
-            "planned": round(train.planned + self.shift, 2),
-            "arrived": None if train.finished is None else round(train.finished + self.shift, 2),
+            "due": round(train.due, 2),
+            "planned": round(train.planned, 2),
+            "arrived": None if train.finished is None else round(train.finished, 2),
             "delay": train.delay if arrived else None,
             "waits": list(map(_wait, train.waits)),
         }

@@ -9,6 +9,7 @@ from blocksim.diagnostics import Diagnostic, InputError
 from blocksim.engine.explain import Refused
 from blocksim.engine.settling import NeverSettles
 from blocksim.traffic.agenda import Agenda
+from blocksim.traffic.motion import Stalls
 from blocksim.traffic.operators import Operators
 from blocksim.traffic.plant import Plant
 from blocksim.traffic.services import Service
@@ -51,13 +52,17 @@ class Run:
             for row, service in enumerate(services)
         ]
         queues: dict[tuple[str, bool], list[int]] = defaultdict(list)
-        for row in sorted(range(len(services)), key=lambda row: services[row].time or 0):
+        for row in sorted(range(len(services)), key=self._place_in_queue):
             if services[row].time is None or not services[row].after:
                 queues[self.plant.journey(services[row]).way[0].piece, services[row].time is None].append(row)
         for (_, repeats), rows in queues.items():
             for index in range(not repeats, len(rows)):
                 needs[rows[index]].append(("entered", rows[index - 1], int(not index)))
         return needs
+
+    def _place_in_queue(self, row: int) -> tuple[float, float]:
+        service = self.services[row]
+        return (0, 0) if service.time is None else (service.time, service.rank)
 
     def go(self) -> "Run":
         self.agenda.engine.now = -inf
@@ -67,8 +72,10 @@ class Run:
             self.agenda.run(self.operators.dispatch)
             while self.stuck and self.operators.think_again():
                 self.agenda.run(self.operators.dispatch)
-        except (Refused, NeverSettles) as error:
+        except (Refused, NeverSettles, Stalls) as error:
             self.failure = str(error)
+        if self.agenda.engine.now == -inf:
+            self.agenda.engine.now = self.start
         return self
 
     @property
@@ -77,7 +84,9 @@ class Run:
 
     @property
     def never_started(self) -> list[Service]:
-        return [service for service, rounds in zip(self.services, self._next_round, strict=True) if not rounds]
+        """Leaves out those for which the time was too short."""
+        missing = (service for service, rounds in zip(self.services, self._next_round, strict=True) if not rounds)
+        return [service for service in missing if service.time is not None or self.agenda.engine.now < self.until]
 
     def _offer(self, row: int) -> None:
         service, number, now = self.services[row], self._next_round[row], self.agenda.engine.now
@@ -110,7 +119,10 @@ class Run:
             self.agenda.at(train.need - train.leads[train.leg], partial(self.operators.ask, train))
 
     def _granted(self, train: Train) -> None:
-        train.grant(self.agenda.engine.now)
+        try:
+            train.grant(self.agenda.engine.now)
+        except Stalls as stall:
+            raise Stalls(f"train {train.name} was checked, and now stalls on the gradient in {stall}") from None
         self.on_grant(train)
         if train.leg == 1 and train.journey.standing:
             self._take_mark(train)
@@ -137,7 +149,7 @@ class Run:
     def _take_mark(self, train: Train) -> None:
         mark = train.journey.marks[train.mark]
         try:
-            entries = self.agenda.take(mark.step)
+            entries = self.agenda.take(mark.step) if mark.step else []
         except Refused as refusal:
             raise Refused(f"{mark.step} with train {train.name}", refusal.holds) from None
         train.mark += 1

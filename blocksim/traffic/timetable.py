@@ -102,7 +102,9 @@ def service_from(cells: dict[str, str], plant: Plant, at: Location) -> Service:
     start = _known(cells["from"], places, "place", at)
     if not plant.track.entries(start):
         raise _error(
-            f"no train can start at {start}", at, "name a line end where trains enter, or the piece next to it"
+            f"no train can start at {start}",
+            at,
+            "name a line end where trains enter, or the piece next to it; a turning place goes under Via",
         )
     try:
         time = _time(cells["time"]) if cells.get("time") else None
@@ -122,7 +124,7 @@ def service_from(cells: dict[str, str], plant: Plant, at: Location) -> Service:
 
 def _time(cell: str) -> float:
     """Spreadsheets keep a time as one, or as a date of January 1900 if it is past midnight."""
-    text, days = cell.removeprefix(DATE), 0
+    text, days = cell.removeprefix(DATE).removesuffix(" Uhr"), 0
     if later := re.fullmatch(r"(?:1900-01-(\d\d)|(\d+) days?,) (.*)", text):
         text, days = later[3], int(later[1] or later[2])
     if half := re.fullmatch(r"(\d\d?)(:.*?) ?([ap])m", text, re.I):

@@ -58,7 +58,7 @@ class Train:
         self.start = Phase(0, journey.ends[0], 0) if journey.standing else Phase(0, -speed * approach, speed)
         self.due = now + approach if service.time is None else service.time
         self.leads = self._run_freely(plant, approach)
-        if service.time is None and not journey.standing:
+        if service.time is None:
             self.due += self.leads[0] - plant.durations.of_kind["notice"]
             self._run_freely(plant, approach)
         self.motion = Motion(journey, self.stops, self.start)
@@ -85,22 +85,18 @@ class Train:
         self.free, needs = Motion(self.journey, self.stops, self.start), []
         for leg in legs:
             needs.append(self.free.bound)
-            self.drive(self.free, -inf, leg.end)
+            try:
+                self.free.extend(-inf, leg.end)
+            except Stalls as stall:
+                message = f"train {self.name} comes to a stand in {stall} and cannot start again"
+                hint = "it needs more effort, or less mass"
+                hint = hint if self.journey.train.effort else "its type has no effort and mass, so it only rolls"
+                raise InputError(Diagnostic("stalls", message, self.service.at, hint)) from None
         leads, latest = [], inf
         for leg, need in zip(reversed(legs), reversed(needs), strict=True):
             latest = min(latest, need - notice) - plant.setting_time(leg)
             leads.append(need - latest)
         return leads[::-1]
-
-    def drive(self, motion: Motion, now: float, authority: float) -> None:
-        try:
-            motion.extend(now, authority)
-        except Stalls as stall:
-            raise self._stalled(stall) from None
-
-    def _stalled(self, stall: Stalls) -> InputError:
-        message = f"train {self.name} comes to a stand in {stall} and cannot start again"
-        return InputError(Diagnostic("stalls", message, self.service.at, "it needs more effort, or less mass"))
 
     @property
     def need(self) -> float:
@@ -130,20 +126,17 @@ class Train:
             self.cause, self._since = cause, now
 
     def grant(self, now: float) -> None:
-        """The next leg is set. A wait is put down to what held the train longest."""
+        """The next leg is set. A wait is put down to what held the train longest. Raises Stalls."""
         leg, motion, late = self.journey.legs[self.leg], self.motion, now - self.need
         if late > 0.02 and self.service.time is None and not self.leg:
             self.due += late  # It had no time to keep.
             self.free.phases = [phase._replace(time=phase.time + late) for phase in self.free.phases]
         elif late > 0.02:
-            try:
-                lost = motion.next_arrival(now) - motion.next_arrival(self.need) if self.leg else late
-            except Stalls as stall:
-                raise self._stalled(stall) from None
+            lost = motion.next_arrival(now) - motion.next_arrival(self.need) if self.leg else late
             cause = next(iter((+self._causes).most_common(1)), (HANDLINGS,))[0]
             self.waits.append(Wait(self.leg, leg.name, late, lost, cause))
         if not self.leg:
             self.motion = Motion(self.journey, self.stops, self.start._replace(time=max(now, self.start.time)))
-        self.drive(self.motion, now, leg.end)
+        self.motion.extend(now, leg.end)
         self._causes.clear()
         self.leg += 1

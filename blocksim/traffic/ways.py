@@ -34,7 +34,8 @@ class Track:
         self._figures = {(s, f.name): f.value for line in measures for s in line.subjects for f in line.figures}
         self._uphill: dict[str, str] = {}
         for line in (line for line in measures if line.towards):
-            graph = nx.Graph([(one, other) for one, others in self.layout.neighbours.items() for other in others])
+            graph: nx.Graph[str] = nx.Graph()
+            graph.add_edges_from((one, other) for one, others in self.layout.neighbours.items() for other in others)
             ways = nx.single_source_shortest_path(graph, line.towards) if line.towards in graph else {}
             for piece in line.subjects:
                 if len(ways.get(piece, ())) < 2:
