@@ -2,6 +2,7 @@
 
 import gc
 import time
+from collections import Counter
 
 from measure import hardware
 
@@ -11,7 +12,7 @@ from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
 from blocksim.starter import starter
 
-STEPS = 100_000
+STEPS, ROUNDS = 50_000, 15
 
 
 def through_train(tracks, stations):
@@ -63,15 +64,18 @@ def rate(engine, steps):
 def main():
     gc.set_threshold(1_000_000)  # As the command line does.
     print(hardware())
+    runs = {}
     for tracks, stations in ((24, 1), (4, 4), (4, 40)):
-        machine = compile_station(blocksim.loads(starter(tracks, stations)))
-        engine = Engine(machine)
+        engine = Engine(compile_station(blocksim.loads(starter(tracks, stations))))
         steps = [entry.action.step for step in through_train(tracks, stations) for entry in perform(engine, step)]
-        steps *= STEPS // len(steps)
-        rates = []
-        for engine.watch in (True, False):
-            rates.append(max(rate(engine, steps) for _ in range(5)))
-        print(f"{tracks}x{stations}: {rates[0]:,.0f} steps/s checking every rule, {rates[1]:,.0f} without")
+        runs[f"{tracks}x{stations}"] = engine, steps * (STEPS // len(steps))
+    best = Counter()
+    for _ in range(ROUNDS):  # In turn, so that a change in the machine's speed meets all sizes alike.
+        for name, (engine, steps) in runs.items():
+            for engine.watch in (True, False):
+                best[name, engine.watch] = max(best[name, engine.watch], rate(engine, steps))
+    for name in runs:
+        print(f"{name}: {best[name, True]:,.0f} steps/s checking every rule, {best[name, False]:,.0f} without")
 
 
 if __name__ == "__main__":
