@@ -90,8 +90,9 @@ class Operators:
             self._unpin(train, [mark.arrives], "sliding")
         if mark.past or mark.over:
             train.passed += len(mark.past)
-            for wish in (wish for wish in self._untidy.values() if not wish.wakes):
-                wish.wakes = -1
+            for variable, wish in self._untidy.items():
+                if not wish.wakes and self._owners[variable][0] is train:
+                    wish.wakes = -1
             self._unpin(train, mark.past, "passing")
             self._unpin(train, mark.over, "lying")
 
@@ -113,11 +114,8 @@ class Operators:
     def dispatch(self) -> None:
         """What can be put back is, before a way is set for the next train."""
         stirred, self._agenda.stirred = self._agenda.stirred, 0
-        for variable, wish in list(self._untidy.items()):
-            if wish.wakes & stirred:
-                wish.wakes = -1
-            if wish.wakes < 0 and not wish.behind:
-                self._tidy(variable, wish)
+        for variable in [v for v, w in self._untidy.items() if not w.behind and (w.wakes < 0 or w.wakes & stirred)]:
+            self._tidy(variable, self._untidy[variable])
         spoken_for: dict[str, str] = {}
         for wish in list(self._asking):
             if wish.wakes & stirred:
@@ -155,6 +153,7 @@ class Operators:
         elif train.passed <= leg:
             wish.wakes = 0
         elif plan := self._plan(wish):
+            wish.wakes = -1
             wish.behind = job = _Job(wish, plan, (train, leg))
             self._begin(job)
 
@@ -251,7 +250,7 @@ class Operators:
         for variable in (x for entry in entries for x in entry.changes if x in self._plant.untidy):
             if variable in self._engine.state:
                 self._owners[variable] = owner
-                self._untidy.setdefault(variable, _Wish(Goal(-variable, tidy=True)))
+                self._untidy.setdefault(variable, _Wish(Goal(-variable, tidy=True))).wakes = -1
 
     def _released(self, entries: list[Entry]) -> None:
         """What a train has left stays blocked for as long as things are being put back behind it."""

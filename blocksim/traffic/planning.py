@@ -6,7 +6,7 @@ variables it looked at, so its answer is used again wherever those stand alike. 
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
@@ -47,6 +47,7 @@ class Planner:
     def __init__(self, machine: Machine) -> None:
         self.machine, self.logic = machine, machine.logic
         self.handlings = Handlings(machine)
+        self._variables = list(machine.variables)
         self.bit = {variable: 1 << index for index, variable in enumerate(machine.variables)}
         self.usual: dict[Goal, Plan] = {}
         self._engine = Engine(machine, watch=False)
@@ -68,6 +69,11 @@ class Planner:
 
     def mask(self, literals: Iterable[int]) -> int:
         return sum(self.bit[variable] for variable in set(map(abs, literals)))
+
+    def _variables_in(self, mask: int) -> Iterator[int]:
+        while mask:
+            yield (variable := self._variables[mask.bit_length() - 1])
+            mask ^= self.bit[variable]
 
     def changed_by(self, entries: list[Entry]) -> int:
         changed = 0
@@ -92,7 +98,7 @@ class Planner:
 
     def _search(self, goal: Goal, start: frozenset[int], pinned: int) -> Plan:
         order, seen, met = count(), {start}, list[Relaxation]()
-        barred = {x for variable, bit in self.bit.items() if bit & pinned for x in (variable, -variable)}
+        barred = {x for variable in self._variables_in(pinned) for x in (variable, -variable)}
         barred |= self.handlings.left_alone(goal.literal)
         pending: list[tuple[float, int, frozenset[int], tuple[str, ...]]] = [(0, 0, start, ())]
         tried = 0
