@@ -114,7 +114,8 @@ class Operators:
     def dispatch(self) -> None:
         """What can be put back is, before a way is set for the next train."""
         stirred, self._agenda.stirred = self._agenda.stirred, 0
-        for variable in [v for v, w in self._untidy.items() if not w.behind and (w.wakes < 0 or w.wakes & stirred)]:
+        woken = [v for v, w in self._untidy.items() if not w.behind and (w.wakes < 0 or w.wakes & stirred)]
+        for variable in sorted(woken, key=lambda v: v not in self._plant.latches):  # The line before the route.
             self._tidy(variable, self._untidy[variable])
         spoken_for: dict[str, str] = {}
         for wish in list(self._asking):

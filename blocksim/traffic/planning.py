@@ -115,8 +115,14 @@ class Planner:
             met.append(relaxed)
             if not relaxed.cost:
                 return self._finished(goal, start, self._shortened(goal, start, steps, pinned), pinned)
-            for step, helpful in relaxed.steps():
-                heapq.heappush(pending, (relaxed.cost + _ASIDE * (not helpful), next(order), state, (*steps, step)))
+            way, after, ahead = relaxed.cheapest_way(), state, steps
+            for step in relaxed.possible():
+                heapq.heappush(pending, (relaxed.cost + _ASIDE * (step not in way), next(order), state, (*steps, step)))
+            # Mostly the cheapest way can be gone as it is, so how far that gets is tried first.
+            for step in way:
+                if self._take(goal, after, step, pinned):
+                    before, after, ahead = after, frozenset(self._engine.state), (*ahead, step)
+                    heapq.heappush(pending, (relaxed.cost - len(ahead) + len(steps), next(order), before, ahead))
         self._engine.state = set(start)
         holds = next(filter(None, (self._locks(step) for step in met[0].stuck_steps() if not goal.tidy)), ())
         return Plan(None, self.mask(x for relaxed in met for x in relaxed.looked()) | tried, holds=holds)

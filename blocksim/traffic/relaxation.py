@@ -56,20 +56,21 @@ class Relaxation:
                     if not missing[user]:
                         heapq.heappush(ready, (sums[user], user, step, node))
 
-    def steps(self) -> list[tuple[str, bool]]:
-        """The steps that can be taken now, and whether each is on the cheapest way."""
-        if self.cost == inf:
-            return []
-        helpful, pending, seen = {}, [self._goal], {TRUE}
+    def cheapest_way(self) -> list[str]:
+        """Its steps, each after those that it needs."""
+        found, pending, seen = [], [self._goal] * (self.cost < inf), {TRUE}
         while pending:
             if (node := pending.pop()) not in seen:
                 seen.add(node)
                 for step, need in self._needs[node] if node in self._gates else [self._best[node]]:
                     pending.append(need)
-                    if step and need == TRUE:
-                        helpful[step] = True
-        others = {step: False for needs in self._needs.values() for step, need in needs if step and need == TRUE}
-        return list({**others, **helpful}.items())
+                    found += [(self._costs[node], step)] * bool(step)
+        return list(dict.fromkeys(step for _, step in sorted(found, key=lambda pair: pair[0])))
+
+    def possible(self) -> list[str]:
+        """The steps that bear on the goal and can be taken now."""
+        ways = (way for needs in self._needs.values() for way in needs if self.cost < inf)
+        return list(dict.fromkeys(step for step, need in ways if step and need == TRUE))
 
     def looked(self) -> set[int]:
         """The variables that the answer rests on. Few of them are enough to keep a goal out of reach."""
