@@ -166,6 +166,10 @@ class Machine:
                     found[literal].append((action, effect.when))
         return dict(found)
 
+    def guard_but_settling(self, action: Action) -> int:
+        """The action's guard, taking for granted that the relays are at rest."""
+        return self.logic.all(literal for literal, restraint in action.holds if restraint.kind != "settling")
+
     def updates(self, action: Action) -> dict[int, int]:
         """For each variable that the action may change, its value afterwards in terms of the state before."""
         when: dict[int, list[int]] = defaultdict(list)

@@ -71,7 +71,7 @@ class Moves:
         found: dict[Move, None] = {}
         guard = action.guard
         if self.machine.quick:  # That the relays are at rest would split every action by every relay.
-            guard = self.logic.all(literal for literal, restraint in action.holds if restraint.kind != "settling")
+            guard = self.machine.guard_but_settling(action)
         for effect in effects:
             if found and effects[0].when == TRUE and not any(move.maybe for move in found):
                 break  # The cases of the first effect cover all the others.

@@ -7,14 +7,13 @@ so there are few dead ends. A distant train is led up leg by leg, from signal to
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import count, islice, pairwise, permutations
+from itertools import count, islice, permutations
 
 from blocksim.checker import Checker
 from blocksim.machine.core import Action
 from blocksim.machine.logic import FALSE, Cube, State
 from blocksim.proof.clock import Clock
 from blocksim.proof.moves import Move, Moves
-from blocksim.station.track import Route, Signal
 
 PATIENCE = 1500
 _LATER = 1e6
@@ -65,13 +64,7 @@ class Planner:
 
     def _astray(self) -> set[int]:
         """The places of a train that has left points in a way that no route does. It is a last resort."""
-        station = self._machine.station
-        routes = station.every(Route)
-        ends = {route.path[-1].part for route in routes if route.path}
-        routed = {(a.part, b.part) for route in routes for a, b in pairwise(route.path)}
-        routed |= {place for signal in station.every(Signal) for place in signal.places}
-        guided = {origin for origin, _ in routed} - ends
-        return {v for (origin, to), v in self._machine.spans.items() if origin in guided and (origin, to) not in routed}
+        return {v for boundary, v in self._machine.spans.items() if self._machine.layout.is_astray(*boundary)}
 
     def reach(self, goal: int, start: frozenset[int] = frozenset(), patience: int = PATIENCE) -> Plan | None:
         """`patience` is the number of cubes to look at for one leg."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
@@ -66,6 +67,17 @@ class Layout:
                         yield longer, following
                     else:
                         pending.append(((name, following), longer, left - guarded))
+
+    def is_astray(self, origin: str, to: str) -> bool:
+        """Whether routes lead on from a piece, but none this way."""
+        guided, routed = self._routed
+        return origin in guided and (origin, to) not in routed
+
+    @cached_property
+    def _routed(self) -> tuple[set[str], set[Boundary]]:
+        routes = self.station.every(Route)
+        routed = {(a.part, b.part) for route in routes for a, b in pairwise(route.path)} | self.signal_at.keys()
+        return {origin for origin, _ in routed} - {route.path[-1].part for route in routes if route.path}, routed
 
     def sections(self, steps: tuple[Is, ...]) -> list[str]:
         """The sections of a path. Points that are placed nowhere tell only how they must lie."""

@@ -6,6 +6,7 @@ from itertools import count
 from math import inf
 
 from blocksim.engine.replay import perform
+from blocksim.engine.settling import is_relay_step
 from blocksim.engine.simulation import Engine, Entry
 from blocksim.engine.timing import advance, next_drop
 from blocksim.traffic.plant import Plant
@@ -37,7 +38,7 @@ class Agenda:
                     return
                 start = len(engine.log)
                 advance(engine, plant.durations, max(time, engine.now))
-                self._note(engine.log[start:])
+                self._note(plant.planner.changed_by(engine.log[start:]))
             engine.now = max(time, engine.now)
             while events and events[0][0] <= engine.now:
                 heapq.heappop(events)[2]()
@@ -45,23 +46,20 @@ class Agenda:
 
     def _only_relays_move(self) -> bool:
         """Slow relays may work each other for ever, as a flasher's do."""
-        return len(self.engine.log) > 1000 and all(
-            e.action.step[:4] in ("pick", "drop") for e in self.engine.log[-1000:]
-        )
+        return len(self.engine.log) > 1000 and all(is_relay_step(e.action.step) for e in self.engine.log[-1000:])
 
     def take(self, step: str, pinned: int = 0) -> list[Entry]:
         """Raises Refused. A step that would change what is pinned is not taken."""
         engine = self.engine
         start = len(engine.log)
         entries = perform(engine, step)
-        if pinned and self._plant.planner.changed_by(entries) & pinned:
+        if (changed := self._plant.planner.changed_by(entries)) & pinned:
             engine.undo(start)
             return []
         self.steps.append((engine.now, step))
-        self._note(entries)
+        self._note(changed)
         return entries
 
-    def _note(self, entries: list[Entry]) -> None:
-        changed = self._plant.planner.changed_by(entries)
+    def _note(self, changed: int) -> None:
         self.bits ^= changed
         self.stirred |= changed

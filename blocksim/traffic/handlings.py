@@ -4,7 +4,7 @@ from collections import defaultdict
 from functools import cache
 
 from blocksim.machine.apart import Consequences
-from blocksim.machine.core import Action, Machine
+from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.station.apparatus import Key
 
@@ -39,15 +39,12 @@ class Handlings:
         plain = [x for x in self.logic.terms(goal) if abs(x) in self.machine.variables]
         return {-x for x in self._consequences.of(plain) if x < 0} if self._consequences else set()
 
-    def _guard(self, action: Action) -> int:
-        return self.logic.all(literal for literal, restraint in action.holds if restraint.kind != "settling")
-
     def _making(self, literal: int) -> list[tuple[str, int]]:
         """Each step that makes the literal hold, with when it does. A quick relay's is BY_ITSELF."""
         found: dict[str, list[int]] = defaultdict(list)
         for action, when in self.machine.makers.get(literal, ()):
             verb, _, name = action.step.removeprefix("let ").partition(" ")
-            condition = self.logic.all([self._guard(action), when])
+            condition = self.logic.all([self.machine.guard_but_settling(action), when])
             if verb in ("crank", "press", "go") and abs(literal) not in self._keys:
                 keys = self._keys_at[name] if verb == "crank" else [name]
                 whole = [(key, x) for key in keys for x in self._blocking(key, verb, condition) if x != FALSE]
@@ -67,7 +64,7 @@ class Handlings:
                 condition = logic.substitute(condition, self._updates(crank))
         for press in self.machine.steps[f"press {key}"]:
             before = logic.substitute(condition, self._updates(press)) if verb != "press" else condition
-            needs = logic.all([before, self._guard(press)])
+            needs = logic.all([before, self.machine.guard_but_settling(press)])
             if needs not in (TRUE, FALSE):
                 needs = logic.given(needs, [-variable for variable in logic.support(needs) if variable in self._keys])
             found.append(needs)

@@ -46,7 +46,7 @@ class _Wish:
 class _Job:
     wish: _Wish
     plan: Plan
-    owner: _Owner | None
+    owner: _Owner
     done: int = 0
 
 
@@ -183,7 +183,7 @@ class Operators:
         return next((job for job in self._jobs if plan.looked & job.plan.writes or plan.writes & job.plan.reads), None)
 
     def _cause(self, wish: _Wish, plan: Plan) -> Cause:
-        if wish.behind and wish.behind.owner and not plan.holds:
+        if wish.behind and not plan.holds:
             return Cause("handlings", "the operators are still busy", (wish.behind.owner[0].name,))
         machine, bit = self._plant.machine, self._planner.bit
         keeping = [train for (train, _, _), pins in self._pins.items() if pins & plan.looked and train != wish.train]
@@ -243,8 +243,7 @@ class Operators:
         job.done += 1
         if not job.wish.train:
             self._released(entries)
-        if job.owner:
-            self._changed(entries, job.owner)
+        self._changed(entries, job.owner)
         return self._go_on(job) if entries else self._end(job)
 
     def _changed(self, entries: list[Entry], owner: _Owner) -> None:

@@ -2,7 +2,7 @@
 
 import heapq
 from collections.abc import Sequence
-from itertools import count, pairwise
+from itertools import count
 from math import inf
 from typing import NamedTuple
 
@@ -42,13 +42,9 @@ class Track:
                     message = f"no track leads from {piece} towards {line.towards}"
                     raise InputError(Diagnostic("wrong-track", message, line.at, "name a place beyond its end"))
                 self._uphill[piece] = ways[piece][-2]
-        routes = machine.station.every(Route)
         self.routes_from: dict[str, list[Route]] = {}
-        for route in routes:
+        for route in machine.station.every(Route):
             self.routes_from.setdefault(route.signal, []).append(route)
-        self._routed = {(a.part, b.part) for route in routes for a, b in pairwise(route.path)}
-        self._guided = {origin for origin, _ in self._routed} - {r.path[-1].part for r in routes if r.path}
-        self._routed |= self.layout.signal_at.keys()
 
     def is_measured(self, piece: str) -> bool:
         return (piece, "length") in self._figures
@@ -90,7 +86,7 @@ class Track:
             for to, position in onward:
                 end = self.named[to]
                 if not isinstance(end, End) or end.exit:
-                    astray = piece in self._guided and (piece, to) not in self._routed and not isinstance(end, End)
+                    astray = self.layout.is_astray(piece, to) and not isinstance(end, End)
                     more = cost + 1 + 10 * (position == "reversed") + _ASTRAY * astray
                     longer = (*path, Stretch(origin, piece, to, position, turned))
                     heapq.heappush(pending, (more, next(order), (piece, to), met, False, longer))
@@ -110,6 +106,6 @@ class Track:
                 way = self.way(start, via, name, Location())
             except InputError:
                 continue
-            astray = any(s.piece in self._guided and (s.piece, s.to) not in self._routed for s in way[:-1])
+            astray = any(self.layout.is_astray(s.piece, s.to) for s in way[:-1])
             found.append((astray, any(s.turned for s in way), -sum(self.length(s.piece) for s in way), name))
         return min(found, key=lambda way: way[:3])[3] if found else ""
