@@ -3,6 +3,7 @@
 from blocksim.checks.conflicts import check_conflicts
 from blocksim.checks.locking import check_locking
 from blocksim.checks.operations import check_operations
+from blocksim.checks.track import check_track
 from blocksim.checks.wiring import check_wiring
 from blocksim.diagnostics import Diagnostic, Location, table_row
 from blocksim.machine.core import Machine
@@ -13,7 +14,7 @@ def findings(machine: Machine) -> list[Diagnostic]:
     station = machine.station
     at = Location(station.files[0] if station.files else "")
     found = [*station.notes, *check_operations(machine), *check_wiring(machine), *check_locking(machine)]
-    found += check_conflicts(machine)
+    found += [*check_conflicts(machine), *check_track(machine.layout)]
     for kept in station.findings:
         message = f"{kept.message} ({row})" if (row := table_row(kept.at)) else kept.message
         found.append(Diagnostic(kept.kind, message, kept.at._replace(column=0), "", kept.severity, kept.parts))
