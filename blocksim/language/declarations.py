@@ -19,7 +19,7 @@ from blocksim.station.apparatus import (
 )
 from blocksim.station.conditions import And, Is
 from blocksim.station.relays import Battery, Flasher, Lamp, Relay
-from blocksim.station.track import Crossing, End, Points, RailContact, Route, Section, Signal, is_lever
+from blocksim.station.track import SIDES, Crossing, End, Passage, Points, RailContact, Route, Section, Signal, is_lever
 
 _LISTS = ("lever", "bells", "loads", "end", "sections")
 _ANY = And(())
@@ -87,11 +87,13 @@ def _model(node: Node) -> Part | None:
         case "lever":
             return Lever("", positions(node))
         case "points" | "slip" | "derailer":
-            return Points("", lever=Is("", "") if worked else None)
+            sides = tuple(Passage("", "", side) for side in SIDES if tokens(clause(node, "legs"), "LEFT"))
+            return Points("", passages=sides, lever=Is("", "") if worked else None)
         case "signal":
             aspects = ["clear"] if worked else [canonical(n) for s in subtrees(node, "shows") for n in tokens(s)]
             main = "".join(names_in(node, "announces"))
-            return Signal("", aspects=tuple((aspect, _ANY) for aspect in aspects), announces=main)
+            shown = tuple((aspect, _ANY) for aspect in aspects)
+            return Signal("", aspects=shown, announces=main, fixed=bool(clause(node, "fixed")))
         case "loads":
             return LOADS[str(node.children[0]).lower()]("")
         case "route":

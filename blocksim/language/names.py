@@ -12,7 +12,7 @@ from blocksim.language.syntax import Node, canonical, clause, subtrees
 from blocksim.station.apparatus import Contact, Field, Joint, Line, Part
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.design import Station
-from blocksim.station.track import Route, Signal
+from blocksim.station.track import SIDES, Route, Signal
 
 MAX_ERRORS = 100
 
@@ -143,4 +143,9 @@ class Names:
         """The states in which a lever is not normal."""
         if self.noun(lever) == "lever":
             return self.states(lever)[1:]
-        return ("reversed", "set", "clear")
+        return (*SIDES, "reversed") if self.is_three_way(lever) else ("reversed", "set", "clear")
+
+    def is_three_way(self, name: str) -> bool:
+        """Whether the part is a lever or points with three positions."""
+        states = self.states(name)
+        return len(states) > 2 if self.noun(name) == "lever" else self.noun(name) == "points" and SIDES[0] in states

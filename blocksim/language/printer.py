@@ -28,7 +28,7 @@ from blocksim.station.conditions import And, Condition, Is, spell
 from blocksim.station.design import Operation, Station
 from blocksim.station.figures import Figures
 from blocksim.station.relays import Battery, Flasher, Lamp, Relay
-from blocksim.station.track import Crossing, End, Points, RailContact, Route, Section, Signal
+from blocksim.station.track import Crossing, End, Piece, Points, RailContact, Route, Section, Signal
 
 Naming = Callable[[str], str]
 
@@ -172,21 +172,22 @@ def _part(part: Part, name: Naming) -> list[str]:
 
 
 def _trackwork(part: Part, named: str) -> list[str]:
-    within = f"in {part.within}" if isinstance(part, Points | Crossing) and part.within else ""
+    within = f"in {part.within}" if isinstance(part, Piece) and part.within else ""
     match part:
         case End():
             way = "" if part.entry == part.exit else "entry" if part.entry else "exit"
             return ["end" if part.entry or part.exit else "buffer", named, way]
         case Section():
-            return ["section", named, "turning" * part.turning]
+            # Without a title before it, `in turning` would be read as a section named "in" where trains turn.
+            untitled = '""' * (part.within.lower() == "turning" and not part.title)
+            return ["section", named, untitled, within, "turning" * part.turning]
         case Crossing():
             return ["crossing", named, _places(part.passages), within]
         case Points():
             legs = _places(part.passages[:2])
             if part.kind == "points" and part.passages:
-                (tip, normal, _), (_, reverse, _) = part.passages
-                legs = f"tip {tip} normal {normal} reversed {reverse}"
-            single = "single" * (len(part.passages) == 3)
+                legs = " ".join([f"tip {part.passages[0].one}", *(f"{p.position} {p.other}" for p in part.passages)])
+            single = "single" * (part.kind == "slip" and len(part.passages) == 3)
             return [single, part.kind, named, legs, within, f"by {spell(part.lever)}" if part.lever else ""]
         case RailContact():
             return ["rail contact", named, _places(part.places)]
@@ -194,7 +195,8 @@ def _trackwork(part: Part, named: str) -> list[str]:
             shows = ", ".join(f"{aspect} when {spell(when)}" for aspect, when in part.aspects)
             replaced = "replaced by train" * part.replaced
             place = f"for {part.announces}" if part.announces else _places(part.places)
-            return ["distant" * bool(part.announces), "signal", named, place, shows and f"shows {shows}", replaced]
+            worked = "fixed" if part.fixed else shows and f"shows {shows}"
+            return ["distant" * bool(part.announces), "signal", named, place, worked, replaced]
     assert isinstance(part, Route)
     lists = (("over", part.path), ("flank", part.flank), ("overlap", part.overlap))
     clauses = [f"{keyword} {' '.join(map(print_lie, steps))}" for keyword, steps in lists if steps]
@@ -203,7 +205,7 @@ def _trackwork(part: Part, named: str) -> list[str]:
 
 
 def print_lie(step: Is) -> str:
-    return step.part + {"normal": "+", "reversed": "-"}.get(step.state, "")
+    return step.part + {"normal": "+", "reversed": "-", "left": " left", "right": " right"}.get(step.state, "")
 
 
 def _places(places: Iterable[tuple[str, ...]]) -> str:

@@ -11,6 +11,7 @@ from blocksim.diagnostics import Diagnostic, Severity
 from blocksim.language.declarations import declare
 from blocksim.language.figures import check_figures, read_figures
 from blocksim.language.fittings import has_fraction, read_chain, read_fitting
+from blocksim.language.holders import mark_holders, may_name_holder
 from blocksim.language.names import Names
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.routes import lay_routes
@@ -39,7 +40,14 @@ def parse_station(
     names = Names()
     for error in outline.errors:
         names.fail(error.kind, error.message, error.at, error.suggestion)
+    doubtful = []
     for statement in outline.statements:
+        if may_name_holder(statement):
+            doubtful.append(statement)
+        else:
+            declare(statement, names)
+    mark_holders(doubtful, names)
+    for statement in doubtful:
         declare(statement, names)
     stated = [item for statement in outline.statements for item in _read(statement, names)]
     titles = [statement for statement in outline.statements if statement.node.data == "title"]

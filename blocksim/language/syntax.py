@@ -23,6 +23,8 @@ _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _SUBSCRIPT = re.compile(r"_\{(\w+)\}|(?<=[^\W\d_])_(?=\d)|(?<=\b[^\W\d_])_(?=[^\W_])")
 _WORDS = {"NAME": "a name", "STRING": "a text in quotes", "_NL": "the end of the line", "MINUS": '"-"'}
 _WORDS["TIME"] = "a time such as 08:15:00"
+_NEVER_BESIDE_NAMES = {"fixed", "at", "left", "right"}
+"""Keywords that stand only where no name can, so that a table may use them as names."""
 
 
 class _Words(PostLex):
@@ -156,4 +158,5 @@ def title_of(node: Node) -> str:
 @cache
 def keywords() -> frozenset[str]:
     """Words that generated text should not use as names."""
-    return frozenset(re.findall(r'"([a-z]+)"i', (bundled.folder("grammars") / "station.lark").read_text()))
+    words = re.findall(r'"([a-z]+)"i', (bundled.folder("grammars") / "station.lark").read_text())
+    return frozenset(words) - _NEVER_BESIDE_NAMES

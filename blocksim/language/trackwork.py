@@ -5,13 +5,16 @@ from typing import Literal
 
 from lark import Token
 
+from blocksim.diagnostics import Location
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope, Statement
 from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
+from blocksim.language.ways import PASSED
 from blocksim.station.apparatus import Part
 from blocksim.station.conditions import Condition, Is
 from blocksim.station.design import Hint, Track
 from blocksim.station.track import (
+    SIDES,
     Boundary,
     Crossing,
     End,
@@ -43,7 +46,8 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track 
             yield from (End(scope.full(w), entry, leave, title=title, at=scope.source.at(w)) for w in words)
         case "sections":
             turning = bool(tokens(node, "TURNING"))
-            yield from (Section(scope.full(w), turning, title=title, at=scope.source.at(w)) for w in words)
+            for word in words:
+                yield Section(scope.full(word), turning, within=within, title=title, at=scope.source.at(word))
         case "hint":
             one, other = (names.find("part", word, scope, PLACES) for word in words)
             yield Hint(one, other, at=at) if tokens(node, "ABOVE") else Hint(other, one, at=at)
@@ -53,7 +57,10 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track 
             by = clause(node, "by")
             lever = names.lever_position(subtrees(by)[0], scope) if by else None
             kind, passages = _passages(statement, places, names)
-            yield Points(name, kind, passages, lever, within=within, title=title, at=at)
+            points = Points(name, kind, passages, lever, within=within, title=title, at=at)
+            if by and lever and lever.part and points.three_way:
+                _check_three_positions(lever, scope.source.at(by), names)
+            yield points
         case "crossing":
             _count(statement, places, 2, names)
             yield Crossing(name, tuple(Passage(*place) for place in places), within=within, title=title, at=at)
@@ -62,7 +69,8 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track 
         case "signal":
             replaced = bool(clause(node, "replaced"))
             main = "".join(names.parts(names_in(node, "announces"), scope, "signal"))
-            yield Signal(name, places, _aspects(statement, names), replaced, main, title=title, at=at)
+            aspects, fixed = _aspects(statement, names), _is_fixed(statement, names)
+            yield Signal(name, places, aspects, replaced, main, fixed, title=title, at=at)
         case "route":
             yield _route(statement, names)
 
@@ -94,8 +102,31 @@ def _passages(
         curves = [(a, d)] if tokens(node, "SINGLE") else [(a, d), (c, b)]
         return "slip", (*(Passage(*p, "normal") for p in places), *(Passage(*p, "reversed") for p in curves))
     if legs := [names.find("part", word, statement.scope, PLACES) for word in names_in(node, "legs")]:
-        return "points", (Passage(legs[0], legs[1], "normal"), Passage(legs[0], legs[2], "reversed"))
+        tip, normal, *branches = legs
+        words = (child for child in subtrees(node, "legs")[0].children if isinstance(child, Token))
+        positions = [word.lower() for word in words if word.type != "NAME"] or ["reversed"]
+        branching = (Passage(tip, leg, position) for position, leg in sorted(zip(positions, branches, strict=True)))
+        return "points", (Passage(tip, normal, "normal"), *branching)
     return "points", ()
+
+
+def _check_three_positions(lever: Is, at: Location, names: Names) -> None:
+    if not names.is_three_way(lever.part):
+        message = f"three-way points need a lever with three positions, and {lever.part} has two"
+        names.fail("wrong-kind", message, at, "declare one: lever k positions left right")
+    elif lever.state != "reversed":
+        names.fail("wrong-kind", "three-way points follow both positions of their lever", at, f"write: by {lever.part}")
+
+
+def _is_fixed(statement: Statement, names: Names) -> bool:
+    fixed, distant = clause(statement.node, "fixed"), clause(statement.node, "announces")
+    for word in tokens(fixed):
+        if word.lower() not in (("caution", "stop") if distant else ("stop",)):
+            hint = f"write: fixed at {'caution' if distant else 'stop'}"
+            names.fail(
+                "unknown-state", f'this signal cannot be fixed at "{word}"', statement.scope.source.at(word), hint
+            )
+    return bool(fixed)
 
 
 def _aspects(statement: Statement, names: Names) -> tuple[tuple[str, Condition], ...]:
@@ -126,6 +157,8 @@ def _route(statement: Statement, names: Names) -> Route:
     signal = "".join(names.parts(names_in(node, "origin")[:1], scope, "signal"))
     path = _lies(node, "over", scope, names)
     for last in names.parts(names_in(node, "destination")[:1], scope, *PLACES, "signal"):
+        if path and path[-1] == Is(last, PASSED):
+            path = path[:-1]
         if not path or path[-1].part != last:
             path += (Is(last, ""),)
     aspect = "".join(map(canonical, names_in(node, "aspect")[:1]))
@@ -141,13 +174,31 @@ def _route(statement: Statement, names: Names) -> Route:
 
 def _lies(node: Node, rule: str, scope: Scope, names: Names) -> tuple[Is, ...]:
     found = []
-    for lie in (lie for tree in subtrees(node, rule) for lie in subtrees(tree)):
-        word, *sign = (child for child in lie.children if isinstance(child, Token))
-        nouns = ("points",) if sign else ("signal", "points") if rule == "flank" else PIECES
-        name = names.find("part", word, scope, nouns)
-        state = {"PLUS": "normal", "MINUS": "reversed"}[sign[0].type] if sign else ""
-        if rule == "flank" and not sign and names.noun(name) == "points":
-            message = "say how these points protect the flank"
-            names.fail("unknown-state", message, scope.source.at(word), f"write {word}+ or {word}-")
-        found.append(Is(name, "stop" if names.noun(name) == "signal" else state))
+    unsigned = {"flank": ("signal", "points"), "over": (*PIECES, "signal"), "overlap": PIECES}[rule]
+    for tree in subtrees(node, rule):
+        lies = [tokens(lie) + tokens(lie, "PLUS") + tokens(lie, "MINUS") for lie in reversed(subtrees(tree))]
+        while lies:
+            word, *sign = lies.pop()
+            name = names.find("part", word, scope, ("points",) if sign else unsigned)
+            state = {"PLUS": "normal", "MINUS": "reversed"}[sign[0].type] if sign else ""
+            if names.noun(name) == "signal":
+                state = "stop" if rule == "flank" else PASSED
+            three_way = names.is_three_way(name)
+            if three_way and not sign and lies and _is_position(word, lies[-1], scope):
+                state = lies.pop()[0].lower()
+            if three_way and state == "reversed":
+                message = f"points {name} are three-way: say to which side they lie"
+                names.fail("unknown-state", message, scope.source.at(word), f"write {word} left or {word} right")
+                name = ""
+            elif rule == "flank" and name and not state:
+                hint = f"write {word}+, {word} left or {word} right" if three_way else f"write {word}+ or {word}-"
+                names.fail("unknown-state", "say how these points protect the flank", scope.source.at(word), hint)
+            found.append(Is(name, state))
     return tuple(found)
+
+
+def _is_position(points: Token, following: list[Token], scope: Scope) -> bool:
+    """Whether the word after three-way points says how they lie. After a comma it is a name."""
+    word, *sign = following
+    between = scope.source.text[points.end_pos : word.start_pos]
+    return not sign and word.lower() in ("normal", "reversed", *SIDES) and "," not in between

@@ -5,7 +5,7 @@ from functools import partial
 from blocksim.machine.core import Variable
 from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Slide
-from blocksim.station.track import Points, Route
+from blocksim.station.track import SIDES, Points, Route
 
 
 def fit_levers(shop: Workshop) -> None:
@@ -35,3 +35,9 @@ def _follow(shop: Workshop, part: Slide | Route | Points) -> None:
         shop.define(part.name, is_set, "set", "unset")
     elif part.lever:
         shop.define(part.name, shop.literal(part.lever), "reversed", "normal")
+        if part.three_way:
+            positions = shop.station.levers[part.lever.part].positions
+            if sorted(position.lower() for position in positions) == sorted(SIDES):
+                positions = tuple(sorted(positions, key=lambda position: SIDES.index(position.lower())))
+            for side, position in zip(SIDES, positions, strict=True):
+                shop.define(part.name, shop.state(part.lever.part, position), side)

@@ -15,14 +15,14 @@ _FRESH = "cleared and not yet passed"
 def declare_signals(shop: Workshop) -> None:
     watched = {atom.part for atom in shop.station.atoms() if atom.state == "passed"}
     for signal in shop.station.every(Signal):
-        remembers = signal.replaced or signal.name in watched
+        remembers = (signal.replaced or signal.name in watched) and not signal.fixed
         memory = shop.variable(Variable(signal.name, _FRESH, "", "latch")) if remembers else None
         shop.derive(signal.name, partial(_show, shop, signal, memory))
 
 
 def _worked(shop: Workshop, signal: Signal) -> dict[str, int]:
     """What the levers or lamps call for, before a train has had its say."""
-    if not signal.aspects:
+    if not signal.aspects and not signal.fixed:
         return {"clear": shop.machine.atoms[Is(signal.name, "reversed")]}
     return {aspect: shop.literal(when) for aspect, when in signal.aspects}
 
@@ -40,6 +40,8 @@ def _show(shop: Workshop, signal: Signal, memory: int | None) -> None:
         shop.define(name, fresh, _FRESH)
         shop.define(name, logic.all([worked, -fresh]), "passed")
         standing = fresh if signal.replaced else TRUE
+    elif signal.fixed:
+        shop.define(name, FALSE, "passed")
     for aspect, literal in aspects.items():
         shop.define(name, logic.all([literal, standing]), aspect)
     shop.define(name, logic.all([worked, standing]), "clear", "stop")

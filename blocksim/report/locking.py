@@ -12,11 +12,11 @@ from blocksim.checker import Checker
 from blocksim.drawing.plan import short
 from blocksim.drawing.svg import element, label, picture, width_of
 from blocksim.machine.core import Machine
-from blocksim.station.conditions import Is
-from blocksim.tables.locking import RouteLocking, route_locking, share_a_lever
+from blocksim.station.track import SIDES
+from blocksim.tables.locking import RouteLocking, contrary_to, route_locking, share_a_lever
 
 MAX_GRID = 32
-_SIGN = {"normal": "+", "reversed": "−"}
+_SIGN = {"normal": "+", "reversed": "−", "left": "L", "right": "R"}
 
 
 @dataclass
@@ -37,6 +37,10 @@ class Block:
     rows: list[Row]
     places: list[str] = field(default_factory=list, compare=False)
     chart: Markup | None = field(default=None, compare=False)
+
+    @property
+    def three_way(self) -> bool:
+        return any(_SIGN[side] in mark for row in self.rows for mark in row.marks for side in SIDES)
 
     @property
     def conflicts(self) -> bool:
@@ -73,7 +77,7 @@ def _block(machine: Machine, entries: list[RouteLocking], locking: dict[str, Rou
             lie = next((lie for lie in (*route.needs, *locked) if lie.part == part), None)
             mark = _SIGN[lie.state] + "!" * (lie not in locked) if lie else ""
             marks.append(f"({mark})" if lie in route.flank else mark)
-        contrary = {Is(lie.part, "normal" if lie.state == "reversed" else "reversed") for lie in locked}
+        contrary = contrary_to(locked)
         barred, conflicts = set(excluded), machine.layout.conflicts[route.name]
         against = []
         for other in (entry.route for entry in entries):

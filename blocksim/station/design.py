@@ -10,7 +10,7 @@ from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock,
 from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.figures import Figures
 from blocksim.station.relays import Cable
-from blocksim.station.track import is_lever
+from blocksim.station.track import Points, is_lever
 
 P = TypeVar("P", bound=Part)
 
@@ -119,11 +119,14 @@ class Station:
     @cached_property
     def levers(self) -> dict[str, Lever]:
         """All that is thrown by hand, including points, signals and routes that are their own lever."""
-        return {
-            part.name: part if isinstance(part, Lever) else Lever(part.name, title=part.title, at=part.at)
-            for part in self._parts
-            if isinstance(part, Lever) or is_lever(part)
-        }
+        found: dict[str, Lever] = {}
+        for part in self._parts:
+            if isinstance(part, Lever):
+                found[part.name] = part
+            elif is_lever(part):
+                positions = part.positions if isinstance(part, Points) else ("reversed",)
+                found[part.name] = Lever(part.name, positions, title=part.title, at=part.at)
+        return found
 
     @property
     def unwired(self) -> list[Post]:

@@ -1,13 +1,20 @@
 """The track as a graph: which pieces meet, where a train can go, and which routes conflict."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points, Route, Signal
+
+
+class _Course(NamedTuple):
+    route: Route
+    boundaries: list[Boundary]
+    passed: list[str]
+    exit: Boundary | None
 
 
 class Layout:
@@ -23,7 +30,7 @@ class Layout:
             for one, other in zip(track.pieces, track.pieces[1:], strict=False):
                 self._join(one, other)
         self.neighbours = dict(self.neighbours)
-        self.known_ways: dict[tuple[Boundary, int], list[tuple[tuple[Is, ...], str]]] = {}
+        self._courses: dict[str, _Course] = {}
         self.signal_at: dict[Boundary, Signal] = {
             place: signal for signal in station.every(Signal) for place in signal.places
         }
@@ -46,27 +53,44 @@ class Layout:
             ]
         return [(other, "") for other in self.neighbours[name] if other != origin]
 
-    def ways(self, start: Boundary, signals: int = 0) -> Iterator[tuple[tuple[Is, ...], str]]:
-        """Every run from a boundary up to a signal or an end, and what follows it there.
+    def boundaries(self, route: Route) -> list[Boundary]:
+        """Those that a laid route crosses, from its signal's place to the one into its last piece."""
+        return self._course(route).boundaries
 
-        A run goes past as many signals as `signals` says, and never over a piece twice.
-        """
-        pending: list[tuple[Boundary, tuple[Is, ...], int]] = [(start, (), signals)]
-        while pending:
-            (origin, name), path, left = pending.pop()
-            onward = self.onward(origin, name)
-            if not onward and not isinstance(self.station.named[name], End):
-                yield (*path, Is(name, "")), ""
-            elif not onward or any(step.part == name for step in path):
-                yield path, name
-            else:
-                for following, position in reversed(onward):
-                    longer = (*path, Is(name, position))
-                    guarded = (name, following) in self.signal_at
-                    if guarded and not left:
-                        yield longer, following
-                    else:
-                        pending.append(((name, following), longer, left - guarded))
+    def passed(self, route: Route) -> list[str]:
+        """The signals that a laid route passes after its first, in running order."""
+        return self._course(route).passed
+
+    def exit(self, route: Route) -> Boundary | None:
+        """Where a train would leave a laid route, if the track goes on. Its overlap begins there."""
+        return self._course(route).exit
+
+    def _course(self, route: Route) -> _Course:
+        known = self._courses.get(route.name)
+        if known is None or known.route is not route:
+            start = self._start(route)
+            crossed = [start, *pairwise(step.part for step in route.path)] if start else []
+            passed = [self.signal_at[place].name for place in crossed[1:] if place in self.signal_at]
+            to = self._leads_to(crossed[-1], route.path[-1]) if crossed else ""
+            known = self._courses[route.name] = _Course(route, crossed, passed, (crossed[-1][1], to) if to else None)
+        return known
+
+    def _start(self, route: Route) -> Boundary | None:
+        if not (route.signal and route.path):
+            return None
+        first, *rest = (*route.path[:2], *route.overlap[:1])
+        places = [
+            place
+            for place in self.station.part(route.signal, Signal).places
+            if place[1] == first.part
+            and (to := self._leads_to(place, first)) is not None
+            and (not rest or to == rest[0].part)
+        ]
+        return min(places, key=lambda place: place[0] != route.approach, default=None)
+
+    def _leads_to(self, entry: Boundary, step: Is) -> str | None:
+        """What follows a piece that lies as the step says: nothing at a dead end, and None if it lies wrong."""
+        return next((to for to, position in self.onward(*entry) or [("", "")] if position == step.state), None)
 
     def is_astray(self, origin: str, to: str) -> bool:
         """Whether routes lead on from a piece, but none this way."""
@@ -89,41 +113,66 @@ class Layout:
     def conflicts(self) -> dict[str, dict[str, str]]:
         """For each route, the routes that must never be set with it, and a place where they clash.
 
-        Routes conflict when they share a section, or need the same points in different positions. A route
-        does not conflict with the one that continues it over its own overlap.
+        Routes conflict when they share a section, or need the same points in different positions. A route does not
+        conflict with the one that continues it over its own overlap, or from a signal inside their only shared section.
         """
         routes = self.station.every(Route)
-        running: dict[str, list[Route]] = defaultdict(list)
-        sliding: dict[str, list[Route]] = defaultdict(list)
-        needing: dict[Is, list[Route]] = defaultdict(list)
+        running: dict[str, list[str]] = defaultdict(list)
+        sliding: dict[str, list[str]] = defaultdict(list)
+        needing: dict[tuple[str, str], list[str]] = defaultdict(list)
+        positions: dict[str, dict[str, None]] = defaultdict(dict)
         for route in routes:
             for section in self.sections(route.path):
-                running[section].append(route)
+                running[section].append(route.name)
             for section in self.sections(route.overlap):
-                sliding[section].append(route)
+                sliding[section].append(route.name)
             for need in route.needs:
-                needing[need].append(route)
+                needing[need.part, need.state].append(route.name)
+                positions[need.part][need.state] = None
+        over_overlap, inside = self._continuations(routes)
         found: dict[str, dict[str, str]] = {route.name: {} for route in routes}
-        for need, users in needing.items():
-            opposite = {"normal": "reversed", "reversed": "normal"}.get(need.state, "")
-            others = dict.fromkeys((r.name for r in needing.get(Is(need.part, opposite), ())), need.part)
-            for route in users:
-                found[route.name].update(others)
+        for (part, state), users in needing.items():
+            others = {name: part for other in positions[part] if other != state for name in needing[part, other]}
+            for name in users:
+                found[name].update(others)
         for section, users in sliding.items():
-            for route in users:
+            for name in users:
+                spared = over_overlap[name] | inside.get((name, section), set())
                 for other in users + running[section]:
-                    if not self._continues(route, other) and not self._continues(other, route):
-                        found[route.name][other.name] = found[other.name][route.name] = section
+                    if other not in spared:
+                        found[name][other] = found[other][name] = section
         for section, users in running.items():
-            others = dict.fromkeys((route.name for route in users), section)
-            for route in users:
-                found[route.name].update(others)
+            others = dict.fromkeys(users, section)
+            for name in users:
+                spared = inside.get((name, section), set())
+                found[name].update({other: section for other in users if other not in spared} if spared else others)
         for name, others in found.items():
             others.pop(name, None)
         return found
 
-    def _continues(self, first: Route, second: Route) -> bool:
-        if not (first.path and first.overlap and second.signal and second.path):
-            return False
-        place = (first.path[-1].part, first.overlap[0].part)
-        return second.path[0].part == place[1] and place in self.station.part(second.signal, Signal).places
+    def _continuations(self, routes: list[Route]) -> tuple[dict[str, set[str]], dict[tuple[str, str], set[str]]]:
+        """The routes that continue a route or that it continues: over an overlap, and inside a section."""
+        starting: dict[Boundary | None, list[Route]] = defaultdict(list)
+        for route in routes:
+            for start in self.boundaries(route)[:1]:
+                starting[start].append(route)
+        over_overlap: dict[str, set[str]] = defaultdict(set)
+        inside: dict[tuple[str, str], set[str]] = defaultdict(set)
+        for first in routes:
+            for second in starting.get(self.exit(first), ()):
+                section = self._divided_section(first, second)
+                for one, other in ((first.name, second.name), (second.name, first.name)):
+                    if first.overlap:
+                        over_overlap[one].add(other)
+                    if section:
+                        inside[one, section].add(other)
+        return over_overlap, inside
+
+    def _divided_section(self, first: Route, second: Route) -> str:
+        """The section in which the second route continues the first, if they share no other, and no piece of it."""
+        section = self.station.part(first.path[-1].part, Piece).section
+        if section != self.station.part(second.path[0].part, Piece).section:
+            return ""
+        apart = {step.part for step in first.path}.isdisjoint(step.part for step in second.path + second.overlap)
+        shared = set(self.sections(first.path)).intersection(self.sections(second.path))
+        return section if apart and len(shared) == 1 else ""

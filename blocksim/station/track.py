@@ -9,6 +9,9 @@ from blocksim.station.conditions import Condition, Is
 Boundary = tuple[str, str]
 """The joint between two pieces of track, crossed from the first to the second."""
 
+SIDES = ("left", "right")
+"""The positions of three-way points other than normal, as seen from the tip."""
+
 
 class Passage(NamedTuple):
     """A way through a piece of track, open in both directions while it lies in `position`."""
@@ -56,7 +59,10 @@ class Crossing(Piece):
 
 @dataclass(frozen=True)
 class Points(Piece):
-    """Points (Weiche), a slip or a derailer. Without a lever they are thrown under their own name."""
+    """Points (Weiche), a slip or a derailer. Without a lever they are thrown under their own name.
+
+    Three-way points are of the kind "points", with passages for normal, left and right.
+    """
 
     kind: Literal["points", "slip", "derailer"] = "points"
     passages: tuple[Passage, ...] = ()
@@ -64,8 +70,17 @@ class Points(Piece):
     noun = "points"
 
     @property
+    def three_way(self) -> bool:
+        return bool(self.passages) and self.passages[-1].position in SIDES
+
+    @property
+    def positions(self) -> tuple[str, ...]:
+        """How they can lie, other than normal."""
+        return SIDES if self.three_way else ("reversed",)
+
+    @property
     def states(self) -> tuple[str, ...]:
-        return ("normal", "reversed", "occupied", "empty")
+        return ("normal", *SIDES * self.three_way, "reversed", "occupied", "empty")
 
 
 @dataclass(frozen=True)
@@ -82,17 +97,21 @@ class RailContact(Part):
 
 @dataclass(frozen=True)
 class Signal(Part):
-    """Without aspects it has one, and is pulled under its own name. A distant signal `announces` a main one."""
+    """Without aspects it has one, and is pulled under its own name. A distant signal `announces` a main one.
+
+    A `fixed` signal has no lever and no aspects: it shows stop, or caution, for good.
+    """
 
     places: tuple[Boundary, ...] = ()
     aspects: tuple[tuple[str, Condition], ...] = ()
     replaced: bool = False
     announces: str = ""
+    fixed: bool = False
     noun = "signal"
 
     @property
     def states(self) -> tuple[str, ...]:
-        shown = [name for name, _ in self.aspects] or ["normal", "reversed"]
+        shown = [name for name, _ in self.aspects] or ([] if self.fixed else ["normal", "reversed"])
         return tuple(dict.fromkeys(("clear", "stop", "caution" if self.announces else "passed", *shown)))
 
 
@@ -101,6 +120,7 @@ class Route(Part):
     """A route (Fahrstraße). Without `when` it is set by a lever of its own name.
 
     `path` and `overlap` list pieces of track in running order. A state says how points must lie.
+    `approach` is the piece before its signal, which a path of one piece from a group signal may not tell.
     """
 
     signal: str = ""
@@ -109,6 +129,7 @@ class Route(Part):
     overlap: tuple[Is, ...] = ()
     aspect: str = ""
     when: Condition | None = None
+    approach: str = field(default="", compare=False, kw_only=True)
     noun = "route"
 
     @property
@@ -131,7 +152,7 @@ def is_lever(part: Part) -> bool:
         case Points():
             return part.lever is None
         case Signal():
-            return not part.aspects
+            return not part.aspects and not part.fixed
         case Route():
             return part.when is None
     return False

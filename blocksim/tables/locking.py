@@ -9,7 +9,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.logic import Cube
 from blocksim.machine.route_locks import RouteLocks
 from blocksim.station.conditions import And, Is
-from blocksim.station.track import Points, Route
+from blocksim.station.track import SIDES, Points, Route
 
 
 class RouteLocking(NamedTuple):
@@ -25,7 +25,7 @@ def route_locking(machine: Machine, checker: Checker) -> list[RouteLocking]:
     routes, locks = machine.station.every(Route), RouteLocks(machine)
     lying: dict[int, list[Is]] = defaultdict(list)
     for points in machine.station.every(Points):
-        for state in ("normal", "reversed"):
+        for state in ("normal", *points.positions):
             lying[machine.literal_of(points.name, state)].append(Is(points.name, state))
     is_set = {route.name: machine.literal_of(route.name, "set") for route in routes}
     order = {route.name: index for index, route in enumerate(routes)}
@@ -39,7 +39,7 @@ def route_locking(machine: Machine, checker: Checker) -> list[RouteLocking]:
     found = []
     for route in routes:
         name = route.name
-        contrary = {Is(lie.part, "normal" if lie.state == "reversed" else "reversed") for lie in locked[name]}
+        contrary = contrary_to(locked[name])
         excluded = set(locks.barred_by[name])
         suspects = {*machine.layout.conflicts[name], *(lever_of[-x] for x in implied[name] if -x in lever_of)}
         for other in suspects - excluded:
@@ -48,6 +48,11 @@ def route_locking(machine: Machine, checker: Checker) -> list[RouteLocking]:
                 excluded.add(other)
         found.append(RouteLocking(route, locked[name], sorted(excluded, key=order.__getitem__)))
     return found
+
+
+def contrary_to(lies: list[Is]) -> set[Is]:
+    """Every other way in which these points could lie."""
+    return {Is(lie.part, state) for lie in lies for state in ("normal", "reversed", *SIDES) if state != lie.state}
 
 
 def share_a_lever(one: Route, other: Route) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from blocksim.diagnostics import Diagnostic, InputError, Location
+from blocksim.diagnostics import Diagnostic, InputError, Location, listed
 from blocksim.machine.core import Machine
 from blocksim.station.track import Boundary, End, Piece, Route, Section
 
@@ -68,11 +68,17 @@ class Track:
         found = [(end, first) for end in ends for first in self.layout.neighbours.get(end, ())]
         return [boundary for boundary in found if start in boundary]
 
+    def _is_closed(self, boundary: Boundary) -> bool:
+        signal = self.layout.signal_at.get(boundary)
+        return signal is not None and signal.fixed
+
     def way(self, start: str, via: Sequence[str], goal: str, at: Location) -> list[Stretch]:
         """It keeps to routes, turns round only if it must, and prefers points lying normal."""
         order, done, furthest = count(), set(), 0
         pending: list[tuple[float, int, Boundary, int, bool, tuple[Stretch, ...]]]
-        pending = [(0.0, next(order), entry, 0, False, ()) for entry in self.entries(start)]
+        pending = [
+            (0.0, next(order), entry, 0, False, ()) for entry in self.entries(start) if not self._is_closed(entry)
+        ]
         while pending:
             cost, _, (origin, piece), met, turned, path = heapq.heappop(pending)
             if (origin, piece, met) in done:
@@ -85,9 +91,9 @@ class Track:
                 return [*path, Stretch(origin, piece, "", "", turned)] if isinstance(part, Piece) else list(path)
             for to, position in onward:
                 end = self.named[to]
-                if not isinstance(end, End) or end.exit:
+                if (not isinstance(end, End) or end.exit) and not self._is_closed((piece, to)):
                     astray = self.layout.is_astray(piece, to) and not isinstance(end, End)
-                    more = cost + 1 + 10 * (position == "reversed") + _ASTRAY * astray
+                    more = cost + 1 + 10 * (position not in ("", "normal")) + _ASTRAY * astray
                     longer = (*path, Stretch(origin, piece, to, position, turned))
                     heapq.heappush(pending, (more, next(order), (piece, to), met, False, longer))
             if f"turn {piece}" in self.machine.steps and not turned:
@@ -96,7 +102,10 @@ class Track:
                 heapq.heappush(pending, (cost + _TURN, next(order), (far, piece), met, True, longer))
         places = [start, *via, goal]
         message = f"no track leads from {places[furthest]} on to {places[furthest + 1]}"
-        raise InputError(Diagnostic("no-way", message, at))
+        reached = {*self.entries(start), *((b, to) for a, b, _ in done for to, _ in self.layout.onward(a, b))}
+        fixed = sorted({self.layout.signal_at[place].name for place in reached if self._is_closed(place)})
+        hint = f"no train passes a fixed signal: {listed(fixed)}" if fixed else ""
+        raise InputError(Diagnostic("no-way", message, at, hint))
 
     def furthest_exit(self, start: str, via: Sequence[str]) -> str:
         """Where a through train would go: the line end that it reaches last without turning round."""
