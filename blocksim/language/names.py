@@ -31,6 +31,7 @@ class Names:
     def __init__(self) -> None:
         self.spaces: dict[str, dict[str, Entry]] = defaultdict(dict)
         self.errors: dict[tuple[Location, str], Diagnostic] = {}
+        self._atoms: dict[tuple[object, ...], Is] = {}
 
     @classmethod
     def of(cls, station: Station) -> "Names":
@@ -65,7 +66,7 @@ class Names:
         """The full name that a token stands for, or nothing after an error."""
         known, wanted = self.spaces[space], tuple(nouns)
         meanings = scope.meanings(canonical(token))
-        name = next((name for name in meanings if name in known), "")
+        name = next(filter(known.__contains__, meanings), "")
         if name and (not wanted or known[name].noun in wanted):
             return name
         what, at = listed(wanted or [space], "or"), scope.origin(token)
@@ -92,6 +93,15 @@ class Names:
 
     def atom(self, node: Node, scope: Scope, bare: bool = False) -> Is:
         """A part and a state. With no state the part is meant as worked, or, if `bare`, in any state."""
+        # A large frame names each atom many times. One in error is read again, to be reported at each place.
+        key = (scope, bare, *map(str, node.children))
+        if (atom := self._atoms.get(key)) is None:
+            atom = self._read_atom(node, scope, bare)
+            if atom.part and atom.state:
+                self._atoms[key] = atom
+        return atom
+
+    def _read_atom(self, node: Node, scope: Scope, bare: bool) -> Is:
         first, *words = (child for child in node.children if isinstance(child, Token))
         name = self.find("part", first, scope)
         states = self.states(name)

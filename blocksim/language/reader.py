@@ -1,6 +1,8 @@
 """Reads a station from text, and reports all errors of meaning in one run."""
 
+import gc
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -33,6 +35,19 @@ def read_station(path: Path, encoding: str | None = None) -> Station:
     return parse_station(files.read_text(path, encoding, notes), str(path), encoding, notes)
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Reading makes many objects and hardly any cycles, so the collector would only walk them again and again."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def parse_station(
     text: str, file: str = "<text>", encoding: str | None = None, notes: list[Diagnostic] | None = None
 ) -> Station:

@@ -23,6 +23,7 @@ _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _SUBSCRIPT = re.compile(r"_\{(\w+)\}|(?<=[^\W\d_])_(?=\d)|(?<=\b[^\W\d_])_(?=[^\W_])")
 _WORDS = {"NAME": "a name", "STRING": "a text in quotes", "_NL": "the end of the line", "MINUS": '"-"'}
 _WORDS["TIME"] = "a time such as 08:15:00"
+_COUNTED = frozenset(("LPAR", "LBRACE", "RPAR", "RBRACE", "NOT"))
 _NEVER_BESIDE_NAMES = {"fixed", "at", "left", "right"}
 """Keywords that stand only where no name can, so that a table may use them as names."""
 
@@ -35,6 +36,10 @@ class _Words(PostLex):
     def process(self, stream: Iterator[Token]) -> Iterator[Token]:
         depth = denials = 0
         for token in stream:
+            if token.type not in _COUNTED and len(token) <= MAX_NAME:
+                denials = 0
+                yield token
+                continue
             if token.type == "NAME" and len(token) > MAX_NAME:
                 raise _PastLimit(token, "name-too-long", f"a name has at most {MAX_NAME} characters")
             depth += (token.type in ("LPAR", "LBRACE")) - (token.type in ("RPAR", "RBRACE"))
@@ -118,10 +123,14 @@ class Source:
         return Diagnostic("syntax", message, self.at(token), hint or f"expected {listed(wanted, 'or', 8)}")
 
 
-@lru_cache(maxsize=65536)
 def canonical(name: str) -> str:
     """One spelling for `m1`, `m_1`, `m_{1}` and `m₁`."""
-    name = str(name).translate(_SUBSCRIPTS)
+    return _canonical(str(name))  # Tokens are slow to compare, so the cache holds plain text.
+
+
+@lru_cache(maxsize=65536)
+def _canonical(name: str) -> str:
+    name = name.translate(_SUBSCRIPTS)
     while (plainer := _SUBSCRIPT.sub(lambda match: match[1] or "", name)) != name:
         name = plainer
     return name
