@@ -5,13 +5,12 @@ from math import dist
 
 from markupsafe import Markup
 
-from blocksim.drawing.placing import place
+from blocksim.drawing.placing import SLANT, place
 from blocksim.drawing.svg import Point, View, element, following, label, line, picture, width_of
 from blocksim.station.layout import Layout
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points, RailContact, Section, Signal
 
 LEVEL = 62
-SLANT = 44
 BLADE = 15
 SIGNAL = 36
 
@@ -38,14 +37,19 @@ class Plan:
             self._lay(*link)
         for name, other, way in self.placing.cut:
             x, y = self.at[name]
-            self.ways[name][other] = [
-                (x, y),
-                (x + way * self._half(name, other), y + 22 * ((name, other) in self.placing.slanting)),
-            ]
+            self.ways[name][other] = [(x, y), (x + way * self._half(name, other), y + self._drop(name, other, way))]
         for name, ways in self.ways.items():
             if isinstance(self.station.named[name], Section):
                 self._centre(name, ways)
         self._taken: list[tuple[float, float]] = []
+
+    def _drop(self, name: str, other: str, way: int) -> float:
+        """How far below its piece a link ends that is left open. It keeps clear of the other legs on its side."""
+        if (name, other) not in self.placing.slanting:
+            return 0
+        x, y = self.at[name]
+        below = any((leg[1][0] - x) * way > 0 and leg[1][1] > y for leg in self.ways[name].values())
+        return -22 if below else 22
 
     def _behind(self, name: str, other: str) -> float:
         """The room that a signal at this boundary takes, with its name."""
@@ -53,14 +57,16 @@ class Plan:
         return SIGNAL + width_of(short(signal.name)) if signal else 0
 
     def _half(self, name: str, other: str) -> float:
-        """How far a piece reaches towards a neighbour, at least."""
+        """How far a piece reaches towards another, at least."""
         piece = self.station.named[name]
         own = (
             14
             if isinstance(piece, End)
             else max(width_of(short(name)) / 2 + 10, 34 if isinstance(piece, Section) else 26)
         )
-        return own + self._behind(name, other)
+        # Towards a piece that it does not meet, it may have a link that is left open, with a signal.
+        neighbours = self.layout.neighbours[name]
+        return own + max(self._behind(name, to) for to in ([other] if other in neighbours else neighbours))
 
     def _room(self, one: str, other: str, levels: int) -> float:
         halves = self._half(one, other) + self._half(other, one)
@@ -201,7 +207,9 @@ class Plan:
             for other, w in ways.items()
             if (other, name) in self.placing.slanting and (name, other) not in self.placing.slanting
         ]
-        if len(slants) > 1:  # A crossing is named in the obtuse angle.
+        if isinstance(piece, Points) and piece.three_way:
+            at, anchor = (x, y - 10), "end" if ways[piece.passages[0].one][-1][0] < x else "start"
+        elif len(slants) > 1:  # A crossing is named in the obtuse angle.
             rising = any(way[1][0] > x and way[1][1] < y for way in slants)
             at, anchor = ((x - 6, y - 17), "end") if rising else ((x + 6, y - 17), "start")
             at, anchor = ((x, y - 22), "middle") if len(slants) > 2 else (at, anchor)
@@ -230,9 +238,8 @@ class Plan:
         arms += element("g", line(head, (head[0] + 10 * d, y + 10 * d)), class_="arm off")
         self._taken.append((x - 30, x + 30))
         name = self._text(x - 33 * d, y + 4, short(signal.name), "end" if d > 0 else "start")
-        return following(
-            view, [f"s:{signal.name}"], "signal", element("title", f"signal {signal.name}"), mast, arms, name
-        )
+        tip = element("title", f"signal {signal.name}" + ", fixed at stop" * signal.fixed)
+        return following(view, [f"s:{signal.name}"], "signal", tip, mast, arms, name)
 
     def _train_places(self) -> list[Boundary]:
         return [
