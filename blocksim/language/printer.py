@@ -27,6 +27,7 @@ from blocksim.station.apparatus import (
 from blocksim.station.conditions import And, Condition, Is, spell
 from blocksim.station.design import Operation, Station
 from blocksim.station.figures import Figures
+from blocksim.station.layout import Layout
 from blocksim.station.relays import Battery, Flasher, Lamp, Relay
 from blocksim.station.track import Crossing, End, Piece, Points, RailContact, Route, Section, Signal
 
@@ -37,7 +38,7 @@ def print_station(station: Station) -> str:
     posts = {post.name: post for post in station.posts}
     blocks = [
         [f"station {quoted(station.title)}"] * bool(station.title),
-        print_parts(station.parts, str),
+        print_parts(_with_short_routes_ended(station), str),
         [f"track {' '.join(track.pieces)}" for track in station.tracks],
         [f"draw {hint.upper} above {hint.lower}" for hint in station.hints],
         [f"cable {' '.join(cable.lines)}" for cable in station.cables],
@@ -50,6 +51,31 @@ def print_station(station: Station) -> str:
         [print_figures(line) for line in station.figures],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def _with_short_routes_ended(station: Station) -> tuple[Part, ...]:
+    """A route that ends in points short of a signal names them without a position, or it would run on when read.
+
+    Certificates carry the hash of the text. So this is done only with fixed signals, three-way points or plain track
+    inside a section, which no certificate of the other spelling can have.
+    """
+    if not (
+        any(signal.fixed for signal in station.every(Signal))
+        or any(points.three_way for points in station.every(Points))
+        or any(section.within for section in station.every(Section))
+    ):
+        return station.parts
+    layout = Layout(station)
+
+    def ended(route: Route) -> Route:
+        beyond = layout.exit(route)
+        if not beyond or beyond in layout.signal_at or isinstance(station.named[beyond[1]], End):
+            return route
+        if any(step.part == beyond[1] for step in route.path):
+            return route
+        return replace(route, path=(*route.path[:-1], Is(route.path[-1].part, "")))
+
+    return tuple(ended(part) if isinstance(part, Route) else part for part in station.parts)
 
 
 def fingerprint(station: Station) -> str:

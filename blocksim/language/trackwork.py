@@ -1,11 +1,11 @@
 """Reads track, signals and routes as they are written. routes.py then holds them against the track."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Literal
 
 from lark import Token
 
-from blocksim.diagnostics import Location
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope, Statement
 from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
@@ -59,7 +59,7 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track 
             kind, passages = _passages(statement, places, names)
             points = Points(name, kind, passages, lever, within=within, title=title, at=at)
             if by and lever and lever.part and points.three_way:
-                _check_three_positions(lever, scope.source.at(by), names)
+                points = replace(points, lever=_both_positions(lever, by, scope, names))
             yield points
         case "crossing":
             _count(statement, places, 2, names)
@@ -110,12 +110,15 @@ def _passages(
     return "points", ()
 
 
-def _check_three_positions(lever: Is, at: Location, names: Names) -> None:
+def _both_positions(lever: Is, by: Node, scope: Scope, names: Names) -> Is:
+    """The lever of three-way points, as off normal either way."""
+    at, bare = scope.source.at(by), len(subtrees(by)[0].children) == 1
     if not names.is_three_way(lever.part):
         message = f"three-way points need a lever with three positions, and {lever.part} has two"
         names.fail("wrong-kind", message, at, "declare one: lever k positions left right")
-    elif lever.state != "reversed":
+    elif lever.state != "reversed" and not bare:
         names.fail("wrong-kind", "three-way points follow both positions of their lever", at, f"write: by {lever.part}")
+    return Is(lever.part, "reversed")
 
 
 def _is_fixed(statement: Statement, names: Names) -> bool:
