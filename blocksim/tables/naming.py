@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from blocksim.language.syntax import MAX_NAME, canonical, keywords
 
 _PREFIX = {"route": "r", "lever": "k", "signal": "Sig", "points": "W", "section": "Sec"}
+_PREFIX |= {"slip": "W", "crossing": "X", "buffer": "End"}
 
 
 class Naming:

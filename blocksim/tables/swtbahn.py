@@ -47,19 +47,23 @@ def _build(event: Any, events: Iterator[Any], file: str, depth: int) -> Any:
     return entry
 
 
-def read_swtbahn(text: str, file: str) -> Table:
+def read_swtbahn(text: str, file: str, with_track: bool = False) -> Table:
+    """With a track plan the routes' signals are used too, and there need be no routes."""
     try:
         events = iter(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
-        document, *more = [_build(e, events, file, 0) for e in events if isinstance(e, yaml.NodeEvent)]
+        document, *more = [_build(e, events, file, 0) for e in events if isinstance(e, yaml.NodeEvent)] or [""]
     except yaml.YAMLError as error:
         line = getattr(getattr(error, "problem_mark", None), "line", -1) + 1
         raise _fail(f"this is not valid YAML: {getattr(error, 'problem', error)}", file, line) from None
     routes = document.get(ROOT) if isinstance(document, dict) and not any(more) else None
+    table = Table(file, "SWTbahn table", "line")
+    if with_track and routes in ("", "null", "~", []):
+        return table
     if not isinstance(routes, list) or not routes or not all(isinstance(route, _Entry) for route in routes):
         raise _fail(f'"{ROOT}" must hold one list of routes', file, 1)
-    table = Table(file, "SWTbahn table", "line")
     table.routes = [_route(entry, table) for entry in routes]
-    keys = {key: entry.line for entry in reversed([document, *routes]) for key in entry if key not in (*_READ, ROOT)}
+    read = (*_READ, ROOT, *["signals"] * with_track)
+    keys = {key: entry.line for entry in reversed([document, *routes]) for key in entry if key not in read}
     for key, line in sorted(keys.items()):
         reason = _LEFT.get(key, "it has no bearing on the locking" if key in ("length", "orientation") else "")
         message = (
@@ -85,9 +89,11 @@ def _route(entry: _Entry, table: Table) -> RouteRow:
 
     source, destination = word(entry, "source", False), word(entry, "destination", False)
     route = RouteRow(entry.line, word(entry, "id"), f"{source} to {destination}" * bool(destination), source)
-    signals = {source, destination, *(word(item, "id") for item in listed("signals"))}
+    route.destination, route.signals = destination, [word(item, "id") for item in listed("signals")]
+    route.path = [word(item, "id") for item in listed("path")]
+    signals = {source, destination, *route.signals}
     # A route round a reversing loop meets a segment or points twice, which is no flaw.
-    route.sections = list(dict.fromkeys(name for item in listed("path") if (name := word(item, "id")) not in signals))
+    route.sections = list(dict.fromkeys(name for name in route.path if name not in signals))
     route.conflicts = [word(item, "id") for item in listed("conflicts")]
     for item in listed("points"):
         name, position = word(item, "id"), word(item, "position")

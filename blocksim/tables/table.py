@@ -15,6 +15,8 @@ class Position(NamedTuple):
 
 @dataclass
 class RouteRow:
+    """`destination`, `path` and `signals` are as the table has them, for holding the route against a track plan."""
+
     row: int
     name: str
     description: str = ""
@@ -26,6 +28,9 @@ class RouteRow:
     overlap: list[str] = field(default_factory=list)
     conflicts: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
+    destination: str = ""
+    path: list[str] = field(default_factory=list)
+    signals: list[str] = field(default_factory=list)
 
 
 Effect = Literal["released by", "locks normal", "locks both ways", "holds normal", "holds reversed"]
