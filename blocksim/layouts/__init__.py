@@ -1,0 +1,1 @@
+"""Track plans from other programs, written as stations."""

@@ -1,0 +1,168 @@
+"""A track plan in no format: pieces with named ports, joins between ports, and signals at ports."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from blocksim.diagnostics import Location, listed
+from blocksim.layouts.script import Script
+
+Kind = Literal["section", "points", "slip", "crossing", "buffer"]
+
+_PASSAGES: dict[Kind, tuple[tuple[int, int, str], ...]] = {
+    "section": ((0, 1, ""),),
+    "points": ((0, 1, "+"), (0, 2, "-")),
+    "slip": ((0, 1, "+"), (2, 3, "+"), (0, 3, "-"), (2, 1, "-")),
+    "crossing": ((0, 1, ""), (2, 3, "")),
+    "buffer": (),
+}
+
+
+@dataclass(eq=False)
+class Piece:
+    """Its ports are in the order of the language: tip, normal, reversed; or a, b, c, d for "a to b, c to d".
+
+    `detectors` tell that a train is on it. The length is in metres, and 0 if it is not known.
+    A link is a part of its `owner`.
+    """
+
+    name: str
+    kind: Kind
+    port_names: tuple[str, ...]
+    at: Location
+    detectors: tuple[str, ...] = ()
+    length: float = 0
+    turning: bool = False
+    owner: Piece | None = None
+    holder: str = ""
+
+    @property
+    def ports(self) -> list[Port]:
+        return [Port(self, name) for name in self.port_names]
+
+    @property
+    def section(self) -> str:
+        return self.holder or self.name
+
+
+class Port(NamedTuple):
+    piece: Piece
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.piece.name}.{self.name}"
+
+    def onward(self) -> Iterator[tuple[Port, str]]:
+        """Where a train that enters here can leave, and how the piece must lie for that: "+", "-" or any way."""
+        ports = self.piece.ports
+        for one, other, lie in _PASSAGES[self.piece.kind]:
+            if self in (ports[one], ports[other]):
+                yield ports[other if self == ports[one] else one], lie
+
+
+@dataclass(eq=False)
+class Signal:
+    """It is for trains that leave a piece by `port`. `working` is the end of its statement."""
+
+    name: str
+    port: Port
+    at: Location
+    working: str = ""
+
+
+@dataclass
+class Plan:
+    """Add pieces, joins and signals, then `close` it. What contradicts an earlier call becomes a finding."""
+
+    script: Script
+    pieces: list[Piece] = field(default_factory=list)
+    joins: dict[Port, Port] = field(default_factory=dict)
+    signals: dict[Port, Signal] = field(default_factory=dict)
+    holders: dict[str, list[Piece]] = field(default_factory=dict)
+
+    def add(self, kind: Kind, name: str, ports: tuple[str, ...], at: Location) -> Piece:
+        self.pieces.append(Piece(self.script.names.declare(kind, name), kind, ports, at))
+        return self.pieces[-1]
+
+    def join(self, one: Port, other: Port, at: Location) -> None:
+        taken = [port for port, far in ((one, other), (other, one)) if self.joins.get(port, far) != far]
+        if taken or one == other:
+            cause = f"{taken[0]} meets {self.joins[taken[0]]} already" if taken else "they are one"
+            message = f"the join of {one} and {other} is left out: {cause}"
+            self.script.remark(at, "error", "wrong-track", message, one.piece.name, other.piece.name)
+        else:
+            self._connect(one, other)
+
+    def place(self, name: str, port: Port, at: Location) -> Signal | None:
+        if first := self.signals.get(port):
+            message = f"signal {name} is left out: {first.name} stands at {port} already"
+            self.script.remark(at, "error", "wrong-track", message, name, first.name)
+            return None
+        self.signals[port] = Signal(self.script.names.declare("signal", name), port, at)
+        return self.signals[port]
+
+    def close(self) -> None:
+        """Make it track that the language can say."""
+        self._add_buffers()
+        self._add_links()
+        self._share_sections()
+
+    def _connect(self, one: Port, other: Port) -> None:
+        self.joins[one], self.joins[other] = other, one
+
+    def _add_buffers(self) -> None:
+        for port in [port for piece in self.pieces for port in piece.ports if port not in self.joins]:
+            piece = port.piece
+            if piece.kind != "section":
+                message = f"{port} is joined to nothing, so it ends at a buffer"
+                self.script.remark(piece.at, "warning", "open-track", message, piece.name)
+            self._connect(port, self.add("buffer", f"{piece.name}_{port.name}_end", ("end",), piece.at).ports[0])
+
+    def _add_links(self) -> None:
+        """The language tells a piece's ends by its neighbours, so these must all differ."""
+        met: set[frozenset[Piece]] = set()
+        for ends in list({frozenset(ends): ends for ends in self.joins.items()}.values()):
+            near, far = sorted(ends, key=lambda port: (port in self.signals, port.piece.kind == "section"))
+            pair = frozenset((near.piece, far.piece))
+            for _ in range(2 if len(pair) == 1 else int(pair in met)):
+                near = self._lengthen(near)
+            met.add(pair)
+
+    def _lengthen(self, port: Port) -> Port:
+        """A link lies in its owner's section, and a signal moves to its far end: no train is ever unseen in it."""
+        owner, far = port.piece.owner or port.piece, self.joins[port]
+        owner.detectors = owner.detectors or (owner.name,)
+        link = self.add("section", f"{owner.name}_link", ("inner", "outer"), owner.at)
+        link.owner, link.detectors, link.turning = owner, owner.detectors, owner.turning
+        inner, outer = link.ports
+        self._connect(port, inner)
+        self._connect(outer, far)
+        if signal := self.signals.pop(port, None):
+            signal.port, self.signals[outer] = outer, signal
+        return outer
+
+    def _share_sections(self) -> None:
+        watched: dict[str, list[Piece]] = defaultdict(list)
+        for piece in self.pieces:
+            for detector in piece.detectors:
+                watched[detector].append(piece)
+        for first in self.pieces:
+            group = [first]
+            for piece in group:
+                found = (other for detector in piece.detectors for other in watched.pop(detector, ()))
+                group += [other for other in dict.fromkeys(found) if other not in group]
+            if len(group) > 1:
+                self._hold(group)
+
+    def _hold(self, group: list[Piece]) -> None:
+        holder = self.script.names.declare("section", f"{group[0].name}_section")
+        self.holders[holder] = group
+        for piece in group:
+            piece.holder = holder
+        if len({frozenset(piece.detectors) for piece in group}) > 1:
+            names = [piece.name for piece in group if not piece.owner]
+            message = f"{listed(names)} share only some of their detection, but are taken as one section"
+            self.script.remark(group[0].at, "warning", "shared-section", message, *names)
