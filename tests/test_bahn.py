@@ -137,7 +137,7 @@ def test_a_sound_table_is_proved(imported):
     station = imported(FORK, fork_routes())
     assert paths(station) == {"r0": "W1+ quay", "r1": "W1- mill", "r2": "W1+ town", "r3": "W1- town"}
     assert not any(end.entry or end.exit for end in station.every(End))
-    assert (station.findings, refuted(station)) == ((), [])
+    assert (findings(station), refuted(station)) == ([], [])
 
 
 @pytest.mark.parametrize("both", [True, False])
@@ -176,6 +176,11 @@ def test_missing_points_are_refuted(imported):
 )
 def test_flaws_of_the_table_are_named(imported, row, expected):
     assert findings(imported(FORK, [row])) == expected
+
+
+def test_no_route_passes_a_halt_signal(imported):
+    station = imported(changed(FORK, "exit A", "halt A"), fork_routes()[:1])
+    assert {("impossible-route", "r0"), ("wrong-signal", "r0", "A")} < set(findings(station))
 
 
 def test_a_route_that_the_track_does_not_allow_keeps_its_locks_and_signal(saved):

@@ -71,6 +71,7 @@ class Locking:
         self.named: dict[str, str] = {}
         self.unplaced: dict[str, str] = {}
         self.clearing: dict[Signal, list[str]] = defaultdict(list)
+        self.neglected: dict[Signal, str] = {}
         self.watched: dict[str, list[Piece]] = defaultdict(list)
         for piece in self.plan.pieces:
             for segment in piece.detectors:
@@ -192,7 +193,13 @@ class Locking:
         for port, lie in found[0]:
             if lies.setdefault(port.piece, lie) != lie:
                 raise NoWay(f"its path needs {port.piece.name} both ways")
+        if halt := next((signal for signal in self._passed(row, found[0]) if signal.working), None):
+            raise NoWay(f"it would pass {halt.name}, a halt signal")
         return found
+
+    def _passed(self, row: RouteRow, way: Way) -> list[Signal]:
+        ports = [self.bahn.signals[row.signal].port, *(step.exit for step in way[:-1])] if way else []
+        return [self.plan.signals[port] for port in ports if port in self.plan.signals]
 
     def _route(self, name: str, way: Way) -> str:
         row = self.rows[name]
@@ -207,12 +214,12 @@ class Locking:
         for original in (original for original in row.signals if original not in self.bahn.signal_types):
             self._unknown(name, "signal", original, self.bahn.signal_types)
         cleared = dict.fromkeys(signals[s] for s in row.signals if s in signals and s != row.destination)
-        ports = [signals[row.signal].port, *(step.exit for step in way[:-1])] if way else []
-        passed = [self.plan.signals[port] for port in ports if port in self.plan.signals]
+        passed = self._passed(row, way)
         for signal in dict.fromkeys([*passed, *cleared]):
             if signal.working:
-                self._remark(name, "error", "wrong-signal", f"needs {signal.name}, a halt signal", signal.name)
+                self._remark(name, "error", "wrong-signal", f"cannot clear {signal.name}, a halt signal", signal.name)
             elif signal not in cleared:
+                self.neglected.setdefault(signal, name)
                 self._remark(name, "error", "wrong-signal", f"passes {signal.name}, but does not clear it", signal.name)
             else:
                 self.clearing[signal].append(name)
@@ -240,6 +247,9 @@ class Locking:
         for signal in (signal for signal in self.plan.signals.values() if not signal.working):
             if routes := self.clearing[signal]:
                 signal.working = f"shows clear when {' or '.join(routes)} replaced by train"
+            elif route := self.neglected.get(signal):
+                # No route may pass a fixed signal, so this says "never" in another way.
+                signal.working = f"shows clear when {route} and not {route}"
             else:
                 signal.working = "fixed"
                 message = f"no route clears {signal.name}, so it is fixed at stop"
