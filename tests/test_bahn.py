@@ -148,7 +148,7 @@ def test_a_missing_conflict_is_refuted(imported, both):
         routes[2]["conflicts"].remove({"id": 0})
     station = imported(FORK, routes)
     assert findings(station) == ([] if both else [("one-sided", "r2", "r0")])
-    assert any("r0" in rule.name and "r2" in rule.name for rule in refuted(station))
+    assert "route r0 is never set with a conflicting route" in [rule.name for rule in refuted(station)]
 
 
 def test_missing_points_are_refuted(imported):
@@ -156,7 +156,7 @@ def test_missing_points_are_refuted(imported):
     routes[3]["points"] = []
     station = imported(FORK, routes)
     assert (findings(station), paths(station)["r3"]) == ([("missing-lock", "r3", "W1")], "W1- town")
-    assert any("W1" in rule.name for rule in refuted(station))
+    assert any(rule.name.startswith("while signal C is clear for r3, its points") for rule in refuted(station))
 
 
 @pytest.mark.parametrize(
