@@ -280,6 +280,7 @@ def test_files_are_read_however_they_were_saved(saved, encoding):
         (changed(FORK, "town overlap t1 main", "town overlap t1"), "config.bahn:14:5: error[syntax]: a block needs"),
         (FORK.removesuffix("end\n"), 'an "end" is missing'),
         ("def f() end", "this file has no module"),
+        ("\n", "this file has no module"),
         ("module Empty end", "lays no track"),
         ("def f() " + "if a " * 51 + "end " * 52, "nothing nests more than 50 deep"),
         (FORK + " " * 1_000_000, "at most 1,000,000 characters"),

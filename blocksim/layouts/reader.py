@@ -18,7 +18,7 @@ def is_layout(path: Path, encoding: str | None) -> bool:
     data = files.read_bytes(path)
     letters = data.replace(b"\0", b"")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or not (b"module" in letters or b"def" in letters):
-        return path.suffix.lower() == ".bahn" and b"layout" in letters
+        return path.suffix.lower() == ".bahn" and (b"layout" in letters or not letters.strip())
     return path.suffix.lower() == ".bahn" or bool(_BAHN.match(files.decode(data, str(path), encoding)))
 
 
