@@ -113,8 +113,8 @@ class Bahn:
         self._note([b.name for b in found if "limit" in b.clauses], "speed limits are not read")
         self._note([b.name for b in found if "admits" in b.clauses], "a block takes every type of train")
         for rule in ("peripherals", "reversers", "trains"):
-            if node := next((node for node in subtrees(self._module, rule) if len(node.children) > 1), None):
-                self._remark(node, "note", "left-out", f"the {rule} are not read: they have no bearing on the locking")
+            if filled := [node for node in subtrees(self._module, rule) if len(node.children) > 1]:
+                self._remark(filled[0], "note", "left-out", f"the {rule} are not read: they do not bear on the locking")
         reversed_at_first = [tokens(node)[0] for node in self._items("points") if tokens(node, "REVERSE")]
         self._note(reversed_at_first, "points lie normal at rest, whatever their initial position")
 
