@@ -19,7 +19,7 @@ def signal_levers(plan):
         yield from _points_locks(signal, routes, 0, [], choices)
     rivals = {route: table.conflicting(route) for route in plan.routes}
     for route, later in once(rivals.items()):
-        pulled = [_all(way.signal, *choices[way]) for way in (route, *later)]
+        pulled = [_all(f"{way.signal} reversed", *choices[way]) for way in (route, *later)]
         yield f"lock {pulled[0]} excludes {', '.join(pulled[1:])}"
     for route in plan.routes:
         yield f"lock {_all(*choices[route], f'({occupied(route.proved)})')} holds {route.signal} normal"
