@@ -218,6 +218,12 @@ def test_locks_hold_three_way_points():
     assert {"set W left", "set W right"}.isdisjoint(worked(FAN + "lock rm holds W", "reverse rm").possible())
 
 
+def test_a_sequence_sets_three_way_points():
+    blocksim.simulate(read(FAN), ["set W left", "expect W left", "expect refused set W right", "restore W"])
+    with pytest.raises(blocksim.InputError, match="set W left, or set W right"):
+        blocksim.simulate(read(FAN), ["reverse W"])
+
+
 def test_the_table_and_the_plan_show_three_way_points(tmp_path):
     (tmp_path / "s.boda").write_text(FAN)
     assert run("export", tmp_path / "s.boda", "--csv", tmp_path / "t.csv").exit_code == 0

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from blocksim.diagnostics import NOWHERE, Location, counted, listed
-from blocksim.machine.core import Action, Case, Machine, Restraint
+from blocksim.machine.core import Action, Case, Hazard, Machine, Restraint
 from blocksim.machine.logic import State
 from blocksim.station.apparatus import Field, KeyLock, Lever, RepetitionLock, Slide
 from blocksim.station.conditions import Condition, Is, atoms
@@ -121,7 +121,6 @@ def _why(machine: Machine, restraint: Restraint, state: State) -> str:
     return f"{cause} ({restraint.text})" if restraint.text else cause
 
 
-def tell(machine: Machine, case: Case, state: State) -> str:
+def tell(case: Case | Hazard, state: State) -> str:
     """What is wrong in a state that meets the case."""
-    guilty = listed(text for literal, text in case.suspects if machine.logic.holds(literal, state))
-    return f"{case.text} {guilty}".strip()
+    return f"{case.text} {listed(dict.fromkeys(case.culprits(state)))}".strip() if case.culprits else case.text

@@ -72,12 +72,14 @@ class Engine:
 
     def take(self, step: str) -> Entry:
         """Take a single step now."""
-        state, holds = self.state, self._holds
         for action in self.machine.steps.get(step, ()):
-            if holds(action.guard, state):
-                break
-        else:
-            raise Refused(step, holds_on(self.machine, step, state))
+            if self._holds(action.guard, self.state):
+                return self.apply(action)
+        raise Refused(step, holds_on(self.machine, step, self.state))
+
+    def apply(self, action: Action) -> Entry:
+        """Take an action whose guard is known to hold."""
+        state, holds = self.state, self._holds
         always, keyed = self._effects.get(action) or self._index(action)
         if keyed:
             always = always + [effect for v in sorted(keyed.keys() & state) for effect in keyed[v]]
@@ -89,7 +91,7 @@ class Engine:
                 loads += carrying
         breaches = []
         if action.hazards and self.watch:
-            breaches = [Breach(rule, text) for when, rule, text in action.hazards if holds(when, state)]
+            breaches = [Breach(h.rule, tell(h, state)) for h in action.hazards if holds(h.when, state)]
         changes = [x for x in made if (x not in state if x > 0 else -x in state and -x not in made)]
         state.symmetric_difference_update(map(abs, changes))
         if self.watch and changes:
@@ -169,7 +171,5 @@ def breach_in(machine: Machine, rule: Rule, state: State) -> Breach | None:
     for case in rule.cases:
         if case.action is None and machine.logic.holds(case.when, state):
             claim = rule.claim
-            return Breach(
-                rule, describe_all(machine, [claim.condition], state) if claim else tell(machine, case, state)
-            )
+            return Breach(rule, describe_all(machine, [claim.condition], state) if claim else tell(case, state))
     return None

@@ -16,6 +16,7 @@ _FORMS = {
     "restore": "LEVER",
     "set": "LEVER POSITION",
     "enter": "END",
+    "put": "PIECE before SIGNAL",
     "advance": "PIECE",
     "vacate": "PIECE",
     "turn": "PIECE",
@@ -23,7 +24,7 @@ _FORMS = {
 IN_SEQUENCES = {**_FORMS, "block": "KEY", "ring": "KEY", "run": "PIECE to PLACE", "wait": ""}
 IN_SEQUENCES |= {"pick": "RELAY", "drop": "RELAY", "unseal": "FIELD"}
 IN_SEQUENCES |= {"surge": "LINE", "disturb": "DETECTOR", "recover": "DETECTOR", "inject": "FAULT", "mend": "FAULT"}
-IN_ASSUMPTIONS = {**_FORMS, "move": "LEVER", "pass": "SIGNAL", "pass ": "SIGNAL from PLACE"}
+IN_ASSUMPTIONS = {**_FORMS, "move": "LEVER", "put ": "PIECE", "pass": "SIGNAL", "pass ": "SIGNAL from PLACE"}
 
 _NOUNS = {"KEY": ("key",), "END": ("line end",), "PIECE": PIECES, "PLACE": PLACES, "SIGNAL": ("signal",)}
 _NOUNS |= {"RELAY": ("relay",), "FIELD": ("field",), "DETECTOR": ("relay", "rail contact")}
@@ -70,7 +71,7 @@ def _fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> 
     if slot == "LINE":
         return names.find("wiring", word, scope, ["line"])
     if slot == "POSITION":
-        states = names.states(previous) if names.noun(previous) == "lever" else ("normal", "reversed")
+        states = ("normal", *names.positions(previous)) if names.is_three_way(previous) else ("normal", "reversed")
         found = next((state for state in states if state.lower() == canonical(word).lower()), "")
         if previous and not found:
             hint = f"it can be {listed(states, 'or')}"
@@ -82,7 +83,8 @@ def _fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> 
 def _spelt(step: list[str], words: list[Token], scope: Scope, names: Names) -> str:
     if step[0] == "set" and step[2] in ("normal", "reversed"):
         step = ["restore" if step[2] == "normal" else "reverse", step[1]]
-    if step[0] == "reverse" and names.noun(step[1]) == "lever" and len(ways := names.positions(step[1])) > 1:
+    if step[0] == "reverse" and names.is_three_way(step[1]):
+        ways = names.positions(step[1])
         hint = f"write: set {step[1]} {ways[0]}, or set {step[1]} {ways[1]}"
         names.fail("unknown-step", f"lever {step[1]} has three positions", scope.source.at(words[0]), hint)
     return " ".join(step)

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 
 from blocksim.machine import damage, fields, inductors, key_locks, levers, locks, signals
+from blocksim.machine.berths import begin_work, fit_berths
 from blocksim.machine.core import Machine, Restraint
 from blocksim.machine.faults import Fault
+from blocksim.machine.movement_rules import protect_trains
 from blocksim.machine.relays import Relays
 from blocksim.machine.rules import derive_rules, note_gaps, state_claims
 from blocksim.machine.trains import Trains
@@ -13,9 +15,17 @@ from blocksim.station.design import Station
 
 
 def compile_station(
-    station: Station, assumptions: bool = True, rules: bool = True, faults: Iterable[Fault] = (), standing: bool = False
+    station: Station,
+    assumptions: bool = True,
+    rules: bool = True,
+    faults: Iterable[Fault] = (),
+    standing: bool = False,
+    movements: bool = True,
 ) -> Machine:
-    """The `faults` can be injected at any moment, or if `standing` are there from the start."""
+    """The `faults` can be injected at any moment, or if `standing` are there from the start.
+
+    Without `movements` there are only the trains and rules that a certificate of version 1 was written for.
+    """
     machine = Machine(station, station.assumptions if assumptions else (), tuple(faults))
     shop = Workshop(machine)
     damage.declare_faults(shop, standing)
@@ -24,11 +34,13 @@ def compile_station(
     key_locks.declare_key_locks(shop)
     relays = Relays(shop)
     signals.declare_signals(shop)
-    trains = Trains(shop)
+    berths = machine.movements.berths if movements else {}
+    trains = Trains(shop, berths)
     shop.derive_all()
 
     damage.fit_faults(shop)
     trains.fit()
+    fit_berths(shop, berths)
     key_locks.fit_key_locks(shop)
     signals.fit_passed(shop, shop.finish_effects())
     shop.note_side_effects()
@@ -36,12 +48,14 @@ def compile_station(
     inductors.fit_inductors(shop, pressed)
     relays.fit()
     signals.fit_passed(shop, shop.finish_effects())
+    begin_work(shop)
     _assume(shop)
     shop.finish_guards()
     shop.set_aside_unproved()
 
     if rules:
-        derive_rules(shop)
+        protect_trains(shop)
+        derive_rules(shop, movements)
         state_claims(shop)
         shop.judge_when_settled()
         relays.derive_rule()

@@ -1,6 +1,7 @@
 """The machine that the engine runs and the prover reasons about."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -12,6 +13,10 @@ from blocksim.machine.logic import TRUE, Cube, Logic, State
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.design import Assumption, Claim, Station
 from blocksim.station.layout import Layout
+from blocksim.station.movements import Movements
+
+Culprits = Callable[[State], Iterable[str]]
+"""The words that complete the text of a broken rule, in the state that breaks it."""
 
 
 class Restraint(NamedTuple):
@@ -40,6 +45,8 @@ class Hazard(NamedTuple):
     when: int
     rule: "Rule"
     text: str
+    culprits: Culprits | None = None
+    along_track: bool = False
 
 
 @dataclass(eq=False, slots=True)
@@ -66,13 +73,14 @@ class Action:
 class Case(NamedTuple):
     """One way to meet a rule's goal: reach a state where `when` holds, then take the action if any.
 
-    Those of the `suspects` that hold there complete the text.
+    One that is `along_track` follows the points piece by piece, so its alternatives are too many to list.
     """
 
     when: int
     text: str = ""
     action: Action | None = None
-    suspects: tuple[tuple[int, str], ...] = ()
+    culprits: Culprits | None = None
+    along_track: bool = False
 
 
 @dataclass(eq=False)
@@ -95,7 +103,7 @@ class Variable(NamedTuple):
     part: str
     true: str
     false: str
-    kind: Literal["field", "key", "lever", "latch", "train", "relay", "fault"]
+    kind: Literal["field", "key", "lever", "latch", "train", "relay", "fault", "phase"]
 
 
 class Machine:
@@ -105,6 +113,8 @@ class Machine:
     that finding the currents relied on. No proof stands without proving the premises too.
 
     `spans` has the variable for a train across each boundary, and `stands` that for one wholly beyond it.
+    `admitted` says that a train will cross a boundary with no signal left to stop it. On a closed layout, trains are
+    put on the track until work has `begun`.
 
     `unproved` are steps that a sequence can take but no proof covers: mending a fault, breaking a seal. `quick`
     and `slow` are the moves of relays, and `settled` says that no quick one is possible.
@@ -115,6 +125,7 @@ class Machine:
         self.station = station
         self.assumptions = assumptions
         self.layout = Layout(station)
+        self.movements = Movements(self.layout)
         self.circuit = Circuit(station)
         self.logic = Logic()
         self.variables: dict[int, Variable] = {}
@@ -122,6 +133,8 @@ class Machine:
         self.closed: dict[Branch, int] = {}
         self.spans: dict[tuple[str, str], int] = {}
         self.stands: dict[tuple[str, str], int] = {}
+        self.admitted: dict[tuple[str, str], int] = {}
+        self.begun = -TRUE
         self.actions: list[Action] = []
         self.unproved: list[Action] = []
         self.quick: list[Action] = []
@@ -149,6 +162,10 @@ class Machine:
     def literal_of(self, part: str, state: str) -> int:
         return self.atoms[Is(part, state)]
 
+    def lies(self, piece: str, position: str) -> int:
+        """That a piece of track lies so. Plain track has no position."""
+        return self.atoms[Is(piece, position)] if position else TRUE
+
     @cached_property
     def steps(self) -> dict[str, list[Action]]:
         found: dict[str, list[Action]] = defaultdict(list)
@@ -168,7 +185,14 @@ class Machine:
 
     def guard_but_settling(self, action: Action) -> int:
         """The action's guard, taking for granted that the relays are at rest."""
+        if self.settled == TRUE:
+            return action.guard
         return self.logic.all(literal for literal, restraint in action.holds if restraint.kind != "settling")
+
+    @cached_property
+    def trains(self) -> frozenset[int]:
+        """The variables that stand for a train."""
+        return frozenset(variable for variable, meaning in self.variables.items() if meaning.kind == "train")
 
     def updates(self, action: Action) -> dict[int, int]:
         """For each variable that the action may change, its value afterwards in terms of the state before."""

@@ -49,7 +49,7 @@ def _combinations(lock: Lock) -> Iterator[tuple[int, list[Condition]]]:
 
 def _own_dog(shop: Workshop, terms: tuple[Condition, ...]) -> Is | None:
     """The lever in a combination with a slide that it moves itself. Its dog catches it only at rest."""
-    atoms = [term for term in terms if isinstance(term, Is)]
+    atoms = [term for term in terms if isinstance(term, Is)] if shop.has_slides else []
     for slide in (atom for atom in atoms if atom.state == "moved"):
         for lever in (atom for atom in atoms if atom.part in shop.station.levers):
             if lever.state != "normal" and shop.logic.leaves(shop.literal(lever)) <= shop.logic.leaves(
@@ -70,9 +70,10 @@ def _forbid(shop: Workshop, restraint: Restraint, intact: int) -> None:
     forbidden = logic.all([*map(shop.literal, restraint.terms), intact])
     machine.locks.append((forbidden, restraint))
     terms = logic.terms(forbidden)
+    if len(terms) == 2 and _between_two_levers(shop, *terms, restraint):
+        return
     meanings = [machine.variables.get(abs(term)) for term in terms]
     if len({meaning.part for meaning in meanings if meaning and meaning.kind != "latch"}) == len(terms):
-        # The common case, worth its own path in a frame with tens of thousands of locks.
         for term in terms:
             for action in shop.by_hand.get(abs(term), ()):
                 if action.effects[0].makes[0] == term:
@@ -87,6 +88,22 @@ def _forbid(shop: Workshop, restraint: Restraint, intact: int) -> None:
         machine.forbidden += cubes
         if all(_by_hand_alone(shop, x) for cube in cubes for x in cube):
             machine.apart += [cube for cube in cubes if len(cube) == 2]
+
+
+def _between_two_levers(shop: Workshop, one: int, other: int, restraint: Restraint) -> bool:
+    """The commonest lock, which is worth its own path in a frame with tens of thousands."""
+    machine = shop.machine
+    first, second = machine.variables.get(abs(one)), machine.variables.get(abs(other))
+    if not (first and second and first.kind == second.kind == "lever" and first.part != second.part):
+        return False
+    for term, barring in ((one, other), (other, one)):
+        for action in shop.by_hand[abs(term)]:
+            if action.effects[0].makes[0] == term:
+                action.holds.append((-barring, restraint))
+    if one > 0 or other > 0:
+        machine.forbidden.append(pair := frozenset((one, other)))
+        machine.apart.append(pair)
+    return True
 
 
 def _by_hand_alone(shop: Workshop, literal: int) -> bool:

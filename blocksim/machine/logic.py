@@ -4,10 +4,13 @@ A literal is the number of a variable or gate, negative if denied. Every variabl
 state is the set of variables that are true.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Set
+from itertools import chain
 
 TRUE = 1
 FALSE = -1
+WIDE = 32
 
 State = Set[int]
 Cube = frozenset[int]
@@ -20,6 +23,7 @@ class Logic:
         self._size = TRUE
         self._shared: dict[tuple[int, ...], int] = {(): TRUE}
         self._sorted: dict[int, tuple[Cube, Cube, tuple[int, ...]]] = {}
+        self._wide: dict[int, tuple[list[int], dict[int, list[int]]]] = {}
         self._support: dict[int, Cube] = {}
         self._leaves: dict[int, Cube] = {}
 
@@ -40,15 +44,24 @@ class Logic:
             return FALSE
         if len(terms) == 1:
             return terms.pop()
-        key = tuple(sorted(terms))
-        if key not in self._shared:
-            self._size += 1
-            self._shared[key] = self._size
-            gates[self._size] = key
-        return self._shared[key]
+        return self._gate(tuple(sorted(terms)))
+
+    def _gate(self, terms: tuple[int, ...]) -> int:
+        size = self._size + 1
+        gate = self._shared.setdefault(terms, size)
+        if gate == size:
+            self._size, self.gates[gate] = size, terms
+        return gate
+
+    def sealed(self, literal: int) -> int:
+        """The same condition as a single term, so that a wide gate is not copied into each gate that needs it."""
+        return -self._gate((-literal,)) if len(self.gates.get(literal, ())) > 1 else literal
 
     def any(self, literals: Iterable[int]) -> int:
         return -self.all([-literal for literal in literals])
+
+    def differ(self, one: int, other: int) -> int:
+        return self.any([self.all([one, -other]), self.all([-one, other])])
 
     def terms(self, literal: int) -> tuple[int, ...]:
         """The literals whose conjunction this is."""
@@ -60,11 +73,24 @@ class Logic:
             return (node in state) == (literal > 0)
         true, false, gates = self._sorted.get(node) or self._sort(node)
         if true <= state and false.isdisjoint(state):
-            for gate in gates:
+            for gate in self._in_doubt(node, state) if len(gates) > WIDE + 4 * len(state) else gates:
                 if not self.holds(gate, state):
                     return literal < 0
             return literal > 0
         return literal < 0
+
+    def _in_doubt(self, gate: int, state: State) -> Iterable[int]:
+        """Of a wide gate's nested terms, those that can fail. Most of a large station is at rest at any time."""
+        if gate not in self._wide:
+            failing: list[int] = []
+            following: dict[int, list[int]] = defaultdict(list)
+            for term in self._sorted[gate][2]:
+                failing += [] if self.holds(term, frozenset()) else [term]
+                for variable in self.support(term):
+                    following[variable].append(term)
+            self._wide[gate] = failing, dict(following)
+        failing, following = self._wide[gate]
+        return chain(failing, {term for variable in state for term in following.get(variable, ())})
 
     def _sort(self, gate: int) -> tuple[Cube, Cube, tuple[int, ...]]:
         plain = [term for term in self.gates[gate] if abs(term) not in self.gates]
@@ -76,26 +102,31 @@ class Logic:
     def support(self, literal: int) -> Cube:
         """The variables that the literal depends on."""
         node = abs(literal)
-        if node not in self.gates:
-            return frozenset((node,))
         if node not in self._support:
-            found: set[int] = set()
-            for term in self.gates[node]:
-                if abs(term) in self.gates:
-                    found |= self.support(term)
-                else:
-                    found.add(abs(term))
-            self._support[node] = frozenset(found)
+            self._support[node] = frozenset(map(abs, self.leaves(node)))
         return self._support[node]
 
     def leaves(self, literal: int) -> Cube:
-        """The literals of variables whose coming to hold can make the literal hold."""
-        if abs(literal) not in self.gates:
-            return frozenset((literal,))
+        """The literals of variables whose coming to hold can make the literal hold.
+
+        Only what is asked for is kept: for every gate along a long track, that would grow with the square.
+        """
         if literal not in self._leaves:
-            inner = [term if literal > 0 else -term for term in self.gates[abs(literal)]]
-            plain = frozenset(term for term in inner if abs(term) not in self.gates)
-            self._leaves[literal] = plain.union(*(self.leaves(term) for term in inner if term not in plain))
+            gates, known = self.gates, self._leaves
+            found: set[int] = set()
+            seen: set[int] = set()
+            pending = [literal]
+            while pending:
+                term = pending.pop()
+                if abs(term) not in gates:
+                    found.add(term)
+                elif term not in seen:
+                    seen.add(term)
+                    if term in known:
+                        found |= known[term]
+                    else:
+                        pending += gates[term] if term > 0 else [-inner for inner in gates[-term]]
+            known[literal] = frozenset(found)
         return self._leaves[literal]
 
     def substitute(self, literal: int, values: Mapping[int, int]) -> int:

@@ -96,7 +96,7 @@ class Relays:
                     moves.append(logic.all(reasons))
                     shop.machine.quick.append(action)
             self._about_to_move[name] = logic.any(moves)
-        settled = shop.machine.settled = -logic.any(self._about_to_move.values())
+        settled = shop.machine.settled = logic.sealed(-logic.any(self._about_to_move.values()))
         for action in waiting if settled != TRUE else ():
             action.holds.append((settled, Restraint("settling", "the relays have not come to rest")))
 
@@ -104,9 +104,10 @@ class Relays:
         """While relays chatter nobody can act, and every other rule would hold for that reason alone."""
         shop, logic = self.shop, self.shop.logic
         variable = {name: abs(shop.state(name, "up")) for name in self._about_to_move}
+        relay_of = {number: name for name, number in variable.items()}
         feeds: nx.DiGraph[str] = nx.DiGraph()
         for name, moving in self._about_to_move.items():
-            feeds.add_edges_from((other, name) for other in variable if variable[other] in logic.support(moving))
+            feeds.add_edges_from((relay_of[v], name) for v in sorted(logic.support(moving)) if v in relay_of)
         for group in sorted(sorted(group) for group in nx.strongly_connected_components(feeds)):
             if len(group) > MAX_LOOP:
                 shop.machine.gaps.append(

@@ -1,17 +1,19 @@
 """The rules typed by hand, and those that follow from routes and signals. None looks at the locking."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
 
 from blocksim.diagnostics import counted, listed
-from blocksim.machine.core import Case
-from blocksim.machine.logic import TRUE
+from blocksim.machine.core import Case, Hazard
+from blocksim.machine.logic import FALSE, TRUE
+from blocksim.machine.movement_rules import conflict_rule, hold_signals_against_movements
 from blocksim.machine.trains import TRAVEL
 from blocksim.machine.workshop import Workshop
 from blocksim.station.track import End, Route, Signal
 
 TYPED = "rules stated by the designer"
 ROUTES = "conflicting routes are never set together"
-SIGNALS = "conflicting signals are never clear together"
 SECURED = "a clear signal has its points and flank protection right and locked"
 ASPECTS = "a clear signal has a route, and shows its aspect"
 DISTANT = "a distant signal never promises more than its main signal"
@@ -29,55 +31,75 @@ def state_claims(shop: Workshop) -> None:
         rule.cases, rule.claim = [Case(goal)], claim
 
 
-def derive_rules(shop: Workshop) -> None:
+def derive_rules(shop: Workshop, movements: bool) -> None:
     routes = shop.station.every(Route)
     of_signal: dict[str, list[Route]] = defaultdict(list)
+    passing: dict[str, list[Route]] = defaultdict(list)
     for route in routes:
         of_signal[route.signal].append(route)
+        for signal_name in shop.machine.layout.passed(route):
+            passing[signal_name].append(route)
+    unset = {
+        signal: shop.logic.all(shop.state(route.name, "unset") for route in own + passing[signal])
+        for signal, own in of_signal.items()
+    }
     _routes_apart(shop, routes)
-    _signals_apart(shop, of_signal)
+    _signals_apart(shop, [route for route in routes if route.signal], unset)
+    if movements:
+        hold_signals_against_movements(shop)
     for route in routes:
         _secured(shop, route)
     for signal in shop.station.every(Signal):
-        _aspects(shop, signal, of_signal[signal.name])
+        _aspects(shop, signal, of_signal[signal.name], unset.get(signal.name, FALSE))
         if signal.announces:
             name, main = signal.name, signal.announces
             rule = shop.rule(f"distant signal {name} never promises more than {main}", DISTANT, True, signal.at, name)
             promise = shop.logic.all([shop.state(name, "clear"), shop.state(main, "stop")])
             rule.cases.append(Case(promise, f"{name} is clear while {main} shows stop"))
-    _usable(shop, routes)
+    _usable(shop, routes, movements)
 
 
 def _routes_apart(shop: Workshop, routes: list[Route]) -> None:
     is_set = {route.name: shop.state(route.name, "set") for route in routes}
+
+    def suspects(others: dict[str, str]) -> Iterator[tuple[int, str]]:
+        return ((is_set[other], f"{other} (at {place})") for other, place in others.items())
+
     for route in routes:
         if others := shop.machine.layout.conflicts[route.name]:
             name = f"route {route.name} is never set with a conflicting route"
-            suspects = tuple((is_set[other], f"{other} (at {place})") for other, place in others.items())
-            when = shop.logic.all([is_set[route.name], shop.logic.any(is_set[other] for other in others)])
-            case = Case(when, f"route {route.name} is set together with", suspects=suspects)
+            when = shop.logic.all([is_set[route.name], shop.logic.any(map(is_set.__getitem__, others))])
+            case = Case(when, f"route {route.name} is set together with", None, shop.among(partial(suspects, others)))
             shop.rule(name, ROUTES, True, route.at, route.name).cases.append(case)
 
 
-def _signals_apart(shop: Workshop, of_signal: dict[str, list[Route]]) -> None:
-    """A clear signal leads where the points lie, whether or not a route is set for it."""
-    logic = shop.logic
-    leads: dict[str, int] = {}
-    signal_of: dict[str, str] = {}
-    for signal, routes in of_signal.items():
-        none_set = logic.all(shop.state(route.name, "unset") for route in routes)
-        for route in routes if signal else ():
-            chosen = logic.any([shop.state(route.name, "set"), none_set])
-            leads[route.name] = logic.all([shop.state(signal, "clear"), chosen, *map(shop.literal, route.lie)])
-            signal_of[route.name] = signal
+def _signals_apart(shop: Workshop, routes: list[Route], unset: dict[str, int]) -> None:
+    """What routes add to the movements: their overlaps, and their sections where there is no track plan."""
+    logic, layout = shop.logic, shop.machine.layout
+    signal_of = {route.name: route.signal for route in routes}
+    adding = {route.name for route in routes if route.overlap or not layout.boundaries(route)}
+    leads = {
+        route.name: logic.all(
+            [
+                shop.state(route.signal, "clear"),
+                logic.any([shop.state(route.name, "set"), unset[route.signal]]),
+                *map(shop.literal, route.lie),
+            ]
+        )
+        for route in (routes if adding else ())
+    }
+
+    def suspects(others: list[str]) -> Iterator[tuple[int, str]]:
+        return ((leads[other], f"{signal_of[other]} for {other}") for other in others)
+
     for name, signal in signal_of.items():
-        others = [o for o in shop.machine.layout.conflicts[name] if signal_of.get(o, signal) != signal]
-        if others:
-            at = shop.station.named[signal].at
-            rule = shop.rule(f"signal {signal} is never clear with a conflicting signal", SIGNALS, True, at, signal)
-            when = logic.all([leads[name], logic.any(leads[other] for other in others)])
-            suspects = tuple((leads[other], f"{signal_of[other]} for {other}") for other in others)
-            rule.cases.append(Case(when, f"signal {signal} is clear for {name} together with", suspects=suspects))
+        if any(signal_of.get(other, signal) != signal for other in layout.conflicts[name]):
+            rule = conflict_rule(shop, signal)
+            others = [o for o in (layout.conflicts[name] if adding else ()) if signal_of.get(o, signal) != signal]
+            if others := others if name in adding else [other for other in others if other in adding]:
+                when = logic.all([leads[name], logic.any(leads[other] for other in others)])
+                text = f"signal {signal} is clear for {name} together with"
+                rule.cases.append(Case(when, text, None, shop.among(partial(suspects, others))))
 
 
 def _secured(shop: Workshop, route: Route) -> None:
@@ -89,47 +111,51 @@ def _secured(shop: Workshop, route: Route) -> None:
     state = f"signal {route.signal} is clear for {route.name}" if route.signal else f"route {route.name} is set"
     name = f"while {state}, its points and flank protection are right and locked"
     rule = shop.rule(name, SECURED, True, route.at, route.name)
-    wrong = tuple((-shop.literal(need), f"{need.part} is not {need.state}") for need in route.needs)
-    rule.cases.append(Case(logic.all([signalled, logic.any(x for x, _ in wrong)]), f"{state}, but", suspects=wrong))
-    for need in route.needs:
+    needs = {need: shop.literal(need) for need in route.needs}
+    wrong = shop.among(lambda: ((-right, f"{need.part} is not {need.state}") for need, right in needs.items()))
+    rule.cases.append(Case(logic.all([signalled, -logic.all(needs.values())]), f"{state}, but", None, wrong))
+    for need, right in needs.items():
         if need.state != "stop":
-            right = shop.literal(need)
             for action in shop.movers(right):
-                if logic.given(right, action.situation) != -TRUE:
-                    shop.hazard(action, signalled, rule, f"{need.part} is thrown while {state}")
+                if logic.given(right, shop.situation(action)) != FALSE:
+                    shop.hazard(action, Hazard(signalled, rule, f"{need.part} is thrown while {state}"))
 
 
-def _aspects(shop: Workshop, signal: Signal, routes: list[Route]) -> None:
+def _aspects(shop: Workshop, signal: Signal, routes: list[Route], unset: int) -> None:
+    """`unset` says that no route is set that begins at the signal or passes it."""
     logic, name = shop.logic, signal.name
     clear = shop.state(name, "clear")
     cases = []
     if routes:
-        unset = logic.all([clear, *(shop.state(route.name, "unset") for route in routes)])
-        cases.append(Case(unset, f"signal {name} is clear with none of its routes set"))
+        cases.append(Case(logic.all([clear, unset]), f"signal {name} is clear with none of its routes set"))
     shown = [(shop.state(name, aspect), aspect) for aspect, _ in signal.aspects]
     for index, (literal, aspect) in enumerate(shown[:-1]):
-        later = tuple(shown[index + 1 :])
+        later = shown[index + 1 :]
         both = logic.all([literal, logic.any(x for x, _ in later)])
-        cases.append(Case(both, f"signal {name} shows {aspect} together with", suspects=later))
+        cases.append(Case(both, f"signal {name} shows {aspect} together with", None, shop.among(later.copy)))
     for route in routes:
         if route.aspect and len(shown) > 1:
             wrong = logic.all([clear, shop.state(route.name, "set"), -shop.state(name, route.aspect)])
             text = f"route {route.name} calls for {route.aspect}, but signal {name} shows"
-            cases.append(Case(wrong, text, suspects=tuple(shown)))
+            cases.append(Case(wrong, text, None, shop.among(shown.copy)))
     if cases:
         title = "is clear only for a route, and shows its aspect" if routes else "shows one aspect at a time"
         shop.rule(f"signal {name} {title}", ASPECTS, True, signal.at, name).cases += cases
 
 
-def _usable(shop: Workshop, routes: list[Route]) -> None:
+def _usable(shop: Workshop, routes: list[Route], movements: bool) -> None:
     """A frame that is locked solid is safe too."""
     for route in routes:
-        goal = [shop.state(route.name, "set"), *map(shop.literal, route.needs)]
-        goal += [shop.state(route.signal, route.aspect or "clear")] if route.signal else []
+        laid = [shop.state(route.name, "set"), *map(shop.literal, route.needs)]
+        clear = shop.state(route.signal, route.aspect or "clear") if route.signal else TRUE
         rule = shop.rule(f"route {route.name} can be used", USABLE, False, route.at, route.name)
-        rule.cases.append(Case(shop.logic.all(goal)))
+        rule.cases.append(Case(shop.logic.all([*laid, clear])))
+        if movements and (passed := shop.machine.layout.passed(route)):
+            name = f"route {route.name} can clear the signals that it passes"
+            goal = shop.logic.all([*laid, *(shop.state(signal, "clear") for signal in passed)])
+            shop.rule(name, USABLE, False, route.at, route.name).cases.append(Case(goal))
     for signal in shop.station.every(Signal):
-        for aspect in [name for name, _ in signal.aspects] or ["clear"]:
+        for aspect in [] if signal.fixed else [name for name, _ in signal.aspects] or ["clear"]:
             rule = shop.rule(f"signal {signal.name} can show {aspect}", USABLE, False, signal.at, signal.name)
             rule.cases.append(Case(shop.state(signal.name, aspect)))
     route_ends = {route.path[-1].part for route in routes if route.path}

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from functools import partial
 
-from blocksim.machine.core import Action, Effect, Variable
+from blocksim.machine.core import Action, Effect, Machine, Variable
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.workshop import Workshop
 from blocksim.station.conditions import Is
@@ -72,3 +72,8 @@ def fit_passed(shop: Workshop, actions: list[Action]) -> None:
         for action in passing:
             action.effects.append(Effect(TRUE, (-fresh,)))
             writers[abs(fresh)].append(action)
+
+
+def memory_of(machine: Machine, signal: str) -> int | None:
+    """That no train has passed the signal since it was cleared, if the machine keeps a note of that."""
+    return machine.atoms.get(Is(signal, _FRESH))

@@ -2,13 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cache
 
 from blocksim.diagnostics import NOWHERE, Location
-from blocksim.machine.core import Action, Case, Effect, Hazard, Machine, Restraint, Rule, Variable
+from blocksim.machine.core import Action, Case, Culprits, Effect, Hazard, Machine, Restraint, Rule, Variable
 from blocksim.machine.faults import Fault
 from blocksim.machine.logic import FALSE, TRUE
+from blocksim.station.apparatus import Slide
 from blocksim.station.conditions import Condition, Is, atoms
-from blocksim.station.track import Signal
+from blocksim.station.track import Points, Signal
+
+MANY_HAZARDS = 8
 
 
 class Workshop:
@@ -19,6 +23,8 @@ class Workshop:
         self.by_hand: dict[int, list[Action]] = defaultdict(list)
         self.known_as: dict[str, list[Action]] = defaultdict(list)
         self.consequences: dict[int, list[int]] = defaultdict(list)
+        self.has_slides = bool(self.station.every(Slide))
+        self.situation = cache(lambda action: action.situation)
         self._finished = 0
         self.signals_in_order: list[Signal] = []
         self.faults: dict[Fault, int] = {}
@@ -101,9 +107,28 @@ class Workshop:
     def has_rule(self, name: str) -> bool:
         return name in self._rules
 
-    def hazard(self, action: Action, when: int, rule: Rule, text: str) -> None:
-        if when != FALSE:
-            action.hazards.append(Hazard(when, rule, text))
+    def hazard(self, action: Action, hazard: Hazard) -> None:
+        if hazard.when != FALSE:
+            action.hazards.append(hazard)
+
+    def among(self, suspects: Callable[[], Iterable[tuple[int, str]]]) -> Culprits:
+        """The words of those suspects that hold. They are listed only when a rule is broken."""
+        return lambda state: (text for literal, text in suspects() if self.logic.holds(literal, state))
+
+    def throwing(self, points: Points) -> list[tuple[Action, int]]:
+        """Each action that can move the points, with the condition under which it does."""
+        logic, machine = self.logic, self.machine
+        positions = dict.fromkeys([self.state(points.name, "normal")])
+        positions.update((self.state(points.name, p.position), None) for p in points.passages)
+        variables = sorted({variable for position in positions for variable in logic.support(position)})
+        if all(machine.variables[variable].kind == "lever" for variable in variables):
+            return [(action, TRUE) for variable in variables for action in self.by_hand[variable]]
+        # Points that follow a signal are also thrown by the train that replaces it.
+        found = []
+        for action in dict.fromkeys(a for v in variables for x in (v, -v) for a, _ in machine.makers.get(x, ())):
+            after = machine.updates(action)
+            found.append((action, logic.any(logic.differ(x, logic.substitute(x, after)) for x in positions)))
+        return found
 
     def finish_effects(self) -> list[Action]:
         """Add to each effect what follows from it, for the actions made since the last call, and return those."""
@@ -137,8 +162,9 @@ class Workshop:
 
     def finish_rules(self) -> None:
         for action in self.machine.actions:
-            for when, rule, text in action.hazards:
-                rule.cases.append(Case(self.logic.all([action.guard, when]), text, action))
+            for when, rule, text, culprits, along_track in action.hazards:
+                guard = self.logic.sealed(action.guard) if len(action.hazards) > MANY_HAZARDS else action.guard
+                rule.cases.append(Case(self.logic.all([guard, when]), text, action, culprits, along_track))
         self.machine.rules.sort(key=lambda rule: (rule.claim is None, rule.claim is None and not rule.safety))
         for rule in self.machine.rules:
             rule.goal = self.logic.any(case.when for case in rule.cases)

@@ -1,0 +1,104 @@
+"""Movements as logic along the track, piece by piece: who may come to a boundary, and what lies ahead of it."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+
+from blocksim.machine.core import Machine
+from blocksim.machine.logic import FALSE, TRUE
+from blocksim.station.movements import Link
+from blocksim.station.track import Boundary, Points
+
+Literals = dict[Boundary, int]
+
+
+def _nowhere() -> Literals:
+    return defaultdict(lambda: FALSE)
+
+
+def open_at(machine: Machine, boundary: Boundary) -> int:
+    """That the piece beyond the boundary lies for a train from there. Facing points always do."""
+    ways = machine.layout.onward(*boundary)
+    return machine.lies(boundary[1], ways[0][1]) if len(ways) == 1 else TRUE
+
+
+def head(machine: Machine, boundary: Boundary, admitted: int, wholly: bool = True) -> int:
+    """That a train is `admitted` to the boundary or is crossing it, or else stands `wholly` beyond it."""
+    stand = machine.stands.get(boundary, FALSE) if wholly else FALSE
+    return machine.logic.any([stand, machine.spans.get(boundary, FALSE), admitted])
+
+
+def admitted(machine: Machine) -> Literals:
+    """That a train will cross each boundary, with no signal left to stop it."""
+    logic, found = machine.logic, _nowhere()
+
+    def coming(boundary: Boundary) -> int:
+        ways, positions = [], defaultdict(set)
+        for rear, position in machine.movements.before[boundary]:
+            if stand := machine.stands.get(rear):
+                ways.append(logic.all([head(machine, rear, found[rear]), machine.lies(rear[1], position)]))
+                positions[stand].add(position)
+        # This says nothing new, but shows without a search that a train on trailing points goes on however they lie.
+        piece = machine.station.named.get(boundary[0])
+        every = {"normal", "reversed"} if isinstance(piece, Points) and len(piece.passages) < 3 else None
+        return logic.any([*ways, *(stand for stand, own in positions.items() if own == every)])
+
+    machine.movements.spread(coming, found)
+    return found
+
+
+def claimed(
+    machine: Machine, starts: Mapping[Boundary, int], like: Literals | None = None, empty: bool = False
+) -> Literals:
+    """That a movement crosses each boundary, if one begins at each of the `starts` whose literal holds.
+
+    With `like`, only what lies beyond these starts is worked out anew. With `empty`, a train ends the movement.
+    """
+    logic, movements = machine.logic, machine.movements
+    within = movements.beyond(starts)
+    found = _nowhere()
+    if like:
+        rivals = {rival for boundary in within for rival in movements.rivals[boundary]}
+        feeders = {rear for boundary in within for rear, _ in movements.before[boundary]}
+        found.update((boundary, like[boundary]) for boundary in (rivals | feeders) - within)
+
+    def coming(boundary: Boundary) -> int:
+        ways = (_through(machine, found, link, empty) for link in movements.before[boundary])
+        return logic.any([starts.get(boundary, FALSE), *ways])
+
+    movements.spread(coming, found, within)
+    return found
+
+
+def _through(machine: Machine, found: Literals, link: Link, empty: bool) -> int:
+    (_, piece), position = link
+    free = machine.literal_of(piece, "empty") if empty else TRUE
+    needs, rear = machine.logic.all([machine.lies(piece, position), free]), found[link.boundary]
+    return rear if needs == TRUE else machine.logic.all([machine.logic.sealed(rear), needs])
+
+
+def running_on(machine: Machine, start: Boundary, signals: int) -> Literals:
+    """That only a train from the start can come to each boundary: with no signal between, or else past clear ones
+    on empty track."""
+    logic, movements = machine.logic, machine.movements
+    found = claimed(machine, {start: TRUE})
+    starts = {start: TRUE}
+    for _ in range(signals + 1):
+        reached = claimed(machine, starts, empty=True)
+        found.update((boundary, logic.any([found[boundary], literal])) for boundary, literal in reached.items())
+        starts = _nowhere()
+        for link, place in movements.signals_ahead([boundary for boundary in reached if reached[boundary] != FALSE]):
+            clear = machine.literal_of(machine.layout.signal_at[place].name, "clear")
+            starts[place] = logic.any([starts[place], logic.all([_through(machine, reached, link, True), clear])])
+    return found
+
+
+def ahead(machine: Machine, starts: list[Boundary], there: Callable[[Boundary], int]) -> Literals:
+    """That the movement from each boundary beyond the starts comes to one where `there` holds."""
+    logic, movements, found = machine.logic, machine.movements, _nowhere()
+
+    def meets(boundary: Boundary) -> int:
+        ways = (logic.all([machine.lies(boundary[1], lie), found[far]]) for far, lie in movements.after[boundary])
+        return logic.any([there(boundary), *ways])
+
+    movements.spread(meets, found, movements.beyond(starts), backwards=True)
+    return found
