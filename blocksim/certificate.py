@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from blocksim.checker import Checker, NotInvariant
 from blocksim.diagnostics import Diagnostic, InputError, Location
@@ -12,23 +12,61 @@ from blocksim.machine.core import Machine, Rule
 from blocksim.station.design import Station
 
 FORMAT = "blocksim certificate"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 200_000_000
+
+
+class Verification(NamedTuple):
+    """`objections` keep the certificate from proving the rules that it was written for.
+
+    `uncovered` are the names of later rules, which one of version 1 need not prove, and does not.
+    """
+
+    machine: Machine
+    objections: list[str]
+    uncovered: list[str]
+
+
+def as_clauses(machine: Machine, invariant: Iterable[Sequence[int]]) -> dict[str, Any]:
+    """Variables go by name. They are numbered from 1, the gates after them, and a number is negative if denied."""
+    cubes, gates = list(invariant), machine.logic.gates
+    used = {abs(literal) for cube in cubes for literal in cube} & gates.keys()
+    pending = list(used)
+    while pending:
+        fresh = (set(map(abs, gates[pending.pop()])) & gates.keys()) - used
+        used |= fresh
+        pending += fresh
+    number = {
+        sign * node: sign * n for n, node in enumerate([*machine.variables, *sorted(used)], 1) for sign in (1, -1)
+    }
+    return {
+        "variables": [machine.label(variable) for variable in machine.variables],
+        "gates": [[number[term] for term in gates[gate]] for gate in sorted(used)],
+        "clauses": [[-number[literal] for literal in cube] for cube in cubes],
+    }
+
+
+def as_cubes(machine: Machine, content: Mapping[str, Any]) -> list[list[int]]:
+    """The same for another machine. Raises KeyError if that lacks a variable, or a gate comes before its terms."""
+    known = {machine.label(variable): variable for variable in machine.variables}
+    names = enumerate(content["variables"], 1)
+    literal = {sign * n: sign * known[name] for n, name in names if name in known for sign in (1, -1)}
+    for number, terms in enumerate(content.get("gates", ()), len(content["variables"]) + 1):
+        literal[number] = machine.logic.all([literal[term] for term in terms])
+        literal[-number] = -literal[number]
+    return [[-literal[number] for number in clause] for clause in content["clauses"]]
 
 
 def write_certificate(
     machine: Machine, invariant: Iterable[Sequence[int]], witnesses: Mapping[str, Sequence[str]]
 ) -> str:
-    """Variables go by name. A clause lists their numbers, counted from 1 and negative if denied."""
-    number = {sign * v: -sign * n for n, v in enumerate(machine.variables, 1) for sign in (1, -1)}
     head = {
         "format": FORMAT,
         "version": VERSION,
         "station": machine.station.title,
         "fingerprint": fingerprint(machine.station),
         "assumptions": list(dict.fromkeys(assumption.title for assumption in machine.assumptions)),
-        "variables": [machine.label(variable) for variable in machine.variables],
-        "clauses": [[number[literal] for literal in cube] for cube in invariant],
+        **as_clauses(machine, invariant),
         "witnesses": witnesses,
     }
     rows = (f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in head.items())
@@ -48,48 +86,65 @@ def read_certificate(text: str, file: str) -> dict[str, Any]:
         raise unreadable("this is no certificate, or it is cut short", getattr(error, "lineno", 0)) from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise unreadable("this is no blocksim certificate")
-    if content.get("version") != VERSION:
-        raise unreadable(f"this blocksim reads certificates of version {VERSION}, not {content.get('version')}")
-    clauses, witnesses = content.get("clauses"), content.get("witnesses")
+    if content.get("version") not in range(1, VERSION + 1):
+        raise unreadable(f"this blocksim reads certificates up to version {VERSION}, not {content.get('version')}")
+    clauses, gates, witnesses = content.get("clauses"), content.get("gates", []), content.get("witnesses")
     if not (
         isinstance(clauses, list)
+        and isinstance(gates, list)
         and isinstance(witnesses, dict)
-        and lists_of(int, clauses)
+        and lists_of(int, clauses + gates)
         and lists_of(str, [content.get("variables"), content.get("assumptions"), *witnesses.values()])
     ):
-        raise unreadable("the certificate's assumptions, variables, clauses or witnesses are missing or damaged")
+        raise unreadable("the certificate's assumptions, variables, gates, clauses or witnesses are missing or damaged")
     return content
 
 
-def objections(station: Station, content: dict[str, Any]) -> tuple[Machine, list[str]]:
-    """All that keeps the certificate from proving every rule of the station. Nothing, if it does."""
-    machine = compile_station(station, assumptions=bool(content["assumptions"]))
+def verification(station: Station, content: dict[str, Any]) -> Verification:
+    assumptions = bool(content["assumptions"])
+    machine = compile_station(station, assumptions)
     if content.get("fingerprint") != fingerprint(station):
-        return machine, ["the certificate was made for another station, or the station has changed since"]
-    known = {machine.label(variable): variable for variable in machine.variables}
-    names = enumerate(content["variables"], 1)
-    denial = {sign * n: -sign * known[name] for n, name in names if name in known for sign in (1, -1)}
-    checker = Checker(machine)
+        objection = "the certificate was made for another station, or the station has changed since"
+        return Verification(machine, [objection], [])
+    written_for = machine if content["version"] == VERSION else compile_station(station, assumptions, movements=False)
     try:
-        checker.accept([[denial[literal] for literal in clause] for clause in content["clauses"]])
+        objections = [f'the certificate does not prove "{name}"' for name in _unproved(written_for, content)]
     except KeyError:
-        return machine, ["a clause speaks of a variable that the station does not have"]
+        objections = ["a clause speaks of a variable that the station does not have"]
     except NotInvariant as error:
-        return machine, [f"the clauses are no invariant: {error}"]
-    return machine, [
-        f'the certificate does not prove "{rule.name}"'
-        for rule in machine.rules
-        if (checker.can_hold([rule.goal]) if rule.safety else not _met(machine, rule, content["witnesses"]))
-    ]
+        objections = [f"the clauses are no invariant: {error}"]
+    if objections or written_for is machine:
+        return Verification(machine, objections, [])
+    try:
+        return Verification(machine, [], _unproved(machine, content))
+    except NotInvariant:  # It knows nothing of the trains on a closed layout.
+        return Verification(machine, [], [rule.name for rule in machine.rules])
 
 
-def _met(machine: Machine, rule: Rule, witnesses: dict[str, list[str]]) -> bool:
-    """Whether the rule's witness can be taken, and meets the goal at its end or just before its last step."""
-    holds = machine.logic.holds
-    before = state = frozenset[int]()
-    for step in witnesses.get(rule.name, ()):
-        action = next((action for action in machine.steps.get(step, ()) if holds(action.guard, state)), None)
-        if action is None:
-            return False
-        before, state = state, machine.after(action, state)
-    return holds(rule.goal, state) or holds(rule.goal, before)
+def _unproved(machine: Machine, content: dict[str, Any]) -> list[str]:
+    checker = Checker(machine)
+    checker.accept(as_cubes(machine, content))
+    met = _met(machine, content["witnesses"])
+    return [rule.name for rule in machine.rules if (checker.can_hold([rule.goal]) if rule.safety else rule not in met)]
+
+
+def _met(machine: Machine, witnesses: dict[str, list[str]]) -> set[Rule]:
+    """The rules whose witness can be taken, and meets the goal at its end or just before its last step.
+
+    Witnesses that begin alike are run together. Steps that no proof covers, such as breaking a seal, are refused.
+    """
+    holds, found = machine.logic.holds, set()
+    unproved, taken, states = set(machine.unproved), list[str](), [frozenset[int]()]
+    for rule in sorted((r for r in machine.rules if not r.safety), key=lambda r: witnesses.get(r.name, [])):
+        steps = witnesses.get(rule.name, [])
+        while taken != steps[: len(taken)]:
+            del taken[-1], states[-1]
+        for step in steps[len(taken) :]:
+            action = next((action for action in machine.steps.get(step, ()) if holds(action.guard, states[-1])), None)
+            if action is None or action in unproved:
+                break
+            taken.append(step)
+            states.append(machine.after(action, states[-1]))
+        if len(taken) == len(steps) and any(holds(rule.goal, state) for state in states[-2:]):
+            found.add(rule)
+    return found

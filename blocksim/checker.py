@@ -1,21 +1,124 @@
 """Checks a proof without the prover. With the compiler and the SAT solver, this is all that must be trusted.
 
-An invariant is a list of cubes: combinations of literals that never hold together. It is sound when no cube
-holds at rest, and no action leads from a state where none holds to a state where one does. A rule's goal is
-then out of reach if it can hold only together with some cube.
+An invariant is a list of cubes: combinations of literals, of variables or of gates, that never hold together. It is
+sound when no cube holds at rest, and no action leads from a state where none holds to a state where one does. A
+rule's goal is then out of reach if it can hold only together with some cube.
 """
 
+import heapq
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
-
-from pysat.solvers import Solver
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from operator import neg
+from typing import NamedTuple
 
 from blocksim.machine.core import Action, Machine
-from blocksim.machine.logic import TRUE
+from blocksim.machine.logic import FALSE, TRUE
+from blocksim.solver import Solver
+
+Cube = Collection[int]
+
+FAR = 15
+MAX_SPLITS = 300
 
 
 class NotInvariant(Exception):
     """The cubes are no invariant of this machine. The checker that raised it is of no further use."""
+
+
+class Doubt(NamedTuple):
+    """The action leads into one of the `cubes` if its entry in `choices` can hold together with `before`."""
+
+    before: list[int]
+    cubes: list[Cube]
+    choices: list[list[int]]
+
+
+class Induction:
+    """What has to be asked of a solver, to be sure that an action leads into none of some cubes."""
+
+    def __init__(self, machine: Machine, cubes: Iterable[Cube]) -> None:
+        self._machine, self._logic = machine, machine.logic
+        self.containing: dict[int, list[Cube]] = defaultdict(list)
+        for cube in cubes:
+            for literal in cube:
+                self.containing[literal].append(cube)
+        self._above: dict[int, list[int]] = defaultdict(list)
+        gates = machine.logic.gates
+        seen = set(map(abs, self.containing)) & gates.keys()
+        pending = list(seen)
+        while pending:
+            gate = pending.pop()
+            for node in map(abs, gates[gate]):
+                self._above[node].append(gate)
+                if node in gates and node not in seen:
+                    seen.add(node)
+                    pending.append(node)
+
+    def doubts(self, action: Action, guard: Cube, solver: Solver, switches: Sequence[int] = ()) -> Iterator[Doubt]:
+        """A cube comes to hold only if a literal of it does. The solver must take all the cubes for granted."""
+        updates = self._machine.updates(action)
+        solver.numbers([*updates.values(), *(effect.when for effect in action.effects)])
+        cases, splits = [(list(guard), True)], MAX_SPLITS
+        while cases:
+            (case, may_split), after, plain = cases.pop(), dict(updates), None
+            rising = {literal for effect in action.effects for literal in effect.makes}
+            if not self._above.keys().isdisjoint(after):
+                if (plain := solver.implied(case, switches)) is None:
+                    continue
+                if fork := self._follow(after, rising, plain, may_split and splits > 0):
+                    splits -= 1
+                    if abs(fork) not in self._logic.gates:
+                        cases += [([*case, fork], True), ([*case, -fork], True)]
+                    else:
+                        cases += [(case, False) if solver.can_hold([*case, fork], switches) else ([*case, -fork], True)]
+                    continue
+            gates = sorted(x for x in rising if abs(x) in self._logic.gates)
+            after.update({-node: -value for node, value in after.items()})
+            for when, makes in [*(effect[:2] for effect in action.effects), (TRUE, gates)]:
+                if made := [x for x in makes if x in self.containing and after[x] != FALSE]:
+                    before = [*case, when]
+                    known = plain if plain and when in plain else solver.implied(before, switches)
+                    if known is not None and (doubt := self._doubt(before, known, made, after)).cubes:
+                        yield doubt
+
+    def _follow(self, after: dict[int, int], rising: set[int], known: set[int], may_split: bool) -> int:
+        """Add the gates that the action can change, the lower first, and those of their literals that can come to hold.
+
+        Where `known` shows no change, that ends it. A change that spreads far, as a signal's claim does through a
+        throat, is better taken in two cases. Then this stops, and returns the literal on which it first hangs.
+        """
+
+        def plainly(literal: int) -> int:
+            return TRUE if literal in known else FALSE if -literal in known else literal
+
+        seen = {gate for variable in after for gate in self._above.get(variable, ())}
+        pending, fork, beyond = sorted(seen), 0, 0
+        while pending:
+            gate = heapq.heappop(pending)
+            terms = self._logic.gates[gate]
+            values = [plainly(after.get(x, x) if x > 0 else -after.get(-x, -x)) for x in terms]
+            if (value := FALSE if FALSE in values else plainly(self._logic.all(values))) != plainly(gate):
+                after[gate] = value
+                rising.update(sign * gate for sign in (1, -1) if any(sign * x in rising for x in terms))
+                if may_split and gate in self._above:
+                    fork = fork or (value if value in terms or abs(value) in self._machine.variables else 0)
+                    if fork and (beyond := beyond + 1) > FAR:
+                        return fork
+                for higher in self._above.get(gate, ()):
+                    if higher not in seen:
+                        seen.add(higher)
+                        heapq.heappush(pending, higher)
+        return 0
+
+    def _doubt(self, before: list[int], known: set[int], made: list[int], after: dict[int, int]) -> Doubt:
+        """Most cubes have a literal that is plainly false afterwards. Only the rest need a search."""
+        false = set(map(neg, known))
+        false.difference_update(after)
+        false.update([-x for x, value in after.items() if value in known])
+        cubes = {
+            id(cube): cube for x in made if x not in known for cube in self.containing[x] if false.isdisjoint(cube)
+        }
+        return Doubt(before, list(cubes.values()), [[after.get(x, x) for x in cube] for cube in cubes.values()])
 
 
 class Checker:
@@ -23,70 +126,49 @@ class Checker:
         """`tick` is called now and then, and may raise to stop the work."""
         self.machine = machine
         self._tick = tick
-        self._solver = Solver(name="minisat22", bootstrap_with=[[TRUE]])
-        self._encoded = {TRUE, *machine.variables}
-        self._constants = {TRUE}
+        self._solver = Solver(machine.logic, tick)
+        self._unchecked = machine.premises
 
-    def accept(self, cubes: Collection[Collection[int]]) -> None:
-        """Add cubes to the invariant, or raise. The machine's premises are always added with them."""
+    def accept(self, cubes: Collection[Cube]) -> None:
+        """Add cubes to the invariant, or raise. The machine's premises are added with the first."""
         self.check_actions(self.assume(cubes), self.machine.actions)
 
-    def assume(self, cubes: Collection[Collection[int]]) -> dict[int, list[Collection[int]]]:
-        """The first half of `accept`: initiation. Returns the cubes by the literals in them."""
-        containing: dict[int, list[Collection[int]]] = defaultdict(list)
-        for cube in (*self.machine.premises, *cubes):
-            if not cube or max(cube) < 0:
-                raise NotInvariant(f"{self._spell(cube)} holds at rest")
-            self._solver.add_clause([-literal for literal in cube])
-            for literal in cube:
-                containing[literal].append(cube)
-        if not self.machine.variables.keys() >= set(map(abs, containing)):
+    def assume(self, cubes: Collection[Cube]) -> Induction:
+        """The first half of `accept`: initiation."""
+        logic, cubes, self._unchecked = self.machine.logic, [*self._unchecked, *cubes], []
+        induction = Induction(self.machine, cubes)
+        if any(abs(x) not in self.machine.variables and abs(x) not in logic.gates for x in induction.containing):
             raise NotInvariant("a cube speaks of something that is no variable")
-        self._constants.update(-literal for cube in cubes if len(cube) == 1 for literal in cube)
-        return containing
+        false_at_rest = {literal for literal in induction.containing if not logic.holds(literal, frozenset())}
+        for cube in filter(false_at_rest.isdisjoint, cubes):
+            raise NotInvariant(f"{self._spell(cube)} holds at rest")
+        self._solver.forbid(cubes)
+        return induction
 
-    def check_actions(self, containing: dict[int, list[Collection[int]]], actions: Iterable[Action]) -> None:
-        """The second half: consecution. A cube comes to hold only if an effect makes a literal of it hold."""
+    def check_actions(self, induction: Induction, actions: Iterable[Action]) -> None:
+        """The second half: consecution."""
         for action in actions:
             self._tick()
-            after = self.machine.updates(action)
-            after.update({-variable: -value for variable, value in after.items()})
-            for when, makes, _ in action.effects:
-                for made in makes:
-                    before = [action.guard, when, -made]
-                    if made not in containing or (known := self.implied(before, after.values())) is None:
-                        continue
-                    # Most cubes have a literal that is plainly false afterwards. Only the rest need a search.
-                    false = {-x for x in known if x not in after} | {-x for x in after if after[x] in known}
-                    for cube in containing[made]:
-                        if false.isdisjoint(cube) and self.can_hold(before + [after.get(x, x) for x in cube]):
-                            raise NotInvariant(f'"{action.step}" can lead to {self._spell(cube)}')
+            guard = self.machine.logic.terms(action.guard)
+            for before, cubes, choices in induction.doubts(action, guard, self._solver):
+                if (index := self._solver.one_that_can(before, choices)) is not None:
+                    raise NotInvariant(f'"{action.step}" can lead to {self._spell(cubes[index])}')
 
     def can_hold(self, literals: list[int]) -> bool:
         """Whether some state that the invariant allows has all the literals true."""
-        self._encode(literals)
-        while True:
-            self._solver.conf_budget(20_000)
-            if (answer := self._solver.solve_limited(literals, expect_interrupt=True)) is not None:
-                return bool(answer)
-            self._tick()
+        return self._solver.can_hold(literals)
 
-    def implied(self, literals: list[int], asked: Iterable[int] = ()) -> set[int] | None:
+    def example(self, literals: list[int]) -> set[int] | None:
+        """Such a state, with little in it off rest."""
+        self._solver.numbers(literals)
+        self._solver.prefer_rest()
+        return self._solver.state() if self._solver.can_hold(literals) else None
+
+    def implied(self, literals: list[int]) -> set[int] | None:
         """Some of what follows from the literals and the invariant, or None if they plainly clash."""
-        self._encode([*literals, *asked])
-        consistent, following = self._solver.propagate(literals)
-        return {*following, *literals, *self._constants} if consistent else None
+        return self._solver.implied(literals)
 
-    def _encode(self, literals: Iterable[int]) -> None:
-        """Tell the solver what the gates among the literals stand for (Tseitin)."""
-        pending = [abs(literal) for literal in literals]
-        while pending:
-            if (gate := pending.pop()) not in self._encoded:
-                self._encoded.add(gate)
-                terms = self.machine.logic.gates[gate]
-                self._solver.append_formula([[gate, *(-term for term in terms)], *([-gate, t] for t in terms)])
-                pending += map(abs, terms)
-
-    def _spell(self, cube: Collection[int]) -> str:
-        words = (f"{'not ' * (x < 0)}{self.machine.label(abs(x))}" for x in cube if abs(x) in self.machine.variables)
+    def _spell(self, cube: Cube) -> str:
+        variables = self.machine.variables
+        words = (f"{'not ' * (x < 0)}{self.machine.label(abs(x)) if abs(x) in variables else 'a gate'}" for x in cube)
         return " and ".join(words) or "the empty cube"

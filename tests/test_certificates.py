@@ -71,7 +71,7 @@ def test_a_truncated_certificate(good, tmp_path, share):
     assert (status, output["findings"][0]["kind"]) == (2, "bad-certificate")
 
 
-@pytest.mark.parametrize("damage", [{"version": 2}, {"clauses": [[True]]}, {"witnesses": []}, {"variables": None}])
+@pytest.mark.parametrize("damage", [{"version": 3}, {"clauses": [[True]]}, {"witnesses": []}, {"variables": None}])
 def test_a_damaged_certificate(good, damage):
     with pytest.raises(blocksim.InputError):
         objections({**json.loads(good), **damage})
@@ -104,3 +104,32 @@ def test_nothing_is_proved_unless_the_checker_agrees(monkeypatch):
 def test_the_checker_loads_without_the_prover():
     code = "import sys, blocksim.certificate; assert 'blocksim.proof' not in sys.modules"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("station", "uncovered"),
+    [
+        ("verdicts/no-routes", {"P lies right and is locked in the way of a clear signal"}),
+        ("track/oval", {f"no two trains meet in {section}" for section in "abc"}),
+    ],
+)
+def test_a_certificate_of_version_1_names_the_rules_that_it_was_not_written_for(station, uncovered):
+    arguments = ("verify", CASES / f"{station}.boda", CASES / "released" / f"{station.partition('/')[2]}.certificate")
+    status, output = run_json(*arguments)
+    assert (status, set(output["uncovered"])) == (0, uncovered)
+    assert all(name in run(*arguments).output for name in uncovered)
+
+
+def test_a_witness_may_not_break_a_seal():
+    status, output = run_json("verify", CASES / "verdicts" / "unseal.boda", CASES / "verdicts" / "unseal.certificate")
+    assert (status, output["objections"]) == (1, ['the certificate does not prove "m can be freed"'])
+
+
+@pytest.mark.parametrize("gates", [[[9999]], [[0]], "x", [[1.5]]])
+def test_damaged_gates(gates, tmp_path):
+    station = STATIONS / "junction.boda"
+    content = json.loads(blocksim.prove(blocksim.load(station), explore=0).certificate)
+    (tmp_path / "c").write_text(
+        json.dumps({**content, "gates": gates + content["gates"][1:] if gates != "x" else gates})
+    )
+    assert run("verify", station, tmp_path / "c").exit_code in (1, 2)

@@ -25,19 +25,23 @@ def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
         text = files.decode(files.read_bytes(proof, certificate.MAX_BYTES), str(proof))
-        machine, objections = certificate.objections(station, certificate.read_certificate(text, str(proof)))
+        content = certificate.read_certificate(text, str(proof))
+        machine, objections, uncovered = certificate.verification(station, content)
     assumptions = list(dict.fromkeys(assumption.title for assumption in machine.assumptions))
     if as_json:
-        console.say_json(
-            {"valid": not objections, "objections": objections, "assumptions": assumptions, "gaps": machine.gaps}
-        )
+        result = {"valid": not objections, "objections": objections, "uncovered": uncovered}
+        console.say_json({**result, "assumptions": assumptions, "gaps": machine.gaps})
     elif objections:
         for objection in objections[:SHOWN]:
             say(objection, "rejected")
         if len(objections) > SHOWN:
             say(f"and {len(objections) - SHOWN} more", "rejected")
     else:
-        say(f"The certificate proves all {counted(len(machine.rules), 'rule')} of the model in {file}.")
+        share = f"{len(machine.rules) - len(uncovered):,} of the" if uncovered else "all"
+        say(f"The certificate proves {share} {counted(len(machine.rules), 'rule')} of the model in {file}.")
+        if uncovered:
+            say('It is of an earlier version, and does not cover these. "blocksim prove" decides them:')
+            say("\n".join(f"  - {name}" for name in uncovered))
         for line in [*(f"It assumes: {title}" for title in assumptions), *machine.gaps]:
             say(line)
     console.finish(console.AT_FAULT if objections else console.HOLDS)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
+from blocksim.certificate import as_clauses, as_cubes
 from blocksim.checker import Checker, NotInvariant
 from blocksim.diagnostics import InputError
 from blocksim.engine.explain import Refused
@@ -43,7 +44,7 @@ class Analysis:
         self.machine = machine = compile_station(station, assumptions)
         prover = Prover(machine, Clock(timeout), [rule for rule in machine.rules if rule.safety] + workings(machine))
         self.sound = prover.verdicts()
-        self._invariant = prover.invariant
+        self._invariant = as_clauses(machine, prover.invariant)
         self._failing = {rule.name for rule in self.sound if rule.verdict == "refuted"}
         self._witnesses = {rule.name: rule.trace for rule in self.sound if not rule.safety and rule.verdict == "proved"}
         self._operations = working_operations(machine)
@@ -86,11 +87,9 @@ class Analysis:
 
     def _still_proved(self, machine: Machine, rules: list[Rule]) -> bool:
         """Whether the sound station's invariant holds with the fault too. Most faults only take behaviour away."""
-        known = {machine.label(variable): variable for variable in machine.variables}
-        same = {sign * v: sign * known[self.machine.label(v)] for v in self.machine.variables for sign in (1, -1)}
         checker = Checker(machine)
         try:
-            checker.accept([[same[literal] for literal in cube] for cube in self._invariant])
+            checker.accept(as_cubes(machine, self._invariant))
         except NotInvariant:
             return False
         return not any(checker.can_hold([rule.goal]) for rule in rules)
