@@ -14,10 +14,10 @@ from typing import NamedTuple, TypeVar
 import networkx as nx
 
 from blocksim.machine.core import Machine
-from blocksim.machine.logic import Cube
+from blocksim.machine.logic import TRUE, Cube
 from blocksim.proof import cores
 from blocksim.proof.clock import Clock
-from blocksim.proof.districts import Districts
+from blocksim.proof.districts import Districts, by_district
 from blocksim.proof.elimination import Bits, Candidates, Step, mask, members
 from blocksim.proof.moves import Move, Moves
 
@@ -49,13 +49,15 @@ class _Cutter:
         bare = all(meaning.kind == "lever" for meaning in machine.variables.values())
         for rule in machine.rules:
             for case in rule.cases if rule.safety and (rule.claim or not bare) else ():
-                cubes = dict.fromkeys(moves.cubes(case.when, 64))
+                terms = () if case.along_track else machine.logic.terms(case.when)
+                when = machine.logic.all(term for term in terms if term != machine.settled or term == TRUE)
+                cubes = dict.fromkeys(moves.cubes(when, 64) if terms else ())
                 goals.update(cubes)
                 hints.update(cubes if rule.claim else ())
-        self.hints, self.goals = _by_district(hints, districts), _by_district(goals, districts)
+        self.hints, self.goals = by_district(hints, districts), by_district(goals, districts)
         self.moves: dict[str, list[tuple[int, Move]]] = defaultdict(list)
         for index, move in enumerate(moves.all):
-            for name in {districts.of[abs(x)] for x in move.makes | move.maybe}:
+            for name in districts.touched(move.makes | move.maybe):
                 self.moves[name].append((index, move))
 
     def cut(self, names: frozenset[str], literals: list[int], never: set[int]) -> Window:
@@ -116,14 +118,6 @@ def find_invariant(machine: Machine, moves: Moves, districts: Districts, clock: 
 def _spelt(cubes: list[Bits], literals: list[int]) -> list[Bits]:
     literal = literals.__getitem__
     return [tuple(map(literal, cube)) for cube in cubes]
-
-
-def _by_district(cubes: Iterable[Cube], districts: Districts) -> dict[str, list[Cube]]:
-    found: dict[str, list[Cube]] = defaultdict(list)
-    for cube in cubes:
-        for name in {districts.of[abs(literal)] for literal in cube}:
-            found[name].append(cube)
-    return found
 
 
 def _inside(cubes: Iterable[Cube], bit: dict[int, int]) -> tuple[Bits, ...]:
