@@ -15,7 +15,7 @@ from blocksim.engine.simulation import Breach, Engine
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
 from blocksim.proof.clock import Clock
-from blocksim.proof.traces import case_met, shorten
+from blocksim.proof.traces import Shortener, case_met
 from blocksim.station.apparatus import Key
 from blocksim.station.design import Station
 
@@ -41,7 +41,7 @@ def state_machine(
     operations = [single_steps(machine, f"block {key.name}") for key in station.every(Key) if key.fields]
     relays = [action.step for action in machine.quick]
     levers = [[step] for step in machine.steps if step.startswith(("reverse", "restore", "set"))]
-    trains = [[step] for step in machine.steps if step.startswith(("enter", "advance", "vacate", "turn"))]
+    trains = [[step] for step in machine.steps if step.startswith(("enter", "put", "advance", "vacate", "turn"))]
     anything = [[step] for step in dict.fromkeys(action.step for action in machine.actions)]
 
     def judge(breaches: list[Breach]) -> None:
@@ -110,7 +110,8 @@ def _shrink(machine: Machine, engine: Engine, breach: Breach) -> Violation:
         if machine.logic.holds(breach.rule.goal, engine.state):
             actions.pop()
     engine.undo(0)
-    steps = [engine.take(action.step).action.step for action in shorten(machine, breach.rule.goal, actions, Clock())]
+    shortened = Shortener(machine, Clock()).shorten(breach.rule.goal, actions)
+    steps = [engine.take(action.step).action.step for action in shortened]
     case = case_met(machine, breach.rule, engine.state)
     steps += [case.action.step] if case and case.action else []
     return Violation(breach.rule.name, tuple(steps), refutation_text(machine, breach.rule.name, steps))

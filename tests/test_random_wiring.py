@@ -13,7 +13,7 @@ from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
 from blocksim.proof.clock import Clock
 from blocksim.proof.pdr import Pdr, Waypoint
-from blocksim.proof.traces import shorten
+from blocksim.proof.traces import Shortener
 from blocksim.station.apparatus import Bell, Contact, Field
 
 
@@ -75,7 +75,7 @@ def test_pdr_alone_equals_the_enumeration_and_no_step_is_needless(text):
             while point.action:
                 actions.append(point.action)
                 point = point.then
-            steps = [action.step for action in shorten(machine, rule.goal, actions, Clock())]
+            steps = [action.step for action in Shortener(machine, Clock()).shorten(rule.goal, actions)]
             assert meets(machine, rule, steps)
             assert not any(meets(machine, rule, steps[:i] + steps[i + 1 :]) for i in range(len(steps)))
 

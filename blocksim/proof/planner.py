@@ -1,218 +1,240 @@
 """Finds a sequence to a goal quickly, without any claim to find one whenever there is one.
 
-The search runs backwards from the goal, best first. The invariant prunes every combination that cannot occur,
-so there are few dead ends. A distant train is led up leg by leg, from signal to signal.
+One flaw breaks many rules in the same way. So the planner remembers the tactics that have worked, and tries them first.
 """
 
-import heapq
-from collections import defaultdict
-from collections.abc import Iterator
-from itertools import count, islice, permutations
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import permutations, product
+from random import Random
+from typing import NamedTuple
 
 from blocksim.checker import Checker
 from blocksim.machine.core import Action
-from blocksim.machine.logic import FALSE, Cube, State
+from blocksim.machine.logic import FALSE
 from blocksim.proof.clock import Clock
-from blocksim.proof.moves import Move, Moves
+from blocksim.proof.costs import TRAIN
+from blocksim.proof.driving import Driver, TrainMissing
+from blocksim.proof.trial import Trial
+from blocksim.proof.ways import Way, Ways
 
-PATIENCE = 1500
-_LATER = 1e6
+WORK = 600
+"""Needs looked at in one attempt, besides those of a train's legs."""
+LONG = 200
+"""After a sequence of more steps, the next goal is sought from where that ended, so that a line is run only once."""
+PAIRED = 5
+MAX_PUT = 3
+MAX_ENDS = 3
+MAX_TACTICS = 12
 
 Plan = tuple[list[Action], frozenset[int]]
 """Actions, and the state that they lead to."""
 
-_Trail = tuple[Move, "_Trail"] | None
+
+class Tactic(NamedTuple):
+    """`strays` gives for the first and second train the way or signal that it is to take and leave, if any.
+
+    The first can stop at a `waiting` place until the second has gone its way.
+    """
+
+    strays: tuple[Way | str | None, Way | str | None] = (None, None)
+    swapped: bool = False
+    trains_last: bool = False
+    waiting: int = 0
+
+
+_PLAIN = [Tactic(), Tactic(swapped=True), Tactic(trains_last=True)]
 
 
 class Planner:
-    def __init__(self, moves: Moves, checker: Checker, clock: Clock) -> None:
-        self._moves, self._checker, self._clock = moves, checker, clock
-        self._machine = moves.machine
-        self._trains = {v for v, meaning in self._machine.variables.items() if meaning.kind == "train"}
-        keys = {v: meaning.part for v, meaning in self._machine.variables.items() if meaning.kind == "key"}
-        self._letting_go = {variable: self._machine.steps[f"let go {key}"][0] for variable, key in keys.items()}
-        self._forbids: dict[Move, Cube | None] = {}
-        self._best: dict[int, Move] = {}
-        self._cost: dict[int, float] = {}
-        self._patience = PATIENCE
-        self._plans: dict[object, Plan | None] = {}
-        self._estimate()
+    def __init__(self, checker: Checker, ways: Ways, clock: Clock) -> None:
+        self._checker, self._machine, self._clock = checker, checker.machine, clock
+        self._trial = Trial(self._machine)
+        self._driver = Driver(self._trial, ways, clock)
+        self._means = self._driver.means
+        self._tactics = list(_PLAIN)
+        self._random = Random(0)
+        self._ends: deque[Plan] = deque(maxlen=MAX_ENDS)
+        self._costs: dict[int, float] = {}
+        self._far: Plan | None = None
+        self._needs: dict[int, list[list[int]]] = {}
+        self._tried: set[tuple[int, int, Tactic]] = set()
 
-    def _estimate(self) -> None:
-        """What it costs to bring about each literal from rest, if nothing ever had to be undone."""
-        waiting: dict[int, list[int]] = defaultdict(list)
-        never = {-literal for literal in self._checker.implied([]) or ()}
-        moves = [move for move in self._moves.all if never.isdisjoint(move.makes)]
-        astray = self._astray()
-        missing, sums = [], [1.0 if astray.isdisjoint(move.makes) else _LATER / 10 for move in moves]
-        for index, move in enumerate(moves):
-            needs = [x for x in move.guard if x > 0]
-            missing.append(len(needs))
-            for literal in needs:
-                waiting[literal].append(index)
-        ready = [(1.0, index) for index, number in enumerate(missing) if not number]
-        while ready:
-            cost, index = heapq.heappop(ready)
-            for literal in moves[index].makes - moves[index].guard:
-                if literal not in self._cost:
-                    self._cost[literal], self._best[literal] = cost, moves[index]
-                    for other in waiting.get(literal, ()):
-                        missing[other] -= 1
-                        sums[other] += cost
-                        if not missing[other]:
-                            heapq.heappush(ready, (sums[other], other))
+    @property
+    def suspects(self) -> list[Way | str]:
+        """The ways and signals that trains have lately been able to stray from."""
+        return list(dict.fromkeys(stray for tactic in self._tactics for stray in tactic.strays if stray))[:2]
 
-    def _astray(self) -> set[int]:
-        """The places of a train that has left points in a way that no route does. It is a last resort."""
-        return {v for boundary, v in self._machine.spans.items() if self._machine.layout.is_astray(*boundary)}
+    def cost(self, goal: int) -> float:
+        """Roughly how far from rest the goal lies."""
+        self._trial.start()
+        self._means.begin(0)
+        return self._means.estimate([goal], self._costs)
 
-    def reach(self, goal: int, start: frozenset[int] = frozenset(), patience: int = PATIENCE) -> Plan | None:
-        """`patience` is the number of cubes to look at for one leg."""
-        self._patience = patience
-        logic = self._machine.logic
-        if logic.holds(goal, start):
-            return [], start
-        cubes = sorted(islice(self._ways(goal, iter(range(400))), 12), key=lambda cube: self._distance(cube, start))
-        for cube in cubes[:6]:
-            trains = sorted((cube & self._trains) - start, key=lambda x: -self._cost.get(x, 0))
-            for order in islice(permutations(trains), 2):
-                if plan := self._lead(order, cube, start):
+    def directly(self, goal: int, start: frozenset[int] = frozenset()) -> Plan | None:
+        """One attempt, as for a goal that the station is built to meet."""
+        terms = list(self._machine.logic.terms(goal))
+        plan = None
+        if self._far and not start and self.cost(goal) >= TRAIN and (more := self._try(terms, Tactic(), self._far[1])):
+            plan = self._far[0] + more[0], more[1]
+        plan = plan or self._try(terms, Tactic(), start)
+        if plan and not start and len(plan[0]) > LONG:
+            self._far = plan
+        return plan
+
+    def reach(self, goal: int, start: frozenset[int] = frozenset()) -> Plan | None:
+        """From any state, with a few attempts."""
+        attempts = (self._try(needs, tactic, start) for needs in self._ways_to(goal, 3) for tactic in _PLAIN)
+        return self.directly(goal, start) or next(filter(None, attempts), None)
+
+    def by_known_tactics(self, goal: int, ways: int) -> Plan | None:
+        """From rest. What has failed before is not tried again."""
+        for number, needs in enumerate(self._ways_to(goal, ways)):
+            for tactic in self._tactics:
+                if plan := self._try_once(goal, number, needs, tactic):
+                    self._tactics.remove(tactic)
+                    self._tactics.insert(0, tactic)
                     return plan
         return None
 
-    def _ways(self, goal: int, allowance: Iterator[int]) -> Iterator[Cube]:
-        """Cubes that meet the goal and that the invariant allows."""
+    def by_new_tactics(self, goal: int, suspects: int, blamed: list[int]) -> Plan | None:
+        """From rest, with a train that leaves each way in turn: those with a `blamed` route, then the nearest."""
+        rank = {variable: number for number, variable in reversed(list(enumerate(blamed)))}
+
+        def blame(suspect: Way | str) -> int:
+            variables = self._machine.logic.support(suspect.route) if isinstance(suspect, Way) else ()
+            return min((rank.get(variable, len(blamed)) for variable in variables), default=len(blamed))
+
+        for number, needs in enumerate(self._ways_to(goal, 2)):
+            near = dict.fromkeys(stray for place in self._trains(needs) for stray in self._driver.strays_to(place))
+            chosen = sorted(near, key=blame)[:suspects]
+            chosen += [signal for signal in near if isinstance(signal, str) and signal not in chosen][:suspects]
+            pairs = [(one, other) for one, other in permutations(chosen[:PAIRED], 2) if blame(other) < len(blamed)]
+            for suspect, other in [*((suspect, suspect) for suspect in chosen), *pairs]:
+                for tactic in _tactics_for(suspect, other):
+                    if plan := self._try_once(goal, number, needs, tactic):
+                        self._learn([tactic, *_tactics_for(suspect, other), *_tactics_for(other, suspect)])
+                        return plan
+        return None
+
+    def by_waiting(self, goal: int, attempts: int) -> Plan | None:
+        """For two trains that are in each other's way: one waits somewhere, or both go on from an earlier sequence."""
+        ways = [(n, needs) for n, needs in enumerate(self._ways_to(goal, 6)) if len(self._trains(needs)) > 1]
+        for (_, needs), (actions, state), swapped in product(ways, self._ends, (False, True)):
+            if more := self._try(needs, Tactic(swapped=swapped), state):
+                return self.remember((actions + more[0], more[1]))
+        suspects = self.suspects
+        for _ in range(attempts if ways else 0):
+            number, needs = self._random.choice(ways)
+            tactic = self._random.choice(_tactics_for(*self._random.choices(suspects, k=2)) if suspects else _PLAIN[:2])
+            if places := self._driver.waiting_places(self._trains(needs)[-tactic.swapped]):
+                tactic = tactic._replace(waiting=self._random.choice(places))
+                if plan := self._try_once(goal, number, needs, tactic):
+                    self._learn([tactic])
+                    return self.remember(plan)
+        return None
+
+    def remember(self, plan: Plan) -> Plan:
+        """A sequence that was hard to find may be a good start for others."""
+        self._ends.appendleft(plan)
+        return plan
+
+    def _learn(self, tactics: list[Tactic]) -> None:
+        self._tactics = list(dict.fromkeys([*tactics, *self._tactics[:MAX_TACTICS], *_PLAIN]))
+
+    def _trains(self, needs: list[int]) -> list[int]:
+        """The one that goes furthest first."""
+        return sorted(self._machine.trains.intersection(needs), key=lambda x: (-self._means.costs.get(x, 0), x))
+
+    def _ways_to(self, goal: int, most: int) -> Iterator[list[int]]:
+        """Sets of needs that meet the goal, each read from a state that the invariant allows."""
+        known, logic = self._needs.setdefault(goal, []), self._machine.logic
+        for number in range(most if goal != FALSE else 0):
+            if number == len(known):
+                if not known and (needs := self._cheapest(goal)):
+                    known.append(needs)
+                    yield needs
+                    continue
+                telling = ([x for x in needs if x in self._machine.trains] or needs for needs in known)
+                state = self._checker.example([goal, *(-logic.all(literals) for literals in telling)])
+                if state is None:
+                    return
+                known.append(self._spelt_out(goal, partial(self._as_in, state)))
+            yield known[number]
+
+    def _cheapest(self, goal: int) -> list[int] | None:
+        """The choices that are nearest to rest, unless they plainly clash. That saves the solver a search."""
+        self.cost(goal)
+        needs = self._spelt_out(goal, lambda choices: min(choices, key=self._cost_of))
+        clash = not set(needs).isdisjoint([-need for need in needs]) or self._checker.implied(needs) is None
+        return None if clash else needs
+
+    def _cost_of(self, literal: int) -> float:
+        return self._means.estimate([literal], self._costs)
+
+    def _as_in(self, state: set[int], choices: list[int]) -> int:
         logic = self._machine.logic
-        if goal == FALSE or next(allowance, None) is None or (known := self._checker.implied([goal])) is None:
-            return
-        terms = logic.terms(goal)
-        plain = [x for x in terms if abs(x) not in logic.gates]
-        nested = logic.given(logic.all(x for x in terms if abs(x) in logic.gates), plain)
-        choice = next((x for x in logic.terms(nested) if -x in logic.gates), None)
-        if nested == FALSE:
-            return
-        if choice is None:
-            yield frozenset([*plain, *logic.terms(nested)])
-            return
-        rest = [*plain, *(x for x in logic.terms(nested) if x != choice)]
-        options = [-x for x in logic.gates[-choice] if x not in known]
-        for option in sorted(options, key=lambda x: (x not in known, not logic.holds(x, frozenset()))):
-            yield from self._ways(logic.all([*rest, option]), allowance)
+        return min((x for x in choices if logic.holds(x, state)), key=lambda x: abs(x) in logic.gates)
 
-    def _lead(self, trains: tuple[int, ...], cube: Cube, state: frozenset[int]) -> Plan | None:
-        """Bring up the trains one after the other, and then meet the whole cube."""
-        actions: list[Action] = []
-        placed = cube & self._trains & state
-        legs: list[tuple[Cube, int]] = []
-        for train in trains:
-            legs = self._journey(train, state - placed)
-            for leg, end in legs[: -1 if train == trains[-1] else None]:
-                if not (plan := self._regress(placed | {end}, state, leg)):
-                    return None
-                # A key that is left down would only be in the way of the next leg.
-                more, state = plan
-                actions += more
-                for key in sorted((state & self._letting_go.keys()) - cube):
-                    if self._machine.logic.holds(self._letting_go[key].guard, state):
-                        actions.append(self._letting_go[key])
-                        state = self._machine.after(actions[-1], state)
-            placed |= {train}
-        plan = self._regress(cube, state, legs[-1][0] if legs else None)
-        return (actions + plan[0], plan[1]) if plan else None
-
-    def _journey(self, place: int, state: State) -> list[tuple[Cube, int]]:
-        """The legs by which a train gets to a place: the places on each, and its last one."""
-        legs: list[tuple[Cube, int]] = []
-        leg: list[int] = []
-        while place not in state and place in self._best:
-            leg.append(place)
-            present = (m for m in self._moves.making[place] if not m.guard.isdisjoint(self._trains & state))
-            move = next(present, self._best[place])
-            if any(restraint.kind == "signal" for _, restraint in move.action.holds):
-                legs.append((frozenset(leg), leg[0]))
-                leg = []
-            place = next((x for x in move.guard & self._trains if -x in move.makes), 0)
-        return [*([(frozenset(leg), leg[0])] if leg else []), *reversed(legs)]
-
-    def _distance(self, cube: Cube, start: State) -> float:
-        cost = self._cost
-        unmet = [x for x in cube if x > 0 and x not in start] + [-v for v in start if -v in cube]
-        return sum(cost.get(x, _LATER) for x in unmet)
-
-    def _regress(self, goal: Cube, start: frozenset[int], leg: Cube | None) -> Plan | None:
-        """With a leg, trains move only to the places on it. Most journeys begin alike, so plans are kept."""
-        key = (goal, start, leg, self._patience)
-        if key not in self._plans:
-            self._plans[key] = self._search(goal, start, leg)
-        return self._plans[key]
-
-    def _search(self, goal: Cube, start: frozenset[int], leg: Cube | None) -> Plan | None:
-        order = count()
-        pending: list[tuple[float, int, Cube, _Trail, bool]] = [(0, 0, goal, None, False)]
-        seen = {goal}
-        for _ in range(self._patience):
-            if not pending:
-                break
-            self._clock.tick()
-            distance, _, cube, trail, widely = heapq.heappop(pending)
-            unmet = [x for x in cube if x > 0 and x not in start] + [-v for v in start if -v in cube]
-            if not unmet:
-                if plan := self._run(trail, start, goal):
-                    return plan
+    def _spelt_out(self, goal: int, choose: Callable[[list[int]], int]) -> list[int]:
+        """The goal with a choice made wherever it does not hold at rest."""
+        logic, rest = self._machine.logic, frozenset[int]()
+        needs: dict[int, None] = {}
+        pending, seen = [goal], set()
+        while pending:
+            if (term := pending.pop()) in seen or term == self._machine.settled:
                 continue
-            if not widely:
-                if self._checker.implied(list(cube)) is None:
-                    continue
-                heapq.heappush(pending, (distance + _LATER, next(order), cube, trail, True))
-            focus = sorted(cube) if widely else [max(unmet, key=lambda x: (self._cost.get(x, _LATER), x))]
-            for move in self._last_moves(cube, focus, leg):
-                earlier = (cube - move.makes) | move.guard
-                if earlier not in seen:
-                    seen.add(earlier)
-                    heapq.heappush(
-                        pending, (self._distance(earlier, start), next(order), earlier, (move, trail), False)
-                    )
+            seen.add(term)
+            if term in logic.gates:
+                pending += logic.gates[term]
+            elif -term in logic.gates and (len(logic.gates[-term]) == 1 or not logic.holds(term, rest)):
+                pending.append(choose([-x for x in logic.gates[-term]]))
+            else:
+                needs[term] = None
+        return list(needs)
+
+    def _try_once(self, goal: int, number: int, needs: list[int], tactic: Tactic) -> Plan | None:
+        trains = len(self._trains(needs))
+        if trains < 2:
+            tactic = Tactic((tactic.strays[0] or tactic.strays[1], None), False, bool(trains) and tactic.trains_last)
+        if (goal, number, tactic) in self._tried:
+            return None
+        self._tried.add((goal, number, tactic))
+        return self._try(needs, tactic, frozenset())
+
+    def _try(self, needs: list[int], tactic: Tactic, start: frozenset[int]) -> Plan | None:
+        self._clock.watch()
+        trial = self._trial
+        puts: list[Action] = []
+        while len(puts) <= MAX_PUT and trial.start(start):
+            if not all(trial.holds(put.guard) and trial.attempt(put) for put in puts):
+                break
+            try:
+                return (trial.actions(), frozenset(trial.state)) if self._meet(needs, tactic) else None
+            except TrainMissing as missing:
+                puts.append(missing.put)
         return None
 
-    def _last_moves(self, cube: Cube, focus: list[int], leg: Cube | None) -> Iterator[Move]:
-        """Moves that can come last and make a literal in focus hold, or else one that stands in their way."""
-        looked = set(focus)
-        for literal in focus:
-            obstacles: list[Cube] = []
-            free = False
-            for move in self._moves.making.get(literal, ()):
-                if leg is not None and not leg.issuperset(move.makes & self._trains):
-                    continue
-                if (forbids := self._forbidden_after(move)) is None:
-                    continue
-                if forbids.isdisjoint(cube):
-                    free = True
-                    yield move
-                else:
-                    obstacles.append(forbids & cube)
-            if obstacles and not free:
-                fewest = min(map(len, obstacles))
-                for x in sorted({x for found in obstacles if len(found) == fewest for x in found} - looked):
-                    looked.add(x)
-                    focus.append(x)
+    def _meet(self, needs: list[int], tactic: Tactic) -> bool:
+        trial, means, strays = self._trial, self._means, tactic.strays
+        routes = (way.route for way in strays if isinstance(way, Way))
+        means.begin(WORK, [term for route in routes for term in self._machine.logic.terms(route)])
+        trains = self._trains(needs)[:: -1 if tactic.swapped else 1]
+        if tactic.trains_last and not means.all_of([need for need in needs if need not in trains]):
+            return False
+        means.wanted.update(needs)
+        journeys = [(place, strays[min(number, 1)], True) for number, place in enumerate(trains)]
+        if tactic.waiting:
+            journeys = [(tactic.waiting, strays[0], True), *journeys[1:], (trains[0], None, False)]
+        for place, stray, new in journeys:
+            trial.pinned.difference_update([tactic.waiting] * (not new))
+            if not self._driver.bring(place, stray, new):
+                return False
+            trial.pinned.add(place)
+        return means.all_of(needs)
 
-    def _forbidden_after(self, move: Move) -> Cube | None:
-        if move not in self._forbids:
-            known = self._checker.implied(list(move.guard))
-            variables = self._machine.variables
-            self._forbids[move] = None
-            if known is not None:
-                false = {-x for x in known if abs(x) in variables} - move.makes
-                self._forbids[move] = frozenset(false.union([-x for x in move.makes | move.maybe]))
-        return self._forbids[move]
 
-    def _run(self, trail: _Trail, state: frozenset[int], goal: Cube) -> Plan | None:
-        """Moves can promise more than their actions keep, so a plan is tried before it counts."""
-        machine, actions = self._machine, []
-        while trail:
-            move, trail = trail
-            if not machine.logic.holds(move.action.guard, state):
-                return None
-            state = machine.after(move.action, state)
-            actions.append(move.action)
-        return (actions, state) if all((abs(x) in state) == (x > 0) for x in goal) else None
+def _tactics_for(suspect: Way | str, other: Way | str) -> list[Tactic]:
+    pairs = [(suspect, other), *[(suspect, None), (None, suspect)] * (suspect == other)]
+    return [Tactic(strays, swapped) for strays, swapped in product(pairs, (False, True))]

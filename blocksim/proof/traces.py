@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
+from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Action, Case, Machine, Rule
 from blocksim.machine.logic import State
 from blocksim.proof.clock import Clock
 
 SWEEP_WORK = 60_000
+SHORTENING_WORK = 60_000
+"""Steps that may be tried, for all the sequences of one proof."""
+SHORT = 80
 
 
 def case_met(machine: Machine, rule: Rule, state: State) -> Case | None:
@@ -38,30 +42,42 @@ def sweep(
                 states.append(after)
 
 
-def shorten(machine: Machine, goal: int, actions: list[Action], clock: Clock) -> list[Action]:
-    """Leave out each step in turn, with all that is then refused, for as long as the goal is still met."""
-    holds = machine.logic.holds
+class Shortener:
+    """Leaves out each step in turn, with all that is then refused, for as long as the goal is still met.
 
-    def run(state: frozenset[int], rest: list[Action]) -> list[Action] | None:
-        taken: list[Action] = []
-        for planned in rest:
-            for action in machine.steps[planned.step]:
-                if holds(action.guard, state):
-                    state = machine.after(action, state)
-                    taken.append(action)
+    That costs the square of the length. Once the work is spent, only a short sequence is still cut down.
+    """
+
+    def __init__(self, machine: Machine, clock: Clock) -> None:
+        self._machine, self._clock = machine, clock
+        self._engine = Engine(machine, watch=False)
+        self._relays = {*machine.quick, *machine.slow}
+        self._work = SHORTENING_WORK
+
+    def shorten(self, goal: int, actions: list[Action]) -> list[Action]:
+        engine, holds = self._engine, self._machine.logic.holds
+        length = len(actions) + 1
+        while len(actions) < length and (self._work > 0 or len(actions) < SHORT / 4):
+            length = len(actions)
+            engine.undo(0)
+            for action in actions:
+                engine.apply(action)
+            for index in reversed(range(length)):
+                self._clock.watch()
+                engine.undo(index)
+                if self._goes_on(actions, index + 1) and holds(goal, engine.state):
+                    actions = [entry.action for entry in engine.log]
+                if self._work <= 0 and length >= SHORT / 4:
                     break
-        return taken if holds(goal, state) else None
+        return actions
 
-    length = len(actions) + 1
-    while len(actions) < length:
-        length, index = len(actions), 0
-        state: frozenset[int] = frozenset()
-        while index < len(actions):
-            clock.watch()
-            shorter = [] if holds(goal, state) else run(state, actions[index + 1 :])
-            if shorter is None:
-                state = machine.after(actions[index], state)
-                index += 1
-            else:
-                actions = actions[:index] + shorter
-    return actions
+    def _goes_on(self, actions: list[Action], start: int) -> bool:
+        """Take the rest of a sequence. A long one is given up after a few refusals."""
+        engine, refusals = self._engine, 0
+        for index in range(start, len(actions)):
+            self._work -= 1
+            if action := engine.action_for(actions[index].step):
+                engine.apply(action)
+            elif actions[index] not in self._relays and (refusals := refusals + 1) > 2 and len(actions) > SHORT:
+                return False
+        return True
