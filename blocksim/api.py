@@ -97,18 +97,23 @@ def prove(
     progress: Callable[[str], None] | None = None,
 ) -> Proof:
     """Decide every rule, for sequences of any length. What is not decided in time is undecided."""
-    from blocksim.proof.clock import Clock
-    from blocksim.proof.whole import prove_machine
+    from blocksim.proof.clock import Clock, TimeUp
+    from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
 
     clock = Clock(timeout, progress)
-    return prove_machine(compile_station(station, assumptions), clock, explore=explore)
+    try:
+        with clock.alarm(TO_COMPILE):
+            machine = compile_station(station, assumptions)
+    except TimeUp:
+        return NO_RULES
+    return prove_machine(machine, clock, explore=explore)
 
 
 def verify(station: Station, certificate: str) -> list[str]:
     """Objections to the text of a certificate; none if it proves every rule. Raises InputError."""
-    from blocksim.certificate import objections, read_certificate
+    from blocksim.certificate import read_certificate, verification
 
-    return objections(station, read_certificate(certificate, "<text>"))[1]
+    return verification(station, read_certificate(certificate, "<text>")).objections
 
 
 class SequenceError(Exception):

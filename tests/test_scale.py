@@ -65,7 +65,9 @@ def test_an_interrupt_keeps_the_verdicts_reached():
 def test_pdr_decides_what_the_windows_leave(monkeypatch):
     monkeypatch.setattr("blocksim.proof.prover.find_invariant", lambda *_: [])
     monkeypatch.setattr("blocksim.proof.prover.sweep", lambda *_: [])
-    monkeypatch.setattr("blocksim.proof.planner.Planner._lead", lambda *_: None)
+    monkeypatch.setattr("blocksim.proof.prover.candidates", lambda *_: [])
+    monkeypatch.setattr("blocksim.proof.planner.Planner._meet", lambda *_: False)
+    monkeypatch.setattr("blocksim.proof.regression.Regression._lead", lambda *_: None)
     assert refuted(library("line-two-wire-series")) == []
     assert "no two trains meet in up1" in [rule.name for rule in refuted(library("flawed/line-no-repetition-lock"))]
 

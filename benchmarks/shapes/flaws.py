@@ -18,6 +18,10 @@ def without_a_lock(text, seed):
         raise ValueError("the station has no lock and no contact to bridge")
     place = Random(seed).choice(places)
     original, lines[place] = lines[place], ""
+    following = place + 1
+    while original.rstrip().endswith(","):
+        original, lines[following] = f"{original} {lines[following].strip()}", ""
+        following += 1
     if contact := _CONTACT.fullmatch(original):
         indent, stem, pressed, rest = contact.groups()
         lines[place] = f"{indent}{stem} {(pressed or rest).strip('{}')}"

@@ -3,6 +3,7 @@
 import shlex
 from dataclasses import asdict
 from pathlib import Path
+from typing import NoReturn
 
 import click
 
@@ -14,7 +15,7 @@ from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
 from blocksim.engine.replay import refutation_text
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
-from blocksim.proof.clock import Clock
+from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.verdicts import Proof
 
 STATUS = {"proved": console.HOLDS, "refuted": console.AT_FAULT, "undecided": console.UNDECIDED}
@@ -50,18 +51,22 @@ def prove(
     encoding: str | None,
 ) -> None:
     """Decide every rule, for sequences of any length."""
-    from blocksim.proof.whole import prove_machine
+    from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
 
     if faults and not report:
         raise click.UsageError('--faults goes with --report; "blocksim faults" prints the table')
     with console.reading(as_json):
         with console.progress() as tell:
             clock = Clock(timeout, tell)
-            station = api.load(file, encoding=encoding)
-            console.say_notes(station.notes)
-            for output in filter(None, [report, junit, trace, certificate]):
-                files.refuse_overwriting(output, station.files)
-            machine = compile_station(station, not unbound)
+            try:
+                with clock.alarm(TO_COMPILE):
+                    station = api.load(file, encoding=encoding)
+                    console.say_notes(station.notes)
+                    for output in filter(None, [report, junit, trace, certificate]):
+                        files.refuse_overwriting(output, station.files)
+                    machine = compile_station(station, not unbound)
+            except TimeUp:
+                _give_up(NO_RULES, as_json)
             proof = prove_machine(machine, clock, _chosen(machine, rule), explore)
         if not as_json:
             show_proof(machine, proof, every)
@@ -83,6 +88,14 @@ def prove(
     if as_json:
         console.say_json(to_json(proof))
     console.finish(STATUS[proof.verdict])
+
+
+def _give_up(proof: Proof, as_json: bool) -> NoReturn:
+    if as_json:
+        console.say_json(to_json(proof))
+    else:
+        say(f"{proof.gaps[0]} No file is written.", "undecided")
+    console.finish(console.UNDECIDED)
 
 
 def _report(machine: Machine, proof: Proof, options: str, with_faults: bool) -> str:

@@ -169,7 +169,7 @@ class Session:
         machine, state = self.engine.machine, frozenset(self.engine.state)
         goal = machine.logic.all([machine.literal_of(signal, "clear"), machine.settled])
         actions = next((found for _, found in sweep(machine, [Rule("", "", False, goal=goal)], state, 400_000)), None)
-        if actions is None and (plan := self.fittings.prover.planner.reach(goal, state)):
+        if actions is None and (plan := self.fittings.prover.reach(goal, state)):
             actions = plan[0]
         self.pending = [Instruction("step", action.step) for action in actions or ()]
         if actions is None:
@@ -236,6 +236,7 @@ class Session:
 
 _OFFERS = {
     "enter": "Train in from {}",
+    "put": "Put a train in {}",
     "advance": "Train runs on from {}",
     "vacate": "Train clears {}",
     "turn": "Train turns in {}",

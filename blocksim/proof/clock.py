@@ -1,11 +1,21 @@
 """The time limit of a proof, and word of its progress."""
 
+import ctypes
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+REACHED = "the time limit was reached"
+GRACE = 0.2
+"""Seconds in which work may notice the limit by itself, before it is broken off."""
 
 
-class TimeUp(Exception):
-    pass
+class TimeUp(BaseException):
+    """Like an interrupt it can come at any point, so no library may take it for an error of its own."""
+
+    def __str__(self) -> str:
+        return super().__str__() or REACHED
 
 
 class Clock:
@@ -22,7 +32,7 @@ class Clock:
 
     def watch(self) -> None:
         if self._end is not None and time.monotonic() >= self._end:
-            raise TimeUp("the time limit was reached")
+            raise TimeUp(REACHED)
 
     def tick(self) -> None:
         """One more piece of searching has been done."""
@@ -33,6 +43,43 @@ class Clock:
                 raise TimeUp(self._excuse)
 
     def say(self, news: str) -> None:
-        self.tick()
+        self.watch()
         if self._progress:
             self._progress(news)
+
+    @contextmanager
+    def alarm(self, grace: float = GRACE) -> Iterator[None]:
+        """Raises TimeUp in the block once the limit is past, even in code that never looks at the clock."""
+        if self._end is None or self._end - time.monotonic() > threading.TIMEOUT_MAX / 2:
+            yield
+            return
+        worker, armed = ctypes.c_ulong(threading.get_ident()), True
+        ringing, finished = threading.Lock(), threading.Lock()
+        finished.acquire()
+
+        def ring(delay: float) -> None:
+            while not finished.acquire(timeout=delay):
+                with ringing:
+                    if not armed:
+                        return
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(worker, ctypes.py_object(TimeUp))
+                delay = 2 * GRACE  # An exception inside a finaliser is lost, so it is raised until it arrives.
+
+        def disarm() -> None:
+            nonlocal armed
+            with ringing:
+                armed = False
+            _receive()
+
+        try:
+            threading.Thread(target=ring, args=[max(0, self._end - time.monotonic()) + grace], daemon=True).start()
+            yield
+        finally:
+            while armed:
+                with suppress(TimeUp):
+                    disarm()
+            finished.release()
+
+
+def _receive() -> None:
+    """An exception that another thread has sent arrives, at the latest, when a function is called."""

@@ -6,7 +6,11 @@ import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from multiprocessing.pool import IMapIterator
 from typing import Any, TypeVar
+
+from blocksim.proof.clock import TimeUp
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,9 +38,20 @@ def each(work: Callable[[Item], Result], items: Sequence[Item], worth_it: bool =
             warnings.simplefilter("ignore", DeprecationWarning)  # The progress spinner's thread is not touched.
             pool = multiprocessing.get_context("fork").Pool(workers, _leave_interrupts_to_the_parent)
         with pool:
-            yield from pool.imap(_do, range(len(items)))
+            results = pool.imap(_do, range(len(items)))
+            for _ in items:
+                if isinstance(result := _next(results), TimeUp):
+                    raise result
+                yield result
     finally:
         _job = None
+
+
+def _next(results: "IMapIterator[Any]") -> Any:
+    """Waits in short spells, since a thread that waits cannot be told that the time is up."""
+    while True:
+        with suppress(multiprocessing.TimeoutError):
+            return results.next(0.1)
 
 
 def _leave_interrupts_to_the_parent() -> None:
@@ -45,4 +60,7 @@ def _leave_interrupts_to_the_parent() -> None:
 
 def _do(index: int) -> Any:
     assert _job
-    return _job[0](_job[1][index])
+    try:
+        return _job[0](_job[1][index])
+    except TimeUp as limit:
+        return limit

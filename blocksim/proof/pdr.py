@@ -8,13 +8,17 @@ cores and by dropping literals; counterexamples to generalisation are left out.
 import heapq
 from collections.abc import Collection, Iterable
 from itertools import count
+from math import inf
 from typing import NamedTuple
-
-from pysat.solvers import Solver
 
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import FALSE, TRUE, Cube
 from blocksim.proof.clock import Clock
+from blocksim.solver import Solver
+
+
+class OutOfQuestions(Exception):
+    pass
 
 
 class Waypoint(NamedTuple):
@@ -27,7 +31,7 @@ class Waypoint(NamedTuple):
 
 class _Regression(NamedTuple):
     action: Action
-    guard: list[int]
+    guard: tuple[int, ...]
     after: dict[int, int]
     rules_out: Cube
 
@@ -41,33 +45,28 @@ class Pdr:
     def __init__(self, machine: Machine, visible: Collection[int], known: Iterable[Collection[int]], clock: Clock):
         self._machine, self._logic, self._clock = machine, machine.logic, clock
         self._visible = {x for variable in visible for x in (variable, -variable)}
-        self._solver = Solver(name="minisat22")
-        self._number: dict[int, int] = {}
-        self._literal: list[int] = [0]
+        self._solver = Solver(machine.logic, clock.watch)
         self._regressions: dict[Action, _Regression] = {}
         self._makers: dict[int, list[_Regression]] = {}
-        self._switches = [self._fresh(0)]
+        self._questions = inf
+        self._switches = [self._solver.switch()]
         self._frames: list[dict[Cube, None]] = [{}]
-        for variable in visible:
-            self._solver.add_clause([-self._switches[0], -self._encode(variable)])
-        self._solver.add_clause([self._encode(TRUE)])
+        self._solver.forbid(([variable] for variable in visible), self._switches[0])
         self.assume(known)
         self._grow()
 
     def assume(self, cubes: Iterable[Collection[int]]) -> None:
         """Take in cubes that are known never to hold."""
-        for cube in cubes:
-            if self._visible.issuperset(cube):
-                self._solver.add_clause([-self._number[x] for x in cube])
+        self._solver.forbid(cubes)
 
-    def decide(self, goal: int, name: str) -> Waypoint | list[Cube]:
-        """A way from rest to the goal, or cubes that keep it out of reach and never hold."""
-        target = self._encode(goal)
+    def decide(self, goal: int, name: str, questions: float = inf) -> Waypoint | list[Cube]:
+        """A way from rest to the goal, or cubes that keep it out of reach and never hold. Raises OutOfQuestions."""
+        self._questions = questions
         for top in count(1):
             self._clock.say(f'searching, depth {top}: "{name}"')
             if top + 1 >= len(self._frames):
                 self._grow()
-            while self._solver.solve([self._switches[top], target]):
+            while self._solver.can_hold([goal], [self._switches[top]]):
                 if found := self._block(Waypoint(self._lift([goal])), top):
                     return found
             for level in range(1, top + 1):
@@ -92,7 +91,7 @@ class Pdr:
             level, _, point = pending[0]
             if max(point.cube, default=-1) < 0:
                 return point
-            if self._solver.solve([self._switches[level], *map(self._number.__getitem__, point.cube)]):
+            if self._solver.can_hold(point.cube, [self._switches[level]]):
                 found = self._consecution(point.cube, level, True)
                 if isinstance(found, Waypoint):
                     heapq.heappush(pending, (level - 1, -next(order) - 1, found._replace(then=point)))
@@ -109,7 +108,10 @@ class Pdr:
     def _consecution(self, cube: Cube, level: int, lift: bool = False) -> Cube | Waypoint:
         """A way into the cube from the frame below, or a part of the cube that has none either."""
         self._clock.tick()
-        number, solver = self._number, self._solver
+        self._questions -= 1
+        if self._questions < 0:
+            raise OutOfQuestions
+        solver = self._solver
         needed = [max(cube)]
         for literal in needed:
             for action, guard, after, rules_out in self._making(literal):
@@ -117,11 +119,11 @@ class Pdr:
                     if rules_out.isdisjoint(needed):
                         needed.append(max(rules_out & cube))
                     continue
-                before = {number[after.get(x, x)]: x for x in cube}
-                if solver.solve([self._switches[level - 1], *guard, -number[literal], *before]):
+                before = {after.get(x, x): x for x in cube}
+                if solver.can_hold([*guard, -literal, *before], [self._switches[level - 1]]):
                     way = self._lift([action.guard, *(after.get(x, x) for x in cube)]) if lift else cube
                     return Waypoint(way, action)
-                core = (before[x] for x in solver.get_core() or () if x in before)
+                core = (before[x] for x in sorted(solver.core()) if x in before and x != TRUE)
                 needed += [x for x in core if x not in needed]
         return frozenset(needed)
 
@@ -138,18 +140,16 @@ class Pdr:
             for weaker in [other for other in frame if cube <= other]:
                 del frame[weaker]
         self._frames[level][cube] = None
-        self._solver.add_clause([-self._switches[level], *(-self._number[x] for x in cube)])
+        self._solver.forbid([cube], self._switches[level])
 
     def _grow(self) -> None:
-        self._switches.append(self._fresh(0))
+        self._switches.append(self._solver.switch())
         self._frames.append({})
-        self._solver.add_clause([-self._switches[-2], self._switches[-1]])
+        self._solver.chain(*self._switches[-2:])
 
     def _lift(self, literals: list[int]) -> Cube:
         """The visible part of what makes the literals hold in the solver's model."""
-        variables = self._machine.variables
-        state = {v for x in self._solver.get_model() if x > 0 and (v := self._literal[x]) in variables}
-        return frozenset(self._logic.reason(self._logic.all(literals), state) & self._visible)
+        return frozenset(self._logic.reason(self._logic.all(literals), self._solver.state()) & self._visible)
 
     def _making(self, literal: int) -> list[_Regression]:
         if literal not in self._makers:
@@ -160,25 +160,7 @@ class Pdr:
     def _regression(self, action: Action) -> _Regression:
         if action not in self._regressions:
             after = {s * v: s * value for v, value in self._machine.updates(action).items() for s in (1, -1)}
-            for value in after.values():
-                self._encode(value)
             terms = self._logic.terms(action.guard)
             rules_out = {x for x in after if after[x] == FALSE} | {-x for x in terms if x not in after}
-            guard = [self._encode(term) for term in terms]
-            self._regressions[action] = _Regression(action, guard, after, frozenset(rules_out))
+            self._regressions[action] = _Regression(action, terms, after, frozenset(rules_out))
         return self._regressions[action]
-
-    def _fresh(self, node: int) -> int:
-        self._literal.append(node)
-        return len(self._literal) - 1
-
-    def _encode(self, literal: int) -> int:
-        """The solver's own number for a literal. It is told only of the gates that it needs."""
-        if literal not in self._number:
-            node = abs(literal)
-            number = self._number[node] = self._fresh(node)
-            self._number[-node] = -number
-            if node in self._logic.gates:
-                terms = [self._encode(term) for term in self._logic.gates[node]]
-                self._solver.append_formula([[number, *(-t for t in terms)], *([-number, t] for t in terms)])
-        return self._number[literal]

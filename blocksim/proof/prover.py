@@ -1,194 +1,187 @@
 """Decides every rule of a machine, with the cheap methods first and PDR for whatever they leave.
 
-Nothing here is trusted. A goal is out of reach only once the checker agrees, and within reach only once the
-engine has replayed the way there.
+Nothing here is trusted: every method only makes proposals to the ledger.
 """
 
-from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
+from itertools import chain, count
 
 import pysolvers
 
-from blocksim.checker import Checker
-from blocksim.engine.explain import describe_all, tell
 from blocksim.engine.simulation import Engine
-from blocksim.machine.core import Action, Machine, Rule
-from blocksim.proof import cores
+from blocksim.machine.core import Machine, Rule
+from blocksim.machine.trains import MEETING
+from blocksim.proof import straying
+from blocksim.proof.candidates import candidates
 from blocksim.proof.clock import Clock, TimeUp
-from blocksim.proof.districts import Districts
+from blocksim.proof.districts import Districts, along_track, by_posts
+from blocksim.proof.hunt import Hunt
+from blocksim.proof.ledger import LARGE, Ledger
 from blocksim.proof.moves import Moves
-from blocksim.proof.pdr import Pdr, Waypoint
-from blocksim.proof.planner import Planner
-from blocksim.proof.traces import case_met, shorten, sweep
-from blocksim.proof.verdicts import Verdict, Word
+from blocksim.proof.planner import Plan, Planner
+from blocksim.proof.regression import Regression
+from blocksim.proof.search import Search
+from blocksim.proof.sifting import sift, worth_sifting
+from blocksim.proof.traces import sweep
+from blocksim.proof.verdicts import Verdict
+from blocksim.proof.ways import Way, Ways
 from blocksim.proof.windows import find_invariant
+from blocksim.station.track import Boundary
 
 INTERRUPTS = (KeyboardInterrupt, pysolvers.error)
-WORTH_FORKING = 20_000
-LARGE = 300
-"""In a machine with more variables, a refuted station gets only so much more work, unless a time limit is given."""
-AFTER_REFUTATION = 12_000
+QUESTIONS = 300
+"""That PDR may ask for one rule before the others have their turn. Each round allows three times as many."""
+NEAR = 20
+"""Boundaries before a section, up to which strays are followed. Each round allows twice as many."""
 
 
 class Prover:
     def __init__(
         self, machine: Machine, clock: Clock, rules: list[Rule] | None = None, until_refuted: bool = False
     ) -> None:
-        self._until_refuted = until_refuted
         self.machine, self.clock = machine, clock
-        self.rules = machine.rules if rules is None else rules
-        self.invariant: list[tuple[int, ...]] = []
+        self.ledger = Ledger(machine, machine.rules if rules is None else rules, clock, until_refuted)
+        self.checker, self.invariant = self.ledger.checker, self.ledger.invariant
         self.stopped = ""
-        self.checked = False
-        self._verdicts: dict[Rule, Verdict] = {}
-        self._assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
-        self._searches: dict[frozenset[str], Pdr] = {}
-        self.checker = Checker(machine, clock.watch)
+        self._ways = Ways(machine, clock)
+        self._has_fields = any(meaning.kind == "field" for meaning in machine.variables.values())
+        self._blamed: list[int] = []
+        self._followed: set[Boundary] = set()
 
     @cached_property
     def moves(self) -> Moves:
+        self.clock.say("splitting the actions")
         return Moves(self.machine)
 
     @cached_property
     def districts(self) -> Districts:
-        return Districts(self.machine, self.moves)
+        """Block instruments divide a line among its posts. Anything else with trains is divided by its signals."""
+        return self._stretches if self.machine.trains and not self._has_fields else by_posts(self.machine, self.moves)
 
     @cached_property
-    def planner(self) -> Planner:
-        return Planner(self.moves, self.checker, self.clock)
+    def _stretches(self) -> Districts:
+        return along_track(self.machine)
 
-    @property
-    def open(self) -> list[Rule]:
-        return [rule for rule in self.rules if rule not in self._verdicts]
+    @cached_property
+    def _planner(self) -> Planner:
+        return Planner(self.checker, self._ways, self.clock)
+
+    @cached_property
+    def _regression(self) -> Regression:
+        return Regression(self.moves, self.checker, self.clock)
+
+    @cached_property
+    def _search(self) -> Search:
+        return Search(self.machine, self.districts, self.invariant, self.reach, self.clock)
 
     def verdicts(self) -> tuple[Verdict, ...]:
         """Decide the rules. After a time-out or an interrupt, those not reached are undecided."""
+        ledger = self.ledger
         try:
-            self._decide()
+            with self.clock.alarm():
+                self.find_invariant()
+                methods = self._methods()
+                while ledger.open:
+                    next(methods)()
         except TimeUp as limit:
             self.stopped = str(limit)
         except INTERRUPTS:
             self.stopped = "the proof was interrupted"
-        return tuple(self._verdicts.get(r) or self._verdict(r, "undecided", (), self.stopped) for r in self.rules)
+        return tuple(ledger.verdicts.get(r) or ledger.verdict(r, "undecided", (), self.stopped) for r in ledger.rules)
+
+    def reach(self, goal: int, start: frozenset[int] = frozenset()) -> Plan | None:
+        """A sequence from any state, if one is found without a complete search."""
+        if plan := self._planner.reach(goal, start):
+            return plan
+        return self._regression.reach(goal, start) if self._has_fields or len(self.machine.variables) <= LARGE else None
 
     def find_invariant(self) -> None:
-        self.clock.say("splitting the actions")
-        self.strengthen(find_invariant(self.machine, self.moves, self.districts, self.clock))
+        """The first try, which is enough for most stations."""
+        if self._has_fields:
+            self._find_short_clauses()
+        else:
+            self._sift(candidates(self.machine, self._ways, False))
 
-    def _decide(self) -> None:
-        self.find_invariant()
-        for rule, actions in sweep(self.machine, self.open):
-            self._reached(rule, actions, shortest=True)
-        for rule in sorted(self.open, key=lambda rule: rule.safety):
-            if rule not in self._verdicts:
-                self.clock.say(f'looking for a sequence: "{rule.name}"')
-                if plan := self.planner.reach(rule.goal, patience=150):
-                    self._share(rule, *plan)
-        for rule in self.open:
-            if rule not in self._verdicts:
-                self._search(rule)
+    def _methods(self) -> Iterator[Callable[[], None]]:
+        """Without end, in rounds that each allow more work than the one before."""
+        yield self._sweep
+        hunt = Hunt(self.ledger, self._planner)
+        yield hunt.for_uses
+        yield partial(hunt.for_a_tactic, 1, self._blamed)
+        yield self._sift_apart_from_flaw
+        yield partial(hunt.with_known_tactics, 2)
+        if self.ledger.broken:
+            yield partial(hunt.with_known_tactics, 6)
+            yield self._sift_for_one_stray
+        generous_in = 4 if self.ledger.broken and not self._has_fields else 1
+        # Splitting actions into moves is dear where routes are long, and pays only with block fields.
+        moves_in = 1 if self._has_fields else 3 if len(self.machine.variables) <= LARGE else 6
+        for effort in count(1):
+            if effort == generous_in:
+                yield partial(self._sift, candidates(self.machine, self._ways, True), near=self.ledger.open)
+            if effort == moves_in:
+                yield from [self._find_short_clauses] * (not self._has_fields)
+                yield lambda: hunt.plan(self.ledger.open, partial(self._regression.reach, patience=150))
+            yield partial(hunt.with_waiting, effort)
+            if self.ledger.broken:
+                yield partial(self._sift_for_strays, NEAR * 2**effort)
+            if (3 if self._planner.suspects else 1) < effort < 6:
+                yield partial(hunt.for_a_tactic, effort, self._blamed)
+                yield partial(hunt.with_known_tactics, 2 * effort)
+            yield from (partial(self._pursue, rule, QUESTIONS * 3**effort) for rule in self.ledger.open)
 
-    def strengthen(self, cubes: Collection[Collection[int]]) -> None:
-        """Have the checker accept more cubes, and ask it which goals are now out of reach."""
-        self.clock.say(f"checking an invariant of {len(cubes):,} clauses")
-        self.checked = False
-        containing = self.checker.assume(cubes)
-        shares = cores.count() if len(cubes) > WORTH_FORKING else 1
-        actions = [self.machine.actions[share::shares] for share in range(shares)]
-        list(cores.each(partial(self.checker.check_actions, containing), actions))
-        self.checked = True
-        self.invariant += map(tuple, cubes)
-        for search in self._searches.values():
-            search.assume(cubes)
-        for rule in self.open:
-            if rule.safety or self._until_refuted:
-                self._exclude(rule)
+    def _sweep(self) -> None:
+        for rule, actions in sweep(self.machine, self.ledger.open):
+            self.ledger.reached(rule, actions, shortest=True)
 
-    def _exclude(self, rule: Rule) -> bool:
-        self.clock.tick()
-        if self.checker.can_hold([rule.goal]):
-            return False
-        reason = "" if rule.safety else "no sequence of any length gets there"
-        self._verdicts[rule] = self._verdict(rule, "proved" if rule.safety else "refuted", (), reason)
-        if not rule.safety and self._until_refuted:
-            raise TimeUp("another rule is refuted")
-        return True
+    def _find_short_clauses(self) -> None:
+        self.ledger.strengthen(find_invariant(self.machine, self.moves, self.districts, self.clock))
 
-    def _search(self, rule: Rule) -> None:
-        """PDR in ever wider windows. The last is the whole machine, where it cannot fail to decide."""
-        if self._exclude(rule):
-            return
-        districts = self.districts
-        window = districts.around({districts.of[v] for v in self.machine.logic.support(rule.goal)})
-        while True:
-            if window not in self._searches:
-                known = (*self.invariant, *self.machine.premises)
-                self._searches[window] = Pdr(self.machine, districts.inside(window), known, self.clock)
-            found = self._searches[window].decide(rule.goal, rule.name)
-            if not isinstance(found, Waypoint):
-                self.strengthen(found)
-                if rule in self._verdicts or self._exclude(rule):
-                    return
-            elif self._follow(rule, found):
-                return
-            wider = districts.around(districts.around(window))
-            assert wider != window, "PDR on the whole machine is complete"
-            window = wider
+    def _sift(self, guesses: Iterable[Iterable[int]], near: list[Rule] | None = None, exact: bool = False) -> None:
+        """Take in those of the guesses that are an invariant. With `near`, only those around some rules are tried."""
+        self.clock.say("guessing an invariant from the movements")
+        machine, districts, known = self.machine, self._stretches, set(map(frozenset, self.invariant))
+        apart = [tuple(cube) for cube in self._ways.apart if cube not in known]
+        cubes = worth_sifting(machine, guesses, known.union(machine.apart))
+        if near:
+            window = districts.around(districts.around(districts.of_goals(rule.goal for rule in near)))
+            cubes = [cube for cube in cubes if districts.touched(cube) <= window]
+        sifted = sift(machine, districts, cubes, self.invariant + apart, self.clock, exact)
+        self._blamed += sifted.blamed
+        if sifted.cubes or apart or not self.ledger.checked:
+            self.ledger.strengthen(apart + sifted.cubes)
 
-    def _follow(self, rule: Rule, point: Waypoint | None) -> bool:
-        """Go along a window's trace in the whole machine, planning for whatever the window took for granted."""
-        logic = self.machine.logic
-        actions: list[Action] = []
-        state: frozenset[int] = frozenset()
-        while point:
-            needed = logic.all([*point.cube, point.action.guard if point.action else rule.goal])
-            if not (plan := self.planner.reach(needed, state)):
-                return False
-            more, state = plan
-            actions += more
-            if point.action:
-                actions.append(point.action)
-                state = self.machine.after(point.action, state)
-            point = point.then
-        self._share(rule, actions, state)
-        return True
+    def _sift_apart_from_flaw(self) -> None:
+        """If trains can meet on a way that is set, and nothing else is in doubt, see what holds while it is not."""
+        meetings = [(rule, verdict) for rule, verdict in self.ledger.broken.items() if rule.group == MEETING]
+        if meetings and all(rule.group == MEETING for rule in self.ledger.open):
+            (rule, verdict), engine = meetings[0], Engine(self.machine, watch=False)
+            for step in verdict.trace:
+                engine.take(step)
+            if suspects := straying.suspect_ways(self.machine, self._ways, rule.parts[0], engine.state):
+                guesses = straying.apart_from(self.machine, self._ways, suspects)
+                self._sift(chain(guesses, candidates(self.machine, self._ways, False)), near=self.ledger.open)
 
-    def _share(self, rule: Rule, actions: list[Action], state: frozenset[int]) -> None:
-        """One sequence often serves several rules: a route and its signal, or all that one flaw breaks."""
-        self._reached(rule, actions)
-        for other in dict.fromkeys(other for variable in state for other in self._touching.get(variable, ())):
-            if other not in self._verdicts and self.machine.logic.holds(other.goal, state):
-                self._reached(other, actions)
+    def _sift_for_one_stray(self) -> None:
+        suspects = [way for way in self._planner.suspects if isinstance(way, Way)]
+        self._sift((cube for way in suspects for cube in straying.one_stray(self.machine, self._ways, way)), exact=True)
 
-    @cached_property
-    def _touching(self) -> dict[int, list[Rule]]:
-        touching: dict[int, list[Rule]] = defaultdict(list)
-        for rule in self.open:
-            for literal in self.machine.logic.leaves(rule.goal):
-                touching[literal].append(rule)
-        return touching
+    def _sift_for_strays(self, size: int) -> None:
+        """For the open rules about sections that have at most so much track before them."""
+        sections = (name for rule in self.ledger.open if rule.group == MEETING for name in rule.parts)
+        areas = (straying.leading_to(self.machine, section) for section in sections)
+        focus = set[Boundary]().union(*(area for area in areas if len(area) <= size))
+        if not focus <= self._followed:
+            self._followed |= focus
+            self._sift(straying.strays(self.machine, self._ways, focus), exact=True)
 
-    def _reached(self, rule: Rule, actions: list[Action], shortest: bool = False) -> None:
-        machine = self.machine
-        if not shortest and (rule.safety or rule.claim):
-            actions = shorten(machine, rule.goal, actions, self.clock)
-        engine = Engine(machine, watch=False)
-        for action in actions:
-            engine.take(action.step)
-        case = case_met(machine, rule, engine.state)
-        assert case, "the engine does not confirm a sequence"
-        reason = tell(machine, case, engine.state)
-        if rule.claim:
-            reason = describe_all(machine, [rule.claim.condition], engine.state)
-        if case.action:
-            engine.take(case.action.step)
-        trace = tuple(entry.action.step for entry in engine.log)
-        self._verdicts[rule] = self._verdict(rule, "refuted" if rule.safety else "proved", trace, reason)
-        if rule.safety and self._until_refuted:
-            raise TimeUp("another rule is refuted")
-        if rule.safety and len(machine.variables) > LARGE:
-            self.clock.allow(AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
-
-    def _verdict(self, rule: Rule, word: Word, trace: tuple[str, ...], reason: str) -> Verdict:
-        return Verdict(rule.name, word, rule.safety, rule.group, trace, reason, self._assumptions)
+    def _pursue(self, rule: Rule, questions: int) -> None:
+        ledger = self.ledger
+        ledger.exclude(rule)
+        while rule not in ledger.verdicts and (found := self._search.decide(rule, questions)):
+            if found.plan:
+                ledger.reached(rule, self._planner.remember(found.plan)[0])
+            else:
+                ledger.strengthen(found.cubes, [rule])
+                ledger.exclude(rule)

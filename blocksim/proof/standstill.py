@@ -79,11 +79,14 @@ class _Graph:
         return None
 
 
-def find_standstill(machine: Machine, moves: Moves, clock: Clock, limit: int | None = None) -> Standstill:
+def find_standstill(machine: Machine, moves: Callable[[], Moves], clock: Clock, limit: int | None = None) -> Standstill:
+    """`moves` are asked for only where there are block fields, which can be stuck beyond the edge of the search."""
     clock.say("looking for states in which the apparatus is stuck")
     limit = limit or max(20, WORK // max(200, 4 * len(machine.actions)))
     graph = _Graph(machine, limit, clock)
-    apparatus = frozenset(v for v, meaning in machine.variables.items() if meaning.kind not in ("train", "relay"))
+    apparatus = frozenset(
+        v for v, meaning in machine.variables.items() if meaning.kind not in ("train", "relay", "phase")
+    )
     seen = {_REST, *(after for edges in graph.edges.values() for _, after in edges)}
     returning = graph.leading_to(state for state in seen if apparatus.isdisjoint(state))
     hopeful = graph.leading_to(seen.difference(graph.edges))
@@ -94,10 +97,10 @@ def find_standstill(machine: Machine, moves: Moves, clock: Clock, limit: int | N
         if state in returning or state not in hopeful:
             return state not in returning
         # Beyond the edge of the search: try one state for each way that the fields stand.
-        if state & fields in tried or len(tried) * len(moves.all) > WORK // 10:
+        if not fields or state & fields in tried or len(tried) * len(moves().all) > WORK // 10:
             return False
         tried.add(state & fields)
-        return _never_undone(moves, state, apparatus)
+        return _never_undone(moves(), state, apparatus)
 
     extent = f"all {counted(len(graph.edges), 'state')}"
     if not graph.complete:

@@ -52,6 +52,7 @@ class Proof:
     standstill: Standstill | None = None
     _checker: "Checker | None" = field(default=None, repr=False, compare=False)
     _certify: Callable[[], str] | None = field(default=None, repr=False, compare=False)
+    _cut: bool = field(default=False, repr=False)
 
     @cached_property
     def certificate(self) -> str | None:
@@ -61,7 +62,7 @@ class Proof:
     @property
     def verdict(self) -> Word:
         words = {rule.verdict for rule in self.rules}
-        return "refuted" if "refuted" in words else "undecided" if "undecided" in words else "proved"
+        return "refuted" if "refuted" in words else "undecided" if "undecided" in words or self._cut else "proved"
 
     def __getitem__(self, name: str) -> Verdict:
         for rule in self.rules:

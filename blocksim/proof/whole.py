@@ -13,6 +13,12 @@ from blocksim.proof.prover import INTERRUPTS, Prover
 from blocksim.proof.standstill import find_standstill
 from blocksim.proof.verdicts import Proof, Verdict
 
+TO_COMPILE = 1.0
+"""Seconds past the time limit in which a station may still be read and compiled, so that its rules can be named."""
+NO_RULES = Proof(
+    (), gaps=("The time limit was reached before the rules were derived, so nothing is decided.",), _cut=True
+)
+
 
 def prove_machine(machine: Machine, clock: Clock, rules: list[Rule] | None = None, explore: int | None = None) -> Proof:
     """`explore` is the number of states in which to look for a stuck apparatus; 0 leaves that out."""
@@ -23,15 +29,20 @@ def prove_machine(machine: Machine, clock: Clock, rules: list[Rule] | None = Non
         verdicts = tuple(replace(v, disregards=_disregarded(machine, bound, v)) for v in verdicts)
     standstill = None
     if explore != 0 and not prover.stopped:
-        with suppress(TimeUp, *INTERRUPTS):
-            standstill = find_standstill(machine, prover.moves, clock, explore)
+        with suppress(TimeUp, *INTERRUPTS), clock.alarm():
+            standstill = find_standstill(machine, lambda: prover.moves, clock, explore)
     assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
     certify = None
     if sum(rule.verdict == "proved" for rule in verdicts) == len(machine.rules):
         witnesses = {rule.name: rule.trace for rule in verdicts if not rule.safety}
         certify = partial(write_certificate, machine, prover.invariant, witnesses)
     return Proof(
-        verdicts, assumptions, tuple(machine.gaps), standstill, prover.checker if prover.checked else None, certify
+        verdicts,
+        assumptions,
+        tuple(machine.gaps),
+        standstill,
+        prover.checker if prover.ledger.checked else None,
+        certify,
     )
 
 

@@ -1,0 +1,88 @@
+"""The verdicts so far, and the only two ways to get one.
+
+A goal is out of reach only once the checker agrees, and within reach only once the engine has replayed the way there.
+"""
+
+from collections.abc import Collection
+
+from blocksim.checker import Checker
+from blocksim.machine.core import Action, Machine, Rule
+from blocksim.proof import cores
+from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.verdicts import Verdict, Word
+from blocksim.proof.witnesses import Witnesses
+
+WORTH_FORKING = 4000
+LARGE = 300
+"""In a machine with more variables, a refuted station gets only so much more search, unless a time limit is given."""
+AFTER_REFUTATION = 30_000
+
+
+class Ledger:
+    """With `until_refuted`, the first refutation ends the work."""
+
+    def __init__(self, machine: Machine, rules: list[Rule], clock: Clock, until_refuted: bool) -> None:
+        self.machine, self.rules, self.clock, self.until_refuted = machine, rules, clock, until_refuted
+        self.checker = Checker(machine, clock.watch)
+        self.checked = False
+        self.invariant: list[tuple[int, ...]] = []
+        self.verdicts: dict[Rule, Verdict] = {}
+        self._assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
+        self._witnesses = Witnesses(machine, rules, clock, self.verdicts.__contains__)
+
+    @property
+    def open(self) -> list[Rule]:
+        return [rule for rule in self.rules if rule not in self.verdicts]
+
+    @property
+    def broken(self) -> dict[Rule, Verdict]:
+        """The safety rules that are refuted."""
+        return {rule: found for rule, found in self.verdicts.items() if rule.safety and found.verdict == "refuted"}
+
+    def strengthen(self, cubes: Collection[Collection[int]], rules: list[Rule] | None = None) -> None:
+        """Have the checker accept more cubes, and ask it which goals are now out of reach."""
+        self.clock.say(f"checking an invariant of {len(cubes):,} clauses")
+        self.checked = False
+        induction = self.checker.assume(cubes)
+        asked = [rule for rule in (self.open if rules is None else rules) if rule.safety or self.until_refuted]
+        shares = cores.count() if len(cubes) > WORTH_FORKING else 1
+
+        def check(share: int) -> list[bool]:
+            self.checker.check_actions(induction, self.machine.actions[share::shares])
+            return [self._can_hold(rule) for rule in asked[share::shares]]
+
+        answers = list(cores.each(check, range(shares)))
+        self.checked = True
+        self.invariant += map(tuple, cubes)
+        for number, rule in enumerate(asked):
+            if not answers[number % shares][number // shares]:
+                self._out_of_reach(rule)
+
+    def exclude(self, rule: Rule) -> None:
+        """Decide a rule if the invariant keeps its goal out of reach."""
+        if rule not in self.verdicts and not self._can_hold(rule):
+            self._out_of_reach(rule)
+
+    def reached(self, rule: Rule, actions: list[Action], shortest: bool = False) -> None:
+        """Decide a rule by a sequence that meets its goal, and any others that the sequence meets."""
+        for met, trace, reason in self._witnesses.of(rule, actions, shortest):
+            self.enter(met, self.verdict(met, "refuted" if met.safety else "proved", trace, reason))
+
+    def enter(self, rule: Rule, verdict: Verdict) -> None:
+        """Take over a verdict of this ledger, or of its copy in a worker."""
+        self.verdicts.setdefault(rule, verdict)
+        if verdict.verdict == "refuted" and self.until_refuted:
+            raise TimeUp("another rule is refuted")
+        if verdict.verdict == "refuted" and rule.safety and len(self.machine.variables) > LARGE:
+            self.clock.allow(AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
+
+    def verdict(self, rule: Rule, word: Word, trace: tuple[str, ...], reason: str) -> Verdict:
+        return Verdict(rule.name, word, rule.safety, rule.group, trace, reason, self._assumptions)
+
+    def _can_hold(self, rule: Rule) -> bool:
+        self.clock.watch()
+        return self.checker.can_hold([rule.goal])
+
+    def _out_of_reach(self, rule: Rule) -> None:
+        reason = "" if rule.safety else "no sequence of any length gets there"
+        self.enter(rule, self.verdict(rule, "proved" if rule.safety else "refuted", (), reason))
