@@ -64,6 +64,10 @@ def refuted(station, **options):
     return found
 
 
+class TooManyStates(Exception):
+    pass
+
+
 def reachable(machine, limit=300_000, rules=None):
     """Every state, and every rule whose goal is met, by working the engine."""
     engine = Engine(machine)
@@ -79,16 +83,17 @@ def reachable(machine, limit=300_000, rules=None):
             if after not in seen:
                 seen.add(after)
                 states.append(after)
-        assert len(states) <= limit
+        if len(states) > limit:
+            raise TooManyStates
     for rule in rules or machine.rules:
         if not rule.safety and any(machine.logic.holds(rule.goal, state) for state in states):
             met.add(rule.name)
     return states, met
 
 
-def enumerated_verdicts(station, assumptions=True):
+def enumerated_verdicts(station, assumptions=True, limit=300_000):
     machine = compile_station(station, assumptions)
-    _, met = reachable(machine)
+    _, met = reachable(machine, limit)
     return {rule.name: "refuted" if (rule.name in met) == rule.safety else "proved" for rule in machine.rules}
 
 

@@ -1,0 +1,60 @@
+"""Track with no line end, on which trains are put before work begins."""
+
+import pytest
+from support import CASES, changed, enumerated_verdicts, refuted, run, verdicts
+
+import blocksim
+from blocksim.testing import Violation, fuzz
+
+FILE = CASES / "track" / "oval.boda"
+OVAL = FILE.read_text()
+SOUND = OVAL + "lock c occupied holds B normal\nlock a occupied holds C normal\n"
+for _signal in ("A from a to b", "B from b to c", "C from c to a"):
+    SOUND = changed(SOUND, _signal, f"{_signal} replaced by train")
+
+
+def test_an_oval_is_refuted_with_trains_and_its_cure_is_proved():
+    found = {rule.name: rule.trace for rule in refuted(OVAL)}
+    assert set(found["no two trains meet in c"][:2]) == {"put b before B", "put c before C"}
+    station = blocksim.loads(SOUND)
+    proof = blocksim.prove(station)
+    assert (proof.verdict, proof.gaps) == ("proved", ())
+    assert verdicts(station) == enumerated_verdicts(station)
+    assert blocksim.verify(station, proof.certificate) == []
+
+
+def test_trains_are_put_on_empty_track_and_only_before_work_begins():
+    simulation = blocksim.simulate(blocksim.loads(OVAL), "put a before A; put b before B")
+    assert simulation.why("put a before A")[0].text == "a is occupied"
+    simulation.do("reverse ra")
+    assert simulation.why("put c before C")[0].text == "trains are put on the track before anything else is done"
+
+
+def test_no_two_are_put_facing_each_other_on_plain_line_or_into_one_block():
+    text = """buffer Z1 Z2; section a b c d; track Z1 a b c d Z2
+    signal A from a to b; signal C from c to d; signal B from b to a; signal D from d to c"""
+    possible = blocksim.simulate(blocksim.loads(text), "put c before C").possible()
+    assert {step for step in possible if step.startswith("put")} == {"put a before A"}
+
+
+def test_the_rule_book_can_say_where_trains_start():
+    book = 'assume "one train": put a, put b before B, put c only when a empty and b empty and c empty\n'
+    assert refuted(OVAL + book) == []
+
+
+def test_track_with_a_line_end_gets_its_trains_from_there():
+    station = blocksim.loads("end West exit; buffer Z; section a b; track Z a b West; signal A from a to b")
+    assert not [step for step in blocksim.Simulation(station).possible() if step.startswith("put")]
+
+
+@pytest.mark.parametrize("options", [["--report", "r.html"], ["--trace", "t.ops"], ["--junit", "j.xml"]])
+def test_a_refutation_on_a_closed_layout_can_be_written_out(tmp_path, monkeypatch, options):
+    monkeypatch.chdir(tmp_path)
+    assert run("prove", FILE, *options).exit_code == 1
+    assert "before B" in (tmp_path / options[1]).read_text() or "before C" in (tmp_path / options[1]).read_text()
+
+
+def test_random_testing_puts_trains_on_the_track():
+    with pytest.raises(Violation) as raised:
+        fuzz(blocksim.load(FILE), seed=1)
+    assert raised.value.trace[0].startswith("put ")
