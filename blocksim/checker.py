@@ -8,11 +8,13 @@ rule's goal is then out of reach if it can hold only together with some cube.
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from copy import copy
 from operator import neg
 from typing import NamedTuple
 
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import FALSE, TRUE
+from blocksim.machine.nearby import Nearby
 from blocksim.solver import Solver
 
 Cube = Collection[int]
@@ -70,7 +72,8 @@ class Induction:
                     if abs(fork) not in self._logic.gates:
                         cases += [([*case, fork], True), ([*case, -fork], True)]
                     else:
-                        cases += [(case, False) if solver.can_hold([*case, fork], switches) else ([*case, -fork], True)]
+                        never = solver.soon_refutes([*case, fork], switches)
+                        cases.append(([*case, -fork] if never else case, never))
                     continue
             gates = sorted(x for x in rising if abs(x) in self._logic.gates)
             after.update({-node: -value for node, value in after.items()})
@@ -102,7 +105,8 @@ class Induction:
                 rising.update(sign * gate for sign in (1, -1) if any(sign * x in rising for x in terms))
                 if may_split and gate in self._above:
                     fork = fork or (value if value in terms or abs(value) in self._machine.variables else 0)
-                    if fork and (beyond := beyond + 1) > FAR:
+                    beyond += any(x in rising and x in self.containing for x in (gate, -gate))
+                    if fork and beyond > FAR:
                         return fork
                 for higher in self._above.get(gate, ()):
                     if higher not in seen:
@@ -121,12 +125,21 @@ class Induction:
         return Doubt(before, list(cubes.values()), [[after.get(x, x) for x in cube] for cube in cubes.values()])
 
 
+def _broken(induction: Induction, action: Action, guard: list[int], solver: Solver) -> Cube | None:
+    for before, cubes, choices in induction.doubts(action, guard, solver):
+        if (index := solver.one_that_can(before, choices)) is not None:
+            return cubes[index]
+    return None
+
+
 class Checker:
     def __init__(self, machine: Machine, tick: Callable[[], None] = lambda: None) -> None:
         """`tick` is called now and then, and may raise to stop the work."""
         self.machine = machine
         self._tick = tick
-        self._solver = Solver(machine.logic, tick)
+        self._first = self._solver = Solver(machine.logic, tick)
+        self._assumed: dict[int, Cube] = {}
+        self._nearby = Nearby(machine)
         self._unchecked = machine.premises
 
     def accept(self, cubes: Collection[Cube]) -> None:
@@ -143,20 +156,39 @@ class Checker:
         for cube in filter(false_at_rest.isdisjoint, cubes):
             raise NotInvariant(f"{self._spell(cube)} holds at rest")
         self._solver.forbid(cubes)
+        self._assumed.update(zip(map(id, cubes), cubes, strict=True))
         return induction
+
+    def narrowed(self, cubes: Iterable[Cube]) -> "Checker":
+        """The same checker, which first asks a solver that knows only some cubes of the invariant.
+
+        A solver of a whole line is slow to find the place that a question is about.
+        """
+        narrow, solver = copy(self), Solver(self.machine.logic, self._tick)
+        solver.forbid(cube for cube in cubes if id(cube) in self._assumed)
+        narrow._first = solver
+        return narrow
 
     def check_actions(self, induction: Induction, actions: Iterable[Action]) -> None:
         """The second half: consecution."""
         for action in actions:
             self._tick()
-            guard = self.machine.logic.terms(action.guard)
-            for before, cubes, choices in induction.doubts(action, guard, self._solver):
-                if (index := self._solver.one_that_can(before, choices)) is not None:
-                    raise NotInvariant(f'"{action.step}" can lead to {self._spell(cubes[index])}')
+            for solver, guard in self._tries(list(self.machine.logic.terms(action.guard))):
+                if (cube := _broken(induction, action, guard, solver)) is None:
+                    break
+            else:
+                raise NotInvariant(f'"{action.step}" can lead to {self._spell(cube or ())}')
 
     def can_hold(self, literals: list[int]) -> bool:
         """Whether some state that the invariant allows has all the literals true."""
-        return self._solver.can_hold(literals)
+        return all(solver.can_hold(asked) for solver, asked in self._tries(literals))
+
+    def _tries(self, literals: list[int]) -> Iterator[tuple[Solver, list[int]]]:
+        """What cannot hold with less taken for granted cannot hold at all."""
+        near = self._nearby.weakened(literals)
+        if near != literals or self._first is not self._solver:
+            yield self._first, near
+        yield self._solver, literals
 
     def example(self, literals: list[int]) -> set[int] | None:
         """Such a state, with little in it off rest."""

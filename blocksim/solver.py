@@ -7,6 +7,8 @@ from pysat.solvers import Minisat22
 from blocksim.machine.logic import TRUE, Logic
 
 CONFLICTS_BETWEEN_TICKS = 300
+SHORT_SEARCH = 30_000
+"""Propagations."""
 
 
 class Solver:
@@ -74,6 +76,15 @@ class Solver:
             if (answer := self._sat.solve_limited(assumed, expect_interrupt=True)) is not None:
                 return bool(answer)
             self._tick()
+
+    def soon_refutes(self, literals: Collection[int], switches: Sequence[int] = ()) -> bool:
+        """Whether a short search shows that they cannot. To find that they can costs as much as the solver is large."""
+        assumed = [*switches, *self.numbers(literals)]
+        self._sat.conf_budget(CONFLICTS_BETWEEN_TICKS)
+        self._sat.prop_budget(SHORT_SEARCH)
+        answer = self._sat.solve_limited(assumed, expect_interrupt=True)
+        self._sat.prop_budget(-1)
+        return answer is False
 
     def one_that_can(
         self, literals: Collection[int], choices: Sequence[Collection[int]], switches: Sequence[int] = ()

@@ -29,6 +29,8 @@ from blocksim.station.track import Points, Route, Signal
 
 S = TypeVar("S", bound=Stated)
 
+_WIRING = "(wiring)"
+
 
 def read_station(path: Path, encoding: str | None = None) -> Station:
     notes: list[Diagnostic] = []
@@ -178,17 +180,18 @@ def _check_mechanisms(station: Station, names: Names) -> None:
             names.fail("wrong-kind", message, lock.at)
     follows = {part.name: {a.part for c in _definition(part) for a in atoms(c)} for part in station.named.values()}
     # A lamp follows the contacts, so no contact can follow a lamp except through a relay.
-    switching = {atom.part for contact in station.every(Contact) for atom in atoms(contact.when)}
-    follows.update((part.name, switching) for part in station.named.values() if isinstance(part, Lamp | Bell))
+    follows[_WIRING] = {atom.part for contact in station.every(Contact) for atom in atoms(contact.when)}
+    follows.update((part.name, {_WIRING}) for part in station.named.values() if isinstance(part, Lamp | Bell))
     depth: dict[str, int] = {}
     try:
         for name in TopologicalSorter(follows).static_order():
-            depth[name] = 1 + max((depth[other] for other in follows.get(name, ())), default=0)
-            if depth[name] == MAX_NESTING:
+            depth[name] = (name != _WIRING) + max((depth[other] for other in follows.get(name, ())), default=0)
+            if depth[name] == MAX_NESTING and name != _WIRING:
                 message = f"parts follow each other at most {MAX_NESTING} deep"
                 names.fail("too-deep", message, station.named[name].at)
     except CycleError as error:
-        loop = error.args[1]
+        loop = [name for name in error.args[1][1:] if name != _WIRING]
+        loop.insert(0, loop[-1])
         names.fail("circular", f"{' moves '.join(loop)}: nothing can move itself", station.named[loop[0]].at)
 
 

@@ -210,6 +210,8 @@ class Machine:
         """The state after an action whose guard holds."""
         holds = self.logic.holds
         made = [x for when, makes, _ in action.effects if when == TRUE or holds(when, state) for x in makes]
+        if len(made) == 1:
+            return frozenset(state) | {*made} if made[0] > 0 else frozenset(state) - {-made[0]}
         return frozenset(state).difference([-x for x in made if x < 0]).union([x for x in made if x > 0])
 
     def label(self, variable: int) -> str:

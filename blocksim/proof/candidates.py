@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import combinations
+from operator import neg
 
 from blocksim.machine import along
 from blocksim.machine.apart import Consequences
@@ -196,7 +197,11 @@ class _Guesses:
         if whole and not self.generous:
             return
         there = machine.spans.get(boundary, FALSE) if last else self._in(boundary, position)
-        yield there, lie, *(-self.ahead(way)[index + 1] for way, index in ways)
+        if self.generous:
+            yield there, lie, *(-self.ahead(way)[index + 1] for way, index in ways)
+        if not any(index == len(way.boundaries) - 1 for way, index in ways):
+            following = (machine.lies(way.boundaries[i + 1][1], way.positions[i + 1]) for way, i in ways)
+            yield head, lie, *map(neg, following)
         held = [self._holders(way, index) for way, index in ways]
         waited_for = machine.admitted[boundary] if last else head
         yield from ((waited_for, lie, -holder) for holder in sorted(frozenset.intersection(*held)))

@@ -9,6 +9,8 @@ from blocksim.proof.moves import Moves
 
 Cube = TypeVar("Cube", bound=Collection[int])
 
+CELL = 200
+
 _NOWHERE: frozenset[str] = frozenset()
 
 
@@ -42,9 +44,10 @@ class Districts:
                 self.neighbours[name] |= together
         self._touched: dict[int, frozenset[str]] = {v: frozenset([name]) for v, name in self.of.items()}
         self._touched[abs(machine.begun)] = _NOWHERE
+        self._touched.setdefault(abs(machine.settled), _NOWHERE)
 
     def touched(self, literals: Iterable[int]) -> frozenset[str]:
-        """The districts of the variables that the literals depend on."""
+        """The districts of the variables that the literals depend on, but for waiting until all relays rest."""
         known, gates = self._touched, self._machine.logic.gates
         nodes = list(map(abs, literals))
         pending = [node for node in nodes if node not in known]
@@ -55,16 +58,6 @@ class Districts:
                 gate = pending.pop()
                 known[gate] = _NOWHERE.union(*{known[abs(term)] for term in gates[gate]})
         return _NOWHERE.union(*{known[node] for node in nodes})
-
-    def of_goals(self, goals: Iterable[int]) -> frozenset[str]:
-        """The districts that goals speak of, but for their waiting until all relays are at rest."""
-        gates, seen = self._machine.logic.gates, {abs(self._machine.settled)}
-        pending = list(map(abs, goals))
-        while pending:
-            if (node := pending.pop()) not in seen:
-                seen.add(node)
-                pending += map(abs, gates.get(node, ()))
-        return self.touched(seen - gates.keys())
 
     def around(self, names: Iterable[str]) -> frozenset[str]:
         return frozenset(other for name in names for other in self.neighbours[name])
@@ -78,15 +71,15 @@ class Districts:
         found = {name: self.around([name]) for name in self.variables}
         return list(dict.fromkeys(w for w in found.values() if not any(w < found[other] for other in w)))
 
-    def cells(self, size: int) -> list[list[str]]:
-        """Neighbouring districts in groups of about so many variables, or more where the window would be no smaller."""
+    def cells(self) -> list[list[str]]:
+        """Neighbouring districts in groups of about CELL variables, or more where the window would be no smaller."""
         free = dict.fromkeys(self.variables)
         found = []
         while free:
             cell, count, waiting = [], 0, [next(iter(free))]
             window: set[str] = set()
             for name in waiting:
-                if name in free and (count < size or self.neighbours[name] <= window):
+                if name in free and (count < CELL or self.neighbours[name] <= window):
                     del free[name]
                     cell.append(name)
                     count += len(self.variables[name])

@@ -6,12 +6,15 @@ contains one of the given pairs, and the given longer cubes. Variable i has the 
 (false), so the odd bits hold at rest.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
+from itertools import compress, count
 from typing import NamedTuple
 
 from blocksim.proof.clock import Clock
 
 Bits = tuple[int, ...]
+
+_AS_FLAGS = bytes.maketrans(b"01", b"\0\1")
 
 
 class Step(NamedTuple):
@@ -24,12 +27,15 @@ def mask(bits: Bits) -> int:
     return sum(1 << bit for bit in bits)
 
 
-def members(bits: int) -> Iterator[int]:
+def members(bits: int) -> Iterable[int]:
     digits = bin(bits)[:1:-1]
-    index = digits.find("1")
+    if 12 * bits.bit_count() > len(digits):
+        return compress(count(), digits.encode().translate(_AS_FLAGS))
+    found, index = [], digits.find("1")
     while index >= 0:
-        yield index
+        found.append(index)
         index = digits.find("1", index + 1)
+    return found
 
 
 def _narrow(rows: list[int], columns: list[int], index: int, keep: int) -> None:

@@ -3,12 +3,14 @@
 A goal is out of reach only once the checker agrees, and within reach only once the engine has replayed the way there.
 """
 
-from collections.abc import Collection
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from blocksim.checker import Checker
 from blocksim.machine.core import Action, Machine, Rule
 from blocksim.proof import cores
 from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.districts import Districts, by_district
 from blocksim.proof.verdicts import Verdict, Word
 from blocksim.proof.witnesses import Witnesses
 
@@ -16,6 +18,14 @@ WORTH_FORKING = 4000
 LARGE = 300
 """In a machine with more variables, a refuted station gets only so much more search, unless a time limit is given."""
 AFTER_REFUTATION = 30_000
+
+
+class _Share(NamedTuple):
+    """A part of the checker's work, and the cubes that it is likely to need, if not all."""
+
+    actions: list[Action]
+    rules: list[Rule]
+    cubes: list[tuple[int, ...]] | None
 
 
 class Ledger:
@@ -39,28 +49,55 @@ class Ledger:
         """The safety rules that are refuted."""
         return {rule: found for rule, found in self.verdicts.items() if rule.safety and found.verdict == "refuted"}
 
-    def strengthen(self, cubes: Collection[Collection[int]], rules: list[Rule] | None = None) -> None:
+    def strengthen(
+        self, cubes: Iterable[Iterable[int]], rules: list[Rule] | None = None, districts: Districts | None = None
+    ) -> None:
         """Have the checker accept more cubes, and ask it which goals are now out of reach."""
-        self.clock.say(f"checking an invariant of {len(cubes):,} clauses")
+        new = list(map(tuple, cubes))
+        self.clock.say(f"checking an invariant of {len(new):,} clauses")
         self.checked = False
-        induction = self.checker.assume(cubes)
+        induction = self.checker.assume(new)
         asked = [rule for rule in (self.open if rules is None else rules) if rule.safety or self.until_refuted]
-        shares = cores.count() if len(cubes) > WORTH_FORKING else 1
+        worth_forking = len(new) > WORTH_FORKING
+        shares = self._by_cells(new, asked, districts) if districts else []
+        if len(shares) < 2:
+            count = cores.count() if worth_forking else 1
+            shares = [_Share(self.machine.actions[n::count], asked[n::count], None) for n in range(count)]
 
-        def check(share: int) -> list[bool]:
-            self.checker.check_actions(induction, self.machine.actions[share::shares])
-            return [self._can_hold(rule) for rule in asked[share::shares]]
+        def check(share: _Share) -> list[bool]:
+            checker = self.checker if share.cubes is None else self.checker.narrowed(share.cubes)
+            checker.check_actions(induction, share.actions)
+            return [self._can_hold(rule, checker) for rule in share.rules]
 
-        answers = list(cores.each(check, range(shares)))
+        answers = list(cores.each(check, shares, worth_forking))
         self.checked = True
-        self.invariant += map(tuple, cubes)
-        for number, rule in enumerate(asked):
-            if not answers[number % shares][number // shares]:
+        self.invariant += new
+        for share, own in zip(shares, answers, strict=True):
+            for rule in (rule for rule, can_hold in zip(share.rules, own, strict=True) if not can_hold):
                 self._out_of_reach(rule)
+
+    def _by_cells(self, new: list[tuple[int, ...]], rules: list[Rule], districts: Districts) -> list[_Share]:
+        """Every action and rule goes to one cell, which is told of the cubes around it."""
+        cells = districts.cells()
+        if len(cells) < 2:
+            return []
+        near = by_district([*self.invariant, *new], districts)
+        windows = (sorted(districts.around(names)) for names in cells)
+        shares = [_Share([], [], list(dict.fromkeys(c for name in window for c in near[name]))) for window in windows]
+        share_of = {name: share for names, share in zip(cells, shares, strict=True) for name in names}
+
+        def home(literals: Iterable[int]) -> _Share:
+            return share_of[min(districts.touched(literals), default=cells[0][0])]
+
+        for action in self.machine.actions:
+            home(x for effect in action.effects for x in effect.makes).actions.append(action)
+        for rule in rules:
+            home([rule.goal]).rules.append(rule)
+        return shares
 
     def exclude(self, rule: Rule) -> None:
         """Decide a rule if the invariant keeps its goal out of reach."""
-        if rule not in self.verdicts and not self._can_hold(rule):
+        if rule not in self.verdicts and not self._can_hold(rule, self.checker):
             self._out_of_reach(rule)
 
     def reached(self, rule: Rule, actions: list[Action], shortest: bool = False) -> None:
@@ -79,9 +116,9 @@ class Ledger:
     def verdict(self, rule: Rule, word: Word, trace: tuple[str, ...], reason: str) -> Verdict:
         return Verdict(rule.name, word, rule.safety, rule.group, trace, reason, self._assumptions)
 
-    def _can_hold(self, rule: Rule) -> bool:
+    def _can_hold(self, rule: Rule, checker: Checker) -> bool:
         self.clock.watch()
-        return self.checker.can_hold([rule.goal])
+        return checker.can_hold([rule.goal])
 
     def _out_of_reach(self, rule: Rule) -> None:
         reason = "" if rule.safety else "no sequence of any length gets there"

@@ -145,12 +145,12 @@ class Prover:
         apart = [tuple(cube) for cube in self._ways.apart if cube not in known]
         cubes = worth_sifting(machine, guesses, known.union(machine.apart))
         if near:
-            window = districts.around(districts.around(districts.of_goals(rule.goal for rule in near)))
+            window = districts.around(districts.around(districts.touched(rule.goal for rule in near)))
             cubes = [cube for cube in cubes if districts.touched(cube) <= window]
         sifted = sift(machine, districts, cubes, self.invariant + apart, self.clock, exact)
         self._blamed += sifted.blamed
         if sifted.cubes or apart or not self.ledger.checked:
-            self.ledger.strengthen(apart + sifted.cubes)
+            self.ledger.strengthen(apart + sifted.cubes, districts=districts)
 
     def _sift_apart_from_flaw(self) -> None:
         """If trains can meet on a way that is set, and nothing else is in doubt, see what holds while it is not."""

@@ -36,7 +36,7 @@ class Search:
     def decide(self, rule: Rule, questions: int) -> Found | None:
         """None if so many questions to the solver were not enough. What was learnt is kept for the next call."""
         districts = self._districts
-        window = self._windows.get(rule) or districts.around(districts.of_goals([rule.goal]))
+        window = self._windows.get(rule) or districts.around(districts.touched([rule.goal]))
         while True:
             self._windows[rule] = window
             try:

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterable, Set
 from functools import cache
 from itertools import count
+from operator import neg
 from typing import NamedTuple
 
 from blocksim.checker import Doubt, Induction
@@ -19,8 +20,6 @@ from blocksim.solver import Solver
 
 Cube = tuple[int, ...]
 
-CELL = 200
-"""Variables in a cell."""
 BUNDLE = 64
 """Cubes under one switch. To strike one out, the others are given to the solver again."""
 MANY = 100
@@ -52,7 +51,8 @@ def worth_sifting(machine: Machine, guesses: Iterable[Iterable[int]], known: Set
     """Each once, without those that are known, that hold at rest, or that cannot hold at all."""
     at_rest = cache(lambda literal: machine.logic.holds(literal, frozenset()))
     cubes = dict.fromkeys(frozenset(guess) - {TRUE} for guess in guesses)
-    return [tuple(sorted(c)) for c in cubes if FALSE not in c and c not in known and not all(map(at_rest, c))]
+    possible = (cube for cube in cubes if FALSE not in cube and cube.isdisjoint(map(neg, cube)))
+    return [tuple(sorted(cube)) for cube in possible if cube not in known and not all(map(at_rest, cube))]
 
 
 def sift(
@@ -92,7 +92,7 @@ def _cells(machine: Machine, districts: Districts, cubes: list[Cube], facts: Ite
             changing[name].append(action)
     order = _running_order(machine)
     cells = []
-    for names in districts.cells(CELL):
+    for names in districts.cells():
         window = sorted(districts.around(names))
         if own := list(dict.fromkeys(cube for name in window for cube in near[name])):
             actions = sorted({action for name in names for action in changing[name]}, key=order.__getitem__)

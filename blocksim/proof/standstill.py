@@ -23,6 +23,10 @@ class _Graph:
     def __init__(self, machine: Machine, limit: int, clock: Clock) -> None:
         self.machine = machine
         self.keys = {v: machine.station.post_of[m.part] for v, m in machine.variables.items() if m.kind == "key"}
+        self._needing: dict[int, list[tuple[int, Action]]] = defaultdict(list)
+        for number, action in enumerate(machine.actions):
+            needed = max((term for term in machine.logic.terms(action.guard) if term in machine.variables), default=0)
+            self._needing[needed].append((number, action))
         self.edges: dict[_State, list[tuple[Action, _State]]] = {}
         for overlap, share in ((False, limit // 2), (True, limit)):
             self.depth = 0
@@ -44,7 +48,8 @@ class _Graph:
 
     def _successors(self, state: _State) -> list[tuple[Action, _State]]:
         holds, after = self.machine.logic.holds, self.machine.after
-        return [(action, after(action, state)) for action in self.machine.actions if holds(action.guard, state)]
+        near = sorted(pair for variable in (0, *state) for pair in self._needing.get(variable, ()))
+        return [(action, after(action, state)) for _, action in near if holds(action.guard, state)]
 
     def overlaps(self, state: _State, action: Action) -> bool:
         """Whether the action is taken in the middle of another key's operation."""

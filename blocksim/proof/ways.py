@@ -9,6 +9,7 @@ from itertools import islice, permutations
 from blocksim.machine import along
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE, Cube
+from blocksim.machine.nearby import Nearby
 from blocksim.machine.signals import memory_of
 from blocksim.proof.clock import Clock
 from blocksim.solver import Solver
@@ -64,6 +65,14 @@ class Ways:
         return solver
 
     @cached_property
+    def _nearby(self) -> Nearby:
+        return Nearby(self._machine)
+
+    def _implied(self, literals: list[int]) -> set[int] | None:
+        """Once the relays are at rest."""
+        return self._solver.implied(self._nearby.weakened([*literals, self._machine.settled]))
+
+    @cached_property
     def of(self) -> dict[str, list[Way]]:
         """By the signal at which they begin."""
         machine = self._machine
@@ -97,7 +106,7 @@ class Ways:
                 goes_on = any(far == (here[1], to) for far, _ in movements.after[here])
                 known: set[int] | None = set()
                 if needed and (len(onward) > 1 or not goes_on):
-                    known = self._solver.implied([clear, machine.settled, *needed])
+                    known = self._implied([clear, *needed])
                 if known is not None and not goes_on:
                     flank = sorted(x for x in known if abs(x) in self.points and x not in needed)
                     yield Way(signal.name, boundaries, (*positions, position), (*needed, *flank))
@@ -110,7 +119,7 @@ class Ways:
         if way not in self._companions:
             machine = self._machine
             clear = machine.literal_of(way.signal, "clear")
-            known = self._solver.implied([clear, way.route, machine.settled, *way.lies]) or set()
+            known = self._implied([clear, way.route, *way.lies]) or set()
             self._companions[way] = self._apparatus.intersection(known)
         return self._companions[way]
 

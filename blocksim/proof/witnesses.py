@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import compress, count
+from operator import is_not
 
 from blocksim.engine.explain import describe_all, tell
 from blocksim.engine.simulation import Engine
@@ -18,6 +20,8 @@ class Witnesses:
     def __init__(self, machine: Machine, rules: list[Rule], clock: Clock, is_decided: Callable[[Rule], bool]) -> None:
         self._machine, self._rules, self._is_decided = machine, rules, is_decided
         self._engine = Engine(machine, watch=False)
+        self._actions: list[Action] = []
+        self._steps: list[str] = []
         self._fresh = 0
         self._shortener = Shortener(machine, clock)
 
@@ -61,21 +65,19 @@ class Witnesses:
         reason = describe_all(machine, [rule.claim.condition], engine.state) if rule.claim else tell(case, engine.state)
         if case.action:
             engine.take(case.action.step)
-        trace = tuple([entry.action.step for entry in engine.log])
+        trace = (*self._steps, case.action.step) if case.action else tuple(self._steps)
         engine.undo(len(actions))
         return rule, trace, reason
 
     def _replay(self, actions: list[Action]) -> None:
         """Sequences often begin alike, so the engine goes back only to where they part."""
-        engine, common = self._engine, 0
-        for entry, action in zip(engine.log, actions, strict=False):
-            if entry.action is not action:
-                break
-            common += 1
-        engine.undo(common)
-        self._fresh = common
+        differing = compress(count(), map(is_not, self._actions, actions))
+        self._fresh = common = next(differing, min(len(self._actions), len(actions)))
+        self._engine.undo(common)
+        del self._actions[common:], self._steps[common:]
         for action in actions[common:]:
-            engine.take(action.step)
+            self._actions.append(self._engine.take(action.step).action)
+            self._steps.append(action.step)
 
     def _met_on_the_way(self) -> dict[Rule, list[Action]]:
         """Each rule is looked at whenever something of its own comes to hold, and again at the end."""
@@ -91,4 +93,4 @@ class Witnesses:
                 found.update(dict.fromkeys(met, length))
             due = {}
             state.symmetric_difference_update(map(abs, changes))
-        return {rule: [entry.action for entry in log[:length]] for rule, length in found.items()}
+        return {rule: self._actions[:length] for rule, length in found.items()}
