@@ -69,7 +69,8 @@ def find_routes(plan, name=lambda signal, berth: f"{signal}_{berth}", variants=1
             _, berth, beyond, _ = way[-1]
             title = name(signal, berth) + (f"_v{count[berth]}" if count[berth] else "")
             route = _route(plan, title, signal, way, signal_at.get((berth, beyond)) in plan.overlaps)
-            if plan.ends.get(beyond) != "entry" and len(dict(route.needs)) == len(route.needs):
+            once = len({subroute.section for subroute in route.subroutes}) == len(route.subroutes)
+            if once and plan.ends.get(beyond) != "entry" and len(dict(route.needs)) == len(route.needs):
                 count[berth] += 1
                 plan.routes.append(route)
     return plan
