@@ -204,10 +204,23 @@ class _Guesses:
             yield head, lie, *map(neg, following)
         held = [self._holders(way, index) for way, index in ways]
         waited_for = machine.admitted[boundary] if last else head
-        yield from ((waited_for, lie, -holder) for holder in sorted(frozenset.intersection(*held)))
+        common = frozenset.intersection(*held)
+        yield from ((waited_for, lie, -holder) for holder in sorted(common))
+        near = (piece for way, index in ways for _, piece in way.boundaries[index : index + 2])
+        if not common or any(machine.station.part(piece, Piece).within for piece in near):
+            # Sub-routes through one section differ in where they lead, and each holds only those that follow it.
+            yield waited_for, lie, *(-logic.all(self._leading(way, index)) for way, index in ways)
         if FALSE in routes:
             yield there, lie, *(-logic.all(way.lies) for way, _ in ways)
-            yield from [(waited_for, lie, *(-holder for holder in frozenset.union(*held)))] * all(held)
+
+    def _leading(self, way: Way, index: int) -> list[int]:
+        """The lies and holders from a piece to the end of the next section, but for holders that follow another."""
+        sections = list(map(self.machine.movements.section, way.boundaries))
+        later = next((n for n in range(index, len(sections)) if sections[n] != sections[index]), index)
+        end = next((n for n in range(later, len(sections)) if sections[n] != sections[later]), len(sections))
+        lies = (self.machine.lies(way.boundaries[n][1], way.positions[n]) for n in range(index, end))
+        held = (self._holders(way, n) for n in {index, later})
+        return [*lies, *(x for own in held for x in own if self.released_by(x, 1).isdisjoint(map(abs, own - {x})))]
 
     def _ahead(self, way: Way) -> list[int]:
         """For each piece of the way, that it and those after it lie right."""

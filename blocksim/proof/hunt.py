@@ -17,9 +17,9 @@ WORTH_FORKING = 100
 """Open safety rules."""
 NEIGHBOURS = 16
 """So many rules in a row go to one core, since one sequence may serve them all."""
-PATIENCE = ((MOVING, 6), (RUNNING_THROUGH, 3), (MEETING, 2), (None, 1))
+PATIENCE = ((MOVING, 4), (RUNNING_THROUGH, 2), (MEETING, 2), (None, 1))
 """For how many rules of a group a new tactic is sought in vain. A flaw shows soonest in those that need one train."""
-SUSPECTS = 20
+SUSPECTS = 10
 ATTEMPTS = 10
 
 
