@@ -98,6 +98,8 @@ def holds_on(machine: Machine, step: str, state: State) -> list[Hold]:
     def distance(restraints: list[Restraint]) -> tuple[int, bool]:
         return sum(r.kind in ("situation", "settling") for r in restraints), bool(restraints)
 
+    if step not in machine.steps and step.startswith("watch "):
+        return [Hold("no loop of relays is watched under that name", "situation")]
     if step not in machine.steps:
         return [
             Hold(

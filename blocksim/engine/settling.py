@@ -1,7 +1,10 @@
 """Lets the relays come to rest, phase by phase."""
 
+from collections import defaultdict
+
 from blocksim.diagnostics import listed
 from blocksim.engine.simulation import Engine
+from blocksim.machine.core import Action
 
 
 class NeverSettles(Exception):
@@ -18,24 +21,35 @@ class NeverSettles(Exception):
 
 
 def is_relay_step(step: str) -> bool:
-    return step.startswith(("pick ", "drop "))
+    return step.startswith(("pick ", "drop ", "watch "))
 
 
 def settle(engine: Engine, slow: bool = False) -> None:
     """In each phase, the relays that were about to move do so in the order of the file, unless one is forestalled.
 
-    With `slow`, slow relays drop too, each when all others are at rest.
+    With `slow`, slow relays drop too, each when all others are at rest. Where a state comes again the next of them
+    has its turn, since it may be the one that ends the loop.
     """
-    machine = engine.machine
+    _settle_quick(engine)
+    visits: dict[frozenset[int], list[int]] = defaultdict(list)
+    while slow and (due := _possible(engine, engine.machine.slow)):
+        earlier = visits[frozenset(engine.state)]
+        if len(earlier) == len(due):
+            raise NeverSettles(engine, earlier[0])
+        earlier.append(len(engine.log))
+        engine.take(due[len(earlier) - 1])
+        _settle_quick(engine)
+
+
+def _settle_quick(engine: Engine) -> None:
     seen: dict[frozenset[int], int] = {}
-    while machine.quick:
-        phase = [action.step for action in machine.quick if machine.logic.holds(action.guard, engine.state)]
-        if not phase and slow:
-            phase = [action.step for action in machine.slow if machine.logic.holds(action.guard, engine.state)][:1]
-        if not phase:
-            return
+    while phase := _possible(engine, engine.machine.quick):
         if (start := seen.setdefault(frozenset(engine.state), len(engine.log))) < len(engine.log):
             raise NeverSettles(engine, start)
         for step in phase:
             if engine.action_for(step):
                 engine.take(step)
+
+
+def _possible(engine: Engine, moves: list[Action]) -> list[str]:
+    return [move.step for move in moves if engine.machine.logic.holds(move.guard, engine.state)]

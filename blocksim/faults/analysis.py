@@ -15,7 +15,7 @@ from blocksim.faults.workings import working_operations, workings
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
 from blocksim.machine.faults import Fault
-from blocksim.machine.relays import SETTLING
+from blocksim.machine.settling import SETTLING
 from blocksim.proof import cores
 from blocksim.proof.clock import Clock
 from blocksim.proof.prover import INTERRUPTS, Prover
@@ -90,7 +90,7 @@ class Analysis:
         checker = Checker(machine)
         try:
             checker.accept(as_cubes(machine, self._invariant))
-        except NotInvariant:
+        except (NotInvariant, KeyError):  # A fault can change which loops of relays are watched.
             return False
         return not any(checker.can_hold([rule.goal]) for rule in rules)
 

@@ -22,7 +22,7 @@ _FORMS = {
     "turn": "PIECE",
 }
 IN_SEQUENCES = {**_FORMS, "block": "KEY", "ring": "KEY", "run": "PIECE to PLACE", "wait": ""}
-IN_SEQUENCES |= {"pick": "RELAY", "drop": "RELAY", "unseal": "FIELD"}
+IN_SEQUENCES |= {"pick": "RELAY", "drop": "RELAY", "watch": "RELAY", "unseal": "FIELD"}
 IN_SEQUENCES |= {"surge": "LINE", "disturb": "DETECTOR", "recover": "DETECTOR", "inject": "FAULT", "mend": "FAULT"}
 IN_ASSUMPTIONS = {**_FORMS, "move": "LEVER", "put ": "PIECE", "pass": "SIGNAL", "pass ": "SIGNAL from PLACE"}
 

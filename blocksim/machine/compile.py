@@ -6,9 +6,11 @@ from blocksim.machine import damage, fields, inductors, key_locks, levers, locks
 from blocksim.machine.berths import begin_work, fit_berths
 from blocksim.machine.core import Machine, Restraint
 from blocksim.machine.faults import Fault
+from blocksim.machine.logic import FALSE
 from blocksim.machine.movement_rules import protect_trains
 from blocksim.machine.relays import Relays
 from blocksim.machine.rules import derive_rules, note_gaps, state_claims
+from blocksim.machine.settling import Settling
 from blocksim.machine.trains import Trains
 from blocksim.machine.workshop import Workshop
 from blocksim.station.design import Station
@@ -50,6 +52,9 @@ def compile_station(
     signals.fit_passed(shop, shop.finish_effects())
     begin_work(shop)
     _assume(shop)
+    settling = Settling(shop)
+    if rules:
+        settling.fit(movements)
     shop.finish_guards()
     shop.set_aside_unproved()
 
@@ -57,8 +62,8 @@ def compile_station(
         protect_trains(shop)
         derive_rules(shop, movements)
         state_claims(shop)
-        shop.judge_when_settled()
-        relays.derive_rule()
+        shop.judge_when_settled(settling.endless if movements else FALSE)
+        settling.derive_rules()
         note_gaps(shop)
         shop.finish_rules()
     return machine

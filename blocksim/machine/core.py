@@ -85,7 +85,10 @@ class Case(NamedTuple):
 
 @dataclass(eq=False)
 class Rule:
-    """A safety rule holds if its goal is never met; any other rule holds if its goal can be met."""
+    """A safety rule holds if its goal is never met; any other rule holds if its goal can be met.
+
+    One that is `watched` asks whether a loop of relays comes round, which can take very long to decide.
+    """
 
     name: str
     group: str
@@ -95,6 +98,7 @@ class Rule:
     cases: list[Case] = field(default_factory=list)
     goal: int = -TRUE
     claim: Claim | None = None
+    watched: bool = False
 
 
 class Variable(NamedTuple):

@@ -4,25 +4,17 @@ Relays move one at a time, in any order. People and trains act, and slow relays 
 is about to move. That state is called settled.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from functools import cache, partial
 from itertools import product
 
-import networkx as nx
-
 from blocksim.circuits.loops import Loops
-from blocksim.diagnostics import listed
 from blocksim.machine import wiring
-from blocksim.machine.core import Case, Restraint, Variable
-from blocksim.machine.logic import FALSE, TRUE
+from blocksim.machine.core import Restraint, Variable
+from blocksim.machine.logic import TRUE
 from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Bell
 from blocksim.station.relays import Lamp, Relay
-
-SETTLING = "relays always come to rest"
-MAX_LOOP = 5
 
 
 class Relays:
@@ -34,7 +26,6 @@ class Relays:
         for part in shop.station.named.values():
             if isinstance(part, Lamp | Bell):
                 shop.derive(part.name, partial(self._show, part))
-        self._about_to_move: dict[str, int] = {}
 
     def _trace(self) -> dict[tuple[str, bool], list[int]]:
         """For each load, the ways in which a battery feeds it: all, and those that no flasher is in."""
@@ -76,7 +67,7 @@ class Relays:
     def fit(self) -> None:
         """Call this when all other actions are there, since it makes them wait for the relays."""
         shop, logic = self.shop, self.shop.logic
-        waiting = list(shop.machine.actions)
+        waiting, about_to_move = list(shop.machine.actions), []
         for relay in shop.station.every(Relay):
             name, up = relay.name, shop.state(relay.name, "up")
             moves = []
@@ -95,42 +86,7 @@ class Relays:
                 else:
                     moves.append(logic.all(reasons))
                     shop.machine.quick.append(action)
-            self._about_to_move[name] = logic.any(moves)
-        settled = shop.machine.settled = logic.sealed(-logic.any(self._about_to_move.values()))
+            about_to_move.append(logic.any(moves))
+        settled = shop.machine.settled = logic.sealed(-logic.any(about_to_move))
         for action in waiting if settled != TRUE else ():
             action.holds.append((settled, Restraint("settling", "the relays have not come to rest")))
-
-    def derive_rule(self) -> None:
-        """While relays chatter nobody can act, and every other rule would hold for that reason alone."""
-        shop, logic = self.shop, self.shop.logic
-        variable = {name: abs(shop.state(name, "up")) for name in self._about_to_move}
-        relay_of = {number: name for name, number in variable.items()}
-        feeds: nx.DiGraph[str] = nx.DiGraph()
-        for name, moving in self._about_to_move.items():
-            feeds.add_edges_from((relay_of[v], name) for v in sorted(logic.support(moving)) if v in relay_of)
-        for group in sorted(sorted(group) for group in nx.strongly_connected_components(feeds)):
-            if len(group) > MAX_LOOP:
-                shop.machine.gaps.append(
-                    f"Relays {listed(group)} all act on each other. For more than {MAX_LOOP}, it is not proved that "
-                    "they come to rest in every order."
-                )
-            elif (endless := self._endless(group, variable)) != FALSE:
-                calm = (-self._about_to_move[name] for name in sorted(nx.ancestors(feeds, group[0]) - set(group)))
-                at = shop.station.named[group[0]].at
-                rule = shop.rule(
-                    f"{listed(group)} always come{'s' * (len(group) == 1)} to rest", SETTLING, True, at, *group
-                )
-                rule.cases.append(Case(logic.all([endless, *calm]), f"{listed(group)} can go on moving for ever"))
-
-    def _endless(self, group: list[str], variable: dict[str, int]) -> int:
-        """That the relays can make as many moves as they have positions, so that one position comes twice."""
-        logic = self.shop.logic
-        positions = list(product(*((variable[name], -variable[name]) for name in group)))
-        moving = {p: [logic.given(self._about_to_move[name], p) for name in group] for p in positions}
-        goes_on = dict.fromkeys(positions, TRUE)
-        for _ in positions:
-            goes_on = {
-                p: logic.any(logic.all([can, goes_on[(*p[:i], -p[i], *p[i + 1 :])]]) for i, can in enumerate(moving[p]))
-                for p in positions
-            }
-        return logic.any(logic.all([*p, literal]) for p, literal in goes_on.items())

@@ -22,12 +22,8 @@ USABLE = "each route and signal can be used"
 
 def state_claims(shop: Workshop) -> None:
     for claim in shop.station.claims:
-        name, count = claim.title, 1
-        while shop.has_rule(name):
-            count += 1
-            name = f"{claim.title} ({count})"
         goal = shop.literal(claim.condition) * (-1 if claim.kind == "always" else 1)
-        rule = shop.rule(name, TYPED, claim.kind != "possible", claim.at)
+        rule = shop.rule(shop.unused_name(claim.title), TYPED, claim.kind != "possible", claim.at)
         rule.cases, rule.claim = [Case(goal)], claim
 
 

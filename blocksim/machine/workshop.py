@@ -104,8 +104,13 @@ class Workshop:
             self.machine.rules.append(self._rules[name])
         return self._rules[name]
 
-    def has_rule(self, name: str) -> bool:
-        return name in self._rules
+    def unused_name(self, title: str) -> str:
+        """A name for a rule that must not be taken for another of that title."""
+        name, count = title, 1
+        while name in self._rules:
+            count += 1
+            name = f"{title} ({count})"
+        return name
 
     def hazard(self, action: Action, hazard: Hazard) -> None:
         if hazard.when != FALSE:
@@ -154,11 +159,15 @@ class Workshop:
         self.machine.unproved, aside = self.unproved, set(self.unproved)
         self.machine.actions = [action for action in self.machine.actions if action not in aside]
 
-    def judge_when_settled(self) -> None:
-        """The rules so far speak of settled states. Accidents need no such care: their steps start from one."""
+    def judge_when_settled(self, endless: int) -> None:
+        """The rules so far speak of settled states. Accidents need no such care: their steps start from one.
+
+        A typed safety rule also speaks of `endless` movement, so that it does not hold just because nothing settles.
+        """
         if (settled := self.machine.settled) != TRUE:
             for rule in self.machine.rules:
-                rule.cases = [case._replace(when=self.logic.all([case.when, settled])) for case in rule.cases]
+                times = [settled, endless] if rule.claim and rule.safety and endless != FALSE else [settled]
+                rule.cases = [case._replace(when=self.logic.all([case.when, t])) for case in rule.cases for t in times]
 
     def finish_rules(self) -> None:
         for action in self.machine.actions:

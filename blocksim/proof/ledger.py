@@ -18,6 +18,8 @@ WORTH_FORKING = 4000
 LARGE = 300
 """In a machine with more variables, a refuted station gets only so much more search, unless a time limit is given."""
 AFTER_REFUTATION = 30_000
+FOR_LOOPS = 30_000
+"""The search that is left once only watched loops of relays are open, unless a time limit is given."""
 
 
 class _Share(NamedTuple):
@@ -39,6 +41,8 @@ class Ledger:
         self.verdicts: dict[Rule, Verdict] = {}
         self._assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
         self._witnesses = Witnesses(machine, rules, clock, self.verdicts.__contains__)
+        self._unwatched = {rule for rule in rules if not rule.watched}
+        self._limit_loops()
 
     @property
     def open(self) -> list[Rule]:
@@ -112,6 +116,12 @@ class Ledger:
             raise TimeUp("another rule is refuted")
         if verdict.verdict == "refuted" and rule.safety and len(self.machine.variables) > LARGE:
             self.clock.allow(AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
+        self._unwatched.discard(rule)
+        self._limit_loops()
+
+    def _limit_loops(self) -> None:
+        if not self._unwatched and any(rule.watched for rule in self.open):
+            self.clock.allow(FOR_LOOPS, "the loop of relays is too large to follow; give a time limit to go on")
 
     def verdict(self, rule: Rule, word: Word, trace: tuple[str, ...], reason: str) -> Verdict:
         return Verdict(rule.name, word, rule.safety, rule.group, trace, reason, self._assumptions)
