@@ -68,6 +68,8 @@ class Names:
         meanings = scope.meanings(canonical(token))
         name = next(filter(known.__contains__, meanings), "")
         if name and (not wanted or known[name].noun in wanted):
+            if scope.outer:
+                self._refuse_capture(known, wanted, name, token, scope)
             return name
         what, at = listed(wanted or [space], "or"), scope.origin(token)
         if name:
@@ -81,6 +83,18 @@ class Names:
             subject = f"post {owner} has" if owner else "there is"
             self.fail("unknown-name", f'{subject} no {what} "{typed}"', at, hint)
         return ""
+
+    def _refuse_capture(
+        self, known: dict[str, Entry], wanted: tuple[str, ...], name: str, token: Token, scope: Scope
+    ) -> None:
+        """A definition may use a parameter of the one that places it, unless something else has that name too."""
+        other = next(filter(known.__contains__, scope.written_meanings(canonical(token))), name)
+        if other != name and (not wanted or known[other].noun in wanted):
+            message = (
+                f'"{token}" could be the {known[other].noun} {other}, or {name}, for which a parameter of that name '
+                "stands where this definition is placed"
+            )
+            self.fail("captured-name", message, scope.origin(token), "rename the parameter, or hand it on")
 
     def parts(self, words: Iterable[Token], scope: Scope, *nouns: str) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.find("part", word, scope, nouns) for word in words))

@@ -15,12 +15,16 @@ MAX_STATEMENTS = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """Where a statement stands: its file, the prefix of the names it declares, and its parameters."""
+    """Where a statement stands: its file, the prefix of the names it declares, and its parameters.
+
+    One that is `placed` is the body of a definition, so it was not written inside its `outer` scope.
+    """
 
     source: Source
     prefix: str = ""
     outer: "Scope | None" = None
     arguments: dict[str, tuple[Token, "Scope"]] = field(default_factory=dict)
+    placed: bool = False
 
     def full(self, token: str) -> str:
         return self.prefix + canonical(token)
@@ -32,6 +36,14 @@ class Scope:
             argument, caller = self.arguments[head]
             return caller.meanings(canonical(argument) + dot + rest)
         return [self.prefix + name, *(self.outer.meanings(name) if self.outer else ())]
+
+    def written_meanings(self, name: str, own: bool = True) -> list[str]:
+        """The same without the parameters of other definitions, which the writer of this one could not see."""
+        head, dot, rest = name.partition(".")
+        if own and head in self.arguments:
+            argument, caller = self.arguments[head]
+            return caller.written_meanings(canonical(argument) + dot + rest)
+        return [self.prefix + name, *(self.outer.written_meanings(name, own and not self.placed) if self.outer else ())]
 
     def origin(self, token: Token) -> Location:
         """Where a name was typed: for a parameter, that is where the definition is placed."""
@@ -140,7 +152,7 @@ class Outline:
             return None
         bound = {canonical(p): (argument, scope) for p, argument in zip(parameters, arguments, strict=True)}
         prefix = scope.full(tokens(statement.node)[0]) + "."
-        return subtrees(definition.node)[-1], Scope(definition.scope.source, prefix, scope, bound)
+        return subtrees(definition.node)[-1], Scope(definition.scope.source, prefix, scope, bound, placed=True)
 
     def _fail(self, kind: str, message: str, at: Location, suggestion: str) -> None:
         self.errors.append(Diagnostic(kind, message, at, suggestion))
