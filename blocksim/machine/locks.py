@@ -21,10 +21,10 @@ def fit_locks(shop: Workshop) -> None:
                 assert isinstance(held, Is)
                 _hold(shop, held, Restraint("lock", lock.title, lock.at, tuple(common)), -shop.fault("lock", name))
             continue
-        for index, terms in _combinations(lock):
-            restraint = Restraint("lock", lock.title, lock.at, (*common, *terms))
+        for index, one, other in _combinations(lock):
+            restraint = Restraint("lock", lock.title, lock.at, (*common, *one, *other))
             intact = -shop.fault("lock", names[index])
-            if lever := _own_dog(shop, restraint.terms):
+            if lever := _own_dog(shop, conjuncts(lock.subject) if lock.subject else one, other):
                 others = tuple(term for term in restraint.terms if term != lever)
                 away = Is(lever.part, "normal" if lever.state in ("reversed", "set") else f"not {lever.state}")
                 _hold(shop, away, restraint._replace(terms=others), intact, -shop.literal(lever))
@@ -35,27 +35,32 @@ def fit_locks(shop: Workshop) -> None:
     machine.apart = list(dict.fromkeys(machine.apart))
 
 
-def _combinations(lock: Lock) -> Iterator[tuple[int, list[Condition]]]:
-    """Each is a piece of metal of its own, with the number of its object: if one is overcome, the others act."""
+def _combinations(lock: Lock) -> Iterator[tuple[int, list[Condition], list[Condition]]]:
+    """Each is a piece of metal of its own, with the number of its object: if one is overcome, the others act.
+
+    It has the terms of two objects, or none for the subject and those of one object.
+    """
     if lock.kind == "one of":
         for one, other in combinations(lock.objects, 2):
-            yield 0, conjuncts(one) + conjuncts(other)
+            yield 0, conjuncts(one), conjuncts(other)
     elif lock.kind == "excludes":
-        yield from enumerate(map(conjuncts, lock.objects))
+        yield from ((index, [], conjuncts(term)) for index, term in enumerate(lock.objects))
     else:
         for index, term in enumerate(lock.objects):
-            yield from ((index, conjuncts(Not(needed))) for needed in conjuncts(term))
+            yield from ((index, [], conjuncts(Not(needed))) for needed in conjuncts(term))
 
 
-def _own_dog(shop: Workshop, terms: tuple[Condition, ...]) -> Is | None:
-    """The lever in a combination with a slide that it moves itself. Its dog catches it only at rest."""
-    atoms = [term for term in terms if isinstance(term, Is)] if shop.has_slides else []
-    for slide in (atom for atom in atoms if atom.state == "moved"):
-        for lever in (atom for atom in atoms if atom.part in shop.station.levers):
-            if lever.state != "normal" and shop.logic.leaves(shop.literal(lever)) <= shop.logic.leaves(
-                shop.literal(slide)
-            ):
-                return lever
+def _own_dog(shop: Workshop, one: list[Condition], other: list[Condition]) -> Is | None:
+    """The lever that is locked against a slide that it moves itself. Its dog catches it only at rest.
+
+    A slide on the lever's own side of the lock, or in its condition, is no dog: it only says when the lock acts.
+    """
+    leaves = shop.logic.leaves
+    for slides, levers in ((one, other), (other, one)) if shop.has_slides else ():
+        for slide in (term for term in slides if isinstance(term, Is) and term.state == "moved"):
+            for lever in (term for term in levers if isinstance(term, Is) and term.part in shop.station.levers):
+                if lever.state != "normal" and leaves(shop.literal(lever)) <= leaves(shop.literal(slide)):
+                    return lever
     return None
 
 
