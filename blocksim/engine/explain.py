@@ -73,7 +73,7 @@ def describe(machine: Machine, atom: Is, state: State) -> str:
         return f"slide {name} is moved by {listed(movers)}"
     if atom.state in ("occupied", "empty") and isinstance(part, Points):
         return f"{name} is {'occupied' if true == (atom.state == 'occupied') else 'empty'}"
-    if atom.state == "passed":
+    if atom.state == "passed" and (true or now != "stop"):
         return f"{'a' if true else 'no'} train has passed signal {name} since it was cleared"
     if isinstance(part, KeyLock):
         return f"the {part.kind} key lock on {part.key} is {now}"

@@ -9,7 +9,7 @@ from blocksim.machine.faults import Fault
 from blocksim.machine.logic import FALSE
 from blocksim.machine.movement_rules import protect_trains
 from blocksim.machine.relays import Relays
-from blocksim.machine.rules import derive_rules, note_gaps, state_claims
+from blocksim.machine.rules import derive_entries, derive_rules, note_gaps, state_claims
 from blocksim.machine.settling import Settling
 from blocksim.machine.trains import Trains
 from blocksim.machine.workshop import Workshop
@@ -64,6 +64,8 @@ def compile_station(
         state_claims(shop)
         shop.judge_when_settled(settling.endless if movements else FALSE)
         settling.derive_rules()
+        if movements:
+            derive_entries(shop)
         note_gaps(shop)
         shop.finish_rules()
     return machine
@@ -72,5 +74,6 @@ def compile_station(
 def _assume(shop: Workshop) -> None:
     for assumption in shop.machine.assumptions:
         hold = (shop.literal(assumption.condition), Restraint("assumption", assumption.title, assumption.at))
+        shop.machine.assumed += [(assumption, step, shop.known_as[step]) for step in assumption.steps]
         for action in dict.fromkeys(action for step in assumption.steps for action in shop.known_as[step]):
             action.holds.append(hold)

@@ -120,6 +120,8 @@ class Machine:
     `admitted` says that a train will cross a boundary with no signal left to stop it. On a closed layout, trains are
     put on the track until work has `begun`.
 
+    `assumed` has each step that an assumption speaks of, with its actions.
+
     `unproved` are steps that a sequence can take but no proof covers: mending a fault, breaking a seal. `quick`
     and `slow` are the moves of relays, and `settled` says that no quick one is possible.
     """
@@ -147,6 +149,7 @@ class Machine:
         self.rules: list[Rule] = []
         self.locks: list[tuple[int, Restraint]] = []
         self.holds: list[tuple[Is, Restraint]] = []
+        self.assumed: list[tuple[Assumption, str, list[Action]]] = []
         self.forbidden: list[Cube] = []
         self.apart: list[Cube] = []
         self.premises: list[Cube] = []

@@ -8,6 +8,7 @@ from blocksim.diagnostics import counted, listed
 from blocksim.machine.core import Case, Hazard
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.movement_rules import conflict_rule, hold_signals_against_movements
+from blocksim.machine.signals import never_passed
 from blocksim.machine.trains import TRAVEL
 from blocksim.machine.workshop import Workshop
 from blocksim.station.track import End, Route, Signal
@@ -48,11 +49,32 @@ def derive_rules(shop: Workshop, movements: bool) -> None:
     for signal in shop.station.every(Signal):
         _aspects(shop, signal, of_signal[signal.name], unset.get(signal.name, FALSE))
         if signal.announces:
-            name, main = signal.name, signal.announces
-            rule = shop.rule(f"distant signal {name} never promises more than {main}", DISTANT, True, signal.at, name)
-            promise = shop.logic.all([shop.state(name, "clear"), shop.state(main, "stop")])
-            rule.cases.append(Case(promise, f"{name} is clear while {main} shows stop"))
+            _distant(shop, signal, movements)
     _usable(shop, routes, movements)
+
+
+def _distant(shop: Workshop, signal: Signal, by_aspect: bool) -> None:
+    """Aspects have no order, so one that the main signal has too promises just that one."""
+    logic, name, main = shop.logic, signal.name, signal.announces
+    rule = shop.rule(f"distant signal {name} never promises more than {main}", DISTANT, True, signal.at, name)
+    promise = logic.all([shop.state(name, "clear"), shop.state(main, "stop")])
+    rule.cases.append(Case(promise, f"{name} is clear while {main} shows stop"))
+    shown = [(shop.state(main, aspect), aspect) for aspect, _ in shop.station.part(main, Signal).aspects]
+    if not by_aspect or len(shown) < 2:
+        return
+    alike = {aspect.lower(): literal for literal, aspect in shown} | {aspect: literal for literal, aspect in shown}
+    strange = []
+    for aspect in (aspect for aspect, _ in signal.aspects if aspect != "clear"):
+        if promised := alike.get(aspect) or alike.get(aspect.lower()):
+            wrong = logic.all([shop.state(name, aspect), shop.state(main, "clear"), -promised])
+            rule.cases.append(Case(wrong, f"{name} shows {aspect} while {main} shows", None, shop.among(shown.copy)))
+        else:
+            strange.append(aspect)
+    if strange and len(signal.aspects) > 1:
+        shop.machine.gaps.append(
+            f"Signal {main} has no aspect {listed(strange, 'or')}, so it is not shown that distant signal {name} "
+            "announces the right one. Give the aspects of both the same names."
+        )
 
 
 def _routes_apart(shop: Workshop, routes: list[Route]) -> None:
@@ -162,6 +184,17 @@ def _usable(shop: Workshop, routes: list[Route], movements: bool) -> None:
             rule.cases += [Case(action.guard, action=action) for action in shop.known_as[f"leave {end.name}"]]
 
 
+def derive_entries(shop: Workshop) -> None:
+    """Where no train can come, none comes to harm. Call this after the typed rules, which keep their names."""
+    layout = shop.machine.layout
+    for end in shop.station.every(End):
+        signals = (layout.signal_at.get((end.name, first)) for first in layout.neighbours.get(end.name, ()))
+        if end.entry and any(not (signal and signal.fixed) for signal in signals):
+            rule = shop.rule(shop.unused_name(f"a train can enter at {end.name}"), TRAVEL, False, end.at, end.name)
+            entering = (action for action in shop.known_as[f"enter {end.name}"] if not action.hazards)
+            rule.cases += [Case(action.guard, action=action) for action in entering]
+
+
 def note_gaps(shop: Workshop) -> None:
     """Say which rules could not be derived, so that their absence is not taken for a proof."""
     machine, routes = shop.machine, shop.station.every(Route)
@@ -184,6 +217,12 @@ def note_gaps(shop: Workshop) -> None:
         machine.gaps.append(
             f"The track brings no train to {listed(idle)}, so nothing is shown about trains there. Look for a "
             'missing "track" line, or a line end where trains should enter.'
+        )
+    if fleeting := never_passed(shop):
+        machine.gaps.append(
+            f'"passed" never holds of {listed(fleeting)}, so a rule that asks for it shows nothing. A signal counts as '
+            "passed only until it is put back, and here the passing train itself puts it back. Ask for the section "
+            "beyond it instead."
         )
     if unsettled := [finding for finding in shop.station.findings if finding.severity == "error"]:
         machine.gaps.append(

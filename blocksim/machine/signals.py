@@ -6,7 +6,7 @@ from functools import partial
 from blocksim.machine.core import Action, Effect, Machine, Variable
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.workshop import Workshop
-from blocksim.station.conditions import Is
+from blocksim.station.conditions import Is, atoms
 from blocksim.station.track import Signal
 
 _FRESH = "cleared and not yet passed"
@@ -72,6 +72,19 @@ def fit_passed(shop: Workshop, actions: list[Action]) -> None:
         for action in passing:
             action.effects.append(Effect(TRUE, (-fresh,)))
             writers[abs(fresh)].append(action)
+
+
+def never_passed(shop: Workshop) -> list[str]:
+    """The signals of which a typed rule asks whether they are passed, though each passing train puts them back."""
+    logic, found = shop.logic, []
+    asked = (atom.part for claim in shop.station.claims for atom in atoms(claim.condition) if atom.state == "passed")
+    for name in dict.fromkeys(asked):
+        worked = logic.any(_worked(shop, shop.station.part(name, Signal)).values())
+        passing = [action for action in shop.known_as[f"pass {name}"] if action.effects]
+        after = (logic.substitute(worked, shop.machine.updates(action)) for action in passing)
+        if worked != FALSE and passing and all(literal == FALSE for literal in after):
+            found.append(name)
+    return found
 
 
 def memory_of(machine: Machine, signal: str) -> int | None:
