@@ -93,11 +93,11 @@ def faults(
     if as_json:
         both = [{"faults": list(map(_named, o.faults)), **_effect(o)} for o in outcomes[len(singles) :]]
         one = [{**_named(outcome.faults[0]), **_effect(outcome)} for outcome in singles]
-        console.say_json(
-            {"faults": one, "pairs": both, "refuted_without_fault": refuted, "gaps": analysis.machine.gaps}
-        )
+        sound = {"refuted_without_fault": refuted, "unusable_without_fault": _unusable(analysis)}
+        console.say_json({"faults": one, "pairs": both, **sound, "gaps": analysis.machine.gaps})
     effects = {outcome.effect for outcome in outcomes}
-    status = console.UNDECIDED if "undecided" in effects else console.HOLDS
+    undecided = "undecided" in effects or any(rule.verdict == "undecided" for rule in analysis.sound)
+    status = console.UNDECIDED if undecided else console.HOLDS
     console.finish(console.AT_FAULT if refuted or "unsafe" in effects else status)
 
 
@@ -137,12 +137,22 @@ def _effect(outcome: "Outcome") -> dict[str, object]:
     return {"effect": outcome.effect, "rule": outcome.rule, "reason": outcome.reason, "trace": outcome.trace}
 
 
+def _unusable(analysis: "Analysis") -> list[str]:
+    """The station's own rules that ask for something that the sound station cannot do."""
+    own = {rule.name for rule in analysis.machine.rules if not rule.safety}
+    return [rule.name for rule in analysis.sound if rule.name in own and rule.verdict == "refuted"]
+
+
 def _show(analysis: "Analysis", outcomes: "list[Outcome]", every: bool) -> None:
     from blocksim.faults.analysis import EFFECTS
 
     for rule in analysis.sound:
         if rule.safety and rule.verdict == "refuted":
             say(f"with no fault at all, so it is left out below: {rule.name}", "refuted")
+    for name in _unusable(analysis):
+        say(f"with no fault at all, so no fault is found to block it: {name}", "refuted")
+    if open_rules := [rule for rule in analysis.sound if rule.verdict == "undecided"]:
+        say(f"with no fault at all: {counted(len(open_rules), 'rule')} ({open_rules[0].reason})", "undecided")
     for effect in EFFECTS:
         found = [outcome for outcome in outcomes if outcome.effect == effect]
         for outcome in found if every else found[:SHOWN]:

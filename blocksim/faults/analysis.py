@@ -11,10 +11,11 @@ from blocksim.diagnostics import InputError
 from blocksim.engine.explain import Refused
 from blocksim.engine.settling import NeverSettles, is_relay_step, settle
 from blocksim.engine.simulation import Engine
-from blocksim.faults.workings import working_operations, workings
+from blocksim.faults.workings import sticking, working_operations, workings
 from blocksim.machine.compile import compile_station
-from blocksim.machine.core import Machine, Rule
+from blocksim.machine.core import Case, Machine, Rule
 from blocksim.machine.faults import Fault
+from blocksim.machine.logic import TRUE
 from blocksim.machine.settling import SETTLING
 from blocksim.proof import cores
 from blocksim.proof.clock import Clock
@@ -45,7 +46,7 @@ class Analysis:
         prover = Prover(machine, Clock(timeout), [rule for rule in machine.rules if rule.safety] + workings(machine))
         self.sound = prover.verdicts()
         self._invariant = as_clauses(machine, prover.invariant)
-        self._failing = {rule.name for rule in self.sound if rule.verdict == "refuted"}
+        self._failing = {rule.name for rule in self.sound if rule.safety and rule.verdict == "refuted"}
         self._witnesses = {rule.name: rule.trace for rule in self.sound if not rule.safety and rule.verdict == "proved"}
         self._operations = working_operations(machine)
 
@@ -99,7 +100,15 @@ class Analysis:
         still = working_operations(machine)
         if lost := next((title for title in self._operations if title not in still), None):
             return Outcome(faults, "blocking", f'operation "{lost}" works')
-        rules = {rule.name: rule for rule in workings(machine)}
+        since = TRUE
+        for there in sticking(machine):
+            goal = machine.logic.all([since, there])
+            rule = Rule("the fault can strike", "", False, cases=[Case(goal)], goal=goal)
+            (strikes,) = Prover(machine, clock, [rule]).verdicts()
+            if strikes.verdict == "undecided":
+                return Outcome(faults, "undecided", strikes.name, strikes.reason)
+            since = goal if strikes.verdict == "proved" else since
+        rules = {rule.name: rule for rule in workings(machine, since)}
         if gone := next((name for name in self._witnesses if name not in rules), None):
             return Outcome(faults, "blocking", gone)
         doubtful = [

@@ -1,17 +1,23 @@
 """What counts as the working of a station, when a fault is judged to block it or not."""
 
 from collections import defaultdict
+from dataclasses import replace
+from itertools import chain, count
 
 from blocksim.circuits.current import starved
 from blocksim.engine.events import currents
 from blocksim.machine.core import Case, Machine, Rule
+from blocksim.machine.logic import TRUE
 from blocksim.machine.setting import operation_state
 from blocksim.station.conditions import Is
 from blocksim.station.relays import Lamp
 
 
-def workings(machine: Machine) -> list[Rule]:
-    """The `possible` rules; that each field is blocked and freed; that each bell rings and each lamp lights."""
+def workings(machine: Machine, since: int = TRUE) -> list[Rule]:
+    """The `possible` rules; that each field is blocked and freed; that each bell rings and each lamp lights.
+
+    They count only while `since` holds.
+    """
     logic = machine.logic
     cases: dict[str, list[Case]] = defaultdict(list)
     for action in machine.actions:
@@ -28,10 +34,22 @@ def workings(machine: Machine) -> list[Rule]:
             if Is(name, state) in machine.atoms:
                 title = f"bell {name} can ring" if state == "ringing" else f"{part.noun} {name} can be {state}"
                 cases[title].append(Case(logic.all([machine.literal_of(name, state), machine.settled])))
-    made_up = [
-        Rule(name, "", False, cases=found, goal=logic.any(c.when for c in found)) for name, found in cases.items()
-    ]
-    return [rule for rule in machine.rules if not rule.safety] + made_up
+    rules, taken = [rule for rule in machine.rules if not rule.safety], {rule.name for rule in machine.rules}
+    for name, found in cases.items():
+        unused = next(n for n in chain([name], (f"{name} ({number})" for number in count(2))) if n not in taken)
+        rules.append(Rule(unused, "", False, cases=found, goal=logic.any(case.when for case in found)))
+    return rules if since == TRUE else [_only_while(machine, rule, since) for rule in rules]
+
+
+def _only_while(machine: Machine, rule: Rule, since: int) -> Rule:
+    cases = [case._replace(when=machine.logic.all([case.when, since])) for case in rule.cases]
+    return replace(rule, cases=cases, goal=machine.logic.any(case.when for case in cases))
+
+
+def sticking(machine: Machine) -> list[int]:
+    """Where relays stick, other than at rest. Such a fault cannot have struck before its relay has got there."""
+    stuck = (fault for fault in machine.faults if fault.kind == "stuck" and fault.position in ("up", "down"))
+    return [there for fault in stuck if (there := machine.literal_of(fault.parts[0], fault.position)) > 0]
 
 
 def working_operations(machine: Machine) -> list[str]:
