@@ -7,6 +7,7 @@ import click
 from blocksim import api, files
 from blocksim.aiger import aiger
 from blocksim.cli import console
+from blocksim.cli.assumptions import assumption_lines
 from blocksim.machine.compile import compile_station
 from blocksim.starter import starter
 from blocksim.station.design import Station
@@ -39,7 +40,10 @@ def export(
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
         if aig:
-            console.write(aig, aiger(compile_station(station, not unbound)), station.files)
+            machine = compile_station(station, not unbound)
+            console.write(aig, aiger(machine), station.files)
+            for line in [*assumption_lines(machine, "The model assumes: "), *machine.gaps]:
+                console.say(line, error=True)
         if svg:
             from blocksim.report.document import drawings
 

@@ -9,6 +9,7 @@ import click
 
 from blocksim import api, files
 from blocksim.cli import breaking, console
+from blocksim.cli.assumptions import assumptions_json
 from blocksim.cli.console import say
 from blocksim.cli.verdicts import show_proof
 from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
@@ -86,7 +87,7 @@ def prove(
         elif certificate:
             say(f"Not every rule was proved, so {certificate} was not written.", error=True)
     if as_json:
-        console.say_json(to_json(proof))
+        console.say_json(to_json(proof, machine))
     console.finish(STATUS[proof.verdict])
 
 
@@ -132,11 +133,12 @@ def _save_trace(machine: Machine, proof: Proof, path: Path) -> None:
     return console.write(path, refutation_text(machine, first.name, first.trace), machine.station.files)
 
 
-def to_json(proof: Proof) -> dict[str, object]:
+def to_json(proof: Proof, machine: Machine | None = None) -> dict[str, object]:
     return {
         "verdict": proof.verdict,
         "rules": [vars(rule) for rule in proof.rules],
         "assumptions": proof.assumptions,
+        "assumed": assumptions_json(machine) if machine else [],
         "gaps": proof.gaps,
         "standstill": proof.standstill and asdict(proof.standstill),
     }

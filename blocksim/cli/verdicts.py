@@ -3,6 +3,7 @@
 import textwrap
 from collections import Counter, defaultdict
 
+from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
 from blocksim.diagnostics import counted, listed
 from blocksim.engine.events import Narrator
@@ -45,7 +46,7 @@ def show_proof(machine: Machine, proof: Proof, every: bool = False) -> None:
         sequence = "" if trace is None else f" The sequence: {'; '.join(trace)}."
         _wrapped(proof.standstill.message + sequence, "note" if trace is None else "warning")
     say()
-    _conclude(machine, proof)
+    _conclude(machine, proof, every)
 
 
 def _rank(rules: list[Verdict], told: set[str]) -> tuple[bool, bool]:
@@ -70,10 +71,10 @@ def _show_refutation(machine: Machine, rule: Verdict, whole: bool) -> None:
         say(f"{_INDENT}this goes against the rule book: {listed(map(repr, rule.disregards))}")
 
 
-def _conclude(machine: Machine, proof: Proof) -> None:
+def _conclude(machine: Machine, proof: Proof, every: bool) -> None:
     if proof.assumptions:
         say("Every verdict assumes that people keep to these rules:")
-        say("\n".join(f"  - {title}" for title in proof.assumptions))
+        say("\n".join(assumption_lines(machine, "  - ", every)))
     elif machine.station.assumptions:
         say("The station's assumptions were set aside.")
     words = Counter(rule.verdict for rule in proof.rules)

@@ -6,6 +6,7 @@ import click
 
 from blocksim import api, files
 from blocksim.cli import console
+from blocksim.cli.assumptions import assumption_lines, assumptions_json
 from blocksim.cli.console import say
 from blocksim.diagnostics import counted
 
@@ -30,7 +31,9 @@ def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None
     assumptions = list(dict.fromkeys(assumption.title for assumption in machine.assumptions))
     if as_json:
         result = {"valid": not objections, "objections": objections, "uncovered": uncovered}
-        console.say_json({**result, "assumptions": assumptions, "gaps": machine.gaps})
+        console.say_json(
+            {**result, "assumptions": assumptions, "assumed": assumptions_json(machine), "gaps": machine.gaps}
+        )
     elif objections:
         for objection in objections[:SHOWN]:
             say(objection, "rejected")
@@ -42,6 +45,6 @@ def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None
         if uncovered:
             say('It is of an earlier version, and does not cover these. "blocksim prove" decides them:')
             say("\n".join(f"  - {name}" for name in uncovered))
-        for line in [*(f"It assumes: {title}" for title in assumptions), *machine.gaps]:
+        for line in [*assumption_lines(machine, "It assumes: "), *machine.gaps]:
             say(line)
     console.finish(console.AT_FAULT if objections else console.HOLDS)

@@ -45,7 +45,7 @@ def print_station(station: Station) -> str:
         *(print_post(post) for post in station.posts),
         [print_lock(lock) for lock in station.locks],
         *(print_operation(operation, posts) for operation in station.operations),
-        [f"assume {quoted(a.title)}: {', '.join(a.steps)} only when {spell(a.condition)}" for a in station.assumptions],
+        [f"assume {quoted(a.title)}: {a.demand}" for a in station.assumptions],
         [f"{claim.kind} {quoted(claim.title)}: {spell(claim.condition)}" for claim in station.claims],
         [f"finding {f.severity} {' '.join(map(quoted, (f.kind, f.message, *f.parts)))}" for f in station.findings],
         [print_figures(line) for line in station.figures],

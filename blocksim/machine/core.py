@@ -190,6 +190,14 @@ class Machine:
                     found[literal].append((action, effect.when))
         return dict(found)
 
+    @cached_property
+    def rule_book(self) -> dict[str, list[str]]:
+        """For the title of each assumption in force, what is demanded under it."""
+        found: dict[str, list[str]] = defaultdict(list)
+        for assumption in self.assumptions:
+            found[assumption.title].append(assumption.demand)
+        return dict(found)
+
     def guard_but_settling(self, action: Action) -> int:
         """The action's guard, taking for granted that the relays are at rest."""
         if self.settled == TRUE:

@@ -82,6 +82,7 @@ def proof_report(machine: Machine, proof: Proof, options: str = "", faults: Sequ
         title=title_of(station),
         station=station,
         proof=proof,
+        rule_book=machine.rule_book,
         tally=Counter(rule.verdict for rule in proof.rules),
         failures=failures,
         findings=[finding for finding in findings(machine) if finding.severity != "note"],

@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 
 from blocksim.diagnostics import Diagnostic, Severity
 from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock, Part, Post, Stated
-from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.conditions import Condition, Is, atoms, spell
 from blocksim.station.figures import Figures
 from blocksim.station.relays import Cable
 from blocksim.station.track import Points, is_lever
@@ -49,6 +49,11 @@ class Assumption(Stated):
     title: str
     steps: tuple[str, ...]
     condition: Condition
+
+    @property
+    def demand(self) -> str:
+        """What it asks of people, as the language writes it."""
+        return f"{', '.join(self.steps)} only when {spell(self.condition)}"
 
 
 @dataclass(frozen=True)
