@@ -24,6 +24,7 @@ class Logic:
         self._shared: dict[tuple[int, ...], int] = {(): TRUE}
         self._sorted: dict[int, tuple[Cube, Cube, tuple[int, ...]]] = {}
         self._wide: dict[int, tuple[list[int], dict[int, list[int]]]] = {}
+        self._tangled: set[int] = set()
         self._support: dict[int, Cube] = {}
         self._leaves: dict[int, Cube] = {}
 
@@ -71,6 +72,8 @@ class Logic:
         node = abs(literal)
         if node not in self.gates:
             return (node in state) == (literal > 0)
+        if node in self._tangled:
+            return self._holds_once(literal, state, {})
         true, false, gates = self._sorted.get(node) or self._sort(node)
         if true <= state and false.isdisjoint(state):
             for gate in self._in_doubt(node, state) if len(gates) > WIDE + 4 * len(state) else gates:
@@ -78,6 +81,17 @@ class Logic:
                     return literal < 0
             return literal > 0
         return literal < 0
+
+    def note_tangled(self, literals: Iterable[int]) -> None:
+        """These share so many gates, layer on layer, that following each path to them would take too long."""
+        self._tangled.update(map(abs, literals))
+
+    def _holds_once(self, literal: int, state: State, known: dict[int, bool]) -> bool:
+        node = abs(literal)
+        if node not in known:
+            terms = self.gates.get(node)
+            known[node] = node in state if terms is None else all(self._holds_once(x, state, known) for x in terms)
+        return known[node] == (literal > 0)
 
     def _in_doubt(self, gate: int, state: State) -> Iterable[int]:
         """Of a wide gate's nested terms, those that can fail. Most of a large station is at rest at any time."""

@@ -79,11 +79,12 @@ class Settling:
         about_to = list(map(feedback.moving, relays))
         moving = {p: [logic.given(literal, p) for literal in about_to] for p in positions}
         goes_on = dict.fromkeys(positions, TRUE)
-        for _ in positions:
+        for moves in range(len(positions)):
             goes_on = {
                 p: logic.any(logic.all([can, goes_on[(*p[:i], -p[i], *p[i + 1 :])]]) for i, can in enumerate(moving[p]))
                 for p in positions
             }
+            logic.note_tangled(goes_on.values() if moves >= FEW else ())
         return logic.any(logic.all([*p, literal]) for p, literal in goes_on.items())
 
     @cached_property
@@ -104,10 +105,11 @@ class Settling:
             return shop.variable(Variable(f"(watch on {name})", text, "", "phase"))
 
         begun, moved = note("has begun"), note("has seen a move")
-        noted = {variable: note(f"began with {self.machine.label(variable)}") for variable in sorted(core)}
+        changed = {
+            variable: note(f"finds {self.machine.variables[variable].part} changed") for variable in sorted(core)
+        }
         story = f"the position of {listed(self._names(feedback, core), most=2 * FEW)} is noted"
         watch = shop.action(f"watch {name}", shop.station.post_of[name], [begun], story=story)
-        watch.effects += [Effect(variable, (copy,)) for variable, copy in noted.items()]
         objections = [
             (-begun, "it is watched already"),
             (logic.any(feedback.ready[move] for move in moves), "no relay of its loop is about to move"),
@@ -115,9 +117,13 @@ class Settling:
         ]
         watch.holds += [(literal, Restraint("situation", text)) for literal, text in objections]
         for move in moves:
+            after = self.machine.updates(move)
             move.effects.append(Effect(begun, (moved,)))
+            for variable in sorted(core & after.keys()):
+                own = variable in feedback.moves
+                flips, away = TRUE if own else logic.differ(variable, after[variable]), changed[variable]
+                move.effects += [Effect(logic.all([begun, flips, -made]), (made,)) for made in (away, -away)]
         for action in others:
-            action.effects.append(Effect(TRUE, tuple(-variable for variable in (begun, moved, *noted.values()))))
-        as_noted = (-logic.differ(variable, copy) for variable, copy in noted.items())
-        self._add(feedback, group, core, logic.all([begun, moved, *as_noted]))
+            action.effects.append(Effect(TRUE, tuple(-variable for variable in (begun, moved, *changed.values()))))
+        self._add(feedback, group, core, logic.all([begun, moved, *(-away for away in changed.values())]))
         self._watched.add(self._names(feedback, group))
