@@ -7,7 +7,7 @@ from support import CASES, STATIONS, library, reachable, run, run_json
 
 import blocksim
 from blocksim.faults.analysis import Analysis
-from blocksim.faults.workings import working_operations, workings
+from blocksim.faults.workings import sticking, working_operations, workings
 from blocksim.machine.compile import compile_station
 from blocksim.machine.faults import KINDS, Fault, catalogue
 
@@ -31,7 +31,8 @@ def test_crossing_l2_with_l3_brings_bodas_flaw_back():
 
 def by_enumeration(station, fault):
     def working(machine):
-        rules = workings(machine)
+        stuck = [there for there in sticking(machine) if any(there in state for state in reachable(machine)[0])]
+        rules = workings(machine, machine.logic.all(stuck))
         return {*working_operations(machine), *(reachable(machine, rules=rules)[1] & {rule.name for rule in rules})}
 
     machine = compile_station(station, faults=[fault])
