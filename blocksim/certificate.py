@@ -116,7 +116,9 @@ def verification(station: Station, content: dict[str, Any]) -> Verification:
     if objections or written_for is machine:
         return Verification(machine, objections, [])
     try:
-        return Verification(machine, [], _unproved(machine, content))
+        # All that a typed safety rule has gained since is endless movement, which has a rule of its own.
+        typed = {rule.name for rule in machine.rules if rule.claim and rule.safety}
+        return Verification(machine, [], [name for name in _unproved(machine, content) if name not in typed])
     except NotInvariant:  # It knows nothing of the trains on a closed layout.
         return Verification(machine, [], [rule.name for rule in machine.rules])
 

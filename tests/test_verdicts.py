@@ -11,11 +11,14 @@ from random_relays import loops, random_relays
 from support import CASES, ROOT, changed, enumerated_verdicts, errors_in, refuted, run, run_json, verdicts
 
 import blocksim
+from blocksim.certificate import verification, write_certificate
 from blocksim.language.printer import fingerprint
 from blocksim.machine.compile import compile_station
 from blocksim.machine.feedback import Feedback
 from blocksim.machine.settling import SETTLING
 from blocksim.proof import ledger
+from blocksim.proof.clock import Clock
+from blocksim.proof.prover import Prover
 
 VERDICTS = CASES / "verdicts"
 
@@ -198,3 +201,12 @@ def test_an_assumption_is_shown_with_its_steps_and_condition(tmp_path):
     output = run_json("prove", file)[1]
     assert output["assumptions"] == ["drivers keep a good look-out"]
     assert [(a["steps"], a["condition"]) for a in output["assumed"]] == [(["advance app"], "plat empty")]
+
+
+def test_a_certificate_of_version_1_names_the_loop_that_it_does_not_cover():
+    station = blocksim.loads(text("chatter-six"))
+    machine = compile_station(station, movements=False)
+    prover = Prover(machine, Clock())
+    assert [rule.verdict for rule in prover.verdicts()] == ["proved"]
+    content = json.loads(write_certificate(machine, prover.invariant, {})) | {"version": 1}
+    assert verification(station, content)[1:] == ([], ["P.R1, P.R2, P.R3, P.R4, P.R5 and P.R6 always come to rest"])
