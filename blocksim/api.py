@@ -1,5 +1,6 @@
 """The public functions. `blocksim/__init__.py` lists what programs may rely on."""
 
+import warnings
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -110,10 +111,16 @@ def prove(
 
 
 def verify(station: Station, certificate: str) -> list[str]:
-    """Objections to the text of a certificate; none if it proves every rule. Raises InputError."""
+    """Objections to the text of a certificate; none if it proves every rule. Raises InputError.
+
+    One of version 1 is held to the rules that it was written for, with a warning that names any others it leaves open.
+    """
     from blocksim.certificate import read_certificate, verification
 
-    return verification(station, read_certificate(certificate, "<text>")).objections
+    found = verification(station, read_certificate(certificate, "<text>"))
+    if found.uncovered:
+        warnings.warn(f"the certificate is of version 1 and does not cover: {'; '.join(found.uncovered)}", stacklevel=2)
+    return found.objections
 
 
 class SequenceError(Exception):

@@ -120,6 +120,12 @@ def test_a_certificate_of_version_1_names_the_rules_that_it_was_not_written_for(
     assert all(name in run(*arguments).output for name in uncovered)
 
 
+def test_python_warns_of_the_rules_that_a_certificate_of_version_1_leaves_open():
+    station = blocksim.load(CASES / "track" / "oval.boda")
+    with pytest.warns(UserWarning, match="no two trains meet in a"):
+        assert blocksim.verify(station, (CASES / "released" / "oval.certificate").read_text()) == []
+
+
 def test_a_witness_may_not_break_a_seal():
     status, output = run_json("verify", CASES / "verdicts" / "unseal.boda", CASES / "verdicts" / "unseal.certificate")
     assert (status, output["objections"]) == (1, ['the certificate does not prove "m can be freed"'])
