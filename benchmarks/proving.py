@@ -1,45 +1,117 @@
-"""blocksim beside Berkeley ABC's pdr, which gets blocksim's own export. Run: python benchmarks/proving.py"""
+"""blocksim beside Berkeley ABC's pdr, which gets blocksim's own export. Run: python benchmarks/proving.py [FILE…]"""
 
 import argparse
+import json
 import shutil
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 from measure import BLOCKSIM, hardware, measure, new
+from shapes import FAMILIES, MANNERS, without_a_lock
+
+PLANS = {"throats": (6, 1), "ladder": (16,), "terminus": (3,), "single-line": (4,), "junction": (20,)}
+SCALE = (
+    ("automatic-block", 100),
+    ("automatic-block", 1000),
+    ("throats-route-levers", 4, 6),
+    ("throats-route-levers", 4, 63),
+    ("throats-route-levers", 32, 1),
+)
+HARD = (("throats-signal-levers", 12, 1), ("terminus-route-levers", 8))
 
 
-def abc(file, limit):
-    """ABC exits 0 whatever happens, so its output is read. The export is not counted against it."""
-    aig = file.with_suffix(".aig")
-    measure(*BLOCKSIM, "export", file, "--aiger", aig)
-    run = measure(shutil.which("berkeley-abc") or "abc", "-c", f"read {aig}; pdr -T {limit}")
-    verdict = "proved" if "Property proved" in run.output else "refuted" if "was asserted" in run.output else "time-out"
-    return run, verdict
+class Bench:
+    def __init__(self, folder, options):
+        self.folder, self.options = Path(folder), options
 
+    def write(self, name, text):
+        file = self.folder / f"{name}.boda"
+        file.write_text(text)
+        return file
 
-def without_a_repetition_lock(file, field):
-    head, marker, tail = file.read_text().partition("define station Station4 ")
-    lock = [line for line in tail.split("define station")[0].split("\n") if f"until {field} blocked" in line][-1]
-    flawed = file.with_name(f"4x8-without-{field}.boda")
-    flawed.write_text(head + marker + tail.replace(lock, "", 1))
-    return flawed
+    def shape(self, family, *sizes):
+        return self.write("-".join([family, *map(str, sizes)]), FAMILIES[family](*sizes))
+
+    def station(self, path):
+        """A copy of a station, or the import of a layout."""
+        if path.suffix == ".boda":
+            return self.write(path.stem, path.read_text())
+        file = self.folder / f"{path.resolve().parent.name}.boda"
+        print(f"{'import ' + file.stem:46} {measure(*BLOCKSIM, 'import', path, '-o', file)}")
+        return file
+
+    def prove(self, file, limit=None):
+        """Without a limit of its own, `prove` runs as a user would run it."""
+        run = measure(*BLOCKSIM, "prove", file, "--json", *(["--timeout", limit] if limit else []))
+        tally = Counter(rule["verdict"] for rule in json.loads(run.output)["rules"])
+        print(f"{file.stem:46} {run}  {', '.join(f'{n} {v}' for v, n in sorted(tally.items()))}", flush=True)
+        return run
+
+    def abc(self, file, ours):
+        """ABC exits 0 whatever happens, so its output is read. The export is not counted against it."""
+        aig, limit = file.with_suffix(".aig"), round(min(self.options.abc_limit, max(10, 5 * ours.seconds)))
+        measure(*BLOCKSIM, "export", file, "--aiger", aig)
+        run = measure(shutil.which("berkeley-abc") or "abc", "-c", f"read {aig}; pdr -T {limit}")
+        verdicts = {"Property proved": "proved", "was asserted": "refuted", "": "undecided"}
+        print(f"{'  ABC':46} {run}  {next(v for words, v in verdicts.items() if words in run.output)}", flush=True)
+
+    def both(self, file, limit=None):
+        self.abc(file, self.prove(file, limit))
+
+    def given(self):
+        for file in map(self.station, self.options.files):
+            self.both(file)
+
+    def flawed(self):
+        """Each given station with one lock out, by several seeds. ABC gets the one that was slowest."""
+        for path in self.options.files:
+            file = self.folder / f"{path.stem if path.suffix == '.boda' else path.resolve().parent.name}.boda"
+            text = (file if file.exists() else self.station(path)).read_text()
+            files = [self.write(f"{file.stem}-flaw{n}", without_a_lock(text, n)[0]) for n in range(self.options.flaws)]
+            run, slowest = max((self.prove(flawed), flawed) for flawed in files)
+            self.abc(slowest, run)
+
+    def designs(self):
+        for size in ((3, 1), (24, 1), (4, 4), (4, 40)):
+            self.both(new(self.folder, *size))
+        head, marker, tail = new(self.folder, 4, 8).read_text().partition("define station Station4 ")
+        for field in ("a", "m3"):
+            lock = [row for row in tail.split("define station")[0].split("\n") if f"until {field} blocked" in row][-1]
+            self.prove(self.write(f"4x8-without-repetition-lock-{field}", head + marker + tail.replace(lock, "", 1)))
+
+    def shapes(self):
+        for plan, sizes in PLANS.items():
+            for manner in (manner for manner in MANNERS if not manner.endswith("one-post")):
+                self.prove(self.shape(f"{plan}-{manner}", *sizes), self.options.limit)
+        for shape in HARD:
+            self.both(self.shape(*shape), self.options.limit)
+
+    def scale(self):
+        for shape in SCALE:
+            self.prove(self.shape(*shape), 60)
+
+    def timeouts(self):
+        for file in (self.shape("automatic-block", 1000), self.shape(*HARD[0]), new(self.folder, 4, 40)):
+            for limit in (1, 3, 5):
+                run = measure(*BLOCKSIM, "prove", file, "--timeout", limit)
+                print(f"{f'{file.stem} --timeout {limit}':46} {run}", flush=True)
 
 
 def main():
+    parts = ["given", "flawed", "designs", "shapes", "scale", "timeouts"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--abc-limit", type=int, default=120, help="seconds that ABC gets for each station")
-    limit = parser.parse_args().abc_limit
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="a station, or a config.bahn")
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
+    parser.add_argument("--flaws", type=int, default=3, help="flawed copies of each given station")
+    parser.add_argument("--limit", type=int, default=30, help="seconds that blocksim gets for each generated shape")
+    parser.add_argument("--abc-limit", type=int, default=120, help="ABC gets five times blocksim's time, up to this")
+    options = parser.parse_args()
     print(hardware())
     with tempfile.TemporaryDirectory() as folder:
-        small = Path(__file__).parent.parent / "stations" / "boda-92b.boda"
-        files = [Path(shutil.copy(small, folder))]
-        files += [new(folder, *size) for size in ((3, 1), (8, 1), (24, 1), (4, 4), (4, 40))]
-        files += [without_a_repetition_lock(new(folder, 4, 8), field) for field in ("a", "m3")]
-        for file in files:
-            ours = measure(*BLOCKSIM, "prove", file)
-            theirs, verdict = abc(file, limit)
-            tally = ours.output.split("\n")[-3]
-            print(f"{file.stem:16} blocksim {ours}   ABC {theirs} {verdict:9} {tally[:60]}", flush=True)
+        bench = Bench(folder, options)
+        for part in options.parts:
+            getattr(bench, part)()
 
 
 if __name__ == "__main__":
