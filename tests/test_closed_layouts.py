@@ -58,3 +58,61 @@ def test_random_testing_puts_trains_on_the_track():
     with pytest.raises(Violation) as raised:
         fuzz(blocksim.load(FILE), seed=1)
     assert raised.value.trace[0].startswith("put ")
+
+
+RING = "section a b c; track a b c a; signal A from a to b; signal B from b to c; signal C from c to a\n"
+
+
+def gaps(text):
+    return " ".join(blocksim.prove(blocksim.loads(text), explore=0).gaps)
+
+
+@pytest.mark.parametrize(
+    ("text", "idle"),
+    [
+        (
+            "end West entry; buffer Z; section s a b; track West s a b Z\n"
+            "signal H from s to a fixed; signal A from a to b",
+            "A",
+        ),
+        (
+            "end West entry; buffer Z; section a b; track West a b Z\n"
+            "signal H from West to a fixed; signal A from a to b",
+            "A, a and b",
+        ),
+        (RING + "section p q r; track p q r p", "p, q and r"),
+        (
+            "end West; buffer Y Z; section s t u; track West s; track t Y; track u Z; signal H from s to W fixed\n"
+            "points W tip s normal t reversed u",
+            "W",
+        ),
+    ],
+)
+def test_track_that_no_train_comes_to_is_named(text, idle):
+    assert f"The track brings no train to {idle}, so" in gaps(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "buffer Y Z; section a b c; track Y a b c Z; signal A from a to b; signal B from c to b; lock A excludes B",
+        "section a b c; track a b c a; signal A from a to b",
+    ],
+)
+def test_room_for_only_one_train_shows_nothing_about_two(text):
+    assert "Only one train can be put on the track through a" in gaps(text)
+    assert gaps(RING) == ""
+
+
+def test_a_rule_book_that_lets_no_train_start_is_refuted():
+    book = "".join(f'assume "x": put {one} only when {other} occupied\n' for one, other in ("ab", "bc", "ca"))
+    assert [rule.name for rule in refuted(RING + book)] == ["a train can be put on the track through a"]
+
+
+def test_a_refused_put_says_where_trains_can_be_put():
+    assert "directly before a signal" in blocksim.Simulation(blocksim.loads(RING)).why("put a before B")[0].text
+
+
+def test_random_testing_says_what_it_had_no_rule_for(tmp_path):
+    (tmp_path / "bare.boda").write_text("section a b c; track a b c a")
+    assert "no safety rule" in run("fuzz", tmp_path / "bare.boda", "--runs", 1).output

@@ -39,6 +39,7 @@ def fuzz(
     with console.reading(as_json), tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # Or it would leave a folder wherever the command is run.
         from blocksim import testing
+        from blocksim.machine.compile import compile_station
 
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
@@ -58,4 +59,6 @@ def fuzz(
     else:
         say(f"No violation found in {counted(runs, 'run')} of up to {counted(steps, 'handling')}.")
         say('That is no proof: "blocksim prove" covers every sequence.')
+        for gap in compile_station(station).gaps:
+            say(gap)
     console.finish(console.AT_FAULT if violation else console.HOLDS)

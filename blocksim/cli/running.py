@@ -102,7 +102,7 @@ def _only(plant: "Plant", chosen: dict[str, str], file: Path) -> "Service":
     at = Location(str(file))
     entries = [end.name for end in plant.machine.station.every(End) if plant.track.entries(end.name)]
     if not entries:
-        message, hint = "no train can enter this station", 'it needs track, and a line such as "end West"'
+        message, hint = "no train can enter this station", 'traffic needs track with a line end, such as "end West"'
         raise InputError(Diagnostic("no-way", message, at, hint))
     cells = {"from": entries[0], "type": next(iter(plant.types)), **chosen}
     service = replace(service_from({"train": "1", **cells}, plant, at), name="")

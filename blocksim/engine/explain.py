@@ -100,6 +100,13 @@ def holds_on(machine: Machine, step: str, state: State) -> list[Hold]:
 
     if step not in machine.steps and step.startswith("watch "):
         return [Hold("no loop of relays is watched under that name", "situation")]
+    if step not in machine.steps and step.startswith("put "):
+        return [
+            Hold(
+                "a train is put only in a plain section directly before a signal, on track with no line end",
+                "situation",
+            )
+        ]
     if step not in machine.steps:
         return [
             Hold(

@@ -6,10 +6,11 @@ from blocksim.machine import damage, fields, inductors, key_locks, levers, locks
 from blocksim.machine.berths import begin_work, fit_berths
 from blocksim.machine.core import Machine, Restraint
 from blocksim.machine.faults import Fault
+from blocksim.machine.gaps import note_gaps
 from blocksim.machine.logic import FALSE
 from blocksim.machine.movement_rules import protect_trains
 from blocksim.machine.relays import Relays
-from blocksim.machine.rules import derive_entries, derive_rules, note_gaps, state_claims
+from blocksim.machine.rules import derive_entries, derive_rules, state_claims
 from blocksim.machine.settling import Settling
 from blocksim.machine.trains import Trains
 from blocksim.machine.workshop import Workshop
@@ -66,7 +67,7 @@ def compile_station(
         settling.derive_rules()
         if movements:
             derive_entries(shop)
-        note_gaps(shop)
+        note_gaps(shop, trains.visited())
         shop.finish_rules()
     return machine
 

@@ -33,7 +33,8 @@ class Nearby:
                 reading[variable].append(guard)
         free = dict.fromkeys(guards)
         for first in guards:
-            block, waiting = [], [first]
+            block: list[int] = []
+            waiting = [first]
             for guard in waiting:
                 if guard in free and len(block) < BLOCK:
                     del free[guard]

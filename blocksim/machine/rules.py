@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
-from blocksim.diagnostics import counted, listed
+from blocksim.diagnostics import listed
 from blocksim.machine.core import Case, Hazard
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.movement_rules import conflict_rule, hold_signals_against_movements
-from blocksim.machine.signals import never_passed
 from blocksim.machine.trains import TRAVEL
 from blocksim.machine.workshop import Workshop
 from blocksim.station.track import End, Route, Signal
@@ -193,44 +192,11 @@ def derive_entries(shop: Workshop) -> None:
             rule = shop.rule(shop.unused_name(f"a train can enter at {end.name}"), TRAVEL, False, end.at, end.name)
             entering = (action for action in shop.known_as[f"enter {end.name}"] if not action.hazards)
             rule.cases += [Case(action.guard, action=action) for action in entering]
-
-
-def note_gaps(shop: Workshop) -> None:
-    """Say which rules could not be derived, so that their absence is not taken for a proof."""
-    machine, routes = shop.machine, shop.station.every(Route)
-    if blind := [route.name for route in routes if not machine.layout.sections(route.path)]:
-        machine.gaps.append(
-            f"No sections are given for {listed(blind, most=8)}, so conflicts between routes and between signals "
-            "could not be derived, beyond those over opposed points. To add them, declare the sections and list "
-            'them after "over" in each route; in a table, add a column Sections.'
-        )
-    signals = shop.station.every(Signal)
-    if (routes or signals) and not any(meaning.kind == "train" for meaning in machine.variables.values()):
-        machine.gaps.append(
-            "No train can enter, so the rules about trains (meeting, points moving under them or lying wrong) "
-            'could not be derived. To add them, lay the track with "end", "track" and the legs of the points.'
-        )
-    elif placeless := [signal.name for signal in signals if not signal.places and not signal.announces]:
-        machine.gaps.append(f"No train obeys {listed(placeless)}: say where each stands, with from and to.")
-    idle = [signal.name for signal in signals if signal.places and not shop.known_as[f"pass {signal.name}"]]
-    if idle and machine.stands:
-        machine.gaps.append(
-            f"The track brings no train to {listed(idle)}, so nothing is shown about trains there. Look for a "
-            'missing "track" line, or a line end where trains should enter.'
-        )
-    if fleeting := never_passed(shop):
-        machine.gaps.append(
-            f'"passed" never holds of {listed(fleeting)}, so a rule that asks for it shows nothing. A signal counts as '
-            "passed only until it is put back, and here the passing train itself puts it back. Ask for the section "
-            "beyond it instead."
-        )
-    if unsettled := [finding for finding in shop.station.findings if finding.severity == "error"]:
-        machine.gaps.append(
-            f"The imported table had {counted(len(unsettled), 'error')} that nobody has settled, so this station may "
-            'not be what the table meant. "blocksim check" lists them.'
-        )
-    if not any(rule.safety for rule in machine.rules):
-        machine.gaps.append(
-            "This station has no safety rule, so nothing is shown about its safety. Add routes with their "
-            'sections, or state rules with "never" and "always".'
-        )
+    by_part: dict[str, dict[str, None]] = defaultdict(dict)
+    for berth in shop.machine.movements.berths:
+        by_part[shop.machine.movements.part[berth.section]][berth.section] = None
+    for sections in map(list, by_part.values()):
+        name = shop.unused_name(f"a train can be put on the track through {sections[0]}")
+        rule = shop.rule(name, TRAVEL, False, shop.station.named[sections[0]].at, sections[0])
+        putting = (action for section in sections for action in shop.known_as[f"put {section}"])
+        rule.cases += [Case(action.guard, action=action) for action in putting]

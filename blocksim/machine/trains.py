@@ -42,7 +42,8 @@ class Trains:
             for first in self.layout.neighbours.get(end.name, ())
             if end.entry
         ]
-        self._explore([*self.entries, *((berth.origin, berth.section) for berth in berths)])
+        self._starts = [*self.entries, *((berth.origin, berth.section) for berth in berths)]
+        self._explore(list(self._starts))
         for stand, variable in self.standing.items():
             shop.machine.stands.update(((origin, stand.piece), variable) for origin in self.origins[stand])
         self.covering: dict[str, list[int]] = defaultdict(list)
@@ -61,6 +62,20 @@ class Trains:
 
     def stand(self, origin: str, piece: str) -> Stand:
         return Stand(piece, tuple(to for to, _ in self.layout.onward(origin, piece)))
+
+    def visited(self) -> set[Boundary]:
+        """The boundaries that a train can stand behind if every signal clears for it that ever can."""
+        barred = {place for place, signal in self.layout.signal_at.items() if signal.fixed}
+        found: set[Boundary] = set()
+        pending = [start for start in self._starts if start not in barred or start not in self.entries]
+        while pending:
+            if (boundary := pending.pop()) not in found:
+                found.add(boundary)
+                stand = self.stand(*boundary)
+                onward = ((stand.piece, to) for to in stand.exits if not isinstance(self.station.named[to], End))
+                pending += [ahead for ahead in onward if ahead not in barred]
+                pending += [self._turned(stand)] * self._may_turn(stand)
+        return found
 
     def _explore(self, pending: list[Boundary]) -> None:
         reached: dict[Boundary, None] = {}

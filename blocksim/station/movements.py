@@ -132,6 +132,11 @@ class Movements:
         at = self.layout.signal_at
         return self._joined(lambda one, other: (one, other) not in at and (other, one) not in at)
 
+    @cached_property
+    def part(self) -> dict[str, str]:
+        """For each piece, the first piece of all the track that hangs together with it."""
+        return self._joined(lambda *_: True)
+
     def _joined(self, joins: Callable[[str, str], bool]) -> dict[str, str]:
         first: dict[str, str] = {}
         for start in self._pieces:
@@ -213,7 +218,7 @@ class Movements:
         """On track that has no line end, each berth with those that cannot be taken as well."""
         layout = self.layout
         ends = [end.name for end in layout.station.every(End) if end.entry or end.exit]
-        part = self._joined(lambda *_: True)
+        part = self.part
         is_open = {part.get(first) for end in ends for first in layout.neighbours.get(end, ())}
         found = {
             (name, to): Berth(next((other for other in layout.neighbours[name] if other != to), ""), name, to)

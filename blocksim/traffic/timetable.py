@@ -104,7 +104,8 @@ def service_from(cells: dict[str, str], plant: Plant, at: Location) -> Service:
         raise _error(
             f"no train can start at {start}",
             at,
-            "name a line end where trains enter, or the piece next to it; a turning place goes under Via",
+            "name a line end where trains enter, or the piece next to it; a turning place goes under Via. "
+            "Traffic does not run on a closed layout",
         )
     try:
         time = _time(cells["time"]) if cells.get("time") else None
