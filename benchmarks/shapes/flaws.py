@@ -19,8 +19,8 @@ def without_a_lock(text, seed):
     place = Random(seed).choice(places)
     original, lines[place] = lines[place], ""
     following = place + 1
-    while original.rstrip().endswith(","):
-        original, lines[following] = f"{original} {lines[following].strip()}", ""
+    while (code := original.partition("  #")[0].rstrip()).endswith(","):
+        original, lines[following] = f"{code} {lines[following].strip()}", ""
         following += 1
     if contact := _CONTACT.fullmatch(original):
         indent, stem, pressed, rest = contact.groups()

@@ -161,7 +161,7 @@ class Prover:
                 engine.take(step)
             if suspects := straying.suspect_ways(self.machine, self._ways, rule.parts[0], engine.state):
                 guesses = straying.apart_from(self.machine, self._ways, suspects)
-                self._sift(chain(guesses, candidates(self.machine, self._ways, False)), near=self.ledger.open)
+                self._sift(chain(guesses, candidates(self.machine, self._ways, False)), self.ledger.open, exact=True)
 
     def _sift_for_one_stray(self) -> None:
         suspects = [way for way in self._planner.suspects if isinstance(way, Way)]
