@@ -81,3 +81,14 @@ def test_swtbahn_is_proved_from_its_own_files_with_trains(name, tmp_path, withou
     proof = blocksim.prove(blocksim.load(tmp_path / "s.boda"), explore=0)
     assert (proof.verdict, proof.gaps, proof.assumptions) == ("proved", (), ())
     assert proof["no two trains meet in block2"].verdict == "proved"
+
+
+def test_a_flaw_in_a_long_line_of_block_instruments_is_found_without_trying_tactics(monkeypatch, tmp_path):
+    def for_a_tactic(hunt, *_):
+        assert hunt._ledger.broken, "each try of a tactic runs the whole line"
+
+    monkeypatch.setattr("blocksim.proof.hunt.Hunt.for_a_tactic", for_a_tactic)
+    run("new", "--tracks", 3, "--stations", 4, "-o", tmp_path / "line.boda")
+    head, marker, tail = (tmp_path / "line.boda").read_text().partition("define station Station2 ")
+    lock = [row for row in tail.split("define station")[0].split("\n") if "until m3 blocked" in row][-1]
+    assert refuted(head + marker + tail.replace(lock, "", 1))

@@ -14,6 +14,8 @@ from blocksim.proof.clock import Clock
 from blocksim.proof.costs import NEVER, TRAIN, costs_from_rest
 from blocksim.proof.trial import Trial
 
+NEEDS_PER_TICK = 20
+"""So many cost about as much as one question to the solver."""
 MAX_DEPTH = 50
 MAX_CHOICES = 6
 MAX_REPEATS = 3
@@ -39,7 +41,7 @@ class Means:
         self._denies = cache(lambda literal: frozenset(-x for x in closure([literal])))
         self.guard = cache(lambda action: machine.logic.terms(machine.guard_but_settling(action)))
         self._barring = cache(lambda action: frozenset(-term for term in self.guard(action)))
-        self.work = 0
+        self.work = self._needs_seen = 0
         self.favoured: Collection[int] = ()
         self.wanted: set[int] = set()
         self._pursued: set[int] = set()
@@ -56,7 +58,8 @@ class Means:
         if literal in self._pursued or len(self._pursued) > MAX_DEPTH or self.work <= 0:
             return False
         self.work -= 1
-        self._clock.watch()
+        self._needs_seen += 1
+        (self._clock.watch if self._needs_seen % NEEDS_PER_TICK else self._clock.tick)()
         self._pursued.add(literal)
         try:
             if literal in self._gates:

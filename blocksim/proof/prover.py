@@ -108,6 +108,10 @@ class Prover:
         yield self._sweep
         hunt = Hunt(self.ledger, self._planner)
         yield hunt.for_uses
+        if self._has_fields and len(self.machine.variables) > LARGE:
+            # On a long line of block instruments, each try of a tactic leads trains down all of it.
+            yield self._find_by_regression(hunt)
+            yield from (partial(self._pursue, rule, QUESTIONS) for rule in self.ledger.open)
         yield partial(hunt.for_a_tactic, 1, self._blamed)
         yield self._sift_apart_from_flaw
         yield partial(hunt.with_known_tactics, 2)
@@ -122,7 +126,7 @@ class Prover:
                 yield partial(self._sift, candidates(self.machine, self._ways, True), near=self.ledger.open)
             if effort == moves_in:
                 yield from [self._find_short_clauses] * (not self._has_fields)
-                yield lambda: hunt.plan(self.ledger.open, partial(self._regression.reach, patience=150))
+                yield self._find_by_regression(hunt)
             yield partial(hunt.with_waiting, effort)
             if self.ledger.broken:
                 yield partial(self._sift_for_strays, NEAR * 2**effort)
@@ -130,6 +134,9 @@ class Prover:
                 yield partial(hunt.for_a_tactic, effort, self._blamed)
                 yield partial(hunt.with_known_tactics, 2 * effort)
             yield from (partial(self._pursue, rule, QUESTIONS * 3**effort) for rule in self.ledger.open)
+
+    def _find_by_regression(self, hunt: Hunt) -> Callable[[], None]:
+        return lambda: hunt.plan(self.ledger.open, partial(self._regression.reach, patience=150))
 
     def _sweep(self) -> None:
         for rule, actions in sweep(self.machine, self.ledger.open):
