@@ -1,6 +1,5 @@
 """What a proof of the station leaves unshown."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
 
@@ -81,15 +80,12 @@ def _out_of_reach(shop: Workshop, visited: set[Boundary]) -> list[str]:
 
 def _lone_trains(shop: Workshop) -> Iterator[str]:
     movements = shop.machine.movements
-    by_part: dict[str, list[Berth]] = defaultdict(list)
-    for berth in movements.berths:
-        by_part[movements.part[berth.section]].append(berth)
 
     def both(one: Berth, other: Berth) -> bool:
         sections = {movements.section((berth.origin, berth.section)) for berth in (one, other)}
         return len(sections) == 2 and other not in movements.berths[one]
 
-    for own in by_part.values():
+    for own in movements.berths_by_part():
         if not any(both(*pair) for pair in combinations(own, 2)):
             yield (
                 f"Only one train can be put on the track through {own[0].section}, so nothing is shown about trains "

@@ -192,10 +192,8 @@ def derive_entries(shop: Workshop) -> None:
             rule = shop.rule(shop.unused_name(f"a train can enter at {end.name}"), TRAVEL, False, end.at, end.name)
             entering = (action for action in shop.known_as[f"enter {end.name}"] if not action.hazards)
             rule.cases += [Case(action.guard, action=action) for action in entering]
-    by_part: dict[str, dict[str, None]] = defaultdict(dict)
-    for berth in shop.machine.movements.berths:
-        by_part[shop.machine.movements.part[berth.section]][berth.section] = None
-    for sections in map(list, by_part.values()):
+    for berths in shop.machine.movements.berths_by_part():
+        sections = list(dict.fromkeys(berth.section for berth in berths))
         name = shop.unused_name(f"a train can be put on the track through {sections[0]}")
         rule = shop.rule(name, TRAVEL, False, shop.station.named[sections[0]].at, sections[0])
         putting = (action for section in sections for action in shop.known_as[f"put {section}"])

@@ -43,7 +43,7 @@ class Trains:
             if end.entry
         ]
         self._starts = [*self.entries, *((berth.origin, berth.section) for berth in berths)]
-        self._explore(list(self._starts))
+        self._explore()
         for stand, variable in self.standing.items():
             shop.machine.stands.update(((origin, stand.piece), variable) for origin in self.origins[stand])
         self.covering: dict[str, list[int]] = defaultdict(list)
@@ -66,29 +66,28 @@ class Trains:
     def visited(self) -> set[Boundary]:
         """The boundaries that a train can stand behind if every signal clears for it that ever can."""
         barred = {place for place, signal in self.layout.signal_at.items() if signal.fixed}
-        found: set[Boundary] = set()
-        pending = [start for start in self._starts if start not in barred or start not in self.entries]
-        while pending:
-            if (boundary := pending.pop()) not in found:
-                found.add(boundary)
-                stand = self.stand(*boundary)
-                onward = ((stand.piece, to) for to in stand.exits if not isinstance(self.station.named[to], End))
-                pending += [ahead for ahead in onward if ahead not in barred]
-                pending += [self._turned(stand)] * self._may_turn(stand)
-        return found
+        starts = [start for start in self._starts if start not in barred or start not in self.entries]
+        return set(self._walk(starts, barred)[0])
 
-    def _explore(self, pending: list[Boundary]) -> None:
+    def _walk(self, starts: list[Boundary], barred: set[Boundary]) -> tuple[dict[Boundary, None], set[Boundary]]:
+        """The boundaries that a train can come to stand behind, in the order found, and those that it can cross."""
         reached: dict[Boundary, None] = {}
         crossed: set[Boundary] = set()
+        pending = list(starts)
         while pending:
-            origin, piece = boundary = pending.pop()
-            if boundary not in reached:
+            if (boundary := pending.pop()) not in reached:
                 reached[boundary] = None
-                stand = self.stand(origin, piece)
-                self.origins[stand].append(origin)
-                onward = [(piece, to) for to in stand.exits if not isinstance(self.station.named[to], End)]
+                stand = self.stand(*boundary)
+                ahead = ((stand.piece, to) for to in stand.exits if not isinstance(self.station.named[to], End))
+                onward = [place for place in ahead if place not in barred]
                 crossed.update(onward)
                 pending += onward + ([self._turned(stand)] if self._may_turn(stand) else [])
+        return reached, crossed
+
+    def _explore(self) -> None:
+        reached, crossed = self._walk(self._starts, set())
+        for origin, piece in reached:
+            self.origins[self.stand(origin, piece)].append(origin)
         # In the order of declaration, so that like parts of a line get their variables in like order.
         for name in (piece.name for piece in self.station.every(Piece)):
             for origin in ("", *self.layout.neighbours.get(name, ())):

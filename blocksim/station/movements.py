@@ -234,6 +234,13 @@ class Movements:
                     barred[berth][other] = barred[other][berth] = None
         return {berth: list(others) for berth, others in barred.items()}
 
+    def berths_by_part(self) -> list[list[Berth]]:
+        """For each closed part of the track that has any."""
+        found: dict[str, list[Berth]] = defaultdict(list)
+        for berth in self.berths:
+            found[self.part[berth.section]].append(berth)
+        return list(found.values())
+
     def _plain_line(self, start: Boundary) -> Iterator[Boundary]:
         """The boundaries from a start on, past any signal, up to where the track branches or ends."""
         here = start
