@@ -88,6 +88,13 @@ def describe_all(machine: Machine, conditions: list[Condition], state: State) ->
     return listed(dict.fromkeys(describe(machine, atom, state) for c in conditions for atom in atoms(c)))
 
 
+_NO_SUCH_STEP = {
+    "watch": "no loop of relays is watched under that name",
+    "put": "a train is put only in a plain section directly before a signal, on track with no line end",
+    **dict.fromkeys(("surge", "disturb", "recover"), "that fault has not been injected"),
+}
+
+
 def holds_on(machine: Machine, step: str, state: State) -> list[Hold]:
     """Everything that keeps the step from being taken. Nothing if it can be."""
     logic = machine.logic
@@ -98,24 +105,8 @@ def holds_on(machine: Machine, step: str, state: State) -> list[Hold]:
     def distance(restraints: list[Restraint]) -> tuple[int, bool]:
         return sum(r.kind in ("situation", "settling") for r in restraints), bool(restraints)
 
-    if step not in machine.steps and step.startswith("watch "):
-        return [Hold("no loop of relays is watched under that name", "situation")]
-    if step not in machine.steps and step.startswith("put "):
-        return [
-            Hold(
-                "a train is put only in a plain section directly before a signal, on track with no line end",
-                "situation",
-            )
-        ]
     if step not in machine.steps:
-        return [
-            Hold(
-                "that fault has not been injected"
-                if step.startswith(("surge", "disturb", "recover"))
-                else "no train can do that there",
-                "situation",
-            )
-        ]
+        return [Hold(_NO_SUCH_STEP.get(step.partition(" ")[0], "no train can do that there"), "situation")]
     nearest = min(map(failing, machine.steps[step]), key=distance)
     if situation := [r for r in nearest if r.kind in ("situation", "settling")]:
         return [Hold(situation[0].text, "situation")]
