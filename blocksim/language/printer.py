@@ -47,7 +47,7 @@ def print_station(station: Station) -> str:
         *(print_operation(operation, posts) for operation in station.operations),
         [f"assume {quoted(a.title)}: {a.demand}" for a in station.assumptions],
         [f"{claim.kind} {quoted(claim.title)}: {spell(claim.condition)}" for claim in station.claims],
-        [f"finding {f.severity} {' '.join(map(quoted, (f.kind, f.message, *f.parts)))}" for f in station.findings],
+        [print_finding(f.severity, f.kind, f.message, f.parts) for f in station.findings],
         [print_figures(line) for line in station.figures],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
@@ -228,6 +228,10 @@ def _trackwork(part: Part, named: str) -> list[str]:
     clauses = [f"{keyword} {' '.join(map(print_lie, steps))}" for keyword, steps in lists if steps]
     origin, aspect = part.signal and f"from {part.signal}", part.aspect and f"aspect {part.aspect}"
     return ["route", named, origin, *clauses, aspect, _when(part.when, str)]
+
+
+def print_finding(severity: str, kind: str, message: str, parts: tuple[str, ...]) -> str:
+    return f"finding {severity} {' '.join(map(quoted, (kind, message, *parts)))}"
 
 
 def print_lie(step: Is) -> str:

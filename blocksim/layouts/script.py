@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from blocksim.diagnostics import Diagnostic, Location, Severity, did_you_mean, printable, quoted
+from blocksim.language.printer import print_finding
 from blocksim.tables.naming import Naming
 
 MAX_HINTS = 100
@@ -40,7 +41,7 @@ class Script:
     def text(self, comments: Iterable[str], title: str, paragraphs: Iterable[list[str]]) -> str:
         head = [*(f"# {line}".rstrip() for line in comments), f"station {quoted(title)}"]
         findings = [
-            sourced(f"finding {f.severity} {' '.join(map(quoted, (f.kind, f.message, *f.parts)))}", f.at)
+            sourced(print_finding(f.severity, f.kind, f.message, f.parts), f.at)
             for f in sorted(self.findings, key=lambda finding: finding.at)
         ]
         note = "# What was wrong, unclear or left out. Delete a line when you have settled it."

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import PurePath
 
 from blocksim.diagnostics import did_you_mean, printable, quoted
+from blocksim.language.printer import print_finding
 from blocksim.tables.naming import Naming
 from blocksim.tables.station_block import station_block
 from blocksim.tables.table import LeverEntry, Position, RouteRow, Table
@@ -29,7 +30,7 @@ class Draft:
         head = [f"# Imported from the {table.form} {self._file}.", *(f"# {line}" for line in table.titles)]
         head += [f"station {quoted(title)}"] * bool(title)
         findings = [
-            self._from(f"finding {severity} {' '.join(map(quoted, (kind, message, *parts)))}", row)
+            self._from(print_finding(severity, kind, message, parts), row)
             for row, severity, kind, message, parts in sorted(dict.fromkeys(table.remarks), key=lambda r: r.row)
         ]
         if findings:
