@@ -65,7 +65,7 @@ def write_certificate(
         "version": VERSION,
         "station": machine.station.title,
         "fingerprint": fingerprint(machine.station),
-        "assumptions": list(dict.fromkeys(assumption.title for assumption in machine.assumptions)),
+        "assumptions": list(machine.rule_book),
         **as_clauses(machine, invariant),
         "witnesses": witnesses,
     }

@@ -170,5 +170,5 @@ def _show(analysis: "Analysis", outcomes: "list[Outcome]", every: bool) -> None:
         say(gap, "not shown")
     effects = Counter(outcome.effect for outcome in outcomes)
     tally = ", ".join(f"{effects[effect]:,} {effect}" for effect in EFFECTS if effects[effect] or effect == "unsafe")
-    assumed = counted(len({assumption.title for assumption in analysis.machine.assumptions}), "assumption")
+    assumed = counted(len(analysis.machine.rule_book), "assumption")
     say(f"\n{len(outcomes):,} tried, under {assumed}: {tally}. This is about the model, and is no safety approval.")

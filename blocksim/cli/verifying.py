@@ -28,7 +28,7 @@ def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None
         text = files.decode(files.read_bytes(proof, certificate.MAX_BYTES), str(proof))
         content = certificate.read_certificate(text, str(proof))
         machine, objections, uncovered = certificate.verification(station, content)
-    assumptions = list(dict.fromkeys(assumption.title for assumption in machine.assumptions))
+    assumptions = list(machine.rule_book)
     if as_json:
         result = {"valid": not objections, "objections": objections, "uncovered": uncovered}
         console.say_json(

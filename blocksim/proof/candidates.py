@@ -153,7 +153,7 @@ class _Guesses:
         """A train that is on its way to a piece, or in it, has something set that it alone can release."""
         machine = self.machine
         through: dict[Passage, list[tuple[Way, int]]] = defaultdict(list)
-        for way in (way for ways in self.ways.of.values() for way in ways):
+        for way in self.ways:
             for index, passage in enumerate(zip(way.boundaries, way.positions, strict=True)):
                 through[passage].append((way, index))
         for (boundary, position), ways in through.items():
@@ -265,7 +265,7 @@ class _Guesses:
     def one_train(self) -> Iterator[Iterable[int]]:
         """A route that comes back over itself is safe only because there is one train on it."""
         machine = self.machine
-        for way in (way for ways in self.ways.of.values() for way in ways if way.route != TRUE):
+        for way in (way for way in self.ways if way.route != TRUE):
             sections = [machine.movements.section(b) for b in way.boundaries if machine.movements.enters(b)]
             if len(set(sections)) < len(sections) or self.generous:
                 legs = list(self._legs(way))

@@ -84,7 +84,7 @@ class Driver:
         """Each way over the place, with the number of hops that lead there."""
         if self._through is None:
             self._through = defaultdict(list)
-            for way in (way for ways in self._ways.of.values() for way in ways):
+            for way in self._ways:
                 self._courses[way] = course = tuple(self._course(way))
                 for number, hop in enumerate(course, 1):
                     self._through[hop.place].append((way, number))

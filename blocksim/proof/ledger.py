@@ -39,7 +39,7 @@ class Ledger:
         self.checked = False
         self.invariant: list[tuple[int, ...]] = []
         self.verdicts: dict[Rule, Verdict] = {}
-        self._assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
+        self._assumptions = tuple(machine.rule_book)
         self._witnesses = Witnesses(machine, rules, clock, self.verdicts.__contains__)
         self._unwatched = {rule for rule in rules if not rule.watched}
         self._limit_loops()

@@ -14,12 +14,10 @@ from blocksim.machine.core import Action
 from blocksim.machine.logic import FALSE, Cube, State
 from blocksim.proof.clock import Clock
 from blocksim.proof.moves import Move, Moves
+from blocksim.proof.planner import Plan
 
 PATIENCE = 1500
 _LATER = 1e6
-
-Plan = tuple[list[Action], frozenset[int]]
-"""Actions, and the state that they lead to."""
 
 _Trail = tuple[Move, "_Trail"] | None
 
@@ -28,7 +26,7 @@ class Regression:
     def __init__(self, moves: Moves, checker: Checker, clock: Clock) -> None:
         self._moves, self._checker, self._clock = moves, checker, clock
         self._machine = moves.machine
-        self._trains = {v for v, meaning in self._machine.variables.items() if meaning.kind == "train"}
+        self._trains = self._machine.trains
         keys = {v: meaning.part for v, meaning in self._machine.variables.items() if meaning.kind == "key"}
         self._letting_go = {variable: self._machine.steps[f"let go {key}"][0] for variable, key in keys.items()}
         self._forbids: dict[Move, Cube | None] = {}

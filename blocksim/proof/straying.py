@@ -18,7 +18,7 @@ from blocksim.station.track import Boundary
 def _route_by_route(machine: Machine, ways: Ways, unsafe: Collection[str]) -> Iterator[Iterable[int]]:
     """In sections where trains can meet, they may still be unable to while some other route is set."""
     movements, claimed = machine.movements, along.claimed(machine, ways.passable)
-    for way in (way for own in ways.of.values() for way in own if way.route != TRUE):
+    for way in (way for way in ways if way.route != TRUE):
         for boundary in (b for b in way.boundaries if movements.section(b) in unsafe):
             admitted, claim = machine.admitted[boundary], claimed[boundary]
             yield way.route, admitted, claim
@@ -28,7 +28,7 @@ def _route_by_route(machine: Machine, ways: Ways, unsafe: Collection[str]) -> It
 
 def suspect_ways(machine: Machine, ways: Ways, section: str, state: State) -> list[Way]:
     """Those that are set over a section, in a state in which trains meet there."""
-    over = (way for own in ways.of.values() for way in own if section in map(machine.movements.section, way.boundaries))
+    over = (way for way in ways if section in map(machine.movements.section, way.boundaries))
     return [way for way in over if all(machine.logic.holds(x, state) for x in (way.route, *way.lies))]
 
 
@@ -76,7 +76,7 @@ def one_stray(machine: Machine, ways: Ways, suspect: Way) -> Iterator[Iterable[i
     which the second is clear of."""
     movements, claimed = machine.movements, along.claimed(machine, ways.passable)
     over: dict[int | Boundary, dict[int, set[str]]] = defaultdict(dict)
-    for way in (way for own in ways.of.values() for way in own):
+    for way in ways:
         is_set = way.route if way.route != TRUE else machine.logic.all(way.lies)
         sections = set(map(movements.section, way.boundaries))
         for boundary in way.boundaries:

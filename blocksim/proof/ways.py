@@ -89,6 +89,9 @@ class Ways:
                 found[signal.name] = ways if len(ways) <= MAX_WAYS else []
         return dict(found)
 
+    def __iter__(self) -> Iterator[Way]:
+        return (way for own in self.of.values() for way in own)
+
     def _movements(self, signal: Signal) -> Iterator[Way]:
         machine, movements = self._machine, self._machine.movements
         clear = machine.literal_of(signal.name, "clear")

@@ -31,7 +31,7 @@ def prove_machine(machine: Machine, clock: Clock, rules: list[Rule] | None = Non
     if explore != 0 and not prover.stopped:
         with suppress(TimeUp, *INTERRUPTS), clock.alarm():
             standstill = find_standstill(machine, lambda: prover.moves, clock, explore)
-    assumptions = tuple(dict.fromkeys(assumption.title for assumption in machine.assumptions))
+    assumptions = tuple(machine.rule_book)
     certify = None
     if sum(rule.verdict == "proved" for rule in verdicts) == len(machine.rules):
         witnesses = {rule.name: rule.trace for rule in verdicts if not rule.safety}
