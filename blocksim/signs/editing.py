@@ -2,16 +2,15 @@
 
 import re
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
-from lark import Token
-
-from blocksim import files
 from blocksim.diagnostics import InputError
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.printer import print_parts, print_sign, print_station
 from blocksim.language.reader import parse_station
-from blocksim.language.syntax import Node, Source, clause, subtrees, title_of, tokens
+from blocksim.language.rewriting import Edit, edited, last_token, spelt_in, whole_text
+from blocksim.language.syntax import Source, clause, subtrees, tokens
 from blocksim.signs.deriving import Derivation, summary
 from blocksim.station.apparatus import EARTH, Contact, Post, Sign
 from blocksim.station.conditions import Is
@@ -20,7 +19,7 @@ from blocksim.station.design import Station
 
 def with_signs(station: Station, derivation: Derivation, encoding: str | None) -> str:
     """The whole station, with its includes written in."""
-    text = _inlined(Path(station.files[0]), encoding, set())
+    text = whole_text(Path(station.files[0]), encoding)
     derived = {post.name: post for post in derivation.station.posts if post.name in derivation.minimal}
     before = {post.name: post for post in station.posts}
     edits: dict[int, str] = {}
@@ -31,8 +30,7 @@ def with_signs(station: Station, derivation: Derivation, encoding: str | None) -
             for place, insertion in _edits(text, statement, before[name], derived[name], derivation):
                 own[place] += insertion
             edits.update(own)
-    for place in sorted(edits, reverse=True):
-        text = text[:place] + edits[place] + text[place:]
+    text = edited(text, (Edit(place, place, insertion) for place, insertion in edits.items()))
     try:
         written = parse_station(text).posts
     except InputError:
@@ -44,47 +42,17 @@ def with_signs(station: Station, derivation: Derivation, encoding: str | None) -
     return "\n".join([*dict.fromkeys(comments), "", print_station(derivation.station)])
 
 
-def _inlined(path: Path, encoding: str | None, seen: set[Path]) -> str:
-    if path.resolve() in seen:
-        return ""
-    included = bool(seen)
-    seen.add(path.resolve())
-    text = files.read_text(path, encoding)
-    pieces, done = [], 0
-    for node in subtrees(Source(text, str(path)).parse("station"), "include", *["title"] * included):
-        (string,) = tokens(node, "STRING")
-        start = len(re.sub(r"\w+\s*$", "", text[: string.start_pos]))
-        inner = (
-            _inlined(path.parent / title_of(node).replace("\\", "/"), encoding, seen) if node.data == "include" else ""
-        )
-        pieces += [text[done:start], inner.strip("\n") + "\n" * bool(inner)]
-        done = string.end_pos or 0
-    return "".join([*pieces, text[done:]])
-
-
-def _last_token(node: Node) -> Token:
-    return max(
-        node.scan_values(lambda token: isinstance(token, Token) and token.type != "_NL"),
-        key=lambda token: token.end_pos or 0,
-    )
-
-
 def _edits(text: str, statement: Statement, old: Post, new: Post, derivation: Derivation) -> list[tuple[int, str]]:
     scope = Scope(statement.scope.source, f"{new.name}.", statement.scope)
 
-    def spelt(full: str) -> str:
-        """The shortest way to say a name here."""
-        words = full.split(".")
-        tails = [".".join(words[index:]) for index in reversed(range(len(words)))]
-        return next((name for name in (*statement.scope.arguments, *tails) if full in scope.meanings(name)), full)
-
+    spelt = partial(spelt_in, scope, parameters=statement.scope.arguments)
     edits, added = [], list(new.parts[len(old.parts) :])
     body = clause(statement.node, "post_body")
     for node in subtrees(body, "key", "lever"):
         worked = Is(scope.full(tokens(node)[0]), "down" if node.data == "key" else "reversed")
         own = [part for part in added if isinstance(part, Contact) and part.when == worked]
         if own and len(tokens(node)) == 1 and not clause(node, "works"):
-            edits.append((_last_token(node).end_pos or 0, f" works {' '.join(spelt(part.name) for part in own)}"))
+            edits.append((last_token(node).end_pos or 0, f" works {' '.join(spelt(part.name) for part in own)}"))
             added = [part for part in added if part not in own]
     lines = [f"# Derived from the formulas: {summary(derivation, new.name)}.", *print_parts(added, spelt)]
     for sign in new.signs:
@@ -93,9 +61,9 @@ def _edits(text: str, statement: Statement, old: Post, new: Post, derivation: De
     margin = indent[0] if indent else ""
     block = "".join(f"\n{margin}  {line}" for line in lines)
     if body is None:
-        end = re.compile(r"[^)\n#;}]*\)|").match(text, _last_token(statement.node).end_pos or 0)
+        end = re.compile(r"[^)\n#;}]*\)|").match(text, last_token(statement.node).end_pos or 0)
         return [(end.end() if end else 0, f" {{{block}\n{margin}}}")]
-    brace = _last_token(body).start_pos or 0
+    brace = last_token(body).start_pos or 0
     place = len(text[:brace].rstrip())
     return [
         *edits,

@@ -1,0 +1,73 @@
+"""Changes to the text of a station that leave its comments and layout as they are."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from lark import Token
+
+from blocksim import files
+from blocksim.language.outline import Scope
+from blocksim.language.syntax import Node, Source, subtrees, title_of, tokens
+
+
+class Edit(NamedTuple):
+    """What stands from `start` to `end` gives way to the text."""
+
+    start: int
+    end: int
+    text: str
+
+
+def edited(text: str, edits: Iterable[Edit]) -> str:
+    """Insertions at one place keep their order. An edit counts once, however often its definition is placed."""
+    pieces, done = [], 0
+    for start, end, new in sorted(dict.fromkeys(edits), key=lambda edit: edit[:2]):
+        pieces += [text[done:start], new]
+        done = max(done, end)
+    return "".join([*pieces, text[done:]])
+
+
+def whole_text(path: Path, encoding: str | None = None) -> str:
+    """A station with its includes written in, so that it can be saved anywhere."""
+    return _inlined(path, encoding, set())
+
+
+def _inlined(path: Path, encoding: str | None, seen: set[Path]) -> str:
+    if path.resolve() in seen:
+        return ""
+    included = bool(seen)
+    seen.add(path.resolve())
+    text = files.read_text(path, encoding)
+    edits = []
+    for node in subtrees(Source(text, str(path)).parse("station"), "include", *["title"] * included):
+        (string,) = tokens(node, "STRING")
+        start = len(re.sub(r"\w+\s*$", "", text[: string.start_pos]))
+        inner = (
+            _inlined(path.parent / title_of(node).replace("\\", "/"), encoding, seen) if node.data == "include" else ""
+        )
+        edits.append(Edit(start, string.end_pos or 0, inner.strip("\n") + "\n" * bool(inner)))
+    return edited(text, edits)
+
+
+def last_token(node: Node) -> Token:
+    """Keywords and brackets that the parser leaves out may still follow it."""
+    return max(
+        node.scan_values(lambda token: isinstance(token, Token) and token.type != "_NL"),
+        key=lambda token: token.end_pos or 0,
+    )
+
+
+def end_of(text: str, node: Node) -> int:
+    """Where a statement without braces ends, before any comment."""
+    rest = re.compile(r"[^\n;#}]*").match(text, last_token(node).end_pos or 0)
+    assert rest
+    return rest.start() + len(rest[0].rstrip())
+
+
+def spelt_in(scope: Scope, full: str, parameters: Iterable[str] = ()) -> str:
+    """The shortest way to say a name in a scope."""
+    words = full.split(".")
+    tails = [".".join(words[index:]) for index in reversed(range(len(words)))]
+    return next((name for name in (*parameters, *tails) if full in scope.meanings(name)), full)

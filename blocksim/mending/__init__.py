@@ -1,0 +1,1 @@
+"""Finds the smallest change that cures a refuted station."""
