@@ -13,6 +13,7 @@ from blocksim.cli import (
     operating,
     proving,
     replaying,
+    review,
     running,
     verifying,
 )
@@ -26,6 +27,7 @@ from blocksim.version import __version__
         designing.formulas,
         replaying.replay,
         proving.prove,
+        review.review,
         verifying.verify,
         fuzzing.fuzz,
         breaking.faults,

@@ -1,0 +1,73 @@
+"""Shows quickly that a catch is needed: force it once, go on within the locks, and break a rule.
+
+Every such sequence is one of the station without the catch, so nothing is compiled anew. Finding none says nothing.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from blocksim.checker import Checker
+from blocksim.machine.core import Action, Rule
+from blocksim.proof.planner import Plan, Planner
+from blocksim.proof.traces import case_met
+from blocksim.proof.ways import Ways
+from blocksim.reviewing.catches import Catch, owners
+from blocksim.reviewing.standard import Outcome, Standard, broken
+from blocksim.station.track import Piece
+
+MAX_RULES = 12
+MAX_REFUSALS = 3
+
+
+class Forcing:
+    def __init__(self, standard: Standard) -> None:
+        self._standard, self._machine = standard, standard.machine
+        machine, clock = standard.machine, standard.clock.silent()
+        # The invariant is left out: it says that no rule can be broken.
+        self._planner = Planner(Checker(machine, clock.watch), Ways(machine, clock), clock)
+        self._about: dict[str, list[Rule]] = defaultdict(list)
+        for rule in standard.holding:
+            for part in rule.parts or ("",):
+                self._about[part].append(rule)
+        self._wins: dict[tuple[str, str], int] = defaultdict(int)
+
+    def outcome(self, catch: Catch) -> Outcome:
+        if not (refusals := self._standard.refusals(catch)):
+            return Outcome("idle")
+        # The currents were worked out for what the locks allow.
+        if self._machine.premises:
+            return Outcome("open")
+        kind = getattr(catch.lock, "kind", "")
+        rules = sorted(self._near(catch), key=lambda rule: -self._wins[kind, rule.group])[:MAX_RULES]
+        for rule, (actions, state) in self._attempts(refusals[:MAX_REFUSALS], rules):
+            if (case := case_met(self._machine, rule, state)) and self._is_sound(catch, actions):
+                self._wins[kind, rule.group] += 1
+                return broken(rule, tuple(action.step for action in (*actions, case.action) if action))
+        return Outcome("open")
+
+    def _near(self, catch: Catch) -> list[Rule]:
+        named = self._machine.station.named
+        sections = [part.section for name in catch.parts if isinstance(part := named.get(name), Piece)]
+        return list(dict.fromkeys(rule for name in (*catch.parts, *sections, "") for rule in self._about[name]))
+
+    def _attempts(self, refusals: list[tuple[Action, int]], rules: list[Rule]) -> Iterator[tuple[Rule, Plan]]:
+        forced = []
+        for action, refused in refusals:
+            if plan := self._planner.reach(refused):
+                forced.append(([*plan[0], action], self._machine.after(action, plan[1])))
+                yield from ((rule, forced[-1]) for rule in rules)
+        for rule in rules:
+            for actions, state in forced:
+                if more := self._planner.directly(rule.goal, state):
+                    yield rule, (actions + more[0], more[1])
+
+    def _is_sound(self, catch: Catch, actions: list[Action]) -> bool:
+        """Whether nothing but the catch refuses a step."""
+        holds, state = self._machine.logic.holds, frozenset[int]()
+        for action in actions:
+            if not holds(action.guard, state) and not all(
+                holds(literal, state) or catch.number in owners(restraint) for literal, restraint in action.holds
+            ):
+                return False
+            state = self._machine.after(action, state)
+        return True

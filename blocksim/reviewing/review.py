@@ -1,0 +1,95 @@
+"""A whole review: the cheap passes first, so that little is left undecided when the time is up."""
+
+from dataclasses import replace
+
+from blocksim.machine.compile import compile_station
+from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.prover import INTERRUPTS
+from blocksim.reviewing.catches import Catch, catches_of, is_read, marked
+from blocksim.reviewing.findings import LockVerdict, Review
+from blocksim.reviewing.implied import Implications
+from blocksim.reviewing.locks import Judge, missing_rules
+from blocksim.reviewing.pairs import Pairing
+from blocksim.reviewing.standard import GIVEN_UP, Standard
+from blocksim.reviewing.together import take_out
+from blocksim.station.design import Station
+
+
+def review_station(station: Station, clock: Clock) -> Review:
+    reviewer = _Reviewer(station, clock)
+    try:
+        with clock.alarm():
+            reviewer.work()
+    except TimeUp as limit:
+        reviewer.review.stopped = str(limit)
+    except INTERRUPTS:
+        reviewer.review.stopped = "the review was interrupted"
+    return reviewer.result()
+
+
+class _Reviewer:
+    def __init__(self, station: Station, clock: Clock) -> None:
+        self._station, self._clock = station, clock
+        self._catches = catches_of(station)
+        self._verdicts = {
+            catch: LockVerdict(catch, "needed", "other lines name its state")
+            for catch in self._catches
+            if is_read(station, catch)
+        }
+        self._passed: dict[Catch, int] = {}
+        self.review = Review()
+
+    def work(self) -> None:
+        station, review = self._station, self.review
+        implications = self._find_implied()
+        self._clock.say("proving the station with all its locks")
+        counting = Standard(station, station.required, {a.title for a in station.assumptions}, self._clock)
+        review.refuted = [rule.name for rule in counting.refuted if not rule.facet_of]
+        review.gaps = missing_rules(counting.machine)
+        judge = Judge(counting, [catch for catch in self._catches if catch not in self._verdicts], self._verdicts)
+        self._passed = judge.passed
+        pairing = Pairing(counting, implications, self._catches, review.pairs)
+        pairing.glance()
+        judge.glance()
+        pairing.decide()
+        judge.decide()
+        self._take_out_together(judge)
+
+    def _find_implied(self) -> Implications:
+        self._clock.watch()
+        implications, catches = (
+            Implications(compile_station(marked(self._station), rules=False), self._clock),
+            self._catches,
+        )
+        try:
+            implications.find(range(len(catches)))
+        finally:
+            for number, causes in implications.implied.items():
+                reason = "other locks forbid the same" if causes else "what it forbids cannot be"
+                others = tuple(catches[cause] for cause in sorted(causes))
+                self._verdicts[catches[number]] = LockVerdict(catches[number], "needless", reason, others)
+            self.review.together = [catches[number] for number in implications.spare]
+        return implications
+
+    def _take_out_together(self, judge: Judge) -> None:
+        together, gone = self.review.together, set(self.review.together)
+        others = sorted(
+            (c for c, v in self._verdicts.items() if v.verdict == "needless" and c not in gone), reverse=True
+        )
+        if not together:
+            together += others[:1]
+            del others[:1]
+        self._clock.say("taking needless locks out together")
+        self.review.together_complete = not others or not list(take_out(others, together, judge.standards))
+
+    def result(self) -> Review:
+        locks = [self._verdicts.get(catch) or self._undecided(catch) for catch in self._catches]
+        together, needless = sorted(self.review.together), sum(lock.verdict == "needless" for lock in locks)
+        complete = self.review.together_complete or len(together) == needless
+        return replace(self.review, locks=locks, together=together, together_complete=complete)
+
+    def _undecided(self, catch: Catch) -> LockVerdict:
+        limit = self.review.stopped or GIVEN_UP
+        if self._passed.get(catch):
+            limit = f"the rules that count do without it; as to further hazards and the rule book, {limit}"
+        return LockVerdict(catch, "undecided", limit)

@@ -1,0 +1,55 @@
+"""Which locks can be taken out together. Two may each be needless, and yet one of them needed."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from blocksim.machine.compile import compile_station
+from blocksim.proof.clock import Clock, TimeUp
+from blocksim.reviewing.catches import Catch, Locking, catches_of, is_read, marked, without
+from blocksim.reviewing.forcing import Forcing
+from blocksim.reviewing.implied import Implications
+from blocksim.reviewing.standard import WORK, Standard
+from blocksim.station.design import Station
+
+
+class Spare(NamedTuple):
+    """The `station` without the `catches`. If `complete`, each other one that was asked about is needed in it."""
+
+    station: Station
+    catches: tuple[Catch, ...]
+    complete: bool
+
+
+def spare_locks(station: Station, locks: Collection[Locking] | None = None, clock: Clock | None = None) -> Spare:
+    """Take out what can go of some locks, or of all, while each safety rule that counts and is proved stays so.
+
+    The objects of a lock go one by one. Those that others imply go first, and then later lines before earlier ones.
+    """
+    clock, asked = clock or Clock(), None if locks is None else set(locks)
+    catches = [c for c in catches_of(station) if (asked is None or c.lock in asked) and not is_read(station, c)]
+    gone: list[Catch] = []
+    complete = False
+    with suppress(TimeUp), clock.alarm():
+        implications = Implications(compile_station(marked(station), rules=False), clock)
+        implications.find([catch.number for catch in catches])
+        gone += [catch for catch in catches if catch.number in implications.spare]
+        standard = Standard(station, station.required, {a.title for a in station.assumptions}, clock)
+        forcing, others = Forcing(standard), (c for c in reversed(catches) if c.number not in implications.spare)
+        doubtful = [catch for catch in others if forcing.outcome(catch).word != "broken"]
+        complete = not list(take_out(doubtful, gone, [standard]))
+    return Spare(without(station, gone), tuple(sorted(gone)), complete)
+
+
+def take_out(catches: Sequence[Catch], gone: list[Catch], standards: Sequence[Standard]) -> Iterator[Catch]:
+    """Add to those that are `gone` each that can follow, halving where not all can. Gives those left undecided."""
+    if not catches:
+        return
+    words = (standard.outcome([*gone, *catches], WORK // 4).word for standard in standards)
+    if (word := next((word for word in words if word != "kept"), "kept")) == "kept":
+        gone += catches
+    elif half := len(catches) // 2:
+        yield from take_out(catches[:half], gone, standards)
+        yield from take_out(catches[half:], gone, standards)
+    elif word == "open":
+        yield catches[0]
