@@ -82,7 +82,7 @@ def _show_locks(locks: list[LockVerdict], together: set[Catch], most: int | None
     for own, stays in groups[:most]:
         first, catches = own[0], [lock.catch for lock in own]
         say(f"{first.catch.at}: {_cut(spelt(catches), most)}", first.verdict, colour=_COLOURS.get(first.verdict))
-        say(_INDENT + first.reason + " (but keep it if the others go)" * stays)
+        say(_INDENT + first.reason + "; keep it if the other needless ones go" * stays)
         _show_catches({cause for lock in own for cause in lock.implied_by}, most and 3)
         if first.rule and first.verdict != "needed":
             say(f"{_INDENT}it keeps the rule: {first.rule}")
@@ -148,7 +148,7 @@ def _sum_up_pairs(pairs: Pairs) -> None:
     else:
         say("There is no pair of movements to compare.")
     if pairs.left_out:
-        say(f"Left out, for want of a known way to signal: {listed(pairs.left_out, most=8)}.")
+        say(f"Not compared: {listed(pairs.left_out, most=8)}.")
 
 
 def _place(at: Location) -> dict[str, object]:

@@ -5,6 +5,7 @@ Every such sequence is one of the station without the catch, so nothing is compi
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
 from blocksim.checker import Checker
 from blocksim.machine.core import Action, Rule
@@ -26,22 +27,22 @@ class Forcing:
         # The invariant is left out: it says that no rule can be broken.
         self._planner = Planner(Checker(machine, clock.watch), Ways(machine, clock), clock)
         self._about: dict[str, list[Rule]] = defaultdict(list)
-        for rule in standard.holding:
+        for rule in standard.proof.holding:
             for part in rule.parts or ("",):
                 self._about[part].append(rule)
-        self._wins: dict[tuple[str, str], int] = defaultdict(int)
+        self._luck: dict[tuple[str, str], int] = defaultdict(int)
 
     def outcome(self, catch: Catch) -> Outcome:
-        if not (refusals := self._standard.refusals(catch)):
+        if not (refusals := list(islice(self._standard.refusals(catch), MAX_REFUSALS))):
             return Outcome("idle")
         # The currents were worked out for what the locks allow.
         if self._machine.premises:
             return Outcome("open")
         kind = getattr(catch.lock, "kind", "")
-        rules = sorted(self._near(catch), key=lambda rule: -self._wins[kind, rule.group])[:MAX_RULES]
-        for rule, (actions, state) in self._attempts(refusals[:MAX_REFUSALS], rules):
+        rules = sorted(self._near(catch), key=lambda rule: -self._luck[kind, rule.group])[:MAX_RULES]
+        for rule, (actions, state) in self._attempts(refusals, rules, kind):
             if (case := case_met(self._machine, rule, state)) and self._is_sound(catch, actions):
-                self._wins[kind, rule.group] += 1
+                self._luck[kind, rule.group] += 1
                 return broken(rule, tuple(action.step for action in (*actions, case.action) if action))
         return Outcome("open")
 
@@ -50,7 +51,9 @@ class Forcing:
         sections = [part.section for name in catch.parts if isinstance(part := named.get(name), Piece)]
         return list(dict.fromkeys(rule for name in (*catch.parts, *sections, "") for rule in self._about[name]))
 
-    def _attempts(self, refusals: list[tuple[Action, int]], rules: list[Rule]) -> Iterator[tuple[Rule, Plan]]:
+    def _attempts(
+        self, refusals: list[tuple[Action, int]], rules: list[Rule], kind: str
+    ) -> Iterator[tuple[Rule, Plan]]:
         forced = []
         for action, refused in refusals:
             if plan := self._planner.reach(refused):
@@ -60,6 +63,7 @@ class Forcing:
             for actions, state in forced:
                 if more := self._planner.directly(rule.goal, state):
                     yield rule, (actions + more[0], more[1])
+                self._luck[kind, rule.group] -= 1
 
     def _is_sound(self, catch: Catch, actions: list[Action]) -> bool:
         """Whether nothing but the catch refuses a step."""

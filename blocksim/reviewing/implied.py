@@ -28,6 +28,21 @@ def lever_positions(machine: Machine) -> list[list[int]]:
     return [positions for positions in found.values() if len(positions) > 1]
 
 
+def firm_bans(machine: Machine) -> set[int]:
+    """The combinations that only a hand could bring about, and that a lock forbids. Letting go is never refused."""
+    logic, kinds = machine.logic, {variable: meaning.kind for variable, meaning in machine.variables.items()}
+    moved = [v for v, kind in kinds.items() if kind in ("lever", "key")]
+    moved += [-v for v, kind in kinds.items() if kind == "lever"]
+    by_hand = {x for x in moved if all(a.effects[0].makes[0] == x for a, _ in machine.makers.get(x, ()))}
+
+    def is_firm(literal: int) -> bool:
+        if by_hand.issuperset(terms := logic.terms(literal)):
+            return any(term > 0 for term in terms)
+        return by_hand >= logic.leaves(literal) and not logic.holds(literal, frozenset())
+
+    return {literal for literal, _ in machine.locks if is_firm(literal)}
+
+
 class Implications:
     """For the machine of a marked station. Catches go by their numbers.
 
@@ -41,31 +56,22 @@ class Implications:
         self._own: dict[int, list[_Ban]] = defaultdict(list)
         self._firm: list[_Ban] = []
         self._barring: dict[int, dict[int, list[_Ban]]] = defaultdict(dict)
+        self._wide = [_Ban(machine.logic.all(positions), frozenset()) for positions in lever_positions(machine)]
+        firm = firm_bans(machine)
         for literal, restraint in machine.locks:
             ban = _Ban(literal, frozenset(owners(restraint)))
             for catch in ban.catches:
                 self._own[catch].append(ban)
-            if ban.catches and self._is_firm(literal):
+            if ban.catches and literal in firm:
                 self._firm.append(ban)
-                if len(terms := machine.logic.terms(literal)) == 2:
+                terms = machine.logic.terms(literal)
+                if len(terms) != 2 or any(abs(term) not in machine.variables for term in terms):
+                    self._wide.append(ban)
+                else:
                     for one, other in (terms, terms[::-1]):
                         self._barring[one].setdefault(other, []).append(ban)
         for catch in (catch for _, restraint in machine.holds for catch in owners(restraint)):
             self._own.pop(catch, None)
-
-    def _is_firm(self, literal: int) -> bool:
-        logic, terms = self._machine.logic, self._machine.logic.terms(literal)
-        if self._by_hand.issuperset(terms):
-            return any(term > 0 for term in terms)
-        return self._by_hand >= logic.leaves(literal) and not logic.holds(literal, frozenset())
-
-    @cached_property
-    def _by_hand(self) -> set[int]:
-        """Letting go of a key is never refused."""
-        kinds = {variable: meaning.kind for variable, meaning in self._machine.variables.items()}
-        moved = [v for v, kind in kinds.items() if kind in ("lever", "key")]
-        moved += [-v for v, kind in kinds.items() if kind == "lever"]
-        return {x for x in moved if all(a.effects[0].makes[0] == x for a, _ in self._machine.makers.get(x, ()))}
 
     def find(self, removable: Collection[int]) -> None:
         """Later lines go first, so that of two alike the earlier stays."""
@@ -79,6 +85,8 @@ class Implications:
         gone_since: set[int] = set()
         for catch in (catch for catch in catches if catch not in self.spare):
             self._clock.say("looking for locks that others imply")
+            if any(self._plainly_adds(ban, catch) for ban in self._own[catch]):
+                continue
             for gone in ({catch}, gone_since | {catch}):
                 found = [self._forbidding([ban.literal], gone) for ban in self._own[catch]]
                 if None in found:
@@ -87,6 +95,21 @@ class Implications:
             else:
                 self.spare.add(catch)
                 gone_since.add(catch)
+
+    def _plainly_adds(self, ban: _Ban, catch: int) -> bool:
+        """Whether the other locks allow the position nearest to rest that it forbids. That spares most a search."""
+        logic = self._machine.logic
+        pending = list(terms := logic.terms(ban.literal))
+        known = set(pending)
+        for literal in pending:
+            for other, bans in self._barring.get(literal, {}).items() if literal > 0 else ():
+                if -other not in known and (len(bans) > 1 or catch not in bans[0].catches):
+                    known.add(-other)
+                    pending.append(-other)
+        state = {literal for literal in known if literal > 0}
+        if any(-literal in known for literal in state) or not all(logic.holds(term, state) for term in terms):
+            return False
+        return not any(logic.holds(literal, state) for literal, owning in self._wide if catch not in owning)
 
     def _at_a_glance(self, catch: int, gone: Collection[int]) -> frozenset[int] | None:
         """The commonest cases, worth their own path among tens of thousands: a twin, or points needed both ways."""

@@ -16,9 +16,9 @@ from blocksim.reviewing.standard import Outcome, Standard
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 
-EFFORTS = (0, 2000, 30_000)
+EFFORTS = (0, 2000, 30_000, 1_000_000)
 """The work allowed for one catch, round by round. The first round has no proofs."""
-WORTH_FORKING = 12
+WORTH_FORKING = 3
 BATCH = 20
 """Catches that go to a core at once, while each takes only a moment."""
 
@@ -71,11 +71,20 @@ class Judge:
 
     def glance(self) -> None:
         """What can be told without another proof."""
+        for stage in range(len(self._terms)):
+            self._pass_idle(stage)
         self._round(0, 0)
+
+    def _pass_idle(self, stage: int) -> None:
+        for catch in [catch for catch, passed in self.passed.items() if passed == stage]:
+            self._clock.watch()
+            if self._tried[catch, stage] < 0 and self._standard(stage).plainly_idle([catch]):
+                self._note(catch, stage, Outcome("idle"))
 
     def decide(self) -> None:
         for effort in range(1, len(EFFORTS)):
             for stage in range(len(self._terms)):
+                self._pass_idle(stage)
                 self._round(stage, 0)
                 self._round(stage, effort)
 
@@ -86,7 +95,7 @@ class Judge:
         standard = self._standard(stage)
         if not effort:
             outcomes = _each(self._forcing(stage).outcome, due, BATCH, self._clock)
-        elif len(due) > 2 and standard.outcome(due, EFFORTS[effort]).word == "kept":
+        elif len(due) > 2 and standard.outcome(due, EFFORTS[effort]).is_safe:
             outcomes = iter([Outcome("kept")] * len(due))
         else:
             outcomes = _each(partial(_alone, standard, EFFORTS[effort]), due, 1, self._clock)
@@ -123,10 +132,14 @@ class Judge:
         """That the rules hold without it says little where some are broken or missing."""
         if catch not in self._acting:
             return LockVerdict(catch, "needless", "it never refuses a step that nothing else refuses")
-        if self._counting.refuted:
+        if self._counting.proof.refuted:
             return LockVerdict(catch, "not shown", "no rule that holds needs it, but one that is broken may")
         if missing_rules(self._counting.machine):
             return LockVerdict(catch, "not shown", "no rule needs it, but one that could not be derived may")
+        if all(rule.claim for rule in self._counting.proof.holding):
+            return LockVerdict(
+                catch, "needless", "the typed rules are proved without it, and the station has no others"
+            )
         return LockVerdict(catch, "needless", "every rule that holds with it is proved without it")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from blocksim.checker import Checker
-from blocksim.machine.core import Case, Restraint, Rule
+from blocksim.machine.core import Action, Case, Restraint, Rule
 from blocksim.proof.planner import Planner
 from blocksim.proof.prover import Prover
 from blocksim.proof.ways import Ways
@@ -63,7 +63,7 @@ class Pairing:
             return
         doubtful = [(m,) for m in self._movements if self._open[m] and m not in self._alone]
         words = self._reachable([*doubtful, *left])
-        self._pairs.left_out += [f"{m.name}, which is never signalled" for (m,) in doubtful if words[m,] == "refuted"]
+        self._pairs.left_out += [f"{m.name} (it is never signalled)" for (m,) in doubtful if words[m,] == "refuted"]
         for one, other in left:
             alone = {words.get((movement,), "proved") for movement in (one, other)}
             if words[one, other] == "proved" or "refuted" in alone:
@@ -78,7 +78,9 @@ class Pairing:
         goals = (self._machine.logic.all(self._goal[m] for m in group) for group in groups)
         names = (" together with ".join(movement.name for movement in group) for group in groups)
         rules = [Rule(name, "", False, cases=[Case(goal)], goal=goal) for name, goal in zip(names, goals, strict=True)]
-        prover = Prover(self._machine, self._clock.allowance(WORK, GIVEN_UP), rules, seed=self._standard.invariant)
+        prover = Prover(
+            self._machine, self._clock.allowance(WORK, GIVEN_UP), rules, seed=self._standard.proof.invariant
+        )
         return {group: found.verdict for group, found in zip(groups, decided(prover), strict=True)}
 
     def _left(self) -> list[Two]:
@@ -135,7 +137,10 @@ class Pairing:
         machine, solver = self._machine, self._standard.solver
         given, needed = (solver.implied([self._goal[movement]]) or set() for movement in (first, second))
         for literal in sorted(x for x in needed if x > 0 and x in machine.variables and x not in given):
-            for action, _ in machine.makers.get(literal, ()):
-                for hold, restraint in action.holds:
-                    if restraint.kind in ("lock", "assumption") and not solver.can_hold([self._goal[first], hold]):
-                        yield restraint
+            refusing = [self._holding_up(action, first) for action, _ in machine.makers.get(literal, ())]
+            if all(refusing):
+                yield from (restraint for own in refusing for restraint in own)
+
+    def _holding_up(self, action: Action, signalled: Movement) -> list[Restraint]:
+        holds = ((hold, restraint) for hold, restraint in action.holds if restraint.kind in ("lock", "assumption"))
+        return [r for hold, r in holds if not self._standard.solver.can_hold([self._goal[signalled], hold])]

@@ -42,9 +42,8 @@ class _Reviewer:
     def work(self) -> None:
         station, review = self._station, self.review
         implications = self._find_implied()
-        self._clock.say("proving the station with all its locks")
         counting = Standard(station, station.required, {a.title for a in station.assumptions}, self._clock)
-        review.refuted = [rule.name for rule in counting.refuted if not rule.facet_of]
+        review.refuted = [rule.name for rule in counting.proof.refuted if not rule.facet_of]
         review.gaps = missing_rules(counting.machine)
         judge = Judge(counting, [catch for catch in self._catches if catch not in self._verdicts], self._verdicts)
         self._passed = judge.passed
@@ -84,8 +83,9 @@ class _Reviewer:
 
     def result(self) -> Review:
         locks = [self._verdicts.get(catch) or self._undecided(catch) for catch in self._catches]
-        together, needless = sorted(self.review.together), sum(lock.verdict == "needless" for lock in locks)
-        complete = self.review.together_complete or len(together) == needless
+        needless = [lock.catch for lock in locks if lock.verdict == "needless"]
+        together = sorted(self.review.together) or needless[-1:]
+        complete = self.review.together_complete or len(together) == len(needless)
         return replace(self.review, locks=locks, together=together, together_complete=complete)
 
     def _undecided(self, catch: Catch) -> LockVerdict:

@@ -1,7 +1,7 @@
 """What a station achieves with all its locks, under some hazards and assumptions, and whether it does so with fewer."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -11,10 +11,12 @@ from blocksim.checker import Checker, NotInvariant
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Action, Machine, Rule
 from blocksim.machine.groups import SETTLING
+from blocksim.machine.logic import FALSE
 from blocksim.proof.clock import Clock
 from blocksim.proof.prover import INTERRUPTED, Prover
 from blocksim.proof.verdicts import Verdict
 from blocksim.reviewing.catches import Catch, marked, owners, without
+from blocksim.reviewing.implied import firm_bans, lever_positions
 from blocksim.solver import Solver
 from blocksim.station.design import Station
 
@@ -31,6 +33,16 @@ class Outcome(NamedTuple):
     hazard: str = ""
     trace: tuple[str, ...] = ()
 
+    @property
+    def is_safe(self) -> bool:
+        return self.word in ("idle", "kept")
+
+
+class _Proof(NamedTuple):
+    holding: list[Rule]
+    refuted: list[Rule]
+    invariant: list[tuple[int, ...]]
+
 
 def decided(prover: Prover) -> tuple[Verdict, ...]:
     """An interrupt ends the whole review, not just this proof."""
@@ -46,34 +58,59 @@ class Standard:
     def __init__(self, station: Station, required: Collection[str], titles: Collection[str], clock: Clock) -> None:
         self.station, self.required, self.titles, self.clock = station, frozenset(required), titles, clock
         self.machine = machine = compile_station(marked(station), titles, required=required)
-        rules = _safety_rules(machine)
-        prover = Prover(machine, clock.allowance(WORK, GIVEN_UP), rules)
-        words = {rule: found.verdict for rule, found in zip(rules, decided(prover), strict=True)}
-        self.holding, self.refuted, self.undecided = (
-            [rule for rule in rules if words[rule] == word] for word in ("proved", "refuted", "undecided")
-        )
-        self.invariant = prover.invariant
-        self.solver = Solver(machine.logic, clock.watch)
-        self.solver.forbid(self.invariant)
-        self.held: dict[int, dict[Action, None]] = defaultdict(dict)
+        self._firm = [machine.logic.terms(literal) for literal in firm_bans(machine)] + [
+            *map(tuple, lever_positions(machine))
+        ]
+        self._held: dict[int, dict[Action, None]] = defaultdict(dict)
         for action in machine.actions:
             for catch in (catch for _, restraint in action.holds for catch in owners(restraint)):
-                self.held[catch][action] = None
+                self._held[catch][action] = None
 
-    def refusals(self, catch: Catch) -> list[tuple[Action, int]]:
+    @cached_property
+    def proof(self) -> _Proof:
+        """Of the station with all its locks."""
+        self.clock.say("proving the station with all its locks")
+        rules = _safety_rules(self.machine)
+        prover = Prover(self.machine, self.clock.allowance(WORK, GIVEN_UP), rules)
+        words = {rule: found.verdict for rule, found in zip(rules, decided(prover), strict=True)}
+        holding, refuted = ([rule for rule in rules if words[rule] == word] for word in ("proved", "refuted"))
+        return _Proof(holding, refuted, prover.invariant)
+
+    @cached_property
+    def solver(self) -> Solver:
+        """It allows each state that can be reached, and few others."""
+        solver = Solver(self.machine.logic, self.clock.watch)
+        solver.forbid(self.proof.invariant)
+        solver.forbid(self._firm)
+        return solver
+
+    @cached_property
+    def _by_hand(self) -> Solver:
+        solver = Solver(self.machine.logic, self.clock.watch)
+        solver.forbid(self._firm)
+        return solver
+
+    def plainly_idle(self, catches: Collection[Catch]) -> bool:
+        """Whether it takes no proof to see that some catches refuse only what is refused anyway."""
+        return next(self._refusals(catches, self._by_hand), None) is None
+
+    def refusals(self, catch: Catch) -> Iterator[tuple[Action, int]]:
         """The actions that only this catch may refuse, each with the condition under which it does."""
-        logic, found = self.machine.logic, []
-        for action in self.held.get(catch.number, ()):
-            own, others = [], []
+        return self._refusals([catch], self.solver)
+
+    def _refusals(self, catches: Collection[Catch], solver: Solver) -> Iterator[tuple[Action, int]]:
+        logic, numbers = self.machine.logic, {catch.number for catch in catches}
+        for action in dict.fromkeys(action for catch in catches for action in self._held.get(catch.number, ())):
+            own: list[int] = []
+            others: list[int] = []
             for literal, restraint in action.holds:
-                (own if catch.number in owners(restraint) else others).append(literal)
-            if self.solver.can_hold([*others, -logic.all(own)]):
-                found.append((action, logic.all([*others, -logic.all(own)])))
-        return found
+                (others if numbers.isdisjoint(owners(restraint)) else own).append(literal)
+            if (refused := logic.all([*others, -logic.all(own)])) != FALSE and solver.can_hold(logic.terms(refused)):
+                yield action, refused
 
     @cached_property
     def _clauses(self) -> dict[str, object]:
-        return as_clauses(self.machine, self.invariant)
+        return as_clauses(self.machine, self.proof.invariant)
 
     def carried_over(self, machine: Machine) -> list[list[int]]:
         """A lock may be all that asks for a variable, which then goes with it."""
@@ -85,8 +122,10 @@ class Standard:
         """By a proof of the station without the catches. A rule that was undecided with them must be proved too."""
         clock = self.clock.silent().allowance(work, GIVEN_UP)
         clock.watch()
+        if self.plainly_idle(catches):
+            return Outcome("idle")
         machine = compile_station(without(self.station, catches), self.titles, required=self.required)
-        failing, holding = ({rule.name for rule in rules} for rules in (self.refuted, self.holding))
+        failing, holding = ({rule.name for rule in rules} for rules in (self.proof.refuted, self.proof.holding))
         rules = [rule for rule in _safety_rules(machine) if rule.name not in failing]
         if self._still_proved(machine, rules):
             return Outcome("kept")

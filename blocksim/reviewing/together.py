@@ -45,11 +45,11 @@ def take_out(catches: Sequence[Catch], gone: list[Catch], standards: Sequence[St
     """Add to those that are `gone` each that can follow, halving where not all can. Gives those left undecided."""
     if not catches:
         return
-    words = (standard.outcome([*gone, *catches], WORK // 4).word for standard in standards)
-    if (word := next((word for word in words if word != "kept"), "kept")) == "kept":
+    outcomes = (standard.outcome([*gone, *catches], WORK // 4) for standard in standards)
+    if not (failure := next((outcome for outcome in outcomes if not outcome.is_safe), None)):
         gone += catches
     elif half := len(catches) // 2:
         yield from take_out(catches[:half], gone, standards)
         yield from take_out(catches[half:], gone, standards)
-    elif word == "open":
+    elif failure.word == "open":
         yield catches[0]
