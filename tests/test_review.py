@@ -55,7 +55,9 @@ def test_routes_kept_apart_for_no_reason_are_named_with_the_lock():
 
 
 def test_an_assumption_that_keeps_routes_apart_is_named():
-    book = 'assume "one at a time": reverse a1 only when b unset\nassume "one at a time": reverse b only when a1 unset\n'
+    book = (
+        'assume "one at a time": reverse a1 only when b unset\nassume "one at a time": reverse b only when a1 unset\n'
+    )
     (pair,) = reviewed(JUNCTION + book).pairs.found
     assert not pair.locks and [assumption.steps for assumption in pair.assumptions] == [("reverse a1",), ("reverse b",)]
 

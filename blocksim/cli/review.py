@@ -58,7 +58,7 @@ def _show(found: Review, most: int | None) -> None:
         say(f"{listed(map(quoted, found.refuted), most=1)}, with all locks in.", "refuted")
         say(_INDENT + 'Locks are judged against the rules that hold. Run "blocksim prove" first.')
     for word in WORDS if most is None else WORDS[:-1]:
-        _show_locks([lock for lock in found.locks if lock.verdict == word], set(found.together), most)
+        _show_locks([lock for lock in found.locks if lock.verdict == word], found, most)
     for gap in found.gaps if any(lock.verdict == "not shown" for lock in found.locks) else ():
         say(gap, "note")
     for verdict in ("apart", "undecided"):
@@ -72,8 +72,10 @@ def _show(found: Review, most: int | None) -> None:
         say(f"Not all is decided: {found.stopped}." + " Give a longer --timeout." * ("limit" in found.stopped))
 
 
-def _show_locks(locks: list[LockVerdict], together: set[Catch], most: int | None) -> None:
+def _show_locks(locks: list[LockVerdict], found: Review, most: int | None) -> None:
     """The objects of one lock stand together where the same is said of them."""
+    together = set(found.together)
+    warning = "; keep it if the other needless ones go" + ", for all that is known" * (not found.together_complete)
     alike: dict[tuple[str, bool], dict[Catch, LockVerdict]] = defaultdict(dict)
     for lock in locks:
         alike[lock.reason, lock.verdict == "needless" and lock.catch not in together][lock.catch] = lock
@@ -82,7 +84,7 @@ def _show_locks(locks: list[LockVerdict], together: set[Catch], most: int | None
     for own, stays in groups[:most]:
         first, catches = own[0], [lock.catch for lock in own]
         say(f"{first.catch.at}: {_cut(spelt(catches), most)}", first.verdict, colour=_COLOURS.get(first.verdict))
-        say(_INDENT + first.reason + "; keep it if the other needless ones go" * stays)
+        say(_INDENT + first.reason + warning * stays)
         _show_catches({cause for lock in own for cause in lock.implied_by}, most and 3)
         if first.rule and first.verdict != "needed":
             say(f"{_INDENT}it keeps the rule: {first.rule}")
@@ -127,9 +129,7 @@ def _sum_up_locks(found: Review) -> None:
         some += " More may, which is not decided." * (not found.together_complete)
         say("All the needless can go together." if len(found.together) == needless else some)
     if needless or counts["not shown"]:
-        say(
-            'A second lock may be there against a fault (see "blocksim faults"), or to keep the apparatus from sticking.'
-        )
+        say('A second lock may be there against a fault (see "blocksim faults"), or to keep the gear from sticking.')
 
 
 def _sum_up_pairs(pairs: Pairs) -> None:

@@ -35,9 +35,6 @@ class Forcing:
     def outcome(self, catch: Catch) -> Outcome:
         if not (refusals := list(islice(self._standard.refusals(catch), MAX_REFUSALS))):
             return Outcome("idle")
-        # The currents were worked out for what the locks allow.
-        if self._machine.premises:
-            return Outcome("open")
         kind = getattr(catch.lock, "kind", "")
         rules = sorted(self._near(catch), key=lambda rule: -self._luck[kind, rule.group])[:MAX_RULES]
         for rule, (actions, state) in self._attempts(refusals, rules, kind):
@@ -66,7 +63,7 @@ class Forcing:
                 self._luck[kind, rule.group] -= 1
 
     def _is_sound(self, catch: Catch, actions: list[Action]) -> bool:
-        """Whether nothing but the catch refuses a step."""
+        """Whether nothing but the catch refuses a step, and the currents are those that were worked out."""
         holds, state = self._machine.logic.holds, frozenset[int]()
         for action in actions:
             if not holds(action.guard, state) and not all(
@@ -74,4 +71,6 @@ class Forcing:
             ):
                 return False
             state = self._machine.after(action, state)
+            if any(all(holds(literal, state) for literal in premise) for premise in self._machine.premises):
+                return False
         return True

@@ -69,10 +69,13 @@ class Judge:
         required, disregarded = self._terms[stage]
         return Standard(self._station, required, set(self._counting.titles).difference(disregarded), self._clock)
 
-    def glance(self) -> None:
-        """What can be told without another proof."""
+    def pass_idle(self) -> None:
+        """What can be told with no proof at all."""
         for stage in range(len(self._terms)):
             self._pass_idle(stage)
+
+    def glance(self) -> None:
+        """What can be told from the proof of the station as it is."""
         self._round(0, 0)
 
     def _pass_idle(self, stage: int) -> None:
@@ -81,12 +84,11 @@ class Judge:
             if self._tried[catch, stage] < 0 and self._standard(stage).plainly_idle([catch]):
                 self._note(catch, stage, Outcome("idle"))
 
-    def decide(self) -> None:
-        for effort in range(1, len(EFFORTS)):
-            for stage in range(len(self._terms)):
-                self._pass_idle(stage)
-                self._round(stage, 0)
-                self._round(stage, effort)
+    def decide(self, effort: int) -> None:
+        for stage in range(len(self._terms)):
+            self._pass_idle(stage)
+            self._round(stage, 0)
+            self._round(stage, effort)
 
     def _round(self, stage: int, effort: int) -> None:
         due = [c for c, passed in self.passed.items() if passed == stage and self._tried[c, stage] < effort]

@@ -8,7 +8,7 @@ from blocksim.proof.prover import INTERRUPTS
 from blocksim.reviewing.catches import Catch, catches_of, is_read, marked
 from blocksim.reviewing.findings import LockVerdict, Review
 from blocksim.reviewing.implied import Implications
-from blocksim.reviewing.locks import Judge, missing_rules
+from blocksim.reviewing.locks import EFFORTS, Judge, missing_rules
 from blocksim.reviewing.pairs import Pairing
 from blocksim.reviewing.standard import GIVEN_UP, Standard
 from blocksim.reviewing.together import take_out
@@ -47,12 +47,19 @@ class _Reviewer:
         review.gaps = missing_rules(counting.machine)
         judge = Judge(counting, [catch for catch in self._catches if catch not in self._verdicts], self._verdicts)
         self._passed = judge.passed
+        judge.pass_idle()
+        self._take_out_together(judge, 0)
         pairing = Pairing(counting, implications, self._catches, review.pairs)
         pairing.glance()
         judge.glance()
         pairing.decide()
-        judge.decide()
-        self._take_out_together(judge)
+        for effort in range(1, len(EFFORTS)):
+            review.together_complete = False
+            judge.decide(effort)
+            self._clock.say("taking needless locks out together")
+            review.together_complete = self._take_out_together(judge, EFFORTS[effort])
+            if review.together_complete and not judge.passed:
+                return
 
     def _find_implied(self) -> Implications:
         self._clock.watch()
@@ -70,16 +77,14 @@ class _Reviewer:
             self.review.together = [catches[number] for number in implications.spare]
         return implications
 
-    def _take_out_together(self, judge: Judge) -> None:
+    def _take_out_together(self, judge: Judge, work: int) -> bool:
+        """Whether it is known of each needless catch so far if it can go with the others."""
         together, gone = self.review.together, set(self.review.together)
-        others = sorted(
-            (c for c, v in self._verdicts.items() if v.verdict == "needless" and c not in gone), reverse=True
-        )
-        if not together:
-            together += others[:1]
-            del others[:1]
-        self._clock.say("taking needless locks out together")
-        self.review.together_complete = not others or not list(take_out(others, together, judge.standards))
+        needless = (catch for catch, found in self._verdicts.items() if found.verdict == "needless")
+        others = sorted((catch for catch in needless if catch not in gone), reverse=True)
+        if others and not together:
+            together.append(others.pop(0))
+        return not others or not take_out(others, together, judge.standards, work)
 
     def result(self) -> Review:
         locks = [self._verdicts.get(catch) or self._undecided(catch) for catch in self._catches]

@@ -112,26 +112,32 @@ class Standard:
     def _clauses(self) -> dict[str, object]:
         return as_clauses(self.machine, self.proof.invariant)
 
-    def carried_over(self, machine: Machine) -> list[list[int]]:
+    def _carried_over(self, machine: Machine) -> list[list[int]]:
         """A lock may be all that asks for a variable, which then goes with it."""
         with suppress(KeyError):
             return as_cubes(machine, self._clauses)
         return []
 
     def outcome(self, catches: Collection[Catch], work: int) -> Outcome:
-        """By a proof of the station without the catches. A rule that was undecided with them must be proved too."""
+        """By a proof of the station without the catches. A rule that was undecided with them must be proved too.
+
+        With no `work` allowed, it is only seen whether they are plainly idle.
+        """
         clock = self.clock.silent().allowance(work, GIVEN_UP)
         clock.watch()
         if self.plainly_idle(catches):
             return Outcome("idle")
+        if not work:
+            return Outcome("open")
         machine = compile_station(without(self.station, catches), self.titles, required=self.required)
         failing, holding = ({rule.name for rule in rules} for rules in (self.proof.refuted, self.proof.holding))
         rules = [rule for rule in _safety_rules(machine) if rule.name not in failing]
-        if self._still_proved(machine, rules):
+        seed = self._carried_over(machine)
+        if self._still_proved(machine, seed, rules):
             return Outcome("kept")
         rules.sort(key=lambda rule: rule.group == SETTLING)
         for asked in ([r for r in rules if r.name in holding], [r for r in rules if r.name not in holding]):
-            verdicts = decided(Prover(machine, clock, asked, until_refuted=True)) if asked else ()
+            verdicts = decided(Prover(machine, clock, asked, until_refuted=True, seed=seed)) if asked else ()
             for rule, found in zip(asked, verdicts, strict=True):
                 if found.verdict == "refuted" and rule.name in holding:
                     return broken(rule, found.trace)
@@ -139,10 +145,10 @@ class Standard:
                 return Outcome("open")
         return Outcome("kept")
 
-    def _still_proved(self, machine: Machine, rules: list[Rule]) -> bool:
+    def _still_proved(self, machine: Machine, cubes: list[list[int]], rules: list[Rule]) -> bool:
         checker = Checker(machine, self.clock.watch)
         try:
-            checker.accept(self.carried_over(machine))
+            checker.accept(cubes)
         except NotInvariant:
             return False
         return not any(checker.can_hold([rule.goal]) for rule in rules)

@@ -1,6 +1,6 @@
 """Which locks can be taken out together. Two may each be needless, and yet one of them needed."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -37,19 +37,18 @@ def spare_locks(station: Station, locks: Collection[Locking] | None = None, cloc
         standard = Standard(station, station.required, {a.title for a in station.assumptions}, clock)
         forcing, others = Forcing(standard), (c for c in reversed(catches) if c.number not in implications.spare)
         doubtful = [catch for catch in others if forcing.outcome(catch).word != "broken"]
-        complete = not list(take_out(doubtful, gone, [standard]))
+        complete = not take_out(doubtful, gone, [standard])
     return Spare(without(station, gone), tuple(sorted(gone)), complete)
 
 
-def take_out(catches: Sequence[Catch], gone: list[Catch], standards: Sequence[Standard]) -> Iterator[Catch]:
-    """Add to those that are `gone` each that can follow, halving where not all can. Gives those left undecided."""
-    if not catches:
-        return
-    outcomes = (standard.outcome([*gone, *catches], WORK // 4) for standard in standards)
+def take_out(
+    catches: Sequence[Catch], gone: list[Catch], standards: Sequence[Standard], work: int = WORK // 4
+) -> list[Catch]:
+    """Add to those that are `gone` each that can follow, halving where not all can. Returns those left undecided."""
+    outcomes = (standard.outcome([*gone, *catches], work) for standard in standards if catches)
     if not (failure := next((outcome for outcome in outcomes if not outcome.is_safe), None)):
         gone += catches
-    elif half := len(catches) // 2:
-        yield from take_out(catches[:half], gone, standards)
-        yield from take_out(catches[half:], gone, standards)
-    elif failure.word == "open":
-        yield catches[0]
+        return []
+    if half := len(catches) // 2:
+        return take_out(catches[:half], gone, standards, work) + take_out(catches[half:], gone, standards, work)
+    return [catches[0]] * (failure.word == "open")
