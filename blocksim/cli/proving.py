@@ -1,6 +1,8 @@
 """`blocksim prove`."""
 
 import shlex
+import time
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import NoReturn
@@ -16,6 +18,7 @@ from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
 from blocksim.engine.replay import refutation_text
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
+from blocksim.mending.cures import Cause
 from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.verdicts import Proof
 
@@ -63,7 +66,7 @@ def prove(
         raise click.UsageError('--faults goes with --report; "blocksim faults" prints the table')
     with console.reading(as_json):
         with console.progress() as tell:
-            clock = Clock(timeout, tell)
+            start, clock = time.monotonic(), Clock(timeout, tell)
             try:
                 with clock.alarm(TO_COMPILE):
                     station = api.load(file, encoding=encoding)
@@ -75,8 +78,10 @@ def prove(
             except TimeUp:
                 _give_up(NO_RULES, as_json)
             proof = prove_machine(machine, clock, _chosen(machine, rule), explore, quick)
+        left = None if timeout is None else timeout - (time.monotonic() - start)
+        causes = _causes(machine, proof, encoding, 0 if quick or rule or unbound else left)
         if not as_json:
-            show_proof(machine, proof, every)
+            show_proof(machine, proof, every, causes)
         if trace:
             _save_trace(machine, proof, trace)
         if report:
@@ -85,7 +90,7 @@ def prove(
             options += "".join(f" --require {shlex.quote(text)}" for text in require)
             options += " --strict" * strict + " --quick" * quick
             options += " --without-assumptions" * unbound + " --faults" * faults
-            console.write(report, _report(machine, proof, options, faults), station.files)
+            console.write(report, _report(machine, proof, options, faults, causes), station.files)
         if junit:
             from blocksim.report.formats import junit as as_junit
 
@@ -95,8 +100,21 @@ def prove(
         elif certificate:
             say(f"Not every rule was proved, so {certificate} was not written.", error=True)
     if as_json:
-        console.say_json(to_json(proof, machine))
+        console.say_json(to_json(proof, machine, causes))
     console.finish(STATUS[proof.verdict])
+
+
+def _causes(machine: Machine, proof: Proof, encoding: str | None, seconds: float | None) -> Sequence[Cause]:
+    if proof.verdict != "refuted":
+        return ()
+    from blocksim.language.rewriting import whole_text
+    from blocksim.mending.original import Original
+    from blocksim.mending.repair import brief_causes
+
+    def original() -> Original:
+        return Original(whole_text(Path(machine.station.files[0]), encoding), machine.required, api.loads)
+
+    return brief_causes(original, machine, proof, seconds)
 
 
 def _give_up(proof: Proof, as_json: bool) -> NoReturn:
@@ -107,7 +125,7 @@ def _give_up(proof: Proof, as_json: bool) -> NoReturn:
     console.finish(console.UNDECIDED)
 
 
-def _report(machine: Machine, proof: Proof, options: str, with_faults: bool) -> str:
+def _report(machine: Machine, proof: Proof, options: str, with_faults: bool, causes: Sequence[Cause]) -> str:
     from blocksim.faults.analysis import Analysis
     from blocksim.report.document import proof_report
 
@@ -117,7 +135,7 @@ def _report(machine: Machine, proof: Proof, options: str, with_faults: bool) -> 
         with console.progress() as tell:
             analysis = Analysis(station, bool(machine.assumptions), breaking.TIMEOUT)
             outcomes = breaking.tried(analysis, [(fault,) for fault in breaking.chosen_faults(station)], tell)
-    return proof_report(machine, proof, options, outcomes)
+    return proof_report(machine, proof, options, outcomes, causes)
 
 
 def _chosen(machine: Machine, text: str | None) -> list[Rule] | None:
@@ -141,11 +159,12 @@ def _save_trace(machine: Machine, proof: Proof, path: Path) -> None:
     return console.write(path, refutation_text(machine, first.name, first.trace), machine.station.files)
 
 
-def to_json(proof: Proof, machine: Machine | None = None) -> dict[str, object]:
+def to_json(proof: Proof, machine: Machine | None = None, causes: Sequence[Cause] = ()) -> dict[str, object]:
     return {
         "verdict": proof.verdict,
         "hazards": [vars(hazard) for hazard in proof.hazards],
         "rules": [vars(rule) for rule in proof.rules],
+        "causes": [asdict(cause) for cause in causes],
         "assumptions": proof.assumptions,
         "assumed": assumptions_json(machine) if machine else [],
         "unneeded": proof.unneeded,

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
@@ -11,38 +12,29 @@ from blocksim.engine.events import Narrator
 from blocksim.engine.injecting import machine_for
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Machine
+from blocksim.mending.cures import Cause
 from blocksim.proof.verdicts import Proof, Verdict
 from blocksim.report.hazards import left_open
 
 TRACES_SHOWN = 2
+CAUSES_SHOWN = 12
 RULES_SHOWN = 8
 STEPS_SHOWN = 40
 _INDENT = " " * 10
 
 
-def show_proof(machine: Machine, proof: Proof, every: bool = False) -> None:
+def show_proof(machine: Machine, proof: Proof, every: bool = False, causes: Sequence[Cause] = ()) -> None:
+    """`causes` have all refuted rules among them."""
     if machine.station.title:
         say(machine.station.title + "\n")
     show_table(machine, proof)
     kinds = {rule.name: rule.claim.kind for rule in machine.rules if rule.claim}
-    groups: dict[tuple[str, str], list[Verdict]] = defaultdict(list)
-    for rule in proof.rules:
-        groups[rule.verdict, rule.name if every or rule.name in kinds else rule.group].append(rule)
-    failures = sorted(
-        (rule for rule in proof.rules if rule.verdict == "refuted" and rule.trace), key=lambda r: len(r.trace)
-    )
-    told = {rule.name for rule in (failures if every else failures[:TRACES_SHOWN])}
-    for (word, group), rules in sorted(groups.items(), key=lambda item: _rank(item[1], told)):
-        if word != "refuted" and group != rules[0].name:
-            say(f"{group} ({counted(len(rules), 'rule')})", word)
-            continue
-        rules.sort(key=lambda rule: rule.name not in told)
-        for rule in rules[:RULES_SHOWN]:
-            say(f"{kinds[rule.name]}: {rule.name}" if rule.name in kinds else rule.name, word)
-            if word == "refuted":
-                _show_refutation(machine, rule, rule.name in told)
-        if len(rules) > RULES_SHOWN:
-            say(f"{len(rules) - RULES_SHOWN} more of: {group} (--all lists them)", word)
+    titles = {
+        rule.name: f"{kinds[rule.name]}: {rule.name}" if rule.name in kinds else rule.name for rule in proof.rules
+    }
+    _show_verdicts(proof, "proved", titles, every)
+    told = _show_causes(machine, proof, causes, titles, every)
+    _show_verdicts(proof, "undecided", titles, every)
     for hazard in proof.hazards if every else ():
         if hazard.trace and hazard.rule not in told:
             say(f"{hazard.hazard}: {hazard.rule}", "open")
@@ -61,8 +53,47 @@ def show_proof(machine: Machine, proof: Proof, every: bool = False) -> None:
     _conclude(machine, proof, every)
 
 
-def _rank(rules: list[Verdict], told: set[str]) -> tuple[bool, bool]:
-    return rules[0].verdict != "proved", not any(rule.name in told for rule in rules)
+def _show_verdicts(proof: Proof, word: str, titles: dict[str, str], every: bool) -> None:
+    groups: dict[str, list[Verdict]] = defaultdict(list)
+    for rule in (rule for rule in proof.rules if rule.verdict == word):
+        groups[rule.name if every or titles[rule.name] != rule.name else rule.group].append(rule)
+    for group, rules in groups.items():
+        say(titles[group] if group == rules[0].name else f"{group} ({counted(len(rules), 'rule')})", word)
+
+
+def _show_causes(
+    machine: Machine, proof: Proof, causes: Sequence[Cause], titles: dict[str, str], every: bool
+) -> set[str]:
+    """One story for each cause, and then what else it breaks. Returns the rules whose story was told."""
+    verdicts, told = {rule.name: rule for rule in proof.rules}, set[str]()
+    for cause in causes if every else causes[:CAUSES_SHOWN]:
+        first, *others = cause.rules
+        for name in cause.rules if every else [first]:
+            whole = bool(verdicts[name].trace) and (every or len(told) < TRACES_SHOWN)
+            told.update([name] * whole)
+            say(titles[name], "refuted")
+            _show_refutation(machine, verdicts[name], whole)
+        for name in () if every else others[:RULES_SHOWN]:
+            say(f"{titles[name]} (same cause)", "refuted")
+        if others[RULES_SHOWN:] and not every:
+            say(f"{len(others) - RULES_SHOWN:,} more with the same cause (--all lists them)", "refuted")
+        for number, line in enumerate(line for cure in cause.cures for line in cure.lines()):
+            say(line, "cure", colour="proved") if number == 0 else say(_INDENT + line)
+    hidden = Counter(verdicts[name].group for cause in causes[CAUSES_SHOWN:] for name in cause.rules if not every)
+    for group, count in hidden.items():
+        say(f"{count:,} more of: {group} (--all lists them)", "refuted")
+    _point_to_mend(causes)
+    return told
+
+
+def _point_to_mend(causes: Sequence[Cause]) -> None:
+    cured = sum(bool(cause.cures) for cause in causes)
+    if cured == len(causes) > 0:
+        changes = "this change" if sum(len(cause.cures) for cause in causes) == 1 else "these changes together"
+        say(f'{_INDENT}With {changes} every rule is proved. "blocksim mend" writes the mended station.')
+    elif causes:
+        rest = "With these changes only the other rules stay refuted. " * bool(cured)
+        say(f'{_INDENT}{rest}"blocksim mend" searches for a cure.')
 
 
 def _wrapped(text: str, word: str) -> None:

@@ -19,6 +19,7 @@ from blocksim.faults.analysis import EFFECTS, Outcome
 from blocksim.language.printer import fingerprint, print_sign
 from blocksim.language.typeset import items
 from blocksim.machine.core import Machine
+from blocksim.mending.cures import Cause
 from blocksim.proof.verdicts import Proof, Verdict
 from blocksim.report.gear import further_locking, legend
 from blocksim.report.hazards import cause, left_open, standing
@@ -66,7 +67,13 @@ def _wirings(machine: Machine, diagrams: Diagrams) -> list[Wiring]:
     return list(found.values())
 
 
-def proof_report(machine: Machine, proof: Proof, options: str = "", faults: Sequence[Outcome] | None = None) -> str:
+def proof_report(
+    machine: Machine,
+    proof: Proof,
+    options: str = "",
+    faults: Sequence[Outcome] | None = None,
+    causes: Sequence[Cause] = (),
+) -> str:
     """`options` are those of the command that bear on the result."""
     station, plan = machine.station, plan_of(machine)
     view = Viewer(machine).view(frozenset())
@@ -75,7 +82,8 @@ def proof_report(machine: Machine, proof: Proof, options: str = "", faults: Sequ
     failures = sorted(
         (rule for rule in proof.rules if rule.verdict == "refuted"), key=lambda rule: (not rule.safety, len(rule.trace))
     )
-    told = [rule for rule in failures if rule.safety][:STORIES]
+    followers = {name for own in causes for name in own.rules[1:]}
+    told = [rule for rule in failures if rule.safety and rule.name not in followers][:STORIES]
     groups: dict[str, list[Verdict]] = defaultdict(list)
     for rule in proof.rules:
         groups[rule.group].append(rule)
@@ -94,6 +102,7 @@ def proof_report(machine: Machine, proof: Proof, options: str = "", faults: Sequ
         rule_book=machine.rule_book,
         tally=Counter(rule.verdict for rule in proof.rules),
         failures=failures,
+        cured=[own for own in causes if own.cures],
         findings=[finding for finding in findings(machine) if finding.severity != "note"],
         told=[known.title for known in stories],
         stories=stories,

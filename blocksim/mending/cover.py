@@ -1,0 +1,69 @@
+"""A cheap set of changes that between them meet every known flaw: a weighted hitting set, by branch and bound."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from blocksim.mending.changes import Change, Changes
+
+NODES = 400
+BRANCHES = 10
+ALIKE = 3
+"""Of the changes that meet the same flaws, so many are kept."""
+
+
+class Offer(NamedTuple):
+    """`meets` has a bit for each flaw."""
+
+    change: Change
+    cost: float
+    meets: int
+
+
+class Cover:
+    """`flaws` has the bits to be met once some changes are chosen. No set that includes a `barred` one will do, nor
+    one that has been `tried`."""
+
+    def __init__(
+        self, offers: Iterable[Offer], flaws: dict[Changes, int], barred: list[Changes], tried: set[Changes]
+    ) -> None:
+        self._flaws, self._barred, self._tried = flaws, [own for own in barred if len(own) > 1], tried
+        alone = {change for own in barred if len(own) == 1 for change in own}
+        alike: dict[int, list[Offer]] = {}
+        for offer in sorted(offers, key=lambda offer: offer.cost):
+            if offer.change not in alone:
+                alike.setdefault(offer.meets, []).append(offer)
+        self._offers = [
+            offer
+            for own in alike.values()
+            for number, offer in enumerate(own)
+            if number < ALIKE + sum(any(o.change in known for known in tried) for o in own[:number])
+        ]
+        self._meeting: dict[int, list[Offer]] = {}
+        self._nodes = 0
+        self._best: tuple[float, Changes | None] = (float("inf"), None)
+
+    def meeting(self, flaw: int) -> list[Offer]:
+        if flaw not in self._meeting:
+            self._meeting[flaw] = [offer for offer in self._offers if offer.meets & flaw]
+        return self._meeting[flaw]
+
+    def cheapest(self) -> tuple[float, Changes | None]:
+        self._extend(Changes(), 0, 0)
+        return self._best
+
+    def _extend(self, chosen: Changes, cost: float, met: int) -> None:
+        self._nodes += 1
+        left = sum(bits for given, bits in self._flaws.items() if given <= chosen) & ~met
+        if not left:
+            if chosen not in self._tried:
+                self._best = cost, chosen
+            return
+        offers = [offer for offer in self.meeting(left & -left) if cost + offer.cost < self._best[0]]
+        offers.sort(key=lambda offer: offer.cost / (offer.meets & left).bit_count())
+        whole = [offer for offer in offers if not left & ~offer.meets][:BRANCHES]
+        for offer in dict.fromkeys(whole + offers[:BRANCHES]):
+            more = chosen | {offer.change}
+            if cost + offer.cost < self._best[0] and not any(own <= more for own in self._barred):
+                self._extend(more, cost + offer.cost, met | offer.meets)
+            if self._nodes > (NODES if self._best[1] else 10 * NODES) and offer not in whole:
+                return

@@ -1,0 +1,113 @@
+"""From the text of a station to that text mended."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from blocksim import files
+from blocksim.diagnostics import InputError
+from blocksim.machine.core import Machine
+from blocksim.mending.causes import cured_causes, uncured_causes
+from blocksim.mending.cures import Cause
+from blocksim.mending.original import Original, Reader, read_and_wire
+from blocksim.mending.search import Effort, Search
+from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.prover import INTERRUPTED, INTERRUPTS
+from blocksim.proof.verdicts import Proof
+from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
+
+THOROUGH = Effort(trials=200, better=10, rewritings=400, ways=24)
+PATIENCE = 60.0
+"""Seconds of search without a time limit, besides so many `PROOFS` times as long as the first proof took."""
+PROOFS = 10
+SEARCH_SHARE = 0.7
+"""Of the time that is left. The rest is for a partial repair and the last proof."""
+
+BRIEF = Effort(trials=6, better=2, rewritings=30, ways=8)
+BRIEF_SECONDS = 3.0
+SMALL = 150
+"""State variables, up to which a cure is sought in passing."""
+
+
+@dataclass(frozen=True)
+class Repair:
+    """`proof` is that of `text`, which is the text given if nothing was or could be cured.
+
+    `causes` are those of the refutations in the text given. `given_up` names movements that could run together
+    before, and no longer can.
+    """
+
+    text: str
+    proof: Proof
+    causes: tuple[Cause, ...] = ()
+    given_up: tuple[str, ...] = ()
+
+    @property
+    def changed(self) -> bool:
+        return any(cause.cures for cause in self.causes)
+
+
+def mend(
+    text: str,
+    *,
+    require: Iterable[str] = (),
+    keep: Iterable[Sequence[str]] = (),
+    timeout: float | None = None,
+    progress: Callable[[str], None] | None = None,
+    read: Reader = read_and_wire,
+) -> Repair:
+    """The station with the best repair that was found and checked. Raises InputError if it cannot be read.
+
+    The text has its includes written in. `require` names further hazards, and `keep` sequences of single steps that
+    must stay possible.
+    """
+    start, clock = time.monotonic(), Clock(timeout, progress)
+    try:
+        with clock.alarm(TO_COMPILE):
+            original = Original(files.plain(text), frozenset(require), read)
+    except TimeUp:
+        return Repair(text, NO_RULES)
+    before = _prove(original.machine, clock)
+    if before.verdict != "refuted" or any(rule.reason == INTERRUPTED for rule in before.rules):
+        return Repair(text, before, uncured_causes(original.machine, before.rules))
+    spent = time.monotonic() - start
+    seconds = PATIENCE + PROOFS * spent if timeout is None else (timeout - spent) * SEARCH_SHARE
+    search = Search(original, before, searching := Clock(seconds, progress), THOROUGH)
+    with suppress(TimeUp, *INTERRUPTS), searching.alarm():
+        search.run(map(tuple, keep))
+    if not search.best or search.best.left:
+        with suppress(TimeUp, *INTERRUPTS), (salvaging := Clock(seconds / 4, progress)).alarm():
+            search.salvage(salvaging)
+    return _proved(original, before, search, clock) or Repair(
+        text, before, uncured_causes(original.machine, before.rules)
+    )
+
+
+def _prove(machine: Machine, clock: Clock) -> Proof:
+    return prove_machine(machine, clock, explore=0, quick=True)
+
+
+def _proved(original: Original, before: Proof, search: Search, clock: Clock) -> Repair | None:
+    if not (best := search.best):
+        return None
+    text = search.offers.writer.text(best.changes)
+    proof = _prove(original.compile(text), clock)
+    return Repair(text, proof, cured_causes(original.machine, before.rules, search), best.given_up)
+
+
+def brief_causes(
+    original: Callable[[], Original], machine: Machine, proof: Proof, seconds: float | None
+) -> tuple[Cause, ...]:
+    """The causes of a proof's refutations, with the cures that a small effort finds within the seconds."""
+    seconds = BRIEF_SECONDS if seconds is None else min(seconds, BRIEF_SECONDS)
+    if proof.verdict != "refuted":
+        return ()
+    if seconds > 0 and len(machine.variables) <= SMALL and all(rule.verdict != "undecided" for rule in proof.rules):
+        clock, search = Clock(seconds), None
+        with suppress(TimeUp, InputError, *INTERRUPTS), clock.alarm():
+            search = Search(original(), proof, clock, BRIEF)
+            search.run()
+        if search:
+            return cured_causes(machine, proof.rules, search)
+    return uncured_causes(machine, proof.rules)
