@@ -144,3 +144,19 @@ def test_with_no_time_all_is_undecided():
 def test_bad_input_is_told(arguments):
     result = run("review", *arguments)
     assert result.exit_code == 2 and "error" in result.output
+
+
+def test_signals_towards_each_other_on_plain_line_have_a_reason():
+    text = "end W E\nsection a b c d e\ntrack W a b c d e E\nlock A reversed excludes B reversed\n"
+    text += "signal A from a to b; signal B from e to d; signal X from b to c fixed; signal Y from d to c fixed\n"
+    pairs = reviewed(text).pairs
+    assert (pairs.conflicting, pairs.found) == (1, [])
+
+
+def test_a_key_lock_is_needed_only_if_a_rule_needs_it():
+    post = "post P { field m free; key T blocks m; lever k\nmechanical key lock on T after k }\n"
+    assert not not_needed(
+        reviewed(post + 'never "pressed with k off": P.T down and P.k reversed\nlock P.T down holds P.k\n')
+    )
+    idle = reviewed(post + FRAME + "lock a excludes b\n")
+    assert not_needed(idle) == {"mechanical key lock on P.T": "needless"}

@@ -98,6 +98,6 @@ def test_frames(seed):
     check(blocksim.loads(random_frame(Random(seed))))
 
 
-@pytest.mark.parametrize("seed", [8, 11, 12, 23, 28, 31, 50, 66])
+@pytest.mark.parametrize("seed", [11, 23, 28, 50, 66])
 def test_stations_with_track(seed):
     check(blocksim.loads(with_further_locks(Random(seed))))

@@ -5,10 +5,11 @@ Every such sequence is one of the station without the catch, so nothing is compi
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count, islice
 
 from blocksim.checker import Checker
 from blocksim.machine.core import Action, Rule
+from blocksim.machine.groups import SECURED
 from blocksim.proof.planner import Plan, Planner
 from blocksim.proof.traces import case_met
 from blocksim.proof.ways import Ways
@@ -30,13 +31,14 @@ class Forcing:
         for rule in standard.proof.holding:
             for part in rule.parts or ("",):
                 self._about[part].append(rule)
+        # Locks of one kind are needed for rules of one group, so the group that has served best is tried first.
         self._luck: dict[tuple[str, str], int] = defaultdict(int)
 
     def outcome(self, catch: Catch) -> Outcome:
         if not (refusals := list(islice(self._standard.refusals(catch), MAX_REFUSALS))):
             return Outcome("idle")
-        kind = getattr(catch.lock, "kind", "")
-        rules = sorted(self._near(catch), key=lambda rule: -self._luck[kind, rule.group])[:MAX_RULES]
+        kind = f"{getattr(catch.lock, 'kind', '')} {self._machine.station.named[catch.parts[0]].noun}"
+        rules = self._in_order(self._near(catch), kind)
         for rule, (actions, state) in self._attempts(refusals, rules, kind):
             if (case := case_met(self._machine, rule, state)) and self._is_sound(catch, actions):
                 self._luck[kind, rule.group] += 1
@@ -48,6 +50,12 @@ class Forcing:
         sections = [part.section for name in catch.parts if isinstance(part := named.get(name), Piece)]
         return list(dict.fromkeys(rule for name in (*catch.parts, *sections, "") for rule in self._about[name]))
 
+    def _in_order(self, rules: list[Rule], kind: str) -> list[Rule]:
+        """Two of each group at a time. What a route needs is shown without a train, so that is tried soonest."""
+        places: dict[str, Iterator[int]] = defaultdict(count)
+        rank = {r: (next(places[r.group]) // 2, -self._luck[kind, r.group], r.group != SECURED) for r in rules}
+        return sorted(rules, key=rank.__getitem__)
+
     def _attempts(
         self, refusals: list[tuple[Action, int]], rules: list[Rule], kind: str
     ) -> Iterator[tuple[Rule, Plan]]:
@@ -56,7 +64,7 @@ class Forcing:
             if plan := self._planner.reach(refused):
                 forced.append(([*plan[0], action], self._machine.after(action, plan[1])))
                 yield from ((rule, forced[-1]) for rule in rules)
-        for rule in rules:
+        for rule in rules[:MAX_RULES]:
             for actions, state in forced:
                 if more := self._planner.directly(rule.goal, state):
                     yield rule, (actions + more[0], more[1])

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from blocksim.diagnostics import listed, quoted
@@ -94,6 +94,8 @@ class Judge:
         due = [c for c, passed in self.passed.items() if passed == stage and self._tried[c, stage] < effort]
         if not due:
             return
+        # It mostly takes trains to show that a one-way lock is needed, so those come last.
+        due.sort(key=lambda catch: getattr(catch.lock, "kind", "") == "holds")
         standard = self._standard(stage)
         if not effort:
             outcomes = _each(self._forcing(stage).outcome, due, BATCH, self._clock)
@@ -142,7 +144,15 @@ class Judge:
             return LockVerdict(
                 catch, "needless", "the typed rules are proved without it, and the station has no others"
             )
-        return LockVerdict(catch, "needless", "every rule that holds with it is proved without it")
+        unmet = f" (some rules of {listed(self._unmet)} fail either way)" * bool(self._unmet)
+        return LockVerdict(catch, "needless", "every rule that holds with it is proved without it" + unmet)
+
+    @cached_property
+    def _unmet(self) -> list[str]:
+        """The hazards that are not required and are refuted. A lock may be half of what one of them takes."""
+        stage = self._terms.index(Terms(self._terms[-1].required))
+        refuted = {rule.hazard for rule in self._standard(stage).proof.refuted}
+        return [hazard for hazard in ON_REQUEST if hazard in refuted]
 
 
 def _alone(standard: Standard, work: int, catch: Catch) -> Outcome:
