@@ -9,9 +9,18 @@ from blocksim.machine.logic import State
 from blocksim.station.apparatus import Field, KeyLock, Lever, RepetitionLock, Slide
 from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.gear import Token
-from blocksim.station.track import APPROACHED, Piece, Points, Section, Signal
+from blocksim.station.track import APPROACHED, OBSTRUCTED, OPPOSED, Points, Section, Signal
 
 _PASSIVE = {"press": "pressed", "reverse": "reversed", "restore": "restored", "crank": "cranked"}
+_OF_TRAINS = {
+    APPROACHED: "is in {} or admitted to it",
+    OBSTRUCTED: "is in the way beyond {} or admitted to it",
+    OPPOSED: "has the line beyond {} the other way",
+    "locked": "keeps {} locked",
+    "awaiting": "is still to come into {}",
+    "forward": "has {} in the forward direction",
+    "backward": "has {} in the backward direction",
+}
 
 
 @dataclass(frozen=True)
@@ -64,8 +73,8 @@ def describe(machine: Machine, atom: Is, state: State) -> str:
     """How the atom's part stands now, in the respect that the atom asks about."""
     name, part = atom.part, machine.station.named[atom.part]
     true = machine.logic.holds(machine.literal(atom), state)
-    if atom.state == APPROACHED and isinstance(part, Piece):
-        return f"{'a' if true else 'no'} train is in {name} or admitted to it"
+    if atom.state in _OF_TRAINS and atom.state not in part.states:
+        return f"{'a' if true else 'no'} train {_OF_TRAINS[atom.state].format(name)}"
     now = state_of(machine, name, state)
     if isinstance(part, Field) and atom.state.startswith("rod"):
         down = true == (atom.state == "rod down")

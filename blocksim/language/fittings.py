@@ -34,8 +34,10 @@ from blocksim.station.apparatus import (
 )
 from blocksim.station.conditions import Condition, Is
 from blocksim.station.relays import Relay
+from blocksim.station.track import DIRECTIONS, FORESEEN, RELEASE_STATES
 
 WINDOWS = ("red", "white", "green", "black")
+_NEVER_HELD = ("moving", *FORESEEN, *RELEASE_STATES, *DIRECTIONS)
 
 
 def read_fitting(statement: Statement, names: Names) -> Iterator[Part | Lock | Sign]:
@@ -187,7 +189,7 @@ def _held(node: Node, scope: Scope, names: Names) -> Is:
         if noun == "token":
             message, hint = f"{atom.part} is held by what needs it", f"write: needs {atom.part} PLACE"
         names.fail("wrong-kind", message, scope.source.at(node), hint)
-    elif atom.state in ("occupied", "empty", "passed") or (noun == "points" and atom.state in ("approached", "moving")):
+    elif atom.state in ("occupied", "empty", "passed") or (noun != "lever" and atom.state in _NEVER_HELD):
         names.fail("unknown-state", f'no lock holds a part "{atom.state}"', scope.source.at(node))
     return atom
 

@@ -1,6 +1,7 @@
 """Reads and prints the statements of further gear."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Literal
 
 from blocksim.diagnostics import listed, quoted
@@ -10,9 +11,21 @@ from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees
 from blocksim.language.trackwork import PIECES
 from blocksim.station.apparatus import Part, Stated
 from blocksim.station.conditions import Is, spell
-from blocksim.station.gear import AtSight, FacingLock, Gear, LockingBar, Slow, TimedRelease, Token, Wagons
+from blocksim.station.design import Station
+from blocksim.station.gear import (
+    AtSight,
+    DirectionRelays,
+    FacingLock,
+    Gear,
+    LockingBar,
+    SectionalRelease,
+    Slow,
+    TimedRelease,
+    Token,
+    Wagons,
+)
 from blocksim.station.layout import Layout
-from blocksim.station.track import LevelCrossing, Piece, Points, Section, Signal
+from blocksim.station.track import DIRECTIONS, RELEASE_STATES, LevelCrossing, Piece, Points, Route, Section, Signal
 
 
 def token_model(node: Node) -> Token:
@@ -79,6 +92,19 @@ def _timed_release(statement: Statement, names: Names) -> Part:
     return TimedRelease(scope.full(name), found, title=title_of(statement.node), at=statement.at)
 
 
+def _sectional_release(statement: Statement, names: Names) -> Gear:
+    """Without a list it serves every route, or inside a definition those of that station."""
+    scope, parts = statement.scope, names.spaces["part"]
+    every = (name for name, entry in parts.items() if entry.noun == Route.noun and name.startswith(scope.prefix))
+    if not (routes := names.parts(tokens(statement.node), scope, Route.noun) or tuple(every)):
+        names.fail("wrong-kind", "there is no route to release", statement.at, "declare the routes")
+    return SectionalRelease(routes, at=statement.at)
+
+
+def _direction_relays(statement: Statement, names: Names) -> Gear:
+    return DirectionRelays(names.parts(tokens(statement.node), statement.scope, *PIECES), at=statement.at)
+
+
 READERS: dict[str, Callable[[Statement, Names], Stated]] = {
     "facing_lock": _facing_lock,
     "locking_bar": _locking_bar,
@@ -88,13 +114,48 @@ READERS: dict[str, Callable[[Statement, Names], Stated]] = {
     "token": _token,
     "release_key": _token,
     "timed_release": _timed_release,
+    "sectional_release": _sectional_release,
+    "direction_relays": _direction_relays,
 }
 
 
 def check_gear(layout: Layout, names: Names) -> None:
     """Against the track. Call this only if all names were found."""
-    for stated, message, hint in _misfits(layout):
+    for stated, message, hint in (*_misfits(layout), *_astray(layout)):
         names.fail("wrong-track", message, stated.at, hint)
+    _check_states(layout.station, names)
+
+
+def _check_states(station: Station, names: Names) -> None:
+    """Of track, that only some gear gives it."""
+    relayed = {piece for line in station.fitted(DirectionRelays) for piece in line.pieces}
+    for atom, at in names.further_atoms.items():
+        if atom.state in RELEASE_STATES and not station.fitted(SectionalRelease):
+            message = f'nothing makes {atom.part} "{atom.state}"'
+            names.fail("unknown-state", message, at, 'add the line "sectional release"')
+        elif atom.state in DIRECTIONS and atom.part not in relayed:
+            message = f"nothing tells which way trains run in {atom.part}"
+            names.fail("unknown-state", message, at, 'list it after "direction relays on"')
+
+
+def _astray(layout: Layout) -> Iterator[tuple[Stated, str, str]]:
+    station, seen = layout.station, set()
+    for release in station.fitted(SectionalRelease):
+        for name in (name for name in release.routes if not layout.boundaries(station.part(name, Route))):
+            yield release, f"route {name} does not begin at a signal on the track", "list the others after on"
+    for line in station.fitted(DirectionRelays):
+        hint = "list two or more pieces of a plain line, from one end to the other"
+        if len(line.pieces) < 2:
+            yield line, "one piece alone has no direction", hint
+        for one, other in pairwise(line.pieces):
+            if other not in layout.neighbours.get(one, ()):
+                yield line, f"{one} does not meet {other}", hint
+        for name in line.pieces:
+            if getattr(station.named[name], "kind", "derailer") != "derailer":
+                yield line, f"{name} is no plain line", hint
+            elif name in seen and isinstance(station.named[name], Section):
+                yield line, f"{name} has direction relays already", "list it once"
+            seen.add(name)
 
 
 def _misfits(layout: Layout) -> Iterator[tuple[Stated, str, str]]:
@@ -140,6 +201,10 @@ def print_gear(stated: Gear | Part) -> str:
             return f"aspect {stated.aspect} of {', '.join(stated.signals)} at sight"
         case Wagons():
             return f"wagons in {' '.join(stated.sections)}"
+        case SectionalRelease():
+            return f"sectional release on {' '.join(stated.routes)}"
+        case DirectionRelays():
+            return f"direction relays on {' '.join(stated.pieces)}"
         case LevelCrossing(when=when):
             return f"level crossing {named} on {' '.join(stated.on)}" + (f" when {spell(when)}" if when else "")
         case Token(kind="key"):

@@ -12,11 +12,15 @@ from blocksim.language.syntax import Node, canonical, clause, subtrees
 from blocksim.station.apparatus import Contact, Field, Joint, Line, Part
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.design import Station
-from blocksim.station.track import APPROACHED, SIDES, Route, Signal
+from blocksim.station.track import APPROACHED, DIRECTIONS, OBSTRUCTED, OPPOSED, RELEASE_STATES, SIDES, Route, Signal
 
 MAX_ERRORS = 100
 
 _WORKED = ("moved", "down", "set", "reversed", "clear", "pressed", "lit", "ringing", "closed", "running")
+_FURTHER_STATES = {
+    **dict.fromkeys((APPROACHED, *RELEASE_STATES, *DIRECTIONS), ("section", "points", "crossing")),
+    **dict.fromkeys((OBSTRUCTED, OPPOSED), ("signal", "line end")),
+}
 
 
 class Entry(NamedTuple):
@@ -32,6 +36,8 @@ class Names:
         self.spaces: dict[str, dict[str, Entry]] = defaultdict(dict)
         self.errors: dict[tuple[Location, str], Diagnostic] = {}
         self._atoms: dict[tuple[object, ...], Is] = {}
+        self.further_atoms: dict[Is, Location] = {}
+        """Those read so far whose state is not the part's own, and where each first stands."""
 
     @classmethod
     def of(cls, station: Station) -> "Names":
@@ -45,10 +51,6 @@ class Names:
                 names.spaces["wiring"].update(dict.fromkeys(part.coils, Entry("coil", part.at)))
         names.spaces["lever"] = {name: names.spaces["part"][name] for name in station.levers}
         return names
-
-    @property
-    def atoms_read(self) -> Iterable[Is]:
-        return self._atoms.values()
 
     def fail(self, kind: str, message: str, at: Location, suggestion: str = "") -> None:
         """Note an error and go on. One in a definition counts once, however often that is placed."""
@@ -104,8 +106,7 @@ class Names:
         return tuple(dict.fromkeys(self.find("part", word, scope, nouns) for word in words))
 
     def states(self, name: str) -> tuple[str, ...]:
-        states = self.spaces["part"][name].states if name else ()
-        return (*states, APPROACHED) if self.noun(name) in ("section", "points", "crossing") else states
+        return self.spaces["part"][name].states if name else ()
 
     def noun(self, name: str) -> str:
         return self.spaces["part"][name].noun if name else ""
@@ -124,15 +125,16 @@ class Names:
         first, *words = (child for child in node.children if isinstance(child, Token))
         name = self.find("part", first, scope)
         typed = " ".join({"PLUS": "normal", "MINUS": "reversed"}.get(w.type) or canonical(w) for w in words)
-        if self.noun(name) == "lever" and typed in ("occupied", "empty", APPROACHED, "moving", "clear", "stop"):
+        if self.noun(name) == "lever" and typed in ("occupied", "empty", "moving", "clear", "stop", *_FURTHER_STATES):
             # Points and signals often bear the number of their lever, which hides them inside its post.
             meanings = (other for other in scope.meanings(canonical(first)) if other in self.spaces["part"])
-            name = next((other for other in meanings if typed in map(str.lower, self.states(other))), name)
+            name = next((other for other in meanings if self._state(other, typed)), name)
         elif self.noun(name) == "token" and typed:
             typed = scope.meanings(typed)[-1]
         states = self.states(name)
         if typed:
-            state = typed if typed in states else next((s for s in states if s.lower() == typed.lower()), "")
+            if (state := self._state(name, typed)) and state not in states:
+                self.further_atoms.setdefault(Is(name, state), scope.source.at(words[-1]))
         else:
             worked = {Signal.noun: ("clear",), "relay": ("up",)}.get(self.noun(name), _WORKED)
             state = "" if bare else next((s for s in worked if s in states), "")
@@ -146,6 +148,12 @@ class Names:
         if "set" in states and self.noun(name) == Route.noun:
             state = {"reversed": "set", "normal": "unset"}.get(state, state)
         return Is(name, state)
+
+    def _state(self, name: str, typed: str) -> str:
+        """A part's own states go first, so that an aspect keeps its name."""
+        states = self.states(name)
+        further = (state for state, nouns in _FURTHER_STATES.items() if self.noun(name) in nouns)
+        return typed if typed in states else next((s for s in (*states, *further) if s.lower() == typed.lower()), "")
 
     def condition(self, node: Node, scope: Scope, atom: Callable[[Node], Condition] | None = None) -> Condition:
         if node.data == "atom":

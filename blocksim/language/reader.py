@@ -20,9 +20,10 @@ from blocksim.language.holders import mark_holders, may_name_holder
 from blocksim.language.names import Names
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.routes import lay_routes
+from blocksim.language.rule_book import RuleBook, assumptions_of, read_rule_book
 from blocksim.language.steps import IN_ASSUMPTIONS, read_step
 from blocksim.language.syntax import MAX_NESTING, Source, clause, subtrees, title_of, tokens, unquoted
-from blocksim.language.trackwork import PIECES, read_trackwork
+from blocksim.language.trackwork import read_trackwork
 from blocksim.station.apparatus import Bell, Contact, Key, KeyLock, Line, Lock, Part, Post, Sign, Slide, Stated
 from blocksim.station.conditions import Condition, Is, atoms, conjuncts
 from blocksim.station.design import (
@@ -42,7 +43,7 @@ from blocksim.station.figures import Figures
 from blocksim.station.gear import Gear
 from blocksim.station.layout import Layout
 from blocksim.station.relays import Cable, Lamp, Needle
-from blocksim.station.track import APPROACHED, LevelCrossing, Points, Route, Signal
+from blocksim.station.track import FORESEEN, LevelCrossing, Points, Route, Signal
 
 S = TypeVar("S", bound=Stated)
 
@@ -115,9 +116,10 @@ def parse_station(
         if station.foulings:
             check_foulings(Layout(station), names)
     names.finish()
-    check_gear(Layout(station), names)
+    check_gear(layout := Layout(station), names)
     names.finish()
-    return station
+    usual = (assumption for line in _only(RuleBook, stated) for assumption in assumptions_of(line, layout))
+    return replace(station, assumptions=(*station.assumptions, *dict.fromkeys(usual)))
 
 
 def _settle_words(outline: Outline) -> None:
@@ -182,6 +184,8 @@ def _read(statement: Statement, names: Names) -> Iterator[Stated]:
         case "assumption":
             steps = tuple(read_step(tokens(s), IN_ASSUMPTIONS, scope, names) for s in subtrees(node, "handling"))
             yield Assumption(title_of(node), steps, names.condition(subtrees(node)[-1], scope), at=at)
+        case "rule_book":
+            yield read_rule_book(statement, names)
         case "measure" | "train" | "duration":
             yield read_figures(statement, names)
         case "requirement":
@@ -230,7 +234,7 @@ def _check_mechanisms(station: Station, names: Names) -> None:
         if isinstance(key, Key) and not key.fields:
             message = f"key {key.name} blocks no field, so nothing would lock it again"
             names.fail("wrong-kind", message, lock.at)
-    if any(atom.state == APPROACHED for atom in names.atoms_read):
+    if any(atom.state in FORESEEN for atom in names.further_atoms):
         _refuse_second_sight(station, names)
     follows = {part.name: {a.part for c in _definition(part) for a in atoms(c)} for part in station.named.values()}
     # A lamp follows the contacts, so no contact can follow a lamp except through a relay.
@@ -254,9 +258,10 @@ def _refuse_second_sight(station: Station, names: Names) -> None:
     used = [(lock, term) for lock in station.all_locks for term in (lock.subject, lock.when, *lock.objects)]
     used += [(part, term) for part in station.every(Part) for term in (*_definition(part), getattr(part, "when", None))]
     for stated, term in used:
-        if term and any(atom.state == APPROACHED and names.noun(atom.part) in PIECES for atom in atoms(term)):
-            hint = 'use it in an assumption or a rule; apparatus can tell only "occupied"'
-            names.fail("wrong-kind", f'no apparatus knows that track is "{APPROACHED}"', stated.at, hint)
+        for atom in atoms(term) if term else ():
+            if atom.state in FORESEEN and atom.state not in names.states(atom.part):
+                hint = 'use it in an assumption or a rule; apparatus can tell only "occupied"'
+                names.fail("wrong-kind", f'no apparatus knows that track is "{atom.state}"', stated.at, hint)
 
 
 def _definition(part: Part) -> list[Condition]:

@@ -8,6 +8,7 @@ from blocksim.machine.claims import Claims
 from blocksim.machine.core import Machine, Restraint
 from blocksim.machine.faults import Fault
 from blocksim.machine.flank import derive_flanks
+from blocksim.machine.foresight import foresee
 from blocksim.machine.fouling import derive_foulings
 from blocksim.machine.gaps import note_gaps
 from blocksim.machine.gear import KINDS
@@ -54,12 +55,15 @@ def compile_station(
     for kind in KINDS:
         kind.declare(shop)
     trains.define()
+    for kind in KINDS:
+        kind.define(shop)
     shop.derive_all()
 
     damage.fit_faults(shop)
     trains.fit()
     fit_berths(shop, berths)
     along.admit(machine)
+    foresee(machine)
     for kind in KINDS:
         kind.move(shop)
     key_locks.fit_key_locks(shop)

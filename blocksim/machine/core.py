@@ -130,6 +130,9 @@ class Machine:
     `left` has for a section the variables of what stands there besides its train: under 0 for wagons, and under the
     variable of a train for one that waits like it.
 
+    Sectional release is `awaiting` a train at a boundary, and a direction relay notes that the last `came_over` one.
+    `foreseen` works out, for a part, a state that only people can know.
+
     `rules` take in the `required` hazards in full. `facets` tell which hazard a rule of several is broken for.
     `unshown` says, for a hazard, what the station lacks for a proof of it. `sighted` has a variable for the place of a
     signal that the driver of the train before it has seen clear, `overlaps` one for routes whose overlap a running
@@ -174,6 +177,9 @@ class Machine:
         self.sighted: dict[tuple[str, str], int] = {}
         self.turned: dict[str, int] = {}
         self.overlaps: dict[int, list[Route]] = {}
+        self.awaiting: dict[tuple[str, str], int] = {}
+        self.came_over: dict[tuple[str, str], int] = {}
+        self.foreseen: dict[str, Callable[[str], int]] = {}
         self.begun = -TRUE
         self.actions: list[Action] = []
         self.unproved: list[Action] = []
@@ -205,9 +211,8 @@ class Machine:
 
     def literal(self, condition: Condition) -> int:
         match condition:
-            case Is(part, "approached") if condition not in self.atoms:
-                entries = [b for b in self.movements.after if part in (b[1], self.movements.section(b))]
-                return self.logic.any([self.literal_of(part, "occupied"), *(self.admitted[b] for b in entries)])
+            case Is(part, state) if condition not in self.atoms and state in self.foreseen:
+                return self.foreseen[state](part)
             case Is():
                 return self.atoms[condition]
             case Not(term):

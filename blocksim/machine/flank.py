@@ -6,6 +6,7 @@ derailer must be on the rail. Only where a signal comes before any of those is i
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Literal, NamedTuple
 
 from blocksim.machine import along
 from blocksim.machine.claims import Claims
@@ -21,7 +22,7 @@ def derive_flanks(shop: Workshop, claims: Claims) -> None:
     machine, logic, in_full = shop.machine, shop.logic, "flank" in shop.machine.required
     if not in_full and not any(points.trap for points in shop.station.every(Points)):
         return
-    used = _ever_crossed(machine)
+    used = ever_crossed(machine)
     for piece in shop.station.every(Piece):
         name, legs = piece.name, machine.layout.neighbours.get(piece.name, [])
         entries = [(leg, name) for leg in legs] if isinstance(piece, Points | Crossing) else []
@@ -56,35 +57,69 @@ def _next_points(machine: Machine, start: Boundary) -> str:
     return piece
 
 
-def _dangers(
-    machine: Machine, claims: Claims, used: set[Boundary], start: Boundary
-) -> Iterator[tuple[int, str, Points | None]]:
-    """What must not be so, outwards from a boundary, with the points that are to be locked."""
+class Met(NamedTuple):
+    """What the search outwards meets in the piece `far`, or before it, coming from `near`."""
+
+    kind: Literal["signal", "entry", "points", "shunt signal", "space"]
+    near: str
+    far: str
+
+
+def outwards(machine: Machine, used: set[Boundary], start: Boundary) -> Iterator[Met]:
+    """From a boundary, over each of its ways to whatever can shut it off. `used` are the boundaries ever crossed."""
     pending, seen = [start], {start}
     for near, far in pending:
         piece = machine.station.named[far]
         if (far, near) not in used:
             continue
-        if signal := machine.layout.signal_at.get((far, near)):
-            track = f" for {far}" * (len(signal.places) > 1)
-            clear = machine.logic.any([claims.speaks[far, near], claims.shunts.get((far, near), FALSE)])
-            yield clear, f"signal {signal.name} is clear{track}", None
+        if (far, near) in machine.layout.signal_at:
+            yield Met("signal", near, far)
         elif isinstance(piece, End):
-            yield from [(TRUE, f"nothing stops a train from {far}", None)] * piece.entry
+            yield from [Met("entry", near, far)] * piece.entry
         elif isinstance(piece, Points) and len(machine.layout.onward(near, far)) == 1:
-            lies = machine.logic.any([along.open_at(machine, (near, far)), machine.literal_of(far, "moving")])
-            yield lies, f"{far} {'is off the rail' if piece.kind == 'derailer' else 'lies open'}", piece
-        elif shunt := machine.layout.shunt_at.get((far, near)):
-            coming = machine.logic.any([claims.claimed[far, near], machine.admitted[far, near]])
-            yield coming, f"a train may pass signal {shunt.name}", None
+            yield Met("points", near, far)
+        elif (far, near) in machine.layout.shunt_at:
+            yield Met("shunt signal", near, far)
         else:
-            yield machine.literal_of(far, "occupied"), f"a train is in {far}", None
+            yield Met("space", near, far)
             onward = [(far, to) for to, _ in machine.layout.onward(near, far) if (far, to) not in seen]
             seen.update(onward)
             pending += onward
 
 
-def _ever_crossed(machine: Machine) -> set[Boundary]:
+def flank_of(machine: Machine, used: set[Boundary], entry: Boundary, position: str) -> Iterator[Met]:
+    """For a train that runs from a boundary through a piece that lies so."""
+    origin, name = entry
+    ahead = [to for to, needed in machine.layout.onward(*entry) if needed == position]
+    for leg in machine.layout.neighbours[name]:
+        if leg != origin and leg not in ahead and origin:
+            yield from outwards(machine, used, (name, leg))
+
+
+def _dangers(
+    machine: Machine, claims: Claims, used: set[Boundary], start: Boundary
+) -> Iterator[tuple[int, str, Points | None]]:
+    """What must not be so, outwards from a boundary, with the points that are to be locked."""
+    for kind, near, far in outwards(machine, used, start):
+        if kind == "signal":
+            signal = machine.layout.signal_at[far, near]
+            track = f" for {far}" * (len(signal.places) > 1)
+            clear = machine.logic.any([claims.speaks[far, near], claims.shunts.get((far, near), FALSE)])
+            yield clear, f"signal {signal.name} is clear{track}", None
+        elif kind == "entry":
+            yield TRUE, f"nothing stops a train from {far}", None
+        elif kind == "points":
+            piece = machine.station.part(far, Points)
+            lies = machine.logic.any([along.open_at(machine, (near, far)), machine.literal_of(far, "moving")])
+            yield lies, f"{far} {'is off the rail' if piece.kind == 'derailer' else 'lies open'}", piece
+        elif kind == "shunt signal":
+            coming = machine.logic.any([claims.claimed[far, near], machine.admitted[far, near]])
+            yield coming, f"a train may pass signal {machine.layout.shunt_at[far, near].name}", None
+        else:
+            yield machine.literal_of(far, "occupied"), f"a train is in {far}", None
+
+
+def ever_crossed(machine: Machine) -> set[Boundary]:
     """By a train, or by a wagon that was left in a siding, if no signal stopped it and the points lay for it."""
     ends = {end.name: end for end in machine.station.every(End)}
     found = set(machine.spans)

@@ -16,11 +16,13 @@ def _nothing(*_: object) -> None:
 class Kind(NamedTuple):
     """Each is called at its stage of compiling, in this order.
 
-    `declare` makes variables and states. `move` may add to the steps of trains. `fit` comes once those are there, and
-    before the locks; `wire` once the cranks are; `finish` once all effects are there.
+    `declare` makes variables and states, and `define` the states that follow from the trains. `move` may add to
+    the steps of trains. `fit` comes once those are there, and before the locks; `wire` once the cranks are; `finish`
+    once all effects are there.
     """
 
     declare: Callable[[Workshop], None] = _nothing
+    define: Callable[[Workshop], None] = _nothing
     move: Callable[[Workshop], None] = _nothing
     fit: Callable[[Workshop], None] = _nothing
     wire: Callable[[Workshop], None] = _nothing

@@ -7,7 +7,7 @@ A wrong guess costs only time: sifting.py strikes it out.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import combinations, filterfalse
+from itertools import chain, combinations, filterfalse
 from operator import neg
 
 from blocksim.machine import along
@@ -17,6 +17,7 @@ from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.signals import memory_of
 from blocksim.proof import gear_guesses
 from blocksim.proof.long_trains import unbroken
+from blocksim.proof.release_guesses import released
 from blocksim.proof.ways import Way, Ways
 from blocksim.station.relays import Relay
 from blocksim.station.track import Boundary, Piece, Route, Signal
@@ -33,8 +34,18 @@ def candidates(machine: Machine, ways: Ways, generous: bool) -> Iterator[Iterabl
         yield from kind()
     yield from guess.one_train()
     yield from guess.before_work()
+    yield from released(machine, ways)
     yield from gear_guesses.tokens(machine, ways)
     yield from gear_guesses.shunting(machine, ways)
+
+
+def first_candidates(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
+    """Where sectional release follows every train, its relays say what else takes gates along the whole track."""
+    if not machine.awaiting or machine.at_sight:
+        return candidates(machine, ways, False)
+    guess = _Guesses(machine, ways, False)
+    kinds = (guess.locks(), guess.causes(), guess.routes(), guess.trains(), guess.before_work())
+    return chain(*kinds, released(machine, ways), gear_guesses.tokens(machine, ways))
 
 
 class _Guesses:

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 
 from blocksim.machine.core import Rule
-from blocksim.machine.groups import IN_FULL, MEETING, MOVING, RUNNING_THROUGH
+from blocksim.machine.groups import FLANK, IN_FULL, MEETING, MOVING, RUNNING_THROUGH
 from blocksim.proof import cores
 from blocksim.proof.clock import TimeUp
 from blocksim.proof.ledger import Ledger
@@ -53,12 +54,18 @@ class Hunt:
     def with_known_tactics(self, ways: int) -> None:
         self.plan(self._nearest_first(), partial(self._planner.by_known_tactics, ways=ways))
 
-    def for_samples(self, number: int, ways: int) -> None:
-        """A few rules of each group that most stations break, from all over the station."""
+    def for_samples(self, number: int, ways: int, is_unguarded: Callable[[int], bool] | None = None) -> None:
+        """A few rules of each group that most stations break, from all over the station.
+
+        Flank protection that is nearly whole fails only where the locks allow it without any train.
+        """
         for group in IN_FULL:
             rules = [rule for rule in self._ledger.open if rule.group == group]
             spread = [*rules[: number // 2], *rules[number // 2 :: 1 + 2 * len(rules) // number]]
             self.plan(spread, partial(self._planner.at_a_glance, ways=ways))
+            if group == FLANK and is_unguarded:
+                left = (rule for rule in rules if rule not in self._ledger.verdicts and is_unguarded(rule.goal))
+                self.plan(list(islice(left, number // 2)), partial(self._planner.at_a_glance, ways=ways))
 
     def with_waiting(self, effort: int) -> None:
         self.plan(self._nearest_first(), partial(self._planner.by_waiting, attempts=ATTEMPTS * 2**effort))

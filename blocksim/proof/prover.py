@@ -14,7 +14,7 @@ from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Machine, Rule
 from blocksim.machine.groups import APPROACH, MEETING
 from blocksim.proof import rounds, safeguards, straying
-from blocksim.proof.candidates import candidates
+from blocksim.proof.candidates import candidates, first_candidates
 from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.districts import Districts, along_track, by_posts
 from blocksim.proof.hunt import Hunt, one_of_each_group
@@ -105,7 +105,9 @@ class Prover:
         try:
             with self.clock.alarm():
                 if ledger.moot and not self.has_fields:
-                    Hunt(ledger, self.planner).for_samples(SAMPLES, 1)
+                    Hunt(ledger, self.planner).for_samples(
+                        SAMPLES, 1, self._ways.allows if self.machine.awaiting else None
+                    )
                 if ledger.open or not ledger.moot:
                     self.find_invariant()
                 methods = self._methods()
@@ -126,19 +128,21 @@ class Prover:
     def find_invariant(self) -> None:
         """The first try, which is enough for most stations."""
         if self._seed and self.machine.long_trains and not self.has_fields:
-            self._sift(chain(self._seed, candidates(self.machine, self._ways, False)))
+            self._sift(chain(self._seed, first_candidates(self.machine, self._ways)))
         elif self._seed:
             self._sift(self._seed)
         elif self.has_fields:
             self._find_short_clauses()
         else:
-            self._sift(candidates(self.machine, self._ways, False))
+            self._sift(first_candidates(self.machine, self._ways))
 
     def _methods(self) -> Iterator[Callable[[], None]]:
         """Without end, in rounds that each allow more work than the one before."""
         yield self._sweep
         hunt = Hunt(self.ledger, self.planner)
         yield hunt.for_uses
+        if self.machine.awaiting and not self.machine.at_sight:
+            yield partial(self._sift, candidates(self.machine, self._ways, False))
         yield self._sift_after_sighting
         if self.ledger.moot and self.has_fields and len(self.machine.variables) <= LARGE:
             # One sequence for each hazard is enough, and among block fields the planner is slow to give up.

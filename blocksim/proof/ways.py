@@ -72,6 +72,11 @@ class Ways:
         """Once the relays are at rest."""
         return self._solver.implied(self._nearby.weakened([*literals, self._machine.settled]))
 
+    def allows(self, goal: int) -> bool:
+        """Whether the locks leave it possible with no train on the track."""
+        self._clock.watch()
+        return self._solver.can_hold([goal, *(-variable for variable in self._machine.trains)])
+
     @cached_property
     def of(self) -> dict[str, list[Way]]:
         """By the signal at which they begin."""

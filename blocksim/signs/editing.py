@@ -11,7 +11,7 @@ from blocksim.language.printer import print_parts, print_sign, print_station
 from blocksim.language.reader import parse_station
 from blocksim.language.rewriting import Edit, edited, last_token, spelt_in, whole_text
 from blocksim.language.syntax import Source, clause, subtrees, tokens
-from blocksim.signs.deriving import Derivation, summary
+from blocksim.signs.deriving import Derivation, derive, summary
 from blocksim.station.apparatus import EARTH, Contact, Post, Sign
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
@@ -19,7 +19,18 @@ from blocksim.station.design import Station
 
 def with_signs(station: Station, derivation: Derivation, encoding: str | None) -> str:
     """The whole station, with its includes written in."""
-    text = whole_text(Path(station.files[0]), encoding)
+    return _written_in(whole_text(Path(station.files[0]), encoding), station, derivation, encoding)
+
+
+def wired(text: str, file: str) -> tuple[str, Station]:
+    """A text without includes, with the signs merged coil by coil where a post has none; and its station."""
+    if (station := parse_station(text, file)).unwired:
+        text = _written_in(text, station, derive(station, plain=True), None)
+        station = parse_station(text, file)
+    return text, station
+
+
+def _written_in(text: str, station: Station, derivation: Derivation, encoding: str | None) -> str:
     derived = {post.name: post for post in derivation.station.posts if post.name in derivation.minimal}
     before = {post.name: post for post in station.posts}
     edits: dict[int, str] = {}

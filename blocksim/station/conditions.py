@@ -1,6 +1,6 @@
 """Conditions over the states of parts, as rules, locks and contacts use them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 
@@ -26,6 +26,17 @@ class Or:
 
 
 Condition = Is | Not | And | Or
+
+
+def all_of(terms: Iterable[Condition]) -> Condition:
+    """Each term once, and a single one bare, as the language would read it back."""
+    found = tuple(dict.fromkeys(x for term in terms for x in (term.terms if isinstance(term, And) else (term,))))
+    return found[0] if len(found) == 1 else And(found)
+
+
+def any_of(terms: Iterable[Condition]) -> Condition:
+    found = tuple(dict.fromkeys(x for term in terms for x in (term.terms if isinstance(term, Or) else (term,))))
+    return found[0] if len(found) == 1 else Or(found)
 
 
 def atoms(condition: Condition) -> Iterator[Is]:

@@ -52,6 +52,20 @@ class Wagons(Gear):
 
 
 @dataclass(frozen=True)
+class SectionalRelease(Gear):
+    """A train keeps each section of these routes locked until it has passed (Teilauflösung)."""
+
+    routes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class DirectionRelays(Gear):
+    """They remember which way each train came into these pieces of a plain line. Forward is the order of the list."""
+
+    pieces: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Token(Part):
     """A thing that is in one of its `places`, or carried between them.
 

@@ -74,6 +74,13 @@ class Movements:
             piece = here[1]
             here = next((far for far, position in self.after[here] if not position or lies(piece, position)), None)
 
+    def unbranched(self, start: Boundary) -> Iterator[Link]:
+        """The boundaries of the movement from a start as far as it has no choice, each with how its piece must lie."""
+        for boundary in self.way(start, lambda *_: True):
+            if len(ways := self.layout.onward(*boundary)) > 1:
+                return
+            yield Link(boundary, ways[0][1] if ways else "")
+
     def beyond(self, starts: Iterable[Boundary]) -> set[Boundary]:
         """The boundaries that some movement from the starts crosses."""
         return _linked(self.after, starts)
@@ -153,6 +160,13 @@ class Movements:
         return first
 
     @cached_property
+    def unit(self) -> dict[str, str]:
+        """For each piece, what is locked and released as one: its section, unless a signal stands inside that."""
+        places = (*self.layout.signal_at, *self.layout.shunt_at)
+        divided = {self.section(place) for place in places if place in self.after and not self.enters(place)}
+        return {name: name if piece.section in divided else piece.section for name, piece in self._pieces.items()}
+
+    @cached_property
     def into(self) -> dict[str, list[Boundary]]:
         """The boundaries into the pieces of each section."""
         found: dict[str, list[Boundary]] = defaultdict(list)
@@ -201,13 +215,14 @@ class Movements:
         ways = ((entry, way) for entry in entries if entry in self.after for way in self.layout.onward(*entry))
         return [Link(entry, position) for entry, (far, position) in ways if far == to]
 
+    def is_plain(self, name: str) -> bool:
+        """Whether it is a piece of track that no train can leave in two ways."""
+        piece = self._pieces.get(name)
+        return bool(piece) and not (isinstance(piece, Points) and piece.kind != "derailer")
+
     def plain_lines(self) -> Iterator[tuple[list[tuple[str, str, str]], bool]]:
         """Each longest run of track without points, and whether it is a ring. A piece stands between its neighbours."""
-
-        def is_plain(name: str) -> bool:
-            piece = self._pieces.get(name)
-            return bool(piece) and not (isinstance(piece, Points) and piece.kind != "derailer")
-
+        is_plain = self.is_plain
         seen: set[Boundary] = set()
         entries = [boundary for boundary in self.after if is_plain(boundary[1])]
         for start in sorted(entries, key=lambda boundary: is_plain(boundary[0])):
@@ -258,8 +273,8 @@ class Movements:
         }
         barred: dict[Berth, dict[Berth, None]] = {berth: {} for berth in found.values()}
         for berth in barred:
-            facing = [(name, origin) for origin, name in self._plain_line((berth.section, berth.to))]
-            behind = (place for place in self._plain_line((berth.section, berth.origin)) if place in layout.signal_at)
+            facing = [(name, origin) for origin, name in self.plain_line((berth.section, berth.to))]
+            behind = (place for place in self.plain_line((berth.section, berth.origin)) if place in layout.signal_at)
             for place in (*facing, next(behind, ("", ""))):
                 if (other := found.get(place)) and other != berth:
                     barred[berth][other] = barred[other][berth] = None
@@ -272,7 +287,7 @@ class Movements:
             found[self.part[berth.section]].append(berth)
         return list(found.values())
 
-    def _plain_line(self, start: Boundary) -> Iterator[Boundary]:
+    def plain_line(self, start: Boundary) -> Iterator[Boundary]:
         """The boundaries from a start on, past any signal, up to where the track branches or ends."""
         here = start
         while True:

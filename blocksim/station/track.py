@@ -10,7 +10,16 @@ Boundary = tuple[str, str]
 """The joint between two pieces of track, crossed from the first to the second."""
 
 APPROACHED = "approached"
-"""Of a piece of track: a train is in it, or admitted to it. People can know that, but no apparatus can."""
+"""Of a piece of track: a train is in it, or admitted to it."""
+OBSTRUCTED = "obstructed"
+"""Of a signal or line end: the way beyond it is approached, as the points lie."""
+OPPOSED = "opposed"
+"""Of a signal or line end: a train comes the other way on the plain line beyond it."""
+FORESEEN = (APPROACHED, OBSTRUCTED, OPPOSED)
+"""People can know these, but no apparatus can."""
+RELEASE_STATES = ("locked", "awaiting")
+DIRECTIONS = ("forward", "backward")
+"""Track has these only with sectional release, and with direction relays."""
 
 SIDES = ("left", "right")
 """The positions of three-way points other than normal, as seen from the tip."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from blocksim.checker import Checker
 from blocksim.language.printer import print_lie, print_lock
-from blocksim.machine.core import Machine
+from blocksim.machine.core import Machine, Restraint
 from blocksim.machine.logic import Cube
 from blocksim.machine.route_locks import RouteLocks
 from blocksim.station.conditions import And, Is
@@ -109,20 +109,29 @@ def lever_rows(machine: Machine) -> tuple[list[list[str]], list[str]]:
             else None
         )
 
+    def as_written(cube: Cube, restraint: Restraint) -> list[int]:
+        """The lock's own lever comes first, and what it needs last. Those between are its condition."""
+        order = [v for term in restraint.terms for v in sorted(logic.support(machine.literal(term)))]
+        return sorted(cube, key=lambda x: order.index(abs(x))) if len(cube) > 2 else sorted(cube, key=abs)
+
     left_out = set()
-    cubes = [cube for cube in machine.apart if len({machine.variables[abs(x)].part for x in cube}) == 1]
+    cubes = [sorted(cube) for cube in machine.apart if len({machine.variables[abs(x)].part for x in cube}) == 1]
+    points = {v for part in machine.station.every(Points) for v in logic.support(machine.lies(part.name, "normal"))}
     for forbidden, restraint in machine.locks:
         found = of_levers(forbidden)
         if found is None or any(len(cube) < 2 for cube in found):
             left_out.add(restraint.at)
-        cubes += [cube for cube in found or () if len(cube) > 1]
-    for cube in cubes:
-        pulled = sorted(x for x in cube if x > 0)
-        if len(pulled) > 1:
-            enter(pulled[0], "Locks normal", [pulled[1]], cube)
-            enter(pulled[1], "Locks normal", [pulled[0]], cube)
+        cubes += [as_written(cube, restraint) for cube in found or () if len(cube) > 1]
+    for written in cubes:
+        cube, (lever, *others) = frozenset(written), (x for x in written if x > 0)
+        other = next(
+            (x for x in others if x not in points), written[-1] if written[-1] != lever else max(others or [0])
+        )
+        if others and other > 0:
+            enter(lever, "Locks normal", [other], cube)
+            enter(other, "Locks normal", [lever], cube)
         else:
-            enter(pulled[0], "Released by", sorted(cube - {pulled[0]}, key=abs), cube)
+            enter(lever, "Released by", [other] if others else sorted(cube - {lever}, key=abs), cube)
     for held, restraint in machine.holds:
         found = of_levers(machine.literal(And(restraint.terms)))
         if found is None or held.part not in machine.station.levers or held.state not in ("", "normal", "reversed"):
@@ -131,7 +140,7 @@ def lever_rows(machine: Machine) -> tuple[list[list[str]], list[str]]:
         column = f"Holds {held.state}" if held.state else "Locks both ways"
         for cube in found:
             for lever in sorted(logic.support(machine.literal_of(held.part, "reversed"))):
-                enter(min(x for x in cube if x > 0), column, [lever], cube)
+                enter(next(x for x in as_written(cube, restraint) if x > 0), column, [lever], cube)
     rows = [["Lever", "Description", *columns]]
     for variable, name in names.items():
         title = machine.station.levers[machine.variables[variable].part].title

@@ -2,8 +2,10 @@
 
 from blocksim.machine.gear import (
     broken_cranks,
+    direction_relays,
     facing_locks,
     level_crossings,
+    sectional_release,
     shunting,
     slots,
     slow,
@@ -12,6 +14,14 @@ from blocksim.machine.gear import (
 )
 
 KINDS = [
-    module.KIND
-    for module in (level_crossings, slow, facing_locks, shunting, tokens, timed_releases, broken_cranks, slots)
+    level_crossings.KIND,
+    slow.KIND,
+    facing_locks.KIND,
+    shunting.KIND,
+    tokens.KIND,
+    timed_releases.KIND,
+    broken_cranks.KIND,
+    slots.KIND,
+    sectional_release.KIND,
+    direction_relays.KIND,
 ]

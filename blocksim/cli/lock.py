@@ -1,0 +1,132 @@
+"""`blocksim lock`."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from blocksim import files
+from blocksim.cli import console, hazards
+from blocksim.cli.assumptions import assumption_lines
+from blocksim.cli.console import say
+from blocksim.cli.proving import STATUS, to_json
+from blocksim.diagnostics import Diagnostic, counted, listed
+from blocksim.language.reader import read_station
+from blocksim.language.rewriting import whole_text
+from blocksim.proof.clock import Clock, TimeUp
+from blocksim.station.hazards import ON_REQUEST
+
+if TYPE_CHECKING:
+    from blocksim.designing.design import Design
+
+SHOWN = 8
+
+
+@click.command()
+@console.station_file
+@console.output
+@click.option(
+    "--manner",
+    type=click.Choice(["plant", "frame", "boda"], case_sensitive=False),
+    default="plant",
+    show_default=True,
+    help="A route-setting plant, a lever frame, or Boda's office and cabin.",
+)
+@click.option(
+    "--without", multiple=True, metavar="HAZARD,...", help=f"Do not guard against {listed(ON_REQUEST, 'or')}."
+)
+@click.option("--unproved", is_flag=True, help="Write the design even if it is not proved.")
+@console.timeout
+@console.as_json
+@console.encoding
+def lock(
+    file: Path,
+    output: Path | None,
+    force: bool,
+    manner: str,
+    without: tuple[str, ...],
+    unproved: bool,
+    timeout: float | None,
+    as_json: bool,
+    encoding: str | None,
+) -> None:
+    """Design the routes and locking from the track and signals, and prove them."""
+    from blocksim.designing.design import design
+
+    with console.reading(as_json):
+        left = hazards.asked_for(False, without)
+        if always := sorted(left.difference(ON_REQUEST)) * ("all" not in map(str.lower, without)):
+            raise click.UsageError(f"no station does without {listed(always)}; name {listed(ON_REQUEST, 'or')}")
+        with console.progress() as tell:
+            clock, station = Clock(timeout, tell), read_station(file, encoding)
+            console.say_notes(station.notes)
+            if output:
+                files.refuse_overwriting(output, station.files)
+            try:
+                found = design(whole_text(file, encoding), str(file), manner, left, clock)
+            except TimeUp as limit:
+                say(
+                    f"{str(limit).capitalize()} before there was a design. No file is written.", "undecided", error=True
+                )
+                if as_json:
+                    console.say_json({"verdict": "undecided", "findings": [], "station": None})
+                console.finish(console.UNDECIDED)
+        findings = [_placed(entry.finding, station.files) for entry in found.advice]
+        _tell(found, findings, not output or as_json)
+        text = _to_write(found, unproved)
+        if text and (output or not as_json):
+            console.write_station(output, text, force, station.files)
+    if as_json:
+        designed = {"routes": found.routes, "closed": found.closed, "findings": [f.to_json() for f in findings]}
+        console.say_json({**to_json(found.proof, found.machine), **designed, "station": text})
+    console.finish(STATUS[found.proof.verdict])
+
+
+def _placed(finding: Diagnostic, sources: tuple[str, ...]) -> Diagnostic:
+    """With includes written in, a line number would be that of no file."""
+    return replace(finding, at=finding.at._replace(file=sources[0], line=finding.at.line * (len(sources) == 1)))
+
+
+def _to_write(found: Design, unproved: bool) -> str | None:
+    if found.proof.verdict == "proved":
+        return found.text
+    return f"# NOT PROVED: this design is {found.proof.verdict}.\n{found.text}" if unproved else None
+
+
+def _tell(found: Design, findings: list[Diagnostic], aside: bool) -> None:
+    """If standard output is for the station, all this goes `aside`."""
+    proof, alike = found.proof, defaultdict(list)
+    for finding in findings:
+        alike[finding.kind].append(finding)
+    for kind, own in alike.items():
+        lines = [
+            *map(str, own[:SHOWN]),
+            *[f"and {len(own) - SHOWN:,} more of {kind} (--json lists them)"] * bool(own[SHOWN:]),
+        ]
+        say("\n".join(lines), error=aside)
+    for text in dict.fromkeys([*proof.gaps, *(text for hazard in proof.hazards for text in hazard.advice)]):
+        say(text, "not shown", aside)
+    failing = sorted(
+        (rule for rule in proof.rules if rule.verdict != "proved"), key=lambda rule: (rule.verdict, len(rule.trace))
+    )
+    for rule in failing[:3]:
+        say(f"{rule.name}: {rule.reason}", rule.verdict, aside)
+    routes = f"Designed {counted(len(found.routes), 'route')} and the locking"
+    if failing:
+        say(f"{routes}, but {len(failing):,} of {counted(len(proof.rules), 'rule')} are not proved.", error=aside)
+        return say("--unproved writes the design all the same, for `prove` to show why.", error=aside)
+    say(
+        f"{routes}. All {counted(len(proof.rules), 'rule')} are proved"
+        + f", with {listed(found.closed)} in full" * bool(found.closed)
+        + ".",
+        error=aside,
+    )
+    if rest := [hazard for hazard in ON_REQUEST if hazard not in found.machine.required]:
+        say(f"Not excluded in full: {listed(rest)}.", error=aside)
+    for line in assumption_lines(found.machine, "The proof assumes: "):
+        say(line, error=aside)
+    return say("A proof is about the model in this file. It is no safety approval.", error=aside)

@@ -1,0 +1,2 @@
+def pruned(*a):
+    return None

@@ -1,0 +1,22 @@
+"""The locking table of a frame, as a comment for its file."""
+
+from blocksim.designing.draft import commented
+from blocksim.machine.core import Machine
+from blocksim.tables.locking import lever_rows
+
+MAX_LEVERS = 200
+
+
+def locking_table(machine: Machine) -> str:
+    about = 'The locking between the levers. "blocksim export --levers --csv" writes it anew after any change.'
+    if len(machine.station.levers) > MAX_LEVERS:
+        return ""
+    head, *rows = lever_rows(machine)[0]
+    prefixes = [f"{post.name}." for post in machine.station.posts[:1] if not machine.station.posts[1:]]
+    lines = []
+    for lever, title, *cells in rows:
+        entries = [f"{column.lower():16} {cell}" for column, cell in zip(head[2:], cells, strict=True) if cell]
+        for number, entry in enumerate(entries or [""]):
+            lead = "" if number else f"{lever.removeprefix(''.join(prefixes)):4} {title}"
+            lines.append(f"#   {lead:20} {entry.replace(''.join(prefixes), '')}".rstrip())
+    return "\n".join(["", *commented(about), *lines, ""])
