@@ -1,5 +1,6 @@
 """`blocksim mend`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,7 @@ import click
 
 from blocksim import api, files
 from blocksim.cli import console, hazards
-from blocksim.cli.proving import STATUS, to_json
+from blocksim.cli.proving import STATUS
 from blocksim.diagnostics import Diagnostic, InputError, Location, counted, listed
 from blocksim.language.rewriting import whole_text
 from blocksim.station.design import Station
@@ -57,9 +58,21 @@ def mend(
         if output or not as_json:
             console.write_station(output, text, force, inputs)
     if as_json:
-        own = {"changed": repair.changed, "given_up": repair.given_up, "station": text}
-        console.say_json(to_json(repair.proof, None, repair.causes) | own)
+        console.say_json(_to_json(repair, text))
     console.finish(STATUS[repair.proof.verdict])
+
+
+def _to_json(repair: "Repair", text: str) -> dict[str, object]:
+    return {
+        "verdict": repair.proof.verdict,
+        "changed": repair.changed,
+        "causes": [asdict(cause) for cause in repair.causes],
+        "given_up": repair.given_up,
+        "obstacle": repair.obstacle,
+        "rules": [vars(rule) for rule in repair.proof.rules],
+        "gaps": repair.proof.gaps,
+        "station": text,
+    }
 
 
 def _steps(station: Station, path: Path) -> list[str]:
@@ -93,6 +106,8 @@ def _show(repair: "Repair", error: bool) -> None:
         say(name, "refuted")
     if left[RULES_NAMED:]:
         say(f"and {len(left) - RULES_NAMED:,} more", "refuted")
+    if repair.obstacle:
+        say(f'Changes were given up because this must stay possible: "{repair.obstacle}".', "note")
     console.say(_conclusion(repair, len(left)), error=error)
 
 

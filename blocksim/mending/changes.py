@@ -6,12 +6,13 @@ from blocksim.language.rewriting import Edit
 from blocksim.station.apparatus import Lock
 from blocksim.station.design import Assumption
 
-SLIP = 6
+SLIP = 4
 """A word that is likely to be a slip of the pen."""
-SUGGESTED = 10
+SUGGESTED = 6
 """A lock that the track calls for."""
 USUAL = 14
 UNUSUAL = 22
+FAR_FETCHED = 50
 RULE_BOOK = 48
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from lark import Token
 
@@ -11,8 +12,9 @@ from blocksim.language.rewriting import Edit, last_token
 from blocksim.language.syntax import Node, canonical, clause, subtrees, tokens
 from blocksim.mending.changes import SLIP, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.mending.original import Original
+from blocksim.mending.ways import Way, levers_for
 from blocksim.station.apparatus import Lock
-from blocksim.station.conditions import Condition, Is, atoms, renamed
+from blocksim.station.conditions import Condition, Is, atoms, renamed, spell
 from blocksim.station.gear import Token as LineToken
 
 _RODS = {"free": "rod up", "blocked": "rod down"}
@@ -37,8 +39,13 @@ def other_states(original: Original, lock: Lock, statement: Statement) -> Iterat
     for node, atom in zip(nodes, named, strict=True) if len(nodes) == len(named) else ():
         if tokens(statement.node, "BY") and node is nodes[0]:
             continue
+        fixed = lock.kind == "one of" or (lock.kind != "holds" and lock.subject and atom in atoms(lock.subject))
         positions = getattr(original.station.levers.get(atom.part), "positions", ())
-        others = [_RODS.get(atom.state), _OPPOSITE.get(atom.state), *positions * (atom.state in positions)]
+        others = [
+            _RODS.get(atom.state),
+            None if fixed else _OPPOSITE.get(atom.state),
+            *positions * (atom.state in positions),
+        ]
         for state in dict.fromkeys(s for s in others if s and s != atom.state):
             if Is(atom.part, state) in original.machine.atoms:
                 yield _restated(node, atom, state), _with(lock, atom, Is(atom.part, state))
@@ -85,6 +92,20 @@ def shortenings(original: Original, lock: Lock, statement: Statement) -> Iterato
                 yield Change(USUAL, f"{original.text[start:end]} does not belong in this lock", edits=(cut,))
 
 
+def widenings(original: Original, lock: Lock, statement: Statement, ways: list[Way]) -> Iterator[Change]:
+    """A lever that needs one route of a signal may be meant to accept another too."""
+    terms = [tree for tree in subtrees(statement.node) if tree.data != "when"][1:]
+    levers = {w: levers_for(original.machine, Is(w.route.name, "set")) for w in ways if w.route and w.signal}
+    for term, node in zip(lock.objects, terms, strict=False) if lock.kind == "needs" else ():
+        named = {atom.part for atom in atoms(term)}
+        signals = {way.signal for way, own in levers.items() if any(lever.part in named for lever in own)}
+        others = [x for w, own in levers.items() if w.signal in signals for x in own if x.part not in named]
+        for other in dict.fromkeys(others) if node.data in ("atom", "condition") else ():
+            end = last_token(node).end_pos or 0
+            edit = Edit(end, end, f" or {spell(other, partial(original.spelt, statement.scope))}")
+            yield Change(SUGGESTED, f"{other.part} is a route of the same signal", edits=(edit,))
+
+
 def other_arguments(original: Original) -> Iterator[Change]:
     """A name that two placings share is the likeliest to have been copied by mistake."""
     calls = [(s, tokens(call)) for s in original.every("post") if (call := clause(s.node, "call"))]
@@ -94,7 +115,7 @@ def other_arguments(original: Original) -> Iterator[Change]:
             copied = alike.count(argument) > 1
             for name in _like(original, statement, canonical(argument)):
                 if name != argument and name not in arguments:
-                    cost = SUGGESTED - 3 + 4 * (name in alike) if copied else UNUSUAL + 6
+                    cost = SLIP + 1 + 6 * (name in alike) if copied else UNUSUAL + 6
                     yield Change(cost, f"{name} is meant, not {argument}", edits=(replacing(argument, name),))
 
 

@@ -1,5 +1,6 @@
 """A cheap set of changes that between them meet every known flaw: a weighted hitting set, by branch and bound."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from blocksim.mending.changes import Change, Changes
 NODES = 400
 BRANCHES = 10
 ALIKE = 3
-"""Of the changes that meet the same flaws, so many are kept."""
+"""Of the untried changes that meet the same flaws, so many are kept."""
 
 
 class Offer(NamedTuple):
@@ -28,16 +29,13 @@ class Cover:
     ) -> None:
         self._flaws, self._barred, self._tried = flaws, [own for own in barred if len(own) > 1], tried
         alone = {change for own in barred if len(own) == 1 for change in own}
-        alike: dict[int, list[Offer]] = {}
+        used = {change for own in tried for change in own}
+        fresh: Counter[int] = Counter()
+        self._offers = []
         for offer in sorted(offers, key=lambda offer: offer.cost):
-            if offer.change not in alone:
-                alike.setdefault(offer.meets, []).append(offer)
-        self._offers = [
-            offer
-            for own in alike.values()
-            for number, offer in enumerate(own)
-            if number < ALIKE + sum(any(o.change in known for known in tried) for o in own[:number])
-        ]
+            if offer.change not in alone and fresh[offer.meets] < ALIKE:
+                fresh[offer.meets] += offer.change not in used
+                self._offers.append(offer)
         self._meeting: dict[int, list[Offer]] = {}
         self._nodes = 0
         self._best: tuple[float, Changes | None] = (float("inf"), None)
@@ -47,9 +45,9 @@ class Cover:
             self._meeting[flaw] = [offer for offer in self._offers if offer.meets & flaw]
         return self._meeting[flaw]
 
-    def cheapest(self) -> tuple[float, Changes | None]:
+    def cheapest(self) -> Changes | None:
         self._extend(Changes(), 0, 0)
-        return self._best
+        return self._best[1]
 
     def _extend(self, chosen: Changes, cost: float, met: int) -> None:
         self._nodes += 1

@@ -74,7 +74,7 @@ def _replacement(original: Original, signal: Signal) -> Iterator[Change]:
     statement = original.declaring(signal.name, "signal")
     if statement and signal.places and not signal.replaced:
         edit = Edit(end := original.end(statement), end, " replaced by train")
-        yield Change(SUGGESTED + 2, f"signal {signal.name} falls to stop behind each train", edits=(edit,))
+        yield Change(SUGGESTED + 4, f"signal {signal.name} falls to stop behind each train", edits=(edit,))
 
 
 def _controls(original: Original, signal: Signal, ways: list[Way]) -> Iterator[Change]:
@@ -96,7 +96,7 @@ def _controls(original: Original, signal: Signal, ways: list[Way]) -> Iterator[C
             more = f" and {spell(term, partial(original.spelt, statement.scope))}"
             either = condition.data == "condition"
             edits = (Edit(end, end, ")" * either + more), *[Edit(start, start, "(")] * either)
-            cost = UNUSUAL if term.state == "empty" else SUGGESTED + 2
+            cost = UNUSUAL if term.state == "empty" else SUGGESTED + 4
             yield Change(cost, f"signal {signal.name} shows {aspect} only while {spell(term)}", edits=edits)
 
 

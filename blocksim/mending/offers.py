@@ -6,7 +6,7 @@ from functools import cached_property
 
 from blocksim.diagnostics import InputError
 from blocksim.mending.changes import USUAL, Change, Changes
-from blocksim.mending.corrections import is_likely, other_arguments, other_states, removal, shortenings
+from blocksim.mending.corrections import is_likely, other_arguments, other_states, removal, shortenings, widenings
 from blocksim.mending.cover import Offer
 from blocksim.mending.evidence import BARRED, Evidence, Flaw
 from blocksim.mending.fittings import fittings
@@ -160,6 +160,7 @@ class Offers:
             found = True
             yield from (change for change, _ in other_states(original, *removals[group[0]]))
             yield from shortenings(original, *removals[group[0]])
+            yield from widenings(original, *removals[group[0]], self._ways)
             yield group[0]
         yield from other_arguments(original)
         suspect = rewirings(original, None)

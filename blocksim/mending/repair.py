@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blocksim import files
 from blocksim.diagnostics import InputError
@@ -13,7 +13,7 @@ from blocksim.mending.cures import Cause
 from blocksim.mending.original import Original, Reader, read_and_wire
 from blocksim.mending.search import Effort, Search
 from blocksim.proof.clock import Clock, TimeUp
-from blocksim.proof.prover import INTERRUPTED, INTERRUPTS
+from blocksim.proof.prover import INTERRUPTED, INTERRUPTS, Prover
 from blocksim.proof.verdicts import Proof
 from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
 
@@ -21,6 +21,7 @@ THOROUGH = Effort(trials=200, better=10, rewritings=400, ways=24)
 PATIENCE = 60.0
 """Seconds of search without a time limit, besides so many `PROOFS` times as long as the first proof took."""
 PROOFS = 10
+AFTER_REFUTATION = 4.0
 SEARCH_SHARE = 0.7
 """Of the time that is left. The rest is for a partial repair and the last proof."""
 
@@ -35,13 +36,14 @@ class Repair:
     """`proof` is that of `text`, which is the text given if nothing was or could be cured.
 
     `causes` are those of the refutations in the text given. `given_up` names movements that could run together
-    before, and no longer can.
+    before, and no longer can. If rules stay refuted, the `obstacle` is what had to stay possible and stood in the way.
     """
 
     text: str
     proof: Proof
     causes: tuple[Cause, ...] = ()
     given_up: tuple[str, ...] = ()
+    obstacle: str = ""
 
     @property
     def changed(self) -> bool:
@@ -68,7 +70,7 @@ def mend(
             original = Original(files.plain(text), frozenset(require), read)
     except TimeUp:
         return Repair(text, NO_RULES)
-    before = _prove(original.machine, clock)
+    before = _prove(original.machine, _Impatient(timeout and timeout - (time.monotonic() - start), progress))
     if before.verdict != "refuted" or any(rule.reason == INTERRUPTED for rule in before.rules):
         return Repair(text, before, uncured_causes(original.machine, before.rules))
     spent = time.monotonic() - start
@@ -79,13 +81,38 @@ def mend(
     if not search.best or search.best.left:
         with suppress(TimeUp, *INTERRUPTS), (salvaging := Clock(seconds / 4, progress)).alarm():
             search.salvage(salvaging)
-    return _proved(original, before, search, clock) or Repair(
+    repair = _proved(original, before, search, clock) or Repair(
         text, before, uncured_causes(original.machine, before.rules)
     )
+    return replace(repair, obstacle=search.obstacle) if repair.proof.verdict == "refuted" else repair
+
+
+class _Impatient(Clock):
+    """Once a rule is refuted, the other rules get only a few seconds: the cure may well change them all."""
+
+    def __init__(self, timeout: float | None, progress: Callable[[str], None] | None) -> None:
+        super().__init__(timeout, progress)
+        self.is_refuted: Callable[[], bool] = bool
+        self._next = time.monotonic() + AFTER_REFUTATION
+
+    def watch(self) -> None:
+        super().watch()
+        if (now := time.monotonic()) > self._next:
+            if self.is_refuted():
+                raise TimeUp("another rule is refuted")
+            self._next = now + AFTER_REFUTATION / 5
 
 
 def _prove(machine: Machine, clock: Clock) -> Proof:
-    return prove_machine(machine, clock, explore=0, quick=True)
+    """A hazard that is required by name has a verdict of its own, besides its rules."""
+    prover = Prover(machine, clock)
+    if isinstance(clock, _Impatient):
+        clock.is_refuted = lambda: bool(prover.ledger.broken)
+    verdicts, checker = prover.verdicts(), prover.checker if prover.ledger.checked else None
+    proof = Proof(verdicts, tuple(machine.rule_book), tuple(machine.gaps), _checker=checker)
+    if machine.required and proof.verdict == "proved":
+        return prove_machine(machine, clock, explore=0, quick=True)
+    return proof
 
 
 def _proved(original: Original, before: Proof, search: Search, clock: Clock) -> Repair | None:

@@ -47,7 +47,7 @@ class _Wiring:
             name = tokens(statement.node)[0]
             end = [name, *tokens(statement.node, "STRING")][-1].end_pos or 0
             why = f"relay {name} answers to current in one direction only"
-            yield Change(SUGGESTED + 2, why, edits=(Edit(end, end, " polarised"),))
+            yield Change(SUGGESTED + 3, why, edits=(Edit(end, end, " polarised"),))
 
     def swapped_lines(self) -> Iterator[Change]:
         lines = [word for statement, sign in self._signs for word in _words(sign) if self._line(statement, word)]
@@ -55,7 +55,7 @@ class _Wiring:
             if one != other:
                 alike = one.rstrip("0123456789") == other.rstrip("0123456789")
                 edits = (replacing(one, other), replacing(other, one))
-                yield Change(USUAL - 1 if alike else UNUSUAL + 4, f"{one} and {other} were swapped", edits=edits)
+                yield Change(USUAL + 2 if alike else UNUSUAL + 4, f"{one} and {other} were swapped", edits=edits)
 
     def swapped_arms(self) -> Iterator[Change]:
         text = self._original.text
@@ -70,7 +70,7 @@ class _Wiring:
         for statement, sign in self._signs:
             plain = not subtrees(sign) and not any(self._load(statement, word) for word in tokens(sign))
             if plain and len(subtrees(statement.node)) == 1:
-                yield removal(self._original, statement, "which is a false feed", SLIP + 5)
+                yield removal(self._original, statement, "which is a false feed", SLIP + 2)
 
     def own_wires(self) -> Iterator[Change]:
         """A coil that listens on a shared line gets a line to itself."""

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
+from math import inf
 from typing import NamedTuple
 
 from blocksim.checker import Checker
-from blocksim.mending.changes import Changes
+from blocksim.mending.changes import FAR_FETCHED, Changes
 from blocksim.mending.cover import Cover, Offer
 from blocksim.mending.evidence import Evidence
 from blocksim.mending.journeys import Driver
@@ -23,6 +24,10 @@ from blocksim.proof.verdicts import Proof
 FRESH_STARTS = 6
 """After so many trials, the changes of the last one are preferred more and more, so that a long cure is completed."""
 MOST_TRACES = 40
+IN_A_ROUND = 12
+"""Rewritings compiled before a trial, if there is anything else to try."""
+GIVING_UP, ASSUMING = 10, 12
+"""What it adds to the price of a cure that it does away with a working, or asks something of people."""
 
 
 class Effort(NamedTuple):
@@ -42,8 +47,12 @@ class Found(NamedTuple):
     given_up: tuple[str, ...]
 
     @property
-    def drawbacks(self) -> tuple[int, int, int]:
-        return len(self.left), sum(change.assumes for change in self.changes), len(self.given_up)
+    def price(self) -> int:
+        return _cost(self.changes) + GIVING_UP * min(len(self.given_up), 3)
+
+
+def _cost(changes: Changes) -> int:
+    return sum(change.cost + ASSUMING * change.assumes for change in changes)
 
 
 class Search:
@@ -62,7 +71,7 @@ class Search:
         self._barred: list[Changes] = []
         self._tried: set[Changes] = set()
         self._hopeful: list[Changes] = []
-        self._compiled = 0
+        self._compiled = self._round_ends = 0
         self.best: Found | None = None
 
     def run(self, keep: Iterable[Steps] = ()) -> None:
@@ -70,23 +79,34 @@ class Search:
         self._note_workings(keep)
         left = self._effort.trials
         while left and (changes := self._choose()):
+            if self.best and _cost(changes) >= self.best.price:
+                return
             left -= 1
             self._clock.say(f"trying repair {len(self._tried) + 1}")
             if not (outcome := self._try(changes)).passed:
                 continue
             left = left if self.best else min(left, self._effort.better)
             found = self._accept(changes, outcome)
-            if found.drawbacks[1:] == (0, 0):
+            if not found.given_up and not any(change.assumes for change in found.changes):
                 return
             dear = [c for c in found.changes if c.assumes or set(self.evidence.hindered_by(c)) & set(outcome.given_up)]
             self._barred.append(Changes(dear) or found.changes)
             self._hopeful.clear()
 
+    @property
+    def obstacle(self) -> str:
+        """The stated `possible` rule that most changes have failed on, if any has."""
+        stated = {rule.name for rule in self._original.machine.rules if rule.claim}
+        lost = (working for working in self._workings if working.losses and (working.name in stated or working.literal))
+        return max(lost, key=lambda working: working.losses, default=Working("")).name
+
     def salvage(self, clock: Clock) -> None:
         """With no cure for all, see what the last changes that were tried do cure."""
         self._clock, self._trials = clock, Trials(self._original.machine, self._workings, clock)
         self.offers.clock = clock
-        for changes in dict.fromkeys(self._hopeful[-2:][::-1] + self._hopeful[:1]):
+        plain = [own for own in self._hopeful if all(change.cost < FAR_FETCHED for change in own)]
+        sure = [Changes(change for change in own if not self.offers.is_guess(change)) for own in plain[-1:]]
+        for changes in filter(None, dict.fromkeys(sure + plain[-1:] + plain[:1])):
             if runner := self.offers.runner(changes):
                 left = {v.name for v in decide(runner.machine, clock, None) if v.verdict != "proved"}
                 if left < self._failing and (not self.best or len(left) < len(self.best.left)):
@@ -141,22 +161,25 @@ class Search:
         flaws: dict[Changes, int] = defaultdict(int)
         for flaw in self.evidence.open_flaws():
             flaws[flaw.given] |= flaw.bits
+        self._round_ends = self._compiled + IN_A_ROUND
         last = self._hopeful[-1] if self._hopeful else Changes()
         share = 0.8 ** max(0, len(self._hopeful) - FRESH_STARTS)
         while True:
             priced = (o._replace(cost=o.cost * max(share, 0.1)) if o.change in last else o for o in offers)
             cover = Cover(priced, flaws, self._barred, self._tried)
-            cost, changes = cover.cheapest()
+            changes = cover.cheapest()
+            dearest = max((offer.cost for offer in offers if changes and offer.change in changes), default=inf)
             if crippling := [change for change in changes or () if self._screen.rejects(change)]:
                 self._barred += [Changes([change]) for change in crippling]
-            elif more := self._more_offers(cost):
+            elif more := self._more_offers(dearest + 2 * len(self._tried)):
                 offers += more
             else:
                 return cover, changes
 
     def _more_offers(self, below: float) -> list[Offer]:
         found = []
-        while self._compiled < self._effort.rewritings and (offer := self.offers.compile_next(below)):
+        most = min(self._effort.rewritings, inf if below == inf else self._round_ends)
+        while self._compiled < most and (offer := self.offers.compile_next(below)):
             self._compiled += 1
             if isinstance(offer, Offer):
                 found.append(offer)
@@ -172,7 +195,7 @@ class Search:
         if any(flaw.steps is not None and runner.breach(flaw.steps, evidence.conceded) for flaw in evidence.flaws):
             return Outcome(harm="a known sequence still breaks a rule")
         outcome = self._trials.outcome(runner, evidence.conceded)
-        self.offers.misses += not outcome.passed and any(self.offers.is_guess(change) for change in changes)
+        self.offers.misses += 2 * (not outcome.passed and any(self.offers.is_guess(change) for change in changes))
         rewritings = Changes(change for change in changes if not change.adds)
         if outcome.trace is not None:
             evidence.add_trace(outcome.trace, runner, rewritings)
@@ -210,6 +233,6 @@ class Search:
 
     def _keep(self, changes: Changes, outcome: Outcome) -> Found:
         found = Found(changes, frozenset(self.evidence.conceded), tuple(working.name for working in outcome.given_up))
-        if not self.best or (found.drawbacks, len(changes)) < (self.best.drawbacks, len(self.best.changes)):
+        if not self.best or (len(found.left), found.price) < (len(self.best.left), self.best.price):
             self.best = found
         return found

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import Literal
 
 from blocksim.machine.core import Machine
 from blocksim.mending.ways import Way, approach_to, levers_for
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import And, Condition, Is, Or
-from blocksim.station.gear import FacingLock, TimedRelease
+from blocksim.station.gear import FacingLock, TimedRelease, Token
 from blocksim.station.track import LevelCrossing, Piece, Points, Signal
 
 Suggestion = tuple[Lock, str]
@@ -34,12 +35,13 @@ class Suggestions:
             self._of_signal[way.signal].append(way)
 
     def along(self, way: Way) -> Iterator[Suggestion]:
+        yield from self._bolts(way)
         yield from self._points(way)
         yield from self._conflicts(way)
         yield from self._signal(way)
         yield from self._holding(way)
         yield from self._road(way)
-        yield from self._bolts(way)
+        yield from self._tokens(way)
 
     def _pulls(self, way: Way) -> list[Is]:
         return levers_for(self._machine, way.shown) if way.shown else []
@@ -67,6 +69,7 @@ class Suggestions:
                 elif need in way.facing:
                     held = Is(self._worked(need).part, "")
                     yield lock("holds", all_of(setter, *when), held), f"{need.part} lies in the way of {way.signal}"
+                    yield lock("needs", setter, self._worked(need)), why
                 else:
                     yield lock("needs", setter, self._worked(need), *when), why
 
@@ -125,11 +128,19 @@ class Suggestions:
         return timers or [Is(name, "occupied") for name in self._sections(approach_to(self._machine, way.place))]
 
     def _bolts(self, way: Way) -> Iterator[Suggestion]:
-        for bolt in self._station.fitted(FacingLock):
-            for name in (step.part for step in way.path if step.part in bolt.points):
-                yield from (
-                    (lock("needs", pull, bolt.bolted), f"{name} is bolted for each train") for pull in self._pulls(way)
-                )
+        pieces = [step.part for step in way.path]
+        for bolt, (index, name) in product(self._station.fitted(FacingLock), enumerate(pieces)):
+            if name in bolt.points:
+                why = f"{name} stays bolted for each train"
+                yield from ((lock("needs", pull, bolt.bolted), why) for pull in self._pulls(way))
+                for section in self._sections(pieces[: index + 1]):
+                    yield lock("holds", Is(section, "occupied"), Is(bolt.bolted.part, "")), why
+
+    def _tokens(self, way: Way) -> Iterator[Suggestion]:
+        for token in self._station.every(Token):
+            if way.place and way.place[0] not in token.line and not way.parts.isdisjoint(token.line):
+                for pull, place in product(self._pulls(way), token.places[:2]):
+                    yield lock("needs", pull, Is(token.name, place)), f"{token.name} releases signal {way.signal}"
 
     def _roads(self, way: Way) -> list[LevelCrossing]:
         pieces = {step.part for step in way.path}

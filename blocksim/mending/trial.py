@@ -79,7 +79,12 @@ class Trials:
 
     def is_sound(self, machine: Machine) -> bool:
         """What needs no search."""
-        return len(machine.gaps) <= len(self._before.gaps) and self._operations <= set(working_operations(machine))
+        barred = [sum(m.logic.holds(x, frozenset()) for x, _ in m.locks) for m in (machine, self._before)]
+        return (
+            barred[0] <= barred[1]
+            and len(machine.gaps) <= len(self._before.gaps)
+            and self._operations <= set(working_operations(machine))
+        )
 
     @cached_property
     def _operations(self) -> set[str]:
@@ -106,7 +111,7 @@ class Trials:
                 outcome.found.append((working, steps))
             elif working.dispensable:
                 outcome.given_up.append(working)
-            elif rule and not working.losses and not doubtful:
+            elif rule and not working.losses:
                 doubtful.append(working.name)
             else:
                 outcome.lost = working
@@ -116,7 +121,7 @@ class Trials:
     def _find(self, runner: Runner, driver: Driver, working: Working, rule: Rule | None) -> Steps | None:
         if working.literal:
             return None
-        for patient in (False, True)[: 2 - working.dispensable]:
+        for patient in (False,) if working.dispensable or (rule and not working.losses) else (False, True):
             if working.way and (journey := driver.journey(working.way, patient)).stages >= working.stages:
                 return journey.steps
             if rule and (steps := driver.witness(rule.goal, patient)) is not None:

@@ -14,7 +14,7 @@ from blocksim.mending.ways import Way
 from blocksim.proof.verdicts import Verdict
 from blocksim.station.apparatus import Field, Key
 from blocksim.station.conditions import And, Condition, Is
-from blocksim.station.track import Piece
+from blocksim.station.track import Piece, Route
 
 MOST_STATES = 80
 MOST_PAIRS = 60
@@ -60,7 +60,9 @@ def find_workings(
         if (journey := driver.journey(way, patient=False)).stages > 1:
             seen.append(journey.steps)
             name = f"a train over {way.name} can {STAGES[min(journey.stages, 4) - 1]}"
-            yield Working(name, [journey.steps], way=way, stages=journey.stages)
+            yield Working(
+                name, [journey.steps], way=way, stages=journey.stages, dispensable=not way.route and bool(way.facing)
+            )
     further = [Working(rule.name) for rule in workings(machine) if rule.name not in decided][:MOST_STATES]
     further += [
         *islice(_operations(machine), MOST_STATES),
@@ -110,8 +112,10 @@ def _states(machine: Machine, is_near: Callable[[str], bool]) -> Iterator[Workin
     states = [Is(name, position) for name, lever in station.levers.items() for position in lever.positions]
     states += [Is(key.name, "down") for key in station.every(Key)]
     states += [Is(piece.name, "occupied") for piece in station.every(Piece) if machine.trains]
+    needed = {place[0] for place in machine.layout.signal_at} | {s.part for r in station.every(Route) for s in r.path}
     for state in sorted(states, key=lambda state: not is_near(state.part)):
-        yield Working(f"{state.part} can be {state.state}", condition=state)
+        spare = state.state == "occupied" and state.part not in needed
+        yield Working(f"{state.part} can be {state.state}", condition=state, dispensable=spare)
 
 
 def _pairs(machine: Machine, ways: list[Way]) -> Iterator[Working]:
