@@ -15,3 +15,10 @@ def without_reliance(request, monkeypatch):
     """Finding what each proof rests on takes a proof for each try, and these tests are about something else."""
     if request.path.stem.removeprefix("test_") in WITHOUT_RELIANCE:
         monkeypatch.setattr("blocksim.proof.reliance.MAX_TRIES", 0)
+
+
+@pytest.fixture(autouse=True)
+def without_cures(request, monkeypatch):
+    """`prove` seeks cures for as long as its seconds last, so no other test may depend on them."""
+    if request.path.stem != "test_mend":
+        monkeypatch.setattr("blocksim.mending.repair.BRIEF_SECONDS", 600 if request.path.stem == "test_docs" else 0)

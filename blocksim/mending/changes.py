@@ -12,8 +12,9 @@ SUGGESTED = 6
 """A lock that the track calls for."""
 USUAL = 14
 UNUSUAL = 22
-FAR_FETCHED = 50
 RULE_BOOK = 48
+FAR_FETCHED = 120
+"""A lock that nobody would think of. It may be proved only because it makes the station awkward to work."""
 
 
 @dataclass(frozen=True, eq=False)

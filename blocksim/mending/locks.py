@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE
@@ -47,6 +48,10 @@ class Locks:
                         self._suggested.setdefault(self._meaning(suggestion), Change(cost, why, suggestion))
         yield from self._suggested.values()
         yield from filter(None, self._between_two(tape, moving))
+        rods = [Is(field.name, "rod up") for field in self._station.every(Field) if field.name in moving]
+        for family, rod in product((f for f in self._families if tape.where(f)), rods):
+            if change := self._other("needs", family, rod):
+                yield change
 
     def is_suggested(self, change: Change) -> bool:
         return isinstance(change.adds, Lock) and self._suggested.get(self._meaning(change.adds)) is change
@@ -135,7 +140,8 @@ class Locks:
         return self._others[kind, subject, other]
 
     def _lock(self, kind: str, subject: Condition, other: Condition) -> Lock | None:
-        assert isinstance(subject, Is)
+        if not isinstance(subject, Is):
+            return lock("needs", subject, other)
         if kind == "needs" or not isinstance(other, Is):
             if isinstance(other, Is) and other.state == "occupied":
                 return None

@@ -6,11 +6,12 @@ from blocksim.machine.core import Machine
 from blocksim.mending.changes import FAR_FETCHED, SUGGESTED, UNUSUAL, USUAL
 from blocksim.mending.ways import levers_for
 from blocksim.station.apparatus import Field, Key, Lock, Slide
-from blocksim.station.conditions import And, Condition, Is, atoms
+from blocksim.station.conditions import And, Condition, Is, Or, atoms
 from blocksim.station.gear import LockingBar
 from blocksim.station.track import Points, Route, Signal
 
 NEW_TRACK_CIRCUITS = 10
+"""In a station that has none, or that leaves such work to its block instruments."""
 BETWEEN_POSTS = 22
 """No rod reaches from one post to another, so such a lock needs a wire and an electric lock."""
 POINTS, OTHER, ROUTE, SIGNAL = range(4)
@@ -32,7 +33,9 @@ class Prices:
         locks = ((own.subject, own.objects) for own in self._station.all_locks if own.kind == "holds" and own.subject)
         self._holding = {(a.state, kept(machine, held[0])) for subject, held in locks for a in atoms(subject)}
         self._holding |= {("occupied", Is(bar.lever, "")) for bar in self._station.fitted(LockingBar)}
-        self._has_circuits = any(state == "occupied" for state, _ in self._holding)
+        felt = [atom for own in self._station.all_locks for atom in atoms_of(own) if atom.state == "occupied"]
+        self._felt = {atom.part for atom in felt} | {p for bar in self._station.fitted(LockingBar) for p in bar.pieces}
+        self._has_fields = bool(self._station.every(Field))
 
     def suggested(self, lock: Lock) -> int:
         return SUGGESTED - self._rebate(lock) + self._extra(lock)
@@ -59,7 +62,8 @@ class Prices:
 
     def _both_ways(self, lock: Lock) -> int:
         """A lever needs those that are pulled before it, and nothing needs a key to be held down."""
-        subject, *others = atoms_of(lock)
+        assert lock.subject
+        subject, others = next(atoms(lock.subject)), list(atoms(lock.objects[0]))
         parts = [self._station.named[atom.part] for atom in (subject, *others)]
         rank, needed = self._ranks.get(subject.part, SIGNAL), self._ranks.get(others[0].part, -1)
         if lock.kind == "needs" and not self.rests(others[0]):
@@ -68,6 +72,8 @@ class Prices:
                 return FAR_FETCHED
         elif needed == rank == POINTS:
             return UNUSUAL
+        if rank == SIGNAL and subject.part in self._ranks and others[0].state == "rod up" and not self.rests(subject):
+            return USUAL - 3 + isinstance(lock.subject, Or)
         return USUAL - any(isinstance(part, Slide) for part in parts) + isinstance(parts[0], Field) + len(others) - 1
 
     def _rebate(self, lock: Lock) -> int:
@@ -79,7 +85,8 @@ class Prices:
     def _extra(self, lock: Lock) -> int:
         named = atoms_of(lock)
         posts = self._posts(lock)
-        circuits = not self._has_circuits and any(atom.state == "occupied" for atom in named)
+        unfelt = any(atom.state == "occupied" and atom.part not in self._felt for atom in named)
+        circuits = unfelt and (self._has_fields or not self._felt)
         conditional = bool(lock.when) or isinstance(lock.subject, And)
         return (
             BETWEEN_POSTS * (len(posts) > 1 and not any(posts <= own for own in self._joined))

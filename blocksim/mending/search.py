@@ -26,7 +26,7 @@ FRESH_STARTS = 6
 MOST_TRACES = 40
 IN_A_ROUND = 12
 """Rewritings compiled before a trial, if there is anything else to try."""
-GIVING_UP, ASSUMING = 10, 12
+GIVING_UP, ASSUMING = 10, 60
 """What it adds to the price of a cure that it does away with a working, or asks something of people."""
 
 

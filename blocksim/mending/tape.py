@@ -97,9 +97,9 @@ class Tape:
         words = step.split()
         if words[0] != "pass":
             return self.steps.get(step, 0)
-        places = (p for p, s in self._machine.layout.signal_at.items() if s.name == words[1])
-        found = 0
-        for origin, to in (place for place in places if words[3:] in ([], [place[0]])):
-            steps = reduce(or_, (self.steps.get(f"{verb} {origin}", 0) for verb in ("advance", "stretch", "enter")))
-            found |= steps & self.bits(self._machine.spans.get((origin, to), 1)) >> 1
-        return found
+        places = (place for place, signal in self._machine.layout.signal_at.items() if signal.name == words[1])
+        origins = (origin for origin, _ in places if words[3:] in ([], [origin]))
+        steps = (
+            self.steps.get(f"{verb} {origin}", 0) for origin in origins for verb in ("advance", "stretch", "enter")
+        )
+        return reduce(or_, steps, 0) & self.where(Is(words[1], "clear"))
