@@ -100,8 +100,10 @@ def _show(repair: "Repair", error: bool) -> None:
         say(cause.rules[0] + others, "cured", "proved")
         for line in (line for cure in cause.cures for line in cure.lines()):
             say(line)
-    for name in repair.given_up:
-        say(f"It no longer holds that {name}: no cure was found that keeps this.", "note")
+    for name in repair.given_up[:RULES_NAMED]:
+        say(f"It no longer holds that {name}.", "note")
+    if repair.given_up[RULES_NAMED:]:
+        say(f"And {len(repair.given_up) - RULES_NAMED:,} more such; --json lists them.", "note")
     for name in left[:RULES_NAMED]:
         say(name, "refuted")
     if left[RULES_NAMED:]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import combinations
 
 from blocksim.language.rewriting import Edit, last_token
 from blocksim.language.syntax import clause, subtrees, tokens
 from blocksim.mending.changes import SUGGESTED, UNUSUAL, USUAL, Change
-from blocksim.mending.corrections import first_token
+from blocksim.mending.corrections import first_token, replacing
 from blocksim.mending.original import Original
 from blocksim.mending.suggested import Suggestions
 from blocksim.mending.ways import Way, levers_for
@@ -35,6 +36,7 @@ def fittings(original: Original, ways: list[Way], suggestions: Suggestions, movi
         own_ways = [way for way in ways if way.signal == signal.name]
         yield from _replacement(original, signal)
         yield from _controls(original, signal, own_ways)
+        yield from _swapped_aspects(original, signal)
         yield from _timed_release(original, signal, [held for way in own_ways for held in suggestions.held_for(way)])
 
 
@@ -98,6 +100,17 @@ def _controls(original: Original, signal: Signal, ways: list[Way]) -> Iterator[C
             edits = (Edit(end, end, ")" * either + more), *[Edit(start, start, "(")] * either)
             cost = UNUSUAL if term.state == "empty" else SUGGESTED + 4
             yield Change(cost, f"signal {signal.name} shows {aspect} only while {spell(term)}", edits=edits)
+
+
+def _swapped_aspects(original: Original, signal: Signal) -> Iterator[Change]:
+    statement = original.declaring(signal.name, "signal")
+    for one, other in combinations(tokens(clause(statement.node, "shows")) if statement else [], 2):
+        edits = (replacing(one, other), replacing(other, one))
+        yield Change(
+            USUAL if signal.announces else UNUSUAL,
+            f"{one} and {other} of signal {signal.name} were swapped",
+            edits=edits,
+        )
 
 
 def _timed_release(original: Original, signal: Signal, held: list[Is]) -> Iterator[Change]:

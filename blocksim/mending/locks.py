@@ -22,7 +22,20 @@ SMALL_POST = 120
 """With more states than this, only those of a post that a run changes are tried."""
 _RANKS = {"moved": 0, "down": 2, "rod down": 3}
 """Of two states that exclude each other, the lower stands first."""
-_UNSEEN = ("passed", "moving", "empty", "free", "blocked", "pressed", "ringing", "silent", "lit", "dark", "steady")
+_UNSEEN = (
+    "passed",
+    "moving",
+    "empty",
+    "free",
+    "blocked",
+    "pressed",
+    "idle",
+    "ringing",
+    "silent",
+    "lit",
+    "dark",
+    "steady",
+)
 """What no lock can feel, or feels better in another way."""
 
 

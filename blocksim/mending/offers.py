@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from blocksim.diagnostics import InputError
-from blocksim.mending.changes import USUAL, Change, Changes
+from blocksim.mending.changes import SLIP, Change, Changes
 from blocksim.mending.corrections import is_likely, other_arguments, other_states, removal, shortenings, widenings
 from blocksim.mending.cover import Offer
 from blocksim.mending.evidence import BARRED, Evidence, Flaw
@@ -99,7 +99,7 @@ class Offers:
 
     def distrust(self, change: Change) -> None:
         """A rewriting has brought a flaw of its own."""
-        self._doubts[change] = self._doubts.get(change, 0) + USUAL
+        self._doubts[change] = self._doubts.get(change, 0) + SLIP
 
     def _allows(self, runner: Runner, name: str) -> bool:
         rule = next((rule for rule in runner.machine.rules if rule.name == name), None)

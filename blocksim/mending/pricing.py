@@ -5,12 +5,12 @@ from functools import cached_property
 from blocksim.machine.core import Machine
 from blocksim.mending.changes import FAR_FETCHED, SUGGESTED, UNUSUAL, USUAL
 from blocksim.mending.ways import levers_for
-from blocksim.station.apparatus import Field, Key, Lock, Slide
+from blocksim.station.apparatus import Field, Key, KeyLock, Lock, Slide
 from blocksim.station.conditions import And, Condition, Is, Or, atoms
 from blocksim.station.gear import LockingBar
 from blocksim.station.track import Points, Route, Signal
 
-NEW_TRACK_CIRCUITS = 10
+NEW_TRACK_CIRCUITS = 14
 """In a station that has none, or that leaves such work to its block instruments."""
 BETWEEN_POSTS = 22
 """No rod reaches from one post to another, so such a lock needs a wire and an electric lock."""
@@ -46,6 +46,8 @@ class Prices:
         routes = sum(
             isinstance(self._station.named[a.part], Route) and a.part not in self._station.levers for a in named
         )
+        if any(isinstance(self._station.named[atom.part], KeyLock) for atom in named):
+            return FAR_FETCHED
         own = self._one_way(lock) if lock.kind == "holds" else self._both_ways(lock)
         return own + 4 * (shown + routes) + self._extra(lock)
 

@@ -48,7 +48,7 @@ class Found(NamedTuple):
 
     @property
     def price(self) -> int:
-        return _cost(self.changes) + GIVING_UP * min(len(self.given_up), 3)
+        return _cost(self.changes) + GIVING_UP * bool(self.given_up) + len(self.given_up)
 
 
 def _cost(changes: Changes) -> int:

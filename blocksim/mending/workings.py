@@ -14,7 +14,7 @@ from blocksim.mending.ways import Way
 from blocksim.proof.verdicts import Verdict
 from blocksim.station.apparatus import Field, Key
 from blocksim.station.conditions import And, Condition, Is
-from blocksim.station.track import Piece, Route
+from blocksim.station.track import End, Piece, Route
 
 MOST_STATES = 80
 MOST_PAIRS = 60
@@ -114,8 +114,14 @@ def _states(machine: Machine, is_near: Callable[[str], bool]) -> Iterator[Workin
     states += [Is(piece.name, "occupied") for piece in station.every(Piece) if machine.trains]
     needed = {place[0] for place in machine.layout.signal_at} | {s.part for r in station.every(Route) for s in r.path}
     for state in sorted(states, key=lambda state: not is_near(state.part)):
-        spare = state.state == "occupied" and state.part not in needed
+        spare = state.state == "occupied" and state.part not in needed and _is_dead_end(machine, state.part)
         yield Working(f"{state.part} can be {state.state}", condition=state, dispensable=spare)
+
+
+def _is_dead_end(machine: Machine, piece: str) -> bool:
+    """Such as a sand drag, which only the flaw may let a train into."""
+    beside = (machine.station.named[name] for name in machine.layout.neighbours.get(piece, ()))
+    return sum(not isinstance(part, End) or part.entry or part.exit for part in beside) < 2
 
 
 def _pairs(machine: Machine, ways: list[Way]) -> Iterator[Working]:
