@@ -11,6 +11,10 @@ from blocksim.mending.runs import Runner
 from blocksim.mending.search import Search
 from blocksim.proof.verdicts import Verdict
 
+FOLLOWED = 100
+"""Sequences that are replayed only to group their rules, and none in a `LARGE` machine."""
+LARGE = 600
+
 
 def _in_order(verdicts: Iterable[Verdict]) -> list[Verdict]:
     refuted = (verdict for verdict in verdicts if verdict.verdict == "refuted")
@@ -19,12 +23,13 @@ def _in_order(verdicts: Iterable[Verdict]) -> list[Verdict]:
 
 def uncured_causes(machine: Machine, verdicts: Iterable[Verdict]) -> tuple[Cause, ...]:
     """A rule whose sequence breaks another on its way goes with that one."""
-    refuted, runner = _in_order(verdicts), Runner(machine)
+    refuted = _in_order(verdicts)
+    runner = Runner(machine) if refuted[1:] and len(machine.variables) <= LARGE else None
     others = {rule.name for rule in machine.rules} - {verdict.name for verdict in refuted}
     heads: dict[str, str] = {}
     groups: dict[str, list[str]] = {}
     for verdict in refuted:
-        first = runner.breach(verdict.trace, others) if verdict.safety else None
+        first = runner.breach(verdict.trace, others) if runner and verdict.safety and len(heads) < FOLLOWED else None
         heads[verdict.name] = heads.get(first[0] if first else "", verdict.name)
         groups.setdefault(heads[verdict.name], []).append(verdict.name)
     return tuple(Cause(tuple(rules)) for rules in groups.values())

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from blocksim.language.rewriting import Edit, last_token
 from blocksim.language.syntax import clause, subtrees, tokens
-from blocksim.mending.changes import SUGGESTED, UNUSUAL, USUAL, Change
+from blocksim.mending.changes import RULE_BOOK, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.mending.corrections import first_token, replacing
 from blocksim.mending.original import Original
 from blocksim.mending.suggested import Suggestions
@@ -98,7 +98,8 @@ def _controls(original: Original, signal: Signal, ways: list[Way]) -> Iterator[C
             more = f" and {spell(term, partial(original.spelt, statement.scope))}"
             either = condition.data == "condition"
             edits = (Edit(end, end, ")" * either + more), *[Edit(start, start, "(")] * either)
-            cost = UNUSUAL if term.state == "empty" else SUGGESTED + 4
+            promised = signal.announces or any(line.aspect == aspect for line in original.station.promises)
+            cost = UNUSUAL if term.state == "empty" else SUGGESTED + 4 if promised else RULE_BOOK
             yield Change(cost, f"signal {signal.name} shows {aspect} only while {spell(term)}", edits=edits)
 
 

@@ -121,7 +121,7 @@ class Offers:
 
     def _gather(self) -> None:
         original, tape = self._original, self._evidence.harmful
-        moving = tape.parts
+        moving = tape.parts | {step.removeprefix("crank ") for step in tape.steps if step.startswith("crank ")}
         for change, lock, corrected in self._corrections:
             likely = is_likely(change) or self._locks.calls_for(corrected, lock)
             if likely and tape.refused_by(corrected) & ~tape.refused_by(lock):

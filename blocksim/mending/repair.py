@@ -119,7 +119,8 @@ def _proved(original: Original, before: Proof, search: Search, clock: Clock) -> 
     if not (best := search.best):
         return None
     text = search.offers.writer.text(best.changes)
-    proof = _prove(original.compile(text), clock)
+    # The trial was of this very text, but it decided only the rules.
+    proof = best.proof if best.proof and not original.machine.required else _prove(original.compile(text), clock)
     return Repair(text, proof, cured_causes(original.machine, before.rules, search), best.given_up)
 
 

@@ -19,7 +19,7 @@ from blocksim.station.relays import Relay
 def rewirings(original: Original, moving: set[str] | None) -> Iterator[Change]:
     """In the posts at which something is `moving`, or in all."""
     for post in original.station.posts:
-        if post.signs and (moving is None or any(part.name in moving for part in post.parts)):
+        if post.signs and (moving is None or any(part.name in moving for part in (post, *post.parts))):
             wiring = _Wiring(original, post)
             yield from wiring.polarised()
             yield from wiring.swapped_lines()

@@ -45,6 +45,7 @@ class Found(NamedTuple):
     changes: Changes
     left: frozenset[str]
     given_up: tuple[str, ...]
+    proof: Proof | None
 
     @property
     def price(self) -> int:
@@ -232,7 +233,12 @@ class Search:
         return found
 
     def _keep(self, changes: Changes, outcome: Outcome) -> Found:
-        found = Found(changes, frozenset(self.evidence.conceded), tuple(working.name for working in outcome.given_up))
+        found = Found(
+            changes,
+            frozenset(self.evidence.conceded),
+            tuple(working.name for working in outcome.given_up),
+            outcome.proof,
+        )
         if not self.best or (len(found.left), found.price) < (len(self.best.left), self.best.price):
             self.best = found
         return found

@@ -14,7 +14,7 @@ from blocksim.proof.clock import Clock
 from blocksim.proof.moves import Moves
 from blocksim.proof.prover import INTERRUPTED, Prover
 from blocksim.proof.standstill import find_standstill
-from blocksim.proof.verdicts import Verdict
+from blocksim.proof.verdicts import Proof, Verdict
 
 TICKS = 60_000
 STATES = 400
@@ -25,12 +25,14 @@ STATES = 400
 class Outcome:
     """A trial fails by a `trace` that breaks a rule, by a working that is `lost`, or by some other `harm`.
 
-    `given_up` are dispensable workings that are lost, and `found` new witnesses of those that are not.
+    `given_up` are dispensable workings that are lost, and `found` new witnesses of those that are not. There is a
+    `proof` if every rule is proved.
     """
 
     trace: Steps | None = None
     lost: Working | None = None
     harm: str = ""
+    proof: Proof | None = None
     given_up: list[Working] = field(default_factory=list)
     found: list[tuple[Working, Steps]] = field(default_factory=list)
 
@@ -75,6 +77,8 @@ class Trials:
             outcome.harm = "check finds a new error in it"
         elif self._sticks(machine) and not self._stuck_before:
             outcome.harm = "its apparatus can get stuck"
+        elif not conceded:
+            outcome.proof = Proof(tuple(verdicts[: len(machine.rules)]), tuple(machine.rule_book), tuple(machine.gaps))
         return outcome
 
     def is_sound(self, machine: Machine) -> bool:
