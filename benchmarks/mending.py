@@ -25,7 +25,7 @@ from blocksim.machine.compile import compile_station
 from blocksim.mending.repair import mend
 from blocksim.starter import starter
 
-TIMEOUT = 60
+TIMEOUT = 45
 LOCK = re.compile(r"^ *(lock|locking bar|\w+ key lock|repetition lock) .*\n", re.M)
 Case = tuple[str, str, blocksim.Station | None]
 

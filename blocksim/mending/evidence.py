@@ -58,6 +58,8 @@ class Evidence:
         return True
 
     def add_unusable(self, rule: str) -> None:
+        if any(flaw.rule == rule for flaw in self.flaws):
+            return
         bit = self.harmful.add(Run(self._runner.machine, (), (frozenset(),)))
         self.flaws.append(Flaw(rule, None, Changes(), bit))
 

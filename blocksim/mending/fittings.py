@@ -27,9 +27,11 @@ def fittings(original: Original, ways: list[Way], suggestions: Suggestions, movi
         own = list(dict.fromkeys(Is(lever.part, "reversed") for lever in levers))
         choices = [[lever] for lever in own if lever.part in moving]
         choices += [own] * (bool(choices) and len(own) > 1)
+        worked = (way for way in ways if any(lever in levers for lever in pulls.get(way.signal, ())))
+        track = {step.part for way in worked for step in way.path}
         for part in post.parts:
             if isinstance(part, Key) and part.fields and part.name in moving:
-                yield from _key_locks(original, part, choices)
+                yield from _key_locks(original, part, choices, track)
             elif isinstance(part, Field):
                 yield from _repetition_locks(original, part, choices, part.name in moving)
     for signal in (station.part(name, Signal) for name in pulls if name in pulled or not pulls[name]):
@@ -49,10 +51,12 @@ def _in_post(original: Original, owner: str, cost: int, why: str, line: str, *li
         yield Change(cost, why, lines=((original.end(beside), line.format(*spelt)),))
 
 
-def _key_locks(original: Original, key: Key, choices: list[list[Is]]) -> Iterator[Change]:
+def _key_locks(original: Original, key: Key, choices: list[list[Is]], track: set[str]) -> Iterator[Change]:
+    """A post that works signals listens only to the rail contacts on their `track`."""
     station = original.station
     fitted = {lock.kind for lock in station.every(KeyLock) if lock.key == key.name}
-    for contact in station.every(RailContact) if "electric" not in fitted else ():
+    near = [c for c in station.every(RailContact) if not track or any(not track.isdisjoint(p) for p in c.places)]
+    for contact in near if "electric" not in fitted else ():
         why = f"{key.name} waits for the train to pass {contact.name}"
         line = "electric key lock on {} after {}"
         yield from _in_post(original, key.name, USUAL - 1, why, line, [key.name], [contact.name])

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cached_property
 
 from blocksim.diagnostics import InputError
-from blocksim.mending.changes import SLIP, Change, Changes
+from blocksim.mending.changes import RULE_BOOK, SLIP, Change, Changes
 from blocksim.mending.corrections import is_likely, other_arguments, other_states, removal, shortenings, widenings
 from blocksim.mending.cover import Offer
 from blocksim.mending.evidence import BARRED, Evidence, Flaw
@@ -23,6 +23,10 @@ from blocksim.proof.clock import Clock
 from blocksim.signs.deriving import Clash
 from blocksim.station.apparatus import Lock
 
+SMALL = 25
+"""State variables, up to which a rewriting gets a thorough search for what it is to make possible."""
+BEFORE_ASSUMING = 3
+"""Failed trials after which assumptions get cheaper. Apparatus is still sought once one of them is proved."""
 MOST_MISSES = 12
 """Each trial in which a guessed lock fails counts against all guesses, so that other cures get their turn."""
 
@@ -50,7 +54,8 @@ class Offers:
             return Runner(self._original.compile(self.writer.text(changes)))
         return None
 
-    def current(self) -> list[Offer]:
+    def current(self, failed: int) -> list[Offer]:
+        """After so many `failed` trials."""
         tape, found = self._evidence.harmful, []
         locks = list(self._locks.against(tape))
         self._gather()
@@ -58,7 +63,8 @@ class Offers:
         for change in dict.fromkeys([*locks, *assumed]):
             if change.adds and (meets := tape.refused_by(change.adds)):
                 doubt = self._evidence.doubt(change) + min(self.misses, MOST_MISSES) * self.is_guess(change)
-                found.append(Offer(change, change.cost + doubt, meets))
+                despair = change.assumes * min(4 * max(0, failed - BEFORE_ASSUMING), RULE_BOOK - SLIP)
+                found.append(Offer(change, change.cost + doubt - despair, meets))
         return found + list(filter(None, map(self._rewriting, self._compiled)))
 
     def is_guess(self, change: Change) -> bool:
@@ -103,7 +109,8 @@ class Offers:
 
     def _allows(self, runner: Runner, name: str) -> bool:
         rule = next((rule for rule in runner.machine.rules if rule.name == name), None)
-        return bool(rule and Driver(runner.machine, self.clock).witness(rule.goal) is not None)
+        patient = len(runner.machine.variables) <= SMALL
+        return bool(rule and Driver(runner.machine, self.clock).witness(rule.goal, patient) is not None)
 
     def _once(self, change: Change) -> Change:
         return self._known.setdefault((change.adds, change.edits, change.lines), change)

@@ -41,8 +41,8 @@ def _entering(machine: Machine, ways: list[Way], end: str) -> Iterator[Change]:
         pieces = [piece.name for piece in machine.station.every(Piece) if piece.name in reached]
         terms: list[Condition] = [*(Is(s, "stop") for s in signals), *(Not(Is(p, APPROACHED)) for p in pieces)]
         title = f"a train enters at {end} only when the line is free for it"
-        yield from (_assume(title, [f"enter {end}"], term, _ENTERING, -12) for term in terms)
-        yield _assume(title, [f"enter {end}"], all_of(*terms), _ENTERING, len(terms) - 12)
+        yield from (_assume(title, [f"enter {end}"], term, _ENTERING, 2) for term in terms)
+        yield _assume(title, [f"enter {end}"], all_of(*terms), _ENTERING, len(terms) + 2)
 
 
 def _cranking(machine: Machine, post: str, moving: set[str]) -> Iterator[Change]:

@@ -119,8 +119,8 @@ class Search:
         refuted = [v for v in self._verdicts if v.verdict == "refuted" and v.name not in self.evidence.conceded]
         for verdict in sorted((v for v in refuted if v.safety), key=lambda v: len(v.trace))[:MOST_TRACES]:
             self.evidence.add_trace(verdict.trace, self._runner, Changes())
-        known = {flaw.rule for flaw in self.evidence.flaws}
-        for verdict in (v for v in refuted if not v.safety and v.name not in known):
+        # One slip makes many things impossible, so the others wait until a trial shows that they have another cause.
+        for verdict in [verdict for verdict in refuted if not verdict.safety][:1]:
             self.evidence.add_unusable(verdict.name)
 
     def _note_workings(self, keep: Iterable[Steps]) -> None:
@@ -158,7 +158,7 @@ class Search:
             self._note_refutations()
 
     def _cover(self) -> tuple[Cover, Changes | None]:
-        offers = self.offers.current()
+        offers = self.offers.current(0 if self.best else len(self._tried))
         flaws: dict[Changes, int] = defaultdict(int)
         for flaw in self.evidence.open_flaws():
             flaws[flaw.given] |= flaw.bits
@@ -206,6 +206,9 @@ class Search:
         elif outcome.lost:
             outcome.lost.losses += 1
             self._barred.append(self._culprits(changes, outcome.lost))
+        elif outcome.harm in self._failing:
+            evidence.add_unusable(outcome.harm)
+            self._hopeful.append(changes)
         elif outcome.harm:
             self._barred.append(changes)
         for working, steps in outcome.found:

@@ -99,6 +99,8 @@ def _operations(machine: Machine) -> Iterator[Working]:
     """That the key can be pressed as the operation states it, with the fields of its post at rest."""
     station = machine.station
     for operation in station.operations:
+        if any(station.part(name, Field).blocked for name in station.part(operation.key, Key).fields):
+            continue
         post, named = station.post_of[operation.key], {atom.part for atom in operation.given}
         fields = (f for f in station.every(Field) if station.post_of[f.name] == post and f.name not in named)
         rest = (Is(field.name, "blocked" if field.blocked else "free") for field in fields)
