@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from blocksim.mending.changes import Change, Changes
@@ -40,10 +42,14 @@ class Cover:
         self._nodes = 0
         self._best: tuple[float, Changes | None] = (float("inf"), None)
 
-    def meeting(self, flaw: int) -> list[Offer]:
+    def _offers_for(self, flaw: int) -> list[Offer]:
         if flaw not in self._meeting:
             self._meeting[flaw] = [offer for offer in self._offers if offer.meets & flaw]
         return self._meeting[flaw]
+
+    def can_meet(self, flaws: int, below: float) -> bool:
+        """Whether there are changes for them all that each cost less than so much."""
+        return not flaws & ~reduce(or_, (offer.meets for offer in self._offers if offer.change.cost < below), 0)
 
     def cheapest(self) -> Changes | None:
         self._extend(Changes(), 0, 0)
@@ -56,7 +62,7 @@ class Cover:
             if chosen not in self._tried:
                 self._best = cost, chosen
             return
-        offers = [offer for offer in self.meeting(left & -left) if cost + offer.cost < self._best[0]]
+        offers = [offer for offer in self._offers_for(left & -left) if cost + offer.cost < self._best[0]]
         offers.sort(key=lambda offer: offer.cost / (offer.meets & left).bit_count())
         whole = [offer for offer in offers if not left & ~offer.meets][:BRANCHES]
         for offer in dict.fromkeys(whole + offers[:BRANCHES]):

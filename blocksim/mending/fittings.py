@@ -11,7 +11,7 @@ from blocksim.mending.corrections import first_token, replacing
 from blocksim.mending.original import Original
 from blocksim.mending.suggested import Suggestions
 from blocksim.mending.ways import Way, levers_for
-from blocksim.station.apparatus import Field, Key, KeyLock, RepetitionLock
+from blocksim.station.apparatus import Field, Key, KeyLock, RepetitionLock, Slide
 from blocksim.station.conditions import Is, spell
 from blocksim.station.gear import TimedRelease
 from blocksim.station.track import RailContact, Signal
@@ -32,6 +32,8 @@ def fittings(original: Original, ways: list[Way], suggestions: Suggestions, movi
         for part in post.parts:
             if isinstance(part, Key) and part.fields and part.name in moving:
                 yield from _key_locks(original, part, choices, track)
+            elif isinstance(part, Slide):
+                yield from _one_of(original, [m.part for m in part.movers if m.part in station.levers], moving)
             elif isinstance(part, Field):
                 yield from _repetition_locks(original, part, choices, part.name in moving)
     for signal in (station.part(name, Signal) for name in pulls if name in pulled or not pulls[name]):
@@ -49,6 +51,17 @@ def _in_post(original: Original, owner: str, cost: int, why: str, line: str, *li
     if beside and original.can_say(beside, (Is(name, "") for names in lists for name in names)):
         spelt = (", ".join(original.spelt(beside.scope, name) for name in names) for names in lists)
         yield Change(cost, why, lines=((original.end(beside), line.format(*spelt)),))
+
+
+def _one_of(original: Original, levers: list[str], moving: set[str]) -> Iterator[Change]:
+    """Two levers need only a plain lock."""
+    if len(levers := list(dict.fromkeys(levers))) > 2 and len(moving.intersection(levers)) > 1:
+        line, why = "lock one of {}", "these levers work one slide, so they take turns"
+        yield from (
+            _in_post(original, levers[0], SUGGESTED + 4, why, line, levers)
+            if levers[0] in original.station.post_of
+            else ()
+        )
 
 
 def _key_locks(original: Original, key: Key, choices: list[list[Is]], track: set[str]) -> Iterator[Change]:

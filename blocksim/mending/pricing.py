@@ -55,6 +55,8 @@ class Prices:
         """A lever is seldom held by another at rest, or by one that is pulled before it."""
         subject, held = lock.subject, lock.objects[0]
         assert isinstance(subject, Is) and isinstance(held, Is)
+        if self._ranks.get(held.part) == SIGNAL and held.state != "normal":
+            return FAR_FETCHED  # A signal can always be put back.
         if rebate := self._rebate(lock):
             return SUGGESTED + 2 - rebate
         worked = subject.part in self._ranks or isinstance(self._station.named[subject.part], Key | Slide)

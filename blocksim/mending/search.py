@@ -1,6 +1,6 @@
 """The search for a cure: choose the cheapest changes that meet all known flaws, try them, learn from a failure."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from math import inf
@@ -10,6 +10,7 @@ from blocksim.checker import Checker
 from blocksim.mending.changes import FAR_FETCHED, Changes
 from blocksim.mending.cover import Cover, Offer
 from blocksim.mending.evidence import Evidence
+from blocksim.mending.found import Found, cost_of
 from blocksim.mending.journeys import Driver
 from blocksim.mending.offers import Offers
 from blocksim.mending.original import Original
@@ -24,10 +25,12 @@ from blocksim.proof.verdicts import Proof
 FRESH_STARTS = 6
 """After so many trials, the changes of the last one are preferred more and more, so that a long cure is completed."""
 MOST_TRACES = 40
+STRIKES = 16
+"""A rule is conceded once so many of its cures have broken a stated `possible` rule."""
+LONG_SHOTS = 15
+"""Trials with far-fetched locks, after which a rule that nothing else cures is conceded."""
 IN_A_ROUND = 12
 """Rewritings compiled before a trial, if there is anything else to try."""
-GIVING_UP, ASSUMING = 10, 60
-"""What it adds to the price of a cure that it does away with a working, or asks something of people."""
 
 
 class Effort(NamedTuple):
@@ -37,23 +40,6 @@ class Effort(NamedTuple):
     better: int
     rewritings: int
     ways: int
-
-
-class Found(NamedTuple):
-    """Changes that cure all but the rules `left`, and the dispensable workings that they cost."""
-
-    changes: Changes
-    left: frozenset[str]
-    given_up: tuple[str, ...]
-    proof: Proof | None
-
-    @property
-    def price(self) -> int:
-        return _cost(self.changes) + GIVING_UP * bool(self.given_up) + len(self.given_up)
-
-
-def _cost(changes: Changes) -> int:
-    return sum(change.cost + ASSUMING * change.assumes for change in changes)
 
 
 class Search:
@@ -71,6 +57,8 @@ class Search:
         self.offers = Offers(original, self._ways, self.evidence, self._trials, clock)
         self._barred: list[Changes] = []
         self._tried: set[Changes] = set()
+        self._stated = {rule.name for rule in original.machine.rules if rule.claim}
+        self._strikes: Counter[str] = Counter()
         self._hopeful: list[Changes] = []
         self._compiled = self._round_ends = 0
         self.best: Found | None = None
@@ -80,7 +68,7 @@ class Search:
         self._note_workings(keep)
         left = self._effort.trials
         while left and (changes := self._choose()):
-            if self.best and _cost(changes) >= self.best.price:
+            if self.best and cost_of(changes) >= self.best.price:
                 return
             left -= 1
             self._clock.say(f"trying repair {len(self._tried) + 1}")
@@ -97,8 +85,7 @@ class Search:
     @property
     def obstacle(self) -> str:
         """The stated `possible` rule that most changes have failed on, if any has."""
-        stated = {rule.name for rule in self._original.machine.rules if rule.claim}
-        lost = (working for working in self._workings if working.losses and (working.name in stated or working.literal))
+        lost = (w for w in self._workings if w.losses and (w.name in self._stated or w.literal))
         return max(lost, key=lambda working: working.losses, default=Working("")).name
 
     def salvage(self, clock: Clock) -> None:
@@ -143,15 +130,14 @@ class Search:
         """A rule for which nothing is left to try is conceded, and the search goes on for the others."""
         while True:
             cover, changes = self._cover()
-            if changes or self.best:
+            spent = sum(any(change.cost >= FAR_FETCHED for change in own) for own in self._tried) >= LONG_SHOTS
+            barred = {rule for rule, count in self._strikes.items() if count >= STRIKES} - self.evidence.conceded
+            if self.best or (changes and not spent and not barred):
                 return changes
-            hopeless = {
-                flaw.rule
-                for flaw in self.evidence.open_flaws()
-                if not flaw.given and flaw.rule in self._failing and not cover.meeting(flaw.bits & -flaw.bits)
-            }
+            flaws = (flaw for flaw in self.evidence.open_flaws() if not flaw.given and flaw.rule in self._failing)
+            hopeless = barred | {f.rule for f in flaws if not cover.can_meet(f.bits, FAR_FETCHED if spent else inf)}
             if not hopeless:
-                return None
+                return changes
             for rule in hopeless:
                 self.evidence.concede(rule)
             self._tried.clear()
@@ -205,7 +191,10 @@ class Search:
                 self.offers.distrust(change)
         elif outcome.lost:
             outcome.lost.losses += 1
-            self._barred.append(self._culprits(changes, outcome.lost))
+            self._barred.append(culprits := self._culprits(changes, outcome.lost))
+            if outcome.lost.name in self._stated:
+                flaws = (flaw for flaw in evidence.open_flaws() if any(self.offers.meets(c, flaw) for c in culprits))
+                self._strikes.update({flaw.rule for flaw in flaws} & self._failing)
         elif outcome.harm in self._failing:
             evidence.add_unusable(outcome.harm)
             self._hopeful.append(changes)
@@ -217,12 +206,11 @@ class Search:
         return outcome
 
     def _culprits(self, changes: Changes, lost: Working) -> Changes:
-        """A change that loses the working by itself, or else all of them."""
-        suspects = sorted(changes, key=lambda c: (lost not in self.evidence.hindered_by(c), -c.cost, c.why))
-        for change in suspects if len(changes) > 1 else ():
-            runner = self.offers.runner(Changes([change]))
-            if not runner or Trials(self._original.machine, [lost], self._clock).loses(runner):
-                return Changes([change])
+        """Those without which the working is not lost. The least suspect are left out first."""
+        trials = Trials(self._original.machine, [lost], self._clock)
+        for change in sorted(changes, key=lambda c: (lost in self.evidence.hindered_by(c), c.cost, c.why)):
+            if (fewer := changes - {change}) and (runner := self.offers.runner(fewer)) and trials.loses(runner):
+                changes = fewer
         return changes
 
     def _accept(self, changes: Changes, outcome: Outcome) -> Found:
