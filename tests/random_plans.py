@@ -59,7 +59,7 @@ def _signal(layout, random):
     before_points = [place for place in places if layout.kinds[place[0]] == "section" != layout.kinds[place[1]]]
     plenty = random.choice([0.1, 0.3, 0.6])
     chosen = {place for place in places if random.random() < (0.8 if place in before_points else plenty)}
-    chosen -= {place for place in chosen if layout.kinds[place[0]] != "section" and random.random() < 0.8}
+    chosen -= {place for place in sorted(chosen) if layout.kinds[place[0]] != "section" and random.random() < 0.8}
     entering = [(leg, name) for name, legs in layout.legs.items() for leg in legs if layout.ends.get(leg) in ("entry", "both")]
     turning = [
         (leg, name)

@@ -34,7 +34,7 @@ def conflicts_of(movements: Movements, runs: Iterable[Run]) -> Conflicts:
             elif hazard == "overlap":
                 others = [other for other in rivals(run.overlap) if other.place != run.overlap[0]]
             elif hazard == "head-on":
-                others = [other for other in over(b[::-1] for b in run.ahead) if not other.signal.shunt]
+                others = [other for other in over(run.against) if not other.signal.shunt]
                 others += [other for piece in run.zone for other in entering[piece] if other.place[0] not in run.pieces]
             else:
                 others = over(run.leg.boundaries) + rivals(run.leg.boundaries)

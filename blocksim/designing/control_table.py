@@ -140,6 +140,10 @@ class ControlTable:
         """The track that no train may be in or bound for. At sight, a train may draw up into its last section."""
         unit = self.movements.unit
         pieces = [*run.pieces, *run.zone, *run.space, *(piece for _, piece in run.overlap if not at_sight)]
+        for _, way in self.unsignalled.entries():
+            before = [piece for _, piece in way]
+            last = max((index for index, piece in enumerate(before) if piece in pieces), default=0)
+            pieces += before[:last]
         spared = {unit.get(run.place[0]), unit[run.pieces[-1]] if at_sight and self._ends_in_section(run) else ""}
         return [
             name
@@ -168,17 +172,18 @@ class ControlTable:
     def opposing(self, run: Run) -> list[Boundary]:
         """The boundaries by which trains could come towards it on the line ahead, beyond what must be clear."""
         clear = self.must_be_clear(run)
-        against = (entry for boundary in run.ahead for entry in self._against(boundary))
-        return [entry for entry in against if entry in self._run_over and self.movements.unit[entry[1]] not in clear]
+        unit = self.movements.unit
+        return [entry for entry in run.against if entry in self._run_over and unit[entry[1]] not in clear]
 
-    def _against(self, boundary: Boundary) -> list[Boundary]:
-        return [(to, boundary[1]) for to, _ in self.layout.onward(*boundary)]
+    @cached_property
+    def signalled(self) -> set[Boundary]:
+        return {boundary for run in self.runs for boundary in run.leg.boundaries}
 
     @cached_property
     def _run_over(self) -> set[Boundary]:
         put = [(berth.origin, berth.section) for berth in self.movements.berths]
         entering = [boundary for _, run in self.unsignalled.entries() for boundary in run]
-        starts = [*put, *entering, *(boundary for run in self.runs for boundary in run.leg.boundaries)]
+        starts = [*put, *entering, *self.signalled]
         return {*starts, *(back for start in starts for back in self.unsignalled.turning_back(start))}
 
     def can_change(self, run: Run) -> bool:

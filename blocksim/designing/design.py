@@ -1,7 +1,8 @@
 """From the text of a track plan to the text of a locked station, and its proof."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 from blocksim.designing.advice import Advice
 from blocksim.designing.control_table import ControlTable
@@ -9,18 +10,20 @@ from blocksim.designing.draft import Draft, commented
 from blocksim.designing.frame import frame
 from blocksim.designing.office import office
 from blocksim.designing.plant import plant
-from blocksim.designing.pruning import pruned
+from blocksim.designing.pruning import pruned, spare
 from blocksim.designing.stop_boards import with_stop_boards
 from blocksim.designing.table_comment import locking_table
+from blocksim.designing.unsignalled import Unsignalled
 from blocksim.diagnostics import Diagnostic, InputError, Location, listed
 from blocksim.language.reader import parse_station
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
-from blocksim.machine.groups import HAZARD_OF, IN_FULL
+from blocksim.machine.groups import HAZARD_OF, IN_FULL, TRAVEL
 from blocksim.proof.clock import Clock
 from blocksim.proof.inquiry import needs_long_train
-from blocksim.proof.verdicts import Proof
+from blocksim.proof.verdicts import Proof, Verdict
 from blocksim.proof.whole import prove_machine
+from blocksim.reviewing.catches import Catch
 from blocksim.signs.editing import wired
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
@@ -58,10 +61,18 @@ def design(
     hazards = [hazard for hazard in ON_REQUEST if hazard not in without or hazard in station.required]
     while True:
         found = _attempt(text, station, manner, hazards, advice, clock)
-        if not (lost := _given_up(found, station, hazards)):
-            return found
-        advice += lost
-        hazards = [hazard for hazard in hazards if hazard not in {entry.hazard for entry in lost}]
+        refuted = [rule for rule in found.proof.rules if rule.verdict == "refuted"]
+        if not refuted:
+            unshown = [h for h in found.proof.hazards if h.verdict == "not shown" and h.hazard in found.closed]
+            if not (unshown := [h for h in unshown if h.hazard not in station.required]):
+                return found
+            advice += [Advice(h.hazard, f"{h.hazard} cannot be shown", h.advice[0]) for h in unshown]
+            continue
+        cause = _cause(found, refuted[0])
+        if not (lost := _to_give_up(station, refuted[0], set(hazards) - station.required)):
+            return replace(found, advice=(*found.advice, *[cause] * bool(cause.cure)))
+        advice += [cause._replace(hazard=hazard) for hazard in lost]
+        hazards = [hazard for hazard in hazards if hazard not in lost]
 
 
 def _attempt(
@@ -83,13 +94,28 @@ def _attempt(
         _conclude(draft, [hazard for hazard in closed if hazard not in station.required], advice)
         result, locked = wired(draft.text(), station.files[0])
         machine = compile_station(locked)
-    proof = prove_machine(machine, clock, explore=0, quick=True)
-    if proof.verdict == "proved" and (
-        shorter := pruned(result, machine, draft.own_lines, bool(station.all_locks), clock)
-    ):
-        result, machine, proof = shorter
+    proof = _proof(machine, clock)
+    if proof.verdict == "proved" and (gone := spare(machine, draft.own_lines, hazards, clock)):
+        shorter = pruned(result, draft.own_lines, gone)
+        leaner = compile_station(parse_station(shorter, station.files[0]))
+        if (second := _proof(leaner, clock)).verdict == "proved":
+            result, machine, proof = shorter, leaner, second
+            advice += _unwatched(gone) if not station.all_locks else ()
     result += locking_table(machine) if manner == "frame" else ""
     return Design(result, machine, proof, tuple(run.name for run in table.runs if not run.given), closed, advice)
+
+
+def _unwatched(gone: list[Catch]) -> tuple[Advice, ...]:
+    """A real plant would have these all the same, so their absence is worth a word."""
+    locks = [catch for catch in gone if getattr(catch.lock, "title", "") == "track circuits"]
+    cause = (
+        f"no track circuit holds {listed(dict.fromkeys(c.parts[0] for c in locks))}: no train can be in the way there"
+    )
+    return (Advice("", cause, "that rests on where trains come in, or are put on the track"),) * bool(locks)
+
+
+def _proof(machine: Machine, clock: Clock) -> Proof:
+    return prove_machine(machine, copy(clock), explore=0, quick=True, until_refuted=True)
 
 
 def _conclude(draft: Draft, required: list[str], advice: tuple[Advice, ...]) -> None:
@@ -99,24 +125,21 @@ def _conclude(draft: Draft, required: list[str], advice: tuple[Advice, ...]) -> 
             draft.add(*commented(f"The track leaves {hazard} open at {listed(dict.fromkeys(places), most=20)}."))
 
 
-def _given_up(found: Design, station: Station, hazards: list[str]) -> list[Advice]:
-    """The optional hazards to do without, if only they stand in the way of a proof."""
-    refuted = [rule for rule in found.proof.rules if rule.verdict == "refuted"]
-    optional, lost = set(hazards) - station.required, dict[str, Advice]()
-    for rule in refuted:
-        hazard = "long-train" if needs_long_train(rule) else HAZARD_OF[rule.group] * (rule.group in IN_FULL)
-        if not rule.safety and station.every(Route):
-            cause = f'with your routes and locks, "{rule.name}" would not hold if it were guarded against'
-            lost.update(
-                {
-                    h: Advice(h, cause, "leave those routes to be designed")
-                    for h in ("flank", "overlap")
-                    if h in optional
-                }
-            )
-        elif hazard in optional:
-            cure = "lengthen the loop with a further signal" if hazard == "long-train" else ""
-            lost.setdefault(hazard, Advice(hazard, rule.reason, cure))
-        else:
-            return []
-    return list(lost.values())
+def _cause(found: Design, refuted: Verdict) -> Advice:
+    rule = next(rule for rule in found.machine.rules if rule.name == refuted.name)
+    if refuted.safety:
+        cure = Unsignalled(found.machine).cure_for(refuted.trace)
+        return Advice(rule.hazard, refuted.reason, cure, rule.parts[:1], rule.at)
+    cure = "look for a missing track, signal or line end where trains come in" * (rule.group == TRAVEL)
+    return Advice("usable", f"it does not hold that {rule.name}", cure, (), rule.at)
+
+
+def _to_give_up(station: Station, refuted: Verdict, optional: set[str]) -> list[str]:
+    """The optional hazards that may be all that stands in the way of a proof."""
+    if not refuted.safety:
+        hampering = ["flank", "overlap"] * (refuted.group != TRAVEL and bool(station.all_locks or station.every(Route)))
+    elif refuted.group in IN_FULL:
+        hampering = [HAZARD_OF[refuted.group]]
+    else:
+        hampering = ["long-train"] * needs_long_train(refuted)
+    return [hazard for hazard in hampering if hazard in optional][:1]

@@ -146,7 +146,11 @@ class _Frame:
             for other, index in self._through[name]:
                 if self._can_lie(run, other.leg.path[index]):
                     found += self._coming(other, index, clear)
-                    found += self._surprised(other, index) * (name in own and other.place != run.place)
+        taken = {rival for boundary in run.leg.boundaries for rival in (boundary, *table.movements.rivals[boundary])}
+        for other in (other for other in table.runs if other.place != run.place):
+            shared = next((index for index, entry in enumerate(other.leg.boundaries) if entry in taken), None)
+            if shared is not None and self._can_lie(run, other.leg.path[shared]):
+                found += self._surprised(other, shared)
         found += (term for other in table.overruns(run) for term in self._arriving(other, clear))
         for entry in () if at_sight else table.opposing(run):
             found += [self._directions[entry], *self._bound_for(entry, clear)]

@@ -25,5 +25,6 @@ class Namer:
     def route(self, signal: str, number: int, among: int) -> str:
         """As is the German custom, routes a1 and a2 lead from signal A."""
         station, dot, own = signal.rpartition(".")
-        stem = own.lower() if own[0].isupper() else f"r{own}" if own[0].isdigit() else f"r{own.capitalize()}"
-        return self.fresh(station + dot + stem + f"_{number}" * (among > 1))
+        stem = own.lower() if own[0].isupper() else f"r{own[0].upper()}{own[1:]}"
+        names = [station + dot + name + f"_{number}" * (among > 1) for name in (stem, f"r{own[0].upper()}{own[1:]}")]
+        return self.fresh(names[canonical(names[0]) in self._taken])

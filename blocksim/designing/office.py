@@ -3,8 +3,7 @@
 Only formulas are written. The signs are derived from them.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
 
 from blocksim.designing import signalling
 from blocksim.designing.control_table import ControlTable
@@ -25,16 +24,15 @@ BEYOND = "a signal is cleared only when its overlap and flank are seen to be cle
 AT_SIGHT = "a train is sent at sight only when nothing comes across its way"
 
 
-class _Group(NamedTuple):
-    """A signal's part of the instruments. Its names end in the `number`, and those of a run in its place in `runs`."""
+class _Group:
+    """A signal's part of both instruments. Its names hide none of the user's, which the posts must speak of too."""
 
-    number: int
-    signal: Signal
-    runs: list[Run]
-    wires: list[str]
-
-    def lever(self, run: Run) -> str:
-        return f"k{self.number}" + f"_{self.runs.index(run) + 1}" * (len(self.runs) > 1)
+    def __init__(self, number: int, signal: Signal, runs: list[Run], fresh: Callable[[str], str]) -> None:
+        self.signal, self.runs = signal, runs
+        self.s, self.r, self.ts, self.tr = (fresh(f"{stem}{number}") for stem in ("ms", "mr", "Ts", "Tr"))
+        self.slide, self.wire = fresh(f"Slide{number}"), fresh(f"L{number}")
+        tags = {run: f"{number}" + f"_{index}" * (len(runs) > 1) for index, run in enumerate(runs, 1)}
+        self.levers, self.wires = ({run: fresh(stem + tag) for run, tag in tags.items()} for stem in "kl")
 
 
 def office(table: ControlTable, draft: Draft) -> None:
@@ -46,19 +44,14 @@ class _Office:
         self._table, self._draft, self._station = table, draft, table.station
         fresh = table.names.fresh
         self._office, self._cabin = fresh("Office"), fresh("Cabin")
-        self._groups = [
-            _Group(
-                number, signal, runs, [fresh(f"L{number}"), *(fresh(f"l{number}_{n + 1}") for n in range(len(runs)))]
-            )
-            for number, (signal, runs) in enumerate(table.runs_from.items(), 1)
-        ]
-        self._turned = {run: Is(f"{self._cabin}.{g.lever(run)}", "reversed") for g in self._groups for run in g.runs}
+        self._groups = [_Group(number, *entry, fresh) for number, entry in enumerate(table.runs_from.items(), 1)]
+        self._turned = {run: Is(f"{self._cabin}.{g.levers[run]}", "reversed") for g in self._groups for run in g.runs}
         ends = dict.fromkeys(run.leg.boundaries[-1] for run in table.runs)
         self._contacts = {end: fresh(f"K{number}") for number, end in enumerate(ends, 1)}
 
     def write(self) -> None:
         table, draft = self._table, self._draft
-        draft.paragraph(ABOUT, (f"line {' '.join(group.wires)}" for group in self._groups))
+        draft.paragraph(ABOUT, (f"line {' '.join([group.wire, *group.wires.values()])}" for group in self._groups))
         contacts = (f"rail contact {name} from {one} to {other}" for (one, other), name in self._contacts.items())
         draft.paragraph("A train has cleared its route when its last axle has passed one of these.", contacts)
         for name, title, fit in (
@@ -66,7 +59,7 @@ class _Office:
             (self._cabin, "Cabin", self._in_cabin),
         ):
             body = [line for group in self._groups for line in (f"# Signal {group.signal.name}", *fit(group), "")]
-            keys = ", ".join(f"T{kind}{group.number}" for group in self._groups for kind in "sr")
+            keys = ", ".join(key for group in self._groups for key in (group.ts, group.tr))
             draft.add(
                 "",
                 f"post {name} {quoted(title)} {{",
@@ -86,56 +79,61 @@ class _Office:
         signalling.assumptions(table, draft, lambda run, _: [self._turned[run]])
 
     def _fields(self, group: _Group, signal: str, route: str) -> Iterator[str]:
-        n, name = group.number, group.signal.name
-        yield f"field s{n} {quoted(f'signal {name}')} {signal} window red"
-        yield f"field r{n} {quoted(f'routes from {name}')} {route} window white"
-        yield f"key Ts{n} blocks s{n}"
-        yield f"key Tr{n} blocks r{n}"
-        yield from (f"lever {group.lever(run)} {quoted(run.name)} kind route" for run in group.runs)
+        name = group.signal.name
+        yield f"field {group.s} {quoted(f'signal {name}')} {signal} window red"
+        yield f"field {group.r} {quoted(f'routes from {name}')} {route} window white"
+        yield f"key {group.ts} blocks {group.s}"
+        yield f"key {group.tr} blocks {group.r}"
+        yield from (f"lever {group.levers[run]} {quoted(run.name)} kind route" for run in group.runs)
 
     def _in_office(self, group: _Group) -> Iterator[str]:
-        n, levers = group.number, ", ".join(map(group.lever, group.runs))
+        levers = ", ".join(group.levers.values())
         yield from self._fields(group, "free", "blocked")
-        yield f"slide S{n} moved by {levers}"
+        yield f"slide {group.slide} moved by {levers}"
         yield from [f"lock one of {levers}"] * (len(group.runs) > 1)
-        yield f"lock s{n} rod down needs S{n}"
-        yield f"lock r{n} rod up or Tr{n} down holds S{n}"
-        yield f"lock Tr{n} down needs s{n} rod up"
+        yield f"lock {group.s} rod down needs {group.slide}"
+        yield f"lock {group.r} rod up or {group.tr} down holds {group.slide}"
+        yield f"lock {group.tr} down needs {group.s} rod up"
         contacts = {run: self._contacts[run.leg.boundaries[-1]] for run in group.runs}
-        own = " or ".join(f"{group.lever(run)} and {contact} pressed" for run, contact in contacts.items())
+        own = " or ".join(f"{group.levers[run]} and {contact} pressed" for run, contact in contacts.items())
         after = list(dict.fromkeys(contacts.values()))
-        yield f"electric key lock on Tr{n} after {', '.join(after)}" + f" when {own}" * (len(after) > 1)
+        yield f"electric key lock on {group.tr} after {', '.join(after)}" + f" when {own}" * (len(after) > 1)
 
     def _in_cabin(self, group: _Group) -> Iterator[str]:
-        n = group.number
         yield from self._fields(group, "blocked", "free")
-        yield f"slide S{n} moved by {', '.join(map(group.lever, group.runs))}"
-        yield f"lock r{n} rod down needs S{n}"
+        yield f"slide {group.slide} moved by {', '.join(group.levers.values())}"
+        yield f"lock {group.r} rod down needs {group.slide}"
         if levers := dict.fromkeys(f"{p.lever.part} {p.lever.state}" for p in pulls(self._station, group.signal)):
-            yield f"repetition lock on {', '.join(levers)} until r{n} blocked"
+            yield f"repetition lock on {', '.join(levers)} until {group.r} blocked"
 
     def _locking(self, group: _Group) -> Iterator[str]:
-        table, draft, cabin, n = self._table, self._draft, self._cabin, group.number
+        table, draft, cabin = self._table, self._draft, self._cabin
         for run in group.runs:
             turned = self._turned[run]
             yield from signalling.route_line(table, run, f"by {turned.part}")
             yield from draft.lock(run.is_set, "needs", table.needs(run))
             yield from draft.lock(turned, "needs", [run.is_set] * bool(run.given))
         pulled = signalling.own_lever(table, group.signal) or Is(group.signal.name, "clear")
-        released = [Is(f"{cabin}.s{n}", "rod up"), Is(f"{cabin}.r{n}", "rod down"), Is(f"{cabin}.Tr{n}", "up")]
+        released = [
+            Is(f"{cabin}.{group.s}", "rod up"),
+            Is(f"{cabin}.{group.r}", "rod down"),
+            Is(f"{cabin}.{group.tr}", "up"),
+        ]
         yield from draft.lock(pulled, "needs", released)
         yield from signalling.aspect_locks(table, draft, group.signal, lambda run: [run.is_set])
 
     def _operations(self, group: _Group) -> Iterator[str]:
-        n, name, (wire, *wires) = group.number, group.signal.name, group.wires
+        name, wire = group.signal.name, group.wire
         posts = self._office, self._cabin
         for (one, other), deed in zip((posts, posts[::-1]), ("the office frees", "the cabin blocks"), strict=True):
-            yield _operation(f"{deed} {name}", f"{one}.Ts{n}", f"{one}: c s{n} {wire}; {other}: {wire} s{n} E")
-        for run, own in zip(group.runs, wires, strict=True):
-            given = " and ".join(f"{post}.{group.lever(run)}" for post in posts)
+            yield _operation(
+                f"{deed} {name}", f"{one}.{group.ts}", f"{one}: c {group.s} {wire}; {other}: {wire} {group.s} E"
+            )
+        for run, own in group.wires.items():
+            given = " and ".join(f"{post}.{group.levers[run]}" for post in posts)
             for (one, other), deed in zip((posts[::-1], posts), ("the cabin locks", "the office frees"), strict=True):
-                formulas = f"{one}: c r{n} {own}; {other}: {own} r{n} E"
-                yield _operation(f"{deed} {run.name}", f"{one}.Tr{n} with {given}", formulas)
+                formulas = f"{one}: c {group.r} {own}; {other}: {own} {group.r} E"
+                yield _operation(f"{deed} {run.name}", f"{one}.{group.tr} with {given}", formulas)
 
     def _exclusions(self) -> Iterator[str]:
         for run, others in self._table.exclusions():

@@ -1,2 +1,61 @@
-def pruned(*a):
-    return None
+"""Takes out of a design the locks that the others make needless. The user's own lines all stay."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+
+from blocksim.language.printer import print_lock
+from blocksim.machine.core import Machine
+from blocksim.proof.clock import Clock, TimeUp
+from blocksim.reviewing.catches import Catch, by_lock, catches_of
+from blocksim.reviewing.forcing import Forcing
+from blocksim.reviewing.standard import Standard
+from blocksim.reviewing.together import take_out
+from blocksim.station.apparatus import Field, Lock
+
+MAX_VARIABLES = 200
+"""Each doubtful lock costs a proof. In a larger station, only the control table keeps the locking lean."""
+MAX_PROOFS = 24
+WORK = 300
+"""For each such proof. A lock that it leaves in doubt stays."""
+
+
+def spare(machine: Machine, users_lines: int, hazards: list[str], clock: Clock) -> list[Catch]:
+    """A lock stays if it helps against one of the `hazards` anywhere, even if the track leaves that open elsewhere."""
+    station = machine.station
+    if len(machine.variables) > MAX_VARIABLES or any(f.at.line > users_lines for f in station.every(Field)):
+        return []
+    clock.say("looking for needless locks")
+    gone: list[Catch] = []
+    with suppress(TimeUp), clock.alarm():
+        standard = Standard(station, {*station.required, *hazards}, machine.rule_book, clock)
+        forcing = Forcing(standard)
+        words = {c: forcing.outcome(c).word for c in reversed(catches_of(station)) if c.at.line > users_lines}
+        take_out([catch for catch, word in words.items() if word == "idle"], gone, [standard], WORK)
+        for catch in [catch for catch, word in words.items() if word == "open"][:MAX_PROOFS]:
+            take_out([catch], gone, [standard], WORK)
+    return gone
+
+
+def pruned(text: str, users_lines: int, gone: list[Catch]) -> str:
+    lines = _without(text.split("\n"), gone)
+    return "\n".join([*lines[:users_lines], _tidied("\n".join(lines[users_lines:]))])
+
+
+def _without(lines: list[str], gone: list[Catch]) -> list[str]:
+    for catches in reversed(by_lock(gone)):
+        lock, spare = catches[0].lock, {catch.index for catch in catches}
+        assert isinstance(lock, Lock)
+        start = end = lock.at.line - 1
+        while lines[end].endswith(","):
+            end += 1
+        kept = tuple(term for index, term in enumerate(lock.objects) if index not in spare and None not in spare)
+        lines[start : end + 1] = [print_lock(replace(lock, objects=kept))] * bool(kept)
+    return lines
+
+
+def _tidied(text: str) -> str:
+    """Without the timed releases that no line asks for any more, and the headings of paragraphs that are gone."""
+    for line, name in re.findall(r"^(timed release (\S+) after \S+\n)", text, re.MULTILINE):
+        text = text if len(re.findall(rf"(?<![\w.]){re.escape(name)}\b", text)) > 1 else text.replace(line, "")
+    return re.sub(r"(?m)^\n(?:# .*\n)+(?=\n\S)", "", text)

@@ -1,6 +1,6 @@
 """Chooses the runs that a station gets routes for: those of the user's routes, and one for each further movement."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations, product
 
@@ -15,6 +15,8 @@ from blocksim.solver import Solver
 from blocksim.station.legs import Leg, legs_of
 from blocksim.station.track import Boundary, End, Points, Route, Signal
 
+FEW_WAYS = 12
+"""A signal with no more gets a route for each."""
 MAX_COMPARED = 400
 """Ways between which it is worked out whether a further one lets two movements run together."""
 
@@ -59,12 +61,12 @@ class Routing:
             ways, complete = ways_from(self._machine.movements, place, signal.shunt)
             self._tangled += [signal] * (not complete and signal not in self._tangled)
             has_routes = any(start == place for start, _ in covered)
-            safe = [way for way in ways if (place, destination(way)) not in covered and self._is_safe(signal, way)]
+            safe = [way for way in ways if (place, destination(way)) not in covered and self._is_safe(way)]
             onward = [way for way in safe if not self._is_wrong_line(way)]
             to: dict[Boundary, list[Run]] = defaultdict(list)
             for way in onward if onward or has_routes else safe:
-                if self._is_allowed(signal, way):
-                    to[destination(way)].append(self._demands.run(signal, way))
+                if self._is_allowed(run := self._demands.run(signal, way)):
+                    to[destination(way)].append(run)
             yield from to.values()
             if not ways and place in self._machine.movements.after:
                 cause = f"every way from signal {signal.name} needs points both ways, or never comes to a signal"
@@ -74,24 +76,25 @@ class Routing:
         end = self._station.named[way.exit[1]] if way.exit else None
         return isinstance(end, End) and end.entry and not end.exit
 
-    def _is_safe(self, signal: Signal, way: Leg) -> bool:
-        """The spur of trap points is not meant for trains, so it needs no word."""
+    def _is_safe(self, way: Leg) -> bool:
         stray = next(filter(None, map(self._unsignalled.stray, way.boundaries)), None)
-        if stray and not getattr(self._station.named[stray[1][1]], "trap", False) or (stray and self._faces(stray[1])):
+        if stray and not self._is_spur(stray[1]):
             section, place = stray
             cause = f"no route leads into {section}, since a train that turns round there meets no signal"
             self.advice.append(self._unsignalled.advice("", cause, place, section))
         return not stray
 
-    def _faces(self, place: Boundary) -> bool:
-        points = self._station.part(place[1], Points)
-        return points.kind == "derailer" or len(self._layout.onward(*place)) > 1
+    def _is_spur(self, place: Boundary) -> bool:
+        """That of trap points is not meant for trains, so it needs no word."""
+        points = self._station.named[place[1]]
+        is_trap = isinstance(points, Points) and points.trap and points.kind == "points"
+        return is_trap and len(self._layout.onward(*place)) == 1
 
-    def _is_allowed(self, signal: Signal, way: Leg) -> bool:
-        machine = self._machine
-        lies = (machine.literal(step) for step in way.path if step.state)
+    def _is_allowed(self, run: Run) -> bool:
+        machine, signal = self._machine, run.signal
+        lies = map(machine.literal, (*run.lies, *(need for need, _ in run.gear)))
         if not (allowed := self._solver.can_hold([machine.literal_of(signal.name, "clear"), *lies])):
-            cause = f"no route leads from {signal.name} to {way.boundaries[-1][1]}, since your locks do not allow it"
+            cause = f"no route leads from {signal.name} to {run.pieces[-1]}, since your locks do not allow it"
             cure = f"if it is wanted, take out the lock that keeps {signal.name} from clearing for it"
             self.advice.append(Advice("", cause, cure, (signal.name,), signal.at))
         return allowed
@@ -99,7 +102,9 @@ class Routing:
     def _chosen(self, choices: list[list[Run]]) -> list[Run]:
         """The best way for each movement, and others where they reach more track or let two movements run together."""
         ranked = [sorted(ways, key=lambda run: bool(run.advice)) for ways in choices]
-        chosen = {ways[0] for ways in ranked}
+        chosen, count = {ways[0] for ways in ranked}, Counter(run.place for ways in ranked for run in ways)
+        few = (ways for ways in ranked if count[ways[0].place] <= FEW_WAYS)
+        chosen.update(run for ways in few for run in ways if ways[0].advice or not run.advice)
         reached = {piece for run in chosen for piece in run.pieces}
         for run in (run for ways in ranked for run in ways[1:]):
             if not reached.issuperset(run.pieces):

@@ -22,7 +22,8 @@ class Run:
 
     `flank` and `beyond` are the lies of points beside its path and in its `overlap`. The signals at the `stops` guard
     its flank, with the `space` before them. A train in the `zone` would be foul of it or could come back unsignalled,
-    and one on the line `ahead` could meet it head-on. `gear` pairs what else it needs with the piece that needs it.
+    and one that crosses a boundary `against` it on the line ahead would meet it head-on.
+    `gear` pairs what else it needs with the piece that needs it.
     """
 
     signal: Signal
@@ -37,7 +38,7 @@ class Run:
     stops: list[Boundary] = field(default_factory=list)
     space: list[str] = field(default_factory=list)
     zone: list[str] = field(default_factory=list)
-    ahead: list[Boundary] = field(default_factory=list)
+    against: list[Boundary] = field(default_factory=list)
     gear: list[tuple[Is, str]] = field(default_factory=list)
     advice: list[Advice] = field(default_factory=list)
 
@@ -75,8 +76,10 @@ class Demands:
         if not signal.shunt:
             self._guard_flank(run)
             self._keep_overlap(run)
-            run.ahead = self._unsignalled.line_ahead(leg.boundaries[-1])
+            run.against = self._unsignalled.against(self._unsignalled.line_ahead(leg.boundaries[-1]))
             run.zone = self._unsignalled.zone(leg.boundaries[-1])
+            run.zone += [piece for end in run.overlap[-1:] for piece in self._unsignalled.coming_back(end)]
+        self._mind_the_tail(run)
         self._keep_clear_of_fouling(run)
         self._add_gear(run)
         return run
@@ -150,6 +153,15 @@ class Demands:
             cause = f"the overlap beyond {name} is {end[1]}, where the train for {run.signal.name} waits itself"
             cure = f"add a section between {end[0]} and {end[1]}"
             run.advice.append(Advice("overlap", cause, cure, (name, end[1]), self._station.named[name].at))
+
+    def _mind_the_tail(self, run: Run) -> None:
+        movements = self._machine.movements
+        entered = [movements.section(b) for b in run.leg.boundaries if movements.enters(b)]
+        behind = [movements.unit.get(run.place[0], ""), *entered]
+        twice = (name for number, name in enumerate(entered, 1) if name in behind[:number])
+        if "long-train" in self._hazards and (name := next(twice, "")):
+            cause = f"the way from {run.signal.name} comes round to {name}, where a long train still has its tail"
+            run.advice.append(Advice("long-train", cause, "add a signal in the loop", (name,), run.signal.at))
 
     def _keep_clear_of_fouling(self, run: Run) -> None:
         for fouling in self._station.foulings:

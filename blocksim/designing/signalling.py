@@ -136,7 +136,7 @@ def direction_relays(table: ControlTable) -> tuple[list[str], dict[Boundary, Is]
         own = {(origin, piece): Is(piece, "forward") for origin, piece, _ in line}
         own.update({(to, piece): Is(piece, "backward") for _, piece, to in line})
         if not wanted.isdisjoint(own):
-            lines.append(f"direction relays on {' '.join(dict.fromkeys(piece for _, piece, _ in line))}")
+            lines.append(f"direction relays on {' '.join(piece for _, piece, _ in line)}")
             states.update(own)
     return lines, states
 
@@ -153,24 +153,18 @@ def assumptions(table: ControlTable, draft: Draft, taken: Callable[[Run, bool], 
 
 def _at_line_ends(table: ControlTable, draft: Draft, taken: Callable[[Run, bool], list[Condition]]) -> Iterator[str]:
     movements, unsignalled = table.movements, table.unsignalled
+    entering = {boundary for _, way in unsignalled.entries() for boundary in way}
     for end, way in unsignalled.entries():
         sections = set(map(movements.section, way))
-        line = {piece for _, piece in (*way, *unsignalled.line_ahead(way[-1]))}
-        against = {(piece, origin) for origin, piece in (*way, *unsignalled.line_ahead(way[-1]))}
+        against = set(unsignalled.against([*way, *unsignalled.line_ahead(way[-1])]))
         barring: list[Condition] = [Is(end.name, OBSTRUCTED)] * (len(sections) > 1)
+        barring += [Is(end.name, OPPOSED)] * (not against.isdisjoint(table.signalled | entering))
         barring += [Is(piece, APPROACHED) for piece in unsignalled.zone(way[-1])]
         for run in table.runs:
-            steps = zip(run.leg.boundaries, (*run.leg.boundaries[1:], run.leg.exit), strict=True)
-            if any(entry[1] in line and onward in against for entry, onward in steps):
-                barring.append(Is(end.name, OPPOSED))
-            entered = {movements.section(b) for b in run.leg.boundaries if movements.enters(b)}
-            if not sections.isdisjoint(entered | {movements.section(("", p)) for p in (*run.space, *run.zone)}):
-                barring += taken(run, False) + [
-                    Is(section, APPROACHED)
-                    for section in sorted(sections & entered)
-                    if Is(end.name, OPPOSED) not in barring
-                ]
-            elif any(movements.section(boundary) in sections for boundary in run.overlap):
-                barring += taken(run, True)
+            entered = (movements.section(boundary) for boundary in run.leg.boundaries if movements.enters(boundary))
+            if not sections.isdisjoint([*entered, *(movements.section(("", p)) for p in (*run.space, *run.zone))]):
+                barring += taken(run, False)
+            elif not sections.isdisjoint(map(movements.section, run.overlap)) and run.overlap[0] not in way:
+                barring += taken(run, against.isdisjoint(run.leg.boundaries))
         if barring:
             yield draft.assume(OPEN_LINE, f"enter {end.name}", Not(any_of(barring)))

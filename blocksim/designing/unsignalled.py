@@ -3,7 +3,7 @@
 On plain track the locking can keep other trains away from them. Over points and crossings it cannot.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 from blocksim.designing.advice import Advice
@@ -53,6 +53,17 @@ class Unsignalled:
         line = list(movements.plain_line(last))[1:] if movements.is_plain(last[1]) else []
         return [boundary for boundary in line if movements.is_plain(boundary[1])]
 
+    def against(self, line: list[Boundary]) -> list[Boundary]:
+        """The boundaries into the same pieces from the other side."""
+        return [(to, piece) for origin, piece in line for to, _ in self._layout.onward(origin, piece)]
+
+    def coming_back(self, entry: Boundary) -> list[str]:
+        """The pieces beyond one from which a train could turn and run back into it unsignalled."""
+        line = self.line_ahead(entry)
+        backs = ([piece for _, piece in self.turning_back(boundary)] for boundary in line)
+        turning = [index for index, back in enumerate(backs) if entry[1] in back]
+        return [piece for _, piece in line[: turning[-1] + 1]] if turning else []
+
     def zone(self, last: Boundary) -> list[str]:
         """The pieces of that line from which a train could turn and come back unsignalled."""
         line = self.line_ahead(last)
@@ -75,6 +86,14 @@ class Unsignalled:
                 yield self.advice("points", f"a train from {end.name} meets no signal", run[-1], end.name)
         for section, place in dict.fromkeys(filter(None, map(self.stray, starts))):
             yield self.advice("points", f"a train that turns round in {section} meets no signal", place, section)
+
+    def cure_for(self, trace: Iterable[str]) -> str:
+        """A signal, if a train turns round in the sequence where none would stop it."""
+        for piece in (step.removeprefix("turn ") for step in reversed(list(trace)) if step.startswith("turn ")):
+            for leg in self._layout.neighbours[piece]:
+                if self.turning_back((leg, piece)):
+                    return f'add a signal "from {piece} to {leg}", for trains that turn round there'
+        return ""
 
     def advice(self, hazard: str, cause: str, place: Boundary, part: str) -> Advice:
         station, (origin, piece) = self._layout.station, place

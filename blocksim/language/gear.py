@@ -102,7 +102,9 @@ def _sectional_release(statement: Statement, names: Names) -> Gear:
 
 
 def _direction_relays(statement: Statement, names: Names) -> Gear:
-    return DirectionRelays(names.parts(tokens(statement.node), statement.scope, *PIECES), at=statement.at)
+    """A line can run over one crossing twice."""
+    pieces = (names.find("part", word, statement.scope, PIECES) for word in tokens(statement.node))
+    return DirectionRelays(tuple(pieces), at=statement.at)
 
 
 READERS: dict[str, Callable[[Statement, Names], Stated]] = {

@@ -34,7 +34,7 @@ def candidates(machine: Machine, ways: Ways, generous: bool) -> Iterator[Iterabl
         yield from kind()
     yield from guess.one_train()
     yield from guess.before_work()
-    yield from released(machine, ways)
+    yield from released(machine)
     yield from gear_guesses.tokens(machine, ways)
     yield from gear_guesses.shunting(machine, ways)
 
@@ -45,7 +45,7 @@ def first_candidates(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
         return candidates(machine, ways, False)
     guess = _Guesses(machine, ways, False)
     kinds = (guess.locks(), guess.causes(), guess.routes(), guess.trains(), guess.before_work())
-    return chain(*kinds, released(machine, ways), gear_guesses.tokens(machine, ways))
+    return chain(*kinds, released(machine), gear_guesses.tokens(machine, ways))
 
 
 class _Guesses:

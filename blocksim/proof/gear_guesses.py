@@ -1,14 +1,18 @@
-"""Candidate cubes for tokens and for shunting."""
+"""Candidate cubes for tokens, for shunting, and for routes that a train frees."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from blocksim.machine import along
 from blocksim.machine.core import Machine
 from blocksim.machine.gear.tokens import ends
-from blocksim.machine.logic import FALSE
+from blocksim.machine.logic import FALSE, TRUE
 from blocksim.proof.ways import Ways
+from blocksim.station.apparatus import Key, KeyLock, RepetitionLock
 from blocksim.station.gear import Token
+from blocksim.station.pulls import pulls
+from blocksim.station.track import Boundary, Signal
 
 MAX_PIECES = 40
 
@@ -54,3 +58,26 @@ def shunting(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
     for notes in (machine.running, machine.at_sight):
         for section, note in notes.items():
             yield note, *(-along.head(machine, boundary, FALSE) for boundary in movements.into[section])
+
+
+def route_fields(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
+    """Until a train has passed the rail contact of its route, the route's key is locked and its signal used up."""
+    station, logic = machine.station, machine.logic
+    over: dict[Boundary, list[int]] = defaultdict(list)
+    for way in (way for way in ways if way.route != TRUE):
+        kept = [x for x in ways.companions(way) if x > 0 and machine.variables[x].kind == "lever"]
+        for lock in station.every(KeyLock):
+            contacts = (station.named[name] for name in lock.after)
+            if any(way.boundaries[-1] in getattr(contact, "places", ()) for contact in contacts):
+                fields = (machine.literal_of(field, "free") for field in station.part(lock.key, Key).fields)
+                kept += [machine.literal_of(lock.name, "locked"), *fields]
+        yield from ((ways.passable.get(way.boundaries[0], FALSE), way.route, -holder) for holder in kept)
+        levers = {pull.lever.part for pull in pulls(station, station.part(way.signal, Signal))}
+        repeating = (lock for lock in station.every(RepetitionLock) if lock.levers[0].part in levers)
+        kept += [machine.literal_of(lock.name, "locked") for lock in repeating]
+        for boundary in way.boundaries:
+            over[boundary].append(way.route)
+            train = along.head(machine, boundary, machine.admitted[boundary], wholly=False)
+            yield from ((train, way.route, -holder) for holder in kept)
+    for boundary, routes in over.items():
+        yield along.head(machine, boundary, machine.admitted[boundary], wholly=False), -logic.any(routes)

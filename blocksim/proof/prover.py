@@ -13,7 +13,7 @@ from blocksim.checker import Checker, NotInvariant
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Machine, Rule
 from blocksim.machine.groups import APPROACH, MEETING
-from blocksim.proof import rounds, safeguards, straying
+from blocksim.proof import gear_guesses, rounds, safeguards, straying
 from blocksim.proof.candidates import candidates, first_candidates
 from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.districts import Districts, along_track, by_posts
@@ -28,6 +28,7 @@ from blocksim.proof.traces import sweep
 from blocksim.proof.verdicts import Verdict
 from blocksim.proof.ways import Way, Ways
 from blocksim.proof.windows import find_invariant
+from blocksim.station.apparatus import KeyLock
 from blocksim.station.track import Boundary
 
 INTERRUPTS = (KeyboardInterrupt, pysolvers.error)
@@ -143,6 +144,7 @@ class Prover:
         yield hunt.for_uses
         if self.machine.awaiting and not self.machine.at_sight:
             yield partial(self._sift, candidates(self.machine, self._ways, False))
+        yield self._sift_route_fields
         yield self._sift_after_sighting
         if self.ledger.moot and self.has_fields and len(self.machine.variables) <= LARGE:
             # One sequence for each hazard is enough, and among block fields the planner is slow to give up.
@@ -222,6 +224,13 @@ class Prover:
                 self.ledger.strengthen(apart + sifted.cubes, districts=districts)
             except NotInvariant:  # Sifting takes the relays' coming to rest for no part of any cell.
                 self.ledger.withdraw()
+
+    def _sift_route_fields(self) -> None:
+        """Short clauses do not say which of several routes a train has."""
+        machine, rules = self.machine, [rule for rule in self.ledger.open if rule.safety]
+        if self.has_fields and rules and machine.station.every(KeyLock) and not self.ledger.broken:
+            guesses = chain(gear_guesses.route_fields(machine, self._ways), candidates(machine, self._ways, False))
+            self._sift(guesses, rules, exact=True)
 
     def _sift_after_sighting(self) -> None:
         if any(rule.group == APPROACH for rule in self.ledger.open):

@@ -33,13 +33,18 @@ NO_RULES = Proof(
 
 
 def prove_machine(
-    machine: Machine, clock: Clock, rules: list[Rule] | None = None, explore: int | None = None, quick: bool = False
+    machine: Machine,
+    clock: Clock,
+    rules: list[Rule] | None = None,
+    explore: int | None = None,
+    quick: bool = False,
+    until_refuted: bool = False,
 ) -> Proof:
     """`explore` is the number of states in which to look for a stuck apparatus; 0 leaves that out.
 
     If `quick`, nothing is decided but the rules.
     """
-    prover = Prover(machine, clock, rules)
+    prover = Prover(machine, clock, rules, until_refuted)
     skipped = "only some rules were asked for" if len(prover.ledger.rules) < len(machine.rules) else ""
     skipped = skipped or "a quick proof leaves it out" * quick
     with inquiry_for(prover, bool(skipped)) as inquiry:

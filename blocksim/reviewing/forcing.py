@@ -15,7 +15,8 @@ from blocksim.proof.traces import case_met
 from blocksim.proof.ways import Ways
 from blocksim.reviewing.catches import Catch, owners
 from blocksim.reviewing.standard import Outcome, Standard, broken
-from blocksim.station.track import Piece
+from blocksim.station.gear import TimedRelease
+from blocksim.station.track import Piece, Route
 
 MAX_RULES = 12
 MAX_REFUSALS = 3
@@ -39,16 +40,27 @@ class Forcing:
             return Outcome("idle")
         kind = f"{getattr(catch.lock, 'kind', '')} {self._machine.station.named[catch.parts[0]].noun}"
         rules = self._in_order(self._near(catch), kind)
+        refusals = [*self._after_sighting(catch, refusals), *refusals]
         for rule, (actions, state) in self._attempts(refusals, rules, kind):
             if (case := case_met(self._machine, rule, state)) and self._is_sound(catch, actions):
                 self._luck[kind, rule.group] += 1
                 return broken(rule, tuple(action.step for action in (*actions, case.action) if action))
         return Outcome("open")
 
+    def _after_sighting(self, catch: Catch, refusals: list[tuple[Action, int]]) -> Iterator[tuple[Action, int]]:
+        """A timed release is there for the train whose driver has seen its signal clear."""
+        machine, named = self._machine, self._machine.station.named
+        timed = {s for name in catch.parts if isinstance(part := named.get(name), TimedRelease) for s in part.signals}
+        for place, seen in machine.sighted.items():
+            if machine.layout.signal_at[place].name in timed:
+                yield from ((action, machine.logic.all([refused, seen])) for action, refused in refusals)
+
     def _near(self, catch: Catch) -> list[Rule]:
         named = self._machine.station.named
         sections = [part.section for name in catch.parts if isinstance(part := named.get(name), Piece)]
-        return list(dict.fromkeys(rule for name in (*catch.parts, *sections, "") for rule in self._about[name]))
+        routes = [part for name in catch.parts if isinstance(part := named.get(name), Route)]
+        ways = [name for route in routes for name in (route.signal, *(step.part for step in route.path))]
+        return list(dict.fromkeys(r for name in (*catch.parts, *sections, *ways, "") for r in self._about[name]))
 
     def _in_order(self, rules: list[Rule], kind: str) -> list[Rule]:
         """Two of each group at a time. What a route needs is shown without a train, so that is tried soonest."""
