@@ -73,7 +73,7 @@ def behaviour(station: blocksim.Station) -> dict[str, set[frozenset[object]]]:
 
 
 def measure(cases: Iterator[Case]) -> None:
-    times, mended, same = [], 0, 0
+    times, mended, same, sound = [], 0, 0, None
     for name, text, sound in cases:
         start = time.process_time()
         try:
@@ -87,7 +87,7 @@ def measure(cases: Iterator[Case]) -> None:
             print(f"{times[-1]:5.1f} s  {repair.proof.verdict:9} {'same' * alike:4}  {name}", flush=True)
             for cure in (cure for cause in repair.causes for cure in cause.cures):
                 print(" " * 26 + cure.edit()[-1].strip()[:140])
-    print(f"{mended} of {len(times)} mended, {same} as in the sound station")
+    print(f"{mended} of {len(times)} mended" + f", {same} as in the sound station" * (sound is not None))
     print(f"CPU seconds: least {min(times):.1f}, median {statistics.median(times):.1f}, most {max(times):.1f}")
 
 
