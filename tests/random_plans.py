@@ -19,7 +19,9 @@ def _lay_more_track(layout, random, junctions):
     heads = [_end(layout, random, None) for _ in range(random.choice([1, 1, 2]))]
     for number in range(random.randint(2, junctions)):
         name, index = f"W{number}", random.randrange(len(heads))
-        kind = random.choice(["fork", "fork", "join", "join", "join", "crossing", "slip"] if heads[index + 1 :] else ["fork"])
+        kind = random.choice(
+            ["fork", "fork", "join", "join", "join", "crossing", "slip"] if heads[index + 1 :] else ["fork"]
+        )
         before = [_plain(layout, random, head, 0) for head in heads[index : index + 1 + (kind != "fork")]]
         if len({piece for piece, _ in before}) < len(before):
             before[0] = _plain(layout, random, before[0], 1)
@@ -60,7 +62,9 @@ def _signal(layout, random):
     plenty = random.choice([0.1, 0.3, 0.6])
     chosen = {place for place in places if random.random() < (0.8 if place in before_points else plenty)}
     chosen -= {place for place in sorted(chosen) if layout.kinds[place[0]] != "section" and random.random() < 0.8}
-    entering = [(leg, name) for name, legs in layout.legs.items() for leg in legs if layout.ends.get(leg) in ("entry", "both")]
+    entering = [
+        (leg, name) for name, legs in layout.legs.items() for leg in legs if layout.ends.get(leg) in ("entry", "both")
+    ]
     turning = [
         (leg, name)
         for name, legs in layout.legs.items()

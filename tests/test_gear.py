@@ -189,6 +189,7 @@ def test_a_doubtful_figure_is_refused(written):
 
 WORDS = "colour color kind ground frame released polarised trap shunt slotted limit facing point locking bar level"
 WORDS += " wagons token staff between release timed needle halt take insert follow expire moving approached"
+WORDS += " sectional direction relays rule book locked awaiting forward backward obstructed opposed"
 
 
 @pytest.mark.parametrize("word", WORDS.split())
@@ -229,6 +230,13 @@ def test_a_colour_without_a_title_is_one_only_where_it_cannot_be_a_lever():
         "release key K in Box, carried",
         "timed release T after P",
         "lock w reversed by f",
+        "lock P locked holds w",
+        "lock t1 forward holds w",
+        "direction relays on t1",
+        "direction relays on t1 t2",
+        "direction relays on app P",
+        "lock A obstructed holds w",
+        "rule book clear lime",
         'lever z "" colour pink',
         "aspect callon of A at sight",
         "shunt signal S from t1 to P, t2 to P",

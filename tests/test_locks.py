@@ -88,3 +88,17 @@ def test_files_include_each_other_once(tmp_path):
     assert station.title == "a"
     assert blocksim.simulate(station, "reverse a").why("reverse b")[0].at.file.endswith("b.boda")
     assert "cannot include" in errors_in('include "missing.boda"')[0].message
+
+
+def test_each_rail_contact_of_a_key_lock_can_have_its_own_condition():
+    station = blocksim.loads("""
+        end A B entry; end X Y exit; section a b; track A a X; track B b Y
+        rail contact Ka from a to X; rail contact Kb from b to Y
+        post P { field m free; key T blocks m; lever ka kb; electric key lock on T after Ka when ka, Kb when kb }
+    """)
+    simulation = blocksim.simulate(station, "reverse P.ka; enter B; advance b; expect refused press P.T")
+    assert [simulation.do(step) and simulation.state("P.T.electric") for step in ("enter A", "advance a")] == [
+        "locked",
+        "released",
+    ]
+    assert blocksim.loads(blocksim.dumps(station)) == station

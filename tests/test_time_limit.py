@@ -22,7 +22,7 @@ def test_before_there_are_rules(phase, monkeypatch, tmp_path):
     assert not (tmp_path / "r.html").exists()
 
 
-@pytest.mark.parametrize("phase", ["candidates", "worth_sifting", "sweep"])
+@pytest.mark.parametrize("phase", ["first_candidates", "worth_sifting", "sweep"])
 def test_in_a_phase_that_never_looks_at_the_clock(phase, monkeypatch):
     monkeypatch.setattr(f"blocksim.proof.prover.{phase}", for_ever)
     proof = blocksim.prove(library("junction"), timeout=0.3)

@@ -39,7 +39,7 @@ class Draft:
         reworked = {edit.start for edit in self._edits if edit.text.startswith(" shows")}
         levers = (self._extension(part, f"by {lever}") for part, lever in self._levers.items())
         edits = [*(edit for edit in levers if edit.start not in reworked), *self._edits]
-        return f"{edited(self._text, edits).rstrip()}\n\n{added.strip()}\n"
+        return f"{edited(self._text, edits).rstrip()}\n\n{added.strip()}".rstrip() + "\n"
 
     @property
     def own_lines(self) -> int:

@@ -81,14 +81,18 @@ class Routing:
         if stray and not self._is_spur(stray[1]):
             section, place = stray
             cause = f"no route leads into {section}, since a train that turns round there meets no signal"
-            self.advice.append(self._unsignalled.advice("", cause, place, section))
+            advice = self._unsignalled.advice("", cause, place, section)
+            is_guarded = getattr(self._station.named[place[1]], "kind", "") == "derailer" or self._is_trap(place[1])
+            trap = f", and trap points to keep wagons off {place[1]}" * (not is_guarded)
+            self.advice.append(advice._replace(cure=advice.cure + trap))
         return not stray
 
     def _is_spur(self, place: Boundary) -> bool:
         """That of trap points is not meant for trains, so it needs no word."""
-        points = self._station.named[place[1]]
-        is_trap = isinstance(points, Points) and points.trap and points.kind == "points"
-        return is_trap and len(self._layout.onward(*place)) == 1
+        return self._is_trap(place[1]) and len(self._layout.onward(*place)) == 1
+
+    def _is_trap(self, name: str) -> bool:
+        return isinstance(points := self._station.named[name], Points) and points.trap and points.kind == "points"
 
     def _is_allowed(self, run: Run) -> bool:
         machine, signal = self._machine, run.signal
@@ -101,10 +105,10 @@ class Routing:
 
     def _chosen(self, choices: list[list[Run]]) -> list[Run]:
         """The best way for each movement, and others where they reach more track or let two movements run together."""
-        ranked = [sorted(ways, key=lambda run: bool(run.advice)) for ways in choices]
+        ranked = [sorted(ways, key=lambda run: run.is_exposed) for ways in choices]
         chosen, count = {ways[0] for ways in ranked}, Counter(run.place for ways in ranked for run in ways)
         few = (ways for ways in ranked if count[ways[0].place] <= FEW_WAYS)
-        chosen.update(run for ways in few for run in ways if ways[0].advice or not run.advice)
+        chosen.update(run for ways in few for run in ways if ways[0].is_exposed or not run.is_exposed)
         reached = {piece for run in chosen for piece in run.pieces}
         for run in (run for ways in ranked for run in ways[1:]):
             if not reached.issuperset(run.pieces):
@@ -120,5 +124,5 @@ class Routing:
             if len(ones) + len(others) > 2 and ones[0].signal is not others[0].signal:
                 pairs = (pair for pair in product(ones, others) if pair[1] not in conflicts[pair[0]])
                 apart = (pair for pair in pairs if not are_opposed(pair[0].setting, pair[1].setting))
-                sound = (pair for pair in apart if all(run in chosen or not run.advice for run in pair))
+                sound = (pair for pair in apart if all(run in chosen or not run.is_exposed for run in pair))
                 chosen.update(min(sound, key=lambda pair: sum(run not in chosen for run in pair), default=()))

@@ -11,7 +11,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.flank import Met, ever_crossed, flank_of, outwards
 from blocksim.machine.gear.tokens import ends
 from blocksim.station.conditions import Is
-from blocksim.station.gear import FacingLock, Token
+from blocksim.station.gear import FacingLock, Token, Wagons
 from blocksim.station.legs import Leg
 from blocksim.station.track import Boundary, LevelCrossing, Points, Route, Signal
 
@@ -53,6 +53,11 @@ class Run:
     @property
     def lies(self) -> list[Is]:
         return list(dict.fromkeys(step for step in self.leg.path if step.state))
+
+    @property
+    def is_exposed(self) -> bool:
+        """Whether the track leaves a hazard open for it."""
+        return any(entry.hazard for entry in self.advice)
 
     @property
     def is_set(self) -> Is:
@@ -140,6 +145,10 @@ class Demands:
             return f"the route from {run.signal.name} comes that way itself"
         else:
             run.stops += [(far, near)] * ((far, near) not in run.stops)
+            if any(far in line.sections for line in self._station.fitted(Wagons)):
+                cause = f"only a signal keeps the wagons in {far} off {near}; in the model they never roll away"
+                cure = f"add trap points between {far} and {near}"
+                run.advice.append(Advice("", cause, cure, (far, near), self._station.named[far].at))
         return ""
 
     def _keep_overlap(self, run: Run) -> None:

@@ -198,12 +198,19 @@ def _key_lock(statement: Statement, names: Names) -> KeyLock:
     node, scope = statement.node, statement.scope
     key, *words = tokens(node)
     kind: Literal["mechanical", "electric"] = "electric" if tokens(node, "ELECTRIC") else "mechanical"
-    if kind == "electric":
-        after = names.parts(words, scope, "rail contact")
-    else:
-        after = tuple(names.find("lever", word, scope) for word in words)
-    owner, when = _own(key, scope, names, "key"), names.when(node, scope)
-    return KeyLock(lock_name(node, scope), kind, owner, after, when, at=statement.at)
+
+    def cause(word: Token) -> str:
+        return (
+            names.find("part", word, scope, ["rail contact"])
+            if kind == "electric"
+            else names.find("lever", word, scope)
+        )
+
+    after = tuple(map(cause, words))
+    also = tuple((cause(tokens(tree)[0]), when) for tree in subtrees(node, "also") if (when := names.when(tree, scope)))
+    after = tuple(dict.fromkeys(after)) if kind == "electric" else after
+    owner = _own(key, scope, names, "key")
+    return KeyLock(lock_name(node, scope), kind, owner, after, names.when(node, scope), also, at=statement.at)
 
 
 def read_chain(words: list[Token], scope: Scope, names: Names) -> Chain:

@@ -193,7 +193,7 @@ def _part(part: Part, name: Naming) -> list[str]:
                 "key lock on",
                 name(part.key),
                 names("after", part.after),
-                _when(part.when, name),
+                _when(part.when, name) + "".join(f", {name(cause)} {_when(when, name)}" for cause, when in part.also),
             ]
         case RepetitionLock():
             return ["repetition lock on", atoms(part.levers), "until", name(part.until), "blocked"]

@@ -257,6 +257,7 @@ def _refuse_second_sight(station: Station, names: Names) -> None:
     used: list[tuple[Stated, Condition | None]]
     used = [(lock, term) for lock in station.all_locks for term in (lock.subject, lock.when, *lock.objects)]
     used += [(part, term) for part in station.every(Part) for term in (*_definition(part), getattr(part, "when", None))]
+    used += [(lock, when) for lock in station.every(KeyLock) for _, when in lock.also]
     for stated, term in used:
         for atom in atoms(term) if term else ():
             if atom.state in FORESEEN and atom.state not in names.states(atom.part):

@@ -24,8 +24,8 @@ def fit_key_locks(shop: Workshop) -> None:
         )
         for field in shop.station.part(lock.key, Key).fields:
             shop.consequences[shop.state(field, "blocked")].append(-released)
-        when = shop.literal(lock.when) if lock.when else TRUE
-        for name in lock.after:
+        for name, condition in lock.causes:
+            when = shop.literal(condition) if condition else TRUE
             if lock.kind == "mechanical":
                 restraint = Restraint("lock", "mechanical key lock", lock.at, (Is(name, "reversed"),))
                 press.holds.append((shop.logic.any([shop.state(name, "normal"), broken]), restraint))

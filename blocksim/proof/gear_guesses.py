@@ -65,9 +65,10 @@ def route_fields(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
     station, logic = machine.station, machine.logic
     over: dict[Boundary, list[int]] = defaultdict(list)
     for way in (way for way in ways if way.route != TRUE):
-        kept = [x for x in ways.companions(way) if x > 0 and machine.variables[x].kind == "lever"]
+        own = logic.support(machine.literal_of(way.signal, "clear"))
+        kept = [x for x in sorted(ways.companions(way) - own) if x > 0 and machine.variables[x].kind == "lever"]
         for lock in station.every(KeyLock):
-            contacts = (station.named[name] for name in lock.after)
+            contacts = (station.named[name] for name, _ in lock.causes)
             if any(way.boundaries[-1] in getattr(contact, "places", ()) for contact in contacts):
                 fields = (machine.literal_of(field, "free") for field in station.part(lock.key, Key).fields)
                 kept += [machine.literal_of(lock.name, "locked"), *fields]
@@ -75,9 +76,23 @@ def route_fields(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
         levers = {pull.lever.part for pull in pulls(station, station.part(way.signal, Signal))}
         repeating = (lock for lock in station.every(RepetitionLock) if lock.levers[0].part in levers)
         kept += [machine.literal_of(lock.name, "locked") for lock in repeating]
+        latches = [x for x in kept if machine.variables[abs(x)].kind == "latch"]
+        yield from ((-x, -holder) for x in latches if x < 0 for holder in kept if holder != x)
+        seen = machine.sighted.get(way.boundaries[0], FALSE)
+        yield from ((seen, way.route, -holder) for holder in kept)
         for boundary in way.boundaries:
+            train = machine.literal_of(machine.movements.section(boundary), "occupied")
+            yield from ((seen, way.route, user) for user in (train, machine.admitted[boundary]))
             over[boundary].append(way.route)
-            train = along.head(machine, boundary, machine.admitted[boundary], wholly=False)
+            train = _before_tail(machine, boundary)
             yield from ((train, way.route, -holder) for holder in kept)
+    for place, seen in machine.sighted.items():
+        yield seen, -logic.any(over[place])
+        yield seen, -along.running_up_to(machine, place)
     for boundary, routes in over.items():
-        yield along.head(machine, boundary, machine.admitted[boundary], wholly=False), -logic.any(routes)
+        yield _before_tail(machine, boundary), -logic.any(routes)
+
+
+def _before_tail(machine: Machine, boundary: Boundary) -> int:
+    """That the last axle of a train is still to cross it."""
+    return machine.logic.any([machine.across(boundary), machine.admitted[boundary]])

@@ -9,7 +9,16 @@ from blocksim.machine.core import Machine
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import atoms, spell
 from blocksim.station.design import Station
-from blocksim.station.gear import AtSight, FacingLock, LockingBar, Slow, TimedRelease, Token
+from blocksim.station.gear import (
+    AtSight,
+    DirectionRelays,
+    FacingLock,
+    LockingBar,
+    SectionalRelease,
+    Slow,
+    TimedRelease,
+    Token,
+)
 from blocksim.station.track import LevelCrossing, Signal
 
 
@@ -51,6 +60,14 @@ def further_locking(station: Station) -> Iterator[tuple[str, str, list[str]]]:
     for release in station.every(TimedRelease):
         does = f"Runs from when {' or '.join(release.signals)} clears, until a train passes or the time is out"
         yield f"Timed release {release.name}", does, locks(release.name)
+    for line in station.fitted(SectionalRelease):
+        does = (
+            f"A train keeps each section ahead of it locked, with its points and their flank, on {listed(line.routes)}"
+        )
+        yield "Sectional release", does, []
+    for relays in station.fitted(DirectionRelays):
+        does = f"Note whether a train came in forward, from {relays.pieces[0]} to {relays.pieces[-1]}, or backward"
+        yield f"Direction relays on {listed(relays.pieces)}", does, []
     for token in station.every(Token):
         does = f"In one place at a time: {' or '.join(token.places)}"
         if token.line:

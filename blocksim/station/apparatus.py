@@ -130,13 +130,21 @@ class Slide(Part):
 
 @dataclass(frozen=True)
 class KeyLock(Part):
-    """A key lock (Tastensperre): mechanical after a lever, electric after a rail contact."""
+    """A key lock (Tastensperre): mechanical after a lever, electric after a rail contact.
+
+    `when` restricts what it comes `after`. Each that it comes after `also` has a condition of its own.
+    """
 
     kind: Literal["mechanical", "electric"]
     key: str
     after: tuple[str, ...]
     when: Condition | None = None
+    also: tuple[tuple[str, Condition], ...] = ()
     noun = "key lock"
+
+    @property
+    def causes(self) -> list[tuple[str, Condition | None]]:
+        return [*((name, self.when) for name in self.after), *self.also]
 
     @property
     def states(self) -> tuple[str, ...]:

@@ -195,7 +195,7 @@ class Station:
         conditions += [atom for line in self.promises for atom in atoms(line.condition) if atom.part != NEXT]
         for part in self._parts:
             conditions += [getattr(part, "when", None), *getattr(part, "movers", ())]
-            conditions += [when for _, when in getattr(part, "aspects", ())]
+            conditions += [when for _, when in (*getattr(part, "aspects", ()), *getattr(part, "also", ()))]
         return (atom for condition in conditions if condition for atom in atoms(condition))
 
     @property
