@@ -46,6 +46,7 @@ def print_station(station: Station) -> str:
         [print_promise(promise) for promise in station.promises],
         [print_gear(line) for line in station.gear],
         [f"draw {hint.upper} above {hint.lower}" for hint in station.hints],
+        [f"draw {position.part} at {position.x} {position.y}" for position in station.positions],
         [f"cable {' '.join(cable.lines)}" for cable in station.cables],
         *(print_post(post) for post in station.posts),
         [print_lock(lock) for lock in station.locks],
@@ -86,8 +87,8 @@ def _with_short_routes_ended(station: Station) -> tuple[Part, ...]:
 
 
 def fingerprint(station: Station) -> str:
-    """The same for all texts that state the same, whatever their comments, spacing, includes and figures."""
-    return "sha256:" + hashlib.sha256(print_station(replace(station, figures=())).encode()).hexdigest()
+    """The same for all texts that state the same, whatever their comments, spacing, includes, figures and positions."""
+    return "sha256:" + hashlib.sha256(print_station(replace(station, figures=(), positions=())).encode()).hexdigest()
 
 
 def print_promise(promise: Promise) -> str:

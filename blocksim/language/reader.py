@@ -34,6 +34,7 @@ from blocksim.station.design import (
     Fouling,
     Hint,
     Operation,
+    Position,
     Promise,
     Requirement,
     Station,
@@ -108,6 +109,7 @@ def parse_station(
         _only(Promise, stated),
         _only(Fouling, stated),
         _only(Gear, stated),
+        _only(Position, stated),
     )
     _check_mechanisms(station, names)
     check_figures(station.figures, names)

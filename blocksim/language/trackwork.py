@@ -12,7 +12,7 @@ from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees
 from blocksim.language.ways import PASSED
 from blocksim.station.apparatus import Part
 from blocksim.station.conditions import And, Condition, Is
-from blocksim.station.design import Hint, Track
+from blocksim.station.design import Hint, Position, Track
 from blocksim.station.track import (
     SIDES,
     Boundary,
@@ -30,7 +30,7 @@ PIECES = ("section", "points", "crossing")
 PLACES = (*PIECES, "line end")
 
 
-def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track | Hint]:
+def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track | Hint | Position]:
     node, scope, at = statement.node, statement.scope, statement.at
     words, title = tokens(node), title_of(node)
     name = scope.full(words[0])
@@ -51,6 +51,12 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track 
         case "hint":
             one, other = (names.find("part", word, scope, PLACES) for word in words)
             yield Hint(one, other, at=at) if tokens(node, "ABOVE") else Hint(other, one, at=at)
+        case "position":
+            part, *figures = words
+            for word in (word for word in figures if not (word.isascii() and word.isdigit() and len(word) < 10)):
+                names.fail("wrong-kind", f'"{word}" is no coordinate', scope.source.at(word), "write a whole number")
+            x, y = (int(word) if word.isascii() and word.isdigit() else 0 for word in figures)
+            yield Position(names.find("part", part, scope, (*PLACES, "signal")), x, y, at=at)
         case "track":
             yield Track(tuple(names.find("part", word, scope, PLACES) for word in words), at=at)
         case "points" | "slip" | "derailer":

@@ -27,7 +27,11 @@ class Script:
         self.findings: dict[Diagnostic, None] = {}
 
     def remark(self, at: Location, severity: Severity, kind: str, message: str, *parts: str) -> None:
-        self.findings[Diagnostic(kind, message, Location(at.file, at.line), severity=severity, parts=parts)] = None
+        self.findings[
+            Diagnostic(
+                kind, message, Location(at.file, at.line, text=at.text * (not at.line)), severity=severity, parts=parts
+            )
+        ] = None
 
     def unknown(self, at: Location, owner: str, noun: str, name: str, known: Iterable[str]) -> None:
         hint = did_you_mean(name, known) if len(self.findings) < MAX_HINTS else ""
@@ -55,9 +59,10 @@ def file_name(file: str) -> str:
 
 
 def sourced(statement: str, at: Location) -> str:
-    """The comment is how findings point back to the source."""
+    """The comment is how findings point back to the source: to a line, or if `at` has none, to the object in its text."""
     first, _, rest = statement.partition("\n")
-    return f"{first}  # {file_name(at.file)}, line {at.line}" + f"\n{rest}" * bool(rest)
+    where = f", line {at.line}" if at.line else f", {' '.join(at.text.replace('#', ' ').split())[:200]}" * bool(at.text)
+    return f"{first}  # {file_name(at.file)}{where}" + f"\n{rest}" * bool(rest)
 
 
 def wrapped(words: Iterable[str]) -> str:

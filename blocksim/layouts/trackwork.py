@@ -1,13 +1,19 @@
 """Writes a closed plan as the statements of a station."""
 
-from blocksim.layouts.plan import Piece, Plan
+from math import isfinite
+
+from blocksim.layouts.plan import Piece, Plan, Signal
 from blocksim.layouts.script import sourced, wrapped
 from blocksim.station.units import UNITS
 
 _, _SHORTEST, _LONGEST = UNITS["length"]
+_SPAN = 100_000
 
 _LEGS = {
     "points": " tip {} normal {} reversed {}",
+    "three-way": " tip {} normal {} left {} right {}",
+    "derailer": " from {} to {}",
+    "single slip": " from {} to {}, {} to {}",
     "slip": " from {} to {}, {} to {}",
     "crossing": " from {} to {}, {} to {}",
 }
@@ -23,15 +29,32 @@ def track(plan: Plan) -> list[str]:
 def _statement(piece: Piece, plan: Plan) -> str:
     legs = _LEGS.get(piece.kind, "").format(*(plan.joins[port].piece.name for port in piece.ports))
     within = f" in {piece.holder}" * bool(piece.holder)
-    return f"{piece.kind} {plan.script.titled(piece.name)}{legs}{' turning' * piece.turning}{within}"
+    keyword = "points" if piece.kind == "three-way" else piece.kind
+    return (
+        f"{keyword} {plan.script.titled(piece.name)}{legs}{' turning' * piece.turning}{within} {piece.working}".rstrip()
+    )
 
 
 def signals(plan: Plan) -> list[str]:
     lines = []
-    for port, signal in plan.signals.items():
-        place = f"from {port.piece.name} to {plan.joins[port].piece.name}"
-        lines.append(sourced(f"signal {plan.script.titled(signal.name)} {place} {signal.working}".rstrip(), signal.at))
+    for keyword, placed in (("signal", plan.signals), ("shunt signal", plan.shunts)):
+        for port, signal in placed.items():
+            place = f"from {port.piece.name} to {plan.joins[port].piece.name}"
+            statement = f"{keyword} {plan.script.titled(signal.name)} {place} {signal.working}"
+            lines.append(sourced(statement.rstrip(), signal.at))
     return lines
+
+
+def positions(plan: Plan) -> list[str]:
+    """The source's drawing as hints for the plan, moved and scaled to whole numbers up to `_SPAN`."""
+    parts: list[Piece | Signal] = [*plan.pieces, *plan.signals.values(), *plan.shunts.values()]
+    spots = {part.name: part.spot for part in parts if part.spot and all(map(isfinite, part.spot))}
+    if not spots:
+        return []
+    (left, right), (top, bottom) = ((min(figures), max(figures)) for figures in zip(*spots.values(), strict=True))
+    size = max(right - left, bottom - top) or 1
+    scale = 1 if 200 <= size <= _SPAN else _SPAN / size
+    return [f"draw {name} at {round((x - left) * scale)} {round((y - top) * scale)}" for name, (x, y) in spots.items()]
 
 
 def lengths(plan: Plan) -> list[str]:

@@ -114,6 +114,15 @@ class Hint(Stated):
 
 
 @dataclass(frozen=True)
+class Position(Stated):
+    """For drawings only: where a piece of track or a signal lies in the user's own plan. `y` grows downwards."""
+
+    part: str
+    x: int
+    y: int
+
+
+@dataclass(frozen=True)
 class Station:
     """A station as `load` returns it. Two are equal when they state the same, wherever it is written."""
 
@@ -135,6 +144,7 @@ class Station:
     promises: tuple[Promise, ...] = ()
     foulings: tuple[Fouling, ...] = ()
     gear: tuple[Gear, ...] = ()
+    positions: tuple[Position, ...] = ()
 
     def fitted(self, kind: type[G]) -> list[G]:
         return [line for line in self.gear if isinstance(line, kind)]

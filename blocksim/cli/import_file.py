@@ -10,7 +10,7 @@ from blocksim.cli.checking import show_findings
 from blocksim.cli.console import say
 from blocksim.diagnostics import Diagnostic, InputError, Location, counted
 from blocksim.language.reader import parse_station
-from blocksim.layouts.reader import is_layout, read_layout
+from blocksim.layouts.reader import read_layout
 from blocksim.layouts.script import Imported
 
 
@@ -41,9 +41,8 @@ def import_table(
     with console.reading(as_json):
         notes: list[Diagnostic] = []
         try:
-            if is_layout(file, encoding):
+            if imported := read_layout(file, title, encoding, notes):
                 _refuse_table_options(file, sheet, station_block)
-                imported = read_layout(file, title, encoding, notes)
             else:
                 imported = _table(file, title, sheet, station_block, encoding, notes)
         finally:
