@@ -59,7 +59,7 @@ def file_name(file: str) -> str:
 
 
 def sourced(statement: str, at: Location) -> str:
-    """The comment is how findings point back to the source: to a line, or if `at` has none, to the object in its text."""
+    """The comment points back to the source: to a line, or if `at` has none, to the object in its text."""
     first, _, rest = statement.partition("\n")
     where = f", line {at.line}" if at.line else f", {' '.join(at.text.replace('#', ' ').split())[:200]}" * bool(at.text)
     return f"{first}  # {file_name(at.file)}{where}" + f"\n{rest}" * bool(rest)
