@@ -146,6 +146,10 @@ class Plan:
         signalled = any(end in placed for end in (port, far) for placed in (self.signals, self.shunts))
         return other.kind == "section" and other is not one and other.detectors == one.detectors and not signalled
 
+    def take_in(self, port: Port) -> None:
+        """The section beyond a port becomes part of the port's piece. The caller takes it out of `pieces`."""
+        self._take_in(port, self.joins[port])
+
     def _take_in(self, port: Port, far: Port) -> None:
         (outer,) = (end for end in far.piece.ports if end != far)
         port.piece.length += far.piece.length
