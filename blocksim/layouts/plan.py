@@ -101,6 +101,10 @@ class Plan:
         self.pieces.append(Piece(self.script.names.declare(_NAMED_AS.get(kind, kind), name), kind, ports, at))
         return self.pieces[-1]
 
+    def name(self, piece: Piece, original: str) -> None:
+        """For a piece that was not made by `add`."""
+        piece.name = self.script.names.declare(_NAMED_AS.get(piece.kind, piece.kind), original)
+
     def join(self, one: Port, other: Port, at: Location) -> None:
         taken = [port for port, far in ((one, other), (other, one)) if self.joins.get(port, far) != far]
         if taken or one == other:
