@@ -139,6 +139,30 @@ def test_a_line_run_both_ways_lets_trains_follow_but_not_meet():
     assert any("towards each other" in rule.name for rule in refuted(re.sub(r" or \w (for|back)ward", "", found.text)))
 
 
+def test_a_double_junction_keeps_its_parallel_movement():
+    found = locked(bare((STATIONS / "junction.boda").read_text(encoding="utf-8")))
+    assert is_possible(found, "A clear and W1- and C clear")
+    assert is_possible(found, "C clear and X occupied")
+
+
+def test_a_signal_asks_for_its_token_each_time():
+    line = "end West entry; end East exit; section a s1 s2 b; track West a s1 s2 b East; signal A from a to s1"
+    assert "lock A reversed and rA needs T West" in locked(line + "\ntoken T for s1 s2 between West and East").text
+
+
+def test_shunt_signals_keep_their_track_circuits(monkeypatch):
+    monkeypatch.setattr("blocksim.designing.pruning.MAX_VARIABLES", 200)
+    yard = "end Line entry; buffer Stop; section a b yard; track Line a b yard Stop\n"
+    found = locked(yard + "shunt signal In from a to b; shunt signal Out from yard to b; limit of shunt L from b to a")
+    assert all(f"holds {signal} normal" in found.text for signal in ("In", "Out"))
+
+
+def test_a_frame_keeps_the_numbers_that_parts_have():
+    found = locked(DOUBLE.replace("signal S", "signal 7").replace("signal T", "signal 2"), "frame")
+    assert re.findall(r'lever (\d) "(\w)"', found.text) == [("1", "P"), ("2", "2"), ("3", "Q"), ("7", "7")]
+    assert locked(found.text, "frame").text == found.text
+
+
 def test_it_says_where_trap_points_would_close_the_flank():
     both_ways = changed(DOUBLE, "normal y reversed P", "normal m reversed P") + "section n"
     both_ways = changed(both_ways, "P tip x", "P tip R").replace("normal m", "normal U")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -77,6 +78,8 @@ def lock(
                 console.finish(console.UNDECIDED)
         findings = [_placed(entry.finding, station.files) for entry in found.advice]
         _tell(found, findings, not output or as_json)
+        if found.proof.verdict != "proved" and not unproved:
+            say("No file is written. With --unproved it is, for `prove` to show why.", error=not output or as_json)
         text = _to_write(found, unproved)
         if text and (output or not as_json):
             console.write_station(output, text, force, station.files)
@@ -94,39 +97,32 @@ def _placed(finding: Diagnostic, sources: tuple[str, ...]) -> Diagnostic:
 def _to_write(found: Design, unproved: bool) -> str | None:
     if found.proof.verdict == "proved":
         return found.text
-    return f"# NOT PROVED: this design is {found.proof.verdict}.\n{found.text}" if unproved else None
+    return f"# NOT PROVED when it was designed: it was {found.proof.verdict}.\n{found.text}" if unproved else None
 
 
 def _tell(found: Design, findings: list[Diagnostic], aside: bool) -> None:
     """If standard output is for the station, all this goes `aside`."""
-    proof, alike = found.proof, defaultdict(list)
+    proof, tell, alike = found.proof, partial(say, error=aside), defaultdict(list)
     for finding in findings:
         alike[finding.kind].append(finding)
     for kind, own in alike.items():
-        lines = [
-            *map(str, own[:SHOWN]),
-            *[f"and {len(own) - SHOWN:,} more of {kind} (--json lists them)"] * bool(own[SHOWN:]),
-        ]
-        say("\n".join(lines), error=aside)
-    for text in dict.fromkeys([*proof.gaps, *(text for hazard in proof.hazards for text in hazard.advice)]):
-        say(text, "not shown", aside)
-    failing = sorted(
-        (rule for rule in proof.rules if rule.verdict != "proved"), key=lambda rule: (rule.verdict, len(rule.trace))
-    )
-    for rule in failing[:3]:
-        say(f"{rule.name}: {rule.reason}", rule.verdict, aside)
+        tell("\n".join(map(str, own[:SHOWN])))
+        if own[SHOWN:]:
+            tell(f"and {len(own) - SHOWN:,} more of {kind} (--json lists them)")
+    gaps = dict.fromkeys([*proof.gaps, *(text for hazard in proof.hazards for text in hazard.advice)])
+    for text in gaps:
+        tell(text, "not shown")
     routes = f"Designed {counted(len(found.routes), 'route')} and the locking"
-    if failing:
-        say(f"{routes}, but {len(failing):,} of {counted(len(proof.rules), 'rule')} are not proved.", error=aside)
-        return say("--unproved writes the design all the same, for `prove` to show why.", error=aside)
-    say(
-        f"{routes}. All {counted(len(proof.rules), 'rule')} are proved"
-        + f", with {listed(found.closed)} in full" * bool(found.closed)
-        + ".",
-        error=aside,
-    )
+    if proof.verdict != "proved":
+        for rule in [rule for rule in proof.rules if rule.verdict == proof.verdict][:3]:
+            tell(f"{rule.name}: {rule.reason}", rule.verdict)
+        return tell(f"{routes}, but it is {proof.verdict}.")
+    in_full = f", with {listed(found.closed)} in full" * bool(found.closed)
+    tell(f"{routes}. All {counted(len(proof.rules), 'rule')} are proved{in_full}.")
+    if gaps:
+        tell("Some things are not shown, so this does not show that the station is safe.")
     if rest := [hazard for hazard in ON_REQUEST if hazard not in found.machine.required]:
-        say(f"Not excluded in full: {listed(rest)}.", error=aside)
+        tell(f"Not excluded in full: {listed(rest)}.")
     for line in assumption_lines(found.machine, "The proof assumes: "):
-        say(line, error=aside)
-    return say("A proof is about the model in this file. It is no safety approval.", error=aside)
+        tell(line)
+    return tell("A proof is about the model in this file. It is no safety approval.")

@@ -117,7 +117,8 @@ def _conclusion(repair: "Repair", left: int) -> str:
     proof, station = repair.proof, "The mended station" if repair.changed else "The station"
     if left:
         outcome = "The changes cure the other rules and break none" if repair.changed else "The station is unchanged"
-        return f'No cure was found for {counted(left, "rule")}. {outcome}. "blocksim prove" shows what is left.'
+        sought = f"No cure was found for {counted(left, 'rule')} within the limits of the search"
+        return f'{sought}. {outcome}. "blocksim prove" shows what is left.'
     if proof.verdict == "undecided":
         reasons = [rule.reason for rule in proof.rules if rule.verdict == "undecided"]
         reasons += [f"{h.hazard} is {h.verdict}" for h in proof.hazards if h.required and h.verdict == "not shown"]

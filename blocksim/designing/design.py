@@ -25,6 +25,8 @@ from blocksim.proof.verdicts import Proof, Verdict
 from blocksim.proof.whole import prove_machine
 from blocksim.reviewing.catches import Catch
 from blocksim.signs.editing import wired
+from blocksim.station.apparatus import Lock
+from blocksim.station.conditions import atoms
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 from blocksim.station.track import Route, Signal
@@ -59,20 +61,20 @@ def design(
     text, advice = with_stop_boards(text, station)
     station = parse_station(text, file) if advice else station
     hazards = [hazard for hazard in ON_REQUEST if hazard not in without or hazard in station.required]
+    given_up: list[Advice] = []
     while True:
         found = _attempt(text, station, manner, hazards, advice, clock)
-        refuted = [rule for rule in found.proof.rules if rule.verdict == "refuted"]
-        if not refuted:
-            unshown = [h for h in found.proof.hazards if h.verdict == "not shown" and h.hazard in found.closed]
-            if not (unshown := [h for h in unshown if h.hazard not in station.required]):
-                return found
-            advice += [Advice(h.hazard, f"{h.hazard} cannot be shown", h.advice[0]) for h in unshown]
-            continue
-        cause = _cause(found, refuted[0])
-        if not (lost := _to_give_up(station, refuted[0], set(hazards) - station.required)):
-            return replace(found, advice=(*found.advice, *[cause] * bool(cause.cure)))
-        advice += [cause._replace(hazard=hazard) for hazard in lost]
-        hazards = [hazard for hazard in hazards if hazard not in lost]
+        unshown = (h for h in found.proof.hazards if h.verdict == "not shown" and h.hazard in found.closed)
+        if refuted := next((rule for rule in found.proof.rules if rule.verdict == "refuted"), None):
+            cause = _cause(found, refuted, text)
+            if not (lost := _to_give_up(station, refuted, set(hazards) - station.required)):
+                return replace(found, advice=(*found.advice, *[cause] * bool(cause.cure)))
+            given_up += [cause._replace(hazard=hazard) for hazard in lost]
+            hazards = [hazard for hazard in hazards if hazard not in lost]
+        elif lacking := [h for h in unshown if h.hazard not in station.required]:
+            advice += [Advice(h.hazard, f"{h.hazard} cannot be shown", h.advice[0]) for h in lacking]
+        else:
+            return replace(found, advice=(*found.advice, *given_up))
 
 
 def _attempt(
@@ -101,17 +103,20 @@ def _attempt(
         if (second := _proof(leaner, clock)).verdict == "proved":
             result, machine, proof = shorter, leaner, second
             advice += _unwatched(gone) if not station.all_locks else ()
-    result += locking_table(machine) if manner == "frame" else ""
+    result += locking_table(machine, result) if manner == "frame" else ""
     return Design(result, machine, proof, tuple(run.name for run in table.runs if not run.given), closed, advice)
 
 
 def _unwatched(gone: list[Catch]) -> tuple[Advice, ...]:
     """A real plant would have these all the same, so their absence is worth a word."""
-    locks = [catch for catch in gone if getattr(catch.lock, "title", "") == "track circuits"]
-    cause = (
-        f"no track circuit holds {listed(dict.fromkeys(c.parts[0] for c in locks))}: no train can be in the way there"
-    )
-    return (Advice("", cause, "that rests on where trains come in, or are put on the track"),) * bool(locks)
+    locks = [
+        lock
+        for c in gone
+        if isinstance(lock := c.lock, Lock) and (lock.title, lock.kind) == ("track circuits", "holds")
+    ]
+    held = listed(dict.fromkeys(atom.part for lock in locks for atom in atoms(lock.objects[0])))
+    cause = f"the proof needs no track circuit lock on {held} for some route, so that lock is left out"
+    return (Advice("", cause, "this rests on where trains come in, or are put on the track"),) * bool(locks)
 
 
 def _proof(machine: Machine, clock: Clock) -> Proof:
@@ -125,13 +130,16 @@ def _conclude(draft: Draft, required: list[str], advice: tuple[Advice, ...]) -> 
             draft.add(*commented(f"The track leaves {hazard} open at {listed(dict.fromkeys(places), most=20)}."))
 
 
-def _cause(found: Design, refuted: Verdict) -> Advice:
+def _cause(found: Design, refuted: Verdict, text: str) -> Advice:
     rule = next(rule for rule in found.machine.rules if rule.name == refuted.name)
+    at = rule.at if rule.at.line <= text.count("\n") else Location(rule.at.file)
     if refuted.safety:
         cure = Unsignalled(found.machine).cure_for(refuted.trace)
-        return Advice(rule.hazard, refuted.reason, cure, rule.parts[:1], rule.at)
+        return Advice(rule.hazard, refuted.reason, cure, rule.parts[:1], at)
     cure = "look for a missing track, signal or line end where trains come in" * (rule.group == TRAVEL)
-    return Advice("usable", f"it does not hold that {rule.name}", cure, (), rule.at)
+    return Advice(
+        "usable", f"it does not hold that {rule.name}" + ", if it is guarded against" * (not cure), cure, (), at
+    )
 
 
 def _to_give_up(station: Station, refuted: Verdict, optional: set[str]) -> list[str]:

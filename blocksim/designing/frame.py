@@ -14,7 +14,7 @@ from blocksim.designing.draft import Draft
 from blocksim.designing.numbering import number_levers
 from blocksim.designing.runs import Run
 from blocksim.designing.ways import narrowed
-from blocksim.station.conditions import Condition, Is, all_of, any_of, conjuncts
+from blocksim.station.conditions import Condition, Is, all_of, any_of, atoms, conjuncts
 from blocksim.station.pulls import lever_of, pulls
 from blocksim.station.track import Boundary, Points, Signal
 
@@ -42,7 +42,9 @@ class _Frame:
 
     def write(self) -> None:
         table, draft = self._table, self._draft
-        draft.paragraph(ABOUT, [*number_levers(table, draft), *self._direction_lines] or [""])
+        draft.paragraph(
+            ABOUT, [*number_levers(table, draft), *self._direction_lines] or [""] * (not self._station.all_locks)
+        )
         for signal, runs in table.runs_from.items():
             locks = list(self._points_locks(self._pulled(signal), runs, [], []))
             draft.paragraph(f"Signal {signal.name}", [*self._routes(signal, runs), *locks, *self._signal(signal, runs)])
@@ -94,9 +96,14 @@ class _Frame:
         for run in runs:
             is_set = all_of([self._pulled(signal), *self._choices[run]])
             yield from signalling.route_line(self._table, run, f"when {self._draft.say(is_set)}")
-            if run.given:
+            if self._has_route_lever(run):
                 yield from self._draft.lock(is_set, "needs", [run.is_set])
                 yield from self._draft.lock(run.is_set, "needs", self._table.needs(run))
+
+    def _has_route_lever(self, run: Run) -> bool:
+        """A route of the user's may have one, or follow its signal lever as ours do."""
+        named = {atom.part for atom in atoms(run.given.when)} if run.given and run.given.when else set()
+        return bool(run.given) and named.isdisjoint(pull.lever.part for pull in pulls(self._station, run.signal))
 
     def _signal(self, signal: Signal, runs: list[Run]) -> Iterator[str]:
         table, lever = self._table, signalling.own_lever(self._table, signal)
@@ -115,7 +122,9 @@ class _Frame:
             yield from self._draft.lock(
                 own, "excludes", (all_of([self._pulled(o.signal), *self._choices[o]]) for o in rivals)
             )
-            yield from self._draft.lock(run.is_set, "excludes", (o.is_set for o in others if run.given or o.given))
+            yield from self._draft.lock(
+                run.is_set, "excludes", (o.is_set for o in others if any(map(self._has_route_lever, (run, o))))
+            )
 
     def _coming(self, run: Run, index: int, clear: Collection[str] = ()) -> Iterator[Condition]:
         """That a train on the run is bound for one of its pieces, from no further back than what is `clear`."""

@@ -1,6 +1,10 @@
-"""Gives the points and signals of a frame their numbered levers, in the order of the track."""
+"""Gives the points and signals of a frame their numbered levers, in the order of the track.
+
+A part whose name is a number keeps it.
+"""
 
 from collections.abc import Iterator
+from itertools import count
 
 import networkx as nx
 
@@ -20,7 +24,10 @@ def number_levers(table: ControlTable, draft: Draft) -> list[str]:
     if not parts or placed or station.all_locks or station.posts or any(p.name in stepped | named for p in parts):
         return []
     post, lines = table.names.fresh("Frame"), []
-    for number, part in enumerate(parts, 1):
+    taken = {part.name for part in parts if part.name.isdecimal()}
+    free = (str(number) for number in count(1) if str(number) not in taken)
+    numbered = [(part.name if part.name in taken else next(free), part) for part in parts]
+    for number, part in sorted(numbered, key=lambda entry: int(entry[0])):
         kind = "points" if isinstance(part, Points) else _kind(part)
         sides = " positions left right" * (isinstance(part, Points) and part.three_way)
         lines.append(f"  lever {number} {quoted(part.title or part.name)} kind {kind}{sides}")

@@ -19,6 +19,7 @@ ABOUT = (
     "has released the office's key at a rail contact, and the office frees the route."
 )
 BEYOND = "a signal is cleared only when its overlap and flank are seen to be clear"
+PUT_BACK = "a shunt signal is put back behind each movement"
 AT_SIGHT = "a train is sent at sight only when nothing comes across its way"
 
 
@@ -69,6 +70,8 @@ class _Office:
         rules = ["clear line", "put back", "keys", *["points"] * ends_on_points]
         rules += ["single line"] * any(map(table.opposing, table.runs))
         lines = [f"rule book {', '.join(rules)}", *(line for run in table.runs for line in self._looking(run))]
+        discs = (signal for signal in table.runs_from if signal.shunt and not signal.replaced)
+        lines += [draft.assume(PUT_BACK, f"pass {disc.name}", Not(Is(disc.name, "passed"))) for disc in discs]
         draft.paragraph("There are no track circuits, so the signalman must see that the line is clear.", lines)
         signalling.assumptions(table, draft, lambda run, _: [self._turned[run]])
 

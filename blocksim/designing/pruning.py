@@ -12,6 +12,7 @@ from blocksim.reviewing.forcing import Forcing
 from blocksim.reviewing.standard import Standard
 from blocksim.reviewing.together import take_out
 from blocksim.station.apparatus import Field, Lock
+from blocksim.station.pulls import levers_at_sight
 
 MAX_VARIABLES = 200
 """Each doubtful lock costs a proof. In a larger station, only the control table keeps the locking lean."""
@@ -23,18 +24,32 @@ WORK = 300
 def spare(machine: Machine, users_lines: int, hazards: list[str], clock: Clock) -> list[Catch]:
     """A lock stays if it helps against one of the `hazards` anywhere, even if the track leaves that open elsewhere."""
     station = machine.station
-    if len(machine.variables) > MAX_VARIABLES or any(f.at.line > users_lines for f in station.every(Field)):
+    if (
+        len(machine.variables) > MAX_VARIABLES
+        or machine.gaps
+        or any(f.at.line > users_lines for f in station.every(Field))
+    ):
         return []
     clock.say("looking for needless locks")
     gone: list[Catch] = []
     with suppress(TimeUp), clock.alarm():
         standard = Standard(station, {*station.required, *hazards}, machine.rule_book, clock)
         forcing = Forcing(standard)
-        words = {c: forcing.outcome(c).word for c in reversed(catches_of(station)) if c.at.line > users_lines}
+        added = (catch for catch in reversed(catches_of(station)) if catch.at.line > users_lines)
+        words = {catch: forcing.outcome(catch).word for catch in added}
+        # The model lets a train at sight stop short of anything, so no proof shows what protects it.
+        at_sight = levers_at_sight(station)
+        words = {c: word for c, word in words.items() if word == "idle" or at_sight.isdisjoint(c.parts)}
         take_out([catch for catch, word in words.items() if word == "idle"], gone, [standard], WORK)
         for catch in [catch for catch, word in words.items() if word == "open"][:MAX_PROOFS]:
             take_out([catch], gone, [standard], WORK)
-    return gone
+    # A track circuit lock that checks only some sections of its route would puzzle any reader.
+    return [catch for own in by_lock(gone) if not _is_part_of_track_lock(own) for catch in own]
+
+
+def _is_part_of_track_lock(catches: list[Catch]) -> bool:
+    lock = catches[0].lock
+    return isinstance(lock, Lock) and lock.title == "track circuits" and len(catches) < len(lock.objects)
 
 
 def pruned(text: str, users_lines: int, gone: list[Catch]) -> str:

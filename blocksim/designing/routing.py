@@ -12,6 +12,7 @@ from blocksim.designing.ways import are_opposed, destination, ways_from
 from blocksim.diagnostics import listed
 from blocksim.machine.core import Machine
 from blocksim.solver import Solver
+from blocksim.station.gear import Token
 from blocksim.station.legs import Leg, legs_of
 from blocksim.station.track import Boundary, End, Points, Route, Signal
 
@@ -30,6 +31,8 @@ class Routing:
         given = list(self._given())
         self._solver = Solver(machine.logic)
         self._solver.forbid(machine.forbidden)
+        for token in self._station.every(Token):
+            self._solver.forbid(combinations((machine.literal_of(token.name, state) for state in token.states), 2))
         self._solver.forbid((machine.literal(run.is_set), -machine.literal(lie)) for run in given for lie in run.lies)
         covered = {(run.place, destination(run.leg)) for run in given}
         choices = [ways for signal in self._station.every(Signal) for ways in self._choices(signal, covered)]
@@ -96,7 +99,7 @@ class Routing:
 
     def _is_allowed(self, run: Run) -> bool:
         machine, signal = self._machine, run.signal
-        lies = map(machine.literal, (*run.lies, *(need for need, _ in run.gear)))
+        lies = map(machine.literal, (*run.lies, *run.tokens, *(need for need, _ in run.gear)))
         if not (allowed := self._solver.can_hold([machine.literal_of(signal.name, "clear"), *lies])):
             cause = f"no route leads from {signal.name} to {run.pieces[-1]}, since your locks do not allow it"
             cure = f"if it is wanted, take out the lock that keeps {signal.name} from clearing for it"

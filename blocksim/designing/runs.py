@@ -40,6 +40,7 @@ class Run:
     zone: list[str] = field(default_factory=list)
     against: list[Boundary] = field(default_factory=list)
     gear: list[tuple[Is, str]] = field(default_factory=list)
+    tokens: list[Is] = field(default_factory=list)
     advice: list[Advice] = field(default_factory=list)
 
     @property
@@ -137,6 +138,8 @@ class Demands:
                     run.flank += [lie] * (lie not in (*run.lies, *run.flank))
                     return ""
             return f"a route from {run.signal.name} needs {far} the other way"
+        if kind == "diamond":
+            return ""
         if kind == "space":
             if far == run.place[0]:
                 return f"the train for {run.signal.name} waits in {far} itself"
@@ -188,5 +191,5 @@ class Demands:
         for crossing in station.every(LevelCrossing):
             run.gear += [(Is(crossing.name, "closed"), piece) for piece in run.pieces if piece in crossing.on]
         for token in (token for token in station.every(Token) if token.line):
-            entered = ((end, b) for end, b in ends(self._machine, token) if b in run.leg.boundaries)
-            run.gear += [(Is(token.name, end), boundary[1]) for end, boundary in entered]
+            entered = (end for end, boundary in ends(self._machine, token) if boundary in run.leg.boundaries)
+            run.tokens += [Is(token.name, end) for end in entered]

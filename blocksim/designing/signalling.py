@@ -70,7 +70,7 @@ def keeping_at_stop(
 
 
 def holding(table: ControlTable, need: Is) -> Is | None:
-    """What is to be held so that a bolt stays in or a level crossing closed. A train takes its token along."""
+    """What is to be held so that a bolt stays in or a level crossing closed."""
     part = table.station.named[need.part]
     if isinstance(part, LevelCrossing):
         worked = part.when or Is(part.name, "reversed")
@@ -81,7 +81,10 @@ def holding(table: ControlTable, need: Is) -> Is | None:
 def aspect_locks(
     table: ControlTable, draft: Draft, signal: Signal, chosen: Callable[[Run], list[Condition]]
 ) -> list[str]:
-    """One aspect at a time, the one that a route calls for, and none that promises too much."""
+    """One aspect at a time, the one that a route calls for, none that promises too much, and none without a token.
+
+    A train takes its token along, so the signal must ask for one each time that it clears.
+    """
     shown = [Is(signal.name, name) for name, _ in signal.aspects]
     levers = {pull.lever.part for pull in pulls(table.station, signal)}
     lines = [f"lock one of {', '.join(map(draft.say, shown))}"] * (len(shown) > 1 and len(levers) > 1)
@@ -90,6 +93,9 @@ def aspect_locks(
             lines += draft.lock(
                 all_of(chosen(run) or [run.is_set]), "excludes", (a for a in shown if a.state != run.given.aspect)
             )
+        lines += draft.lock(
+            all_of([own_lever(table, signal) or Is(signal.name, "clear"), *chosen(run)]), "needs", run.tokens
+        )
         for promise in (promise for promise in table.station.promises if signal.name in promise.signals):
             if kept := _promised(table, run, promise.condition):
                 lines += draft.lock(all_of([Is(signal.name, promise.aspect), *chosen(run)]), "needs", [kept])

@@ -1,13 +1,16 @@
 """The locking table of a frame, as a comment for its file."""
 
-from blocksim.designing.draft import commented
+import textwrap
+
+from blocksim.designing.draft import WIDTH, commented
 from blocksim.machine.core import Machine
 from blocksim.tables.locking import lever_rows
 
 MAX_LEVERS = 200
 
 
-def locking_table(machine: Machine) -> str:
+def locking_table(machine: Machine, text: str) -> str:
+    """Nothing, if the text has this very table already."""
     about = 'The locking between the levers. "blocksim export --levers --csv" writes it anew after any change.'
     if len(machine.station.levers) > MAX_LEVERS:
         return ""
@@ -18,5 +21,10 @@ def locking_table(machine: Machine) -> str:
         entries = [f"{column.lower():16} {cell}" for column, cell in zip(head[2:], cells, strict=True) if cell]
         for number, entry in enumerate(entries or [""]):
             lead = "" if number else f"{lever.removeprefix(''.join(prefixes)):4} {title}"
-            lines.append(f"#   {lead:20} {entry.replace(''.join(prefixes), '')}".rstrip())
-    return "\n".join(["", *commented(about), *lines, ""])
+            column, levers = entry[:17], entry[17:].replace("".join(prefixes), "")
+            first = f"#   {lead:20} {column}"
+            lines += textwrap.wrap(levers, WIDTH, initial_indent=first, subsequent_indent=f"{'#':42}") or [
+                first.rstrip()
+            ]
+    table = "\n".join(["", *commented(about), *lines, ""])
+    return table * (table not in text)

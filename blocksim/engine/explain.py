@@ -124,12 +124,15 @@ def holds_on(machine: Machine, step: str, state: State) -> list[Hold]:
     def failing(action: Action) -> list[Restraint]:
         return [restraint for literal, restraint in action.holds if not logic.holds(literal, state)]
 
-    def distance(restraints: list[Restraint]) -> tuple[int, bool]:
-        return sum(r.kind in ("situation", "settling") for r in restraints), bool(restraints)
+    def distance(action: Action) -> tuple[int, bool, int]:
+        """Of actions that fail alike, that which fails latest tells most: its train is there, and its way is right."""
+        restraints = failing(action)
+        met = next((n for n, (literal, _) in enumerate(action.holds) if not logic.holds(literal, state)), 0)
+        return sum(r.kind in ("situation", "settling") for r in restraints), bool(restraints), -min(met, 2)
 
     if step not in machine.steps:
         return [Hold(_NO_SUCH_STEP.get(step.partition(" ")[0], "no train can do that there"), "situation")]
-    nearest = min(map(failing, machine.steps[step]), key=distance)
+    nearest = failing(min(machine.steps[step], key=distance))
     if situation := [r for r in nearest if r.kind in ("situation", "settling")]:
         return [Hold(situation[0].text, "situation")]
     return [Hold(_why(machine, r, state), r.kind, r.at) for r in dict.fromkeys(nearest)]

@@ -131,8 +131,9 @@ def check_gear(layout: Layout, names: Names) -> None:
 def _check_states(station: Station, names: Names) -> None:
     """Of track, that only some gear gives it."""
     relayed = {piece for line in station.fitted(DirectionRelays) for piece in line.pieces}
+    first = next((atom for atom in names.further_atoms if atom.state in RELEASE_STATES), None)
     for atom, at in names.further_atoms.items():
-        if atom.state in RELEASE_STATES and not station.fitted(SectionalRelease):
+        if atom == first and not station.fitted(SectionalRelease):
             message = f'nothing makes {atom.part} "{atom.state}"'
             names.fail("unknown-state", message, at, 'add the line "sectional release"')
         elif atom.state in DIRECTIONS and atom.part not in relayed:

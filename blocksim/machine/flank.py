@@ -60,7 +60,7 @@ def _next_points(machine: Machine, start: Boundary) -> str:
 class Met(NamedTuple):
     """What the search outwards meets in the piece `far`, or before it, coming from `near`."""
 
-    kind: Literal["signal", "entry", "points", "shunt signal", "space"]
+    kind: Literal["signal", "entry", "points", "shunt signal", "space", "diamond"]
     near: str
     far: str
 
@@ -81,7 +81,7 @@ def outwards(machine: Machine, used: set[Boundary], start: Boundary) -> Iterator
         elif (far, near) in machine.layout.shunt_at:
             yield Met("shunt signal", near, far)
         else:
-            yield Met("space", near, far)
+            yield Met("diamond" if isinstance(piece, Crossing) else "space", near, far)
             onward = [(far, to) for to, _ in machine.layout.onward(near, far) if (far, to) not in seen]
             seen.update(onward)
             pending += onward
@@ -115,6 +115,14 @@ def _dangers(
         elif kind == "shunt signal":
             coming = machine.logic.any([claims.claimed[far, near], machine.admitted[far, near]])
             yield coming, f"a train may pass signal {machine.layout.shunt_at[far, near].name}", None
+        elif kind == "diamond":
+            ((beyond, _),) = machine.layout.onward(near, far)
+            towards = (
+                machine.stands.get((beyond, far), FALSE),
+                machine.across((beyond, far)),
+                machine.across((far, near)),
+            )
+            yield machine.logic.any(towards), f"a train is in {far}", None
         else:
             yield machine.literal_of(far, "occupied"), f"a train is in {far}", None
 

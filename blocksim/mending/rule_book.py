@@ -8,9 +8,9 @@ from blocksim.mending.suggested import all_of
 from blocksim.mending.tape import Tape
 from blocksim.mending.ways import Way, levers_for
 from blocksim.station.apparatus import Key
-from blocksim.station.conditions import And, Condition, Is, Not, Or
+from blocksim.station.conditions import And, Condition, Is, Not, Or, any_of
 from blocksim.station.design import Assumption
-from blocksim.station.track import APPROACHED, End, Piece, Signal
+from blocksim.station.track import APPROACHED, OPPOSED, End, Piece, Signal
 
 _ENTERING = "no apparatus governs a train that enters at a line end without a signal"
 _CRANKING = "no lock can stop a crank, or make anyone let go of a key"
@@ -43,6 +43,9 @@ def _entering(machine: Machine, ways: list[Way], end: str) -> Iterator[Change]:
         title = f"a train enters at {end} only when the line is free for it"
         yield from (_assume(title, [f"enter {end}"], term, _ENTERING, 2) for term in terms)
         yield _assume(title, [f"enter {end}"], all_of(*terms), _ENTERING, len(terms) + 2)
+        routes = dict.fromkeys(w.route.name for w in ways if w.route and reached & {*w.parts, *w.beyond})
+        given = Not(any_of([Is(end, OPPOSED), *(Is(route, "set") for route in routes)]))
+        yield _assume(title, [f"enter {end}"], given, _ENTERING, 1)
 
 
 def _cranking(machine: Machine, post: str, moving: set[str]) -> Iterator[Change]:

@@ -15,6 +15,7 @@ from blocksim.reviewing.forcing import Forcing
 from blocksim.reviewing.standard import Outcome, Standard
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
+from blocksim.station.pulls import levers_at_sight
 
 EFFORTS = (0, 2000, 30_000, 1_000_000)
 """The work allowed for one catch, round by round. The first round has no proofs."""
@@ -136,6 +137,8 @@ class Judge:
         """That the rules hold without it says little where some are broken or missing."""
         if catch not in self._acting:
             return LockVerdict(catch, "needless", "it never refuses a step that nothing else refuses")
+        if self._governs_at_sight(catch):
+            return LockVerdict(catch, "not shown", "no rule needs it, but the model lets trains at sight stop in time")
         if self._counting.proof.refuted:
             return LockVerdict(catch, "not shown", "no rule that holds needs it, but one that is broken may")
         if missing_rules(self._counting.machine):
@@ -146,6 +149,9 @@ class Judge:
             )
         unmet = f" (some rules of {listed(self._unmet)} fail either way)" * bool(self._unmet)
         return LockVerdict(catch, "needless", "every rule that holds with it is proved without it" + unmet)
+
+    def _governs_at_sight(self, catch: Catch) -> bool:
+        return not levers_at_sight(self._station).isdisjoint(catch.parts)
 
     @cached_property
     def _unmet(self) -> list[str]:

@@ -53,6 +53,16 @@ def aspects_at_sight(station: Station, signal: Signal) -> set[str]:
     return {line.aspect for line in station.fitted(AtSight) if signal.name in line.signals}
 
 
+def levers_at_sight(station: Station) -> set[str]:
+    """The signals that can send a train at sight, and the levers that make them."""
+    found: set[str] = set()
+    for signal in station.every(Signal):
+        if signal.shunt or (aspects := aspects_at_sight(station, signal)):
+            own = (pull for pull in pulls(station, signal) if signal.shunt or pull.aspect in aspects)
+            found.update([signal.name, *(pull.lever.part for pull in own)])
+    return found
+
+
 def lever_of(points: Points) -> str:
     return points.lever.part if points.lever else points.name
 

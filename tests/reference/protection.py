@@ -1,5 +1,7 @@
 """Flank, overlap and approach, as docs/hazards.md has them. Each says whether a settled scene breaks the rule."""
 
+from itertools import pairwise
+
 from reference.hazards import lies
 from reference.station import WAYS
 from reference.track import closure
@@ -33,7 +35,11 @@ def _shut_off(scene, outwards, seen):
         return scene.station.ends[piece] in ("buffer", "exit")
     if positions_away(track, outwards):
         return track.lies_for(outwards, scene.lie) is None and piece not in scene.loose
-    return piece not in scene.occupied and all(_shut_off(scene, ahead, seen) for ahead in track.onward(outwards))
+    is_free = piece not in scene.occupied
+    if scene.station.kinds[piece] == "crossing":
+        towards = {ahead[::-1] for ahead in track.onward(outwards)}
+        is_free = all(towards.isdisjoint(pairwise(train.trail)) for train in scene.state.trains)
+    return is_free and all(_shut_off(scene, ahead, seen) for ahead in track.onward(outwards))
 
 
 def positions_away(track, place):
