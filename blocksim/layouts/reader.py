@@ -6,62 +6,83 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from blocksim import files
-from blocksim.diagnostics import Diagnostic, InputError, Location
+from blocksim.diagnostics import Diagnostic, InputError
 from blocksim.language.syntax import Source
+from blocksim.layouts import other_files
 from blocksim.layouts.documents import MAX_BYTES, read_json, read_xml
+from blocksim.layouts.other_files import unknown
 from blocksim.layouts.script import Imported
 
-READ = (
-    "blocksim reads track plans from BahnDSL, model-railway-signals (.sig), JMRI's Layout Editor and OSRD's RailJSON, "
-    "and locking tables as CSV, TSV, Markdown, xlsx, xls, ODS and SWTbahn's YAML"
-)
-
+_HEAD = 65_536
 _GAP = r"(?>\s|#[^\n]*|/\*[\s\S]*?\*/)"
 _LISTS = "boards|segments|signals|points|peripherals|reversers|blocks|platforms|crossings|layout|trains|end"
 _BAHN = re.compile(rf"{_GAP}*+(?:module{_GAP}++\w+{_GAP}++(?:{_LISTS})\b|def\s+\w+\s*\()")
-_XML = re.compile(rb"\s*<(?:[?!]|[A-Za-z][\w:.-]*(?:\s+[\w:.-]+\s*=|\s*/?>\s*(?:<|$)))")
-_JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*(?:[\[{]|\]\s*$|(?:"[^"\n]*"|[-\d.]+)\s*,))')
-_OTHER_XML = {
-    "railml": "railML, which is not read because of its licence terms",
-    "planpro_schnittstelle": "PlanPro",
-    "osm": "OpenStreetMap data",
-    "svg": "an SVG picture",
-    "html": "a web page",
-    "plan": "a Rocrail plan",
-    "workbook": "an Excel 2003 XML workbook; save it as xlsx",
-    "document": "a flat office document; save it as ODS",
-}
-_OTHER_BINARY = {
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"GIF8": "a picture",
-    b"\x1f\x8b": "a compressed file; unpack it first",
-    b"SQLite format": "a database",
-}
+_SURELY_A_DOCUMENT = re.compile(r'<\?xml\s|<!DOCTYPE\s|<layout-config\b|(?:\[\s*)?\{\s*"[^"\n]*"\s*:')
+_DOCUMENTS = {".json", ".railjson", ".geojson", ".sig", ".xml", ".ppxml", ".railml", ".osm"}
+_TABLES = {".csv", ".tsv", ".md", ".markdown"}
+_MARKDOWN_RULE = re.compile(r"^[ \t|:]*+-++[ \t:]*+\|[ \t:]*+-[-|: \t]*+\r?$", re.M)
 
 
 def read_layout(path: Path, title: str, encoding: str | None, notes: list[Diagnostic]) -> Imported | None:
-    """None for what may be a table. The content decides; the name counts only for the message on a faulty beginning."""
-    data, file = files.read_bytes(path, MAX_BYTES), str(path)
-    head = data[:4000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    if what := next((what for mark, what in _OTHER_BINARY.items() if data.startswith(mark)), ""):
-        raise _unknown(file, what)
-    if b"OSMHeader" in head[:40]:
-        raise _unknown(file, _OTHER_XML["osm"])
-    if _XML.match(head):
-        return _from_xml(read_xml(data, file, encoding, notes), file, title)
-    if _JSON.match(head) and b"interlocking-table" not in head:
-        return _from_json(read_json(data, file, encoding, notes), file, title)
+    """None for what may be a table. The content decides; the name counts only where that is faulty or says nothing."""
+    data, file = _read(path), str(path)
+    head = _head(data)
+    is_markdown = not _SURELY_A_DOCUMENT.match(head) and _MARKDOWN_RULE.search(head)
+    if not is_markdown and (what := other_files.told_by_beginning(data, head)):
+        raise unknown(file, what)
+    if data.startswith(b"PK") and (what := other_files.told_by_members(data)):
+        raise unknown(file, what)
+    if head.startswith(("<", "[", "{")):
+        return None if is_markdown else _from_document(path, data, head, title, encoding, notes)
     if _is_bahn(path, data, encoding):
         from blocksim.layouts.swtbahn import import_swtbahn
 
         return import_swtbahn(Source(files.read_text(path, encoding, notes), file), title, encoding, notes)
+    if what := other_files.told_as_station(head, path.suffix.lower()):
+        raise unknown(file, what)
     return None
 
 
-def _unknown(file: str, what: str) -> InputError:
-    return InputError(Diagnostic("unknown-format", f"this is {what}", Location(file), READ))
+def _read(path: Path) -> bytes:
+    """A map of a whole country is named too, and not just called too large."""
+    try:
+        return files.read_bytes(path, MAX_BYTES)
+    except InputError as error:
+        if error.diagnostics[0].kind == "too-large" and path.is_file():
+            with path.open("rb") as file:
+                data = file.read(_HEAD)
+            if what := other_files.told_by_beginning(data, _head(data)):
+                raise unknown(str(path), what) from None
+        raise
+
+
+def _head(data: bytes) -> str:
+    """The beginning, right in its ASCII letters whatever the encoding."""
+    return data[:_HEAD].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1")
+
+
+def _from_document(
+    path: Path, data: bytes, head: str, title: str, encoding: str | None, notes: list[Diagnostic]
+) -> Imported | None:
+    """The first cell of a table may begin with a bracket too."""
+    file, suffix, is_xml = str(path), path.suffix.lower(), head[0] == "<"
+    own: list[Diagnostic] = []
+    try:
+        content: Any = (read_xml if is_xml else read_json)(data, file, encoding, own)
+    except InputError as error:
+        is_sure = suffix in _DOCUMENTS or _SURELY_A_DOCUMENT.match(head)
+        kind = error.diagnostics[0].kind
+        if (kind == "syntax" and (not is_sure or _is_yaml(head))) or (suffix in _TABLES and not is_sure):
+            return None
+        raise
+    if isinstance(content, dict) and "interlocking-table" in content:
+        return None
+    notes += own
+    return _from_xml(content, file, title) if isinstance(content, Element) else _from_json(content, file, title)
+
+
+def _is_yaml(head: str) -> bool:
+    return head[0] == "{" and "interlocking-table" in head
 
 
 def _is_bahn(path: Path, data: bytes, encoding: str | None) -> bool:
@@ -77,7 +98,8 @@ def _from_xml(root: Element, file: str, title: str) -> Imported:
         from blocksim.layouts.jmri import import_jmri
 
         return import_jmri(root, file, title)
-    raise _unknown(file, _OTHER_XML.get(name.lower(), f"XML of an unknown kind, which begins with <{name[:60]}>"))
+    what = other_files.told_by_beginning(b"", f"<{name}>")
+    raise unknown(file, what or f"XML of an unknown kind, which begins with <{name[:60]}>")
 
 
 def _from_json(content: Any, file: str, title: str) -> Imported:
@@ -90,6 +112,4 @@ def _from_json(content: Any, file: str, title: str) -> Imported:
         from blocksim.layouts.model_railway_signals import import_sig
 
         return import_sig(content, file, title)
-    if "elements" in keys and not keys.isdisjoint({"osm3s", "generator"}):
-        raise _unknown(file, _OTHER_XML["osm"])
-    raise _unknown(file, "GeoJSON" if {"type", "features"} <= keys else "JSON of an unknown kind")
+    raise unknown(file, other_files.told_by_keys(content))
