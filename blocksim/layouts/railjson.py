@@ -16,7 +16,7 @@ from networkx.utils import UnionFind
 from blocksim.diagnostics import Location, counted, listed
 from blocksim.layouts import trackwork
 from blocksim.layouts.plan import Kind, Piece, Plan, Port, Signal
-from blocksim.layouts.railjson_objects import Infra, Mark, Route, Switch, Track, TrackEnd
+from blocksim.layouts.railjson_objects import Infra, Mark, Route, Switch, Track, TrackEnd, too_large
 from blocksim.layouts.script import Imported, Script, file_name, sourced
 from blocksim.layouts.ways import NoWay
 from blocksim.station.units import UNITS
@@ -25,7 +25,9 @@ LONGEST_LEG = 500
 """Metres of plain track that can be part of a switch. More stays a piece of its own, in the switch's section."""
 FAR = 100
 """Metres between a signal and its detector that are worth a warning."""
-MAX_WAY = 2000
+MAX_PIECES = 100_000
+MAX_STEPS = 2_000_000
+"""Pieces that routes run over, and comparisons of a piece with a slope or speed limit."""
 
 _SHORTEST = UNITS["length"][1]
 _NO_LOCKING = (
@@ -47,7 +49,7 @@ def import_railjson(content: Any, file: str, title: str) -> Imported:
     script = Script()
     infra = Infra(content, file, script)
     network = Network(infra)
-    ways = list(network.ways())
+    ways = network.ways()
     network.fold()
     plan = network.plan
     routes = list(_routes(ways, infra))
@@ -79,16 +81,22 @@ class Passage(NamedTuple):
 
 
 class Way(NamedTuple):
-    """The signals and the lies that a route meets, in running order, and last the line end that it runs into."""
+    """A route on the track, from the joint at `start` to the one at `goal`.
+
+    Its `steps` are the signals and lies that it meets, in running order, and last the line end that it runs into.
+    """
 
     route: Route
+    start: Port
+    goal: Port
     steps: list[Signal | tuple[Piece, str]]
 
 
 class Network:
     def __init__(self, infra: Infra) -> None:
         self.infra, self.plan = infra, Plan(infra.script)
-        self._zones = UnionFind()
+        self._zones: UnionFind[Piece] = UnionFind()
+        self._steps = 0
         self._profiles: dict[Piece, Profile] = defaultdict(Profile)
         self._ends: dict[TrackEnd, Port] = {}
         self._waypoints: dict[tuple[str, str, bool], Port] = {}
@@ -106,8 +114,15 @@ class Network:
 
     def _piece(self, kind: Kind, name: str, ports: str, at: Location) -> Piece:
         """It keeps the source's name until it is known which pieces remain."""
+        if len(self.plan.pieces) >= MAX_PIECES:
+            raise too_large(at, f"the track falls into more than {MAX_PIECES:,} pieces")
         self.plan.pieces.append(Piece(name, kind, tuple(ports), at))
         return self.plan.pieces[-1]
+
+    def _spend(self, steps: int, at: Location) -> None:
+        self._steps += steps
+        if self._steps > MAX_STEPS:
+            raise too_large(at, f"laying routes, slopes and speed limits on the track takes over {MAX_STEPS:,} steps")
 
     def _join(self, one: Port, other: Port) -> None:
         self.plan.join(one, other, one.piece.at)
@@ -139,6 +154,7 @@ class Network:
         return mark if is_last in loose and not is_rival else None
 
     def _stretch(self, track: Track, begin: float, end: float) -> Piece:
+        self._spend(len(track.slopes) + len(track.limits), track.at)
         piece = self._piece("section", track.name, "ab", track.at)
         piece.length, piece.spot = end - begin, track.spot((begin + end) / 2)
         rise = sum(slope.value * slope.overlap(begin, end) for slope in track.slopes) / 1000
@@ -311,54 +327,67 @@ class Network:
 
     # Routes and ends
 
-    def ways(self) -> Iterator[Way]:
+    def ways(self) -> list[Way]:
         """Of the routes that the track allows. They also say what the track's ends are."""
-        starts, goals = set(), set()
+        ways = []
         for route in self.infra.routes:
             try:
-                start, goal, steps = self._follow(route)
+                ways.append(self._follow(route))
             except NoWay as cause:
                 self.infra.script.remark(route.at, "error", "impossible-route", f"{route.at.text} is left out: {cause}")
-                continue
-            starts.add(start)
-            goals.add(goal)
-            yield Way(route, steps)
+        starts, goals = {way.start.piece for way in ways}, {self.plan.joins[way.goal].piece for way in ways}
         for end in (piece for piece in self.plan.pieces if piece.kind == "end"):
-            self._settle(end, end in starts, end in goals, bool(starts) and end not in self._open)
+            self._settle(end, end in starts, end in goals, bool(ways) and end not in self._open)
+        for way in ways:
+            self._report_ends(way)
+        return ways
 
-    def _follow(self, route: Route) -> tuple[Piece, Piece, list[Signal | tuple[Piece, str]]]:
+    def _follow(self, route: Route) -> Way:
         if not (start := self._waypoints.get((*route.entry, route.forward))):
             raise NoWay(f"it starts at {route.entry[1]} in a direction in which there is no track")
         goals = [self._waypoints.get((*route.exit, forward)) for forward in (True, False)]
-        port, tracks, passed = start, route.tracks[1:], set[str]()
+        first = self.plan.joins[start].piece.name
+        tracks = iter(route.tracks[route.tracks[:1] == [first] :])
+        port, left = start, set[Port]()
         steps: list[Signal | tuple[Piece, str]] = []
-        for count in range(MAX_WAY):
+        while True:
+            self._spend(1, route.at)
             steps += filter(None, [self.plan.signals.get(port)])
             far = self.plan.joins[port]
-            if count and port in goals:
+            if left and (port in goals or (far in goals and far.piece.kind == "end")):
                 break
-            if far.piece.kind == "end":
-                if far not in goals:
-                    raise NoWay(f"it comes to {far.piece.name}, and not to {route.exit[1]}")
-                steps.append((far.piece, ""))
-                break
+            if far.piece.kind == "end" or port in left:
+                cause = f"comes to {far.piece.name}" if far.piece.kind == "end" else "runs in a circle"
+                raise NoWay(f"it {cause}, and not to {route.exit[1]}")
+            left.add(port)
             if port in self._passages:
-                passage = self._passage(route, port, tracks[:1])
-                passed.add(self._passages[port][0].name)
+                passage = self._passage(route, port, next(tracks, ""))
                 steps += passage.lies
-                far, tracks = passage.entry, tracks[1:]
+                far = passage.entry
             port = _other(far)
-        else:
-            raise NoWay(f"it does not come to {route.exit[1]} within {MAX_WAY:,} pieces of track")
+        passed = {self._passages[port][0].name for port in left if port in self._passages}
         for name in (name for name in route.groups if name not in passed):
             message = "what routes ask of switches off their way is left out"
             self.infra.alike("warning", "left-out", message, f"{name} in {route.name}")
-        return start.piece, far.piece, steps
+        return Way(route, start, port, steps + [(far.piece, "")] * (far.piece.kind == "end"))
 
-    def _passage(self, route: Route, port: Port, onto: list[str]) -> Passage:
+    def _report_ends(self, way: Way) -> None:
+        is_ended = way.goal in self.plan.signals or self.plan.joins[way.goal].piece.kind == "end"
+        if is_ended and way.start in self.plan.signals:
+            return
+        if is_ended and way.start.piece.kind == "end" and isinstance(way.steps[0], Signal):
+            message = (
+                "trains come in from a line end without a route, so these are kept only from their first signal on"
+            )
+            self.infra.alike("note", "shortened-route", message, way.route.name)
+        else:
+            message = "no signal stands where these routes begin or end, so only what lies between signals is kept"
+            self.infra.alike("warning", "shortened-route", message, way.route.name)
+
+    def _passage(self, route: Route, port: Port, onto: str) -> Passage:
         switch, passages = self._passages[port]
         group = route.groups.get(switch.name)
-        fitting = {p.entry: p for p in passages if group in (None, p.group) and onto in ([], [p.track])}
+        fitting = {p.entry: p for p in passages if group in (None, p.group) and onto in ("", p.track)}
         if len(fitting) > 1:
             raise NoWay(f"it does not say which way it takes at {switch.name}")
         if not fitting:
@@ -469,10 +498,9 @@ class Network:
 def _routes(ways: list[Way], infra: Infra) -> Iterator[str]:
     """A route of ours runs from a signal to a signal or line end, so each is cut to that."""
     written: set[str] = set()
-    for route, steps in ways:
+    for route, _, _, steps in ways:
         stops = [i for i, step in enumerate(steps) if isinstance(step, Signal) or step[0].kind == "end"]
         kept = steps[stops[0] : stops[-1] + 1] if len(stops) > 1 else []
-        _report_cut(route, steps, kept, infra)
         lies = {step for step in kept if not isinstance(step, Signal)}
         if twice := [piece.name for piece, times in Counter(piece for piece, _ in lies).items() if times > 1]:
             message = f"{route.at.text} is left out: it needs {min(twice)} both ways"
@@ -485,20 +513,6 @@ def _routes(ways: list[Way], infra: Infra) -> Iterator[str]:
             written.add(way)
             name = infra.script.names.declare("route", route.name)
             yield sourced(f"route {infra.script.titled(name)} {way}", route.at)
-
-
-def _report_cut(route: Route, steps: list[Any], kept: list[Any], infra: Infra) -> None:
-    if (
-        len(kept) == len(steps)
-        and route.entry[0] == "buffer stop"
-        or len(steps) == 1
-        and route.entry[0] == "buffer stop"
-    ):
-        message = "trains come in from a line end without a route, so these begin at their first signal, if any is left"
-        infra.alike("note", "shortened-route", message, route.name)
-    elif len(kept) < len(steps) or not kept:
-        message = "no signal stands where these routes begin or end, so only what lies between signals is kept"
-        infra.alike("warning", "shortened-route", message, route.name)
 
 
 def _rank(mark: Mark, track: Track) -> int:

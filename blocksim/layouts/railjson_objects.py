@@ -5,9 +5,11 @@ The source is OSRD's schema, osrd_schemas/infra.py, and for version 1 its serial
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import cached_property
+from itertools import accumulate, pairwise
 from math import cos, dist, radians
 from typing import Any, NamedTuple
 
@@ -35,6 +37,10 @@ _FORWARD = {"START_TO_STOP": True, "STOP_TO_START": False, "NORMAL": True, "REVE
 _READ = {"version", "track_sections", "track_section_links", "switches", "switch_types", "extended_switch_types"}
 _READ |= {"detectors", "buffer_stops", "signals", "routes", "speed_sections", "tvd_sections"}
 _BEAR_ON_SAFETY = {"level_crossings", "script_functions"}
+
+
+def too_large(at: Location, message: str) -> InputError:
+    return InputError(Diagnostic("too-large", message, Location(at.file), "export a part of the network"))
 
 
 class Entry:
@@ -93,8 +99,7 @@ class Entry:
 
     def objects(self, key: str, noun: str) -> dict[str, Entry]:
         if len(self.items(key)) > MAX_OBJECTS:
-            message = f'"{key}" has more than {MAX_OBJECTS:,} entries'
-            raise InputError(Diagnostic("too-large", message, Location(self.at.file), "export a part of the network"))
+            raise too_large(self.at, f'"{key}" has more than {MAX_OBJECTS:,} entries')
         found: dict[str, Entry] = {}
         for entry in self.parts(key):
             entry.at = entry.at._replace(text=f"{noun} {(name := entry.name('id'))[:255]}")
@@ -133,13 +138,19 @@ class Track:
     limits: list[Range] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
 
+    @cached_property
+    def _drawn(self) -> list[float]:
+        return [0, *accumulate(dist(*ends) for ends in pairwise(self.line))]
+
     def spot(self, position: float) -> Spot | None:
-        left = sum(dist(*ends) for ends in pairwise(self.line)) * position / (self.length or 1)
-        for one, other in pairwise(self.line):
-            if left <= (step := dist(one, other)) and step:
-                return one[0] + (other[0] - one[0]) * left / step, one[1] + (other[1] - one[1]) * left / step
-            left -= step
-        return self.line[-1] if self.line else None
+        if not self._drawn[-1]:
+            return None
+        along = self._drawn[-1] * (position / (self.length or 1))
+        index = max(1, bisect_left(self._drawn, along))
+        before, after = self._drawn[index - 1 : index + 1]
+        (x, y), (next_x, next_y) = self.line[index - 1 : index + 1]
+        share = (along - before) / (after - before or 1)
+        return x + (next_x - x) * share, y + (next_y - y) * share
 
 
 class TrackEnd(NamedTuple):
