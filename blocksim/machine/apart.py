@@ -1,7 +1,9 @@
 """What follows from the locks between levers and keys alone, with no search."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+
+import networkx as nx
 
 from blocksim.machine.core import Machine
 
@@ -17,6 +19,18 @@ class Consequences:
     def of(self, cube: Iterable[int]) -> set[int]:
         """The literals, and all that the locking forces with them."""
         return set(cube).union(*[self._following(x) for x in cube if x in self._next])
+
+    def gathered(self, literals: Iterable[int], bits: Callable[[int], int]) -> dict[int, int]:
+        """For each literal, the `bits` of all that it forces. What many literals force is gathered only once."""
+        wanted = list(literals)
+        graph = nx.DiGraph({**dict.fromkeys(wanted, ()), **self._next})
+        circles = nx.condensation(graph)
+        found: dict[int, int] = {}
+        for circle in reversed(list(nx.topological_sort(circles))):
+            found[circle] = 0
+            for more in (*map(bits, circles.nodes[circle]["members"]), *map(found.__getitem__, circles[circle])):
+                found[circle] |= more
+        return {literal: found[circles.graph["mapping"][literal]] for literal in wanted}
 
     def _following(self, literal: int) -> set[int]:
         if literal not in self._all:

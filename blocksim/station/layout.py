@@ -5,9 +5,12 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from blocksim.diagnostics import Diagnostic, InputError
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points, Route, Signal
+
+MOST_CONFLICTS = 5_000_000
 
 
 class _Course(NamedTuple):
@@ -134,6 +137,14 @@ class Layout:
             for need in route.needs:
                 needing[need.part, need.state].append(route.name)
                 positions[need.part][need.state] = None
+        if len(routes) * (len(routes) - 1) > 2 * MOST_CONFLICTS:
+            alike = [(users, users) for users in running.values()]
+            alike += [(users, users + running.get(section, [])) for section, users in sliding.items()]
+            alike += [(running[section], users) for section, users in sliding.items()]
+            opposed = [
+                (u, needing[p, other]) for (p, own), u in needing.items() for other in positions[p] if other != own
+            ]
+            _refuse_too_many(routes, alike + opposed)
         over_overlap, inside = self._continuations(routes)
         found: dict[str, dict[str, str]] = {route.name: {} for route in routes}
         for (part, state), users in needing.items():
@@ -181,3 +192,18 @@ class Layout:
         apart = {step.part for step in first.path}.isdisjoint(step.part for step in second.path + second.overlap)
         shared = set(self.sections(first.path)).intersection(self.sections(second.path))
         return section if apart and len(shared) == 1 else ""
+
+
+def _refuse_too_many(routes: list[Route], clashing: list[tuple[list[str], list[str]]]) -> None:
+    """Counts the pairs, with a bit for each route, before they fill the memory."""
+    bit = {route.name: 1 << index for index, route in enumerate(routes)}
+    against = dict(bit)
+    for names, others in clashing:
+        bits = sum(bit[other] for other in set(others))
+        for name in names:
+            against[name] |= bits
+    if (pairs := sum(bits.bit_count() - 1 for bits in against.values()) // 2) > MOST_CONFLICTS:
+        worst = max(routes, key=lambda route: against[route.name].bit_count())
+        message = f"{pairs:,} pairs of routes conflict, and the limit is {MOST_CONFLICTS:,}"
+        hint = f"route {worst.name} alone conflicts with {against[worst.name].bit_count() - 1:,}; divide the station"
+        raise InputError(Diagnostic("too-large", message, worst.at, hint))

@@ -13,6 +13,7 @@ from blocksim.tables.station_block import station_block
 from blocksim.tables.table import LeverEntry, Position, RouteRow, Table
 
 _SIGN = {"normal": "+", "reversed": "-", "stop": ""}
+_MOST_COMPARED = 100_000  # a hint holds a name against all others, so a large table gets few
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
@@ -23,6 +24,7 @@ class Draft:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.names = Naming()
+        self._compared = 0
 
     def text(self, title: str, with_block: bool) -> str:
         table = self.table
@@ -70,12 +72,18 @@ class Draft:
     def _known(self, kind: str, original: str, owner: str, row: int) -> str:
         name = self.names.find(kind, original)
         if not name:
-            hint = did_you_mean(original, self.names.all(kind)) if len(self.table.remarks) < 100 else ""
+            hint = self._hint(kind, original)
             message = f"{owner} names {original}, but the table has no such {kind}{'; ' * bool(hint)}{hint}"
             self.table.remark(row, "error", "unknown-name", message, original, owner)
         elif name == owner:
             self.table.remark(row, "warning", "needless-conflict", f"{owner} names itself", owner)
         return name * (name != owner)
+
+    def _hint(self, kind: str, original: str) -> str:
+        if self._compared > _MOST_COMPARED:
+            return ""
+        self._compared += max(len(self.names.originals), _MOST_COMPARED // 100)
+        return did_you_mean(original, self.names.all(kind))
 
     def _once(self, names: list[str], owner: str, row: int) -> list[str]:
         for name, count in Counter(filter(None, names)).items():
@@ -107,21 +115,7 @@ class Draft:
             body += ["", *(f"# {text}" for text in route.unread), *self._route(name, route, worked.get(name, ""))]
             body += self._lock(name, "excludes", (o for o in mutual if order[o] > order[name]), route.row)
             body += [self._from(f"lock {other} holds {name} unset", route.row) for other in one_sided]
-        for kind in ("section", "points"):
-            for name, part in names.compounds(kind):
-                original = names.originals[name]
-                row = next(
-                    (
-                        r.row
-                        for r in rows.values()
-                        if original in [*r.sections, *r.overlap, *(p.name for p in r.points)]
-                    ),
-                    1,
-                )
-                message = (
-                    f'"{original}" was read as one name, though "{part}" also stands elsewhere; commas separate names'
-                )
-                self.table.remark(row, "error", "ambiguous-name", message, name)
+        self._compounds()
         head = [f"section {self._titled(name)}" for name in sorted(names.all("section"), key=_natural)]
         head += [f"points {self._titled(name)}" for name in sorted(names.all("points"), key=_natural)]
         head += [f"signal {self._titled(name)}" for name in names.all("signal")]
@@ -131,6 +125,20 @@ class Draft:
         note = "# A conflict that both routes list is one lock, written at the first of them."
         block = station_block(of_signal) if with_block else []
         return [*_joined(head), *levers, "", note, *body, "", *signals, *block]
+
+    def _compounds(self) -> None:
+        first_row = {
+            original: route.row
+            for route in reversed(self.table.routes)
+            for original in (*route.sections, *route.overlap, *(points.name for points in route.points))
+        }
+        for kind in ("section", "points"):
+            for name, part in self.names.compounds(kind):
+                original = self.names.originals[name]
+                message = (
+                    f'"{original}" was read as one name, though "{part}" also stands elsewhere; commas separate names'
+                )
+                self.table.remark(first_row.get(original, 1), "error", "ambiguous-name", message, name)
 
     def _route_levers(
         self, of_lever: dict[str, list[str]], rows: dict[str, RouteRow]
