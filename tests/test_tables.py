@@ -160,7 +160,7 @@ def test_names_stay_recognisable(imported):
         (b"Route,Points\n", "no rows"),
         (b'Route,Points\na,"W1+\nb,W1-\n', "quotation mark"),
         (b"PK\x03\x04junk", "damaged"),
-        (b"\xd0\xcf\x11\xe0", "old or password"),
+        (b"\xd0\xcf\x11\xe0", "damaged or password"),
         (b"Route,Points\n" + b"a,W1+\n" * 20_000, "at most"),
         (b"interlocking-table:\n  - id: [", "not valid YAML"),
         (b"interlocking-table: " + b"[" * 100_000, "nesting"),

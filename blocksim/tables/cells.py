@@ -1,30 +1,50 @@
-"""What people write into one cell: lists of names, positions of points, and conditional locks."""
+"""What people write into a cell for nothing, for the same again, and for the positions of points."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
 
-from blocksim.tables.table import Effect, LeverEntry, Position
+from blocksim.tables.table import Position
 
-_NOTHING = {"", "-", "--", "/", "none", "keine", "kein", "nil", "n/a"}
-_NORMAL = ("+", "n", "normal", "plus", "grundstellung")
-_REVERSED = ("-", "r", "reverse", "reversed", "minus", "umgelegt")
-_WORD = "|".join(word for word in _NORMAL + _REVERSED if len(word) > 1)
+_NOTHING = {"", "/", "./.", ".", "none", "keine", "kein", "keiner", "ohne", "entfällt", "nil", "n/a", "n.a."}
+_DITTO = ("dto", "ditto", "dito", "do", "desgl", "dgl", "idem", "as above", "same as above", "wie oben", "wie vor")
+_ERROR = re.compile(
+    r"#(?:[A-ZÄÖÜ][A-ZÄÖÜ/0_]+[!?]|N/[AD]\b|NV\b|##)|\b(?:Err|Fehler):\d{3}|^(?:NaN|nan|NULL|TRUE|FALSE|True|False)$"
+)
+_STATES = {
+    "normal": ("+", "n", "normal", "plus", "grundstellung"),
+    "reversed": ("-", "r", "reverse", "reversed", "rev", "minus", "umgelegt"),
+    "left": ("l", "left", "links"),
+    "right": ("right", "rechts"),
+}
+_STATE_OF = {mark: state for state, marks in _STATES.items() for mark in marks}
+_WORD = "|".join(mark for mark in _STATE_OF if mark.isalpha())
+
+AND = re.compile(r"\s*+&\s*|(?<!\S)(?:and|und)(?!\S)", re.I)
 
 
 class Unreadable(Exception):
-    pass
+    """Its message, if it has one, says what the user can do."""
 
 
 def is_nothing(cell: str) -> bool:
-    return cell.lower() in _NOTHING
+    return cell.lower() in _NOTHING or not cell.strip("-")
 
 
-def is_ditto(name: str) -> bool:
-    return name.lower().strip(".") in ("dto", "ditto", "dito", "do", "desgl") or not re.search(r"\w", name)
+def is_ditto_word(cell: str) -> bool:
+    return cell.lower().endswith(".") and cell.lower()[:-1] in _DITTO or cell.lower() in ("ditto", "dito")
 
 
-def state(mark: str) -> str:
-    return "normal" if mark.lower() in _NORMAL else "reversed" if mark.lower() in _REVERSED else ""
+def is_ditto(cell: str) -> bool:
+    return cell.lower().strip(".") in _DITTO or bool(re.fullmatch(r"""[- ]*(?:["“”„〃″]{1,2}|''|,,)[- ]*""", cell))
+
+
+def is_error(cell: str) -> bool:
+    """What a spreadsheet shows for a formula that failed."""
+    return bool(_ERROR.search(cell))
+
+
+def state(mark: str, sided: bool = False) -> str:
+    """In a table that is `sided`, since it has L for left, R is right."""
+    return "right" if sided and mark.lower() == "r" else _STATE_OF.get(mark.lower(), "")
 
 
 def whole(name: str) -> str:
@@ -32,90 +52,50 @@ def whole(name: str) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", name)
 
 
-def _pieces(cell: str) -> list[str]:
+def pieces(cell: str) -> list[str]:
     return [piece for piece in map(str.strip, re.split("[,;]", cell)) if piece]
 
 
-def list_reader(column: Iterable[str], known: Collection[str] = ()) -> Callable[[str], list[str]]:
-    """Splits the cells of one column into names, all in the same way.
-
-    A space separates names, unless the column shows that it is part of one: the name is `known`, stands
-    between commas, or is a word and a number ("Gleis 1") of which neither ever stands alone.
-    """
-    cells = [_pieces(cell.lower()) for cell in column]
-    declared = {name.lower() for name in known}
-    alone = declared | {piece for pieces in cells for piece in pieces if " " not in piece}
-    spaced = {piece for pieces in cells if len(pieces) > 1 for piece in pieces if " " in piece}
-    whole_names = declared | {piece for piece in spaced if alone.isdisjoint(piece.split()) and not declared}
-
-    def names(cell: str) -> list[str]:
-        if is_nothing(cell):
-            return []
-        found: list[str] = []
-        for piece in _pieces(cell if "0" in alone and "," in cell else whole(cell)):
-            words = piece.split()
-            while words:
-                size = next(
-                    (n for n in range(min(len(words), 6), 1, -1) if " ".join(words[:n]).lower() in whole_names), 1
-                )
-                numbered = len(words) > 1 and words[0].isalpha() and words[1][0].isdigit()
-                if size == 1 and numbered and alone.isdisjoint(word.lower() for word in words[:2]):
-                    size = 2
-                found.append(whole(" ".join(words[:size])))
-                del words[:size]
-        return found
-
-    return names
+def ends(name: str) -> list[str]:
+    """101A/B is 101A and 101B."""
+    if both := re.fullmatch(r"(\w*\d)([A-Ma-m](?:/[A-Ma-m])+)", name):
+        return [both[1] + end for end in both[2].split("/")]
+    return [whole(name)]
 
 
-_NAME = r"(?:[^\W\d]+ (?=\d))?\w+(?:[./']\w*)*"
+_NAME = r"(?P<name>(?:[^\W\d]{1,50}\.? (?=\d))?[^\W_](?:[\w.']{0,200}?[^\W_])??'*(?:(?<=\d[A-M])(?:/[A-M]\b)+)?)"
+_BEFORE_WORD = r"(?:\s?[:=]\s?|[ _/-]|(?<=\d)|(?<=\d[A-M]))"
+_END = r"(?:\s*/\s*|\.\s*|\s+|$)"
 _FORMS = [
-    re.compile(rf"\s*(?P<name>{_NAME})\s*[:=]?\s*\(?(?P<mark>[+-]|\b(?:{_WORD}|N|R)\b)\)?\s*", re.I),
-    re.compile(rf"\s*(?P<mark>[+-])\s*(?P<name>{_NAME})\s*"),
-    re.compile(r"\s*(?P<name>\w*\d[a-m]?)(?P<mark>[NR])\b\s*", re.I),
+    re.compile(form, re.I)
+    for form in (
+        rf"{_NAME}\s?[:=]?\s?(?:(?P<mark>\+|-(?!\d))|\((?P<inner>[+-])\))(?:{_END})?",
+        rf"(?P<mark>[+-])\s?{_NAME}(?:\s+|$|(?=[+-]))",
+        rf"{_NAME}(?:{_BEFORE_WORD}(?P<mark>{_WORD})|\s?[(\[](?P<inner>{_WORD})[)\]]){_END}",
+    )
 ]
+_SPACED = re.compile(rf"{_NAME}(?:(?P<mark>[+-])|(?: |(?<=\d))(?P<inner>{_WORD}))(?:\s+|$)", re.I)
 
 
-def positions(cell: str, bare: str = "") -> list[Position]:
-    """`W1+ W2-`, `+W1`, `1N`, `W1 reversed`. A name without a position gets the state `bare`, if one is given."""
-    found = []
-    for piece in [] if is_nothing(cell) else _pieces(cell):
-        for form in _FORMS:
-            matches = list(form.finditer(piece))
-            if sum(len(match[0]) for match in matches) == len(piece):
-                found += [Position(whole(match["name"]), state(match["mark"])) for match in matches]
-                break
-        else:
-            if bare and " " in piece:
-                found += [position for word in piece.split() for position in positions(word, bare)]
-            elif bare:
-                found.append(Position(piece, bare))
-            else:
-                raise Unreadable(piece)
-    return found
+def marked(piece: str) -> list[tuple[str, str]] | None:
+    """Names with their marks as written: `W1+ W2-`, `+W1`, `1N/2R`, `P1_N`, `P1(R)`, `W1 reversed`."""
+    for form in (*_FORMS, _SPACED):
+        found, at = [], 0
+        while match := form.match(piece, at):
+            found += [(name, match["mark"] or match["inner"]) for name in ends(match["name"])]
+            at = match.end()
+        if at == len(piece) and not any(
+            has_footnote(name) or name.lower() in _STATE_OF and len(name) > 1 for name, _ in found
+        ):
+            return found
+    return None
 
 
-_ENTRY = re.compile(r"\([^()]*\)|[^,;()]+")
-_WHEN = re.compile(r"\s+(?:when|if|wenn|w)\s+|(?<=\d)W(?=\d)", re.I)
-_OR = re.compile(r"\s+(?:or|oder)\s+", re.I)
-_AND = re.compile(r"\s+(?:and|und|&)\s+|(?<=\d[NR])[ .]?(?=\d)", re.I)
+def has_footnote(name: str) -> bool:
+    return bool(re.search("[¹²³⁰⁴-⁹]", name))
 
 
-def lever_entries(cell: str, effect: Effect, names: Callable[[str], list[str]]) -> list[LeverEntry]:
-    """`3, 4`, `3 or 4`, `3 when 2 normal`, `3 (when 2 normal)`, `(3W2N)`, `(3W2N 5R)`."""
-    if not re.search(r"[()]", cell) and not _WHEN.search(cell) and not _OR.search(cell):
-        return [LeverEntry(effect, (name,)) for name in names(_AND.sub(", ", cell))]
-    cell = re.sub(r"\s*\(\s*((?:when|if|wenn)\s[^()]*)\)", r" \1", cell, flags=re.I)
-    if re.search("[()]", _ENTRY.sub("", cell)):
-        raise Unreadable(cell)
-    entries = []
-    for text in filter(None, (match.strip("() ") for match in _ENTRY.findall(cell))):
-        levers, *conditions = _WHEN.split(text)
-        when = tuple(p for part in conditions for p in positions(_AND.sub(", ", part)))
-        if len(choices := _OR.split(levers)) > 1:
-            if effect != "released by":
-                raise Unreadable(text)
-            entries.append(LeverEntry(effect, tuple(map(whole, choices)), when))
-        else:
-            entries += [LeverEntry(effect, (name,), when) for name in names(_AND.sub(", ", levers))]
-    return entries
+def positions(piece: str, sided: bool = False) -> list[Position]:
+    if (found := marked(piece)) is None:
+        raise Unreadable
+    return [Position(name, state(mark, sided)) for name, mark in found]

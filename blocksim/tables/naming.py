@@ -59,4 +59,5 @@ class Naming:
 
 
 def _loosely(name: str) -> str:
-    return canonical(name).casefold().replace(" ", "").strip('.:*"()') or name
+    """A space between digits stays, or levers 2 and 3 would be lever 23."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", canonical(name).casefold()).strip('.:*"()') or name

@@ -97,7 +97,7 @@ def _route(entry: _Entry, table: Table) -> RouteRow:
     route.conflicts = [word(item, "id") for item in listed("conflicts")]
     for item in listed("points"):
         name, position = word(item, "id"), word(item, "position")
-        if state := cells.state(position):
+        if (state := cells.state(position)) in ("normal", "reversed"):
             route.points.append(Position(name, state))
         else:
             message = f'the position "{position}" of {name} was not understood, so it locks nothing'

@@ -7,7 +7,7 @@ from blocksim.diagnostics import Severity
 
 
 class Position(NamedTuple):
-    """A part, and "normal" or "reversed"; for a signal that protects a flank, "stop"."""
+    """A part, and "normal", "reversed", "left" or "right"; for a signal that protects a flank, "stop"."""
 
     name: str
     state: str
@@ -31,6 +31,7 @@ class RouteRow:
     destination: str = ""
     path: list[str] = field(default_factory=list)
     signals: list[str] = field(default_factory=list)
+    distants: list[str] = field(default_factory=list)
 
 
 Effect = Literal["released by", "locks normal", "locks both ways", "holds normal", "holds reversed"]
@@ -61,6 +62,27 @@ class Remark(NamedTuple):
     parts: tuple[str, ...] = ()
 
 
+BRACKETS = ("reversed", "both-ways", "plain")
+SPACES = ("join", "split")
+
+
+class Taken(NamedTuple):
+    """How a column was read. `column` counts from 1."""
+
+    column: int
+    heading: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What the user says where the table alone does not: headings with their meanings, and two matters of spelling."""
+
+    columns: tuple[tuple[str, str], ...] = ()
+    brackets: str = ""
+    spaces: str = ""
+
+
 @dataclass
 class Table:
     file: str
@@ -70,6 +92,7 @@ class Table:
     routes: list[RouteRow] = field(default_factory=list)
     levers: list[LeverRow] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
+    columns: list[Taken] = field(default_factory=list)
 
     def remark(self, row: int, severity: Severity, kind: str, message: str, *parts: str) -> None:
         self.remarks.append(Remark(row, severity, kind, message, parts))
