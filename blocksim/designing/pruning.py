@@ -16,7 +16,7 @@ from blocksim.station.pulls import levers_at_sight
 
 MAX_VARIABLES = 200
 """Each doubtful lock costs a proof. In a larger station, only the control table keeps the locking lean."""
-MAX_PROOFS = 24
+MAX_IN_VAIN = 8
 WORK = 300
 """For each such proof. A lock that it leaves in doubt stays."""
 
@@ -41,8 +41,10 @@ def spare(machine: Machine, users_lines: int, hazards: list[str], clock: Clock) 
         at_sight = levers_at_sight(station)
         words = {c: word for c, word in words.items() if word == "idle" or at_sight.isdisjoint(c.parts)}
         take_out([catch for catch, word in words.items() if word == "idle"], gone, [standard], WORK)
-        for catch in [catch for catch, word in words.items() if word == "open"][:MAX_PROOFS]:
+        in_vain = 0
+        for catch in (catch for catch, word in words.items() if word == "open" and in_vain < MAX_IN_VAIN):
             take_out([catch], gone, [standard], WORK)
+            in_vain += catch not in gone
     # A track circuit lock that checks only some sections of its route would puzzle any reader.
     return [catch for own in by_lock(gone) if not _is_part_of_track_lock(own) for catch in own]
 

@@ -37,6 +37,7 @@ def candidates(machine: Machine, ways: Ways, generous: bool) -> Iterator[Iterabl
     yield from released(machine)
     yield from gear_guesses.tokens(machine, ways)
     yield from gear_guesses.shunting(machine, ways)
+    yield from gear_guesses.timed_releases(machine, ways)
 
 
 def first_candidates(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
@@ -248,8 +249,15 @@ class _Guesses:
         if not common or any(machine.station.part(piece, Piece).within for piece in near):
             # Sub-routes through one section differ in where they lead, and each holds only those that follow it.
             yield waited_for, lie, *(-logic.all(self._leading(way, index)) for way, index in ways)
-        if FALSE in routes:
+        if any(self._has_no_lever(way) for way, _ in ways):
             yield there, lie, *(-logic.all(way.lies) for way, _ in ways)
+
+    def _has_no_lever(self, way: Way) -> bool:
+        """A route that follows the lever of its signal is gone once that is back, as if there were none."""
+        support = self.logic.support
+        return way.route == TRUE or not support(way.route).isdisjoint(
+            support(self.machine.literal_of(way.signal, "clear"))
+        )
 
     def _leading(self, way: Way, index: int) -> list[int]:
         """The lies and holders from a piece to the end of the next section, but for holders that follow another."""

@@ -1,4 +1,4 @@
-"""Candidate cubes for tokens, for shunting, and for routes that a train frees."""
+"""Candidate cubes for tokens, shunting, routes that a train frees, and timed releases."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,7 @@ from blocksim.machine.gear.tokens import ends
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.proof.ways import Ways
 from blocksim.station.apparatus import Key, KeyLock, RepetitionLock
-from blocksim.station.gear import Token
+from blocksim.station.gear import TimedRelease, Token
 from blocksim.station.pulls import pulls
 from blocksim.station.track import Boundary, Signal
 
@@ -96,3 +96,21 @@ def route_fields(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
 def _before_tail(machine: Machine, boundary: Boundary) -> int:
     """That the last axle of a train is still to cross it."""
     return machine.logic.any([machine.across(boundary), machine.admitted[boundary]])
+
+
+def timed_releases(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
+    """While one runs, the way from its signal is kept as if that were clear. Sectional release has its own guesses."""
+    station, movements, starts = machine.station, machine.movements, dict[Boundary, int]()
+    for release in () if machine.awaiting else station.every(TimedRelease):
+        running = machine.literal_of(release.name, "running")
+        for place in (place for name in release.signals for place in station.part(name, Signal).places):
+            yield from ((user.get(place, FALSE), -running) for user in (ways.passable, machine.sighted))
+            starts[place] = running
+    kept = along.claimed(machine, starts)
+    claimed = along.claimed(machine, ways.passable) if starts else kept
+    for boundary in sorted(movements.beyond(starts)):
+        yield kept[boundary], -along.open_at(machine, boundary)
+        yield kept[boundary], machine.admitted[boundary]
+        yield kept[boundary], machine.literal_of(boundary[1], "occupied")
+        for rival in movements.rivals[boundary]:
+            yield from ((kept[boundary], user[rival]) for user in (kept, claimed, machine.admitted))
