@@ -174,6 +174,11 @@ def test_a_table_may_begin_with_a_bracket(tmp_path, first, name):
     assert "route a1 from A" in result.stdout
 
 
+def test_a_cell_in_html_is_no_web_page(tmp_path):
+    (path := tmp_path / "routes.csv").write_text("<html>Route</html>;Signal\na1;A\n")
+    assert read_layout(path, "", None, []) is None
+
+
 @pytest.mark.parametrize(
     ("before", "after"),
     [

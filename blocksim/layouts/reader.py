@@ -20,6 +20,7 @@ _BAHN = re.compile(rf"{_GAP}*+(?:module{_GAP}++\w+{_GAP}++(?:{_LISTS})\b|def\s+\
 _SURELY_A_DOCUMENT = re.compile(r'<\?xml\s|<!DOCTYPE\s|<layout-config\b|(?:\[\s*)?\{\s*"[^"\n]*"\s*:')
 _DOCUMENTS = {".json", ".railjson", ".geojson", ".sig", ".xml", ".ppxml", ".railml", ".osm"}
 _TABLES = {".csv", ".tsv", ".md", ".markdown"}
+_TAGGED_CELL = re.compile(r"(?:<[^<>\n]*+>[^<,;\t\n]*+)++[,;\t]")
 _MARKDOWN_RULE = re.compile(r"^[ \t|:]*+-++[ \t:]*+\|[ \t:]*+-[-|: \t]*+\r?$", re.M)
 
 
@@ -27,13 +28,13 @@ def read_layout(path: Path, title: str, encoding: str | None, notes: list[Diagno
     """None for what may be a table. The content decides; the name counts only where that is faulty or says nothing."""
     data, file = _read(path), str(path)
     head = _head(data)
-    is_markdown = not _SURELY_A_DOCUMENT.match(head) and _MARKDOWN_RULE.search(head)
-    if not is_markdown and (what := other_files.told_by_beginning(data, head)):
+    is_table = _is_table_with_markup(head, path.suffix.lower())
+    if what := other_files.told_by_beginning(data, "" if is_table else head):
         raise unknown(file, what)
     if data.startswith(b"PK") and (what := other_files.told_by_members(data)):
         raise unknown(file, what)
     if head.startswith(("<", "[", "{")):
-        return None if is_markdown else _from_document(path, data, head, title, encoding, notes)
+        return None if is_table else _from_document(path, data, head, title, encoding, notes)
     if _is_bahn(path, data, encoding):
         from blocksim.layouts.swtbahn import import_swtbahn
 
@@ -59,6 +60,11 @@ def _read(path: Path) -> bytes:
 def _head(data: bytes) -> str:
     """The beginning, right in its ASCII letters whatever the encoding."""
     return data[:_HEAD].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1")
+
+
+def _is_table_with_markup(head: str, suffix: str) -> bool:
+    has_cells = suffix in _TABLES and _TAGGED_CELL.match(head)
+    return not _SURELY_A_DOCUMENT.match(head) and bool(has_cells or _MARKDOWN_RULE.search(head))
 
 
 def _from_document(
