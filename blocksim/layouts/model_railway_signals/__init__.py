@@ -1,0 +1,31 @@
+"""The layouts of model-railway-signals (.sig), with their levers and locking."""
+
+from typing import Any
+
+from blocksim.diagnostics import counted, listed
+from blocksim.layouts import trackwork
+from blocksim.layouts.model_railway_signals.drawing import Drawing
+from blocksim.layouts.model_railway_signals.locking import Locking
+from blocksim.layouts.model_railway_signals.objects import read_box, read_objects
+from blocksim.layouts.plan import Plan
+from blocksim.layouts.script import Imported, Script, file_name
+
+_EXPLANATION = [
+    "",
+    "Levers have their numbers. S is a signal, D a distant arm, P points, I a block instrument, T a track section and",
+    "L a line. A button of the program that no lever stands for is a lever named after its signal or points.",
+]
+
+
+def import_sig(content: Any, file: str, title: str) -> Imported:
+    script = Script()
+    objects = read_objects(content, file, script)
+    box = read_box(content, objects, file, script)
+    drawing = Drawing(objects, box, Plan(script))
+    plan, locking = drawing.plan, Locking(box, drawing.plan).paragraphs()
+    paragraphs = [trackwork.track(plan), trackwork.signals(plan), *locking, trackwork.positions(plan)]
+    size = [counted(len(objects[kind]), kind) for kind in ("point", "signal", "section", "lever")]
+    text = script.text(
+        [f"Imported from {file_name(file)}.", *_EXPLANATION], title or file_name(file).removesuffix(".sig"), paragraphs
+    )
+    return Imported(text, "model-railway-signals layout", listed(size), (file,))
