@@ -15,7 +15,8 @@ from blocksim.station.apparatus import Field, Lock
 from blocksim.station.pulls import levers_at_sight
 
 MAX_VARIABLES = 200
-"""Each doubtful lock costs a proof. In a larger station, only the control table keeps the locking lean."""
+"""Each doubtful lock costs a proof, which is dearer in a frame: there the limit is half of this.
+In a larger station, only the control table keeps the locking lean."""
 MAX_IN_VAIN = 8
 WORK = 300
 """For each such proof. A lock that it leaves in doubt stays."""
@@ -24,11 +25,8 @@ WORK = 300
 def spare(machine: Machine, users_lines: int, hazards: list[str], clock: Clock) -> list[Catch]:
     """A lock stays if it helps against one of the `hazards` anywhere, even if the track leaves that open elsewhere."""
     station = machine.station
-    if (
-        len(machine.variables) > MAX_VARIABLES
-        or machine.gaps
-        or any(f.at.line > users_lines for f in station.every(Field))
-    ):
+    limit = MAX_VARIABLES if machine.awaiting else MAX_VARIABLES // 2
+    if len(machine.variables) > limit or machine.gaps or any(f.at.line > users_lines for f in station.every(Field)):
         return []
     clock.say("looking for needless locks")
     gone: list[Catch] = []

@@ -23,7 +23,7 @@ class Consequences:
     def gathered(self, literals: Iterable[int], bits: Callable[[int], int]) -> dict[int, int]:
         """For each literal, the `bits` of all that it forces. What many literals force is gathered only once."""
         wanted = list(literals)
-        graph = nx.DiGraph({**dict.fromkeys(wanted, ()), **self._next})
+        graph: nx.DiGraph[int] = nx.DiGraph({**dict.fromkeys(wanted, ()), **self._next})
         circles = nx.condensation(graph)
         found: dict[int, int] = {}
         for circle in reversed(list(nx.topological_sort(circles))):
