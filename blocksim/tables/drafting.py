@@ -1,16 +1,16 @@
 """Writes a table as the text of a station. It repairs nothing: each flaw that it sees becomes a `finding` line."""
 
 import re
-import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from pathlib import PurePath
+from functools import partial
 
 from blocksim.diagnostics import did_you_mean, printable, quoted
-from blocksim.language.printer import print_finding
 from blocksim.tables.naming import Naming
+from blocksim.tables.sided_points import SIDES, SidedPoints
+from blocksim.tables.statements import Statements, titled
 from blocksim.tables.station_block import station_block
-from blocksim.tables.table import LeverEntry, Position, RouteRow, Table
+from blocksim.tables.table import Position, RouteRow, Table
 
 _SIGN = {"normal": "+", "reversed": "-", "stop": ""}
 _MOST_COMPARED = 100_000  # a hint holds a name against all others, so a large table gets few
@@ -20,44 +20,24 @@ def _natural(name: str) -> list[tuple[int, str]]:
     return [(int(part), "") if part.isdecimal() else (0, part) for part in re.split(r"(\d+)", name)]
 
 
-class Draft:
+class Draft(Statements):
     def __init__(self, table: Table) -> None:
-        self.table = table
+        super().__init__(table)
         self.names = Naming()
+        self.sides = SidedPoints(table)
         self._compared = 0
 
     def text(self, title: str, with_block: bool) -> str:
         table = self.table
         body = self._routes(with_block) if table.routes else self._levers()
-        head = [f"# Imported from the {table.form} {self._file}.", *(f"# {line}" for line in table.titles)]
+        head = [f"# Imported from the {table.form} {self.file}.", *(f"# {line}" for line in table.titles)]
         head += [f"station {quoted(title)}"] * bool(title)
-        findings = [
-            self._from(print_finding(severity, kind, message, parts), row)
-            for row, severity, kind, message, parts in sorted(dict.fromkeys(table.remarks), key=lambda r: r.row)
-        ]
-        if findings:
+        if findings := self.findings(table.remarks):
             head += ["", "# What was wrong or unclear in the table. Delete a line when you have settled it.", *findings]
         return "\n".join(printable(line) for line in [*head, "", *body]).rstrip() + "\n"
 
-    @property
-    def _file(self) -> str:
-        return " ".join(PurePath(self.table.file).name.replace("#", " ").split())
-
-    def _from(self, statement: str, row: int) -> str:
-        """The comment is how findings point back to the table."""
-        first, _, rest = statement.partition("\n")
-        return f"{first}  # {self._file}, {self.table.unit} {row}" + f"\n{rest}" * bool(rest)
-
-    def _lock(self, subject: str, kind: str, objects: Iterable[str], row: int) -> list[str]:
-        lines = textwrap.wrap(
-            ", ".join(o.replace(" ", "\0") for o in objects), 90, break_long_words=False, break_on_hyphens=False
-        )
-        return [self._from(f"lock {subject} {kind} " + "\n    ".join(lines).replace("\0", " "), row)] if lines else []
-
     def _titled(self, name: str, description: str = "") -> str:
-        original = self.names.originals[name]
-        title = ": ".join(filter(None, [original * (original != name), description]))
-        return f"{name} {quoted(title)}" if title else name
+        return titled(name, self.names.originals[name], description)
 
     def _declare(self, kind: str, rows: Iterable[tuple[int, str]]) -> list[str]:
         names, seen = [], set()
@@ -96,6 +76,7 @@ class Draft:
         rows = dict(
             zip(self._declare("route", ((r.row, r.name) for r in self.table.routes)), self.table.routes, strict=True)
         )
+        three_way = {original: names.declare("lever", original) for original in self.sides.three_way}
         of_signal: dict[str, list[str]] = defaultdict(list)
         of_lever: dict[str, list[str]] = defaultdict(list)
         for name, route in rows.items():
@@ -113,18 +94,42 @@ class Draft:
             mutual = [other for other in listed[name] if name in listed[other]]
             one_sided = [other for other in listed[name] if name not in listed[other]]
             body += ["", *(f"# {text}" for text in route.unread), *self._route(name, route, worked.get(name, ""))]
-            body += self._lock(name, "excludes", (o for o in mutual if order[o] > order[name]), route.row)
-            body += [self._from(f"lock {other} holds {name} unset", route.row) for other in one_sided]
+            body += self.lock(name, "excludes", (o for o in mutual if order[o] > order[name]), route.row)
+            body += [self.sourced(f"lock {other} holds {name} unset", route.row) for other in one_sided]
         self._compounds()
         head = [f"section {self._titled(name)}" for name in sorted(names.all("section"), key=_natural)]
-        head += [f"points {self._titled(name)}" for name in sorted(names.all("points"), key=_natural)]
+        head += self._points(three_way)
         head += [f"signal {self._titled(name)}" for name in names.all("signal")]
+        head += self._distants()
         signals = [
             f"lock {signal} reversed needs {' or '.join(routes)}" for signal, routes in of_signal.items() if signal
         ]
         note = "# A conflict that both routes list is one lock, written at the first of them."
         block = station_block(of_signal) if with_block else []
         return [*_joined(head), *levers, "", note, *body, "", *signals, *block]
+
+    def _points(self, three_way: dict[str, str]) -> list[str]:
+        lines: list[str] = []
+        worked: dict[str, str] = {}
+        for original, lever in three_way.items():
+            lines.append(f"lever {self._titled(lever)} positions {' '.join(SIDES)}")
+            worked |= {self.names.of("points", f"{original} {side}"): f" by {lever} {side}" for side in SIDES}
+        points = sorted(self.names.all("points"), key=_natural)
+        return lines + [f"points {self._titled(name)}{worked.get(name, '')}" for name in points]
+
+    def _distants(self) -> list[str]:
+        """A name that stands before several signals, or is a main signal too, becomes a distant for each."""
+        lines, seen = [], set()
+        for route in self.table.routes:
+            for original in route.distants:
+                main = self.names.of("signal", route.signal)
+                if (pair := (main, original.casefold())) not in seen:
+                    seen.add(pair)
+                    name = self._titled(self.names.declare("signal", original))
+                    lines.append(
+                        self.sourced(f"distant signal {name} for {main} shows clear when {main} clear", route.row)
+                    )
+        return lines
 
     def _compounds(self) -> None:
         first_row = {
@@ -135,6 +140,8 @@ class Draft:
         for kind in ("section", "points"):
             for name, part in self.names.compounds(kind):
                 original = self.names.originals[name]
+                if original.rpartition(" ")[0] in self.sides.three_way:
+                    continue
                 message = (
                     f'"{original}" was read as one name, though "{part}" also stands elsewhere; commas separate names'
                 )
@@ -153,7 +160,7 @@ class Draft:
                 worked.update((route, f" by {lever} {route}") for route in routes)
             else:
                 lines.append(
-                    self._from(f"lock {quoted(f'lever {lever}')} one of {', '.join(routes)}", rows[routes[0]].row)
+                    self.sourced(f"lock {quoted(f'lever {lever}')} one of {', '.join(routes)}", rows[routes[0]].row)
                 )
         return lines, worked
 
@@ -163,9 +170,9 @@ class Draft:
 
         def spelt(positions: list[Position]) -> list[str]:
             found = []
-            for original, state in positions:
+            for original, state in self.sides.plain(route, positions):
                 if state == "stop":
-                    found.append(self._known("signal", original, name, route.row))
+                    found.append(names.of("signal", original))
                 elif lying.setdefault(part := names.of("points", original), state) == state:
                     found.append(part + _SIGN[state])
                 else:
@@ -184,50 +191,17 @@ class Draft:
         clauses += [("flank", flank), ("overlap", overlap)]
         text = "".join(f" {keyword} {' '.join(words)}" for keyword, words in clauses if words)
         needs = [item if item[-1] in "+-" else f"{item} normal" for item in dict.fromkeys(points + flank + contrary)]
-        head = self._from(f"route {self._titled(name, route.description)}{text}{worked}", route.row)
-        return [head, *self._lock(name, "needs", needs, route.row)]
+        head = self.sourced(f"route {self._titled(name, route.description)}{text}{worked}", route.row)
+        return [head, *self.lock(name, "needs", needs, route.row)]
 
     def _levers(self) -> list[str]:
         rows = self.table.levers
         declared = self._declare("lever", ((lever.row, lever.name) for lever in rows))
-        head, locks = [], []
-        excluding: dict[tuple[str, str, str], int] = {}
-        for name, lever in zip(declared, rows, strict=True):
-            head += [
-                *(f"# {text}" for text in lever.unread),
-                self._from(f"lever {self._titled(name, lever.description)}", lever.row),
-            ]
-            for entry, count in Counter(lever.entries).items():
-                others, when = self._entry(entry, name, lever.row)
-                if count > 1:
-                    self._once(others * 2, name, lever.row)
-                if others and entry.effect == "locks normal":
-                    excluding[name, others[0], when] = lever.row
-                if others and (entry.effect != "locks normal" or (others[0], name, when) not in excluding):
-                    kind, state = _LOCKS[entry.effect]
-                    locks.append(self._from(f"lock {name} {kind} {' or '.join(others)}{state}{when}", lever.row))
-        for (name, other, when), row in excluding.items():
-            if (other, name, when) not in excluding:
-                message = f"{name} locks {other}, but {other} does not list {name}; such a lock works both ways round"
-                self.table.remark(row, "warning", "one-sided", message, name, other)
-        return [*head, "", *locks]
-
-    def _entry(self, entry: LeverEntry, name: str, row: int) -> tuple[list[str], str]:
-        """The levers and the condition of an entry. With an unknown name in it, it locks nothing."""
-        others = [self._known("lever", lever, name, row) for lever in entry.levers]
-        when = [(self._known("lever", lever, name, row), state) for lever, state in entry.when]
-        if not all(others) or not all(lever for lever, _ in when):
-            return [], ""
-        return others, f" when {' and '.join(map(' '.join, when))}" * bool(when)
-
-
-_LOCKS = {
-    "released by": ("needs", ""),
-    "locks normal": ("excludes", ""),
-    "locks both ways": ("holds", ""),
-    "holds normal": ("holds", " normal"),
-    "holds reversed": ("holds", " reversed"),
-}
+        named, head = list(zip(declared, rows, strict=True)), []
+        for name, lever in named:
+            head += [f"# {text}" for text in lever.unread]
+            head.append(self.sourced(f"lever {self._titled(name, lever.description)}", lever.row))
+        return [*head, "", *self.lever_locks(named, partial(self._known, "lever"))]
 
 
 def _joined(lines: list[str]) -> list[str]:

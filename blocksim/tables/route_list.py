@@ -11,6 +11,7 @@ from blocksim.tables.name_lists import Free, Known, Listed
 from blocksim.tables.sheets import Row
 from blocksim.tables.table import Position, RouteRow, Table
 
+UNWORKED = "only the signal at a route's start is worked, and not those that it passes"
 _LENGTH = re.compile(r"(?<![\w.])\(?\d{1,6}(?:[.,]\d)? ?(?:m|km|ft|yds?|yards?|met(?:re|er)s?|Meter)\b\.?\)?")
 _BETWEEN_SIGNALS = re.compile(r"[,;+&()\[\]]|(?<!\S)(?:and|und|or|oder|mit|with)(?!\S)")
 _MEANINGS = ("description", "signal", "distant", "destination", "signals passed", "lever", "points", "deciding points")
@@ -222,8 +223,7 @@ class _RouteList:
         for route, _ in pairs:
             route.unread += [f"Signals passed: {', '.join(route.signals)}"] * bool(route.signals)
         if any(route.signals for route, _ in pairs):
-            message = "only the signal at a route's start is worked, and not those that it passes"
-            self.table.remark(line, "note", "unread-column", message, self.columns.having("signals passed")[0].label)
+            self.table.remark(line, "note", "unread-column", UNWORKED, self.columns.having("signals passed")[0].label)
         if self.columns.having("deciding points"):
             message = (
                 "the table names only the points that choose between two ways to one destination "
