@@ -118,7 +118,7 @@ def test_a_timetable_reads_the_same_however_it_is_saved(tmp_path, data):
         ("1,Twon", "did you mean Town?"),
         ("1,coastward", "no train can start"),
         ("1,Town,ToTown", "no track leads"),
-        ("1,Town,,8.15", "is no time"),
+        ("1,Town,,8.75", "is no time"),
         ("1,Town,,8:15,approach 8:10", "is before"),
         ("1,Town,,,approach 8:10", "none to start at"),
         ("1,Town,,8:15,approach soon", "no time and no duration"),

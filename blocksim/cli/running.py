@@ -104,7 +104,8 @@ def _only(plant: "Plant", chosen: dict[str, str], file: Path) -> "Service":
     if not entries:
         message, hint = "no train can enter this station", 'traffic needs track with a line end, such as "end West"'
         raise InputError(Diagnostic("no-way", message, at, hint))
-    cells = {"from": entries[0], "type": next(iter(plant.types)), **chosen}
+    through = (entry for entry in entries if plant.track.furthest_exit(entry, []))
+    cells = {"from": chosen.get("from") or next(through, entries[0]), "type": next(iter(plant.types)), **chosen}
     service = replace(service_from({"train": "1", **cells}, plant, at), name="")
     # A train that turns round would meet the next one head on.
     return replace(service, after=("",)) if plant.journey(service).turns else service

@@ -10,14 +10,15 @@ import networkx as nx
 
 from blocksim.diagnostics import counted, listed
 from blocksim.station.units import clock
+from blocksim.traffic.cures import Cure, cure_for
 from blocksim.traffic.dynamics import ASSUMED
 from blocksim.traffic.plant import Plant
 from blocksim.traffic.run import Run
 from blocksim.traffic.services import Call
+from blocksim.traffic.times import DAY
 from blocksim.traffic.trains import Cause, Train, Wait
 from blocksim.traffic.ways import POINTS, SECTION
 
-DAY = 86400
 MAX_HEADWAYS = 12
 
 
@@ -87,6 +88,7 @@ class Results:
         self.flows = [self._flow(trains) for trains in relations.values()]
         for flow in sorted(self.flows, key=lambda flow: -len(flow.trains))[:MAX_HEADWAYS]:
             flow.headway, flow.limit = least_headway(self.plant, flow.sample)
+        self.cure: list[Cure] = cure_for(run, self.deadlock())
 
     def _flow(self, trains: list[Train]) -> Flow:
         times = sorted(t.finished for t in trains if t.finished is not None and t.finished <= self.run.until)
@@ -122,7 +124,7 @@ class Results:
         found = [("The run broke off", self.run.failure.split("\n"))] * bool(self.run.failure)
         if stuck := self.deadlock():
             still = max([self.run.agenda.engine.now, *(t.motion.phases[-1].time for t in stuck if t.leg)])
-            found.append((f"Deadlock at {self.clock(still)}", list(map(self.standing, stuck))))
+            found.append((f"Deadlock at {self.clock(still)}", [*map(self.standing, stuck), *map(str, self.cure)]))
         if missing := self.run.never_started:
             waiting = [f"train {s.name} waits for the arrival of {listed(s.after)}" for s in missing if s.after][:12]
             queued = listed(service.name for service in missing if not service.after)
@@ -169,6 +171,7 @@ class Results:
                 for flow in self.flows
             ],
             "deadlock": [{"train": t.name, "text": self.standing(t), **_cause(t.cause)} for t in self.deadlock()],
+            "cure": [{"train": cure.service.name, "via": cure.place, "text": str(cure)} for cure in self.cure],
             "never_started": [service.name for service in self.run.never_started],
             "failure": self.run.failure or None,
             "broken": list(self.broken),

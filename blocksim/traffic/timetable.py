@@ -1,19 +1,18 @@
-"""Reads a timetable from CSV or xlsx, and holds it against the station."""
+"""Reads a timetable from CSV or a workbook, and holds it against the station."""
 
 import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
 from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean, listed
 from blocksim.language.syntax import canonical
-from blocksim.station.track import End, Piece
-from blocksim.station.units import quantity, time_of_day
+from blocksim.station.units import clock
 from blocksim.tables.reader import sheets_of
-from blocksim.tables.sheets import DATE, Row, Sheet
+from blocksim.tables.sheets import Row, Sheet
 from blocksim.traffic.plant import Plant
 from blocksim.traffic.services import Call, Service
+from blocksim.traffic.times import DAY, DECIMAL_COMMA, Moment, Spelling, days_of, duration, past_midnight
 
 MAX_ERRORS = 20
 HEADINGS = {
@@ -26,6 +25,7 @@ HEADINGS = {
     "after": ("after", "anschluss"),
     "rank": ("rank", "priority", "rang"),
 }
+_NOTHING = re.compile("-*")
 _COLUMN = {word: column for column, words in HEADINGS.items() for word in words}
 
 
@@ -53,53 +53,120 @@ def read_timetable(path: Path, plant: Plant, encoding: str | None, notes: list[D
     unread = [f'the column "{cell}"' for cell, column in zip(head.cells, columns, strict=True) if cell and not column]
     unread += [f'the sheet "{other.name}"' for other in sheets if other.name != sheet.name and other.rows]
     notes += [Diagnostic("unread-column", f"{what} is not read", at, severity="warning") for what in unread]
-    services: dict[str, Service] = {}
+    body = [row for row in rows if _columns(row) != columns and not all(map(_NOTHING.fullmatch, row.cells))]
+    if not body:
+        raise InputError(Diagnostic("bad-table", "the timetable has no trains", at))
+    return _services(body, columns, plant, file, notes)
+
+
+def _services(rows: list[Row], columns: list[str], plant: Plant, file: str, notes: list[Diagnostic]) -> list[Service]:
+    table = [
+        {column: cell for column, cell in zip(columns, row.cells, strict=False) if not _NOTHING.fullmatch(cell)}
+        for row in rows
+    ]
+    places = [Location(file, row.number) for row in rows]
     errors: list[Diagnostic] = []
-    for row in (row for row in rows if _columns(row) != columns):
-        at, cells = Location(file, row.number), dict(zip(columns, row.cells, strict=False))
+    times = _times([cells.get("time", "") for cells in table], places, errors, notes)
+    faulty = {error.at for error in errors}
+    services: dict[str, Service] = {}
+    for row, cells, time, at in zip(rows, table, times, places, strict=True):
         try:
             if len(row.cells) > len(columns):
                 raise _error("this row has more cells than there are headings", at, "put a cell with commas in quotes")
-            service = service_from(cells, plant, at)
-            if (first := services.setdefault(service.name, service)) is not service:
-                raise _error(f"train {service.name} is in row {first.at.line} already", at, "list its stops under Via")
+            if at not in faulty:
+                service = service_from(cells, plant, at, time)
+                if (first := services.setdefault(service.name, service)) is not service:
+                    hint = "list its stops under Via"
+                    raise _error(f"train {service.name} is in row {first.at.line} already", at, hint)
         except InputError as error:
             errors += error.diagnostics
         if len(errors) >= MAX_ERRORS:
             break
-    for service in () if errors else services.values():
-        for name in (name for name in service.after if name not in services):
-            errors += _error(f'there is no train "{name}"', service.at, did_you_mean(name, services)).diagnostics
-    if errors or not services:
-        raise InputError(*errors[:MAX_ERRORS] or [Diagnostic("bad-table", "the timetable has no trains", at)])
+    for name, service in () if errors else services.items():
+        try:
+            after = tuple(known(other, services, "train", service.at) for other in service.after)
+            services[name] = replace(service, after=after)
+        except InputError as error:
+            errors += error.diagnostics
+    if errors:
+        raise InputError(*sorted(errors, key=lambda error: error.at.line)[:MAX_ERRORS])
     return list(services.values())
+
+
+def _times(
+    cells: list[str], places: list[Location], errors: list[Diagnostic], notes: list[Diagnostic]
+) -> list[float | None]:
+    """Seconds from the first midnight, for each row that has a time."""
+    spelling, moments = Spelling(cells), dict[int, Moment]()
+    for row, cell in enumerate(cells):
+        try:
+            if cell:
+                moments[row] = spelling.read(cell)
+        except ValueError as error:
+            errors += _error(error.args[0], places[row], error.args[1]).diagnostics
+    for row, moment in [(row, moment) for row, moment in moments.items() if moment.doubt][:1]:
+        message = f'"{cells[row]}" is read as {clock(moment.time)}, like the other times, and not as {moment.doubt}'
+        notes.append(Diagnostic("time-read-as", message, places[row], "write times with a colon", severity="warning"))
+    dated = {row: moment.date for row, moment in moments.items() if moment.date}
+    try:
+        days = days_of(dated.values())
+    except ValueError as error:
+        raise _error(error.args[0], places[min(dated)], error.args[1]) from None
+    times = {row: moment.time + DAY * days.get(moment.date, 0) for row, moment in moments.items()}
+    if any(days.values()) and (undated := moments.keys() - dated.keys()):
+        raise _error("this time has no date, though others have several", places[min(undated)], "give it one too")
+    if not any(days.values()):
+        _cross_midnight(times, set(dated), places, notes)
+    return [times.get(row) for row in range(len(cells))]
+
+
+def _cross_midnight(times: dict[int, float], dated: set[int], places: list[Location], notes: list[Diagnostic]) -> None:
+    rows = list(times)
+    moved, doubtful = ([rows[index] for index in found] for found in past_midnight(list(times.values())))
+    for row in sorted({*doubtful, *dated.intersection(moved)})[:MAX_ERRORS]:
+        message = f"{clock(times[row])} follows a late train, but is taken as early on the first day"
+        hint = "for the next day, " + ("change its date" if row in dated else f"write {clock(times[row] + DAY)}")
+        notes.append(Diagnostic("midnight", message, places[row], hint, severity="warning"))
+    if moved := [row for row in moved if row not in dated]:
+        lines = listed([str(places[row].line) for row in moved], most=8)
+        message = f"{clock(times[moved[0]])} follows a late train, so the next day is taken for "
+        message += f"row{'s' * (len(moved) > 1)} {lines}"
+        hint = "a train that runs early on the first day goes above the late ones"
+        notes.append(Diagnostic("midnight", message, places[moved[0]], hint, severity="note"))
+        times.update({row: times[row] + DAY for row in moved})
 
 
 def _error(message: str, at: Location, hint: str = "") -> InputError:
     return InputError(Diagnostic("bad-timetable", message, at, hint))
 
 
-def _known(word: str, names: Iterable[str], what: str, at: Location) -> str:
-    if (name := canonical(word)) not in (known := list(names)):
-        raise _error(f'there is no {what} "{word}"', at, did_you_mean(name, known) or f"there are {listed(known)}")
-    return name
+def known(word: str, names: Collection[str], what: str, at: Location) -> str:
+    """Letter case matters only where it tells two names apart."""
+    if exact := next((name for name in (word, canonical(word)) if name in names), None):
+        return exact
+    alike = [name for name in names if name.casefold() in (word.casefold(), canonical(word).casefold())]
+    if len(alike) > 1:
+        raise _error(f'"{word}" could be {" or ".join(alike)}', at, "write it in the same letter case")
+    if not alike:
+        hint = did_you_mean(canonical(word), names) or f"there are {listed(names)}"
+        raise _error(f'there is no {what} "{word}"', at, hint)
+    return alike[0]
 
 
 def _items(cell: str) -> list[str]:
-    return [item.strip() for item in re.split("[,;]", cell) if item.strip()]
+    return [item.strip() for item in re.split("[,;]", cell) if not _NOTHING.fullmatch(item.strip())]
 
 
-def service_from(cells: dict[str, str], plant: Plant, at: Location) -> Service:
-    """`cells` has the text under each heading."""
-    named = plant.machine.station.named
-    places = [name for name, part in named.items() if isinstance(part, Piece | End)]
+def service_from(cells: dict[str, str], plant: Plant, at: Location, time: float | None = None) -> Service:
+    """`cells` has the text under each heading but Time."""
+    places = plant.track.places
     for column in ("train", "from"):
         if not cells.get(column):
             raise _error(f"the cell under {column.title()} is empty", at)
     if not cells.get("type") and len(plant.types) > 1:
         raise _error("the train has no type", at, f"the station has {listed(plant.types)}")
-    kind = _known(cells.get("type") or next(iter(plant.types)), plant.types, "type of train", at)
-    start = _known(cells["from"], places, "place", at)
+    kind = known(cells.get("type") or next(iter(plant.types)), plant.types, "type of train", at)
+    start = known(cells["from"], places, "place", at)
     if not plant.track.entries(start):
         raise _error(
             f"no train can start at {start}",
@@ -108,8 +175,7 @@ def service_from(cells: dict[str, str], plant: Plant, at: Location) -> Service:
             "Traffic does not run on a closed layout",
         )
     try:
-        time = _time(cells["time"]) if cells.get("time") else None
-        calls = tuple(_call(item, places, at) for item in _items(cells.get("via", "")))
+        calls = [_call(item, places, at) for item in _items(DECIMAL_COMMA.sub(r"\1.", cells.get("via", "")))]
     except ValueError as error:
         raise _error(error.args[0], at, error.args[1]) from None
     goal = cells.get("to") or plant.track.furthest_exit(start, [call.place for call in calls])
@@ -118,36 +184,33 @@ def service_from(cells: dict[str, str], plant: Plant, at: Location) -> Service:
     if (rank := cells.get("rank", "")) and not re.fullmatch("[0-9]{1,6}", rank):
         raise _error(f'"{rank}" is no rank', at, "write a whole number; 1 goes before 2")
     after = tuple(_items(cells.get("after", "")))
-    service = Service(cells["train"], kind, start, _known(goal, places, "place", at), time, _in_order(calls, time, at))
+    service = Service(cells["train"], kind, start, known(goal, places, "place", at), time, _in_order(calls, time, at))
     plant.journey(service := replace(service, after=after, at=at, rank=float(rank or "inf")))
     return service
 
 
-def _time(cell: str) -> float:
-    """Spreadsheets keep a time as one, or as a date of January 1900 if it is past midnight."""
-    text, days = cell.removeprefix(DATE).removesuffix(" Uhr"), 0
-    if later := re.fullmatch(r"(?:1900-01-(\d\d)|(\d+) days?,) (.*)", text):
-        text, days = later[3], int(later[1] or later[2])
-    if half := re.fullmatch(r"(\d\d?)(:.*?) ?([ap])m", text, re.I):
-        text = f"{int(half[1]) % 12 + 12 * (half[3] in 'pP')}{half[2]}"
-    return time_of_day(text) + days * 86400
-
-
-def _call(item: str, places: list[str], at: Location) -> Call:
+def _call(item: str, places: Collection[str], at: Location) -> Call:
     word, _, rest = item.partition(" ")
-    place = _known(word, places, "place", at)
-    if ":" in rest:
-        return Call(place, until=_time(rest))
-    with suppress(ValueError):
-        return Call(place, quantity("duration", rest) if rest else None)
+    place = known(word, places, "place", at)
+    if _NOTHING.fullmatch(rest):
+        return Call(place)
+    if (dwell := duration(rest)) is not None:
+        return Call(place, dwell)
+    if re.match(r"\d", rest) and not re.fullmatch(r"\d{1,3}(?:\.\d)?|[\d.]+ ?(?![ap]\.? ?m|uhr)[a-z]+", rest, re.I):
+        return Call(place, until=Spelling().read(rest).time)
     raise _error(f'"{rest}" is no time and no duration', at, f"write {word} 08:20, or {word} 2 min")
 
 
-def _in_order(calls: tuple[Call, ...], time: float | None, at: Location) -> tuple[Call, ...]:
-    for call in (call for call in calls if call.until >= 0):
+def _in_order(calls: list[Call], time: float | None, at: Location) -> tuple[Call, ...]:
+    """A time that would go backwards is on the next day, if that is within twelve hours."""
+    for index, call in enumerate(calls):
+        if call.until < 0:
+            continue
         if time is None:
             raise _error(f"the train has a time at {call.place}, but none to start at", at, "give a duration instead")
-        if call.until < time:
-            raise _error(f"its time at {call.place} is before the one before it", at, "after midnight, write 24:10")
-        time = call.until
-    return calls
+        until = call.until if call.until >= time else time + (call.until - time) % DAY
+        if call.until < time < until - DAY / 2:
+            hint = f"that is {clock(time)}; for the next day, write {clock(until)}"
+            raise _error(f"its time at {call.place} is before the one before it", at, hint)
+        calls[index], time = call._replace(until=until), until
+    return tuple(calls)

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import count
 from math import inf
 from typing import NamedTuple
@@ -30,6 +31,7 @@ class Stretch(NamedTuple):
 class Track:
     def __init__(self, machine: Machine) -> None:
         self.machine, self.layout, self.named = machine, machine.layout, machine.station.named
+        self.places = {name: part for name, part in self.named.items() if isinstance(part, Piece | End)}
         measures = [line for line in machine.station.figures if line.kind == "measure"]
         self._figures = {(s, f.name): f.value for line in measures for s in line.subjects for f in line.figures}
         self._uphill: dict[str, str] = {}
@@ -64,13 +66,20 @@ class Track:
 
     def entries(self, start: str) -> list[Boundary]:
         """Where a train comes in that starts at a line end, or stands in the piece next to one."""
-        ends = [name for name, part in self.named.items() if isinstance(part, End) and part.entry]
-        found = [(end, first) for end in ends for first in self.layout.neighbours.get(end, ())]
-        return [boundary for boundary in found if start in boundary]
+        return [boundary for boundary in self._entries if start in boundary]
+
+    @cached_property
+    def _entries(self) -> list[Boundary]:
+        ends = [name for name, part in self.places.items() if isinstance(part, End) and part.entry]
+        return [(end, first) for end in ends for first in self.layout.neighbours.get(end, ())]
 
     def _is_closed(self, boundary: Boundary) -> bool:
         signal = self.layout.signal_at.get(boundary)
         return signal is not None and signal.fixed
+
+    def may_turn(self, origin: str, piece: str) -> bool:
+        there = self.machine.stands.get((origin, piece))
+        return any(there in action.situation for action in self.machine.steps.get(f"turn {piece}", ()))
 
     def way(self, start: str, via: Sequence[str], goal: str, at: Location) -> list[Stretch]:
         """It keeps to routes, turns round only if it must, and prefers points lying normal."""
@@ -96,7 +105,7 @@ class Track:
                     more = cost + 1 + 10 * (position not in ("", "normal")) + _ASTRAY * astray
                     longer = (*path, Stretch(origin, piece, to, position, turned))
                     heapq.heappush(pending, (more, next(order), (piece, to), met, False, longer))
-            if f"turn {piece}" in self.machine.steps and not turned:
+            if not turned and self.may_turn(origin, piece):
                 far = onward[0][0] if onward else ""
                 longer = (*path, Stretch(origin, piece, far, ""))
                 heapq.heappush(pending, (cost + _TURN, next(order), (far, piece), met, True, longer))
