@@ -7,6 +7,8 @@ from blocksim.diagnostics import Diagnostic, InputError, Location, quoted
 from blocksim.layouts.model_railway_signals.box import Post, Route
 from blocksim.layouts.model_railway_signals.conditions import ALWAYS, NEVER, either, every, negated
 from blocksim.layouts.model_railway_signals.frame import Frame
+from blocksim.layouts.model_railway_signals.occupancy import Occupancy
+from blocksim.layouts.model_railway_signals.values import number_in
 from blocksim.layouts.model_railway_signals.ways import Ways
 from blocksim.layouts.plan import Signal
 from blocksim.layouts.script import sourced
@@ -17,8 +19,9 @@ MAX_CONDITION = 20_000
 
 
 class Aspects:
-    def __init__(self, frame: Frame, ways: Ways) -> None:
-        self.frame, self.ways, self.box, self.plan, self.script = frame, ways, frame.box, frame.plan, frame.script
+    def __init__(self, frame: Frame, ways: Ways, occupancy: Occupancy) -> None:
+        self.frame, self.ways, self.occupancy = frame, ways, occupancy
+        self.box, self.plan, self.script = frame.box, frame.plan, frame.script
         self._dangers: dict[tuple[Post, int], str] = {}
 
     def _worked(self, post: Post, duty: str) -> str:
@@ -30,14 +33,14 @@ class Aspects:
     def override(self, post: Post, duty: str) -> str:
         if not self.box.automation or not (post.subsidiary_overridden if duty == "subsidary" else post.overridden):
             return NEVER
-        usable = self.frame.usable(post)
-        return either(every([self.frame.chosen[r], self.ways.occupied(r.sections, post.at, r)]) for r in usable)
+        routes = self.frame.usable(post)
+        return self.frame.where((r, self.occupancy.occupied(r.sections, post.at, r)) for r in routes)
 
     def _off(self, post: Post, duty: str = "signal") -> str:
         return every([self._worked(post, duty), negated(self.override(post, duty))])
 
     def ahead(self, route: Route) -> Post | None:
-        return self.box.signals.get(int(route.signal_ahead)) if route.signal_ahead.isdecimal() else None
+        return self.box.signals.get(number_in(route.signal_ahead))
 
     def home_at_danger(self, post: Post, depth: int = 0) -> str:
         """Along the homes ahead, up to one that carries the distant arm of the next box."""
@@ -46,8 +49,8 @@ class Aspects:
             for route in self.frame.usable(post) if depth < MAX_HOMES else ():
                 if (home := self.ahead(route)) and home.kind == "home":
                     further = NEVER if home.distant_arm else self.home_at_danger(home, depth + 1)
-                    cases.append(every([self.frame.chosen[route], either([self._at_danger(home), further])]))
-            self._dangers[post, depth] = either(cases)
+                    cases.append((route, either([self._at_danger(home), further])))
+            self._dangers[post, depth] = self.frame.where(cases)
             if len(self._dangers[post, depth]) > MAX_CONDITION:
                 message = f"{post.at.text}: the home signals ahead branch or loop too often to be written as a lock"
                 raise InputError(Diagnostic("too-large", message, Location(post.at.file)))

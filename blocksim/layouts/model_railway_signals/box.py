@@ -78,6 +78,15 @@ class Instrument(NamedTuple):
     linked: str
 
 
+class Section(NamedTuple):
+    """It is `sensed` if a track circuit, a track sensor or another node works it, and not just passing signals."""
+
+    at: Location
+    sensed: bool
+    mirrors: int
+    pieces: list[Piece]
+
+
 class Box(NamedTuple):
     at: Location
     automation: bool
@@ -85,4 +94,4 @@ class Box(NamedTuple):
     signals: dict[int, Post]
     levers: dict[int, Lever]
     instruments: dict[int, Instrument]
-    sections: dict[int, list[Piece]]
+    sections: dict[int, Section]

@@ -9,7 +9,7 @@ import networkx as nx
 from blocksim.diagnostics import Location, Severity, listed
 from blocksim.layouts.model_railway_signals.box import Box, Post
 from blocksim.layouts.model_railway_signals.canvas import NEAR, Canvas, Stroke, Tip, meeting, unit
-from blocksim.layouts.model_railway_signals.objects import Objects
+from blocksim.layouts.model_railway_signals.objects import Objects, sensor_sections
 from blocksim.layouts.model_railway_signals.values import MAX_ENTRIES, Value, spot_of
 from blocksim.layouts.plan import Piece, Plan, Port, Signal
 
@@ -251,8 +251,7 @@ class Drawing:
     def _place_sensors(self) -> set[int]:
         named: set[int] = set()
         for _, value, stroke in self._sites("tracksensor"):
-            rows = [row for key in ("routeahead", "routebehind") for row in value.of(key).entries()]
-            sections = {row.entry(1).number() for row in rows} - {0}
+            sections = sensor_sections(value)
             if stroke and sections:
                 port = self._joint(stroke, value.place(), stroke.heading)
                 self.dividers |= {port, self.plan.joins[port]}
@@ -269,7 +268,7 @@ class Drawing:
                 # Two trains in one track section of the program need not collide, as on both roads of a crossover.
                 piece.name, piece.detectors = self._fresh((*piece.detectors, piece.name)[0]), ()
             for number in sections.get(piece, ()):
-                self.box.sections[number].append(piece)
+                self.box.sections[number].pieces.append(piece)
         for end in (piece for piece in plan.pieces if piece.kind in ("end", "buffer")):
             end.name = self._fresh(f"{plan.joins[end.ports[0]].piece.name}_end")
         for kind, working, what in (

@@ -1,12 +1,14 @@
 """The levers and buttons of a layout, what each works, and the routes that the lie of the points chooses."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 from blocksim.diagnostics import Location, Severity, quoted
 from blocksim.layouts.model_railway_signals.box import Box, Lever, Post, Route
 from blocksim.layouts.model_railway_signals.conditions import ALWAYS, NEVER, either, every, holding, negated
+from blocksim.layouts.model_railway_signals.values import number_in
 from blocksim.layouts.plan import Plan
 from blocksim.layouts.script import sourced
 
@@ -31,6 +33,7 @@ class Frame:
         self.remarks: dict[tuple[Severity, str, str], list[str]] = defaultdict(list)
         self.masters = self._masters()
         self.worked = self._levers()
+        self.unheld = self._unheld()
         self.throws: dict[int, str] = {}
         self.bolts: dict[int, str] = {}
         self._work_points()
@@ -41,7 +44,7 @@ class Frame:
         self.pulls: dict[Post, list[Pull]] = {}
         for post in box.signals.values():
             self._choose_routes(post)
-            self.pulls[post] = [pull for duty in self._duties(post) for pull in self._pulls(post, duty)]
+            self.pulls[post] = [pull for duty in self.duties(post) for pull in self._pulls(post, duty)]
 
     def remark(self, severity: Severity, kind: str, message: str, name: str) -> None:
         self.remarks[severity, kind, message].append(name)
@@ -68,7 +71,7 @@ class Frame:
                 self.remark("warning", "left-out", message, f"point {number} with point {also}")
         return {number: masters.get(number, number) for number in points}
 
-    def _duties(self, post: Post) -> list[str]:
+    def duties(self, post: Post) -> list[str]:
         arm = post.distant_arm and not post.automatic_arm
         return [*["signal"] * (not post.automatic), *["subsidary"] * post.subsidiary, *["distant"] * arm]
 
@@ -80,7 +83,7 @@ class Frame:
             name = self._declare(str(number), title, f"colour {lever.colour}", lever.at)
             key = (lever.duty.removesuffix("andfpl"), lever.linked)
             if lever.duty in _BUTTONS:
-                works = lever.linked in self.box.signals and lever.duty in self._duties(self.box.signals[lever.linked])
+                works = lever.linked in self.box.signals and lever.duty in self.duties(self.box.signals[lever.linked])
             else:
                 blades = self.box.points.get(lever.linked)
                 works = bool(blades and not blades.follows and not worked[key] and (blades.bolt or key[0] != "fpl"))
@@ -90,6 +93,17 @@ class Frame:
                 message = "levers work nothing here, since what they name is missing, automatic or has a lever already"
                 self.remark("warning", "left-out", message, lever.at.text)
         return worked
+
+    def _unheld(self) -> set[int]:
+        """The program locks a plain lever of bolted points only through the lever of their bolt."""
+        found = set()
+        for lever in (lever for lever in self.box.levers.values() if lever.duty == "point"):
+            blades = self.box.points.get(lever.linked)
+            if blades and blades.bolt and not blades.follows and not self.worked["fpl", lever.linked]:
+                message = "the program never locks the lever of points whose facing point lock has no lever"
+                self.remark("warning", "missing-lock", message, f"{lever.at.text} of {blades.at.text}")
+                found.add(lever.linked)
+        return found
 
     def _work_points(self) -> None:
         coupled = {master for number, master in self.masters.items() if master != number}
@@ -109,7 +123,8 @@ class Frame:
                 title = f"{_NOUNS['fpl']} {number}"
                 bolt = bolts[0][0] if bolts else self._declare(f"P{number}_lock", title, "colour blue", blades.at)
                 self.bolts[number] = bolt
-                self.gear.append(sourced(f"facing point lock {bolt} on P{number}", blades.at))
+                if number not in self.unheld:
+                    self.gear.append(sourced(f"facing point lock {bolt} on P{number}", blades.at))
         for number, blades in self.box.points.items():
             throw = self.throws[self.masters[number]]
             working = f"by {throw}" * (throw != f"P{number}")
@@ -125,7 +140,7 @@ class Frame:
         repeaters = {}
         for number, instrument in instruments.items():
             far = [names[n] for n, other in instruments.items() if other.linked == str(number)]
-            if instrument.linked and not instrument.linked.isdigit():
+            if instrument.linked and not number_in(instrument.linked):
                 far.append(self._declare(f"I{number}_far", f"instrument {instrument.linked}", style, instrument.at))
                 message = "the far instrument is in another file, and may show anything at any time"
                 self.remark("warning", "unclear", message, instrument.at.text)
@@ -154,8 +169,25 @@ class Frame:
             if (chosen := every([_lying(lies), *(negated(_lying(more)) for more in beyond)])) != NEVER:
                 self.chosen[route] = chosen
                 earlier.append(route)
-                if not rivals and lies.keys() <= {number for number, _ in route.points}:
+                if not rivals and lies.keys() <= {number for number, _ in route.points} - self.unheld:
                     self.firm.add(route)
+
+    def any_of(self, routes: Iterable[Route]) -> str:
+        """That one of these is chosen. Two that differ only in the lie of one set of points become one case."""
+        among = list(routes)
+        cases = [self.lies[route] for route in among if self.chosen[route] == _lying(self.lies[route])]
+        while pair := next((pair for pair in combinations(cases, 2) if _are_twins(*pair)), None):
+            shared = {number: lie for number, lie in pair[0].items() if pair[1][number] == lie}
+            cases = [*(case for case in cases if case not in pair), shared]
+        others = (self.chosen[route] for route in among if self.chosen[route] != _lying(self.lies[route]))
+        return either([*map(_lying, cases), *others])
+
+    def where(self, cases: Iterable[tuple[Route, str]]) -> str:
+        """That some route is chosen and its condition holds."""
+        routes: dict[str, list[Route]] = defaultdict(list)
+        for route, condition in cases:
+            routes[condition].append(route)
+        return either(every([self.any_of(found), condition]) for condition, found in routes.items())
 
     def compatible(self, one: Route, other: Route) -> bool:
         return all(self.lies[other].get(number, lie) == lie for number, lie in self.lies[one].items())
@@ -179,6 +211,10 @@ class Frame:
             style = f"colour {'yellow' if 'distant' in (duty, post.kind) else 'red'}"
             name = self._declare(f"S{post.number}_{_BUTTONS[duty]}", f"{_NOUNS[duty]} {post.number}", style, post.at)
             yield Pull(name, post, duty, left)
+
+
+def _are_twins(one: dict[int, bool], other: dict[int, bool]) -> bool:
+    return one.keys() == other.keys() and sum(one[number] != other[number] for number in one) == 1
 
 
 def _lying(lies: dict[int, bool]) -> str:

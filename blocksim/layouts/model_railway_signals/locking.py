@@ -13,6 +13,7 @@ from blocksim.layouts.model_railway_signals.aspects import Aspects
 from blocksim.layouts.model_railway_signals.box import Box, Post, Route
 from blocksim.layouts.model_railway_signals.conditions import ALWAYS, NEVER, either, every, holding, negated
 from blocksim.layouts.model_railway_signals.frame import Frame, Pull
+from blocksim.layouts.model_railway_signals.occupancy import Occupancy
 from blocksim.layouts.model_railway_signals.ways import Ways
 from blocksim.layouts.plan import Plan
 from blocksim.layouts.script import sourced
@@ -23,7 +24,8 @@ class Locking:
         self.box, self.script = box, plan.script
         self.frame = Frame(box, plan)
         self.ways = Ways(self.frame)
-        self.aspects = Aspects(self.frame, self.ways)
+        self.occupancy = Occupancy(self.frame, self.ways)
+        self.aspects = Aspects(self.frame, self.ways, self.occupancy)
 
     def paragraphs(self) -> list[list[str]]:
         """The levers, and the locks of each signal. The signals of the plan get their working."""
@@ -53,15 +55,18 @@ class Locking:
                 message = "the program does not apply the track sections of automatic points"
                 self.frame.remark("warning", "missing-lock", message, blades.at.text)
             elif blades.sections:
-                occupied, title = self.ways.occupied(blades.sections, blades.at), "track sections"
-                lines = holding(title, occupied, self.frame.throws[number], "")
-                lines += (
-                    holding(title, occupied, self.frame.bolts[number], "reversed") if number in self.frame.bolts else ()
-                )
+                occupied, bolt = self.occupancy.occupied(blades.sections, blades.at), self.frame.bolts.get(number)
+                # The program puts the bolt in by itself, but leaves a plain lever free if it was free before.
+                by_lever = bolt and any(lever.duty == "point" for _, lever in self.frame.worked["point", number])
+                lines = holding("track sections", occupied, bolt, "reversed") if bolt else []
+                if not by_lever and number not in self.frame.unheld:
+                    lines += holding("track sections", occupied, self.frame.throws[number], "")
                 yield from (sourced(line, blades.at) for line in lines)
 
     def _locks(self, post: Post) -> Iterator[str]:
         pulls = self.frame.pulls[post]
+        if post.automatic:
+            yield from self._automatic_locks(post)
         for pull in pulls:
             if pull.duty == "distant":
                 yield from self._arm_locks(pull)
@@ -78,13 +83,13 @@ class Locking:
         return [f"{self.frame.bolts[number]} reversed" for number, _ in route.points if number in self.frame.bolts]
 
     def _ready(self, routes: Iterable[Route]) -> str:
-        return either(every([self.frame.chosen[route], *self._bolted(route)]) for route in routes)
+        return self.frame.where((route, every(self._bolted(route))) for route in routes)
 
     def _on(self, pull: Pull, routes: Iterable[Route]) -> str:
         """That one of these routes is chosen, given that the lever is free or reversed."""
         among = list(routes)
         settled = self.frame.firm.issuperset(pull.routes) and {*pull.routes} <= {*among}
-        return ALWAYS if settled and among else either(self.frame.chosen[route] for route in among)
+        return ALWAYS if settled and among else self.frame.any_of(among)
 
     def _possible(self, pull: Pull) -> list[Route]:
         """The routes that can be chosen while the lever is reversed."""
@@ -98,14 +103,27 @@ class Locking:
             yield from holding("no route is set", negated(ready), pull.name)
         if firm and len(pull.routes) < 2:
             return
-        held: dict[str, list[Route]] = defaultdict(list)
-        for route in self._possible(pull):
-            for number in (number for number, _ in route.points if self.frame.masters.get(number) == number):
-                held[self.frame.throws[number]].append(route)
-                if number in self.frame.bolts and not firm:
-                    held[f"{self.frame.bolts[number]} reversed"].append(route)
-        for part, routes in held.items():
+        for part, routes in self._held(self._possible(pull), bolts=not firm).items():
             yield f"lock {every([f'{pull.name} reversed', self._on(pull, routes)])} holds {part}"
+
+    def _held(self, routes: list[Route], bolts: bool) -> dict[str, list[Route]]:
+        """What these routes lock. To name automatic points locks nothing, since the others switch them regardless."""
+        frame, held = self.frame, defaultdict(list)
+        for route in routes:
+            for number in (number for number, _ in route.points if frame.masters.get(number) == number):
+                if number not in frame.unheld:
+                    held[frame.throws[number]].append(route)
+                if bolts and number in frame.bolts:
+                    held[f"{frame.bolts[number]} reversed"].append(route)
+        return held
+
+    def _automatic_locks(self, post: Post) -> Iterator[str]:
+        """A fully automatic signal is always off, so the program never frees the points of its route."""
+        for part, routes in self._held(self.frame.usable(post), bolts=True).items():
+            lever, _, state = part.partition(" ")
+            self.frame.remark("warning", "fixed-points", "automatic signals lock their points for good", post.at.text)
+            cause = either(self.frame.chosen[route] for route in routes)
+            yield from holding("automatic signal", cause, lever, state)
 
     def _barred(self, pull: Pull, other: Pull) -> tuple[list[tuple[Route, Route]], bool]:
         """The pairs of routes on which the other lever bars this one, and whether they are all that can be."""
@@ -140,7 +158,7 @@ class Locking:
         """A subsidiary is free of these."""
         post = pull.post
         for route in pull.routes if pull.duty == "signal" else ():
-            on, occupied = self._on(pull, [route]), self.ways.occupied(route.locked_by, post.at, route)
+            on, occupied = self._on(pull, [route]), self.occupancy.occupied(route.locked_by, post.at, route)
             yield from holding("track sections", every([on, occupied]), pull.name)
             if route.instrument:
                 if route.instrument not in self.frame.repeaters:
@@ -153,8 +171,8 @@ class Locking:
     def _arm_locks(self, pull: Pull) -> Iterator[str]:
         """A distant arm locks no points, and its button is free while no route is set."""
         post = pull.post
-        if self.frame.worked["distant", post.number]:
-            yield from holding("no route is set", negated(either(self.frame.chosen[r] for r in pull.routes)), pull.name)
+        others = [route for route in self.frame.usable(post) if route not in pull.routes]
+        yield from holding("the route of another lever", self.frame.any_of(others), pull.name)
         if post.waits_for_homes:
             danger = every([self._ready(self.frame.usable(post)), self.aspects.home_at_danger(post)])
             yield from holding("home signals ahead", danger, pull.name)

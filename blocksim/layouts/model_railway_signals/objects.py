@@ -5,8 +5,8 @@ from collections import defaultdict
 from typing import Any
 
 from blocksim.diagnostics import Diagnostic, InputError, Location, listed
-from blocksim.layouts.model_railway_signals.box import Blades, Box, Instrument, Lever, Post, Route
-from blocksim.layouts.model_railway_signals.values import Value, spot_of
+from blocksim.layouts.model_railway_signals.box import Blades, Box, Instrument, Lever, Post, Route, Section
+from blocksim.layouts.model_railway_signals.values import MAX_ENTRIES, Value, number_in, spot_of
 from blocksim.layouts.script import Script
 
 MAX_OBJECTS = 3_000
@@ -60,6 +60,10 @@ def read_box(content: Any, objects: Objects, file: str, script: Script) -> Box:
     if general.of("leverinterlocking").flag():
         message = 'with "Ignore Lever interlocking", external levers overcome every lock; here the locks hold'
         script.remark(at, "warning", "left-out", message, "leverinterlocking")
+    movers = [*objects["signal"].values(), *objects["tracksensor"].values()]
+    if late := [value.at.text for value in movers if value.of("clearancedelay").number()]:
+        message = f"clearance delays are left out, so sections lock as soon as a train has passed: {listed(late)}"
+        script.remark(at, "warning", "left-out", message, *late[:MAX_ENTRIES])
     return Box(
         at,
         general.of("automation").flag(True),
@@ -70,8 +74,23 @@ def read_box(content: Any, objects: Objects, file: str, script: Script) -> Box:
             number: Instrument(value.at, value.of("itemtype").choice((1, 2), 1) == 1, value.of("linkedto").text())
             for number, value in objects["instrument"].items()
         },
-        {number: [] for number in objects["section"]},
+        _sections(objects),
     )
+
+
+def sensor_sections(sensor: Value) -> set[int]:
+    return {row.entry(1).number() for key in ("routeahead", "routebehind") for row in sensor.of(key).entries()} - {0}
+
+
+def _sections(objects: Objects) -> dict[int, Section]:
+    named = {number for sensor in objects["tracksensor"].values() for number in sensor_sections(sensor)}
+    sections = {}
+    for number, value in objects["section"].items():
+        mirror = value.of("mirror").text()
+        local = number_in(mirror)
+        sensed = number in named or bool(value.of("gpiosensor").text() or (mirror and not local))
+        sections[number] = Section(value.at, sensed, local, [])
+    return sections
 
 
 def _blades(value: Value) -> Blades:

@@ -74,5 +74,10 @@ class Value(NamedTuple):
         return (1, 1j, -1, -1j)[self.of("orientation").choice((0, 90, 180, 270), 0) // 90]
 
 
+def number_in(name: str) -> int:
+    """Objects of this file are named by a number, and those of other nodes as in `box2-7`, for which this is 0."""
+    return int(name) if name.isascii() and name.isdigit() else 0
+
+
 def spot_of(place: complex) -> Spot:
     return place.real, place.imag

@@ -1,14 +1,11 @@
-"""Where each route leads on the track, and when the program takes a section to be occupied."""
+"""Where each route of a signal leads on the track."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from blocksim.diagnostics import Location
 from blocksim.layouts.model_railway_signals.box import Post, Route
-from blocksim.layouts.model_railway_signals.conditions import either
 from blocksim.layouts.model_railway_signals.frame import Frame
-from blocksim.layouts.plan import Piece, Port, Signal
+from blocksim.layouts.plan import Port, Signal
 from blocksim.layouts.script import sourced
 
 
@@ -27,11 +24,6 @@ class Ways:
         self.numbers = {blades.piece: number for number, blades in self.box.points.items() if blades.piece}
         posts = self.box.signals.values()
         self.of = {route: self._way(post, route) for post in posts for route in frame.usable(post)}
-        self.entered = {route: self._entered(route) for route in self.of}
-        self.berths: dict[Piece, set[int]] = defaultdict(set)
-        for route, pieces in self.entered.items():
-            for piece in pieces:
-                self.berths[piece].add(route.first)
 
     def _way(self, post: Post, route: Route) -> Way:
         plan, steps, name = self.plan, dict[Port, str](), f"signal {post.number} {route.name}"
@@ -57,30 +49,6 @@ class Ways:
                 return Way(list(steps.items()), signal.name, plan.signals.get(port))
         last = far.piece if far.piece.kind == "end" else port.piece
         return Way(list(steps.items()), last.name * bool(steps and last.kind in ("end", "section")))
-
-    def _entered(self, route: Route) -> list[Piece]:
-        """The program has a train in the section ahead as soon as it has passed the signal."""
-        pieces, watched = [], {piece for own in self.box.sections.values() for piece in own if piece.kind == "section"}
-        for port, _ in self.of[route].steps:
-            if port.piece in watched:
-                break
-            pieces.append(port.piece)
-        return pieces
-
-    def occupied(self, sections: list[int], at: Location, route: Route | None = None) -> str:
-        """Track between sections counts if every route over it leads into one of these, or the route that asks."""
-        pieces: list[Piece] = []
-        known = [number for number in sections if number in self.box.sections]
-        for number in sections:
-            if number not in known:
-                self.frame.unknown(at, f"section {number}")
-            elif not self.box.sections[number] and not any(number in firsts for firsts in self.berths.values()):
-                message = "sections that lie on no track are never occupied here"
-                self.frame.remark("warning", "left-out", message, f"section {number}")
-            pieces += self.box.sections.get(number, ())
-        pieces += self.entered[route] if route and route.first in known else ()
-        pieces += [piece for piece, firsts in self.berths.items() if firsts <= {*known}] if known else ()
-        return either(f"{piece.section} occupied" for piece in pieces)
 
     def routes(self) -> Iterator[str]:
         """Only for a signal whose every route has one certain way. The track alone tells where any other leads."""
