@@ -101,7 +101,7 @@ def _is_bahn(path: Path, data: bytes, encoding: str | None) -> bool:
 def _from_xml(root: Element, file: str, title: str) -> Imported:
     name = root.tag.rpartition("}")[2]
     if name == "layout-config":
-        from blocksim.layouts.jmri import import_jmri
+        from blocksim.layouts.jmri.station import import_jmri
 
         return import_jmri(root, file, title)
     what = other_files.told_by_beginning(b"", f"<{name}>")

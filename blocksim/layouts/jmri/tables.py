@@ -1,0 +1,95 @@
+"""JMRI's tables of turnouts, sensors, blocks, heads and masts, in whichever version wrote them."""
+
+import re
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+HEAD, MAST = "signalhead", "signalmast"
+THROWN = "4"
+
+_KINDS = ("turnout", "sensor", HEAD, MAST, "block", "layoutblock")
+_STOP = {"stop", "danger", "stopsignal", "absolutestop", "halt", "hp0", "hp00", "stuj", "stůj", "stopp"}
+_DISTANT_COLOURS = {"green", "yellow", "flashinggreen", "flashingyellow"}
+_DISTANT_TYPE = re.compile(r"2-d(?:-sema)?$|feather$|distant|repeater|banner|vorsignal|voorsein|predvest", re.I)
+
+
+def value(element: Element, key: str) -> str:
+    """From one version to the next, JMRI has moved values between attributes and child elements."""
+    return (element.get(key) or element.findtext(key) or "").strip()
+
+
+def flag(element: Element, key: str, default: bool = False) -> bool:
+    return text.lower() in ("yes", "true", "on", "1") if (text := value(element, key)) else default
+
+
+def is_stop(aspect: str) -> bool:
+    return _letters(aspect) in _STOP
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.lower())
+
+
+class Unit(NamedTuple):
+    """An entry of a table, such as a head or a mast."""
+
+    kind: str
+    name: str
+
+
+class Tables:
+    """An entry has a system name, and may have a user name."""
+
+    def __init__(self, root: Element) -> None:
+        self.entries: dict[str, dict[str, Element]] = {kind: {} for kind in _KINDS}
+        self._names: dict[tuple[str, str], str] = {}
+        for kind in _KINDS:
+            # Each make of mast has its own tag. Blocks are stored twice, and only the second time in full.
+            entries = {value(entry, "systemName"): entry for entry in root.iterfind(f"{kind}s/*")}
+            for system, entry in entries.items():
+                if name := value(entry, "userName") or system:
+                    self.entries[kind][name] = entry
+                    self._names[kind, system] = name
+                    self._names.setdefault((kind, system.upper()), name)
+
+    def name(self, kind: str, text: str) -> str:
+        """The user name if there is one, whichever was written."""
+        if not text or text in self.entries[kind]:
+            return text
+        return self._names.get((kind, text)) or self._names.get((kind, text.upper()), text)
+
+    def named(self, kind: str, element: Element, key: str) -> str:
+        return self.name(kind, value(element, key))
+
+    def unit(self, kind: str, element: Element, *keys: str) -> Unit:
+        return Unit(kind, next(filter(None, (self.named(kind, element, key) for key in keys)), ""))
+
+    def of_block(self, block: str, key: str) -> str:
+        entries = (self.entries[kind].get(block) for kind in ("layoutblock", "block"))
+        return next(filter(None, (value(entry, key) for entry in entries if entry is not None)), "")
+
+    def sensor(self, block: str) -> str:
+        entry = self.entries["block"].get(block)
+        older = [] if entry is None else [value(sensor, "systemName") for sensor in entry.iterfind("sensor")]
+        return self.name("sensor", self.of_block(block, "occupancysensor") or next(iter(older), ""))
+
+    def _system_name(self, unit: Unit) -> str:
+        entry = self.entries[unit.kind].get(unit.name)
+        return unit.name if entry is None else value(entry, "systemName")
+
+    def heads(self, unit: Unit) -> list[Unit]:
+        """A mast that is made of heads has them in its system name."""
+        system = self._system_name(unit)
+        if unit.kind != MAST or not system.lower().startswith("if$shsm"):
+            return []
+        return [Unit(HEAD, self.name(HEAD, head)) for head in re.findall(r"\(((?:[^()]|\([^()]*\))*+)\)", system)]
+
+    def is_distant(self, unit: Unit) -> bool:
+        """Whether it has no stop aspect. A mast's aspects are not in the file, but its system name has its type."""
+        if unit.kind == MAST:
+            kind = self._system_name(unit).partition("(")[0].split(":")[2:3]
+            heads = self.heads(unit)
+            return any(map(_DISTANT_TYPE.match, kind)) or (bool(heads) and all(map(self.is_distant, heads)))
+        entry = self.entries[HEAD].get(unit.name)
+        colours = set() if entry is None else {_letters(colour.text or "") for colour in entry.iterfind("appearance")}
+        return len(colours) > 1 and colours <= _DISTANT_COLOURS
