@@ -7,8 +7,8 @@ them that has any in `data-s`. The style sheet does the rest, so a page needs no
 import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cache
+from math import dist
 from pathlib import Path
-from typing import Protocol
 
 from markupsafe import Markup, escape
 
@@ -16,12 +16,6 @@ from blocksim.diagnostics import printable
 
 View = Mapping[str, str]
 Point = tuple[float, float]
-
-
-class Writer(Protocol):
-    """Makes a label, and notes the room that it takes."""
-
-    def __call__(self, x: float, y: float, text: str, anchor: str = ..., kind: str | None = ...) -> Markup: ...
 
 
 def short(name: str) -> str:
@@ -32,7 +26,7 @@ def short(name: str) -> str:
 def element(tag: str, *children: str, **attributes: object) -> Markup:
     """In the name of an attribute, `_` stands for `-`, and is dropped at the end."""
     written = "".join(
-        f' {name.rstrip("_").replace("_", "-")}="{escape(f"{value:g}" if isinstance(value, float) else value)}"'
+        f' {name.rstrip("_").replace("_", "-")}="{escape(f"{value:.8g}" if isinstance(value, float) else value)}"'
         for name, value in attributes.items()
         if value is not None
     )
@@ -47,7 +41,18 @@ def following(view: View, keys: Iterable[str], kind: str, *children: str, **attr
 
 
 def line(*points: Point, kind: str | None = None) -> Markup:
-    return element("path", d="M" + "L".join(f"{x:g} {y:g}" for x, y in points), class_=kind)
+    return element("path", d="M" + "L".join(f"{x:.8g} {y:.8g}" for x, y in points), class_=kind)
+
+
+def towards(start: Point, end: Point, length: float) -> Point:
+    share = min(1.0, length / (dist(start, end) or 1))
+    return round(start[0] + (end[0] - start[0]) * share, 1), round(start[1] + (end[1] - start[1]) * share, 1)
+
+
+def hit(one: Point, other: Point) -> Markup:
+    """An unseen box between two corners, which takes clicks."""
+    (left, right), (top, bottom) = (sorted(pair) for pair in zip(one, other, strict=True))
+    return element("rect", x=left, y=top, width=right - left, height=bottom - top, class_="hit")
 
 
 def label(x: float, y: float, *text: str, anchor: str = "middle", kind: str | None = None) -> Markup:
@@ -63,7 +68,7 @@ def width_of(text: str) -> float:
 
 
 def picture(box: tuple[float, float, float, float], title: str, kind: str, *children: str) -> Markup:
-    view_box = " ".join(f"{number:g}" for number in box)
+    view_box = " ".join(f"{number:.8g}" for number in box)
     size = {"width": float(box[2]), "height": float(box[3])}
     return element(
         "svg", *children, viewBox=view_box, **size, class_=f"drawing {kind}", role="img", aria_label=printable(title)

@@ -26,12 +26,23 @@ from blocksim.station.apparatus import (
     Slide,
 )
 from blocksim.station.conditions import And, Condition, Is, spell
-from blocksim.station.design import Operation, Promise, Station
+from blocksim.station.design import Look, Operation, Promise, Station
 from blocksim.station.figures import Figures
 from blocksim.station.gear import TimedRelease, Token
 from blocksim.station.layout import Layout
 from blocksim.station.relays import Battery, Flasher, Lamp, Needle, Relay
-from blocksim.station.track import Crossing, End, LevelCrossing, Piece, Points, RailContact, Route, Section, Signal
+from blocksim.station.track import (
+    SIDES,
+    Crossing,
+    End,
+    LevelCrossing,
+    Piece,
+    Points,
+    RailContact,
+    Route,
+    Section,
+    Signal,
+)
 
 Naming = Callable[[str], str]
 
@@ -47,6 +58,7 @@ def print_station(station: Station) -> str:
         [print_gear(line) for line in station.gear],
         [f"draw {hint.upper} above {hint.lower}" for hint in station.hints],
         [f"draw {position.part} at {position.x} {position.y}" for position in station.positions],
+        [print_look(look) for look in station.looks],
         [f"cable {' '.join(cable.lines)}" for cable in station.cables],
         *(print_post(post) for post in station.posts),
         [print_lock(lock) for lock in station.locks],
@@ -87,8 +99,13 @@ def _with_short_routes_ended(station: Station) -> tuple[Part, ...]:
 
 
 def fingerprint(station: Station) -> str:
-    """The same for all texts that state the same, whatever their comments, spacing, includes, figures and positions."""
-    return "sha256:" + hashlib.sha256(print_station(replace(station, figures=(), positions=())).encode()).hexdigest()
+    """The same for all texts that state the same, whatever their comments, spacing, includes, figures and looks."""
+    text = print_station(replace(station, figures=(), positions=(), looks=()))
+    return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+
+
+def print_look(look: Look) -> str:
+    return f"draw {', '.join(look.signals) or 'signals'} {'on the' if look.word in SIDES else 'as'} {look.word}"
 
 
 def print_promise(promise: Promise) -> str:

@@ -33,6 +33,7 @@ from blocksim.station.design import (
     Formula,
     Fouling,
     Hint,
+    Look,
     Operation,
     Position,
     Promise,
@@ -110,6 +111,7 @@ def parse_station(
         _only(Fouling, stated),
         _only(Gear, stated),
         _only(Position, stated),
+        _only(Look, stated),
     )
     _check_mechanisms(station, names)
     check_figures(station.figures, names)

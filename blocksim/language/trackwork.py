@@ -12,7 +12,7 @@ from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees
 from blocksim.language.ways import PASSED
 from blocksim.station.apparatus import Part
 from blocksim.station.conditions import And, Condition, Is
-from blocksim.station.design import Hint, Position, Track
+from blocksim.station.design import Hint, Look, Position, Track
 from blocksim.station.track import (
     SIDES,
     Boundary,
@@ -30,7 +30,7 @@ PIECES = ("section", "points", "crossing")
 PLACES = (*PIECES, "line end")
 
 
-def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track | Hint | Position]:
+def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track | Hint | Position | Look]:
     node, scope, at = statement.node, statement.scope, statement.at
     words, title = tokens(node), title_of(node)
     name = scope.full(words[0])
@@ -57,6 +57,8 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track 
                 names.fail("wrong-kind", f'"{word}" is no coordinate', scope.source.at(word), "write a whole number")
             x, y = (int(word) if word.isascii() and word.isdigit() else 0 for word in figures)
             yield Position(names.find("part", part, scope, (*PLACES, "signal")), x, y, at=at)
+        case "look":
+            yield from _look(statement, names)
         case "track":
             yield Track(tuple(names.find("part", word, scope, PLACES) for word in words), at=at)
         case "points" | "slip" | "derailer":
@@ -76,6 +78,24 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track 
             yield _signal(statement, places, names)
         case "route":
             yield _route(statement, names)
+
+
+def _look(statement: Statement, names: Names) -> Iterator[Look]:
+    node, scope = statement.node, statement.scope
+    *words, last = tokens(node)
+    sided = bool(tokens(node, "ON_THE"))
+    word = last.lower() if sided else last.lower().removesuffix("s") + "s"
+    if word not in (SIDES if sided else ("lights", "semaphores")):
+        hint = "write: on the left, on the right, as lights or as semaphores"
+        names.fail("wrong-kind", f'signals cannot be drawn as "{last}" says', scope.source.at(last), hint)
+    elif [typed.lower() for typed in words] != ["signals"]:
+        yield Look(names.parts(words, scope, "signal"), word, at=statement.at)
+    elif not scope.prefix:
+        yield Look((), word, at=statement.at)
+    elif own := [
+        name for name in names.spaces["part"] if name.startswith(scope.prefix) and names.noun(name) == "signal"
+    ]:
+        yield Look(tuple(own), word, at=statement.at)
 
 
 def _places(node: Node | None, scope: Scope, names: Names) -> tuple[Boundary, ...]:

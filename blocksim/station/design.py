@@ -123,6 +123,17 @@ class Position(Stated):
 
 
 @dataclass(frozen=True)
+class Look(Stated):
+    """For drawings only: signals stand on the driver's "left" or "right", or are "lights" or "semaphores".
+
+    Without `signals` it holds for all of which nothing else is said.
+    """
+
+    signals: tuple[str, ...]
+    word: str
+
+
+@dataclass(frozen=True)
 class Station:
     """A station as `load` returns it. Two are equal when they state the same, wherever it is written."""
 
@@ -145,6 +156,7 @@ class Station:
     foulings: tuple[Fouling, ...] = ()
     gear: tuple[Gear, ...] = ()
     positions: tuple[Position, ...] = ()
+    looks: tuple[Look, ...] = ()
 
     def fitted(self, kind: type[G]) -> list[G]:
         return [line for line in self.gear if isinstance(line, kind)]
