@@ -177,9 +177,9 @@ def test_in_any_timetable_an_operator_does_one_thing_at_a_time_and_no_section_is
         services.append(Service(str(number), chance.choice(list(plant.types)), *ends, chance.uniform(0, 3600), calls))
     done = Run(plant, services).go()
     assert (done.stuck, done.failure) == ([], "")
-    assert not any(entry.breaches for entry in done.agenda.engine.log)
+    assert not any(entry.breaches for entry in done.engine.log)
     free = {}
-    for time, step in done.agenda.steps:
+    for time, step in done.logbook.steps:
         if plant.duration(step):
             assert time - plant.duration(step) >= free.get(plant.operator(step), -1e9) - 0.011
             free[plant.operator(step)] = time

@@ -1,8 +1,8 @@
-"""The discrete-event engine. Steps wait in a queue ordered by time, priority and a counter."""
+"""The discrete-event engine. Steps and the events of traffic wait in one queue, by time, priority and a counter."""
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -41,13 +41,13 @@ class Engine:
         self.now = 0.0
         self.state: set[int] = set()
         self.log: list[Entry] = []
-        self._queue: list[tuple[float, int, int, str]] = []
+        self._queue: list[tuple[float, int, int, str | Callable[[], object]]] = []
         self._counter = count()
         self._holds = machine.logic.holds
         self._effects: dict[Action, tuple[list[Effect], dict[int, list[Effect]]]] = {}
 
-    def schedule(self, step: str, time: float | None = None, priority: int = 0) -> None:
-        """Of steps at one time, the lower priority goes first, and then the one scheduled first."""
+    def schedule(self, step: str | Callable[[], object], time: float | None = None, priority: int = 0) -> None:
+        """A step is taken, and a function called. At one time the lower priority goes first, then the older."""
         if time is not None and not time >= self.now:
             raise ValueError(f"{step} cannot be scheduled for {time}: it is {self.now} already")
         heapq.heappush(self._queue, (self.now if time is None else time, priority, next(self._counter), step))
@@ -57,9 +57,19 @@ class Engine:
         start = len(self.log)
         while self._queue and (until is None or self._queue[0][0] <= until):
             self.now, _, _, step = heapq.heappop(self._queue)
-            (take or self.take)(step)
-        self.now = max(self.now, until or 0.0)
+            if isinstance(step, str):
+                (take or self.take)(step)
+            else:
+                step()
+        self.now = self.now if until is None else max(self.now, until)
         return self.log[start:]
+
+    @property
+    def queued(self) -> int:
+        return len(self._queue)
+
+    def clear_queue(self) -> None:
+        self._queue.clear()
 
     def action_for(self, step: str) -> Action | None:
         for action in self.machine.steps.get(step, ()):
@@ -99,6 +109,17 @@ class Engine:
         entry = Entry(self.now, action, changes, loads, breaches)
         self.log.append(entry)
         return entry
+
+    def effects_in(self, action: Action, state: State) -> list[Effect]:
+        """Those that the action would have."""
+        always, keyed = self._effects.get(action) or self._index(action)
+        possible = always + [effect for variable in keyed.keys() & state for effect in keyed[variable]]
+        return [effect for effect in possible if self._holds(effect.when, state)]
+
+    def watched_with(self, changes: Iterable[int]) -> set[int]:
+        """The variables on which it depends whether these changes break a rule."""
+        cases = (case for x in changes for cases in self._watched.get(x, {}).values() for case in cases)
+        return set[int]().union(*(self.machine.logic.support(when) for when, _ in cases))
 
     def change_to(self, machine: Machine) -> None:
         """Carry on in a machine with more steps, such as one with a further fault."""

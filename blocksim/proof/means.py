@@ -1,7 +1,7 @@
 """Brings a condition about as a signalman would: by seeing what holds the wanted step, and dealing with that first.
 
 This is means-ends analysis (Newell and Simon, 1961). It keeps to the first way that serves each need, so it is quick
-and can miss a sequence.
+and can miss a sequence. The prover plans with it, and so do the operators of traffic and the panel's advice.
 """
 
 from collections import Counter
@@ -126,7 +126,7 @@ class Means:
         if -literal in trial.pinned:
             return False
         terms, barring = self._machine.logic.terms, self._barring
-        possible = (m for m in self._machine.makers.get(literal, ()) if barring(m[0]).isdisjoint(trial.pinned))
+        possible = (m for m in self._makers(literal) if barring(m[0]).isdisjoint(trial.pinned))
         makers = [(a, (*self.guard(a), *terms(when))) for a, when in possible]
         if len(makers) > 1:
             ranked = sorted((self._cost_of(*maker), number) for number, maker in enumerate(makers))
@@ -138,6 +138,9 @@ class Means:
                 return True
             trial.undo(length)
         return False
+
+    def _makers(self, literal: int) -> Iterable[tuple[Action, int]]:
+        return self._machine.makers.get(literal, ())
 
     def _cost_of(self, action: Action, needs: Sequence[int]) -> float:
         made = action.effects[0].makes[0]

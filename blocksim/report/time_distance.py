@@ -50,7 +50,7 @@ class _Diagram:
     def __init__(self, results: Results) -> None:
         self.results, self.trains = results, [train for train in results.trains if train.leg]
         blockings = [blocking for train in self.trains for blocking in train.blockings.values()]
-        self.last = max([results.run.agenda.engine.now, *(train.motion.phases[-1].time for train in self.trains)])
+        self.last = max([results.run.engine.now, *(train.motion.phases[-1].time for train in self.trains)])
         self.first = min((blocking.start for blocking in blockings), default=self.last)
         self.last += (self.last - self.first) / 10 * bool(results.run.stuck)
         lapse = max(60.0, self.last - self.first)

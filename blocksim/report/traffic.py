@@ -15,7 +15,7 @@ def traffic_svg(results: Results) -> str:
 
 
 def traffic_report(results: Results) -> str:
-    station, steps = results.plant.machine.station, results.run.agenda.steps
+    station, steps = results.plant.machine.station, results.run.logbook.steps
     return render(
         "traffic.html",
         title=title_of(station),

@@ -14,10 +14,10 @@ from operator import or_
 from blocksim.engine.explain import Refused
 from blocksim.engine.simulation import Entry
 from blocksim.station.track import Piece
-from blocksim.traffic.agenda import Agenda
 from blocksim.traffic.handlings import BY_ITSELF
 from blocksim.traffic.journey import Mark
-from blocksim.traffic.planning import Goal, Plan
+from blocksim.traffic.logbook import Logbook
+from blocksim.traffic.plans import Goal, Plan
 from blocksim.traffic.plant import Plant
 from blocksim.traffic.trains import HANDLINGS, Blocking, Cause, Train
 
@@ -53,9 +53,9 @@ class _Job:
 class Operators:
     """`busy` has the seconds that each operator has worked."""
 
-    def __init__(self, plant: Plant, agenda: Agenda, granted: Callable[[Train], None]) -> None:
-        self._plant, self._planner, self._agenda, self._granted = plant, plant.planner, agenda, granted
-        self._engine = agenda.engine
+    def __init__(self, plant: Plant, logbook: Logbook, granted: Callable[[Train], None]) -> None:
+        self._plant, self._plans, self._logbook, self._granted = plant, plant.plans, logbook, granted
+        self._engine = logbook.engine
         self.busy: dict[str, float] = defaultdict(float)
         self._asking: list[_Wish] = []
         self._untidy: dict[int, _Wish] = {}
@@ -75,9 +75,11 @@ class Operators:
     def _queue_up(self, wish: _Wish) -> None:
         self._asking.append(wish)
         self._asking.sort(key=lambda wish: wish.train.precedence if wish.train else ())
+        self._logbook.wake()
 
     def moved(self, train: Train, mark: Mark, entries: list[Entry]) -> None:
         journey = train.journey
+        self._logbook.wake()
         if mark.leaves is not None:
             train.blockings[mark.leaves].end = self._engine.now
             if self._claims.get(journey.sections[mark.leaves]) == (train, mark.leaves):
@@ -98,7 +100,7 @@ class Operators:
 
     def _unpin(self, train: Train, legs: Iterable[int], what: str) -> None:
         for leg in legs:
-            self._agenda.stirred |= self._pins.pop((train, leg, what), 0)
+            self._logbook.stirred |= self._pins.pop((train, leg, what), 0)
         self._pinned = reduce(or_, self._pins.values(), 0)
 
     def think_again(self) -> bool:
@@ -113,7 +115,7 @@ class Operators:
 
     def dispatch(self) -> None:
         """What can be put back is, before a way is set for the next train."""
-        stirred, self._agenda.stirred = self._agenda.stirred, 0
+        stirred, self._logbook.stirred = self._logbook.stirred, 0
         woken = [v for v, w in self._untidy.items() if not w.behind and (w.wakes < 0 or w.wakes & stirred)]
         for variable in sorted(woken, key=lambda v: v not in self._plant.latches):  # The line before the route.
             self._tidy(variable, self._untidy[variable])
@@ -160,15 +162,15 @@ class Operators:
 
     def _plan(self, wish: _Wish) -> Plan | None:
         """A plan that can begin now."""
-        plan = self._planner.usual.get(wish.goal)
+        plan = self._plans.usual.get(wish.goal)
         wish.behind = plan and self._in_the_way(plan)
         if not plan or not wish.behind:
             afresh = self._afresh or bool(wish.mishaps)
-            plan = self._planner.plan(wish.goal, self._engine.state, self._agenda.bits, self._pinned, afresh)
+            plan = self._plans.plan(wish.goal, self._engine.state, self._logbook.bits, self._pinned, afresh)
             if (
                 wish.goal.tidy
                 and -wish.goal.literal in self._plant.latches
-                and plan.reads & self._agenda.bits & self._plant.levers
+                and plan.reads & self._logbook.bits & self._plant.levers
             ):
                 plan = Plan(None, plan.looked)  # To reset a lock over a route that is still set would lock it anew.
             wish.behind = self._in_the_way(plan)
@@ -185,7 +187,7 @@ class Operators:
     def _cause(self, wish: _Wish, plan: Plan) -> Cause:
         if wish.behind and not plan.holds:
             return Cause("handlings", "the operators are still busy", (wish.behind.owner[0].name,))
-        machine, bit = self._plant.machine, self._planner.bit
+        machine, bit = self._plant.machine, self._plans.bit
         keeping = [train for (train, _, _), pins in self._pins.items() if pins & plan.looked and train != wish.train]
         seen = [machine.variables[v] for v in sorted(self._engine.state) if bit[v] & plan.looked]
         sections = (machine.station.part(place.part, Piece).section for place in seen if place.kind == "train")
@@ -221,7 +223,7 @@ class Operators:
         if (operator := self._plant.operator(step)) == BY_ITSELF:
             job.done += 1
             lapse = self._plant.durations.of_relay(step) * bool(self._engine.action_for(step))
-            return self._agenda.at(self._engine.now + lapse, partial(self._go_on, job))
+            return self._logbook.at(self._engine.now + lapse, partial(self._go_on, job))
         self._queues[operator].append(job)
         return self._lay_hands(operator) if len(self._queues[operator]) == 1 else None
 
@@ -230,14 +232,14 @@ class Operators:
         assert job.plan.steps
         step = job.plan.steps[job.done]
         self.busy[operator] += self._plant.duration(step)
-        self._agenda.at(self._engine.now + self._plant.duration(step), partial(self._handle, operator, step))
+        self._logbook.at(self._engine.now + self._plant.duration(step), partial(self._handle, operator, step))
 
     def _handle(self, operator: str, step: str) -> None:
         job = self._queues[operator].popleft()
         if self._queues[operator]:
             self._lay_hands(operator)
         try:
-            entries = self._agenda.take(step, self._pinned)
+            entries = self._logbook.take(step, self._pinned)
         except Refused:
             entries = []
         job.done += 1
@@ -268,11 +270,11 @@ class Operators:
                 other.behind = None
         met = logic.holds(wish.goal.literal, state)
         wish.mishaps, wish.wakes = 0 if met else wish.mishaps + 1, -1
-        self._agenda.at(self._engine.now, lambda: None)
+        self._logbook.wake()
         if wish.train and met:
             train, leg = wish.train, wish.train.journey.legs[wish.train.leg]
             for name, kept in (("passing", leg.passing), ("lying", leg.lying), ("sliding", leg.sliding)):
-                if pins := self._planner.mask(logic.reason(kept, state)):
+                if pins := self._plans.mask(logic.reason(kept, state)):
                     self._pins[train, train.leg, name] = pins
                     self._pinned |= pins
             self._granted(train)

@@ -4,10 +4,10 @@ from functools import cache
 
 from blocksim.engine.timing import Durations
 from blocksim.machine.core import Machine
-from blocksim.station.track import Points
 from blocksim.traffic.dynamics import types_of
+from blocksim.traffic.habits import Habits
 from blocksim.traffic.journey import Journey, Leg
-from blocksim.traffic.planning import Goal, Planner
+from blocksim.traffic.plans import Goal, Plans
 from blocksim.traffic.services import Service
 from blocksim.traffic.ways import Track
 
@@ -18,14 +18,14 @@ class Plant:
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
         self.track, self.types = Track(machine), types_of(machine.station)
-        self.durations, self.planner = Durations(machine), Planner(machine)
+        self.durations, self.plans = Durations(machine), Plans(machine)
+        self.habits = Habits(self.plans)
         self.duration = cache(self.durations.of)
-        self.operator = cache(self.planner.handlings.operator)
-        lying = (machine.literal_of(points.name, "reversed") for points in machine.station.every(Points))
-        points = {variable for literal in lying for variable in machine.logic.support(literal)}
+        self.operator = cache(self.plans.handlings.operator)
+        points = self.plans.handlings.points
         self.untidy = {v for v, m in machine.variables.items() if m.kind in ("lever", "key", "latch")} - points
         self.latches = {v for v in self.untidy if machine.variables[v].kind == "latch"}
-        self.levers = self.planner.mask(self.untidy - self.latches)
+        self.levers = self.plans.mask(self.untidy - self.latches)
         self._journeys: dict[tuple[object, ...], Journey] = {}
         self._setting: dict[int, float] = {}
 
@@ -40,7 +40,7 @@ class Plant:
     def setting_time(self, leg: Leg) -> float:
         """How long the handlings for a leg take from rest."""
         if leg.goal not in self._setting:
-            steps = self.planner.from_rest(Goal(leg.goal, leg.signal)).steps or ()
+            steps = self.plans.from_rest(Goal(leg.goal, leg.signal)).steps or ()
             self._setting[leg.goal] = sum(
                 self.duration(s) if self.operator(s) else self.durations.of_relay(s) for s in steps
             )

@@ -57,7 +57,7 @@ def least_headway(plant: Plant, sample: Train) -> tuple[float | None, Wait | Non
     headway, limit = 0.0, None
     for _ in range(50 + 2 * len(sample.journey.legs)):
         run = Run(plant, [service, replace(service, name="behind", time=headway)])
-        run.on_grant, run.agenda.engine.watch = watch, False
+        run.on_grant, run.engine.watch = watch, False
         try:
             return (None, None) if run.go().stuck else (headway, limit)
         except _Hindered as hindered:
@@ -81,7 +81,7 @@ class Results:
     def __init__(self, run: Run) -> None:
         self.run, self.plant = run, run.plant
         self.trains = sorted(run.trains, key=lambda train: (train.due, train.row))
-        self.broken = {b.rule.name: b.text for entry in run.agenda.engine.log for b in entry.breaches}
+        self.broken = {b.rule.name: b.text for entry in run.engine.log for b in entry.breaches}
         relations: dict[tuple[str, str], list[Train]] = defaultdict(list)
         for train in sorted(self.trains, key=lambda train: train.row):
             relations[train.service.start, train.service.goal].append(train)
@@ -123,7 +123,7 @@ class Results:
         """What went wrong, each with its details."""
         found = [("The run broke off", self.run.failure.split("\n"))] * bool(self.run.failure)
         if stuck := self.deadlock():
-            still = max([self.run.agenda.engine.now, *(t.motion.phases[-1].time for t in stuck if t.leg)])
+            still = max([self.run.engine.now, *(t.motion.phases[-1].time for t in stuck if t.leg)])
             found.append((f"Deadlock at {self.clock(still)}", [*map(self.standing, stuck), *map(str, self.cure)]))
         if missing := self.run.never_started:
             waiting = [f"train {s.name} waits for the arrival of {listed(s.after)}" for s in missing if s.after][:12]
@@ -150,8 +150,8 @@ class Results:
 
     def sequence(self) -> str:
         """A run that begins before midnight is told a day later, since a sequence has no earlier times."""
-        shift = DAY * ceil(max([0.0, *(-time for time, _ in self.run.agenda.steps[:1])]) / DAY)
-        steps = (f"at {clock(time + shift, exact=True)} {step}" for time, step in self.run.agenda.steps)
+        shift = DAY * ceil(max([0.0, *(-time for time, _ in self.run.logbook.steps[:1])]) / DAY)
+        steps = (f"at {clock(time + shift, exact=True)} {step}" for time, step in self.run.logbook.steps)
         return "\n".join([f"# A run of {counted(len(self.trains), 'train')}.", *steps, ""])
 
     def to_json(self) -> dict[str, object]:

@@ -8,7 +8,8 @@ from math import inf
 from blocksim.diagnostics import Diagnostic, InputError
 from blocksim.engine.explain import Refused
 from blocksim.engine.settling import NeverSettles
-from blocksim.traffic.agenda import Agenda
+from blocksim.engine.simulation import Engine
+from blocksim.traffic.logbook import Logbook
 from blocksim.traffic.motion import Stalls
 from blocksim.traffic.operators import Operators
 from blocksim.traffic.plant import Plant
@@ -29,8 +30,10 @@ class Run:
 
     def __init__(self, plant: Plant, services: Sequence[Service], rounds: float = 1, until: float = inf) -> None:
         self.plant, self.services, self.rounds, self.until = plant, services, rounds, until
-        self.agenda = Agenda(plant)
-        self.operators = Operators(plant, self.agenda, self._granted)
+        self.engine = Engine(plant.machine)
+        self.logbook = Logbook(plant, self.engine)
+        self.operators = Operators(plant, self.logbook, self._granted)
+        self.logbook.dispatch = self.operators.dispatch
         self.trains: list[Train] = []
         self.failure = ""
         self.start = min((service.time for service in services if service.time is not None), default=0.0)
@@ -65,17 +68,17 @@ class Run:
         return (0, 0) if service.time is None else (service.time, service.rank)
 
     def go(self) -> "Run":
-        self.agenda.engine.now = -inf
+        self.engine.now = -inf
         for row, service in enumerate(self.services):
-            self.agenda.at(self.start if service.time is None else -inf, partial(self._offer, row))
+            self.logbook.at(self.start if service.time is None else -inf, partial(self._offer, row))
         try:
-            self.agenda.run(self.operators.dispatch)
+            self.engine.run()
             while self.stuck and self.operators.think_again():
-                self.agenda.run(self.operators.dispatch)
+                self.engine.run()
         except (Refused, NeverSettles, Stalls) as error:
             self.failure = str(error)
-        if self.agenda.engine.now == -inf:
-            self.agenda.engine.now = self.start
+        if self.engine.now == -inf:
+            self.engine.now = self.start
         return self
 
     @property
@@ -86,10 +89,10 @@ class Run:
     def never_started(self) -> list[Service]:
         """Leaves out those for which the time was too short."""
         missing = (service for service, rounds in zip(self.services, self._next_round, strict=True) if not rounds)
-        return [service for service in missing if service.time is not None or self.agenda.engine.now < self.until]
+        return [service for service in missing if service.time is not None or self.engine.now < self.until]
 
     def _offer(self, row: int) -> None:
-        service, number, now = self.services[row], self._next_round[row], self.agenda.engine.now
+        service, number, now = self.services[row], self._next_round[row], self.engine.now
         if number >= (self.rounds if service.time is None else 1) or (service.time is None and now >= self.until):
             return
         for event, other, back in self._needs[row]:
@@ -112,15 +115,15 @@ class Run:
     def _tell(self, event: str, train: Train) -> None:
         self._happened.add((event, train.row, train.round))
         for row in self._followers[train.row]:
-            self.agenda.at(-inf, partial(self._offer, row))
+            self.logbook.at(-inf, partial(self._offer, row))
 
     def _ask(self, train: Train) -> None:
         if train.leg < len(train.journey.legs):
-            self.agenda.at(train.need - train.leads[train.leg], partial(self.operators.ask, train))
+            self.logbook.at(train.need - train.leads[train.leg], partial(self.operators.ask, train))
 
     def _granted(self, train: Train) -> None:
         try:
-            train.grant(self.agenda.engine.now)
+            train.grant(self.engine.now)
         except Stalls as stall:
             raise Stalls(f"train {train.name} was checked, and now stalls on the gradient in {stall}") from None
         self.on_grant(train)
@@ -134,7 +137,7 @@ class Run:
         train.stamp += 1
         position = journey.marks[train.mark].position if train.mark < len(journey.marks) else journey.finish
         if train.mark < len(journey.marks) or train.leg == len(journey.legs):
-            self.agenda.at(train.motion.reaches(position), partial(self._move, train, train.stamp))
+            self.logbook.at(train.motion.reaches(position), partial(self._move, train, train.stamp))
 
     def _move(self, train: Train, stamp: int) -> None:
         if stamp != train.stamp:
@@ -143,13 +146,13 @@ class Run:
             self._take_mark(train)
             self._await_mark(train)
         else:
-            train.finished = self.agenda.engine.now
+            train.finished = self.engine.now
             self._tell("arrived", train)
 
     def _take_mark(self, train: Train) -> None:
         mark = train.journey.marks[train.mark]
         try:
-            entries = self.agenda.take(mark.step) if mark.step else []
+            entries = self.logbook.take(mark.step) if mark.step else []
         except Refused as refusal:
             raise Refused(f"{mark.step} with train {train.name}", refusal.holds) from None
         train.mark += 1
