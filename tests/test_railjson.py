@@ -9,8 +9,8 @@ import pytest
 from support import SHARED, needs, refuted, run, run_json
 
 import blocksim
-from blocksim.layouts import railjson, railjson_objects
-from blocksim.layouts.railjson import import_railjson
+from blocksim.layouts.railjson import entries, network
+from blocksim.layouts.railjson.station import import_railjson
 
 SAMPLES = SHARED / "layouts" / "osrd"
 UP, DOWN = "START_TO_STOP", "STOP_TO_START"
@@ -358,7 +358,7 @@ def test_a_malformed_object_is_named(key, change, message):
 
 
 @pytest.mark.parametrize(
-    ("module", "limit"), [(railjson_objects, "MAX_OBJECTS"), (railjson, "MAX_PIECES"), (railjson, "MAX_STEPS")]
+    ("module", "limit"), [(entries, "MAX_OBJECTS"), (network, "MAX_PIECES"), (network, "MAX_STEPS")]
 )
 def test_limits(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 5)

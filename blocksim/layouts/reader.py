@@ -111,7 +111,7 @@ def _from_xml(root: Element, file: str, title: str) -> Imported:
 def _from_json(content: Any, file: str, title: str) -> Imported:
     keys = content.keys() if isinstance(content, dict) else set()
     if "track_sections" in keys:
-        from blocksim.layouts.railjson import import_railjson
+        from blocksim.layouts.railjson.station import import_railjson
 
         return import_railjson(content, file, title)
     if "objects" in keys and "settings" in keys:

@@ -1,28 +1,19 @@
-"""The objects of a RailJSON file in one form, whichever version wrote them.
+"""Reads the objects of a RailJSON file.
 
 The source is OSRD's schema, osrd_schemas/infra.py, and for version 1 its serializer.
 """
 
-from __future__ import annotations
+from math import cos, radians
+from typing import Any
 
-from bisect import bisect_left
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import accumulate, pairwise
-from math import cos, dist, radians
-from typing import Any, NamedTuple
-
-from blocksim.diagnostics import Diagnostic, InputError, Location, Severity, listed
+from blocksim.diagnostics import Location, Severity, listed
 from blocksim.layouts.plan import Spot
+from blocksim.layouts.railjson.entries import Entry
+from blocksim.layouts.railjson.objects import Groups, Mark, Range, Route, Switch, Track, TrackEnd
 from blocksim.layouts.script import Script
 
-MAX_OBJECTS = 10_000
 MAX_PORTS = 16
 NEWEST = (3, 5)
-
-Groups = dict[str, list[tuple[str, str]]]
-"""For each position of a switch, the ports that it joins."""
 
 _ACROSS = [("A1", "B1"), ("A2", "B2")]
 _BUILT_IN: dict[str, Groups] = {
@@ -37,145 +28,6 @@ _FORWARD = {"START_TO_STOP": True, "STOP_TO_START": False, "NORMAL": True, "REVE
 _READ = {"version", "track_sections", "track_section_links", "switches", "switch_types", "extended_switch_types"}
 _READ |= {"detectors", "buffer_stops", "signals", "routes", "speed_sections", "tvd_sections"}
 _BEAR_ON_SAFETY = {"level_crossings", "script_functions"}
-
-
-def too_large(at: Location, message: str) -> InputError:
-    return InputError(Diagnostic("too-large", message, Location(at.file), "export a part of the network"))
-
-
-class Entry:
-    """An object of the file. Asking it for what it lacks, or has in another shape, raises InputError."""
-
-    def __init__(self, content: Any, at: Location) -> None:
-        self.at = at
-        if not isinstance(content, dict):
-            raise self.fault("is not an object")
-        self.content: dict[str, Any] = content
-
-    def fault(self, cause: str) -> InputError:
-        return InputError(Diagnostic("bad-railjson", f"{self.at.text} {cause}", Location(self.at.file)))
-
-    def has(self, *keys: str) -> str:
-        """The first of a key's spellings that it has."""
-        return next((key for key in keys if self.content.get(key) is not None), "")
-
-    def _value(self, keys: tuple[str, ...]) -> tuple[str, Any]:
-        if not (key := self.has(*keys)):
-            raise self.fault(f'has no "{keys[0]}"')
-        return key, self.content[key]
-
-    def name(self, *keys: str) -> str:
-        """Version 2 refers to an object by its id and type, others by the id alone."""
-        key, value = self._value(keys)
-        value = value.get("id") if isinstance(value, dict) else value
-        if type(value) not in (str, int) or value == "":
-            raise self.fault(f'has a "{key}" that is no name')
-        return str(value)
-
-    def number(self, *keys: str, least: float = -1e9) -> float:
-        key, value = self._value(keys)
-        if type(value) not in (int, float) or not least <= value <= 1e9:
-            raise self.fault(f'has a "{key}" that is no number from {least:,.0f} to 1,000,000,000')
-        return float(value)
-
-    def choice(self, choices: dict[str, bool], *keys: str) -> bool:
-        key, value = self._value(keys)
-        if not isinstance(value, str) or value not in choices:
-            raise self.fault(f'has a "{key}" that is not {listed(list(choices)[:2], "or")}')
-        return choices[value]
-
-    def part(self, *keys: str) -> Entry:
-        key, value = self._value(keys)
-        return Entry(value, self.at._replace(text=f'"{key[:80]}" of {self.at.text}'))
-
-    def items(self, key: str) -> list[Any]:
-        if not isinstance(items := self.content[key] if self.has(key) else [], list):
-            raise self.fault(f'has a "{key}" that is no list')
-        return items
-
-    def parts(self, key: str) -> Iterator[Entry]:
-        for number, item in enumerate(self.items(key), 1):
-            yield Entry(item, self.at._replace(text=f'entry {number} in "{key[:80]}" of {self.at.text}'))
-
-    def objects(self, key: str, noun: str) -> dict[str, Entry]:
-        if len(self.items(key)) > MAX_OBJECTS:
-            raise too_large(self.at, f'"{key}" has more than {MAX_OBJECTS:,} entries')
-        found: dict[str, Entry] = {}
-        for entry in self.parts(key):
-            entry.at = entry.at._replace(text=f"{noun} {(name := entry.name('id'))[:255]}")
-            if found.setdefault(name, entry) is not entry:
-                raise entry.fault("stands in the file twice")
-        return found
-
-
-class Range(NamedTuple):
-    begin: float
-    end: float
-    value: float
-
-    def overlap(self, begin: float, end: float) -> float:
-        return max(0, min(end, self.end) - max(begin, self.begin))
-
-
-class Mark(NamedTuple):
-    """A detector, buffer stop or signal. Only a signal has a direction, and in older files names its `detector`."""
-
-    kind: str
-    name: str
-    at: Location
-    position: float
-    forward: bool = True
-    detector: str = ""
-
-
-@dataclass(eq=False)
-class Track:
-    name: str
-    at: Location
-    length: float
-    line: list[Spot]
-    slopes: list[Range]
-    limits: list[Range] = field(default_factory=list)
-    marks: list[Mark] = field(default_factory=list)
-
-    @cached_property
-    def _drawn(self) -> list[float]:
-        return [0, *accumulate(dist(*ends) for ends in pairwise(self.line))]
-
-    def spot(self, position: float) -> Spot | None:
-        if not self._drawn[-1]:
-            return None
-        along = self._drawn[-1] * (position / (self.length or 1))
-        index = max(1, bisect_left(self._drawn, along))
-        before, after = self._drawn[index - 1 : index + 1]
-        (x, y), (next_x, next_y) = self.line[index - 1 : index + 1]
-        share = (along - before) / (after - before or 1)
-        return x + (next_x - x) * share, y + (next_y - y) * share
-
-
-class TrackEnd(NamedTuple):
-    track: Track
-    is_last: bool
-
-
-class Switch(NamedTuple):
-    name: str
-    at: Location
-    groups: Groups
-    ports: dict[str, TrackEnd]
-    delay: float = 0
-
-
-class Route(NamedTuple):
-    """Its way is given by the `groups` of its switches, or in older files by its `tracks`."""
-
-    name: str
-    at: Location
-    entry: tuple[str, str]
-    exit: tuple[str, str]
-    forward: bool
-    groups: dict[str, str]
-    tracks: list[str]
 
 
 class Infra:

@@ -1,0 +1,37 @@
+"""A RailJSON file as the text of a station."""
+
+from typing import Any
+
+from blocksim.diagnostics import Location, counted, listed
+from blocksim.layouts import trackwork
+from blocksim.layouts.railjson.folding import Folding
+from blocksim.layouts.railjson.infra import Infra
+from blocksim.layouts.railjson.network import Network
+from blocksim.layouts.railjson.routes import Routing, statements
+from blocksim.layouts.railjson.switches import Switches
+from blocksim.layouts.script import Imported, Script, file_name
+
+_NO_LOCKING = (
+    "RailJSON holds no locking, so points, routes and signals can be thrown at will: "
+    '"blocksim lock" designs the locking for this track'
+)
+
+
+def import_railjson(content: Any, file: str, title: str) -> Imported:
+    script = Script()
+    infra = Infra(content, file, script)
+    network = Network(infra)
+    Switches(network).lay()
+    network.finish()
+    ways = Routing(network).ways()
+    (folding := Folding(network)).fold()
+    plan = network.plan
+    routes = list(statements(ways, infra))
+    paragraphs = [trackwork.track(plan), trackwork.signals(plan), routes]
+    paragraphs += [trackwork.lengths(plan), list(folding.figures()), trackwork.positions(plan)]
+    script.remark(Location(file), "warning", "no-locking", _NO_LOCKING)
+    infra.report()
+    elements = sum(not piece.owner and piece.kind not in ("buffer", "end") for piece in plan.pieces)
+    size = [counted(elements, "track element"), counted(len(plan.signals), "signal"), counted(len(routes), "route")]
+    text = script.text([f"Imported from {file_name(file)}."], title or file_name(file).rsplit(".", 1)[0], paragraphs)
+    return Imported(text, "RailJSON infrastructure", listed(size), (file,))
