@@ -71,8 +71,14 @@ def _without_collecting() -> Iterator[None]:
 
 @_without_collecting()
 def parse_station(
-    text: str, file: str = "<text>", encoding: str | None = None, notes: list[Diagnostic] | None = None
+    text: str,
+    file: str = "<text>",
+    encoding: str | None = None,
+    notes: list[Diagnostic] | None = None,
+    *,
+    routes_follow: bool = False,
 ) -> Station:
+    """With `routes_follow`, the text is a plan whose gear serves routes that are not laid yet."""
     outline = Outline(Source(files.plain(text), file), encoding, notes or [])
     names = Names()
     for error in outline.errors:
@@ -120,7 +126,9 @@ def parse_station(
         if station.foulings:
             check_foulings(Layout(station), names)
     names.finish()
-    check_gear(layout := Layout(station), names)
+    layout = Layout(station)
+    if not routes_follow:
+        check_gear(layout, names)
     names.finish()
     usual = (assumption for line in _only(RuleBook, stated) for assumption in assumptions_of(line, layout))
     return replace(station, assumptions=(*station.assumptions, *dict.fromkeys(usual)))
