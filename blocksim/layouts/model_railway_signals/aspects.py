@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import accumulate
 
 from blocksim.diagnostics import Diagnostic, InputError, Location, quoted
 from blocksim.layouts.model_railway_signals.box import Post, Route
@@ -15,7 +16,7 @@ from blocksim.layouts.script import sourced
 
 MAX_HOMES = 20
 """The program looks no further ahead of a distant signal."""
-MAX_CONDITION = 20_000
+MAX_CONDITION, MAX_BRACKETS = 20_000, 22
 
 
 class Aspects:
@@ -23,6 +24,7 @@ class Aspects:
         self.frame, self.ways, self.occupancy = frame, ways, occupancy
         self.box, self.plan, self.script = frame.box, frame.plan, frame.script
         self._dangers: dict[tuple[Post, int], str] = {}
+        self._offs: dict[tuple[Post, int], str] = {}
 
     def _worked(self, post: Post, duty: str) -> str:
         if (duty == "signal" and post.automatic) or (duty == "distant" and post.automatic_arm):
@@ -50,10 +52,7 @@ class Aspects:
                 if (home := self.ahead(route)) and home.kind == "home":
                     further = NEVER if home.distant_arm else self.home_at_danger(home, depth + 1)
                     cases.append((route, either([self._at_danger(home), further])))
-            self._dangers[post, depth] = self.frame.where(cases)
-            if len(self._dangers[post, depth]) > MAX_CONDITION:
-                message = f"{post.at.text}: the home signals ahead branch or loop too often to be written as a lock"
-                raise InputError(Diagnostic("too-large", message, Location(post.at.file)))
+            self._dangers[post, depth] = _bounded(self.frame.where(cases), post)
         return self._dangers[post, depth]
 
     def _at_danger(self, home: Post) -> str:
@@ -61,17 +60,19 @@ class Aspects:
         alone = head and sum(head is post.heads.get("signal") for post in self.box.signals.values()) == 1
         return f"{head.name} stop" if head and alone else negated(self._off(home))
 
-    def _distant_off(self, post: Post, seen: tuple[Post, ...] = ()) -> str:
-        terms = [self._off(post), self._worked(post, "distant") if post.distant_arm else ALWAYS]
-        if self.box.automation and post.follows_homes and post not in seen and len(seen) < MAX_HOMES:
-            terms.append(negated(self.home_at_danger(post)))
-            nexts = defaultdict(list)
-            for route in self.frame.usable(post):
-                if (ahead := self.ahead(route)) and ahead.kind == "distant":
-                    nexts[ahead].append(self.frame.chosen[route])
-            for ahead, chosen in nexts.items():
-                terms.append(either([negated(either(chosen)), self._distant_off(ahead, (*seen, post))]))
-        return every(terms)
+    def _distant_off(self, post: Post, depth: int = 0) -> str:
+        if (post, depth) not in self._offs:
+            terms = [self._off(post), self._worked(post, "distant") if post.distant_arm else ALWAYS]
+            if self.box.automation and post.follows_homes and depth < MAX_HOMES:
+                aheads = [(route, self.ahead(route)) for route in self.frame.usable(post)]
+                cautions = [
+                    (route, negated(self._distant_off(ahead, depth + 1)))
+                    for route, ahead in aheads
+                    if ahead and ahead.kind == "distant"
+                ]
+                terms += [negated(self.home_at_danger(post)), negated(self.frame.where(cautions))]
+            self._offs[post, depth] = _bounded(every(terms), post)
+        return self._offs[post, depth]
 
     def work_signals(self) -> list[str]:
         clear: dict[Signal, list[str]] = defaultdict(list)
@@ -129,3 +130,11 @@ class Aspects:
             return signal
         home = self.ahead(route)
         return home.heads.get("signal") if home and home.kind != "ground" else None
+
+
+def _bounded(condition: str, post: Post) -> str:
+    depth = max(accumulate((letter == "(") - (letter == ")") for letter in condition))
+    if len(condition) > MAX_CONDITION or depth > MAX_BRACKETS:
+        message = f"{post.at.text}: the signals ahead branch or loop too often to be written as a condition"
+        raise InputError(Diagnostic("too-large", message, Location(post.at.file)))
+    return condition

@@ -64,11 +64,23 @@ class Occupancy:
         """`route` is the one whose signal asks."""
         known = {self._source(number) for number in sections if self._is_usable(number, at)}
         pieces = [piece for number in sorted(known) for piece in self.box.sections[number].pieces]
-        if route and route.first in known:
-            pieces += [port.piece for port in self.lead_in.get(route, ()) if not self._is_crossed(route, port, known)]
         if known:
             pieces += [piece for piece, uses in self.between.items() if all(r.first in known for r, _ in uses)]
+        if known and route:
+            pieces += self._shared(route, known)
         return either(f"{piece.section} occupied" for piece in pieces)
+
+    def _shared(self, route: Route, known: set[int]) -> Iterator[Piece]:
+        """Track that leads into these sections and into others too. A condition cannot ask where a train is bound.
+
+        To count it only delays the signal until a train that is bound elsewhere has got there. That could hide a
+        collision where such a train crosses the signal's own way, so there it does not count.
+        """
+        own = {port.piece for port, _ in self.ways.of[route].steps}
+        for piece, uses in self.between.items():
+            inward = ((r, port) for r, port in uses if r.first in known and (r is route or piece not in own))
+            if any(not self._is_crossed(r, port, known) for r, port in inward):
+                yield piece
 
     def _is_crossed(self, route: Route, port: Port, known: set[int]) -> bool:
         """Whether a train that is bound for another section can be there, other than one that comes straight at it."""
