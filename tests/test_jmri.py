@@ -174,7 +174,7 @@ def test_flaws_of_the_track_are_named():
     layout.element("tracksegment", "T9", connect1name="TUR1", type1="TURNTABLE_RAY_0", connect2name="A77", type2="1")
     assert all(name in findings(layout, "wrong-track") for name in ("turnout TO2", "track segment T9"))
     assert "turntable TUR1" in findings(layout, "left-out") and "T9" in findings(layout, "undetected")
-    assert "Ea, Eb and Ec" in findings(layout, "line-end") and findings(layout, "no-locking")
+    assert "Ea, Eb and Ec" in findings(layout, "line-end") and "no head or mast" in findings(layout, "no-locking")
 
 
 # Simple Signal Logic

@@ -25,6 +25,10 @@ _EXPLANATION = [
     "more than stop. JMRI works that out all the time, so such a signal clears and falls by itself.",
 ]
 _NO_LOCKING = 'no signal on the track has logic, so all can be cleared at will: "blocksim lock" designs a locking'
+_NO_SIGNALS = (
+    "no head or mast is attached to the track, so nothing stops a train, and none can be put on closed track: "
+    'set signals at block boundaries in the Layout Editor, or add "signal" lines here'
+)
 
 
 def import_jmri(root: Element, file: str, title: str) -> Imported:
@@ -35,7 +39,9 @@ def import_jmri(root: Element, file: str, title: str) -> Imported:
     levers = Sections(railway, pointwork).close()
     inputs, automation = Inputs(railway), Automation(root, tables, remarks)
     if not (signals := Signals(root, inputs, automation)).work():
-        script.remark(remarks.at(panels[0].element), "warning", "no-locking", _NO_LOCKING)
+        script.remark(
+            remarks.at(panels[0].element), "warning", "no-locking", _NO_LOCKING if plan.signals else _NO_SIGNALS
+        )
     assumptions = guards.assumptions(inputs, automation)
     _report_driven_sensors(inputs, automation)
     remarks.write(script)
