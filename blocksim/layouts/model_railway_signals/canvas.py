@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, product
 from typing import NamedTuple
@@ -52,6 +53,12 @@ class Stroke:
     def distance(self, place: complex) -> float:
         return abs(self.foot(place) - place)
 
+    def is_near(self, place: complex, reach: float) -> bool:
+        a, b = self.one.place, self.other.place
+        if abs(place - a) + abs(place - b) > abs(a - b) + 2 * reach:
+            return False
+        return self.distance(place) <= reach
+
 
 def unit(vector: complex) -> complex:
     return vector / (abs(vector) or 1)
@@ -71,6 +78,14 @@ def meeting(a: complex, b: complex, c: complex, d: complex) -> complex | None:
     place = a + (b - a) * share
     clear = 0 < share < 1 and min(abs(place - end) for end in (a, b, c, d)) > NEAR
     return place if clear and abs(unit((d - c) / (b - a)).imag) > 0.1 else None
+
+
+def _overlapping(runs: list[tuple[complex, complex]]) -> Iterator[tuple[tuple[complex, complex], ...]]:
+    """The pairs of straight runs that share some height, as any two that cross must."""
+    runs = sorted(runs, key=lambda run: min(run[0].imag, run[1].imag))
+    tops = [min(a.imag, b.imag) for a, b in runs]
+    for index, (a, b) in enumerate(runs):
+        yield from (((a, b), other) for other in runs[index + 1 : bisect_left(tops, max(a.imag, b.imag))])
 
 
 class Canvas:
@@ -172,17 +187,19 @@ class Canvas:
     def _draw_lines(self) -> None:
         ends = {n: (self._node(v.place()), self._node(v.place("end"))) for n, v in self.objects["line"].items()}
         ends = {number: pair for number, pair in ends.items() if pair[0] != pair[1]}
-        crossings = (place for p, q in combinations(ends.values(), 2) if (place := meeting(*p, *q)) is not None)
+        crossings = (place for p, q in _overlapping(list(ends.values())) if (place := meeting(*p, *q)) is not None)
         for count, place in enumerate(crossings):
             self._check_size(count)
             self._node(place)
         nodes = sorted((node for cell in self._nodes.values() for node in cell), key=spot_of)
         xs, legs = [node.real for node in nodes], list(self.strokes)
         drawn: dict[frozenset[complex], Stroke] = {}
+        parts = 0
         for number, (start, end) in ends.items():
             left, right = sorted((start.real, end.real))
             within = nodes[bisect_left(xs, left - NEAR) : bisect_right(xs, right + NEAR)]
             on = [node for node in within if abs(_foot(node, start, end) - node) < NEAR]
+            self._check_size(parts := parts + len(on) - 1)
             on.sort(key=lambda node: ((node - start) / (end - start)).real)
             for a, b in zip(on, on[1:], strict=False):
                 if (key := frozenset((a, b))) not in drawn and not _under_points(a, b, legs):
@@ -197,7 +214,6 @@ class Canvas:
             raise InputError(Diagnostic("too-large", message, Location(self.box.at.file)))
 
     def _draw_stroke(self, line: int, a: complex, b: complex) -> Stroke:
-        self._check_size(len(self.strokes))
         piece = Piece(f"L{line}", "section", ("a", "b"), self.objects["line"][line].at, spot=spot_of((a + b) / 2))
         self.pieces.append(piece)
         self.strokes.append(Stroke(self._tip(piece.ports[0], a, a - b), self._tip(piece.ports[1], b, b - a)))

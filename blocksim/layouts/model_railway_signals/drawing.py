@@ -84,7 +84,7 @@ class Drawing:
 
     def _along(self, place: complex, heading: complex, reach: int) -> list[Stroke]:
         """The strokes within reach, nearest first. With a heading, only those that run its way."""
-        near = [(distance, stroke) for stroke in self.strokes if (distance := stroke.distance(place)) <= reach]
+        near = [(stroke.distance(place), stroke) for stroke in self.strokes if stroke.is_near(place, reach)]
         ranked = [
             (round(far), -abs((stroke.heading / heading).real) if heading else -1, stroke) for far, stroke in near
         ]
