@@ -1,8 +1,10 @@
 """What an operator can do to bring a literal about. A key is pressed, cranked and let go as one handling."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cache, cached_property
 
+from blocksim.engine.replay import single_steps
 from blocksim.machine.apart import Consequences
 from blocksim.machine.core import Action, Effect, Machine
 from blocksim.machine.logic import FALSE, TRUE
@@ -16,6 +18,17 @@ _BY_HAND = ("reverse", "restore", "set", "crank", "press", "go", "take", "insert
 _IN_TIME = ("drop", "follow", "expire")
 PUT_BACK, POINTS, LOCKS, ROUTE, BLOCK, SIGNAL, DISTANT = range(7)
 """The order in which a signalman works."""
+
+
+def in_single_steps(machine: Machine, handlings: Iterable[str]) -> list[str]:
+    """A key that is down already is not let go just to be pressed again."""
+    steps: list[str] = []
+    for step in (single for handling in handlings for single in single_steps(machine, handling)):
+        if step.startswith("press ") and steps[-1:] == [f"let go {step.removeprefix('press ')}"] and len(steps) == 1:
+            steps.pop()
+        else:
+            steps.append(step)
+    return steps
 
 
 class Handlings:
@@ -41,6 +54,13 @@ class Handlings:
         if verb in ("take", "insert"):
             return self.machine.steps[step][0].post or f"the instrument at {step.split()[-1]}"
         return self.machine.station.post_of.get(name) or f"{name.partition('.')[0] if '.' in name else 'the'} frame"
+
+    @cached_property
+    def posts(self) -> list[str]:
+        by_hand = (
+            action.step for action in self.machine.actions if action.step.removeprefix("let ").startswith(_BY_HAND)
+        )
+        return list(dict.fromkeys(map(self.operator, by_hand)))
 
     @cached_property
     def points(self) -> frozenset[int]:

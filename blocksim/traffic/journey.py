@@ -5,13 +5,14 @@ Positions are those of the train's head, from where it comes in.
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from math import inf
 from typing import NamedTuple
 
 from blocksim.diagnostics import Diagnostic, InputError, Location
 from blocksim.machine.logic import TRUE
-from blocksim.station.track import Piece, Points
+from blocksim.station.track import Boundary, Piece, Points
 from blocksim.traffic.dynamics import TrainType
 from blocksim.traffic.ways import Stretch, Track
 
@@ -81,6 +82,28 @@ class Journey:
         self.legs = self._legs()
         self.marks = self._marks()
 
+    @cached_property
+    def releases(self) -> dict[tuple[int, str], int]:
+        """For what a leg keeps, the number of the mark that ends it."""
+        found = {}
+        for number, mark in enumerate(self.marks):
+            found.update(
+                {(leg, "passing"): number for leg in mark.past} | {(leg, "lying"): number for leg in mark.over}
+            )
+        return found
+
+    def first_of(self, leg: int) -> int:
+        """The index of the leg's first stretch. One that leads out of the station has none."""
+        return next(
+            (index for later in self.legs[leg : leg + 1] for index in later.stretches),
+            len(self.way) + (leg >= len(self.legs)),
+        )
+
+    def place_of(self, leg: int) -> Boundary:
+        """The joint at which a leg begins."""
+        index = self.first_of(leg)
+        return self.way[index][:2] if index < len(self.way) else self.way[-1][1:3]
+
     def clears(self, index: int) -> float:
         """Where the head is when the tail leaves a stretch."""
         turning = index + 1 < len(self.way) and self.way[index + 1].turned
@@ -123,7 +146,8 @@ class Journey:
             signal = None if turned else machine.layout.signal_at.get((origin, piece))
             if holds or turned or not index:
                 start = self.ends[index - 1] if index else 0.0
-                name = f"signal {signal.name}" if signal else f"the way into {piece}"
+                shown = signal or (None if turned else machine.layout.shunt_at.get((origin, piece)))
+                name = f"signal {shown.name}" if shown else f"the way into {piece}"
                 leg = Leg(name, start, passing=logic.all(holds))
                 if signal:
                     leg.signal = machine.literal_of(signal.name, "clear")

@@ -47,6 +47,14 @@ class Motion:
         del self.phases[bisect_left(self.phases, state.time, key=lambda phase: phase.time) :]
         self.bound = self._drive(state, authority, self.phases)
 
+    def cut(self, now: float, authority: float) -> None:
+        """The authority is shortened, so the train brakes as hard as it must. A stop that it is making is kept."""
+        state = self.at(max(now, self.phases[0].time))
+        if not state.speed:
+            state = max((p for p in (state, *self.phases) if p.position == state.position), key=lambda p: p.time)
+        del self.phases[bisect_left(self.phases, state.time, key=lambda phase: phase.time) :]
+        self.bound = self._drive(state, authority, self.phases)
+
     def next_arrival(self, time: float) -> float:
         """When the train would reach its next stop or the end, if all signals were clear from that time on."""
         state, phases = self.at(time), list[Phase]()

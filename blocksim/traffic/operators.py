@@ -38,16 +38,17 @@ class _Wish:
     goal: Goal
     train: Train | None = None
     wakes: int = -1
-    behind: "_Job | None" = None
+    behind: "Job | None" = None
     mishaps: int = 0
 
 
 @dataclass(eq=False)
-class _Job:
+class Job:
     wish: _Wish
     plan: Plan
     owner: _Owner
     done: int = 0
+    awaits: bool = False
 
 
 class Operators:
@@ -60,8 +61,8 @@ class Operators:
         self._asking: list[_Wish] = []
         self._untidy: dict[int, _Wish] = {}
         self._owners: dict[int, _Owner] = {}
-        self._jobs: list[_Job] = []
-        self._queues: dict[str, deque[_Job]] = defaultdict(deque)
+        self._jobs: list[Job] = []
+        self._queues: dict[str, deque[Job]] = defaultdict(deque)
         self._claims: dict[str, tuple[Train, int]] = {}
         self._last_kept: dict[str, Blocking] = {}
         self._pins: dict[tuple[Train, int, str], int] = {}
@@ -81,7 +82,7 @@ class Operators:
         journey = train.journey
         self._logbook.wake()
         if mark.leaves is not None:
-            train.blockings[mark.leaves].end = self._engine.now
+            train.blockings.setdefault(mark.leaves, Blocking(inf)).end = self._engine.now
             if self._claims.get(journey.sections[mark.leaves]) == (train, mark.leaves):
                 del self._claims[journey.sections[mark.leaves]]
         self._changed(entries, (train, max(0, train.passed - 1)))
@@ -142,7 +143,7 @@ class Operators:
         elif wish.wakes < 0 and not wish.behind and (plan := self._plan(wish)):
             self._asking.remove(wish)
             self._claim(train)
-            return self._begin(_Job(wish, plan, (train, train.leg)))
+            return self._begin(Job(wish, plan, (train, train.leg)))
         else:
             soon = bool(wish.behind)
         if soon:
@@ -157,7 +158,7 @@ class Operators:
             wish.wakes = 0
         elif plan := self._plan(wish):
             wish.wakes = -1
-            wish.behind = job = _Job(wish, plan, (train, leg))
+            wish.behind = job = Job(wish, plan, (train, leg))
             self._begin(job)
 
     def _plan(self, wish: _Wish) -> Plan | None:
@@ -181,7 +182,7 @@ class Operators:
             wish.train.held_by(self._cause(wish, plan), self._engine.now)
         return None
 
-    def _in_the_way(self, plan: Plan) -> _Job | None:
+    def _in_the_way(self, plan: Plan) -> Job | None:
         return next((job for job in self._jobs if plan.looked & job.plan.writes or plan.writes & job.plan.reads), None)
 
     def _cause(self, wish: _Wish, plan: Plan) -> Cause:
@@ -211,11 +212,11 @@ class Operators:
             self._claims[section] = (train, index)
             self._last_kept[train.journey.way[index].piece] = train.blockings.setdefault(index, Blocking(now))
 
-    def _begin(self, job: _Job) -> None:
+    def _begin(self, job: Job) -> None:
         self._jobs.append(job)
         self._go_on(job)
 
-    def _go_on(self, job: _Job) -> None:
+    def _go_on(self, job: Job) -> None:
         assert job.plan.steps is not None
         if job.done == len(job.plan.steps):
             return self._end(job)
@@ -235,22 +236,34 @@ class Operators:
         self._logbook.at(self._engine.now + self._plant.duration(step), partial(self._handle, operator, step))
 
     def _handle(self, operator: str, step: str) -> None:
-        job = self._queues[operator].popleft()
-        if self._queues[operator]:
-            self._lay_hands(operator)
-        try:
-            entries = self._logbook.take(step, self._pinned)
-        except Refused:
-            entries = []
+        job = self._next_in_turn(operator)
+        entries = self._take(step)
         job.done += 1
         if not job.wish.train:
             self._released(entries)
         self._changed(entries, job.owner)
         return self._go_on(job) if entries else self._end(job)
 
+    def _next_in_turn(self, operator: str) -> Job:
+        """Gives the job that the operator had in hand."""
+        job = self._queues[operator].popleft()
+        if self._queues[operator]:
+            self._lay_hands(operator)
+        return job
+
+    def _take(self, step: str) -> list[Entry]:
+        try:
+            return self._logbook.take(step, self._pinned)
+        except Refused:
+            return []
+
     def _changed(self, entries: list[Entry], owner: _Owner) -> None:
-        for variable in (x for entry in entries for x in entry.changes if x in self._plant.untidy):
-            if variable in self._engine.state:
+        for entry in entries:
+            self._own(entry.changes, owner)
+
+    def _own(self, variables: Iterable[int], owner: _Owner) -> None:
+        for variable in variables:
+            if variable in self._plant.untidy and variable in self._engine.state:
                 self._owners[variable] = owner
                 self._untidy.setdefault(variable, _Wish(Goal(-variable, tidy=True))).wakes = -1
 
@@ -262,21 +275,30 @@ class Operators:
                 if blocking.end < inf and self._last_kept[train.journey.way[index].piece] is blocking:
                     blocking.end = self._engine.now
 
-    def _end(self, job: _Job) -> None:
-        wish, logic, state = job.wish, self._plant.machine.logic, self._engine.state
+    def _close(self, job: Job) -> None:
         self._jobs.remove(job)
         for other in (*self._asking, *self._untidy.values()):
             if other.behind is job:
                 other.behind = None
-        met = logic.holds(wish.goal.literal, state)
-        wish.mishaps, wish.wakes = 0 if met else wish.mishaps + 1, -1
+        job.wish.wakes = -1
         self._logbook.wake()
+
+    def _end(self, job: Job) -> None:
+        wish = job.wish
+        self._close(job)
+        met = self._plant.machine.logic.holds(wish.goal.literal, self._engine.state)
+        wish.mishaps = 0 if met else wish.mishaps + 1
         if wish.train and met:
-            train, leg = wish.train, wish.train.journey.legs[wish.train.leg]
-            for name, kept in (("passing", leg.passing), ("lying", leg.lying), ("sliding", leg.sliding)):
-                if pins := self._plans.mask(logic.reason(kept, state)):
-                    self._pins[train, train.leg, name] = pins
-                    self._pinned |= pins
-            self._granted(train)
+            self._give(wish.train)
         elif wish.train:
             self._queue_up(wish)
+
+    def _give(self, train: Train) -> None:
+        """What the leg relies on is kept as it is, until the train has no more need of it."""
+        logic, state, leg = self._plant.machine.logic, self._engine.state, train.journey.legs[train.leg]
+        for name, kept in (("passing", leg.passing), ("lying", leg.lying), ("sliding", leg.sliding)):
+            needed = train.mark <= train.journey.releases.get((train.leg, name), inf)
+            if needed and logic.holds(kept, state) and (pins := self._plans.mask(logic.reason(kept, state))):
+                self._pins[train, train.leg, name] = pins
+                self._pinned |= pins
+        self._granted(train)

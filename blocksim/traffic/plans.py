@@ -33,10 +33,10 @@ class Plan(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """`signal` is the only one that may be cleared for it. To `tidy`, no lever is reversed."""
+    """`signal` is the only one that may be cleared for it, unless it is None. To `tidy`, no lever is reversed."""
 
     literal: int
-    signal: int = TRUE
+    signal: int | None = TRUE
     tidy: bool = False
 
 

@@ -28,11 +28,20 @@ class Run:
     Afterwards `stuck` has the trains that could not go on, and `failure` says why the run broke off, if it did.
     """
 
-    def __init__(self, plant: Plant, services: Sequence[Service], rounds: float = 1, until: float = inf) -> None:
+    _staff = Operators
+
+    def __init__(
+        self,
+        plant: Plant,
+        services: Sequence[Service],
+        rounds: float = 1,
+        until: float = inf,
+        engine: Engine | None = None,
+    ) -> None:
         self.plant, self.services, self.rounds, self.until = plant, services, rounds, until
-        self.engine = Engine(plant.machine)
-        self.logbook = Logbook(plant, self.engine)
-        self.operators = Operators(plant, self.logbook, self._granted)
+        self.engine = engine or Engine(plant.machine)
+        self.logbook = Logbook(plant, self.engine, endless=bool(engine))
+        self.operators = self._staff(plant, self.logbook, self._granted)
         self.logbook.dispatch = self.operators.dispatch
         self.trains: list[Train] = []
         self.failure = ""
@@ -67,10 +76,13 @@ class Run:
         service = self.services[row]
         return (0, 0) if service.time is None else (service.time, service.rank)
 
-    def go(self) -> "Run":
-        self.engine.now = -inf
+    def begin(self) -> None:
         for row, service in enumerate(self.services):
             self.logbook.at(self.start if service.time is None else -inf, partial(self._offer, row))
+
+    def go(self) -> "Run":
+        self.engine.now = -inf
+        self.begin()
         try:
             self.engine.run()
             while self.stuck and self.operators.think_again():
@@ -86,10 +98,13 @@ class Run:
         return [train for train in self.trains if train.finished is None]
 
     @property
+    def to_come(self) -> list[Service]:
+        return [service for service, rounds in zip(self.services, self._next_round, strict=True) if not rounds]
+
+    @property
     def never_started(self) -> list[Service]:
         """Leaves out those for which the time was too short."""
-        missing = (service for service, rounds in zip(self.services, self._next_round, strict=True) if not rounds)
-        return [service for service in missing if service.time is not None or self.engine.now < self.until]
+        return [service for service in self.to_come if service.time is not None or self.engine.now < self.until]
 
     def _offer(self, row: int) -> None:
         service, number, now = self.services[row], self._next_round[row], self.engine.now
@@ -127,7 +142,7 @@ class Run:
         except Stalls as stall:
             raise Stalls(f"train {train.name} was checked, and now stalls on the gradient in {stall}") from None
         self.on_grant(train)
-        if train.leg == 1 and train.journey.standing:
+        if not train.mark and train.journey.standing:
             self._take_mark(train)
         self._ask(train)
         self._await_mark(train)

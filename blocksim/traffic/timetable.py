@@ -140,16 +140,16 @@ def _error(message: str, at: Location, hint: str = "") -> InputError:
     return InputError(Diagnostic("bad-timetable", message, at, hint))
 
 
-def known(word: str, names: Collection[str], what: str, at: Location) -> str:
+def known(word: str, names: Collection[str], what: str, at: Location, kind: str = "bad-timetable") -> str:
     """Letter case matters only where it tells two names apart."""
     if exact := next((name for name in (word, canonical(word)) if name in names), None):
         return exact
     alike = [name for name in names if name.casefold() in (word.casefold(), canonical(word).casefold())]
     if len(alike) > 1:
-        raise _error(f'"{word}" could be {" or ".join(alike)}', at, "write it in the same letter case")
+        raise InputError(Diagnostic(kind, f'"{word}" could be {" or ".join(alike)}', at, "mind the letter case"))
     if not alike:
         hint = did_you_mean(canonical(word), names) or f"there are {listed(names)}"
-        raise _error(f'there is no {what} "{word}"', at, hint)
+        raise InputError(Diagnostic(kind, f'there is no {what} "{word}"', at, hint))
     return alike[0]
 
 

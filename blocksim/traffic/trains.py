@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from blocksim.diagnostics import NOWHERE, Diagnostic, InputError, Location
 from blocksim.traffic.dynamics import balancing_speed
+from blocksim.traffic.journey import Journey
 from blocksim.traffic.motion import Motion, Phase, Stalls, Stop
 from blocksim.traffic.plant import Plant
 from blocksim.traffic.services import Service
@@ -48,13 +49,24 @@ class Blocking:
 class Train:
     """`leg` and `mark` are the next to come. `leads` say how long before it is needed each leg is asked for."""
 
-    def __init__(self, plant: Plant, service: Service, name: str, row: int, round_: int, now: float) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        service: Service,
+        name: str,
+        row: int,
+        round_: int,
+        now: float,
+        journey: Journey | None = None,
+        at_once: bool = False,
+    ) -> None:
+        """A train that comes `at_once` is not seen braking for the line end."""
         self.service, self.name, self.row, self.round = service, name, row, round_
-        journey = self.journey = plant.journey(service)
+        journey = self.journey = journey or plant.journey(service)
         self.stops = self._stops()
         first = journey.segments[0]
         speed = min(first.limit, balancing_speed(journey.train, first.gradient) or inf)
-        approach = speed / (2 * journey.train.braking) * (not journey.standing)
+        approach = speed / (2 * journey.train.braking) * (not journey.standing and not at_once)
         self.start = Phase(0, journey.ends[0], 0) if journey.standing else Phase(0, -speed * approach, speed)
         self.due = now + approach if service.time is None else service.time
         self.leads = self._run_freely(plant, approach)
@@ -119,6 +131,36 @@ class Train:
     def worst(self) -> Wait | None:
         return max(self.waits, key=lambda wait: wait.lost, default=None)
 
+    @property
+    def head(self) -> int:
+        """The index of the stretch that the engine has its head in."""
+        return sum(mark.step.startswith(("enter", "advance", "turn")) for mark in self.journey.marks[: self.mark]) - 1
+
+    def skip(self, steps: int) -> None:
+        """So many of its steps have been taken."""
+        marks = self.journey.marks
+        self.mark = [0, *(number + 1 for number, mark in enumerate(marks) if mark.step)][steps]
+        self.passed = sum(len(mark.past) for mark in marks[: self.mark])
+
+    def divert(self, service: Service, journey: Journey) -> None:
+        """The new journey is the same as far as the train has come."""
+        taken = sum(bool(mark.step) for mark in self.journey.marks[: self.mark])
+        self.service, self.journey = service, journey
+        self.skip(taken)
+        self.stops, self.leads = self._stops(), [self.leads[-1]] * len(journey.legs)
+        self.motion.journey, self.motion.stops = journey, self.stops
+
+    def take_over(self, other: "Train") -> None:
+        """It is the other train, found again elsewhere."""
+        self.due, self.waits, self.row, self.round = other.due, other.waits, other.row, other.round
+
+    def brake_for(self, now: float, authority: float) -> None:
+        """Raises Stalls."""
+        if self.mark or self.leg:
+            self.motion.cut(now, authority)
+        else:
+            self.motion = Motion(self.journey, self.stops, self.start)
+
     def held_by(self, cause: Cause, now: float) -> None:
         if cause != self.cause:
             if self.cause != HANDLINGS:
@@ -135,7 +177,7 @@ class Train:
             lost = motion.next_arrival(now) - motion.next_arrival(self.need) if self.leg else late
             cause = next(iter((+self._causes).most_common(1)), (HANDLINGS,))[0]
             self.waits.append(Wait(self.leg, leg.name, late, lost, cause))
-        if not self.leg:
+        if not self.leg and not self.mark:
             self.motion = Motion(self.journey, self.stops, self.start._replace(time=max(now, self.start.time)))
         self.motion.extend(now, leg.end)
         self._causes.clear()

@@ -11,11 +11,14 @@ import networkx as nx
 
 from blocksim.diagnostics import Diagnostic, InputError, Location, listed
 from blocksim.machine.core import Machine
-from blocksim.station.track import Boundary, End, Piece, Route, Section
+from blocksim.station.track import Boundary, End, Piece, Route, Section, Signal
 
 SECTION, POINTS = 1000.0, 30.0
 """The lengths that are assumed."""
 _ASTRAY, _TURN = 1e6, 1e4
+
+_Progress = tuple[str, str, int, bool]
+"""A joint, how many calls have been made, and whether the train has passed a main signal since it last turned."""
 
 
 class Stretch(NamedTuple):
@@ -74,8 +77,12 @@ class Track:
         return [(end, first) for end in ends for first in self.layout.neighbours.get(end, ())]
 
     def _is_closed(self, boundary: Boundary) -> bool:
-        signal = self.layout.signal_at.get(boundary)
-        return signal is not None and signal.fixed
+        return bool(self._closing(boundary, True))
+
+    def _closing(self, boundary: Boundary, running: bool) -> Signal | None:
+        """The fixed signal that stands there. A running train passes a limit of shunt."""
+        signal = self.layout.signal_at.get(boundary) or (None if running else self.layout.shunt_at.get(boundary))
+        return signal if signal and signal.fixed else None
 
     def may_turn(self, origin: str, piece: str) -> bool:
         there = self.machine.stands.get((origin, piece))
@@ -83,47 +90,63 @@ class Track:
 
     def way(self, start: str, via: Sequence[str], goal: str, at: Location) -> list[Stretch]:
         """It keeps to routes, turns round only if it must, and prefers points lying normal."""
-        order, done, furthest = count(), set(), 0
-        pending: list[tuple[float, int, Boundary, int, bool, tuple[Stretch, ...]]]
-        pending = [
-            (0.0, next(order), entry, 0, False, ()) for entry in self.entries(start) if not self._is_closed(entry)
-        ]
-        while pending:
-            cost, _, (origin, piece), met, turned, path = heapq.heappop(pending)
-            if (origin, piece, met) in done:
-                continue
-            done.add((origin, piece, met))
-            met += not turned and met < len(via) and via[met] == piece
-            furthest, part = max(furthest, met), self.named[piece]
-            onward = self.layout.onward(origin, piece)
-            if piece == goal and met == len(via):
-                return [*path, Stretch(origin, piece, "", "", turned)] if isinstance(part, Piece) else list(path)
-            for to, position in onward:
-                end = self.named[to]
-                if (not isinstance(end, End) or end.exit) and not self._is_closed((piece, to)):
-                    astray = self.layout.is_astray(piece, to) and not isinstance(end, End)
-                    more = cost + 1 + 10 * (position not in ("", "normal")) + _ASTRAY * astray
-                    longer = (*path, Stretch(origin, piece, to, position, turned))
-                    heapq.heappush(pending, (more, next(order), (piece, to), met, False, longer))
-            if not turned and self.may_turn(origin, piece):
-                far = onward[0][0] if onward else ""
-                longer = (*path, Stretch(origin, piece, far, ""))
-                heapq.heappush(pending, (cost + _TURN, next(order), (far, piece), met, True, longer))
+        done: dict[_Progress, None] = {}
+        starts = [entry for entry in self.entries(start) if not self._is_closed(entry)]
+        if (found := self._search(starts, via, goal, done)) is not None:
+            return found
         places = [start, *via, goal]
+        furthest = max((met + (met < len(via) and via[met] == piece) for _, piece, met, _ in done), default=0)
         message = f"no track leads from {places[furthest]} on to {places[furthest + 1]}"
-        reached = {*self.entries(start), *((b, to) for a, b, _ in done for to, _ in self.layout.onward(a, b))}
-        fixed = sorted({self.layout.signal_at[place].name for place in reached if self._is_closed(place)})
+        reached = {*self.entries(start), *((b, to) for a, b, *_ in done for to, _ in self.layout.onward(a, b))}
+        fixed = sorted({signal.name for place in reached if (signal := self._closing(place, False))})
         hint = f"no train passes a fixed signal: {listed(fixed)}" if fixed else ""
         raise InputError(Diagnostic("no-way", message, at, hint))
 
+    def way_on(self, start: Boundary, via: Sequence[str], goal: str) -> list[Stretch] | None:
+        """For a train that is on the track."""
+        return self._search([start], via, goal, {})
+
+    def _search(
+        self, starts: list[Boundary], via: Sequence[str], goal: str, done: dict[_Progress, None]
+    ) -> list[Stretch] | None:
+        order = count()
+        pending: list[tuple[float, int, _Progress, bool, tuple[Stretch, ...]]]
+        pending = [(0.0, next(order), (*start, 0, True), False, ()) for start in starts]
+        while pending:
+            cost, _, progress, turned, path = heapq.heappop(pending)
+            if progress in done:
+                continue
+            done[progress] = None
+            origin, piece, met, running = progress
+            met += not turned and met < len(via) and via[met] == piece
+            onward = self.layout.onward(origin, piece)
+            if piece == goal and met == len(via):
+                return [*path, *[Stretch(origin, piece, "", "", turned)] * isinstance(self.named[piece], Piece)]
+            for to, position in onward:
+                end = self.named[to]
+                if (not isinstance(end, End) or end.exit) and not self._closing((piece, to), running):
+                    astray = self.layout.is_astray(piece, to) and not isinstance(end, End)
+                    more = cost + 1 + 10 * (position not in ("", "normal")) + _ASTRAY * astray
+                    beyond = (piece, to, met, running or (piece, to) in self.layout.signal_at)
+                    longer = (*path, Stretch(origin, piece, to, position, turned))
+                    heapq.heappush(pending, (more, next(order), beyond, False, longer))
+            if not turned and self.may_turn(origin, piece):
+                far = onward[0][0] if onward else ""
+                longer, beyond = (*path, Stretch(origin, piece, far, "")), (far, piece, met, not self.layout.shunt_at)
+                heapq.heappush(pending, (cost + _TURN, next(order), beyond, True, longer))
+        return None
+
     def furthest_exit(self, start: str, via: Sequence[str]) -> str:
         """Where a through train would go: the line end that it reaches last without turning round."""
+        return self._furthest([entry for entry in self.entries(start) if not self._is_closed(entry)], via)
+
+    def way_out(self, start: Boundary) -> list[Stretch] | None:
+        return self.way_on(start, (), exit_) if (exit_ := self._furthest([start], ())) else None
+
+    def _furthest(self, starts: list[Boundary], via: Sequence[str]) -> str:
         found = []
-        for name in (name for name, part in self.named.items() if isinstance(part, End) and part.exit):
-            try:
-                way = self.way(start, via, name, Location())
-            except InputError:
-                continue
-            astray = any(self.layout.is_astray(s.piece, s.to) for s in way[:-1])
-            found.append((astray, any(s.turned for s in way), -sum(self.length(s.piece) for s in way), name))
+        for name in (name for name, part in self.places.items() if isinstance(part, End) and part.exit):
+            if (way := self._search(starts, via, name, {})) is not None:
+                astray = any(self.layout.is_astray(s.piece, s.to) for s in way[:-1])
+                found.append((astray, any(s.turned for s in way), -sum(self.length(s.piece) for s in way), name))
         return min(found, key=lambda way: way[:3])[3] if found else ""
