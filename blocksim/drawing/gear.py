@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.drawing.captions import Captions
 from blocksim.drawing.paper import LINE, Paper
-from blocksim.drawing.svg import Point, View, element, following, line, short, width_of
+from blocksim.drawing.svg import Point, View, element, following, line, width_of
 from blocksim.drawing.view import key_of
 from blocksim.station.gear import FacingLock, LockingBar, Slow, Wagons
 from blocksim.station.layout import Layout
@@ -48,8 +49,10 @@ def _number(lever: str) -> str:
 class Marks:
     """`further` are the sections that can hold a further train, and `at_sight` those where one can go at sight."""
 
-    def __init__(self, layout: Layout, further: Collection[str], at_sight: Collection[str]) -> None:
-        self.layout, self.at_sight = layout, at_sight
+    def __init__(
+        self, layout: Layout, caption_of: Captions, further: Collection[str], at_sight: Collection[str]
+    ) -> None:
+        self.layout, self._caption_of, self.at_sight = layout, caption_of, at_sight
         station = layout.station
         self.slow = {name for stated in station.fitted(Slow) for name in stated.parts}
         rows: dict[str, list[Mark]] = defaultdict(list)
@@ -67,7 +70,7 @@ class Marks:
             rows[name].append(Mark(50, partial(self._wagons, name)))
         for crossing in station.every(LevelCrossing):
             for name in crossing.on:
-                width = max(56, width_of(short(crossing.name)) + 8)
+                width = max(56, width_of(self._caption_of(crossing.name)) + 8)
                 rows[name].append(Mark(width, partial(self._road, crossing), crossing.name))
         self.rows = dict(rows)
         held = (section for section in reversed(station.every(Section)) if section.within)
@@ -80,7 +83,7 @@ class Marks:
     def said(self, piece: str) -> list[tuple[str, str, str]]:
         """The words at a piece, each with the kind of key and the state in which alone it shows, if any."""
         part = self.layout.station.named[piece]
-        said = [(f"in {short(self._holders[piece])}", "", "")] if piece in self._holders else []
+        said = [(f"in {self._caption_of(self._holders[piece])}", "", "")] if piece in self._holders else []
         said += [("trap", "", "")] * (isinstance(part, Points) and part.trap)
         said += [("moving", "p", "moving")] * (piece in self.slow)
         return said + [("at sight", "v", "on")] * (getattr(part, "section", "") in self.at_sight)
@@ -139,5 +142,5 @@ class Marks:
         for state, (across, along) in {"closed": (2 * ROAD + 8, 0), "moving": (15, 13), "open": (0, 16)}.items():
             booms = (line((hx, hy), (hx + across * s, hy + along * s), kind="boom") for hx, hy, s in hinges)
             parts.append(_only(state, *booms, spot.paper.text(x, y + 39, state, "middle", "faint")))
-        name = spot.paper.text(x, y - 31, short(crossing.name))
+        name = spot.paper.text(x, y - 31, self._caption_of(crossing.name))
         return following(view, [f"p:{crossing.name}"], "gear road", *parts, name)

@@ -20,6 +20,10 @@ class Box(NamedTuple):
     right: float
     bottom: float
 
+    @property
+    def corners(self) -> tuple[Point, Point]:
+        return (self.left, self.top), (self.right, self.bottom)
+
     def meets(self, other: "Box") -> bool:
         return (
             self.left < other.right and other.left < self.right and self.top < other.bottom and other.top < self.bottom
@@ -57,6 +61,9 @@ class Paper:
         self.taken: list[Box] = []
         self._boxes: dict[int, list[Box]] = defaultdict(list)
         self._tracks: dict[int, list[tuple[Point, Point]]] = defaultdict(list)
+        self.lay(tracks)
+
+    def lay(self, tracks: Iterable[list[Point]]) -> None:
         for ends in (ends for track in tracks for ends in pairwise(track)):
             for column in columns(box_around(ends)):
                 self._tracks[column].append(ends)
@@ -68,8 +75,13 @@ class Paper:
 
     def text(self, x: float, y: float, text: str, anchor: str = "middle", kind: str | None = None) -> Markup:
         box = box_of_words(x, y, width_of(text) * (1.25 if kind == "heading" else 1), anchor)
-        self.take(box[:2], box[2:])
+        self.take(*box.corners)
         return label(round(x, 1), round(y, 1), text, anchor=anchor, kind=kind)
+
+    def is_run_over(self, one: Point, other: Point) -> bool:
+        """Whether a track between two points comes close to anything that is taken."""
+        near = (box for column in columns(box_around([one, other])) for box in self._boxes[column])
+        return any(box.is_cut_by(one, other) for box in near)
 
     def is_free(self, box: Box) -> bool:
         return not any(

@@ -10,7 +10,7 @@ from blocksim.drawing.gear import Marks
 from blocksim.drawing.paper import LINE, Box, Paper, box_of_words
 from blocksim.drawing.placing import Placing
 from blocksim.drawing.stops import END, Stops
-from blocksim.drawing.svg import Point, View, element, following, hit, line, short, towards
+from blocksim.drawing.svg import Point, View, element, following, hit, line, towards
 from blocksim.station.layout import Layout
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points
 
@@ -78,7 +78,7 @@ class Pieces:
             heads = [(x + 12 * out, out)] * end.exit + [(x - out * (10 if end.exit else 8), -out)] * end.entry
             marks = [element("path", d=f"M{tip:.8g} {y:.8g}l{-10 * d} -6v12z", class_="solid") for tip, d in heads]
         paper.take((x - 12, y - 9), (x + 12, y + 9))
-        text = paper.text(x + END * out, y + 4, short(end.name), "start" if out > 0 else "end", "faint")
+        text = paper.text(x + END * out, y + 4, self._stops.caption(end.name), "start" if out > 0 else "end", "faint")
         track = element("g", self._leg(end.name, neighbour, "", view), class_="piece")
         return element("g", hit((x - 14, y - 14), (x + 14, y + 14)), track, *marks, text, data_part=end.name)
 
@@ -88,7 +88,7 @@ class Pieces:
         forks = isinstance(piece, Points) and piece.kind == "points"
         lies = {way.other: way.position for way in piece.passages} if forks and isinstance(piece, Points) else {}
         legs = (self._leg(name, other, lies.get(other, ""), view) for other in ways)
-        drawn = following(view, [f"o:{name}"], "piece", *legs, *self._fittings(piece))
+        drawn = following(view, [f"o:{name}"], "piece", *legs, *self._fittings(piece, paper))
         if isinstance(piece, Points):
             drawn = following(view, [f"p:{name}"], "lie", drawn)
         target = (
@@ -97,16 +97,16 @@ class Pieces:
             else hit((x - 14, y - 8), (x + 14, y + 8))
         )
         tip = element("title", f"{piece.noun} {name}" + f" in {piece.within}" * bool(piece.within))
-        paper.take((x - 5, y - 5), (x + 5, y + 5))
         trains = (self._train(name, origin, view) for origin in ways)
         return element("g", tip, target, drawn, *self._name(piece, view, paper), *trains, data_part=name)
 
-    def _fittings(self, piece: Piece) -> list[Markup]:
+    def _fittings(self, piece: Piece, paper: Paper) -> list[Markup]:
         (x, y), ways = self._placing.at[piece.name], self._placing.ways[piece.name]
         if isinstance(piece, Points) and piece.kind == "derailer":
             return [element("g", line((x - 7, y), (x + 7, y + 8), kind="tongue"), class_="normal")]
         if isinstance(piece, Points) and piece.kind == "slip":
-            curves = ([towards((x, y), ways[end][1], 24) for end in way[:2]] for way in piece.passages[2:])
+            curves = [[towards((x, y), ways[end][1], 24) for end in way[:2]] for way in piece.passages[2:]]
+            paper.lay(curves)
             return [element("g", line(*curve, kind="tongue"), class_="reversed") for curve in curves]
         if len(ways) == 1:
             return [line((x, y), (x + (20 if self.from_left(piece.name, *ways) else -20), y))]
@@ -118,7 +118,7 @@ class Pieces:
         kind = None if isinstance(piece, Points | Crossing) else "faint"
         if len(self._placing.ways[name]) <= 2 and name not in self._placing.on_slants:
             words = self._marks.words(name, (x, y + _BELOW + 2 * (not kind)), "middle", 1, view, paper)
-            return [paper.text(x, y + _ABOVE, short(name), "middle", kind), *words]
+            return [paper.text(x, y + _ABOVE, self._stops.caption(name), "middle", kind), *words]
         choices = _BESIDE_SLANT if name in self._placing.on_slants else _AROUND_JUNCTION
         free = next((choice for choice in choices if paper.is_free(self._box(name, *choice))), None)
         if not free:
@@ -126,7 +126,7 @@ class Pieces:
         across, down, anchor = free or choices[0]
         away = 1 if down > 0 else -1
         words = self._marks.words(name, (x + across, y + down + LINE * away), anchor, away, view, paper)
-        return [paper.text(x + across, y + down, short(name), anchor, kind), *words]
+        return [paper.text(x + across, y + down, self._stops.caption(name), anchor, kind), *words]
 
     def _box(self, name: str, across: float, down: float, anchor: str) -> Box:
         (x, y), more = self._placing.at[name], LINE * len(self._marks.said(name))

@@ -52,7 +52,8 @@ class Placing:
     """`ways` has the line from each piece to the joint with each neighbour.
 
     `stops` has all else that stands along the track: each with its place, and 1 if its key reads to the right there.
-    `on_slants` gives the strand of each section that has no level. `shelved` strands are given one.
+    `slants` has the line of each strand without a level, and `on_slants` the strand of each section on one.
+    `shelved` strands are given a level.
     """
 
     def __init__(self, network: Network, stack: Stack, stops: Stops, pitch: int, shelved: Collection[int]) -> None:
@@ -63,6 +64,11 @@ class Placing:
             name: (self._lengths.x[node], levels.of_node[node] * pitch) for name, node in network.junctions.items()
         }
         self.on_slants = {name: strand for name, strand in network.strand_of.items() if strand not in levels.of_strand}
+        self.slants = {
+            number: [self._scaled(corner) for corner in self._lengths.laid(number).line]
+            for number in range(len(network.strands))
+            if number not in levels.of_strand
+        }
         self.ways: dict[str, dict[str, list[Point]]] = defaultdict(dict)
         self.stops: list[tuple[Stop, Point, int]] = []
         for chain, strands in zip(network.chains, network.courses, strict=True):

@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import pairwise
 
 from markupsafe import Markup
 
-from blocksim.drawing.bridges import bridges_of, parapets
+from blocksim.drawing.bridges import bridges_of, broken, parapets
+from blocksim.drawing.captions import Captions
 from blocksim.drawing.gear import Marks, Spot
+from blocksim.drawing.lengths import SLANT
 from blocksim.drawing.paper import Box, Paper, box_around, box_of_words
 from blocksim.drawing.pieces import Pieces
 from blocksim.drawing.placing import Placing, arranged
@@ -21,7 +24,7 @@ LEVEL = 66
 ROOMY = 92
 """From level to level, where there is gear beside the track."""
 _EDGE = 14
-_SHELVINGS = 2
+_SHELVINGS = 4
 
 
 class Plan:
@@ -29,27 +32,41 @@ class Plan:
 
     def __init__(self, layout: Layout, further: Collection[str] = (), at_sight: Collection[str] = ()) -> None:
         self.layout, self.station = layout, layout.station
-        self._masts, self._marks = Masts(layout), Marks(layout, further, at_sight)
-        stops = Stops(layout, self._masts, self._marks)
+        self._captions = captions = Captions(self.station)
+        self._masts, self._marks = Masts(layout, captions), Marks(layout, captions, further, at_sight)
+        stops = Stops(layout, captions, self._masts, self._marks)
         wordy = any(len(self._marks.said(name)) + (len(legs) > 2) > 1 for name, legs in layout.neighbours.items())
         pitch = ROOMY if self._marks.rows or wordy else LEVEL
         network, stack = arranged(layout, stops, self._masts.keep_right)
         shelved: set[int] = set()
-        # A section on a slant whose name finds no room is given a level of its own.
         for attempt in range(_SHELVINGS + 2):
             self.placing = Placing(network, stack, stops, pitch, shelved)
             self.at, self.ways = self.placing.at, self.placing.ways
             self.bridges = bridges_of(self.ways)
             self._pieces = Pieces(layout, self.placing, stops, self._marks, self.bridges)
             self._tracks = [way for ways in self.ways.values() for way in ways.values()]
-            self._taken = self._draw({})[1].taken
-            slanting = self.placing.on_slants
-            if not (crowded := self._pieces.crowded & slanting.keys()):
+            _, paper = self._draw({})
+            if not (awkward := self._awkward_slants(paper)):
                 break
-            shelved.update(slanting[name] for name in (crowded if attempt < _SHELVINGS else slanting))
-        corners = [corner for box in self._taken for corner in (box[:2], box[2:])]
+            shelved.update(awkward if attempt < _SHELVINGS else self.placing.slants)
+        self._taken = paper.taken
+        corners = [corner for box in self._taken for corner in box.corners]
         box = box_around(corners + [corner for track in self._tracks for corner in track])
         self._box = Box(*(round(edge + _EDGE * side) for edge, side in zip(box, (-1, -1, 1, 1), strict=True)))
+
+    def _awkward_slants(self, paper: Paper) -> set[int]:
+        """Those that need a level after all: with no room for a name, drawn out too flat, or crossed."""
+        placing = self.placing
+        found = {placing.on_slants[name] for name in self._pieces.crowded if name in placing.on_slants}
+        for strand, corners in placing.slants.items():
+            flat = [(one, other) for one, other in pairwise(corners) if other[0] - one[0] > SLANT]
+            if any(other[0] - one[0] > 3 * SLANT or paper.is_run_over(one, other) for one, other in flat):
+                found.add(strand)
+            if any(
+                bridge.at[1] not in {y for _, y in corners} and broken(corners, [bridge])[1:] for bridge in self.bridges
+            ):
+                found.add(strand)
+        return found
 
     def drawn(self, view: View) -> tuple[list[Markup], tuple[float, float, float, float]]:
         """The elements, and the box around them."""
@@ -102,7 +119,7 @@ class Plan:
         """The name of each placed station stands over it."""
         groups: dict[str, list[Point]] = defaultdict(list)
         for name, spot in self.at.items():
-            groups[name.partition(".")[0] * ("." in name)].append(spot)
+            groups[self._captions.station_of(name)].append(spot)
         groups.pop("", None)
         found = []
         for name, spots in groups.items():

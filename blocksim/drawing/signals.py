@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.drawing.captions import Captions
 from blocksim.drawing.paper import Paper
-from blocksim.drawing.svg import Point, View, element, following, hit, label, line, short, width_of
+from blocksim.drawing.svg import Point, View, element, following, hit, label, line, width_of
 from blocksim.drawing.view import key_of
 from blocksim.station.gear import AtSight
 from blocksim.station.layout import Layout
@@ -37,8 +38,8 @@ class Stand(NamedTuple):
 class Masts:
     """`distants` has the distant signals that stand before a boundary."""
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout, station = layout, layout.station
+    def __init__(self, layout: Layout, caption: Captions) -> None:
+        self.layout, self._caption, station = layout, caption, layout.station
         self._calling = {name for stated in station.fitted(AtSight) for name in stated.signals}
         self._sides = {n: look.word for look in station.looks if look.word in SIDES for n in look.signals or [""]}
         self._kinds = {n: look.word for look in station.looks if look.word not in SIDES for n in look.signals or [""]}
@@ -68,7 +69,7 @@ class Masts:
 
     def room_of(self, signal: Signal) -> float:
         """What a signal takes along the track, with its name."""
-        return self._length(signal) + 10 + width_of(short(signal.name))
+        return self._length(signal) + 10 + width_of(self._caption(signal.name))
 
     def at(self, place: Boundary) -> list[Signal]:
         """The main signal first."""
@@ -89,8 +90,8 @@ class Masts:
     def _signal(self, signal: Signal, stand: Stand, view: View, paper: Paper) -> Markup:
         foot = stand.moved(3 - self._length(signal))
         x, y = foot.at(-5)
-        name = paper.text(x, y + 4, short(signal.name), "end" if stand.way > 0 else "start")
-        paper.take(foot.at(0, -9), stand.at(3, 14))
+        name = label(x, y + 4, self._caption(signal.name), anchor="end" if stand.way > 0 else "start")
+        paper.take(stand.at(8 - self.room_of(signal), -9), stand.at(3, 14))
         mast = line(foot.at(0, -5), foot.at(0, 5)) + line(foot.at(0), stand.at(-4))
         parts = [mast, self._head(signal, stand, view)]
         if signal.name in self._calling and not signal.shunt:

@@ -2,10 +2,11 @@
 
 from itertools import pairwise
 
+from blocksim.drawing.captions import Captions
 from blocksim.drawing.gear import Marks
 from blocksim.drawing.network import Stop
 from blocksim.drawing.signals import Masts
-from blocksim.drawing.svg import short, width_of
+from blocksim.drawing.svg import width_of
 from blocksim.station.layout import Layout
 from blocksim.station.track import Boundary, End, Points, Section
 
@@ -16,11 +17,11 @@ END = 18
 class Stops:
     """The key of a mark is its piece and its number there; that of distant signals is the place of their main one."""
 
-    def __init__(self, layout: Layout, masts: Masts, marks: Marks) -> None:
-        self._layout, self._masts, self._marks = layout, masts, marks
+    def __init__(self, layout: Layout, caption: Captions, masts: Masts, marks: Marks) -> None:
+        self._layout, self.caption, self._masts, self._marks = layout, caption, masts, marks
 
     def name_width(self, name: str) -> float:
-        return max(width_of(text) for text in (short(name), *(word for word, _, _ in self._marks.said(name))))
+        return max(width_of(text) for text in (self.caption(name), *(word for word, _, _ in self._marks.said(name))))
 
     def along(self, pieces: tuple[str, ...]) -> list[Stop]:
         stops = self._terminal(pieces[0], pieces[1], first=True)
@@ -61,7 +62,7 @@ class Stops:
             tip = part.passages[0].one if isinstance(part, Points) and part.passages else neighbours[0]
             stops = self._marks_of(name) if neighbour == tip else []
         elif isinstance(part, End):
-            stops = [Stop("piece", (name,), END + width_of(short(name)), 18)]
+            stops = [Stop("piece", (name,), END + width_of(self.caption(name)), 18)]
         else:
             stops = [stop._replace(slim=False) for stop in self._piece(name)]
         return stops if first else [stop.mirrored() for stop in reversed(stops)]
