@@ -29,7 +29,7 @@ _NEVER_BESIDE_NAMES = {
     *("fixed", "at", "left", "right", "require", "promises", "fouling", "sight", "colour", "color", "kind"),
     *("ground", "frame", "released", "polarised", "trap", "shunt", "slotted", "limit", "facing", "point", "locking"),
     *("bar", "level", "wagons", "token", "staff", "between", "release", "timed"),
-    *("sectional", "direction", "relays", "rule", "book", "as"),
+    *("sectional", "direction", "relays", "rule", "book", "as", "the"),
 }
 """Keywords that stand only where no name can, so that a table may use them as names."""
 

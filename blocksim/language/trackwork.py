@@ -83,7 +83,7 @@ def read_trackwork(statement: Statement, names: Names) -> Iterator[Part | Track 
 def _look(statement: Statement, names: Names) -> Iterator[Look]:
     node, scope = statement.node, statement.scope
     *words, last = tokens(node)
-    sided = bool(tokens(node, "ON_THE"))
+    sided = bool(tokens(node, "THE"))
     word = last.lower() if sided else last.lower().removesuffix("s") + "s"
     if word not in (SIDES if sided else ("lights", "semaphores")):
         hint = "write: on the left, on the right, as lights or as semaphores"
