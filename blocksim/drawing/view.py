@@ -2,10 +2,12 @@
 
 `p:` the state of a part, `l:` the position of a lever, `s:` a signal off stop, `o:` an occupied piece,
 `t:` a train's head, `c:` a pressed contact, `b` and a number: a branch with current, `a:` a calling-on arm that is off,
-`i:` a lever that bolts points or frees a slot, `w:` wagons, `f:` a further train, `v:` a train that goes at sight.
+`i:` a lever that bolts points or frees a slot, `w:` wagons, `f:` a further train, `v:` a train that goes at sight,
+`r:` a leg of a piece on the way of a clear signal.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from blocksim.circuits.graph import Branch
 from blocksim.drawing.diagram import branch_keys, identity
@@ -80,6 +82,7 @@ class Viewer:
                 self._following[variable].append(f"l:{meaning.part}")
         keys = [*self._flags, *(f"p:{name}" for name in self._parts), *(f"l:{name}" for name in machine.station.levers)]
         self._rest = {key: self._value(key, frozenset()) for key in keys}
+        self._clear_at_rest = {key for key, value in self._rest.items() if value and key.startswith("s:")}
 
     def _value(self, key: str, state: State) -> str:
         if key in self._flags:
@@ -94,6 +97,9 @@ class Viewer:
         machine = self.machine
         moved = {key: self._value(key, state) for variable in sorted(state) for key in self._following[variable]}
         view = {key: value for key, value in (self._rest | moved).items() if value}
+        clear = (key[2:] for key in moved.keys() | self._clear_at_rest if key[:2] in ("s:", "a:") and key in view)
+        for name in sorted(clear):
+            view.update((f"r:{piece}>{to}", "on") for piece, to in self._legs_beyond(name, state))
         flowing = currents(machine, machine.circuit.batteries, state)
         if last and last.action.step.startswith(("crank ", "surge ")):
             before = set(state).symmetric_difference(map(abs, last.changes))
@@ -102,6 +108,27 @@ class Viewer:
         live: list[Branch] = [branch for current in flowing for branch in current.branches]
         view.update((self._keys[identity(branch)], "on") for branch in live)
         return view
+
+    def _legs_beyond(self, name: str, state: State) -> Iterator[Boundary]:
+        """As the points lie, up to the next signal that the train heeds."""
+        machine, layout = self.machine, self.machine.layout
+        signal = machine.station.part(name, Signal)
+
+        def lies(piece: str, position: str) -> bool:
+            return machine.logic.holds(machine.lies(piece, position), state)
+
+        for place in signal.places:
+            legs: list[Boundary] = []
+            for origin, piece in machine.movements.way(place, lies):
+                if signal.shunt and legs and (origin, piece) in layout.shunt_at:
+                    break
+                ways = layout.onward(origin, piece)
+                onward = [(piece, to) for to, position in ways if lies(piece, position)]
+                if ways and not onward and signal.places[1:]:  # A group signal does not speak to this track.
+                    legs = []
+                    break
+                legs += [(piece, origin), *onward]
+            yield from legs
 
     def posts_with_current(self, view: dict[str, str]) -> set[str]:
         return {str(found[0]) for found, key in self._keys.items() if key in view}
