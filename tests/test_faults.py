@@ -8,9 +8,9 @@ from support import CASES, STATIONS, library, reachable, run, run_json
 import blocksim
 from blocksim.faults.analysis import Analysis
 from blocksim.faults.workings import sticking, working_operations, workings
-from blocksim.machine.catalogue import catalogue
 from blocksim.machine.compile import compile_station
-from blocksim.machine.faults import KINDS, Fault
+from blocksim.machine.fault_catalogue import catalogue
+from blocksim.machine.fault_kinds import KINDS, Fault
 
 CURE = CASES / "boda-92b-one-wire.boda"
 

@@ -5,7 +5,7 @@ from support import CASES, changed, enumerated_verdicts, errors_in, library, ref
 
 import blocksim
 from blocksim.faults.analysis import Analysis
-from blocksim.machine.catalogue import catalogue
+from blocksim.machine.fault_catalogue import catalogue
 from blocksim.station.units import quantity
 
 

@@ -14,7 +14,7 @@ from blocksim import files
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
-from blocksim.cli.proving import STATUS, to_json
+from blocksim.cli.prove import STATUS, to_json
 from blocksim.diagnostics import Diagnostic, counted, listed
 from blocksim.language.reader import read_station
 from blocksim.language.rewriting import whole_text

@@ -8,7 +8,7 @@ import click
 
 from blocksim import api, files
 from blocksim.cli import console, hazards
-from blocksim.cli.proving import STATUS
+from blocksim.cli.prove import STATUS
 from blocksim.diagnostics import Diagnostic, InputError, Location, counted, listed
 from blocksim.language.rewriting import whole_text
 from blocksim.station.design import Station

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from blocksim.diagnostics import NOWHERE, Diagnostic, InputError, Location, did_you_mean, listed
 from blocksim.engine.simulation import Engine
-from blocksim.machine.catalogue import catalogue
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
-from blocksim.machine.faults import KINDS, Fault
+from blocksim.machine.fault_catalogue import catalogue
+from blocksim.machine.fault_kinds import KINDS, Fault
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 from blocksim.station.sequence import Instruction

@@ -14,7 +14,7 @@ from blocksim.engine.simulation import Engine
 from blocksim.faults.workings import sticking, working_operations, workings
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Case, Machine, Rule
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.groups import SETTLING
 from blocksim.machine.logic import TRUE
 from blocksim.proof import cores

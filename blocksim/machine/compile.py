@@ -2,11 +2,22 @@
 
 from collections.abc import Collection, Iterable
 
-from blocksim.machine import along, approach, damage, fields, inductors, key_locks, levers, locks, overlap, signals
+from blocksim.machine import (
+    along,
+    approach,
+    fault_injection,
+    fields,
+    inductors,
+    key_locks,
+    levers,
+    locks,
+    overlap,
+    signals,
+)
 from blocksim.machine.berths import begin_work, fit_berths
 from blocksim.machine.claims import Claims
 from blocksim.machine.core import Machine, Restraint
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.flank import derive_flanks
 from blocksim.machine.foresight import foresee
 from blocksim.machine.fouling import derive_foulings
@@ -44,7 +55,7 @@ def compile_station(
     titles = {a.title for a in station.assumptions if assumptions} if isinstance(assumptions, bool) else assumptions
     machine = Machine(station, tuple(a for a in station.assumptions if a.title in titles), tuple(faults), required)
     shop = Workshop(machine)
-    damage.declare_faults(shop, standing)
+    fault_injection.declare_faults(shop, standing)
     pressed = fields.fit_fields(shop)
     levers.fit_levers(shop)
     key_locks.declare_key_locks(shop)
@@ -59,7 +70,7 @@ def compile_station(
         kind.define(shop)
     shop.derive_all()
 
-    damage.fit_faults(shop)
+    fault_injection.fit_faults(shop)
     trains.fit()
     fit_berths(shop, berths)
     along.admit(machine)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from blocksim.circuits.graph import Branch, Circuit
 from blocksim.diagnostics import NOWHERE, Location
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.logic import TRUE, Cube, Logic, State
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.design import Assumption, Claim, Station

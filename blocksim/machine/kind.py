@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from blocksim.machine.claims import Claims
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.workshop import Workshop
 from blocksim.station.design import Station
 

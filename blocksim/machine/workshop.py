@@ -6,7 +6,7 @@ from functools import cache
 
 from blocksim.diagnostics import NOWHERE, Location
 from blocksim.machine.core import Accident, Action, Case, Culprits, Effect, Machine, Restraint, Rule, Variable
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.groups import HAZARD_OF
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.station.apparatus import Slide

@@ -12,7 +12,7 @@ from werkzeug.serving import BaseWSGIServer, make_server
 
 from blocksim import files
 from blocksim.diagnostics import Diagnostic, InputError
-from blocksim.machine.catalogue import catalogue
+from blocksim.machine.fault_catalogue import catalogue
 from blocksim.panel.session import Session
 from blocksim.report.pages import plan_of, render, scene, title_of
 from blocksim.station.track import Signal

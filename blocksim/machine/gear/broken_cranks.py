@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from blocksim.machine.core import Action, Effect, Restraint
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.kind import Kind
 from blocksim.machine.logic import TRUE
 from blocksim.machine.workshop import Workshop

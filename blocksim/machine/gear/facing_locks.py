@@ -6,7 +6,7 @@ from functools import partial
 from blocksim.machine import along
 from blocksim.machine.claims import Claims
 from blocksim.machine.core import Case, Restraint
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.groups import BOLTED
 from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE

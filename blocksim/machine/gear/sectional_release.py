@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from blocksim.machine.core import Effect, Machine, Restraint, Variable
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.flank import ever_crossed, flank_of
 from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE, TRUE

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.kind import Kind
 from blocksim.station.design import Station
 from blocksim.station.track import Signal

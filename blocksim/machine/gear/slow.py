@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from blocksim.machine.core import Effect, Restraint, Variable
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.kind import Kind
 from blocksim.machine.levers import called_for
 from blocksim.machine.logic import FALSE

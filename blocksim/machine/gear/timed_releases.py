@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from blocksim.machine.core import Effect, Restraint, Variable
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.kind import Kind
 from blocksim.machine.logic import TRUE
 from blocksim.machine.signals import memory_of

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from blocksim.machine.claims import Claims
 from blocksim.machine.core import Accident, Effect, Machine, Variable
-from blocksim.machine.faults import Fault
+from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.groups import TOKEN
 from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE, TRUE

@@ -14,8 +14,8 @@ from blocksim.cli.console import say
 from blocksim.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed
 from blocksim.engine.replay import refutation_text
 from blocksim.language.syntax import canonical
-from blocksim.machine.catalogue import catalogue
-from blocksim.machine.faults import KINDS, Fault
+from blocksim.machine.fault_catalogue import catalogue
+from blocksim.machine.fault_kinds import KINDS, Fault
 from blocksim.station.apparatus import Line
 from blocksim.station.design import Station
 

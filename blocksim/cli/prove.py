@@ -10,9 +10,11 @@ from typing import NoReturn
 import click
 
 from blocksim import api, files
-from blocksim.cli import breaking, console, hazards
+from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumptions_json
 from blocksim.cli.console import say
+from blocksim.cli.faults import TIMEOUT as FAULT_TIMEOUT
+from blocksim.cli.faults import chosen_faults, tried
 from blocksim.cli.verdicts import show_proof
 from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
 from blocksim.engine.replay import refutation_text
@@ -133,8 +135,8 @@ def _report(machine: Machine, proof: Proof, options: str, with_faults: bool, cau
     if with_faults:
         station = machine.station.requiring(machine.required)
         with console.progress() as tell:
-            analysis = Analysis(station, bool(machine.assumptions), breaking.TIMEOUT)
-            outcomes = breaking.tried(analysis, [(fault,) for fault in breaking.chosen_faults(station)], tell)
+            analysis = Analysis(station, bool(machine.assumptions), FAULT_TIMEOUT)
+            outcomes = tried(analysis, [(fault,) for fault in chosen_faults(station)], tell)
     return proof_report(machine, proof, options, outcomes, causes)
 
 

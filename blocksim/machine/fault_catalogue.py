@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from blocksim.machine.faults import Fault, basic_faults
+from blocksim.machine.fault_kinds import Fault, basic_faults
 from blocksim.machine.gear import KINDS
 from blocksim.station.design import Station
 
