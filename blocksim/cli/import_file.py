@@ -7,7 +7,7 @@ import click
 
 from blocksim import api
 from blocksim.cli import console
-from blocksim.cli.checking import show_findings
+from blocksim.cli.check import show_findings
 from blocksim.cli.console import say
 from blocksim.diagnostics import Diagnostic, InputError, Location, counted, listed
 from blocksim.language.reader import parse_station
@@ -43,6 +43,7 @@ def _meanings(_: click.Context, __: click.Parameter, values: tuple[str, ...]) ->
 )
 @click.option("--brackets", type=click.Choice(BRACKETS), help="What (2) means under Locks in a lever table.")
 @click.option("--spaces", type=click.Choice(SPACES), help="Whether a space joins the words of a section's name.")
+@click.option("--track", type=console.PATH, metavar="PLAN.boda", help="Lay the table over this track plan, for trains.")
 @click.option("--station-block", is_flag=True, help="Add Boda's station block: an office and a cabin, with circuits.")
 @console.as_json
 @console.encoding
@@ -55,6 +56,7 @@ def import_table(
     columns: tuple[tuple[str, str], ...],
     brackets: str | None,
     spaces: str | None,
+    track: Path | None,
     station_block: bool,
     as_json: bool,
     encoding: str | None,
@@ -65,16 +67,18 @@ def import_table(
     """
     if as_json and not output:
         raise click.UsageError("--json needs -o, since the station would go to standard output too")
+    if track and station_block:
+        raise click.UsageError("--station-block cannot be added to a table that is laid over a --track")
     with console.reading(as_json):
         notes: list[Diagnostic] = []
         taken: list[Taken] = []
         try:
             if imported := read_layout(file, title, encoding, notes):
                 options = {"--station-block": station_block, "--sheet": sheet is not None, "--column": columns}
-                _refuse_table_options(file, options | {"--brackets": brackets, "--spaces": spaces})
+                _refuse_table_options(file, options | {"--brackets": brackets, "--spaces": spaces, "--track": track})
             else:
                 table = _read_table(file, encoding, sheet, notes, Answers(columns, brackets or "", spaces or ""))
-                imported, taken = _drafted(table, title, station_block), table.columns
+                imported, taken = _drafted(table, title, station_block, track, encoding), table.columns
         finally:
             console.say_notes(notes)
         findings = api.check(parse_station(imported.text, str(output or "<station>")))
@@ -118,11 +122,16 @@ def _read_table(
         raise InputError(told) from None
 
 
-def _drafted(table: Table, title: str, station_block: bool) -> Imported:
+def _drafted(table: Table, title: str, station_block: bool, track: Path | None, encoding: str | None) -> Imported:
     from blocksim.tables.drafting import Draft
 
     if station_block and not table.routes:
         message = "a station block works on routes, and a lever table names none"
         raise InputError(Diagnostic("bad-table", message, Location(table.file), "import it without that option"))
     size = counted(len(table.routes), "route") if table.routes else counted(len(table.levers), "lever")
+    if track:
+        from blocksim.tables.over_track.station import laid_over
+
+        text, inputs = laid_over(table, track, title, encoding)
+        return Imported(text, table.form, size, inputs)
     return Imported(Draft(table).text(title, station_block), table.form, size, (table.file,))

@@ -1,0 +1,1 @@
+"""A table laid over a track plan: `import TABLE --track PLAN.boda`."""
