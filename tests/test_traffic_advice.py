@@ -85,6 +85,14 @@ def test_a_signal_that_is_clear_for_another_way_is_put_back_first():
     assert junction.clear(after("junction", *steps), "A", "ToHills")[0] == "restore ka"
 
 
+def test_no_signal_is_put_back_in_the_face_of_a_train():
+    country = advisor("country-station")
+    steps = [*country.clear(set(), "1"), "enter West"]
+    assert country.restore(after("country-station", *steps)) is None
+    back = country.restore(after("country-station", *steps, "run wapp to down"))
+    assert back == ["restore Box.1", "restore Box.2", "restore Box.4"]
+
+
 def test_a_line_is_not_blocked_behind_no_train():
     name = "line-one-wire-series"
     assert advisor(name).restore(after(name, "reverse B.km")) == ["restore B.km"]

@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -116,10 +116,9 @@ class Engine:
         possible = always + [effect for variable in keyed.keys() & state for effect in keyed[variable]]
         return [effect for effect in possible if self._holds(effect.when, state)]
 
-    def watched_with(self, changes: Iterable[int]) -> set[int]:
-        """The variables on which it depends whether these changes break a rule."""
-        cases = (case for x in changes for cases in self._watched.get(x, {}).values() for case in cases)
-        return set[int]().union(*(self.machine.logic.support(when) for when, _ in cases))
+    def watched_with(self, literal: int) -> list[int]:
+        """The cases of safety rules that can be met when the literal comes to hold."""
+        return [when for cases in self._watched.get(literal, {}).values() for when, _ in cases]
 
     def change_to(self, machine: Machine) -> None:
         """Carry on in a machine with more steps, such as one with a further fault."""

@@ -28,7 +28,7 @@ class Trial(Engine):
     def start(self, state: Iterable[int] = ()) -> bool:
         """Begin anew from a state. False if its relays do not come to rest."""
         self.state, self.log, self.pinned = set(state), [], set()
-        return self._settle([*self._restless, *self._reading(sorted(self.state))])
+        return not self.machine.quick or self._settle([*self._restless, *self._reading(sorted(self.state))])
 
     def attempt(self, action: Action) -> bool:
         """Take an action whose guard holds, unless that undoes a pinned literal or sets relays chattering."""

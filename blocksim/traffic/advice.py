@@ -71,9 +71,9 @@ class Advisor:
         return None
 
     def restore(self, state: State) -> list[str] | None:
-        """None if things are off rest, and none of them can be put back."""
+        """A signal stays clear for a train that is coming up to it. None if things are off rest, and none of them can be put back."""
         first, start = self._keys_up(state)
-        steps, now, kept = list[str](), start, self._kept(start, [])
+        steps, now, kept = list[str](), start, self._kept(start, self._awaited(start))
         for _ in range(MAX_PASSES):
             before = len(steps)
             for variable in self._off_rest(now):
@@ -116,6 +116,18 @@ class Advisor:
             if holds(clear, state) and not holds(clear, REST) and not holds(self._passed(name), state):
                 found.append(signal)
         return found
+
+    def _awaited(self, state: State) -> list[Signal]:
+        """Of those signals, the ones that a train on the track comes to as the way is set, and their distants."""
+        cleared, found = self._cleared(state), set[str]()
+        at = {place: signal for signal in cleared for place in signal.places}
+        starts = [place for variable in state for place in self._heads.get(variable, ())]
+        for start in starts:
+            for stretch in as_it_lies(self.machine, start, state):
+                if (signal := at.pop(stretch[1:3], None)) is not None:
+                    found.add(signal.name)
+                    starts.append(stretch[1:3])
+        return [signal for signal in cleared if signal.name in found or signal.announces in found]
 
     def _kept(self, state: State, signals: list[Signal]) -> list[int]:
         """The variables that those signals and the trains rely on."""

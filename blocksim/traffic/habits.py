@@ -1,5 +1,6 @@
 """Remembers what came of a step, since a day's work is the same few handlings in the same few situations."""
 
+from functools import cache
 from typing import NamedTuple
 
 from blocksim.engine.replay import perform, single_steps
@@ -8,13 +9,22 @@ from blocksim.traffic.plans import Plans
 
 
 class _Outcome(NamedTuple):
-    """It broke no rule where the `watched` variables, those that the rules look at, stood in one of the `safe` ways."""
+    """`safe` has sets of variables, each with ways for them to stand that alone keep the step from breaking a rule."""
 
     entries: list[Entry]
     changed: int
     toggled: frozenset[int]
-    watched: int
-    safe: set[int]
+    safe: dict[int, set[int]]
+
+
+class _Case(NamedTuple):
+    """A way to break a rule, with the variables that it needs `true` and `false`, and the ways it was seen `unmet`."""
+
+    when: int
+    true: int
+    false: int
+    support: int
+    unmet: list[tuple[int, int]]
 
 
 class Habits:
@@ -23,6 +33,8 @@ class Habits:
     def __init__(self, plans: Plans) -> None:
         self._plans, self._machine = plans, plans.machine
         self._known: dict[str, tuple[int, dict[int, _Outcome]]] = {}
+        self._watched: dict[int, list[_Case]] = {}
+        self._case = cache(self._make_case)
 
     def perform(self, engine: Engine, step: str, bits: int) -> tuple[list[Entry], int]:
         """As the engine's `perform` does from the state `bits`. Also gives what has changed."""
@@ -31,17 +43,17 @@ class Habits:
             return entries, self._plans.changed_by(entries)
         bearing, outcomes = self._known.get(step) or self._known.setdefault(step, (self._bearing_on(step), {}))
         outcome = outcomes.get(bits & bearing)
-        if outcome and (bits & outcome.watched in outcome.safe or not engine.watch):
+        if outcome and (not engine.watch or self._is_safe(engine, outcome, bits)):
             now = engine.now
             entries = [Entry(now, entry.action, entry.changes, entry.loads, []) for entry in outcome.entries]
             engine.state ^= outcome.toggled
             engine.log += entries
             return entries, outcome.changed
         entries = perform(engine, step)
-        outcome = outcome or outcomes.setdefault(bits & bearing, self._outcome(engine, entries))
-        if engine.watch and not any(entry.breaches for entry in entries):
-            outcome.safe.add(bits & outcome.watched)
-        return entries, outcome.changed
+        changed = self._plans.changed_by(entries)
+        if not any(entry.breaches if engine.watch else entry.action.accidents for entry in entries):
+            outcomes[bits & bearing] = _Outcome(entries, changed, frozenset(self._plans.variables_in(changed)), {})
+        return entries, changed
 
     def _bearing_on(self, step: str) -> int:
         machine, found = self._machine, set[int]()
@@ -50,7 +62,42 @@ class Habits:
             found.update(*map(machine.logic.support, conditions), *(effect.makes for effect in action.effects))
         return self._plans.mask(found)
 
-    def _outcome(self, engine: Engine, entries: list[Entry]) -> _Outcome:
-        changed = self._plans.changed_by(entries)
-        watched = self._plans.mask(engine.watched_with(x for entry in entries for x in entry.changes))
-        return _Outcome(entries, changed, frozenset(self._plans.variables_in(changed)), watched, set())
+    def _is_safe(self, engine: Engine, outcome: _Outcome, bits: int) -> bool:
+        for grounds, ways in outcome.safe.items():
+            if bits & grounds in ways:
+                return True
+        grounds, after = 0, bits
+        for entry in outcome.entries:
+            after ^= self._plans.mask(entry.changes)
+            for case in (case for literal in entry.changes for case in self._cases(engine, literal)):
+                if failing := case.true & ~after or case.false & after:
+                    grounds |= 0 if failing & grounds else failing & -failing
+                elif unmet := self._unmet(case, after):
+                    grounds |= unmet
+                else:
+                    return False
+        outcome.safe.setdefault(grounds, set()).add(bits & grounds)
+        return True
+
+    def _unmet(self, case: _Case, bits: int) -> int:
+        """Variables that alone keep the case from being met, if it is not."""
+        for grounds, way in case.unmet:
+            if bits & grounds == way:
+                return grounds
+        logic = self._machine.logic
+        state = set(self._plans.variables_in(bits & case.support))
+        if logic.holds(case.when, state):
+            return 0
+        grounds = self._plans.mask(logic.reason(-case.when, state))
+        case.unmet.append((grounds, bits & grounds))
+        return grounds
+
+    def _cases(self, engine: Engine, literal: int) -> list[_Case]:
+        if literal not in self._watched:
+            self._watched[literal] = list(map(self._case, engine.watched_with(literal)))
+        return self._watched[literal]
+
+    def _make_case(self, when: int) -> _Case:
+        mask, variables, logic = self._plans.mask, self._machine.variables, self._machine.logic
+        true, false = (mask(x for x in logic.terms(when) if sign * x in variables) for sign in (1, -1))
+        return _Case(when, true, false, mask(logic.support(when)), [])

@@ -81,6 +81,7 @@ class Journey:
         self.segment_ends = [segment.end for segment in self.segments]
         self.legs = self._legs()
         self.marks = self._marks()
+        self.running_times: dict[tuple[float, float, float], float] = {}
 
     @cached_property
     def releases(self) -> dict[tuple[int, str], int]:

@@ -17,21 +17,25 @@ FLASHING = 1000
 class Logbook:
     """Times are kept to a hundredth of a second. `steps` is the run as a sequence, and `bits` the state as a mask.
 
-    `dispatch` is called when all that happens at one time has happened. `stirred` has what has changed for it.
+    `dispatch` is called when all that happens at one time has happened, and again while it says so. `stirred` has what has changed for it,
+    and a change to what is not `heeded` does not call for it.
     """
 
     def __init__(self, plant: Plant, engine: Engine, endless: bool = False) -> None:
         self._plant, self.engine, self._endless = plant, engine, endless
         self.steps: list[tuple[float, str]] = []
         self.bits, self.stirred = plant.plans.mask(engine.state), 0
-        self.dispatch: Callable[[], None] = lambda: None
+        self.dispatch: Callable[[], bool] = lambda: False
+        self.heeded = 0
+        self._watchful = endless or bool(plant.machine.slow)
         self._awake = False
         self._alarm = inf
 
     def at(self, time: float, event: Callable[[], object]) -> None:
         """A time that is past means now, and an infinite one never."""
         if time < inf:
-            self.engine.schedule(event, max(round(time, 2), self.engine.now))
+            time, engine = round(time, 2), self.engine
+            engine.schedule(event, time if time > engine.now else None)
 
     def wake(self) -> None:
         if not self._awake:
@@ -39,8 +43,11 @@ class Logbook:
             self.engine.schedule(self._dispatch, priority=DISPATCH)
 
     def _dispatch(self) -> None:
-        self._awake = False
-        self.dispatch()
+        try:
+            while self.dispatch():
+                pass
+        finally:
+            self._awake = False
         if self._plant.machine.slow:
             self._set_alarm()
 
@@ -60,6 +67,7 @@ class Logbook:
         try:
             advance(self.engine, self._plant.durations, self.engine.now)
         finally:
+            self.wake()
             self.note(self._plant.plans.changed_by(self.engine.log[start:]))
 
     def take(self, step: str, pinned: int = 0) -> list[Entry]:
@@ -76,4 +84,5 @@ class Logbook:
     def note(self, changed: int) -> None:
         self.bits ^= changed
         self.stirred |= changed
-        self.wake()
+        if changed & self.heeded or self._watchful:
+            self.wake()

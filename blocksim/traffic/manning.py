@@ -93,8 +93,9 @@ class Colleagues(Operators):
                 self._unclaim(job.wish.train, job.wish.train.leg)
                 self._queue_up(job.wish)
         for wish in (*self._asking, *self._untidy.values()) if touched else ():
-            wish.mishaps, wish.wakes = 0, -1
-        self._logbook.wake()
+            wish.mishaps = 0
+            self._wake(wish)
+        self._tell_the_trains()
 
     def _drop(self, jobs: Iterable[Job]) -> list[Job]:
         for job in (dropped := list(jobs)):
@@ -114,7 +115,7 @@ class Colleagues(Operators):
         self._drop(job for job in self._jobs if job.wish.train is train)
         self._asking = [wish for wish in self._asking if wish.train is not train]
         self._unclaim(train, leg)
-        self._logbook.wake()
+        self._tell_the_trains()
 
     def forget(self, train: Train) -> None:
         """It has been taken away by hand."""
@@ -122,7 +123,7 @@ class Colleagues(Operators):
         train.passed = len(train.journey.legs) + 1
         self._reconsider(0)
         for wish in self._untidy.values():
-            wish.wakes = -1
+            self._wake(wish)
 
     def yield_to(self, train: Train) -> None:
         """The train takes its next leg, which the operators did not give it."""

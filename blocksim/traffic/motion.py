@@ -2,12 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from math import inf, sqrt
+from operator import itemgetter
 from typing import NamedTuple
 
 from blocksim.traffic.dynamics import KOREF, next_step, speed_step
 from blocksim.traffic.journey import Journey
 
 _TINY = 1e-6
+_TIME, _POSITION = itemgetter(0), itemgetter(1)
 
 
 class Stalls(Exception):
@@ -44,31 +46,34 @@ class Motion:
     def extend(self, now: float, authority: float) -> None:
         """From now on the train may run as far as `authority`."""
         state = self.at(max(now, self.bound))
-        del self.phases[bisect_left(self.phases, state.time, key=lambda phase: phase.time) :]
+        del self.phases[bisect_left(self.phases, state.time, key=_TIME) :]
         self.bound = self._drive(state, authority, self.phases)
 
     def cut(self, now: float, authority: float) -> None:
         """The authority is shortened, so the train brakes as hard as it must. A stop that it is making is kept."""
         state = self.at(max(now, self.phases[0].time))
         if not state.speed:
-            state = max((p for p in (state, *self.phases) if p.position == state.position), key=lambda p: p.time)
-        del self.phases[bisect_left(self.phases, state.time, key=lambda phase: phase.time) :]
+            state = max((p for p in (state, *self.phases) if p.position == state.position), key=_TIME)
+        del self.phases[bisect_left(self.phases, state.time, key=_TIME) :]
         self.bound = self._drive(state, authority, self.phases)
 
     def next_arrival(self, time: float) -> float:
         """When the train would reach its next stop or the end, if all signals were clear from that time on."""
         state, phases = self.at(time), list[Phase]()
         ahead = next((stop.position for stop in self.stops if stop.position > state.position + _TINY), inf)
-        self._drive(state, ahead, phases, halt=False)
-        return phases[-1].time
+        # Trains of a kind are mostly checked at the same places.
+        if (key := (round(state.position, 4), round(state.speed, 5), ahead)) not in self.journey.running_times:
+            self._drive(state, ahead, phases, halt=False)
+            self.journey.running_times[key] = phases[-1].time - time
+        return time + self.journey.running_times[key]
 
     def at(self, time: float) -> Phase:
-        index = max(0, bisect_right(self.phases, time, key=lambda phase: phase.time) - 1)
+        index = max(0, bisect_right(self.phases, time, key=_TIME) - 1)
         return self.phases[index].at(time)
 
     def reaches(self, position: float) -> float:
         """When the head first gets there, as far as its authority tells."""
-        index = bisect_left(self.phases, position - _TINY, key=lambda phase: phase.position)
+        index = bisect_left(self.phases, position - _TINY, key=_POSITION)
         if index == len(self.phases):
             return inf
         if not index:

@@ -6,10 +6,11 @@ side by side unless one changes what the other relies on.
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial, reduce
+from itertools import count
 from math import inf
-from operator import or_
+from operator import attrgetter, or_
 
 from blocksim.engine.explain import Refused
 from blocksim.engine.simulation import Entry
@@ -40,6 +41,10 @@ class _Wish:
     wakes: int = -1
     behind: "Job | None" = None
     mishaps: int = 0
+    turn: tuple[bool, int] = (False, 0)
+
+
+_TURN = attrgetter("turn")
 
 
 @dataclass(eq=False)
@@ -49,6 +54,7 @@ class Job:
     owner: _Owner
     done: int = 0
     awaits: bool = False
+    followers: list[_Wish] = field(default_factory=list)
 
 
 class Operators:
@@ -68,6 +74,11 @@ class Operators:
         self._pins: dict[tuple[Train, int, str], int] = {}
         self._pinned = 0
         self._afresh = False
+        self._woken: list[_Wish] = []
+        self._sleeping: dict[_Wish, int] = {}
+        self._in_use: dict[Train, list[_Wish]] = defaultdict(list)
+        self._news = False
+        self._count = count()
 
     def ask(self, train: Train) -> None:
         leg = train.journey.legs[train.leg]
@@ -76,11 +87,12 @@ class Operators:
     def _queue_up(self, wish: _Wish) -> None:
         self._asking.append(wish)
         self._asking.sort(key=lambda wish: wish.train.precedence if wish.train else ())
-        self._logbook.wake()
+        self._tell_the_trains()
 
     def moved(self, train: Train, mark: Mark, entries: list[Entry]) -> None:
         journey = train.journey
-        self._logbook.wake()
+        if self._asking and (mark.leaves is not None or not mark.step):
+            self._tell_the_trains()
         if mark.leaves is not None:
             train.blockings.setdefault(mark.leaves, Blocking(inf)).end = self._engine.now
             if self._claims.get(journey.sections[mark.leaves]) == (train, mark.leaves):
@@ -93,38 +105,62 @@ class Operators:
             self._unpin(train, [mark.arrives], "sliding")
         if mark.past or mark.over:
             train.passed += len(mark.past)
-            for variable, wish in self._untidy.items():
-                if not wish.wakes and self._owners[variable][0] is train:
-                    wish.wakes = -1
+            for wish in self._in_use.pop(train, ()):
+                self._wake(wish)
             self._unpin(train, mark.past, "passing")
             self._unpin(train, mark.over, "lying")
 
     def _unpin(self, train: Train, legs: Iterable[int], what: str) -> None:
         for leg in legs:
-            self._logbook.stirred |= self._pins.pop((train, leg, what), 0)
-        self._pinned = reduce(or_, self._pins.values(), 0)
+            if pins := self._pins.pop((train, leg, what), 0):
+                self._pinned = reduce(or_, self._pins.values(), 0)
+                self._logbook.stirred |= pins
+                self._logbook.wake()
 
     def think_again(self) -> bool:
         """Before a deadlock is believed, every plan is looked for anew. Says whether that got anything going."""
         for wish in (*self._asking, *self._untidy.values()):
-            wish.wakes = -1
+            self._wake(wish)
         before = len(self._asking)
         self._afresh = True
         self.dispatch()
         self._afresh = False
+        self._logbook.wake()
         return bool(self._jobs) or len(self._asking) < before
 
-    def dispatch(self) -> None:
-        """What can be put back is, before a way is set for the next train."""
-        stirred, self._logbook.stirred = self._logbook.stirred, 0
-        woken = [v for v, w in self._untidy.items() if not w.behind and (w.wakes < 0 or w.wakes & stirred)]
-        for variable in sorted(woken, key=lambda v: v not in self._plant.latches):  # The line before the route.
-            self._tidy(variable, self._untidy[variable])
-        spoken_for: dict[str, str] = {}
-        for wish in list(self._asking):
-            if wish.wakes & stirred:
-                wish.wakes = -1
-            self._serve(wish, spoken_for)
+    def dispatch(self) -> bool:
+        """What can be put back is, before a way is set for the next train. Says whether that leaves more to do."""
+        logbook = self._logbook
+        stirred, logbook.stirred = logbook.stirred, 0
+        if stirred & logbook.heeded:
+            for wish in [wish for wish, wakes in self._sleeping.items() if wakes & stirred]:
+                self._wake(wish)
+        if self._woken:
+            woken, self._woken = dict.fromkeys(self._woken), []
+            for wish in sorted(woken, key=_TURN):
+                if not wish.behind and self._untidy.get(-wish.goal.literal) is wish:
+                    self._tidy(-wish.goal.literal, wish)
+        if self._news:
+            self._news, spoken_for = False, dict[str, str]()
+            for wish in list(self._asking):
+                self._serve(wish, spoken_for)
+        return bool(self._woken or self._news or logbook.stirred & logbook.heeded)
+
+    def _wake(self, wish: _Wish) -> None:
+        wish.wakes = -1
+        if wish in self._sleeping:
+            del self._sleeping[wish]
+            self._logbook.heeded = reduce(or_, self._sleeping.values(), 0)
+        if wish.train:
+            self._tell_the_trains()
+        else:
+            self._woken.append(wish)
+            self._logbook.wake()
+
+    def _tell_the_trains(self) -> None:
+        """Something has happened that may let one have its way."""
+        self._news = True
+        self._logbook.wake()
 
     def _serve(self, wish: _Wish, spoken_for: dict[str, str]) -> None:
         """A train keeps later ones out of its sections only while its own wait is sure to end."""
@@ -132,7 +168,7 @@ class Operators:
         assert train
         leg = train.journey.legs[train.leg]
         taken = [(s, *self._claims[s]) for s in leg.sections if s in self._claims and self._claims[s][0] is not train]
-        promised = next((section for section in leg.sections if section in spoken_for), None)
+        promised = spoken_for and not taken and next((s for s in leg.sections if s in spoken_for), None)
         if taken:
             section, other, _ = taken[-1]
             train.held_by(Cause("section", f"section {section} is not clear", (other.name,)), now)
@@ -155,10 +191,10 @@ class Operators:
         if variable not in self._engine.state:
             del self._untidy[variable]
         elif train.passed <= leg:
-            wish.wakes = 0
+            self._in_use[train].append(wish)
         elif plan := self._plan(wish):
             wish.wakes = -1
-            wish.behind = job = Job(wish, plan, (train, leg))
+            wish.behind = job = Job(wish, plan, (train, leg), followers=[wish])
             self._begin(job)
 
     def _plan(self, wish: _Wish) -> Plan | None:
@@ -177,13 +213,22 @@ class Operators:
             wish.behind = self._in_the_way(plan)
             if plan.steps is not None and not wish.behind and wish.mishaps < MAX_MISHAPS:
                 return plan
-        wish.wakes = -1 if wish.behind else plan.looked
+        if wish.behind:
+            wish.wakes = -1
+            wish.behind.followers.append(wish)
+        else:
+            wish.wakes = self._sleeping[wish] = plan.looked
+            self._logbook.heeded |= plan.looked
         if wish.train:
             wish.train.held_by(self._cause(wish, plan), self._engine.now)
         return None
 
     def _in_the_way(self, plan: Plan) -> Job | None:
-        return next((job for job in self._jobs if plan.looked & job.plan.writes or plan.writes & job.plan.reads), None)
+        looked, writes = plan.looked, plan.writes
+        for job in self._jobs:
+            if looked & job.plan.writes or writes & job.plan.reads:
+                return job
+        return None
 
     def _cause(self, wish: _Wish, plan: Plan) -> Cause:
         if wish.behind and not plan.holds:
@@ -205,6 +250,7 @@ class Operators:
         now, leg = self._engine.now, train.journey.legs[train.leg]
         train.held_by(HANDLINGS, now)
         train.reach = leg.end
+        self._tell_the_trains()
         for section in leg.overlap:
             self._claims.setdefault(section, (train, _OVERLAP))
         for index in leg.stretches:
@@ -259,13 +305,20 @@ class Operators:
 
     def _changed(self, entries: list[Entry], owner: _Owner) -> None:
         for entry in entries:
-            self._own(entry.changes, owner)
+            if not self._plant.untidy.isdisjoint(entry.changes):
+                self._own(entry.changes, owner)
 
     def _own(self, variables: Iterable[int], owner: _Owner) -> None:
         for variable in variables:
             if variable in self._plant.untidy and variable in self._engine.state:
                 self._owners[variable] = owner
-                self._untidy.setdefault(variable, _Wish(Goal(-variable, tidy=True))).wakes = -1
+                if not (wish := self._untidy.get(variable)):
+                    turn = variable not in self._plant.latches, next(self._count)  # The line before the route.
+                    wish = self._untidy[variable] = _Wish(Goal(-variable, tidy=True), turn=turn)
+                if owner[0].passed > owner[1]:
+                    self._wake(wish)
+                else:
+                    self._in_use[owner[0]].append(wish)
 
     def _released(self, entries: list[Entry]) -> None:
         """What a train has left stays blocked for as long as things are being put back behind it."""
@@ -277,11 +330,12 @@ class Operators:
 
     def _close(self, job: Job) -> None:
         self._jobs.remove(job)
-        for other in (*self._asking, *self._untidy.values()):
+        for other in job.followers:
             if other.behind is job:
                 other.behind = None
-        job.wish.wakes = -1
-        self._logbook.wake()
+                self._wake(other)
+        if job.wish.train:
+            self._wake(job.wish)
 
     def _end(self, job: Job) -> None:
         wish = job.wish

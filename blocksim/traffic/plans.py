@@ -6,7 +6,8 @@ A plan notes which variables it rests on, and is used again wherever those stand
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
 from blocksim.engine.explain import Hold
@@ -60,7 +61,7 @@ class Plans:
         return Handlings(self.machine, roundabout=True)
 
     def mask(self, literals: Iterable[int]) -> int:
-        return sum(self.bit[variable] for variable in set(map(abs, literals)))
+        return reduce(or_, map(self.bit.__getitem__, map(abs, literals)), 0)
 
     def variables_in(self, mask: int) -> Iterator[int]:
         while mask:
@@ -134,9 +135,9 @@ class Plans:
         rehearsal = self.rehearsal
         rehearsal.shortened([step for _, step in rehearsal.taken], goal.literal)
         self._let_go(goal)
-        if len(rehearsal.taken) > 1:
-            rehearsal.reorder(self.rank, goal.literal)
         prints = rehearsal.footprints()
+        if rehearsal.reorder(prints, self.rank):
+            prints = rehearsal.footprints()
         reads = self.mask(self.logic.reason(goal.literal, rehearsal.state).union(*(p.reads for p in prints)))
         writes = self.mask(variable for footprint in prints for variable in footprint.writes)
         return Plan(tuple(step for _, step in rehearsal.taken), reads | writes, reads, writes)

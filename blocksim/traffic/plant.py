@@ -7,6 +7,7 @@ from blocksim.machine.core import Machine
 from blocksim.traffic.dynamics import types_of
 from blocksim.traffic.habits import Habits
 from blocksim.traffic.journey import Journey, Leg
+from blocksim.traffic.motion import Motion
 from blocksim.traffic.plans import Goal, Plans
 from blocksim.traffic.services import Service
 from blocksim.traffic.ways import Track
@@ -27,6 +28,7 @@ class Plant:
         self.latches = {v for v in self.untidy if machine.variables[v].kind == "latch"}
         self.levers = self.plans.mask(self.untidy - self.latches)
         self._journeys: dict[tuple[object, ...], Journey] = {}
+        self.free_runs: dict[tuple[object, ...], tuple[Motion, list[float]]] = {}
         self._setting: dict[int, float] = {}
 
     def journey(self, service: Service) -> Journey:

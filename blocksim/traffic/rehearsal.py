@@ -65,7 +65,8 @@ class Rehearsal(Trial):
         length = len(self.log)
         for single in single_steps(self.machine, step):
             action = self.action_for(single)
-            if not action or not self._settle(self._reading(self.apply(action).changes)):
+            changes = self.apply(action).changes if action else []
+            if not action or (self._readers and not self._settle(self._reading(changes))):
                 self.undo(length)
                 return False
         changed = net_changes(self.log[length:])
@@ -118,15 +119,21 @@ class Rehearsal(Trial):
             found.append(Footprint(set(map(abs, reads)), net_changes(self.log[start:end])))
         return found
 
-    def reorder(self, rank: Callable[[str], int], goal: int) -> None:
-        """Take the same handlings again, those of low rank as early as the others allow."""
-        steps, prints, end = [step for _, step in self.taken], self.footprints(), set(self.state)
+    def reorder(self, prints: list[Footprint], rank: Callable[[str], int]) -> bool:
+        """Take the same handlings again, those of low rank as early as the others allow. Says whether any moved."""
+        steps = [step for _, step in self.taken]
         left, order = sorted(range(len(steps)), key=lambda index: rank(steps[index])), list[str]()
         while left:
             free = next(n for n in left if not any(m < n and prints[m].clashes(prints[n]) for m in left))
             left.remove(free)
             order.append(steps[free])
-        for attempt in (order, steps) if order != steps else ():
-            self.undo(0)
-            if all(map(self.handle, attempt)) and self.holds(goal) and self.state == end:
-                return
+        if order == steps:
+            return False
+        end = set(self.state)
+        self.undo(0)
+        if all(map(self.handle, order)) and self.state == end:
+            return True
+        self.undo(0)
+        for step in steps:
+            self.handle(step)
+        return False

@@ -45,8 +45,9 @@ def least_headway(plant: Plant, sample: Train) -> tuple[float | None, Wait | Non
     stays = iter(_stays(sample))
     calls = tuple(Call(call.place, next(stays, 0.0)) if call.stops else call for call in sample.service.calls)
     service = replace(sample.service, name="ahead", time=0.0, calls=calls, after=())
-    alone = Run(plant, [service]).go()
-    if alone.stuck or not alone.trains[0].journey.leaves:
+    alone = Run(plant, [service])
+    alone.engine.watch = False
+    if alone.go().stuck or not alone.trains[0].journey.leaves:
         return None, None
     anyway = {wait.leg: wait.late for wait in alone.trains[0].waits}
 
@@ -69,7 +70,7 @@ def _stays(train: Train) -> list[float]:
     """How long the train stands at each of its calls when it is on time."""
     stays = []
     for stop in (stop for stop in train.stops if stop.called):
-        stays.append(max(stop.dwell, stop.until - train.free.reaches(stop.position)))
+        stays.append(max(stop.dwell, stop.until - train.unchecked_at(stop.position)))
     return stays
 
 
@@ -141,7 +142,7 @@ class Results:
             found.append(f"No length is given for {listed(unmeasured, most=6)}: assumed are {lengths}.")
         if ASSUMED in self.plant.types.values():
             found.append(f"No train is given: assumed is one of {ASSUMED.length:g} m and {ASSUMED.speed * 3.6:g} km/h.")
-        hurried = (t for t in self.trains if any(t.free.reaches(s.position) > s.until + 1 > 0 for s in t.stops))
+        hurried = (t for t in self.trains if any(t.unchecked_at(s.position) > s.until + 1 > 0 for s in t.stops))
         if names := listed((train.name for train in hurried), most=6):
             found.append(
                 f"A time under Via is too early even with every signal clear, and counts as no delay: {names}."

@@ -92,13 +92,21 @@ class Train:
 
     def _run_freely(self, plant: Plant, approach: float) -> list[float]:
         """Work out the run with every signal clear, and from that the leads."""
-        legs, notice = self.journey.legs, plant.durations.of_kind["notice"]
         self.start = self.start._replace(time=self.due - approach)
-        self.free, needs = Motion(self.journey, self.stops, self.start), []
+        # Unless it has times to keep, it runs like any other with the same stops, only earlier or later.
+        stops = [stop._replace(until=stop.until - self.start.time) for stop in self.stops]
+        if (key := (self.journey, self.start[1:], *stops)) not in plant.free_runs:
+            plant.free_runs[key] = self._drive_freely(plant, Motion(self.journey, stops, self.start._replace(time=0)))
+        self._free, leads = plant.free_runs[key]
+        self._free_from = self.start.time
+        return leads
+
+    def _drive_freely(self, plant: Plant, free: Motion) -> tuple[Motion, list[float]]:
+        legs, notice, needs = self.journey.legs, plant.durations.of_kind["notice"], []
         for leg in legs:
-            needs.append(self.free.bound)
+            needs.append(free.bound)
             try:
-                self.free.extend(-inf, leg.end)
+                free.extend(-inf, leg.end)
             except Stalls as stall:
                 message = f"train {self.name} comes to a stand in {stall} and cannot start again"
                 hint = "it needs more effort, or less mass"
@@ -108,7 +116,7 @@ class Train:
         for leg, need in zip(reversed(legs), reversed(needs), strict=True):
             latest = min(latest, need - notice) - plant.setting_time(leg)
             leads.append(need - latest)
-        return leads[::-1]
+        return free, leads[::-1]
 
     @property
     def need(self) -> float:
@@ -119,9 +127,13 @@ class Train:
     def precedence(self) -> tuple[float, ...]:
         return self.service.rank, round(self.need, 1), self.row
 
+    def unchecked_at(self, position: float) -> float:
+        """When it would get there with every signal clear."""
+        return self._free_from + self._free.reaches(position)
+
     @property
     def planned(self) -> float:
-        return self.free.reaches(self.journey.finish)
+        return self.unchecked_at(self.journey.finish)
 
     @property
     def delay(self) -> float:
@@ -172,7 +184,7 @@ class Train:
         leg, motion, late = self.journey.legs[self.leg], self.motion, now - self.need
         if late > 0.02 and self.service.time is None and not self.leg:
             self.due += late  # It had no time to keep.
-            self.free.phases = [phase._replace(time=phase.time + late) for phase in self.free.phases]
+            self._free_from += late
         elif late > 0.02:
             lost = motion.next_arrival(now) - motion.next_arrival(self.need) if self.leg else late
             cause = next(iter((+self._causes).most_common(1)), (HANDLINGS,))[0]

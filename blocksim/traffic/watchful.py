@@ -152,13 +152,13 @@ class WatchfulRun(Run):
         way = train.journey.way
         train.divert(*diverted(self.plant, train.service, [*way[:index], *lying], train.journey.standing))
 
-    def _dispatch(self) -> None:
+    def _dispatch(self) -> bool:
         for train in self.operators.asking():
             self._look_at_signal(train)
-        self.operators.dispatch()
         for train in [train for train in self.held if self._can_go_on(train)]:
             del self.held[train]
             self._drive(train, train.journey.legs[train.leg - 1].end)
+        return self.operators.dispatch()
 
     def _look_at_signal(self, train: Train) -> None:
         """A driver goes wherever the person has cleared the signal for. Other signals are for the operators to give."""
