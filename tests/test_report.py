@@ -186,5 +186,6 @@ def test_a_hint_places_a_track(side):
 @pytest.mark.parametrize(
     "track", ["track a b c a", "track a b; points W tip a normal c reversed d; section d; track c d"]
 )
-def test_an_oval_and_a_reversing_loop_are_drawn_with_a_labelled_cut(track):
-    assert ">to " in plan(f"section a b c; {track}").picture({})
+def test_an_oval_and_a_reversing_loop_are_drawn_closed(track):
+    ways = plan(f"section a b c; {track}").ways
+    assert all(way[-1] == ways[other][name][-1] for name in ways for other, way in ways[name].items())

@@ -5,17 +5,17 @@ from blocksim.station.track import Section, Signal
 
 
 class Captions:
-    """The name of a placed station stands over it, and is left off its parts.
+    """The name of a placed station stands over it, and is left off its parts, if the plan is `headed`.
 
     Imported names can have dots too, so a station is only what has both sections and signals.
     """
 
-    def __init__(self, station: Station) -> None:
+    def __init__(self, station: Station, headed: bool = True) -> None:
         sections, signals = (
             {part.name.partition(".")[0] for part in parts if "." in part.name}
             for parts in (station.every(Section), station.every(Signal))
         )
-        self._stations = sections & signals
+        self._stations = sections & signals if headed else set()
 
     def station_of(self, name: str) -> str:
         head, dot, _ = name.partition(".")

@@ -1,5 +1,6 @@
 """The level of each strand and junction: in their order, with straight tracks level and slants short."""
 
+from collections import Counter
 from collections.abc import Collection, Hashable
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from blocksim.drawing.network import Network
 from blocksim.drawing.spacing import Spacing
 from blocksim.drawing.stacking import Stack, sketched_heights
 
-_TIP, _STRAIGHT, _BRANCH, _SKETCHED, _STATED = 40, 24, 4, 2, 1000
+_TIP, _STRAIGHT, _BRANCH, _SKETCHED, _STATED, _LOOP, _TOO_HIGH = 40, 24, 4, 2, 1000, 30, 100
 """What it costs to be a level off."""
 
 
@@ -66,6 +67,8 @@ def levels_of(network: Network, stack: Stack, shelved: Collection[int]) -> Level
         elif node.kind == "bend":
             spacing.together(node.every[0], node.every[1], _BRANCH)
     _as_drawn(network, slants, spacing)
+    if not network.sketch:
+        _without_drift(network, stack, spacing)
     level = spacing.solve()
     of_node = {number: level["node", number] for number in network.junctions.values()}
     levels = Levels(of_node, {n: level[n] for n in range(len(network.strands)) if n not in slants})
@@ -92,6 +95,23 @@ def _junction(network: Network, stack: Stack, number: int, slants: Collection[in
                 spacing.apart(strand, own, int(slants_off))
             elif strands[1:] and strand == strands[-1]:
                 spacing.apart(own, strand, int(slants_off))
+
+
+def _without_drift(network: Network, stack: Stack, spacing: Spacing) -> None:
+    """A loop that is straight on one track at one end and on the other at the other would lead the line downstairs."""
+    junctions = set(network.junctions.values())
+    for (left, right), count in Counter(strand[:2] for strand in network.strands).items():
+        if (
+            count > 1
+            and {left, right} <= junctions
+            and not (network.nodes[left].is_diamond or network.nodes[right].is_diamond)
+        ):
+            spacing.together(("node", left), ("node", right), _LOOP)
+    for number in sorted(junctions):
+        spacing.apart("top", ("node", number), 0)
+        spacing.apart(("node", number), "bottom", 0)
+    widest = max(len(strands) for sides in stack.beside.values() for strands in sides.values())
+    spacing.apart("bottom", "top", -widest - 2, _TOO_HIGH)
 
 
 def _as_drawn(network: Network, slants: Collection[int], spacing: Spacing) -> None:

@@ -32,9 +32,15 @@ class Plan:
 
     def __init__(self, layout: Layout, further: Collection[str] = (), at_sight: Collection[str] = ()) -> None:
         self.layout, self.station = layout, layout.station
-        self._captions = captions = Captions(self.station)
-        self._masts, self._marks = Masts(layout, captions), Marks(layout, captions, further, at_sight)
-        stops = Stops(layout, captions, self._masts, self._marks)
+        for headed in (True, False):
+            self._captions = captions = Captions(self.station, headed)
+            self._masts, self._marks = Masts(layout, captions), Marks(layout, captions, further, at_sight)
+            self._lay_out(Stops(layout, captions, self._masts, self._marks))
+            if self._stations_are_in_a_row():
+                break
+
+    def _lay_out(self, stops: Stops) -> None:
+        layout = self.layout
         wordy = any(len(self._marks.said(name)) + (len(legs) > 2) > 1 for name, legs in layout.neighbours.items())
         pitch = ROOMY if self._marks.rows or wordy else LEVEL
         network, stack = arranged(layout, stops, self._masts.keep_right)
@@ -53,6 +59,17 @@ class Plan:
         corners = [corner for box in self._taken for corner in box.corners]
         box = box_around(corners + [corner for track in self._tracks for corner in track])
         self._box = Box(*(round(edge + _EDGE * side) for edge, side in zip(box, (-1, -1, 1, 1), strict=True)))
+
+    def _stations(self) -> dict[str, Box]:
+        spots: dict[str, list[Point]] = defaultdict(list)
+        for name, spot in self.at.items():
+            spots[self._captions.station_of(name)].append(spot)
+        return {station: box_around(own) for station, own in spots.items() if station}
+
+    def _stations_are_in_a_row(self) -> bool:
+        """Otherwise a heading would not tell which parts it stands for."""
+        boxes = sorted(self._stations().values())
+        return all(a.right < (b.left + b.right) / 2 and (a.left + a.right) / 2 < b.left for a, b in pairwise(boxes))
 
     def _awkward_slants(self, paper: Paper) -> set[int]:
         """Those that need a level after all: with no room for a name, drawn out too flat, or crossed."""
@@ -117,13 +134,8 @@ class Plan:
 
     def _headings(self, paper: Paper) -> list[Markup]:
         """The name of each placed station stands over it."""
-        groups: dict[str, list[Point]] = defaultdict(list)
-        for name, spot in self.at.items():
-            groups[self._captions.station_of(name)].append(spot)
-        groups.pop("", None)
         found = []
-        for name, spots in groups.items():
-            box = box_around(spots)
+        for name, box in self._stations().items():
             x, y = (box.left + box.right) / 2, box.top - 46
             while not paper.is_free(box_of_words(x, y, 1.25 * width_of(name) + 12, "middle")):
                 y -= 8

@@ -7,16 +7,17 @@ its stations. The fewest crossings are found by the MSU3 method, within a number
 
 from collections.abc import Iterator
 from functools import cmp_to_key
-from itertools import combinations, pairwise, product
+from itertools import combinations, product
 from statistics import median
 from typing import NamedTuple
 
 from pysat.card import ITotalizer
 from pysat.solvers import Solver
 
+from blocksim.drawing.customs import Custom, customs, forks
 from blocksim.drawing.network import Network, Node
 from blocksim.drawing.sketch import bearing
-from blocksim.station.track import Crossing, End, Points
+from blocksim.station.track import Crossing, Points
 
 Wish = list[list[int]]
 """Clauses that are granted together or not at all."""
@@ -56,7 +57,10 @@ class Stacking:
 
     def settled(self) -> Stack:
         """What is still open is decided by the sketch, and then by custom."""
-        for wish in [*self._as_sketched(), *self._customary()]:
+        for wish in [
+            *self._as_sketched(),
+            *map(self._alike_or_above, customs(self.network, self.order, self.keep_right)),
+        ]:
             self._grant(wish)
         downwards = cmp_to_key(self._compared)
         beside = {
@@ -64,6 +68,12 @@ class Stacking:
             for number, node in enumerate(self.network.nodes)
         }
         return Stack(self.order, beside)
+
+    def _alike_or_above(self, custom: Custom) -> Wish:
+        if not all(self._side_by_side(*pair) for pair in custom):
+            return []
+        first, *second = (self._above(*pair) for pair in custom)
+        return _alike(first, *second) if second else [[first]]
 
     def _compared(self, one: int, other: int) -> int:
         return -1 if self._true(self._above(one, other)) else 1
@@ -187,16 +197,8 @@ class Stacking:
             return [network.nodes[network.junctions[name]].anchor]
         return [network.strand_of[name]] if name in network.strand_of else []
 
-    def _forks(self) -> Iterator[tuple[int, Node, tuple[str, int], tuple[str, int]]]:
-        """Each two legs on one side of a junction."""
-        for number in self.order:
-            node = self.network.nodes[number]
-            for one, other in combinations(node.legs.items(), 2):
-                if (one[1] in node.strands[1]) == (other[1] in node.strands[1]):
-                    yield number, node, one, other
-
     def _forks_as_sketched(self) -> Iterator[Wish]:
-        for _, node, (piece, one), (other_piece, other) in self._forks():
+        for _, node, (piece, one), (other_piece, other) in forks(self.network, self.order):
             first, second = (bearing(self.network.sketch, node.name, name) for name in (piece, other_piece))
             if first and second and abs(first[1] - second[1]) > 0.01:
                 yield [[self._above(one, other) if first[1] < second[1] else self._above(other, one)]]
@@ -207,49 +209,6 @@ class Stacking:
         for upper, lower in sorted(pairs, key=lambda pair: heights[pair[0]] - heights[pair[1]]):
             if heights[upper] < heights[lower]:
                 yield [[self._above(upper, lower)]]
-
-    def _customary(self) -> Iterator[Wish]:
-        network = self.network
-        for points in network.layout.station.every(Points):
-            if points.three_way and points.name in network.junctions:
-                node = network.nodes[network.junctions[points.name]]
-                left, right = (node.legs[passage.other] for passage in points.passages[1:])
-                yield [[self._above(left, right) * (1 if left in node.strands[1] else -1)]]
-        yield from self._crossovers()
-        yield from self._double_lines()
-        for _, node, (piece, one), (other_piece, other) in self._forks():
-            order = network.layout.neighbours[node.name].index
-            part = network.layout.station.named[node.name]
-            normal = part.passages[0].other if isinstance(part, Points | Crossing) and part.passages else ""
-            first = (piece != normal, order(piece)) < (other_piece != normal, order(other_piece))
-            yield [[self._above(one, other) if first else self._above(other, one)]]
-        for bend in (node for node in network.nodes if node.kind == "bend"):
-            yield [[self._above(*sorted(bend.every, key=lambda strand: len(network.strands[strand].pieces)))]]
-        starts = [node.anchor for node in network.nodes if node.kind == "end" and node.strands[1]]
-        yield from ([[self._above(*pair)]] for pair in pairwise(starts) if self._side_by_side(*pair))
-
-    def _crossovers(self) -> Iterator[Wish]:
-        """A strand that branches from one track into another lies between them."""
-        network, runs = self.network, self.network.runs()
-        for number, strand in sorted(enumerate(network.strands), key=lambda entry: entry[1].length):
-            if {(strand.left, number), (strand.right, number)} <= network.branching:
-                left, right = (
-                    next((other for other in network.nodes[node].strands[side] if other != number), number)
-                    for node, side in ((strand.left, 1), (strand.right, -1))
-                )
-                if number not in (left, right) and runs[left] != runs[right]:
-                    yield _alike(self._above(left, number), self._above(number, right))
-
-    def _double_lines(self) -> Iterator[Wish]:
-        """Trains keep to the side on which their signals stand, so that these are outside the tracks."""
-        for side in (1, -1):
-            ends = [node for node in self.network.nodes if node.kind == "end" and node.strands[side]]
-            parts = [(self.network.layout.station.named[node.name], node.anchor) for node in ends]
-            entries = [strand for end, strand in parts if isinstance(end, End) and end.entry and not end.exit]
-            exits = [strand for end, strand in parts if isinstance(end, End) and end.exit and not end.entry]
-            for pair in zip(exits, entries, strict=False):
-                if self._side_by_side(*pair):
-                    yield [[self._above(*pair) * side * (1 if self.keep_right else -1)]]
 
 
 def _alike(one: int, other: int) -> Wish:

@@ -40,7 +40,8 @@ def _cuts(box: Box, width: float, rails: list[Rail], taken: list[Box]) -> list[_
     tracks = _Spans((a[0], b[0]) for a, b in rails)
     cuts = [_Cut(box.left, [])]
     while box.right - cuts[-1].x > width:
-        places = (cuts[-1].x + offset + 0.01 for offset in range(int(width) - 1, int(width * 0.6), -2))
+        longest = int(min(width - 1, box.right - cuts[-1].x - width / 4))
+        places = (cuts[-1].x + offset + 0.01 for offset in range(longest, int(longest * 0.6), -2))
         x = min(places, key=lambda x: (middles.over(x), slants.over(x) + words.over(x), max(2, tracks.over(x))))
         cuts.append(_Cut(x, _overhangs(x, taken)))
     return [*cuts, _Cut(box.right, [])]

@@ -53,7 +53,7 @@ def import_swtbahn(source: Source, title: str, encoding: str | None, notes: list
         message = f"there is no locking, since {cause}: points and signals can be thrown at will"
         script.remark(bahn.at, "warning", "no-locking", message)
     signals = [*[_WORKING] * bool(rows), *trackwork.signals(plan)]
-    paragraphs = [trackwork.track(plan), signals, *routes, trackwork.lengths(plan)]
+    paragraphs = [trackwork.track(plan), signals, *routes, trackwork.lengths(plan), ["draw signals as lights"]]
     return Imported(script.text(comments, title or bahn.name, paragraphs), "BahnDSL layout", listed(size), inputs)
 
 

@@ -46,7 +46,7 @@ def import_jmri(root: Element, file: str, title: str) -> Imported:
     _report_driven_sensors(inputs, automation)
     remarks.write(script)
     paragraphs = [levers, trackwork.track(plan), inputs.lines, trackwork.signals(plan) + signals.lines, assumptions]
-    paragraphs += [trackwork.lengths(plan), trackwork.positions(plan)]
+    paragraphs += [trackwork.lengths(plan), ["draw signals as lights"], trackwork.positions(plan)]
     comments = [f"Imported from {file_name(file)}.", *_EXPLANATION]
     text = script.text(comments, title or panels[0].name or PurePath(file).stem, paragraphs)
     return Imported(text, "JMRI layout", _size(railway), (file,))
