@@ -40,12 +40,17 @@ class Live:
     Every method first catches up with the person, and may add to the engine's log. Bad requests raise InputError.
     """
 
-    def __init__(self, engine: Engine, timetable: str | PathLike[str] | Sequence[Service] | None = None) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        timetable: str | PathLike[str] | Sequence[Service] | None = None,
+        encoding: str | None = None,
+    ) -> None:
         self.engine = engine
         self.notes: list[Diagnostic] = []
         self._plant = _LivePlant(engine.machine)
         if isinstance(timetable, str | PathLike):
-            timetable = read_timetable(Path(timetable), self._plant, None, self.notes)
+            timetable = read_timetable(Path(timetable), self._plant, encoding, self.notes)
         services = list(timetable or ())
         times = [service.time for service in services if service.time is not None]
         self._now = max(0.0, min(times) - EARLY) if times else float(MORNING)
