@@ -72,6 +72,10 @@ class Ways:
         """Once the relays are at rest."""
         return self._solver.implied(self._nearby.weakened([*literals, self._machine.settled]))
 
+    def rules_out(self, literals: list[int]) -> bool:
+        """Whether the locks plainly forbid them together."""
+        return self._implied(literals) is None
+
     def allows(self, goal: int) -> bool:
         """Whether the locks leave it possible with no train on the track."""
         self._clock.watch()
