@@ -91,6 +91,11 @@ def marked(piece: str) -> list[tuple[str, str]] | None:
     return None
 
 
+def shares_a_mark(piece: str) -> bool:
+    """`W1/W2+` and `1-2 N` have one position for what may be two names."""
+    return len(marked(re.sub(r"(?<=\w)[/-](?=\w)", "_", piece)) or ()) == 1
+
+
 def has_footnote(name: str) -> bool:
     return bool(re.search("[¹²³⁰⁴-⁹]", name))
 

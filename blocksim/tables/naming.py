@@ -46,7 +46,7 @@ class Naming:
 
     def compounds(self, kind: str) -> Iterator[tuple[str, str]]:
         """Names such as T1-T2 that may be meant as two, each with the part that also stands in another name."""
-        split = {name: re.split(r"[\s/-]+", self.originals[name].casefold()) for name in self.all(kind)}
+        split = {name: _parts(self.originals[name].casefold(), kind) for name in self.all(kind)}
         alone = {parts[0] for parts in split.values() if len(parts) == 1}
         uses = Counter(part for parts in split.values() for part in set(parts))
         for name, parts in split.items():
@@ -56,6 +56,13 @@ class Naming:
 
     def all(self, kind: str) -> list[str]:
         return [name for name, own in self._kinds.items() if own == kind]
+
+
+def _parts(name: str, kind: str) -> list[str]:
+    """W1.W2 may be two sets of points, but S1.W2 is one, of the station S1."""
+    if kind == "points" and re.fullmatch(r"([^\W\d]*)\d+(?:\.\1\d+)+", name):
+        return name.split(".")
+    return re.split(r"[\s/-]+", name)
 
 
 def _loosely(name: str) -> str:

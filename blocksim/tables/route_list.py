@@ -131,7 +131,11 @@ class _RouteList:
             try:
                 route.points += cells.positions(piece, self.sided)
             except cells.Unreadable:
-                self.columns.unreadable(row, piece, "points")
+                if cells.shares_a_mark(piece):
+                    doubt = "may be one set of points or several, so it locks nothing; give each its own position"
+                    self.columns.ambiguous(row, piece, doubt)
+                else:
+                    self.columns.unreadable(row, piece, "points")
 
     def read_conflicts(self, route: RouteRow, row: Row) -> None:
         route.conflicts = [self.numbers.get(name, name) for name in self._names(row, "conflicts", self.referred.split)]
