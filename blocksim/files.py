@@ -6,6 +6,7 @@ import secrets
 import stat
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
@@ -96,7 +97,8 @@ def write(path: Path, content: str | bytes, inputs: Iterable[str | Path] = ()) -
     data = content.encode() if isinstance(content, str) else content
     try:
         if path.exists() and not stat.S_ISREG(path.stat().st_mode):
-            path.write_bytes(data)  # A pipe or device must not be replaced by a file.
+            with suppress(BrokenPipeError):
+                path.write_bytes(data)  # A pipe or device must not be replaced by a file.
             return
         target = path.resolve()
         draft = target.with_name(f".{secrets.token_hex(6)}.tmp")

@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TypeVar
 
 import click
 
-from blocksim import files
+from blocksim import files, interrupts
 from blocksim.diagnostics import Diagnostic, InputError, Location, printable
 
 HOLDS, AT_FAULT, UNREADABLE, UNDECIDED = 0, 1, 2, 3
@@ -49,7 +49,7 @@ def say(text: str = "", word: str = "", error: bool = False, colour: str | None 
     lead = f"{word:10}" if word else ""
     if word and not os.environ.get("NO_COLOR"):
         lead = click.style(lead, fg=_COLOURS.get(colour or word), bold=True)
-    click.echo(lead + printable(text), err=error)
+    click.echo(lead + printable(text), sys.stderr if error else sys.stdout)
 
 
 def say_json(content: dict[str, object]) -> None:
@@ -68,8 +68,10 @@ def write(path: Path, content: str | bytes, inputs: Iterable[str | Path]) -> Non
 
 def write_station(path: Path | None, text: str, force: bool, inputs: Iterable[str | Path] = ()) -> None:
     """A station that is there already may hold a user's work, so it stays unless it is the same."""
+    interrupts.check()
     if path is None:
-        return click.echo(text.encode(), nl=False)
+        # What is redirected becomes a station's file, which is UTF-8 whatever the code page.
+        return click.echo(text if sys.stdout.isatty() else text.encode(), sys.stdout, nl=False)
     files.refuse_overwriting(path, inputs)
     if not force and os.path.isfile(path) and path.stat().st_size and files.read_bytes(path) != text.encode():
         hint = "choose another name, or replace it with --force"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from blocksim import api, bundled, files
+from blocksim import api, bundled, files, interrupts
 from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.cli.verdicts import show_proof
@@ -79,6 +79,7 @@ def demo(to: Path) -> None:
                 say("\n".join([f"{finding.kind}: {finding.message}", *(f"  {d}" for d in finding.details), ""]))
             machine = compile_station(station)
             proof = prove_machine(machine, Clock(), explore=0)
+            interrupts.check()
             show_proof(machine, proof)
             say()
             files.make_folder(to)

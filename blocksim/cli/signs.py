@@ -11,7 +11,8 @@ from blocksim.language.printer import print_operation, print_sign
 from blocksim.language.reader import read_station
 from blocksim.language.typeset import latex, stacked
 from blocksim.machine.compile import compile_station
-from blocksim.station.apparatus import Sign
+from blocksim.station.apparatus import Key, Sign
+from blocksim.station.design import Station
 
 _form = click.option(
     "--form", type=click.Choice(["boda", "latex", "stacked"]), default="boda", help="As a station, or typeset."
@@ -45,7 +46,9 @@ def signs(
                 gap.join([f"{p.name}:", *(_TYPESET[form](p, sign) for sign in p.signs)]) for p in posts if p.signs
             )
             text = "\n\n".join(blocks) + "\n"
-        if output or not as_json:
+        if form != "boda" and not output and not as_json:
+            say(text.removesuffix("\n"))
+        elif output or not as_json:
             console.write_station(output, text, force, station.files)
     if as_json:
         derived = [
@@ -75,6 +78,8 @@ def formulas(file: Path, form: str, as_json: bool, encoding: str | None) -> None
         console.say_notes(station.notes)
         operations = traced(compile_station(station, rules=False))
     posts = {post.name: post for post in station.posts}
+    if not operations:
+        say(f"There are no formulas: {_why_none(station)}.", error=True)
     if as_json:
         listed = [
             {
@@ -92,3 +97,9 @@ def formulas(file: Path, form: str, as_json: bool, encoding: str | None) -> None
             lines[1:-1] = [f"  {f.post}: {_TYPESET[form](posts[f.post], Sign(f.chain))}" for f in operation.formulas]
         say("\n".join([*lines, ""]))
     return None
+
+
+def _why_none(station: Station) -> str:
+    if not any(post.signs for post in station.posts):
+        return "the station has no block circuits, as no post has signs"
+    return "no key sends current through a coil" if station.every(Key) else "the station's circuits have no key"

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from copy import copy
 
+from blocksim import interrupts
+
 REACHED = "the time limit was reached"
 GRACE = 0.2
 """Seconds in which work may notice the limit by itself, before it is broken off."""
@@ -44,6 +46,7 @@ class Clock:
         return side
 
     def watch(self) -> None:
+        interrupts.check()
         if self._end is not None and time.monotonic() >= self._end:
             raise TimeUp(REACHED)
 

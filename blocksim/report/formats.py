@@ -11,7 +11,10 @@ from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE
 from blocksim.proof.verdicts import Proof
 from blocksim.report.hazards import standing
+from blocksim.spelling import kept_apart
 from blocksim.station.conditions import Is
+
+_WORD = re.compile(r"[^ .]+")
 
 
 def junit(proof: Proof, title: str) -> bytes:
@@ -45,16 +48,26 @@ def vcd(machine: Machine, entries: list[Entry]) -> str:
 
     holds, text = machine.logic.holds, io.StringIO()
     timed = any(entry.time for entry in entries)
+    named = machine.station.named
+    texts = [*named, *(state for part in named.values() for state in part.states), *(e.action.step for e in entries)]
+    spellings = kept_apart(word for own in texts for word in _WORD.findall(own))
+    labels: set[tuple[str, ...]] = {("step",)}
+
+    def spelt(words: str) -> str:
+        return _WORD.sub(lambda word: spellings[word[0]], words).replace(" ", "_")
+
     with VCDWriter(text, timescale="1 ms", date="", version="blocksim") as writer:
         step = writer.register_var("station", "step", "string", init="rest")
         wires = {}
-        for name, part in machine.station.named.items():
+        for name, part in named.items():
             for state in part.states:
                 literal = machine.atoms.get(Is(name, state))
                 never = state == "moving" and literal == FALSE
                 if literal and not holds(literal, frozenset()) and "rod" not in state and not never:
-                    *scope, own = (re.sub(r"[^!-~]", lambda c: f"u{ord(c[0]):x}", word) for word in name.split("."))
-                    label = f"{own}_{state}".encode("ascii", "backslashreplace").decode().replace("\\", "")
+                    *scope, label = spelt(f"{name} {state}").split(".", name.count("."))
+                    while (*scope, label) in labels:
+                        label += "_"
+                    labels.add((*scope, label))
                     wires[writer.register_var(["station", *scope], label, "wire", size=1, init=0)] = literal
         following: dict[int, list[Any]] = {}
         for wire, literal in wires.items():
@@ -65,7 +78,7 @@ def vcd(machine: Machine, entries: list[Entry]) -> str:
         for entry in entries:
             time = max(time + 1, round(entry.time * 1000)) if timed else time + 1000
             now.symmetric_difference_update(map(abs, entry.changes))
-            writer.change(step, time, entry.action.step.replace(" ", "_").encode("ascii", "replace").decode())
+            writer.change(step, time, spelt(entry.action.step))
             for changed in dict.fromkeys(w for x in sorted(entry.changes) for w in following.get(abs(x), ())):
                 writer.change(changed, time, int(holds(wires[changed], now)))
         writer.flush(time + 1000)
