@@ -9,6 +9,7 @@ from pytest import approx
 from support import STATIONS, changed, refuted, run, run_json
 
 import blocksim
+from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
 from blocksim.starter import starter
 from blocksim.traffic.plant import Plant
@@ -134,6 +135,28 @@ def test_a_run_that_breaks_a_rule_says_so(traffic):
     status, results = traffic(STATIONS / "flawed/blazek-short-pin.boda")
     assert status == 1
     assert "2. the locking roller is back while the signal is clear" in results["broken"]
+
+
+def test_steps_taken_from_habit_break_the_same_rules_as_on_the_engine():
+    plant = Plant(compile_station(blocksim.load(STATIONS / "flawed/blazek-short-pin.boda")))
+    start = next(name for name in plant.track.places if plant.track.entries(name))
+    service = Service("", next(iter(plant.types)), start, plant.track.furthest_exit(start, []))
+    log, engine = Run(plant, [service], rounds=4).go().engine.log, Engine(plant.machine)
+    again = [engine.take(entry.action.step) for entry in log]
+    assert sum(bool(entry.breaches) for entry in again) >= 4
+    assert [(set(e.changes), e.breaches) for e in log] == [(set(e.changes), e.breaches) for e in again]
+
+
+def test_a_train_keeps_to_one_route_where_two_cross_twice(traffic):
+    """By the straight legs it would begin on one route and end on the other."""
+    text = """end West entry; end East exit; section a up1 down1 middle up2 down2 b; track West a; track b East
+    points W1 tip a normal up1 reversed down1; points W2 tip middle normal up1 reversed down1
+    points W3 tip middle normal up2 reversed down2; points W4 tip b normal up2 reversed down2
+    signal A from a to W1 replaced by train
+    route r1 from A over W1+ up1 W2+ middle W3- down2 W4- b; route r2 from A over W1- down1 W2- middle W3+ up2 W4+ b
+    lock A needs r1 or r2; lock r1 needs W1+, W2+, W3-, W4-; lock r2 needs W1-, W2-, W3+, W4+"""
+    results = traffic(text, "Train,From,To\n1,West,East\n")[1]
+    assert (results["deadlock"], results["flows"][0]["arrived"]) == ([], 1)
 
 
 def test_rank_goes_before_order(traffic):

@@ -71,7 +71,7 @@ class Advisor:
         return None
 
     def restore(self, state: State) -> list[str] | None:
-        """A signal stays clear for a train that is coming up to it. None if things are off rest, and none of them can be put back."""
+        """None if things are off rest, and none can be put back. A signal stays clear for a train that is coming."""
         first, start = self._keys_up(state)
         steps, now, kept = list[str](), start, self._kept(start, self._awaited(start))
         for _ in range(MAX_PASSES):

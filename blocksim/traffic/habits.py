@@ -1,10 +1,12 @@
 """Remembers what came of a step, since a day's work is the same few handlings in the same few situations."""
 
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 from blocksim.engine.replay import perform, single_steps
 from blocksim.engine.simulation import Engine, Entry
+from blocksim.machine.logic import State
 from blocksim.traffic.plans import Plans
 
 
@@ -35,6 +37,7 @@ class Habits:
         self._known: dict[str, tuple[int, dict[int, _Outcome]]] = {}
         self._watched: dict[int, list[_Case]] = {}
         self._case = cache(self._make_case)
+        self._grounds: dict[tuple[int, int], int] = {}
 
     def perform(self, engine: Engine, step: str, bits: int) -> tuple[list[Entry], int]:
         """As the engine's `perform` does from the state `bits`. Also gives what has changed."""
@@ -55,6 +58,15 @@ class Habits:
             outcomes[bits & bearing] = _Outcome(entries, changed, frozenset(self._plans.variables_in(changed)), {})
         return entries, changed
 
+    def grounds(self, condition: int, state: State, bits: int) -> int:
+        """Variables that alone make the condition hold. None do if it does not."""
+        if (key := (condition, bits & self._case(condition).support)) not in self._grounds:
+            logic = self._machine.logic
+            self._grounds[key] = (
+                self._plans.mask(logic.reason(condition, state)) if logic.holds(condition, state) else 0
+            )
+        return self._grounds[key]
+
     def _bearing_on(self, step: str) -> int:
         machine, found = self._machine, set[int]()
         for action in (action for one in single_steps(machine, step) for action in machine.steps.get(one, ())):
@@ -69,8 +81,9 @@ class Habits:
         grounds, after = 0, bits
         for entry in outcome.entries:
             after ^= self._plans.mask(entry.changes)
-            for case in (case for literal in entry.changes for case in self._cases(engine, literal)):
-                if failing := case.true & ~after or case.false & after:
+            off = ~after
+            for case in chain(*[self._cases(engine, literal) for literal in entry.changes]):
+                if failing := case.true & off or case.false & after:
                     grounds |= 0 if failing & grounds else failing & -failing
                 elif unmet := self._unmet(case, after):
                     grounds |= unmet

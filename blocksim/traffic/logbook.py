@@ -17,8 +17,8 @@ FLASHING = 1000
 class Logbook:
     """Times are kept to a hundredth of a second. `steps` is the run as a sequence, and `bits` the state as a mask.
 
-    `dispatch` is called when all that happens at one time has happened, and again while it says so. `stirred` has what has changed for it,
-    and a change to what is not `heeded` does not call for it.
+    `dispatch` is called when all that happens at one time has happened, and again while it says so. `stirred` has what
+    has changed for it, and a change to what is not `heeded` does not call for it.
     """
 
     def __init__(self, plant: Plant, engine: Engine, endless: bool = False) -> None:

@@ -105,7 +105,7 @@ class Operators:
             self._unpin(train, [mark.arrives], "sliding")
         if mark.past or mark.over:
             train.passed += len(mark.past)
-            for wish in self._in_use.pop(train, ()):
+            for wish in self._in_use.pop(train, ()) if mark.past else ():
                 self._wake(wish)
             self._unpin(train, mark.past, "passing")
             self._unpin(train, mark.over, "lying")
@@ -135,6 +135,7 @@ class Operators:
         if stirred & logbook.heeded:
             for wish in [wish for wish, wakes in self._sleeping.items() if wakes & stirred]:
                 self._wake(wish)
+            logbook.heeded = reduce(or_, self._sleeping.values(), 0)
         if self._woken:
             woken, self._woken = dict.fromkeys(self._woken), []
             for wish in sorted(woken, key=_TURN):
@@ -148,9 +149,7 @@ class Operators:
 
     def _wake(self, wish: _Wish) -> None:
         wish.wakes = -1
-        if wish in self._sleeping:
-            del self._sleeping[wish]
-            self._logbook.heeded = reduce(or_, self._sleeping.values(), 0)
+        self._sleeping.pop(wish, None)
         if wish.train:
             self._tell_the_trains()
         else:
@@ -167,7 +166,8 @@ class Operators:
         train, now = wish.train, self._engine.now
         assert train
         leg = train.journey.legs[train.leg]
-        taken = [(s, *self._claims[s]) for s in leg.sections if s in self._claims and self._claims[s][0] is not train]
+        claims = self._claims
+        taken = [(s, *claims[s]) for s in leg.sections if s in claims and claims[s][0] is not train]
         promised = spoken_for and not taken and next((s for s in leg.sections if s in spoken_for), None)
         if taken:
             section, other, _ = taken[-1]
@@ -199,7 +199,7 @@ class Operators:
 
     def _plan(self, wish: _Wish) -> Plan | None:
         """A plan that can begin now."""
-        plan = self._plans.usual.get(wish.goal)
+        plan = usual = self._plans.usual.get(wish.goal)
         wish.behind = plan and self._in_the_way(plan)
         if not plan or not wish.behind:
             afresh = self._afresh or bool(wish.mishaps)
@@ -210,7 +210,7 @@ class Operators:
                 and plan.reads & self._logbook.bits & self._plant.levers
             ):
                 plan = Plan(None, plan.looked)  # To reset a lock over a route that is still set would lock it anew.
-            wish.behind = self._in_the_way(plan)
+            wish.behind = None if plan is usual else self._in_the_way(plan)
             if plan.steps is not None and not wish.behind and wish.mishaps < MAX_MISHAPS:
                 return plan
         if wish.behind:
@@ -277,9 +277,9 @@ class Operators:
     def _lay_hands(self, operator: str) -> None:
         job = self._queues[operator][0]
         assert job.plan.steps
-        step = job.plan.steps[job.done]
-        self.busy[operator] += self._plant.duration(step)
-        self._logbook.at(self._engine.now + self._plant.duration(step), partial(self._handle, operator, step))
+        lapse = self._plant.duration(step := job.plan.steps[job.done])
+        self.busy[operator] += lapse
+        self._logbook.at(self._engine.now + lapse, partial(self._handle, operator, step))
 
     def _handle(self, operator: str, step: str) -> None:
         job = self._next_in_turn(operator)
@@ -339,8 +339,11 @@ class Operators:
 
     def _end(self, job: Job) -> None:
         wish = job.wish
-        self._close(job)
         met = self._plant.machine.logic.holds(wish.goal.literal, self._engine.state)
+        if met and self._untidy.get(-wish.goal.literal) is wish:
+            del self._untidy[-wish.goal.literal]
+            wish.behind = None
+        self._close(job)
         wish.mishaps = 0 if met else wish.mishaps + 1
         if wish.train and met:
             self._give(wish.train)
@@ -349,10 +352,10 @@ class Operators:
 
     def _give(self, train: Train) -> None:
         """What the leg relies on is kept as it is, until the train has no more need of it."""
-        logic, state, leg = self._plant.machine.logic, self._engine.state, train.journey.legs[train.leg]
+        state, bits, leg = self._engine.state, self._logbook.bits, train.journey.legs[train.leg]
         for name, kept in (("passing", leg.passing), ("lying", leg.lying), ("sliding", leg.sliding)):
             needed = train.mark <= train.journey.releases.get((train.leg, name), inf)
-            if needed and logic.holds(kept, state) and (pins := self._plans.mask(logic.reason(kept, state))):
+            if needed and (pins := self._plant.habits.grounds(kept, state, bits)):
                 self._pins[train, train.leg, name] = pins
                 self._pinned |= pins
         self._granted(train)

@@ -38,6 +38,7 @@ class Rehearsal(Trial):
         self.snags = 0
         self.in_the_way: set[int] = set()
         self.taken: list[tuple[int, str]] = []
+        self._reasons: dict[tuple[int, frozenset[int]], set[int]] = {}
         self._signals: dict[int, list[int]] = defaultdict(list)
         for clear in {machine.literal_of(signal.name, "clear") for signal in machine.layout.signal_at.values()}:
             for variable in machine.logic.support(clear):
@@ -107,17 +108,23 @@ class Rehearsal(Trial):
 
     def footprints(self) -> list[Footprint]:
         """Of the handlings taken."""
-        logic, state, found = self.machine.logic, self.state ^ net_changes(self.log), []
+        state, found = self.state ^ net_changes(self.log), []
         starts = [start for start, _ in self.taken]
         for start, end in zip(starts, [*starts[1:], len(self.log)], strict=False):
             reads: set[int] = set()
             for entry in self.log[start:end]:
                 effects = (e.when for e in self.effects_in(entry.action, state) if e.makes)
                 for condition in (entry.action.guard, *effects):
-                    reads |= logic.reason(condition, state)
+                    reads |= self._reason(condition, state)
                 state.symmetric_difference_update(map(abs, entry.changes))
-            found.append(Footprint(set(map(abs, reads)), net_changes(self.log[start:end])))
+            found.append(Footprint(reads, net_changes(self.log[start:end])))
         return found
+
+    def _reason(self, condition: int, state: State) -> set[int]:
+        logic = self.machine.logic
+        if (key := (condition, logic.support(condition) & state)) not in self._reasons:
+            self._reasons[key] = set(map(abs, logic.reason(condition, state)))
+        return self._reasons[key]
 
     def reorder(self, prints: list[Footprint], rank: Callable[[str], int]) -> bool:
         """Take the same handlings again, those of low rank as early as the others allow. Says whether any moved."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean, listed
-from blocksim.language.syntax import canonical
+from blocksim.station.spelling import as_known, canonical
 from blocksim.station.units import clock
 from blocksim.tables.reader import sheets_of
 from blocksim.tables.sheets import Row, Sheet
@@ -142,13 +142,13 @@ def _error(message: str, at: Location, hint: str = "") -> InputError:
 
 def known(word: str, names: Collection[str], what: str, at: Location, kind: str = "bad-timetable") -> str:
     """Letter case matters only where it tells two names apart."""
-    if exact := next((name for name in (word, canonical(word)) if name in names), None):
-        return exact
-    alike = [name for name in names if name.casefold() in (word.casefold(), canonical(word).casefold())]
+    if word in names or (word := as_known(word, names)) in names:
+        return word
+    alike = [name for name in names if canonical(name).casefold() == canonical(word).casefold()]
     if len(alike) > 1:
         raise InputError(Diagnostic(kind, f'"{word}" could be {" or ".join(alike)}', at, "mind the letter case"))
     if not alike:
-        hint = did_you_mean(canonical(word), names) or f"there are {listed(names)}"
+        hint = did_you_mean(word, names) or f"there are {listed(names)}"
         raise InputError(Diagnostic(kind, f'there is no {what} "{word}"', at, hint))
     return alike[0]
 

@@ -17,8 +17,11 @@ SECTION, POINTS = 1000.0, 30.0
 """The lengths that are assumed."""
 _ASTRAY, _TURN = 1e6, 1e4
 
-_Progress = tuple[str, str, int, bool]
+_Ahead = frozenset[tuple[str, ...]]
+"""Of each route that a train may be on, the pieces still to come."""
+_Progress = tuple[str, str, int, bool, _Ahead]
 """A joint, how many calls have been made, and whether the train has passed a main signal since it last turned."""
+_ANYWHERE: _Ahead = frozenset({()})
 
 
 class Stretch(NamedTuple):
@@ -95,7 +98,7 @@ class Track:
         if (found := self._search(starts, via, goal, done)) is not None:
             return found
         places = [start, *via, goal]
-        furthest = max((met + (met < len(via) and via[met] == piece) for _, piece, met, _ in done), default=0)
+        furthest = max((met + (met < len(via) and via[met] == piece) for _, piece, met, *_ in done), default=0)
         message = f"no track leads from {places[furthest]} on to {places[furthest + 1]}"
         reached = {*self.entries(start), *((b, to) for a, b, *_ in done for to, _ in self.layout.onward(a, b))}
         fixed = sorted({signal.name for place in reached if (signal := self._closing(place, False))})
@@ -111,13 +114,16 @@ class Track:
     ) -> list[Stretch] | None:
         order = count()
         pending: list[tuple[float, int, _Progress, bool, tuple[Stretch, ...]]]
-        pending = [(0.0, next(order), (*start, 0, True), False, ()) for start in starts]
+        pending = [
+            (0.0, next(order), (*start, 0, True, self._ahead(_ANYWHERE, start) or _ANYWHERE), False, ())
+            for start in starts
+        ]
         while pending:
             cost, _, progress, turned, path = heapq.heappop(pending)
             if progress in done:
                 continue
             done[progress] = None
-            origin, piece, met, running = progress
+            origin, piece, met, running, routes = progress
             met += not turned and met < len(via) and via[met] == piece
             onward = self.layout.onward(origin, piece)
             if piece == goal and met == len(via):
@@ -125,16 +131,24 @@ class Track:
             for to, position in onward:
                 end = self.named[to]
                 if (not isinstance(end, End) or end.exit) and not self._closing((piece, to), running):
-                    astray = self.layout.is_astray(piece, to) and not isinstance(end, End)
+                    ahead = self._ahead(routes, (piece, to))
+                    astray = (not ahead or self.layout.is_astray(piece, to)) and not isinstance(end, End)
                     more = cost + 1 + 10 * (position not in ("", "normal")) + _ASTRAY * astray
-                    beyond = (piece, to, met, running or (piece, to) in self.layout.signal_at)
+                    beyond = (piece, to, met, running or (piece, to) in self.layout.signal_at, ahead or _ANYWHERE)
                     longer = (*path, Stretch(origin, piece, to, position, turned))
                     heapq.heappush(pending, (more, next(order), beyond, False, longer))
             if not turned and self.may_turn(origin, piece):
                 far = onward[0][0] if onward else ""
-                longer, beyond = (*path, Stretch(origin, piece, far, "")), (far, piece, met, not self.layout.shunt_at)
+                longer = (*path, Stretch(origin, piece, far, ""))
+                beyond = (far, piece, met, not self.layout.shunt_at, _ANYWHERE)
                 heapq.heappush(pending, (cost + _TURN, next(order), beyond, True, longer))
         return None
+
+    def _ahead(self, routes: _Ahead, boundary: Boundary) -> _Ahead:
+        """Where routes cross twice, a train cannot change from one to the other. Empty if it leaves them all."""
+        if (signal := self.layout.signal_at.get(boundary)) and signal.name in self.routes_from:
+            routes = frozenset(tuple(step.part for step in route.path) for route in self.routes_from[signal.name])
+        return frozenset(rest[1:] for rest in routes if rest[:1] in ((), boundary[1:]))
 
     def furthest_exit(self, start: str, via: Sequence[str]) -> str:
         """Where a through train would go: the line end that it reaches last without turning round."""
