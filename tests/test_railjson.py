@@ -441,3 +441,14 @@ def test_the_tiny_sample_is_proved_once_locked(tmp_path):
     locked(json.loads((SAMPLES / "tiny_infra.json").read_text()), tmp_path)
     status, _ = run_json("prove", tmp_path / "locked.boda", "--quick")
     assert status == 0
+
+
+@pytest.mark.parametrize(
+    ("stated", "left"),
+    [({"extensions": {"sncf": {"side": "LEFT"}}}, True), ({"side": "LEFT"}, True), ({"extensions": []}, False)],
+)
+def test_signals_are_drawn_on_the_side_that_most_of_them_have(stated, left):
+    content = junction()
+    for entry, side in zip(content["signals"], [stated, stated, {"side": "RIGHT"}], strict=True):
+        entry.update(side)
+    assert ("draw signals on the left" in imported(content)) == left

@@ -3,6 +3,7 @@
 The source is OSRD's schema, osrd_schemas/infra.py, and for version 1 its serializer.
 """
 
+from collections import Counter
 from math import cos, radians
 from typing import Any
 
@@ -37,6 +38,7 @@ class Infra:
         self._latitude: float | None = None
         self.switches: list[Switch] = []
         self.taken: dict[TrackEnd, Switch] = {}
+        self.sides: Counter[str] = Counter()
         self._waypoints: set[tuple[str, str]] = set()
         tracks = self._file.objects("track_sections", "track section")
         if not tracks:
@@ -191,6 +193,7 @@ class Infra:
             forward = entry.choice(_FORWARD, "direction", "applicable_direction", "navigability")
             detector = entry.name(key) if (key := entry.has("linked_detector")) else ""
             track.marks.append(mark._replace(forward=forward, detector=detector))
+            self.sides[_side(entry)] += 1
 
     def _stops_trains(self, name: str, entry: Entry) -> bool:
         settings = [
@@ -257,6 +260,14 @@ class Infra:
         if tuple(int(part) for part in version.split(".")[:2] if part.isdecimal()) > NEWEST:
             message = "this version is newer than any that is known, and what it adds to an object is not read"
             self.alike("warning", "unclear", message, version)
+
+
+def _side(signal: Entry) -> str:
+    """It bears only on the drawing, so whatever else stands there is passed over."""
+    match signal.content:
+        case {"extensions": {"sncf": {"side": str(side)}}} | {"side": str(side)}:
+            return side
+    return ""
 
 
 def _range(entry: Entry, value: float) -> Range:

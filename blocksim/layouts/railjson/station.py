@@ -17,6 +17,11 @@ _NO_LOCKING = (
 )
 
 
+def _looks(infra: Infra) -> list[str]:
+    left = infra.sides["LEFT"] > infra.sides["RIGHT"]
+    return ["draw signals as lights", *["draw signals on the left"] * left]
+
+
 def import_railjson(content: Any, file: str, title: str) -> Imported:
     script = Script()
     infra = Infra(content, file, script)
@@ -28,7 +33,7 @@ def import_railjson(content: Any, file: str, title: str) -> Imported:
     plan = network.plan
     routes = list(statements(ways, infra))
     paragraphs = [trackwork.track(plan), trackwork.signals(plan), routes]
-    paragraphs += [trackwork.lengths(plan), list(folding.figures()), trackwork.positions(plan)]
+    paragraphs += [trackwork.lengths(plan), list(folding.figures()), _looks(infra), trackwork.positions(plan)]
     script.remark(Location(file), "warning", "no-locking", _NO_LOCKING)
     infra.report()
     elements = sum(not piece.owner and piece.kind not in ("buffer", "end") for piece in plan.pieces)
