@@ -22,11 +22,12 @@ def chromium():
 
 @contextmanager
 def serving(file):
-    server = listen(Session(file, None, True), 0)
+    """Gives the address with its key."""
+    server, address, _ = listen(Session(file, None, True), 0)
     thread = threading.Thread(target=server.serve_forever, args=(0.05,))
     thread.start()
     try:
-        yield f"http://127.0.0.1:{server.port}/"
+        yield address
     finally:
         server.shutdown()
         thread.join()

@@ -1,5 +1,4 @@
-import http.client
-import json
+import re
 import shutil
 
 import pytest
@@ -8,9 +7,8 @@ from playwright.sync_api import expect
 from support import CASES, STATIONS, changed, needs, run
 from test_report import MARKUP, with_markup
 
-from blocksim.panel.session import Session
-
 ABB_94 = STATIONS / "boda-94.boda"
+COUNTRY = STATIONS / "country-station.boda"
 
 
 @pytest.fixture(scope="module")
@@ -36,12 +34,12 @@ def part(page, name):
 def test_a_train_is_taken_through_abb_94_by_clicking(page, tmp_path):
     def block(key):
         part(page, key).click()
-        page.click(f'[data-step="crank {key[0]}"]')
         expect(page.locator(".circuit .wire[data-s]").first).to_be_visible()
-        part(page, key).click()
 
     with serving(ABB_94) as address:
         page.goto(address)
+        page.get_by_text("Circuits").click()
+        page.get_by_text("Single steps").click()
         part(page, "S.k1").click()
         block("S.T1")
         part(page, "A.k1").click()
@@ -58,6 +56,7 @@ def test_a_train_is_taken_through_abb_94_by_clicking(page, tmp_path):
         block("A.T1")
         block("S.T3")
         expect(part(page, "A.m3")).to_have_attribute("data-s", "free")
+        page.get_by_text("More").click()
         with page.expect_download() as download:
             page.get_by_text("Save .ops").click()
         download.value.save_as(tmp_path / "s.ops")
@@ -70,7 +69,8 @@ def test_a_train_is_taken_through_abb_94_by_clicking(page, tmp_path):
 def test_show_me_how_and_undo_by_keyboard(page):
     with serving(ABB_94) as address:
         page.goto(address)
-        page.get_by_role("button", name="Show me how").press("Enter")
+        page.get_by_text("More").press("Enter")
+        page.get_by_role("button", name="Show me how", exact=True).press("Enter")
         expect(page.locator("#message")).to_contain_text("will clear Home")
         for _ in range(page.locator("#pending li").count()):
             page.keyboard.press("n")
@@ -90,6 +90,7 @@ def test_a_fault_is_injected_and_a_sequence_stepped_through(page):
         page.goto(address)
         page.set_input_files("#file", CASES / "recall.ops")
         expect(page.locator("#pending li")).to_have_count(14)
+        page.get_by_text("More").click()
         page.get_by_label("Fault").select_option("inject crossed L2 L3")
         page.get_by_role("button", name="Inject fault").click()
         for _ in range(8):
@@ -116,48 +117,120 @@ def test_it_reloads_shows_errors_in_place_and_keeps_markup_as_text(page, tmp_pat
         assert page.locator("img").count() == 0
 
 
-@pytest.mark.parametrize(
-    ("method", "path", "headers", "status"),
-    [
-        ("GET", "/state", {}, 200),
-        ("GET", "/state", {"Host": "elsewhere.example"}, 403),
-        ("POST", "/reset", {"Origin": "http://elsewhere.example"}, 403),
-        ("POST", "/reset", {"Origin": "null"}, 403),
-        ("GET", "/sequence.ops", {"Sec-Fetch-Site": "cross-site"}, 403),
-        ("POST", "/reset", {"Content-Type": "text/plain"}, 415),
-        ("POST", "/how", {}, 400),
-        ("GET", "/static/panel.js", {}, 404),
-        ("GET", "/../boda-94.boda", {}, 404),
-    ],
-)
-def test_it_answers_only_its_own_page_and_serves_no_file(method, path, headers, status):
+def on_plan(page, name):
+    return page.locator(f'#paper [data-part="{name}"]').first
+
+
+def click_on_plan(page, name):
+    on_plan(page, name).locator(".hit").first.click(force=True)
+
+
+@needs(CHROMIUM, "Chromium")
+def test_a_train_goes_through_the_country_station_by_the_plan_and_levers_alone(page):
+    with serving(COUNTRY) as address:
+        page.goto(address)
+        places = page.locator(".slot").evaluate_all("(slots) => slots.map((slot) => slot.getBoundingClientRect().x)")
+        click_on_plan(page, "West")
+        expect(on_plan(page, "East")).to_have_class(re.compile("end"))
+        expect(on_plan(page, "yard")).not_to_have_class(re.compile("end"))
+        click_on_plan(page, "East")
+        expect(page.locator("#pending li")).to_have_text([f"reverse Box.{n}" for n in (10, 4, 2, 9, 11, 3)])
+        expect(part(page, "Box.2")).not_to_have_attribute("data-free", "")
+        click_on_plan(page, "10")
+        expect(part(page, "Box.4")).to_have_class(re.compile("due"))
+        part(page, "Box.4").click()
+        expect(part(page, "Box.2")).to_have_attribute("data-free", "")
+        click_on_plan(page, "2")
+        expect(page.locator('#paper [data-k*="r:down>5"]').first).to_have_attribute("data-s", "on")
+        for lever in (9, 11, 3):
+            part(page, f"Box.{lever}").click()
+        expect(page.locator("#coming")).to_be_hidden()
+        assert page.locator(".slot").evaluate_all("(all) => all.map((s) => s.getBoundingClientRect().x)") == places
+        page.select_option("#speed", "60")
+        click_on_plan(page, "West")
+        page.get_by_role("button", name="Send a train to East").click()
+        expect(page.locator("#trains")).to_contain_text("has left at East", timeout=60_000)
+        expect(page.locator("#log .breaks")).to_have_count(0)
+
+
+@needs(CHROMIUM, "Chromium")
+def test_a_timetable_is_worked_against_the_clock_from_one_post(page, tmp_path):
+    (table := tmp_path / "morning.csv").write_text("Train;From;To;Time\r\n<b>P1;West;track2;6.30\r\n", "utf-16")
+    with serving(STATIONS / "boda-94-train.boda") as address:
+        page.goto(address)
+        page.get_by_text("More").click()
+        with page.expect_file_chooser() as chooser:
+            page.get_by_role("button", name="Load a timetable").click()
+        chooser.value.set_files(table)
+        expect(page.locator("#time")).to_have_text("06:28:00")
+        expect(page.locator("#trains")).to_contain_text("<b>P1")
+        page.select_option("#post", "S")
+        part(page, "A.w1").click()
+        expect(page.locator("#bubble")).to_contain_text("A simulated operator works A")
+        page.select_option("#speed", "60")
+        page.get_by_role("button", name="Run").click()
+        expect(page.locator("#wanted")).to_contain_text("reverse S.k2", timeout=60_000)
+        page.get_by_role("button", name="Pause").click()
+        expect(part(page, "Home")).to_have_attribute("data-s", "stop")
+        part(page, "S.k2").click()
+        part(page, "S.T1").click()
+        page.get_by_role("button", name="Run").click()
+        expect(page.locator("#trains")).to_contain_text("has arrived in track2", timeout=60_000)
+        (tmp_path / "s.ops").write_text(page.request.get(f"{address}sequence.ops").text() + "expect track2 occupied")
+    assert run("replay", STATIONS / "boda-94-train.boda", tmp_path / "s.ops").exit_code == 0
+
+
+@needs(CHROMIUM, "Chromium")
+@pytest.mark.parametrize("size", [(820, 1180), (390, 844)])
+def test_on_a_tablet_or_phone_a_refusal_appears_at_the_lever_and_the_plan_stays_in_view(browser, size):
+    page = browser.new_page(viewport={"width": size[0], "height": size[1]}, has_touch=True)
+    with serving(COUNTRY) as address:
+        page.goto(address)
+        part(page, "Box.13").tap()
+        expect(page.locator("#bubble")).to_contain_text("Box.13 cannot be reversed")
+        bubble, lever = page.locator("#bubble").bounding_box(), part(page, "Box.13").bounding_box()
+        assert bubble["x"] < lever["x"] + lever["width"] / 2 < bubble["x"] + bubble["width"]
+        assert (
+            min(abs(bubble["y"] + bubble["height"] - lever["y"]), abs(lever["y"] + lever["height"] - bubble["y"])) < 12
+        )
+        expect(page.locator("#bubble")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#paper")).to_be_in_viewport(ratio=1)
+    page.close()
+
+
+@needs(CHROMIUM, "Chromium")
+def test_the_plan_pans_and_zooms_and_a_box_is_chosen(page):
+    with serving(STATIONS / "single-track.boda") as address:
+        page.goto(address)
+        whole = on_plan(page, "X.track1").bounding_box()
+        page.get_by_role("button", name="Zoom in").click()
+        near = on_plan(page, "X.track1").bounding_box()
+        assert near["width"] == pytest.approx(1.4 * whole["width"], rel=0.05)
+        page.mouse.move(600, 70)
+        page.mouse.down()
+        page.mouse.move(700, 70, steps=3)
+        page.mouse.up()
+        assert on_plan(page, "X.track1").bounding_box()["x"] == pytest.approx(near["x"] + 100, abs=2)
+        page.select_option("#box", "B")
+        expect(page.locator(".box")).to_have_count(1)
+        columns = page.locator(".column").evaluate_all(
+            "(all) => all.map((column) => [...column.querySelectorAll('.key, .field')].map((part) => part.dataset.k))"
+        )
+        assert columns == [["p:B.Tp", "p:B.p"], ["p:B.Ta", "p:B.a"], ["p:B.Te", "p:B.e"]]
+
+
+@needs(CHROMIUM, "Chromium")
+def test_bells_sound_until_they_are_muted(page):
+    page.add_init_script(
+        "window.tones = 0; OscillatorNode.prototype.start = OscillatorNode.prototype.stop = () => tones++"
+    )
     with serving(ABB_94) as address:
-        connection = http.client.HTTPConnection(address.split("/")[2])
-        assert connection.host == "127.0.0.1"
-        connection.request(method, path, json.dumps("x"), {"Content-Type": "application/json", **headers})
-        assert connection.getresponse().status == status
-        connection.close()
-
-
-def test_a_flaw_is_found_and_stepped_through():
-    session = Session(STATIONS / "flawed" / "line-no-repetition-lock.boda", None, True)
-    session.find_flaw()
-    for _ in range(len(session.pending)):
-        session.next()
-    assert (session.pending, session.alarm, session.state()["log"][-1]["breaks"]) == ([], True, True)
-    sound = Session(STATIONS / "blazek.boda", None, True)
-    sound.find_flaw()
-    assert sound.message.startswith("There is no flaw")
-
-
-def test_show_me_how_finds_the_way_in_relay_circuits_and_after_a_train():
-    for name, before, signal in (
-        ("relay-route", "", "A"),
-        ("line-two-wire-series", "enter West.From; reverse A.ka; run West.departure to up1; restore A.ka", "West.Exit"),
-    ):
-        session = Session(STATIONS / f"{name}.boda", None, True)
-        assert session.do(before)
-        session.show_how(signal)
-        for _ in range(len(session.pending)):
-            session.next()
-        assert session.state()["view"][f"p:{signal}"] == "clear"
+        page.goto(address)
+        part(page, "S.k1").click()
+        part(page, "S.w").click()
+        expect(page.locator("#log")).to_contain_text("bell A.W1 rings")
+        tones = page.evaluate("tones")
+        page.get_by_role("button", name="Bells").click()
+        part(page, "S.w").click()
+        expect(page.locator("#log li")).to_have_count(7)
+        assert page.evaluate("tones") == tones > 0

@@ -10,6 +10,7 @@ from support import CASES, STATIONS, needs, run
 from test_report import OVERLAPS
 
 from blocksim.drawing import svg
+from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
 from blocksim.report.pages import plan_of
 
@@ -59,7 +60,7 @@ def after(file, steps):
 
 
 def picture(session):
-    return plan_of(session.engine.machine).picture(session.state()["view"])
+    return plan_of(session.engine.machine).picture(readout(session)["view"])
 
 
 def states(session, kind, key):
@@ -130,13 +131,13 @@ def test_a_station_without_such_apparatus_has_none_of_the_symbols():
 )
 def test_a_button_says_what_it_does_and_does_it(file, steps, step, words):
     session = after(file, steps)
-    assert dict(session.state()["offers"])[step] == words
+    assert dict(readout(session)["offers"])[step] == words
     assert session.do(step), session.message
 
 
 def test_a_broken_crank_has_a_button():
     session = after(STATIONS / "boda-92.boda", "inject together S A")
-    assert dict(session.state()["offers"])["crank S with A"] == "Crank S and A at once"
+    assert dict(readout(session)["offers"])["crank S with A"] == "Crank S and A at once"
 
 
 def test_the_report_says_what_the_locking_table_cannot(tmp_path):
@@ -161,16 +162,18 @@ def test_the_panel_shows_it_all_and_follows_clicks(file, browser):
     with serving(file) as address:
         page.goto(address)
         expect(page.get_by_role("heading", name="Ground frame Mill <b>Mill</b> siding")).to_be_visible()
-        expect(part("l:Box.4")).to_contain_text("blue lock")
+        expect(part("l:Box.4")).to_have_attribute("data-paint", "blue")
         expect(part("p:D")).to_have_text("distant D for A, N")
         assert (word("p:Tk"), word("p:St"), word("p:R")) == ("in its instruments", "at Up", "idle")
         lane = page.locator('.road[data-k="p:Lane"]')
         expect(lane.get_by_text("closed")).to_be_hidden()
         part("l:Lane").click()
         expect(lane.get_by_text("closed")).to_be_visible()
+        page.get_by_text("Circuits").click()
         page.click('[data-step="set Far.peg train"]')
         expect(page.locator(".pointer .is-train")).to_be_visible()
-        page.get_by_role("button", name="Take token Tk from Away").click()
+        part("p:Tk").click()
+        page.locator("#bubble").get_by_role("button", name="Take token Tk from Away").click()
         expect(part("p:Tk")).to_have_attribute("data-s", "Away")
         assert (word("p:Box.N"), word("p:Tk")) == ("train on line", "out at Away")
         page.add_style_tag(content=".gear > :is(.is-on, :not(.road) > .is-moving) { display: inline !important }")

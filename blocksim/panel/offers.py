@@ -25,18 +25,22 @@ _OFFERS = {
 }
 
 
-def offers(machine: Machine, state: State) -> list[tuple[str, str]]:
-    """Each step that makes sense now, with its words. Locks may still refuse it, and then say why."""
-    holds, found = machine.logic.holds, {}
-    for action in machine.actions + machine.unproved:
-        if (words := _words(machine, action)) and all(holds(x, state) for x in action.situation):
-            found[action.step] = words
-    due = {action.step: _awaited(machine, action) for action in machine.slow if holds(action.guard, state)}
-    if awaited := list(dict.fromkeys(due.values())):
-        found["wait"] = f"Wait for {listed(awaited) if len(awaited) <= 3 else 'all that takes time'}"
-    if len(awaited) > 1:
-        found.update((step, f"Wait only for {what}") for step, what in due.items() if not step.startswith("drop "))
-    return list(found.items())
+class Offers:
+    def __init__(self, machine: Machine) -> None:
+        self.machine = machine
+        worded = ((action, _words(machine, action)) for action in machine.actions + machine.unproved)
+        self._known = [(action.step, words, machine.logic.all(action.situation)) for action, words in worded if words]
+
+    def now(self, state: State) -> list[tuple[str, str]]:
+        """Each step that makes sense now, with its words. Locks may still refuse it, and then say why."""
+        machine, holds = self.machine, self.machine.logic.holds
+        found = {step: words for step, words, situation in self._known if holds(situation, state)}
+        due = {action.step: _awaited(machine, action) for action in machine.slow if holds(action.guard, state)}
+        if awaited := list(dict.fromkeys(due.values())):
+            found["wait"] = f"Wait for {listed(awaited) if len(awaited) <= 3 else 'all that takes time'}"
+        if len(awaited) > 1:
+            found.update((step, f"Wait only for {what}") for step, what in due.items() if not step.startswith("drop "))
+        return list(found.items())
 
 
 def _words(machine: Machine, action: Action) -> str:

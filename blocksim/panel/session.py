@@ -1,231 +1,212 @@
-"""One person working one station: the engine, what has been done, and a sequence to step through."""
+"""One person working one station: the engine, what has been done, and the steps that are still to do."""
 
-import os
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
-from blocksim import api
 from blocksim.diagnostics import InputError, counted
-from blocksim.drawing.view import Viewer
-from blocksim.engine.events import Narrator
-from blocksim.engine.explain import state_of
 from blocksim.engine.injecting import provide_for
-from blocksim.engine.replay import play
+from blocksim.engine.replay import play, single_steps
 from blocksim.engine.settling import NeverSettles, settle
-from blocksim.engine.simulation import Engine
+from blocksim.engine.simulation import Engine, Entry
 from blocksim.language.names import Names
 from blocksim.language.sequence import parse_sequence
 from blocksim.machine.compile import compile_station
-from blocksim.machine.core import Machine, Rule
-from blocksim.panel.offers import offers
-from blocksim.proof.clock import Clock
-from blocksim.proof.prover import Prover
-from blocksim.proof.traces import sweep
-from blocksim.station.apparatus import Key
+from blocksim.panel.boxes import ALL, Boxes
+from blocksim.panel.clock import Clock, Timetable
+from blocksim.panel.fittings import Fittings
+from blocksim.panel.station_file import StationFile
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
+from blocksim.station.units import clock
 
-SEARCH_SECONDS = 60
-LOG_SHOWN = 200
+_UNBOUND = "without assumptions"
 
 
-class _Fittings:
-    """What is worked out once for a machine."""
+class Taken(NamedTuple):
+    """A line that was taken, with the length of the log and the time before it. Traffic's steps have no line."""
 
-    def __init__(self, machine: Machine) -> None:
-        self.machine, self.viewer, self.narrator = machine, Viewer(machine), Narrator(machine)
-
-    @cached_property
-    def prover(self) -> Prover:
-        prover = Prover(self.machine, Clock(), [])
-        prover.find_invariant()
-        return prover
+    line: Instruction | None
+    start: int
+    was_pending: bool
+    time: float
 
 
 class Session:
+    """`version` counts the readings of the station, and `serial` all changes. `told` is the log in words so far."""
+
     def __init__(self, file: Path, encoding: str | None, assumptions: bool) -> None:
-        self.file, self.encoding, self.assumptions = file, encoding, assumptions
-        self.version, self.error, self.message, self.alarm = 0, "", "", False
-        self.done: list[tuple[Instruction, int, bool, float]] = []
-        """Each line that was taken, the length of the log before it, and whether it came from `pending`."""
+        self.source, self.assumptions = StationFile(file, encoding), assumptions
+        self.version, self.serial, self.message, self.alarm = 0, 0, "", False
+        self.timetable: Timetable | None = None
+        self.done: list[Taken] = []
         self.pending: list[Instruction] = []
+        self.told: list[dict[str, object]] = []
         self.station = Station(files=(str(file),))
-        self._watched = [str(file)]
-        self._stamps: list[object] = []
-        self._told: list[dict[str, object]] = []
-        self._start(assumptions)
+        self.clock = Clock(Engine(compile_station(self.station)))
+        self.start(assumptions)
         self.refresh()
 
-    def _start(self, assumptions: bool) -> None:
+    def start(self, assumptions: bool) -> None:
+        """From rest, with the clock stopped."""
         self.engine = Engine(compile_station(self.station, assumptions))
-        self._fittings, self._names = _Fittings(self.engine.machine), Names.of(self.station)
-        self.done, self._told = [], []
+        self._fittings, self._names = Fittings(self.engine.machine), Names.of(self.station)
+        self.boxes = Boxes(self.station)
+        post = self.clock.post if self.clock.post in (*self.boxes.named, "") else ALL
+        self.clock = Clock(self.engine, post, self.clock.speed)
+        self.done, self.told, self.pending, self._advised, self._timed = [], [], [], False, False
         with suppress(NeverSettles):
             settle(self.engine)
+        self._length = len(self.engine.log)
 
     @property
-    def fittings(self) -> _Fittings:
+    def fittings(self) -> Fittings:
         if self._fittings.machine is not self.engine.machine:
-            self._fittings = _Fittings(self.engine.machine)
+            self._fittings = Fittings(self.engine.machine)
         return self._fittings
 
     def refresh(self) -> None:
         """Read the station again if one of its files has changed, and take what was done as far as it goes."""
-        if self._stamps == (stamps := list(map(_stamp, self._watched))):
+        if not self.source.has_changed():
             return
-        self._stamps = stamps
-        try:
-            station = api.load(self.file, encoding=self.encoding)
-            compile_station(station, rules=False)
-        except InputError as error:
-            self.error = str(error)
-            # The cause may lie in an include that the last good station did not have.
-            named = dict.fromkeys([*self._watched, *(diagnostic.at.file for diagnostic in error.diagnostics)])
-            self._watched = [file for file in named if file]
-            self._stamps = list(map(_stamp, self._watched))
+        self.serial += 1
+        if (station := self.source.read()) is None:
             return
-        script = self.script()
-        self.station, self.error, self.version, self.pending = station, "", self.version + 1, []
-        self._watched = list(station.files)
-        self._stamps = list(map(_stamp, self._watched))
-        self._start(self.assumptions and "without assumptions" not in script)
-        if stopped := next(
-            (line for line in script.splitlines() if line != "without assumptions" and not self.do(line)), None
-        ):
+        script = self.script().splitlines()
+        self.station, self.version = station, self.version + 1
+        self.start(self.assumptions and _UNBOUND not in script)
+        if stopped := self._retake([line.partition("  #")[0] for line in script if line != _UNBOUND]):
             self.say(f'The station has changed, and "{stopped}" is no longer possible: {self.message}', True)
-        else:
-            self.say("The station file has changed, and was read again." * (self.version > 1))
+        elif self.version > 1:
+            again = " Reset starts the timetable again." * bool(self.timetable)
+            self.say(f"The station file has changed, and was read again.{again}")
+
+    def _retake(self, script: list[str]) -> str:
+        """Gives the first line that fails."""
+        for text, following in zip(script, [*script[1:], ""], strict=False):
+            if not self.do(text, Instruction("step", following)):
+                return text
+        return ""
 
     def say(self, message: str, alarm: bool = False) -> None:
         self.message, self.alarm = message, alarm
+        self.serial += 1
 
-    def do(self, text: str) -> bool:
+    def complain(self, error: InputError) -> None:
+        self.say(f"{error.diagnostics[0].message}. {error.diagnostics[0].suggestion}".strip(), True)
+
+    def do(self, text: str, following: Instruction | None = None) -> bool:
         try:
-            return all(self._take(line, None, False) for line in parse_sequence(text, self._names, "step"))
+            return all(self._take(line, following) for line in parse_sequence(text, self._names, "step"))
         except InputError as error:
-            self.say(f"{error.diagnostics[0].message}. {error.diagnostics[0].suggestion}".strip(), True)
+            self.complain(error)
             return False
 
-    def _take(self, line: Instruction, following: Instruction | None, from_pending: bool) -> bool:
+    def _take(self, line: Instruction, following: Instruction | None) -> bool:
+        self.note_traffic()
         provide_for(self.engine, [line, *self.pending] if not self.done else [line])
         start, now = len(self.engine.log), self.engine.now
-        timed = any(other.time is not None for other in (*self.pending, *(done[0] for done in self.done)))
-        outcome = next(play(self.engine, [line, *filter(None, [following])], timed))
+        self._timed |= line.time is not None
+        outcome = next(play(self.engine, [line, *filter(None, [following])], self._timed))
         if outcome.failure:
             self.engine.undo(start)
             self.engine.now = now
             self.say(str(outcome.refusal or outcome.failure), True)
             return False
-        self.done.append((line, start, from_pending, now))
-        broken = [f'This breaks "{rule.name}": {text}.' for entry in outcome.entries for rule, text in entry.breaches]
-        if broken or outcome.refusal:
-            self.say("\n".join(broken) or str(outcome.refusal), bool(broken))
-        elif line.kind == "step":
-            self.say("")
+        self.done.append(Taken(line, start, self._strike_off(line), now))
+        self._length = len(self.engine.log)
+        self.serial += 1
+        if not self._raise_alarm(outcome.entries) and (outcome.refusal or line.kind == "step"):
+            self.say(str(outcome.refusal or ""))
         return True
 
-    def work(self, name: str) -> None:
-        """A click on a key or lever takes it the other way."""
-        part = self.station.named.get(name)
-        if isinstance(part, Key):
-            self.do(f"{'press' if state_of(self.engine.machine, name, self.engine.state) == 'up' else 'let go'} {name}")
-        elif lever := self.station.levers.get(name):
-            normal = self.engine.machine.logic.holds(self.engine.machine.literal_of(name, "normal"), self.engine.state)
-            self.do(f"set {name} {lever.positions[0] if normal else 'normal'}")
+    def _strike_off(self, line: Instruction) -> bool:
+        """Advice may be followed in another order, and a key worked step by step. A sequence keeps its order."""
+        for place, due in enumerate(self.pending if self._advised else self.pending[:1]):
+            first, *rest = single_steps(self.engine.machine, due.text) if self._advised else [due.text]
+            if due.kind == line.kind and line.text in (due.text, first):
+                self.pending[place : place + 1] = (Instruction("step", step) for step in rest if line.text == first)
+                return True
+        return False
+
+    def _raise_alarm(self, entries: list[Entry]) -> bool:
+        broken = [f'This breaks "{rule.name}": {text}.' for entry in entries for rule, text in entry.breaches]
+        if broken:
+            self.clock.pause()
+            self.say("\n".join(broken), True)
+        return bool(broken)
+
+    def note_traffic(self) -> None:
+        """Takes in what trains and simulated operators have done."""
+        if entries := self.engine.log[self._length :]:
+            self.done.append(Taken(None, self._length, False, self.engine.now))
+            self._length, self.serial = len(self.engine.log), self.serial + 1
+            self._raise_alarm(entries)
+        waits = self._advised and self.clock.running and self.pending and self.pending[0].text == "wait"
+        if waits and not any(self.engine.action_for(action.step) for action in self.engine.machine.slow):
+            del self.pending[0]
+            self.serial += 1
 
     def undo(self) -> None:
+        """The user's last line with all that traffic has done since, or else traffic's last move."""
+        self.note_traffic()
+        self.clock.pause()
         self.say("")
         if self.done:
-            line, start, from_pending, self.engine.now = self.done.pop()
-            self.engine.undo(start)
-            del self._told[start:]
-            self.pending[:0] = [line] * from_pending
+            place = max((place for place, taken in enumerate(self.done) if taken.line), default=len(self.done) - 1)
+            line, self._length, was_pending, self.engine.now = self.done[place]
+            self.engine.undo(self._length)
+            del self.done[place:], self.told[self._length :]
+            self.pending[:0] = [line] if line and was_pending else []
 
     def reset(self) -> None:
-        self._start(self.assumptions)
-        self.pending = []
+        self.start(self.assumptions)
         self.say("")
+        if self.timetable:
+            self.follow(self.timetable)
+
+    def follow(self, timetable: Timetable) -> None:
+        """From rest. A timetable that cannot be read leaves all as it was."""
+        try:
+            Clock(Engine(self.engine.machine)).follow(timetable, self.source.encoding)
+        except InputError as error:
+            return self.say(str(error), True)
+        self.start(self.assumptions)
+        self.timetable, notes = timetable, self.clock.follow(timetable, self.source.encoding)
+        return self.say("\n  ".join([f'Loaded {timetable.name}. "Run" starts the clock.', *notes]))
 
     def load(self, text: str, name: str) -> None:
         try:
             lines = parse_sequence(text, self._names, name)
         except InputError as error:
             return self.say(str(error), True)
-        self._start(self.assumptions and not any(line.kind == "unbound" for line in lines))
-        self.pending = [line for line in lines if line.kind != "unbound"]
+        self.start(self.assumptions and not any(line.kind == "unbound" for line in lines))
+        self.propose([line for line in lines if line.kind != "unbound"], advised=False)
         return self.say(f"Loaded {name}: {counted(len(self.pending), 'line')} to step through, from rest.")
 
-    def next(self) -> None:
-        if self.pending:
-            try:
-                if self._take(self.pending[0], next(iter(self.pending[1:]), None), True):
-                    self.pending.pop(0)
-            except InputError as error:
-                self.say(str(error), True)
+    def propose(self, lines: list[Instruction], advised: bool) -> None:
+        self.pending, self._advised = lines, advised
+        self._timed |= any(line.time is not None for line in lines)
 
-    def show_how(self, signal: str) -> None:
-        """Steps from the present state that clear the signal."""
-        machine, state = self.engine.machine, frozenset(self.engine.state)
-        goal = machine.logic.all([machine.literal_of(signal, "clear"), machine.settled])
-        actions = next((found for _, found in sweep(machine, [Rule("", "", False, goal=goal)], state, 400_000)), None)
-        if actions is None and (plan := self.fittings.prover.reach(goal, state)):
-            actions = plan[0]
-        self.pending = [Instruction("step", action.step) for action in actions or ()]
-        if actions is None:
-            self.say(f"No way was found to clear {signal} from here. Undo or reset may help.", True)
-        else:
-            self.say(
-                f"{counted(len(actions), 'step')} will clear {signal}." if actions else f"{signal} is clear already."
-            )
+    def next(self) -> bool:
+        try:
+            return bool(self.pending) and self._take(self.pending[0], next(iter(self.pending[1:2]), None))
+        except InputError as error:
+            self.say(str(error), True)
+            return False
 
-    def find_flaw(self) -> None:
-        machine = self.engine.machine
-        rules = [rule for rule in machine.rules if rule.safety]
-        verdicts = Prover(machine, Clock(SEARCH_SECONDS), rules, until_refuted=True).verdicts()
-        if flaw := next((rule for rule in verdicts if rule.verdict == "refuted"), None):
-            self._start(bool(machine.assumptions))
-            self.pending = [*(Instruction("step", step) for step in flaw.trace), Instruction("broken", flaw.name)]
-            self.say(f'{counted(len(flaw.trace), "step")} from rest will break "{flaw.name}".')
-        elif all(rule.verdict == "proved" for rule in verdicts):
-            self.say(" ".join([f"There is no flaw: {counted(len(rules), 'safety rule')} proved.", *machine.gaps]))
-        else:
-            self.say(f"No flaw was found in {SEARCH_SECONDS} seconds, which shows nothing.")
+    def take_all(self) -> None:
+        """As far as the first refusal or broken rule."""
+        self.say("")
+        while self.next() and not self.alarm:
+            pass
 
     def script(self) -> str:
-        """What has been done, as a .ops file."""
+        """What has been done, as a .ops file. With traffic it is the log itself, so that relays keep their order."""
+        self.note_traffic()
+        lines = [str(taken.line) for taken in self.done]
+        if not all(taken.line for taken in self.done):
+            entries = self.engine.log[self.done[0].start :]
+            lines = [entry.action.step + f"  # {clock(entry.time)}" * bool(entry.time) for entry in entries]
         unbound = self.station.assumptions and not self.engine.machine.assumptions
-        return "".join(f"{line}\n" for line in [*["without assumptions"] * bool(unbound), *(d[0] for d in self.done)])
-
-    def state(self) -> dict[str, object]:
-        engine = self.engine
-        events = self.fittings.narrator.events(engine.log[len(self._told) :], engine.state)
-        self._told += [{"step": e.step, "notes": e.lines(), "breaks": bool(e.broken)} for e in events]
-        latest = engine.log[self.done[-1][1] :] if self.done else []
-        view = self.fittings.viewer.view(engine.state)
-        after = set(engine.state)
-        for entry in reversed(latest):  # The current of the last line's crank stays lit.
-            if entry.loads:
-                view |= {
-                    k: v for k, v in self.fittings.viewer.view(after, entry).items() if k[0] == "b" or v == "ringing"
-                }
-            after.symmetric_difference_update(map(abs, entry.changes))
-        return {
-            "version": self.version,
-            "error": self.error,
-            "message": self.message,
-            "alarm": self.alarm,
-            "view": view,
-            "log": self._told[-LOG_SHOWN:],
-            "taken": len(self._told),
-            "pending": [str(line) for line in self.pending[:LOG_SHOWN]],
-            "offers": offers(engine.machine, engine.state),
-        }
-
-
-def _stamp(file: str) -> object:
-    try:
-        status = os.stat(file)
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size
+        return "".join(f"{line}\n" for line in [*[_UNBOUND] * bool(unbound), *lines])

@@ -113,9 +113,18 @@ class Advisor:
         holds, found = self._logic.holds, []
         for name, signal in self._signals.items():
             clear = self.machine.literal_of(name, "clear")
-            if holds(clear, state) and not holds(clear, REST) and not holds(self._passed(name), state):
+            if holds(clear, state) and not holds(clear, REST) and not self._is_spent(signal, state):
                 found.append(signal)
         return found
+
+    def _is_spent(self, signal: Signal, state: State) -> bool:
+        """Where the station does not note that a signal is passed, the train on its way tells."""
+        if (passed := self._passed(signal.name)) != FALSE:
+            return self._logic.holds(passed, state)
+        if signal.shunt or self._logic.holds(self.machine.calls_on(signal.name), state):
+            return False
+        heads = {place for variable in state for place in self._heads.get(variable, ())}
+        return any(s[:2] in heads for place in signal.places for s in as_it_lies(self.machine, place, state))
 
     def _awaited(self, state: State) -> list[Signal]:
         """Of those signals, the ones that a train on the track comes to as the way is set, and their distants."""

@@ -1,0 +1,66 @@
+"""How soon the panel answers a click on a long line, from the click in Chromium to the frame that shows the answer.
+
+Run: python benchmarks/panel.py [STATIONS]. It needs the dev extras and Chromium.
+"""
+
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+
+from browser import chromium, serving  # noqa: E402
+
+from blocksim.starter import starter  # noqa: E402
+
+TIMED_CLICK = """async (selector) => {
+  const target = document.querySelector(selector), box = target.getBoundingClientRect(), start = performance.now();
+  target.dispatchEvent(new MouseEvent("click", { bubbles: true, clientX: box.x + box.width / 2, clientY: box.y + box.height / 2 }));
+  await queue;
+  await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+  return performance.now() - start;
+}"""
+
+
+def row(name, times):
+    print(f"| {name} | {statistics.median(times):.0f} ms | {max(times):.0f} ms |", flush=True)
+
+
+def main(stations):
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
+        (file := Path(folder, "line.boda")).write_text(starter(2, stations, False))
+        page, start = browser.new_page(viewport={"width": 1366, "height": 768}), time.perf_counter()
+        with serving(file) as address:
+            page.goto(address, timeout=120_000)
+            print(f"{stations} stations: on show after {time.perf_counter() - start:.1f} s\n")
+            print("| Click | Median | Slowest |\n|---|---|---|")
+            choices = page.locator("#box option").evaluate_all("(options) => options.map((option) => option.value)")
+            page.select_option("#box", choices[len(choices) // 2])
+            page.wait_for_timeout(1000)
+
+            def clicks(selector, attribute):
+                names = page.locator(selector).evaluate_all(f"(all) => all.map((e) => e.getAttribute('{attribute}'))")
+                return [page.evaluate(TIMED_CLICK, f'[{attribute}="{name}"]') for name in names * 3]
+
+            row("A lever", clicks("[data-work]", "data-work"))
+            row("A block key", clicks("[data-key]", "data-key"))
+            outside = " ".join(page.locator(".box").evaluate_all("(all) => all.map((box) => box.dataset.outside)"))
+            parts = [f'#paper [data-part="{name}"] .hit' for name in outside.split()]
+            parts = [part for part in parts if page.locator(part).count()]
+            starts, ends = [], []
+            page.get_by_role("button", name="Reset").click()
+            for part in parts:
+                page.keyboard.press("Escape")
+                starts.append(page.evaluate(TIMED_CLICK, part))
+                if page.locator("#paper .end").count():
+                    ends.append(page.evaluate(TIMED_CLICK, "#paper .end .hit"))
+            row("Points or a signal on the plan", starts)
+            row("The end of a way, to be told the steps", ends)
+            page.get_by_role("button", name="Run").click()
+            row("A lever while the clock runs", clicks("[data-work]", "data-work"))
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 40)

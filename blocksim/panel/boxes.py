@@ -1,0 +1,113 @@
+"""The signal boxes of a station, and the choices of which to show."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+from blocksim.panel.plates import Plate, Plates
+from blocksim.report.instruments import Instrument, instrument
+from blocksim.station.apparatus import Part
+from blocksim.station.design import Station
+from blocksim.station.gear import TimedRelease, Token
+from blocksim.station.track import LevelCrossing, Signal
+
+ALL = "*"
+MOST_AT_ONCE = 6
+LONGEST_BADGE = 4
+
+
+@dataclass
+class Box:
+    """A post, or the levers of one place that stand outside any. `outside` are the parts that its levers work."""
+
+    name: str
+    place: str
+    shelf: Instrument
+    frame: list[Plate]
+    outside: list[str]
+
+    @property
+    def heading(self) -> str:
+        post = self.shelf.post
+        if post is None:
+            return f"{self.place} lever frame" if self.place else "Lever frame" if self.frame else "Outside"
+        return f"{'Ground frame ' * post.ground_frame}{post.name}"
+
+    @property
+    def is_worked(self) -> bool:
+        return bool(self.frame or self.shelf.keys or any(column.key for column in self.shelf.columns))
+
+    @cached_property
+    def badges(self) -> dict[str, str]:
+        """What each lever bears: its name if all are short or the station numbers them, and else its place."""
+        names = {plate.lever.name: self.own(plate.lever.name) for plate in self.frame}
+        if any(map(str.isdigit, names.values())) or all(len(name) <= LONGEST_BADGE for name in names.values()):
+            return names
+        return {name: str(number) for number, name in enumerate(names, 1)}
+
+    def pull_list(self, plate: Plate) -> list[str]:
+        """A lever in brackets is needed only at times."""
+        words = (" or ".join(self.badges.get(name, name) for name in need.levers) for need in plate.pulls)
+        return [each if need.always else f"({each})" for need, each in zip(plate.pulls, words, strict=True)]
+
+    def own(self, name: str) -> str:
+        return name.removeprefix(f"{self.shelf.post.name if self.shelf.post else self.place}.")
+
+
+def box_of(station: Station, part: str) -> str:
+    """As traffic names the operator."""
+    return station.post_of.get(part) or f"{_place(part) or 'the'} frame"
+
+
+def _place(name: str) -> str:
+    return name.partition(".")[0] * ("." in name)
+
+
+class Boxes:
+    """`choices` has the boxes that are shown together, by the name of the choice: all, a place, or a single one."""
+
+    def __init__(self, station: Station) -> None:
+        self.station, plates = station, Plates(station)
+        self._worked = plates.worked
+        self.named = {post.name: Box(post.name, _place(post.name), instrument(post), [], []) for post in station.posts}
+        for lever in station.levers.values():
+            box = self._box(lever.name)
+            box.frame.append(plates.of(lever))
+            box.outside += plates.worked.get(lever.name, ())
+        self.working = {part: box for box in reversed(self.named.values()) for part in box.outside}
+        for part in station.parts:
+            if _is_repeated(station, part):
+                (self.working.get(part.name) or self._box(part.name)).shelf.tellers.append(part)
+        places: dict[str, list[Box]] = defaultdict(list)
+        for box in self.named.values():
+            places[box.place].append(box)
+        self.choices: dict[str, list[Box]] = {}
+        if len(self.named) <= MOST_AT_ONCE:
+            self.choices[ALL] = list(self.named.values())
+        for place, boxes in places.items():
+            if place and 1 < len(boxes) < len(self.named) and len(boxes) <= MOST_AT_ONCE:
+                self.choices[place] = boxes
+            self.choices.update((box.name, [box]) for box in boxes if len(self.named) > 1)
+
+    def _box(self, part: str) -> Box:
+        name = box_of(self.station, part)
+        return self.named.setdefault(name, Box(name, _place(part), Instrument(None), [], []))
+
+    def levers_for(self, part: str) -> list[str]:
+        return [lever for lever, parts in self._worked.items() if part in parts]
+
+    def shown(self, choice: str) -> list[Box]:
+        return self.choices.get(choice, next(iter(self.choices.values())))
+
+    def words(self, choice: str) -> str:
+        if choice in self.named:
+            post = self.named[choice].shelf.post
+            return f"{self.named[choice].heading}{f', {post.title}' if post and post.title else ''}"
+        return "All boxes" if choice == ALL else f"All of {choice}"
+
+
+def _is_repeated(station: Station, part: Part) -> bool:
+    """A signal has a repeater unless the plan and its own lever tell all."""
+    if isinstance(part, Signal):
+        return not part.fixed and not (part.places and part.name in station.levers)
+    return isinstance(part, LevelCrossing | Token | TimedRelease)

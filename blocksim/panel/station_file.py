@@ -1,0 +1,48 @@
+"""The station's file and its includes, read again whenever one of them changes."""
+
+import os
+from pathlib import Path
+
+from blocksim import api
+from blocksim.diagnostics import InputError
+from blocksim.machine.compile import compile_station
+from blocksim.station.design import Station
+
+
+class StationFile:
+    """`error` says why the file cannot be read as it now is."""
+
+    def __init__(self, file: Path, encoding: str | None) -> None:
+        self.file, self.encoding, self.error = file, encoding, ""
+        self._watched = [str(file)]
+        self._stamps: list[object] = []
+
+    def has_changed(self) -> bool:
+        return self._stamps != list(map(_stamp, self._watched))
+
+    def read(self) -> Station | None:
+        before = {file: _stamp(file) for file in self._watched}
+        try:
+            station = api.load(self.file, encoding=self.encoding)
+            compile_station(station, rules=False)
+        except InputError as error:
+            # The cause may lie in an include that the last good station did not have.
+            self._watch([*self._watched, *(diagnostic.at.file for diagnostic in error.diagnostics)], before)
+            self.error = str(error)
+            return None
+        self._watch(list(station.files), before)
+        self.error = ""
+        return station
+
+    def _watch(self, files: list[str], before: dict[str, object]) -> None:
+        """A file that was saved again while it was being read counts as changed."""
+        self._watched = list(dict.fromkeys(filter(None, files)))
+        self._stamps = [before[file] if file in before else _stamp(file) for file in self._watched]
+
+
+def _stamp(file: str) -> object:
+    try:
+        status = os.stat(file)
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
