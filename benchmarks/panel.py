@@ -4,14 +4,16 @@ Run: python benchmarks/panel.py [STATIONS]. It needs the dev extras and Chromium
 """
 
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
-from browser import chromium, serving  # noqa: E402
+from browser import chromium  # noqa: E402
 
 from blocksim.starter import starter  # noqa: E402
 
@@ -22,6 +24,17 @@ TIMED_CLICK = """async (selector) => {
   await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
   return performance.now() - start;
 }"""
+
+
+@contextmanager
+def serving(file):
+    with subprocess.Popen(
+        [sys.executable, "-um", "blocksim", "panel", file], stdout=subprocess.PIPE, text=True
+    ) as panel:
+        try:
+            yield panel.stdout.readline().split()[-1]
+        finally:
+            panel.terminate()
 
 
 def row(name, times):

@@ -16,14 +16,14 @@ with tempfile.TemporaryDirectory() as folder, chromium() as browser:
     page.goto(Path(folder, "boda-92-one-wire.html").as_uri())
     page.screenshot(path=DOCS / "report.png")
 
-    with serving(STATIONS / "boda-94.boda") as address:
-        page = browser.new_page(viewport={"width": 1400, "height": 760})
+    with serving(STATIONS / "country-station.boda") as address:
+        page = browser.new_page(viewport={"width": 1366, "height": 620})
         page.goto(address)
-        steps = (
-            "reverse S.k2; block S.T1; reverse A.w1; reverse A.k2; block A.T3; reverse A.kII; enter West; advance west"
+        page.get_by_label("Type a step").fill(
+            "; ".join([*(f"reverse Box.{lever}" for lever in (10, 4, 2, 9, 11, 3, 1)), "enter West"])
         )
-        page.get_by_label("Type a step").fill(steps)
         page.keyboard.press("Enter")
-        page.click('[data-work="A.kIII"]')
-        page.get_by_text("hold it").wait_for()
+        page.click('[data-work="Box.7"]')
+        page.locator("#bubble").wait_for()
+        page.wait_for_timeout(500)
         page.screenshot(path=DOCS / "panel.png")

@@ -31,7 +31,7 @@ class Box:
         post = self.shelf.post
         if post is None:
             return f"{self.place} lever frame" if self.place else "Lever frame" if self.frame else "Outside"
-        return f"{'Ground frame ' * post.ground_frame}{post.name}"
+        return f"{'Ground frame ' * (post.ground_frame and 'ground frame' not in post.title.lower())}{post.name}"
 
     @property
     def is_worked(self) -> bool:

@@ -24,6 +24,7 @@ class Page:
         cables = [cable.lines for cable in station.cables] or (None if len(machine.circuit.lines) < 30 else [])
         if self._plan[0] != session.version:
             self._plan = session.version, plan.picture({}) if (plan := plan_of(machine)) else None
+        session.prepare()
         return render(
             "panel.html",
             title=title_of(station),

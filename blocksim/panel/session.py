@@ -18,6 +18,7 @@ from blocksim.panel.fittings import Fittings
 from blocksim.panel.station_file import StationFile
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
+from blocksim.station.track import Signal
 from blocksim.station.units import clock
 
 _UNBOUND = "without assumptions"
@@ -43,15 +44,21 @@ class Session:
         self.pending: list[Instruction] = []
         self.told: list[dict[str, object]] = []
         self.station = Station(files=(str(file),))
-        self.clock = Clock(Engine(compile_station(self.station)))
+        self.engine = Engine(compile_station(self.station))
+        self.clock, self._fittings = Clock(self.engine), Fittings(self.engine.machine)
+        self._built: object = None
         self.start(assumptions)
         self.refresh()
 
     def start(self, assumptions: bool) -> None:
         """From rest, with the clock stopped."""
-        self.engine = Engine(compile_station(self.station, assumptions))
-        self._fittings, self._names = Fittings(self.engine.machine), Names.of(self.station)
-        self.boxes = Boxes(self.station)
+        if self._built != (self.version, assumptions, self.engine.machine):
+            self.engine = Engine(compile_station(self.station, assumptions))
+            self._built = self.version, assumptions, self.engine.machine
+            self._names, self.boxes = Names.of(self.station), Boxes(self.station)
+        self.engine.undo(0)
+        self.engine.clear_queue()
+        self.engine.now = 0.0
         post = self.clock.post if self.clock.post in (*self.boxes.named, "") else ALL
         self.clock = Clock(self.engine, post, self.clock.speed)
         self.done, self.told, self.pending, self._advised, self._timed = [], [], [], False, False
@@ -64,6 +71,13 @@ class Session:
         if self._fittings.machine is not self.engine.machine:
             self._fittings = Fittings(self.engine.machine)
         return self._fittings
+
+    def prepare(self) -> None:
+        """Works out now what the first clicks would otherwise wait for."""
+        self.engine.watched_with(0)
+        for signal in self.station.every(Signal)[:1]:
+            self.fittings.ways.starting_at(signal.name)
+            self.fittings.advisor.clear(self.engine.state, signal.name)
 
     def refresh(self) -> None:
         """Read the station again if one of its files has changed, and take what was done as far as it goes."""

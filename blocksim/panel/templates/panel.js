@@ -1,6 +1,7 @@
 // Sends what is clicked to the engine, and shows its answer. Nothing here knows how a station works.
 const byId = (id) => document.getElementById(id);
-const all = (selector) => [...document.querySelectorAll(selector)];
+const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+const inBoxes = (selector) => all(selector, byId("boxes"));
 const shelf = bells(byId("sound"));
 const onPlan = filed(all("#paper [data-part]"), (part) => [part.dataset.part]);
 const plan = byId("paper") && movablePlan(byId("paper"), clickedPlan);
@@ -29,13 +30,13 @@ function showView(before) {
 
 function showBoxes() {
   const free = new Set(state.free), due = new Set((state.pending[0] ?? state.clock.wanted[0] ?? "").split(" ").slice(1));
-  for (const part of all("[data-work], [data-key]")) {
+  for (const part of inBoxes("[data-work], [data-key]")) {
     const name = part.dataset.work ?? part.dataset.key;
     part.toggleAttribute("data-free", free.has(name));
     part.classList.toggle("due", due.has(name));
   }
-  for (const side of all("[data-side]")) side.toggleAttribute("data-free", free.has(side.dataset.step));
-  for (const box of all(".box")) box.classList.toggle("unmanned", !["*", box.dataset.box].includes(state.clock.post) && Boolean(box.querySelector("button")));
+  for (const side of inBoxes("[data-side]")) side.toggleAttribute("data-free", free.has(side.dataset.step));
+  for (const box of inBoxes(".box")) box.classList.toggle("unmanned", !["*", box.dataset.box].includes(state.clock.post) && Boolean(box.querySelector("button")));
   shelf.keep(state.ringing.filter((name) => following.has(`p:${name}`)));
 }
 
@@ -72,7 +73,7 @@ function showDesk() {
   );
   byId("log").scrollTop = byId("log").scrollHeight;
   const focused = [...byId("offers").children].indexOf(document.activeElement);
-  const buttons = offered(state.offers);
+  const buttons = offered(byId("by-hand").open ? state.offers : []);
   byId("offers").replaceChildren(...buttons);
   if (focused >= 0) buttons[Math.min(focused, buttons.length - 1)]?.focus();
   byId("waits").replaceChildren(...offered(state.offers.filter(([step]) => step === "wait" && !state.clock.running)));
@@ -98,7 +99,7 @@ function present(next) {
   for (const { step, bells } of state.taken > before.taken ? state.log.slice(before.taken - state.taken) : []) {
     const [verb, name] = step.split(" ");
     if (verb === "press") following.get(`p:${name}`)?.forEach(strike);
-    if (verb === "crank") strike(all(".crank").find((crank) => crank.dataset.step === step));
+    if (verb === "crank") strike(inBoxes(".crank").find((crank) => crank.dataset.step === step));
     for (const bell of bells.filter((name) => following.has(`p:${name}`))) {
       shelf.ring(bell);
       following.get(`p:${bell}`).forEach(strike);
@@ -109,7 +110,10 @@ function present(next) {
 // Orders wait for each other, so that quick clicks arrive in their order.
 function ask(path, options) {
   queue = queue
-    .then(() => fetch(path(), options))
+    .then(() => {
+      byId("busy").hidden = !options;
+      return fetch(path(), options);
+    })
     .then((response) => (response.ok ? response.json() : Promise.reject(new Error(response.statusText))))
     .then((next) => {
       byId("error").hidden = !state.error;
@@ -120,13 +124,12 @@ function ask(path, options) {
       byId("error").hidden = false;
       byId("error").textContent = `blocksim does not answer (${cause.message}). Is it still running?`;
     })
-    .finally(() => document.body.classList.remove("busy"));
+    .finally(() => (byId("busy").hidden = true));
   return queue;
 }
 
 // A refusal, or the choices for a part of the plan, appear where the click was.
 async function order(name, text = "", at = null) {
-  document.body.classList.add("busy");
   choose(null);
   const answer = await ask(() => name, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(text) });
   if (!answer || !at) return;
@@ -146,7 +149,7 @@ async function order(name, text = "", at = null) {
 
 function choose(spot) {
   byId("bubble").hidden = true;
-  for (const part of all("#paper :is(.start, .end)")) part.classList.remove("start", "end");
+  for (const name of chosen ? [chosen.part, ...chosen.ends] : []) onPlan.get(name)?.forEach((part) => part.classList.remove("start", "end"));
   chosen = spot?.ends.length ? spot : null;
   onPlan.get(chosen?.part)?.forEach((part) => part.classList.add("start"));
   for (const name of chosen?.ends ?? []) onPlan.get(name)?.forEach((part) => part.classList.add("end"));
@@ -169,7 +172,7 @@ async function showChoice(fresh) {
   following = filed(all("[data-k]"), (element) => element.dataset.k.split(" "));
   showView(null);
   showBoxes();
-  plan?.look(all(".box").flatMap((box) => box.dataset.outside.split(" ")).flatMap((name) => onPlan.get(name) ?? []));
+  plan?.look(inBoxes(".box").flatMap((box) => box.dataset.outside.split(" ")).flatMap((name) => onPlan.get(name) ?? []));
 }
 
 document.addEventListener("click", (event) => {
@@ -206,11 +209,12 @@ document.addEventListener("keydown", (event) => {
 });
 byId("run").onclick = () => order(state.clock.running ? "pause" : "run");
 byId("speed").onchange = () => order("speed", byId("speed").value);
+byId("by-hand").ontoggle = showDesk;
 byId("box").onchange = () => showChoice(true);
 byId("post").onchange = () => {
   const post = byId("post").value;
   order("post", post);
-  if (all("#box option").some((option) => option.value === post && post !== "*") && !all(".box").some((box) => box.dataset.box === post)) {
+  if (all("#box option").some((option) => option.value === post && post !== "*") && !inBoxes(".box").some((box) => box.dataset.box === post)) {
     byId("box").value = post;
     showChoice(true);
   }

@@ -45,7 +45,7 @@ function movablePlan(paper, clicked) {
 
   // A finger is wider than a signal on a long plan.
   function partNear({ clientX, clientY }) {
-    for (const reach of [0, 6, 12, 18, 24]) {
+    for (const reach of [8, 20]) {
       for (let turn = 0; turn < 6.2; turn += Math.PI / 4) {
         const part = document.elementFromPoint(clientX + reach * Math.sin(turn), clientY + reach * Math.cos(turn))?.closest("#paper [data-part]");
         if (part) return part;
@@ -69,7 +69,7 @@ function movablePlan(paper, clicked) {
     draw();
   });
   for (const name of ["pointerup", "pointercancel"]) addEventListener(name, (event) => pointers.delete(event.pointerId));
-  paper.addEventListener("click", (event) => travelled > 8 || clicked(partNear(event), event));
+  paper.addEventListener("click", (event) => travelled > 8 || clicked(event.target.closest("[data-part]") ?? partNear(event), event));
   paper.addEventListener("wheel", (event) => {
     event.preventDefault();
     if (Math.abs(event.deltaX) <= Math.abs(event.deltaY)) return zoom(event.deltaY < 0 ? 1.15 : 1 / 1.15, { x: event.clientX, y: event.clientY });
