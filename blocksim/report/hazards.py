@@ -1,7 +1,9 @@
 """The table of hazards in words, for the terminal and the report alike."""
 
 from blocksim.diagnostics import counted, listed
+from blocksim.machine.core import Machine
 from blocksim.proof.verdicts import Hazard, Proof
+from blocksim.station.hazards import HAZARDS, ON_REQUEST
 
 
 def standing(hazard: Hazard) -> str:
@@ -27,3 +29,19 @@ def left_open(proof: Proof) -> str:
         if (names := [hazard.hazard for hazard in proof.hazards if hazard.verdict == verdict])
     ]
     return f"Of the hazards, {'; '.join(parts)}." if parts else ""
+
+
+def left_out(machine: Machine) -> list[str]:
+    """The hazards of which a machine does not have all the rules."""
+    return [h for h in HAZARDS if machine.unshown.get(h) or (h in ON_REQUEST and h not in machine.required)]
+
+
+def limits(machine: Machine, subject: str) -> list[str]:
+    """What a result on the rules of a machine says nothing about."""
+    lines = []
+    if hazards := [hazard for hazard in ON_REQUEST if hazard not in machine.required]:
+        lines.append(f"{subject} leaves out what the station does not declare of these hazards: {listed(hazards)}.")
+    for text in dict.fromkeys([*machine.gaps, *(text for own in machine.unshown.values() for text in own)]):
+        concerned = [hazard for hazard in HAZARDS if text in machine.unshown.get(hazard, ())]
+        lines.append(f"{subject} does not show {listed(concerned, 'or', 20)}. {text}" if concerned else text)
+    return lines
