@@ -99,7 +99,7 @@ def test_the_main_arm_stays_on_while_a_train_is_called_on(file):
 
 def test_a_road_over_two_tracks_is_straight(file):
     names = [text for text in ElementTree.fromstring(picture(after(file, ""))).iter("text") if text.text == "LC"]
-    assert len(names) == 2 and abs(float(names[0].get("x")) - float(names[1].get("x"))) <= 1
+    assert len({name.get("x") for name in names}) == 1
 
 
 def test_the_export_has_the_symbols(file, tmp_path):

@@ -23,13 +23,17 @@ ROAD = 9
 
 
 class Spot(NamedTuple):
-    """A place on the track. `from_left` tells whether a neighbour of a piece lies to the left of it."""
+    """A place on the track. `from_left` tells whether a neighbour of a piece lies to the left of it.
+
+    A road goes on from here for `down` more, over further tracks.
+    """
 
     x: float
     y: float
     view: View
     paper: Paper
     from_left: Callable[[str, str], bool]
+    down: float = 0
 
 
 class Mark(NamedTuple):
@@ -134,13 +138,14 @@ class Marks:
     def _road(self, crossing: LevelCrossing, spot: Spot) -> Markup:
         """A barrier on each side: across the road, along it, or on its way."""
         x, y, view, *_ = spot
-        spot.paper.take((x - 20, y - 26), (x + 20, y + 26))
+        last = y + spot.down
+        spot.paper.take((x - 20, y - 26), (x + 20, last + 26))
         parts = [element("title", f"level crossing {crossing.name}")]
-        parts += [line((x + dx, y - 26), (x + dx, y + 26), kind="faint") for dx in (-ROAD, ROAD)]
-        hinges = [(x - (ROAD + 4) * s, y + 11 * s, s) for s in (-1, 1)]
+        parts += [line((x + dx, y - 26), (x + dx, last + 26), kind="faint") for dx in (-ROAD, ROAD)]
+        hinges = [(x - (ROAD + 4) * s, track + 11 * s, s) for s, track in ((-1, y), (1, last))]
         parts += [element("circle", cx=hx, cy=hy, r=2.5, class_="solid") for hx, hy, _ in hinges]
         for state, (across, along) in {"closed": (2 * ROAD + 8, 0), "moving": (15, 13), "open": (0, 16)}.items():
             booms = (line((hx, hy), (hx + across * s, hy + along * s), kind="boom") for hx, hy, s in hinges)
-            parts.append(_only(state, *booms, spot.paper.text(x, y + 39, state, "middle", "faint")))
+            parts.append(_only(state, *booms, spot.paper.text(x, last + 39, state, "middle", "faint")))
         name = spot.paper.text(x, y - 31, self._caption_of(crossing.name))
         return following(view, [f"p:{crossing.name}"], "gear road", *parts, name)

@@ -1,6 +1,7 @@
 """The order of the nodes from left to right. Where it makes tracks cross, other orders are tried."""
 
 from heapq import heapify, heappop, heappush
+from math import comb
 from random import Random
 
 from blocksim.drawing.network import Network
@@ -11,6 +12,10 @@ _FAR = 1e9
 _LINES_TO_THE_EDGE = 12
 _TRIES = 40
 _JUNCTION = 100
+_UTMOST = 1_000_000
+"""After so much work the search ends even if it still gains."""
+_TRIPLES = 600_000
+"""The solver needs clauses for each three strands that are side by side. This allows about 150 abreast."""
 
 
 def _in_order(network: Network, wanted: list[float]) -> list[int]:
@@ -85,15 +90,30 @@ def _places(order: list[int]) -> list[float]:
     return [float(place) for _, place in sorted((node, place) for place, node in enumerate(order))]
 
 
+def natural_order(network: Network) -> list[int]:
+    return _in_order(network, _natural(network))
+
+
+def is_too_wide(network: Network, order: list[int]) -> bool:
+    abreast = triples = 0
+    for node in (network.nodes[number] for number in order):
+        passing = abreast - len(node.strands[-1])
+        abreast = passing + len(node.strands[1])
+        triples += comb(abreast, 3) - comb(passing, 3)
+    return triples > _TRIPLES
+
+
 def best_stacking(network: Network, keep_right: bool, chance: Random, effort: int) -> tuple[Stacking, int]:
     """The best that is found with about so much work, and the work that it took."""
-    best = Stacking(network, _in_order(network, _natural(network)), keep_right)
+    best = Stacking(network, natural_order(network), keep_right)
     work, shorten = best.work, True
     for _ in range(_TRIES):
-        if not best.crossed or (work > effort and not shorten):
+        if not best.crossed or work > (_UTMOST if shorten else effort):
             break
         wanted = _shortened(network, best) if shorten else _shifted(network, best, chance)
-        tried = Stacking(network, _in_order(network, wanted), keep_right)
+        if is_too_wide(network, order := _in_order(network, wanted)):
+            break
+        tried = Stacking(network, order, keep_right)
         work, shorten = work + tried.work, tried.faults < best.faults
         if tried.faults < best.faults + (not network.sketch):
             best, tried = tried, best

@@ -9,12 +9,13 @@ from collections.abc import Collection
 from itertools import pairwise
 from math import cos, pi, sin
 from random import Random
+from typing import NamedTuple
 
-from blocksim.drawing.facing import chains_of
+from blocksim.drawing.facing import Chain, chains_of
 from blocksim.drawing.lengths import BEND, Lengths
 from blocksim.drawing.levels import levels_of
 from blocksim.drawing.network import Network, Stop
-from blocksim.drawing.ordering import best_stacking
+from blocksim.drawing.ordering import best_stacking, is_too_wide, natural_order
 from blocksim.drawing.sketch import sketch_of
 from blocksim.drawing.stacking import Stack
 from blocksim.drawing.stops import Stops
@@ -23,29 +24,65 @@ from blocksim.station.layout import Layout
 
 _EFFORT = 250_000
 """Counted in clauses and conflicts, not in time, so that a station always gets the same plan."""
-_FACINGS = 12
+_PER_STRAND = 100
+"""What it is worth to find the facings and levels."""
+_FACINGS = 24
+_CROSSINGS = 300
 _ARC = [(sin(pi * n / 12), 1 - cos(pi * n / 12)) for n in range(7)]
 
 Course = list[tuple[Point, Stop | None]]
 
 
+class TooTangled(Exception):
+    """Its text is the cause."""
+
+
+class _Draft(NamedTuple):
+    """`faults` counts crossings and departures from the sketch."""
+
+    faults: int
+    sprawl: int
+    network: Network
+    stack: Stack
+
+
 def arranged(layout: Layout, stops: Stops, keep_right: bool) -> tuple[Network, Stack]:
-    """Where tracks cross and the track bends back, the bends are tried in other places."""
+    """Where the track bends back, the bends are tried in other places: for fewer crossings, then for shorter slants."""
     sketch, chance = sketch_of(layout), Random(0)
-    chains = chains_of(layout, sketch)
-    best, work = best_stacking(Network(layout, sketch, chains, stops.along), keep_right, chance, _EFFORT // 2)
-    for _ in range(_FACINGS * any(chain.bends for chain in chains)):
-        if not best.faults or work > _EFFORT:
+    tried: list[list[Chain]] = []
+    best, work, cause = None, 0, "too many tracks would lie side by side"
+    for attempt in range(_FACINGS):
+        if (chains := chains_of(layout, sketch, chance if attempt else None)) in tried:
+            continue
+        tried.append(chains)
+        network = Network(layout, sketch, chains, stops.along)
+        if is_too_wide(network, natural_order(network)):
             break
-        network = Network(layout, sketch, chains_of(layout, sketch, chance), stops.along)
-        tried, more = best_stacking(network, keep_right, chance, _EFFORT // 8)
-        work += more
-        if tried.faults < best.faults:
-            best, tried = tried, best
-        tried.close()
-    stack = best.settled()
-    best.close()
-    return best.network, stack
+        stacking, more = best_stacking(network, keep_right, chance, _EFFORT // (8 if attempt else 2))
+        work += more + _PER_STRAND * len(network.strands)
+        if len(stacking.crossed) > _CROSSINGS:
+            cause = f"tracks would cross in more than {_CROSSINGS} places"
+        elif not best or stacking.faults <= best.faults:
+            stack = stacking.settled()
+            draft = _Draft(stacking.faults, _sprawl(network, stack), network, stack)
+            best = min(best or draft, draft, key=lambda draft: draft[:2])
+        stacking.close()
+        if work > _EFFORT or not any(chain.bends for chain in chains) or (sketch and not stacking.faults):
+            break
+    if not best:
+        raise TooTangled(cause)
+    return best.network, best.stack
+
+
+def _sprawl(network: Network, stack: Stack) -> int:
+    """The levels that slants have to pass, and a price for each bend and each level."""
+    if not (bends := sum(node.kind == "bend" for node in network.nodes)):
+        return 0
+    levels, passed = levels_of(network, stack, ()), 0
+    for number, strand in enumerate(network.strands):
+        own = (levels.of_node.get(strand.left), levels.of_strand.get(number), levels.of_node.get(strand.right))
+        passed += sum(abs(one - other) for one, other in pairwise(level for level in own if level is not None))
+    return passed + 3 * bends + 2 * len(set(levels.of_strand.values()))
 
 
 class Placing:

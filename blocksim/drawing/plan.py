@@ -1,8 +1,10 @@
 """The track plan."""
 
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Collection
 from itertools import pairwise
+from math import inf
 
 from markupsafe import Markup
 
@@ -12,11 +14,11 @@ from blocksim.drawing.gear import Marks, Spot
 from blocksim.drawing.lengths import SLANT
 from blocksim.drawing.paper import Box, Paper, box_around, box_of_words
 from blocksim.drawing.pieces import Pieces
-from blocksim.drawing.placing import Placing, arranged
+from blocksim.drawing.placing import Placing, TooTangled, arranged
 from blocksim.drawing.signals import Masts
 from blocksim.drawing.stops import Stops
 from blocksim.drawing.strips import rows
-from blocksim.drawing.svg import Point, View, element, picture, width_of
+from blocksim.drawing.svg import Point, View, element, label, picture, width_of
 from blocksim.station.layout import Layout
 from blocksim.station.track import RailContact
 
@@ -28,21 +30,29 @@ _SHELVINGS = 4
 
 
 class Plan:
-    """`further` are the sections that can hold a further train, and `at_sight` those where one can go at sight."""
+    """`further` are the sections that can hold a further train, and `at_sight` those where one can go at sight.
+
+    In place of track that is too tangled to draw, the picture has a line that says so.
+    """
 
     def __init__(self, layout: Layout, further: Collection[str] = (), at_sight: Collection[str] = ()) -> None:
         self.layout, self.station = layout, layout.station
-        for headed in (True, False):
-            self._captions = captions = Captions(self.station, headed)
-            self._masts, self._marks = Masts(layout, captions), Marks(layout, captions, further, at_sight)
-            self._lay_out(Stops(layout, captions, self._masts, self._marks))
-            if self._stations_are_in_a_row():
-                break
+        self._refusal = ""
+        try:
+            for headed in (True, False):
+                self._captions = captions = Captions(self.station, headed)
+                self._masts, self._marks = Masts(layout, captions), Marks(layout, captions, further, at_sight)
+                self._lay_out(Stops(layout, captions, self._masts, self._marks))
+                if self._stations_are_in_a_row():
+                    break
+        except TooTangled as cause:
+            self._refusal = f"The track plan is not drawn: {cause}."
+            self._box = Box(-_EDGE, -2 * _EDGE, round(width_of(self._refusal)), _EDGE)
 
     def _lay_out(self, stops: Stops) -> None:
         layout = self.layout
         wordy = any(len(self._marks.said(name)) + (len(legs) > 2) > 1 for name, legs in layout.neighbours.items())
-        pitch = ROOMY if self._marks.rows or wordy else LEVEL
+        self._pitch = pitch = ROOMY if self._marks.rows or wordy else LEVEL
         network, stack = arranged(layout, stops, self._masts.keep_right)
         shelved: set[int] = set()
         for attempt in range(_SHELVINGS + 2):
@@ -88,7 +98,8 @@ class Plan:
     def drawn(self, view: View) -> tuple[list[Markup], tuple[float, float, float, float]]:
         """The elements, and the box around them."""
         left, top, right, bottom = self._box
-        return self._draw(view)[0], (left, top, right - left, bottom - top)
+        parts = [label(0, 0, self._refusal, anchor="start")] if self._refusal else self._draw(view)[0]
+        return parts, (left, top, right - left, bottom - top)
 
     def fits(self, width: float) -> bool:
         """Whether it can be scaled down to a page of this width, and still be read."""
@@ -100,7 +111,7 @@ class Plan:
 
     def strips(self, width: float, view: View) -> list[Markup]:
         """A long plan in rows."""
-        if self.fits(1.6 * width) or self._box.bottom - self._box.top > 1000:
+        if self._refusal or self.fits(1.6 * width) or self._box.bottom - self._box.top > 1000:
             return [self.picture(view)]
         return rows(self._draw(view)[0], self._box, width, self._tracks, self._taken)
 
@@ -117,7 +128,7 @@ class Plan:
         return parts + self._headings(paper), paper
 
     def _beside_the_track(self, view: View, paper: Paper) -> list[Markup]:
-        masts, parts = self._masts, []
+        masts, parts, roads = self._masts, [], self._roads()
         for stop, spot, way in self.placing.stops:
             if stop.kind == "joint":
                 one, other = stop.key
@@ -129,14 +140,27 @@ class Plan:
                 parts += masts.row(masts.distants[one, other], spot, way * stop.heading, view, paper)
             elif stop.kind == "mark":
                 mark = self._marks.rows[stop.key[0]][int(stop.key[1])]
-                parts.append(mark.draw(Spot(*spot, view, paper, self._pieces.from_left)))
+                if not mark.road or spot in roads:
+                    parts.append(mark.draw(Spot(*spot, view, paper, self._pieces.from_left, roads.get(spot, 0))))
         return parts
 
+    def _roads(self) -> dict[Point, float]:
+        """Where each road begins, and how far down it goes on: over those of its tracks that lie next to each other."""
+        crossed = sorted((stop.tie, *spot) for stop, spot, _ in self.placing.stops if stop.tie)
+        roads: list[tuple[str, float, float, float]] = []
+        for name, x, y in crossed:
+            if roads and roads[-1][:2] == (name, x) and roads[-1][3] == y - self._pitch:
+                roads[-1] = *roads[-1][:3], y
+            else:
+                roads.append((name, x, y, y))
+        return {(x, top): bottom - top for _, x, top, bottom in roads}
+
     def _headings(self, paper: Paper) -> list[Markup]:
-        """The name of each placed station stands over it."""
-        found = []
+        """The name of each placed station stands over it, and over other tracks that pass above it."""
+        found, corners = [], sorted(corner for track in self._tracks for corner in track)
         for name, box in self._stations().items():
-            x, y = (box.left + box.right) / 2, box.top - 46
+            beside = corners[bisect(corners, (box.left, -inf)) : bisect(corners, (box.right, inf))]
+            x, y = (box.left + box.right) / 2, min(y for _, y in [*beside, *box.corners]) - 46
             while not paper.is_free(box_of_words(x, y, 1.25 * width_of(name) + 12, "middle")):
                 y -= 8
             found.append(paper.text(x, y, name, kind="heading"))

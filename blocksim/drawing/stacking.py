@@ -24,6 +24,8 @@ Wish = list[list[int]]
 
 _CONFLICTS = 2000
 _CORES = 12
+_PROPAGATIONS = 10_000_000
+"""What the solver may spend on crossings. Customs get three times as much."""
 
 
 class Stack(NamedTuple):
@@ -42,6 +44,7 @@ class Stacking:
         self._passing: dict[int, list[int]] = {}
         self._top = self.work = 0
         self._model: list[int] = []
+        self._allowance = _PROPAGATIONS
         self._solver = Solver(name="glucose4")
         self._sweep()
         for wish in self._stated():
@@ -57,6 +60,7 @@ class Stacking:
 
     def settled(self) -> Stack:
         """What is still open is decided by the sketch, and then by custom."""
+        self._allowance = self._solver.accum_stats()["propagations"] + 3 * _PROPAGATIONS
         for wish in [
             *self._as_sketched(),
             *map(self._alike_or_above, customs(self.network, self.order, self.keep_right)),
@@ -136,10 +140,12 @@ class Stacking:
         return switch
 
     def _solve(self, assumed: list[int]) -> bool | None:
-        before = self._solver.accum_stats()["conflicts"]
+        before = self._solver.accum_stats()
+        if before["propagations"] > self._allowance:
+            return None
         self._solver.conf_budget(_CONFLICTS)
         answer: bool | None = self._solver.solve_limited(assumed)
-        self.work += 5 * (self._solver.accum_stats()["conflicts"] - before) + len(assumed) // 20
+        self.work += 5 * (self._solver.accum_stats()["conflicts"] - before["conflicts"]) + len(assumed) // 20
         if answer:
             self._model = self._solver.get_model()
         return answer

@@ -1,0 +1,39 @@
+"""CPU time for laying out and writing track plans. Run: python benchmarks/drawing.py"""
+
+import sys
+import time
+from pathlib import Path
+from random import Random
+
+from measure import hardware
+
+import blocksim
+from blocksim.drawing.plan import Plan
+from blocksim.starter import starter
+from blocksim.station.layout import Layout
+
+
+def main():
+    sys.path.append(str(Path(__file__).parent.parent / "tests"))
+    from random_plans import random_plan
+    from test_plan import tangle
+
+    print(hardware())
+    for title, texts in {
+        "40 stations of 4 tracks": [starter(4, 40)],
+        "1 station of 24 tracks": [starter(24, 1)],
+        "20 random stations of up to 30 points": [random_plan(Random(seed), 30).text() for seed in range(20)],
+        "10 tangles of 30 points": [tangle(Random(seed), 30, sketched=seed % 2) for seed in range(10)],
+        "1 tangle of 100 points": [tangle(Random(1), 100)],
+    }.items():
+        seconds, bridges = [], []
+        for layout in (Layout(blocksim.loads(text)) for text in texts):
+            start = time.process_time()
+            (plan := Plan(layout)).picture({})
+            seconds.append(time.process_time() - start)
+            bridges.append(len(plan.bridges))
+        print(f"{title}: at most {max(seconds):.1f} s and {max(bridges)} bridges")
+
+
+if __name__ == "__main__":
+    main()
