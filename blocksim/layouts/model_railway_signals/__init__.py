@@ -4,11 +4,12 @@ from typing import Any
 
 from blocksim.diagnostics import counted, listed
 from blocksim.layouts import trackwork
+from blocksim.layouts.model_railway_signals.box import Box
 from blocksim.layouts.model_railway_signals.drawing import Drawing
 from blocksim.layouts.model_railway_signals.locking import Locking
 from blocksim.layouts.model_railway_signals.objects import read_box, read_objects
 from blocksim.layouts.plan import Plan
-from blocksim.layouts.script import Imported, Script, file_name
+from blocksim.layouts.script import Imported, Script, file_name, wrapped
 
 _EXPLANATION = [
     "",
@@ -17,13 +18,23 @@ _EXPLANATION = [
 ]
 
 
+def _looks(box: Box) -> list[str]:
+    """The program draws British signals, on the left."""
+    posts = box.signals.values()
+    lights = 2 * sum(post.lights for post in posts) > len(posts)
+    others = dict.fromkeys(head.name for post in posts if post.lights != lights for head in post.heads.values())
+    usual, other = ("lights", "semaphores") if lights else ("semaphores", "lights")
+    lines = ["draw signals on the left", f"draw signals as {usual}"]
+    return lines + [f"draw {wrapped(others)} as {other}"] * bool(others)
+
+
 def import_sig(content: Any, file: str, title: str) -> Imported:
     script = Script()
     objects = read_objects(content, file, script)
     box = read_box(content, objects, file, script)
     drawing = Drawing(objects, box, Plan(script))
     plan, locking = drawing.plan, Locking(box, drawing.plan).paragraphs()
-    paragraphs = [trackwork.track(plan), trackwork.signals(plan), *locking, trackwork.positions(plan)]
+    paragraphs = [trackwork.track(plan), trackwork.signals(plan), *locking, _looks(box), trackwork.positions(plan)]
     size = [counted(len(objects[kind]), kind) for kind in ("point", "signal", "section", "lever")]
     text = script.text(
         [f"Imported from {file_name(file)}.", *_EXPLANATION], title or file_name(file).removesuffix(".sig"), paragraphs

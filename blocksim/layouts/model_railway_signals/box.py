@@ -37,6 +37,7 @@ class Post:
     routes: list[Route]
     subsidiary: bool
     distant_arm: bool
+    lights: bool
     yellow: bool
     slot: int
     behind: int

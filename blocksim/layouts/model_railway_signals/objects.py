@@ -120,6 +120,7 @@ def _post(number: int, value: Value) -> Post:
         routes=[_route(value, index, name) for index, name in enumerate(_ROUTES[len(rows) or 7])],
         subsidiary=light or any(arm.entry(1).entry(0).flag() for arm in arms),
         distant_arm=any(arm.entry(2).entry(0).flag() for arm in arms),
+        lights=kind in (_COLOUR_LIGHT, _GROUND_LIGHT),
         yellow=ground and subtype in (2, 4),
         slot=value.of("slotwith").number() if ground else 0,
         behind=value.of("tracksections").entry(0).number(),
