@@ -33,6 +33,9 @@ class Violation(AssertionError):
         super().__init__(f'"{rule}" is broken after {counted(len(trace), "step")}:\n{sequence}')
         self.rule, self.trace, self.sequence = rule, trace, sequence
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.rule, self.trace, self.sequence)
+
 
 def state_machine(
     station: Station, *, save: str | PathLike[str] | None = None, assumptions: bool = True

@@ -15,6 +15,7 @@ from blocksim import files, interrupts
 from blocksim.diagnostics import Diagnostic, InputError, Location, printable
 
 HOLDS, AT_FAULT, UNREADABLE, UNDECIDED = 0, 1, 2, 3
+STATUS = {"proved": HOLDS, "refuted": AT_FAULT, "undecided": UNDECIDED}
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

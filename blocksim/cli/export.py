@@ -9,6 +9,7 @@ from blocksim.aiger import aiger
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.machine.compile import compile_station
+from blocksim.report.hazards import limits
 from blocksim.starter import starter
 from blocksim.station.design import Station
 from blocksim.station.track import Route
@@ -45,7 +46,7 @@ def export(
         if aig:
             machine = compile_station(station.requiring(hazards.asked_for(strict, require)), not unbound)
             console.write(aig, aiger(machine), station.files)
-            for line in [*hazards.limits(machine, "The model"), *assumption_lines(machine, "The model assumes: ")]:
+            for line in [*limits(machine, "The model"), *assumption_lines(machine, "The model assumes: ")]:
                 console.say(line, error=True)
         if svg:
             from blocksim.report.document import drawings

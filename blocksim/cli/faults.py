@@ -2,28 +2,24 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from blocksim import api, files
+from blocksim.api.faults import TIMEOUT, FaultTable, chosen_faults, fault_table
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
-from blocksim.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed
+from blocksim.diagnostics import counted
 from blocksim.engine.replay import refutation_text
-from blocksim.language.syntax import canonical
-from blocksim.machine.fault_catalogue import catalogue
 from blocksim.machine.fault_kinds import KINDS, Fault
-from blocksim.station.apparatus import Line
-from blocksim.station.design import Station
+from blocksim.report.hazards import left_out
 
 if TYPE_CHECKING:
     from blocksim.faults.analysis import Analysis, Outcome
 
 SHOWN = 40
-TIMEOUT = 60
 
 
 @click.command()
@@ -59,7 +55,7 @@ def faults(
     encoding: str | None,
 ) -> None:
     """Try every single fault: is it unsafe, does it block the working, or does it stay hidden?"""
-    from blocksim.faults.analysis import Analysis, pairs, rows
+    from blocksim.faults.analysis import Analysis, rows
     from blocksim.tables.sheets import write_csv, write_xlsx
 
     with console.reading(as_json):
@@ -76,10 +72,10 @@ def faults(
             return
         with console.progress() as tell:
             analysis = Analysis(station, not unbound, timeout)
-            singles = tried(analysis, [(fault,) for fault in chosen], tell)
-            outcomes = singles + (tried(analysis, pairs(singles), tell) if in_pairs else [])
+            table = fault_table(analysis, chosen, in_pairs, tell)
+        outcomes = list(table.outcomes)
         if not as_json:
-            _show(analysis, outcomes, every)
+            _show(analysis, table, every)
         if csv:
             console.write(csv, write_csv(rows(outcomes)), station.files)
         if xlsx:
@@ -93,40 +89,16 @@ def faults(
                     refutation_text(analysis.machine, outcome.rule, outcome.trace),
                     station.files,
                 )
-    refuted = [rule.name for rule in analysis.sound if rule.safety and rule.verdict == "refuted"]
     if as_json:
-        both = [{"faults": list(map(_named, o.faults)), **_effect(o)} for o in outcomes[len(singles) :]]
-        one = [{**_named(outcome.faults[0]), **_effect(outcome)} for outcome in singles]
-        sound = {"refuted_without_fault": refuted, "unusable_without_fault": _unusable(analysis)}
-        limits = {"gaps": analysis.machine.gaps, "uncovered_hazards": hazards.left_out(analysis.machine)}
-        console.say_json({"faults": one, "pairs": both, **sound, **limits})
-    effects = {outcome.effect for outcome in outcomes}
-    undecided = "undecided" in effects or any(rule.verdict == "undecided" for rule in analysis.sound)
-    unshown = any(analysis.machine.unshown.get(hazard) for hazard in analysis.machine.required)
-    status = console.UNDECIDED if undecided or unshown else console.HOLDS
-    console.finish(console.AT_FAULT if refuted or "unsafe" in effects else status)
-
-
-def chosen_faults(station: Station, kinds: str | None = None, together: Sequence[str] = ()) -> list[Fault]:
-    def known(words: str, names: list[str], what: str) -> list[str]:
-        found = [canonical(word) for word in re.split(r"[,\s]+", words) if word]
-        if wrong := next((word for word in found if word not in names), None):
-            hint = did_you_mean(wrong, names) or f"there are {listed(names)}"
-            raise InputError(Diagnostic("unknown-name", f'there is no {what} "{wrong}"', suggestion=hint))
-        return found
-
-    lines = [line.name for line in station.every(Line)]
-    cables = [known(words, lines, "line") for words in together] + [list(cable.lines) for cable in station.cables]
-    wanted = known(kinds, list(KINDS), "kind of fault") if kinds else list(KINDS)
-    return [fault for fault in catalogue(station, cables or None) if fault.kind in wanted]
-
-
-def tried(analysis: "Analysis", cases: list[tuple[Fault, ...]], tell: Callable[[str], None]) -> "list[Outcome]":
-    outcomes = []
-    for outcome in analysis.outcomes(cases):
-        outcomes.append(outcome)
-        tell(f"tried {len(outcomes):,} of {counted(len(cases), 'fault' if len(outcome.faults) == 1 else 'pair')}")
-    return outcomes
+        both = [{"faults": list(map(_named, o.faults)), **_effect(o)} for o in outcomes[len(chosen) :]]
+        one = [{**_named(outcome.faults[0]), **_effect(outcome)} for outcome in outcomes[: len(chosen)]]
+        sound = {
+            "refuted_without_fault": table.refuted_without_fault,
+            "unusable_without_fault": table.unusable_without_fault,
+        }
+        gaps = {"gaps": analysis.machine.gaps, "uncovered_hazards": left_out(analysis.machine)}
+        console.say_json({"faults": one, "pairs": both, **sound, **gaps})
+    console.finish(console.STATUS[table.verdict])
 
 
 def _named(fault: Fault) -> dict[str, object]:
@@ -143,19 +115,13 @@ def _effect(outcome: "Outcome") -> dict[str, object]:
     return {"effect": outcome.effect, "rule": outcome.rule, "reason": outcome.reason, "trace": outcome.trace}
 
 
-def _unusable(analysis: "Analysis") -> list[str]:
-    """The station's own rules that ask for something that the sound station cannot do."""
-    own = {rule.name for rule in analysis.machine.rules if not rule.safety}
-    return [rule.name for rule in analysis.sound if rule.name in own and rule.verdict == "refuted"]
-
-
-def _show(analysis: "Analysis", outcomes: "list[Outcome]", every: bool) -> None:
+def _show(analysis: "Analysis", table: FaultTable, every: bool) -> None:
     from blocksim.faults.analysis import EFFECTS
 
-    for rule in analysis.sound:
-        if rule.safety and rule.verdict == "refuted":
-            say(f"with no fault at all, so it is left out below: {rule.name}", "refuted")
-    for name in _unusable(analysis):
+    outcomes = table.outcomes
+    for name in table.refuted_without_fault:
+        say(f"with no fault at all, so it is left out below: {name}", "refuted")
+    for name in table.unusable_without_fault:
         say(f"with no fault at all, so no fault is found to block it: {name}", "refuted")
     if open_rules := [rule for rule in analysis.sound if rule.verdict == "undecided"]:
         say(f"with no fault at all: {counted(len(open_rules), 'rule')} ({open_rules[0].reason})", "undecided")
@@ -172,7 +138,7 @@ def _show(analysis: "Analysis", outcomes: "list[Outcome]", every: bool) -> None:
                 say(f"{'':41}{'; '.join(outcome.trace)}")
         if len(found) > SHOWN and not every:
             say(f"and {len(found) - SHOWN:,} more (--all lists them)", effect)
-    for gap in hazards.limits(analysis.machine, "The analysis"):
+    for gap in table.gaps:
         say(gap, "not shown")
     effects = Counter(outcome.effect for outcome in outcomes)
     tally = ", ".join(f"{effects[effect]:,} {effect}" for effect in EFFECTS if effects[effect] or effect == "unsafe")

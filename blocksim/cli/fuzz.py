@@ -10,6 +10,7 @@ from blocksim import api, files
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
 from blocksim.diagnostics import counted
+from blocksim.report.hazards import limits
 
 
 @click.command()
@@ -62,6 +63,6 @@ def fuzz(
     else:
         say(f"No violation found in {counted(runs, 'run')} of up to {counted(steps, 'handling')}.")
         say('That is no proof: "blocksim prove" covers every sequence.')
-        for gap in hazards.limits(compile_station(station), "The test"):
+        for gap in limits(compile_station(station), "The test"):
             say(gap)
     console.finish(console.AT_FAULT if violation else console.HOLDS)

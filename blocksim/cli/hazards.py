@@ -10,7 +10,7 @@ from blocksim.diagnostics import listed
 from blocksim.machine.core import Machine
 from blocksim.proof.verdicts import Hazard, Proof
 from blocksim.report.hazards import cause, standing
-from blocksim.station.hazards import HAZARDS, ON_REQUEST, hazards_named
+from blocksim.station.hazards import ON_REQUEST, hazards_named
 
 DEMANDS_SHOWN = 2
 _WIDTH = 16
@@ -24,24 +24,11 @@ def options(command: Command) -> Command:
 
 
 def asked_for(strict: bool, require: tuple[str, ...]) -> frozenset[str]:
-    words = [word for text in require for word in re.findall(r"[^,\s]+", text) or [""]]
-    return hazards_named(words + ["all"] * strict)
+    return hazards_named(words_of(require) + ["all"] * strict)
 
 
-def left_out(machine: Machine) -> list[str]:
-    """The hazards of which a machine does not have all the rules."""
-    return [h for h in HAZARDS if machine.unshown.get(h) or (h in ON_REQUEST and h not in machine.required)]
-
-
-def limits(machine: Machine, subject: str) -> list[str]:
-    """What a result on the rules of a machine says nothing about."""
-    lines = []
-    if hazards := [hazard for hazard in ON_REQUEST if hazard not in machine.required]:
-        lines.append(f"{subject} leaves out what the station does not declare of these hazards: {listed(hazards)}.")
-    for text in dict.fromkeys([*machine.gaps, *(text for own in machine.unshown.values() for text in own)]):
-        concerned = [hazard for hazard in HAZARDS if text in machine.unshown.get(hazard, ())]
-        lines.append(f"{subject} does not show {listed(concerned, 'or', 20)}. {text}" if concerned else text)
-    return lines
+def words_of(lists: tuple[str, ...]) -> list[str]:
+    return [word for text in lists for word in re.findall(r"[^,\s]+", text) or [""]]
 
 
 def show_table(machine: Machine, proof: Proof) -> None:

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from blocksim import files
+from blocksim import files, interrupts
+from blocksim.api.locking import dispensable, findings_of, marked_text
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
-from blocksim.cli.prove import STATUS, to_json
+from blocksim.cli.prove import to_json
 from blocksim.diagnostics import Diagnostic, counted, listed
 from blocksim.language.reader import read_station
 from blocksim.language.rewriting import whole_text
@@ -59,9 +59,10 @@ def lock(
     from blocksim.designing.design import design
 
     with console.reading(as_json):
-        left = hazards.asked_for(False, without)
-        if always := sorted(left.difference(ON_REQUEST)) * ("all" not in map(str.lower, without)):
-            raise click.UsageError(f"no station does without {listed(always)}; name {listed(ON_REQUEST, 'or')}")
+        try:
+            left = dispensable(hazards.words_of(without))
+        except ValueError as error:
+            raise click.UsageError(str(error)) from None
         with console.progress() as tell:
             clock, station = Clock(timeout, tell), read_station(file, encoding)
             console.say_notes(station.notes)
@@ -76,28 +77,18 @@ def lock(
                 if as_json:
                     console.say_json({"verdict": "undecided", "findings": [], "station": None})
                 console.finish(console.UNDECIDED)
-        findings = [_placed(entry.finding, station.files) for entry in found.advice]
+        interrupts.check()
+        findings = findings_of(found, station.files)
         _tell(found, findings, not output or as_json)
         if found.proof.verdict != "proved" and not unproved:
             say("No file is written. With --unproved it is, for `prove` to show why.", error=not output or as_json)
-        text = _to_write(found, unproved)
+        text = marked_text(found) if unproved or found.proof.verdict == "proved" else None
         if text and (output or not as_json):
             console.write_station(output, text, force, station.files)
     if as_json:
         designed = {"routes": found.routes, "closed": found.closed, "findings": [f.to_json() for f in findings]}
         console.say_json({**to_json(found.proof, found.machine), **designed, "station": text})
-    console.finish(STATUS[found.proof.verdict])
-
-
-def _placed(finding: Diagnostic, sources: tuple[str, ...]) -> Diagnostic:
-    """With includes written in, a line number would be that of no file."""
-    return replace(finding, at=finding.at._replace(file=sources[0], line=finding.at.line * (len(sources) == 1)))
-
-
-def _to_write(found: Design, unproved: bool) -> str | None:
-    if found.proof.verdict == "proved":
-        return found.text
-    return f"# NOT PROVED when it was designed: it was {found.proof.verdict}.\n{found.text}" if unproved else None
+    console.finish(console.STATUS[found.proof.verdict])
 
 
 def _tell(found: Design, findings: list[Diagnostic], aside: bool) -> None:

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import click
 
 from blocksim import api, files
+from blocksim.api.mending import repaired
 from blocksim.cli import console, hazards
-from blocksim.cli.prove import STATUS
-from blocksim.diagnostics import Diagnostic, InputError, Location, counted, listed
+from blocksim.diagnostics import counted, listed
 from blocksim.language.rewriting import whole_text
 from blocksim.station.design import Station
 
@@ -39,8 +39,6 @@ def mend(
     encoding: str | None,
 ) -> None:
     """Write the station with the smallest change found that cures its refutations."""
-    from blocksim.mending import repair as repairing
-
     with console.reading(as_json):
         required = hazards.asked_for(strict, require)
         station = api.load(file, encoding=encoding)
@@ -48,10 +46,8 @@ def mend(
         inputs = [*map(Path, station.files), *keep]
         if output:
             files.refuse_overwriting(output, inputs)
-        kept = [_steps(station, path) for path in keep]
         with console.progress() as tell:
-            text = whole_text(file, encoding)
-            repair = repairing.mend(text, require=required, keep=kept, timeout=timeout, progress=tell, read=api.loads)
+            repair = repaired(station, whole_text(file, encoding), required, keep, timeout, tell)
         text = _as_written(repair, station, file, output, encoding)
         if not as_json:
             _show(repair, error=output is None)
@@ -59,7 +55,7 @@ def mend(
             console.write_station(output, text, force, inputs)
     if as_json:
         console.say_json(_to_json(repair, text))
-    console.finish(STATUS[repair.proof.verdict])
+    console.finish(console.STATUS[repair.proof.verdict])
 
 
 def _to_json(repair: "Repair", text: str) -> dict[str, object]:
@@ -73,14 +69,6 @@ def _to_json(repair: "Repair", text: str) -> dict[str, object]:
         "gaps": repair.proof.gaps,
         "station": text,
     }
-
-
-def _steps(station: Station, path: Path) -> list[str]:
-    try:
-        return [event.step for event in api.simulate(station, path).log]
-    except api.SequenceError as error:
-        message = "this sequence fails in the station as it is, so it cannot be kept"
-        raise InputError(Diagnostic("not-possible", message, Location(str(path)), details=(str(error),))) from None
 
 
 def _as_written(repair: "Repair", station: Station, file: Path, output: Path | None, encoding: str | None) -> str:

@@ -1,6 +1,5 @@
 """`blocksim prove`."""
 
-import shlex
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -10,21 +9,20 @@ from typing import NoReturn
 import click
 
 from blocksim import api, files
+from blocksim.api.proofs import as_options
+from blocksim.api.reports import proof_page
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumptions_json
 from blocksim.cli.console import say
-from blocksim.cli.faults import TIMEOUT as FAULT_TIMEOUT
-from blocksim.cli.faults import chosen_faults, tried
 from blocksim.cli.verdicts import show_proof
 from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
 from blocksim.engine.replay import refutation_text
+from blocksim.language.syntax import folded
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
 from blocksim.mending.cures import Cause
 from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.verdicts import Proof
-
-STATUS = {"proved": console.HOLDS, "refuted": console.AT_FAULT, "undecided": console.UNDECIDED}
 
 
 @click.command()
@@ -87,11 +85,15 @@ def prove(
         if trace:
             _save_trace(machine, proof, trace)
         if report:
-            given = {"--rule": rule and shlex.quote(rule), "--timeout": timeout, "--explore": explore}
-            options = "".join(f" {name} {value}" for name, value in given.items() if value is not None)
-            options += "".join(f" --require {shlex.quote(text)}" for text in require)
-            options += " --strict" * strict + " --quick" * quick
-            options += " --without-assumptions" * unbound + " --faults" * faults
+            options = as_options(
+                rule=rule,
+                timeout=timeout,
+                explore=explore,
+                require=require,
+                strict=strict,
+                quick=quick,
+                bound=not unbound,
+            )
             console.write(report, _report(machine, proof, options, faults, causes), station.files)
         if junit:
             from blocksim.report.formats import junit as as_junit
@@ -103,7 +105,7 @@ def prove(
             say(f"Not every rule was proved, so {certificate} was not written.", error=True)
     if as_json:
         console.say_json(to_json(proof, machine, causes))
-    console.finish(STATUS[proof.verdict])
+    console.finish(console.STATUS[proof.verdict])
 
 
 def _causes(machine: Machine, proof: Proof, encoding: str | None, seconds: float | None) -> Sequence[Cause]:
@@ -128,22 +130,18 @@ def _give_up(proof: Proof, as_json: bool) -> NoReturn:
 
 
 def _report(machine: Machine, proof: Proof, options: str, with_faults: bool, causes: Sequence[Cause]) -> str:
-    from blocksim.faults.analysis import Analysis
-    from blocksim.report.document import proof_report
-
-    outcomes = None
+    table = None
     if with_faults:
-        station = machine.station.requiring(machine.required)
         with console.progress() as tell:
-            analysis = Analysis(station, bool(machine.assumptions), FAULT_TIMEOUT)
-            outcomes = tried(analysis, [(fault,) for fault in chosen_faults(station)], tell)
-    return proof_report(machine, proof, options, outcomes, causes)
+            bound = bool(machine.assumptions)
+            table = api.try_faults(machine.station, require=machine.required, assumptions=bound, progress=tell)
+    return proof_page(machine, proof, options + " --faults" * with_faults, table, causes)
 
 
 def _chosen(machine: Machine, text: str | None) -> list[Rule] | None:
     if text is None:
         return None
-    rules = [rule for rule in machine.rules if text.lower() in rule.name.lower()]
+    rules = [rule for rule in machine.rules if text.lower() in rule.name.lower() or folded(text) in folded(rule.name)]
     if not rules:
         hint = did_you_mean(text, (rule.name for rule in machine.rules))
         at = Location(machine.station.files[0])

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from blocksim import api
+from blocksim.api.reviewing import TIMEOUT
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
 from blocksim.diagnostics import Location, counted, listed, quoted
@@ -14,7 +15,6 @@ from blocksim.proof.clock import Clock
 from blocksim.reviewing.catches import Catch, by_lock, spelt
 from blocksim.reviewing.findings import WORDS, LockVerdict, Pair, Pairs, Review
 
-TIMEOUT = 60.0
 SHOWN = 20
 """Findings of one kind, unless all are asked for."""
 _INDENT = " " * 10

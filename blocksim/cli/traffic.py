@@ -1,6 +1,5 @@
 """`blocksim traffic`."""
 
-from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,20 +7,16 @@ from typing import TYPE_CHECKING
 import click
 
 from blocksim import api, files
+from blocksim.api.traffic import HOURS, MAX_ROUNDS, planned_run, results_of
 from blocksim.cli import console
 from blocksim.cli.console import say
-from blocksim.diagnostics import Diagnostic, InputError, Location, counted
-from blocksim.machine.compile import compile_station
-from blocksim.station.track import End
+from blocksim.diagnostics import counted
 from blocksim.station.units import span
 
 if TYPE_CHECKING:
-    from blocksim.traffic.plant import Plant
     from blocksim.traffic.results import Results
-    from blocksim.traffic.services import Service
 
 SHOWN = 30
-ROUNDS = 10
 
 
 @click.command()
@@ -31,8 +26,8 @@ ROUNDS = 10
 @click.option("--to", metavar="PLACE", help="Without a timetable: where they go.")
 @click.option("--via", metavar="PLACE,...", help='Without a timetable: their way and stops, as "track2 1 min".')
 @click.option("--type", "kind", metavar="NAME", help="Without a timetable: which of the station's trains.")
-@click.option("--rounds", type=click.IntRange(1, 10_000), metavar="N", help="How often trains without a time run.")
-@click.option("--hours", type=click.FloatRange(0.01, 500), metavar="H", help="Or for how long they do.")
+@click.option("--rounds", type=click.IntRange(1, MAX_ROUNDS), metavar="N", help="How often trains without a time run.")
+@click.option("--hours", type=click.FloatRange(*HOURS), metavar="H", help="Or for how long they do.")
 @click.option("--report", type=console.PATH, metavar="OUT.html", help="The results, with the diagram.")
 @click.option("--svg", type=console.PATH, metavar="OUT.svg", help="The time-distance diagram.")
 @click.option("--save", type=console.PATH, metavar="OUT.ops", help="The run as a sequence that replays.")
@@ -56,11 +51,6 @@ def traffic(
     encoding: str | None,
 ) -> None:
     """Run trains and operators against the clock: by a timetable, or as close as the apparatus allows."""
-    from blocksim.traffic.plant import Plant
-    from blocksim.traffic.results import Results
-    from blocksim.traffic.run import Run
-    from blocksim.traffic.timetable import read_timetable
-
     chosen = {name: text for name, text in (("from", start), ("to", to), ("via", via), ("type", kind)) if text}
     if timetable and chosen:
         raise click.UsageError(f"--{next(iter(chosen))} is for a run without a timetable")
@@ -71,16 +61,10 @@ def traffic(
         inputs, notes = [*station.files, *map(str, filter(None, [timetable]))], list(station.notes)
         for output in filter(None, [report, svg, save]):
             files.refuse_overwriting(output, inputs)
-        plant = Plant(compile_station(station, required=()))
-        services = read_timetable(timetable, plant, encoding, notes) if timetable else [_only(plant, chosen, file)]
-        if (rounds or hours) and all(service.time is not None for service in services):
-            notes.append(Diagnostic("no-rounds", "every train has a time, so none repeats", severity="note"))
+        run = planned_run(station, timetable, chosen, rounds, hours, encoding, notes)
         console.say_notes(notes)
-        run = Run(plant, services, rounds or (inf if hours else 1 if timetable else ROUNDS))
-        run.until = run.start + 3600 * (hours or inf)
         with console.progress() as tell:
-            run.on_grant = lambda _: tell(f"{counted(len(run.trains), 'train')} so far")
-            results = Results(run.go())
+            results = results_of(run, tell)
         if not as_json:
             _show(results, every)
         if report or svg:
@@ -94,21 +78,6 @@ def traffic(
     if as_json:
         console.say_json(results.to_json())
     console.finish(console.HOLDS if results.ok else console.AT_FAULT)
-
-
-def _only(plant: "Plant", chosen: dict[str, str], file: Path) -> "Service":
-    from blocksim.traffic.timetable import service_from
-
-    at = Location(str(file))
-    entries = [end.name for end in plant.machine.station.every(End) if plant.track.entries(end.name)]
-    if not entries:
-        message, hint = "no train can enter this station", 'traffic needs track with a line end, such as "end West"'
-        raise InputError(Diagnostic("no-way", message, at, hint))
-    through = (entry for entry in entries if plant.track.furthest_exit(entry, []))
-    cells = {"from": chosen.get("from") or next(through, entries[0]), "type": next(iter(plant.types)), **chosen}
-    service = replace(service_from({"train": "1", **cells}, plant, at), name="")
-    # A train that turns round would meet the next one head on.
-    return replace(service, after=("",)) if plant.journey(service).turns else service
 
 
 def _show(results: "Results", every: bool) -> None:

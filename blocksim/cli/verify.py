@@ -5,10 +5,11 @@ from pathlib import Path
 import click
 
 from blocksim import api, files
-from blocksim.cli import console, hazards
+from blocksim.cli import console
 from blocksim.cli.assumptions import assumption_lines, assumptions_json
 from blocksim.cli.console import say
 from blocksim.diagnostics import counted
+from blocksim.report.hazards import left_out, limits
 
 SHOWN = 10
 
@@ -31,7 +32,7 @@ def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None
     assumptions = list(machine.rule_book)
     if as_json:
         result = {"valid": not objections, "objections": objections, "uncovered": uncovered}
-        result["uncovered_hazards"] = hazards.left_out(machine)
+        result["uncovered_hazards"] = left_out(machine)
         console.say_json(
             {**result, "assumptions": assumptions, "assumed": assumptions_json(machine), "gaps": machine.gaps}
         )
@@ -46,6 +47,6 @@ def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None
         if uncovered:
             say('It is of an earlier version, and does not cover these. "blocksim prove" decides them:')
             say("\n".join(f"  - {name}" for name in uncovered))
-        for line in [*hazards.limits(machine, "It"), *assumption_lines(machine, "It assumes: ")]:
+        for line in [*limits(machine, "It"), *assumption_lines(machine, "It assumes: ")]:
             say(line)
     console.finish(console.AT_FAULT if objections else console.HOLDS)

@@ -1,0 +1,114 @@
+"""Every single fault of a station, tried."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from blocksim import interrupts
+from blocksim.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed
+from blocksim.machine.fault_catalogue import catalogue
+from blocksim.machine.fault_kinds import KINDS, Fault
+from blocksim.proof.verdicts import Word
+from blocksim.report.hazards import limits
+from blocksim.station.apparatus import Line
+from blocksim.station.design import Station
+from blocksim.station.hazards import hazards_named
+from blocksim.station.spelling import as_known
+
+if TYPE_CHECKING:
+    from blocksim.faults.analysis import Analysis, Outcome
+
+TIMEOUT = 60
+
+
+@dataclass(frozen=True)
+class FaultTable:
+    """The `verdict` is "proved" if every fault that was tried is safe, and so is the sound station.
+
+    Rules that are `refuted_without_fault` or `unusable_without_fault` are left out of the `outcomes`.
+    `gaps` say what the analysis does not show.
+    """
+
+    verdict: Word
+    outcomes: "tuple[Outcome, ...]"
+    refuted_without_fault: tuple[str, ...]
+    unusable_without_fault: tuple[str, ...]
+    gaps: tuple[str, ...]
+    _station: Station = field(repr=False, compare=False)
+
+
+@interrupts.remembered()
+def try_faults(
+    station: Station,
+    *,
+    kinds: Iterable[str] | None = None,
+    together: Iterable[Iterable[str]] = (),
+    pairs: bool = False,
+    require: Iterable[str] = (),
+    assumptions: bool = True,
+    timeout: float | None = TIMEOUT,
+    progress: Callable[[str], None] | None = None,
+) -> FaultTable:
+    """Try every single fault: is it unsafe, does it block the working, or does it stay hidden?
+
+    `together` has groups of lines that can cross. With `pairs`, each hidden fault is also tried with a second one.
+    The `timeout` is for each fault.
+    """
+    from blocksim.faults.analysis import Analysis
+
+    station = station.requiring(hazards_named(require))
+    chosen = chosen_faults(station, kinds, together)
+    return fault_table(Analysis(station, assumptions, timeout), chosen, pairs, progress)
+
+
+def chosen_faults(
+    station: Station, kinds: Iterable[str] | None = None, together: Iterable[Iterable[str]] = ()
+) -> list[Fault]:
+    """A text can stand for a list, with commas between its words."""
+    lines = [line.name for line in station.every(Line)]
+    groups = [together] if isinstance(together, str) else together
+    cables = [_known(words, lines, "line") for words in groups] + [list(cable.lines) for cable in station.cables]
+    wanted = _known(kinds or (), list(KINDS), "kind of fault") or list(KINDS)
+    return [fault for fault in catalogue(station, cables or None) if fault.kind in wanted]
+
+
+def _known(words: Iterable[str], names: list[str], what: str) -> list[str]:
+    found = [as_known(word, names) for word in (re.findall(r"[^,\s]+", words) if isinstance(words, str) else words)]
+    for wrong in (word for word in found if word not in names):
+        hint = did_you_mean(wrong, names) or f"there are {listed(names) or 'none'}"
+        raise InputError(Diagnostic("unknown-name", f'there is no {what} "{wrong}"', suggestion=hint))
+    return found
+
+
+def fault_table(
+    analysis: "Analysis", chosen: list[Fault], in_pairs: bool, progress: Callable[[str], None] | None
+) -> FaultTable:
+    from blocksim.faults.analysis import pairs
+
+    outcomes = _tried(analysis, [(fault,) for fault in chosen], progress)
+    outcomes += _tried(analysis, pairs(outcomes), progress) if in_pairs else []
+    machine, failing = analysis.machine, [rule for rule in analysis.sound if rule.verdict == "refuted"]
+    refuted = tuple(rule.name for rule in failing if rule.safety)
+    own = {rule.name for rule in machine.rules if not rule.safety}
+    words: set[str] = {outcome.effect for outcome in outcomes} | {rule.verdict for rule in analysis.sound}
+    is_open = "undecided" in words or any(map(machine.unshown.get, machine.required))
+    return FaultTable(
+        "refuted" if refuted or "unsafe" in words else "undecided" if is_open else "proved",
+        tuple(outcomes),
+        refuted,
+        tuple(rule.name for rule in failing if rule.name in own),
+        tuple(limits(machine, "The analysis")),
+        analysis.station,
+    )
+
+
+def _tried(
+    analysis: "Analysis", cases: list[tuple[Fault, ...]], progress: Callable[[str], None] | None
+) -> "list[Outcome]":
+    outcomes = []
+    for outcome in analysis.outcomes(cases):
+        outcomes.append(outcome)
+        if progress:
+            progress(f"tried {len(outcomes):,} of {counted(len(cases), 'pair' if outcome.faults[1:] else 'fault')}")
+    return outcomes

@@ -1,0 +1,86 @@
+"""The locking of a track plan, designed and proved."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from blocksim import interrupts
+from blocksim.api.stations import loads, text_of
+from blocksim.diagnostics import Diagnostic, listed
+from blocksim.proof.verdicts import Proof, Subject
+from blocksim.station.design import Station
+from blocksim.station.hazards import ON_REQUEST, hazards_named
+
+if TYPE_CHECKING:
+    from blocksim.designing import design as designing
+
+
+@dataclass(frozen=True)
+class Design:
+    """A locked `station` and its `text`, which is safe only as far as the `proof` says.
+
+    `routes` are those that were added. The hazards that are `closed` are required in full, and `findings` say why
+    others are not.
+    """
+
+    text: str = field(repr=False)
+    station: Station
+    proof: Proof
+    routes: tuple[str, ...]
+    closed: tuple[str, ...]
+    findings: tuple[Diagnostic, ...]
+
+
+@interrupts.remembered()
+def lock(
+    plan: Station | str | PathLike[str],
+    *,
+    manner: str = "plant",
+    without: Iterable[str] = (),
+    timeout: float | None = None,
+    progress: Callable[[str], None] | None = None,
+    encoding: str | None = None,
+) -> Design:
+    """Design the routes and locking from the track and signals, and prove them. A path keeps the file's comments.
+
+    The `manner` is "plant", "frame" or "boda". `without` names optional hazards that are not to be guarded against.
+    Raises InputError, and TimeoutError if the time is up before there is a design.
+    """
+    from blocksim.designing.design import MANNERS, design
+    from blocksim.language.reader import read_station
+    from blocksim.proof.clock import Clock, TimeUp
+
+    if manner not in MANNERS:
+        raise ValueError(f'there is no manner "{manner}"; name {listed(MANNERS, "or")}')
+    left, clock = dispensable(without), Clock(timeout, progress)
+    given, text = text_of(plan, encoding, read_station)
+    sources = ("<text>",) if isinstance(plan, Station) else given.files
+    try:
+        found = design(text, sources[0], manner, left, clock)
+    except TimeUp as limit:
+        raise TimeoutError(f"{limit} before there was a design") from None
+    interrupts.check()
+    station = loads(text := marked_text(found))
+    proof = replace(found.proof, _subject=Subject(station, options=" --explore 0 --quick"))
+    return Design(text, station, proof, found.routes, found.closed, (*given.notes, *findings_of(found, sources)))
+
+
+def dispensable(words: Iterable[str]) -> frozenset[str]:
+    """The hazards named, which must be optional ones. Raises ValueError."""
+    names = [words] if isinstance(words, str) else list(words)
+    hazards = hazards_named(names)
+    if always := sorted(hazards.difference(ON_REQUEST)) * ("all" not in map(str.lower, names)):
+        raise ValueError(f"no station does without {listed(always)}; name {listed(ON_REQUEST, 'or')}")
+    return hazards
+
+
+def findings_of(found: "designing.Design", sources: tuple[str, ...]) -> list[Diagnostic]:
+    """With includes written in, a line number would be that of no file."""
+    findings = (entry.finding for entry in found.advice)
+    return [replace(f, at=f.at._replace(file=sources[0], line=f.at.line * (len(sources) == 1))) for f in findings]
+
+
+def marked_text(found: "designing.Design") -> str:
+    verdict = found.proof.verdict
+    return f"# NOT PROVED when it was designed: it was {verdict}.\n" * (verdict != "proved") + found.text

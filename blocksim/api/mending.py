@@ -1,0 +1,92 @@
+"""A refuted station, cured."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from blocksim import interrupts
+from blocksim.api.proofs import prove
+from blocksim.api.simulation import SequenceError, simulate
+from blocksim.api.stations import loads, text_of
+from blocksim.diagnostics import Diagnostic, InputError, Location
+from blocksim.mending.cures import Cause
+from blocksim.proof.verdicts import Proof, Subject
+from blocksim.station.design import Station
+from blocksim.station.hazards import hazards_named
+
+if TYPE_CHECKING:
+    from blocksim.mending import repair as repairing
+
+Steps = str | PathLike[str] | Iterable[str]
+
+
+@dataclass(frozen=True)
+class Repair:
+    """The mended `station`, its `text` and its `proof`. Unless it is `changed`, it is the one that was given.
+
+    `causes` are those of the refutations, each with its cures. `given_up` names movements that could run together
+    before, and no longer can. If rules stay refuted, the `obstacle` is what had to stay possible and stood in the way.
+    """
+
+    text: str = field(repr=False)
+    station: Station
+    proof: Proof
+    changed: bool
+    causes: tuple[Cause, ...]
+    given_up: tuple[str, ...]
+    obstacle: str
+
+
+@interrupts.remembered()
+def mend(
+    station: Station | str | PathLike[str],
+    *,
+    require: Iterable[str] = (),
+    keep: Iterable[Steps] = (),
+    timeout: float | None = None,
+    progress: Callable[[str], None] | None = None,
+    encoding: str | None = None,
+) -> Repair:
+    """Find the smallest change that cures the refutations. A path keeps the file's comments. Raises InputError.
+
+    `keep` has sequences that must stay possible, each as `simulate` takes it.
+    """
+    start, required = time.monotonic(), hazards_named(require)
+    given, text = text_of(station, encoding)
+    found = repaired(given, text, required, [keep] if isinstance(keep, str | PathLike) else keep, timeout, progress)
+    mended = loads(found.text)
+    left = None if timeout is None else max(0.0, timeout - (time.monotonic() - start))
+    # The search needs no table of hazards, but a proof without one would not say what it leaves open.
+    proof = prove(mended, timeout=left, explore=0, progress=progress, require=required, quick=True)
+    interrupts.check()
+    if proof.verdict == "undecided" != found.proof.verdict:
+        hazards = found.proof.hazards or proof.hazards
+        proof = replace(found.proof, hazards=hazards, _subject=Subject(mended, required))
+    return Repair(found.text, mended, proof, found.changed, found.causes, found.given_up, found.obstacle)
+
+
+def repaired(
+    station: Station,
+    text: str,
+    required: frozenset[str],
+    keep: Iterable[Steps],
+    timeout: float | None,
+    progress: Callable[[str], None] | None,
+) -> "repairing.Repair":
+    from blocksim.mending import repair as repairing
+
+    kept = [_single_steps(station, sequence) for sequence in keep]
+    repair = repairing.mend(text, require=required, keep=kept, timeout=timeout, progress=progress, read=loads)
+    interrupts.check()
+    return repair
+
+
+def _single_steps(station: Station, sequence: Steps) -> list[str]:
+    try:
+        return [event.step for event in simulate(station, sequence).log]
+    except SequenceError as error:
+        message = "this sequence fails in the station as it is, so it cannot be kept"
+        at = Location(str(sequence) if isinstance(sequence, PathLike) else "<text>")
+        raise InputError(Diagnostic("not-possible", message, at, details=(str(error),))) from None

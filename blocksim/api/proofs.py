@@ -1,0 +1,72 @@
+"""Proofs, and the check of their certificates."""
+
+import shlex
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from blocksim import interrupts
+from blocksim.machine.compile import compile_station
+from blocksim.proof.verdicts import Proof, Subject
+from blocksim.station.design import Station
+from blocksim.station.hazards import hazards_named
+
+
+@interrupts.remembered()
+def prove(
+    station: Station,
+    *,
+    timeout: float | None = None,
+    assumptions: bool = True,
+    explore: int | None = None,
+    progress: Callable[[str], None] | None = None,
+    require: Iterable[str] = (),
+    quick: bool = False,
+) -> Proof:
+    """Decide every rule and hazard, for sequences of any length. What is not decided in time is undecided.
+
+    `require` names hazards that are to count in full, or "all". If `quick`, those that do not count are not decided.
+    """
+    from blocksim.proof.clock import Clock, TimeUp
+    from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
+
+    clock, required = Clock(timeout, progress), hazards_named(require)
+    try:
+        with clock.alarm(TO_COMPILE):
+            machine = compile_station(station, assumptions, required=station.required | required)
+    except TimeUp:
+        return NO_RULES
+    options = as_options(timeout=timeout, explore=explore, require=sorted(required), quick=quick, bound=assumptions)
+    proof = prove_machine(machine, clock, explore=explore, quick=quick)
+    return replace(proof, _subject=Subject(station, required, assumptions, options))
+
+
+def as_options(
+    *,
+    rule: str | None = None,
+    timeout: float | None = None,
+    explore: int | None = None,
+    require: Iterable[str] = (),
+    strict: bool = False,
+    quick: bool = False,
+    bound: bool = True,
+) -> str:
+    """Those of the command that repeats a proof, for its report."""
+    given = {"--rule": rule and shlex.quote(rule), "--timeout": timeout, "--explore": explore}
+    options = "".join(f" {name} {value}" for name, value in given.items() if value is not None)
+    options += "".join(f" --require {shlex.quote(text)}" for text in require)
+    return options + " --strict" * strict + " --quick" * quick + " --without-assumptions" * (not bound)
+
+
+def verify(station: Station, certificate: str) -> list[str]:
+    """Objections to the text of a certificate; none if it proves every rule. Raises InputError.
+
+    One of version 1 is held to the rules that it was written for, with a warning that names any others it leaves open.
+    """
+    from blocksim.certificate import read_certificate, verification
+
+    with interrupts.remembered():
+        found = verification(station, read_certificate(certificate, "<text>"))
+    if found.uncovered:
+        warnings.warn(f"the certificate is of version 1 and does not cover: {'; '.join(found.uncovered)}", stacklevel=2)
+    return found.objections

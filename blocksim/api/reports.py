@@ -1,0 +1,65 @@
+"""Results as pages, and in a notebook."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from blocksim import interrupts
+from blocksim.api.faults import FaultTable
+from blocksim.api.traffic import Traffic
+from blocksim.machine.compile import compile_station
+from blocksim.machine.core import Machine
+from blocksim.mending.cures import Cause
+from blocksim.proof.verdicts import Proof, Subject
+from blocksim.station.design import Station
+
+
+@interrupts.remembered()
+def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) -> str:
+    """The report on a proof or a timed run, as one page that needs no other file. Save it as UTF-8.
+
+    That on a proof can have the table of the same station's `faults` in it.
+    """
+    from blocksim.mending.causes import uncured_causes
+
+    if isinstance(result, Traffic) and faults is None:
+        return result._page
+    if not isinstance(result, Proof):
+        raise TypeError("a report is on a Proof, with or without faults, or on Traffic")
+    if not result._subject:
+        raise ValueError("the time was up before there was anything to report")
+    machine = _machine(result._subject)
+    if faults and replace(faults._station, requirements=()) != replace(result._subject.station, requirements=()):
+        raise ValueError("the faults are those of another station")
+    options = result._subject.options + " --faults" * bool(faults)
+    return proof_page(machine, result, options, faults, uncured_causes(machine, result.rules))
+
+
+def proof_page(machine: Machine, proof: Proof, options: str, faults: FaultTable | None, causes: Sequence[Cause]) -> str:
+    """The locking table is drawn from the invariant by a new checker, since the proof's own keeps to its time limit."""
+    from blocksim.certificate import as_cubes
+    from blocksim.checker import Checker
+    from blocksim.report.document import proof_report
+
+    checker = None
+    if proof._invariant is not None:
+        checker = Checker(machine)
+        checker.assume(as_cubes(machine, proof._invariant))
+    drawn = replace(proof, _checker=checker, _certify=(lambda: text) if (text := proof.certificate) else None)
+    return proof_report(machine, drawn, options, faults.outcomes if faults else None, causes)
+
+
+@interrupts.remembered()
+def notebook_html(thing: object) -> str:
+    from blocksim.report import notebook
+
+    if isinstance(thing, Station):
+        return notebook.of_station(thing)
+    if isinstance(thing, Traffic):
+        return notebook.of_traffic(thing.diagram, thing.troubles, thing.notes)
+    assert isinstance(thing, Proof)
+    return notebook.of_proof(thing, thing._subject and _machine(thing._subject))
+
+
+def _machine(subject: Subject) -> Machine:
+    station = subject.station
+    return compile_station(station, subject.assumptions, required=station.required | subject.required)
