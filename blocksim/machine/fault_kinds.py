@@ -103,7 +103,7 @@ def _in_parts(station: Station) -> Iterator[Fault]:
         for name, target in zip(names, lock.objects, strict=True):
             objects = ", ".join(spell(term).strip() for term in (lock.objects if lock.kind == "one of" else [target]))
             text = f"{spell(lock.subject) if lock.subject else ''} {lock.kind} {objects}".strip()
-            yield Fault("lock", (name,), "", f"the lock is broken by which {text}", lock.at)
+            yield Fault("lock", (name,), "", f'the lock "{text}" is broken', lock.at)
     for part in station.named.values():
         if isinstance(part, KeyLock | RepetitionLock):
             yield Fault("lock", (part.name,), "", f"{part.noun} {part.name} is broken", part.at)
