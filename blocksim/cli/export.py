@@ -1,4 +1,4 @@
-"""`blocksim export` and `blocksim new`."""
+"""`blocksim export`."""
 
 from pathlib import Path
 
@@ -10,7 +10,6 @@ from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.machine.compile import compile_station
 from blocksim.report.hazards import limits
-from blocksim.starter import starter
 from blocksim.station.design import Station
 from blocksim.station.track import Route
 
@@ -84,14 +83,3 @@ def _locking_table(station: Station, levers: bool) -> list[list[str]]:
     if len(rows) == 1:
         console.say("The station has neither routes nor levers, so the table is empty.", error=True)
     return rows
-
-
-@click.command()
-@click.option("--tracks", type=int, default=2, show_default=True, help="Tracks in each station.")
-@click.option("--stations", type=int, default=1, show_default=True, help="Stations along the line.")
-@click.option("--strict", is_flag=True, help="With overlaps, and so proved against every hazard.")
-@console.output
-def new(tracks: int, stations: int, strict: bool, output: Path | None, force: bool) -> None:
-    """Write a complete design to start from."""
-    with console.reading():
-        console.write_station(output, starter(tracks, stations, strict), force)

@@ -1,20 +1,17 @@
 """`blocksim import`."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from blocksim import api
+from blocksim.api.importing import read_any
 from blocksim.cli import console
 from blocksim.cli.check import show_findings
 from blocksim.cli.console import say
-from blocksim.diagnostics import Diagnostic, InputError, Location, counted, listed
+from blocksim.diagnostics import Diagnostic, listed
 from blocksim.language.reader import parse_station
-from blocksim.layouts.other_files import READ
-from blocksim.layouts.reader import read_layout
-from blocksim.layouts.script import Imported
-from blocksim.tables.table import BRACKETS, SPACES, Answers, Table, Taken
+from blocksim.tables.table import BRACKETS, SPACES, Answers, Taken
 from blocksim.tables.vocabulary import MEANINGS, meaning_named
 
 
@@ -71,14 +68,9 @@ def import_table(
         raise click.UsageError("--station-block cannot be added to a table that is laid over a --track")
     with console.reading(as_json):
         notes: list[Diagnostic] = []
-        taken: list[Taken] = []
+        answers = Answers(columns, brackets or "", spaces or "")
         try:
-            if imported := read_layout(file, title, encoding, notes):
-                options = {"--station-block": station_block, "--sheet": sheet is not None, "--column": columns}
-                _refuse_table_options(file, options | {"--brackets": brackets, "--spaces": spaces, "--track": track})
-            else:
-                table = _read_table(file, encoding, sheet, notes, Answers(columns, brackets or "", spaces or ""))
-                imported, taken = _drafted(table, title, station_block, track, encoding), table.columns
+            imported, taken = read_any(file, title, sheet, answers, track, station_block, encoding, notes)
         finally:
             console.say_notes(notes)
         findings = api.check(parse_station(imported.text, str(output or "<station>")))
@@ -100,38 +92,3 @@ def _column_lines(taken: list[Taken]) -> list[str]:
         headings.setdefault(column.meaning, []).append(f'"{column.heading}"')
     width = max(map(len, headings), default=0)
     return [f"  {meaning:{width}}  {listed(names, most=40)}" for meaning, names in headings.items()]
-
-
-def _refuse_table_options(file: Path, options: dict[str, object]) -> None:
-    if option := next((option for option, given in options.items() if given), ""):
-        message = f"{option} is for locking tables, and this is a track plan"
-        raise InputError(Diagnostic("bad-option", message, Location(str(file)), "import it without that option"))
-
-
-def _read_table(
-    file: Path, encoding: str | None, sheet: str | None, notes: list[Diagnostic], answers: Answers
-) -> Table:
-    from blocksim.tables.reader import read_table
-    from blocksim.tables.sheets import NoTable
-
-    try:
-        return read_table(file, encoding, sheet, notes, answers)
-    except NoTable as error:
-        [cause] = error.diagnostics
-        told = replace(cause, details=(*cause.details, READ)) if cause.suggestion else replace(cause, suggestion=READ)
-        raise InputError(told) from None
-
-
-def _drafted(table: Table, title: str, station_block: bool, track: Path | None, encoding: str | None) -> Imported:
-    from blocksim.tables.drafting import Draft
-
-    if station_block and not table.routes:
-        message = "a station block works on routes, and a lever table names none"
-        raise InputError(Diagnostic("bad-table", message, Location(table.file), "import it without that option"))
-    size = counted(len(table.routes), "route") if table.routes else counted(len(table.levers), "lever")
-    if track:
-        from blocksim.tables.over_track.station import laid_over
-
-        text, inputs = laid_over(table, track, title, encoding)
-        return Imported(text, table.form, size, inputs)
-    return Imported(Draft(table).text(title, station_block), table.form, size, (table.file,))
