@@ -11,6 +11,7 @@ from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
 from blocksim.station.design import Station
 from blocksim.station.hazards import HAZARDS
+from blocksim.station.spelling import canonical
 
 FORMAT = "blocksim certificate"
 VERSION = 2
@@ -49,8 +50,8 @@ def as_clauses(machine: Machine, invariant: Iterable[Sequence[int]]) -> dict[str
 
 def as_cubes(machine: Machine, content: Mapping[str, Any]) -> list[list[int]]:
     """The same for another machine. Raises KeyError if that lacks a variable, or a gate comes before its terms."""
-    known = {machine.label(variable): variable for variable in machine.variables}
-    names = enumerate(content["variables"], 1)
+    known = {canonical(machine.label(variable)): variable for variable in machine.variables}
+    names = enumerate(map(canonical, content["variables"]), 1)
     literal = {sign * n: sign * known[name] for n, name in names if name in known for sign in (1, -1)}
     for number, terms in enumerate(content.get("gates", ()), len(content["variables"]) + 1):
         literal[number] = machine.logic.all([literal[term] for term in terms])
@@ -129,8 +130,16 @@ def verification(station: Station, content: dict[str, Any]) -> Verification:
 def _unproved(machine: Machine, content: dict[str, Any]) -> list[str]:
     checker = Checker(machine)
     checker.accept(as_cubes(machine, content))
-    met = _met(machine, content["witnesses"])
+    met = _met(machine, _respelt(machine, content["witnesses"]))
     return [rule.name for rule in machine.rules if (checker.can_hold([rule.goal]) if rule.safety else rule not in met)]
+
+
+def _respelt(machine: Machine, witnesses: dict[str, list[str]]) -> dict[str, list[str]]:
+    """A certificate may spell the names in its rules and steps otherwise than the station does."""
+    steps = {canonical(step): step for step in machine.steps}
+    given = {canonical(name): trace for name, trace in witnesses.items()}
+    traces = {rule.name: witnesses.get(rule.name, given.get(canonical(rule.name), [])) for rule in machine.rules}
+    return {name: [steps.get(canonical(step), step) for step in trace] for name, trace in traces.items()}
 
 
 def _met(machine: Machine, witnesses: dict[str, list[str]]) -> set[Rule]:

@@ -1,7 +1,8 @@
 """Errors and findings as data: a stable code, a place in a file, a cause and a suggestion."""
 
-import difflib
+import os
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -9,6 +10,9 @@ from typing import Literal, NamedTuple
 Severity = Literal["error", "warning", "note"]
 
 _EXCERPT = 100
+_MOST_ALIKE = 4
+_DIGITS = "0123456789"
+MAX_ERRORS = 100
 
 
 class Location(NamedTuple):
@@ -22,6 +26,10 @@ class Location(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}" if self.line else self.file
+
+    @property
+    def word(self) -> str:
+        return self.text[self.column - 1 : self.column - 1 + self.width]
 
 
 NOWHERE = Location()
@@ -85,17 +93,56 @@ def printable(text: str) -> str:
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A suggestion that names the closest known word, or nothing."""
-    names = sorted(known)
-    close = [name for name in names if name.lower() == word.lower() or name.endswith("." + word)]
-    if not close:
-        likeness = difflib.SequenceMatcher(b=word)
-        best = 0.49
-        for name in names[:5000]:
-            likeness.set_seq1(name)
-            if likeness.quick_ratio() > best and likeness.ratio() > best:
-                best, close = likeness.ratio(), [name]
-    return f"did you mean {close[0]}?" if close else ""
+    """A suggestion that names the known word which was likely meant, or nothing."""
+    close = likely(word, known)
+    return f"did you mean {close[0]}?" if 0 < len(close) <= _MOST_ALIKE else ""
+
+
+def likely(word: str, known: Iterable[str]) -> list[str]:
+    """The known words that are fewest slips of the hand away, if that is few for their length."""
+    word, names = str(word), sorted(set(known))
+    typed = _bare(word)
+    if same := [name for name in names if _bare(name) == typed]:
+        return same[:1]
+    if within := [name for name in names if name.endswith(("." + word, "/" + word))]:
+        return within[:1]
+    slips = {name: count for name in names[:5000] if (count := _slips(typed, _bare(name)))}
+    fewest = min(slips.values(), default=0)
+    close = [name for name, count in slips.items() if count == fewest]
+    # Letters are more often swapped or left out than replaced, and the first is seldom wrong.
+    return sorted(close, key=lambda name: (sorted(_bare(name)) != sorted(typed), name[:1] != word[:1]))
+
+
+def _bare(word: str) -> str:
+    return unicodedata.normalize("NFKC", word).casefold().replace("_", "")
+
+
+def _slips(typed: str, name: str) -> int:
+    """How far a word is from a name, or 0 if it is hardly meant for it. docs/benchmarks.md has the rates."""
+    shared = len(os.path.commonprefix([typed, name]))
+    if (dot := typed.rfind(".", 0, shared) + 1) > 0:  # That both lie in one post makes them no more alike.
+        typed, name, shared = typed[dot:], name[dot:], shared - dot
+    short, long = sorted((len(typed), len(name)))
+    if _within(typed, name, 1):
+        numbered = shared > 0 and typed.rstrip(_DIGITS) == name.rstrip(_DIGITS)
+        same_letters = set(typed) == set(name) and short > 1
+        return int(numbered or same_letters or long > 4 or (shared > 0 and long == 4) or shared == short > 1)
+    if shared > 0 and long >= 7 and _within(typed, name, 2) and (long > 7 or len(set(typed) ^ set(name)) < 3):
+        return 2
+    if long >= 15 and _within(typed, name, 3):
+        return 3
+    return 3 * (shared == len(typed) >= 4 and 2 * short >= long)  # An abbreviation.
+
+
+def _within(one: str, other: str, slips: int) -> bool:
+    """Whether so many letters added, dropped, replaced or swapped make one the other (Damerau 1964)."""
+    if abs(len(one) - len(other)) > slips or not slips:
+        return one == other
+    shared = len(os.path.commonprefix([one, other]))
+    one, other = one[shared:], other[shared:]
+    rests = [(one[1:], other[1:]), (one[1:], other), (one, other[1:])]
+    rests += [(one[2:], other[2:])] * (one[:2] == other[1::-1])
+    return any(_within(*rest, slips - 1) for rest in rests)
 
 
 def listed(words: Iterable[str], last: str = "and", most: int = 12) -> str:

@@ -11,6 +11,7 @@ from blocksim.machine.fault_kinds import KINDS, Fault
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 from blocksim.station.sequence import Instruction
+from blocksim.station.spelling import as_known, canonical
 
 _HAZARD_OF_STEP = {"sight": "approach", "stretch": "long-train"}
 
@@ -22,7 +23,7 @@ def is_about_a_fault(step: str) -> bool:
 def named_fault(station: Station, step: str, at: Location = NOWHERE) -> Fault:
     kind, *words = step.split()[1:]
     known = {str(fault): fault for fault in catalogue(station, [words]) if fault.kind == kind}
-    name = " ".join([kind, *words])
+    name = as_known(" ".join([kind, *words]), known)
     if name not in known:
         hint = did_you_mean(name, known) if kind in KINDS else f"the kinds are {listed(KINDS)}"
         hint = hint or '"blocksim faults --list" names them all'
@@ -61,7 +62,8 @@ def machine_for(machine: Machine, rule: str, trace: Iterable[str]) -> Machine:
 
 def _hazards_of(machine: Machine, names: set[str]) -> set[str]:
     """Those that must be required for the station to have rules of these names."""
-    if not (missing := names and names.difference(rule.name for rule in machine.rules)):
+    if not (missing := names and set(map(canonical, names)).difference(canonical(r.name) for r in machine.rules)):
         return set()
     full = compile_station(machine.station, bool(machine.assumptions), required=ON_REQUEST)
-    return {rule.hazard if rule.hazard in ON_REQUEST else "long-train" for rule in full.rules if rule.name in missing}
+    named = (rule for rule in full.rules if canonical(rule.name) in missing)
+    return {rule.hazard if rule.hazard in ON_REQUEST else "long-train" for rule in named}

@@ -12,6 +12,7 @@ from blocksim.engine.timing import Durations, advance, next_drop
 from blocksim.machine.core import Machine
 from blocksim.station.conditions import atoms
 from blocksim.station.sequence import Instruction
+from blocksim.station.spelling import as_known
 from blocksim.station.units import clock
 
 
@@ -143,11 +144,11 @@ def _expect(engine: Engine, instruction: Instruction) -> str:
     machine = engine.machine
     if instruction.condition is None:
         names = [rule.name for rule in machine.rules if rule.safety]
-        if instruction.text not in names:
+        if (name := as_known(instruction.text, names)) not in names:
             message, hint = "the station has no such safety rule", did_you_mean(instruction.text, names)
             raise InputError(Diagnostic("unknown-name", message, instruction.at, hint))
         breaches = engine.broken() + [breach for entry in engine.log for breach in entry.breaches]
-        broken = any(breach.rule.name == instruction.text for breach in breaches)
+        broken = any(breach.rule.name == name for breach in breaches)
         return "" if broken else f'expected "{instruction.text}" to be broken, but it holds'
     for atom in atoms(instruction.condition):
         if atom not in machine.atoms and atom.state == "passed":

@@ -19,6 +19,10 @@ class NeverSettles(Exception):
             "\n".join([f"the circuit never settles: {listed(dict.fromkeys(relays))} go round this loop:", *hops])
         )
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """It is unpickled without the engine that `__init__` takes."""
+        return Exception.__new__, (type(self), *self.args), vars(self)
+
 
 def is_relay_step(step: str) -> bool:
     return step.startswith(("pick ", "drop ", "watch "))

@@ -5,7 +5,7 @@ from lark import Token
 from blocksim.language.gear import token_model
 from blocksim.language.names import Entry, Names
 from blocksim.language.outline import Scope, Statement
-from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, tokens
+from blocksim.language.syntax import Node, canonical, clause, names_in, tokens
 from blocksim.station.apparatus import (
     EARTH,
     INDUCTOR_TERMINALS,
@@ -50,7 +50,7 @@ def declare(statement: Statement, names: Names) -> None:
             if space == "wiring" and canonical(word) in (EARTH, *INDUCTOR_TERMINALS):
                 message = f'"{word}" is the earth or a terminal of the inductor'
                 names.fail("reserved-name", message, at, f"give the {noun} another name")
-            elif canonical(word) in scope.arguments:
+            elif scope.is_parameter(word):
                 names.fail("duplicate-name", f'"{word}" is already the name of a parameter', at)
             names.declare(space, scope.full(word), Entry(noun, at, states))
 
@@ -74,7 +74,7 @@ def declare(statement: Statement, names: Names) -> None:
             enter("wiring", "coil", names_in(node, "coils") or words)
         case "key" | "lever":
             enter("contact", "contact", names_in(node, "works"))
-    if model := _model(node):
+    if model := _model(node, scope):
         if isinstance(model, KeyLock | RepetitionLock):
             names.declare("part", lock_name(node, scope), Entry(model.noun, statement.at, model.states))
             return
@@ -90,21 +90,21 @@ def lock_name(node: Node, scope: Scope) -> str:
     return f"{scope.full(tokens(node)[0])}.{kind}"
 
 
-def positions(node: Node) -> tuple[str, ...]:
-    return tuple(map(canonical, names_in(node, "positions"))) or ("reversed",)
+def positions(node: Node, scope: Scope) -> tuple[str, ...]:
+    return tuple(map(scope.source.spelt_state, names_in(node, "positions"))) or ("reversed",)
 
 
-def _model(node: Node) -> Part | None:
+def _model(node: Node, scope: Scope) -> Part | None:
     """A part of the kind that the statement declares, complete enough to tell its states."""
     worked = clause(node, "by") or clause(node, "when") or clause(node, "slots")
     match node.data:
         case "lever":
-            return Lever("", positions(node))
+            return Lever("", positions(node, scope))
         case "points" | "slip" | "derailer":
             sides = tuple(Passage("", "", side) for side in SIDES if tokens(clause(node, "legs"), "LEFT"))
             return Points("", passages=sides, lever=Is("", "") if worked else None)
         case "signal":
-            aspects = ["clear"] if worked else [canonical(n) for s in subtrees(node, "shows") for n in tokens(s)]
+            aspects = ["clear"] if worked else list(map(scope.source.spelt_state, names_in(node, "shows")))
             main = "".join(names_in(node, "announces"))
             shown = tuple((aspect, _ANY) for aspect in aspects)
             return Signal("", aspects=shown, announces=main, fixed=bool(clause(node, "fixed") or tokens(node, "LIMIT")))
@@ -115,7 +115,7 @@ def _model(node: Node) -> Part | None:
         case "level_crossing":
             return LevelCrossing("", when=_ANY if worked else None)
         case "token" | "release_key":
-            return token_model(node)
+            return token_model(node, scope)
     return _PLAIN.get(node.data)
 
 

@@ -8,7 +8,7 @@ from lark import Token
 from blocksim.diagnostics import did_you_mean, listed
 from blocksim.language.names import Names
 from blocksim.language.outline import Statement
-from blocksim.language.syntax import Node, canonical, subtrees, tokens
+from blocksim.language.syntax import Node, subtrees, tokens
 from blocksim.language.trackwork import PIECES, PLACES
 from blocksim.station.figures import HANDLINGS, Figure, Figures
 from blocksim.station.units import quantity
@@ -84,7 +84,7 @@ def _timed(word: Token, statement: Statement, names: Names) -> str:
             message = f'"{word}" speaks of the whole station, so it cannot stand inside a definition'
             names.fail("misplaced", message, scope.source.at(word), "move it outside, or name the parts")
         return word.lower()
-    for meaning in scope.meanings(canonical(word)):
+    for meaning in scope.meanings(word):
         if meaning in names.spaces["part"]:
             break
         if meaning in names.spaces["post"]:

@@ -10,7 +10,7 @@ from blocksim.diagnostics import listed
 from blocksim.language.declarations import LOADS, lock_name, positions
 from blocksim.language.names import Entry, Names
 from blocksim.language.outline import Scope, Statement
-from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
+from blocksim.language.syntax import Node, canonical, clause, folded, names_in, subtrees, title_of, tokens
 from blocksim.language.trackwork import PIECES
 from blocksim.station.apparatus import (
     COLOURS,
@@ -113,8 +113,8 @@ def _relay(statement: Statement, names: Names) -> Relay:
 
 def _levers(statement: Statement, names: Names) -> Iterator[Part]:
     node, scope = statement.node, statement.scope
-    ways = positions(node)
-    if len(ways) == 2 and (ways[0].lower() == ways[1].lower() or {"normal", "reversed"} & {w.lower() for w in ways}):
+    ways = positions(node, scope)
+    if len(ways) == 2 and (folded(ways[0]) == folded(ways[1]) or {"normal", "reversed"} & {w.lower() for w in ways}):
         message = 'a lever\'s two positions need names of their own, other than "normal" and "reversed"'
         names.fail("duplicate-name", message, statement.at, "for instance: positions left right")
     works = names_in(node, "works")
@@ -220,12 +220,12 @@ def read_chain(words: list[Token], scope: Scope, names: Names) -> Chain:
     for word in words:
         plain = canonical(word)
         if plain == EARTH or plain in INDUCTOR_TERMINALS:
-            chain.append(EARTH if plain == EARTH else scope.full(plain))
+            chain.append(EARTH if plain == EARTH else scope.prefix + plain)
             continue
         known = names.spaces["wiring"]
         if not any(meaning in known for meaning in scope.meanings(plain)):
             if names.spaces["part"].get(scope.full(plain), ("",))[0] == "field":
-                message = f"field {plain} has coils with names of their own"
+                message = f"field {word} has coils with names of their own"
                 names.fail("unknown-name", message, scope.source.at(word), "name one of its coils")
             names.find("wiring", word, scope, ["coil", "line"], post)
             continue
@@ -247,7 +247,7 @@ def _sign(node: Node, scope: Scope, names: Names) -> Iterator[Sign | Contact]:
     if len(keys) == 1:
         # Boda leaves out the labels where there is only one key that they could belong to.
         for _ in fractions:
-            contacts.append(next(n for i in count(1) if (n := f"{post}.t{i}") not in names.spaces["contact"]))
+            contacts.append(next(n for i in count(1) if (n := scope.full(f"t{i}")) not in names.spaces["contact"]))
             names.declare("contact", contacts[-1], Entry("contact", at))
             yield Contact(contacts[-1], Is(keys[0], "down"), at=at)
     if len(contacts) != len(fractions):

@@ -6,8 +6,8 @@ from typing import Literal
 
 from blocksim.diagnostics import listed, quoted
 from blocksim.language.names import Names
-from blocksim.language.outline import Statement
-from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
+from blocksim.language.outline import Scope, Statement
+from blocksim.language.syntax import Node, clause, folded, names_in, subtrees, title_of, tokens
 from blocksim.language.trackwork import PIECES
 from blocksim.station.apparatus import Part, Stated
 from blocksim.station.conditions import Is, spell
@@ -28,11 +28,11 @@ from blocksim.station.layout import Layout
 from blocksim.station.track import DIRECTIONS, RELEASE_STATES, LevelCrossing, Piece, Points, Route, Section, Signal
 
 
-def token_model(node: Node) -> Token:
+def token_model(node: Node, scope: Scope) -> Token:
     """Complete enough to tell its states."""
     kind: Literal["token", "staff", "key"]
     kind = "token" if tokens(node, "TOKEN") else "staff" if tokens(node, "STAFF") else "key"
-    return Token("", kind, tuple(map(canonical, names_in(node, "between") or tokens(node)[1:])))
+    return Token("", kind, tuple(map(scope.source.spelt_state, names_in(node, "between") or tokens(node)[1:])))
 
 
 def _facing_lock(statement: Statement, names: Names) -> Gear:
@@ -40,7 +40,7 @@ def _facing_lock(statement: Statement, names: Names) -> Gear:
     lever = names.find("lever", first, scope)
     positioned = len(rest) > 1 and "on" in scope.source.text[rest[0].end_pos : rest[1].start_pos].lower()
     word = rest.pop(0) if positioned else None
-    position = next((s for s in names.states(lever) if word and s.lower() == canonical(word).lower()), "")
+    position = next((s for s in names.states(lever) if word and folded(s) == folded(word)), "")
     if lever and word and not position:
         names.fail("unknown-state", f'{lever} cannot be "{word}"', scope.source.at(word), "write normal or reversed")
     return FacingLock(Is(lever, position or "reversed"), names.parts(rest, scope, "points"), at=statement.at)
@@ -77,9 +77,9 @@ def _wagons(statement: Statement, names: Names) -> Gear:
 
 
 def _token(statement: Statement, names: Names) -> Part:
-    node, scope, model = statement.node, statement.scope, token_model(statement.node)
+    node, scope, model = statement.node, statement.scope, token_model(statement.node, statement.scope)
     name, *pieces = tokens(node)
-    if len({state.lower() for state in (*model.states, "home")}) < len(model.places) + 2 or len(model.places) < 2:
+    if len({folded(state) for state in (*model.states, "home")}) < len(model.places) + 2 or len(model.places) < 2:
         message = f'a {model.kind} needs two or more places with names of their own, other than "home" and "carried"'
         names.fail("duplicate-name", message, statement.at)
     line = names.parts(pieces, scope, *PIECES) if model.kind != "key" else ()

@@ -3,7 +3,7 @@
 from blocksim.diagnostics import InputError, did_you_mean, listed
 from blocksim.language.names import Names
 from blocksim.language.outline import Statement
-from blocksim.language.syntax import Node, canonical, subtrees, tokens
+from blocksim.language.syntax import Node, folded, subtrees, tokens
 from blocksim.language.trackwork import PIECES
 from blocksim.station.conditions import Condition, Is
 from blocksim.station.design import NEXT, Fouling, Promise, Requirement
@@ -30,7 +30,7 @@ def read_promise(statement: Statement, names: Names) -> Promise | AtSight:
     """Without `of`, it speaks for every signal with that aspect, or inside a definition for those of that station."""
     node, scope = statement.node, statement.scope
     word, *named = tokens(node)
-    aspect, at = canonical(word), scope.source.at(word)
+    aspect, at = scope.source.spelt_state(word), scope.source.at(word)
     every = [name for name, entry in names.spaces["part"].items() if entry.noun == Signal.noun]
     signals = names.parts(named, scope, Signal.noun) or tuple(
         name for name in every if name.startswith(scope.prefix) and aspect in names.states(name)
@@ -50,11 +50,11 @@ def read_promise(statement: Statement, names: Names) -> Promise | AtSight:
         first, *rest = tokens(tree)
         if first.lower() != "next":
             return names.atom(tree, scope)
-        if any(meaning in names.spaces["part"] for meaning in scope.meanings(canonical(first))):
+        if any(meaning in names.spaces["part"] for meaning in scope.meanings(first)):
             message = f'"{first}" could be the signal ahead, or the part of that name'
             names.fail("captured-name", message, scope.source.at(first), "rename the part")
-        typed = " ".join(map(canonical, rest)) if len(tree.children) > 1 else "clear"
-        state = typed if typed in states else next((s for s in sorted(states) if s.lower() == typed.lower()), "")
+        typed = " ".join(map(scope.source.spelt_state, rest)) if len(tree.children) > 1 else "clear"
+        state = typed if typed in states else next((s for s in sorted(states) if folded(s) == folded(typed)), "")
         if not state:
             hint = f"it can show {listed(sorted(states), 'or')}"
             names.fail("unknown-state", "no signal ahead can show that", scope.source.at(tree), hint)

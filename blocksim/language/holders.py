@@ -6,7 +6,7 @@ from lark import Tree
 
 from blocksim.language.names import Names
 from blocksim.language.outline import Statement
-from blocksim.language.syntax import canonical, clause, tokens
+from blocksim.language.syntax import clause, tokens
 
 
 def may_name_holder(statement: Statement) -> bool:
@@ -23,7 +23,7 @@ def mark_holders(doubtful: list[Statement], names: Names) -> None:
         node, scope = statement.node, statement.scope
         *pieces, _, holder = tokens(node)
         name = scope.full(holder)
-        if name in names.spaces["part"] or listing[name] > 1 or canonical(holder) in scope.arguments:
+        if name in names.spaces["part"] or listing[name] > 1 or scope.is_parameter(holder):
             # A new node, since all placements of a definition share the old one.
             rest = node.children[len(pieces) + 2 :]
             statement.node = Tree(node.data, [*pieces, Tree("within", [holder]), *rest])

@@ -6,21 +6,26 @@ from typing import NamedTuple
 
 from lark import Token
 
-from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean, listed
+from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, did_you_mean, listed
 from blocksim.language.outline import Scope
-from blocksim.language.syntax import Node, canonical, clause, subtrees
+from blocksim.language.syntax import Node, Source, canonical, clause, folded, subtrees
 from blocksim.station.apparatus import Contact, Field, Joint, Line, Part
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.design import Station
+from blocksim.station.spelling import Spelling, as_known
 from blocksim.station.track import APPROACHED, DIRECTIONS, OBSTRUCTED, OPPOSED, RELEASE_STATES, SIDES, Route, Signal
 
-MAX_ERRORS = 100
-
+_OF_ONE_LINE = ("syntax", "unknown-figure", "bad-figure")
+_AFTER_LISTS = (
+    *("works", "blocks", "when", "window", "freed", "flank", "overlap", "aspect", "between", "promises", "until"),
+)
+"""Keywords that end a list of names. If one is misspelt, it is taken for a further name."""
 _WORKED = ("moved", "down", "set", "reversed", "clear", "pressed", "lit", "ringing", "closed", "running")
 _FURTHER_STATES = {
     **dict.fromkeys((APPROACHED, *RELEASE_STATES, *DIRECTIONS), ("section", "points", "crossing")),
     **dict.fromkeys((OBSTRUCTED, OPPOSED), ("signal", "line end")),
 }
+_NOT_OF_LEVERS = ("occupied", "empty", "moving", "clear", "stop", *_FURTHER_STATES)
 
 
 class Entry(NamedTuple):
@@ -36,6 +41,10 @@ class Names:
         self.spaces: dict[str, dict[str, Entry]] = defaultdict(dict)
         self.errors: dict[tuple[Location, str], Diagnostic] = {}
         self._atoms: dict[tuple[object, ...], Is] = {}
+        self.incomplete = False
+        """Whether statements were lost. Then only such errors count as no other line can have caused."""
+        self.spelling = Spelling()
+        """Of a station that is read already, for the texts that speak of it."""
         self.further_atoms: dict[Is, Location] = {}
         """Those read so far whose state is not the part's own, and where each first stands."""
 
@@ -50,10 +59,18 @@ class Names:
             if isinstance(part, Field):
                 names.spaces["wiring"].update(dict.fromkeys(part.coils, Entry("coil", part.at)))
         names.spaces["lever"] = {name: names.spaces["part"][name] for name in station.levers}
+        names.spelling = Spelling.of_whole(name for space in names.spaces.values() for name in space)
         return names
+
+    def scope_of(self, source: Source) -> Scope:
+        """For a text that speaks of the station from outside."""
+        source.spelt = self.spelling
+        return Scope(source)
 
     def fail(self, kind: str, message: str, at: Location, suggestion: str = "") -> None:
         """Note an error and go on. One in a definition counts once, however often that is placed."""
+        if self.incomplete and kind not in _OF_ONE_LINE:
+            return
         self.errors.setdefault((at, kind), Diagnostic(kind, message, at, suggestion))
         if len(self.errors) >= MAX_ERRORS:
             self.finish(Diagnostic("too-many-errors", f"stopped after {MAX_ERRORS} errors", Location(at.file)))
@@ -65,13 +82,15 @@ class Names:
     def declare(self, space: str, name: str, entry: Entry) -> None:
         first = self.spaces[space].setdefault(name, entry)
         if first is not entry:
-            message = f'"{name}" is already the name of a {first.noun}'
-            self.fail("duplicate-name", message, entry.at, f"first declared at {first.at}")
+            message, hint = f'"{name}" is already the name of a {first.noun}', f"first declared at {first.at}"
+            if (one := first.at.word) != (other := entry.at.word) and canonical(one) == canonical(other):
+                hint += f"; {one} and {other} are one name, with and without a subscript"
+            self.fail("duplicate-name", message, entry.at, hint)
 
     def find(self, space: str, token: Token, scope: Scope, nouns: Iterable[str] = (), owner: str = "") -> str:
         """The full name that a token stands for, or nothing after an error."""
         known, wanted = self.spaces[space], tuple(nouns)
-        meanings = scope.meanings(canonical(token))
+        meanings = scope.meanings(token)
         name = next(filter(known.__contains__, meanings), "")
         if name and (not wanted or known[name].noun in wanted):
             if scope.outer:
@@ -80,21 +99,22 @@ class Names:
         what, at = listed(wanted or [space], "or"), scope.origin(token)
         if name:
             self.fail("wrong-kind", f'"{token}" is no {what}: it is declared as {known[name].noun}', at)
-        else:
-            prefixes = [meaning.removesuffix(canonical(token)) for meaning in meanings]
+        elif not self.incomplete:
+            prefixes = [meaning.removesuffix(scope.source.spelt(token)) for meaning in meanings]
             fitting = (other for other, entry in known.items() if not wanted or entry.noun in wanted)
             near = {next((n.removeprefix(p) for p in prefixes if n.startswith(p)), n) for n in fitting}
-            hint = did_you_mean(canonical(token), (n for n in near if not owner or "." not in n))
-            typed = at.text[at.column - 1 : at.column - 1 + at.width]
+            hint = did_you_mean(token, (n for n in near if not owner or "." not in n))
+            if not hint and len(token) > 3 and token.lower() not in _AFTER_LISTS:
+                hint = did_you_mean(token, _AFTER_LISTS)
             subject = f"post {owner} has" if owner else "there is"
-            self.fail("unknown-name", f'{subject} no {what} "{typed}"', at, hint)
+            self.fail("unknown-name", f'{subject} no {what} "{at.word}"', at, hint)
         return ""
 
     def _refuse_capture(
         self, known: dict[str, Entry], wanted: tuple[str, ...], name: str, token: Token, scope: Scope
     ) -> None:
         """A definition may use a parameter of the one that places it, unless something else has that name too."""
-        other = next(filter(known.__contains__, scope.written_meanings(canonical(token))), name)
+        other = next(filter(known.__contains__, scope.written_meanings(token)), name)
         if other != name and (not wanted or known[other].noun in wanted):
             message = (
                 f'"{token}" could be the {known[other].noun} {other}, or {name}, for which a parameter of that name '
@@ -124,10 +144,10 @@ class Names:
     def _read_atom(self, node: Node, scope: Scope, bare: bool) -> Is:
         first, *words = (child for child in node.children if isinstance(child, Token))
         name = self.find("part", first, scope)
-        typed = " ".join({"PLUS": "normal", "MINUS": "reversed"}.get(w.type) or canonical(w) for w in words)
-        if self.noun(name) == "lever" and typed in ("occupied", "empty", "moving", "clear", "stop", *_FURTHER_STATES):
+        typed = " ".join({"PLUS": "normal", "MINUS": "reversed"}.get(w.type) or str(w) for w in words)
+        if self.noun(name) == "lever" and canonical(typed) in _NOT_OF_LEVERS:
             # Points and signals often bear the number of their lever, which hides them inside its post.
-            meanings = (other for other in scope.meanings(canonical(first)) if other in self.spaces["part"])
+            meanings = (other for other in scope.meanings(first) if other in self.spaces["part"])
             name = next((other for other in meanings if self._state(other, typed)), name)
         elif self.noun(name) == "token" and typed:
             typed = scope.meanings(typed)[-1]
@@ -152,8 +172,10 @@ class Names:
     def _state(self, name: str, typed: str) -> str:
         """A part's own states go first, so that an aspect keeps its name."""
         states = self.states(name)
+        if typed in states or (typed := as_known(typed, states)) in states:
+            return typed
         further = (state for state, nouns in _FURTHER_STATES.items() if self.noun(name) in nouns)
-        return typed if typed in states else next((s for s in (*states, *further) if s.lower() == typed.lower()), "")
+        return next((state for state in (*states, *further) if folded(state) == folded(typed)), "")
 
     def condition(self, node: Node, scope: Scope, atom: Callable[[Node], Condition] | None = None) -> Condition:
         if node.data == "atom":

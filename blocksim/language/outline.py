@@ -1,16 +1,25 @@
 """Follows includes and places definitions, to give a flat list of statements, each with its scope."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from lark import Token
 
 from blocksim import files
-from blocksim.diagnostics import Diagnostic, InputError, Location, counted, did_you_mean
+from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, did_you_mean
+from blocksim.language.false_signs import false_signs
 from blocksim.language.syntax import Node, Source, canonical, clause, subtrees, title_of, tokens
+from blocksim.language.vocabulary import declared_names, declared_states, nested
+from blocksim.station.spelling import Spelling
 
 MAX_DEPTH = 20
 MAX_STATEMENTS = 200_000
+_SUBSCRIPT = re.compile("[_₀-₉]")
+
+Reader = Callable[[Path], str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,28 +36,33 @@ class Scope:
     placed: bool = False
 
     def full(self, token: str) -> str:
-        return self.prefix + canonical(token)
+        return self.prefix + self.source.spelt(token)
 
     def meanings(self, name: str) -> list[str]:
         """The full names that a name may stand for, the nearest first."""
+        name = self.source.spelt(name)
         head, dot, rest = name.partition(".")
         if head in self.arguments:
             argument, caller = self.arguments[head]
-            return caller.meanings(canonical(argument) + dot + rest)
+            return caller.meanings(argument + dot + rest)
         return [self.prefix + name, *(self.outer.meanings(name) if self.outer else ())]
 
     def written_meanings(self, name: str, own: bool = True) -> list[str]:
         """The same without the parameters of other definitions, which the writer of this one could not see."""
+        name = self.source.spelt(name)
         head, dot, rest = name.partition(".")
         if own and head in self.arguments:
             argument, caller = self.arguments[head]
-            return caller.written_meanings(canonical(argument) + dot + rest)
+            return caller.written_meanings(argument + dot + rest)
         return [self.prefix + name, *(self.outer.written_meanings(name, own and not self.placed) if self.outer else ())]
+
+    def is_parameter(self, word: str) -> bool:
+        return self.source.spelt(word) in self.arguments
 
     def origin(self, token: Token) -> Location:
         """Where a name was typed: for a parameter, that is where the definition is placed."""
-        if canonical(token) in self.arguments:
-            argument, caller = self.arguments[canonical(token)]
+        if self.is_parameter(token):
+            argument, caller = self.arguments[self.source.spelt(token)]
             return caller.origin(argument)
         return self.source.at(token)
 
@@ -65,8 +79,13 @@ class Statement:
 
 
 class Outline:
-    def __init__(self, source: Source, encoding: str | None, notes: list[Diagnostic]) -> None:
-        self.encoding = encoding
+    """`flaws` kept some of the text from being read. `errors` are errors of meaning."""
+
+    def __init__(
+        self, source: Source, encoding: str | None, notes: list[Diagnostic], read: Reader | None = None
+    ) -> None:
+        self._text_of = read or (lambda path: files.read_text(path, encoding, notes))
+        self.flaws: list[Diagnostic] = []
         self.notes = notes
         self.errors: list[Diagnostic] = []
         self.files = [source.file]
@@ -74,15 +93,35 @@ class Outline:
         self._seen = {Path(source.file).resolve()} if "\0" not in source.file else set()
         self._definitions: dict[tuple[str, str], Statement] = {}
         self._size = 0
-        for statement in self._read(source, 0):
-            self._place(statement, ())
+        self.sources: list[tuple[Source, Node]] = []
+        written = self._read(source, 0)
+        self.flaws += islice(false_signs(self.sources), MAX_ERRORS)
+        self._learn_spelling()
+        try:
+            for statement in written:
+                self._place(statement, ())
+        except InputError:
+            if not self.flaws:  # After a missing brace, a definition seems to contain the line that places it.
+                raise
+
+    def _learn_spelling(self) -> None:
+        if any(_SUBSCRIPT.search(source.text) for source, _ in self.sources):
+            nodes = list(nested(node for _, tree in self.sources for node in subtrees(tree)))
+            nodes.sort(key=lambda node: node.data.startswith("define"))  # A part goes before a parameter.
+            names = Spelling(word for node in nodes for word in declared_names(node))
+            states = Spelling(word for node in nodes for word in declared_states(node))
+            for source, _ in self.sources:
+                source.spelt, source.spelt_state = names, states
 
     def _read(self, source: Source, depth: int) -> list[Statement]:
         found = []
         scope = Scope(source)
-        for node in subtrees(source.parse("station")):
+        tree, flaws = source.parse_partly("station")
+        self.sources.append((source, tree))
+        self.flaws += flaws
+        for node in subtrees(tree):
             if node.data == "include":
-                found += self._include(Statement(node, scope), depth + 1)
+                found += self._include(Statement(node, scope), depth + 1) if len(self.flaws) < MAX_ERRORS else []
             elif node.data in ("define_post", "define_station"):
                 name = tokens(clause(node, "call"))[0]
                 key = (node.data.removeprefix("define_"), canonical(name))
@@ -101,11 +140,12 @@ class Outline:
             message = f"includes nest at most {MAX_DEPTH} deep"
             raise InputError(Diagnostic("too-deep", message, statement.at))
         try:
-            text = files.read_text(path, self.encoding, self.notes)
+            text = self._text_of(path)
         except InputError as error:
             cause = error.diagnostics[0]
             message = f"cannot include {path}: {cause.message}"
-            raise InputError(Diagnostic(cause.kind, message, statement.at, cause.suggestion)) from None
+            self.flaws.append(Diagnostic(cause.kind, message, statement.at, cause.suggestion))
+            return []
         if path.resolve() in self._seen:
             return []
         self._seen.add(path.resolve())
@@ -142,7 +182,7 @@ class Outline:
         name, *arguments = tokens(clause(statement.node, "call"))
         definition = self._definitions.get((kind, canonical(name)))
         if not definition:
-            hint = did_you_mean(name, (known for sort, known in self._definitions if sort == kind))
+            hint = did_you_mean(name, (scope.source.spelt(known) for sort, known in self._definitions if sort == kind))
             self._fail("unknown-name", f'no {kind} "{name}" is defined', scope.source.at(name), hint)
             return None
         parameters = tokens(clause(definition.node, "call"))[1:]
@@ -150,7 +190,7 @@ class Outline:
             message = f"{name} takes {counted(len(parameters), 'name')}, not {len(arguments)}"
             self._fail("wrong-arguments", message, scope.source.at(name), f"{name}({', '.join(parameters)})")
             return None
-        bound = {canonical(p): (argument, scope) for p, argument in zip(parameters, arguments, strict=True)}
+        bound = {scope.source.spelt(p): (argument, scope) for p, argument in zip(parameters, arguments, strict=True)}
         prefix = scope.full(tokens(statement.node)[0]) + "."
         return subtrees(definition.node)[-1], Scope(definition.scope.source, prefix, scope, bound, placed=True)
 

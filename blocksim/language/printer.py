@@ -1,6 +1,7 @@
 """Writes a station as text that reads back as the same station. Definitions come out placed."""
 
 import hashlib
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import groupby
@@ -31,6 +32,7 @@ from blocksim.station.figures import Figures
 from blocksim.station.gear import TimedRelease, Token
 from blocksim.station.layout import Layout
 from blocksim.station.relays import Battery, Flasher, Lamp, Needle, Relay
+from blocksim.station.spelling import canonical
 from blocksim.station.track import (
     SIDES,
     Crossing,
@@ -99,8 +101,22 @@ def _with_short_routes_ended(station: Station) -> tuple[Part, ...]:
 
 
 def fingerprint(station: Station) -> str:
-    """The same for all texts that state the same, whatever their comments, spacing, includes, figures and looks."""
+    """The same for all texts that state the same, whatever their comments, spacing, includes, figures and looks.
+
+    Names count in their plain spelling, as does that of a placed station where it leads the title of a rule.
+    """
     text = print_station(replace(station, figures=(), positions=(), looks=()))
+    if canonical(text) != text:
+        names = [part.name for part in (*station.every(Part), *station.posts)]
+        placed = {name[:index] for name in names for index, letter in enumerate(name) if letter == "."}
+
+        def plain(match: re.Match[str]) -> str:
+            if match["title"] is None:
+                return canonical(match[0])
+            within, colon, rest = match["title"].partition(": ")
+            return f'"{canonical(within)}: {rest}"' if colon and within in placed else match[0]
+
+        text = re.sub(r'"(?P<title>(?:[^"\\]|\\.)*)"|[^"]+', plain, text)
     return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -172,7 +188,7 @@ def print_parts(parts: Iterable[Part], name: Naming) -> list[str]:
             lines[-1] += f"{'' if works else ' works'} {name(part.name)}"
             works = True
             continue
-        if isinstance(part, Line | Joint | Bell) and type(part) is type(last) and len(lines[-1]) < 80:
+        if isinstance(part, Line | Joint | Bell) and type(part) is type(last) and len(canonical(lines[-1])) < 80:
             lines[-1] += f" {name(part.name)}"
         else:
             lines.append(_line(_part(part, name)))

@@ -1,15 +1,15 @@
-"""Reads a station from text, and reports all errors of meaning in one run."""
+"""Reads a station from text, and reports all errors of syntax, or else all of meaning, in one run."""
 
 import gc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Literal, TypeVar, get_args
 
 from blocksim import files
-from blocksim.diagnostics import Diagnostic, Severity
+from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Severity
 from blocksim.language.declarations import declare
 from blocksim.language.doubtful import mark_needles, mark_styles, names_a_needle
 from blocksim.language.figures import check_figures, read_figures
@@ -23,6 +23,7 @@ from blocksim.language.routes import lay_routes
 from blocksim.language.rule_book import RuleBook, assumptions_of, read_rule_book
 from blocksim.language.steps import IN_ASSUMPTIONS, read_step
 from blocksim.language.syntax import MAX_NESTING, Source, clause, subtrees, title_of, tokens, unquoted
+from blocksim.language.syntax_errors import capped
 from blocksim.language.trackwork import read_trackwork
 from blocksim.station.apparatus import Bell, Contact, Key, KeyLock, Line, Lock, Part, Post, Sign, Slide, Stated
 from blocksim.station.conditions import Condition, Is, atoms, conjuncts
@@ -79,8 +80,11 @@ def parse_station(
     routes_follow: bool = False,
 ) -> Station:
     """With `routes_follow`, the text is a plan whose gear serves routes that are not laid yet."""
-    outline = Outline(Source(files.plain(text), file), encoding, notes or [])
-    names = Names()
+    return station_of(Outline(Source(files.plain(text), file), encoding, notes or []), routes_follow)
+
+
+def read_statements(outline: Outline, names: Names) -> list[Stated]:
+    """What each statement says, before they are held against each other."""
     for error in outline.errors:
         names.fail(error.kind, error.message, error.at, error.suggestion)
     _settle_words(outline)
@@ -93,7 +97,18 @@ def parse_station(
     mark_holders(doubtful, names)
     for statement in doubtful:
         declare(statement, names)
-    stated = [item for statement in outline.statements for item in _read(statement, names)]
+    return [item for statement in outline.statements for item in _read(statement, names)]
+
+
+def station_of(outline: Outline, routes_follow: bool = False) -> Station:
+    names = Names()
+    if outline.flaws:
+        names.incomplete = True
+        with suppress(InputError):
+            if len(outline.flaws) < MAX_ERRORS:
+                read_statements(outline, names)
+        raise InputError(*capped([*outline.flaws, *names.errors.values()]))
+    stated = read_statements(outline, names)
     titles = [statement for statement in outline.statements if statement.node.data == "title"]
     for extra in titles[1:]:
         names.fail("said-twice", "the station has a title already", extra.at, f"first at {titles[0].at}")

@@ -70,4 +70,5 @@ def spelt_in(scope: Scope, full: str, parameters: Iterable[str] = ()) -> str:
     """The shortest way to say a name in a scope."""
     words = full.split(".")
     tails = [".".join(words[index:]) for index in reversed(range(len(words)))]
-    return next((name for name in (*parameters, *tails) if full in scope.meanings(name)), full)
+    spelt = scope.source.spelt(full)
+    return next((name for name in (*parameters, *tails) if spelt in scope.meanings(name)), full)

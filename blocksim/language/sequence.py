@@ -14,13 +14,16 @@ from blocksim.station.units import clock, quantity, time_of_day
 def parse_sequence(text: str, station: Station | Names, file: str = "<text>") -> list[Instruction]:
     names = Names.of(station) if isinstance(station, Station) else station
     names.errors.clear()
-    scope = Scope(Source(files.plain(text), file))
-    instructions = [_instruction(node, scope, names) for node in subtrees(scope.source.parse("sequence"))]
+    scope = names.scope_of(Source(files.plain(text), file))
+    tree, flaws = scope.source.parse_partly("sequence")
+    for flaw in flaws:
+        names.fail(flaw.kind, flaw.message, flaw.at, flaw.suggestion)
+    instructions = [read_instruction(node, scope, names) for node in subtrees(tree)]
     names.finish()
     return instructions
 
 
-def _instruction(node: Node, scope: Scope, names: Names) -> Instruction:
+def read_instruction(node: Node, scope: Scope, names: Names) -> Instruction:
     at = scope.source.at(node)
     if node.data == "expect":
         condition = names.condition(subtrees(node)[0], scope)

@@ -5,7 +5,7 @@ from lark import Token
 from blocksim.diagnostics import did_you_mean, listed
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope
-from blocksim.language.syntax import canonical
+from blocksim.language.syntax import folded
 from blocksim.language.trackwork import PIECES, PLACES
 
 _FORMS = {
@@ -42,7 +42,7 @@ def read_step(words: list[Token], forms: dict[str, str], scope: Scope, names: Na
     at = scope.source.at(words[0])
     if not fitting:
         verbs = list(dict.fromkeys(verb.strip() for verb in forms))
-        hint = did_you_mean(said[0], [*verbs, "expect"]) or f"steps begin with {listed(verbs, 'or', 30)}"
+        hint = did_you_mean(said[0], [*verbs, "expect", "why"]) or f"steps begin with {listed(verbs, 'or', 30)}"
         if said[0] in ("sight", "stretch"):
             hint = 'no assumption can speak of "sight", and one on "advance" takes in "stretch"'
         names.fail("unknown-step", f'there is no step "{words[0]}"', at, hint)
@@ -51,7 +51,7 @@ def read_step(words: list[Token], forms: dict[str, str], scope: Scope, names: Na
         step, slots = verb.split(), form.split()
         given = words[len(step) :]
         if form == "FAULT" and given:
-            return " ".join([verb, *_fault(given, names)])
+            return " ".join([verb, *_fault(given, scope, names)])
         if len(slots) == len(given) and all(s.isupper() or s == w.lower() for s, w in zip(slots, given, strict=True)):
             for slot, word in zip(slots, given, strict=True):
                 step.append(_fill(slot, word, step[1] if slot == "WHERE" else step[-1], scope, names))
@@ -61,15 +61,19 @@ def read_step(words: list[Token], forms: dict[str, str], scope: Scope, names: Na
     return ""
 
 
-def _fault(words: list[Token], names: Names) -> list[str]:
+def _fault(words: list[Token], scope: Scope, names: Names) -> list[str]:
     """Whether the station can have it is for the engine to say. Crossed lines go in the order of the file."""
-    kind, parts, order = words[0].lower(), [canonical(word) for word in words[1:]], list(names.spaces["wiring"])
+    kind, parts, order = (
+        words[0].lower(),
+        [scope.source.spelt(word) for word in words[1:]],
+        list(names.spaces["wiring"]),
+    )
     return [kind, *(sorted(parts, key=order.index) if kind == "crossed" and set(order) >= set(parts) else parts)]
 
 
 def _fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> str:
     if slot in ("POST", "LEVER"):
-        meaning = next((m for m in scope.meanings(canonical(word)) if m in names.spaces["part"]), "")
+        meaning = next((m for m in scope.meanings(word) if m in names.spaces["part"]), "")
         if slot == "LEVER" and meaning and not names.is_lever(meaning):
             message = f"{names.noun(meaning)} {meaning} is not thrown under its own name"
             names.fail("wrong-kind", message, scope.source.at(word), "name the lever that works it")
@@ -79,14 +83,14 @@ def _fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> 
         return names.find("wiring", word, scope, ["line"])
     if slot == "WHERE":
         places = [state for state in names.states(previous) if state not in ("home", "carried")]
-        found = next((place for place in places if place.lower() == scope.meanings(canonical(word))[-1].lower()), "")
+        found = next((place for place in places if folded(place) == folded(scope.meanings(word)[-1])), "")
         if previous and not found:
             hint = f"it can be at {listed(places, 'or')}"
             names.fail("unknown-state", f'{previous} has no place "{word}"', scope.source.at(word), hint)
         return found
     if slot == "POSITION":
         states = ("normal", *names.positions(previous)) if names.is_three_way(previous) else ("normal", "reversed")
-        found = next((state for state in states if state.lower() == canonical(word).lower()), "")
+        found = next((state for state in states if folded(state) == folded(word)), "")
         if previous and not found:
             hint = f"it can be {listed(states, 'or')}"
             names.fail("unknown-state", f'lever {previous} cannot be "{word}"', scope.source.at(word), hint)

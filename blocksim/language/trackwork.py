@@ -8,7 +8,7 @@ from lark import Token
 
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope, Statement
-from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, title_of, tokens
+from blocksim.language.syntax import Node, clause, names_in, subtrees, title_of, tokens
 from blocksim.language.ways import PASSED
 from blocksim.station.apparatus import Part
 from blocksim.station.conditions import And, Condition, Is
@@ -181,7 +181,7 @@ def _aspects(statement: Statement, names: Names) -> tuple[tuple[str, Condition],
     shows = clause(node, "shows")
     aspects: dict[str, Condition] = {}
     for word, when in zip(tokens(shows), subtrees(shows), strict=True):
-        name = canonical(word)
+        name = scope.source.spelt_state(word)
         taken = (
             "stop",
             "caution" * bool(clause(node, "announces")),
@@ -206,7 +206,7 @@ def _route(statement: Statement, names: Names) -> Route:
             path = path[:-1]
         if not path or path[-1].part != last:
             path += (Is(last, ""),)
-    aspect = "".join(map(canonical, names_in(node, "aspect")[:1]))
+    aspect = "".join(map(scope.source.spelt_state, names_in(node, "aspect")[:1]))
     if aspect and (aspect not in names.states(signal) or aspect in ("stop", "passed", "normal")):
         where = scope.source.at(names_in(node, "aspect")[0])
         names.fail("unknown-state", f'the route\'s signal has no aspect "{aspect}"', where)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from blocksim.station.apparatus import Chain, Contact, Fraction, Key, Post, Sign
 from blocksim.station.conditions import Is, atoms, spell
+from blocksim.station.spelling import canonical
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
@@ -21,8 +22,8 @@ class Marked(NamedTuple):
 
 def split_name(name: str) -> tuple[str, str]:
     """A name's stem and its subscript."""
-    match = re.fullmatch(r"(.*[^\W\d_])(\d+)", name)
-    return (match[1], match[2]) if match else (name, "")
+    match = re.fullmatch(r"(.*[^\W\d_₀-₉])(_?[\d₀-₉]+)", name)
+    return (match[1], canonical(f"m{match[2]}")[1:]) if match else (name, "")
 
 
 def items(post: Post, sign: Sign) -> Iterator[str | tuple[str] | Marked]:

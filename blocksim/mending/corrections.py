@@ -121,7 +121,9 @@ def other_arguments(original: Original) -> Iterator[Change]:
 
 def _like(original: Original, statement: Statement, name: str) -> list[str]:
     station = original.station
-    if places := [p for token in station.every(LineToken) if name in token.places for p in token.places]:
+    if places := [
+        p for token in station.every(LineToken) if name in map(canonical, token.places) for p in token.places
+    ]:
         return places
     known = station.named | {line.name: line for line in station.parts if line.noun == "line"}
     part = next((known[meaning] for meaning in statement.scope.meanings(name) if meaning in known), None)

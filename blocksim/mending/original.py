@@ -10,7 +10,7 @@ from blocksim.diagnostics import Location
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.reader import parse_station
 from blocksim.language.rewriting import end_of, spelt_in
-from blocksim.language.syntax import Source, tokens
+from blocksim.language.syntax import Source, canonical, tokens
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
 from blocksim.signs.deriving import derive
@@ -97,7 +97,8 @@ class Original:
 
     def fresh(self, stem: str) -> str:
         """A name that the text does not use."""
-        return next(name for n in range(1, len(self.text) + 2) if (name := f"{stem}{n}") not in self.text)
+        text = canonical(self.text)
+        return next(name for n in range(1, len(text) + 2) if canonical(name := f"{stem}{n}") not in text)
 
 
 def _outwards(scope: Scope | None) -> Iterator[Scope]:

@@ -1,12 +1,18 @@
 """What a proof hands back."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from blocksim.diagnostics import counted
+from blocksim.display import Drawn
+from blocksim.station.spelling import as_known
 
 if TYPE_CHECKING:
     from blocksim.checker import Checker
+    from blocksim.station.design import Station
 
 Word = Literal["proved", "refuted", "undecided"]
 
@@ -63,8 +69,17 @@ class Standstill:
     message: str
 
 
+class Subject(NamedTuple):
+    """What was proved, so that it can be drawn. `options` are those of the command that does the same."""
+
+    station: "Station"
+    required: frozenset[str] = frozenset()
+    assumptions: bool = True
+    options: str = ""
+
+
 @dataclass(frozen=True)
-class Proof:
+class Proof(Drawn):
     """The verdicts on all rules of a station. `gaps` names the rules that could not be derived."""
 
     rules: tuple[Verdict, ...]
@@ -79,11 +94,32 @@ class Proof:
     """The titles of the assumptions that the proof of no hazard needs."""
     unreached: tuple[str, ...] = ()
     """The line ends, sections and signals that no train can come to."""
+    _subject: Subject | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def certificate(self) -> str | None:
         """The text of a certificate, if every rule of the station is proved."""
         return self._certify() if self._certify else None
+
+    @cached_property
+    def _invariant(self) -> dict[str, Any] | None:
+        """What the checker has accepted, by the names of the variables."""
+        from blocksim.certificate import as_clauses
+
+        return as_clauses(self._checker.machine, self._checker._assumed.values()) if self._checker else None
+
+    def __getstate__(self) -> dict[str, object]:
+        """A solver and a machine cannot be pickled, so what they know goes instead."""
+        known = {"certificate": self.certificate, "_invariant": self._invariant}
+        return {**vars(self), **known, "_checker": None, "_certify": None}
+
+    def __repr__(self) -> str:
+        tally = Counter(rule.verdict for rule in self.rules)
+        rules = ", ".join(f"{number:,} {word}" for word, number in sorted(tally.items()))
+        unproved = [hazard.hazard for hazard in self.hazards if hazard.verdict not in ("proved", "absent")]
+        gaps = f"; {counted(len(self.gaps), 'gap')}" * bool(self.gaps)
+        hazards = f"; not excluded: {', '.join(unproved)}" * bool(unproved)
+        return f"<Proof: {self.verdict}; rules: {rules or 'none'}{gaps}{hazards}>"
 
     @property
     def verdict(self) -> Word:
@@ -91,6 +127,7 @@ class Proof:
         return "refuted" if "refuted" in words else "undecided" if "undecided" in words or self._cut else "proved"
 
     def __getitem__(self, name: str) -> Verdict:
+        name = as_known(name, (rule.name for rule in self.rules))
         for rule in self.rules:
             if rule.name == name:
                 return rule

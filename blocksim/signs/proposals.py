@@ -10,6 +10,7 @@ from blocksim.signs.deriving import Clash, derive
 from blocksim.station.apparatus import Contact, Field, Line, Part
 from blocksim.station.conditions import spell
 from blocksim.station.design import Operation, Station
+from blocksim.station.spelling import canonical
 
 MAX_TRIED = 40
 MAX_CHANGES = 3
@@ -86,7 +87,7 @@ def _naming(station: Station, name: str) -> list[Operation]:
 
 def _fresh(station: Station, stem: str) -> Iterator[str]:
     taken = {part.name for part in station.every(Part)} | {c for field in station.every(Field) for c in field.coils}
-    return (f"{stem}{n}" for n in count(1) if f"{stem}{n}" not in taken)
+    return (f"{stem}{n}" for n in count(1) if canonical(f"{stem}{n}") not in map(canonical, taken))
 
 
 def _renamed(station: Station, old: str, new: str, operations: list[Operation]) -> Station:

@@ -9,6 +9,7 @@ from blocksim.signs.task import Instrument, Task
 from blocksim.signs.wiring import Changeover, Wire, changeovers, joined
 from blocksim.station.apparatus import Chain, Contact, Fraction, Joint, Key, Part, Post, Sign
 from blocksim.station.conditions import Is
+from blocksim.station.spelling import Spelling, canonical
 
 
 def _is_end(node: str) -> bool:
@@ -22,6 +23,7 @@ class Scribe:
         self.parts: list[Part] = []
         self._taken = {self.post.own(name) for name in (*task.circuit.loads, *task.station.post_of)}
         self._taken |= {line.rpartition(".")[2] for line in task.circuit.lines}
+        self._spelling = Spelling((*task.circuit.loads, *task.station.post_of))
         self._stock = {control: list(names) for control, names in instrument.stock.items()}
         self._class = joined(wire.ends for wire in wires if wire.control is None)
         self._contacts = changeovers(wires)
@@ -91,6 +93,6 @@ class Scribe:
         return Fraction(name, self._arm(contact.rest), self._arm(contact.pressed))
 
     def _fresh(self, names: Iterator[str]) -> str:
-        name = next(name for name in names if name not in self._taken)
+        name = next(name for name in names if name not in map(canonical, self._taken))
         self._taken.add(name)
-        return f"{self.post.name}.{name}"
+        return f"{self.post.name}.{self._spelling(name)}"

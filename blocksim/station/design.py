@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, TypeVar
 
-from blocksim.diagnostics import Diagnostic, Severity
+from blocksim.diagnostics import Diagnostic, Severity, counted, quoted
+from blocksim.display import Drawn
 from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock, Part, Post, Stated
 from blocksim.station.conditions import Condition, Is, atoms, spell
 from blocksim.station.figures import Figures
 from blocksim.station.gear import Gear
 from blocksim.station.relays import Cable
+from blocksim.station.spelling import alike
 from blocksim.station.track import Points, is_lever
 
 P = TypeVar("P", bound=Part)
@@ -134,7 +136,7 @@ class Look(Stated):
 
 
 @dataclass(frozen=True)
-class Station:
+class Station(Drawn):
     """A station as `load` returns it. Two are equal when they state the same, wherever it is written."""
 
     title: str = ""
@@ -157,6 +159,15 @@ class Station:
     gear: tuple[Gear, ...] = ()
     positions: tuple[Position, ...] = ()
     looks: tuple[Look, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or alike(self, other)
+
+    def __hash__(self) -> int:
+        return hash((self.title, len(self.posts), len(self.parts), len(self.locks)))
+
+    def __repr__(self) -> str:
+        return f"<Station{f' {quoted(self.title)}' * bool(self.title)}: {counted(len(self.named), 'part')}>"
 
     def fitted(self, kind: type[G]) -> list[G]:
         return [line for line in self.gear if isinstance(line, kind)]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from blocksim.language.syntax import MAX_NAME, canonical, keywords
+from blocksim.station.spelling import as_typed
 
 _PREFIX = {"route": "r", "lever": "k", "signal": "Sig", "points": "W", "section": "Sec"}
 _PREFIX |= {"slip": "W", "crossing": "X", "buffer": "End"}
@@ -18,17 +19,26 @@ class Naming:
         self._exact: dict[tuple[str, str], str] = {}
         self._loose: dict[tuple[str, str], list[str]] = {}
         self._kinds: dict[str, str] = {}
+        self._words: dict[str, str] = {}
+
+    def _spelt(self, name: str) -> str:
+        """A station spells each word one way."""
+        return ".".join(self._words.get(canonical(word), word) for word in name.split("."))
 
     def declare(self, kind: str, original: str) -> str:
         """A new name, also if this original has one already."""
         words = re.findall(r"\w+(?:\.\w+)*'*", original[: MAX_NAME - 50])
-        name = canonical("_".join(words)) or _PREFIX[kind]
-        if self._kinds.get(name, kind) != kind or name.lower() in keywords():
-            name = canonical(f"{_PREFIX[kind]}{'_' * name[0].islower()}{name}")
-        stem, count = name, 1
+        spelt = as_typed if len(words) == 1 or "_" in original else canonical  # "W 1" becomes W1.
+        name = spelt("_".join(words)) or _PREFIX[kind]
+        if self._kinds.get(self._spelt(name), kind) != kind or canonical(name).lower() in keywords():
+            prefix = f"{_PREFIX[kind]}{'_' * name[0].islower()}"
+            name = canonical(prefix + name) if name == canonical(name) else prefix + name
+        stem = name = self._spelt(name)
+        count = 1
         while name in self._kinds:
             count += 1
             name = f"{stem}'{count if count > 2 else ''}"
+        self._words.update((canonical(word), word) for word in name.split("."))
         self._kinds[name], self.originals[name] = kind, original
         self._exact.setdefault((kind, original), name)
         self._loose.setdefault((kind, _loosely(original)), []).append(name)

@@ -40,7 +40,8 @@ class Index:
         for part in parts:
             self.names.append(part.name)
             own = part.name.rpartition(".")[2]
-            keys = [("name", part.name), ("own", own), ("title", part.title), ("number", _number(own))]
+            keys = [("name", canonical(part.name)), ("own", canonical(own)), ("title", part.title)]
+            keys += [("number", _number(own))]
             keys += [("loose", _loosely(text)) for text in (part.name, own, part.title)]
             keys += [("bare", _number(own))] * own[0].isdigit()
             for key in (key for key in keys if key[1]):
@@ -120,7 +121,7 @@ def _read(table: Table, path: Path, encoding: str | None) -> tuple[Station, set[
         except InputError as error:
             unknown = (found.message for found in error.diagnostics if found.kind == "unknown-name")
             names = {canonical(name) for message in unknown for name in re.findall(r'"([^"]+)"', message)}
-            if not (fresh := (names & kinds.keys()) - awaited):
+            if not (fresh := {name for name in kinds if canonical(name) in names} - awaited):
                 raise
             awaited |= fresh
 

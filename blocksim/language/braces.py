@@ -1,0 +1,72 @@
+"""Where statements and blocks begin and end, as far as a text with errors still tells."""
+
+import re
+from collections.abc import Iterator
+
+_TEXT = r'"(?:[^"\\\n]|\\.)*"|[“„][^“”\n]*[“”]'
+_MARKS = re.compile(rf"{_TEXT}|#[^\n]*|_\{{\w+\}}|([{{}};\n])")
+_UNSAID = re.compile(rf"({_TEXT})|#[^\n]*")
+_HEAD = re.compile(r'(?i)[^\S\n]*(?:post[^\S\n]+\w|ground[^\S\n]+frame\b|operation[^\S\n]*["“„]|define[^\S\n]+\w)')
+_SIGHT = 50_000
+"""So many characters ahead are searched for a brace, so that many errors in a long file cost little."""
+
+
+def marks(text: str, start: int = 0, end: int | None = None) -> Iterator[tuple[int, str]]:
+    """Braces and ends of statements outside texts and comments, with their places."""
+    found = _MARKS.finditer(text, start, len(text) if end is None else end)
+    return ((mark.start(), mark[1]) for mark in found if mark[1])
+
+
+def without_comments(text: str) -> str:
+    """Of the same length."""
+    return _UNSAID.sub(lambda match: match[1] or " " * len(match[0]), text)
+
+
+def line_start(text: str, place: int) -> int:
+    return text.rfind("\n", 0, place) + 1
+
+
+def line_end(text: str, place: int) -> int:
+    end = text.find("\n", place)
+    return len(text) if end < 0 else end
+
+
+def margin(text: str, place: int) -> int:
+    """How far the line is indented."""
+    start = line_start(text, place)
+    head = text[start : min(line_end(text, place), start + 200)].expandtabs(4)
+    return len(head) - len(head.lstrip())
+
+
+def is_head(text: str, place: int) -> bool:
+    """Whether a post, an operation or a definition begins here."""
+    return bool(_HEAD.match(text, place))
+
+
+def ends_line(text: str, place: int) -> bool:
+    return not text[place + 1 : min(line_end(text, place), place + 200)].partition("#")[0].strip()
+
+
+def closer_ahead(text: str, start: int) -> int | None:
+    """The place of a brace that closes what is open now, if one comes before the next block begins.
+
+    One that is left open in the middle of a line, or that clings to a word, belongs to the arm of a fraction.
+    """
+    blocks = arms = 0
+    if is_head(text, start):
+        return None
+    for place, mark in marks(text, start, start + _SIGHT):
+        if mark == "{":
+            opens = ends_line(text, place)
+            blocks, arms = blocks + opens, arms + (not opens)
+        elif mark != "}":
+            arms *= mark == ";"
+            if not blocks and is_head(text, place + 1):
+                return None
+        elif arms:
+            arms -= 1
+        elif place == start or text[place - 1] in " \t\n;":
+            if not blocks:
+                return place
+            blocks -= 1
+    return None
