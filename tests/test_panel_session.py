@@ -3,7 +3,9 @@ import shutil
 import pytest
 from support import STATIONS, run
 
+from blocksim import loads
 from blocksim.panel import guidance
+from blocksim.panel.boxes import Boxes
 from blocksim.panel.clock import Timetable
 from blocksim.panel.orders import obey
 from blocksim.panel.readout import readout
@@ -116,3 +118,23 @@ def test_a_bad_timetable_is_named_and_loses_nothing():
     session.follow(Timetable("day.csv", b"Train,From,To,Time\n1,Wets,East,8:00\n"))
     assert session.message.startswith("day.csv:2")
     assert (session.alarm, session.script()) == (True, "reverse Box.10\n")
+
+
+def test_a_route_stands_in_the_frame_of_its_signal_whatever_its_name():
+    boxes = Boxes(
+        loads("""
+        end W E; section a b; track W a b E
+        signal il.sig.A from a to b shows clear when rt.a_to_b
+        route rt.a_to_b "rt.a->to b" from il.sig.A to E
+        """)
+    )
+    (box,) = boxes.named.values()
+    (plate,) = box.frame
+    assert (box.name, plate.colour, box.inscription(plate)) == ("il frame", "green", ("rt.a_to_b", "route"))
+
+
+def test_numbered_levers_stand_first():
+    station = loads(
+        "end W E F; section a b c; track W a; track b E; track c F\npoints P tip a normal b reversed c\nlever 1"
+    )
+    assert [plate.lever.name for plate in Boxes(station).named["the frame"].frame] == ["1", "P"]

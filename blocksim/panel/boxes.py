@@ -9,6 +9,7 @@ from blocksim.report.instruments import Instrument, instrument
 from blocksim.station.apparatus import Part
 from blocksim.station.design import Station
 from blocksim.station.gear import TimedRelease, Token
+from blocksim.station.signal_boxes import box_of, place_of
 from blocksim.station.track import LevelCrossing, Signal
 
 ALL = "*"
@@ -50,17 +51,14 @@ class Box:
         words = (" or ".join(self.badges.get(name, name) for name in need.levers) for need in plate.pulls)
         return [each if need.always else f"({each})" for need, each in zip(plate.pulls, words, strict=True)]
 
+    def inscription(self, plate: Plate) -> tuple[str, str]:
+        """The lever's name unless its badge has it, and what it works unless that only repeats the name."""
+        name = self.own(plate.lever.name)
+        repeats = _letters(plate.words) in (_letters(name), _letters(plate.lever.name))
+        return name * (self.badges[plate.lever.name] != name), plate.kind if repeats else plate.words
+
     def own(self, name: str) -> str:
         return name.removeprefix(f"{self.shelf.post.name if self.shelf.post else self.place}.")
-
-
-def box_of(station: Station, part: str) -> str:
-    """As traffic names the operator."""
-    return station.post_of.get(part) or f"{_place(part) or 'the'} frame"
-
-
-def _place(name: str) -> str:
-    return name.partition(".")[0] * ("." in name)
 
 
 class Boxes:
@@ -69,11 +67,15 @@ class Boxes:
     def __init__(self, station: Station) -> None:
         self.station, plates = station, Plates(station)
         self._worked = plates.worked
-        self.named = {post.name: Box(post.name, _place(post.name), instrument(post), [], []) for post in station.posts}
+        self.named = {
+            post.name: Box(post.name, place_of(station, post.name), instrument(post), [], []) for post in station.posts
+        }
         for lever in station.levers.values():
             box = self._box(lever.name)
             box.frame.append(plates.of(lever))
             box.outside += plates.worked.get(lever.name, ())
+        for box in self.named.values():
+            box.frame.sort(key=lambda plate: not box.own(plate.lever.name).isdigit())
         self.working = {part: box for box in reversed(self.named.values()) for part in box.outside}
         for part in station.parts:
             if _is_repeated(station, part):
@@ -91,7 +93,7 @@ class Boxes:
 
     def _box(self, part: str) -> Box:
         name = box_of(self.station, part)
-        return self.named.setdefault(name, Box(name, _place(part), Instrument(None), [], []))
+        return self.named.setdefault(name, Box(name, place_of(self.station, part), Instrument(None), [], []))
 
     def levers_for(self, part: str) -> list[str]:
         return [lever for lever, parts in self._worked.items() if part in parts]
@@ -104,6 +106,10 @@ class Boxes:
             post = self.named[choice].shelf.post
             return f"{self.named[choice].heading}{f', {post.title}' if post and post.title else ''}"
         return "All boxes" if choice == ALL else f"All of {choice}"
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.lower()))
 
 
 def _is_repeated(station: Station, part: Part) -> bool:

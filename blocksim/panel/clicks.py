@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from blocksim.diagnostics import listed
 from blocksim.drawing.svg import short
 from blocksim.engine.explain import holds_on, state_of
-from blocksim.panel.boxes import box_of
 from blocksim.panel.guidance import advise
 from blocksim.panel.session import Session
 from blocksim.station.apparatus import Key
 from blocksim.station.gear import Token
 from blocksim.station.pulls import Pull, lever_of, pulls
+from blocksim.station.signal_boxes import box_of
 from blocksim.station.track import End, LevelCrossing, Piece, Points, Signal
 
 MOST_DESTINATIONS = 8

@@ -55,6 +55,9 @@ class Plates:
         works = f"{_NOUNS.get(kind, kind)} {', '.join(names[:3])}{' …' * (len(names) > 3)}" if names else kind
         if names == [short(lever.name)]:
             works = kind
+            route = self.station.named[lever.name]
+            if isinstance(route, Route) and route.signal and route.path:
+                works = f"{short(route.signal)} to {short(route.path[-1].part)}"
         words = works if names and lever.title in ("", kind) else lever.title or works
         return Plate(lever, kind, lever.colour or LEVER_KINDS.get(kind, "grey"), words, self._pull_list(lever))
 
@@ -96,7 +99,8 @@ class Plates:
 
 def _workings(station: Station) -> list[tuple[str, str, str]]:
     """Lever, kind and part. A lever that works several kinds takes its paint from the first."""
-    found = [(lever_of(points), "points", points.name) for points in station.every(Points)]
+    found = [(route.name, "route", route.name) for route in station.every(Route) if not route.when]
+    found += [(lever_of(points), "points", points.name) for points in station.every(Points)]
     found += [(lock.bolted.part, "lock", name) for lock in station.fitted(FacingLock) for name in lock.points]
     for crossing in station.every(LevelCrossing):
         levers = [atom.part for atom in atoms(crossing.when)] if crossing.when else [crossing.name]
@@ -105,6 +109,5 @@ def _workings(station: Station) -> list[tuple[str, str, str]]:
         kind = "distant" if signal.announces else "shunt" if signal.shunt else "signal"
         found += [(pull.lever.part, kind, signal.name) for pull in pulls(station, signal)]
     for route in station.every(Route):
-        levers = [atom.part for atom in atoms(route.when)] if route.when else [route.name]
-        found += [(lever, "route", route.name) for lever in levers]
+        found += [(atom.part, "route", route.name) for atom in (atoms(route.when) if route.when else ())]
     return [working for working in found if working[0] in station.levers]

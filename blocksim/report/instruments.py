@@ -123,7 +123,7 @@ def caption(part: Part, name: str) -> str:
         case Signal(slots=(_, *_)):
             return f"slotted signal {name}"
         case Bell() | Signal() | Lamp() | LevelCrossing():
-            return f"{part.noun} {name}"
+            return name if name.lower().startswith(part.noun) else f"{part.noun} {name}"
         case KeyLock():
             return f"{part.kind} lock"
         case RepetitionLock():

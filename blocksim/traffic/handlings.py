@@ -10,6 +10,7 @@ from blocksim.machine.core import Action, Effect, Machine
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.station.apparatus import Key
 from blocksim.station.conditions import Condition, atoms
+from blocksim.station.signal_boxes import box_of
 from blocksim.station.track import Points, Route, Signal
 
 BY_ITSELF = ""
@@ -53,7 +54,7 @@ class Handlings:
             return name if verb == "crank" else BY_ITSELF
         if verb in ("take", "insert"):
             return self.machine.steps[step][0].post or f"the instrument at {step.split()[-1]}"
-        return self.machine.station.post_of.get(name) or f"{name.partition('.')[0] if '.' in name else 'the'} frame"
+        return box_of(self.machine.station, name)
 
     @cached_property
     def posts(self) -> list[str]:
