@@ -7,7 +7,7 @@ import sys
 import time
 from typing import Any, TextIO
 
-from blocksim.spelling import SPELT_OUT
+from blocksim.transliteration import SPELT_OUT
 
 # Windows answers a closed pipe with EINVAL.
 _NOBODY_READS = {errno.EPIPE, errno.ECONNRESET, *[errno.EINVAL] * (os.name == "nt")}

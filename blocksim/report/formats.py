@@ -11,8 +11,8 @@ from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE
 from blocksim.proof.verdicts import Proof
 from blocksim.report.hazards import standing
-from blocksim.spelling import kept_apart
 from blocksim.station.conditions import Is
+from blocksim.transliteration import kept_apart
 
 _WORD = re.compile(r"[^ .]+")
 
