@@ -1,11 +1,13 @@
 """Every single fault of a station, tried."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from blocksim import interrupts
+from blocksim.api.arguments import demand_station
 from blocksim.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed
 from blocksim.machine.fault_catalogue import catalogue
 from blocksim.machine.fault_kinds import KINDS, Fault
@@ -37,6 +39,11 @@ class FaultTable:
     gaps: tuple[str, ...]
     _station: Station = field(repr=False, compare=False)
 
+    def __repr__(self) -> str:
+        effects = Counter(outcome.effect for outcome in self.outcomes)
+        tally = ", ".join(f"{number:,} {effect}" for effect, number in sorted(effects.items()))
+        return f"<FaultTable: {self.verdict}; {tally or 'no faults'}>"
+
 
 @interrupts.remembered()
 def try_faults(
@@ -57,6 +64,7 @@ def try_faults(
     """
     from blocksim.faults.analysis import Analysis
 
+    demand_station(station)
     station = station.requiring(hazards_named(require))
     chosen = chosen_faults(station, kinds, together)
     return fault_table(Analysis(station, assumptions, timeout), chosen, pairs, progress)

@@ -59,7 +59,7 @@ def mend(
     mended = loads(found.text)
     left = None if timeout is None else max(0.0, timeout - (time.monotonic() - start))
     # The search needs no table of hazards, but a proof without one would not say what it leaves open.
-    proof = prove(mended, timeout=left, explore=0, progress=progress, require=required, quick=True)
+    proof = prove(mended, timeout=left, explore=0, progress=progress, require=required)
     interrupts.check()
     if proof.verdict == "undecided" != found.proof.verdict:
         hazards = found.proof.hazards or proof.hazards

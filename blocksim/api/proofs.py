@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from blocksim import interrupts
+from blocksim.api.arguments import demand_station
 from blocksim.machine.compile import compile_station
 from blocksim.proof.verdicts import Proof, Subject
 from blocksim.station.design import Station
@@ -30,6 +31,7 @@ def prove(
     from blocksim.proof.clock import Clock, TimeUp
     from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
 
+    demand_station(station)
     clock, required = Clock(timeout, progress), hazards_named(require)
     try:
         with clock.alarm(TO_COMPILE):
@@ -65,6 +67,7 @@ def verify(station: Station, certificate: str) -> list[str]:
     """
     from blocksim.certificate import read_certificate, verification
 
+    demand_station(station)
     with interrupts.remembered():
         found = verification(station, read_certificate(certificate, "<text>"))
     if found.uncovered:

@@ -1,10 +1,12 @@
 """Needless locks, and movements that are kept apart for no reason."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from blocksim import interrupts
-from blocksim.diagnostics import Location
+from blocksim.api.arguments import demand_station
+from blocksim.diagnostics import Location, counted
 from blocksim.station.design import Station
 from blocksim.station.hazards import hazards_named
 
@@ -54,6 +56,12 @@ class Review:
     gaps: tuple[str, ...]
     stopped: str
 
+    def __repr__(self) -> str:
+        verdicts = Counter(lock.verdict for lock in self.locks)
+        tally = ", ".join(f"{number:,} {word}" for word, number in sorted(verdicts.items()))
+        apart = counted(sum(pair.verdict == "apart" for pair in self.pairs), "pair")
+        return f"<Review: locks: {tally or 'none'}; {apart} apart{'; not all decided' * (not self.decided)}>"
+
 
 @interrupts.remembered()
 def review(
@@ -67,6 +75,7 @@ def review(
     from blocksim.proof.clock import Clock
     from blocksim.reviewing.review import review_station
 
+    demand_station(station)
     found = review_station(station.requiring(hazards_named(require)), Clock(timeout, progress))
     spare = set(found.together)
     locks = tuple(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from blocksim import files
+from blocksim.api.arguments import demand_station
 from blocksim.diagnostics import Diagnostic, InputError
 from blocksim.engine.events import Event, Narrator
 from blocksim.engine.explain import Hold, state_of
@@ -29,6 +30,7 @@ class Simulation:
     """A station being worked, from rest. Steps and conditions are written as in a .ops file."""
 
     def __init__(self, station: Station, *, assumptions: bool = True) -> None:
+        demand_station(station)
         self._engine = Engine(compile_station(station, assumptions))
         self._narrator = Narrator(self._engine.machine)
         self._names = Names.of(station)
@@ -121,6 +123,7 @@ def simulate(
     station: Station, sequence: str | PathLike[str] | Iterable[str] = (), *, assumptions: bool = True
 ) -> Simulation:
     """Work a station through a sequence: a Path to a .ops file, its text, or its lines. Raises SequenceError."""
+    demand_station(station)
     if isinstance(sequence, PathLike):
         instructions = parse_sequence(files.read_text(Path(sequence)), station, str(sequence))
     else:

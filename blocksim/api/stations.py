@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blocksim import checks, interrupts
+from blocksim.api.arguments import demand_station
 from blocksim.api.proofs import prove
 from blocksim.diagnostics import Diagnostic, InputError, listed
 from blocksim.language.printer import print_station
@@ -71,12 +72,14 @@ def _checked(station: Station) -> str:
 
 def dumps(station: Station) -> str:
     """The station as text that reads back as the same station."""
+    demand_station(station)
     return print_station(station)
 
 
 @interrupts.remembered()
 def check(station: Station) -> list[Diagnostic]:
     """Errors, warnings and notes that need no search."""
+    demand_station(station)
     return checks.findings(compile_station(station))
 
 
@@ -84,6 +87,6 @@ def text_of(
     source: Station | str | PathLike[str], encoding: str | None, read: Callable[..., Station] = load
 ) -> tuple[Station, str]:
     """A station and a text of it that can be saved anywhere: its file's with the includes written in, or a new one."""
-    if isinstance(source, Station):
+    if not isinstance(source, str | PathLike):
         return source, dumps(source)
     return read(Path(source), encoding=encoding), whole_text(Path(source), encoding)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blocksim import interrupts
+from blocksim.api.arguments import demand_station
 from blocksim.diagnostics import Diagnostic, InputError, Location, counted
 from blocksim.display import Drawn
 from blocksim.machine.compile import compile_station
@@ -119,6 +120,7 @@ def run_traffic(
     `start`, `to`, `via` and `type` are for a run without a timetable. Trains without a time run so many `rounds`,
     or for so many `hours`.
     """
+    demand_station(station)
     cells = {"from": start, "to": to, "via": via if isinstance(via, str) else ", ".join(via), "type": type}
     chosen = {heading: text for heading, text in cells.items() if text}
     if timetable is not None and chosen:

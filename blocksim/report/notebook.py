@@ -37,7 +37,7 @@ def of_station(station: Station) -> str:
     parts = [f"{noun} ({number:,})" for noun, number in nouns.most_common()]
     return render(
         "notebook-station.html",
-        title=title_of(station),
+        title=_title(station),
         parts=parts,
         locks=counted(len(station.all_locks), "lock"),
         **_drawings(machine, plan_of(machine), view, ()),
@@ -59,7 +59,7 @@ def of_proof(proof: Proof, machine: Machine | None) -> str:
             drawings["pictures"] = [_plan(plan, Viewer(machine).view(frozenset()))]
     return render(
         "notebook-proof.html",
-        title=title_of(machine.station) if machine else "",
+        title=_title(machine.station) if machine else "",
         proof=proof,
         failures=failures,
         tally=Counter(rule.verdict for rule in proof.rules),
@@ -75,6 +75,10 @@ def of_traffic(diagram: str, troubles: Sequence[str], notes: Sequence[str]) -> s
     return render(
         "notebook-traffic.html", pictures=[_image(diagram, "Time-distance diagram")], texts=[*troubles, *notes]
     )
+
+
+def _title(station: Station) -> str:
+    return title_of(station) if station.title or station.files != ("<text>",) else "Untitled station"
 
 
 def _drawings(machine: Machine, plan: Plan | None, view: View, acting: Collection[str]) -> dict[str, object]:
