@@ -34,6 +34,20 @@ def test_a_sequence_may_use_any_spelling(steps, tmp_path):
     assert result.exit_code == 0 and "enter h_1.w_end" in result.output and "atrack" not in result.output
 
 
+def test_keys_in_json_are_plain(tmp_path):
+    (tmp_path / "s.ops").write_text("set S_1.k_a p_1")
+    (step,) = run_json("replay", FILE, tmp_path / "s.ops")[1]["steps"]
+    assert list(step["events"][0]["changes"]) == ["S1.ka", "h1.s1"]
+
+
+def test_changes_are_found_in_any_spelling():
+    (event,) = blocksim.Simulation(STATION).do("set S1.ka p1")
+    assert list(event.changes) == ["S_1.k_a", "h_1.s_1"] and event.changes == {"S1.ka": "p1", "h1.s1": "v1"}
+    assert "S1.ka" in event.changes and event.changes["S1.ka"] == event.changes.get("S₁.ka") == "p_1"
+    with pytest.raises(KeyError):
+        event.changes["S1.m1"]
+
+
 def test_a_rule_is_found_by_its_plain_name():
     assert blocksim.prove(STATION, quick=True)["a train can leave at h1.eend"].verdict == "proved"
 

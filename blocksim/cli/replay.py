@@ -13,6 +13,7 @@ from blocksim.engine.events import Event, Narrator
 from blocksim.engine.injecting import engine_for
 from blocksim.engine.replay import Outcome, play
 from blocksim.language.sequence import parse_sequence
+from blocksim.station.spelling import plainly_keyed
 
 
 @click.command()
@@ -78,6 +79,8 @@ def _to_json(outcome: Outcome, events: list[Event]) -> dict[str, object]:
         "line": outcome.instruction.at.line,
         "text": str(outcome.instruction),
         "ok": not outcome.failure,
-        "events": [asdict(event) for event in events],
+        "events": [
+            {**asdict(e), "changes": plainly_keyed(e.changes), "broken": plainly_keyed(e.broken)} for e in events
+        ],
         "holds": [hold.to_json() for hold in outcome.refusal.holds] if outcome.refusal else [],
     }

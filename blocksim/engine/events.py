@@ -10,6 +10,7 @@ from blocksim.engine.simulation import Entry
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import State
 from blocksim.station.conditions import Is
+from blocksim.station.spelling import ByName
 from blocksim.station.track import Crossing, RailContact, Section
 
 
@@ -74,8 +75,8 @@ class Narrator:
             tuple(dict.fromkeys(load.name for load in entry.loads if load.kind in ("coil", "relay"))),
             tuple(dict.fromkeys(load.name for load in entry.loads if load.kind == "bell")),
             self._ways(entry, before),
-            {name: state for name, state in now.items() if state != state_of(machine, name, before)},
-            {rule.name: text for rule, text in entry.breaches},
+            ByName((name, state) for name, state in now.items() if state != state_of(machine, name, before)),
+            ByName((rule.name, text) for rule, text in entry.breaches),
             entry.action.story,
         )
 

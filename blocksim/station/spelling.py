@@ -1,9 +1,12 @@
 """One name has several spellings: `m1`, `m_1`, `m_{1}` and `m₁`. A station keeps the one that was declared."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from functools import lru_cache
+from typing import Any, TypeVar
+
+V = TypeVar("V")
 
 _DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 _SUBSCRIPT = re.compile(r"_\{(\w+)\}|(?<=[^\W\d_])_(?=\d)|(?<=\b[^\W\d_])_(?=[^\W_])")
@@ -34,6 +37,33 @@ def as_known(name: str, known: Iterable[str]) -> str:
     plain = canonical(name)
     alike = [other for other in known if canonical(other) == plain]
     return name if name in alike or not alike else alike[0]
+
+
+def plainly_keyed(named: Mapping[str, V]) -> dict[str, V]:
+    """For JSON, whose keys programs rely on. A key that would fall together with another stays as it is."""
+    plain = {canonical(name): value for name, value in named.items()}
+    return plain if len(plain) == len(named) else dict(named)
+
+
+class ByName(dict[str, str]):
+    """Lists its names as they were declared, and finds them in any spelling."""
+
+    def __missing__(self, name: str) -> str:
+        if name not in self:
+            raise KeyError(name)
+        return self[as_known(name, self)]
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and super().__contains__(as_known(name, self))
+
+    def get(self, name: str, default: Any = None, /) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, dict) and len(self) == len(other) and all(alike(self.get(k), other[k]) for k in other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
 
 class Spelling:

@@ -9,6 +9,7 @@ from pathlib import PurePath
 import networkx as nx
 
 from blocksim.diagnostics import counted, listed
+from blocksim.station.spelling import plainly_keyed
 from blocksim.station.units import clock
 from blocksim.traffic.cures import Cure, cure_for
 from blocksim.traffic.dynamics import ASSUMED
@@ -176,7 +177,7 @@ class Results:
             "never_started": [service.name for service in self.run.never_started],
             "failure": self.run.failure or None,
             "broken": list(self.broken),
-            "busy": {name: round(time, 2) for name, time in sorted(self.run.operators.busy.items())},
+            "busy": plainly_keyed({name: round(time, 2) for name, time in sorted(self.run.operators.busy.items())}),
             "assumed": self.assumed(),
         }
 
