@@ -7,10 +7,19 @@ from math import dist
 from xml.etree import ElementTree
 
 from blocksim.drawing.svg import width_of
-from blocksim.station.track import Signal
+from blocksim.station.track import End, Points, Signal
 
 CLOSE = 6
 """Tracks that come closer than this seem to meet."""
+SYMBOLS = {
+    ("main", "semaphores"): {"signal", "arm on", "arm off"},
+    ("main", "lights"): {"signal light", "aspect", "lens", "on", "off"},
+    ("distant", "semaphores"): {"signal distant", "arm on", "arm off"},
+    ("distant", "lights"): {"signal distant light", "aspect", "lens", "on", "off"},
+    ("shunt", "semaphores"): {"signal disc", "paper", "arm on", "arm off"},
+    ("shunt", "lights"): {"signal disc", "solid", "lamp", "on", "off"},
+}
+"""The classes in a signal's head."""
 
 
 def points_of(path):
@@ -24,11 +33,12 @@ def distance(point, a, b):
     return dist(point, (a[0] + dx * share, a[1] + dy * share))
 
 
-def gap(one, other):
-    def side(a, b, c):
-        return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+def turn(a, b, c):
+    return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
 
-    if all(side(*line, ends[0]) * side(*line, ends[1]) < 0 for line, ends in ((one, other), (other, one))):
+
+def gap(one, other):
+    if all(turn(*line, ends[0]) * turn(*line, ends[1]) < 0 for line, ends in ((one, other), (other, one))):
         return 0
     return min(*(distance(end, *other) for end in one), *(distance(end, *one) for end in other))
 
@@ -56,17 +66,27 @@ def near_pairs(things):
         present.append((right, n))
 
 
+def collisions(things):
+    """Of words and signals, with each other and with rails."""
+    for (kind, one, shape), (other_kind, other, other_shape) in near_pairs(things):
+        if other_kind != "rail" and (cuts if kind == "rail" else overlap)(shape, other_shape):
+            yield f"{kind} {one} on {other_kind} {other}"
+
+
 class Picture:
     def __init__(self, plan):
+        self.plan, self.station = plan, plan.layout.station
         self.layout, root = plan.layout, ElementTree.fromstring(plan.picture({}))
         self.frame = [float(figure) for figure in root.get("viewBox").split()]
         self.parts = defaultdict(list)
-        self.legs, self.bridges = {}, len(root.findall(".//g[@class='bridge']"))
+        self.legs, self.parapets = {}, [[*map(points_of, g[1:])] for g in root.findall(".//g[@class='bridge']")]
+        self.bridges = len(self.parapets)
         for group in root.iter("g"):
             self.parts[group.get("data-part")].append(group)
             if group.get("data-k", "").startswith("r:"):
                 rails = [points_of(path) for path in group if path.get("class") != "band"]
                 self.legs[tuple(group.get("data-k")[2:].split(">"))] = rails
+        self.rails = [ends for rails in self.legs.values() for rail in rails for ends in pairwise(rail)]
         # The words for a level crossing's states share one place.
         hidden = {
             text for road in root.findall(".//g[@class='gear road']") for g in road.findall("g")[1:] for text in g
@@ -89,12 +109,27 @@ class Picture:
 
     def side(self, name):
         """The driver's, at the first place of a signal."""
-        joint = self.legs[self.layout.station.named[name].places[0]][-1][-1]
-        foot, head = min(self.masts(name), key=lambda mast: dist(mast[1], joint))
-        return "right" if (head[0] > foot[0]) == (head[1] > joint[1]) else "left"
+        return self._side(*self.masts(name)[0])
+
+    def _side(self, foot, head):
+        beside = [a[1] for a, b in self.rails if a[1] == b[1] and min(a[0], b[0]) <= head[0] <= max(a[0], b[0])]
+        track = min(beside, key=lambda y: abs(y - head[1]))
+        return "right" if (head[0] > foot[0]) == (head[1] > track) else "left"
+
+    def _said(self, signal, words):
+        """What the station says of a signal, or else of all. The first of the words is the default."""
+        looks = [look for look in self.station.looks if look.word in words]
+        said = [look for look in looks if not look.signals] + [look for look in looks if signal in look.signals]
+        return said[-1].word if said else words[0]
 
     def faults(self):
-        return [*self._connections(), *self._signals(), *self._collisions()]
+        """What no plan may have, however tangled its track."""
+        checks = self._connections, self._signals, self._symbols, self._collisions, self._crossings, self._rows
+        return [fault for check in checks for fault in check()]
+
+    def disorder(self):
+        """What a plan may have only to save a bridge."""
+        return [*self._double_lines(), *self._ladders(), *self._as_stated()]
 
     def _connections(self):
         for name, neighbours in self.layout.neighbours.items():
@@ -108,7 +143,7 @@ class Picture:
                         yield f"a train from {other} to {onward} would turn round in {name}"
 
     def _signals(self):
-        for signal in self.layout.station.every(Signal):
+        for signal in self.station.every(Signal):
             for place in signal.places:
                 *_, before, joint = self.legs[place][-1]
                 if not any(
@@ -118,10 +153,112 @@ class Picture:
                 ):
                     yield f"signal {signal.name} does not stand before its joint"
 
+    def _symbols(self):
+        for signal in self.station.every(Signal):
+            side = self._said(signal.name, ("right", "left"))
+            if {self._side(*mast) for mast in self.masts(signal.name)} != {side}:
+                yield f"signal {signal.name} does not stand on the {side}"
+            kind = "distant" if signal.announces else "shunt" if signal.shunt else "main"
+            wanted = SYMBOLS[kind, self._said(signal.name, ("semaphores", "lights"))]
+            if signal.fixed and not signal.announces:
+                wanted = {"board limit", "paper"} if signal.shunt else {"board", "paper", "solid stop"}
+            for group in self.parts[signal.name]:
+                if {part.get("class") for part in group.find("g").iter()} - {None} != wanted:
+                    yield f"{kind} signal {signal.name} has another's symbol"
+
+    def _crossings(self):
+        """Under a bridge a track is broken off, and it goes on at no less than about 25 degrees to the parapets."""
+        breaks = [(one[-1], other[0]) for rails in self.legs.values() for one, other in pairwise(rails)]
+        for walls in self.parapets:
+            (a, b), (c, d) = (wall[1:3] for wall in walls)
+            middle = (a[0] + d[0]) / 2, (a[1] + d[1]) / 2
+            under = [ends for ends in breaks if dist(*ends) > 1 and distance(middle, *ends) < 1]
+            across = [abs(turn(a, b, e) - turn(a, b, f)) / dist(a, b) / dist(e, f) for e, f in under]
+            if not across or min(across) < 0.4:
+                yield f"the bridge at {middle} is not plain"
+
+    def _rows(self):
+        """Cut into about four rows, each track has one label where it ends, and the same where it goes on."""
+        rows = [ElementTree.fromstring(row) for row in self.plan.strips(max(500, self.frame[2] / 4), {})]
+        for row, after in pairwise(rows):
+            x = float(re.search(r"H(-?[\d.]+)", row.find("clipPath/path").get("d"))[1])
+            cut = [(a, b) for a, b in self.rails if (a[0] < x) != (b[0] < x)]
+            heights = [a[1] + (b[1] - a[1]) * (x - a[0]) / (b[0] - a[0]) for a, b in cut]
+            ends = row.findall("text[@class='cut'][@text-anchor='start']")
+            starts = after.findall("text[@class='cut'][@text-anchor='end']")
+            here, there = ({text.text: float(text.get("y")) - 4 for text in texts} for texts in (ends, starts))
+            if here != there or any(sum(abs(y - height) < 1 for y in here.values()) != 1 for height in heights):
+                yield f"a track that is cut at {x} has no label of its own"
+            words = [("words", text.text, self._box(text)) for text in ends + starts]
+            whole = [("words", text, box) for text, box in self.words if box[0][0] < x < box[1][0]]
+            yield from collisions(words + whole)
+
+    def _double_lines(self):
+        """Where one line comes in and one goes out at an edge of the plan, trains keep to the side of their signals.
+
+        A diamond can force them to change sides at one of the edges.
+        """
+        sides = {self._said(signal.name, ("right", "left")) for signal in self.layout.signal_at.values()}
+        if self.station.positions or self.station.hints or len(sides) != 1:
+            return []
+        one_way = [e for e in self.station.every(End) if e.entry != e.exit and e.name in self.layout.neighbours]
+        changed = []
+        for way in (1, -1):
+            ends = [end for end in one_way if self._heading(end.name, *self.layout.neighbours[end.name]) == way]
+            if sorted(end.entry for end in ends) == [False, True]:
+                out, back = (self.centre(end.name)[1] for end in sorted(ends, key=lambda end: end.entry))
+                if ((back - out) * way > 0) != ("right" in sides):
+                    changed.append(f"{ends[0].name} and {ends[1].name} have changed sides")
+        return changed[any(len(legs) == 4 for legs in self.layout.neighbours.values()) :]
+
+    def _heading(self, name, other):
+        start, onward = self.legs[name, other][0][:2]
+        return 1 if onward[0] > start[0] else -1
+
+    def _fork(self, points):
+        """1 if the reversed leg leaves below the normal one, and -1 if above."""
+        normal, reverse = (self.legs[points.name, way.other][0][:2] for way in points.passages)
+        first, second = ((b[1] - a[1]) / abs(b[0] - a[0]) for a, b in (normal, reverse))
+        return 1 if second > first else -1
+
+    def _plain_points(self):
+        return {p.name: p for p in self.station.every(Points) if len(self.layout.neighbours.get(p.name, ())) == 3}
+
+    def _ends_plainly(self, origin, name):
+        while len(legs := self.layout.neighbours[name]) == 2:
+            origin, name = name, legs[legs[0] == origin]
+        return len(legs) == 1
+
+    def _ladders(self):
+        """Points on the branch of others send their own branch further out, if their tracks join nothing again."""
+        plain = self._plain_points()
+        for points in plain.values() if not (self.station.positions or self.station.hints) else ():
+            onward = plain.get(points.passages[1].other)
+            if (
+                onward
+                and all(
+                    way.one == points.name and self._ends_plainly(onward.name, way.other) for way in onward.passages
+                )
+                and self._fork(points) != self._fork(onward)
+            ):
+                yield f"the ladder of {points.name} and {onward.name} is out of order"
+
+    def _as_stated(self):
+        for hint in self.station.hints:
+            if self.centre(hint.upper)[1] >= self.centre(hint.lower)[1]:
+                yield f"{hint.upper} is not above {hint.lower}"
+        spots = {position.part: (position.x, position.y) for position in self.station.positions}
+        for name, points in self._plain_points().items():
+            legs = [way.other for way in points.passages]
+            if spots.keys() >= {name, *legs} and spots[name] not in (spots[leg] for leg in legs):
+                bent = turn(spots[name], *(spots[leg] for leg in legs))
+                if bent * self._fork(points) * self._heading(name, legs[0]) < 0:
+                    yield f"points {name} are of the other hand than in the user's drawing"
+
     def _collisions(self):
         things = [("words", text, box) for text, box in self.words]
         things += [("rail", leg, ends) for leg, rails in self.legs.items() for rail in rails for ends in pairwise(rail)]
-        for signal in self.layout.station.every(Signal):
+        for signal in self.station.every(Signal):
             for foot, head in self.masts(signal.name):
                 left, right = sorted((foot[0], head[0]))
                 things.append(("signal", signal.name, ((left, foot[1] - 9), (right, foot[1] + 9))))
@@ -129,13 +266,10 @@ class Picture:
         for _, name, corners in things:
             if not all(left <= x <= left + width and top <= y <= top + height for x, y in corners):
                 yield f"{name} is off the sheet"
-        for (kind, one, shape), (other_kind, other, other_shape) in near_pairs(things):
-            if other_kind == "rail":
-                collide = self._seem_to_meet(one, shape, other, other_shape)
-            else:
-                collide = cuts(shape, other_shape) if kind == "rail" else overlap(shape, other_shape)
-            if collide:
-                yield f"{kind} {one} on {other_kind} {other}"
+        yield from collisions(things)
+        for (_, one, rail), (_, other, other_rail) in near_pairs([thing for thing in things if thing[0] == "rail"]):
+            if self._seem_to_meet(one, rail, other, other_rail):
+                yield f"rail {one} on rail {other}"
 
     def _seem_to_meet(self, one, rail, other, other_rail):
         if one == other or gap(rail, other_rail) >= CLOSE:

@@ -79,7 +79,7 @@ def test_every_library_station_is_legible_and_has_no_bridge():
     for name in bundled.library() | bundled.accidents():
         if Layout(station := library(name)).neighbours:
             drawn = picture(station)
-            assert (name, drawn.faults(), drawn.bridges) == (name, [], 0)
+            assert (name, drawn.faults(), drawn.disorder(), drawn.bridges) == (name, [], [], 0)
 
 
 @needs(LAYOUTS, "the shared layouts")
@@ -88,13 +88,14 @@ def test_an_imported_layout_is_legible_and_has_no_bridge(path, tmp_path):
     # Without the table beside it, which only takes time.
     assert run("import", shutil.copy(path, tmp_path), "-o", tmp_path / "s.boda").exit_code == 0
     drawn = picture(blocksim.load(tmp_path / "s.boda"))
-    assert (drawn.faults(), drawn.bridges) == ([], 0)
+    assert (drawn.faults(), drawn.disorder(), drawn.bridges) == ([], [], 0)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_random_station_is_legible_and_has_no_bridge(seed):
-    drawn = picture(random_plan(Random(seed), [2, 6, 15, 30][seed % 4]).text())
-    assert (drawn.faults(), drawn.bridges) == ([], 0)
+    looks = ["", "draw signals on the left", "draw signals as lights"][seed % 3]
+    drawn = picture(f"{random_plan(Random(seed), [2, 6, 15, 30][seed % 4]).text()}\n{looks}")
+    assert (drawn.faults(), drawn.disorder(), drawn.bridges) == ([], [], 0)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -128,6 +129,11 @@ def test_one_road_crosses_a_double_line_with_its_barriers_outside():
     assert all(upper < drawn.centre(name)[1] < lower for name in ("droad", "uroad"))
 
 
+def test_a_siding_does_not_reach_round_a_running_line():
+    drawn = picture(library("token-line"))
+    assert drawn.centre("siding")[1] == drawn.centre("wup")[1] and drawn.centre("WP") < drawn.centre("Stops")
+
+
 def test_a_heading_stands_above_all_tracks():
     drawn = picture(library("schmitz-one-group"))
     assert dict(drawn.words)["A"][1][1] < drawn.centre("Line")[1] - 20
@@ -141,10 +147,33 @@ def test_the_measure_finds_tracks_and_words_on_each_other():
     assert all(words in faults for words in ("s3 does not reach B3", "on rail ('s3', 'B3')", "on words"))
 
 
+@pytest.mark.parametrize(
+    ("drawn_as", "said", "fault"),
+    [
+        ("", "draw signals on the left", "signal Up does not stand on the left"),
+        ("", "draw Up as lights", "main signal Up has another's symbol"),
+        ("", "draw signals on the left", "have changed sides"),
+        ("", "draw up above down", "up is not above down"),
+        ("draw one below a; draw two above one", "", "the ladder of V and W is out of order"),
+        ("", "draw V at 0 50; draw a at 90 50; draw W at 90 0", "points V are of the other hand"),
+    ],
+)
+def test_the_measure_finds_a_plan_that_is_not_as_the_station_says(drawn_as, said, fault):
+    text = (
+        "end West C entry; end East D exit; buffer X Y; section up a down one two; track West up; track a East\n"
+        "track C down D; track one X; track two Y; signal Up from up to V\n"
+        "points V tip up normal a reversed W; points W tip V normal one reversed two\n"
+    )
+    drawn = picture(text + drawn_as)
+    assert drawn.faults() + drawn.disorder() == []
+    drawn.station = blocksim.loads(text + said)
+    assert fault in " ".join(drawn.faults() + drawn.disorder())
+
+
 @pytest.mark.parametrize("name", ["plan-overlap", "oval", "reversing-loop", "three-way", "plain-in-section"])
 def test_sidings_need_no_bridge_and_loops_are_closed(name):
     drawn = picture(case(name))
-    assert (drawn.faults(), drawn.bridges) == ([], 0)
+    assert (drawn.faults(), drawn.disorder(), drawn.bridges) == ([], [], 0)
 
 
 def test_tracks_that_must_cross_do_so_once_on_a_bridge():
@@ -194,6 +223,10 @@ def test_each_cut_track_has_the_same_label_in_both_rows():
     assert len(rows) > 2 and all(ends[:-1]) and ends[:-1] == starts[1:]
 
 
+def test_a_row_is_not_cut_so_close_to_points_that_labels_meet():
+    assert picture(random_plan(Random(90), 15).text()).faults() == []
+
+
 def test_names_with_dots_are_not_taken_for_stations():
     drawn = picture("buffer stop.0; section ne.a ne.b; track stop.0 ne.a ne.b; signal il.S from ne.a to ne.b")
     assert {text for text, _ in drawn.words} == {"stop.0", "ne.a", "ne.b", "il.S"}
@@ -233,10 +266,29 @@ def test_a_look_that_is_not_understood_is_an_error(line):
     assert [error.at.line for error in errors_in(f"{SIGNALS}\n{line}")] == [2]
 
 
-@pytest.mark.parametrize("name", ["as", "the", "signals", "lights"])
-def test_no_word_of_a_look_takes_a_name(name):
-    station = blocksim.loads(f"section a {name}; track a {name}; draw {name} above a; draw {name} at 1 2")
-    assert station.hints[0].upper == name and name not in keywords()
+@pytest.mark.parametrize("name", ["as", "the", "signals", "lights", "semaphores", "left", "right", "at", "draw"])
+def test_no_word_of_a_draw_line_breaks_a_stored_name(name):
+    for stored in [
+        f"section a {name}; track a {name}; draw {name} above a; draw a below {name}",
+        f"section a b; track a b; lever k; signal {name} from a to b by k; distant signal V for {name}",
+        f"section a b; track a b; lever {name}; signal S from a to b by {name}",
+        f"section a b c; points {name} tip a normal b reversed c",
+        f"post P {{ battery B; lamp L; joint {name}; E B {name}\n{name} L E }}",
+        f"post {name} {{ lever k }}",
+    ]:
+        station = blocksim.loads(stored)
+        assert not station.looks and blocksim.loads(blocksim.dumps(station)) == station
+    assert name == "draw" or name not in keywords()
+
+
+@pytest.mark.parametrize("name", ["as", "the", "lights", "left", "at", "draw"])
+def test_a_part_that_is_named_like_a_word_of_a_draw_line_can_be_drawn(name):
+    drawn = picture(
+        f"section a b; track a b; signal {name} from a to b; draw {name} on the left; draw {name} as lights"
+    )
+    assert drawn.side(name) == "left" and drawn.faults() == []
+    (position,) = blocksim.loads(f"section a {name}; track a {name}; draw {name} at 1 2").positions
+    assert position.part == name
 
 
 @needs(CHROMIUM, "Chromium")

@@ -5,7 +5,7 @@ from math import comb
 from random import Random
 
 from blocksim.drawing.network import Network
-from blocksim.drawing.stacking import Stacking
+from blocksim.drawing.stacking import Stack, Stacking
 from blocksim.station.track import End
 
 _FAR = 1e9
@@ -34,6 +34,11 @@ def _in_order(network: Network, wanted: list[float]) -> list[int]:
     return order
 
 
+def _is_line_end(network: Network, node: int) -> bool:
+    end = network.layout.station.named.get(network.nodes[node].name)
+    return isinstance(end, End) and (end.entry or end.exit)
+
+
 def _natural(network: Network) -> list[float]:
     """Where the sketch has each node, or where the lengths of the strands would put it."""
     nodes, strands = network.nodes, network.strands
@@ -45,8 +50,7 @@ def _natural(network: Network) -> list[float]:
     for number in reversed(order):
         if len(nodes[number].strands[1]) > len(nodes[number].strands[-1]):
             x[number] = min(x[strands[s].right] - strands[s].length - _JUNCTION for s in nodes[number].strands[1])
-    parts = {number: network.layout.station.named[node.name] for number, node in enumerate(nodes) if node.kind == "end"}
-    lines = [number for number, end in parts.items() if isinstance(end, End) and (end.entry or end.exit)]
+    lines = [number for number in range(len(nodes)) if _is_line_end(network, number)]
     for number in lines if len(lines) <= _LINES_TO_THE_EDGE else ():
         x[number] = -_FAR if nodes[number].strands[1] else _FAR
     outwards = [len(node.strands[-1]) - len(node.strands[1]) if node.kind != "junction" else 0 for node in nodes]
@@ -88,6 +92,24 @@ def _push(network: Network, place: list[float], node: int, to: float, side: int)
 
 def _places(order: list[int]) -> list[float]:
     return [float(place) for _, place in sorted((node, place) for place, node in enumerate(order))]
+
+
+def with_short_sidings(network: Network, stack: Stack) -> list[int]:
+    """No siding reaches round a running line that leaves beyond the siding's own points."""
+    place = _places(stack.order)
+    for number, node in enumerate(network.nodes):
+        if node.kind != "end" or _is_line_end(network, number):
+            continue
+        side = 1 if node.strands[1] else -1
+        points = network.strands[node.anchor][:2][side > 0]
+        legs, beside = stack.beside[points][-side], stack.beside[number][side]
+        for leg in (leg for leg in network.nodes[points].strands[-side] if leg != node.anchor):
+            inner = beside.index(node.anchor) + (1 if legs.index(leg) > legs.index(node.anchor) else -1)
+            if 0 <= inner < len(beside) and beside[inner] not in legs:
+                far, near = network.strands[beside[inner]][:2][::side]
+                if _is_line_end(network, far):
+                    place[number] = place[near] + side / 2
+    return _in_order(network, place)
 
 
 def natural_order(network: Network) -> list[int]:

@@ -15,9 +15,9 @@ from blocksim.drawing.facing import Chain, chains_of
 from blocksim.drawing.lengths import BEND, Lengths
 from blocksim.drawing.levels import levels_of
 from blocksim.drawing.network import Network, Stop
-from blocksim.drawing.ordering import best_stacking, is_too_wide, natural_order
+from blocksim.drawing.ordering import best_stacking, is_too_wide, natural_order, with_short_sidings
 from blocksim.drawing.sketch import sketch_of
-from blocksim.drawing.stacking import Stack
+from blocksim.drawing.stacking import Stack, Stacking
 from blocksim.drawing.stops import Stops
 from blocksim.drawing.svg import Point
 from blocksim.station.layout import Layout
@@ -71,7 +71,16 @@ def arranged(layout: Layout, stops: Stops, keep_right: bool) -> tuple[Network, S
             break
     if not best:
         raise TooTangled(cause)
-    return best.network, best.stack
+    return best.network, best.stack if sketch or work > _EFFORT else _tidied(best, keep_right)
+
+
+def _tidied(draft: _Draft, keep_right: bool) -> Stack:
+    if (order := with_short_sidings(draft.network, draft.stack)) == draft.stack.order:
+        return draft.stack
+    stacking = Stacking(draft.network, order, keep_right)
+    stack = stacking.settled() if stacking.faults <= draft.faults else draft.stack
+    stacking.close()
+    return stack
 
 
 def _sprawl(network: Network, stack: Stack) -> int:

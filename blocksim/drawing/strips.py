@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from blocksim.drawing.paper import Box, box_around
+from blocksim.drawing.paper import LINE, Box, box_around
 from blocksim.drawing.svg import Point, element, label, picture
 
 _MARGIN = 40
@@ -32,8 +32,13 @@ class _Spans:
         return bisect_right(self._starts, x) - bisect_left(self._ends, x)
 
 
+def _heights(x: float, rails: list[Rail]) -> list[float]:
+    cut = ((a, b) for a, b in rails if (a[0] < x) != (b[0] < x))
+    return sorted(a[1] + (b[1] - a[1]) * (x - a[0]) / (b[0] - a[0]) for a, b in cut)
+
+
 def _cuts(box: Box, width: float, rails: list[Rail], taken: list[Box]) -> list[_Cut]:
-    """If possible where no name stands and no track slants, and then through few tracks."""
+    """Where the labels have room; if possible where no name stands and no track slants, and then through few tracks."""
     words = _Spans((thing.left - 2, thing.right + 2) for thing in taken)
     middles = _Spans((t.left + _MARGIN, t.right - _MARGIN) for t in taken if t.right - t.left > 2 * _MARGIN)
     slants = _Spans((a[0] + side * 8, b[0] - side * 8) for a, b in rails if a[1] != b[1] for side in (-1, 1))
@@ -42,7 +47,8 @@ def _cuts(box: Box, width: float, rails: list[Rail], taken: list[Box]) -> list[_
     while box.right - cuts[-1].x > width:
         longest = int(min(width - 1, box.right - cuts[-1].x - width / 4))
         places = (cuts[-1].x + offset + 0.01 for offset in range(longest, int(longest * 0.6), -2))
-        x = min(places, key=lambda x: (middles.over(x), slants.over(x) + words.over(x), max(2, tracks.over(x))))
+        best = sorted(places, key=lambda x: (middles.over(x), slants.over(x) + words.over(x), max(2, tracks.over(x))))
+        x = next((x for x in best if all(b - a >= LINE for a, b in pairwise(_heights(x, rails)))), best[0])
         cuts.append(_Cut(x, _overhangs(x, taken)))
     return [*cuts, _Cut(box.right, [])]
 
@@ -57,8 +63,7 @@ def _overhangs(x: float, taken: list[Box]) -> list[Box]:
 
 def _ends(cut: float, number: int, rails: list[Rail], side: int) -> list[Markup]:
     """Such as 2a and 2b, for the tracks that lead into the second row."""
-    crossing = ((a, b) for a, b in rails if (a[0] < cut) != (b[0] < cut))
-    heights = sorted(a[1] + (b[1] - a[1]) * (cut - a[0]) / (b[0] - a[0]) for a, b in crossing)
+    heights = _heights(cut, rails)
     letters = (chr(ord("a") + n % 26) * (1 + n // 26) for n in range(len(heights)))
     return [
         label(round(cut + 4 * side), round(y + 4), f"{number}{a}", anchor="start" if side > 0 else "end", kind="cut")
