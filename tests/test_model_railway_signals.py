@@ -254,6 +254,14 @@ def test_a_distant_signal_before_facing_points_gets_a_rule_for_each_signal_ahead
     assert {f"distant signal 1 promises more than S{number}" for number in (6, 7)} <= found
 
 
+def test_a_distant_signal_without_routes_is_still_checked_against_the_next_signal():
+    objects = junction() | {"distant": signal(5, 100, 100, {}, kind=DISTANT)}
+    assert "distant signal S5 for S1 fixed" in text_of(objects)
+    assert not [rule for rule in refuted(station(objects)) if "S5" in rule.name]
+    objects["distant"]["fullyautomatic"] = True
+    assert [rule for rule in refuted(station(objects)) if "S5" in rule.name]
+
+
 def test_a_fixed_distant_signal_off_the_track_is_only_named():
     objects = junction() | {"distant": signal(5, 0, 900, {}, kind=DISTANT)}
     assert "signal 5" in findings(objects, "left-out")

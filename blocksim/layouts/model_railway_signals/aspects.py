@@ -107,6 +107,8 @@ class Aspects:
         announced: dict[Signal | None, list[str]] = defaultdict(list)
         for route in routes:
             announced[self._announced(post, route)].append(self.frame.chosen[route])
+        if not routes:
+            announced[post.announces].append(ALWAYS)
         if None in announced and condition != NEVER:
             message = "distant signals are not checked on routes that lead to no stop signal of this layout"
             self.frame.remark("warning", "unclear", message, post.at.text)
