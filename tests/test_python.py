@@ -19,9 +19,7 @@ from blocksim.proof import cores
 from blocksim.testing import Violation, fuzz
 
 FLAWED = "flawed/boda-92-one-wire"
-PLAN = (
-    "end West East  # mine\nsection west platform\ntrack West west platform East\nsignal A from west to platform\n"
-)
+PLAN = "end West East  # mine\nsection west platform\ntrack West west platform East\nsignal A from west to platform\n"
 
 RELEASED = {
     "load": "path, *, encoding=None",
@@ -85,8 +83,8 @@ def test_import_agrees_with_its_command(tmp_path):
 
 
 def test_faults_agree_with_their_command():
-    table = blocksim.try_faults(library("boda-92b"), kinds=["crossed", "broken"], together=[["L1", "L2"]], pairs=True)
-    options = ["--kinds", "crossed,broken", "--together", "L1,L2", "--pairs"]
+    table = blocksim.try_faults(library("boda-92b"), kinds=["crossed"], together=[["L1", "L2", "L3"]], pairs=True)
+    options = ["--kinds", "crossed", "--together", "L1,L2,L3", "--pairs"]
     status, told = run_json("faults", STATIONS / "boda-92b.boda", *options)
     assert [o.effect for o in table.outcomes] == [o["effect"] for o in told["faults"] + told["pairs"]]
     assert (status, table.verdict) == (1, "refuted") and repr(table).startswith("<FaultTable: refuted; ")
@@ -189,6 +187,10 @@ def test_errors_keep_their_contents_when_pickled():
         assert (type(twin), str(twin), vars(twin)) == (kind, str(raised.value), vars(raised.value))
 
 
+def broken_lines(station):
+    return blocksim.try_faults(station, kinds=["broken"])
+
+
 def squares_on_all_cores(numbers):
     return list(cores.each(lambda number: (number**2, os.getpid()), numbers)), os.getpid()
 
@@ -198,9 +200,9 @@ def test_proofs_come_back_from_daemonic_workers(method):
     stations = [library("boda-92b"), library(FLAWED)]
     with multiprocessing.get_context(method).Pool(1) as pool:
         proofs = pool.map(blocksim.prove, stations)
-        table = pool.apply(blocksim.try_faults, stations[:1])
+        table = pool.apply(broken_lines, stations[:1])
         squares, worker = pool.apply(squares_on_all_cores, [range(3)])
-    assert proofs == list(map(blocksim.prove, stations)) and table == blocksim.try_faults(stations[0])
+    assert proofs == list(map(blocksim.prove, stations)) and table == broken_lines(stations[0])
     assert blocksim.verify(stations[0], proofs[0].certificate) == [] and "Unsafe" in proofs[1]._repr_html_()
     assert squares == [(0, worker), (1, worker), (4, worker)]
 
@@ -213,8 +215,11 @@ def test_proofs_and_errors_come_back_from_an_executor(executor):
         assert pool.submit(blocksim.loads, "posst A").exception().diagnostics[0].kind == "syntax"
 
 
-@pytest.mark.skipif(signal.getsignal(signal.SIGINT) is not signal.default_int_handler, reason="Ctrl-C is ignored")
-def test_ctrl_c_leaves_a_search_undecided_and_the_next_one_alone():
+def test_ctrl_c_leaves_a_search_undecided_and_the_next_one_alone(request):
+    # A job in the background starts with the signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(partial(signal.signal, signal.SIGINT, before))
+
     def press(_):
         signal.raise_signal(signal.SIGINT)
 
