@@ -1,9 +1,12 @@
-"""Times `blocksim import` on route lists of growing size. Run as `python benchmarks/importing.py [ROUTES ...]`."""
+"""Takes the CPU time of `blocksim import` on route lists of growing size.
 
+Run as `python benchmarks/importing.py [ROUTES ...]`.
+"""
+
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -65,16 +68,21 @@ def table(shape: Callable[[int, int], Row], routes: int) -> str:
     return "\n".join(["Route;Signal;Points;Sections;Conflicts", *rows]) + "\n"
 
 
+def children_time() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def seconds(text: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "t.csv").write_text(text, encoding="utf-8")
         command = [sys.executable, "-m", "blocksim", "import", "t.csv", "-o", "t.boda"]
-        start = time.perf_counter()
+        start = children_time()
         try:
             done = subprocess.run(command, cwd=folder, capture_output=True, timeout=120, check=False)
         except subprocess.TimeoutExpired:
             return "over 120 s"
-        return f"{time.perf_counter() - start:.1f} s" + f" (exit {done.returncode})" * bool(done.returncode)
+        return f"{children_time() - start:.1f} s" + f" (exit {done.returncode})" * bool(done.returncode)
 
 
 def main() -> None:

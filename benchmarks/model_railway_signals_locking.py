@@ -53,6 +53,9 @@ def prepared(path):
     for item in (item for item in layout["objects"].values() if item["item"] == "signal"):
         # The import says that it leaves this out. It only keeps a signal at danger for longer.
         item["approachcontrol"] = [0] * 7
+        # With no network, the program never clears a light signal that reads to another node's.
+        for row in (row for row in item["pointinterlock"] if "-" in row[1]):
+            row[1] = ""
     return layout
 
 
@@ -87,8 +90,8 @@ def is_free(button):
 class Pair:
     """The program and the station. A control is a button of the program, with our levers that stand for it."""
 
-    def __init__(self, layout):
-        script = Script()
+    def __init__(self, layout, root):
+        self.root, script = root, Script()
         objects = read_objects(layout, "layout.sig", script)
         self.box = read_box(layout, objects, "layout.sig", script)
         self.locking = Locking(self.box, Drawing(objects, self.box, Plan(script)).plan)
@@ -97,7 +100,7 @@ class Pair:
         self.simulation = blocksim.Simulation(blocksim.loads(self.text))
         self.controls = dict(self._controls())
         self.counts, self.differences = Counter(), Counter()
-        self.bound = {}
+        self.bound, self.moved = {}, set()
 
     def _controls(self):
         for post, pulls in self.frame.pulls.items():
@@ -201,6 +204,7 @@ class Pair:
 
     def walk(self, steps, chance):
         for _ in range(steps):
+            self.root.update()  # Else the program's watchdog takes it for frozen.
             is_settled = self.follow_trains()
             self.follow_bolts()
             possible = set(self.simulation.possible())
@@ -215,9 +219,14 @@ class Pair:
             self.simulation.do(step)
             if click:
                 click()
+                self.moved.add(step.split()[1])
+
+    def unmoved(self):
+        return [name for _, names in self.controls.values() for name in names if name not in self.moved]
 
     def objection(self, trace):
         """The first step of a refutation that the program does not go along with."""
+        self.root.update()
         self._take_out_bolts()
         worked = {name for _, names in self.controls.values() for name in names} | {
             f"I{n}" for n in self.box.instruments
@@ -270,9 +279,11 @@ class Pair:
 
 
 def loaded(window, layout):
-    Path("layout.sig").write_text(json.dumps(layout))
-    window.load_schematic("layout.sig", suppress_popups=True)
-    return Pair(layout)
+    # Under a name that it has had before, the program stops to ask whether to recover its snapshot.
+    file = Path(f"layout{len(list(Path().glob('*.sig')))}.sig")
+    file.write_text(json.dumps(layout))
+    window.load_schematic(str(file), suppress_popups=True)
+    return Pair(layout, window.root)
 
 
 def compare(window, path, options):
@@ -283,8 +294,12 @@ def compare(window, path, options):
             scramble(layout, chance)
         pair = loaded(window, layout)
         pair.walk(options.steps, chance)
+        unmoved = pair.unmoved()
+        pair.counts.update({"levers moved": len(pair.moved), "not moved": len(unmoved)})
         total += pair.counts
         print(f"{path.name}{f' spoilt {seed}' * bool(seed)}: {dict(pair.counts)}", flush=True)
+        if unmoved:
+            print(f"    not moved: {', '.join(unmoved)}")
         for difference, count in sorted(pair.differences.items()):
             print(f"    {difference} ({count})")
     return total
@@ -316,6 +331,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         library.set_root_window(root := tkinter.Tk())
         window = editor.main_menubar(root)
+        root.withdraw()
         for path in paths:
             total += (confirm if options.refutations else compare)(window, path, options)
     print(f"In all: {dict(total)}")
