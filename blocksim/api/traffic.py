@@ -187,7 +187,7 @@ def results_of(run: "Run", progress: Callable[[str], None] | None) -> "running.R
 def _only(plant: "Plant", chosen: dict[str, str]) -> "Service":
     from blocksim.traffic.timetable import service_from
 
-    at = Location(*plant.machine.station.files[:1])
+    at = Location(next(iter(plant.machine.station.files), ""))
     entries = [end.name for end in plant.machine.station.every(End) if plant.track.entries(end.name)]
     if not entries:
         message, hint = "no train can enter this station", 'traffic needs track with a line end, such as "end West"'

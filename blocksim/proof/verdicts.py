@@ -106,7 +106,7 @@ class Proof(Drawn):
         """What the checker has accepted, by the names of the variables."""
         from blocksim.certificate import as_clauses
 
-        return as_clauses(self._checker.machine, self._checker._assumed.values()) if self._checker else None
+        return as_clauses(self._checker.machine, map(list, self._checker._assumed.values())) if self._checker else None
 
     def __getstate__(self) -> dict[str, object]:
         """A solver and a machine cannot be pickled, so what they know goes instead."""
