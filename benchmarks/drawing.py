@@ -23,8 +23,11 @@ def main():
         "40 stations of 4 tracks": [starter(4, 40)],
         "1 station of 24 tracks": [starter(24, 1)],
         "20 random stations of up to 30 points": [random_plan(Random(seed), 30).text() for seed in range(20)],
-        "10 tangles of 30 points": [tangle(Random(seed), 30, sketched=seed % 2) for seed in range(10)],
-        "1 tangle of 100 points": [tangle(Random(1), 100)],
+        "20 tangles of 30 points": [tangle(Random(seed), 30, sketched=seed % 2) for seed in range(20)],
+        "20 tangles of 30 points, joined anywhere": [
+            tangle(Random(seed), 30, seed % 2, reach=30) for seed in range(20)
+        ],
+        "3 tangles of 100 points": [tangle(Random(seed), 100) for seed in range(3)],
     }.items():
         seconds, bridges = [], []
         for layout in (Layout(blocksim.loads(text)) for text in texts):
@@ -32,7 +35,7 @@ def main():
             (plan := Plan(layout)).picture({})
             seconds.append(time.process_time() - start)
             bridges.append(len(plan.bridges))
-        print(f"{title}: at most {max(seconds):.1f} s and {max(bridges)} bridges")
+        print(f"{title}: {min(seconds):.2f} to {max(seconds):.2f} s, {min(bridges)} to {max(bridges)} bridges")
 
 
 if __name__ == "__main__":
