@@ -116,6 +116,8 @@ def test_a_table_is_read_as_its_author_meant(read, name):
         ("Route;Conflicts\nup main;yard\nyard;", "up main !yard; yard"),
         ("Lever;Locks\n1;2.3 4 to 5\n2\n3\n4\n5", "1 locks 2; 1 locks 3; 1 locks 4; 1 locks 5"),
         ("Lever;Locks\nUp side\n1;(2, 3 w 4R), 5 both ways\n2\n3\n4\n5", "1 locks 2 if 4-; 1 locks 3 if 4-; 1 holds 5"),
+        ("Lever;Locks\n1;2/3\n2\n3", "1 locks 2; 1 locks 3"),
+        ("Route;Sections\na;T101, 1.01\nb;T11, T10, T1, 1.1", "a T101 1.01; b T11 T10 T1 1.1"),
         ("Lever;Released by;Releases\n1;2 or 3\n2;;(1)\n3;;(1)", "1 needs 2|3"),
     ],
 )
@@ -137,6 +139,10 @@ def test_other_spellings(read, text, meant):
             f"Lever;Locks;Released by\n1;{cells}\n2\n3\n4\n23"
             for cells in ("2 or 3", "2-9", "2 3 when 4N", "2 when 3", "(2", ";2 and 3 or 4", ";2, 3, or 4", "2*", "2 &")
         ),
+        *(f"Lever;Released by\n1;{cell}\n2\n3\n4" for cell in ("2/3", "4, 2/3")),
+        *(f"Route;Sections\na;{one}\nb;{other}" for one, other in (("01", "1"), ("T-1", "T1"), ("Т1", "T1"))),
+        "Route;Points\na;W01+\nb;W1-",
+        "Route;Signal\na;Н1\nb;H1",
         "Route;Sections\na;AA-AB\nb;AB-AC",
         "Route;Sections\na;Up Main, x\nb;Up Loop, y",
         "Route;Points;Flank\na;W1+;W2",
@@ -160,6 +166,11 @@ def test_the_user_says_what_brackets_mean(read, answer, lock):
     text = "Lever,Locks\n1,(2) 3\n2\n3\n"
     assert "--brackets reversed" in read(text).remarks[0].message
     assert said(read(text, brackets=answer)) == f"1 {lock} 2; 1 locks 3"
+
+
+def test_a_name_that_may_be_two_is_reported_once(read):
+    findings = blocksim.check(station_of(read("Route;Sections\na;T1/T2\nb;T2")))
+    assert [finding.kind for finding in findings].count("ambiguous-name") == 1
 
 
 def test_the_user_says_what_spaces_mean(read):

@@ -96,7 +96,7 @@ class Draft(Statements):
             body += ["", *(f"# {text}" for text in route.unread), *self._route(name, route, worked.get(name, ""))]
             body += self.lock(name, "excludes", (o for o in mutual if order[o] > order[name]), route.row)
             body += [self.sourced(f"lock {other} holds {name} unset", route.row) for other in one_sided]
-        self._compounds()
+        self._doubt_names()
         head = [f"section {self._titled(name)}" for name in sorted(names.all("section"), key=_natural)]
         head += self._points(three_way)
         head += [f"signal {self._titled(name)}" for name in names.all("signal")]
@@ -131,21 +131,33 @@ class Draft(Statements):
                     )
         return lines
 
-    def _compounds(self) -> None:
+    def _doubt_names(self) -> None:
+        """One name that may be two, or two that may be one, can hide a conflict."""
+        originals = self.names.originals
         first_row = {
             original: route.row
             for route in reversed(self.table.routes)
-            for original in (*route.sections, *route.overlap, *(points.name for points in route.points))
+            for original in (
+                route.signal,
+                *route.sections,
+                *route.overlap,
+                *(p.name for p in route.points + route.flank),
+            )
         }
-        for kind in ("section", "points"):
-            for name, part in self.names.compounds(kind):
-                original = self.names.originals[name]
-                if original.rpartition(" ")[0] in self.sides.three_way:
-                    continue
-                message = (
-                    f'"{original}" was read as one name, though "{part}" also stands elsewhere; commas separate names'
-                )
-                self.table.remark(first_row.get(original, 1), "error", "ambiguous-name", message, name)
+        doubted = {remark.parts[0] for remark in self.table.remarks if remark.kind == "ambiguous-name" and remark.parts}
+        doubts = [
+            (name, f'was read as one name, though "{part}" also stands elsewhere; commas separate names')
+            for kind in ("section", "points")
+            for name, part in self.names.compounds(kind)
+            if originals[name] not in doubted and originals[name].rpartition(" ")[0] not in self.sides.three_way
+        ]
+        for kind in ("section", "points", "signal"):
+            for name, other in self.names.twins(kind):
+                alphabets = ", in another alphabet" * (originals[name].isascii() != originals[other].isascii())
+                doubts.append((name, f'was read as a name of its own, but may be "{originals[other]}"{alphabets}'))
+        for name, doubt in doubts:
+            message = f'"{originals[name]}" {doubt}'
+            self.table.remark(first_row.get(originals[name], 1), "error", "ambiguous-name", message, name)
 
     def _route_levers(
         self, of_lever: dict[str, list[str]], rows: dict[str, RouteRow]

@@ -41,7 +41,12 @@ class EntryReader:
         """All of the cell or nothing, since what is left of half of it might lock more than was meant."""
         if cells.is_nothing(cell):
             return []
-        return [entry for item in _items(self._tokens(cell)) for entry in self._entries(item, meaning)]
+        entries = [entry for item in _items(self._tokens(cell)) for entry in self._entries(item, meaning)]
+        slashed = {name for word in cell.split("/")[1:] for name in re.findall(r"^\w+", word)}
+        needed = (name for entry in entries if entry.effect == "released by" for name in entry.levers)
+        if meaning != "releases" and not slashed.isdisjoint(needed):
+            raise Unreadable('a slash may mean that both are needed, or either; write a comma or "or"')
+        return entries
 
     def _tokens(self, cell: str) -> list[Token]:
         if cell in self.levers:

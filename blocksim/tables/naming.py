@@ -9,6 +9,8 @@ from blocksim.station.spelling import as_typed
 
 _PREFIX = {"route": "r", "lever": "k", "signal": "Sig", "points": "W", "section": "Sec"}
 _PREFIX |= {"slip": "W", "crossing": "X", "buffer": "End"}
+_AS_LATIN = str.maketrans("авекмнорстухіαβεζηικμνορτυχ", "abekmhopctyxiabezhikmnoptyx")
+"""The Cyrillic and Greek letters whose capitals look like Latin ones."""
 
 
 class Naming:
@@ -63,6 +65,16 @@ class Naming:
             for part in parts if len(parts) > 1 else ():
                 if part in alone or (uses[part] > 1 and not part.isalpha() and not part.isdigit() and part):
                     yield name, part
+
+    def twins(self, kind: str) -> Iterator[tuple[str, str]]:
+        """Names such as T01 and T1 that may be meant as one, each with the first that it resembles."""
+        first: dict[str, str] = {}
+        for name in self.all(kind):
+            loose = _loosely(self.originals[name])
+            look = re.sub(r"(?<![\d.])0+(?=\d)", "", re.sub(r"(?<=[^\W\d])[-./](?=\d)", "", loose))
+            other = first.setdefault(look.translate(_AS_LATIN), name)
+            if _loosely(self.originals[other]) != loose:
+                yield name, other
 
     def all(self, kind: str) -> list[str]:
         return [name for name, own in self._kinds.items() if own == kind]
