@@ -12,7 +12,7 @@ from support import CASES, SHARED, errors_in, library, needs, run
 
 import blocksim
 from blocksim import bundled
-from blocksim.drawing import placing, svg
+from blocksim.drawing import ordering, placing, svg
 from blocksim.drawing.plan import Plan
 from blocksim.language.printer import fingerprint
 from blocksim.language.syntax import keywords
@@ -67,6 +67,15 @@ def tangle(chance, junctions, sketched=False, reach=4):
     return "\n".join(lines)
 
 
+def gear(chance, kinds):
+    """Facing point locks and bars, wagons, and a road over any tracks."""
+    sections = [name for name, kind in kinds.items() if kind == "section"]
+    locked = [name for name, kind in kinds.items() if kind == "points" and chance.random() < 0.4]
+    lines = ["lever k", *(f"facing point lock k on {name}; locking bar k on {name}" for name in locked)]
+    crossed = chance.sample(sections, min(3, len(sections)))
+    return "\n".join([*lines, f"level crossing Lane on {' '.join(crossed)}", f"wagons in {chance.choice(sections)}"])
+
+
 def picture(station):
     return Picture(Plan(Layout(blocksim.loads(station) if isinstance(station, str) else station)))
 
@@ -93,8 +102,9 @@ def test_an_imported_layout_is_legible_and_has_no_bridge(path, tmp_path):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_a_random_station_is_legible_and_has_no_bridge(seed):
-    looks = ["", "draw signals on the left", "draw signals as lights"][seed % 3]
-    drawn = picture(f"{random_plan(Random(seed), [2, 6, 15, 30][seed % 4]).text()}\n{looks}")
+    plan = random_plan(chance := Random(seed), [2, 6, 15, 30][seed % 4])
+    more = ["draw signals on the left", "draw signals as lights", gear(chance, plan.kinds)][seed % 3]
+    drawn = picture(f"{plan.text()}\n{more}")
     assert (drawn.faults(), drawn.disorder(), drawn.bridges) == ([], [], 0)
 
 
@@ -103,10 +113,22 @@ def test_a_tangle_is_legible_even_with_a_senseless_sketch(seed):
     assert picture(tangle(Random(seed), 2 + seed // 3, sketched=seed % 3 == 0)).faults() == []
 
 
-def test_track_that_is_too_wide_to_draw_gets_a_line_that_says_so(tmp_path):
-    (tmp_path / "s.boda").write_text("".join(f"section a{n} b{n}; track a{n} b{n}\n" for n in range(160)))
+def test_track_that_is_too_wide_to_draw_gets_a_line_that_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(ordering, "_TRIPLES", 0)
+    (tmp_path / "s.boda").write_text(NOT_PLANAR)
     assert run("export", tmp_path / "s.boda", "--svg", tmp_path).exit_code == 0
     assert "The track plan is not drawn: too many tracks" in (tmp_path / "plan.svg").read_text()
+
+
+def test_dead_ends_follow_each_other_if_too_many_would_lie_side_by_side(monkeypatch):
+    def levels():
+        drawn = picture("".join(f"section a{n} b{n}; track a{n} b{n}\n" for n in range(4)))
+        assert drawn.faults() == []
+        return len({drawn.centre(f"a{n}")[1] for n in range(4)})
+
+    assert levels() == 4
+    monkeypatch.setattr(ordering, "_TRIPLES", 0)
+    assert levels() == 1
 
 
 def test_too_many_crossings_are_not_drawn(monkeypatch):

@@ -171,7 +171,7 @@ def test_the_panel_shows_it_all_and_follows_clicks(file, browser):
         expect(lane.get_by_text("closed")).to_be_visible()
         page.get_by_text("Circuits").click()
         page.click('[data-step="set Far.peg train"]')
-        expect(page.locator(".pointer .is-train")).to_be_visible()
+        expect(page.locator(".pointer .is-train").first).to_be_visible()
         part("p:Tk").click()
         page.locator("#bubble").get_by_role("button", name="Take token Tk from Away").click()
         expect(part("p:Tk")).to_have_attribute("data-s", "Away")

@@ -1,5 +1,6 @@
 """The order of the nodes from left to right. Where it makes tracks cross, other orders are tried."""
 
+from collections.abc import Iterable
 from heapq import heapify, heappop, heappush
 from math import comb
 from random import Random
@@ -57,11 +58,14 @@ def _natural(network: Network) -> list[float]:
     return [node.spot[0] + out / 4 if node.spot else own for node, own, out in zip(nodes, x, outwards, strict=True)]
 
 
-def _shortened(network: Network, stacking: Stacking) -> list[float]:
-    """Each dead end that is in the way lies next to its points, so that whatever encloses it makes room."""
-    place = _places(stacking.order)
-    involved = {s for node, passing in stacking.crossed for s in (passing, *network.nodes[node].every)}
-    for strand in (network.strands[number] for number in sorted(involved)):
+def _in_the_way(network: Network, stacking: Stacking) -> list[int]:
+    return sorted({s for node, passing in stacking.crossed for s in (passing, *network.nodes[node].every)})
+
+
+def _shortened(network: Network, order: list[int], strands: Iterable[int]) -> list[float]:
+    """Each dead end of these strands lies next to its points, so that whatever encloses it makes room."""
+    place = _places(order)
+    for strand in (network.strands[number] for number in strands):
         if network.nodes[strand.right].kind == "end":
             place[strand.right] = place[strand.left] + 0.1
         elif network.nodes[strand.left].kind == "end":
@@ -113,7 +117,11 @@ def with_short_sidings(network: Network, stack: Stack) -> list[int]:
 
 
 def natural_order(network: Network) -> list[int]:
-    return _in_order(network, _natural(network))
+    """If that is too wide, each dead end lies next to its points."""
+    order = _in_order(network, _natural(network))
+    if is_too_wide(network, order):
+        return _in_order(network, _shortened(network, order, range(len(network.strands))))
+    return order
 
 
 def is_too_wide(network: Network, order: list[int]) -> bool:
@@ -132,7 +140,9 @@ def best_stacking(network: Network, keep_right: bool, chance: Random, effort: in
     for _ in range(_TRIES):
         if not best.crossed or work > (_UTMOST if shorten else effort):
             break
-        wanted = _shortened(network, best) if shorten else _shifted(network, best, chance)
+        wanted = (
+            _shortened(network, best.order, _in_the_way(network, best)) if shorten else _shifted(network, best, chance)
+        )
         if is_too_wide(network, order := _in_order(network, wanted)):
             break
         tried = Stacking(network, order, keep_right)
