@@ -64,6 +64,7 @@ def answers(load: Branch, source: Branch) -> bool:
 
 class Circuit:
     def __init__(self, station: Station) -> None:
+        self.station = station
         self.graph: nx.MultiGraph[str] = nx.MultiGraph()
         self.graph.add_node(EARTH)
         self.branches: list[Branch] = []

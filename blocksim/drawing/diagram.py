@@ -1,16 +1,23 @@
-"""Circuit diagrams: a row for each sign of a post, and a plan of the lines between the posts."""
+"""Circuit diagrams: relay circuits whole, a row for each other sign, and a plan of the lines between the posts."""
 
 import re
 from collections import defaultdict
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from markupsafe import Markup
 
 from blocksim.circuits.graph import Branch, Circuit
+from blocksim.diagnostics import Location
+from blocksim.drawing.loads import load, term
+from blocksim.drawing.relay_circuits import RelayCircuits
+from blocksim.drawing.relay_sheet import Sheet, Wording, relay_sheet
 from blocksim.drawing.svg import View, element, following, label, line, picture, width_of
-from blocksim.language.typeset import Marked, items, split_name
-from blocksim.station.apparatus import EARTH, Chain, Fraction, Post, Sign
+from blocksim.language.typeset import Marked, items
+from blocksim.station.apparatus import EARTH, Chain, Contact, Fraction, Joint, Post, Sign
+from blocksim.station.conditions import Not, spell
+from blocksim.station.opposites import plainly
+from blocksim.station.relays import Relay
 
 SYMBOL = 54
 GAP = 12
@@ -60,11 +67,6 @@ def identity(branch: Branch) -> tuple[object, ...]:
     return branch.post, branch.kind, branch.name, branch.at if branch.kind in ("wire", "rest", "pressed") else None
 
 
-def _term(x: float, y: float, name: str, anchor: str = "middle") -> Markup:
-    stem, index = split_name(name.rpartition(".")[2])
-    return label(x, y, stem, *[element("tspan", index, dy=3)] * bool(index), anchor=anchor, kind="term")
-
-
 class _Row(NamedTuple):
     parts: list[Markup]
     left: float
@@ -83,9 +85,72 @@ class Diagrams:
         return following(self.view, filter(None, keys), "wire", *parts)
 
     def post(self, post: Post) -> Markup:
-        rows = [self._sign(post, sign) for sign in post.signs] + [
-            self._source(post, s) for s in self.circuit.sources[post.name]
-        ]
+        """All its sheets in one picture."""
+        placed, width, y = [], 0.0, 0.0
+        for sheet in self._sheets(post):
+            placed.append(element("g", *sheet.parts, transform=f"translate(0 {y:g})"))
+            width, y = max(width, sheet.width), y + sheet.height
+        return picture((0, 0, width, y), f"Circuit of post {post.name}", "circuit", *placed)
+
+    def sheets(self, post: Post) -> list[Markup]:
+        """A picture for each, so that a page can end between them."""
+        title = f"Circuit of post {post.name}"
+        return [picture((0, 0, width, height), title, "circuit", *parts) for parts, width, height in self._sheets(post)]
+
+    @cached_property
+    def relay_circuits(self) -> RelayCircuits:
+        return RelayCircuits(self.circuit)
+
+    @cached_property
+    def _earth_to_earth(self) -> set[Location]:
+        """The signs with a branch that belongs to no circuit."""
+        return {branch.at for branch in self.circuit.branches if branch.one == branch.other == EARTH}
+
+    @cached_property
+    def _joints(self) -> set[str]:
+        return {joint.name for joint in self.circuit.station.every(Joint)}
+
+    @cached_property
+    def _worked(self) -> dict[str, Contact | Relay]:
+        """Each contact, and the relay of each coil."""
+        station = self.circuit.station
+        coils = {coil: relay for relay in station.every(Relay) for coil in relay.coils}
+        return {**coils, **{f"({contact.name})": contact for contact in station.every(Contact)}}
+
+    def _wording(self, branch: Branch, post: Post) -> Wording:
+        """A contact says when it is closed. What stands in another post says so."""
+        name, away = branch.name.rpartition(".")[2], branch.post != post.name
+        part = self._worked.get(f"({branch.name})" if branch.kind in ("rest", "pressed") else branch.name)
+        if isinstance(part, Contact):
+            closed = part.when if branch.kind == "pressed" else plainly(self.circuit.station, Not(part.when))
+            return Wording(spell(closed, post.own), f"({post.own(branch.name)})")
+        if branch.kind in ("wire", "line"):
+            return Wording(name * (branch.kind == "line"), "")
+        notes = []
+        if branch.kind in ("inductor", "commutator"):
+            name, notes = "c" if branch.kind == "inductor" else "c1", ["inductor"]
+        elif isinstance(part, Relay):
+            relay = part.name.rpartition(".")[2]
+            does = ("picks" if branch.name == part.coils[0] else "drops") if part.kind == "stick" else "of"
+            notes = ["slow"] * (part.kind == "slow") + [f"{does} {relay}"] * (part.name != branch.name)
+        return Wording(name, " ".join(notes + [f"at {branch.post}"] * away))
+
+    def _sheets(self, post: Post) -> list[Sheet]:
+        found = []
+        for branches in self.relay_circuits.sheets(post.name):
+            keys = {branch: self.keys[identity(branch)] for branch in branches}
+            words = {branch: self._wording(branch, post) for branch in branches}
+            found.append(relay_sheet(self.circuit, self.view, keys, words, self._joints))
+        rows = [self._sign(post, sign) for sign in post.signs if not self._drawn_whole(post, sign)]
+        sources = self.circuit.sources[post.name]
+        rows += [self._source(post, source) for source in sources if source.one not in self.relay_circuits.nodes]
+        return [*found, self._in_columns(rows)] if rows else found
+
+    def _drawn_whole(self, post: Post, sign: Sign) -> bool:
+        nodes = {self.circuit.ends(name, post.name)[0] for name in sign.names} - {EARTH}
+        return bool(nodes) and nodes <= self.relay_circuits.nodes and sign.at not in self._earth_to_earth
+
+    def _in_columns(self, rows: list[_Row]) -> Sheet:
         total, widest = sum(row.height for row in rows), max(row.right - row.left for row in rows)
         count = max(1, min(round(total / COLUMN), int(MAX_WIDTH // (widest + 30))))
         columns: list[list[_Row]] = [[] for _ in range(count)]
@@ -100,7 +165,7 @@ class Diagrams:
                 placed.append(element("g", *row.parts, transform=f"translate({x:g} {y + row.height / 2:g})"))
                 y += row.height
             x, bottom = round(x + max(row.right for row in column) + 30), max(bottom, y)
-        return picture((0, 0, x - 20, bottom + 8), f"Circuit of post {post.name}", "circuit", *placed)
+        return Sheet(placed, x - 20, bottom + 8)
 
     def _source(self, post: Post, source: Branch) -> _Row:
         key = [self._key(post, source.kind, post.name)]
@@ -127,7 +192,7 @@ class Diagrams:
         box = element(
             "rect", x=x, y=y - 11, width=width, height=22, rx=0 if name in self.circuit.lines else 11, class_="paper"
         )
-        return self._lit(keys, box, _term(x + width / 2, y + 4, name)), width
+        return self._lit(keys, box, term(x + width / 2, y + 4, name)), width
 
     def _chain(self, post: Post, sign: Sign, chain: Chain, x: float, y: float, ends: tuple[str, str]) -> list[Markup]:
         """From left to right. `ends` are the keys of what joins the chain at its two ends."""
@@ -138,8 +203,8 @@ class Diagrams:
             if kind := self.circuit.loads.get(name):
                 at = x + (width - SYMBOL) / 2
                 leads = line((x, y), (at + 8, y)) + line((at + SYMBOL - 8, y), (x + width, y))
-                drawn = self._load(name, kind, at + 27, y) + leads
-                parts.append(self._lit([self._key(post, kind, name)], drawn, _term(x + width / 2, y - 18, name)))
+                drawn = load(self.circuit, self.view, name, kind, at + 27, y) + leads
+                parts.append(self._lit([self._key(post, kind, name)], drawn, term(x + width / 2, y - 18, name)))
             else:
                 parts.append(self._terminal(name, x, y, [before, after])[0])
                 for key, edge in ((before, x), (after, x + width)) if name == EARTH else ():
@@ -148,24 +213,6 @@ class Diagrams:
             if after in wires:
                 parts.append(self._lit([after], line((x - GAP, y), (x, y))))
         return parts
-
-    def _load(self, name: str, kind: str, x: float, y: float) -> Markup:
-        """Where polarity matters, a battery shows its positive end, and a coil the way that current must run."""
-        if kind == "needle":
-            dial = line((x - 19, y), (x + 19, y)) + element("circle", cx=x, cy=y, r=12, class_="paper")
-            leaning = {"normal": (0, 10), "clear": (7, 7), "train": (-7, 7)}
-            hands = (
-                element("g", line((x - dx / 2, y - dy / 2), (x + dx, y + dy)), class_=f"is-{state}")
-                for state, (dx, dy) in leaning.items()
-            )
-            pivot = element("circle", cx=x, cy=y, r=2, class_="solid")
-            return dial + following(self.view, [f"p:{name}"], "gear pointer", *hands) + pivot
-        poles = kind == "battery" and bool(self.circuit.polarised)
-        small = f"translate({x:g} {y:g}) scale({'-.72 .72' if poles else '.72'}) translate(-27 0)"
-        drawn = element("use", href=f"#symbol-{kind}", transform=small)
-        if name in self.circuit.polarised:
-            drawn += element("path", d=f"M{x + 5:g} {y:g}l-9 -3.5v7z", class_="solid polarised")
-        return drawn + label(x + 12, y - 4, "+") if poles else drawn
 
     def _length(self, chain: Chain) -> float:
         return sum(map(self._width, chain)) + GAP * max(0, len(chain) - 1)
@@ -228,7 +275,7 @@ class Diagrams:
             rows += [[]] * (row == len(rows))
             rows[row].append(span)
             y, keys = 52 + 28 * row, [self._key(post, "line", name) for post in ends]
-            wire = line((first * step, y), (span[-1] * step / 2, y)) + _term(
+            wire = line((first * step, y), (span[-1] * step / 2, y)) + term(
                 first * step + step / (2 if last > first else 3), y - 8, name
             )
             dots = (

@@ -133,6 +133,7 @@ def station_of(outline: Outline, routes_follow: bool = False) -> Station:
         _only(Gear, stated),
         _only(Position, stated),
         _only(Look, stated),
+        texts=tuple(source.text for source, _ in outline.sources),
     )
     _check_mechanisms(station, names)
     check_figures(station.figures, names)

@@ -16,21 +16,23 @@ from blocksim.drawing.view import Viewer
 from blocksim.engine.injecting import machine_for
 from blocksim.engine.simulation import Entry
 from blocksim.faults.analysis import EFFECTS, Outcome
-from blocksim.language.printer import fingerprint, print_sign
+from blocksim.language.printer import fingerprint, print_lock, print_parts, print_sign
 from blocksim.language.typeset import items
 from blocksim.machine.core import Machine
 from blocksim.mending.cures import Cause
 from blocksim.proof.verdicts import Proof, Verdict
-from blocksim.report.gear import further_locking, legend
+from blocksim.report.gear import further_locking, legend, relays
 from blocksim.report.hazards import cause, left_open, standing
+from blocksim.report.levers import frames, idle_locks
+from blocksim.report.listing import Listing
 from blocksim.report.locking import blocks
 from blocksim.report.pages import plan_of, render, title_of
 from blocksim.report.stories import story, traced
-from blocksim.station.apparatus import Post, Sign
+from blocksim.station.apparatus import Contact, Post, Sign
 from blocksim.station.conditions import spell
 from blocksim.station.design import Operation
 from blocksim.station.hazards import HAZARDS
-from blocksim.tables.locking import lever_rows
+from blocksim.station.relays import Relay
 
 STORIES = 3
 PAGE_WIDTH = 1250
@@ -43,7 +45,7 @@ class Wiring:
     post: Post
     alike: list[str]
     operations: list[tuple[Operation, list[Sign]]]
-    diagram: Markup
+    sheets: list[Markup]
 
 
 def _wirings(machine: Machine, diagrams: Diagrams) -> list[Wiring]:
@@ -59,11 +61,14 @@ def _wirings(machine: Machine, diagrams: Diagrams) -> list[Wiring]:
         def generic(name: str, post: Post = post, lines: dict[str, str] = lines) -> str:
             return lines.setdefault(name, f"L{len(lines)}") if name in machine.circuit.lines else post.own(name)
 
-        likeness = tuple(print_sign(sign, generic) for sign in post.signs) if many else post.name
+        moving = (part for part in post.parts if isinstance(part, Contact | Relay))
+        wiring = (*(print_sign(sign, generic) for sign in post.signs), *print_parts(moving, post.own))
+        reaches_out = any(b.post != post.name for sheet in diagrams.relay_circuits.sheets(post.name) for b in sheet)
+        likeness = wiring if many and not reaches_out else post.name
         if likeness in found:
             found[likeness].alike.append(post.name)
         elif post.signs:
-            found[likeness] = Wiring(post, [], list(formulas[post.name].items()), diagrams.post(post))
+            found[likeness] = Wiring(post, [], list(formulas[post.name].items()), diagrams.sheets(post))
     return list(found.values())
 
 
@@ -99,7 +104,7 @@ def proof_report(
         title=title_of(station),
         station=station,
         proof=proof,
-        rule_book=machine.rule_book,
+        rule_book={title: [a for a in machine.assumptions if a.title == title] for title in machine.rule_book},
         tally=Counter(rule.verdict for rule in proof.rules),
         failures=failures,
         cured=[own for own in causes if own.cures],
@@ -114,12 +119,17 @@ def proof_report(
         legend=legend(machine),
         blocks=routes,
         further=list(further_locking(station)),
-        levers=lever_rows(machine)[0] if not routes and station.levers and machine.locks else None,
+        frames=frames(machine),
+        idle=idle_locks(machine),
+        print_lock=print_lock,
+        listing=Listing(station),
         groups=groups,
         claims={rule.name: (rule.claim.kind, spell(rule.claim.condition)) for rule in machine.rules if rule.claim},
         lines=diagrams.lines(wired) if len(wired) <= 8 else None,
         wirings=_wirings(machine, diagrams),
         items=items,
+        relays=relays,
+        on_batteries=bool(diagrams.relay_circuits.nodes),
         faults=None if faults is None else sorted(faults, key=lambda outcome: EFFECTS.index(outcome.effect)),
         file=PurePath(station.files[0]).name,
         command_file=shlex.quote(PurePath(station.files[0]).name),

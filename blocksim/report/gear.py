@@ -1,12 +1,13 @@
 """Further apparatus in words: how the plan shows it, and what it locks that no locking table has a column for."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from blocksim.diagnostics import listed
 from blocksim.drawing.view import further_trains
 from blocksim.language.printer import print_lock
 from blocksim.machine.core import Machine
-from blocksim.station.apparatus import Lock
+from blocksim.station.apparatus import Contact, Key, KeyLock, Lock, Post, RepetitionLock, Slide
 from blocksim.station.conditions import atoms, spell
 from blocksim.station.design import Station
 from blocksim.station.gear import (
@@ -19,6 +20,7 @@ from blocksim.station.gear import (
     TimedRelease,
     Token,
 )
+from blocksim.station.relays import Relay
 from blocksim.station.track import LevelCrossing, Signal
 
 
@@ -42,9 +44,25 @@ def legend(machine: Machine) -> list[str]:
 def further_locking(station: Station) -> Iterator[tuple[str, str, list[str]]]:
     """Each piece of apparatus, what it does, and the locks that speak of it."""
 
-    def locks(name: str) -> list[str]:
-        return [print_lock(lock) for lock in station.all_locks if name in _named_in(lock)]
+    naming: dict[str, list[Lock]] = defaultdict(list)
+    for stated in station.all_locks:
+        for name in _named_in(stated):
+            naming[name].append(stated)
 
+    def locks(name: str) -> list[str]:
+        return [print_lock(lock) for lock in naming[name]]
+
+    for slide in station.every(Slide):
+        yield f"Slide {slide.name}", f"Moved while {' or '.join(map(spell, slide.movers))}", locks(slide.name)
+    for catch in station.every(KeyLock):
+        causes = " or ".join(name + (f" (with {spell(when)})" if when else "") for name, when in catch.causes)
+        after = f"a train has passed {causes}" if catch.kind == "electric" else f"{causes} has been pulled and put back"
+        fields = " or ".join(station.part(catch.key, Key).fields)
+        does = f"Holds key {catch.key} until {after}" + f"; locks again when {fields} is blocked" * bool(fields)
+        yield f"{catch.kind.capitalize()} key lock {catch.name}", does, locks(catch.name)
+    for once in station.every(RepetitionLock):
+        does = f"Allows one pull to {' or '.join(map(spell, once.levers))}, and no other until {once.until} is blocked"
+        yield f"Repetition lock {once.name}", does, locks(once.name)
     for lock in station.fitted(FacingLock):
         does = f"Bolts {listed(lock.points)} either way while {lock.bolted.part} is {lock.bolted.state}"
         yield f"Facing point lock {lock.bolted.part}", does, locks(lock.bolted.part)
@@ -74,6 +92,23 @@ def further_locking(station: Station) -> Iterator[tuple[str, str, list[str]]]:
             does = f"For {', '.join(token.line)}, between {listed(token.places[:2])}"
             does += f"; also fits {listed(token.places[2:])}" if token.places[2:] else ""
         yield f"{token.kind.capitalize()} {token.name}", does, locks(token.name)
+
+
+def relays(post: Post) -> Iterator[tuple[str, str, str, list[str]]]:
+    """The name of each, its title, how it works, and its contacts."""
+    contacts: dict[str, list[str]] = defaultdict(list)
+    for contact in (part for part in post.parts if isinstance(part, Contact)):
+        for name in {atom.part for atom in atoms(contact.when)}:
+            contacts[name].append(post.own(contact.name))
+    for relay in (part for part in post.parts if isinstance(part, Relay)):
+        coils = [post.own(coil) for coil in relay.coils]
+        how = "Up while it has current" + ", and slow to drop" * (relay.kind == "slow")
+        if relay.kind == "stick":
+            how = f"Picked by {coils[0]} and dropped by {coils[-1]}, and stays so"
+        how += f"{'; polarised' * relay.polarised}; {'up' if relay.up else 'down'} at rest"
+        if relay.kind == "track":
+            how = f"Track circuit: up while no train is on {' or '.join(relay.on)}"
+        yield post.own(relay.name), relay.title, how, contacts[relay.name]
 
 
 def _named_in(lock: Lock) -> set[str]:

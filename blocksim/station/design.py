@@ -159,6 +159,8 @@ class Station(Drawn):
     gear: tuple[Gear, ...] = ()
     positions: tuple[Position, ...] = ()
     looks: tuple[Look, ...] = ()
+    texts: tuple[str, ...] = field(default=(), compare=False)
+    """What stood in the `files` when they were read."""
 
     def __eq__(self, other: object) -> bool:
         return self is other or alike(self, other)
