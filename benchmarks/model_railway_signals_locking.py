@@ -100,7 +100,7 @@ class Pair:
         self.simulation = blocksim.Simulation(blocksim.loads(self.text))
         self.controls = dict(self._controls())
         self.counts, self.differences = Counter(), Counter()
-        self.bound, self.moved = {}, set()
+        self.bound, self.moved, self.taken = {}, set(), Counter()
 
     def _controls(self):
         for post, pulls in self.frame.pulls.items():
@@ -203,7 +203,8 @@ class Pair:
             self._note(f"{name} clear", self.simulation.holds(f"{name} clear"), is_off)
 
     def walk(self, steps, chance):
-        for _ in range(steps):
+        """Trains run in the second half. Rare steps are preferred, and so is putting back, which frees the others."""
+        for count in range(steps):
             self.root.update()  # Else the program's watchdog takes it for frozen.
             is_settled = self.follow_trains()
             self.follow_bolts()
@@ -212,10 +213,13 @@ class Pair:
             if is_settled:
                 self.compare_positions()
             trains = [(step, None) for step in sorted(possible) if step.startswith(TRAIN_STEPS)]
+            trains *= 2 * count >= steps
             choice = trains if trains and chance.random() < (0.25 if is_settled else 0.9) else hands or trains
             if not choice:
                 return
-            step, click = chance.choice(choice)
+            weights = [(1 + 3 * step.startswith("restore")) / (1 + self.taken[step]) ** 2 for step, _ in choice]
+            [(step, click)] = chance.choices(choice, weights)
+            self.taken[step] += 1
             self.simulation.do(step)
             if click:
                 click()
@@ -320,7 +324,7 @@ def confirm(window, path, _):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("files", nargs="*", type=Path)
-    parser.add_argument("--steps", type=int, default=500)
+    parser.add_argument("--steps", type=int, default=400)
     parser.add_argument("--scramble", type=int, default=0, help="also try so many spoilt copies of each layout")
     parser.add_argument("--refutations", action="store_true")
     options = parser.parse_args()
