@@ -136,6 +136,14 @@ def test_a_signal_has_a_lever_for_each_route_and_a_button_for_the_rest():
     works(objects, "reverse S1_button; expect S1 clear; expect refused reverse 8")
 
 
+def test_two_levers_for_one_route_are_reported():
+    def lever(number, route):
+        return item("lever", number, itemtype=2, linkedsignal=1, switchsignal=True, signalroutes=ticks(route))
+
+    assert not findings(junction() | {"a": lever(7, LH1), "b": lever(8, MAIN)}, "duplicate")
+    assert "7 and 8 for signal 1" in findings(junction() | {"a": lever(7, LH1), "b": lever(8, LH1)}, "duplicate")
+
+
 def test_a_bolt_holds_its_points_and_is_held_by_the_signal():
     objects = junction()
     objects["P1"]["hasfpl"] = True

@@ -203,6 +203,10 @@ class Frame:
             and all(number in self.masters for number, _ in route.points)
         ]
         levers = self.worked[duty, post.number]
+        for (one, lever), (other, twin) in combinations(levers, 2):
+            if any(route.index in lever.routes and route.index in twin.routes for route in routes):
+                names = f"{one} and {other} for {_NOUNS[duty]} {post.number}"
+                self.remark("warning", "duplicate", "two levers clear one signal for the same route", names)
         for name, lever in levers:
             yield Pull(name, post, duty, tuple(route for route in routes if route.index in lever.routes))
         # Route buttons and scripts work a signal even if its own button is hidden.
