@@ -143,7 +143,7 @@ def test_the_library_is_drawn_as_it_is_wired(name):
     check_against_the_signs(library(name))
 
 
-@pytest.mark.parametrize("width", [1000, 1])
+@pytest.mark.parametrize("width", [1100, 1])
 def test_any_tangle_is_drawn_as_it_is_wired_folded_or_not(monkeypatch, width):
     monkeypatch.setattr(relay_sheet, "WIDTH", width)
     for seed in range(40):
@@ -182,7 +182,7 @@ def test_a_long_circuit_is_folded_and_a_large_post_has_its_battery_on_each_sheet
     station = blocksim.loads("post P {\n" + "\n".join(lines) + "\n}")
     check_against_the_signs(station)
     for reading in readings(station, "P"):
-        assert float(reading.svg.get("width")) < 1200 > float(reading.svg.get("height"))
+        assert float(reading.svg.get("width")) < 1300 > float(reading.svg.get("height"))
         assert "B" in reading.words()
 
 

@@ -17,7 +17,7 @@ from blocksim.machine.logic import FALSE
 from blocksim.station.conditions import Is
 from blocksim.station.layout import Layout
 from blocksim.station.track import Section
-from blocksim.traffic.ways import Track
+from blocksim.traffic.train_ways import Track
 
 
 def case(name):

@@ -12,7 +12,7 @@ import blocksim
 from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
 from blocksim.starter import starter
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.run import Run
 from blocksim.traffic.services import Call, Service
 
@@ -238,7 +238,7 @@ def test_an_overlap_is_kept_until_the_train_has_reached_its_signal(traffic):
     )
     table = "Train,From,Time,Via\nA,West,8:00,t 9 min\nB,North,8:00:20\n"
     late = traffic(text, table)[1]["by name"]["B"]
-    # A stands after 120 s, and the handlings take 14 s. B began to brake after 50 s.
+    # A stands after 120 s, and the moves take 14 s. B began to brake after 50 s.
     assert (late["delay"], late["waits"][0]["trains"]) == (approx(120 + 14 - 50, abs=0.2), ["A"])
     assert traffic(changed(text, " overlap W+"), table)[1]["by name"]["B"]["delay"] < 30
 

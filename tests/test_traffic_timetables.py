@@ -10,7 +10,7 @@ from support import STATIONS, library, run, run_json
 from blocksim.diagnostics import InputError
 from blocksim.machine.compile import compile_station
 from blocksim.station.units import clock
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.timetable import read_timetable
 
 

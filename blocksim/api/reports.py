@@ -38,7 +38,7 @@ def proof_page(machine: Machine, proof: Proof, options: str, faults: FaultTable 
     """The locking table is drawn from the invariant by a new checker, since the proof's own keeps to its time limit."""
     from blocksim.certificate import as_cubes
     from blocksim.checker import Checker
-    from blocksim.report.document import proof_report
+    from blocksim.report.proof_report import proof_report
 
     checker = None
     if proof._invariant is not None:

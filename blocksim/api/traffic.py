@@ -19,7 +19,7 @@ from blocksim.station.track import End
 if TYPE_CHECKING:
     from blocksim.traffic import results as running
     from blocksim.traffic import trains
-    from blocksim.traffic.plant import Plant
+    from blocksim.traffic.prepared_station import Plant
     from blocksim.traffic.run import Run
     from blocksim.traffic.services import Service
 
@@ -163,7 +163,7 @@ def planned_run(
     notes: list[Diagnostic],
 ) -> "Run":
     """Without a timetable, `chosen` has what would stand under its headings."""
-    from blocksim.traffic.plant import Plant
+    from blocksim.traffic.prepared_station import Plant
     from blocksim.traffic.run import Run
     from blocksim.traffic.timetable import read_timetable
 

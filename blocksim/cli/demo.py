@@ -22,7 +22,7 @@ _LESSONS = {
 def demo(to: Path) -> None:
     """Find the flaw in Boda's Abb. 92 from the wiring alone, and prove his cure."""
     from blocksim.proof.whole import prove_machine
-    from blocksim.report.document import proof_report
+    from blocksim.report.proof_report import proof_report
 
     reports = []
     with console.reading():

@@ -48,7 +48,7 @@ def export(
             for line in [*limits(machine, "The model"), *assumption_lines(machine, "The model assumes: ")]:
                 console.say(line, error=True)
         if svg:
-            from blocksim.report.document import drawings
+            from blocksim.report.proof_report import drawings
 
             files.make_folder(svg)
             for name, drawing in drawings(compile_station(station, rules=False)).items():

@@ -38,7 +38,7 @@ def replay(
         told = [(o, narrator.events(o.entries, engine.state)) for o in play(engine, instructions)]
         last = told[-1][0] if told and told[-1][0].failure else None
         if report:
-            from blocksim.report.document import replay_report
+            from blocksim.report.proof_report import replay_report
 
             cause = f"Line {last.instruction.at.line}: {last.failure}" if last else ""
             console.write(report, replay_report(engine.machine, ops.name, engine.log, cause), [*station.files, ops])

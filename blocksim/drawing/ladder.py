@@ -26,7 +26,7 @@ class _Ear(NamedTuple):
 
 
 class Ladder:
-    """A connected network without an edge from a node to itself. `starts` and `ends` are nodes with one edge each.
+    """A connected network without an edge from a node to itself. It is drawn from the `starts` towards the `ends`.
 
     Node n stands on the left side of column `column[n]`. Nodes that would touch there have a `lane` each.
     The edge that is `lowest` gets the last row that it can.
@@ -53,23 +53,28 @@ class Ladder:
         ears: list[_Ear] = []
         self._order = list(self._starts or self.edges[0][:1])
         known, used = set(self._order), set[int]()
-        waiting = deque(self._order)
-        while waiting:
-            node = waiting.popleft()
-            for edge, far in sorted(self._at[node], key=lambda way: way[0] == self._lowest):
-                if edge not in used:
-                    ear = self._ear(node, edge, far, known, used)
-                    new = [each for each in ear.nodes if each not in known]
-                    first = self._order.index(node)
-                    if ear.nodes[-1] in known and (last := self._order.index(ear.nodes[-1])) < first:
-                        first, new = last, new[::-1]
-                    first = max(first + 1, len(self._starts))
-                    self._order[first:first] = new
-                    known.update(new)
-                    used.update(ear.edges)
-                    waiting.extendleft(reversed(new))
-                    ears.append(ear)
+        for left_out in (self._lowest, None):
+            waiting = deque(self._order)
+            while waiting:
+                node = waiting.popleft()
+                for edge, far in self._at[node]:
+                    if edge not in used and edge != left_out:
+                        ears.append(ear := self._ear(node, edge, far, known, used))
+                        new = self._put_in_order(ear, known)
+                        known.update(new)
+                        used.update(ear.edges)
+                        waiting.extend(new)
         return ears
+
+    def _put_in_order(self, ear: _Ear, known: set[str]) -> list[str]:
+        """Its new nodes come directly after the earlier of its ends."""
+        new = [node for node in ear.nodes if node not in known]
+        first = self._order.index(ear.nodes[0])
+        if ear.nodes[-1] in known and (last := self._order.index(ear.nodes[-1])) < first:
+            first, new = last, new[::-1]
+        first = max(first + 1, len(self._starts))
+        self._order[first:first] = new
+        return new
 
     def _ear(self, start: str, edge: int, far: str, known: set[str], used: set[int]) -> _Ear:
         """The shortest way on to an end or a known node. If there is none, the edge alone."""

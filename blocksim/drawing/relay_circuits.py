@@ -23,7 +23,7 @@ def _nodes(branches: Iterable[Branch]) -> set[str]:
 
 def _pieces(branches: list[Branch], apart: set[str]) -> list[list[Branch]]:
     """Those that hang together other than by the nodes that are set `apart`."""
-    joined = UnionFind()
+    joined: UnionFind[Branch | str] = UnionFind()
     for branch in branches:
         joined.union(branch, *{branch.one, branch.other} - apart)
     found: dict[object, list[Branch]] = defaultdict(list)

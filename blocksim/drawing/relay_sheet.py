@@ -18,7 +18,7 @@ from blocksim.drawing.loads import load, term
 from blocksim.drawing.svg import Point, View, element, following, label, line, width_of
 from blocksim.station.apparatus import EARTH
 
-WIDTH = 1000
+WIDTH = 1100
 """A longer circuit is folded."""
 ROW = 62
 LANE = 14
@@ -122,6 +122,7 @@ class _Network:
         self._move(source, back, "way back")
         self._add(_Link("way back", back, None, source.keys))
         self.starts = ["way back"]
+        self.ends.append(back)
         return len(self.links) - 1
 
 
@@ -144,9 +145,12 @@ class _Drawing:
         self.ladder = ladder = Ladder(edges, network.starts, network.ends, network.way_back)
         needed = [self._width(number) for number in range(len(edges))]
         last = max(ladder.column.values())
-        fitting = max(4, int(WIDTH / sorted(needed)[len(needed) * 3 // 4]))
-        self.across = ceil(last / ceil(last / fitting))
-        for end in network.ends:
+        widest: dict[int, float] = defaultdict(float)
+        for edge, width in zip(edges, needed, strict=True):
+            first = min(ladder.column[node] for node in edge)
+            widest[first] = max(widest[first], width)
+        self.across = min(last, max(3, ceil(last / ceil(sum(widest.values()) / WIDTH))))
+        for end in set(network.ends).intersection(network.earths):
             ladder.column[end] = min(last, ceil(ladder.column[end] / self.across) * self.across)
         ladder.fill()
         self.cells = [self._cell(number) for number in range(len(edges))]
@@ -161,14 +165,16 @@ class _Drawing:
             self.bands.append(self._band(range(first, min(last, first + self.across))))
 
     def _short(self, link: _Link, words: Wording) -> Wording:
-        if link.kind in _ARMS and len(words.above) > NOTE:
+        if link.kind in _ARMS and len(words.above) > NOTE and len(words.above.split()) > 3:
             self.notes[f"{words.below} is closed while {words.above}."] = None
             return Wording("see below", words.below)
         return words
 
     def _width(self, number: int) -> float:
         above, below = self.words[number]
-        return 30 if self.links[number].kind == "wire" else round(max(62, width_of(above) + 10, width_of(below)))
+        kind = self.links[number].kind
+        type_size = 1 if kind in _ARMS else 1.15
+        return 30 if kind == "wire" else round(max(62, width_of(above) * type_size + 10, width_of(below)))
 
     def _cell(self, number: int) -> int:
         """The column of the symbol. What leads to the earth stands next to it, so that coils line up."""

@@ -6,7 +6,7 @@ from blocksim.machine.fault_catalogue import catalogue
 from blocksim.panel.clock import SPEEDS
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
-from blocksim.report.gear import legend
+from blocksim.report.further_apparatus import legend
 from blocksim.report.pages import plan_of, render, scene, title_of
 from blocksim.station.track import Signal
 

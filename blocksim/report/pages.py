@@ -17,7 +17,7 @@ from blocksim.drawing.svg import View
 from blocksim.drawing.view import further_trains
 from blocksim.language.typeset import Marked, split_name
 from blocksim.machine.core import Machine
-from blocksim.report.gear import legend
+from blocksim.report.further_apparatus import legend
 from blocksim.report.instruments import Instrument, caption, glass, instruments
 from blocksim.station.apparatus import Post
 from blocksim.station.design import Station

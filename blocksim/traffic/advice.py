@@ -12,8 +12,8 @@ from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE, TRUE, State
 from blocksim.station.conditions import Is
 from blocksim.station.track import Boundary, Route, Signal
-from blocksim.traffic.handlings import BLOCK, BY_ITSELF, LOCKS, in_single_steps
-from blocksim.traffic.plans import REST, Goal, Plans
+from blocksim.traffic.move_plans import REST, Goal, Plans
+from blocksim.traffic.operator_moves import BLOCK, BY_ITSELF, LOCKS, in_single_steps
 from blocksim.traffic.signal_ways import SignalWay, as_it_lies, ways_from
 
 MAX_WAYS = 8
@@ -21,7 +21,7 @@ MAX_WAYS = 8
 MAX_PASSES = 4
 
 _Course = tuple[list[str], frozenset[int]]
-"""Handlings, and the state that they lead to."""
+"""Moves, and the state that they lead to."""
 
 
 class Advisor:
@@ -200,23 +200,23 @@ class Advisor:
         plans = self._plans
         for attempt in dict.fromkeys([goal, goal if goal.tidy else goal._replace(signal=None)]):
             steps = plans.search(attempt, state, pinned).steps
-            if steps is not None and plans.handlings.keys.keys().isdisjoint(plans.rehearsal.state - state):
+            if steps is not None and plans.moves.keys.keys().isdisjoint(plans.rehearsal.state - state):
                 return list(steps), frozenset(plans.rehearsal.state)
         return None
 
     def _keys_up(self, state: State) -> _Course:
-        rehearsal, keys = self._plans.rehearsal, self._plans.handlings.keys
+        rehearsal, keys = self._plans.rehearsal, self._plans.moves.keys
         rehearsal.begin(state, [], None)
         steps = [f"let go {keys[key]}" for key in sorted(keys.keys() & state)]
         return list(filter(rehearsal.handle, steps)), frozenset(rehearsal.state)
 
     def _off_rest(self, state: State) -> list[int]:
         """Signals first and points last, as they would be put back."""
-        handlings, stages = self._plans.handlings, {}
+        moves, stages = self._plans.moves, {}
         for variable in state:
             part, _, _, kind = self.machine.variables[variable]
-            if kind in ("lever", "field", "latch") and handlings.making(-variable):
-                stages[variable] = handlings.stages.get(part, LOCKS) if kind == "lever" else BLOCK
+            if kind in ("lever", "field", "latch") and moves.making(-variable):
+                stages[variable] = moves.stages.get(part, LOCKS) if kind == "lever" else BLOCK
         return sorted(stages, key=lambda variable: (-stages[variable], variable))
 
     def _to_rest(self, variable: int, state: frozenset[int], kept: list[int]) -> _Course | None:
@@ -233,11 +233,11 @@ class Advisor:
         """The slow parts that are still on their way."""
         return [move.step for move in self.machine.slow if self._logic.holds(move.guard, state)][:1]
 
-    def _spelt(self, first: list[str], handlings: list[str], state: State, goal: int) -> list[str] | None:
+    def _spelt(self, first: list[str], moves: list[str], state: State, goal: int) -> list[str] | None:
         """As single steps, tried on the engine itself. Where it does no harm, slow parts are simply waited for."""
-        waits = [step if self._plans.handlings.operator(step) != BY_ITSELF else "wait" for step in handlings]
+        waits = [step if self._plans.moves.operator(step) != BY_ITSELF else "wait" for step in moves]
         waits = [step for n, step in enumerate(waits) if step != "wait" or waits[n - 1 : n] != ["wait"]]
-        for steps in (waits, handlings):
+        for steps in (waits, moves):
             if self._works(steps, state, goal):
                 return in_single_steps(self.machine, [*first, *steps])
         return None

@@ -6,9 +6,9 @@ from dataclasses import replace
 from blocksim.diagnostics import InputError
 from blocksim.station.track import Boundary, Piece
 from blocksim.traffic.journey import Journey
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.services import Service
-from blocksim.traffic.ways import Stretch, Track
+from blocksim.traffic.train_ways import Stretch, Track
 
 
 def diverted(plant: Plant, service: Service, so_far: Sequence[Stretch], standing: bool) -> tuple[Service, Journey]:

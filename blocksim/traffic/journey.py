@@ -14,7 +14,7 @@ from blocksim.diagnostics import Diagnostic, InputError, Location
 from blocksim.machine.logic import TRUE
 from blocksim.station.track import Boundary, Piece, Points
 from blocksim.traffic.dynamics import TrainType
-from blocksim.traffic.ways import Stretch, Track
+from blocksim.traffic.train_ways import Stretch, Track
 
 HAIR = 1e-3
 

@@ -13,13 +13,13 @@ from blocksim.engine.simulation import Engine, Entry
 from blocksim.station.track import End
 from blocksim.station.units import clock
 from blocksim.traffic.journey import Leg
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.live_run import NO_ROW, WatchfulRun
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.run import MAX_TRAINS
 from blocksim.traffic.services import Service
-from blocksim.traffic.times import DAY, HOUR
 from blocksim.traffic.timetable import known, read_timetable, service_from
+from blocksim.traffic.timetable_times import DAY, HOUR
 from blocksim.traffic.trains import Train
-from blocksim.traffic.watchful import NO_ROW, WatchfulRun
 
 MORNING = 8 * HOUR
 EARLY = 120.0
@@ -82,7 +82,7 @@ class Live:
     @property
     def posts(self) -> list[str]:
         """Levers outside any post count as one for each placed station, such as "the frame" or "X frame"."""
-        return self._plant.plans.handlings.posts
+        return self._plant.plans.moves.posts
 
     @property
     def manned(self) -> set[str]:

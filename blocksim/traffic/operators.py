@@ -15,12 +15,12 @@ from operator import attrgetter, or_
 from blocksim.engine.explain import Refused
 from blocksim.engine.simulation import Entry
 from blocksim.station.track import Piece
-from blocksim.traffic.handlings import BY_ITSELF
 from blocksim.traffic.journey import Mark
-from blocksim.traffic.logbook import Logbook
-from blocksim.traffic.plans import Goal, Plan
-from blocksim.traffic.plant import Plant
-from blocksim.traffic.trains import HANDLINGS, Blocking, Cause, Train
+from blocksim.traffic.move_plans import Goal, Plan
+from blocksim.traffic.operator_moves import BY_ITSELF
+from blocksim.traffic.prepared_station import Plant
+from blocksim.traffic.run_log import Logbook
+from blocksim.traffic.trains import AT_WORK, Blocking, Cause, Train
 
 MAX_MISHAPS = 20
 """A goal is given up when so many plans for it in a row went otherwise than planned."""
@@ -243,12 +243,12 @@ class Operators:
             return Cause("lock", plan.holds[0].text, others, plan.holds[0].at)
         if occupied:
             return Cause("section", f"section {next(iter(occupied))} is not clear", others)
-        text = "what must be moved is kept as it is" if others else "no handlings were found that set the way"
+        text = "what must be moved is kept as it is" if others else "no moves were found that set the way"
         return Cause("lock", text, others)
 
     def _claim(self, train: Train) -> None:
         now, leg = self._engine.now, train.journey.legs[train.leg]
-        train.held_by(HANDLINGS, now)
+        train.held_by(AT_WORK, now)
         train.reach = leg.end
         self._tell_the_trains()
         for section in leg.overlap:
@@ -355,7 +355,7 @@ class Operators:
         state, bits, leg = self._engine.state, self._logbook.bits, train.journey.legs[train.leg]
         for name, kept in (("passing", leg.passing), ("lying", leg.lying), ("sliding", leg.sliding)):
             needed = train.mark <= train.journey.releases.get((train.leg, name), inf)
-            if needed and (pins := self._plant.habits.grounds(kept, state, bits)):
+            if needed and (pins := self._plant.step_cache.grounds(kept, state, bits)):
                 self._pins[train, train.leg, name] = pins
                 self._pinned |= pins
         self._granted(train)

@@ -11,14 +11,14 @@ import networkx as nx
 from blocksim.diagnostics import counted, listed
 from blocksim.station.spelling import plainly_keyed
 from blocksim.station.units import clock
-from blocksim.traffic.cures import Cure, cure_for
+from blocksim.traffic.deadlock_cures import Cure, cure_for
 from blocksim.traffic.dynamics import ASSUMED
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.run import Run
 from blocksim.traffic.services import Call
-from blocksim.traffic.times import DAY
+from blocksim.traffic.timetable_times import DAY
+from blocksim.traffic.train_ways import POINTS, SECTION
 from blocksim.traffic.trains import Cause, Train, Wait
-from blocksim.traffic.ways import POINTS, SECTION
 
 MAX_HEADWAYS = 12
 

@@ -9,10 +9,10 @@ from blocksim.diagnostics import Diagnostic, InputError
 from blocksim.engine.explain import Refused
 from blocksim.engine.settling import NeverSettles
 from blocksim.engine.simulation import Engine
-from blocksim.traffic.logbook import Logbook
 from blocksim.traffic.motion import Stalls
 from blocksim.traffic.operators import Operators
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
+from blocksim.traffic.run_log import Logbook
 from blocksim.traffic.services import Service
 from blocksim.traffic.trains import Cause, Train
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE, State
 from blocksim.station.track import Boundary, End, Piece, Route, Signal
-from blocksim.traffic.ways import Stretch
+from blocksim.traffic.train_ways import Stretch
 
 VARIANTS = 4
 """So many ways over one joint are kept. A throat of crossovers has far more than anyone would set."""

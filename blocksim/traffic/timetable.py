@@ -10,9 +10,9 @@ from blocksim.station.spelling import as_known, canonical
 from blocksim.station.units import clock
 from blocksim.tables.reader import sheets_of
 from blocksim.tables.sheets import Row, Sheet
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.services import Call, Service
-from blocksim.traffic.times import DAY, DECIMAL_COMMA, Moment, Spelling, days_of, duration, past_midnight
+from blocksim.traffic.timetable_times import DAY, DECIMAL_COMMA, Moment, Spelling, days_of, duration, past_midnight
 
 MAX_ERRORS = 20
 HEADINGS = {

@@ -9,7 +9,7 @@ from blocksim.diagnostics import NOWHERE, Diagnostic, InputError, Location
 from blocksim.traffic.dynamics import balancing_speed
 from blocksim.traffic.journey import Journey
 from blocksim.traffic.motion import Motion, Phase, Stalls, Stop
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.services import Service
 
 
@@ -25,7 +25,7 @@ class Cause(NamedTuple):
         return self.text + f" (train {', '.join(self.trains)})" * bool(self.trains)
 
 
-HANDLINGS = Cause("handlings", "the handlings take their time")
+AT_WORK = Cause("handlings", "the moves take their time")
 
 
 class Wait(NamedTuple):
@@ -79,7 +79,7 @@ class Train:
         self.waits: list[Wait] = []
         self.blockings: dict[int, Blocking] = {}
         self.finished: float | None = None
-        self.cause, self._since, self._causes = HANDLINGS, now, Counter[Cause]()
+        self.cause, self._since, self._causes = AT_WORK, now, Counter[Cause]()
 
     def _stops(self) -> list[Stop]:
         journey, calls = self.journey, list(self.service.calls)
@@ -175,7 +175,7 @@ class Train:
 
     def held_by(self, cause: Cause, now: float) -> None:
         if cause != self.cause:
-            if self.cause != HANDLINGS:
+            if self.cause != AT_WORK:
                 self._causes[self.cause] += round((now - self._since) * 100)
             self.cause, self._since = cause, now
 
@@ -187,7 +187,7 @@ class Train:
             self._free_from += late
         elif late > 0.02:
             lost = motion.next_arrival(now) - motion.next_arrival(self.need) if self.leg else late
-            cause = next(iter((+self._causes).most_common(1)), (HANDLINGS,))[0]
+            cause = next(iter((+self._causes).most_common(1)), (AT_WORK,))[0]
             self.waits.append(Wait(self.leg, leg.name, late, lost, cause))
         if not self.leg and not self.mark:
             self.motion = Motion(self.journey, self.stops, self.start._replace(time=max(now, self.start.time)))

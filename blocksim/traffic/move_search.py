@@ -1,4 +1,4 @@
-"""The prover's planner, held to what operators do: whole handlings, and no train moving."""
+"""The prover's planner (`Means`), held to what operators do: whole moves, and no train moving."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,28 +6,28 @@ from blocksim.machine.core import Action
 from blocksim.proof.clock import Clock
 from blocksim.proof.costs import NEVER
 from blocksim.proof.means import Means
-from blocksim.traffic.handlings import PULLS, Handlings
-from blocksim.traffic.rehearsal import Rehearsal
+from blocksim.traffic.operator_moves import PULLS, Moves
+from blocksim.traffic.trial_moves import Rehearsal
 
 WORK = 600
 """Needs looked at for one goal."""
 
 
-class Signalman(Means):
+class MoveSearch(Means):
     """It also keeps note of why a goal could not be met."""
 
-    def __init__(self, rehearsal: Rehearsal, handlings: Handlings) -> None:
-        super().__init__(rehearsal, handlings.points, Clock(), lambda _: False)
-        self._rehearsal, self._handlings = rehearsal, handlings
+    def __init__(self, rehearsal: Rehearsal, moves: Moves) -> None:
+        super().__init__(rehearsal, moves.points, Clock(), lambda _: False)
+        self._rehearsal, self._moves = rehearsal, moves
         self._pulls = True
         self._barred: set[int] = set()
         self._failed: list[int] = []
         self._seen: set[int] = set()
         self._tangled = False
 
-    def meet(self, goal: int, handlings: Handlings, pulls: bool) -> bool:
+    def meet(self, goal: int, moves: Moves, pulls: bool) -> bool:
         """Without `pulls` no lever is reversed."""
-        self._handlings, self._pulls, self._barred = handlings, pulls, handlings.left_alone(goal)
+        self._moves, self._pulls, self._barred = moves, pulls, moves.left_alone(goal)
         self._failed, self._seen, self._tangled = [], set(), False
         self.begin(WORK)
         return self.all_of(self._machine.logic.terms(goal))
@@ -67,11 +67,11 @@ class Signalman(Means):
         return done
 
     def _makers(self, literal: int) -> Iterable[tuple[Action, int]]:
-        makers = () if literal in self._barred else self._handlings.making(literal)
+        makers = () if literal in self._barred else self._moves.making(literal)
         return makers if self._pulls else [maker for maker in makers if not maker[0].step.startswith(PULLS)]
 
     def _let_go(self, length: int, literal: int) -> None:
-        """A key is let go within its handling. One that is pressed alone stays down while it is needed."""
+        """A key is let go within its move. One that is pressed alone stays down while it is needed."""
 
     def _cost(self, literal: int) -> float:
         if (cost := super()._cost(literal) if self._makers(literal) else NEVER) == NEVER:

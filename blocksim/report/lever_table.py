@@ -13,7 +13,7 @@ from typing import NamedTuple
 from blocksim.diagnostics import Location, listed
 from blocksim.language.printer import Naming, print_lock
 from blocksim.machine.core import Action, Machine, Restraint
-from blocksim.station.apparatus import Contact, Key, KeyLock, Lock, Post, RepetitionLock, Slide
+from blocksim.station.apparatus import Contact, Key, KeyLock, Lock, Part, Post, RepetitionLock, Slide
 from blocksim.station.conditions import And, Condition, Is, atoms, spell
 from blocksim.station.design import Station
 from blocksim.station.gear import FacingLock, Token
@@ -83,7 +83,11 @@ def frames(machine: Machine) -> list[Frame]:
 
 def idle_locks(machine: Machine) -> list[Lock]:
     """Those that stand in no row, as no move is ever refused by them."""
-    acting = {restraint.at for action in machine.actions for _, restraint in action.holds if restraint.kind == "lock"}
+    acting: set[Location] = set()
+    for action in machine.actions:
+        for free, restraint in action.holds:
+            if restraint.kind == "lock" and restraint.at not in acting and _can_refuse(machine, action, free):
+                acting.add(restraint.at)
     return [lock for lock in machine.station.all_locks if lock.at not in acting]
 
 
@@ -122,8 +126,9 @@ def _works(station: Station) -> dict[str, list[tuple[str, str]]]:
             follows(f"bolt of {name}", lock.bolted)
     for signal in station.every(Signal):
         follows(f"signal {signal.name}", *(when for _, when in signal.aspects))
-    for part in (*station.every(Route), *station.every(LevelCrossing), *station.every(Contact)):
-        follows(f"{part.noun} {part.name}", part.when)
+    for part in station.every(Part):
+        if isinstance(part, Route | LevelCrossing | Contact):
+            follows(f"{part.noun} {part.name}", part.when)
     for slide in station.every(Slide):
         follows(f"slide {slide.name}", *slide.movers)
     return defaultdict(list, {name: list(own) for name, own in found.items()})

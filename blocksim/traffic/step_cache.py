@@ -1,4 +1,4 @@
-"""Remembers what came of a step, since a day's work is the same few handlings in the same few situations."""
+"""Remembers what came of a step, since a day's work is the same few moves in the same few situations."""
 
 from functools import cache
 from itertools import chain
@@ -7,7 +7,7 @@ from typing import NamedTuple
 from blocksim.engine.replay import perform, single_steps
 from blocksim.engine.simulation import Engine, Entry
 from blocksim.machine.logic import State
-from blocksim.traffic.plans import Plans
+from blocksim.traffic.move_plans import Plans
 
 
 class _Outcome(NamedTuple):
@@ -29,7 +29,7 @@ class _Case(NamedTuple):
     unmet: list[tuple[int, int]]
 
 
-class Habits:
+class StepCache:
     """A step goes as before if every variable that its guards and effects look at or change stands as before."""
 
     def __init__(self, plans: Plans) -> None:

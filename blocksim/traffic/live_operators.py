@@ -6,11 +6,11 @@ from itertools import takewhile
 from blocksim.engine.explain import Refused
 from blocksim.engine.settling import NeverSettles, is_relay_step
 from blocksim.engine.simulation import Entry
-from blocksim.traffic.handlings import SIGNAL, in_single_steps
-from blocksim.traffic.logbook import Logbook
+from blocksim.traffic.move_plans import Goal
+from blocksim.traffic.operator_moves import SIGNAL, in_single_steps
 from blocksim.traffic.operators import Job, Operators
-from blocksim.traffic.plans import Goal
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
+from blocksim.traffic.run_log import Logbook
 from blocksim.traffic.trains import Train
 
 _EARLY = 100
@@ -22,7 +22,7 @@ class Colleagues(Operators):
     def __init__(self, plant: Plant, logbook: Logbook, granted: Callable[[Train], None]) -> None:
         super().__init__(plant, logbook, granted)
         self.manned = frozenset[str]()
-        self._keys = self._plans.mask(self._plans.handlings.keys)
+        self._keys = self._plans.mask(self._plans.moves.keys)
         self._plans.rank = self._rank
 
     def man(self, posts: Collection[str]) -> None:
@@ -35,7 +35,7 @@ class Colleagues(Operators):
 
     def _rank(self, step: str) -> int:
         """They do their share first where they can, except for a signal."""
-        rank = self._plans.handlings.rank(step)
+        rank = self._plans.moves.rank(step)
         return rank - _EARLY * (bool(self.manned) and rank < SIGNAL and not self._is_manned(step))
 
     def _share(self, job: Job) -> list[str]:
@@ -44,7 +44,7 @@ class Colleagues(Operators):
 
     def wanted(self) -> list[str]:
         """They can be taken one after the other. A key that is down is finished with, and then things are put back."""
-        rehearsal, keys = self._plans.rehearsal, self._plans.handlings.keys
+        rehearsal, keys = self._plans.rehearsal, self._plans.moves.keys
         shares = [self._share(job) for job in sorted(self._jobs, key=lambda job: bool(job.wish.train))]
         shares.sort(key=lambda share: not "".join(share[:1]).startswith(("crank ", "let go ")))
         down = sorted(keys.keys() & self._engine.state)
@@ -161,7 +161,7 @@ class Colleagues(Operators):
     def _handle(self, operator: str, step: str) -> None:
         job = self._queues[operator][0]
         held = self._logbook.bits & self._keys & job.plan.reads
-        keys = (self._plans.handlings.keys[key] for key in self._plans.variables_in(held))
+        keys = (self._plans.moves.keys[key] for key in self._plans.variables_in(held))
         if job not in self._jobs:
             self._next_in_turn(operator)
         elif any(self._is_manned(f"press {key}") and f"let go {key}" in self.wanted() for key in keys):

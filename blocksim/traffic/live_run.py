@@ -13,15 +13,15 @@ from blocksim.engine.settling import NeverSettles
 from blocksim.engine.simulation import Engine
 from blocksim.station.track import Boundary, Piece
 from blocksim.traffic.diversions import diverted
-from blocksim.traffic.manning import Colleagues
+from blocksim.traffic.live_operators import Colleagues
 from blocksim.traffic.motion import Stalls
-from blocksim.traffic.plans import REST
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.move_plans import REST
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.run import Run
 from blocksim.traffic.services import Service
 from blocksim.traffic.signal_ways import as_it_lies, stopping_at
+from blocksim.traffic.train_ways import Stretch
 from blocksim.traffic.trains import Train
-from blocksim.traffic.ways import Stretch
 
 NO_ROW = -1
 

@@ -1,4 +1,4 @@
-"""What an operator can do to bring a literal about. A key is pressed, cranked and let go as one handling."""
+"""What an operator can do to bring a literal about. A key is pressed, cranked and let go as one move."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -21,10 +21,10 @@ PUT_BACK, POINTS, LOCKS, ROUTE, BLOCK, SIGNAL, DISTANT = range(7)
 """The order in which a signalman works."""
 
 
-def in_single_steps(machine: Machine, handlings: Iterable[str]) -> list[str]:
+def in_single_steps(machine: Machine, moves: Iterable[str]) -> list[str]:
     """A key that is down already is not let go just to be pressed again."""
     steps: list[str] = []
-    for step in (single for handling in handlings for single in single_steps(machine, handling)):
+    for step in (single for move in moves for single in single_steps(machine, move)):
         if step.startswith("press ") and steps[-1:] == [f"let go {step.removeprefix('press ')}"] and len(steps) == 1:
             steps.pop()
         else:
@@ -32,7 +32,7 @@ def in_single_steps(machine: Machine, handlings: Iterable[str]) -> list[str]:
     return steps
 
 
-class Handlings:
+class Moves:
     """Only a `roundabout` way keeps the key of a block field down, or reverses a lever that the goal needs normal."""
 
     def __init__(self, machine: Machine, roundabout: bool = False) -> None:
@@ -102,7 +102,7 @@ class Handlings:
         return {-x for x in self._consequences.of(plain) if x < 0} if self._consequences else set()
 
     def _making(self, literal: int) -> list[tuple[Action, int]]:
-        """Each handling that makes the literal hold, with all that it needs for that. A quick relay's is BY_ITSELF."""
+        """Each move that makes the literal hold, with all that it needs for that. A quick relay's is BY_ITSELF."""
         found: dict[str, list[int]] = defaultdict(list)
         for action, when in self.machine.makers.get(literal, ()):
             verb, _, name = action.step.removeprefix("let ").partition(" ")

@@ -5,12 +5,12 @@ from functools import cache
 from blocksim.engine.timing import Durations
 from blocksim.machine.core import Machine
 from blocksim.traffic.dynamics import types_of
-from blocksim.traffic.habits import Habits
 from blocksim.traffic.journey import Journey, Leg
 from blocksim.traffic.motion import Motion
-from blocksim.traffic.plans import Goal, Plans
+from blocksim.traffic.move_plans import Goal, Plans
 from blocksim.traffic.services import Service
-from blocksim.traffic.ways import Track
+from blocksim.traffic.step_cache import StepCache
+from blocksim.traffic.train_ways import Track
 
 
 class Plant:
@@ -20,10 +20,10 @@ class Plant:
         self.machine = machine
         self.track, self.types = Track(machine), types_of(machine.station)
         self.durations, self.plans = Durations(machine), Plans(machine)
-        self.habits = Habits(self.plans)
+        self.step_cache = StepCache(self.plans)
         self.duration = cache(self.durations.of)
-        self.operator = cache(self.plans.handlings.operator)
-        points = self.plans.handlings.points
+        self.operator = cache(self.plans.moves.operator)
+        points = self.plans.moves.points
         self.untidy = {v for v, m in machine.variables.items() if m.kind in ("lever", "key", "latch")} - points
         self.latches = {v for v in self.untidy if machine.variables[v].kind == "latch"}
         self.levers = self.plans.mask(self.untidy - self.latches)
@@ -40,7 +40,7 @@ class Plant:
         return self._journeys[key]
 
     def setting_time(self, leg: Leg) -> float:
-        """How long the handlings for a leg take from rest."""
+        """How long the moves for a leg take from rest."""
         if leg.goal not in self._setting:
             steps = self.plans.from_rest(Goal(leg.goal, leg.signal)).steps or ()
             self._setting[leg.goal] = sum(

@@ -6,7 +6,7 @@ from math import inf
 from blocksim.engine.settling import is_relay_step
 from blocksim.engine.simulation import Engine, Entry
 from blocksim.engine.timing import advance, next_drop
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
 
 SLOW_PARTS, DISPATCH = -1, 1
 """Priorities in the engine's queue: before all else that happens at one time, and after it."""
@@ -73,7 +73,7 @@ class Logbook:
     def take(self, step: str, pinned: int = 0) -> list[Entry]:
         """Raises Refused. A step that would change what is pinned is not taken."""
         engine = self.engine
-        entries, changed = self._plant.habits.perform(engine, step, self.bits)
+        entries, changed = self._plant.step_cache.perform(engine, step, self.bits)
         if changed & pinned:
             engine.undo(len(engine.log) - len(entries))
             return []

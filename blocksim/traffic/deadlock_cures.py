@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from blocksim.diagnostics import InputError
 from blocksim.station.track import Section
-from blocksim.traffic.plant import Plant
+from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.run import Run
 from blocksim.traffic.services import Call, Service
 from blocksim.traffic.trains import Train

@@ -1,4 +1,4 @@
-"""The handlings that meet a goal from the present state, made short and orderly, and remembered.
+"""The moves that meet a goal from the present state, made short and orderly, and remembered.
 
 A plan notes which variables it rests on, and is used again wherever those stand alike. Sets of them are bit masks.
 """
@@ -16,9 +16,9 @@ from blocksim.engine.settling import NeverSettles
 from blocksim.engine.simulation import Entry
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE, State
-from blocksim.traffic.handlings import Handlings
-from blocksim.traffic.rehearsal import Rehearsal
-from blocksim.traffic.signalman import Signalman
+from blocksim.traffic.move_search import MoveSearch
+from blocksim.traffic.operator_moves import Moves
+from blocksim.traffic.trial_moves import Rehearsal
 
 REST = frozenset[int]()
 
@@ -46,19 +46,19 @@ class Plans:
 
     def __init__(self, machine: Machine) -> None:
         self.machine, self.logic = machine, machine.logic
-        self.handlings = Handlings(machine)
-        self.rank: Callable[[str], int] = self.handlings.rank
+        self.moves = Moves(machine)
+        self.rank: Callable[[str], int] = self.moves.rank
         self._variables = list(machine.variables)
         self.bit = {variable: 1 << index for index, variable in enumerate(machine.variables)}
         self.usual: dict[Goal, Plan] = {}
         self.rehearsal = Rehearsal(machine)
-        self._signalman = Signalman(self.rehearsal, self.handlings)
+        self._move_search = MoveSearch(self.rehearsal, self.moves)
         self._known: dict[Goal, dict[int, dict[tuple[int, int], Plan]]] = defaultdict(dict)
         self._detours: dict[Goal, bool] = {}
 
     @cached_property
-    def _roundabout(self) -> Handlings:
-        return Handlings(self.machine, roundabout=True)
+    def _roundabout(self) -> Moves:
+        return Moves(self.machine, roundabout=True)
 
     def mask(self, literals: Iterable[int]) -> int:
         return reduce(or_, map(self.bit.__getitem__, map(abs, literals)), 0)
@@ -119,13 +119,13 @@ class Plans:
         rehearsal = self.rehearsal
         if not rehearsal.begin(state, pinned, None if roundabout else goal.signal):
             return False
-        for key in sorted(self.handlings.keys.keys() & state):
-            rehearsal.handle(f"let go {self.handlings.keys[key]}")
-        return self._signalman.meet(goal.literal, self._roundabout if roundabout else self.handlings, not goal.tidy)
+        for key in sorted(self.moves.keys.keys() & state):
+            rehearsal.handle(f"let go {self.moves.keys[key]}")
+        return self._move_search.meet(goal.literal, self._roundabout if roundabout else self.moves, not goal.tidy)
 
     def _failure(self, goal: Goal) -> Plan:
-        looked, holds = self.mask(self._signalman.obstacles()), list[Hold]()
-        for step in () if goal.tidy else self._signalman.stuck:
+        looked, holds = self.mask(self._move_search.obstacles()), list[Hold]()
+        for step in () if goal.tidy else self._move_search.stuck:
             with suppress(NeverSettles):
                 if holds := [hold for hold in why(self.rehearsal, step) if hold.kind != "situation"]:
                     break

@@ -21,12 +21,12 @@ from blocksim.language.typeset import items
 from blocksim.machine.core import Machine
 from blocksim.mending.cures import Cause
 from blocksim.proof.verdicts import Proof, Verdict
-from blocksim.report.gear import further_locking, legend, relays
+from blocksim.report.further_apparatus import further_locking, legend, relays
 from blocksim.report.hazards import cause, left_open, standing
-from blocksim.report.levers import frames, idle_locks
-from blocksim.report.listing import Listing
-from blocksim.report.locking import blocks
+from blocksim.report.lever_table import frames, idle_locks
 from blocksim.report.pages import plan_of, render, title_of
+from blocksim.report.route_table import blocks
+from blocksim.report.station_text import Listing
 from blocksim.report.stories import story, traced
 from blocksim.station.apparatus import Contact, Post, Sign
 from blocksim.station.conditions import spell
@@ -36,6 +36,7 @@ from blocksim.station.relays import Relay
 
 STORIES = 3
 PAGE_WIDTH = 1250
+PRINT_WIDTH = 800
 
 
 @dataclass
@@ -116,6 +117,7 @@ def proof_report(
         cause=cause,
         left_open=left_open(proof),
         strips=plan.strips(PAGE_WIDTH, at_rest) if plan else [],
+        printed_strips=plan.strips(PRINT_WIDTH, at_rest) if plan and not plan.fits(1.6 * PRINT_WIDTH) else [],
         legend=legend(machine),
         blocks=routes,
         further=list(further_locking(station)),

@@ -1,4 +1,4 @@
-"""Handlings tried out on a copy of the state, and put into the order of a good signalman."""
+"""Moves tried out on a copy of the state, and put into the order of a good signalman."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -9,11 +9,11 @@ from blocksim.engine.simulation import Entry
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import TRUE, State
 from blocksim.proof.trial import Trial
-from blocksim.traffic.handlings import BY_ITSELF, PULLS
+from blocksim.traffic.operator_moves import BY_ITSELF, PULLS
 
 
 class Footprint(NamedTuple):
-    """The variables that a handling relies on, and those that it changes."""
+    """The variables that a move relies on, and those that it changes."""
 
     reads: set[int]
     writes: set[int]
@@ -30,7 +30,7 @@ def net_changes(entries: Iterable[Entry]) -> set[int]:
 
 
 class Rehearsal(Trial):
-    """No main signal is cleared before `signal` is, unless that is None. `snags` counts handlings that went wrong."""
+    """No main signal is cleared before `signal` is, unless that is None. `snags` counts moves that went wrong."""
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine)
@@ -62,7 +62,7 @@ class Rehearsal(Trial):
         return done
 
     def handle(self, step: str) -> bool:
-        """Take a whole handling, or nothing of it."""
+        """Take a whole move, or nothing of it."""
         length = len(self.log)
         for single in single_steps(self.machine, step):
             action = self.action_for(single)
@@ -107,7 +107,7 @@ class Rehearsal(Trial):
         return self.handle(step) and bool(net_changes(self.log[length:]))
 
     def footprints(self) -> list[Footprint]:
-        """Of the handlings taken."""
+        """Of the moves taken."""
         state, found = self.state ^ net_changes(self.log), []
         starts = [start for start, _ in self.taken]
         for start, end in zip(starts, [*starts[1:], len(self.log)], strict=False):
@@ -127,7 +127,7 @@ class Rehearsal(Trial):
         return self._reasons[key]
 
     def reorder(self, prints: list[Footprint], rank: Callable[[str], int]) -> bool:
-        """Take the same handlings again, those of low rank as early as the others allow. Says whether any moved."""
+        """Take the same moves again, those of low rank as early as the others allow. Says whether any moved."""
         steps = [step for _, step in self.taken]
         left, order = sorted(range(len(steps)), key=lambda index: rank(steps[index])), list[str]()
         while left:
