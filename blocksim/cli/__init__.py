@@ -11,6 +11,7 @@ from blocksim.cli import (
     fuzz,
     import_file,
     lock,
+    lsp,
     mend,
     new,
     panel,
@@ -45,6 +46,7 @@ from blocksim.version import __version__
         new.new,
         stations.stations,
         demo.demo,
+        lsp.lsp,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )

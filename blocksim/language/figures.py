@@ -14,8 +14,8 @@ from blocksim.station.figures import HANDLINGS, Figure, Figures
 from blocksim.station.units import quantity
 
 FORMULAS = ("pfaff", "standard", "metre", "narrow")
-_MEASURES = ("length", "speed", "gradient")
-_OF_TRAINS = ("length", "speed", "braking", "mass", "effort", "power", "resistance")
+MEASURES = ("length", "speed", "gradient")
+OF_TRAINS = ("length", "speed", "braking", "mass", "effort", "power", "resistance")
 
 
 def read_figures(statement: Statement, names: Names) -> Figures:
@@ -26,7 +26,7 @@ def read_figures(statement: Statement, names: Names) -> Figures:
         figure = _figure("duration", _words(written), statement, names)
         return Figures("duration", tuple(_timed(word, statement, names) for word in words), (figure,), at=at)
     towards: list[str] = []
-    figures = tuple(_figures(statement, _MEASURES if node.data == "measure" else _OF_TRAINS, towards, names))
+    figures = tuple(_figures(statement, MEASURES if node.data == "measure" else OF_TRAINS, towards, names))
     if node.data == "measure":
         return Figures("measure", names.parts(words, scope, *PIECES), figures, "".join(towards[:1]), at=at)
     given = {figure.name for figure in figures}

@@ -3,13 +3,15 @@
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 from lark import Lark, Token, UnexpectedInput
 from lark.lark import PostLex
+from lark.parsers.lalr_analysis import Shift
 
 from blocksim import bundled
 
@@ -94,6 +96,47 @@ def following(text: str, context: Context) -> set[str]:
     except (UnexpectedInput, PastLimit):
         return set()
     return set(cursor.accepts())  # type: ignore[no-untyped-call]
+
+
+def shortest_ending(text: str, context: Context) -> str | None:
+    """The fewest words that make a whole statement of its beginning."""
+    parser = parser_for(context)
+    cursor = parser.parse_interactive(OPENINGS.get(context, "") + text)
+    try:
+        cursor.exhaust_lexer()
+    except (UnexpectedInput, PastLimit):
+        return None
+    table, words = cursor.parser_state.parse_conf, {**fixed_texts(parser), "NAME": "_", "STRING": '""', "TIME": "0:00"}
+    closing = ("_NL", *["RBRACE"] * (context in OPENINGS), "$END")
+    endings = deque([(tuple(cursor.parser_state.state_stack), "")])
+    for _ in range(_LONGEST_TRIAL):
+        if not endings:
+            break
+        stack, ending = endings.popleft()
+        if after(table, stack, *closing):
+            return ending
+        # In a lock, "by" is right only after "released".
+        names = sorted(words.keys() & table.states[stack[-1]], key=lambda name: (name != "NAME", name == "BY", name))
+        endings += ((further, f"{ending} {words[name]}") for name in names if (further := after(table, stack, name)))
+    return None
+
+
+def after(table: Any, states: Iterable[Any], *terminals: str) -> tuple[Any, ...]:
+    """The parser's stack of states once it has taken the terminals. It is empty if one is refused."""
+    stack = list(states)
+    for terminal in terminals:
+        while stack[-1] != table.end_state:
+            if terminal not in table.states[stack[-1]]:
+                return ()
+            action, outcome = table.states[stack[-1]][terminal]
+            if action is Shift:
+                stack.append(outcome)
+                break
+            del stack[len(stack) - len(outcome.expansion) :]
+            stack.append(table.states[stack[-1]][outcome.origin.name][1])
+        else:
+            return tuple(stack) * (terminal == "$END")
+    return tuple(stack)
 
 
 def keywords_among(terminals: set[str], context: Context) -> list[str]:

@@ -174,8 +174,10 @@ class Names:
         states = self.states(name)
         if typed in states or (typed := as_known(typed, states)) in states:
             return typed
-        further = (state for state, nouns in _FURTHER_STATES.items() if self.noun(name) in nouns)
-        return next((state for state in (*states, *further) if folded(state) == folded(typed)), "")
+        return next((state for state in (*states, *self.further_states(name)) if folded(state) == folded(typed)), "")
+
+    def further_states(self, name: str) -> list[str]:
+        return [state for state, nouns in _FURTHER_STATES.items() if self.noun(name) in nouns]
 
     def condition(self, node: Node, scope: Scope, atom: Callable[[Node], Condition] | None = None) -> Condition:
         if node.data == "atom":

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
-from lark import Token
+from lark import Token, Tree
 
 from blocksim import files
 from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, did_you_mean
@@ -17,6 +18,7 @@ from blocksim.station.spelling import Spelling
 
 MAX_DEPTH = 20
 MAX_STATEMENTS = 200_000
+UNPLACED = "?"
 _SUBSCRIPT = re.compile("[_₀-₉]")
 
 Reader = Callable[[Path], str]
@@ -78,6 +80,14 @@ class Statement:
         return self.scope.source.at(self.node)
 
 
+class Placement(NamedTuple):
+    """A statement that calls a definition, and the scope that its body gets."""
+
+    statement: Statement
+    definition: Statement | None = None
+    inner: Scope | None = None
+
+
 class Outline:
     """`flaws` kept some of the text from being read. `errors` are errors of meaning."""
 
@@ -91,7 +101,8 @@ class Outline:
         self.files = [source.file]
         self.statements: list[Statement] = []
         self._seen = {Path(source.file).resolve()} if "\0" not in source.file else set()
-        self._definitions: dict[tuple[str, str], Statement] = {}
+        self.definitions: dict[tuple[str, str], Statement] = {}
+        self.placements: list[Placement] = []
         self._size = 0
         self.sources: list[tuple[Source, Node]] = []
         written = self._read(source, 0)
@@ -103,6 +114,15 @@ class Outline:
         except InputError:
             if not self.flaws:  # After a missing brace, a definition seems to contain the line that places it.
                 raise
+
+    def place_unused(self) -> None:
+        """Places each definition that nothing places, under a name that nobody can write, to learn of its names."""
+        for number, ((kind, _), definition) in enumerate(self.definitions.items()):
+            if not any(placement.definition is definition for placement in self.placements):
+                name, *parameters = tokens(clause(definition.node, "call"))
+                call: Node = Tree("call", [Token("NAME", word) for word in (name, *[UNPLACED] * len(parameters))])
+                node: Node = Tree("post" if kind == "post" else "place", [Token("NAME", f"{UNPLACED}{number}"), call])
+                self._place(Statement(node, definition.scope), ())
 
     def _learn_spelling(self) -> None:
         if any(_SUBSCRIPT.search(source.text) for source, _ in self.sources):
@@ -125,10 +145,10 @@ class Outline:
             elif node.data in ("define_post", "define_station"):
                 name = tokens(clause(node, "call"))[0]
                 key = (node.data.removeprefix("define_"), canonical(name))
-                if key in self._definitions:
-                    first = f"first defined at {self._definitions[key].at}"
+                if key in self.definitions:
+                    first = f"first defined at {self.definitions[key].at}"
                     self._fail("duplicate-name", f'"{name}" is defined twice', source.at(name), first)
-                self._definitions[key] = Statement(node, scope)
+                self.definitions[key] = Statement(node, scope)
             elif node.data != "title" or not depth:
                 found.append(Statement(node, scope))
         return found
@@ -180,9 +200,10 @@ class Outline:
     def _definition(self, kind: str, statement: Statement) -> tuple[Node, Scope] | None:
         scope = statement.scope
         name, *arguments = tokens(clause(statement.node, "call"))
-        definition = self._definitions.get((kind, canonical(name)))
+        definition = self.definitions.get((kind, canonical(name)))
+        self.placements.append(Placement(statement, definition))
         if not definition:
-            hint = did_you_mean(name, (scope.source.spelt(known) for sort, known in self._definitions if sort == kind))
+            hint = did_you_mean(name, (scope.source.spelt(known) for sort, known in self.definitions if sort == kind))
             self._fail("unknown-name", f'no {kind} "{name}" is defined', scope.source.at(name), hint)
             return None
         parameters = tokens(clause(definition.node, "call"))[1:]
@@ -192,7 +213,9 @@ class Outline:
             return None
         bound = {scope.source.spelt(p): (argument, scope) for p, argument in zip(parameters, arguments, strict=True)}
         prefix = scope.full(tokens(statement.node)[0]) + "."
-        return subtrees(definition.node)[-1], Scope(definition.scope.source, prefix, scope, bound, placed=True)
+        inner = Scope(definition.scope.source, prefix, scope, bound, placed=True)
+        self.placements[-1] = Placement(statement, definition, inner)
+        return subtrees(definition.node)[-1], inner
 
     def _fail(self, kind: str, message: str, at: Location, suggestion: str) -> None:
         self.errors.append(Diagnostic(kind, message, at, suggestion))

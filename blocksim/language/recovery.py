@@ -9,11 +9,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from lark import Token, Tree, UnexpectedInput, UnexpectedToken
-from lark.parsers.lalr_analysis import Shift
 
 from blocksim.diagnostics import MAX_ERRORS, Diagnostic, Location, did_you_mean, likely
 from blocksim.language import braces
-from blocksim.language.grammar import MAX_NESTING, Context, PastLimit, first_words, fits, parser_for
+from blocksim.language.grammar import MAX_NESTING, Context, PastLimit, after, first_words, fits, parser_for
 from blocksim.language.syntax_errors import belongs_elsewhere, capped, explain, misspelt_keyword, unexpected
 
 _HEADS: dict[Context, str] = {"post": "POST NAME", "operation": "OPERATION STRING BY NAME"}
@@ -33,6 +32,10 @@ class _Block(NamedTuple):
     supposed: bool
 
 
+def _unexpected(token: Token) -> UnexpectedToken:
+    return UnexpectedToken(token, set())  # type: ignore[no-untyped-call]
+
+
 class Recovery:
     def __init__(self, text: str, file: str, context: Context) -> None:
         self._text, self._file, self._lines, self._outermost = text, file, text.split("\n"), context
@@ -44,16 +47,17 @@ class Recovery:
         self._suspects: list[_Block] = []
         """Blocks that were closed by a brace which is indented as that of the block around them."""
         self._last = Token("_NL", "", 0, 1, 1)
+        self._start: int | None = None
         self._keep()
 
     def run(self) -> tuple[Tree[Token], list[Diagnostic]]:
         for _ in range(_MOST_RECOVERIES):
             try:
-                for token in self._cursor.lexer_thread.lex(self._state):
+                for token in self._cursor.lexer_thread.lex(self._state):  # type: ignore[no-untyped-call]
                     self._start = token.start_pos if self._start is None else self._start
                     self._take(self._checked(token))
                 if not self._accepts("_NL") or not (self._accepts("RBRACE") or self._accepts("$END")):
-                    raise UnexpectedToken(Token.new_borrow_pos("$END", "", self._last), set())
+                    raise _unexpected(Token.new_borrow_pos("$END", "", self._last))
                 self._take(Token("_NL", ""))
                 while self._blocks:
                     self._close(self._suspects.pop() if self._suspects else self._blocks[-1])
@@ -74,7 +78,7 @@ class Recovery:
     def _checked(self, token: Token) -> Token:
         """A brace is refused before the parser sees it, which would first wind up the statements kept so far."""
         if token.type == "RBRACE" and not self._accepts("RBRACE"):
-            raise UnexpectedToken(token, set())
+            raise _unexpected(token)
         if token.type == "LBRACE" and len(self._blocks) >= MAX_NESTING:
             raise PastLimit(token, "too-deep", f"nothing nests more than {MAX_NESTING} deep")
         self._last = token
@@ -110,7 +114,7 @@ class Recovery:
     def _keep(self) -> None:
         """Between two statements: this is what an error in the next goes back to."""
         self._kept = list(self._state.state_stack), list(self._state.value_stack)
-        self._start: int | None = None
+        self._start = None
         self._in_arm = False
 
     def _back(self) -> None:
@@ -118,16 +122,7 @@ class Recovery:
         self._take(Token("_NL", ""))
 
     def _accepts(self, terminal: str) -> bool:
-        table, stack = self._state.parse_conf, list(self._state.state_stack)
-        while terminal in table.states[stack[-1]]:
-            action, rule = table.states[stack[-1]][terminal]
-            if action is Shift:
-                return True
-            del stack[len(stack) - len(rule.expansion) :]
-            stack.append(table.states[stack[-1]][rule.origin.name][1])
-            if stack[-1] == table.end_state:
-                return terminal == "$END"
-        return False
+        return bool(after(self._state.parse_conf, self._state.state_stack, terminal))
 
     def _resume(self, place: int) -> None:
         counter: Any = self._cursor.lexer_thread.state.line_ctr  # type: ignore[union-attr]

@@ -54,7 +54,7 @@ def read_step(words: list[Token], forms: dict[str, str], scope: Scope, names: Na
             return " ".join([verb, *_fault(given, scope, names)])
         if len(slots) == len(given) and all(s.isupper() or s == w.lower() for s, w in zip(slots, given, strict=True)):
             for slot, word in zip(slots, given, strict=True):
-                step.append(_fill(slot, word, step[1] if slot == "WHERE" else step[-1], scope, names))
+                step.append(fill(slot, word, step[1] if slot == "WHERE" else step[-1], scope, names))
             return _spelt(step, words, scope, names) if all(step) else ""
     hint = listed((f"{verb.strip()} {form}" for verb, form in fitting), "or")
     names.fail("unknown-step", "this step is incomplete, or says too much", at, f"write: {hint}")
@@ -71,7 +71,7 @@ def _fault(words: list[Token], scope: Scope, names: Names) -> list[str]:
     return [kind, *(sorted(parts, key=order.index) if kind == "crossed" and set(order) >= set(parts) else parts)]
 
 
-def _fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> str:
+def fill(slot: str, word: Token, previous: str, scope: Scope, names: Names) -> str:
     if slot in ("POST", "LEVER"):
         meaning = next((m for m in scope.meanings(word) if m in names.spaces["part"]), "")
         if slot == "LEVER" and meaning and not names.is_lever(meaning):

@@ -1,0 +1,214 @@
+"""The files that belong together: a station, what it includes, what includes it, and its sequences."""
+
+import os
+import re
+import time
+from collections import defaultdict
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from blocksim.diagnostics import Diagnostic, InputError, Location
+from blocksim.editor.index import Index
+from blocksim.editor.texts import Span, Text, real
+from blocksim.language.braces import without_comments
+from blocksim.language.outline import Outline
+from blocksim.language.reader import station_of
+from blocksim.language.syntax import Source, unquoted
+from blocksim.station.design import Station
+
+MAX_ENTRIES = 50_000
+"""So many files and folders are looked through."""
+
+_FRESH_SECONDS = 5
+_READINGS_KEPT = 16
+_UNSEARCHED = ("node_modules", "__pycache__", "site-packages")
+_STATEMENT = r"(?im)(?:^|;)[^\S\n]*"
+_INCLUDE = re.compile(_STATEMENT + r'include[^\S\n]*("(?:[^"\\\n]|\\.)*"|[“„][^“”\n]*[“”])')
+_TITLE = re.compile(_STATEMENT + r'station[^\S\n]*["“„]')
+_STATION = re.compile(r"(?im)^#[^\S\n]*station:[^\S\n]*(.+\.boda)[^\S\n]*$")
+
+
+class Buffer(NamedTuple):
+    """A file that is open in the editor, under the path by which it was opened."""
+
+    path: str
+    text: Text
+    is_sequence: bool
+
+
+class Reading:
+    """A station, as far as its files allow it to be read."""
+
+    def __init__(self, project: "Project", file: str) -> None:
+        self.file, self._project = file, project
+        self.texts: dict[str, str | None] = {}
+        """What was read, or could not be."""
+
+    def _outline(self) -> Outline:
+        notes: list[Diagnostic] = []
+
+        def read(path: Path) -> str:
+            self.texts[real(path)] = None
+            text = self._project.text(str(path))
+            notes.extend(text.notes)
+            self.texts[real(path)] = text.plain
+            return text.plain
+
+        path = self._project.path_of(self.file)
+        return Outline(Source(read(Path(path)), path), None, notes, read)
+
+    @cached_property
+    def outcome(self) -> Station | tuple[Diagnostic, ...]:
+        try:
+            return station_of(self._outline())
+        except InputError as error:
+            return error.diagnostics
+        except RecursionError:
+            return (too_deep(self.file),)
+
+    @property
+    def errors(self) -> tuple[Diagnostic, ...]:
+        return () if isinstance(self.outcome, Station) else self.outcome
+
+    @cached_property
+    def index(self) -> Index:
+        try:
+            return Index.of_station(self._outline())
+        except (InputError, RecursionError):
+            return Index()
+
+
+def too_deep(file: str) -> Diagnostic:
+    return Diagnostic("too-deep", "the station's track or conditions are chained too deeply to follow", Location(file))
+
+
+class Project:
+    """Files go by their real paths. What is open in the editor counts, and not what is saved."""
+
+    def __init__(self) -> None:
+        self.folders: list[str] = []
+        self.buffers: dict[str, Buffer] = {}
+        self.looks = 0
+        self.is_cut = False
+        """Whether the folders hold more than was looked through."""
+        self._readings: dict[str, Reading] = {}
+        self._listing: tuple[float, set[str], list[str]] | None = None
+        self._saved: dict[str, tuple[tuple[int, int], Text]] = {}
+
+    def supposing(self, texts: dict[str, str]) -> "Project":
+        other = Project()
+        other.folders, other._listing, other._saved = self.folders, self._listing, self._saved
+        changed = {file: Buffer(self.path_of(file), Text(text), self.is_sequence(file)) for file, text in texts.items()}
+        other.buffers = self.buffers | changed
+        other._readings = {
+            f: reading for f, reading in self._readings.items() if reading.texts.keys().isdisjoint(texts)
+        }
+        return other
+
+    def path_of(self, file: str) -> str:
+        return self.buffers[file].path if file in self.buffers else file
+
+    def is_sequence(self, file: str) -> bool:
+        return self.buffers[file].is_sequence if file in self.buffers else file.lower().endswith(".ops")
+
+    def text(self, path: str) -> Text:
+        """Raises InputError."""
+        if (file := real(path)) in self.buffers:
+            return self.buffers[file].text
+        try:
+            status = os.stat(file)
+        except (OSError, ValueError):
+            return Text.saved(Path(path))
+        stamp = status.st_mtime_ns, status.st_size
+        if file not in self._saved or self._saved[file][0] != stamp:
+            self._saved[file] = stamp, Text.saved(Path(path))
+        return self._saved[file][1]
+
+    def plain(self, file: str) -> str | None:
+        with suppress(InputError):
+            return self.text(file).plain
+        return None
+
+    def reading(self, file: str) -> Reading:
+        reading = self._readings.pop(file, None)
+        if not reading or not reading.texts or any(self.plain(f) != text for f, text in reading.texts.items()):
+            reading = Reading(self, file)
+        self._readings[file] = reading
+        if len(self._readings) > _READINGS_KEPT:
+            del self._readings[next(iter(self._readings))]
+        return reading
+
+    def index(self, file: str) -> Index:
+        """Of a sequence, or of the first station that the file is part of."""
+        if not self.is_sequence(file):
+            return self.reading(self.stations_with(file)[0]).index
+        station = self.station_of(file)
+        source = Source(self.plain(file) or "", file)
+        return Index.of_sequence(source, self.reading(station).index if station else Index())
+
+    def look_again(self) -> None:
+        self._listing, self.looks = None, self.looks + 1
+
+    def files(self) -> list[str]:
+        """The stations and sequences in the editor's folders, and those beside or one folder above an open file."""
+        near = {str(folder) for file in self.buffers for folder in Path(file).parents[:2]}
+        if not self._listing or time.monotonic() > self._listing[0] or not near <= self._listing[1]:
+            self._listing = time.monotonic() + _FRESH_SECONDS, near, sorted(self._search(near))
+        return list(dict.fromkeys([*self.buffers, *self._listing[2]]))
+
+    def _search(self, near: set[str]) -> set[str]:
+        found, count = set(), 0
+        due = [*((folder, False) for folder in near), *((folder, True) for folder in self.folders)]
+        for folder, deep in due:
+            with suppress(OSError, ValueError), os.scandir(folder) as entries:
+                for entry in entries:
+                    if (count := count + 1) > MAX_ENTRIES:
+                        break
+                    if entry.name.lower().endswith((".boda", ".ops")):
+                        found.add(real(entry.path))
+                    elif deep and entry.is_dir(follow_symlinks=False) and entry.name not in _UNSEARCHED:
+                        due += [(entry.path, True)] * (entry.name[0] != ".")
+        self.is_cut = count > MAX_ENTRIES
+        return found
+
+    def includes(self, file: str) -> list[tuple[Span, str]]:
+        """Each text in quotes that names a file, and that file."""
+        text, folder = self.plain(file) or "", Path(self.path_of(file)).parent
+        lines = enumerate(without_comments(text).split("\n") if "include" in text.lower() else ())
+        found = ((Span(file, n, *match.span(1)), match[1]) for n, line in lines for match in _INCLUDE.finditer(line))
+        return [(span, real(folder / unquoted(string).replace("\\", "/"))) for span, string in found]
+
+    def _includers(self) -> dict[str, list[str]]:
+        includers = defaultdict(list)
+        for file in self.files():
+            for _, included in () if self.is_sequence(file) else self.includes(file):
+                includers[included].append(file)
+        return includers
+
+    def _is_whole(self, file: str, includers: dict[str, list[str]]) -> bool:
+        return file not in includers or bool(_TITLE.search(without_comments(self.plain(file) or "")))
+
+    def with_includers(self, file: str) -> list[str]:
+        includers, found = self._includers(), [file]
+        for other in found:
+            found += [further for further in dict.fromkeys(includers.get(other, ())) if further not in found]
+        return found
+
+    def stations_with(self, file: str) -> list[str]:
+        """A file that is included and has no title is no station by itself."""
+        includers = self._includers()
+        return [other for other in self.with_includers(file) if self._is_whole(other, includers)] or [file]
+
+    def station_of(self, sequence: str) -> str | None:
+        """The one that a comment names, or that of the same name, or the only one in the folder."""
+        path = Path(self.path_of(sequence))
+        if named := _STATION.search(self.plain(sequence) or ""):
+            return real(path.parent / named[1].replace("\\", "/"))
+        if (namesake := real(path.with_suffix(".boda"))) in self.buffers or os.path.exists(namesake):
+            return namesake
+        includers, folder = self._includers(), os.path.dirname(sequence)
+        beside = [file for file in self.files() if os.path.dirname(file) == folder and not self.is_sequence(file)]
+        whole = [file for file in beside if self._is_whole(file, includers)]
+        return whole[0] if len(whole) == 1 else None

@@ -1,0 +1,81 @@
+"""A text as the editor holds it and as the parser reads it, and places in both."""
+
+import codecs
+import os
+import re
+from bisect import bisect_right
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from blocksim import files
+from blocksim.diagnostics import Diagnostic, InputError, Location
+
+_UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
+
+
+class Span(NamedTuple):
+    """Part of a line of a plain text, in a file that goes by its real path. All counts begin at 0."""
+
+    file: str
+    line: int
+    start: int
+    end: int
+
+
+def real(file: str | Path) -> str:
+    """The one name that a file goes by, however it is reached."""
+    return "" if "\0" in str(file) else os.path.normcase(os.path.realpath(file))
+
+
+def span_at(at: Location) -> Span:
+    """Without a column, a location stands for its line."""
+    statement = at.text.partition("#")[0].rstrip()
+    start = at.column - 1 if at.column else len(statement) - len(statement.lstrip())
+    return Span(real(at.file), max(at.line - 1, 0), start, start + at.width if at.column else len(statement))
+
+
+class Text:
+    """The parser reads composed accents and counts characters. An editor counts code units in what was typed."""
+
+    def __init__(self, typed: str, notes: tuple[Diagnostic, ...] = ()) -> None:
+        self.notes = notes
+        self._typed = re.split(r"\r\n|\r|\n", typed)
+
+    @classmethod
+    def saved(cls, path: Path) -> "Text":
+        """Raises InputError. A pipe or a device would never let the server go on."""
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise InputError(Diagnostic("unreadable", "this is no ordinary file", Location(str(path))))
+        data, notes = files.read_bytes(path), list[Diagnostic]()
+        plain = files.decode(data, str(path), None, notes)
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        typed = data.decode("utf-16" if wide else "utf-8-sig", "replace")
+        return cls(typed if files.plain(typed) == plain else plain, tuple(notes))
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return list(map(files.plain, self._typed))
+
+    @cached_property
+    def plain(self) -> str:
+        return "\n".join(self.lines)
+
+    def word(self, span: Span) -> str:
+        return self.lines[span.line][span.start : span.end]
+
+    def units(self, line: int, column: int, encoding: str) -> int:
+        """The editor's count for a column."""
+        if line >= len(self._typed):
+            return 0
+        typed = self._typed[line]
+        if typed != self.lines[line]:
+            column = bisect_right(range(len(typed) + 1), column, key=lambda n: len(files.plain(typed[:n]))) - 1
+        codec, size = _UNITS[encoding]
+        return len(typed[:column].encode(codec, "surrogatepass")) // size
+
+    def column(self, line: int, units: int, encoding: str) -> int:
+        """The reverse."""
+        codec, size = _UNITS[encoding]
+        before = self._typed[line].encode(codec, "replace")[: units * size]
+        return len(files.plain(before.decode(codec, "ignore")))
