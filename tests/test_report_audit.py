@@ -150,12 +150,12 @@ def test_derived_signs_leave_the_text_as_it_was_written():
 
 MARK = """(copies) => {
   const mark = (element, word) =>
-    element.insertAdjacentHTML("afterbegin", `<small style="font-size:3px">${word} </small>`);
+    element.insertAdjacentHTML("afterbegin", `<small style="font-size:3px;white-space:nowrap">${word} </small>`);
   const first = "tbody tr > :first-child, li, .fit, .paper-only, h3 + p:not(.faint)";
-  const body = [...document.body.children].filter((child) => child.tagName !== "SCRIPT");
   let number = 0;
   document.querySelectorAll("details").forEach((part) => (part.open = true));
   document.querySelectorAll(".screen").forEach((part) => part.remove());
+  const body = [...document.body.children].filter((child) => child.tagName !== "SCRIPT");
   for (let copy = 1; copy < copies; copy++) {
     document.body.insertAdjacentHTML("beforeend", `<div style="break-before:page;height:${copy * 37}px"></div>`);
     document.body.append(...body.map((child) => child.cloneNode(true)));

@@ -36,7 +36,7 @@ from blocksim.station.relays import Relay
 
 STORIES = 3
 PAGE_WIDTH = 1250
-PRINT_WIDTH = 800
+PRINT_WIDTH = 1000
 
 
 @dataclass
