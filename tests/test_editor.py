@@ -84,6 +84,13 @@ def test_positions_count_utf_16_units_of_what_was_typed(editor, title, column):
     assert list(map(place, editor.ask("definition", uri, ": |k or"))) == [(0, 7, 8)]
 
 
+def test_a_suggestion_for_a_text_is_no_quick_fix(editor, folder):
+    uri = editor.type(folder / "other.boda", 'include "hatl.boda"')
+    (error,) = editor.diagnostics(uri, "no-such-file")
+    assert "did you mean halt.boda?" in error.message
+    assert not editor.ask("codeAction", uri, range=error.range, context=types.CodeActionContext([error]))
+
+
 def test_an_unsaved_include_is_checked_in_its_station(editor, folder):
     station = editor.type(folder / "halt.boda", STATION)
     part = editor.type(folder / "parts/cabin.boda", changed(PARTS, "blocks m", "blocks n"))

@@ -39,7 +39,7 @@ _KINDS = {
     "keyword": types.CompletionItemKind.Keyword,
     "file": types.CompletionItemKind.File,
 }
-_SUGGESTED = re.compile(r"did you mean (\S+)\?")
+_SUGGESTED = re.compile(r"did you mean ([\w.']+)\?")
 
 Asked = types.TextDocumentPositionParams
 
@@ -246,9 +246,15 @@ def _rename(ls: Server, params: types.RenameParams) -> types.WorkspaceEdit:
 
 
 def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction]:
-    """A suggestion from another file, or for several words, is not for the word that is marked."""
+    """A suggestion for another file, for a text or for several words cannot take the place of what is marked."""
+
+    def marks_a_name(diagnostic: types.Diagnostic) -> bool:
+        file, line, start = ls.place(params.text_document, diagnostic.range.start)
+        end = ls.place(params.text_document, diagnostic.range.end)[2]
+        return bool(re.fullmatch(r"[\w.'{}]+", ls.project.text(file).word(Span(file, line, start, end))))
+
     own = (d for d in params.context.diagnostics if d.source == "blocksim" and not d.related_information)
-    suggested = ((d, found[1]) for d in own if (found := _SUGGESTED.search(d.message)) and d.code != "no-such-file")
+    suggested = ((d, found[1]) for d in own if (found := _SUGGESTED.search(d.message)) and marks_a_name(d))
     return [
         types.CodeAction(
             f'Write "{word}"',

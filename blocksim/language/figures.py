@@ -77,7 +77,7 @@ def _figure(name: str, words: list[Token], statement: Statement, names: Names) -
 
 
 def _timed(word: Token, statement: Statement, names: Names) -> str:
-    """A kind of handling, a part, or a post, which stands for its crank."""
+    """A kind of step, a part, or a post, which stands for its crank."""
     scope = statement.scope
     if word.lower() in HANDLINGS:
         if scope.prefix:

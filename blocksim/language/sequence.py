@@ -1,4 +1,4 @@
-"""Reads a sequence of handlings (.ops) against its station."""
+"""Reads a sequence of steps (.ops) against its station."""
 
 from blocksim import files
 from blocksim.language.names import Names

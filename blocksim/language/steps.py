@@ -1,4 +1,4 @@
-"""The handlings that sequences and assumptions name, in one spelling."""
+"""The steps that sequences and assumptions name, in one spelling."""
 
 from lark import Token
 
