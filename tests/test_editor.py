@@ -1,5 +1,7 @@
 """`blocksim lsp`, through a client over standard input and output."""
 
+import json
+import signal
 import subprocess
 import sys
 
@@ -167,3 +169,14 @@ def test_a_check_that_runs_out_of_time_says_so_and_utf_8_is_served(tmp_path):
 def test_the_server_ends_when_its_editor_is_gone():
     result = subprocess.run([sys.executable, "-m", "blocksim", "lsp"], input=b"", capture_output=True, timeout=60)
     assert (result.returncode, result.stdout, result.stderr) == (1, b"", b"")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_ctrl_c_ends_the_server_while_it_waits():
+    request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": {"capabilities": {}}})
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-m", "blocksim", "lsp"], bufsize=0, **pipes) as server:
+        server.stdin.write(f"Content-Length: {len(request)}\r\n\r\n{request}".encode())
+        assert server.stdout.readline().startswith(b"Content-Length")
+        server.send_signal(signal.SIGINT)
+        assert (server.wait(60), server.stderr.read()) == (3, b"Interrupted.\n")

@@ -1,6 +1,7 @@
 """`blocksim lsp`."""
 
 import os
+import signal
 import sys
 
 import click
@@ -19,7 +20,14 @@ def lsp() -> None:
         raise click.UsageError("this command is for an editor to start; docs/editor.md says how.")
     from blocksim.editor.server import serve
 
+    signal.signal(signal.SIGINT, _interrupted)
     # The server closes its stream when it ends.
     with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as answers:
         in_order = serve(sys.stdin.buffer, answers)
     console.finish(0 if in_order else 1)
+
+
+def _interrupted(*_: object) -> None:
+    """An orderly end would wait for the thread that reads standard input, and there is nothing to save."""
+    os.write(2, b"Interrupted.\n")
+    os._exit(console.UNDECIDED)
