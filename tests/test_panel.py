@@ -134,7 +134,7 @@ def test_a_train_goes_through_the_country_station_by_the_plan_and_levers_alone(p
         expect(on_plan(page, "East")).to_have_class(re.compile("end"))
         expect(on_plan(page, "yard")).not_to_have_class(re.compile("end"))
         click_on_plan(page, "East")
-        expect(page.locator("#pending li")).to_have_text([f"reverse Box.{n}" for n in (10, 4, 2, 9, 11, 3)])
+        expect(page.locator("#pending li")).to_have_text([f"reverse Box.{n}" for n in (10, 4, 2, 9, 11, 3, 1)])
         expect(part(page, "Box.2")).not_to_have_attribute("data-free", "")
         click_on_plan(page, "10")
         expect(part(page, "Box.4")).to_have_class(re.compile("due"))
@@ -142,7 +142,7 @@ def test_a_train_goes_through_the_country_station_by_the_plan_and_levers_alone(p
         expect(part(page, "Box.2")).to_have_attribute("data-free", "")
         click_on_plan(page, "2")
         expect(page.locator('#paper [data-k*="r:down>5"]').first).to_have_attribute("data-s", "on")
-        for lever in (9, 11, 3):
+        for lever in (9, 11, 3, 1):
             part(page, f"Box.{lever}").click()
         expect(page.locator("#coming")).to_be_hidden()
         assert page.locator(".slot").evaluate_all("(all) => all.map((s) => s.getBoundingClientRect().x)") == places
@@ -234,3 +234,12 @@ def test_bells_sound_until_they_are_muted(page):
         part(page, "S.w").click()
         expect(page.locator("#log li")).to_have_count(7)
         assert page.evaluate("tones") == tones > 0
+
+
+@needs(CHROMIUM, "Chromium")
+def test_every_button_under_more_is_on_the_screen(page):
+    with serving(COUNTRY) as address:
+        page.goto(address)
+        page.locator("#more summary").click()
+        boxes = [button.bounding_box() for button in page.locator("#more button").all()]
+        assert boxes and all(box["x"] + box["width"] <= page.viewport_size["width"] for box in boxes)

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from support import STATIONS, run
 
-from blocksim import loads
+from blocksim import loads, lock
 from blocksim.panel import guidance
 from blocksim.panel.boxes import Boxes
 from blocksim.panel.clock import Timetable
@@ -31,7 +31,7 @@ def test_a_flaw_is_found_and_stepped_through():
     assert (session.pending, session.alarm, readout(session)["log"][-1]["breaks"]) == ([], True, True)
     sound = session_of("blazek")
     guidance.find_flaw(sound)
-    assert sound.message.startswith("There is no flaw")
+    assert sound.message.startswith("Proved in this model")
 
 
 def test_show_me_how_names_the_train_in_the_way_and_works_the_block_behind_it():
@@ -138,3 +138,98 @@ def test_numbered_levers_stand_first():
         "end W E F; section a b c; track W a; track b E; track c F\npoints P tip a normal b reversed c\nlever 1"
     )
     assert [plate.lever.name for plate in Boxes(station).named["the frame"].frame] == ["1", "P"]
+
+
+def test_finding_no_flaw_names_what_is_open_and_assumed():
+    session = session_of("country-station")
+    guidance.find_flaw(session)
+    assert "flank and approach are open" in session.message and "rests on the rule book" in session.message
+    session.take_all()
+    assert session.alarm and session.message.startswith("This breaks")
+
+
+def signalled_through(name, way):
+    session = session_of(name)
+    obey(session, "way", way)
+    session.take_all()
+    obey(session, "send", way)
+    return session
+
+
+def test_a_way_is_cleared_with_its_distant():
+    session = session_of("country-station")
+    obey(session, "way", "West East")
+    assert str(session.pending[-1]) == "reverse Box.1"
+
+
+@pytest.mark.parametrize(("seconds", "too_late"), [(5, False), (41, True)])
+def test_a_signal_thrown_back_too_late_is_an_alarm(seconds, too_late):
+    session = signalled_through("country-station", "West East")
+    let_pass(session, seconds)
+    assert session.do("restore Box.1") and session.do("restore Box.2")
+    state = readout(session)
+    assert (state["alarm"], "would run past it" in state["message"], session.clock.running) == (
+        too_late,
+        too_late,
+        not too_late,
+    )
+
+
+LOOP = """
+end West East; section west main loop east; track West west; track east East
+points W1 tip west normal main reversed loop; points W2 tip east normal main reversed loop
+signal A from west to W1; signal F from east to W2
+signal N1 from main to W2; signal N2 from loop to W2; signal P1 from main to W1; signal P2 from loop to W1
+"""
+
+
+@pytest.fixture(scope="module")
+def frame_text():
+    return lock(loads(LOOP), manner="frame").text
+
+
+@pytest.fixture
+def frame(frame_text, tmp_path):
+    (tmp_path / "loop.boda").write_text(frame_text)
+    return Session(tmp_path / "loop.boda", None, True)
+
+
+def test_trains_run_on_while_a_timed_release_is_waited_for(frame):
+    obey(frame, "way", "West main")
+    frame.take_all()
+    obey(frame, "send", "West East")
+    let_pass(frame, 5)
+    obey(frame, "click", "A")
+    obey(frame, "click", "W1")
+    assert "TimerA is running" in frame.message and "idle" not in frame.message and "empty" not in frame.message
+    before = frame.clock.live.now
+    assert frame.do("wait")
+    assert frame.clock.live.now - before == pytest.approx(120, abs=2)
+    assert frame.clock.live.trains()[0]["state"] == "waits at A"
+
+
+def test_a_deadlock_stops_the_clock(frame):
+    obey(frame, "post", "")
+    frame.follow(Timetable("day.csv", b"Train,From,To,Time,Via\nA,West,East,8:00,main\nB,East,West,8:00,main\n"))
+    frame.clock.run()
+    let_pass(frame, 900)
+    assert frame.message.startswith("Deadlock") and not frame.clock.running
+
+
+def test_a_comment_added_to_the_file_leaves_the_day_running(frame, frame_text, tmp_path):
+    obey(frame, "post", "")
+    frame.follow(Timetable("day.csv", b"Train,From,To,Time\nA,West,East,8:00\n"))
+    let_pass(frame, 150)
+    trains = frame.clock.live.trains()
+    (tmp_path / "loop.boda").write_text(f"# A comment\n{frame_text}")
+    frame.refresh()
+    assert frame.clock.live.trains() == trains and trains[0]["piece"]
+    (tmp_path / "loop.boda").write_text(f"{frame_text}\nlever spare\n")
+    frame.refresh()
+    assert frame.clock.live.trains()[0]["state"] == "is due at 08:00:00"
+
+
+def test_a_post_can_be_worked_together_with_its_frame():
+    session = session_of("single-track")
+    obey(session, "post", "A + X frame")
+    assert session.clock.live.manned == {"A", "X frame"}

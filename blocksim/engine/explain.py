@@ -1,5 +1,6 @@
 """States, refusals and broken rules in a signalman's words."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -7,7 +8,7 @@ from blocksim.diagnostics import NOWHERE, Location, counted, listed
 from blocksim.machine.core import Accident, Action, Case, Machine, Restraint
 from blocksim.machine.logic import State
 from blocksim.station.apparatus import Field, KeyLock, Lever, RepetitionLock, Slide
-from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.conditions import Condition, Is, Not, atoms
 from blocksim.station.gear import Token
 from blocksim.station.track import APPROACHED, OBSTRUCTED, OPPOSED, Points, Section, Signal
 
@@ -142,8 +143,22 @@ def _why(machine: Machine, restraint: Restraint, state: State) -> str:
     if restraint.kind == "assumption":
         return f'the rule book: "{restraint.text}"'
     acting = [term for term in restraint.terms if machine.logic.holds(machine.literal(term), state)]
-    cause = describe_all(machine, acting, state) or "the lock never allows it"
+    deciding: list[Condition] = [atom for term in acting for atom in _deciding(machine, term, state)]
+    cause = describe_all(machine, deciding, state) or "the lock never allows it"
     return f"{cause} ({restraint.text})" if restraint.text else cause
+
+
+def _deciding(machine: Machine, condition: Condition, state: State) -> Iterator[Is]:
+    """The atoms that make a condition what it is: of alternatives, only those that hold."""
+    if isinstance(condition, Is):
+        yield condition
+    elif isinstance(condition, Not):
+        yield from _deciding(machine, condition.term, state)
+    else:
+        value = machine.logic.holds(machine.literal(condition), state)
+        for term in condition.terms:
+            if machine.logic.holds(machine.literal(term), state) == value:
+                yield from _deciding(machine, term, state)
 
 
 def tell(case: Case | Accident, state: State) -> str:

@@ -13,6 +13,7 @@ from blocksim.station.signal_boxes import box_of, place_of
 from blocksim.station.track import LevelCrossing, Signal
 
 ALL = "*"
+AND = " + "
 MOST_AT_ONCE = 6
 LONGEST_BADGE = 4
 
@@ -95,6 +96,17 @@ class Boxes:
         name = box_of(self.station, part)
         return self.named.setdefault(name, Box(name, place_of(self.station, part), Instrument(None), [], []))
 
+    @cached_property
+    def duties(self) -> dict[str, str]:
+        """What one person can take, in words: a box, or a post with the levers that stand outside at its place."""
+        worked = [box for box in self.named.values() if box.is_worked]
+        frames = {box.place: box.name for box in worked if not box.shelf.post}
+        found = {box.name: self.words(box.name) for box in worked}
+        for box in (box for box in worked if box.shelf.post and len(worked) > 2):
+            near = [frames[box.place]] if box.place in frames else list(frames.values())[:MOST_AT_ONCE]
+            found.update((f"{box.name}{AND}{frame}", f"{box.name} and {frame}") for frame in near)
+        return found
+
     def levers_for(self, part: str) -> list[str]:
         return [lever for lever, parts in self._worked.items() if part in parts]
 
@@ -104,7 +116,7 @@ class Boxes:
     def words(self, choice: str) -> str:
         if choice in self.named:
             post = self.named[choice].shelf.post
-            return f"{self.named[choice].heading}{f', {post.title}' if post and post.title else ''}"
+            return f"{self.named[choice].heading}{f', {post.title}' if post and post.title not in ('', choice) else ''}"
         return "All boxes" if choice == ALL else f"All of {choice}"
 
 

@@ -1,5 +1,6 @@
 """The panel's clock. While it runs, trains move by themselves and simulated operators work the other boxes."""
 
+import re
 import tempfile
 import time
 from dataclasses import replace
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from blocksim.diagnostics import InputError
 from blocksim.engine.simulation import Engine
-from blocksim.panel.boxes import ALL
+from blocksim.panel.boxes import ALL, AND
 from blocksim.station.track import End
 from blocksim.station.units import clock
 from blocksim.traffic.live import MORNING, Live
@@ -27,7 +28,7 @@ class Timetable(NamedTuple):
 
 
 class Clock:
-    """`post` is the box that the user works: one, ALL or none. Whatever is asked of it may add to the engine's log."""
+    """`post` is what the user works: a box, two, ALL or none. Whatever is asked of it may add to the engine's log."""
 
     def __init__(self, engine: Engine, post: str = ALL, speed: int = 5) -> None:
         self.engine, self.post, self.speed = engine, post, speed
@@ -75,7 +76,14 @@ class Clock:
             self.live.advance(min(self._ticked - before, LONGEST_TICK) * self.speed)
 
     def is_manned(self, box: str) -> bool:
-        return self.post in (ALL, box)
+        return self.post == ALL or box in self.post.split(AND)
+
+    def alarms(self) -> list[str]:
+        return self.live.alarms() if self.started else []
+
+    @property
+    def has_trains(self) -> bool:
+        return self.started and not all(train["done"] for train in self.live.trains())
 
     def destinations(self, entry: str) -> list[str] | None:
         """The line ends that a train from this one can reach, the nearest first. None if no train comes in there."""
@@ -93,8 +101,8 @@ class Clock:
 
     def face(self) -> dict[str, object]:
         trains = self.live.trains() if self.started else []
-        gone = [train for train in trains if train["done"]]
-        shown = [*gone[-2:], *(train for train in trains if not train["done"])][:TRAINS_SHOWN]
+        gone = [train for train in trains if train["done"] and not train["piece"]]
+        shown = [*gone[-2:], *(train for train in trains if train["piece"] or not train["done"])][:TRAINS_SHOWN]
         return {
             "time": clock(self.live.now if self.started else self.engine.now or MORNING),
             "running": self.running,
@@ -110,7 +118,8 @@ class Clock:
 
 
 def _cells(train: dict[str, object]) -> list[str]:
-    delay, cause = train["delay"], f": {train['cause']}".replace(": it waits for", " for").removesuffix(": ")
+    delay, cause = train["delay"], f": {train['cause']}".replace(": it waits for", "; awaits").removesuffix(": ")
+    state = re.sub(r"(for|at) (?=\d+$)", r"\1 signal ", str(train["state"]))
     minutes = round(delay / 60) if isinstance(delay, int) else 0
     way = " → ".join(str(place) for place in (train["origin"], train["destination"]) if place)
-    return [str(train["name"]), way, f"{train['state']}{cause}", f"+{minutes} min" * (minutes > 0)]
+    return [str(train["name"]), way, state + cause, f"+{minutes} min" * (minutes > 0)]

@@ -1,15 +1,20 @@
 """Steps that the panel proposes: to clear a way, to put things back, and to break a rule."""
 
-from blocksim.diagnostics import counted, listed
+from collections.abc import Sequence
+
+from blocksim.diagnostics import counted, listed, quoted
 from blocksim.engine.replay import perform, single_steps
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Machine
 from blocksim.panel.session import Session
 from blocksim.panel.ways import Leg
 from blocksim.proof.clock import Clock
-from blocksim.proof.prover import Prover
+from blocksim.proof.whole import prove_machine
+from blocksim.report.hazards import left_open
 from blocksim.station.apparatus import Key
+from blocksim.station.pulls import pulls
 from blocksim.station.sequence import Instruction
+from blocksim.station.track import Signal
 
 SEARCH_SECONDS = 60
 
@@ -19,7 +24,7 @@ def show_how(session: Session, signal: str) -> None:
 
 
 def advise(session: Session, legs: list[Leg], words: str) -> None:
-    """The handlings that clear each signal in turn, as far as that can be done now."""
+    """The steps that clear each signal in turn, as far as that can be done now."""
     trial = Engine(session.engine.machine, watch=False)
     trial.state, steps = set(session.engine.state), list[str]()
     for number, leg in enumerate(legs):
@@ -33,14 +38,26 @@ def advise(session: Session, legs: list[Leg], words: str) -> None:
             return session.say(f"{lead}No way was found to clear {goal} from here. {cause}", not steps)
         for step in found:
             perform(trial, step)
-        steps += _as_handlings(trial.machine, found)
+        steps += _as_clicks(trial.machine, found)
+    steps += _distants(trial, {leg.signal for leg in legs})
     _propose(session, steps)
     return session.say(f"{counted(len(steps), 'step')} will clear {words}." if steps else f"Clear already: {words}.")
 
 
+def _distants(trial: Engine, cleared: set[str]) -> list[str]:
+    """The levers of these signals' distants, where they have come free."""
+    station, steps = trial.machine.station, []
+    for distant in (signal for signal in station.every(Signal) if signal.announces in cleared):
+        step = next((pull.step for pull in pulls(station, distant) if trial.action_for(pull.step)), None)
+        if step and not trial.machine.logic.holds(trial.machine.literal_of(distant.name, "clear"), trial.state):
+            perform(trial, step)
+            steps.append(step)
+    return steps
+
+
 def tidy(session: Session) -> None:
     found = session.fittings.advisor.restore(session.engine.state)
-    _propose(session, steps := _as_handlings(session.engine.machine, found or []))
+    _propose(session, steps := _as_clicks(session.engine.machine, found or []))
     if steps:
         session.say(f"{counted(len(steps), 'step')} will put back what can be put back now.")
     else:
@@ -48,24 +65,33 @@ def tidy(session: Session) -> None:
 
 
 def find_flaw(session: Session) -> None:
+    """Failing a refuted rule, it offers a hazard that is open though not required. It says what a proof rests on."""
     machine = session.engine.machine
-    rules = [rule for rule in machine.rules if rule.safety]
-    verdicts = Prover(machine, Clock(SEARCH_SECONDS), rules, until_refuted=True).verdicts()
-    if flaw := next((rule for rule in verdicts if rule.verdict == "refuted"), None):
-        session.start(bool(machine.assumptions))
-        session.propose([*(Instruction("step", step) for step in flaw.trace), Instruction("broken", flaw.name)], False)
-        session.say(f'{counted(len(flaw.trace), "step")} from rest will break "{flaw.name}".')
-    elif all(rule.verdict == "proved" for rule in verdicts):
-        session.say(" ".join([f"There is no flaw: {counted(len(rules), 'safety rule')} proved.", *machine.gaps]))
-    else:
-        session.say(f"No flaw was found in {SEARCH_SECONDS} seconds, which shows nothing.")
+    proof = prove_machine(machine, Clock(SEARCH_SECONDS), explore=0)
+    rules = [rule for rule in proof.rules if rule.safety]
+    if flaw := next((rule for rule in rules if rule.verdict == "refuted"), None):
+        return session.say(_offer_flaw(session, flaw.name, flaw.trace))
+    if not all(rule.verdict == "proved" for rule in rules):
+        return session.say(f"No flaw was found in {SEARCH_SECONDS} seconds, which shows nothing.")
+    words = [f"Proved in this model: {counted(len(rules), 'safety rule')}.", left_open(proof), *proof.gaps]
+    if proof.assumptions:
+        words.append(f"That rests on the rule book: {listed(map(quoted, proof.assumptions), most=8)}.")
+    if hazard := next((hazard for hazard in proof.hazards if hazard.verdict == "refuted" and hazard.trace), None):
+        words.append(_offer_flaw(session, hazard.rule, hazard.trace))
+    return session.say(" ".join(filter(None, words)))
+
+
+def _offer_flaw(session: Session, rule: str, trace: Sequence[str]) -> str:
+    session.start(bool(session.engine.machine.assumptions))
+    session.propose([*(Instruction("step", step) for step in trace), Instruction("broken", rule)], False)
+    return f'{counted(len(trace), "step")} from rest will break "{rule}".'
 
 
 def _propose(session: Session, steps: list[str]) -> None:
     session.propose([Instruction("step", step) for step in steps], advised=True)
 
 
-def _as_handlings(machine: Machine, steps: list[str]) -> list[str]:
+def _as_clicks(machine: Machine, steps: list[str]) -> list[str]:
     """Press, crank and let go are one click on the panel."""
     found: list[str] = []
     for step in steps:

@@ -59,7 +59,7 @@ def _set_speed(session: Session, text: str) -> None:
 
 
 def _take_post(session: Session, name: str) -> None:
-    if name not in (ALL, "", *session.boxes.named):
+    if name not in (ALL, "", *session.boxes.named, *session.boxes.duties):
         raise BadOrder
     session.clock.post = name
 

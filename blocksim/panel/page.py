@@ -33,7 +33,7 @@ class Page:
             legend=legend(machine),
             boxes=Markup(self.boxes(choice)),
             choices=[(name, boxes.words(name)) for name in boxes.choices],
-            posts=[(box.name, boxes.words(box.name)) for box in boxes.named.values() if box.is_worked],
+            posts=list(boxes.duties.items()),
             speeds=SPEEDS,
             signals=[signal.name for signal in station.every(Signal) if not signal.fixed],
             faults=catalogue(station, cables)[:FAULTS_OFFERED],

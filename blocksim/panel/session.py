@@ -22,6 +22,8 @@ from blocksim.station.track import Signal
 from blocksim.station.units import clock
 
 _UNBOUND = "without assumptions"
+_WAITING = ("wait", "expire", "follow")
+LONGEST_WAIT = 3600
 
 
 class Taken(NamedTuple):
@@ -59,7 +61,7 @@ class Session:
         self.engine.undo(0)
         self.engine.clear_queue()
         self.engine.now = 0.0
-        post = self.clock.post if self.clock.post in (*self.boxes.named, "") else ALL
+        post = self.clock.post if self.clock.post in (*self.boxes.duties, "") else ALL
         self.clock = Clock(self.engine, post, self.clock.speed)
         self.done, self.told, self.pending, self._advised, self._timed = [], [], [], False, False
         with suppress(NeverSettles):
@@ -82,18 +84,24 @@ class Session:
     def refresh(self) -> None:
         """Read the station again if one of its files has changed, and take what was done as far as it goes."""
         if not self.source.has_changed():
-            return
+            return None
         self.serial += 1
         if (station := self.source.read()) is None:
-            return
+            return None
+        if self.clock.started and station == self.station:
+            self.station, self._built = station, None
+            return self.say("The station file was read again, and states the same. Reset renews its line numbers.")
         script = self.script().splitlines()
         self.station, self.version = station, self.version + 1
         self.start(self.assumptions and _UNBOUND not in script)
+        if self.timetable:
+            self.follow(self.timetable)
+            return self.say(f"The station has changed, so the day starts again. {self.message}", self.alarm)
         if stopped := self._retake([line.partition("  #")[0] for line in script if line != _UNBOUND]):
             self.say(f'The station has changed, and "{stopped}" is no longer possible: {self.message}', True)
         elif self.version > 1:
-            again = " Reset starts the timetable again." * bool(self.timetable)
-            self.say(f"The station file has changed, and was read again.{again}")
+            self.say("The station file has changed, and was read again.")
+        return None
 
     def _retake(self, script: list[str]) -> str:
         """Gives the first line that fails."""
@@ -118,6 +126,8 @@ class Session:
 
     def _take(self, line: Instruction, following: Instruction | None) -> bool:
         self.note_traffic()
+        if line.kind == "step" and line.text.partition(" ")[0] in _WAITING and self.clock.has_trains:
+            return self._wait(line)
         provide_for(self.engine, [line, *self.pending] if not self.done else [line])
         start, now = len(self.engine.log), self.engine.now
         self._timed |= line.time is not None
@@ -133,6 +143,19 @@ class Session:
         if not self._raise_alarm(outcome.entries) and (outcome.refusal or line.kind == "step"):
             self.say(str(outcome.refusal or ""))
         return True
+
+    def _wait(self, line: Instruction) -> bool:
+        """Once trains run by the clock, time passes for them too, or a timed release would be over at a click."""
+        awaited = [action.step for action in self.engine.machine.slow if line.text in ("wait", action.step)]
+        self.say("")
+        for _ in range(LONGEST_WAIT):
+            if self.alarm or not any(map(self.engine.action_for, awaited)):
+                break
+            self.clock.live.advance(1)
+            self.note_traffic()
+        if not self.alarm:
+            self._strike_off(line)
+        return not self.alarm
 
     def _strike_off(self, line: Instruction) -> bool:
         """Advice may be followed in another order, and a key worked step by step. A sequence keeps its order."""
@@ -152,6 +175,9 @@ class Session:
 
     def note_traffic(self) -> None:
         """Takes in what trains and simulated operators have done."""
+        if alarms := self.clock.alarms():
+            self.clock.pause()
+            self.say("\n".join(alarms), True)
         if entries := self.engine.log[self._length :]:
             self.done.append(Taken(None, self._length, False, self.engine.now))
             self._length, self.serial = len(self.engine.log), self.serial + 1

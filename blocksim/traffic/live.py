@@ -19,13 +19,15 @@ from blocksim.traffic.run import MAX_TRAINS
 from blocksim.traffic.services import Service
 from blocksim.traffic.timetable import known, read_timetable, service_from
 from blocksim.traffic.timetable_times import DAY, HOUR
-from blocksim.traffic.trains import Train
+from blocksim.traffic.trains import Train, waiting_ring
 
 MORNING = 8 * HOUR
 EARLY = 120.0
 """The clock starts so many seconds before the first train."""
 SETTING = 60.0
 """Seconds allowed for setting any way. A person needs them, and nothing has to be planned ahead."""
+STANDING = 30.0
+"""Seconds for which trains have stood waiting for each other before that is called a deadlock."""
 
 
 class _LivePlant(Plant):
@@ -56,6 +58,7 @@ class Live:
         self._now = max(0.0, min(times) - EARLY) if times else float(MORNING)
         self._manned: set[str] = set()
         self._names = {service.name for service in services}
+        self._ring: set[str] = set()
         self._gone: list[dict[str, object]] = []
         for service in {service.pattern: service for service in services}.values():
             Train(self._plant, service, service.name, 0, 0, self._now)  # One that stalls is refused now.
@@ -130,6 +133,23 @@ class Live:
         self._catch_up()
         rows = [*self._gone, *map(self._told, self._run.trains), *map(self._to_come, self._run.to_come)]
         return sorted(rows, key=lambda row: due if isinstance(due := row["due"], float) else self._now)
+
+    def alarms(self) -> list[str]:
+        """Each is given once: a train that could not have stopped, or trains that wait for each other."""
+        self._catch_up()
+        found, self._run.alarms = self._run.alarms, []
+        standing = [t for t in self._run.operators.asking() if self._now >= t.need + STANDING + self._braking_time(t)]
+        ring = waiting_ring(standing)
+        if ring and ring != self._ring:
+            waits = (
+                f"  train {t.name} waits at {t.journey.legs[t.leg].name}: {t.cause}" for t in standing if t.name in ring
+            )
+            found.append("\n".join(["Deadlock. These trains wait for each other:", *waits]))
+        self._ring = ring or self._ring
+        return found
+
+    def _braking_time(self, train: Train) -> float:
+        return max(0.0, train.motion.phases[-1].time - train.need)
 
     def _of_any_type(self, start: Callable[[str], Train], first: str = "") -> Train:
         """The first of the station's types that can run that way."""

@@ -13,6 +13,7 @@ from blocksim.engine.settling import NeverSettles
 from blocksim.engine.simulation import Engine
 from blocksim.station.track import Boundary, Piece
 from blocksim.traffic.diversions import diverted
+from blocksim.traffic.journey import Leg
 from blocksim.traffic.live_operators import Colleagues
 from blocksim.traffic.motion import Stalls
 from blocksim.traffic.move_plans import REST
@@ -29,7 +30,8 @@ NO_ROW = -1
 class WatchfulRun(Run):
     """`places` has the variable of each train on the track. A `free` train takes any way that it finds set.
 
-    A train is `held` by what refuses its next step, and `wrecked` by an accident or a gradient.
+    A train is `held` by what refuses its next step, and `wrecked` by an accident or a gradient. `alarms` collects
+    what the person should be told at once.
     """
 
     operators: Colleagues
@@ -43,6 +45,7 @@ class WatchfulRun(Run):
         self.free: set[Train] = set()
         self.held: dict[Train, str] = {}
         self.wrecked: dict[Train, str] = {}
+        self.alarms: list[str] = []
         self.heads = {variable: place for place, variable in (*machine.stands.items(), *machine.spans.items())}
         signals = (*machine.layout.signal_at.values(), *machine.layout.shunt_at.values())
         self._clear = {signal.name: machine.literal_of(signal.name, "clear") for signal in signals}
@@ -107,6 +110,7 @@ class WatchfulRun(Run):
                     turned >= 0 or not (support(leg.passing).isdisjoint(touched) or self._holds(leg.passing))
                 ):
                     self._pulled.update(self._signals_off(journey.place_of(number)))
+                    self._note_overrun(train, leg)
                     self._stop_short(train, number, leg.start)
                     self._ask(train)
                     break
@@ -115,6 +119,16 @@ class WatchfulRun(Run):
                     self._divert(train, turned, self._lying(journey.way[turned][:2], strict=False))
                     self.operators.yield_to(train)
                     break
+
+    def _note_overrun(self, train: Train, leg: Leg) -> None:
+        """No train of the model passes a signal at stop, so it must be said when a real one would."""
+        head = train.motion.at(self.engine.now)
+        needed, left = head.speed**2 / (2 * train.journey.train.braking), max(0.0, leg.start - head.position)
+        if train.mark and needed > left + 1:
+            self.alarms.append(
+                f"Train {train.name} is {left:.0f} m from {leg.name}, and needs {needed:.0f} m to stop. "
+                "A real train would run past it. This one is stopped short, since none in the model passes a signal."
+            )
 
     def _lies_otherwise(self, stretch: Stretch) -> bool:
         """Whether facing points lead elsewhere."""

@@ -1,12 +1,9 @@
 """What a run comes to: delays, headways, a deadlock, and the sequence that replays it."""
 
 from collections import Counter, defaultdict
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
 from pathlib import PurePath
-
-import networkx as nx
 
 from blocksim.diagnostics import counted, listed
 from blocksim.station.spelling import plainly_keyed
@@ -18,7 +15,7 @@ from blocksim.traffic.run import Run
 from blocksim.traffic.services import Call
 from blocksim.traffic.timetable_times import DAY
 from blocksim.traffic.train_ways import POINTS, SECTION
-from blocksim.traffic.trains import Cause, Train, Wait
+from blocksim.traffic.trains import Cause, Train, Wait, waiting_ring
 
 MAX_HEADWAYS = 12
 
@@ -109,11 +106,7 @@ class Results:
     def deadlock(self) -> list[Train]:
         """The trains that cannot go on, those that wait for each other first."""
         stuck = [] if self.run.failure else self.run.stuck
-        waits: nx.DiGraph[str] = nx.DiGraph()
-        waits.add_edges_from((train.name, other) for train in stuck for other in train.cause.trains)
-        ring: set[str] = set()
-        with suppress(nx.NetworkXNoCycle):
-            ring = {name for name, *_ in nx.find_cycle(waits)}
+        ring = waiting_ring(stuck)
         return sorted(stuck, key=lambda train: (train.name not in ring, not train.leg))
 
     def standing(self, train: Train) -> str:

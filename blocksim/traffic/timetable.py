@@ -171,8 +171,9 @@ def service_from(cells: dict[str, str], plant: Plant, at: Location, time: float 
         raise _error(
             f"no train can start at {start}",
             at,
-            "name a line end where trains enter, or the piece next to it; a turning place goes under Via. "
-            "Traffic does not run on a closed layout",
+            "name a line end where trains enter, or the piece next to it; a turning place goes under Via"
+            if any(map(plant.track.entries, places))
+            else "traffic does not run on a closed layout",
         )
     try:
         calls = [_call(item, places, at) for item in _items(DECIMAL_COMMA.sub(r"\1.", cells.get("via", "")))]

@@ -1,9 +1,12 @@
 """One train of a run: when it needs each signal, and what kept it waiting."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import inf
 from typing import Literal, NamedTuple
+
+import networkx as nx
 
 from blocksim.diagnostics import NOWHERE, Diagnostic, InputError, Location
 from blocksim.traffic.dynamics import balancing_speed
@@ -194,3 +197,13 @@ class Train:
         self.motion.extend(now, leg.end)
         self._causes.clear()
         self.leg += 1
+
+
+def waiting_ring(trains: Iterable[Train]) -> set[str]:
+    """The names of some of the trains that wait for each other, if any do."""
+    waits: nx.DiGraph[str] = nx.DiGraph()
+    waits.add_edges_from((train.name, other) for train in trains for other in train.cause.trains)
+    try:
+        return {name for name, *_ in nx.find_cycle(waits)}
+    except nx.NetworkXNoCycle:
+        return set()

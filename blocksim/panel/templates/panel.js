@@ -36,7 +36,7 @@ function showBoxes() {
     part.classList.toggle("due", due.has(name));
   }
   for (const side of inBoxes("[data-side]")) side.toggleAttribute("data-free", free.has(side.dataset.step));
-  for (const box of inBoxes(".box")) box.classList.toggle("unmanned", !["*", box.dataset.box].includes(state.clock.post) && Boolean(box.querySelector("button")));
+  for (const box of inBoxes(".box")) box.classList.toggle("unmanned", !state.clock.post.split(" + ").some((post) => ["*", box.dataset.box].includes(post)) && Boolean(box.querySelector("button")));
   shelf.keep(state.ringing.filter((name) => following.has(`p:${name}`)));
 }
 
