@@ -253,7 +253,7 @@ def test_a_ring_of_two_blocks_is_proved(imported):
 
 def test_points_whose_legs_meet_each_other(imported):
     station = imported(module("a main s1", "a.up -- P.stem  P.side -- P.straight", "P:s2"))
-    assert Layout(station).neighbours["P"] == ["a", "Plink", "Plink'"]
+    assert Layout(station).neighbours["P"] == ["a", "P_link", "P_link'"]
 
 
 def test_trains_turn_only_where_a_signal_stops_them(imported):
@@ -261,7 +261,7 @@ def test_trains_turn_only_where_a_signal_stops_them(imported):
     routes = [route("A", "D", "s2 s3 C s4", signals="A C D")]
     station = imported(module("a main s1 b main s2 c main s3 d main s4", layout, "", "A C C2 D"), routes)
     assert [section.name for section in station.every(Section) if section.turning] == ["a", "d"]
-    assert (findings(station), refuted(station)) == ([("added-signal", "d", "ddown_stop")], [])
+    assert (findings(station), refuted(station)) == ([("added-signal", "d", "d_down_stop")], [])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
