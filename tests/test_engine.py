@@ -1,7 +1,12 @@
+import random
+
 import pytest
+from random_relays import random_relays
 from support import CASES, run, run_json
 
 import blocksim
+from blocksim.engine.simulation import Engine
+from blocksim.machine.compile import compile_station
 
 FILE = CASES / "boda-92b-one-wire.boda"
 BELLS = """
@@ -78,3 +83,20 @@ def test_no_time_leaves_every_rule_undecided():
         3,
         {("undecided", "the time limit was reached")},
     )
+
+
+def test_with_relays_a_step_breaks_just_the_rules_that_held_before_it():
+    seen = set()
+    for seed in range(25):
+        claims = 'never "both": P.R0 up and P.R1 up; never "idle": P.j and P.R0 down'
+        machine = compile_station(blocksim.loads(random_relays(seed) + claims))
+        engine, pick, holds = Engine(machine), random.Random(seed), machine.logic.holds
+        cases = [(rule, case.when) for rule in machine.rules for case in rule.cases if rule.safety and not case.action]
+        for _ in range(60):
+            before = set(engine.state)
+            entry = engine.take(pick.choice(engine.possible()))
+            broken = {rule for rule, when in cases if holds(when, engine.state) and not holds(when, before)}
+            broken |= {accident.rule for accident in entry.action.accidents if holds(accident.when, before)}
+            assert {breach.rule for breach in entry.breaches} == broken
+            seen |= {rule.name.split()[-1] for rule in broken}
+    assert {"both", "idle", "rest"} <= seen

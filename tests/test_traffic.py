@@ -6,12 +6,14 @@ from xml.etree import ElementTree
 
 import pytest
 from pytest import approx
+from shapes import FAMILIES
 from support import STATIONS, changed, refuted, run, run_json
 
 import blocksim
 from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
 from blocksim.starter import starter
+from blocksim.traffic.move_plans import Goal
 from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.run import Run
 from blocksim.traffic.services import Call, Service
@@ -272,3 +274,11 @@ def test_a_run_in_which_nothing_starts_fails_and_is_still_drawn(traffic, tmp_pat
     options = ("--hours", 1, "--report", tmp_path / "r.html")
     assert traffic(AUTOMATIC, "Train,From,Time,After\n1,West,8:00,1\n", *options)[0] == 1
     assert "train 1 waits for the arrival of 1" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_relays_at_one_station_keep_no_operator_waiting_at_another():
+    plant = Plant(compile_station(blocksim.loads(FAMILIES["throats-relays"](2, 3)), required=()))
+    first, last = (plant.machine.literal_of(signal, "clear") for signal in ("A0_0", "A2_0"))
+    one, other = (plant.plans.from_rest(Goal(clear, clear)) for clear in (first, last))
+    assert one.steps and other.steps and one.reads & one.writes
+    assert (one.looked & other.writes, other.looked & one.writes) == (0, 0)

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from blocksim.diagnostics import listed
 from blocksim.engine.simulation import Engine
-from blocksim.machine.core import Action
+from blocksim.machine.core import Action, Machine
 
 
 class NeverSettles(Exception):
@@ -46,13 +46,25 @@ def settle(engine: Engine, slow: bool = False) -> None:
 
 
 def _settle_quick(engine: Engine) -> None:
+    """Only the relays are looked at on which something has changed."""
+    machine = engine.machine
+    if not machine.quick or machine.logic.holds(machine.settled, engine.state):
+        return
     seen: dict[frozenset[int], int] = {}
-    while phase := _possible(engine, engine.machine.quick):
-        if (start := seen.setdefault(frozenset(engine.state), len(engine.log))) < len(engine.log):
+    changed = {0, *engine.state}
+    while phase := _possible(engine, _moves_on(machine, changed)):
+        length = len(engine.log)
+        if (start := seen.setdefault(frozenset(engine.state), length)) < length:
             raise NeverSettles(engine, start)
         for step in phase:
             if engine.action_for(step):
                 engine.take(step)
+        changed = {abs(literal) for entry in engine.log[length:] for literal in entry.changes}
+
+
+def _moves_on(machine: Machine, variables: set[int]) -> list[Action]:
+    numbers = {number for variable in variables for number in machine.relays_reading.get(variable, ())}
+    return [machine.quick[number] for number in sorted(numbers)]
 
 
 def _possible(engine: Engine, moves: list[Action]) -> list[str]:

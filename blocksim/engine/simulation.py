@@ -11,6 +11,7 @@ from typing import NamedTuple
 from blocksim.circuits.graph import Branch
 from blocksim.engine.explain import Refused, describe_all, holds_on, tell
 from blocksim.machine.core import Action, Effect, Machine, Rule
+from blocksim.machine.groups import SETTLING
 from blocksim.machine.logic import TRUE, State
 
 
@@ -154,36 +155,58 @@ class Engine:
 
     @cached_property
     def _watched(self) -> dict[int, dict[int, list[tuple[int, Rule]]]]:
-        """For a literal, the cases of rules that its coming to hold can meet, under a variable that they need."""
-        logic, variables = self.machine.logic, self.machine.variables
+        """For a literal, the cases of rules that its coming to hold can meet, under something that they need.
+
+        A case that is judged only with the relays at rest depends on every variable. It stands under `settled` alone,
+        and without that term.
+        """
+        logic, variables, settled = self.machine.logic, self.machine.variables, self.machine.settled
         meeting: dict[int, list[tuple[int, Rule]]] = defaultdict(list)
         for rule in self.machine.rules:
             for case in rule.cases if rule.safety else ():
-                for literal in logic.leaves(case.when) if case.action is None else ():
-                    meeting[literal].append((case.when, rule))
+                if case.action is None and settled != TRUE and settled in (terms := logic.terms(case.when)):
+                    meeting[settled].append((logic.all(term for term in terms if term != settled), rule))
+                elif case.action is None:
+                    for literal in logic.leaves(case.when):
+                        meeting[literal].append((case.when, rule))
         watched: dict[int, dict[int, list[tuple[int, Rule]]]] = {}
+        stirring = self._stirring()
         for literal, cases in meeting.items():
             needs = [[x for x in logic.terms(when) if x in variables and x != literal] for when, _ in cases]
             uses = Counter(x for needed in needs for x in needed)
             watched[literal] = {}
             for needed, watch in zip(needs, cases, strict=True):
-                watched[literal].setdefault(max(needed, key=uses.__getitem__, default=0), []).append(watch)
+                need = stirring.get(watch[1]) or max(needed, key=uses.__getitem__, default=TRUE)
+                watched[literal].setdefault(need, []).append(watch)
         return watched
+
+    def _stirring(self) -> dict[Rule, int]:
+        """Quick relays can go on for ever only while one of them is about to move, which is much sooner told."""
+        logic, about_to = self.machine.logic, defaultdict(list)
+        for move in self.machine.quick:
+            about_to[move.step.partition(" ")[2]].append(logic.all(move.situation))
+        rules = (rule for rule in self.machine.rules if rule.group == SETTLING and not rule.watched)
+        return {rule: logic.any(literal for relay in rule.parts for literal in about_to[relay]) for rule in rules}
 
     def _newly_broken(self, changes: list[int]) -> list[Breach]:
         state, holds, watched = self.state, self._holds, self._watched
+        settled, variables = self.machine.settled, self.machine.variables
+        came_true = [*changes, settled] if settled in watched and holds(settled, state) else changes
         met = [
-            (when, rule)
-            for literal in changes
+            (literal, when, rule)
+            for literal in came_true
             for needed, cases in watched.get(literal, {}).items()
-            if not needed or needed in state
+            if needed in state or (needed not in variables and holds(needed, state))
             for when, rule in cases
             if holds(when, state)
         ]
         if not met:
             return []
         before = state.symmetric_difference(map(abs, changes))
-        rules = dict.fromkeys(rule for when, rule in met if not holds(when, before))
+        was_settled = holds(settled, before)
+        rules = dict.fromkeys(
+            rule for literal, when, rule in met if not holds(when, before) or (literal == settled and not was_settled)
+        )
         return [breach for rule in rules if (breach := breach_in(self.machine, rule, state))]
 
 

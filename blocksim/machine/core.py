@@ -268,6 +268,15 @@ class Machine:
             found[assumption.title].append(assumption.demand)
         return dict(found)
 
+    @cached_property
+    def relays_reading(self) -> dict[int, list[int]]:
+        """For a variable, the numbers of the `quick` moves that depend on it. Under 0, those possible at rest."""
+        found = {0: [number for number, move in enumerate(self.quick) if self.logic.holds(move.guard, frozenset())]}
+        for number, move in enumerate(self.quick):
+            for variable in self.logic.support(move.guard):
+                found.setdefault(variable, []).append(number)
+        return found
+
     def guard_but_settling(self, action: Action) -> int:
         """The action's guard, taking for granted that the relays are at rest."""
         if self.settled == TRUE:

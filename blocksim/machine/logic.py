@@ -11,6 +11,7 @@ from itertools import chain
 TRUE = 1
 FALSE = -1
 WIDE = 32
+REMEMBERED = 100_000
 
 State = Set[int]
 Cube = frozenset[int]
@@ -25,6 +26,7 @@ class Logic:
         self._sorted: dict[int, tuple[Cube, Cube, tuple[int, ...]]] = {}
         self._wide: dict[int, tuple[list[int], dict[int, list[int]]]] = {}
         self._tangled: set[int] = set()
+        self._remembered: dict[tuple[int, Cube], bool] = {}
         self._support: dict[int, Cube] = {}
         self._leaves: dict[int, Cube] = {}
 
@@ -73,7 +75,7 @@ class Logic:
         if node not in self.gates:
             return (node in state) == (literal > 0)
         if node in self._tangled:
-            return self._holds_once(literal, state, {})
+            return self._holds_tangled(node, state) == (literal > 0)
         true, false, gates = self._sorted.get(node) or self._sort(node)
         if true <= state and false.isdisjoint(state):
             for gate in self._in_doubt(node, state) if len(gates) > WIDE + 4 * len(state) else gates:
@@ -85,6 +87,14 @@ class Logic:
     def note_tangled(self, literals: Iterable[int]) -> None:
         """These share so many gates, layer on layer, that following each path to them would take too long."""
         self._tangled.update(map(abs, literals))
+
+    def _holds_tangled(self, gate: int, state: State) -> bool:
+        """A loop of relays stands in the same few ways again and again."""
+        if (key := (gate, self.support(gate).intersection(state))) not in self._remembered:
+            if len(self._remembered) >= REMEMBERED:
+                self._remembered.clear()
+            self._remembered[key] = self._holds_once(gate, state, {})
+        return self._remembered[key]
 
     def _holds_once(self, literal: int, state: State, known: dict[int, bool]) -> bool:
         node = abs(literal)

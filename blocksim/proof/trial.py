@@ -1,6 +1,6 @@
 """An engine on which a plan is tried out. Relays follow each step at once, and steps can be taken back."""
 
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterable
 
 from blocksim.engine.simulation import Engine
@@ -16,11 +16,7 @@ class Trial(Engine):
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, watch=False)
         self.pinned: set[int] = set()
-        self._readers: dict[int, list[Action]] = defaultdict(list)
-        for action in machine.quick:
-            for variable in machine.logic.support(action.guard):
-                self._readers[variable].append(action)
-        self._restless = [action for action in machine.quick if self.holds(action.guard)]
+        self._readers = machine.relays_reading if machine.quick else {}
 
     def holds(self, literal: int) -> bool:
         return self._holds(literal, self.state)
@@ -28,7 +24,7 @@ class Trial(Engine):
     def start(self, state: Iterable[int] = ()) -> bool:
         """Begin anew from a state. False if its relays do not come to rest."""
         self.state, self.log, self.pinned = set(state), [], set()
-        return not self.machine.quick or self._settle([*self._restless, *self._reading(sorted(self.state))])
+        return not self.machine.quick or self._settle(self._reading([0, *sorted(self.state)]))
 
     def attempt(self, action: Action) -> bool:
         """Take an action whose guard holds, unless that undoes a pinned literal or sets relays chattering."""
@@ -42,7 +38,8 @@ class Trial(Engine):
         return False
 
     def _reading(self, changes: Iterable[int]) -> list[Action]:
-        return [action for literal in changes for action in self._readers.get(abs(literal), ())]
+        quick = self.machine.quick
+        return [quick[number] for literal in changes for number in self._readers.get(abs(literal), ())]
 
     def _settle(self, actions: list[Action]) -> bool:
         pending, allowance = deque(actions), MOVES_PER_RELAY * len(self.machine.quick)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from blocksim.engine.replay import single_steps
@@ -39,6 +40,7 @@ class Rehearsal(Trial):
         self.in_the_way: set[int] = set()
         self.taken: list[tuple[int, str]] = []
         self._reasons: dict[tuple[int, frozenset[int]], set[int]] = {}
+        self._guard = cache(machine.guard_but_settling)
         self._signals: dict[int, list[int]] = defaultdict(list)
         for clear in {machine.literal_of(signal.name, "clear") for signal in machine.layout.signal_at.values()}:
             for variable in machine.logic.support(clear):
@@ -114,9 +116,11 @@ class Rehearsal(Trial):
             reads: set[int] = set()
             for entry in self.log[start:end]:
                 effects = (e.when for e in self.effects_in(entry.action, state) if e.makes)
-                for condition in (entry.action.guard, *effects):
+                for condition in (self._guard(entry.action), *effects):
                     reads |= self._reason(condition, state)
                 state.symmetric_difference_update(map(abs, entry.changes))
+                for relay in self._reading(entry.changes):  # The move relies also on the relays that stay as they are.
+                    reads |= self._reason(relay.guard if self._holds(relay.guard, state) else -relay.guard, state)
             found.append(Footprint(reads, net_changes(self.log[start:end])))
         return found
 
