@@ -198,6 +198,9 @@ class Pair:
                 shown[head.name] = shown.get(head.name) or state not in ("DANGER", "CAUTION" * post.yellow)
             name = f"{'D' if post.distant_arm else 'S'}{post.number}"
             if f"distant signal {name} for" in self.text:
+                if post.distant_arm and self.box.automation and not post.follows_homes:
+                    # The import says that the program moves such an arm late.
+                    library.update_signal_aspect(post.number + ARM)
                 shown[name] = library.signal_state(post.number + ARM * post.distant_arm).name != "CAUTION"
         for name, is_off in shown.items():
             self._note(f"{name} clear", self.simulation.holds(f"{name} clear"), is_off)

@@ -262,6 +262,13 @@ def test_a_distant_signal_before_facing_points_gets_a_rule_for_each_signal_ahead
     assert {f"distant signal 1 promises more than S{number}" for number in (6, 7)} <= found
 
 
+def test_a_distant_arm_that_the_program_moves_late_is_named():
+    objects = junction()
+    objects["S1"]["sigarms"] = [[[True, 0], [False, 0], [True, 0]]]
+    assert "only with their home signal: signal 1" in findings(objects, "left-out", automation=True)
+    assert "only with their home signal" not in findings(objects, "left-out", automation=False)
+
+
 def test_a_distant_signal_without_routes_is_still_checked_against_the_next_signal():
     objects = junction() | {"distant": signal(5, 100, 100, {}, kind=DISTANT)}
     assert "distant signal S5 for S1 fixed" in text_of(objects)

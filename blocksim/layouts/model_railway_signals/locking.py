@@ -189,6 +189,8 @@ class Locking:
             and any(route.approach_control for route in routes),
             "timed sequences are left out, so they put no signal back": automation and any(r.timed for r in routes),
             "shunt-ahead signals are taken as stop signals, so no move past one at caution is examined": post.yellow,
+            "distant arms follow their lever here, but with automation on the program moves them only with their "
+            "home signal": automation and "distant" in self.frame.duties(post) and not post.follows_homes,
             "the signal ahead is not in this file, and is taken to be off": remote
             and (post.follows_homes or post.waits_for_homes),
         }
