@@ -15,6 +15,7 @@ from blocksim.machine.compile import compile_station
 from blocksim.report.lever_table import frames, idle_locks
 from blocksim.report.station_text import Listing
 from blocksim.station.conditions import Is, Not
+from blocksim.station.hazards import HAZARDS
 from blocksim.station.opposites import plainly
 
 EVERY_LOCK = """station "Every kind of lock"
@@ -199,5 +200,6 @@ def test_print_has_everything_and_parts_no_heading_from_its_table(tmp_path):
     assert parted == []
     station, letters = blocksim.load(file), text.replace(" ", "")
     wanted = [*(assumption.demand for assumption in station.assumptions), *file.read_text("utf-8").split("\n")]
+    wanted += HAZARDS
     assert [line for line in wanted if line.replace(" ", "") not in letters] == []
     assert "approach is open. This is no safety approval" in text
