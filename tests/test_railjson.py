@@ -121,7 +121,8 @@ def test_it_is_refuted_as_imported_and_proved_once_locked(tmp_path):
 
 
 def test_north_is_at_the_top_and_a_degree_east_is_shorter():
-    spots = {name: (int(x), int(y)) for _, name, _, x, y in map(str.split, statements(junction(), "draw"))}
+    placed = [line.split() for line in statements(junction(), "draw") if " at " in line]
+    spots = {name: (int(x), int(y)) for _, name, _, x, y in placed}
     assert (spots["West"], spots["North"]) == ((0, 50_000), (100_000, 0))
     assert spots["A"] == (44_000, 50_000)
 
