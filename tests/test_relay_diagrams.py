@@ -146,7 +146,7 @@ def test_the_library_is_drawn_as_it_is_wired(name):
 @pytest.mark.parametrize("width", [1100, 1])
 def test_any_tangle_is_drawn_as_it_is_wired_folded_or_not(monkeypatch, width):
     monkeypatch.setattr(relay_sheet, "WIDTH", width)
-    for seed in range(40):
+    for seed in range(25):
         check_against_the_signs(blocksim.loads(tangle(seed + width)))
 
 

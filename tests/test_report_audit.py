@@ -193,7 +193,7 @@ def test_print_has_everything_and_parts_no_heading_from_its_table(tmp_path):
     with chromium() as browser:
         page = browser.new_page()
         page.goto((tmp_path / "r.html").as_uri())
-        parted, text = parted_headings(page, 3)
+        parted, text = parted_headings(page, 2)
         page.reload()
         page.add_style_tag(content="* { break-after: auto !important } @page { size: A5 }")
         assert parted_headings(page, 1)[0], "without the rules for print, the test must see headings parted"
