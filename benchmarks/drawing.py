@@ -9,7 +9,7 @@ from measure import hardware
 
 import blocksim
 from blocksim.drawing.plan import Plan
-from blocksim.starter import starter
+from blocksim.new_design import starter
 from blocksim.station.layout import Layout
 
 

@@ -23,7 +23,7 @@ import blocksim
 from blocksim.language.rewriting import whole_text
 from blocksim.machine.compile import compile_station
 from blocksim.mending.repair import mend
-from blocksim.starter import starter
+from blocksim.new_design import starter
 
 TIMEOUT = 45
 LOCK = re.compile(r"^ *(lock|locking bar|\w+ key lock|repetition lock) .*\n", re.M)

@@ -35,7 +35,7 @@ from blocksim.layouts.model_railway_signals.drawing import Drawing
 from blocksim.layouts.model_railway_signals.locking import Locking
 from blocksim.layouts.model_railway_signals.objects import read_box, read_objects
 from blocksim.layouts.plan import Plan
-from blocksim.layouts.script import Script
+from blocksim.layouts.station_text import Script
 
 ARM = 1000
 """The program numbers a distant arm so much higher than its signal."""

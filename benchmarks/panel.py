@@ -15,11 +15,12 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 from browser import chromium  # noqa: E402
 
-from blocksim.starter import starter  # noqa: E402
+from blocksim.new_design import starter  # noqa: E402
 
 TIMED_CLICK = """async (selector) => {
   const target = document.querySelector(selector), box = target.getBoundingClientRect(), start = performance.now();
-  target.dispatchEvent(new MouseEvent("click", { bubbles: true, clientX: box.x + box.width / 2, clientY: box.y + box.height / 2 }));
+  const middle = { clientX: box.x + box.width / 2, clientY: box.y + box.height / 2 };
+  target.dispatchEvent(new MouseEvent("click", { bubbles: true, ...middle }));
   await queue;
   await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
   return performance.now() - start;

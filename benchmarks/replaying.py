@@ -10,7 +10,7 @@ import blocksim
 from blocksim.engine.replay import perform
 from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
-from blocksim.starter import starter
+from blocksim.new_design import starter
 
 STEPS, ROUNDS = 50_000, 15
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.nearby import Nearby
+from blocksim.machine.nearby_relays import Nearby
 from blocksim.solver import Solver
 
 Cube = Collection[int]

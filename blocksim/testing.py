@@ -14,7 +14,7 @@ from blocksim.engine.replay import refutation_text, single_steps
 from blocksim.engine.simulation import Breach, Engine
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
-from blocksim.proof.clock import Clock
+from blocksim.proof.time_limit import Clock
 from blocksim.proof.traces import Shortener, case_met
 from blocksim.station.apparatus import Key
 from blocksim.station.design import Station
@@ -89,10 +89,10 @@ def state_machine(
                     break
                 judge(engine.take(order.choice(moving)).breaches)
 
-        def _take_one(self, handlings: list[list[str]], choice: int) -> None:
-            """Prefers a handling that leads somewhere new, or a run would rattle one lever for ever."""
+        def _take_one(self, moves: list[list[str]], choice: int) -> None:
+            """Prefers a move that leads somewhere new, or a run would rattle one lever for ever."""
             self._settle(choice)
-            possible = [steps for steps in handlings if engine.action_for(steps[0])]
+            possible = [steps for steps in moves if engine.action_for(steps[0])]
             start = len(engine.log)
             for number in range(len(possible)):
                 engine.undo(start)

@@ -14,7 +14,7 @@ WITHOUT_RELIANCE = ("report", "panel", "signs", "certificates", "symbols", "libr
 def without_reliance(request, monkeypatch):
     """Finding what each proof rests on takes a proof for each try, and these tests are about something else."""
     if request.path.stem.removeprefix("test_") in WITHOUT_RELIANCE:
-        monkeypatch.setattr("blocksim.proof.reliance.MAX_TRIES", 0)
+        monkeypatch.setattr("blocksim.proof.needed_assumptions.MAX_TRIES", 0)
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from support import library, program
 import blocksim
 from blocksim.aiger import aiger
 from blocksim.machine.compile import compile_station
-from blocksim.starter import starter
+from blocksim.new_design import starter
 
 ABC = program("berkeley-abc", "abc")
 PARENTS = ["boda-92b", "boda-93", "boda-93-train", "boda-94", "blazek", "junction", "line-one-wire-series", "new"]

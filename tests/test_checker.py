@@ -10,10 +10,10 @@ from random_layouts import random_layout
 import blocksim
 from blocksim.checker import Checker, NotInvariant
 from blocksim.machine.compile import compile_station
-from blocksim.proof.candidates import candidates
-from blocksim.proof.clock import Clock
+from blocksim.proof.guess_filter import worth_sifting
+from blocksim.proof.locking_guesses import candidates
 from blocksim.proof.prover import Prover
-from blocksim.proof.sifting import worth_sifting
+from blocksim.proof.time_limit import Clock
 from blocksim.proof.ways import Ways
 from blocksim.solver import Solver
 

@@ -310,7 +310,7 @@ def test_a_train_does_not_occupy_its_own_overlap_where_a_relay_works_the_signal(
 
 
 def test_guesses_that_the_checker_rejects_are_withdrawn(monkeypatch):
-    from blocksim.proof.sifting import Sifted
+    from blocksim.proof.guess_filter import Sifted
 
     expected = words(text("head-on"))
     monkeypatch.setattr("blocksim.proof.prover.sift", lambda _, __, cubes, *rest: Sifted(cubes, []))

@@ -16,7 +16,7 @@ from blocksim.drawing import ordering, placing, svg
 from blocksim.drawing.plan import Plan
 from blocksim.language.printer import fingerprint
 from blocksim.language.syntax import keywords
-from blocksim.starter import starter
+from blocksim.new_design import starter
 from blocksim.station.layout import Layout
 
 LAYOUTS = sorted(path for path in SHARED.glob("layouts/*/*") if path.suffix in (".xml", ".sig", ".json", ".bahn"))

@@ -11,8 +11,8 @@ from blocksim.circuits import loops
 from blocksim.engine.events import currents
 from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
-from blocksim.proof.clock import Clock
 from blocksim.proof.pdr import Pdr, Waypoint
+from blocksim.proof.time_limit import Clock
 from blocksim.proof.traces import Shortener
 from blocksim.station.apparatus import Bell, Contact, Field
 

@@ -11,7 +11,7 @@ from support import CASES, SHARED, STATIONS, changed, needs, run
 
 import blocksim
 from blocksim.drawing.plan import Plan
-from blocksim.starter import starter
+from blocksim.new_design import starter
 from blocksim.station.layout import Layout
 
 FLAWED = CASES / "boda-92-one-wire.boda"

@@ -4,10 +4,10 @@ import pytest
 from support import STATIONS, changed, library, run, run_json
 
 import blocksim
-from blocksim.proof.clock import Clock
-from blocksim.reviewing.catches import catches_of, without
+from blocksim.proof.time_limit import Clock
+from blocksim.reviewing.lock_pieces import catches_of, without
+from blocksim.reviewing.removable_locks import spare_locks
 from blocksim.reviewing.review import review_station
-from blocksim.reviewing.together import spare_locks
 
 JUNCTION = (STATIONS / "junction.boda").read_text(encoding="utf-8")
 TABLE = """

@@ -10,10 +10,10 @@ from support import reachable
 
 import blocksim
 from blocksim.machine.compile import compile_station
-from blocksim.proof.clock import Clock
-from blocksim.reviewing.catches import without
+from blocksim.proof.time_limit import Clock
+from blocksim.reviewing.lock_pieces import without
+from blocksim.reviewing.movements import movements_of
 from blocksim.reviewing.review import review_station
-from blocksim.reviewing.signalled import movements_of
 
 FULL = ("flank", "overlap", "approach")
 LIMIT = 6000

@@ -4,8 +4,8 @@ from shapes import FAMILIES
 
 import blocksim
 from blocksim.machine.compile import compile_station
-from blocksim.proof.clock import Clock
-from blocksim.proof.rounds import Rounds
+from blocksim.proof.sat_planning import Rounds
+from blocksim.proof.time_limit import Clock
 from blocksim.proof.ways import Ways
 
 

@@ -7,9 +7,9 @@ from support import CASES, library, refuted, run, run_json
 
 import blocksim
 from blocksim.machine.compile import compile_station
-from blocksim.proof.clock import Clock
+from blocksim.new_design import starter
 from blocksim.proof.prover import Prover
-from blocksim.starter import starter
+from blocksim.proof.time_limit import Clock
 from blocksim.station.track import Route
 
 
@@ -67,7 +67,7 @@ def test_pdr_decides_what_the_windows_leave(monkeypatch):
     monkeypatch.setattr("blocksim.proof.prover.sweep", lambda *_: [])
     monkeypatch.setattr("blocksim.proof.prover.candidates", lambda *_: [])
     monkeypatch.setattr("blocksim.proof.planner.Planner._meet", lambda *_: False)
-    monkeypatch.setattr("blocksim.proof.regression.Regression._lead", lambda *_: None)
+    monkeypatch.setattr("blocksim.proof.backward_search.Regression._lead", lambda *_: None)
     assert refuted(library("line-two-wire-series")) == []
     assert "no two trains meet in up1" in [rule.name for rule in refuted(library("flawed/line-no-repetition-lock"))]
 

@@ -17,7 +17,7 @@ def without_pdr(monkeypatch):
     def pursue(_, rule, __):
         pytest.fail(f"only PDR could decide: {rule.name}")
 
-    monkeypatch.setattr("blocksim.proof.reliance.MAX_TRIES", 0)
+    monkeypatch.setattr("blocksim.proof.needed_assumptions.MAX_TRIES", 0)
     monkeypatch.setattr("blocksim.proof.prover.Prover._pursue", pursue)
 
 
@@ -88,7 +88,7 @@ def test_a_flaw_in_a_long_line_of_block_instruments_is_found_without_trying_tact
     def for_a_tactic(hunt, *_):
         assert hunt._ledger.broken, "each try of a tactic runs the whole line"
 
-    monkeypatch.setattr("blocksim.proof.hunt.Hunt.for_a_tactic", for_a_tactic)
+    monkeypatch.setattr("blocksim.proof.sequence_search.Hunt.for_a_tactic", for_a_tactic)
     run("new", "--tracks", 3, "--stations", 4, "-o", tmp_path / "line.boda")
     head, marker, tail = (tmp_path / "line.boda").read_text().partition("define station Station2 ")
     lock = [row for row in tail.split("define station")[0].split("\n") if "until m3 blocked" in row][-1]

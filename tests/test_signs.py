@@ -15,14 +15,14 @@ import blocksim
 from blocksim.language.reader import parse_station
 from blocksim.language.syntax import Source
 from blocksim.machine.compile import compile_station
-from blocksim.machine.setting import operation_state
+from blocksim.machine.operation_states import operation_state
+from blocksim.new_design import starter
+from blocksim.signs.coil_directions import turn_coils
 from blocksim.signs.deriving import Clash, derive
 from blocksim.signs.merging import realises
-from blocksim.signs.task import Task, edge
+from blocksim.signs.specification import Task, edge
 from blocksim.signs.tracing import traced
-from blocksim.signs.turning import turn_coils
 from blocksim.signs.wiring import Wire, joins
-from blocksim.starter import starter
 from blocksim.station.apparatus import Contact
 
 FIRST = (CASES / "boda-92-formulas.boda").read_text()

@@ -26,7 +26,7 @@ def test_a_sequence_without_times_takes_none():
     assert times("reverse A.k; reverse A.x; wait") == [("reverse A.k", 0), ("reverse A.x", 0), ("drop A.R", 0)]
 
 
-def test_handlings_take_their_time():
+def test_moves_take_their_time():
     sequence = "at 08:15; reverse A.k; reverse A.w; wait 1.5 min; block A.T; at 09:00:00.5 restore A.k"
     assert [time - 29700 for _, time in times(sequence)] == [4, 10, 107, 107, 107, 2700.5]
     figures = "duration signal: 1 s; duration W: 20 s; duration A: 10 s; duration key: 0 s"

@@ -12,7 +12,7 @@ from support import STATIONS, changed, refuted, run, run_json
 import blocksim
 from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
-from blocksim.starter import starter
+from blocksim.new_design import starter
 from blocksim.traffic.move_plans import Goal
 from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.run import Run

@@ -1,4 +1,4 @@
-"""Show me how: the handlings of a good signalman."""
+"""Show me how: the moves of a good signalman."""
 
 from functools import cache
 
@@ -10,7 +10,7 @@ from blocksim.diagnostics import InputError
 from blocksim.engine.replay import perform
 from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
-from blocksim.starter import starter
+from blocksim.new_design import starter
 from blocksim.traffic.advice import Advisor
 
 UNLOCKED = """

@@ -11,11 +11,11 @@ from support import library
 import blocksim
 from blocksim.diagnostics import InputError
 from blocksim.engine.explain import Refused
-from blocksim.engine.injecting import provide_for
+from blocksim.engine.fault_injection import provide_for
 from blocksim.engine.replay import perform
 from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
-from blocksim.starter import starter
+from blocksim.new_design import starter
 from blocksim.station.sequence import Instruction
 from blocksim.traffic.live import Live
 

@@ -15,10 +15,10 @@ from blocksim.certificate import verification, write_certificate
 from blocksim.language.printer import fingerprint
 from blocksim.machine.compile import compile_station
 from blocksim.machine.feedback import Feedback
-from blocksim.machine.groups import SETTLING
+from blocksim.machine.rule_groups import SETTLING
 from blocksim.proof import ledger
-from blocksim.proof.clock import Clock
 from blocksim.proof.prover import Prover
+from blocksim.proof.time_limit import Clock
 
 VERDICTS = CASES / "verdicts"
 NEVER_OFFERED = "the condition of 'branch trains are offered by telephone' can hold, for enter V"

@@ -12,7 +12,7 @@ from blocksim.diagnostics import Diagnostic, InputError, Location, counted, list
 from blocksim.station.design import Station
 
 if TYPE_CHECKING:
-    from blocksim.layouts import script
+    from blocksim.layouts import station_text
     from blocksim.tables.table import Answers, Table, Taken
 
 
@@ -79,7 +79,7 @@ def read_any(
     station_block: bool,
     encoding: str | None,
     notes: list[Diagnostic],
-) -> "tuple[script.Imported, list[Taken]]":
+) -> "tuple[station_text.Imported, list[Taken]]":
     from blocksim.layouts.reader import read_layout
 
     if imported := read_layout(file, title, encoding, notes):
@@ -114,8 +114,8 @@ def _read_table(
 
 def _drafted(
     table: "Table", title: str, station_block: bool, track: Path | None, encoding: str | None
-) -> "script.Imported":
-    from blocksim.layouts import script
+) -> "station_text.Imported":
+    from blocksim.layouts import station_text
     from blocksim.tables.drafting import Draft
 
     if station_block and not table.routes:
@@ -126,5 +126,5 @@ def _drafted(
         from blocksim.tables.over_track.station import laid_over
 
         text, inputs = laid_over(table, track, title, encoding)
-        return script.Imported(text, table.form, size, inputs)
-    return script.Imported(Draft(table).text(title, station_block), table.form, size, (table.file,))
+        return station_text.Imported(text, table.form, size, inputs)
+    return station_text.Imported(Draft(table).text(title, station_block), table.form, size, (table.file,))

@@ -49,7 +49,7 @@ def lock(
     """
     from blocksim.designing.design import MANNERS, design
     from blocksim.language.reader import read_station
-    from blocksim.proof.clock import Clock, TimeUp
+    from blocksim.proof.time_limit import Clock, TimeUp
 
     if manner not in MANNERS:
         raise ValueError(f'there is no manner "{manner}"; name {listed(MANNERS, "or")}')

@@ -28,8 +28,8 @@ def prove(
 
     `require` names hazards that are to count in full, or "all". If `quick`, those that do not count are not decided.
     """
-    from blocksim.proof.clock import Clock, TimeUp
-    from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
+    from blocksim.proof.time_limit import Clock, TimeUp
+    from blocksim.proof.whole_proof import NO_RULES, TO_COMPILE, prove_machine
 
     demand_station(station)
     clock, required = Clock(timeout, progress), hazards_named(require)

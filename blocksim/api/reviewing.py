@@ -72,7 +72,7 @@ def review(
     progress: Callable[[str], None] | None = None,
 ) -> Review:
     """Judge each lock, and each pair of movements. What is not decided in time is undecided."""
-    from blocksim.proof.clock import Clock
+    from blocksim.proof.time_limit import Clock
     from blocksim.reviewing.review import review_station
 
     demand_station(station)

@@ -11,7 +11,7 @@ from blocksim.api.arguments import demand_station
 from blocksim.diagnostics import Diagnostic, InputError
 from blocksim.engine.events import Event, Narrator
 from blocksim.engine.explain import Hold, state_of
-from blocksim.engine.injecting import provide_for
+from blocksim.engine.fault_injection import provide_for
 from blocksim.engine.replay import perform, play, single_steps, why
 from blocksim.engine.simulation import Engine
 from blocksim.language.names import Names

@@ -1,6 +1,6 @@
 """Findings that need no search."""
 
-from blocksim.barring import barred_steps
+from blocksim.barred_steps import barred_steps
 from blocksim.checks.conflicts import check_conflicts
 from blocksim.checks.locking import check_locking
 from blocksim.checks.operations import check_operations

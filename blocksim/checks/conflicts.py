@@ -12,8 +12,8 @@ from functools import reduce
 from operator import or_
 
 from blocksim.diagnostics import Diagnostic, Location, Severity, table_row
-from blocksim.machine.apart import Consequences
 from blocksim.machine.core import Machine
+from blocksim.machine.lock_exclusions import Consequences
 from blocksim.machine.route_locks import RouteLocks
 from blocksim.station.track import Route
 

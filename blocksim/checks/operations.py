@@ -6,7 +6,7 @@ from blocksim.circuits.current import Current, spell_path, starved
 from blocksim.diagnostics import Diagnostic, listed
 from blocksim.engine.events import currents
 from blocksim.machine.core import Machine
-from blocksim.machine.setting import operation_state
+from blocksim.machine.operation_states import operation_state
 from blocksim.station.design import Operation
 
 

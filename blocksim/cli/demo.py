@@ -9,7 +9,7 @@ from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.cli.verdicts import show_proof
 from blocksim.machine.compile import compile_station
-from blocksim.proof.clock import Clock
+from blocksim.proof.time_limit import Clock
 
 _LESSONS = {
     "flawed/boda-92-one-wire": "Boda's first circuit (Abb. 92), beside a one-wire block line",
@@ -21,7 +21,7 @@ _LESSONS = {
 @click.option("--to", type=console.PATH, default="demo", metavar="FOLDER", help="Where to write the reports.")
 def demo(to: Path) -> None:
     """Find the flaw in Boda's Abb. 92 from the wiring alone, and prove his cure."""
-    from blocksim.proof.whole import prove_machine
+    from blocksim.proof.whole_proof import prove_machine
     from blocksim.report.proof_report import proof_report
 
     reports = []

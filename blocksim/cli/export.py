@@ -65,8 +65,8 @@ def export(
 
 def _locking_table(station: Station, levers: bool) -> list[list[str]]:
     """The table shows the apparatus, so the rule book is set aside."""
-    from blocksim.proof.clock import Clock
     from blocksim.proof.prover import Prover
+    from blocksim.proof.time_limit import Clock
     from blocksim.tables.locking import lever_rows, route_rows
 
     machine = compile_station(station, assumptions=False)

@@ -17,7 +17,7 @@ from blocksim.report.hazards import limits
 @console.station_file
 @click.option("--seed", type=int, help="Repeats an earlier test exactly.")
 @click.option("--runs", type=click.IntRange(1), default=200, show_default=True, help="Runs from rest.")
-@click.option("--steps", type=click.IntRange(1, 1000), default=100, show_default=True, help="Handlings in a run.")
+@click.option("--steps", type=click.IntRange(1, 1000), default=100, show_default=True, help="Moves in a run.")
 @click.option("--trace", type=console.PATH, metavar="OUT.ops", help="Save a failure as a sequence.")
 @hazards.options
 @console.unbound
@@ -61,7 +61,7 @@ def fuzz(
     elif violation:
         say(violation.args[0].rstrip())
     else:
-        say(f"No violation found in {counted(runs, 'run')} of up to {counted(steps, 'handling')}.")
+        say(f"No violation found in {counted(runs, 'run')} of up to {counted(steps, 'move')}.")
         say('That is no proof: "blocksim prove" covers every sequence.')
         for gap in limits(compile_station(station), "The test"):
             say(gap)

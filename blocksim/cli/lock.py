@@ -18,7 +18,7 @@ from blocksim.cli.prove import to_json
 from blocksim.diagnostics import Diagnostic, counted, listed
 from blocksim.language.reader import read_station
 from blocksim.language.rewriting import whole_text
-from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.time_limit import Clock, TimeUp
 from blocksim.station.hazards import ON_REQUEST
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from blocksim.cli import console
-from blocksim.starter import starter
+from blocksim.new_design import starter
 
 
 @click.command()

@@ -21,7 +21,7 @@ from blocksim.language.syntax import folded
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
 from blocksim.mending.cures import Cause
-from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.time_limit import Clock, TimeUp
 from blocksim.proof.verdicts import Proof
 
 
@@ -60,7 +60,7 @@ def prove(
     encoding: str | None,
 ) -> None:
     """Decide every rule and hazard, for sequences of any length."""
-    from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
+    from blocksim.proof.whole_proof import NO_RULES, TO_COMPILE, prove_machine
 
     if faults and not report:
         raise click.UsageError('--faults goes with --report; "blocksim faults" prints the table')
@@ -112,7 +112,7 @@ def _causes(machine: Machine, proof: Proof, encoding: str | None, seconds: float
     if proof.verdict != "refuted":
         return ()
     from blocksim.language.rewriting import whole_text
-    from blocksim.mending.original import Original
+    from blocksim.mending.flawed_station import Original
     from blocksim.mending.repair import brief_causes
 
     def original() -> Original:

@@ -10,7 +10,7 @@ from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.diagnostics import counted
 from blocksim.engine.events import Event, Narrator
-from blocksim.engine.injecting import engine_for
+from blocksim.engine.fault_injection import engine_for
 from blocksim.engine.replay import Outcome, play
 from blocksim.language.sequence import parse_sequence
 from blocksim.station.spelling import plainly_keyed

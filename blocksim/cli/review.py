@@ -11,9 +11,9 @@ from blocksim.api.reviewing import TIMEOUT
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
 from blocksim.diagnostics import Location, counted, listed, quoted
-from blocksim.proof.clock import Clock
-from blocksim.reviewing.catches import Catch, by_lock, spelt
+from blocksim.proof.time_limit import Clock
 from blocksim.reviewing.findings import WORDS, LockVerdict, Pair, Pairs, Review
+from blocksim.reviewing.lock_pieces import Catch, by_lock, spelt
 
 SHOWN = 20
 """Findings of one kind, unless all are asked for."""

@@ -9,7 +9,7 @@ from blocksim.cli.console import say
 from blocksim.cli.hazards import show_table
 from blocksim.diagnostics import counted, listed
 from blocksim.engine.events import Narrator
-from blocksim.engine.injecting import machine_for
+from blocksim.engine.fault_injection import machine_for
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Machine
 from blocksim.mending.cures import Cause

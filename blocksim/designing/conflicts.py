@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from blocksim.designing.runs import Run
+from blocksim.designing.control_rows import Run
 from blocksim.station.movements import Movements
 from blocksim.station.track import Boundary
 

@@ -5,14 +5,14 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from blocksim.designing.advice import Advice
 from blocksim.designing.conflicts import conflicts_of
+from blocksim.designing.control_rows import Demands, Run
 from blocksim.designing.naming import Namer
+from blocksim.designing.open_hazards import Advice
 from blocksim.designing.routing import Routing
-from blocksim.designing.runs import Demands, Run
 from blocksim.designing.unsignalled import Unsignalled
 from blocksim.designing.ways import are_opposed, narrowed
-from blocksim.machine import along
+from blocksim.machine import track_logic
 from blocksim.machine.compile import compile_station
 from blocksim.machine.logic import FALSE
 from blocksim.station.conditions import Is
@@ -194,7 +194,9 @@ class ControlTable:
         )
 
     def needs_approach_locking(self, signal: Signal) -> bool:
-        seen = any(along.running_up_to(self.machine, p) != FALSE for p in signal.places if p[0] in self.movements.unit)
+        seen = any(
+            track_logic.running_up_to(self.machine, p) != FALSE for p in signal.places if p[0] in self.movements.unit
+        )
         return (
             "approach" in self.hazards
             and seen

@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection
 from copy import copy
 from dataclasses import dataclass, replace
 
-from blocksim.designing.advice import Advice
 from blocksim.designing.control_table import ControlTable
 from blocksim.designing.draft import Draft, commented
 from blocksim.designing.frame import frame
 from blocksim.designing.office import office
+from blocksim.designing.open_hazards import Advice
 from blocksim.designing.plant import plant
 from blocksim.designing.pruning import pruned, spare
 from blocksim.designing.stop_boards import with_stop_boards
@@ -18,12 +18,12 @@ from blocksim.diagnostics import Diagnostic, InputError, Location, listed
 from blocksim.language.reader import parse_station
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
-from blocksim.machine.groups import HAZARD_OF, IN_FULL, TRAVEL
-from blocksim.proof.clock import Clock
-from blocksim.proof.inquiry import needs_long_train
+from blocksim.machine.rule_groups import HAZARD_OF, IN_FULL, TRAVEL
+from blocksim.proof.hazard_proofs import needs_long_train
+from blocksim.proof.time_limit import Clock
 from blocksim.proof.verdicts import Proof, Verdict
-from blocksim.proof.whole import prove_machine
-from blocksim.reviewing.catches import Catch
+from blocksim.proof.whole_proof import prove_machine
+from blocksim.reviewing.lock_pieces import Catch
 from blocksim.signs.editing import wired
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import atoms

@@ -8,11 +8,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from itertools import takewhile
 
-from blocksim.designing import signalling
+from blocksim.designing import common_lines
+from blocksim.designing.control_rows import Run
 from blocksim.designing.control_table import ControlTable
 from blocksim.designing.draft import Draft
 from blocksim.designing.numbering import number_levers
-from blocksim.designing.runs import Run
 from blocksim.designing.ways import narrowed
 from blocksim.station.conditions import Condition, Is, all_of, any_of, atoms, conjuncts
 from blocksim.station.pulls import lever_of, pulls
@@ -34,7 +34,7 @@ class _Frame:
         self._table, self._draft, self._station = table, draft, table.station
         self._choices: dict[Run, list[Condition]] = {}
         self._timers = {s: table.timer(s) for s in table.runs_from if table.needs_approach_locking(s)}
-        self._direction_lines, self._directions = signalling.direction_relays(table)
+        self._direction_lines, self._directions = common_lines.direction_relays(table)
         self._through: dict[str, list[tuple[Run, int]]] = defaultdict(list)
         for run in table.runs:
             for index, piece in enumerate(run.pieces):
@@ -49,16 +49,16 @@ class _Frame:
             locks = list(self._points_locks(self._pulled(signal), runs, [], []))
             draft.paragraph(f"Signal {signal.name}", [*self._routes(signal, runs), *locks, *self._signal(signal, runs)])
         draft.paragraph("Signals that conflict, although their points could lie for both.", self._exclusions())
-        draft.paragraph("Distant signals", signalling.work_distants(table, draft, False))
+        draft.paragraph("Distant signals", common_lines.work_distants(table, draft, False))
         draft.paragraph(
             "Points stay as they lie under a train, and before one that no signal will stop.", self._holding()
         )
         unreplaced = any(not (s.replaced or s.shunt) and pulls(self._station, s) for s in table.runs_from)
         draft.paragraph("The arms stay off until their levers go back.", ["rule book put back"] * unreplaced)
-        signalling.assumptions(table, draft, self._taken)
+        common_lines.assumptions(table, draft, self._taken)
 
     def _pulled(self, signal: Signal) -> Condition:
-        return signalling.own_lever(self._table, signal) or Is(signal.name, "clear")
+        return common_lines.own_lever(self._table, signal) or Is(signal.name, "clear")
 
     def _points_locks(
         self, pulled: Condition, runs: list[Run], chosen: list[Condition], stated: list[Is]
@@ -95,7 +95,7 @@ class _Frame:
         """They only name the movements, and say what protects each."""
         for run in runs:
             is_set = all_of([self._pulled(signal), *self._choices[run]])
-            yield from signalling.route_line(self._table, run, f"when {self._draft.say(is_set)}")
+            yield from common_lines.route_line(self._table, run, f"when {self._draft.say(is_set)}")
             if self._has_route_lever(run):
                 yield from self._draft.lock(is_set, "needs", [run.is_set])
                 yield from self._draft.lock(run.is_set, "needs", self._table.needs(run))
@@ -106,14 +106,14 @@ class _Frame:
         return bool(run.given) and named.isdisjoint(pull.lever.part for pull in pulls(self._station, run.signal))
 
     def _signal(self, signal: Signal, runs: list[Run]) -> Iterator[str]:
-        table, lever = self._table, signalling.own_lever(self._table, signal)
-        yield from signalling.aspect_locks(table, self._draft, signal, self._choices.__getitem__)
+        table, lever = self._table, common_lines.own_lever(self._table, signal)
+        yield from common_lines.aspect_locks(table, self._draft, signal, self._choices.__getitem__)
         if signal in self._timers and self._timers[signal] not in self._station.named:
             yield f"timed release {self._timers[signal]} after {signal.name}"
         for run in runs:
-            for showing, at_sight in signalling.showings(table, signal):
+            for showing, at_sight in common_lines.showings(table, signal):
                 dangers, chosen = self._dangers(run, at_sight), self._choices[run]
-                yield from signalling.keeping_at_stop(self._draft, lever, showing, chosen, dangers, "track circuits")
+                yield from common_lines.keeping_at_stop(self._draft, lever, showing, chosen, dangers, "track circuits")
 
     def _exclusions(self) -> Iterator[str]:
         for run, others in self._table.exclusions():
@@ -187,7 +187,7 @@ class _Frame:
         kept: dict[Is, list[Condition]] = defaultdict(list)
         for run in table.runs:
             held = [(self._lever(lie), lie.part) for lie in run.lies]
-            held += [(lever, piece) for need, piece in run.gear if (lever := signalling.holding(table, need))]
+            held += [(lever, piece) for need, piece in run.gear if (lever := common_lines.holding(table, need))]
             for lever, piece in held:
                 for index in (index for index, name in enumerate(run.pieces) if name == piece):
                     kept[lever] += [

@@ -5,7 +5,7 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
-from blocksim.designing.runs import Run
+from blocksim.designing.control_rows import Run
 from blocksim.diagnostics import quoted
 from blocksim.language.printer import print_sign
 from blocksim.language.reader import parse_station

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from blocksim.designing import signalling
+from blocksim.designing import common_lines
+from blocksim.designing.control_rows import Run
 from blocksim.designing.control_table import ControlTable
 from blocksim.designing.draft import Draft
 from blocksim.designing.instruments import Instruments
-from blocksim.designing.runs import Run
 from blocksim.diagnostics import quoted
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
 from blocksim.station.pulls import aspects_at_sight, pulls
@@ -65,7 +65,7 @@ class _Office:
         for group in self._groups:
             draft.paragraph(f"Signal {group.signal.name}", [*self._locking(group), *group.operations()])
         draft.paragraph("Routes that conflict, although their points could lie for both.", self._exclusions())
-        draft.paragraph("Distant signals", signalling.work_distants(table, draft, False))
+        draft.paragraph("Distant signals", common_lines.work_distants(table, draft, False))
         ends_on_points = any(isinstance(self._station.named[run.pieces[-1]], Points) for run in table.runs)
         rules = ["clear line", "put back", "keys", *["points"] * ends_on_points]
         rules += ["single line"] * any(map(table.opposing, table.runs))
@@ -73,7 +73,7 @@ class _Office:
         discs = (signal for signal in table.runs_from if signal.shunt and not signal.replaced)
         lines += [draft.assume(PUT_BACK, f"pass {disc.name}", Not(Is(disc.name, "passed"))) for disc in discs]
         draft.paragraph("There are no track circuits, so the signalman must see that the line is clear.", lines)
-        signalling.assumptions(table, draft, lambda run, _: [self._turned[run]])
+        common_lines.assumptions(table, draft, lambda run, _: [self._turned[run]])
 
     def _in_office(self, group: Instruments) -> Iterator[str]:
         levers = ", ".join(group.levers.values())
@@ -97,17 +97,17 @@ class _Office:
         table, draft, cabin = self._table, self._draft, self._cabin
         for run in group.runs:
             turned = self._turned[run]
-            yield from signalling.route_line(table, run, f"by {turned.part}")
+            yield from common_lines.route_line(table, run, f"by {turned.part}")
             yield from draft.lock(run.is_set, "needs", table.needs(run))
             yield from draft.lock(turned, "needs", [run.is_set] * bool(run.given))
-        pulled = signalling.own_lever(table, group.signal) or Is(group.signal.name, "clear")
+        pulled = common_lines.own_lever(table, group.signal) or Is(group.signal.name, "clear")
         released = [
             Is(f"{cabin}.{group.s}", "rod up"),
             Is(f"{cabin}.{group.r}", "rod down"),
             Is(f"{cabin}.{group.tr}", "up"),
         ]
         yield from draft.lock(pulled, "needs", released)
-        yield from signalling.aspect_locks(table, draft, group.signal, lambda run: [run.is_set])
+        yield from common_lines.aspect_locks(table, draft, group.signal, lambda run: [run.is_set])
 
     def _exclusions(self) -> Iterator[str]:
         for run, others in self._table.exclusions():

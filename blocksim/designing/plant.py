@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from blocksim.designing import signalling
+from blocksim.designing import common_lines
+from blocksim.designing.control_rows import Run
 from blocksim.designing.control_table import ControlTable
 from blocksim.designing.draft import Draft
-from blocksim.designing.runs import Run
 from blocksim.station.conditions import Condition, Is, any_of
 from blocksim.station.pulls import pulls
 from blocksim.station.track import Boundary, Signal
@@ -19,7 +19,7 @@ ABOUT = (
 
 
 def plant(table: ControlTable, draft: Draft) -> None:
-    direction_lines, directions = signalling.direction_relays(table)
+    direction_lines, directions = common_lines.direction_relays(table)
     names = list(dict.fromkeys(run.name for run in table.runs))
     has_all = all(table.layout.boundaries(route) for route in table.routes_given)
     release = "sectional release" + f" on {' '.join(names)}" * (not has_all)
@@ -35,8 +35,8 @@ def plant(table: ControlTable, draft: Draft) -> None:
     )
     draft.paragraph("Routes that conflict, although their points could lie for both.", exclusions)
     draft.paragraph("Bolts and barriers are held for the train.", _gear(table, draft))
-    draft.paragraph("Distant signals", signalling.work_distants(table, draft, True))
-    signalling.assumptions(table, draft, lambda run, overlap: [run.is_set, *[_arriving(table, run)] * overlap])
+    draft.paragraph("Distant signals", common_lines.work_distants(table, draft, True))
+    common_lines.assumptions(table, draft, lambda run, overlap: [run.is_set, *[_arriving(table, run)] * overlap])
 
 
 def _arriving(table: ControlTable, run: Run) -> Is:
@@ -46,17 +46,17 @@ def _arriving(table: ControlTable, run: Run) -> Is:
 def _signal(
     table: ControlTable, draft: Draft, signal: Signal, runs: list[Run], directions: dict[Boundary, Is]
 ) -> Iterator[str]:
-    lever = signalling.own_lever(table, signal)
+    lever = common_lines.own_lever(table, signal)
     for run in runs:
-        yield from signalling.route_line(table, run)
+        yield from common_lines.route_line(table, run)
         yield from draft.lock(run.is_set, "needs", table.needs(run))
-        for showing, at_sight in signalling.showings(table, signal):
+        for showing, at_sight in common_lines.showings(table, signal):
             chosen: list[Condition] = [run.is_set] * (len(runs) > 1)
             dangers = _dangers(table, run, at_sight, directions)
-            yield from signalling.keeping_at_stop(draft, lever, showing, chosen, dangers, "track circuits")
+            yield from common_lines.keeping_at_stop(draft, lever, showing, chosen, dangers, "track circuits")
     routes = [run.is_set for run in runs]
     yield from draft.lock(lever or Is(signal.name, "clear"), "needs", [any_of(routes)])
-    yield from signalling.aspect_locks(table, draft, signal, lambda run: [run.is_set])
+    yield from common_lines.aspect_locks(table, draft, signal, lambda run: [run.is_set])
     if table.needs_approach_locking(signal):
         timer = table.timer(signal)
         yield from [f"timed release {timer} after {signal.name}"] * (timer not in table.station.named)
@@ -76,7 +76,7 @@ def _dangers(table: ControlTable, run: Run, at_sight: bool, directions: dict[Bou
 def _gear(table: ControlTable, draft: Draft) -> Iterator[str]:
     kept: dict[Is, list[Condition]] = defaultdict(list)
     for need, piece in (entry for run in table.runs for entry in run.gear):
-        if held := signalling.holding(table, need):
+        if held := common_lines.holding(table, need):
             kept[held].append(Is(table.movements.unit[piece], "locked"))
     for held, locked in kept.items():
         yield from draft.lock(any_of(locked), "holds", [held], title="route holding")

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from blocksim.language.printer import print_lock
 from blocksim.machine.core import Machine
-from blocksim.proof.clock import Clock, TimeUp
-from blocksim.reviewing.catches import Catch, by_lock, catches_of
-from blocksim.reviewing.forcing import Forcing
-from blocksim.reviewing.standard import Standard
-from blocksim.reviewing.together import take_out
+from blocksim.proof.time_limit import Clock, TimeUp
+from blocksim.reviewing.baseline import Standard
+from blocksim.reviewing.lock_pieces import Catch, by_lock, catches_of
+from blocksim.reviewing.needed_locks import Forcing
+from blocksim.reviewing.removable_locks import take_out
 from blocksim.station.apparatus import Field, Lock
 from blocksim.station.pulls import levers_at_sight
 

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations, product
 
-from blocksim.designing.advice import Advice
 from blocksim.designing.conflicts import conflicts_of
-from blocksim.designing.runs import Demands, Run
+from blocksim.designing.control_rows import Demands, Run
+from blocksim.designing.open_hazards import Advice
 from blocksim.designing.unsignalled import Unsignalled
 from blocksim.designing.ways import are_opposed, destination, ways_from
 from blocksim.diagnostics import listed

@@ -1,8 +1,8 @@
 """On a closed layout a train can be put in a dead end, and turn round there. No lock could keep it in."""
 
-from blocksim.designing.advice import Advice
 from blocksim.designing.draft import commented
 from blocksim.designing.naming import Namer
+from blocksim.designing.open_hazards import Advice
 from blocksim.designing.unsignalled import Unsignalled
 from blocksim.machine.compile import compile_station
 from blocksim.station.design import Station

@@ -6,7 +6,7 @@ On plain track the locking can keep other trains away from them. Over points and
 from collections.abc import Iterable, Iterator
 from functools import cache
 
-from blocksim.designing.advice import Advice
+from blocksim.designing.open_hazards import Advice
 from blocksim.machine.core import Machine
 from blocksim.station.track import Boundary, End, Piece, Section
 

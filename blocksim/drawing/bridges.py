@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from blocksim.drawing.paper import box_around, columns, turn
+from blocksim.drawing.free_space import box_around, columns, turn
 from blocksim.drawing.svg import Point, element, line, towards
 from blocksim.station.track import Boundary
 

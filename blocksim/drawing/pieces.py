@@ -6,11 +6,11 @@ from math import atan2, degrees, dist
 from markupsafe import Markup
 
 from blocksim.drawing.bridges import Bridge, broken
+from blocksim.drawing.free_space import LINE, Box, Paper, box_of_words
 from blocksim.drawing.gear import Marks
-from blocksim.drawing.paper import LINE, Box, Paper, box_of_words
 from blocksim.drawing.placing import Placing
-from blocksim.drawing.stops import END, Stops
 from blocksim.drawing.svg import Point, View, element, following, hit, line, towards
+from blocksim.drawing.trackside import END, Stops
 from blocksim.station.layout import Layout
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points
 

@@ -18,8 +18,8 @@ from blocksim.drawing.network import Network, Stop
 from blocksim.drawing.ordering import best_stacking, is_too_wide, natural_order, with_short_sidings
 from blocksim.drawing.sketch import sketch_of
 from blocksim.drawing.stacking import Stack, Stacking
-from blocksim.drawing.stops import Stops
 from blocksim.drawing.svg import Point
+from blocksim.drawing.trackside import Stops
 from blocksim.station.layout import Layout
 
 _EFFORT = 250_000

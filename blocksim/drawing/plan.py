@@ -10,15 +10,15 @@ from markupsafe import Markup
 
 from blocksim.drawing.bridges import bridges_of, broken, parapets
 from blocksim.drawing.captions import Captions
+from blocksim.drawing.free_space import Box, Paper, box_around, box_of_words
 from blocksim.drawing.gear import Marks, Spot
 from blocksim.drawing.lengths import SLANT
-from blocksim.drawing.paper import Box, Paper, box_around, box_of_words
 from blocksim.drawing.pieces import Pieces
 from blocksim.drawing.placing import Placing, TooTangled, arranged
+from blocksim.drawing.rows import rows
 from blocksim.drawing.signals import Masts
-from blocksim.drawing.stops import Stops
-from blocksim.drawing.strips import rows
 from blocksim.drawing.svg import Point, View, element, label, picture, width_of
+from blocksim.drawing.trackside import Stops
 from blocksim.station.layout import Layout
 from blocksim.station.track import RailContact
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from blocksim.drawing.captions import Captions
-from blocksim.drawing.paper import Paper
+from blocksim.drawing.free_space import Paper
 from blocksim.drawing.svg import Point, View, element, following, hit, label, line, width_of
 from blocksim.drawing.view import key_of
 from blocksim.station.gear import AtSight

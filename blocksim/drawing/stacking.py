@@ -14,9 +14,9 @@ from typing import NamedTuple
 from pysat.card import ITotalizer
 from pysat.solvers import Solver
 
-from blocksim.drawing.customs import Custom, customs, forks
 from blocksim.drawing.network import Network, Node
 from blocksim.drawing.sketch import bearing
+from blocksim.drawing.track_order import Custom, customs, forks
 from blocksim.station.track import Crossing, Points
 
 Wish = list[list[int]]

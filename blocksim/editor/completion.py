@@ -30,7 +30,7 @@ from blocksim.language.syntax import Node, names_in, tokens
 from blocksim.language.trackwork import PIECES, PLACES
 from blocksim.machine.fault_kinds import KINDS
 from blocksim.station.apparatus import COLOURS, EARTH, INDUCTOR_TERMINALS, LEVER_KINDS
-from blocksim.station.figures import HANDLINGS
+from blocksim.station.figures import DEFAULT_DURATIONS
 from blocksim.station.hazards import HAZARDS
 from blocksim.station.track import SIDES
 
@@ -220,7 +220,7 @@ class _Place:
             case "figure" if first and self.statement.node.data != "duration":
                 yield from _words("keyword", MEASURES if self.statement.node.data == "measure" else OF_TRAINS)
             case "duration":
-                yield from (*self._named("post"), *_words("keyword", HANDLINGS))
+                yield from (*self._named("post"), *_words("keyword", DEFAULT_DURATIONS))
             case "fouling" if not first:
                 at = self.before[-1].lower() == "at"
                 yield from self._named("part", PIECES[1:]) if at else [Offer("at", "keyword")]

@@ -10,7 +10,7 @@ from blocksim.api.stations import check, derivation_of
 from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, quoted
 from blocksim.editor.project import Project, Reading, too_deep
 from blocksim.editor.texts import Span, span_at
-from blocksim.engine.injecting import engine_for
+from blocksim.engine.fault_injection import engine_for
 from blocksim.engine.replay import play
 from blocksim.language.sequence import parse_sequence
 from blocksim.language.syntax import Source

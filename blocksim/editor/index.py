@@ -20,7 +20,7 @@ from blocksim.language.reader import read_statements
 from blocksim.language.sequence import read_instruction
 from blocksim.language.syntax import Node, Source, canonical, names_in, subtrees, tokens
 from blocksim.language.vocabulary import declared_names, declared_states, own_names
-from blocksim.station.figures import HANDLINGS
+from blocksim.station.figures import DEFAULT_DURATIONS
 
 SPACES = ("part", "post", "wiring", "contact")
 _LOCKS = ("mechanical", "electric", "repetition")
@@ -178,7 +178,7 @@ class Index:
         word, first = words[number], words[0].lower()
         if (tree.data in ("aspect", "promise") and not number) or (tree.data == "atom" and number and first == "next"):
             self._refer_to_state(word, scope, self._state("", word, True))
-        elif tree.data == "duration" and word.lower() not in HANDLINGS:
+        elif tree.data == "duration" and word.lower() not in DEFAULT_DURATIONS:
             self._guess(word, scope, ["post"])
         elif tree.data == "step" and first in ("inject", "mend") and number > 1:
             self._guess(word, scope, spaces_of_fault(words[1].lower(), words[-1].lower()))

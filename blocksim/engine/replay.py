@@ -109,7 +109,7 @@ def play(engine: Engine, instructions: Iterable[Instruction], timed: bool = Fals
 
 
 def _keep_time(engine: Engine, durations: Durations, line: Instruction) -> str:
-    """Move the clock to when the line takes effect: a handling does so at its end."""
+    """Move the clock to when the line takes effect: a move does so at its end."""
     now = engine.now
     if line.time is None:
         time = now + (durations.of(line.text) if line.kind == "step" else 0)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from blocksim.circuits.graph import Branch
 from blocksim.engine.explain import Refused, describe_all, holds_on, tell
 from blocksim.machine.core import Action, Effect, Machine, Rule
-from blocksim.machine.groups import SETTLING
 from blocksim.machine.logic import TRUE, State
+from blocksim.machine.rule_groups import SETTLING
 
 
 class Breach(NamedTuple):

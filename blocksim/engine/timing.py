@@ -1,10 +1,10 @@
-"""How long handlings take, and slow relays that drop by the clock."""
+"""How long moves take, and slow relays that drop by the clock."""
 
 from blocksim.engine.settling import settle
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Machine
 from blocksim.station.conditions import atoms
-from blocksim.station.figures import HANDLINGS
+from blocksim.station.figures import DEFAULT_DURATIONS
 from blocksim.station.track import Points, Signal
 
 SHORTEST_DROP = 0.1
@@ -19,7 +19,7 @@ class Durations:
         stated = {
             s: line.figures[0].value for line in station.figures if line.kind == "duration" for s in line.subjects
         }
-        self.of_kind = {kind: stated.get(kind, seconds) for kind, seconds in HANDLINGS.items()}
+        self.of_kind = {kind: stated.get(kind, seconds) for kind, seconds in DEFAULT_DURATIONS.items()}
         self._stated = stated
         self._worked: dict[str, float] = {}
         for signal in station.every(Signal):

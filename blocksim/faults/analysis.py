@@ -15,11 +15,11 @@ from blocksim.faults.workings import sticking, working_operations, workings
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Case, Machine, Rule
 from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.groups import SETTLING
 from blocksim.machine.logic import TRUE
+from blocksim.machine.rule_groups import SETTLING
 from blocksim.proof import cores
-from blocksim.proof.clock import Clock
 from blocksim.proof.prover import INTERRUPTS, Prover
+from blocksim.proof.time_limit import Clock
 from blocksim.station.design import Station
 
 Effect = Literal["unsafe", "blocking", "hidden", "undecided"]

@@ -8,7 +8,7 @@ from blocksim.circuits.current import starved
 from blocksim.engine.events import currents
 from blocksim.machine.core import Case, Machine, Rule
 from blocksim.machine.logic import TRUE
-from blocksim.machine.setting import operation_state
+from blocksim.machine.operation_states import operation_state
 from blocksim.station.conditions import Is
 from blocksim.station.relays import Lamp, Needle
 

@@ -10,7 +10,7 @@ from blocksim.language.names import Names
 from blocksim.language.outline import Statement
 from blocksim.language.syntax import Node, subtrees, tokens
 from blocksim.language.trackwork import PIECES, PLACES
-from blocksim.station.figures import HANDLINGS, Figure, Figures
+from blocksim.station.figures import DEFAULT_DURATIONS, Figure, Figures
 from blocksim.station.units import quantity
 
 FORMULAS = ("pfaff", "standard", "metre", "narrow")
@@ -79,7 +79,7 @@ def _figure(name: str, words: list[Token], statement: Statement, names: Names) -
 def _timed(word: Token, statement: Statement, names: Names) -> str:
     """A kind of step, a part, or a post, which stands for its crank."""
     scope = statement.scope
-    if word.lower() in HANDLINGS:
+    if word.lower() in DEFAULT_DURATIONS:
         if scope.prefix:
             message = f'"{word}" speaks of the whole station, so it cannot stand inside a definition'
             names.fail("misplaced", message, scope.source.at(word), "move it outside, or name the parts")

@@ -11,16 +11,16 @@ from typing import Literal, TypeVar, get_args
 from blocksim import files
 from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Severity
 from blocksim.language.declarations import declare
-from blocksim.language.doubtful import mark_needles, mark_styles, names_a_needle
 from blocksim.language.figures import check_figures, read_figures
 from blocksim.language.fittings import has_fraction, read_chain, read_fitting, release_locks
 from blocksim.language.gear import READERS, check_gear
 from blocksim.language.hazards import check_foulings, read_fouling, read_promise, read_requirement
-from blocksim.language.holders import mark_holders, may_name_holder
 from blocksim.language.names import Names
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.routes import lay_routes
 from blocksim.language.rule_book import RuleBook, assumptions_of, read_rule_book
+from blocksim.language.section_lists import mark_holders, may_name_holder
+from blocksim.language.soft_keywords import mark_needles, mark_styles, names_a_needle
 from blocksim.language.steps import IN_ASSUMPTIONS, read_step
 from blocksim.language.syntax import MAX_NESTING, Source, clause, subtrees, title_of, tokens, unquoted
 from blocksim.language.syntax_errors import capped

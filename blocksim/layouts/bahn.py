@@ -11,7 +11,7 @@ from blocksim.diagnostics import Diagnostic, InputError, Location, Severity, lis
 from blocksim.language.syntax import Node, Source, subtrees, tokens
 from blocksim.layouts import bahn_syntax
 from blocksim.layouts.plan import Kind, Piece, Plan, Port, Signal
-from blocksim.layouts.script import Script
+from blocksim.layouts.station_text import Script
 
 _PORTS: dict[Kind, tuple[str, ...]] = {
     "section": ("down", "up"),

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from blocksim.diagnostics import Location, listed
-from blocksim.layouts.script import Script
+from blocksim.layouts.station_text import Script
 
 Kind = Literal["section", "points", "three-way", "slip", "single slip", "crossing", "derailer", "buffer", "end"]
 Spot = tuple[float, float]

@@ -11,7 +11,7 @@ from blocksim.language.syntax import Source
 from blocksim.layouts import other_files
 from blocksim.layouts.documents import MAX_BYTES, read_json, read_xml
 from blocksim.layouts.other_files import unknown
-from blocksim.layouts.script import Imported
+from blocksim.layouts.station_text import Imported
 
 _HEAD = 65_536
 _GAP = r"(?>\s|#[^\n]*|/\*[\s\S]*?\*/)"

@@ -13,7 +13,7 @@ from blocksim.language.syntax import Source
 from blocksim.layouts import trackwork
 from blocksim.layouts.bahn import Bahn
 from blocksim.layouts.plan import Piece, Signal
-from blocksim.layouts.script import Imported, Script, file_name, sourced, wrapped
+from blocksim.layouts.station_text import Imported, Script, file_name, sourced, wrapped
 from blocksim.layouts.ways import NoWay, Way, ways
 from blocksim.tables.swtbahn import read_swtbahn
 from blocksim.tables.table import RouteRow, Table

@@ -3,7 +3,7 @@
 from math import isfinite
 
 from blocksim.layouts.plan import Piece, Plan, Signal
-from blocksim.layouts.script import sourced, wrapped
+from blocksim.layouts.station_text import sourced, wrapped
 from blocksim.station.units import UNITS
 
 _, _SHORTEST, _LONGEST = UNITS["length"]

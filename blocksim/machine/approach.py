@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from blocksim.diagnostics import listed
-from blocksim.machine import along
-from blocksim.machine.claims import Claims
+from blocksim.machine import track_logic
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Accident, Case, Effect, Machine, Restraint, Variable
-from blocksim.machine.groups import APPROACH
 from blocksim.machine.logic import FALSE, TRUE, State
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import APPROACH
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.track import Boundary, End, LevelCrossing, Points
 
 
@@ -26,7 +26,7 @@ def fit_sighting(shop: Workshop, claims: Claims) -> None:
             continue
         if isinstance(origin, End):
             blind += [signal.name] * origin.entry
-        elif (coming := along.running_up_to(machine, place)) != FALSE:
+        elif (coming := track_logic.running_up_to(machine, place)) != FALSE:
             step = f"sight {signal.name}" + f" from {origin.name}" * group
             seen = machine.sighted[place] = shop.variable(Variable(f"({step})", "is noted", "", "phase"))
             action = shop.action(step, "", [seen], story=f"the driver sees signal {signal.name} clear, and runs on")
@@ -61,18 +61,19 @@ def _forget(shop: Workshop, claims: Claims, place: Boundary) -> None:
         if action.effects:
             action.effects.append(Effect(TRUE, forgotten))
     turning = [b for b in sorted(claims.behind(place)) if b in machine.stands and shop.known_as.get(f"turn {b[1]}")]
-    leads = along.leading_to(machine, place, turning)
+    leads = track_logic.leading_to(machine, place, turning)
     for boundary in turning:
         for action in shop.known_as[f"turn {boundary[1]}"]:
             if -machine.stands[boundary] in action.effects[0].makes:
                 action.effects.append(Effect(leads[boundary], forgotten))
 
 
-def surprised(machine: Machine) -> along.Literals:
+def surprised(machine: Machine) -> track_logic.Literals:
     """For the place of each signal, that it is at stop before a train whose driver has seen it clear."""
     stop = {place: machine.literal_of(machine.layout.signal_at[place].name, "stop") for place in machine.sighted}
     return {
-        p: machine.logic.all([seen, stop[p], along.running_up_to(machine, p)]) for p, seen in machine.sighted.items()
+        p: machine.logic.all([seen, stop[p], track_logic.running_up_to(machine, p)])
+        for p, seen in machine.sighted.items()
     }
 
 
@@ -92,7 +93,7 @@ def derive_approaches(shop: Workshop, claims: Claims) -> None:
         """Where a way comes back over the track before its signal, the train is no rival of itself."""
         return claims.taken(movements.rivals[boundary], place)
 
-    kept = along.claimed(machine, starts)
+    kept = track_logic.claimed(machine, starts)
     for points in shop.station.every(Points):
         name = points.name
         entries = [(origin, name) for origin in machine.layout.neighbours.get(name, ())]
@@ -103,12 +104,12 @@ def derive_approaches(shop: Workshop, claims: Claims) -> None:
                 shop.accident(
                     action, Accident(logic.all([moves, needed]), rule, text, partial(put_back, entries), True)
                 )
-    shared = along.ahead(machine, list(starts), lambda b: logic.any(map(claims.used, movements.rivals[b])))
+    shared = track_logic.ahead(machine, list(starts), lambda b: logic.any(map(claims.used, movements.rivals[b])))
     for place, start in starts.items():
         name, given = machine.layout.signal_at[place].name, shared[place]
         behind = claims.behind(place)
         if any(not behind.isdisjoint(movements.rivals[boundary]) for boundary in movements.beyond([place])):
-            given = along.ahead(machine, [place], partial(taken_from, place))[place]
+            given = track_logic.ahead(machine, [place], partial(taken_from, place))[place]
         if given != FALSE:
             title = f"the way of signal {name} is not given away before a train that has seen it clear"
             text = f"a train may be unable to stop at signal {name}, whose way is given to"

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable
 
 from blocksim.machine import (
-    along,
     approach,
     fault_injection,
     fields,
@@ -13,26 +12,27 @@ from blocksim.machine import (
     locks,
     overlap,
     signals,
+    track_logic,
 )
-from blocksim.machine.berths import begin_work, fit_berths
-from blocksim.machine.claims import Claims
+from blocksim.machine.builder import Workshop
+from blocksim.machine.closed_layouts import begin_work, fit_berths
 from blocksim.machine.core import Machine, Restraint
 from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.flank import derive_flanks
-from blocksim.machine.foresight import foresee
 from blocksim.machine.fouling import derive_foulings
 from blocksim.machine.gaps import note_gaps
 from blocksim.machine.gear import KINDS
 from blocksim.machine.head_on import derive_head_on, fit_turning
-from blocksim.machine.limits import note_limits
 from blocksim.machine.logic import FALSE
+from blocksim.machine.model_limits import note_limits
 from blocksim.machine.movement_rules import protect_trains
 from blocksim.machine.promises import derive_promises
 from blocksim.machine.relays import Relays
 from blocksim.machine.rules import derive_entries, derive_rule_book, derive_rules, state_claims
 from blocksim.machine.settling import Settling
+from blocksim.machine.signal_claims import Claims
+from blocksim.machine.train_knowledge import foresee
 from blocksim.machine.trains import Trains
-from blocksim.machine.workshop import Workshop
 from blocksim.station.design import Station
 
 
@@ -73,7 +73,7 @@ def compile_station(
     fault_injection.fit_faults(shop)
     trains.fit()
     fit_berths(shop, berths)
-    along.admit(machine)
+    track_logic.admit(machine)
     foresee(machine)
     for kind in KINDS:
         kind.move(shop)

@@ -1,9 +1,9 @@
 """Puts faults into a machine: a variable for each, the steps that inject and mend it, and stray wires."""
 
 from blocksim.circuits.graph import Branch
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Restraint, Variable
 from blocksim.machine.logic import TRUE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import EARTH, Contact, Field
 from blocksim.station.conditions import Is
 

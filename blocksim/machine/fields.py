@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Restraint, Variable
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Field, Key
 from blocksim.station.conditions import Is
 
@@ -16,7 +16,7 @@ def fit_fields(shop: Workshop) -> dict[str, int]:
     keys: dict[str, list[int]] = defaultdict(list)
     for key in shop.station.every(Key):
         down = shop.switch(Variable(key.name, "down", "up", "key"))
-        press = shop.handling(f"press {key.name}", key.name, [-down], down, f"{key.name} is down already")
+        press = shop.add_move(f"press {key.name}", key.name, [-down], down, f"{key.name} is down already")
         # A key springs back, so no lock is trusted to keep it down.
         let_go = shop.action(f"let go {key.name}", press.post, [-down])
         let_go.holds.append((down, Restraint("situation", f"{key.name} is not down")))

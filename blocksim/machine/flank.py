@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Literal, NamedTuple
 
-from blocksim.machine import along
-from blocksim.machine.claims import Claims
+from blocksim.machine import track_logic
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Accident, Case, Machine, Rule
-from blocksim.machine.groups import FLANK, TRAPPED
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import FLANK, TRAPPED
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points, Section
 
 
@@ -110,7 +110,7 @@ def _dangers(
             yield TRUE, f"nothing stops a train from {far}", None
         elif kind == "points":
             piece = machine.station.part(far, Points)
-            lies = machine.logic.any([along.open_at(machine, (near, far)), machine.literal_of(far, "moving")])
+            lies = machine.logic.any([track_logic.open_at(machine, (near, far)), machine.literal_of(far, "moving")])
             yield lies, f"{far} {'is off the rail' if piece.kind == 'derailer' else 'lies open'}", piece
         elif kind == "shunt signal":
             coming = machine.logic.any([claims.claimed[far, near], machine.admitted[far, near]])

@@ -1,9 +1,9 @@
 """Track inside the fouling point (Grenzzeichen): a train on it blocks the other ways over the points or crossing."""
 
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Case
-from blocksim.machine.groups import FOULING
 from blocksim.machine.logic import FALSE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import FOULING
 from blocksim.station.track import Crossing, Points
 
 

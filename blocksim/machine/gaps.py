@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from blocksim.diagnostics import counted, listed
+from blocksim.machine.builder import Workshop
 from blocksim.machine.signals import never_passed
-from blocksim.machine.workshop import Workshop
 from blocksim.station.hazards import ABOUT_TRAINS
 from blocksim.station.movements import Berth
 from blocksim.station.track import Boundary, End, Piece, Points, Route, Signal

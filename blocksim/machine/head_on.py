@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 
-from blocksim.machine import along
+from blocksim.machine import track_logic
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Case, Effect, Machine, Variable
-from blocksim.machine.groups import HEAD_ON
 from blocksim.machine.logic import FALSE, TRUE, State
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import HEAD_ON
 from blocksim.station.track import Boundary, End
 
 
@@ -57,7 +57,7 @@ def _runs_in(machine: Machine, boundary: Boundary) -> bool:
 def bound_for(machine: Machine, boundary: Boundary) -> int:
     """That a train is admitted to a boundary, or has run across it. One that has only turned or been put has not."""
     movements, logic = machine.movements, machine.logic
-    coming = along.at_speed(machine, boundary)
+    coming = track_logic.at_speed(machine, boundary)
     stand = machine.stands.get(boundary, FALSE) if _runs_in(machine, boundary) else FALSE
     stand = logic.all([stand, -machine.at_sight.get(movements.section(boundary), FALSE)])
     unturned = -machine.turned.get(movements.section(boundary), FALSE)

@@ -7,10 +7,10 @@ from collections import defaultdict
 
 from blocksim.circuits.graph import Branch, answers
 from blocksim.circuits.loops import Loops
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Effect, Restraint
 from blocksim.machine.logic import FALSE
 from blocksim.machine.wiring import conducting, flowing
-from blocksim.machine.workshop import Workshop
 from blocksim.station.relays import Relay
 
 

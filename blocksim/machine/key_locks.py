@@ -1,8 +1,8 @@
 """The locks that remember: mechanical and electric key locks, and the repetition lock."""
 
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Action, Effect, Restraint, Variable
 from blocksim.machine.logic import TRUE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Key, KeyLock, RepetitionLock
 from blocksim.station.conditions import Is
 

@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Variable
 from blocksim.machine.logic import FALSE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Slide
 from blocksim.station.track import SIDES, Points, Route
 
@@ -17,8 +17,8 @@ def fit_levers(shop: Workshop) -> None:
             shop.define(name, variable, position)
             step = f"reverse {name}" if len(ways) == 1 else f"set {name} {position}"
             others = [-other for other in ways.values() if other != variable]
-            shop.handling(step, name, [-variable, *others], variable, f"{name} is not normal", f"move {name}")
-            shop.handling(f"restore {name}", name, [variable, *others], -variable, f"{name} is normal", f"move {name}")
+            shop.add_move(step, name, [-variable, *others], variable, f"{name} is not normal", f"move {name}")
+            shop.add_move(f"restore {name}", name, [variable, *others], -variable, f"{name} is normal", f"move {name}")
         if len(ways) > 1:
             both = frozenset(ways.values())
             shop.machine.forbidden.append(both)

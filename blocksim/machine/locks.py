@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import combinations
 
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Action, Restraint
 from blocksim.machine.fault_kinds import numbered_locks
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, Is, Not, conjuncts
 

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterator
 from functools import cache, partial
 
-from blocksim.machine import along
-from blocksim.machine.claims import Claims
+from blocksim.machine import track_logic
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Accident, Case, Rule
-from blocksim.machine.groups import IN_THE_WAY, MOVING, SIGNALS
 from blocksim.machine.logic import FALSE, State
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import IN_THE_WAY, MOVING, SIGNALS
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.track import Boundary, Points, Route, Signal
 
 SIGNALS_IN_A_LOOP = 3
@@ -69,7 +69,7 @@ class _Rules:
         for signal in self.signals:
             places, conflicts = list(signal.places), shared
             if len(places) > 1 or self.movements.comes_back(places):
-                others = along.claimed(self.machine, dict.fromkeys(places, FALSE), self.claims.running)
+                others = track_logic.claimed(self.machine, dict.fromkeys(places, FALSE), self.claims.running)
                 conflicts = self._conflicts(places, others)
             self._conflict(signal, self.logic.any(self.logic.all([self.starts[p], conflicts[p]]) for p in places))
         shunts = self.claims.shunts
@@ -84,22 +84,22 @@ class _Rules:
             conflict_rule(self.shop, signal.name).cases.insert(0, case)
 
     def _conflicts(
-        self, places: list[Boundary], claimed: along.Literals, stops: Collection[Boundary] = ()
-    ) -> along.Literals:
+        self, places: list[Boundary], claimed: track_logic.Literals, stops: Collection[Boundary] = ()
+    ) -> track_logic.Literals:
         def conflict(boundary: Boundary) -> int:
             rivals = (rival for rival in self.movements.rivals[boundary] if claimed[rival] != FALSE)
             return self.logic.any(self.logic.all([claimed[r], -self._one_run(boundary, r)]) for r in rivals)
 
-        return along.ahead(self.machine, places, conflict, stops)
+        return track_logic.ahead(self.machine, places, conflict, stops)
 
     def _one_run(self, one: Boundary, other: Boundary) -> int:
         """That one train is signalled over both in turn, as over a slip before and after a reversing loop."""
         return self.logic.any([self._coming_round(one).get(other, FALSE), self._coming_round(other).get(one, FALSE)])
 
-    def _comes_round(self, start: Boundary) -> along.Literals:
+    def _comes_round(self, start: Boundary) -> track_logic.Literals:
         if not (rivals := self.movements.coming_round(start, self._signals_passed)):
             return {}
-        reached = along.running_on(self.machine, start, self._signals_passed)
+        reached = track_logic.running_on(self.machine, start, self._signals_passed)
         return {rival: reached[rival] for rival in rivals}
 
     def secure(self, points: Points) -> None:
@@ -110,7 +110,7 @@ class _Rules:
         title = f"{name} lies right and is locked in the way of a clear signal"
         rule = shop.rule(title, IN_THE_WAY, True, points.at, name)
         for entry in entries:
-            if (wrong := logic.all([self.claimed[entry], -along.open_at(self.machine, entry)])) != FALSE:
+            if (wrong := logic.all([self.claimed[entry], -track_logic.open_at(self.machine, entry)])) != FALSE:
                 text = f"{name} lies wrong in the way of"
                 rule.cases.append(Case(wrong, text, None, partial(self.claims.claiming, [entry]), along_track=True))
         for action, moves in shop.throwing(points):

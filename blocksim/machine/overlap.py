@@ -8,12 +8,12 @@ from collections import defaultdict
 from functools import partial
 from itertools import pairwise
 
-from blocksim.machine import along
-from blocksim.machine.claims import Claims
+from blocksim.machine import track_logic
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Action, Case, Effect, Machine, Variable
-from blocksim.machine.groups import DECLARED_OVERLAP, OVERLAP
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import DECLARED_OVERLAP, OVERLAP
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.conditions import atoms
 from blocksim.station.relays import Lamp, Relay
 from blocksim.station.track import Boundary, Piece, Route, Signal
@@ -80,7 +80,7 @@ def fit_running_trains(shop: Workshop) -> None:
 def running(machine: Machine, route: Route) -> int:
     """That a train will enter the last section of a route, or has not wholly done so."""
     arrival = _arrival(machine, route)
-    return along.at_speed(machine, arrival) if arrival else FALSE
+    return track_logic.at_speed(machine, arrival) if arrival else FALSE
 
 
 def derive_overlaps(shop: Workshop, claims: Claims) -> None:
@@ -88,7 +88,7 @@ def derive_overlaps(shop: Workshop, claims: Claims) -> None:
     for route in _declaring(shop.machine):
         _declared(shop, claims, route, needed.get(route.name, FALSE))
     if "overlap" in shop.machine.required:
-        signalled = along.claimed(shop.machine, claims.fresh)
+        signalled = track_logic.claimed(shop.machine, claims.fresh)
         beyond_signals = shop.machine.movements.beyond(claims.starts)
         for place in (place for place in claims.starts if place in shop.machine.movements.after):
             _next_section(shop, claims, place, signalled, beyond_signals)
@@ -129,15 +129,15 @@ def _declared(shop: Workshop, claims: Claims, route: Route, needed: int) -> None
 
 
 def _next_section(
-    shop: Workshop, claims: Claims, place: Boundary, signalled: along.Literals, beyond_signals: set[Boundary]
+    shop: Workshop, claims: Claims, place: Boundary, signalled: track_logic.Literals, beyond_signals: set[Boundary]
 ) -> None:
     machine, logic, movements = shop.machine, shop.logic, shop.machine.movements
     name, last = machine.layout.signal_at[place].name, movements.up_to(place)
     clear = logic.any(logic.all([signalled[rear], machine.lies(rear[1], position)]) for rear, position in last)
     entries = movements.into[movements.section(last[0].boundary)] if last else []
     entries = [entry for entry in entries if movements.enters(entry) and entry in beyond_signals]
-    leads = along.leading_to(machine, place, entries)
-    runs = logic.any(logic.all([along.at_speed(machine, b), leads[b]]) for b in entries)
+    leads = track_logic.leading_to(machine, place, entries)
+    runs = logic.any(logic.all([track_logic.at_speed(machine, b), leads[b]]) for b in entries)
     ((section, occupied),) = _occupied(machine, [place]).items()
     given, rivals = claims.taken(movements.rivals[place], place), partial(claims.using, movements.rivals[place])
     signals = partial(claims.claiming, [link.boundary for link in last])

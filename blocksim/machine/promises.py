@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from functools import partial
 
 from blocksim.diagnostics import listed
-from blocksim.machine import along
+from blocksim.machine import track_logic
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Case, Machine
-from blocksim.machine.groups import PROMISES
 from blocksim.machine.logic import FALSE, State
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import PROMISES
 from blocksim.station.conditions import And, Condition, Is, Or, atoms, renamed
 from blocksim.station.design import NEXT, Promise
 from blocksim.station.gear import AtSight
@@ -26,7 +26,7 @@ def derive_promises(shop: Workshop) -> None:
             if signal.announces or not about_next:
                 broken = _broken(machine, promise, signal.announces)
             elif signal.places:
-                ahead = along.ahead(machine, list(signal.places), partial(_broken_beyond, machine, promise))
+                ahead = track_logic.ahead(machine, list(signal.places), partial(_broken_beyond, machine, promise))
                 broken = shop.logic.any(ahead[place] for place in signal.places)
             else:
                 machine.gap(f"Signal {name} has no next signal: say where it stands, with from and to.", "aspects")

@@ -9,9 +9,9 @@ from functools import cache, partial
 
 from blocksim.circuits.loops import Loops
 from blocksim.machine import wiring
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Restraint, Variable
 from blocksim.machine.logic import TRUE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Bell
 from blocksim.station.relays import Lamp, Needle, Relay
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from blocksim.diagnostics import listed
-from blocksim.machine.claims import Claims
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Accident, Case, Rule
-from blocksim.machine.groups import ASPECTS, DISTANT, ROUTES, RULE_BOOK, SECURED, TRAVEL, TYPED, USABLE
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.movement_rules import conflict_rule, hold_signals_against_movements
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import ASPECTS, DISTANT, ROUTES, RULE_BOOK, SECURED, TRAVEL, TYPED, USABLE
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.conditions import Is
 from blocksim.station.track import End, Route, Signal
 

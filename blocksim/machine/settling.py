@@ -10,11 +10,11 @@ from functools import cached_property
 from itertools import product
 
 from blocksim.diagnostics import listed
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Action, Case, Effect, Restraint, Variable
 from blocksim.machine.feedback import Feedback, Group
-from blocksim.machine.groups import SETTLING
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import SETTLING
 
 FEW = 5
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import partial
 
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Action, Effect, Machine, Variable
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.conditions import Is, atoms
 from blocksim.station.gear import TimedRelease
 from blocksim.station.track import Signal

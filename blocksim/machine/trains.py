@@ -11,10 +11,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Accident, Action, Restraint, Variable
-from blocksim.machine.groups import MEETING, RUNNING_THROUGH
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import MEETING, RUNNING_THROUGH
 from blocksim.station.apparatus import Field
 from blocksim.station.conditions import Is
 from blocksim.station.movements import Berth

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from blocksim.circuits.graph import Branch
 from blocksim.circuits.loops import Loop
+from blocksim.machine.builder import Workshop
 from blocksim.machine.logic import FALSE, Cube
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Contact
 
 

@@ -11,7 +11,7 @@ from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit, last_token
 from blocksim.language.syntax import Node, canonical, clause, subtrees, tokens
 from blocksim.mending.changes import SLIP, SUGGESTED, UNUSUAL, USUAL, Change
-from blocksim.mending.original import Original
+from blocksim.mending.flawed_station import Original
 from blocksim.mending.ways import Way, levers_for
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, Is, atoms, renamed, spell

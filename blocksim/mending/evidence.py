@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from blocksim.mending.changes import Change, Changes
+from blocksim.mending.run_bitsets import Tape
 from blocksim.mending.runs import Run, Runner, Steps
-from blocksim.mending.tape import Tape
 from blocksim.mending.workings import Working
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Not, atoms

@@ -8,8 +8,8 @@ from blocksim.language.rewriting import Edit, last_token
 from blocksim.language.syntax import clause, subtrees, tokens
 from blocksim.mending.changes import RULE_BOOK, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.mending.corrections import first_token, replacing
-from blocksim.mending.original import Original
-from blocksim.mending.suggested import Suggestions
+from blocksim.mending.flawed_station import Original
+from blocksim.mending.track_locks import Suggestions
 from blocksim.mending.ways import Way, levers_for
 from blocksim.station.apparatus import Field, Key, KeyLock, RepetitionLock, Slide
 from blocksim.station.conditions import Is, spell

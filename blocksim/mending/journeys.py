@@ -7,8 +7,8 @@ from typing import NamedTuple
 from blocksim.machine.core import Action, Machine
 from blocksim.mending.runs import State, Steps
 from blocksim.mending.ways import Way
-from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.prover import Prover
+from blocksim.proof.time_limit import Clock, TimeUp
 
 STAGES = ("wait at the signal", "be signalled", "pass the signal", "run on", "be followed by a return to rest", "recur")
 TICKS = 30_000

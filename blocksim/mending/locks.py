@@ -11,8 +11,8 @@ from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE
 from blocksim.mending.changes import Change
 from blocksim.mending.pricing import Prices, kept
-from blocksim.mending.suggested import Suggestions, any_of, lock
-from blocksim.mending.tape import Tape
+from blocksim.mending.run_bitsets import Tape
+from blocksim.mending.track_locks import Suggestions, any_of, lock
 from blocksim.mending.ways import Way
 from blocksim.station.apparatus import Field, Key, Lever, Lock, Slide
 from blocksim.station.conditions import Condition, Is, Not, atoms, spell

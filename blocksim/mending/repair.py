@@ -10,12 +10,12 @@ from blocksim.diagnostics import InputError
 from blocksim.machine.core import Machine
 from blocksim.mending.causes import cured_causes, uncured_causes
 from blocksim.mending.cures import Cause
-from blocksim.mending.original import Original, Reader, read_and_wire
+from blocksim.mending.flawed_station import Original, Reader, read_and_wire
 from blocksim.mending.search import Effort, Search
-from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.prover import INTERRUPTED, INTERRUPTS, Prover
+from blocksim.proof.time_limit import Clock, TimeUp
 from blocksim.proof.verdicts import Proof
-from blocksim.proof.whole import NO_RULES, TO_COMPILE, prove_machine
+from blocksim.proof.whole_proof import NO_RULES, TO_COMPILE, prove_machine
 
 THOROUGH = Effort(trials=200, better=10, rewritings=400, ways=24)
 PATIENCE = 60.0

@@ -10,7 +10,7 @@ from blocksim.language.rewriting import Edit
 from blocksim.language.syntax import Node, canonical, subtrees, tokens
 from blocksim.mending.changes import SLIP, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.mending.corrections import removal, replacing
-from blocksim.mending.original import Original
+from blocksim.mending.flawed_station import Original
 from blocksim.station.apparatus import Contact, Field, Joint, Lever, Post
 from blocksim.station.conditions import Is, spell
 from blocksim.station.relays import Relay

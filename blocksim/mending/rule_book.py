@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from blocksim.machine.core import Machine
 from blocksim.mending.changes import RULE_BOOK, Change
-from blocksim.mending.suggested import all_of
-from blocksim.mending.tape import Tape
+from blocksim.mending.run_bitsets import Tape
+from blocksim.mending.track_locks import all_of
 from blocksim.mending.ways import Way, levers_for
 from blocksim.station.apparatus import Key
 from blocksim.station.conditions import And, Condition, Is, Not, Or, any_of

@@ -7,19 +7,19 @@ from math import inf
 from typing import NamedTuple
 
 from blocksim.checker import Checker
+from blocksim.mending.candidate_changes import Offers
 from blocksim.mending.changes import FAR_FETCHED, Changes
-from blocksim.mending.cover import Cover, Offer
+from blocksim.mending.crippling_locks import Screen
 from blocksim.mending.evidence import Evidence
-from blocksim.mending.found import Found, cost_of
+from blocksim.mending.flawed_station import Original
+from blocksim.mending.hitting_set import Cover, Offer
 from blocksim.mending.journeys import Driver
-from blocksim.mending.offers import Offers
-from blocksim.mending.original import Original
+from blocksim.mending.proved_cure import Found, cost_of
 from blocksim.mending.runs import Runner, Steps
-from blocksim.mending.screen import Screen
 from blocksim.mending.trial import Outcome, Trials, decide
 from blocksim.mending.ways import ways_of
 from blocksim.mending.workings import Working, find_workings
-from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.time_limit import Clock, TimeUp
 from blocksim.proof.verdicts import Proof
 
 FRESH_STARTS = 6

@@ -10,10 +10,10 @@ from blocksim.machine.core import Machine, Rule
 from blocksim.mending.journeys import Driver
 from blocksim.mending.runs import Runner, Steps
 from blocksim.mending.workings import Working, rules_for
-from blocksim.proof.clock import Clock
 from blocksim.proof.moves import Moves
 from blocksim.proof.prover import INTERRUPTED, Prover
 from blocksim.proof.standstill import find_standstill
+from blocksim.proof.time_limit import Clock
 from blocksim.proof.verdicts import Proof, Verdict
 
 TICKS = 60_000

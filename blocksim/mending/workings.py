@@ -9,7 +9,7 @@ from blocksim.machine.core import Case, Machine, Rule
 from blocksim.machine.logic import FALSE
 from blocksim.mending.journeys import STAGES, Driver
 from blocksim.mending.runs import Runner, Steps
-from blocksim.mending.suggested import clash
+from blocksim.mending.track_locks import clash
 from blocksim.mending.ways import Way
 from blocksim.proof.verdicts import Verdict
 from blocksim.station.apparatus import Field, Key

@@ -12,7 +12,7 @@ from blocksim.language.rewriting import Edit, edited
 from blocksim.language.syntax import tokens
 from blocksim.mending.changes import Change
 from blocksim.mending.cures import Cure
-from blocksim.mending.original import Original, paired
+from blocksim.mending.flawed_station import Original, paired
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, Is, Or, atoms, spell
 from blocksim.station.design import Assumption

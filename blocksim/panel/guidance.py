@@ -8,8 +8,8 @@ from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Machine
 from blocksim.panel.session import Session
 from blocksim.panel.ways import Leg
-from blocksim.proof.clock import Clock
-from blocksim.proof.whole import prove_machine
+from blocksim.proof.time_limit import Clock
+from blocksim.proof.whole_proof import prove_machine
 from blocksim.report.hazards import left_open
 from blocksim.station.apparatus import Key
 from blocksim.station.pulls import pulls

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from blocksim.diagnostics import InputError, counted
-from blocksim.engine.injecting import provide_for
+from blocksim.engine.fault_injection import provide_for
 from blocksim.engine.replay import play, single_steps
 from blocksim.engine.settling import NeverSettles, settle
 from blocksim.engine.simulation import Engine, Entry
@@ -14,7 +14,7 @@ from blocksim.language.sequence import parse_sequence
 from blocksim.machine.compile import compile_station
 from blocksim.panel.boxes import ALL, Boxes
 from blocksim.panel.clock import Clock, Timetable
-from blocksim.panel.fittings import Fittings
+from blocksim.panel.machine_cache import Fittings
 from blocksim.panel.station_file import StationFile
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction

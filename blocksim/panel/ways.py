@@ -7,7 +7,7 @@ from typing import NamedTuple
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE, State
 from blocksim.proof import ways as locked
-from blocksim.proof.clock import Clock
+from blocksim.proof.time_limit import Clock
 from blocksim.station.conditions import Is
 from blocksim.station.track import Boundary, End, Route, Section, Signal
 from blocksim.traffic.signal_ways import SignalWay, ways_from

@@ -17,7 +17,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, Generic, TypeVar
 
-from blocksim.proof.clock import Clock, TimeUp
+from blocksim.proof.time_limit import Clock, TimeUp
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from itertools import compress, count
 from typing import NamedTuple
 
-from blocksim.proof.clock import Clock
+from blocksim.proof.time_limit import Clock
 
 Bits = tuple[int, ...]
 

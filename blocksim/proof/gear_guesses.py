@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from blocksim.machine import along
+from blocksim.machine import track_logic
 from blocksim.machine.core import Machine
 from blocksim.machine.gear.tokens import ends
 from blocksim.machine.logic import FALSE, TRUE
@@ -23,7 +23,7 @@ def tokens(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
         at = [machine.literal_of(token.name, state) for state in token.states[:-1]]
         yield from combinations(at, 2)
         entries = list(ends(machine, token))
-        claimed = along.claimed(machine, ways.passable)
+        claimed = track_logic.claimed(machine, ways.passable)
         for end, boundary in entries:
             ready = machine.literal_of(token.name, end)
             yield from ((user, -ready) for user in (claimed[boundary], machine.admitted[boundary]))
@@ -43,12 +43,14 @@ def shunting(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
         return
     logic, movements, at = machine.logic, machine.movements, machine.layout.signal_at
     shunts = {place: machine.literal_of(signal.name, "clear") for place, signal in machine.layout.shunt_at.items()}
-    shunted, claimed = along.claimed(machine, shunts, stops=shunts), along.claimed(machine, ways.passable)
-    fast = along.claimed(machine, {p: logic.all([x, -machine.calls_on(at[p].name)]) for p, x in ways.passable.items()})
+    shunted, claimed = track_logic.claimed(machine, shunts, stops=shunts), track_logic.claimed(machine, ways.passable)
+    fast = track_logic.claimed(
+        machine, {p: logic.all([x, -machine.calls_on(at[p].name)]) for p, x in ways.passable.items()}
+    )
     for boundary in machine.spans:
-        yield shunted[boundary], -along.open_at(machine, boundary)
+        yield shunted[boundary], -track_logic.open_at(machine, boundary)
         for user in (fast[boundary], machine.at_speed[boundary]):
-            yield user, shunted[boundary], along.head(machine, boundary, FALSE)
+            yield user, shunted[boundary], track_logic.head(machine, boundary, FALSE)
             if movements.enters(boundary):
                 yield user, machine.literal_of(movements.section(boundary), "occupied")
             for other in (boundary, *movements.rivals[boundary]):
@@ -57,7 +59,7 @@ def shunting(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
         yield running, machine.at_sight.get(section, FALSE)
     for notes in (machine.running, machine.at_sight):
         for section, note in notes.items():
-            yield note, *(-along.head(machine, boundary, FALSE) for boundary in movements.into[section])
+            yield note, *(-track_logic.head(machine, boundary, FALSE) for boundary in movements.into[section])
 
 
 def route_fields(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
@@ -88,7 +90,7 @@ def route_fields(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
             yield from ((train, way.route, -holder) for holder in kept)
     for place, seen in machine.sighted.items():
         yield seen, -logic.any(over[place])
-        yield seen, -along.running_up_to(machine, place)
+        yield seen, -track_logic.running_up_to(machine, place)
     for boundary, routes in over.items():
         yield _before_tail(machine, boundary), -logic.any(routes)
 
@@ -106,10 +108,10 @@ def timed_releases(machine: Machine, ways: Ways) -> Iterator[Iterable[int]]:
         for place in (place for name in release.signals for place in station.part(name, Signal).places):
             yield from ((user.get(place, FALSE), -running) for user in (ways.passable, machine.sighted))
             starts[place] = running
-    kept = along.claimed(machine, starts)
-    claimed = along.claimed(machine, ways.passable) if starts else kept
+    kept = track_logic.claimed(machine, starts)
+    claimed = track_logic.claimed(machine, ways.passable) if starts else kept
     for boundary in sorted(movements.beyond(starts)):
-        yield kept[boundary], -along.open_at(machine, boundary)
+        yield kept[boundary], -track_logic.open_at(machine, boundary)
         yield kept[boundary], machine.admitted[boundary]
         yield kept[boundary], machine.literal_of(boundary[1], "occupied")
         for rival in movements.rivals[boundary]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from blocksim.checker import Checker, NotInvariant
 from blocksim.machine.core import Action, Machine, Rule
 from blocksim.proof import cores
-from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.districts import Districts, by_district
+from blocksim.proof.time_limit import Clock, TimeUp
 from blocksim.proof.verdicts import Verdict, Word
 from blocksim.proof.witnesses import Witnesses
 

@@ -9,8 +9,8 @@ from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
-from blocksim.machine.apart import Consequences
 from blocksim.machine.core import Action, Effect, Machine
+from blocksim.machine.lock_exclusions import Consequences
 from blocksim.machine.logic import FALSE, TRUE, Cube
 
 MAX_CUBES = 200

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import FALSE, TRUE, Cube
-from blocksim.proof.clock import Clock
+from blocksim.proof.time_limit import Clock
 from blocksim.solver import Solver
 
 

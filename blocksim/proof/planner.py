@@ -13,10 +13,10 @@ from typing import NamedTuple
 from blocksim.checker import Checker
 from blocksim.machine.core import Action
 from blocksim.machine.logic import FALSE
-from blocksim.proof.clock import Clock
-from blocksim.proof.costs import NEVER, TRAIN
-from blocksim.proof.driving import Driver, TrainMissing
-from blocksim.proof.trial import Trial
+from blocksim.proof.literal_costs import NEVER, TRAIN
+from blocksim.proof.plan_trial import Trial
+from blocksim.proof.time_limit import Clock
+from blocksim.proof.train_driving import Driver, TrainMissing
 from blocksim.proof.ways import Way, Ways
 
 WORK = 600

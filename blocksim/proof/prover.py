@@ -12,18 +12,18 @@ import pysolvers
 from blocksim.checker import Checker, NotInvariant
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Machine, Rule
-from blocksim.machine.groups import APPROACH, MEETING
-from blocksim.proof import gear_guesses, rounds, safeguards, straying
-from blocksim.proof.candidates import candidates, first_candidates
-from blocksim.proof.clock import Clock, TimeUp
+from blocksim.machine.rule_groups import APPROACH, MEETING
+from blocksim.proof import flaw_guesses, gear_guesses, hazard_guesses, sat_planning
+from blocksim.proof.backward_search import Regression
 from blocksim.proof.districts import Districts, along_track, by_posts
-from blocksim.proof.hunt import Hunt, one_of_each_group
+from blocksim.proof.guess_filter import sift, worth_sifting
 from blocksim.proof.ledger import LARGE, Ledger
+from blocksim.proof.locking_guesses import candidates, first_candidates
 from blocksim.proof.moves import Moves
+from blocksim.proof.pdr_search import Search
 from blocksim.proof.planner import Plan, Planner
-from blocksim.proof.regression import Regression
-from blocksim.proof.search import Search
-from blocksim.proof.sifting import sift, worth_sifting
+from blocksim.proof.sequence_search import Hunt, one_of_each_group
+from blocksim.proof.time_limit import Clock, TimeUp
 from blocksim.proof.traces import sweep
 from blocksim.proof.verdicts import Verdict
 from blocksim.proof.ways import Way, Ways
@@ -93,8 +93,8 @@ class Prover:
         return Regression(self.moves, self.checker, self.clock)
 
     @cached_property
-    def _rounds(self) -> rounds.Rounds:
-        return rounds.Rounds(self.machine, self.invariant, self._ways.points, self.clock)
+    def _rounds(self) -> sat_planning.Rounds:
+        return sat_planning.Rounds(self.machine, self.invariant, self._ways.points, self.clock)
 
     @cached_property
     def _search(self) -> Search:
@@ -165,7 +165,7 @@ class Prover:
         yield partial(self._find_in_rounds, 3, SPELLS)
         yield partial(hunt.with_known_tactics, 2)
         if self.ledger.broken:
-            yield from [partial(hunt.with_known_tactics, 6)] * (not rounds.suits(self.machine))
+            yield from [partial(hunt.with_known_tactics, 6)] * (not sat_planning.suits(self.machine))
             yield self._sift_for_one_stray
         generous_in = 4 if self.ledger.broken and not self.has_fields else 1
         # Splitting actions into moves is dear where routes are long, and pays only with block fields.
@@ -191,7 +191,7 @@ class Prover:
         return lambda: hunt.plan(rules, partial(self._regression.reach, patience=150))
 
     def _find_in_rounds(self, count: int, patience: int) -> None:
-        if rounds.suits(self.machine):
+        if sat_planning.suits(self.machine):
             for rule, actions in self._rounds.sequences(self.ledger.open, count, patience):
                 if rule not in self.ledger.verdicts:
                     self.ledger.reached(rule, actions)
@@ -234,11 +234,11 @@ class Prover:
 
     def _sift_after_sighting(self) -> None:
         if any(rule.group == APPROACH for rule in self.ledger.open):
-            self._sift(safeguards.after_sighting(self.checker, self._ways), exact=True)
+            self._sift(hazard_guesses.after_sighting(self.checker, self._ways), exact=True)
 
     def _sift_safeguards(self) -> None:
-        if rules := [rule for rule in self.ledger.open if rule.group in safeguards.GROUPS]:
-            self._sift(safeguards.safeguards(self.machine, self._ways, rules), rules, exact=True)
+        if rules := [rule for rule in self.ledger.open if rule.group in hazard_guesses.GROUPS]:
+            self._sift(hazard_guesses.safeguards(self.machine, self._ways, rules), rules, exact=True)
 
     def _sift_apart_from_flaw(self) -> None:
         """If trains can meet on a way that is set, and nothing else is in doubt, see what holds while it is not."""
@@ -247,22 +247,24 @@ class Prover:
             (rule, verdict), engine = meetings[0], Engine(self.machine, watch=False)
             for step in verdict.trace:
                 engine.take(step)
-            if suspects := straying.suspect_ways(self.machine, self._ways, rule.parts[0], engine.state):
-                guesses = straying.apart_from(self.machine, self._ways, suspects)
+            if suspects := flaw_guesses.suspect_ways(self.machine, self._ways, rule.parts[0], engine.state):
+                guesses = flaw_guesses.apart_from(self.machine, self._ways, suspects)
                 self._sift(chain(guesses, candidates(self.machine, self._ways, False)), self.ledger.open, exact=True)
 
     def _sift_for_one_stray(self) -> None:
         suspects = [way for way in self.planner.suspects if isinstance(way, Way)]
-        self._sift((cube for way in suspects for cube in straying.one_stray(self.machine, self._ways, way)), exact=True)
+        self._sift(
+            (cube for way in suspects for cube in flaw_guesses.one_stray(self.machine, self._ways, way)), exact=True
+        )
 
     def _sift_for_strays(self, size: int) -> None:
         """For the open rules about sections that have at most so much track before them."""
         sections = (name for rule in self.ledger.open if rule.group == MEETING for name in rule.parts)
-        areas = (straying.leading_to(self.machine, section) for section in sections)
+        areas = (flaw_guesses.leading_to(self.machine, section) for section in sections)
         focus = set[Boundary]().union(*(area for area in areas if len(area) <= size))
         if not focus <= self._followed:
             self._followed |= focus
-            self._sift(straying.strays(self.machine, self._ways, focus), exact=True)
+            self._sift(flaw_guesses.strays(self.machine, self._ways, focus), exact=True)
 
     def _pursue(self, rule: Rule, questions: int) -> None:
         ledger = self.ledger

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from blocksim.machine import along
+from blocksim.machine import track_logic
 from blocksim.machine.core import Machine
 from blocksim.machine.head_on import bound_for
 from blocksim.machine.logic import FALSE
@@ -29,7 +29,7 @@ def _crossing(machine: Machine, boundary: Boundary) -> list[int]:
 
 def _at_speed(machine: Machine, boundary: Boundary) -> int:
     """That a train is to cross it, and not at sight."""
-    return along.at_speed(machine, boundary) if machine.at_sight else machine.awaiting.get(boundary, FALSE)
+    return track_logic.at_speed(machine, boundary) if machine.at_sight else machine.awaiting.get(boundary, FALSE)
 
 
 def _gear(machine: Machine) -> Iterator[Iterable[int]]:
@@ -53,7 +53,7 @@ def _ahead_of_trains(machine: Machine) -> Iterator[Iterable[int]]:
         if machine.awaiting.keys().isdisjoint(movements.into[movements.section(boundary)]):
             yield from ([train] for train in sorted(logic.support(machine.literal_of(boundary[1], "occupied"))))
     for boundary, relay in machine.awaiting.items():
-        yield relay, -along.open_at(machine, boundary)
+        yield relay, -track_logic.open_at(machine, boundary)
         yield from [(machine.admitted[boundary], -relay)] * bool(machine.at_sight)
         causes = (
             logic.all([place.get(rear, FALSE), machine.lies(rear[1], position)])
@@ -89,9 +89,9 @@ def _overlaps(machine: Machine) -> Iterator[Iterable[int]]:
     movements = machine.movements
     for place in (place for place in machine.layout.signal_at if place in movements.after):
         rivals, behind = movements.rivals[place], movements.behind(rear for rear, _ in movements.up_to(place))
-        own = along.leading_to(machine, place, [rival for rival in rivals if rival in behind])
+        own = track_logic.leading_to(machine, place, [rival for rival in rivals if rival in behind])
         others = [[machine.awaiting.get(rival, FALSE), -own[rival]] for rival in rivals]
-        others += [[machine.stands.get(r, FALSE), along.open_at(machine, r), -own[r]] for r in rivals]
+        others += [[machine.stands.get(r, FALSE), track_logic.open_at(machine, r), -own[r]] for r in rivals]
         for last, position in movements.up_to(place):
             coming = _at_speed(machine, last), -machine.bodies.get(last, FALSE), machine.lies(last[1], position)
             yield from ((*coming, *other) for other in others)

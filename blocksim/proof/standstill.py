@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from blocksim.diagnostics import counted, listed
 from blocksim.engine.explain import state_of
 from blocksim.machine.core import Action, Machine
-from blocksim.proof.clock import Clock
 from blocksim.proof.moves import Moves
+from blocksim.proof.time_limit import Clock
 from blocksim.proof.verdicts import Standstill
 
 WORK = 1_000_000

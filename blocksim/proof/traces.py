@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Action, Case, Machine, Rule
 from blocksim.machine.logic import State
-from blocksim.proof.clock import Clock
+from blocksim.proof.time_limit import Clock
 
 SWEEP_WORK = 60_000
 SHORTENING_WORK = 60_000

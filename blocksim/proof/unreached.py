@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from blocksim.engine.simulation import Engine
-from blocksim.machine import along
+from blocksim.machine import track_logic
 from blocksim.machine.core import Action, Case, Machine, Rule
 from blocksim.machine.logic import FALSE
-from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.prover import INTERRUPTS, Prover
+from blocksim.proof.time_limit import Clock, TimeUp
 from blocksim.station.track import Boundary, Piece, Signal
 
 WORK = 5_000
@@ -51,7 +51,7 @@ def _goals(machine: Machine) -> dict[str, list[Boundary]]:
 
 
 def _there(machine: Machine, boundaries: list[Boundary]) -> int:
-    return machine.logic.any(along.head(machine, boundary, FALSE) for boundary in boundaries)
+    return machine.logic.any(track_logic.head(machine, boundary, FALSE) for boundary in boundaries)
 
 
 class _Tour:

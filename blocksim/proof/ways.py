@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, permutations
 
-from blocksim.machine import along
+from blocksim.machine import track_logic
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE, Cube
-from blocksim.machine.nearby import Nearby
+from blocksim.machine.nearby_relays import Nearby
 from blocksim.machine.signals import memory_of
-from blocksim.proof.clock import Clock
+from blocksim.proof.time_limit import Clock
 from blocksim.solver import Solver
 from blocksim.station.design import Assumption
 from blocksim.station.track import Boundary, Points, Route, Signal
@@ -146,7 +146,7 @@ class Ways:
         return frozenset([*off_rest, *free])
 
     @cached_property
-    def passable(self) -> along.Literals:
+    def passable(self) -> track_logic.Literals:
         """For the place of each signal, that a train may pass: the signal is clear, and the rule book agrees."""
         machine, found = self._machine, {}
         for place, signal in machine.layout.signal_at.items():

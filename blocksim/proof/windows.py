@@ -16,11 +16,11 @@ import networkx as nx
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE, Cube
 from blocksim.proof import cores
-from blocksim.proof.clock import Clock
 from blocksim.proof.districts import Districts, by_district
 from blocksim.proof.elimination import Bits, Candidates, Step, mask, members
-from blocksim.proof.long_trains import unbroken
+from blocksim.proof.long_train_guesses import unbroken
 from blocksim.proof.moves import Move, Moves
+from blocksim.proof.time_limit import Clock
 
 SHORT = 4
 MAX_VARIABLES = 4000

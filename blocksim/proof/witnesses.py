@@ -9,7 +9,7 @@ from operator import is_not
 from blocksim.engine.explain import describe_all, tell
 from blocksim.engine.simulation import Engine
 from blocksim.machine.core import Action, Machine, Rule
-from blocksim.proof.clock import Clock
+from blocksim.proof.time_limit import Clock
 from blocksim.proof.traces import Shortener, case_met
 
 Witness = tuple[Rule, tuple[str, ...], str]

@@ -13,7 +13,7 @@ from blocksim.checks import findings
 from blocksim.drawing import svg
 from blocksim.drawing.diagram import Diagrams, symbols
 from blocksim.drawing.view import Viewer
-from blocksim.engine.injecting import machine_for
+from blocksim.engine.fault_injection import machine_for
 from blocksim.engine.simulation import Entry
 from blocksim.faults.analysis import EFFECTS, Outcome
 from blocksim.language.printer import fingerprint, print_lock, print_parts, print_sign

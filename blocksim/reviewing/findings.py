@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from blocksim.diagnostics import Location
-from blocksim.reviewing.catches import Catch
+from blocksim.reviewing.lock_pieces import Catch
 from blocksim.station.design import Assumption
 
 Word = Literal["needless", "rule book", "optional", "not shown", "undecided", "needed"]

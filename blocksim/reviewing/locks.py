@@ -8,11 +8,11 @@ from typing import NamedTuple
 from blocksim.diagnostics import listed, quoted
 from blocksim.machine.core import Machine
 from blocksim.proof import cores
-from blocksim.proof.clock import Clock
-from blocksim.reviewing.catches import Catch
+from blocksim.proof.time_limit import Clock
+from blocksim.reviewing.baseline import Outcome, Standard
 from blocksim.reviewing.findings import LockVerdict
-from blocksim.reviewing.forcing import Forcing
-from blocksim.reviewing.standard import Outcome, Standard
+from blocksim.reviewing.lock_pieces import Catch
+from blocksim.reviewing.needed_locks import Forcing
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 from blocksim.station.pulls import levers_at_sight

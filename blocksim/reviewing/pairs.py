@@ -8,12 +8,12 @@ from blocksim.machine.core import Action, Case, Restraint, Rule
 from blocksim.proof.planner import Planner
 from blocksim.proof.prover import Prover
 from blocksim.proof.ways import Ways
-from blocksim.reviewing.catches import Catch, owners
+from blocksim.reviewing.baseline import GIVEN_UP, WORK, Standard, decided
+from blocksim.reviewing.conflict_reasons import Reasons
 from blocksim.reviewing.findings import Pair, Pairs
-from blocksim.reviewing.implied import Implications
-from blocksim.reviewing.reasons import Reasons
-from blocksim.reviewing.signalled import Movement, movements_of
-from blocksim.reviewing.standard import GIVEN_UP, WORK, Standard, decided
+from blocksim.reviewing.implied_locks import Implications
+from blocksim.reviewing.lock_pieces import Catch, owners
+from blocksim.reviewing.movements import Movement, movements_of
 
 MAX_FAILURES = 10
 """Movements that the planner may fail to add to one sequence."""

@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from blocksim.machine.compile import compile_station
-from blocksim.proof.clock import Clock, TimeUp
 from blocksim.proof.prover import INTERRUPTS
-from blocksim.reviewing.catches import Catch, catches_of, is_read, marked
+from blocksim.proof.time_limit import Clock, TimeUp
+from blocksim.reviewing.baseline import GIVEN_UP, Standard
 from blocksim.reviewing.findings import LockVerdict, Review
-from blocksim.reviewing.implied import Implications
+from blocksim.reviewing.implied_locks import Implications
+from blocksim.reviewing.lock_pieces import Catch, catches_of, is_read, marked
 from blocksim.reviewing.locks import EFFORTS, Judge, missing_rules
 from blocksim.reviewing.pairs import Pairing
-from blocksim.reviewing.standard import GIVEN_UP, Standard
-from blocksim.reviewing.together import take_out
+from blocksim.reviewing.removable_locks import take_out
 from blocksim.station.design import Station
 
 

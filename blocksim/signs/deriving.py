@@ -6,10 +6,10 @@ from functools import partial
 
 from blocksim.circuits.current import spell_path
 from blocksim.diagnostics import Diagnostic, counted, listed
-from blocksim.signs.fewest import GaveUp, Search, at_least
+from blocksim.signs.coil_directions import turn_coils
+from blocksim.signs.fewest_contacts import GaveUp, Search, at_least
 from blocksim.signs.merging import merge, realises, thin
-from blocksim.signs.task import Failure, Instrument, Joins, Task, Use
-from blocksim.signs.turning import turn_coils
+from blocksim.signs.specification import Failure, Instrument, Joins, Task, Use
 from blocksim.signs.wiring import Wire, beyond_stock, changeovers, joins
 from blocksim.signs.writing import Scribe
 from blocksim.station.apparatus import Joint

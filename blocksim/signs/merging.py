@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import combinations
 
-from blocksim.signs.task import Edge, Failure, Instrument, Joins, Task, Use, Vector, edge
+from blocksim.signs.specification import Edge, Failure, Instrument, Joins, Task, Use, Vector, edge
 from blocksim.signs.wiring import Wire, changeovers, joined, joins
 
 MAX_TRIALS = 3000

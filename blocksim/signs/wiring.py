@@ -9,7 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 from networkx.utils import UnionFind
 
-from blocksim.signs.task import Edge, Vector
+from blocksim.signs.specification import Edge, Vector
 
 
 class Wire(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, count
 
-from blocksim.signs.task import Instrument, Task
+from blocksim.signs.specification import Instrument, Task
 from blocksim.signs.wiring import Changeover, Wire, changeovers, joined
 from blocksim.station.apparatus import Chain, Contact, Fraction, Joint, Key, Part, Post, Sign
 from blocksim.station.conditions import Is

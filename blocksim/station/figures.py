@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from blocksim.station.apparatus import Stated
 
-HANDLINGS = {"lever": 3.0, "points": 6.0, "signal": 4.0, "key": 1.0, "crank": 5.0, "relay": 2.0, "notice": 30.0}
+DEFAULT_DURATIONS = {"lever": 3.0, "points": 6.0, "signal": 4.0, "key": 1.0, "crank": 5.0, "relay": 2.0, "notice": 30.0}
 """What `duration` can name besides parts, and the seconds that are assumed otherwise."""
 
 

@@ -1,4 +1,4 @@
-"""A sequence of handlings, line by line."""
+"""A sequence of steps, line by line."""
 
 from dataclasses import dataclass
 from typing import Literal

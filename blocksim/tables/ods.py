@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import fromstring
 
-from blocksim.tables.canvas import Allowance, Canvas, Run
+from blocksim.tables.sheet_cells import Allowance, Canvas, Run
 from blocksim.tables.sheets import DATE, MAX_CELLS, MAX_COLUMNS, Place, Sheet, no_table, too_large
 
 _OFFICE, _TABLE, _TEXT, _STYLE = (

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 
 from blocksim.diagnostics import Diagnostic, InputError, Location, listed
-from blocksim.tables.canvas import Allowance
+from blocksim.tables.sheet_cells import Allowance
 from blocksim.tables.sheets import NoTable, Sheet, no_table
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")

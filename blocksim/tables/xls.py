@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import xlrd
 
-from blocksim.tables.canvas import Allowance, Canvas, Run
+from blocksim.tables.sheet_cells import Allowance, Canvas, Run
 from blocksim.tables.sheets import DATE, Sheet
 
 _SUPERSCRIPT = 1

@@ -9,7 +9,7 @@ import openpyxl
 from openpyxl.cell.rich_text import CellRichText
 from openpyxl.worksheet.cell_range import CellRange
 
-from blocksim.tables.canvas import Allowance, Canvas, Run
+from blocksim.tables.sheet_cells import Allowance, Canvas, Run
 from blocksim.tables.sheets import MAX_CELLS, MAX_COLUMNS, Sheet, too_large
 
 _RANGE = re.compile(rb"""(?:mergeCell|hyperlink)\s[^<>]{0,500}?\bref\s*=\s*["']([^"'<>]+)""")

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from blocksim.machine.core import Action
-from blocksim.proof.clock import Clock
-from blocksim.proof.costs import NEVER
-from blocksim.proof.means import Means
+from blocksim.proof.literal_costs import NEVER
+from blocksim.proof.means_ends import Means
+from blocksim.proof.time_limit import Clock
 from blocksim.traffic.operator_moves import PULLS, Moves
 from blocksim.traffic.trial_moves import Rehearsal
 

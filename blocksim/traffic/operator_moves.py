@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from functools import cache, cached_property
 
 from blocksim.engine.replay import single_steps
-from blocksim.machine.apart import Consequences
 from blocksim.machine.core import Action, Effect, Machine
+from blocksim.machine.lock_exclusions import Consequences
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.station.apparatus import Key
 from blocksim.station.conditions import Condition, atoms

@@ -9,7 +9,7 @@ from blocksim.engine.replay import single_steps
 from blocksim.engine.simulation import Entry
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import TRUE, State
-from blocksim.proof.trial import Trial
+from blocksim.proof.plan_trial import Trial
 from blocksim.traffic.operator_moves import BY_ITSELF, PULLS
 
 

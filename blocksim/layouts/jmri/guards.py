@@ -6,7 +6,7 @@ from blocksim.diagnostics import Location, quoted
 from blocksim.layouts.jmri.automation import Automation
 from blocksim.layouts.jmri.conditions import Inputs, Term, all_of, any_of, negated
 from blocksim.layouts.jmri.tables import Unit
-from blocksim.layouts.script import sourced
+from blocksim.layouts.station_text import sourced
 
 _TITLE = "JMRI: turnouts are thrown only on the panel, which refuses while they are occupied"
 

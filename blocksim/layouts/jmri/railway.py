@@ -9,7 +9,7 @@ from blocksim.diagnostics import Location, Severity, listed
 from blocksim.layouts.documents import place_of
 from blocksim.layouts.jmri.tables import Tables, Unit
 from blocksim.layouts.plan import Piece, Plan, Port, Signal
-from blocksim.layouts.script import Script
+from blocksim.layouts.station_text import Script
 
 Source = Element | Location
 Blocks = tuple[str, ...]

@@ -9,7 +9,7 @@ import networkx as nx
 from blocksim.layouts.jmri.pointwork import Pointwork
 from blocksim.layouts.jmri.railway import Railway
 from blocksim.layouts.plan import Piece
-from blocksim.layouts.script import sourced
+from blocksim.layouts.station_text import sourced
 
 _ENDS = {
     "": "track stops without a bumper at {}: trains are taken to enter and leave there",

@@ -17,7 +17,7 @@ from blocksim.layouts.jmri.segments import Segments
 from blocksim.layouts.jmri.signals import Signals
 from blocksim.layouts.jmri.tables import Tables, Unit
 from blocksim.layouts.plan import Plan
-from blocksim.layouts.script import Imported, Script, file_name
+from blocksim.layouts.station_text import Imported, Script, file_name
 
 _EXPLANATION = [
     "",

@@ -9,7 +9,7 @@ from blocksim.layouts.model_railway_signals.drawing import Drawing
 from blocksim.layouts.model_railway_signals.locking import Locking
 from blocksim.layouts.model_railway_signals.objects import read_box, read_objects
 from blocksim.layouts.plan import Plan
-from blocksim.layouts.script import Imported, Script, file_name, wrapped
+from blocksim.layouts.station_text import Imported, Script, file_name, wrapped
 
 _EXPLANATION = [
     "",

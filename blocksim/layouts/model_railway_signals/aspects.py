@@ -12,7 +12,7 @@ from blocksim.layouts.model_railway_signals.occupancy import Occupancy
 from blocksim.layouts.model_railway_signals.values import number_in
 from blocksim.layouts.model_railway_signals.ways import Ways
 from blocksim.layouts.plan import Signal
-from blocksim.layouts.script import sourced
+from blocksim.layouts.station_text import sourced
 
 MAX_HOMES = 20
 """The program looks no further ahead of a distant signal."""

@@ -12,7 +12,7 @@ from blocksim.layouts.model_railway_signals.box import Box
 from blocksim.layouts.model_railway_signals.objects import Objects
 from blocksim.layouts.model_railway_signals.values import MAX_ENTRIES, Value, spot_of
 from blocksim.layouts.plan import Piece, Port
-from blocksim.layouts.script import Script
+from blocksim.layouts.station_text import Script
 
 MAX_STROKES = 6_000
 NEAR = 6

@@ -10,7 +10,7 @@ from blocksim.layouts.model_railway_signals.box import Box, Lever, Post, Route
 from blocksim.layouts.model_railway_signals.conditions import ALWAYS, NEVER, either, every, holding, negated
 from blocksim.layouts.model_railway_signals.values import number_in
 from blocksim.layouts.plan import Plan
-from blocksim.layouts.script import sourced
+from blocksim.layouts.station_text import sourced
 
 _NOUNS = {"signal": "signal", "subsidary": "subsidiary of signal", "distant": "distant arm of signal"}
 _NOUNS |= {"point": "points", "fpl": "facing point lock of points", "pointandfpl": "points and their lock,"}

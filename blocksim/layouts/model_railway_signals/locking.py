@@ -16,7 +16,7 @@ from blocksim.layouts.model_railway_signals.frame import Frame, Pull
 from blocksim.layouts.model_railway_signals.occupancy import Occupancy
 from blocksim.layouts.model_railway_signals.ways import Ways
 from blocksim.layouts.plan import Plan
-from blocksim.layouts.script import sourced
+from blocksim.layouts.station_text import sourced
 
 
 class Locking:

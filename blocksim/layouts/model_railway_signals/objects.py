@@ -7,7 +7,7 @@ from typing import Any
 from blocksim.diagnostics import Diagnostic, InputError, Location, listed
 from blocksim.layouts.model_railway_signals.box import Blades, Box, Instrument, Lever, Post, Route, Section
 from blocksim.layouts.model_railway_signals.values import MAX_ENTRIES, Value, number_in, spot_of
-from blocksim.layouts.script import Script
+from blocksim.layouts.station_text import Script
 
 MAX_OBJECTS = 3_000
 CHECKED_VERSION = (6, 4)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from blocksim.layouts.model_railway_signals.box import Post, Route
 from blocksim.layouts.model_railway_signals.frame import Frame
 from blocksim.layouts.plan import Port, Signal
-from blocksim.layouts.script import sourced
+from blocksim.layouts.station_text import sourced
 
 
 class Way(NamedTuple):

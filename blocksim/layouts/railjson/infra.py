@@ -11,7 +11,7 @@ from blocksim.diagnostics import Location, Severity, listed
 from blocksim.layouts.plan import Spot
 from blocksim.layouts.railjson.entries import Entry
 from blocksim.layouts.railjson.objects import Groups, Mark, Range, Route, Switch, Track, TrackEnd
-from blocksim.layouts.script import Script
+from blocksim.layouts.station_text import Script
 
 MAX_PORTS = 16
 NEWEST = (3, 5)

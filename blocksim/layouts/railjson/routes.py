@@ -8,7 +8,7 @@ from blocksim.layouts.plan import Piece, Port, Signal
 from blocksim.layouts.railjson.infra import Infra
 from blocksim.layouts.railjson.network import Network, Passage, other_end
 from blocksim.layouts.railjson.objects import Route
-from blocksim.layouts.script import sourced
+from blocksim.layouts.station_text import sourced
 from blocksim.layouts.ways import NoWay
 
 _ENDS = {

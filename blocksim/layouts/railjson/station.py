@@ -9,7 +9,7 @@ from blocksim.layouts.railjson.infra import Infra
 from blocksim.layouts.railjson.network import Network
 from blocksim.layouts.railjson.routes import Routing, statements
 from blocksim.layouts.railjson.switches import Switches
-from blocksim.layouts.script import Imported, Script, file_name
+from blocksim.layouts.station_text import Imported, Script, file_name
 
 _NO_LOCKING = (
     "RailJSON holds no locking, so points, routes and signals can be thrown at will: "

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
 
+from blocksim.machine.apparatus_kind import Kind
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Action, Effect, Restraint
 from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.kind import Kind
 from blocksim.machine.logic import TRUE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Field, Line
 from blocksim.station.design import Station
 

@@ -6,10 +6,10 @@ Whoever puts a train on a closed layout is taken to set the relay of that sectio
 from collections import defaultdict
 from collections.abc import Iterator
 
+from blocksim.machine.apparatus_kind import Kind
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Effect, Machine, Variable
-from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.gear import DirectionRelays
 from blocksim.station.track import DIRECTIONS, Boundary
 

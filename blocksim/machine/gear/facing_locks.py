@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from functools import partial
 
-from blocksim.machine import along
-from blocksim.machine.claims import Claims
+from blocksim.machine import track_logic
+from blocksim.machine.apparatus_kind import Kind
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Case, Restraint
 from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.groups import BOLTED
-from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import BOLTED
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.gear import FacingLock, LockingBar
@@ -46,7 +46,7 @@ def _rules(shop: Workshop, claims: Claims) -> None:
         if not entries:
             machine.gap(f"No track leads to {name}, so it is not known who needs their facing point lock.", "points")
         signalled = logic.all([-bolted, logic.any(claims.running[entry] for entry in facing)])
-        coming = logic.all([-bolted, logic.any(along.at_speed(machine, entry) for entry in facing)])
+        coming = logic.all([-bolted, logic.any(track_logic.at_speed(machine, entry) for entry in facing)])
         text = f"the facing point lock of {name} is out"
         cases = [
             Case(signalled, f"{text} in the way of", None, partial(claims.claiming, facing), True),

@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from blocksim.machine import along
+from blocksim.machine import track_logic
+from blocksim.machine.apparatus_kind import Kind
 from blocksim.machine.approach import surprised
-from blocksim.machine.claims import Claims
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Case
-from blocksim.machine.groups import APPROACH, ROAD
-from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import APPROACH, ROAD
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.track import LevelCrossing
 
 
@@ -25,7 +25,7 @@ def _declare(shop: Workshop) -> None:
 
 def _rules(shop: Workshop, claims: Claims) -> None:
     machine, logic, crossings = shop.machine, shop.logic, shop.station.every(LevelCrossing)
-    kept = along.claimed(machine, surprised(machine) if crossings else {})
+    kept = track_logic.claimed(machine, surprised(machine) if crossings else {})
     for crossing in crossings:
         name, unclosed = crossing.name, -shop.state(crossing.name, "closed")
         entries = [(leg, piece) for piece in crossing.on for leg in machine.layout.neighbours.get(piece, ())]

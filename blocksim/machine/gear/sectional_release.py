@@ -7,12 +7,12 @@ circuit before that joint is clear. A section is locked while one of its relays 
 from collections import defaultdict
 from collections.abc import Iterator
 
+from blocksim.machine.apparatus_kind import Kind
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Effect, Machine, Restraint, Variable
 from blocksim.machine.fault_kinds import Fault
 from blocksim.machine.flank import ever_crossed, flank_of
-from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.conditions import Condition, Is
 from blocksim.station.design import Station
 from blocksim.station.gear import SectionalRelease

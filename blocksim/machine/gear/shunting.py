@@ -8,13 +8,13 @@ for the section that its head is in.
 from collections.abc import Iterable
 from functools import partial
 
-from blocksim.machine import along
-from blocksim.machine.claims import Claims
+from blocksim.machine import track_logic
+from blocksim.machine.apparatus_kind import Kind
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Action, Case, Effect, Machine, Restraint, Variable
-from blocksim.machine.groups import SIGNALS
-from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import SIGNALS
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.conditions import Is
 from blocksim.station.gear import AtSight, Wagons
 from blocksim.station.track import Boundary, Crossing, Piece, Section, Signal
@@ -159,7 +159,7 @@ def _rules(shop: Workshop, claims: Claims) -> None:
     if not machine.at_sight:
         return
     at, onward = machine.layout.signal_at, machine.layout.onward
-    calling = along.claimed(
+    calling = track_logic.claimed(
         machine, {p: logic.all([x, machine.calls_on(at[p].name)]) for p, x in claims.starts.items()}
     )
     for piece in shop.station.every(Piece):
@@ -167,7 +167,7 @@ def _rules(shop: Workshop, claims: Claims) -> None:
         for leg in legs if isinstance(piece, Crossing) or getattr(piece, "kind", "") == "slip" else ():
             for to, position in onward(leg, name):
                 across = ((other, name) for other in legs if other not in (leg, to))
-                train = logic.any(along.head(machine, b, machine.admitted[b]) for b in across)
+                train = logic.any(track_logic.head(machine, b, machine.admitted[b]) for b in across)
                 sent = logic.any([calling[leg, name], claims.shunted[leg, name]])
                 text, culprits = f"a train is crossing {name} in the way of", partial(claims.claiming, [(leg, name)])
                 cases.append(Case(logic.all([sent, machine.lies(name, position), train]), text, None, culprits, True))

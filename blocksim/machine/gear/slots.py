@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from blocksim.machine.apparatus_kind import Kind
 from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.kind import Kind
 from blocksim.station.design import Station
 from blocksim.station.track import Signal
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from functools import partial
 
+from blocksim.machine.apparatus_kind import Kind
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Effect, Restraint, Variable
 from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.kind import Kind
 from blocksim.machine.levers import called_for
 from blocksim.machine.logic import FALSE
-from blocksim.machine.workshop import Workshop
 from blocksim.station.apparatus import Contact
 from blocksim.station.conditions import atoms
 from blocksim.station.design import Station

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from blocksim.machine.apparatus_kind import Kind
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Effect, Restraint, Variable
 from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.kind import Kind
 from blocksim.machine.logic import TRUE
 from blocksim.machine.signals import memory_of
-from blocksim.machine.workshop import Workshop
 from blocksim.station.design import Station
 from blocksim.station.gear import TimedRelease
 from blocksim.station.track import Signal

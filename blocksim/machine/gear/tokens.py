@@ -5,13 +5,13 @@ A train that enters a line takes the token or staff that lies ready at that end,
 
 from collections.abc import Iterator
 
-from blocksim.machine.claims import Claims
+from blocksim.machine.apparatus_kind import Kind
+from blocksim.machine.builder import Workshop
 from blocksim.machine.core import Accident, Effect, Machine, Variable
 from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.groups import TOKEN
-from blocksim.machine.kind import Kind
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.workshop import Workshop
+from blocksim.machine.rule_groups import TOKEN
+from blocksim.machine.signal_claims import Claims
 from blocksim.station.design import Station
 from blocksim.station.gear import Token
 from blocksim.station.track import Boundary
@@ -57,7 +57,7 @@ def _fit(shop: Workshop) -> None:
 
 
 def _handle(shop: Workshop, step: str, token: Token, place: str, there: int, makes: list[int], objection: str) -> None:
-    action = shop.handling(step, token.name, [there], makes[0], objection)
+    action = shop.add_move(step, token.name, [there], makes[0], objection)
     action.effects += [Effect(TRUE, (made,)) for made in makes[1:]]
     action.post = next((post.name for post in shop.station.posts if post.name.rpartition(".")[2] == place), "")
 
