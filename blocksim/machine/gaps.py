@@ -36,8 +36,8 @@ def note_gaps(shop: Workshop, visited: set[Boundary]) -> None:
         )
     if unsettled := [finding for finding in shop.station.findings if finding.severity == "error"]:
         machine.gap(
-            f"The imported table had {counted(len(unsettled), 'error')} that nobody has settled, so this station may "
-            'not be what the table meant. "blocksim check" lists them.',
+            f"The import had {counted(len(unsettled), 'error')} that nobody has settled, so this station may "
+            'not be what its source meant. "blocksim check" lists them.',
             "points",
             "conflict",
         )

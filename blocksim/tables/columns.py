@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterable
 from blocksim.diagnostics import Diagnostic, InputError, Location, Severity, did_you_mean, listed
 from blocksim.tables import cells
 from blocksim.tables.headings import Column, Header
-from blocksim.tables.sheets import DATE, MAX_CELLS, MAX_TEXT, Row, Sheet, too_large
+from blocksim.tables.sheets import DATE, MAX_CELLS, MAX_ROWS, MAX_TEXT, Row, Sheet, too_large
 from blocksim.tables.table import Answers, LeverRow, RouteRow, Table, Taken
 from blocksim.tables.vocabulary import key, meaning_of
 
 _PROSE = ("description", "comment", "unchecked")
+_CONDITION = re.compile(r"\b(?:only|when|if|unless|except|while|nur|wenn|außer|falls|solange)\b", re.I)
 _LISTS = ("conflicts", "released by", "releases", "locks normal", "locks reversed", "locks both ways")
 
 
@@ -125,8 +126,9 @@ class Columns:
 
     def _fill(self) -> None:
         """Merged cells and ditto marks repeat their neighbours."""
-        above, copied = [""] * len(self.all), 0
+        above, copied, last = [""] * len(self.all), 0, self.line
         for row in self.rows:
+            left_out = range(max(last + 1, row.number - MAX_ROWS), row.number)
             for column, text in zip(self.all, row.cells, strict=True):
                 index = column.index
                 if not text and (row.number, index) in self.looks.across:
@@ -134,13 +136,16 @@ class Columns:
                     copied += len(row.cells[index])
                 elif not text or index == self.naming:
                     continue
+                elif cells.is_ditto(text) and any((number, index) in self.looks.struck for number in left_out):
+                    self.unreadable(row, text, column.label, "it stands below a row that is struck out")
+                    row.cells[index] = ""
                 elif cells.is_ditto(text) and above[index]:
                     row.cells[index] = above[index]
                     copied += len(above[index])
                 elif (cells.is_ditto(text) or cells.is_error(text)) and column.meaning not in _PROSE:
                     self.unreadable(row, text, column.label)
                     row.cells[index] = ""
-            above = row.cells
+            above, last = row.cells, row.number
             if copied > MAX_TEXT // 4:
                 raise too_large(self.table.file)
 
@@ -160,6 +165,11 @@ class Columns:
             struck[number].append(f'"{text}"')
         for number, texts in struck.items():
             remark(number, "warning", "struck-out", f"what is struck out was left out: {listed(texts)}")
+        for row in self.rows if looks.crossed else ():
+            texts = [f'"{t}"' for i, t in enumerate(row.cells) if (row.number, i) in looks.crossed and t.strip("-")]
+            if texts:
+                message = f"a diagonal line runs through {listed(texts)}, which was read as if it stood"
+                remark(row.number, "error", "struck-out", message, self.name(row))
         if looks.struck_by_rule:
             message = "a conditional format can strike text out; such text was read as if it stood"
             remark(self.line, "error", "struck-out", message)
@@ -209,6 +219,7 @@ class Columns:
         meanings = self.taken | {column.index: self._leave(column) for column in left}
         self.table.columns = [Taken(index + 1, self.all[index].label, meanings[index]) for index in sorted(meanings)]
         self._report_unchecked(c for c in left if meanings[c.index] == "unchecked")
+        self._report_conditions(c for c in left if meanings[c.index] == "comment")
         entries: list[RouteRow | LeverRow] = [*self.table.routes, *self.table.levers]
         for entry, row in zip(entries, self.rows, strict=True):
             kept = [f"{c.label}: {text}" for c in left if not cells.is_nothing(text := row.cells[c.index])]
@@ -226,6 +237,12 @@ class Columns:
         message = f'the column "{column.label}" was not understood, and is kept only in comments; {hint}'
         self.table.remark(self.line, "error", "unread-column", message, column.label)
         return "not understood"
+
+    def _report_conditions(self, remarks: Iterable[Column]) -> None:
+        for column in remarks:
+            for row in (row for row in self.rows if _CONDITION.search(row.cells[column.index])):
+                message = f'"{row.cells[column.index]}" reads like a condition, but is kept only as a comment'
+                self.table.remark(row.number, "warning", "unread-cell", message, self.name(row))
 
     def _report_unchecked(self, columns: Iterable[Column]) -> None:
         if labels := [column.label for column in columns]:

@@ -153,7 +153,9 @@ class Draft(Statements):
         ]
         for kind in ("section", "points", "signal"):
             for name, other in self.names.twins(kind):
-                alphabets = ", in another alphabet" * (originals[name].isascii() != originals[other].isascii())
+                alphabets = ", in another alphabet" * bool(
+                    re.search("[\u0370-\u04ff]", originals[name] + originals[other])
+                )
                 doubts.append((name, f'was read as a name of its own, but may be "{originals[other]}"{alphabets}'))
         for name, doubt in doubts:
             message = f'"{originals[name]}" {doubt}'

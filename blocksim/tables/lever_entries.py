@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 
 from blocksim.tables import cells
 from blocksim.tables.cells import Unreadable
@@ -47,6 +48,11 @@ class EntryReader:
         if meaning != "releases" and not slashed.isdisjoint(needed):
             raise Unreadable('a slash may mean that both are needed, or either; write a comma or "or"')
         return entries
+
+    def may_share_a_condition(self, cell: str) -> bool:
+        """In `3, 4 when 2 normal` the condition is taken for 4 alone, but may be meant for 3 too."""
+        items = [[kind for kind, _ in item] for item in _items(self._tokens(cell))] if "," in cell else []
+        return any("when" not in one and "when" in other and other[0] != "(" for one, other in pairwise(items))
 
     def _tokens(self, cell: str) -> list[Token]:
         if cell in self.levers:
@@ -180,7 +186,7 @@ def _choice(tokens: list[Token], meaning: str, when: tuple[Position, ...]) -> Le
             choices[-1].append(token)
     levers = [_levers(choice) for choice in choices]
     if any(len(choice) > 1 for choice in levers):
-        raise Unreadable(_GROUP)
+        raise Unreadable('each side of "or" is one lever; write (3 and 4) or 5 as "3 or 5, 4 or 5"')
     if meaning == "releases" or any(_effect(meaning, choice[0][1]) != "released by" for choice in levers):
         raise Unreadable
     return LeverEntry("released by", tuple(choice[0][0] for choice in levers), when)

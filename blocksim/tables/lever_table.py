@@ -18,10 +18,14 @@ def read_levers(columns: Columns, table: Table) -> None:
 
     def entries(row: Row, meaning: str) -> list[LeverEntry]:
         try:
-            return reader.read(texts[meaning](row), meaning)
+            found = reader.read(cell := texts[meaning](row), meaning)
         except cells.Unreadable as hint:
             columns.unreadable(row, texts[meaning](row), meaning, str(hint))
             return []
+        if any(entry.when for entry in found) and reader.may_share_a_condition(cell):
+            message = f'in "{cell}" the condition was taken for the last lever only; brackets would show what it is for'
+            table.remark(row.number, "warning", "ambiguous-name", message, columns.name(row))
+        return found
 
     releases = []
     for row in columns.rows:

@@ -99,7 +99,8 @@ def lever_rows(machine: Machine) -> tuple[list[list[str]], list[str]]:
     def enter(lever: int, column: str, others: list[int], cube: Cube) -> None:
         rest = sorted(cube - {lever, *others}, key=abs)
         when = " and ".join(f"{names[abs(x)]} {'reversed' if x > 0 else 'normal'}" for x in rest)
-        entries[lever, column][" or ".join(names[abs(x)] for x in others) + f" when {when}" * bool(when)] = None
+        entry = " or ".join(names[abs(x)] for x in others)
+        entries[lever, column][f"({entry} when {when})" if when else entry] = None
 
     def of_levers(literal: int) -> list[Cube] | None:
         cubes = logic.cubes(literal, 10_000)

@@ -168,6 +168,8 @@ class Free:
     def _doubt(self, name: str, before: str) -> str:
         if name.isdecimal() and re.fullmatch(r"\D+\d+", before) and name in self._with_number:
             return f'was read as a name of its own, but may be short for "{self._with_number[name]}"'
+        if (lettered := re.fullmatch(r"([A-Z]{0,3})([A-Z])-\1([A-Z])", name)) and lettered[2] < lettered[3]:
+            return "was read as one name, but may be a range; list them all"
         parts = _parts(name)
         if len(parts) < 2 or len(cells.ends(name)) > 1 or (self._spaces and not re.search("[./-]", name)):
             return ""

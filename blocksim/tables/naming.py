@@ -1,7 +1,7 @@
 """The user's names in the spelling of the language."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from blocksim.language.syntax import MAX_NAME, canonical, keywords
@@ -11,6 +11,8 @@ _PREFIX = {"route": "r", "lever": "k", "signal": "Sig", "points": "W", "section"
 _PREFIX |= {"slip": "W", "crossing": "X", "buffer": "End"}
 _AS_LATIN = str.maketrans("авекмнорстухіαβεζηικμνορτυχ", "abekmhopctyxiabezhikmnoptyx")
 """The Cyrillic and Greek letters whose capitals look like Latin ones."""
+_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+_ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
 
 
 class Naming:
@@ -69,12 +71,20 @@ class Naming:
     def twins(self, kind: str) -> Iterator[tuple[str, str]]:
         """Names such as T01 and T1 that may be meant as one, each with the first that it resembles."""
         first: dict[str, str] = {}
+        short: dict[str, list[tuple[str, str]]] = defaultdict(list)
+        full: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for name in self.all(kind):
-            loose = _loosely(self.originals[name])
-            look = re.sub(r"(?<![\d.])0+(?=\d)", "", re.sub(r"(?<=[^\W\d])[-./](?=\d)", "", loose))
-            other = first.setdefault(look.translate(_AS_LATIN), name)
+            loose, (word, _, last) = _loosely(self.originals[name]), self.originals[name].rpartition(" ")
+            arabic = _loosely(f"{word} {_ROMAN.index(last) + 1}") if word and last in _ROMAN else loose
+            look = re.sub(r"(?<![\d.])0+(?=\d)", "", re.sub(r"(?<=[^\W\d])[-./](?=\d)", "", arabic))
+            look = re.sub(r"(?<!\d)_|_(?!\d)", "", look).translate(_AS_LATIN).translate(_SPELT_OUT)
+            other = first.setdefault(look, name)
             if _loosely(self.originals[other]) != loose:
                 yield name, other
+            elif numbered := re.fullmatch(r"([^\W\d]{2,30})(\.?) ?(\d+)", self.originals[name].casefold()):
+                (short if numbered[2] else full)[numbered[3]].append((numbered[1], name))
+        for number, names in short.items():
+            yield from ((name, other) for a, name in names for b, other in full[number] if b.startswith(a))
 
     def all(self, kind: str) -> list[str]:
         return [name for name, own in self._kinds.items() if own == kind]

@@ -39,6 +39,10 @@ class _Styles:
         raised = bool(re.match("super|[1-9]", position)) if position else outer.raised
         return Run("", line != "none" if line else outer.struck, raised)
 
+    def crosses(self, name: str | None) -> bool:
+        lines = (self.get("table-cell", name, f"{_STYLE}diagonal-{way}") for way in ("bl-tr", "tl-br"))
+        return any(line not in ("", "none") for line in lines)
+
     def may_strike(self) -> bool:
         """Whether a conditional format strikes text out."""
         rules = (rule for style in self._named.values() for rule in style.iterfind(f"{_STYLE}map"))
@@ -86,6 +90,7 @@ def _sheet(table: Element, styles: _Styles, allowance: Allowance) -> Sheet:
             for index, cell in filled:
                 style = cell.get(f"{_TABLE}style-name") or row.get(f"{_TABLE}default-cell-style-name")
                 font = styles.font("table-cell", style or defaults.get(index), Run(""))
+                canvas.looks.crossed.update([(number, index)] * styles.crosses(style or defaults.get(index)))
                 _write(canvas, (number, index), cell, font, styles)
         first += repeats
     return canvas.sheet()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from blocksim.diagnostics import Diagnostic, Location
 from blocksim.tables.markup import RAISED
+from blocksim.tables.number_formats import shown
 from blocksim.tables.sheets import DATE, MAX_CELLS, MAX_COLUMNS, MAX_TEXT, Looks, Place, Sheet, clean_rows, too_large
 
 
@@ -50,14 +51,14 @@ class Canvas:
         if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
             text = DATE + str(value)
         elif isinstance(value, int | float) and not isinstance(value, bool):
-            text = _shown(value, number_format)
+            text = shown(value, number_format)
             self.note_number(place, text)
         else:
-            text = str(value)
-        self.write(place, [Run(text, struck)])
+            text = shown(str(value), number_format)
+        self.write(place, [Run(text, struck) if text.strip() else Run(str(value), True)])
 
-    def note_number(self, place: Place, shown: str) -> None:
-        if re.search(r"\d[.,]\d", shown) and not re.fullmatch(r"\d+[.,]00?", shown):
+    def note_number(self, place: Place, text: str) -> None:
+        if re.search(r"\d[.,]\d", text) and not re.fullmatch(r"\d+[.,]00?", text):
             self.looks.numbers.add(place)
 
     def merge(self, corner: Place, rows: int, columns: int) -> None:
@@ -92,11 +93,3 @@ class Canvas:
             lines[row] += [""] * (column - len(lines[row])) + [text]
         cleaned = clean_rows(lines.items(), self.looks, self.allowance.file)
         return Sheet(self.name, cleaned, self.fault, self.hidden, self.looks)
-
-
-def _shown(number: float, number_format: str) -> str:
-    """Typing 101,102 leaves one number with a separator of thousands, and 007 one with leading zeros."""
-    digits = re.fullmatch(r"(#,##)?(0{1,30})(?:\.(0{1,30}))?(?:_.)?", number_format.partition(";")[0])
-    if digits and round(number, decimals := len(digits[3] or "")) == number:
-        return f"{number:{',' if digits[1] else f'0{len(digits[2])}'}.{decimals}f}"
-    return str(number).removesuffix(".0")

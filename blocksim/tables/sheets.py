@@ -39,12 +39,14 @@ class Looks:
 
     A cell in `across` is merged with the one to its left, and is empty. One in `down` is merged with the one above,
     and repeats it. `numbers` are stored as one number but shown with a comma or point, as a list would be.
+    A diagonal line runs through those that are `crossed`.
     """
 
     across: set[Place] = field(default_factory=set)
     down: set[Place] = field(default_factory=set)
     numbers: set[Place] = field(default_factory=set)
     struck: dict[Place, str] = field(default_factory=dict)
+    crossed: set[Place] = field(default_factory=set)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     struck_by_rule: bool = False

@@ -37,6 +37,8 @@ def _sheet(book: Any, index: int, allowance: Allowance) -> Sheet:
 def _write(canvas: Canvas, book: Any, sheet: Any, row: int, column: int) -> None:
     cell = sheet.cell(row, column)
     style, value = book.xf_list[cell.xf_index], cell.value
+    if style.border.diag_line_style and (style.border.diag_up or style.border.diag_down):
+        canvas.looks.crossed.add((row + 1, column))
     if changes := sheet.rich_text_runlist_map.get((row, column)):
         starts, fonts = zip((0, style.font_index), *changes, strict=True)
         stretches = zip(starts, [*starts[1:], None], (book.font_list[font] for font in fonts), strict=True)

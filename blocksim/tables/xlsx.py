@@ -37,6 +37,8 @@ def _sheet(values: Any, formulas: Any, allowance: Allowance) -> Sheet:
     # Only the cells that exist: one stray format can make a sheet a million rows long.
     for (row, column), cell in values._cells.items():
         place = (row, column - 1)
+        if cell.value is not None and (cell.border.diagonalUp or cell.border.diagonalDown):
+            canvas.looks.crossed.update([place] * bool(cell.border.diagonal and cell.border.diagonal.style))
         if isinstance(cell.value, CellRichText):
             canvas.write(place, (_run(block, cell.font) for block in cell.value))
         elif cell.value is not None:

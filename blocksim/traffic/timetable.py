@@ -12,7 +12,16 @@ from blocksim.tables.reader import sheets_of
 from blocksim.tables.sheets import Row, Sheet
 from blocksim.traffic.prepared_station import Plant
 from blocksim.traffic.services import Call, Service
-from blocksim.traffic.timetable_times import DAY, DECIMAL_COMMA, Moment, Spelling, days_of, duration, past_midnight
+from blocksim.traffic.timetable_times import (
+    DAY,
+    DECIMAL_COMMA,
+    Moment,
+    Spelling,
+    after_noon,
+    days_of,
+    duration,
+    past_midnight,
+)
 
 MAX_ERRORS = 20
 HEADINGS = {
@@ -126,6 +135,10 @@ def _cross_midnight(times: dict[int, float], dated: set[int], places: list[Locat
     for row in sorted({*doubtful, *dated.intersection(moved)})[:MAX_ERRORS]:
         message = f"{clock(times[row])} follows a late train, but is taken as early on the first day"
         hint = "for the next day, " + ("change its date" if row in dated else f"write {clock(times[row] + DAY)}")
+        notes.append(Diagnostic("midnight", message, places[row], hint, severity="warning"))
+    for row in (rows[index] for index in after_noon(list(times.values()))[:MAX_ERRORS]):
+        message = f"{clock(times[row])} follows a train at about noon, but is taken as early in the morning"
+        hint = f"for the afternoon, write {clock(times[row] + DAY / 2)} or add p.m."
         notes.append(Diagnostic("midnight", message, places[row], hint, severity="warning"))
     if moved := [row for row in moved if row not in dated]:
         lines = listed([str(places[row].line) for row in moved], most=8)

@@ -16,7 +16,7 @@ NIGHT = 6 * HOUR
 WEEK = 7
 
 _HINT = "write 08:15 or 08:15:30, and 24:10 for ten past the next midnight"
-_WORDS = {"noon": "12:00", "midday": "12:00", "mittag": "12:00"}
+_WORDS = {"noon": "12:00", "midday": "12:00", "mittag": "12:00", "12 noon": "12:00", "12:00 noon": "12:00"}
 _UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunde", "sekunden", '"', "″"), "s"),
     **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "'", "′"), "min"),
@@ -41,7 +41,7 @@ class Moment(NamedTuple):
 
 def duration(text: str) -> float | None:
     """None if it is not spelt as one. Raises ValueError if it is out of range."""
-    text = text.casefold()
+    text = re.sub(r"^(\d+):([0-5]\d) ?min\.?$", r"\1 min \2 s", text.casefold())
     if not text or _TERM.sub("", text):
         return None
     return sum(quantity("duration", f"{n.replace(',', '.')} {_UNITS[unit]}") for n, unit in _TERM.findall(text))
@@ -148,3 +148,11 @@ def past_midnight(times: Sequence[float]) -> tuple[list[int], list[int]]:
         if moved[-1:] != [row]:
             first = min(first, time)
     return moved, doubtful
+
+
+def after_noon(times: Sequence[float]) -> list[int]:
+    """The rows that may be on a twelve-hour clock, as 1.05 below 12.20."""
+    if max(times, default=0) >= 13 * HOUR:
+        return []
+    pairs = enumerate(pairwise(times), 1)
+    return [row for row, (above, time) in pairs if HOUR <= time < above and time + DAY / 2 - above <= NIGHT / 2]
