@@ -111,3 +111,8 @@ def test_a_twelve_hour_clock_is_noticed():
     assert after_noon([hours * HOUR for hours in (11.7, 12.3, 1.1, 2.2)]) == [2]
     assert after_noon([hours * HOUR for hours in (6, 12, 6.5, 12.5)]) == []
     assert duration("1:30 min") == 90
+
+
+def test_a_condition_after_two_levers_joined_by_and_locks_nothing(read):  # noqa: F811
+    table = read("Lever;Locks\n1;3 & 4 when 2 normal\n2;\n3;\n4;\n")
+    assert said(table) == "" and "unread-cell" in errors(table)

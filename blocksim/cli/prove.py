@@ -96,7 +96,7 @@ def prove(
             )
             console.write(report, _report(machine, proof, options, faults, causes), station.files)
         if junit:
-            from blocksim.report.formats import junit as as_junit
+            from blocksim.report.junit import junit as as_junit
 
             console.write(junit, as_junit(proof, station.title or file.name), station.files)
         if certificate and proof.certificate:

@@ -43,7 +43,7 @@ def replay(
             cause = f"Line {last.instruction.at.line}: {last.failure}" if last else ""
             console.write(report, replay_report(engine.machine, ops.name, engine.log, cause), [*station.files, ops])
         if vcd:
-            from blocksim.report.formats import vcd as as_vcd
+            from blocksim.report.waveform import vcd as as_vcd
 
             console.write(vcd, as_vcd(engine.machine, engine.log), [*station.files, ops])
     broken = list(dict.fromkeys(rule for _, events in told for event in events for rule in event.broken))

@@ -62,7 +62,7 @@ class Survey:
     def long_train(self) -> Verdict | None:
         """Of the rules that all stations have, and of each hazard in full that holds with short trains."""
         if not self._prover.machine.stands:
-            return self._basic if self._basic_is("refuted") else None
+            return self._basic if self._basic_is("refuted") and self._prover.machine.layout.neighbours else None
         found = [self._basic] if self._basic else []
         for topic, verdict in (self.long or self.short).items():
             word = self.short[topic].verdict if topic.in_full and topic in self.short else "proved"

@@ -91,7 +91,7 @@ class EntryReader:
         if "or" in kinds:
             return [_choice(tokens[:at], meaning, when)]
         levers = _levers(tokens[:at])
-        if when and len(levers) > 1 and not bracketed and "&" not in kinds:
+        if when and len(levers) > 1 and not bracketed:
             raise Unreadable(_GROUP)
         around = self._around(meaning) if bracketed and not when and not all(mark for _, mark in levers) else ""
         return [LeverEntry(_effect(meaning, mark or around), (name,), when) for name, mark in levers]
