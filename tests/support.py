@@ -12,6 +12,8 @@ import blocksim
 from blocksim.cli import blocksim as command
 from blocksim.engine.simulation import Engine
 from blocksim.machine.compile import compile_station
+from blocksim.proof.prover import Prover
+from blocksim.proof.time_limit import Clock
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -22,6 +24,9 @@ SHARED = ROOT.parent / "shared"
 def needs(present, what):
     """Skips a test where something is missing, but never in CI."""
     return pytest.mark.skipif(not present and not os.environ.get("CI"), reason=f"needs {what}")
+
+
+LONG = needs(False, "CI=true, since it takes long")
 
 
 def program(*names):
@@ -61,6 +66,15 @@ def refuted(station, **options):
     for rule in found:
         if rule.safety:
             blocksim.simulate(station, [*rule.trace, f'expect broken "{rule.name}"'], **options)
+    return found
+
+
+def first_refuted(station):
+    """One refuted rule, if there is any. That is quicker than deciding them all."""
+    prover = Prover(compile_station(station), Clock(None), until_refuted=True)
+    found = next((rule for rule in prover.verdicts() if rule.verdict == "refuted"), None)
+    if found and found.safety:
+        blocksim.simulate(station, [*found.trace, f'expect broken "{found.name}"'])
     return found
 
 

@@ -4,7 +4,7 @@ import os
 
 import pytest
 from mutants import ABC, abc_finds_it_safe, mutant, we_find_it_safe
-from support import STATIONS, library, needs, run
+from support import LONG, STATIONS, library, needs, run
 
 import blocksim
 
@@ -15,6 +15,7 @@ def test_abc_agrees_on_the_library(name, tmp_path):
     assert abc_finds_it_safe(library(name), tmp_path) == (not name.startswith("flawed/"))
 
 
+@LONG
 @needs(ABC, "Berkeley ABC")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BLOCKSIM_MUTANTS", 24))))
 def test_abc_agrees_on_a_mutant(seed, tmp_path):

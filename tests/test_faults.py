@@ -3,7 +3,7 @@ import io
 
 import openpyxl
 import pytest
-from support import CASES, STATIONS, library, reachable, run, run_json
+from support import CASES, LONG, STATIONS, library, reachable, run, run_json
 
 import blocksim
 from blocksim.faults.analysis import Analysis
@@ -43,6 +43,7 @@ def by_enumeration(station, fault):
     return "hidden" if whole else "blocking"
 
 
+@LONG
 @pytest.mark.parametrize("name", ["boda-92", "boda-92b", "blazek", "zuleger-one-lever", "relay-route"])
 def test_every_effect_equals_the_enumerations_and_every_unsafe_sequence_replays(name):
     station = library(name)

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from locking import bare, compared, imported
 from random_plans import random_plan
-from support import ROOT, SHARED, STATIONS, changed, needs, refuted, run, run_json
+from support import LONG, ROOT, SHARED, STATIONS, changed, first_refuted, needs, refuted, run, run_json
 
 import blocksim
 from blocksim.designing.design import design
@@ -244,9 +244,7 @@ def test_no_lock_can_be_taken_out_of_a_small_design(seed):
         found = sound_design(seed, 2, "plant")
     assume(found.closed == ALL)
     for line in re.findall(r"^lock (?:.*,\n)*.*\n", found.text, re.M):
-        assert blocksim.prove(blocksim.loads(changed(found.text, line)), explore=0, quick=True).verdict == "refuted", (
-            line
-        )
+        assert first_refuted(blocksim.loads(changed(found.text, line))), line
 
 
 @needs(SHARED.is_dir(), "the shared stations")
@@ -255,6 +253,7 @@ def test_the_track_of_a_large_station(name):
     assert set(locked(bare((SHARED / "large" / f"{name}.boda").read_text())).closed) >= {"approach", "long-train"}
 
 
+@LONG
 @needs(SHARED.is_dir(), "the shared layouts")
 @pytest.mark.parametrize(("name", "listed", "free"), [("lite", 2291, 484), ("standard", 31415, 3038)])
 def test_swtbahn_is_locked_and_has_the_conflicts_of_its_own_table(tmp_path, name, listed, free):

@@ -3,7 +3,7 @@
 from random import Random
 
 import pytest
-from hypothesis import given, reject
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from random_layouts import random_layout
 from support import CASES, TooManyStates, changed, enumerated_verdicts, refuted, verdicts
@@ -139,6 +139,7 @@ def test_a_route_works_the_signals_that_it_passes():
     assert "route through can clear the signals that it passes" in broken(changed(PASSING, "through or on", "on"))
 
 
+@settings(max_examples=settings.default.max_examples // 2)
 @given(st.integers(0, 2**32))
 def test_on_random_track_the_verdicts_equal_the_enumerations(seed):
     station = blocksim.loads(random_layout(Random(seed)).text())

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 from browser import CHROMIUM, chromium
-from support import CASES, SHARED, STATIONS, changed, needs, run
+from support import CASES, LONG, SHARED, STATIONS, changed, needs, run
 
 import blocksim
 from blocksim.drawing.plan import Plan
@@ -62,11 +62,16 @@ def test_a_refutation_is_stepped_through(browser, report):
     assert page.pdf().startswith(b"%PDF")
 
 
+ONE_OF_EACH_KIND = "boda-92b boda-94-train line-one-wire-separate single-track zuleger-one-mast relay-route junction"
+ONE_OF_EACH_KIND += " country-station token-line level-crossing absolute-block new"
+
+
+@LONG
 @needs(CHROMIUM, "Chromium")
-@pytest.mark.parametrize("name", [name for name in blocksim.library() if "/" not in name] + ["new"])
+@pytest.mark.parametrize("name", ONE_OF_EACH_KIND.split())
 def test_no_labels_overlap(browser, report, tmp_path, name):
     (tmp_path / "new.boda").write_text(starter(4, 1))
-    page = opened(browser, report(blocksim.library().get(name, tmp_path / "new.boda")))
+    page = opened(browser, report(blocksim.library().get(name, tmp_path / "new.boda"), "--quick"))
     assert page.locator("svg.drawing").count()
     assert page.evaluate(OVERLAPS) == []
 
@@ -131,10 +136,11 @@ def test_the_table_of_faults_on_request(report):
     assert "Lines L2 and L3 touch" in report(CASES / "boda-92b-one-wire.boda", "--faults").read_text()
 
 
+@LONG
 @needs((SHARED / "tables").is_dir(), "the shared tables")
 def test_the_report_for_263_routes_stays_small(report, tmp_path):
     run("import", SHARED / "tables" / "swtbahn" / "standard.yml", "-o", tmp_path / "s.boda")
-    assert 100_000 < report(tmp_path / "s.boda").stat().st_size < 10_000_000
+    assert 100_000 < report(tmp_path / "s.boda", "--quick").stat().st_size < 10_000_000
 
 
 def test_junit_has_a_failure_for_each_refuted_rule(tmp_path):

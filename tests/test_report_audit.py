@@ -74,7 +74,7 @@ def test_the_lever_table_has_every_kind_of_lock():
         "r": ["Locks normal: p", "Holds normal: y", "Not put back while T running (approach)"],
         "f": ["Not reversed or put back while P occupied (locking bar)"],
         "x": ["Not reversed while m rod up, if that gives S moved (rod)"],
-        "y": ["Released by: f when p reversed", "Locks normal: z"],
+        "y": ["Released by: (f when p reversed)", "Locks normal: z"],
         "z": ["Locks normal: y", "Locks both ways: f", "Not reversed while not Annett Box"],
         "k_left": ["Locks normal: k_right", "Not set left while m rod up, if that gives S moved (rod)"],
         "k_right": ["Locks normal: k_left"],

@@ -3,7 +3,7 @@
 import pytest
 from mutants import ABC, abc_finds_it_safe
 from shapes import FAMILIES, MANNERS, without_a_lock
-from support import SHARED, needs, refuted, run
+from support import LONG, SHARED, first_refuted, needs, refuted, run
 
 import blocksim
 
@@ -37,6 +37,7 @@ def test_with_a_lock_taken_out_abc_agrees(manner, seed, tmp_path):
     assert abc_finds_it_safe(station, tmp_path) == (not [rule for rule in refuted(station) if rule.safety])
 
 
+@LONG
 @pytest.mark.parametrize(
     ("lock", "unsafe", "safe"),
     [
@@ -73,6 +74,7 @@ def test_the_large_stations_are_proved(name, without_pdr):
     assert blocksim.prove(blocksim.load(SHARED / f"{name}.boda"), explore=0).verdict == "proved"
 
 
+@LONG
 @needs(SHARED.is_dir(), "../shared")
 @pytest.mark.parametrize("name", ["lite", "standard"])
 def test_swtbahn_is_proved_from_its_own_files_with_trains(name, tmp_path, without_pdr):
@@ -92,7 +94,4 @@ def test_a_flaw_in_a_long_line_of_block_instruments_is_found_without_trying_tact
     run("new", "--tracks", 3, "--stations", 4, "-o", tmp_path / "line.boda")
     head, marker, tail = (tmp_path / "line.boda").read_text().partition("define station Station2 ")
     lock = [row for row in tail.split("define station")[0].split("\n") if "until m3 blocked" in row][-1]
-    assert (
-        blocksim.prove(blocksim.loads(head + marker + tail.replace(lock, "", 1)), explore=0, quick=True).verdict
-        == "refuted"
-    )
+    assert first_refuted(blocksim.loads(head + marker + tail.replace(lock, "", 1))).safety

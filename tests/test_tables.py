@@ -5,7 +5,7 @@ import re
 
 import openpyxl
 import pytest
-from support import CASES, SHARED, STATIONS, changed, needs, reachable, refuted, run, run_json
+from support import CASES, LONG, SHARED, STATIONS, changed, needs, reachable, refuted, run, run_json
 
 import blocksim
 from blocksim.machine.compile import compile_station
@@ -235,6 +235,7 @@ def test_a_cell_that_looks_like_a_formula_stays_text(imported, tmp_path, start):
     assert imported((tmp_path / "f.csv").read_bytes()) == blocksim.load(tmp_path / "f.boda")
 
 
+@LONG
 @needs(TABLES.is_dir(), "the shared tables")
 @pytest.mark.parametrize(("name", "routes", "pairs"), [("lite", 75, 2291), ("standard", 263, 31_415)])
 def test_swtbahn_has_no_missing_conflict_and_is_proved(imported, tmp_path, name, routes, pairs):

@@ -33,6 +33,8 @@ from blocksim.station.track import Boundary
 
 INTERRUPTS = (KeyboardInterrupt, pysolvers.error)
 INTERRUPTED = "the proof was interrupted"
+SMALL = 100
+"""State variables."""
 QUESTIONS = 300
 """That PDR may ask for one rule before the others have their turn. Each round allows three times as many."""
 SPELLS = 8
@@ -153,8 +155,10 @@ class Prover:
         yield self._sift_safeguards
         shunting = bool(self.machine.at_sight) and not self.has_fields and len(self.machine.variables) <= LARGE
         yield from [self._find_short_clauses] * (shunting or (self.has_fields and bool(self._seed)))
-        if self.has_fields and len(self.machine.variables) > LARGE:
+        size = len(self.machine.variables)
+        if self.has_fields and (size > LARGE or (size <= SMALL and not self.ledger.moot)):
             # On a long line of block instruments, each try of a tactic leads trains down all of it.
+            # A small plant is decided sooner than its tactics fail.
             yield self._find_by_regression(hunt)
             yield from (partial(self._pursue, rule, QUESTIONS) for rule in self.ledger.open)
         elif self.has_fields and self.ledger.moot:

@@ -102,7 +102,7 @@ def _within(station: Station, post: Post | None, text: str) -> str:
     def own(match: re.Match[str]) -> str:
         return match[0] if not post or post.own(match[0]) in station.levers else post.own(match[0])
 
-    return re.sub(r"[^\s,]+", own, text)
+    return re.sub(r"[^\s,()]+", own, text)
 
 
 def _works(station: Station) -> dict[str, list[tuple[str, str]]]:
