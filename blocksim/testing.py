@@ -142,6 +142,7 @@ def fuzz(
         report_multiple_bugs=False,
         database=None,
         deadline=None,
+        print_blob=False,
     )
     operators = state_machine(station, save=save, assumptions=assumptions)
     run_state_machine_as_test(hypothesis.seed(seed)(operators), settings=settings)
