@@ -227,3 +227,10 @@ def test_formulas_says_so_when_it_finds_none(folder):
     result = run("formulas", "junction.boda")
     assert (result.exit_code, result.stdout) == (0, "") and "There are no formulas: " in result.stderr
     assert run_json("formulas", "junction.boda") == (0, {"operations": []})
+
+
+def test_a_report_never_replaces_a_sequence_but_a_trace_does(tmp_path):
+    (mine := tmp_path / "train.ops").write_text("press S.T1\n")
+    station = STATIONS / "flawed" / "boda-92-one-wire.boda"
+    assert (run("prove", station, "--report", mine).exit_code, mine.read_text()) == (2, "press S.T1\n")
+    assert run("prove", station, "--trace", mine).exit_code == 1 and "expect broken" in mine.read_text()

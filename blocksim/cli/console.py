@@ -34,6 +34,7 @@ def output(command: Command) -> Command:
     return to(click.option("--force", is_flag=True, help="Replace a file that is there already.")(command))
 
 
+_TYPED = {".boda": "a station", ".ops": "a sequence"}
 _COLOURS = {
     "rejected": "red",
     "proved": "green",
@@ -62,7 +63,12 @@ def say_notes(notes: Iterable[Diagnostic]) -> None:
         say(str(note), error=True)
 
 
-def write(path: Path, content: str | bytes, inputs: Iterable[str | Path]) -> None:
+def write(path: Path, content: str | bytes, inputs: Iterable[str | Path], kind: str = "") -> None:
+    """A station or sequence is replaced only by another, whose `kind` is the same suffix."""
+    files.refuse_overwriting(path, inputs)
+    if (suffix := path.suffix.lower()) in _TYPED and suffix != kind and os.path.isfile(path) and path.stat().st_size:
+        message = f"this is {_TYPED[suffix]}, and what would replace it is none"
+        raise InputError(Diagnostic("file-exists", message, Location(str(path)), "choose another name"))
     files.write(path, content, inputs)
     say(f"Wrote {path}", error=True)
 
@@ -77,7 +83,7 @@ def write_station(path: Path | None, text: str, force: bool, inputs: Iterable[st
     if not force and os.path.isfile(path) and path.stat().st_size and files.read_bytes(path) != text.encode():
         hint = "choose another name, or replace it with --force"
         raise InputError(Diagnostic("file-exists", "this file exists already", Location(str(path)), hint))
-    return write(path, text, inputs)
+    return write(path, text, inputs, ".boda")
 
 
 def finish(status: int) -> NoReturn:

@@ -20,7 +20,7 @@ _LESSONS = {
 @click.command()
 @click.option("--to", type=console.PATH, default="demo", metavar="FOLDER", help="Where to write the reports.")
 def demo(to: Path) -> None:
-    """Find the flaw in Boda's Abb. 92 from the wiring alone, and prove his cure."""
+    """Find the flaw in Boda's figure 92, and prove his cure."""
     from blocksim.proof.whole_proof import prove_machine
     from blocksim.report.proof_report import proof_report
 

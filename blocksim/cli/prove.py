@@ -156,7 +156,7 @@ def _save_trace(machine: Machine, proof: Proof, path: Path) -> None:
     if not refuted:
         return say(f"No safety rule was refuted, so {path} was not written.", error=True)
     first = min(refuted, key=lambda rule: len(rule.trace))
-    return console.write(path, refutation_text(machine, first.name, first.trace), machine.station.files)
+    return console.write(path, refutation_text(machine, first.name, first.trace), machine.station.files, ".ops")
 
 
 def to_json(proof: Proof, machine: Machine | None = None, causes: Sequence[Cause] = ()) -> dict[str, object]:

@@ -74,7 +74,7 @@ def traffic(
                 if path:
                     console.write(path, make(results), inputs)
         if save:
-            console.write(save, results.sequence(), inputs)
+            console.write(save, results.sequence(), inputs, ".ops")
     if as_json:
         console.say_json(results.to_json())
     console.finish(console.HOLDS if results.ok else console.AT_FAULT)
