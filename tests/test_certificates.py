@@ -30,6 +30,11 @@ def test_a_stored_certificate_of_version_1_is_still_accepted():
     assert run("verify", CASES / "stored.boda", CASES / "stored.certificate").exit_code == 0
 
 
+def test_a_stored_certificate_of_version_2_proves_its_designed_station():
+    status, output = run_json("verify", CASES / "released" / "halt.boda", CASES / "released" / "halt.certificate")
+    assert (status, output["objections"], output["uncovered"]) == (0, [], [])
+
+
 def test_comments_and_spacing_do_not_change_the_fingerprint(good):
     assert blocksim.verify(blocksim.loads("# new\n" + FILE.read_text().replace("  ", "\t")), good) == []
 
