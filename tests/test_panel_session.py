@@ -233,3 +233,15 @@ def test_a_post_can_be_worked_together_with_its_frame():
     session = session_of("single-track")
     obey(session, "post", "A + X frame")
     assert session.clock.live.manned == {"A", "X frame"}
+
+
+def test_a_release_that_is_not_running_cannot_be_waited_for_while_trains_run(frame):
+    obey(frame, "send", "West East")
+    assert not frame.do("expire TimerA") and frame.alarm
+
+
+def test_what_cannot_be_used_does_not_end_the_search_for_a_flaw(tmp_path):
+    (tmp_path / "s.boda").write_text('lever a b; lock a needs a normal; possible "pulled": a; never "b moves": b')
+    session = Session(tmp_path / "s.boda", None, True)
+    guidance.find_flaw(session)
+    assert session.message == '1 step from rest will break "b moves".'

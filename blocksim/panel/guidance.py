@@ -1,6 +1,7 @@
 """Steps that the panel proposes: to clear a way, to put things back, and to break a rule."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from blocksim.diagnostics import counted, listed, quoted
 from blocksim.engine.replay import perform, single_steps
@@ -66,8 +67,10 @@ def tidy(session: Session) -> None:
 
 def find_flaw(session: Session) -> None:
     """Failing a refuted rule, it offers a hazard that is open though not required. It says what a proof rests on."""
-    machine = session.engine.machine
-    proof = prove_machine(machine, Clock(SEARCH_SECONDS), explore=0)
+    prove = partial(prove_machine, session.engine.machine, Clock(SEARCH_SECONDS), explore=0)
+    proof = prove(until_refuted=True)
+    if any(rule.verdict == "refuted" and not rule.safety for rule in proof.rules):
+        proof = prove()  # What cannot be used is no flaw to step through, but it has ended the search.
     rules = [rule for rule in proof.rules if rule.safety]
     if flaw := next((rule for rule in rules if rule.verdict == "refuted"), None):
         return session.say(_offer_flaw(session, flaw.name, flaw.trace))

@@ -126,8 +126,8 @@ class Session:
 
     def _take(self, line: Instruction, following: Instruction | None) -> bool:
         self.note_traffic()
-        if line.kind == "step" and line.text.partition(" ")[0] in _WAITING and self.clock.has_trains:
-            return self._wait(line)
+        if (awaited := self._awaited(line)) and self.clock.has_trains:
+            return self._wait(line, awaited)
         provide_for(self.engine, [line, *self.pending] if not self.done else [line])
         start, now = len(self.engine.log), self.engine.now
         self._timed |= line.time is not None
@@ -144,9 +144,14 @@ class Session:
             self.say(str(outcome.refusal or ""))
         return True
 
-    def _wait(self, line: Instruction) -> bool:
+    def _awaited(self, line: Instruction) -> list[str]:
+        """The slow steps that a line waits for, if any is under way. Otherwise it is taken or refused like another."""
+        slow = [action.step for action in self.engine.machine.slow if line.text in ("wait", action.step)]
+        waits = line.kind == "step" and line.text.partition(" ")[0] in _WAITING
+        return slow if waits and any(map(self.engine.action_for, slow)) else []
+
+    def _wait(self, line: Instruction, awaited: list[str]) -> bool:
         """Once trains run by the clock, time passes for them too, or a timed release would be over at a click."""
-        awaited = [action.step for action in self.engine.machine.slow if line.text in ("wait", action.step)]
         self.say("")
         for _ in range(LONGEST_WAIT):
             if self.alarm or not any(map(self.engine.action_for, awaited)):
