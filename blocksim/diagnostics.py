@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -92,6 +93,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else " " if c.isspace() else "?" for c in text)
 
 
+def too_deep(at: Location = NOWHERE, suggestion: str = "") -> Diagnostic:
+    """For a RecursionError."""
+    return Diagnostic("too-deep", "the station's track or conditions are chained too deeply to follow", at, suggestion)
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A suggestion that names the known word which was likely meant, or nothing."""
     close = likely(word, known)
@@ -151,6 +157,11 @@ def listed(words: Iterable[str], last: str = "and", most: int = 12) -> str:
     if len(items) > most:
         return f"{', '.join(items[:most])} {last} {len(items) - most} more"
     return "".join(items) if len(items) < 2 else f"{', '.join(items[:-1])} {last} {items[-1]}"
+
+
+def tallied(words: Iterable[str]) -> str:
+    """As in "3 proved, 1 refuted"."""
+    return ", ".join(f"{number:,} {word}" for word, number in sorted(Counter(words).items()))
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,14 +1,13 @@
 """Every single fault of a station, tried."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from blocksim import interrupts
 from blocksim.api.arguments import demand_station
-from blocksim.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed
+from blocksim.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed, tallied
 from blocksim.machine.fault_catalogue import catalogue
 from blocksim.machine.fault_kinds import KINDS, Fault
 from blocksim.proof.verdicts import Word
@@ -40,8 +39,7 @@ class FaultTable:
     _station: Station = field(repr=False, compare=False)
 
     def __repr__(self) -> str:
-        effects = Counter(outcome.effect for outcome in self.outcomes)
-        tally = ", ".join(f"{number:,} {effect}" for effect, number in sorted(effects.items()))
+        tally = tallied(outcome.effect for outcome in self.outcomes)
         return f"<FaultTable: {self.verdict}; {tally or 'no faults'}>"
 
 

@@ -1,12 +1,11 @@
 """Needless locks, and movements that are kept apart for no reason."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from blocksim import interrupts
 from blocksim.api.arguments import demand_station
-from blocksim.diagnostics import Location, counted
+from blocksim.diagnostics import Location, counted, tallied
 from blocksim.station.design import Station
 from blocksim.station.hazards import hazards_named
 
@@ -57,8 +56,7 @@ class Review:
     stopped: str
 
     def __repr__(self) -> str:
-        verdicts = Counter(lock.verdict for lock in self.locks)
-        tally = ", ".join(f"{number:,} {word}" for word, number in sorted(verdicts.items()))
+        tally = tallied(lock.verdict for lock in self.locks)
         apart = counted(sum(pair.verdict == "apart" for pair in self.pairs), "pair")
         return f"<Review: locks: {tally or 'none'}; {apart} apart{'; not all decided' * (not self.decided)}>"
 

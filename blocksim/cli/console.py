@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TypeVar
 import click
 
 from blocksim import files, interrupts
-from blocksim.diagnostics import Diagnostic, InputError, Location, printable
+from blocksim.diagnostics import Diagnostic, InputError, Location, printable, too_deep
 
 HOLDS, AT_FAULT, UNREADABLE, UNDECIDED = 0, 1, 2, 3
 STATUS = {"proved": HOLDS, "refuted": AT_FAULT, "undecided": UNDECIDED}
@@ -97,8 +97,7 @@ def reading(as_json: bool = False) -> Iterator[None]:
         try:
             yield
         except RecursionError:
-            message = "the station's track or conditions are chained too deeply to follow"
-            raise InputError(Diagnostic("too-deep", message, suggestion="divide the track with signals")) from None
+            raise InputError(too_deep(suggestion="divide the track with signals")) from None
     except InputError as error:
         say_notes(error.diagnostics)
         if as_json:

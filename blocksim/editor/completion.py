@@ -46,12 +46,12 @@ class Offer(NamedTuple):
 
 def completions(project: Project, file: str, line: int, column: int) -> tuple[Span, list[Offer]]:
     """What is typed of the word, and all that could take its place."""
-    lines, text = project.text(file).lines, project.text(file).plain
-    if opened_by(lines[line][:column]):
-        named = _INCLUDE.search(lines[line][:column]) if opened_by(lines[line][:column]) == '"' else None
+    whole = project.text(file)
+    if opener := opened_by(before := whole.lines[line][:column]):
+        named = _INCLUDE.search(before) if opener == '"' else None
         offers = _files(Path(project.path_of(file)).parent / named[1]) if named else []
         return Span(file, line, named.start(2) if named else column, column), offers
-    place = sum(map(len, lines[:line])) + line + column
+    text, place = whole.plain, whole.place(line, column)
     cursor = cursor_at(text, place, project.is_sequence(file))
     terminals = following(text[cursor.start : cursor.word_start], cursor.context)
     is_first = not text[cursor.start : cursor.word_start].strip()

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from blocksim.api.stations import check, derivation_of
-from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, quoted
-from blocksim.editor.project import Project, Reading, too_deep
+from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, quoted, too_deep
+from blocksim.editor.project import Project, Reading
 from blocksim.editor.texts import Span, span_at
 from blocksim.engine.fault_injection import engine_for
 from blocksim.engine.replay import play
@@ -33,7 +33,7 @@ def findings(project: Project, file: str) -> Iterator[list[Finding]]:
     try:
         yield from _of_sequence(project, file) if project.is_sequence(file) else _of_station(project, file)
     except RecursionError:
-        yield _placed(project, file, [too_deep(file)])
+        yield _placed(project, file, [too_deep(Location(file))])
 
 
 def _of_station(project: Project, file: str) -> Iterator[list[Finding]]:

@@ -24,7 +24,7 @@ def hover(project: Project, file: str, line: int, column: int) -> tuple[Span, st
         symbols = [symbol for symbol in index.symbols[word] if symbol in index.declared]
         return (word, "\n\n".join(_about(project, file, index, symbols))) if symbols else None
     text = project.text(file)
-    place = sum(map(len, text.lines[:line])) + line + column
+    place = text.place(line, column)
     context, start, first, last, _ = cursor_at(text.plain, place, project.is_sequence(file))
     before = text.plain[start:first].lower().split()
     leads = not before or (context == "sequence" and before[0] in ("why", "at") or before == ["expect", "refused"])

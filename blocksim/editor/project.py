@@ -9,10 +9,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from blocksim.diagnostics import Diagnostic, InputError, Location
+from blocksim.diagnostics import Diagnostic, InputError, Location, too_deep
 from blocksim.editor.index import Index
 from blocksim.editor.texts import Span, Text, real
-from blocksim.language.braces import without_comments
+from blocksim.language.braces import QUOTED, without_comments
 from blocksim.language.outline import Outline
 from blocksim.language.reader import station_of
 from blocksim.language.syntax import Source, unquoted
@@ -25,7 +25,7 @@ _FRESH_SECONDS = 5
 _READINGS_KEPT = 16
 _UNSEARCHED = ("node_modules", "__pycache__", "site-packages")
 _STATEMENT = r"(?im)(?:^|;)[^\S\n]*"
-_INCLUDE = re.compile(_STATEMENT + r'include[^\S\n]*("(?:[^"\\\n]|\\.)*"|[“„][^“”\n]*[“”])')
+_INCLUDE = re.compile(_STATEMENT + rf"include[^\S\n]*({QUOTED})")
 _TITLE = re.compile(_STATEMENT + r'station[^\S\n]*["“„]')
 _STATION = re.compile(r"(?im)^#[^\S\n]*station:[^\S\n]*(.+\.boda)[^\S\n]*$")
 
@@ -66,7 +66,7 @@ class Reading:
         except InputError as error:
             return error.diagnostics
         except RecursionError:
-            return (too_deep(self.file),)
+            return (too_deep(Location(self.file)),)
 
     @property
     def errors(self) -> tuple[Diagnostic, ...]:
@@ -80,8 +80,12 @@ class Reading:
             return Index()
 
 
-def too_deep(file: str) -> Diagnostic:
-    return Diagnostic("too-deep", "the station's track or conditions are chained too deeply to follow", Location(file))
+def _upwards(file: str, includers: dict[str, list[str]]) -> list[str]:
+    """The file and all that include it, however indirectly."""
+    found = [file]
+    for other in found:
+        found += [further for further in dict.fromkeys(includers.get(other, ())) if further not in found]
+    return found
 
 
 class Project:
@@ -191,15 +195,12 @@ class Project:
         return file not in includers or bool(_TITLE.search(without_comments(self.plain(file) or "")))
 
     def with_includers(self, file: str) -> list[str]:
-        includers, found = self._includers(), [file]
-        for other in found:
-            found += [further for further in dict.fromkeys(includers.get(other, ())) if further not in found]
-        return found
+        return _upwards(file, self._includers())
 
     def stations_with(self, file: str) -> list[str]:
         """A file that is included and has no title is no station by itself."""
         includers = self._includers()
-        return [other for other in self.with_includers(file) if self._is_whole(other, includers)] or [file]
+        return [other for other in _upwards(file, includers) if self._is_whole(other, includers)] or [file]
 
     def station_of(self, sequence: str) -> str | None:
         """The one that a comment names, or that of the same name, or the only one in the folder."""

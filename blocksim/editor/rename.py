@@ -13,7 +13,7 @@ from blocksim.editor.index import Index
 from blocksim.editor.project import MAX_ENTRIES, Project
 from blocksim.editor.references import References, references
 from blocksim.editor.texts import Span, span_at
-from blocksim.language.braces import without_comments
+from blocksim.language.braces import QUOTED, without_comments
 from blocksim.language.grammar import MAX_NAME
 from blocksim.language.names import Names
 from blocksim.language.sequence import parse_sequence
@@ -23,7 +23,7 @@ from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 
 _WORD = re.compile(r"(?:_\{\w+\}|\w)(?:_\{\w+\}|[\w'])*")
-_STRING = re.compile(r'"(?:[^"\\\n]|\\.)*"|[“„][^“”\n]*[“”]')
+_STRING = re.compile(QUOTED)
 _FAULT = re.compile(r"(?i)\b(?:inject|mend)\b")
 
 

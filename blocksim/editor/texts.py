@@ -61,6 +61,10 @@ class Text:
     def plain(self) -> str:
         return "\n".join(self.lines)
 
+    def place(self, line: int, column: int) -> int:
+        """In the plain text."""
+        return sum(map(len, self.lines[:line])) + line + column
+
     def word(self, span: Span) -> str:
         return self.lines[span.line][span.start : span.end]
 

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-_TEXT = r'"(?:[^"\\\n]|\\.)*"|[“„][^“”\n]*[“”]'
-_MARKS = re.compile(rf"{_TEXT}|#[^\n]*|_\{{\w+\}}|([{{}};\n])")
-_UNSAID = re.compile(rf"({_TEXT})|#[^\n]*")
+QUOTED = r'"(?:[^"\\\n]|\\.)*"|[“„][^“”\n]*[“”]'
+_MARKS = re.compile(rf"{QUOTED}|#[^\n]*|_\{{\w+\}}|([{{}};\n])")
+_UNSAID = re.compile(rf"({QUOTED})|#[^\n]*")
 _HEAD = re.compile(r'(?i)[^\S\n]*(?:post[^\S\n]+\w|ground[^\S\n]+frame\b|operation[^\S\n]*["“„]|define[^\S\n]+\w)')
 _SIGHT = 50_000
 """So many characters ahead are searched for a brace, so that many errors in a long file cost little."""

@@ -1,12 +1,11 @@
 """What a proof hands back."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from blocksim.diagnostics import counted
+from blocksim.diagnostics import counted, tallied
 from blocksim.display import Drawn
 from blocksim.station.spelling import as_known
 
@@ -114,8 +113,7 @@ class Proof(Drawn):
         return {**vars(self), **known, "_checker": None, "_certify": None}
 
     def __repr__(self) -> str:
-        tally = Counter(rule.verdict for rule in self.rules)
-        rules = ", ".join(f"{number:,} {word}" for word, number in sorted(tally.items()))
+        rules = tallied(rule.verdict for rule in self.rules)
         unproved = [hazard.hazard for hazard in self.hazards if hazard.verdict not in ("proved", "absent")]
         gaps = f"; {counted(len(self.gaps), 'gap')}" * bool(self.gaps)
         hazards = f"; not excluded: {', '.join(unproved)}" * bool(unproved)

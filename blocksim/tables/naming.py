@@ -74,14 +74,11 @@ class Naming:
         short: dict[str, list[tuple[str, str]]] = defaultdict(list)
         full: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for name in self.all(kind):
-            loose, (word, _, last) = _loosely(self.originals[name]), self.originals[name].rpartition(" ")
-            arabic = _loosely(f"{word} {_ROMAN.index(last) + 1}") if word and last in _ROMAN else loose
-            look = re.sub(r"(?<![\d.])0+(?=\d)", "", re.sub(r"(?<=[^\W\d])[-./](?=\d)", "", arabic))
-            look = re.sub(r"(?<!\d)_|_(?!\d)", "", look).translate(_AS_LATIN).translate(_SPELT_OUT)
-            other = first.setdefault(look, name)
-            if _loosely(self.originals[other]) != loose:
+            original = self.originals[name]
+            other = first.setdefault(_look(original), name)
+            if _loosely(self.originals[other]) != _loosely(original):
                 yield name, other
-            elif numbered := re.fullmatch(r"([^\W\d]{2,30})(\.?) ?(\d+)", self.originals[name].casefold()):
+            elif numbered := re.fullmatch(r"([^\W\d]{2,30})(\.?) ?(\d+)", original.casefold()):
                 (short if numbered[2] else full)[numbered[3]].append((numbered[1], name))
         for number, names in short.items():
             yield from ((name, other) for a, name in names for b, other in full[number] if b.startswith(a))
@@ -95,6 +92,16 @@ def _parts(name: str, kind: str) -> list[str]:
     if kind == "points" and re.fullmatch(r"([^\W\d]*)\d+(?:\.\1\d+)+", name):
         return name.split(".")
     return re.split(r"[\s/-]+", name)
+
+
+def _look(name: str) -> str:
+    """What names share that a reader might take for one."""
+    word, _, last = name.rpartition(" ")
+    look = _loosely(f"{word} {_ROMAN.index(last) + 1}" if word and last in _ROMAN else name)
+    look = re.sub(r"(?<=[^\W\d])[-./](?=\d)", "", look)  # T-1
+    look = re.sub(r"(?<![\d.])0+(?=\d)", "", look)  # T01
+    look = re.sub(r"(?<!\d)_|_(?!\d)", "", look)  # Down_Loop, but not T1_2
+    return look.translate(_AS_LATIN).translate(_SPELT_OUT)
 
 
 def _loosely(name: str) -> str:
