@@ -8,15 +8,15 @@ from random import Random
 from measure import hardware
 
 import blocksim
-from blocksim.drawing.plan import Plan
-from blocksim.new_design import starter
+from blocksim.design.new_design import starter
 from blocksim.station.layout import Layout
+from blocksim.views.drawing.plan import Plan
 
 
 def main():
     sys.path.append(str(Path(__file__).parent.parent / "tests"))
-    from random_plans import random_plan
-    from test_plan import tangle
+    from support.random_plans import random_plan
+    from views.test_plan import tangle
 
     print(hardware())
     for title, texts in {

@@ -8,7 +8,7 @@ from pathlib import Path
 from measure import new
 
 import blocksim
-from blocksim import bundled
+from blocksim.base import bundled
 from blocksim.editor.completion import completions
 from blocksim.editor.findings import findings
 from blocksim.editor.hover import hover

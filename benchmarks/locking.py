@@ -14,11 +14,11 @@ from pathlib import Path
 from measure import BLOCKSIM, hardware, measure
 
 import blocksim
-from blocksim.designing.control_table import ControlTable
-from blocksim.designing.stop_boards import with_stop_boards
-from blocksim.designing.ways import are_opposed
+from blocksim.design.control_table.table import ControlTable
+from blocksim.design.lock.stop_boards import with_stop_boards
+from blocksim.design.lock.ways import are_opposed
 from blocksim.machine.compile import compile_station
-from blocksim.machine.route_locks import RouteLocks
+from blocksim.machine.interlocking.route_locks import RouteLocks
 from blocksim.station.legs import legs_of
 from blocksim.station.track import Route
 

@@ -15,15 +15,15 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from mutants import mutant
+from stations.test_library import FLAWED
 from support import STATIONS
-from test_library import FLAWED
+from support.mutants import mutant
 
 import blocksim
+from blocksim.design.mend.repair import mend
+from blocksim.design.new_design import starter
 from blocksim.language.rewriting import whole_text
 from blocksim.machine.compile import compile_station
-from blocksim.mending.repair import mend
-from blocksim.new_design import starter
 
 TIMEOUT = 45
 LOCK = re.compile(r"^ *(lock|locking bar|\w+ key lock|repetition lock) .*\n", re.M)

@@ -30,12 +30,12 @@ from model_railway_signals import editor, library, run_layout
 from model_railway_signals.library import block_instruments, levers, points, signals
 
 import blocksim
-from blocksim.layouts.model_railway_signals import import_sig
-from blocksim.layouts.model_railway_signals.drawing import Drawing
-from blocksim.layouts.model_railway_signals.locking import Locking
-from blocksim.layouts.model_railway_signals.objects import read_box, read_objects
-from blocksim.layouts.plan import Plan
-from blocksim.layouts.station_text import Script
+from blocksim.formats.layouts.model_railway_signals import import_sig
+from blocksim.formats.layouts.model_railway_signals.drawing import Drawing
+from blocksim.formats.layouts.model_railway_signals.locking import Locking
+from blocksim.formats.layouts.model_railway_signals.objects import read_box, read_objects
+from blocksim.formats.layouts.plan import Plan
+from blocksim.formats.layouts.station_text import Script
 
 ARM = 1000
 """The program numbers a distant arm so much higher than its signal."""

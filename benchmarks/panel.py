@@ -13,9 +13,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
-from browser import chromium  # noqa: E402
+from support.browser import chromium  # noqa: E402
 
-from blocksim.new_design import starter  # noqa: E402
+from blocksim.design.new_design import starter  # noqa: E402
 
 TIMED_CLICK = """async (selector) => {
   const target = document.querySelector(selector), box = target.getBoundingClientRect(), start = performance.now();

@@ -7,10 +7,10 @@ from collections import Counter
 from measure import hardware
 
 import blocksim
-from blocksim.engine.replay import perform
-from blocksim.engine.simulation import Engine
+from blocksim.design.new_design import starter
 from blocksim.machine.compile import compile_station
-from blocksim.new_design import starter
+from blocksim.simulation.engine.replay import perform
+from blocksim.simulation.engine.simulation import Engine
 
 STEPS, ROUNDS = 50_000, 15
 

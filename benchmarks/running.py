@@ -12,7 +12,7 @@ from statistics import median
 from measure import BLOCKSIM, hardware
 from shapes import FAMILIES
 
-from blocksim.new_design import starter
+from blocksim.design.new_design import starter
 from blocksim.station.units import clock
 
 STATIONS, TRAINS = 8, 200

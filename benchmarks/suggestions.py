@@ -7,8 +7,8 @@ import random
 import re
 from importlib.resources import files
 
-from blocksim import bundled
-from blocksim.diagnostics import did_you_mean
+from blocksim.base import bundled
+from blocksim.base.diagnostics import did_you_mean
 
 
 def rates(known, typos, unrelated):

@@ -3,8 +3,8 @@
 The names in `__all__` are the public interface. The modules below this one are not.
 """
 
-from blocksim.display import Drawn
-from blocksim.version import __version__
+from blocksim.base.display import Drawn
+from blocksim.base.version import __version__
 
 TYPE_CHECKING = False  # Not from `typing`: whatever is imported here comes before Ctrl-C can be caught.
 if TYPE_CHECKING:

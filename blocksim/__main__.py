@@ -20,7 +20,7 @@ def main() -> None:
 def _guarded() -> int:
     import gc
 
-    from blocksim import interrupts, streams
+    from blocksim.base import interrupts, streams
 
     # A machine is millions of small objects that live to the end. Collecting often would only rescan them.
     gc.set_threshold(1_000_000, 50, 50)
@@ -53,7 +53,7 @@ def _run() -> int | None:
     """None from a command that gives no verdict. One that is meant to end by Ctrl-C is such."""
     import click
 
-    from blocksim import interrupts
+    from blocksim.base import interrupts
     from blocksim.cli import blocksim
 
     interrupts.check()
@@ -107,7 +107,7 @@ def _unraisable(lost: "sys.UnraisableHookArgs") -> None:
 
 def _is_half_made(lost: "sys.UnraisableHookArgs") -> bool:
     """Whether a finaliser may have failed only because Ctrl-C or a full disk broke off the making of its object."""
-    from blocksim import interrupts
+    from blocksim.base import interrupts
 
     return interrupts.pressed() or isinstance(lost.exc_value, OSError)
 

@@ -8,14 +8,14 @@ import hypothesis
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
-from blocksim import files
-from blocksim.diagnostics import counted
-from blocksim.engine.replay import refutation_text, single_steps
-from blocksim.engine.simulation import Breach, Engine
+from blocksim.base import files
+from blocksim.base.diagnostics import counted
+from blocksim.base.time_limit import Clock
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
-from blocksim.proof.time_limit import Clock
-from blocksim.proof.traces import Shortener, case_met
+from blocksim.search.traces import Shortener, case_met
+from blocksim.simulation.engine.replay import refutation_text, single_steps
+from blocksim.simulation.engine.simulation import Breach, Engine
 from blocksim.station.apparatus import Key
 from blocksim.station.design import Station
 

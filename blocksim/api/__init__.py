@@ -13,12 +13,12 @@ from blocksim.api.reviewing import Review, review
 from blocksim.api.simulation import SequenceError, Simulation, simulate
 from blocksim.api.stations import check, derivation_of, dumps, load, loads
 from blocksim.api.traffic import Traffic, run_traffic
-from blocksim.bundled import library
-from blocksim.diagnostics import Diagnostic, InputError
-from blocksim.engine.events import Event
-from blocksim.engine.explain import Hold, Refused
-from blocksim.engine.settling import NeverSettles
-from blocksim.proof.verdicts import Hazard, Proof, Verdict
+from blocksim.base.bundled import library
+from blocksim.base.diagnostics import Diagnostic, InputError
+from blocksim.kernel.verdicts import Hazard, Proof, Verdict
+from blocksim.machine.explain import Hold, Refused
+from blocksim.simulation.engine.events import Event
+from blocksim.simulation.engine.settling import NeverSettles
 from blocksim.station.design import Station
 
 __all__ = [

@@ -5,20 +5,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from blocksim import interrupts
 from blocksim.api.arguments import demand_station
-from blocksim.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed, tallied
-from blocksim.machine.fault_catalogue import catalogue
-from blocksim.machine.fault_kinds import KINDS, Fault
-from blocksim.proof.verdicts import Word
-from blocksim.report.hazards import limits
+from blocksim.base import interrupts
+from blocksim.base.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed, tallied
+from blocksim.kernel.verdicts import Word
+from blocksim.machine.faults.catalogue import catalogue
+from blocksim.machine.faults.kinds import KINDS, Fault
 from blocksim.station.apparatus import Line
 from blocksim.station.design import Station
 from blocksim.station.hazards import hazards_named
 from blocksim.station.spelling import as_known
+from blocksim.views.report.hazards import limits
 
 if TYPE_CHECKING:
-    from blocksim.faults.analysis import Analysis, Outcome
+    from blocksim.design.faults.analysis import Analysis, Outcome
 
 TIMEOUT = 60
 
@@ -60,7 +60,7 @@ def try_faults(
     `together` has groups of lines that can cross. With `pairs`, each hidden fault is also tried with a second one.
     The `timeout` is for each fault.
     """
-    from blocksim.faults.analysis import Analysis
+    from blocksim.design.faults.analysis import Analysis
 
     demand_station(station)
     station = station.requiring(hazards_named(require))
@@ -90,7 +90,7 @@ def _known(words: Iterable[str], names: list[str], what: str) -> list[str]:
 def fault_table(
     analysis: "Analysis", chosen: list[Fault], in_pairs: bool, progress: Callable[[str], None] | None
 ) -> FaultTable:
-    from blocksim.faults.analysis import pairs
+    from blocksim.design.faults.analysis import pairs
 
     outcomes = _tried(analysis, [(fault,) for fault in chosen], progress)
     outcomes += _tried(analysis, pairs(outcomes), progress) if in_pairs else []

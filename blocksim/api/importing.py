@@ -6,14 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from blocksim import interrupts
 from blocksim.api.stations import check, loads
-from blocksim.diagnostics import Diagnostic, InputError, Location, counted, listed
+from blocksim.base import interrupts
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, counted, listed
 from blocksim.station.design import Station
 
 if TYPE_CHECKING:
-    from blocksim.layouts import station_text
-    from blocksim.tables.table import Answers, Table, Taken
+    from blocksim.formats.layouts import station_text
+    from blocksim.formats.tables.table import Answers, Table, Taken
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ def import_station(
 
     `columns` gives headings their meanings. `track` is a .boda file with a plan, over which the table is laid.
     """
-    from blocksim.tables.table import BRACKETS, SPACES, Answers
-    from blocksim.tables.vocabulary import MEANINGS, meaning_named
+    from blocksim.formats.tables.table import BRACKETS, SPACES, Answers
+    from blocksim.formats.tables.vocabulary import MEANINGS, meaning_named
 
     for name, word, words in (("brackets", brackets, BRACKETS), ("spaces", spaces, SPACES)):
         if word is not None and word not in words:
@@ -80,7 +80,7 @@ def read_any(
     encoding: str | None,
     notes: list[Diagnostic],
 ) -> "tuple[station_text.Imported, list[Taken]]":
-    from blocksim.layouts.reader import read_layout
+    from blocksim.formats.layouts.reader import read_layout
 
     if imported := read_layout(file, title, encoding, notes):
         options = {"--station-block": station_block, "--sheet": sheet is not None, "--column": answers.columns}
@@ -100,9 +100,9 @@ def _refuse_table_options(file: Path, options: dict[str, object]) -> None:
 def _read_table(
     file: Path, encoding: str | None, sheet: str | None, notes: list[Diagnostic], answers: "Answers"
 ) -> "Table":
-    from blocksim.layouts.other_files import READ
-    from blocksim.tables.reader import read_table
-    from blocksim.tables.sheets import NoTable
+    from blocksim.formats.layouts.other_files import READ
+    from blocksim.formats.sheets.spreadsheets import NoTable
+    from blocksim.formats.tables.reader import read_table
 
     try:
         return read_table(file, encoding, sheet, notes, answers)
@@ -115,15 +115,15 @@ def _read_table(
 def _drafted(
     table: "Table", title: str, station_block: bool, track: Path | None, encoding: str | None
 ) -> "station_text.Imported":
-    from blocksim.layouts import station_text
-    from blocksim.tables.drafting import Draft
+    from blocksim.formats.layouts import station_text
+    from blocksim.formats.tables.drafting import Draft
 
     if station_block and not table.routes:
         message = "a station block works on routes, and a lever table names none"
         raise InputError(Diagnostic("bad-table", message, Location(table.file), "import it without that option"))
     size = counted(len(table.routes), "route") if table.routes else counted(len(table.levers), "lever")
     if track:
-        from blocksim.tables.over_track.station import laid_over
+        from blocksim.formats.tables.over_track.station import laid_over
 
         text, inputs = laid_over(table, track, title, encoding)
         return station_text.Imported(text, table.form, size, inputs)

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
-from blocksim import interrupts
 from blocksim.api.stations import loads, text_of
-from blocksim.diagnostics import Diagnostic, listed
-from blocksim.proof.verdicts import Proof, Subject
+from blocksim.base import interrupts
+from blocksim.base.diagnostics import Diagnostic, listed
+from blocksim.kernel.verdicts import Proof, Subject
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST, hazards_named
 
 if TYPE_CHECKING:
-    from blocksim.designing import design as designing
+    from blocksim.design.lock import design as designing
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,9 @@ def lock(
     The `manner` is "plant", "frame" or "boda". `without` names optional hazards that are not to be guarded against.
     Raises InputError, and TimeoutError if the time is up before there is a design.
     """
-    from blocksim.designing.design import MANNERS, design
+    from blocksim.base.time_limit import Clock, TimeUp
+    from blocksim.design.lock.design import MANNERS, design
     from blocksim.language.reader import read_station
-    from blocksim.proof.time_limit import Clock, TimeUp
 
     if manner not in MANNERS:
         raise ValueError(f'there is no manner "{manner}"; name {listed(MANNERS, "or")}')

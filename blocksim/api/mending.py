@@ -6,18 +6,18 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
-from blocksim import interrupts
 from blocksim.api.proofs import prove
 from blocksim.api.simulation import SequenceError, simulate
 from blocksim.api.stations import loads, text_of
-from blocksim.diagnostics import Diagnostic, InputError, Location
-from blocksim.mending.cures import Cause
-from blocksim.proof.verdicts import Proof, Subject
+from blocksim.base import interrupts
+from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.design.mend.cures import Cause
+from blocksim.kernel.verdicts import Proof, Subject
 from blocksim.station.design import Station
 from blocksim.station.hazards import hazards_named
 
 if TYPE_CHECKING:
-    from blocksim.mending import repair as repairing
+    from blocksim.design.mend import repair as repairing
 
 Steps = str | PathLike[str] | Iterable[str]
 
@@ -75,7 +75,7 @@ def repaired(
     timeout: float | None,
     progress: Callable[[str], None] | None,
 ) -> "repairing.Repair":
-    from blocksim.mending import repair as repairing
+    from blocksim.design.mend import repair as repairing
 
     kept = [_single_steps(station, sequence) for sequence in keep]
     repair = repairing.mend(text, require=required, keep=kept, timeout=timeout, progress=progress, read=loads)

@@ -5,10 +5,10 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from blocksim import interrupts
 from blocksim.api.arguments import demand_station
+from blocksim.base import interrupts
+from blocksim.kernel.verdicts import Proof, Subject
 from blocksim.machine.compile import compile_station
-from blocksim.proof.verdicts import Proof, Subject
 from blocksim.station.design import Station
 from blocksim.station.hazards import hazards_named
 
@@ -28,8 +28,8 @@ def prove(
 
     `require` names hazards that are to count in full, or "all". If `quick`, those that do not count are not decided.
     """
-    from blocksim.proof.time_limit import Clock, TimeUp
-    from blocksim.proof.whole_proof import NO_RULES, TO_COMPILE, prove_machine
+    from blocksim.base.time_limit import Clock, TimeUp
+    from blocksim.search.whole_proof import NO_RULES, TO_COMPILE, prove_machine
 
     demand_station(station)
     clock, required = Clock(timeout, progress), hazards_named(require)
@@ -65,7 +65,7 @@ def verify(station: Station, certificate: str) -> list[str]:
 
     One of version 1 is held to the rules that it was written for, with a warning that names any others it leaves open.
     """
-    from blocksim.certificate import read_certificate, verification
+    from blocksim.kernel.certificate import read_certificate, verification
 
     demand_station(station)
     with interrupts.remembered():

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from blocksim import interrupts
 from blocksim.api.faults import FaultTable
 from blocksim.api.traffic import Traffic
+from blocksim.base import interrupts
+from blocksim.design.mend.cures import Cause
+from blocksim.kernel.verdicts import Proof, Subject
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
-from blocksim.mending.cures import Cause
-from blocksim.proof.verdicts import Proof, Subject
 from blocksim.station.design import Station
 
 
@@ -19,7 +19,7 @@ def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) ->
 
     That on a proof can have the table of the same station's `faults` in it.
     """
-    from blocksim.mending.causes import uncured_causes
+    from blocksim.design.mend.causes import uncured_causes
 
     if isinstance(result, Traffic) and faults is None:
         return result._page
@@ -36,9 +36,9 @@ def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) ->
 
 def proof_page(machine: Machine, proof: Proof, options: str, faults: FaultTable | None, causes: Sequence[Cause]) -> str:
     """The locking table is drawn from the invariant by a new checker, since the proof's own keeps to its time limit."""
-    from blocksim.certificate import as_cubes
-    from blocksim.checker import Checker
-    from blocksim.report.proof_report import proof_report
+    from blocksim.kernel.certificate import as_cubes
+    from blocksim.kernel.checker import Checker
+    from blocksim.views.report.proof_report import proof_report
 
     checker = None
     if proof._invariant is not None:
@@ -50,7 +50,7 @@ def proof_page(machine: Machine, proof: Proof, options: str, faults: FaultTable 
 
 @interrupts.remembered()
 def notebook_html(thing: object) -> str:
-    from blocksim.report import notebook
+    from blocksim.views.report import notebook
 
     if isinstance(thing, Station):
         return notebook.of_station(thing)

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from blocksim import interrupts
 from blocksim.api.arguments import demand_station
-from blocksim.diagnostics import Location, counted, tallied
+from blocksim.base import interrupts
+from blocksim.base.diagnostics import Location, counted, tallied
 from blocksim.station.design import Station
 from blocksim.station.hazards import hazards_named
 
@@ -70,8 +70,8 @@ def review(
     progress: Callable[[str], None] | None = None,
 ) -> Review:
     """Judge each lock, and each pair of movements. What is not decided in time is undecided."""
-    from blocksim.proof.time_limit import Clock
-    from blocksim.reviewing.review import review_station
+    from blocksim.base.time_limit import Clock
+    from blocksim.design.review.review import review_station
 
     demand_station(station)
     found = review_station(station.requiring(hazards_named(require)), Clock(timeout, progress))

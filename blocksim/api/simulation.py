@@ -6,18 +6,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from blocksim import files
 from blocksim.api.arguments import demand_station
-from blocksim.diagnostics import Diagnostic, InputError
-from blocksim.engine.events import Event, Narrator
-from blocksim.engine.explain import Hold, state_of
-from blocksim.engine.fault_injection import provide_for
-from blocksim.engine.replay import perform, play, single_steps, why
-from blocksim.engine.simulation import Engine
+from blocksim.base import files
+from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.language.names import Names
 from blocksim.language.sequence import parse_sequence
 from blocksim.language.syntax import Source
 from blocksim.machine.compile import compile_station
+from blocksim.machine.explain import Hold, state_of
+from blocksim.simulation.engine.events import Event, Narrator
+from blocksim.simulation.engine.fault_injection import provide_for
+from blocksim.simulation.engine.replay import perform, play, single_steps, why
+from blocksim.simulation.engine.simulation import Engine
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
 

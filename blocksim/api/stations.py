@@ -7,10 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from blocksim import checks, interrupts
 from blocksim.api.arguments import demand_station
 from blocksim.api.proofs import prove
-from blocksim.diagnostics import Diagnostic, InputError, listed
+from blocksim.base import interrupts
+from blocksim.base.diagnostics import Diagnostic, InputError, listed
+from blocksim.design import checks
 from blocksim.language.printer import print_station
 from blocksim.language.reader import parse_station, read_station
 from blocksim.language.rewriting import whole_text
@@ -18,7 +19,7 @@ from blocksim.machine.compile import compile_station
 from blocksim.station.design import Station
 
 if TYPE_CHECKING:
-    from blocksim.signs.deriving import Derivation
+    from blocksim.design.signs.deriving import Derivation
 
 
 def load(path: str | PathLike[str], *, encoding: str | None = None) -> Station:
@@ -38,8 +39,8 @@ def _wired(station: Station) -> Station:
 @interrupts.remembered()
 def derivation_of(station: Station, plain: bool = False) -> "Derivation":
     """The signs of the posts that have only formulas. A clash is raised with what would end it."""
-    from blocksim.signs.deriving import Clash, Derivation, derive
-    from blocksim.signs.proposals import proposals
+    from blocksim.design.signs.deriving import Clash, Derivation, derive
+    from blocksim.design.signs.proposals import proposals
 
     try:
         derivation = derive(station, plain) if station.unwired else Derivation(station, {})

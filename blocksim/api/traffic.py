@@ -8,20 +8,20 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from blocksim import interrupts
 from blocksim.api.arguments import demand_station
-from blocksim.diagnostics import Diagnostic, InputError, Location, counted
-from blocksim.display import Drawn
+from blocksim.base import interrupts
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, counted
+from blocksim.base.display import Drawn
 from blocksim.machine.compile import compile_station
 from blocksim.station.design import Station
 from blocksim.station.track import End
 
 if TYPE_CHECKING:
-    from blocksim.traffic import results as running
-    from blocksim.traffic import trains
-    from blocksim.traffic.prepared_station import Plant
-    from blocksim.traffic.run import Run
-    from blocksim.traffic.services import Service
+    from blocksim.simulation.traffic import results as running
+    from blocksim.simulation.traffic import trains
+    from blocksim.simulation.traffic.prepared_station import Plant
+    from blocksim.simulation.traffic.run import Run
+    from blocksim.simulation.traffic.services import Service
 
 ROUNDS = 10
 MAX_ROUNDS = 10_000
@@ -83,13 +83,13 @@ class Traffic(Drawn):
     @cached_property
     def diagram(self) -> str:
         """The time-distance diagram, as SVG."""
-        from blocksim.report.traffic import traffic_svg
+        from blocksim.views.report.traffic import traffic_svg
 
         return traffic_svg(self._results)
 
     @cached_property
     def _page(self) -> str:
-        from blocksim.report.traffic import traffic_report
+        from blocksim.views.report.traffic import traffic_report
 
         return traffic_report(self._results)
 
@@ -163,9 +163,9 @@ def planned_run(
     notes: list[Diagnostic],
 ) -> "Run":
     """Without a timetable, `chosen` has what would stand under its headings."""
-    from blocksim.traffic.prepared_station import Plant
-    from blocksim.traffic.run import Run
-    from blocksim.traffic.timetable import read_timetable
+    from blocksim.formats.timetables.reader import read_timetable
+    from blocksim.simulation.traffic.prepared_station import Plant
+    from blocksim.simulation.traffic.run import Run
 
     plant = Plant(compile_station(station, required=()))
     services = read_timetable(timetable, plant, encoding, notes) if timetable else [_only(plant, chosen)]
@@ -177,7 +177,7 @@ def planned_run(
 
 
 def results_of(run: "Run", progress: Callable[[str], None] | None) -> "running.Results":
-    from blocksim.traffic.results import Results
+    from blocksim.simulation.traffic.results import Results
 
     if progress:
         run.on_grant = lambda _: progress(f"{counted(len(run.trains), 'train')} so far")
@@ -185,7 +185,7 @@ def results_of(run: "Run", progress: Callable[[str], None] | None) -> "running.R
 
 
 def _only(plant: "Plant", chosen: dict[str, str]) -> "Service":
-    from blocksim.traffic.timetable import service_from
+    from blocksim.formats.timetables.reader import service_from
 
     at = Location(next(iter(plant.machine.station.files), ""))
     entries = [end.name for end in plant.machine.station.every(End) if plant.track.entries(end.name)]

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import networkx as nx
 
-from blocksim.diagnostics import Location
+from blocksim.base.diagnostics import Location
 from blocksim.station.apparatus import EARTH, Bell, Chain, Field, Line, Part, Post, Sign
 from blocksim.station.design import Station
 from blocksim.station.relays import Battery, Flasher, Lamp, Needle, Relay

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from networkx.utils import UnionFind
 
+from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.circuits.current import Current, region
 from blocksim.circuits.graph import Branch, Circuit
-from blocksim.diagnostics import Diagnostic, InputError
 from blocksim.station.apparatus import EARTH
 
 MAX_STEPS = 200_000

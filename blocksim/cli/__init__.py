@@ -2,6 +2,7 @@
 
 import click
 
+from blocksim.base.version import __version__
 from blocksim.cli import (
     check,
     demo,
@@ -23,7 +24,6 @@ from blocksim.cli import (
     traffic,
     verify,
 )
-from blocksim.version import __version__
 
 
 @click.group(

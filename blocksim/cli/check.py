@@ -7,9 +7,9 @@ from pathlib import Path
 import click
 
 from blocksim import api
+from blocksim.base.diagnostics import Diagnostic, counted
 from blocksim.cli import console
 from blocksim.cli.console import say
-from blocksim.diagnostics import Diagnostic, counted
 
 SHOWN_OF_A_KIND = 20
 

@@ -11,8 +11,8 @@ from typing import Any, NoReturn, TypeVar
 
 import click
 
-from blocksim import files, interrupts
-from blocksim.diagnostics import Diagnostic, InputError, Location, printable, too_deep
+from blocksim.base import files, interrupts
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, printable, too_deep
 
 HOLDS, AT_FAULT, UNREADABLE, UNDECIDED = 0, 1, 2, 3
 STATUS = {"proved": HOLDS, "refuted": AT_FAULT, "undecided": UNDECIDED}

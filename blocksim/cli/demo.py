@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
-from blocksim import api, bundled, files, interrupts
+from blocksim import api
+from blocksim.base import bundled, files, interrupts
+from blocksim.base.time_limit import Clock
 from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.cli.verdicts import show_proof
 from blocksim.machine.compile import compile_station
-from blocksim.proof.time_limit import Clock
 
 _LESSONS = {
     "flawed/boda-92-one-wire": "Boda's first circuit (Abb. 92), beside a one-wire block line",
@@ -21,8 +22,8 @@ _LESSONS = {
 @click.option("--to", type=console.PATH, default="demo", metavar="FOLDER", help="Where to write the reports.")
 def demo(to: Path) -> None:
     """Find the flaw in Boda's figure 92, and prove his cure."""
-    from blocksim.proof.whole_proof import prove_machine
-    from blocksim.report.proof_report import proof_report
+    from blocksim.search.whole_proof import prove_machine
+    from blocksim.views.report.proof_report import proof_report
 
     reports = []
     with console.reading():

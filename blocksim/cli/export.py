@@ -4,14 +4,15 @@ from pathlib import Path
 
 import click
 
-from blocksim import api, files
-from blocksim.aiger import aiger
+from blocksim import api
+from blocksim.base import files
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
+from blocksim.formats.aiger import aiger
 from blocksim.machine.compile import compile_station
-from blocksim.report.hazards import limits
 from blocksim.station.design import Station
 from blocksim.station.track import Route
+from blocksim.views.report.hazards import limits
 
 
 @click.command()
@@ -48,13 +49,13 @@ def export(
             for line in [*limits(machine, "The model"), *assumption_lines(machine, "The model assumes: ")]:
                 console.say(line, error=True)
         if svg:
-            from blocksim.report.proof_report import drawings
+            from blocksim.views.report.proof_report import drawings
 
             files.make_folder(svg)
             for name, drawing in drawings(compile_station(station, rules=False)).items():
                 console.write(svg / f"{name}.svg", drawing, station.files)
         if csv or xlsx:
-            from blocksim.tables.sheets import write_csv, write_xlsx
+            from blocksim.formats.sheets.spreadsheets import write_csv, write_xlsx
 
             rows = _locking_table(station, levers)
             if csv:
@@ -65,9 +66,9 @@ def export(
 
 def _locking_table(station: Station, levers: bool) -> list[list[str]]:
     """The table shows the apparatus, so the rule book is set aside."""
-    from blocksim.proof.prover import Prover
-    from blocksim.proof.time_limit import Clock
-    from blocksim.tables.locking import lever_rows, route_rows
+    from blocksim.base.time_limit import Clock
+    from blocksim.design.control_table.locking import lever_rows, route_rows
+    from blocksim.search.prover import Prover
 
     machine = compile_station(station, assumptions=False)
     if station.every(Route) and not levers:

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING
 
 import click
 
-from blocksim import api, files
+from blocksim import api
 from blocksim.api.faults import TIMEOUT, FaultTable, chosen_faults, fault_table
+from blocksim.base import files
+from blocksim.base.diagnostics import counted
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
-from blocksim.diagnostics import counted
-from blocksim.engine.replay import refutation_text
-from blocksim.machine.fault_kinds import KINDS, Fault
-from blocksim.report.hazards import left_out
+from blocksim.machine.faults.kinds import KINDS, Fault
+from blocksim.simulation.engine.replay import refutation_text
+from blocksim.views.report.hazards import left_out
 
 if TYPE_CHECKING:
-    from blocksim.faults.analysis import Analysis, Outcome
+    from blocksim.design.faults.analysis import Analysis, Outcome
 
 SHOWN = 40
 
@@ -55,8 +56,8 @@ def faults(
     encoding: str | None,
 ) -> None:
     """Try every single fault: is it unsafe, does it block the working, or does it stay hidden?"""
-    from blocksim.faults.analysis import Analysis, rows
-    from blocksim.tables.sheets import write_csv, write_xlsx
+    from blocksim.design.faults.analysis import Analysis, rows
+    from blocksim.formats.sheets.spreadsheets import write_csv, write_xlsx
 
     with console.reading(as_json):
         station = api.load(file, encoding=encoding).requiring(hazards.asked_for(strict, require))
@@ -116,7 +117,7 @@ def _effect(outcome: "Outcome") -> dict[str, object]:
 
 
 def _show(analysis: "Analysis", table: FaultTable, every: bool) -> None:
-    from blocksim.faults.analysis import EFFECTS
+    from blocksim.design.faults.analysis import EFFECTS
 
     outcomes = table.outcomes
     for name in table.refuted_without_fault:

@@ -21,7 +21,7 @@ from blocksim.station.design import Station
 @console.encoding
 def formulas(file: Path, form: str, as_json: bool, encoding: str | None) -> None:
     """List the formulas that each key really produces, from the signs alone."""
-    from blocksim.signs.tracing import traced
+    from blocksim.design.signs.tracing import traced
 
     with console.reading(as_json):
         station = api.load(file, encoding=encoding)

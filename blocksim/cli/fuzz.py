@@ -6,11 +6,12 @@ from pathlib import Path
 
 import click
 
-from blocksim import api, files
+from blocksim import api
+from blocksim.base import files
+from blocksim.base.diagnostics import counted
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
-from blocksim.diagnostics import counted
-from blocksim.report.hazards import limits
+from blocksim.views.report.hazards import limits
 
 
 @click.command()

@@ -5,12 +5,12 @@ import textwrap
 
 import click
 
+from blocksim.base.diagnostics import listed
 from blocksim.cli.console import Command, say
-from blocksim.diagnostics import listed
+from blocksim.kernel.verdicts import Hazard, Proof
 from blocksim.machine.core import Machine
-from blocksim.proof.verdicts import Hazard, Proof
-from blocksim.report.hazards import cause, standing
 from blocksim.station.hazards import ON_REQUEST, hazards_named
+from blocksim.views.report.hazards import cause, standing
 
 DEMANDS_SHOWN = 2
 _WIDTH = 16

@@ -6,13 +6,13 @@ import click
 
 from blocksim import api
 from blocksim.api.importing import read_any
+from blocksim.base.diagnostics import Diagnostic, listed
 from blocksim.cli import console
 from blocksim.cli.check import show_findings
 from blocksim.cli.console import say
-from blocksim.diagnostics import Diagnostic, listed
+from blocksim.formats.tables.table import BRACKETS, SPACES, Answers, Taken
+from blocksim.formats.tables.vocabulary import MEANINGS, meaning_named
 from blocksim.language.reader import parse_station
-from blocksim.tables.table import BRACKETS, SPACES, Answers, Taken
-from blocksim.tables.vocabulary import MEANINGS, meaning_named
 
 
 def _meanings(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> tuple[tuple[str, str], ...]:

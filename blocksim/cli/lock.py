@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 
 import click
 
-from blocksim import files, interrupts
 from blocksim.api.locking import dispensable, findings_of, marked_text
+from blocksim.base import files, interrupts
+from blocksim.base.diagnostics import Diagnostic, counted, listed
+from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
 from blocksim.cli.prove import to_json
-from blocksim.diagnostics import Diagnostic, counted, listed
 from blocksim.language.reader import read_station
 from blocksim.language.rewriting import whole_text
-from blocksim.proof.time_limit import Clock, TimeUp
 from blocksim.station.hazards import ON_REQUEST
 
 if TYPE_CHECKING:
-    from blocksim.designing.design import Design
+    from blocksim.design.lock.design import Design
 
 SHOWN = 8
 
@@ -56,7 +56,7 @@ def lock(
     encoding: str | None,
 ) -> None:
     """Design the routes and locking from the track and signals, and prove them."""
-    from blocksim.designing.design import design
+    from blocksim.design.lock.design import design
 
     with console.reading(as_json):
         try:

@@ -17,7 +17,7 @@ def lsp() -> None:
     The editor starts this command, and speaks the Language Server Protocol to it over standard input and output.
     """
     if sys.stdin is None or sys.stdin.isatty():
-        raise click.UsageError("this command is for an editor to start; docs/editor.md says how.")
+        raise click.UsageError("this command is for an editor to start; docs/guides/editor.md says how.")
     from blocksim.editor.server import serve
 
     signal.signal(signal.SIGINT, _interrupted)

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from blocksim import api, files
+from blocksim import api
 from blocksim.api.mending import repaired
+from blocksim.base import files
+from blocksim.base.diagnostics import counted, listed
 from blocksim.cli import console, hazards
-from blocksim.diagnostics import counted, listed
 from blocksim.language.rewriting import whole_text
 from blocksim.station.design import Station
 
 if TYPE_CHECKING:
-    from blocksim.mending.repair import Repair
+    from blocksim.design.mend.repair import Repair
 
 RULES_NAMED = 5
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from blocksim.cli import console
-from blocksim.new_design import starter
+from blocksim.design.new_design import starter
 
 
 @click.command()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from blocksim import files
+from blocksim.base import files
 from blocksim.cli import console
 from blocksim.cli.console import say
 

@@ -8,21 +8,22 @@ from typing import NoReturn
 
 import click
 
-from blocksim import api, files
+from blocksim import api
 from blocksim.api.proofs import as_options
 from blocksim.api.reports import proof_page
+from blocksim.base import files
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, did_you_mean
+from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumptions_json
 from blocksim.cli.console import say
 from blocksim.cli.verdicts import show_proof
-from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
-from blocksim.engine.replay import refutation_text
+from blocksim.design.mend.cures import Cause
+from blocksim.kernel.verdicts import Proof
 from blocksim.language.syntax import folded
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
-from blocksim.mending.cures import Cause
-from blocksim.proof.time_limit import Clock, TimeUp
-from blocksim.proof.verdicts import Proof
+from blocksim.simulation.engine.replay import refutation_text
 
 
 @click.command()
@@ -60,7 +61,7 @@ def prove(
     encoding: str | None,
 ) -> None:
     """Decide every rule and hazard, for sequences of any length."""
-    from blocksim.proof.whole_proof import NO_RULES, TO_COMPILE, prove_machine
+    from blocksim.search.whole_proof import NO_RULES, TO_COMPILE, prove_machine
 
     if faults and not report:
         raise click.UsageError('--faults goes with --report; "blocksim faults" prints the table')
@@ -96,7 +97,7 @@ def prove(
             )
             console.write(report, _report(machine, proof, options, faults, causes), station.files)
         if junit:
-            from blocksim.report.junit import junit as as_junit
+            from blocksim.views.report.junit import junit as as_junit
 
             console.write(junit, as_junit(proof, station.title or file.name), station.files)
         if certificate and proof.certificate:
@@ -111,9 +112,9 @@ def prove(
 def _causes(machine: Machine, proof: Proof, encoding: str | None, seconds: float | None) -> Sequence[Cause]:
     if proof.verdict != "refuted":
         return ()
+    from blocksim.design.mend.flawed_station import Original
+    from blocksim.design.mend.repair import brief_causes
     from blocksim.language.rewriting import whole_text
-    from blocksim.mending.flawed_station import Original
-    from blocksim.mending.repair import brief_causes
 
     def original() -> Original:
         return Original(whole_text(Path(machine.station.files[0]), encoding), machine.required, api.loads)

@@ -5,14 +5,15 @@ from pathlib import Path
 
 import click
 
-from blocksim import api, files
+from blocksim import api
+from blocksim.base import files
+from blocksim.base.diagnostics import counted
 from blocksim.cli import console
 from blocksim.cli.console import say
-from blocksim.diagnostics import counted
-from blocksim.engine.events import Event, Narrator
-from blocksim.engine.fault_injection import engine_for
-from blocksim.engine.replay import Outcome, play
 from blocksim.language.sequence import parse_sequence
+from blocksim.simulation.engine.events import Event, Narrator
+from blocksim.simulation.engine.fault_injection import engine_for
+from blocksim.simulation.engine.replay import Outcome, play
 from blocksim.station.spelling import plainly_keyed
 
 
@@ -38,12 +39,12 @@ def replay(
         told = [(o, narrator.events(o.entries, engine.state)) for o in play(engine, instructions)]
         last = told[-1][0] if told and told[-1][0].failure else None
         if report:
-            from blocksim.report.proof_report import replay_report
+            from blocksim.views.report.proof_report import replay_report
 
             cause = f"Line {last.instruction.at.line}: {last.failure}" if last else ""
             console.write(report, replay_report(engine.machine, ops.name, engine.log, cause), [*station.files, ops])
         if vcd:
-            from blocksim.report.waveform import vcd as as_vcd
+            from blocksim.views.report.waveform import vcd as as_vcd
 
             console.write(vcd, as_vcd(engine.machine, engine.log), [*station.files, ops])
     broken = list(dict.fromkeys(rule for _, events in told for event in events for rule in event.broken))

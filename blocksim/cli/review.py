@@ -8,12 +8,12 @@ import click
 
 from blocksim import api
 from blocksim.api.reviewing import TIMEOUT
+from blocksim.base.diagnostics import Location, counted, listed, quoted
+from blocksim.base.time_limit import Clock
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
-from blocksim.diagnostics import Location, counted, listed, quoted
-from blocksim.proof.time_limit import Clock
-from blocksim.reviewing.findings import WORDS, LockVerdict, Pair, Pairs, Review
-from blocksim.reviewing.lock_pieces import Catch, by_lock, spelt
+from blocksim.design.review.findings import WORDS, LockVerdict, Pair, Pairs, Review
+from blocksim.design.review.lock_pieces import Catch, by_lock, spelt
 
 SHOWN = 20
 """Findings of one kind, unless all are asked for."""
@@ -39,7 +39,7 @@ def review(
     file: Path, strict: bool, require: tuple[str, ...], timeout: float, every: bool, as_json: bool, encoding: str | None
 ) -> None:
     """Name needless locks, and movements kept apart for no reason."""
-    from blocksim.reviewing.review import review_station
+    from blocksim.design.review.review import review_station
 
     with console.reading(as_json), console.progress() as tell:
         clock = Clock(timeout, tell)

@@ -28,7 +28,7 @@ def signs(
     file: Path, output: Path | None, force: bool, form: str, plain: bool, as_json: bool, encoding: str | None
 ) -> None:
     """Derive the signs of every post that has only formulas, and print the whole station."""
-    from blocksim.signs.editing import sources, with_signs
+    from blocksim.design.signs.editing import sources, with_signs
 
     with console.reading(as_json):
         station = read_station(file, encoding)

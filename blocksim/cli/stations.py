@@ -4,10 +4,11 @@ from pathlib import Path
 
 import click
 
-from blocksim import api, bundled, files
+from blocksim import api
+from blocksim.base import bundled, files
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, did_you_mean
 from blocksim.cli import console
 from blocksim.cli.console import say
-from blocksim.diagnostics import Diagnostic, InputError, Location, did_you_mean
 
 
 @click.command()

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from blocksim import api, files
+from blocksim import api
 from blocksim.api.traffic import HOURS, MAX_ROUNDS, planned_run, results_of
+from blocksim.base import files
+from blocksim.base.diagnostics import counted
 from blocksim.cli import console
 from blocksim.cli.console import say
-from blocksim.diagnostics import counted
 from blocksim.station.units import span
 
 if TYPE_CHECKING:
-    from blocksim.traffic.results import Results
+    from blocksim.simulation.traffic.results import Results
 
 SHOWN = 30
 
@@ -68,7 +69,7 @@ def traffic(
         if not as_json:
             _show(results, every)
         if report or svg:
-            from blocksim.report.traffic import traffic_report, traffic_svg
+            from blocksim.views.report.traffic import traffic_report, traffic_svg
 
             for path, make in ((report, traffic_report), (svg, traffic_svg)):
                 if path:
@@ -81,7 +82,7 @@ def traffic(
 
 
 def _show(results: "Results", every: bool) -> None:
-    from blocksim.traffic.results import cause_text
+    from blocksim.simulation.traffic.results import cause_text
 
     for text in results.assumed():
         say(text, "note", error=True)

@@ -4,17 +4,17 @@ import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from blocksim.base.diagnostics import counted, listed
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
 from blocksim.cli.hazards import show_table
-from blocksim.diagnostics import counted, listed
-from blocksim.engine.events import Narrator
-from blocksim.engine.fault_injection import machine_for
-from blocksim.engine.simulation import Engine
+from blocksim.design.mend.cures import Cause
+from blocksim.kernel.verdicts import Proof, Verdict
 from blocksim.machine.core import Machine
-from blocksim.mending.cures import Cause
-from blocksim.proof.verdicts import Proof, Verdict
-from blocksim.report.hazards import left_open
+from blocksim.simulation.engine.events import Narrator
+from blocksim.simulation.engine.fault_injection import machine_for
+from blocksim.simulation.engine.simulation import Engine
+from blocksim.views.report.hazards import left_open
 
 TRACES_SHOWN = 2
 CAUSES_SHOWN = 12

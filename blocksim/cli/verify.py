@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
-from blocksim import api, files
+from blocksim import api
+from blocksim.base import files
+from blocksim.base.diagnostics import counted
 from blocksim.cli import console
 from blocksim.cli.assumptions import assumption_lines, assumptions_json
 from blocksim.cli.console import say
-from blocksim.diagnostics import counted
-from blocksim.report.hazards import left_out, limits
+from blocksim.views.report.hazards import left_out, limits
 
 SHOWN = 10
 
@@ -21,7 +22,7 @@ SHOWN = 10
 @console.encoding
 def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None:
     """Check a certificate against a station, without the prover."""
-    from blocksim import certificate
+    from blocksim.kernel import certificate
 
     with console.reading(as_json):
         station = api.load(file, encoding=encoding)

@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, get_args
 
 from lark import Token
 
-from blocksim.diagnostics import Severity
+from blocksim.base.diagnostics import Severity
 from blocksim.editor.cursor import Cursor, cursor_at, opened_by
 from blocksim.editor.index import SPACES, Index, spaces_of_fault
 from blocksim.editor.keywords import STEPS, explanation
@@ -28,7 +28,7 @@ from blocksim.language.rule_book import RULES, USUAL
 from blocksim.language.steps import IN_ASSUMPTIONS, IN_SEQUENCES, fill
 from blocksim.language.syntax import Node, names_in, tokens
 from blocksim.language.trackwork import PIECES, PLACES
-from blocksim.machine.fault_kinds import KINDS
+from blocksim.machine.faults.kinds import KINDS
 from blocksim.station.apparatus import COLOURS, EARTH, INDUCTOR_TERMINALS, LEVER_KINDS
 from blocksim.station.figures import DEFAULT_DURATIONS
 from blocksim.station.hazards import HAZARDS

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from blocksim.api.stations import check, derivation_of
-from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, quoted, too_deep
+from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, quoted, too_deep
 from blocksim.editor.project import Project, Reading
 from blocksim.editor.texts import Span, span_at
-from blocksim.engine.fault_injection import engine_for
-from blocksim.engine.replay import play
 from blocksim.language.sequence import parse_sequence
 from blocksim.language.syntax import Source
+from blocksim.simulation.engine.fault_injection import engine_for
+from blocksim.simulation.engine.replay import play
 from blocksim.station.design import Station
 
 MAX_SHOWN = 10 * MAX_ERRORS

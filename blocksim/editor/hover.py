@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from blocksim.diagnostics import listed
+from blocksim.base.diagnostics import listed
 from blocksim.editor.cursor import cursor_at, opened_by
 from blocksim.editor.index import Index, Symbol
 from blocksim.editor.keywords import explanation

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from lark import Token
 
-from blocksim.diagnostics import InputError
+from blocksim.base.diagnostics import InputError
 from blocksim.editor.lookups import Lookups
 from blocksim.editor.texts import Span, real
 from blocksim.language.outline import Outline, Scope, Statement

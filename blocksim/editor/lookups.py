@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lark import Token
 
-from blocksim.diagnostics import Location
+from blocksim.base.diagnostics import Location
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope
 from blocksim.language.syntax import Node, tokens

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from blocksim.diagnostics import Diagnostic, InputError, Location, too_deep
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, too_deep
 from blocksim.editor.index import Index
 from blocksim.editor.texts import Span, Text, real
 from blocksim.language.braces import QUOTED, without_comments

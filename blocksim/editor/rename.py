@@ -6,8 +6,8 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from blocksim import files
-from blocksim.diagnostics import Diagnostic, InputError, listed, quoted
+from blocksim.base import files
+from blocksim.base.diagnostics import Diagnostic, InputError, listed, quoted
 from blocksim.editor.findings import findings, wired
 from blocksim.editor.index import Index
 from blocksim.editor.project import MAX_ENTRIES, Project

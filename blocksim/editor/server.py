@@ -15,7 +15,8 @@ from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from blocksim.diagnostics import Diagnostic, InputError, listed
+from blocksim.base.diagnostics import Diagnostic, InputError, listed
+from blocksim.base.version import __version__
 from blocksim.editor import completion, hover, references, rename
 from blocksim.editor.findings import Finding
 from blocksim.editor.index import Symbol
@@ -23,7 +24,6 @@ from blocksim.editor.project import Buffer, Project
 from blocksim.editor.texts import Span, Text, real
 from blocksim.editor.worker import Worker
 from blocksim.language.outline import UNPLACED
-from blocksim.version import __version__
 
 PAUSE = 0.15
 """So many seconds after the last change the check begins."""

@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from blocksim import files
-from blocksim.diagnostics import Diagnostic, InputError, Location
+from blocksim.base import files
+from blocksim.base.diagnostics import Diagnostic, InputError, Location
 
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 

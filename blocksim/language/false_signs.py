@@ -5,7 +5,7 @@ from functools import cache
 
 from lark import Token
 
-from blocksim.diagnostics import Diagnostic, did_you_mean
+from blocksim.base.diagnostics import Diagnostic, did_you_mean
 from blocksim.language.grammar import first_words
 from blocksim.language.syntax import Node, Source, canonical, subtrees
 from blocksim.language.syntax_errors import belongs_elsewhere

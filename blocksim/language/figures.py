@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lark import Token
 
-from blocksim.diagnostics import did_you_mean, listed
+from blocksim.base.diagnostics import did_you_mean, listed
 from blocksim.language.names import Names
 from blocksim.language.outline import Statement
 from blocksim.language.syntax import Node, subtrees, tokens

@@ -6,7 +6,7 @@ from typing import Literal
 
 from lark import Token, Tree
 
-from blocksim.diagnostics import listed
+from blocksim.base.diagnostics import listed
 from blocksim.language.declarations import LOADS, lock_name, positions
 from blocksim.language.names import Entry, Names
 from blocksim.language.outline import Scope, Statement

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Literal
 
-from blocksim.diagnostics import listed, quoted
+from blocksim.base.diagnostics import listed, quoted
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope, Statement
 from blocksim.language.syntax import Node, clause, folded, names_in, subtrees, title_of, tokens

@@ -13,7 +13,7 @@ from lark import Lark, Token, UnexpectedInput
 from lark.lark import PostLex
 from lark.parsers.lalr_analysis import Shift
 
-from blocksim import bundled
+from blocksim.base import bundled
 
 MAX_NESTING = 50
 MAX_NAME = 200

@@ -1,6 +1,6 @@
 """Reads the statements that speak of hazards: `require`, what an aspect promises, and `fouling`."""
 
-from blocksim.diagnostics import InputError, did_you_mean, listed
+from blocksim.base.diagnostics import InputError, did_you_mean, listed
 from blocksim.language.names import Names
 from blocksim.language.outline import Statement
 from blocksim.language.syntax import Node, folded, subtrees, tokens

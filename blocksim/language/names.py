@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lark import Token
 
-from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, did_you_mean, listed
+from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, did_you_mean, listed
 from blocksim.language.outline import Scope
 from blocksim.language.syntax import Node, Source, canonical, clause, folded, subtrees
 from blocksim.station.apparatus import Contact, Field, Joint, Line, Part

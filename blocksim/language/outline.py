@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from lark import Token, Tree
 
-from blocksim import files
-from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, did_you_mean
+from blocksim.base import files
+from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, did_you_mean
 from blocksim.language.false_signs import false_signs
 from blocksim.language.syntax import Node, Source, canonical, clause, subtrees, title_of, tokens
 from blocksim.language.vocabulary import declared_names, declared_states, nested

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import groupby
 
-from blocksim.diagnostics import quoted
+from blocksim.base.diagnostics import quoted
 from blocksim.language.gear import print_gear
 from blocksim.station.apparatus import (
     Bell,

@@ -8,8 +8,8 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Literal, TypeVar, get_args
 
-from blocksim import files
-from blocksim.diagnostics import MAX_ERRORS, Diagnostic, InputError, Severity
+from blocksim.base import files
+from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, InputError, Severity
 from blocksim.language.declarations import declare
 from blocksim.language.figures import check_figures, read_figures
 from blocksim.language.fittings import has_fraction, read_chain, read_fitting, release_locks

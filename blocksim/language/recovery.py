@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from lark import Token, Tree, UnexpectedInput, UnexpectedToken
 
-from blocksim.diagnostics import MAX_ERRORS, Diagnostic, Location, did_you_mean, likely
+from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, Location, did_you_mean, likely
 from blocksim.language import braces
 from blocksim.language.grammar import MAX_NESTING, Context, PastLimit, after, first_words, fits, parser_for
 from blocksim.language.syntax_errors import belongs_elsewhere, capped, explain, misspelt_keyword, unexpected

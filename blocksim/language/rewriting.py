@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lark import Token
 
-from blocksim import files
+from blocksim.base import files
 from blocksim.language.outline import Scope
 from blocksim.language.syntax import Node, Source, subtrees, title_of, tokens
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
-from blocksim.diagnostics import listed
+from blocksim.base.diagnostics import listed
 from blocksim.language.names import Names
 from blocksim.language.ways import PASSED, Looping, Path, Runs, Search, Tangled, Way, furthest
 from blocksim.station.design import Station

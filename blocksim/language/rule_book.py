@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from blocksim.diagnostics import did_you_mean, listed
+from blocksim.base.diagnostics import did_you_mean, listed
 from blocksim.language.names import Names
 from blocksim.language.outline import Statement
 from blocksim.language.syntax import subtrees, tokens

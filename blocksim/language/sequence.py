@@ -1,6 +1,6 @@
 """Reads a sequence of steps (.ops) against its station."""
 
-from blocksim import files
+from blocksim.base import files
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope
 from blocksim.language.steps import IN_SEQUENCES, read_step

@@ -4,7 +4,7 @@ from collections import Counter
 
 from lark import Token, Tree
 
-from blocksim.diagnostics import Diagnostic
+from blocksim.base.diagnostics import Diagnostic
 from blocksim.language.outline import Statement
 from blocksim.language.syntax import Node, canonical, subtrees, tokens
 from blocksim.station.apparatus import COLOURS, LEVER_KINDS

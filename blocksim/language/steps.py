@@ -2,7 +2,7 @@
 
 from lark import Token
 
-from blocksim.diagnostics import did_you_mean, listed
+from blocksim.base.diagnostics import did_you_mean, listed
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope
 from blocksim.language.syntax import folded

@@ -5,7 +5,7 @@ from functools import cache
 
 from lark import Token, Tree, UnexpectedInput
 
-from blocksim.diagnostics import Diagnostic, InputError, Location
+from blocksim.base.diagnostics import Diagnostic, InputError, Location
 from blocksim.language.grammar import MAX_NAME as MAX_NAME
 from blocksim.language.grammar import MAX_NESTING as MAX_NESTING
 from blocksim.language.grammar import PastLimit, all_keywords, parser_of

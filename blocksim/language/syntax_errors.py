@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from lark import Lark, Token, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
-from blocksim.diagnostics import MAX_ERRORS, Diagnostic, Location, did_you_mean, likely, listed
+from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, Location, did_you_mean, likely, listed
 from blocksim.language.grammar import Context, PastLimit, all_keywords, first_words, fits, fixed_texts
 
 _WORDS = {"NAME": "a name", "STRING": "a text in quotes", "_NL": "the end of the line", "MINUS": '"-"'}

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from blocksim.machine.builder import Workshop
-from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.signal_claims import Claims
+from blocksim.machine.faults.kinds import Fault
+from blocksim.machine.rules.signal_claims import Claims
 from blocksim.station.design import Station
 
 

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
 
-from blocksim.diagnostics import NOWHERE, Location
+from blocksim.base.diagnostics import NOWHERE, Location
 from blocksim.machine.core import Accident, Action, Case, Culprits, Effect, Machine, Restraint, Rule, Variable
-from blocksim.machine.fault_kinds import Fault
+from blocksim.machine.faults.kinds import Fault
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.rule_groups import HAZARD_OF
+from blocksim.machine.rules.groups import HAZARD_OF
 from blocksim.station.apparatus import Slide
 from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.track import Boundary, Points, Signal

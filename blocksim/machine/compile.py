@@ -2,37 +2,29 @@
 
 from collections.abc import Collection, Iterable
 
-from blocksim.machine import (
-    approach,
-    fault_injection,
-    fields,
-    inductors,
-    key_locks,
-    levers,
-    locks,
-    overlap,
-    signals,
-    track_logic,
-)
 from blocksim.machine.builder import Workshop
-from blocksim.machine.closed_layouts import begin_work, fit_berths
 from blocksim.machine.core import Machine, Restraint
-from blocksim.machine.fault_kinds import Fault
-from blocksim.machine.flank import derive_flanks
-from blocksim.machine.fouling import derive_foulings
-from blocksim.machine.gaps import note_gaps
-from blocksim.machine.gear import KINDS
-from blocksim.machine.head_on import derive_head_on, fit_turning
+from blocksim.machine.faults import injection as fault_injection
+from blocksim.machine.faults.kinds import Fault
+from blocksim.machine.gear_kinds import KINDS
+from blocksim.machine.interlocking import fields, inductors, key_locks, levers, locks, signals
+from blocksim.machine.interlocking.relays import Relays
 from blocksim.machine.logic import FALSE
-from blocksim.machine.model_limits import note_limits
-from blocksim.machine.movement_rules import protect_trains
-from blocksim.machine.promises import derive_promises
-from blocksim.machine.relays import Relays
-from blocksim.machine.rules import derive_entries, derive_rule_book, derive_rules, state_claims
-from blocksim.machine.settling import Settling
-from blocksim.machine.signal_claims import Claims
-from blocksim.machine.train_knowledge import foresee
-from blocksim.machine.trains import Trains
+from blocksim.machine.railway import track_logic
+from blocksim.machine.railway.closed_layouts import begin_work, fit_berths
+from blocksim.machine.railway.train_knowledge import foresee
+from blocksim.machine.railway.trains import Trains
+from blocksim.machine.rules import approach, overlap
+from blocksim.machine.rules.flank import derive_flanks
+from blocksim.machine.rules.fouling import derive_foulings
+from blocksim.machine.rules.gaps import note_gaps
+from blocksim.machine.rules.head_on import derive_head_on, fit_turning
+from blocksim.machine.rules.model_limits import note_limits
+from blocksim.machine.rules.movement_rules import protect_trains
+from blocksim.machine.rules.promises import derive_promises
+from blocksim.machine.rules.route_rules import derive_entries, derive_rule_book, derive_rules, state_claims
+from blocksim.machine.rules.settling import Settling
+from blocksim.machine.rules.signal_claims import Claims
 from blocksim.station.design import Station
 
 

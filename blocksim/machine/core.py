@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from blocksim.base.diagnostics import NOWHERE, Location
 from blocksim.circuits.graph import Branch, Circuit
-from blocksim.diagnostics import NOWHERE, Location
-from blocksim.machine.fault_kinds import Fault
+from blocksim.machine.faults.kinds import Fault
 from blocksim.machine.logic import TRUE, Cube, Logic, State
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.design import Assumption, Claim, Station

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from blocksim.panel.plates import Plate, Plates
-from blocksim.report.instruments import Instrument, instrument
 from blocksim.station.apparatus import Part
 from blocksim.station.design import Station
 from blocksim.station.gear import TimedRelease, Token
 from blocksim.station.signal_boxes import box_of, place_of
 from blocksim.station.track import LevelCrossing, Signal
+from blocksim.views.report.instruments import Instrument, instrument
 
 ALL = "*"
 AND = " + "

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from blocksim.diagnostics import listed
-from blocksim.drawing.svg import short
-from blocksim.engine.explain import holds_on, state_of
+from blocksim.base.diagnostics import listed
+from blocksim.machine.explain import holds_on, state_of
 from blocksim.panel.guidance import advise
 from blocksim.panel.session import Session
 from blocksim.station.apparatus import Key
@@ -12,6 +11,7 @@ from blocksim.station.gear import Token
 from blocksim.station.pulls import Pull, lever_of, pulls
 from blocksim.station.signal_boxes import box_of
 from blocksim.station.track import End, LevelCrossing, Piece, Points, Signal
+from blocksim.views.drawing.svg import short
 
 MOST_DESTINATIONS = 8
 

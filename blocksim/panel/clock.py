@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from blocksim.diagnostics import InputError
-from blocksim.engine.simulation import Engine
+from blocksim.base.diagnostics import InputError
 from blocksim.panel.boxes import ALL, AND
+from blocksim.simulation.engine.simulation import Engine
+from blocksim.simulation.traffic.live import MORNING, Live
 from blocksim.station.track import End
 from blocksim.station.units import clock
-from blocksim.traffic.live import MORNING, Live
 
 SPEEDS = (1, 2, 5, 10, 30, 60)
 LONGEST_TICK = 1.5

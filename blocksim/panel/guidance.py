@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from functools import partial
 
-from blocksim.diagnostics import counted, listed, quoted
-from blocksim.engine.replay import perform, single_steps
-from blocksim.engine.simulation import Engine
+from blocksim.base.diagnostics import counted, listed, quoted
+from blocksim.base.time_limit import Clock
 from blocksim.machine.core import Machine
 from blocksim.panel.session import Session
 from blocksim.panel.ways import Leg
-from blocksim.proof.time_limit import Clock
-from blocksim.proof.whole_proof import prove_machine
-from blocksim.report.hazards import left_open
+from blocksim.search.whole_proof import prove_machine
+from blocksim.simulation.engine.replay import perform, single_steps
+from blocksim.simulation.engine.simulation import Engine
 from blocksim.station.apparatus import Key
 from blocksim.station.pulls import pulls
 from blocksim.station.sequence import Instruction
 from blocksim.station.track import Signal
+from blocksim.views.report.hazards import left_open
 
 SEARCH_SECONDS = 60
 

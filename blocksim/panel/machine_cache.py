@@ -2,14 +2,14 @@
 
 from functools import cached_property
 
-from blocksim.drawing.view import Viewer
-from blocksim.engine.events import Narrator
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import State
 from blocksim.panel.step_buttons import Offers
 from blocksim.panel.ways import Ways
+from blocksim.simulation.engine.events import Narrator
+from blocksim.simulation.traffic.advice import Advisor
 from blocksim.station.apparatus import Key
-from blocksim.traffic.advice import Advisor
+from blocksim.views.drawing.view import Viewer
 
 _BY_HAND = ("reverse", "restore", "set", "press")
 

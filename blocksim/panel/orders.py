@@ -4,8 +4,8 @@ import base64
 import binascii
 from collections.abc import Callable
 
-from blocksim import files
-from blocksim.diagnostics import InputError
+from blocksim.base import files
+from blocksim.base.diagnostics import InputError
 from blocksim.panel import clicks, guidance
 from blocksim.panel.boxes import ALL
 from blocksim.panel.clock import SPEEDS, Timetable

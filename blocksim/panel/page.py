@@ -2,13 +2,13 @@
 
 from markupsafe import Markup
 
-from blocksim.machine.fault_catalogue import catalogue
+from blocksim.machine.faults.catalogue import catalogue
 from blocksim.panel.clock import SPEEDS
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
-from blocksim.report.further_apparatus import legend
-from blocksim.report.pages import plan_of, render, scene, title_of
 from blocksim.station.track import Signal
+from blocksim.views.report.further_apparatus import legend
+from blocksim.views.report.pages import plan_of, render, scene, title_of
 
 FAULTS_OFFERED = 2000
 

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from blocksim.drawing.svg import short
 from blocksim.station.apparatus import LEVER_KINDS, Lever, Slide
 from blocksim.station.conditions import Condition, Is, Or, atoms, conjuncts
 from blocksim.station.design import Station
 from blocksim.station.gear import FacingLock
 from blocksim.station.pulls import lever_of, lever_positions, pulls
 from blocksim.station.track import LevelCrossing, Points, Route, Signal
+from blocksim.views.drawing.svg import short
 
 _ORDER_OF_PULLS = ("release", "gate", "points", "lock", "", "spare", "route", "shunt", "signal", "distant")
 _NOUNS = {"lock": "FPL for", "gate": "crossing"}

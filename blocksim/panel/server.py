@@ -12,8 +12,8 @@ from typing import NamedTuple
 from flask import Blueprint, Flask, Response, abort, request
 from werkzeug.serving import BaseWSGIServer, make_server
 
-from blocksim import files
-from blocksim.diagnostics import Diagnostic, InputError
+from blocksim.base import files
+from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.panel.access import is_own, tells_users_apart
 from blocksim.panel.orders import BadOrder, obey
 from blocksim.panel.page import Page

@@ -4,11 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from blocksim.diagnostics import InputError, counted
-from blocksim.engine.fault_injection import provide_for
-from blocksim.engine.replay import play, single_steps
-from blocksim.engine.settling import NeverSettles, settle
-from blocksim.engine.simulation import Engine, Entry
+from blocksim.base.diagnostics import InputError, counted
 from blocksim.language.names import Names
 from blocksim.language.sequence import parse_sequence
 from blocksim.machine.compile import compile_station
@@ -16,6 +12,10 @@ from blocksim.panel.boxes import ALL, Boxes
 from blocksim.panel.clock import Clock, Timetable
 from blocksim.panel.machine_cache import Fittings
 from blocksim.panel.station_file import StationFile
+from blocksim.simulation.engine.fault_injection import provide_for
+from blocksim.simulation.engine.replay import play, single_steps
+from blocksim.simulation.engine.settling import NeverSettles, settle
+from blocksim.simulation.engine.simulation import Engine, Entry
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
 from blocksim.station.track import Signal

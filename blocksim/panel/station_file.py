@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from blocksim import api
-from blocksim.diagnostics import InputError
+from blocksim.base.diagnostics import InputError
 from blocksim.machine.compile import compile_station
 from blocksim.station.design import Station
 

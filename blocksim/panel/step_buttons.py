@@ -1,6 +1,6 @@
 """The buttons for steps that have no lever or key: those of trains, tokens, time and faults."""
 
-from blocksim.diagnostics import listed
+from blocksim.base.diagnostics import listed
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import State
 from blocksim.station.gear import Token

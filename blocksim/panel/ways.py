@@ -4,13 +4,13 @@ from collections import defaultdict
 from functools import cache
 from typing import NamedTuple
 
+from blocksim.base.time_limit import Clock
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE, State
-from blocksim.proof import ways as locked
-from blocksim.proof.time_limit import Clock
+from blocksim.search import ways as locked
+from blocksim.simulation.traffic.signal_ways import SignalWay, ways_from
 from blocksim.station.conditions import Is
 from blocksim.station.track import Boundary, End, Route, Section, Signal
-from blocksim.traffic.signal_ways import SignalWay, ways_from
 
 MOST_SIGNALS = 3
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
-from blocksim.diagnostics import NOWHERE, Location
+from blocksim.base.diagnostics import NOWHERE, Location
 from blocksim.station.conditions import Condition, Is
 
 EARTH = "E"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, TypeVar
 
-from blocksim.diagnostics import Diagnostic, Severity, counted, quoted
-from blocksim.display import Drawn
+from blocksim.base.diagnostics import Diagnostic, Severity, counted, quoted
+from blocksim.base.display import Drawn
 from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock, Part, Post, Stated
 from blocksim.station.conditions import Condition, Is, atoms, spell
 from blocksim.station.figures import Figures

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from blocksim.diagnostics import NOWHERE, Diagnostic, InputError, Location, did_you_mean, listed
+from blocksim.base.diagnostics import NOWHERE, Diagnostic, InputError, Location, did_you_mean, listed
 
 HAZARDS = {
     "collision": "two trains in one section, or foul of each other",

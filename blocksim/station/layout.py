@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from blocksim.diagnostics import Diagnostic, InputError
+from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points, Route, Signal

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from blocksim.diagnostics import NOWHERE, Location, quoted
+from blocksim.base.diagnostics import NOWHERE, Location, quoted
 from blocksim.station.conditions import Condition
 from blocksim.station.units import clock
 

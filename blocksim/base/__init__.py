@@ -1,0 +1,1 @@
+"""What every other folder needs: diagnostics, users' files, streams, time limits and the version."""

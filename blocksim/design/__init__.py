@@ -1,0 +1,1 @@
+"""Designs, mends, reviews and checks the locking and wiring of a station."""

@@ -1,0 +1,24 @@
+"""Locks and assumptions that cannot do what they say."""
+
+from collections.abc import Iterator
+
+from blocksim.base.diagnostics import Diagnostic
+from blocksim.machine.core import Machine
+from blocksim.machine.explain import describe_all
+
+
+def check_locking(machine: Machine) -> Iterator[Diagnostic]:
+    rest: frozenset[int] = frozenset()
+    for forbidden, lock in machine.locks:
+        if machine.logic.holds(forbidden, rest):
+            message = f"this lock forbids the position of rest: {describe_all(machine, list(lock.terms), rest)}"
+            yield Diagnostic("locked-at-rest", message, lock.at)
+    acting = {(r.kind, r.at) for action in machine.actions for _, r in action.holds}
+    for stated in machine.station.all_locks:
+        if ("lock", stated.at) not in acting:
+            message, hint = "this lock never refuses a movement", "locks hold keys and levers, never current"
+            yield Diagnostic("idle-lock", message, stated.at, hint, "warning")
+    for assumption in machine.assumptions:
+        if ("assumption", assumption.at) not in acting:
+            message = "no train can take the step that this assumption speaks of"
+            yield Diagnostic("idle-assumption", message, assumption.at, severity="warning")

@@ -1,0 +1,76 @@
+"""Parses BahnDSL, and divides its lists of blocks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from lark import Token
+
+from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.language.syntax import MAX_NESTING, Node, Source, subtrees, tokens
+
+MAX_CHARACTERS = 1_000_000
+
+_METRES = {"cm": 0.01, "m": 1.0, "km": 1000.0}
+
+
+class Block(NamedTuple):
+    name: Token
+    segments: list[Token]
+    clauses: list[str]
+
+
+def parse(source: Source) -> Node:
+    if len(source.text) > MAX_CHARACTERS:
+        message = f"a BahnDSL file has at most {MAX_CHARACTERS:,} characters"
+        raise InputError(Diagnostic("too-large", message, Location(source.file)))
+    try:
+        tree = source.parse("bahn")
+    except InputError as error:
+        raise InputError(_hinted(error.diagnostics[0])) from None
+    for function in subtrees(tree, "function"):
+        level = [function]
+        for _ in range(MAX_NESTING):
+            level = [inner for node in level for inner in subtrees(node)]
+        if level:
+            raise InputError(Diagnostic("too-deep", f"nothing nests more than {MAX_NESTING} deep", source.at(function)))
+    return tree
+
+
+def _hinted(error: Diagnostic) -> Diagnostic:
+    """The hints for stations know neither numbers nor `end`."""
+    if error.suggestion.strip() == "expected":
+        return replace(error, suggestion="expected a number: an address such as 0x0A, or a figure such as 12.5")
+    if error.message.startswith("the file ends") and '"end"' in error.suggestion:
+        return replace(error, suggestion='an "end" is missing')
+    return error
+
+
+def metres(segment: Node, source: Source) -> float:
+    unit = tokens(segment)[1]
+    if unit not in _METRES:
+        raise InputError(Diagnostic("syntax", f'"{unit}" is no unit of length', source.at(unit), "write cm, m or km"))
+    return float(tokens(segment, "NUMBER")[0]) * _METRES[unit]
+
+
+def blocks(node: Node, source: Source) -> Iterator[Block]:
+    """A block begins with the name that `main` follows, at once or after one overlap."""
+    items = node.children
+    kinds = [*("name" if isinstance(item, Token) else str(item.data) for item in items), "", ""]
+    block = None
+    for index, item in enumerate(items):
+        kind, following = kinds[index], kinds[index + 1 : index + 3]
+        if isinstance(item, Token) and (following[0] == "main" or following == ["overlap", "main"]):
+            if block:
+                yield block
+            block = Block(item, [], [])
+        elif block and isinstance(item, Token) and block.clauses[-1] == "main":
+            block.segments.append(item)
+        elif block and not isinstance(item, Token) and not (kind == "main" and "main" in block.clauses):
+            block.clauses.append(kind)
+            block.segments.extend(tokens(item) if kind in ("overlap", "main") else ())
+        else:
+            hint = "write: NAME overlap SEGMENT main SEGMENT overlap SEGMENT"
+            raise InputError(Diagnostic("syntax", 'a block needs a name and one "main"', source.at(item), hint))
+    if block:
+        yield block

@@ -1,0 +1,115 @@
+"""Track segments, the anchors, bumpers and edge connectors between them, and where the signals stand."""
+
+from collections import defaultdict
+from xml.etree.ElementTree import Element
+
+from blocksim.formats.layouts.jmri.drawing import Drawing
+from blocksim.formats.layouts.jmri.elements import LEGS, POINTS, blocks_of, leg_spot, middle, spot_of, type_of, units_at
+from blocksim.formats.layouts.jmri.tables import Unit, value
+from blocksim.formats.layouts.plan import Port, Spot
+
+_TABLES = ("layoutturntable", "layouttraverser")
+
+
+class Segments:
+    def __init__(self, drawing: Drawing, legs: dict[tuple[Element, str], Port]) -> None:
+        self.drawing, self.railway, self._legs = drawing, drawing.railway, legs
+        self.plan, self.tables, self.remarks = self.railway.plan, self.railway.tables, self.railway.remarks
+        self._arrivals: dict[Element, list[tuple[Port, Spot | None]]] = defaultdict(list)
+        self._posts: list[tuple[Port, list[Unit], Element, Spot | None]] = [
+            (port, units, element, leg_spot(element, leg))
+            for (element, leg), port in legs.items()
+            if (units := units_at(element, leg, self.tables))
+        ]
+
+    def lay(self) -> None:
+        for segment in self.drawing.every("tracksegment"):
+            self._segment(segment)
+        self._join_points()
+        for table in self.drawing.every(*_TABLES):
+            self.drawing.remark(
+                table, "warning", "left-out", "each track to {} ends at a buffer: no train moves over it"
+            )
+        self._place_signals()
+
+    def _segment(self, segment: Element) -> None:
+        ends = [self.drawing.panel_of[segment].track.get(value(segment, f"connect{n}name")) for n in "12"]
+        legs = [type_of(segment, f"type{n}", LEGS)[-1:].lower() for n in "12"]
+        spots = [None if e is None else spot_of(e, "") or leg_spot(e, leg) for e, leg in zip(ends, legs, strict=True)]
+        piece = self.drawing.add("section", segment, "", blocks_of(segment, self.tables, "blockname"), middle(*spots))
+        for port, end, leg, far in zip(piece.ports, ends, legs, reversed(spots), strict=True):
+            if end is not None and end.tag == "positionablepoint":
+                self._arrivals[end].append((port, far))
+            elif end is not None and (end, leg) in self._legs:
+                self.drawing.join(port, self._legs[end, leg])
+                if value(end, f"connect{leg}name") not in ("", value(segment, "ident")):
+                    message = "{} names a leg that names another segment; the segment is believed"
+                    self.drawing.remark(segment, "error", "wrong-track", message)
+            elif end is None or end.tag not in _TABLES:
+                message = "{} leads to nothing that is known, so it ends at a buffer"
+                self.drawing.remark(segment, "error", "wrong-track", message)
+
+    def _join_points(self) -> None:
+        partners = self._linked_edges()
+        for point, arrivals in self._arrivals.items():
+            kind, (port, _) = type_of(point, "type", POINTS), arrivals[0]
+            if not kind or len(arrivals) > (2 if kind == "ANCHOR" else 1):
+                message = "{} is of an unknown type or has too many segments, so they end at buffers"
+                self.drawing.remark(point, "error", "wrong-track", message)
+                continue
+            if len(arrivals) == 2:
+                beyond = arrivals[1][0]
+            elif point in partners:
+                beyond = self._arrivals[partners[point]][0][0]
+            else:
+                end = self.drawing.add("buffer" if kind == "END_BUMPER" else "end", point, "", (), spot_of(point, ""))
+                beyond = end.ports[0]
+            self.drawing.join(port, beyond)
+            self._signals_at(point, port, beyond)
+
+    def _linked_edges(self) -> dict[Element, Element]:
+        named = {panel.name: panel.track for panel in self.drawing.panels}
+        edges = {p: None for p, a in self._arrivals.items() if type_of(p, "type", POINTS) == POINTS[3] and len(a) == 1}
+        partners: dict[Element, Element] = {}
+        for edge in edges:
+            other = named.get(value(edge, "linkedpanel"), {}).get(value(edge, "linkpointid"))
+            if other in edges and other is not None and other is not edge and not {edge, other} & partners.keys():
+                partners[edge], partners[other] = other, edge
+            elif value(edge, "linkpointid") and (other is None or partners.get(edge) is not other):
+                message = "the link of {} leads to no free edge connector in this file"
+                self.drawing.remark(edge, "warning", "open-track", message)
+        return partners
+
+    def _signals_at(self, point: Element, port: Port, beyond: Port) -> None:
+        """JMRI compares the far ends of the two segments. On steep track, eastbound means southbound."""
+        spots = [*(far for _, far in self._arrivals[point]), spot_of(point, "")]
+        for side in ("east", "west"):
+            if not (units := units_at(point, side, self.tables)):
+                continue
+            if beyond.piece.kind == "buffer":
+                self.railway.bumpers.update(dict.fromkeys(units, beyond))
+            elif spots[0] and spots[1] and spots[0] != spots[1]:
+                across, down = spots[0][0] - spots[1][0], spots[0][1] - spots[1][1]
+                is_west = (down if abs(down) > 2 * abs(across) else across) <= 0
+                self._posts.append((beyond if is_west == (side == "east") else port, units, point, spot_of(point, "")))
+            else:
+                message = "the drawing does not tell east from west at {}, so its signals are left out"
+                self.drawing.remark(point, "error", "wrong-signal", message)
+
+    def _place_signals(self) -> None:
+        """A post is known by the port that its trains come in by, since that exists before any join."""
+        seen: dict[Unit, Port] = {}
+        for entry, units, element, spot in self._posts:
+            if not (port := self.plan.joins.get(entry)):
+                self.drawing.remark(
+                    element, "warning", "left-out", "signals at a leg of {} that has no track are left out"
+                )
+                continue
+            for unit in units:
+                if seen.setdefault(unit, port) != port:
+                    message = "signals stand in more than one place, and are taken to rule in each: {}"
+                    self.remarks.add(element, "warning", "unclear", message, unit.name)
+            signal = self.plan.signals.get(port) or self.plan.place(units[0].name, port, self.remarks.at(element))
+            assert signal
+            signal.spot = signal.spot or self.drawing.placed(element, spot)
+            self.railway.posts[signal] = list(dict.fromkeys([*self.railway.posts.get(signal, ()), *units]))

@@ -1,0 +1,1 @@
+"""Reads and writes spreadsheets of every kind as rows of text."""

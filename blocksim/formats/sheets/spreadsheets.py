@@ -1,0 +1,160 @@
+"""Spreadsheets as rows of clean text, and rows as spreadsheets in which every cell stays text."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.formats.sheets.markup import without_markup
+
+MAX_ROWS = 10_000
+MAX_COLUMNS = 2000
+MAX_CELLS = 1_000_000
+MAX_TEXT = 30_000_000
+
+DATE = "(date) "
+"""Marks a cell that the spreadsheet has turned into a date, as it does with 3-4 or 1/2."""
+
+Place = tuple[int, int]
+"""The number of a row, and the index of a cell in it."""
+
+_DASHES = re.compile("[\u2010-\u2015\u2212\ufe63\uff0d]")
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\ufeff]")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_FORMULA = tuple("=+-@\t\r")
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
+@dataclass
+class Looks:
+    """What a sheet shows besides its text.
+
+    A cell in `across` is merged with the one to its left, and is empty. One in `down` is merged with the one above,
+    and repeats it. `numbers` are stored as one number but shown with a comma or point, as a list would be.
+    A diagonal line runs through those that are `crossed`.
+    """
+
+    across: set[Place] = field(default_factory=set)
+    down: set[Place] = field(default_factory=set)
+    numbers: set[Place] = field(default_factory=set)
+    struck: dict[Place, str] = field(default_factory=dict)
+    crossed: set[Place] = field(default_factory=set)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    struck_by_rule: bool = False
+
+
+@dataclass
+class Sheet:
+    """`fault` is raised if this turns out to be the sheet with the table."""
+
+    name: str
+    rows: list[Row]
+    fault: Diagnostic | None = None
+    hidden: bool = False
+    looks: Looks = field(default_factory=Looks)
+
+
+class NoTable(InputError):
+    """The file is something else, so the command adds what it does read."""
+
+
+def no_table(file: str, what: str) -> NoTable:
+    return NoTable(Diagnostic("unknown-format", f"this is {what}", Location(file)))
+
+
+def clean(cell: str) -> str:
+    """One spelling for dashes, spaces and whole numbers. A line break in a cell separates, as a comma does."""
+    if cell.isalnum() and cell.isascii():
+        return cell
+    text = _DASHES.sub("-", _INVISIBLE.sub("", cell.translate(_FULL_WIDTH))).strip()
+    text = unicodedata.normalize("NFC", text)
+    *lines, last = [" ".join(line.split()) for line in text.splitlines() if line.strip()] or [""]
+    text = ", ".join([*(line.rstrip(",; ") for line in lines), last])
+    text = "".join(c for c in text if c.isprintable())
+    text = text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA) else text
+    return re.sub(r"^(\d+)\.0+$", r"\1", text)
+
+
+def too_large(file: str) -> InputError:
+    message = f"a table has at most {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells"
+    return InputError(Diagnostic("too-large", message, Location(file)))
+
+
+def clean_rows(lines: Iterable[tuple[int, Sequence[str]]], looks: Looks, file: str) -> list[Row]:
+    """The rows that hold anything. Text that markup strikes out goes to `looks`."""
+    rows: list[Row] = []
+    size = 0
+    for number, line in lines:
+        cells = list(line)
+        for index, cell in enumerate(line):
+            if cell:
+                kept, struck = without_markup(cell)
+                cells[index] = clean(kept)
+                if struck.strip():
+                    looks.struck[number, index] = clean(struck)
+        while cells and not cells[-1]:
+            cells.pop()
+        rows += [Row(number, cells)] * bool(cells)
+        size += len(cells)
+        if len(rows) > MAX_ROWS or len(cells) > MAX_COLUMNS or size > MAX_CELLS:
+            raise too_large(file)
+    return rows
+
+
+def text_sheets(text: str, file: str) -> Iterator[Sheet]:
+    """The text as it reads with each separator that occurs in it."""
+    for separator in [mark for mark in "\t;,|" if mark in text] or [","]:
+        read: list[list[str]] = []
+        fault = None
+        # Stray spaces after a closing quote are common and harmless; a quote that never closes is neither.
+        tidy = re.sub(rf'" ++(?={re.escape(separator)}|$)', '"', text, flags=re.M)
+        reader = csv.reader(io.StringIO(tidy), delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            read.extend(reader)
+        except csv.Error as error:
+            cause = "a cell is too long" if "limit" in str(error) else "a quotation mark is not closed, or misplaced"
+            fault = Diagnostic("bad-table", f"in this row {cause}", Location(file, len(read) + 1))
+        looks = Looks()
+        yield Sheet("", clean_rows(enumerate(read, 1), looks, file), fault, looks=looks)
+
+
+def write_csv(rows: Iterable[Sequence[str]]) -> bytes:
+    """With a byte-order mark, or Excel takes it for a code page. An apostrophe keeps a cell from being a formula."""
+    text = io.StringIO()
+    csv.writer(text).writerows([f"'{cell}" if cell.startswith(_FORMULA) else cell for cell in row] for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def write_xlsx(rows: Sequence[Sequence[str]], title: str) -> bytes:
+    import openpyxl
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    book = openpyxl.Workbook()
+    sheet = book.worksheets[0]
+    sheet.title, sheet.freeze_panes = title, "B2"
+    top = Alignment(vertical="top", wrap_text=True)
+    for number, row in enumerate(rows, 1):
+        for column, text in enumerate(row, 1):
+            if len(text) > 32_767:
+                raise InputError(Diagnostic("too-large", "a cell is longer than xlsx allows", suggestion="write CSV"))
+            if text:
+                cell = sheet.cell(number, column, "".join(c for c in text if c.isprintable()))
+                cell.data_type, cell.number_format, cell.alignment = "s", "@", top
+                cell.quotePrefix = text.startswith(_FORMULA)
+                if number == 1:
+                    cell.font = Font(bold=True)
+    for column, cells in enumerate(zip(*rows, strict=True), 1):
+        sheet.column_dimensions[get_column_letter(column)].width = min(60, 2 + max(map(len, cells)))
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()

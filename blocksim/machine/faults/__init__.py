@@ -1,0 +1,1 @@
+"""The faults that apparatus can have, and what each changes in a machine."""

@@ -1,0 +1,1 @@
+"""The apparatus of the signal box: levers, locks, block fields, relays and what the signals show."""

@@ -1,0 +1,1 @@
+"""What lies outside the signal box: trains, wagons, blades and barriers."""

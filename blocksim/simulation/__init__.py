@@ -1,0 +1,1 @@
+"""Works a machine: the engine, the planning of moves, and traffic against the clock."""

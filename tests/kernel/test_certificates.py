@@ -1,0 +1,148 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from support import CASES, STATIONS, changed, run, run_json
+
+import blocksim
+from blocksim.language.printer import fingerprint
+
+pytestmark = pytest.mark.without_reliance
+
+FILE = STATIONS / "boda-93.boda"
+
+
+@pytest.fixture(scope="module")
+def good():
+    return blocksim.prove(blocksim.load(FILE), explore=0, quick=True).certificate
+
+
+def objections(content, station=None):
+    return blocksim.verify(station or blocksim.load(FILE), json.dumps(content))
+
+
+def test_prove_writes_what_verify_accepts(tmp_path):
+    assert run("prove", FILE, "--certificate", tmp_path / "c").exit_code == 0
+    status, output = run_json("verify", FILE, tmp_path / "c")
+    assert (status, output["valid"], len(output["assumptions"])) == (0, True, 4)
+
+
+def test_a_stored_certificate_of_version_1_is_still_accepted():
+    assert run("verify", CASES / "stored.boda", CASES / "stored.certificate").exit_code == 0
+
+
+def test_a_stored_certificate_of_version_2_proves_its_designed_station():
+    status, output = run_json("verify", CASES / "released" / "halt.boda", CASES / "released" / "halt.certificate")
+    assert (status, output["objections"], output["uncovered"]) == (0, [], [])
+
+
+def test_comments_and_spacing_do_not_change_the_fingerprint(good):
+    assert blocksim.verify(blocksim.loads("# new\n" + FILE.read_text().replace("  ", "\t")), good) == []
+
+
+def test_a_needed_clause_dropped():
+    station = blocksim.load(CASES / "boda-92b-one-wire.boda")
+    content = json.loads(blocksim.prove(station).certificate)
+    clauses = content["clauses"]
+    assert clauses
+    for index in range(len(clauses)):
+        assert objections({**content, "clauses": clauses[:index] + clauses[index + 1 :]}, station)
+
+
+def test_clauses_that_support_others_dropped(good):
+    content = json.loads(good)
+    blocked = 1 + content["variables"].index("A.m2 blocked")
+    content["clauses"] = [clause for clause in content["clauses"] if blocked not in clause]
+    assert "no invariant" in objections(content)[0]
+
+
+@pytest.mark.parametrize(
+    ("clause", "cause"), [([-1], "can lead to"), ([1], "holds at rest"), ([], "at rest"), ([9999], "does not have")]
+)
+def test_a_false_clause_added(good, clause, cause):
+    content = json.loads(good)
+    assert cause in objections({**content, "clauses": [*content["clauses"], clause]})[0]
+
+
+def test_a_witness_that_does_not_get_there(good):
+    content = json.loads(good)
+    content["witnesses"]["route a1 can be used"].pop(0)
+    assert objections(content) == ['the certificate does not prove "route a1 can be used"']
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.5, 0.99])
+def test_a_truncated_certificate(good, tmp_path, share):
+    (tmp_path / "c").write_text(good[: int(len(good) * share)])
+    status, output = run_json("verify", FILE, tmp_path / "c")
+    assert (status, output["findings"][0]["kind"]) == (2, "bad-certificate")
+
+
+@pytest.mark.parametrize("damage", [{"version": 3}, {"clauses": [[True]]}, {"witnesses": []}, {"variables": None}])
+def test_a_damaged_certificate(good, damage):
+    with pytest.raises(blocksim.InputError):
+        objections({**json.loads(good), **damage})
+
+
+def test_a_station_since_made_unsafe(good):
+    unsafe = blocksim.loads(changed(FILE.read_text(), "lock k3 needs w2 reversed"))
+    assert "has changed" in blocksim.verify(unsafe, good)[0]
+    assert "no invariant" in objections({**json.loads(good), "fingerprint": fingerprint(unsafe)}, unsafe)[0]
+
+
+def test_a_certificate_cannot_hide_that_it_needs_the_assumptions(good):
+    assert objections({**json.loads(good), "assumptions": []})
+
+
+def test_no_certificate_for_a_refuted_station(tmp_path):
+    assert run("prove", CASES / "boda-92-one-wire.boda", "--certificate", tmp_path / "c").exit_code == 1
+    assert not (tmp_path / "c").exists()
+
+
+def test_nothing_is_proved_unless_the_checker_agrees(monkeypatch):
+    from blocksim.kernel.checker import NotInvariant
+
+    station = blocksim.load(CASES / "boda-92-one-wire.boda")
+    monkeypatch.setattr("blocksim.search.prover.find_invariant", lambda machine, *_: [(v,) for v in machine.variables])
+    with pytest.raises(NotInvariant):
+        blocksim.prove(station)
+
+
+def test_the_checker_loads_without_the_prover():
+    code = "import sys, blocksim.kernel.certificate; assert 'blocksim.search' not in sys.modules"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("station", "uncovered"),
+    [
+        ("verdicts/no-routes", {"P lies right and is locked in the way of a clear signal"}),
+        ("track/oval", {f"no two trains meet in {section}" for section in "abc"}),
+    ],
+)
+def test_a_certificate_of_version_1_names_the_rules_that_it_was_not_written_for(station, uncovered):
+    arguments = ("verify", CASES / f"{station}.boda", CASES / "released" / f"{station.partition('/')[2]}.certificate")
+    status, output = run_json(*arguments)
+    assert (status, set(output["uncovered"])) == (0, uncovered)
+    assert all(name in run(*arguments).output for name in uncovered)
+
+
+def test_python_warns_of_the_rules_that_a_certificate_of_version_1_leaves_open():
+    station = blocksim.load(CASES / "track" / "oval.boda")
+    with pytest.warns(UserWarning, match="no two trains meet in a"):
+        assert blocksim.verify(station, (CASES / "released" / "oval.certificate").read_text()) == []
+
+
+def test_a_witness_may_not_break_a_seal():
+    status, output = run_json("verify", CASES / "verdicts" / "unseal.boda", CASES / "verdicts" / "unseal.certificate")
+    assert (status, output["objections"]) == (1, ['the certificate does not prove "m can be freed"'])
+
+
+@pytest.mark.parametrize("gates", [[[9999]], [[0]], "x", [[1.5]]])
+def test_damaged_gates(gates, tmp_path):
+    station = STATIONS / "junction.boda"
+    content = json.loads(blocksim.prove(blocksim.load(station), explore=0, quick=True).certificate)
+    (tmp_path / "c").write_text(
+        json.dumps({**content, "gates": gates + content["gates"][1:] if gates != "x" else gates})
+    )
+    assert run("verify", station, tmp_path / "c").exit_code in (1, 2)
