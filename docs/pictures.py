@@ -8,10 +8,7 @@ DOCS = Path(__file__).resolve().parent
 sys.path.insert(0, str(DOCS.parent / "tests"))
 
 from support import STATIONS, run  # noqa: E402
-from support.browser import (
-    chromium,  # noqa: E402
-    serving,  # noqa: E402
-)
+from support.browser import chromium, serving  # noqa: E402
 
 with tempfile.TemporaryDirectory() as folder, chromium() as browser:
     run("demo", "--to", folder)

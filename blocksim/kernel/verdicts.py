@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from blocksim.base.diagnostics import counted, tallied
 from blocksim.base.display import Drawn
 from blocksim.station.spelling import as_known
+from blocksim.station.steps import Step
 
 if TYPE_CHECKING:
     from blocksim.kernel.checker import Checker
@@ -34,6 +35,11 @@ class Verdict:
     disregards: tuple[str, ...] = ()
     """In a proof without assumptions: those that the trace goes against."""
 
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The trace as values. Programs get it as text, and so that is what is stored."""
+        return tuple(map(Step.parse, self.trace))
+
 
 @dataclass(frozen=True)
 class Hazard:
@@ -54,6 +60,11 @@ class Hazard:
     trace: tuple[str, ...] = ()
     advice: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The trace as values."""
+        return tuple(map(Step.parse, self.trace))
 
 
 @dataclass(frozen=True)

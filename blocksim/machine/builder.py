@@ -11,6 +11,7 @@ from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.rules.groups import HAZARD_OF
 from blocksim.station.apparatus import Slide
 from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, Points, Signal
 
 MANY_ACCIDENTS = 8
@@ -85,7 +86,7 @@ class Workshop:
     def action(self, step: str, post: str, makes: Iterable[int] = (), *aliases: str, story: str = "") -> Action:
         """`aliases` are further names by which an assumption can speak of the action."""
         made = tuple(makes)
-        action = Action(step, post, effects=[Effect(TRUE, made)] if made else [], story=story)
+        action = Action(Step.parse(step), post, effects=[Effect(TRUE, made)] if made else [], story=story)
         self.machine.actions.append(action)
         for name in (step, *aliases):
             self.known_as[name].append(action)

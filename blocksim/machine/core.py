@@ -15,6 +15,7 @@ from blocksim.station.design import Assumption, Claim, Station
 from blocksim.station.gear import AtSight
 from blocksim.station.layout import Layout
 from blocksim.station.movements import Movements
+from blocksim.station.steps import Step
 from blocksim.station.track import Route
 
 Culprits = Callable[[State], Iterable[str]]
@@ -59,7 +60,7 @@ class Action:
     effects ever both set and clear a variable, it is set.
     """
 
-    step: str
+    step: Step
     post: str = ""
     holds: list[tuple[int, Restraint]] = field(default_factory=list)
     effects: list[Effect] = field(default_factory=list)
@@ -190,7 +191,7 @@ class Machine:
         self.facets: list[Rule] = []
         self.locks: list[tuple[int, Restraint]] = []
         self.holds: list[tuple[Is, Restraint]] = []
-        self.assumed: list[tuple[Assumption, str, list[Action]]] = []
+        self.assumed: list[tuple[Assumption, Step, list[Action]]] = []
         self.forbidden: list[Cube] = []
         self.apart: list[Cube] = []
         self.premises: list[Cube] = []
@@ -244,8 +245,8 @@ class Machine:
         return frozenset([*self.sighted.values(), *self.overlaps, *self.turned.values()])
 
     @cached_property
-    def steps(self) -> dict[str, list[Action]]:
-        found: dict[str, list[Action]] = defaultdict(list)
+    def steps(self) -> dict[Step, list[Action]]:
+        found: dict[Step, list[Action]] = defaultdict(list)
         for action in self.actions + self.unproved:
             found[action.step].append(action)
         return dict(found)

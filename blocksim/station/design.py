@@ -13,6 +13,7 @@ from blocksim.station.figures import Figures
 from blocksim.station.gear import Gear
 from blocksim.station.relays import Cable
 from blocksim.station.spelling import alike
+from blocksim.station.steps import Step
 from blocksim.station.track import Points, is_lever
 
 P = TypeVar("P", bound=Part)
@@ -53,13 +54,16 @@ class Assumption(Stated):
     """Rule-book discipline: the steps are taken only when the condition holds."""
 
     title: str
-    steps: tuple[str, ...]
+    steps: tuple[Step, ...]
     condition: Condition
+
+    def __post_init__(self) -> None:  # TRANSITIONAL
+        object.__setattr__(self, "steps", tuple(map(Step.parse, self.steps)))  # type: ignore[arg-type]
 
     @property
     def demand(self) -> str:
         """What it asks of people, as the language writes it."""
-        return f"{', '.join(self.steps)} only when {spell(self.condition)}"
+        return f"{', '.join(map(str, self.steps))} only when {spell(self.condition)}"
 
 
 @dataclass(frozen=True)

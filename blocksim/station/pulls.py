@@ -7,6 +7,7 @@ from blocksim.station.apparatus import Slide
 from blocksim.station.conditions import Condition, Is, Or, conjuncts
 from blocksim.station.design import Station
 from blocksim.station.gear import AtSight
+from blocksim.station.steps import Step
 from blocksim.station.track import SIDES, Points, Route, Signal
 
 
@@ -18,9 +19,9 @@ class Pull(NamedTuple):
     beside: tuple[Condition, ...] = ()
 
     @property
-    def step(self) -> str:
+    def step(self) -> Step:
         part, state = self.lever.part, self.lever.state
-        return f"reverse {part}" if state == "reversed" else f"set {part} {state}"
+        return Step("reverse", part) if state == "reversed" else Step("set", part, state)
 
 
 def pulls(station: Station, signal: Signal) -> list[Pull]:

@@ -5,12 +5,13 @@ from typing import Literal
 
 from blocksim.base.diagnostics import NOWHERE, Location, quoted
 from blocksim.station.conditions import Condition
+from blocksim.station.steps import Step
 from blocksim.station.units import clock
 
 
 @dataclass(frozen=True)
 class Instruction:
-    """One line of a sequence. `text` is its step, its condition, or the name of a rule.
+    """One line of a sequence. `text` spells its step, its condition, or the name of a rule.
 
     `time` is when the line takes effect, or for a `pause` how long it lasts.
     """
@@ -20,6 +21,23 @@ class Instruction:
     at: Location = NOWHERE
     condition: Condition | None = None
     time: float | None = None
+    step: Step | None = None
+    """The step of a line that takes one, expects one to be refused, or asks why it is."""
+
+    def __post_init__(self) -> None:  # TRANSITIONAL
+        if self.kind in ("step", "refused", "why"):
+            object.__setattr__(self, "step", Step.parse(self.text))
+
+    @classmethod
+    def of(
+        cls,
+        step: Step,
+        kind: Literal["step", "refused", "why"] = "step",
+        at: Location = NOWHERE,
+        time: float | None = None,
+    ) -> "Instruction":
+        """Returns the line that takes a step, expects it to be refused, or asks why it is."""
+        return cls(kind, str(step), at, time=time, step=step)
 
     def __str__(self) -> str:
         if self.kind == "step" and self.time is not None:

@@ -14,7 +14,10 @@ import blocksim
 from blocksim.design.lock.design import design
 from blocksim.station.track import Route
 
-HALT = re.findall(r"file=halt.boda\n(.*?)```", (ROOT / "docs" / "your-own-station.md").read_text("utf-8"), re.S)[1]
+GUIDE = (ROOT / "docs" / "guides" / "your-own-station.md").read_text("utf-8")
+HALT = re.findall(r"file=halt.boda\n(.*?)```", GUIDE, re.S)[1]
+    r"file=halt.boda\n(.*?)```", (ROOT / "docs" / "guides" / "your-own-station.md").read_text("utf-8"), re.S
+)[1]
 ALL = ("flank", "overlap", "approach", "long-train")
 MANNERS = ["plant", "frame", "boda"]
 DOUBLE = """

@@ -1,0 +1,84 @@
+"""A step: one thing that an operator, a train or a relay does. It is a value, and becomes text only to be shown."""
+
+from typing import TYPE_CHECKING, Literal, NamedTuple, cast, get_args
+
+# fmt: off
+Verb = Literal[
+    # Operators. `block` and `ring` stand for press, crank and let go.
+    "press", "let go", "crank", "block", "ring", "reverse", "restore", "set", "take", "insert", "unseal",
+    # Trains. `run` stands for as many steps as lead to its goal.
+    "enter", "put", "advance", "stretch", "vacate", "run", "turn", "sight", "halt", "uncouple", "couple", "start",
+    # Relays and things that take time. `wait` stands for the dropping of all slow relays.
+    "pick", "drop", "watch", "follow", "expire", "wait",
+    # Faults.
+    "inject", "mend", "surge", "disturb", "recover", "break off",
+    # Further names of the steps above, by which assumptions and the compiler speak of several at once.
+    "move", "pass", "over", "leave",
+]
+# fmt: on
+
+_WORD_BEFORE_DETAIL: dict[Verb, str] = {
+    "crank": "with",
+    "put": "before",
+    "break off": "before",
+    "take": "from",
+    "sight": "from",
+    "pass": "from",
+    "insert": "in",
+    "run": "to",
+}
+_VERBS: frozenset[str] = frozenset(get_args(Verb))
+
+
+def _spelt(verb: Verb, part: str, detail: str) -> str:
+    words = [verb, part]
+    if detail:
+        words += [_WORD_BEFORE_DETAIL.get(verb, ""), detail]
+    return " ".join(word for word in words if word)
+
+
+def _parsed(text: str) -> tuple[Verb, str, str]:
+    words = text.split()
+    length = 2 if " ".join(words[:2]) in _VERBS else 1
+    verb, rest = " ".join(words[:length]), words[length:]
+    if verb in ("inject", "mend"):
+        return cast(Verb, verb), " ".join(rest), ""
+    return cast(Verb, verb), "".join(rest[:1]), rest[-1] if len(rest) > 1 else ""
+
+
+if TYPE_CHECKING:
+
+    class Step(NamedTuple):
+        """A verb, the part that it acts on, and the second name that some steps have.
+
+        `set W left` is `Step("set", "W", "left")`, and `take T from A` is `Step("take", "T", "A")`. The part of
+        `inject` and `mend` is the name of a fault, as `str(fault)` gives it.
+        """
+
+        verb: Verb
+        part: str = ""
+        detail: str = ""
+
+        def __str__(self) -> str:
+            """Returns the step as a sequence writes it."""
+            return _spelt(self.verb, self.part, self.detail)
+
+        @classmethod
+        def parse(cls, text: str) -> "Step":
+            """Reads back what `str` wrote. What users type goes through `language/steps.py`, which checks it."""
+            return cls(*_parsed(text))
+
+else:
+
+    class Step(str):  # TRANSITIONAL: equal to its own text, until no caller passes text.
+        def __new__(cls, verb, part="", detail=""):
+            step = super().__new__(cls, _spelt(verb, part, detail))
+            step.verb, step.part, step.detail = verb, part, detail
+            return step
+
+        def __getnewargs__(self):
+            return self.verb, self.part, self.detail
+
+        @classmethod
+        def parse(cls, text):
+            return text if isinstance(text, cls) else cls(*_parsed(text))
