@@ -28,6 +28,9 @@ def needs(present, what):
 
 LONG = needs(False, "CI=true, since it takes long")
 
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs ../shared, which holds other people's data")
+"""Skips a test in a clone that has no `../shared` beside it, in CI too: that folder cannot be installed."""
+
 
 def program(*names):
     return next(filter(None, map(shutil.which, names)), None)
