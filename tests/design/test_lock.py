@@ -16,8 +16,6 @@ from blocksim.station.track import Route
 
 GUIDE = (ROOT / "docs" / "guides" / "your-own-station.md").read_text("utf-8")
 HALT = re.findall(r"file=halt.boda\n(.*?)```", GUIDE, re.S)[1]
-    r"file=halt.boda\n(.*?)```", (ROOT / "docs" / "guides" / "your-own-station.md").read_text("utf-8"), re.S
-)[1]
 ALL = ("flank", "overlap", "approach", "long-train")
 MANNERS = ["plant", "frame", "boda"]
 DOUBLE = """
