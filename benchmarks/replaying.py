@@ -9,8 +9,8 @@ from measure import hardware
 import blocksim
 from blocksim.design.new_design import starter
 from blocksim.machine.compile import compile_station
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import perform
-from blocksim.simulation.engine.simulation import Engine
 
 STEPS, ROUNDS = 50_000, 15
 

@@ -14,10 +14,10 @@ from blocksim.language.sequence import parse_sequence
 from blocksim.language.syntax import Source
 from blocksim.machine.compile import compile_station
 from blocksim.machine.explain import Hold, state_of
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.events import Event, Narrator
 from blocksim.simulation.engine.fault_injection import provide_for
 from blocksim.simulation.engine.replay import perform, play, single_steps, why
-from blocksim.simulation.engine.simulation import Engine
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
 

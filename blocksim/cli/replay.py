@@ -13,7 +13,7 @@ from blocksim.cli.console import say
 from blocksim.language.sequence import parse_sequence
 from blocksim.simulation.engine.events import Event, Narrator
 from blocksim.simulation.engine.fault_injection import engine_for
-from blocksim.simulation.engine.replay import Outcome, play
+from blocksim.simulation.engine.replay import PlayedLine, play
 from blocksim.station.spelling import plainly_keyed
 
 
@@ -66,7 +66,7 @@ def replay(
     console.finish(console.AT_FAULT if last else console.HOLDS)
 
 
-def _lines(outcome: Outcome, events: list[Event]) -> list[str]:
+def _lines(outcome: PlayedLine, events: list[Event]) -> list[str]:
     notes = [line for event in events for line in event.lines()]
     if outcome.refusal:
         notes = str(outcome.refusal).split("\n")
@@ -75,7 +75,7 @@ def _lines(outcome: Outcome, events: list[Event]) -> list[str]:
     return [f"{outcome.instruction.at.line:4}  {outcome.instruction}", *(f"        {note}" for note in notes)]
 
 
-def _to_json(outcome: Outcome, events: list[Event]) -> dict[str, object]:
+def _to_json(outcome: PlayedLine, events: list[Event]) -> dict[str, object]:
     return {
         "line": outcome.instruction.at.line,
         "text": str(outcome.instruction),

@@ -6,7 +6,7 @@ from support.random_relays import random_relays
 
 import blocksim
 from blocksim.machine.compile import compile_station
-from blocksim.simulation.engine.simulation import Engine
+from blocksim.simulation.engine.engine import Engine
 
 FILE = CASES / "boda-92b-one-wire.boda"
 BELLS = """

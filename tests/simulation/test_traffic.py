@@ -12,7 +12,7 @@ from support import STATIONS, changed, refuted, run, run_json
 import blocksim
 from blocksim.design.new_design import starter
 from blocksim.machine.compile import compile_station
-from blocksim.simulation.engine.simulation import Engine
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.traffic.move_plans import Goal
 from blocksim.simulation.traffic.prepared_station import Plant
 from blocksim.simulation.traffic.run import Run

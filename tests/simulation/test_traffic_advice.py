@@ -9,8 +9,8 @@ import blocksim
 from blocksim.base.diagnostics import InputError
 from blocksim.design.new_design import starter
 from blocksim.machine.compile import compile_station
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import perform
-from blocksim.simulation.engine.simulation import Engine
 from blocksim.simulation.traffic.advice import Advisor
 
 UNLOCKED = """

@@ -13,9 +13,9 @@ from blocksim.base.diagnostics import InputError
 from blocksim.design.new_design import starter
 from blocksim.machine.compile import compile_station
 from blocksim.machine.explain import Refused
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.fault_injection import provide_for
 from blocksim.simulation.engine.replay import perform
-from blocksim.simulation.engine.simulation import Engine
 from blocksim.simulation.traffic.live import Live
 from blocksim.station.sequence import Instruction
 

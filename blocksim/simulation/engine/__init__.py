@@ -1,1 +1,1 @@
-"""Runs a machine: the event queue, replay of sequences, and explanations."""
+"""Runs a machine: the event queue, the replay of sequences, and the log in words."""

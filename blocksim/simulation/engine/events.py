@@ -8,43 +8,56 @@ from blocksim.circuits.graph import Branch
 from blocksim.machine.core import Machine
 from blocksim.machine.explain import state_of
 from blocksim.machine.logic import State
-from blocksim.simulation.engine.simulation import Entry
+from blocksim.simulation.engine.engine import LogEntry
 from blocksim.station.conditions import Is
 from blocksim.station.spelling import ByName
+from blocksim.station.steps import Step
 from blocksim.station.track import Crossing, RailContact, Section
+
+_UNTOLD_STATES = ("occupied", "empty", "passed", "caution")
+"""A change of these states alone is not told as a change of the part."""
 
 
 @dataclass(frozen=True)
 class Event:
-    """One single step that was taken.
-
-    `coils` carried alternating current and `bells` rang. `changes` gives the new state of each part that
-    changed, and `broken` says for each safety rule that the step broke what went wrong.
-    """
+    """One single step that was taken, and what came of it."""
 
     step: str
+    """The step, as a sequence writes it."""
     time: float
     coils: tuple[str, ...]
+    """The coils that carried alternating current."""
     bells: tuple[str, ...]
+    """The bells that rang."""
     paths: tuple[str, ...]
+    """The paths of the current through those coils and bells."""
     changes: dict[str, str]
+    """The new state of each part that changed."""
     broken: dict[str, str]
+    """For each safety rule that the step broke, what went wrong."""
     story: str = ""
+    """What happened, in words, where the step alone does not say it."""
 
     def lines(self) -> list[str]:
-        """What came of the step, leaving out the key or lever that the step itself names."""
-        own = self.step.split()
-        changes = [f"{part} {state}" for part, state in self.changes.items() if part not in own or "crank" in own]
-        lines = [f"current: {path}" for path in self.paths] + [f"bell {bell} rings" for bell in self.bells]
-        if own[0] == "crank" and not lines:
+        """Returns what came of the step as lines of text, leaving out the key or lever that the step itself names."""
+        step = Step.parse(self.step)
+        cranked = step.verb == "crank"
+        lines = [f"current: {path}" for path in self.paths]
+        lines += [f"bell {bell} rings" for bell in self.bells]
+        if cranked and not lines:
             lines.append("no current in any coil or bell")
-        lines += [self.story] * bool(self.story and self.story not in self.broken.values()) + [
-            f"now {', '.join(changes)}"
-        ] * bool(changes)
+        if self.story and self.story not in self.broken.values():
+            lines.append(self.story)
+        named = [*step.part.split(), step.detail]  # The name of a fault has several words.
+        changes = [f"{part} {state}" for part, state in self.changes.items() if cranked or part not in named]
+        if changes:
+            lines.append(f"now {', '.join(changes)}")
         return lines + [f'BREAKS "{rule}": {text}' for rule, text in self.broken.items()]
 
 
 def currents(machine: Machine, sources: list[Branch], state: State) -> list[Current]:
+    """Returns the current that each of the sources drives in a state, leaving out those that are cut off."""
+
     def closed(branch: Branch) -> bool:
         return machine.logic.holds(machine.closed[branch], state)
 
@@ -52,52 +65,73 @@ def currents(machine: Machine, sources: list[Branch], state: State) -> list[Curr
 
 
 class Narrator:
+    """A translator of the entries in an engine's log into events."""
+
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
-        self._followers: dict[int, dict[str, None]] = defaultdict(dict)
-        self._paths: dict[tuple[Branch, frozenset[Branch], Branch], list[Branch]] = {}
-        for name, part in machine.station.named.items():
-            if not isinstance(part, Section | Crossing | RailContact):
-                shown = (
-                    s for s in part.states if s not in ("occupied", "empty", "passed", "caution") and "rod" not in s
-                )
-                for variable in {v for s in shown for v in machine.logic.support(machine.atoms[Is(name, s)])}:
-                    self._followers[variable][name] = None
+        self._parts_reading = _parts_by_variable(machine)
+        self._known_paths: dict[tuple[Branch, frozenset[Branch], Branch], list[Branch]] = {}
 
-    def event(self, entry: Entry, before: State) -> Event:
-        machine = self.machine
-        after = set(before).symmetric_difference(map(abs, entry.changes))
-        touched = (name for variable in sorted(map(abs, entry.changes)) for name in self._followers[variable])
-        now = {name: state_of(machine, name, after) for name in touched}
+    def event(self, entry: LogEntry, before: State) -> Event:
+        """Returns the event of one entry, given the state before its step."""
         return Event(
-            entry.action.step,
-            entry.time,
-            tuple(dict.fromkeys(load.name for load in entry.loads if load.kind in ("coil", "relay"))),
-            tuple(dict.fromkeys(load.name for load in entry.loads if load.kind == "bell")),
-            self._ways(entry, before),
-            ByName((name, state) for name, state in now.items() if state != state_of(machine, name, before)),
-            ByName((rule.name, text) for rule, text in entry.breaches),
-            entry.action.story,
+            step=str(entry.action.step),
+            time=entry.time,
+            coils=tuple(dict.fromkeys(load.name for load in entry.loads if load.kind in ("coil", "relay"))),
+            bells=tuple(dict.fromkeys(load.name for load in entry.loads if load.kind == "bell")),
+            paths=self._paths(entry, before),
+            changes=self._changed_parts(entry, before),
+            broken=ByName((rule.name, text) for rule, text in entry.breaches),
+            story=entry.action.story,
         )
 
-    def events(self, entries: list[Entry], now: State) -> list[Event]:
-        """The events of the last entries of a log, which led to the state `now`."""
-        state, events = set(now), []
+    def events(self, entries: list[LogEntry], now: State) -> list[Event]:
+        """Returns the events of the last entries of a log, given the state that they led to."""
+        state = set(now)
+        events = []
         for entry in reversed(entries):
             state.symmetric_difference_update(map(abs, entry.changes))
             events.append(self.event(entry, state))
         return events[::-1]
 
-    def _ways(self, entry: Entry, before: State) -> tuple[str, ...]:
-        """Enough paths to take in every coil and bell that answered."""
-        paths: list[str] = []
-        if entry.loads:
-            for current in currents(self.machine, self.machine.circuit.sources[entry.action.post], before):
-                shown: set[Branch] = set()
-                for load in current.answering:
-                    if load not in shown:
-                        key = (current.source, frozenset(current.branches), load)
-                        path = self._paths.get(key) or self._paths.setdefault(key, current.path(load))
-                        shown.update(path)
-                        paths.append(spell_path(path))
+    def _changed_parts(self, entry: LogEntry, before: State) -> dict[str, str]:
+        variables = sorted(map(abs, entry.changes))
+        after = set(before).symmetric_difference(variables)
+        touched = (name for variable in variables for name in self._parts_reading[variable])
+        now = {name: state_of(self.machine, name, after) for name in touched}
+        return ByName((name, state) for name, state in now.items() if state != state_of(self.machine, name, before))
+
+    def _paths(self, entry: LogEntry, before: State) -> tuple[str, ...]:
+        """Returns enough paths of the current to take in every coil and bell that answered."""
+        if not entry.loads:
+            return ()
+        paths = []
+        for current in currents(self.machine, self.machine.circuit.sources[entry.action.post], before):
+            shown: set[Branch] = set()
+            for load in current.answering:
+                if load not in shown:
+                    path = self._path_through(current, load)
+                    shown.update(path)
+                    paths.append(spell_path(path))
         return tuple(paths)
+
+    def _path_through(self, current: Current, load: Branch) -> list[Branch]:
+        key = (current.source, frozenset(current.branches), load)
+        if key not in self._known_paths:
+            self._known_paths[key] = current.path(load)
+        return self._known_paths[key]
+
+
+def _parts_by_variable(machine: Machine) -> dict[int, list[str]]:
+    """Returns, for each variable, the parts whose state may have to be told when it changes."""
+    found: dict[int, list[str]] = defaultdict(list)
+    for name, part in machine.station.named.items():
+        if isinstance(part, Section | Crossing | RailContact):
+            continue
+        variables: set[int] = set()
+        for state in part.states:
+            if state not in _UNTOLD_STATES and "rod" not in state:
+                variables.update(machine.logic.support(machine.atoms[Is(name, state)]))
+        for variable in variables:
+            found[variable].append(name)
+    return found

@@ -7,35 +7,38 @@ from itertools import zip_longest
 from blocksim.base.diagnostics import Diagnostic, InputError, did_you_mean
 from blocksim.machine.core import Machine
 from blocksim.machine.explain import Hold, Refused, describe_all, holds_on
+from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.settling import NeverSettles, is_relay_step, settle
-from blocksim.simulation.engine.simulation import Engine, Entry
-from blocksim.simulation.engine.timing import Durations, advance, next_drop
-from blocksim.station.conditions import atoms
+from blocksim.simulation.engine.timing import Durations, advance_clock, next_slow_move
+from blocksim.station.conditions import Condition, atoms
 from blocksim.station.sequence import Instruction
 from blocksim.station.spelling import as_known
+from blocksim.station.steps import Step
 from blocksim.station.units import clock
 
 
 @dataclass
-class Outcome:
-    """What came of one line. `refusal` is there also if it was expected, or asked for with `why`."""
+class PlayedLine:
+    """One line of a sequence, and what came of it."""
 
     instruction: Instruction
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[LogEntry] = field(default_factory=list)
+    """The single steps that were taken for it."""
     refusal: Refused | None = None
+    """Why its step was refused, also where that was expected or asked for with `why`."""
     failure: str = ""
+    """Why the sequence stops at this line. It is empty if the line ran as written."""
 
 
-def perform(engine: Engine, step: str, then_settle: bool = True) -> list[Entry]:
-    """Take a step, which may stand for several, and let the relays follow. If one is refused, none is taken."""
+def perform(engine: Engine, step: Step, then_settle: bool = True) -> list[LogEntry]:
+    """Takes a step, which may stand for several, and lets the relays follow. If one is refused, none is taken."""
+    step = Step.parse(step)  # TRANSITIONAL
     start = len(engine.log)
     try:
-        if not is_relay_step(step):
-            settle(engine, slow=step == "wait")
-        for number, single in enumerate(_singles(engine, step) if step != "wait" else ()):
-            if number:
-                settle(engine)
-            engine.take(single)
+        if step.verb == "wait":
+            settle(engine, slow=True)
+        else:
+            _take_singly(engine, step)
         if then_settle:
             settle(engine)
     except (Refused, NeverSettles):
@@ -44,132 +47,195 @@ def perform(engine: Engine, step: str, then_settle: bool = True) -> list[Entry]:
     return engine.log[start:]
 
 
-def single_steps(machine: Machine, step: str) -> list[str]:
-    """`block` and `ring` are three steps each."""
-    verb, _, key = step.partition(" ")
-    if verb in ("block", "ring"):
-        return [f"press {key}", f"crank {machine.station.post_of[key]}", f"let go {key}"]
+def single_steps(machine: Machine, step: Step) -> list[Step]:
+    """Returns the three steps that `block` or `ring` stands for, and any other step by itself."""
+    step = Step.parse(step)  # TRANSITIONAL
+    if step.verb in ("block", "ring"):
+        key = step.part
+        return [Step("press", key), Step("crank", machine.station.post_of[key]), Step("let go", key)]
     return [step]
 
 
-def _singles(engine: Engine, step: str) -> Iterator[str]:
-    if not step.startswith("run "):
-        yield from single_steps(engine.machine, step)
-        return
-    _, here, _, goal = step.split()
-    variables = engine.machine.variables
-    spans = engine.machine.spans
+def _take_singly(engine: Engine, step: Step) -> None:
+    """Takes the single steps that a step stands for, each with the relays at rest unless it moves one."""
+    if not is_relay_step(step):
+        settle(engine)
+    singles = _steps_of_run(engine, step) if step.verb == "run" else single_steps(engine.machine, step)
+    for number, single in enumerate(singles):
+        if number > 0:
+            settle(engine)
+        engine.take(single)
 
-    def ahead() -> str:
-        return next(
-            (to for to in engine.machine.layout.neighbours.get(here, ()) if spans.get((here, to)) in engine.state), ""
-        )
 
-    for _ in range(len(variables) + 1):
+def _steps_of_run(engine: Engine, run: Step) -> Iterator[Step]:
+    """Yields the steps of `run PIECE to PLACE`. Each must be taken before the next is asked for."""
+    here, goal = run.part, run.detail
+    for _ in range(len(engine.machine.variables) + 1):  # A longer run must have come round to where it was.
         if here == goal:
             return
-        if not ahead():
-            yield f"advance {here}"
+        if not _piece_ahead(engine, here):
+            yield Step("advance", here)
             if not engine.log[-1].changes:
-                return  # An accident: the train goes no further.
-            if not ahead():
-                if goal in engine.machine.layout.neighbours[here]:
-                    return
-                raise Refused(step, [Hold(f"the train leaves the station beyond {here}", "situation")])
-        rear, here = here, ahead()
-        yield f"vacate {rear}"
-    raise Refused(step, [Hold("the train goes round and round", "situation")])
+                return  # After an accident the train goes no further.
+        ahead = _piece_ahead(engine, here)
+        if not ahead:
+            if goal in engine.machine.layout.neighbours[here]:
+                return
+            raise Refused(str(run), [Hold(f"the train leaves the station beyond {here}", "situation")])
+        yield Step("vacate", here)
+        here = ahead
+    raise Refused(str(run), [Hold("the train goes round and round", "situation")])
 
 
-def play(engine: Engine, instructions: Iterable[Instruction], timed: bool = False) -> Iterator[Outcome]:
-    """Relays settle by themselves, unless the next line moves one, as a refutation does to fix their order."""
+def _piece_ahead(engine: Engine, piece: str) -> str:
+    """Returns the piece into which the train in this piece reaches with its head, or "" if there is none."""
+    for neighbour in engine.machine.layout.neighbours.get(piece, ()):
+        if engine.machine.spans.get((piece, neighbour)) in engine.state:
+            return neighbour
+    return ""
+
+
+def play(engine: Engine, instructions: Iterable[Instruction], timed: bool = False) -> Iterator[PlayedLine]:
+    """Runs the lines of a sequence, and yields what came of each, up to the first that fails.
+
+    Steps take time if `timed` is given, or if any line names a time.
+    """
     lines = list(instructions)
-    durations = Durations(engine.machine) if timed or any(line.time is not None for line in lines) else None
-    for instruction, following in zip_longest(lines, lines[1:]):
-        outcome = Outcome(instruction)
-        by_hand = following and (
-            following.kind == "broken" or (following.kind == "step" and is_relay_step(following.text))
-        )
+    durations = None
+    if timed or any(line.time is not None for line in lines):
+        durations = Durations(engine.machine)
+    for line, following in zip_longest(lines, lines[1:]):
+        played = PlayedLine(line)
         start = len(engine.log)
         try:
-            if durations and (late := _keep_time(engine, durations, instruction)):
-                outcome.failure = late
-            elif instruction.kind in ("step", "refused", "why"):
-                _step(engine, outcome, not by_hand)
-            elif instruction.kind in ("expect", "broken"):
-                if instruction.kind == "expect":
-                    settle(engine)
-                outcome.failure = _expect(engine, instruction)
+            if durations:
+                played.failure = _keep_time(engine, durations, line)
+            if not played.failure:
+                _play_line(engine, played, then_settle=not _stops_the_relays(following))
         except NeverSettles as loop:
-            outcome.failure = str(loop)
-        outcome.entries = engine.log[start:]
-        yield outcome
-        if outcome.failure:
+            played.failure = str(loop)
+        played.entries = engine.log[start:]
+        yield played
+        if played.failure:
             return
+
+
+def _stops_the_relays(line: Instruction | None) -> bool:
+    """Tells whether the relays must not settle by themselves before this line.
+
+    A refutation moves them one by one to fix their order, and may break its rule before they are at rest.
+    """
+    if line is None:
+        return False
+    return line.kind == "broken" or (line.kind == "step" and _is_about_a_relay(line))
+
+
+def _is_about_a_relay(line: Instruction) -> bool:
+    return line.step is not None and is_relay_step(line.step)
 
 
 def _keep_time(engine: Engine, durations: Durations, line: Instruction) -> str:
-    """Move the clock to when the line takes effect: a move does so at its end."""
+    """Moves the clock to when the line takes effect, which a move does at its end. Returns a failure, or ""."""
     now = engine.now
-    if line.time is None:
-        time = now + (durations.of(line.text) if line.kind == "step" else 0)
-        for _ in engine.machine.slow if line.kind == "step" and line.text == "wait" else ():
-            time = max(time, (next_drop(engine, durations) or (time,))[0])
-            advance(engine, durations, time)
+    if line.time is not None:
+        time = now + line.time if line.kind == "pause" else line.time
+    elif line.kind != "step" or line.step is None:
+        time = now
+    elif line.step.verb == "wait":
+        time = _wait_for_slow_parts(engine, durations)
     else:
-        time = line.time + (now if line.kind == "pause" else 0)
+        time = now + durations.of(line.step)
     if time < now:
         return f"it is {clock(now, exact=True)} already"
-    if not is_relay_step(line.text):
-        advance(engine, durations, round(time, 2))
+    if not _is_about_a_relay(line):
+        advance_clock(engine, durations, round(time, 2))
     engine.now = round(time, 2)
     return ""
 
 
-def _step(engine: Engine, outcome: Outcome, then_settle: bool = False) -> None:
-    kind, step = outcome.instruction.kind, outcome.instruction.text
+def _wait_for_slow_parts(engine: Engine, durations: Durations) -> float:
+    """Lets time pass until the slow parts have moved, and returns the time then.
+
+    It waits no more often than there are slow moves, since they may go round a loop.
+    """
+    for _ in engine.machine.slow:
+        move = next_slow_move(engine, durations)
+        if move is None:
+            break
+        advance_clock(engine, durations, max(engine.now, move.time))
+    return engine.now
+
+
+def _play_line(engine: Engine, played: PlayedLine, then_settle: bool) -> None:
+    """Carries out one line, and notes its refusal or failure."""
+    line = played.instruction
+    if line.step is not None and line.kind == "step":
+        try:
+            perform(engine, line.step, then_settle)
+        except Refused as refusal:
+            played.refusal = refusal
+            played.failure = f"refused: {refusal}"
+    elif line.step is not None:
+        played.refusal = _refusal_of(engine, line.step, then_settle)
+        if line.kind == "refused" and played.refusal is None:
+            played.failure = f'expected "{line.step}" to be refused, but nothing holds it'
+    elif line.condition is not None:
+        settle(engine)
+        played.failure = _expect_condition(engine, line, line.condition)
+    elif line.kind == "broken":
+        played.failure = _expect_broken(engine, line)
+
+
+def _refusal_of(engine: Engine, step: Step, then_settle: bool) -> Refused | None:
+    """Tries a step and takes it back. Returns its refusal, or None if it can be taken."""
     start = len(engine.log)
     try:
         perform(engine, step, then_settle)
     except Refused as refusal:
-        outcome.refusal = refusal
-        outcome.failure = f"refused: {refusal}" if kind == "step" else ""
-        return
-    if kind != "step":
-        engine.undo(start)
-        outcome.failure = f'expected "{step}" to be refused, but nothing holds it' if kind == "refused" else ""
+        return refusal
+    engine.undo(start)
+    return None
 
 
-def _expect(engine: Engine, instruction: Instruction) -> str:
+def _expect_broken(engine: Engine, line: Instruction) -> str:
+    """Returns a failure unless the rule that the line names is broken now, or was broken on the way."""
+    names = [rule.name for rule in engine.machine.rules if rule.safety]
+    name = as_known(line.text, names)
+    if name not in names:
+        hint = did_you_mean(line.text, names)
+        raise InputError(Diagnostic("unknown-name", "the station has no such safety rule", line.at, hint))
+    breaches = engine.broken() + [breach for entry in engine.log for breach in entry.breaches]
+    if any(breach.rule.name == name for breach in breaches):
+        return ""
+    return f'expected "{line.text}" to be broken, but it holds'
+
+
+def _expect_condition(engine: Engine, line: Instruction, condition: Condition) -> str:
+    """Returns a failure unless the condition of the line holds."""
     machine = engine.machine
-    if instruction.condition is None:
-        names = [rule.name for rule in machine.rules if rule.safety]
-        if (name := as_known(instruction.text, names)) not in names:
-            message, hint = "the station has no such safety rule", did_you_mean(instruction.text, names)
-            raise InputError(Diagnostic("unknown-name", message, instruction.at, hint))
-        breaches = engine.broken() + [breach for entry in engine.log for breach in entry.breaches]
-        broken = any(breach.rule.name == name for breach in breaches)
-        return "" if broken else f'expected "{instruction.text}" to be broken, but it holds'
-    for atom in atoms(instruction.condition):
+    for atom in atoms(condition):
         if atom not in machine.atoms and atom.state == "passed":
             message = f"the station does not note when signal {atom.part} is passed"
             hint = "only a signal that the train replaces, or of which a rule or assumption asks it, does"
-            raise InputError(Diagnostic("unknown-state", message, instruction.at, hint))
-    if machine.logic.holds(machine.literal(instruction.condition), engine.state):
+            raise InputError(Diagnostic("unknown-state", message, line.at, hint))
+    if machine.logic.holds(machine.literal(condition), engine.state):
         return ""
-    return f"expected {instruction.text}, but {describe_all(machine, [instruction.condition], engine.state)}"
+    return f"expected {line.text}, but {describe_all(machine, [condition], engine.state)}"
 
 
-def refutation_text(machine: Machine, rule: str, trace: Iterable[str]) -> str:
-    """A .ops file that breaks a rule."""
-    lines = ["without assumptions"] * bool(machine.station.assumptions and not machine.assumptions)
-    return "\n".join([f"# Breaks the rule: {rule}", *lines, *trace, str(Instruction("broken", rule)), ""])
-
-
-def why(engine: Engine, step: str) -> list[Hold]:
-    """Everything that would refuse the step now."""
+def why(engine: Engine, step: Step) -> list[Hold]:
+    """Returns everything that would refuse the step now."""
     if step in engine.machine.steps:
         return holds_on(engine.machine, step, engine.state)
-    outcome = Outcome(Instruction("why", step))
-    _step(engine, outcome)
-    return outcome.refusal.holds if outcome.refusal else []
+    refusal = _refusal_of(engine, step, then_settle=False)
+    return refusal.holds if refusal else []
+
+
+def refutation_text(machine: Machine, rule: str, trace: Iterable[Step]) -> str:
+    """Returns the text of a .ops file that takes the steps and expects the rule to be broken."""
+    lines = [f"# Breaks the rule: {rule}"]
+    if machine.station.assumptions and not machine.assumptions:
+        lines.append("without assumptions")
+    lines += map(str, trace)
+    lines.append(str(Instruction("broken", rule)))
+    return "\n".join(lines) + "\n"

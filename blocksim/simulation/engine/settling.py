@@ -1,60 +1,63 @@
-"""Lets the relays come to rest, phase by phase."""
+"""Lets the relays come to rest after a step."""
 
 from collections import defaultdict
 
 from blocksim.base.diagnostics import listed
 from blocksim.machine.core import Action, Machine
-from blocksim.simulation.engine.simulation import Engine
+from blocksim.simulation.engine.engine import Engine
+from blocksim.station.steps import Step
+
+_AT_REST = 0
+"""The key under which the machine files the moves of relays that are possible with every variable false."""
 
 
 class NeverSettles(Exception):
     """Relays go round a loop of moves for ever."""
 
     def __init__(self, engine: Engine, start: int) -> None:
-        station = engine.machine.station
-        self.loop = [entry.action.step for entry in engine.log[start:]]
-        relays = [step.partition(" ")[2] for step in self.loop]
-        hops = (f"  {step:30} {station.named[relay].at}" for step, relay in zip(self.loop, relays, strict=True))
-        super().__init__(
-            "\n".join([f"the circuit never settles: {listed(dict.fromkeys(relays))} go round this loop:", *hops])
-        )
+        """Describes the loop that begins at entry `start` of the engine's log."""
+        steps = [entry.action.step for entry in engine.log[start:]]
+        self.loop = [str(step) for step in steps]
+        """The moves of one round, as a sequence writes them."""
+        relays = listed(dict.fromkeys(step.part for step in steps))
+        moves = [f"  {step!s:30} {engine.machine.station.named[step.part].at}" for step in steps]
+        super().__init__("\n".join([f"the circuit never settles: {relays} go round this loop:", *moves]))
 
     def __reduce__(self) -> tuple[object, ...]:
-        """It is unpickled without the engine that `__init__` takes."""
+        """Lets the exception be unpickled without the engine that `__init__` takes."""
         return Exception.__new__, (type(self), *self.args), vars(self)
 
 
-def is_relay_step(step: str) -> bool:
-    return step.startswith(("pick ", "drop ", "watch "))
+def is_relay_step(step: Step) -> bool:
+    step = Step.parse(step)  # TRANSITIONAL
+    return step.verb in ("pick", "drop", "watch")
 
 
 def settle(engine: Engine, slow: bool = False) -> None:
-    """In each phase, the relays that were about to move do so in the order of the file, unless one is forestalled.
+    """Moves the quick relays until all are at rest, or raises NeverSettles.
 
-    With `slow`, slow relays drop too, each when all others are at rest. Where a state comes again the next of them
-    has its turn, since it may be the one that ends the loop.
+    With `slow`, the slow parts move too, each when all quick relays are at rest.
     """
     _settle_quick(engine)
-    visits: dict[frozenset[int], list[int]] = defaultdict(list)
-    while slow and (due := _possible(engine, engine.machine.slow)):
-        earlier = visits[frozenset(engine.state)]
-        if len(earlier) == len(due):
-            raise NeverSettles(engine, earlier[0])
-        earlier.append(len(engine.log))
-        engine.take(due[len(earlier) - 1])
-        _settle_quick(engine)
+    if slow:
+        _settle_slow(engine)
 
 
 def _settle_quick(engine: Engine) -> None:
-    """Only the relays are looked at on which something has changed."""
+    """Moves the quick relays phase by phase.
+
+    In each phase, the relays that were about to move do so in the order of the file, unless an earlier one has
+    forestalled them. The next phase looks only at the relays that read something which has changed.
+    """
     machine = engine.machine
     if not machine.quick or machine.logic.holds(machine.settled, engine.state):
         return
-    seen: dict[frozenset[int], int] = {}
-    changed = {0, *engine.state}
-    while phase := _possible(engine, _moves_on(machine, changed)):
+    first_seen: dict[frozenset[int], int] = {}
+    changed = {_AT_REST, *engine.state}
+    while phase := _possible(engine, _moves_reading(machine, changed)):
         length = len(engine.log)
-        if (start := seen.setdefault(frozenset(engine.state), length)) < length:
+        start = first_seen.setdefault(frozenset(engine.state), length)
+        if start < length:
             raise NeverSettles(engine, start)
         for step in phase:
             if engine.action_for(step):
@@ -62,10 +65,27 @@ def _settle_quick(engine: Engine) -> None:
         changed = {abs(literal) for entry in engine.log[length:] for literal in entry.changes}
 
 
-def _moves_on(machine: Machine, variables: set[int]) -> list[Action]:
+def _settle_slow(engine: Engine) -> None:
+    """Moves the slow parts one at a time.
+
+    Where a state comes again, the next part that is due has its turn, since it may be the one that ends the loop.
+    """
+    visits: dict[frozenset[int], list[int]] = defaultdict(list)
+    while due := _possible(engine, engine.machine.slow):
+        earlier = visits[frozenset(engine.state)]
+        turn = len(earlier)
+        if turn == len(due):
+            raise NeverSettles(engine, earlier[0])
+        earlier.append(len(engine.log))
+        engine.take(due[turn])
+        _settle_quick(engine)
+
+
+def _moves_reading(machine: Machine, variables: set[int]) -> list[Action]:
+    """Returns the moves of quick relays that depend on any of the variables, in the order of the file."""
     numbers = {number for variable in variables for number in machine.relays_reading.get(variable, ())}
     return [machine.quick[number] for number in sorted(numbers)]
 
 
-def _possible(engine: Engine, moves: list[Action]) -> list[str]:
+def _possible(engine: Engine, moves: list[Action]) -> list[Step]:
     return [move.step for move in moves if engine.machine.logic.holds(move.guard, engine.state)]

@@ -1,82 +1,121 @@
-"""How long moves take, and slow relays that drop by the clock."""
+"""How long the moves of operators take, and when slow parts move by the clock. All times are in seconds."""
+
+from typing import NamedTuple
 
 from blocksim.machine.core import Machine
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.settling import settle
-from blocksim.simulation.engine.simulation import Engine
 from blocksim.station.conditions import atoms
 from blocksim.station.figures import DEFAULT_DURATIONS
+from blocksim.station.steps import Step
 from blocksim.station.track import Points, Signal
 
 SHORTEST_DROP = 0.1
+"""No slow part is quicker than this, so that time passes even where slow relays go round a loop."""
 TIMED_RELEASE = 120.0
+"""How long a timed release runs, if the station does not say."""
 
 
 class Durations:
-    """A figure for a part goes before one for its kind. A lever takes as long as the slowest thing it works."""
+    """The time that each step of a station takes.
+
+    A figure for a part goes before one for its kind. A lever takes as long as the slowest thing that it works.
+    """
 
     def __init__(self, machine: Machine) -> None:
-        station = self._station = machine.station
-        stated = {
-            s: line.figures[0].value for line in station.figures if line.kind == "duration" for s in line.subjects
-        }
-        self.of_kind = {kind: stated.get(kind, seconds) for kind, seconds in DEFAULT_DURATIONS.items()}
-        self._stated = stated
-        self._worked: dict[str, float] = {}
-        for signal in station.every(Signal):
-            levers = [atom.part for _, when in signal.aspects for atom in atoms(when)]
-            self._worked.update(dict.fromkeys([signal.name, *levers], self.of_kind["signal"]))
-        thrown: dict[str, float] = {}
-        for points in (points for points in station.every(Points) if points.name not in machine.unsteady):
-            lever = points.lever.part if points.lever else points.name
-            thrown[lever] = max(thrown.get(lever, 0.0), stated.get(points.name, self.of_kind["points"]))
-        self._worked.update(thrown)
+        self._station = machine.station
+        self._stated: dict[str, float] = {}
+        """The figures that the station gives, for parts and for kinds of parts."""
+        for line in machine.station.figures:
+            if line.kind == "duration":
+                self._stated.update(dict.fromkeys(line.subjects, line.figures[0].value))
+        self.of_kind = {kind: self._stated.get(kind, seconds) for kind, seconds in DEFAULT_DURATIONS.items()}
+        self._of_lever = self._signal_levers() | self._points_levers(machine)
 
-    def _of(self, name: str, kind: str) -> float:
-        return self._stated.get(name, self.of_kind[kind])
-
-    def of(self, step: str) -> float:
-        """Steps of trains and faults take no time."""
-        match step.split():
-            case ["reverse" | "restore" | "set", lever, *_]:
-                return self._stated.get(lever, self._worked.get(lever, self.of_kind["lever"]))
-            case ["take" | "insert", *_]:
+    def of(self, step: Step) -> float:
+        """Returns how long an operator takes over the step. Steps of trains and faults take no time."""
+        step = Step.parse(step)  # TRANSITIONAL
+        match step.verb:
+            case "reverse" | "restore" | "set":
+                return self._stated.get(step.part, self._of_lever.get(step.part, self.of_kind["lever"]))
+            case "take" | "insert":
                 return self.of_kind["lever"]
-            case ["press", key] | ["let", "go", key]:
-                return self._of(key, "key")
-            case ["crank", post]:
-                return self._of(post, "crank")
-            case ["block" | "ring", key]:
-                return 2 * self._of(key, "key") + self._of(self._station.post_of[key], "crank")
+            case "press" | "let go":
+                return self._of_part(step.part, "key")
+            case "crank" if not step.detail:  # To crank at once with another post is a fault.
+                return self._of_part(step.part, "crank")
+            case "block" | "ring":
+                return 2 * self._of_part(step.part, "key") + self._of_part(self._station.post_of[step.part], "crank")
         return 0.0
 
-    def of_relay(self, step: str) -> float:
-        """Of a slow relay, slow points or barriers, or a timed release."""
-        verb, _, name = step.partition(" ")
-        otherwise = {"follow": self.of_kind["points"], "expire": TIMED_RELEASE}.get(verb, self.of_kind["relay"])
-        return max(SHORTEST_DROP, self._stated.get(name, otherwise))
+    def of_slow_part(self, step: Step) -> float:
+        """Returns how long a slow relay, slow points or barriers, or a timed release take over their step."""
+        if step.verb == "follow":
+            default = self.of_kind["points"]
+        elif step.verb == "expire":
+            default = TIMED_RELEASE
+        else:
+            default = self.of_kind["relay"]
+        return max(SHORTEST_DROP, self._stated.get(step.part, default))
+
+    def _of_part(self, name: str, kind: str) -> float:
+        return self._stated.get(name, self.of_kind[kind])
+
+    def _signal_levers(self) -> dict[str, float]:
+        found: dict[str, float] = {}
+        for signal in self._station.every(Signal):
+            levers = [atom.part for _, when in signal.aspects for atom in atoms(when)]
+            found.update(dict.fromkeys([signal.name, *levers], self.of_kind["signal"]))
+        return found
+
+    def _points_levers(self, machine: Machine) -> dict[str, float]:
+        """Returns the time of each lever that works points. Slow points follow later, and do not hold theirs up."""
+        found: dict[str, float] = {}
+        for points in self._station.every(Points):
+            if points.name not in machine.unsteady:
+                lever = points.lever.part if points.lever else points.name
+                found[lever] = max(found.get(lever, 0.0), self._of_part(points.name, "points"))
+        return found
 
 
-def next_drop(engine: Engine, durations: Durations) -> tuple[float, str] | None:
-    """A slow relay drops once it has been without current for its whole duration."""
-    logic, found = engine.machine.logic, []
+class SlowMove(NamedTuple):
+    """A step that a slow part will take by itself, unless something changes first."""
+
+    time: float
+    step: Step
+
+
+def next_slow_move(engine: Engine, durations: Durations) -> SlowMove | None:
+    """Returns the move of a slow part that is due first, or None if all are at rest.
+
+    A slow relay drops once it has been without current for its whole duration, and other slow parts likewise.
+    """
+    logic = engine.machine.logic
+    moves = []
     for action in engine.machine.slow:
-        dead, state, since = logic.all(action.situation), engine.state, 0.0
-        if logic.holds(dead, state):
-            for entry in reversed(engine.log):
-                state = state.symmetric_difference(map(abs, entry.changes))
-                if not logic.holds(dead, state):
-                    since = entry.time
-                    break
-            found.append((round(since + durations.of_relay(action.step), 2), action.step))
-    return min(found, default=None)
+        pending = logic.all(action.situation)
+        if logic.holds(pending, engine.state):
+            time = _holding_since(engine, pending) + durations.of_slow_part(action.step)
+            moves.append(SlowMove(round(time, 2), action.step))
+    return min(moves, key=lambda move: (move.time, str(move.step)), default=None)
 
 
-def advance(engine: Engine, durations: Durations, time: float) -> None:
-    """Move the clock on, and let slow relays drop on the way."""
-    while (drop := next_drop(engine, durations)) and drop[0] <= time:
-        engine.now = max(engine.now, drop[0])
+def _holding_since(engine: Engine, condition: int) -> float:
+    """Returns the time since which a condition, which holds now, has held without a break."""
+    state = engine.state
+    for entry in reversed(engine.log):
+        state = state.symmetric_difference(map(abs, entry.changes))
+        if not engine.machine.logic.holds(condition, state):
+            return entry.time
+    return 0.0
+
+
+def advance_clock(engine: Engine, durations: Durations, time: float) -> None:
+    """Moves the clock on to a time, and lets the slow parts move that are due on the way."""
+    while (move := next_slow_move(engine, durations)) and move.time <= time:
+        engine.now = max(engine.now, move.time)
         settle(engine)
-        if engine.action_for(drop[1]):
-            engine.take(drop[1])
+        if engine.action_for(move.step):
+            engine.take(move.step)
             settle(engine)
     engine.now = time

@@ -7,9 +7,9 @@ from blocksim.base.diagnostics import Diagnostic, InputError, did_you_mean, list
 from blocksim.machine.core import Machine
 from blocksim.machine.explain import Refused
 from blocksim.machine.logic import FALSE, TRUE, State
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import perform
 from blocksim.simulation.engine.settling import NeverSettles
-from blocksim.simulation.engine.simulation import Engine
 from blocksim.simulation.traffic.move_plans import REST, Goal, Plans
 from blocksim.simulation.traffic.operator_moves import BLOCK, BY_ITSELF, LOCKS, in_single_steps
 from blocksim.simulation.traffic.signal_ways import SignalWay, as_it_lies, ways_from

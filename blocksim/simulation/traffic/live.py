@@ -10,8 +10,8 @@ from pathlib import Path
 from blocksim.base.diagnostics import NOWHERE, Diagnostic, InputError, listed
 from blocksim.formats.timetables.reader import known, read_timetable, service_from
 from blocksim.formats.timetables.times import DAY, HOUR
+from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.settling import NeverSettles
-from blocksim.simulation.engine.simulation import Engine, Entry
 from blocksim.simulation.traffic.journey import Leg
 from blocksim.simulation.traffic.live_run import NO_ROW, WatchfulRun
 from blocksim.simulation.traffic.prepared_station import Plant
@@ -179,7 +179,7 @@ class Live:
     def _remember(self) -> None:
         log = self.engine.log
         self._state, self._length = set(self.engine.state), len(log)
-        self._last: Entry | None = log[-1] if log else None
+        self._last: LogEntry | None = log[-1] if log else None
 
     def _catch_up(self) -> None:
         engine, run = self.engine, self._run
@@ -194,7 +194,7 @@ class Live:
             run.operators.man(self._manned)
         self._run_until(self._now)
 
-    def _react(self, entries: list[Entry]) -> None:
+    def _react(self, entries: list[LogEntry]) -> None:
         run, plans = self._run, self._plant.plans
         differing = self.engine.state ^ self._state
         changed = plans.mask(differing)

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable
 from itertools import takewhile
 
 from blocksim.machine.explain import Refused
+from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.engine.settling import NeverSettles, is_relay_step
-from blocksim.simulation.engine.simulation import Entry
 from blocksim.simulation.traffic.move_plans import Goal
 from blocksim.simulation.traffic.operator_moves import SIGNAL, in_single_steps
 from blocksim.simulation.traffic.operators import Job, Operators
@@ -62,7 +62,7 @@ class Colleagues(Operators):
         wishes = (*(job.wish for job in self._jobs), *self._asking)
         return sorted((wish.train for wish in wishes if wish.train), key=lambda train: train.precedence)
 
-    def saw(self, entries: list[Entry], otherwise: int) -> None:
+    def saw(self, entries: list[LogEntry], otherwise: int) -> None:
         """The person has taken these steps, and `otherwise` changed more, as by undoing."""
         for entry in entries:
             step = entry.action.step
@@ -77,7 +77,7 @@ class Colleagues(Operators):
             job.awaits = False
             self._go_on(job)
 
-    def _inherit(self, entry: Entry) -> None:
+    def _inherit(self, entry: LogEntry) -> None:
         """A lever that the person reverses unasked is left alone. A lock that it works is seen to behind the train."""
         owner = next((self._owners[abs(x)] for x in entry.changes if abs(x) in self._untidy), None)
         for variable in entry.changes:
@@ -169,11 +169,11 @@ class Colleagues(Operators):
         else:
             super()._handle(operator, step)
 
-    def _take(self, step: str) -> list[Entry]:
+    def _take(self, step: str) -> list[LogEntry]:
         try:
             return self._logbook.take(step, self._pinned)
         except (Refused, NeverSettles):
             return []
 
-    def _released(self, entries: list[Entry]) -> None:
+    def _released(self, entries: list[LogEntry]) -> None:
         """Blocking times are not kept, since a train may change its way."""

@@ -8,9 +8,9 @@ from math import inf
 
 from blocksim.base.diagnostics import InputError
 from blocksim.machine.explain import Refused
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import why
 from blocksim.simulation.engine.settling import NeverSettles
-from blocksim.simulation.engine.simulation import Engine
 from blocksim.simulation.traffic.diversions import diverted
 from blocksim.simulation.traffic.journey import Leg
 from blocksim.simulation.traffic.live_operators import Colleagues

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from blocksim.machine.core import Machine
 from blocksim.machine.explain import Hold
 from blocksim.machine.logic import TRUE, State
+from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.engine.replay import why
 from blocksim.simulation.engine.settling import NeverSettles
-from blocksim.simulation.engine.simulation import Entry
 from blocksim.simulation.traffic.move_search import MoveSearch
 from blocksim.simulation.traffic.operator_moves import Moves
 from blocksim.simulation.traffic.trial_moves import Rehearsal
@@ -68,7 +68,7 @@ class Plans:
             yield (variable := self._variables[mask.bit_length() - 1])
             mask ^= self.bit[variable]
 
-    def changed_by(self, entries: list[Entry]) -> int:
+    def changed_by(self, entries: list[LogEntry]) -> int:
         changed = 0
         for entry in entries:
             for literal in entry.changes:

@@ -13,7 +13,7 @@ from math import inf
 from operator import attrgetter, or_
 
 from blocksim.machine.explain import Refused
-from blocksim.simulation.engine.simulation import Entry
+from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.traffic.journey import Mark
 from blocksim.simulation.traffic.move_plans import Goal, Plan
 from blocksim.simulation.traffic.operator_moves import BY_ITSELF
@@ -89,7 +89,7 @@ class Operators:
         self._asking.sort(key=lambda wish: wish.train.precedence if wish.train else ())
         self._tell_the_trains()
 
-    def moved(self, train: Train, mark: Mark, entries: list[Entry]) -> None:
+    def moved(self, train: Train, mark: Mark, entries: list[LogEntry]) -> None:
         journey = train.journey
         if self._asking and (mark.leaves is not None or not mark.step):
             self._tell_the_trains()
@@ -269,7 +269,7 @@ class Operators:
         step = job.plan.steps[job.done]
         if (operator := self._plant.operator(step)) == BY_ITSELF:
             job.done += 1
-            lapse = self._plant.durations.of_relay(step) * bool(self._engine.action_for(step))
+            lapse = self._plant.durations.of_slow_part(step) * bool(self._engine.action_for(step))
             return self._logbook.at(self._engine.now + lapse, partial(self._go_on, job))
         self._queues[operator].append(job)
         return self._lay_hands(operator) if len(self._queues[operator]) == 1 else None
@@ -297,13 +297,13 @@ class Operators:
             self._lay_hands(operator)
         return job
 
-    def _take(self, step: str) -> list[Entry]:
+    def _take(self, step: str) -> list[LogEntry]:
         try:
             return self._logbook.take(step, self._pinned)
         except Refused:
             return []
 
-    def _changed(self, entries: list[Entry], owner: _Owner) -> None:
+    def _changed(self, entries: list[LogEntry], owner: _Owner) -> None:
         for entry in entries:
             if not self._plant.untidy.isdisjoint(entry.changes):
                 self._own(entry.changes, owner)
@@ -320,7 +320,7 @@ class Operators:
                 else:
                     self._in_use[owner[0]].append(wish)
 
-    def _released(self, entries: list[Entry]) -> None:
+    def _released(self, entries: list[LogEntry]) -> None:
         """What a train has left stays blocked for as long as things are being put back behind it."""
         for train, leg in {self._owners[-x] for entry in entries for x in entry.changes if -x in self._untidy}:
             for index in train.journey.legs[leg].stretches:

@@ -44,6 +44,6 @@ class Plant:
         if leg.goal not in self._setting:
             steps = self.plans.from_rest(Goal(leg.goal, leg.signal)).steps or ()
             self._setting[leg.goal] = sum(
-                self.duration(s) if self.operator(s) else self.durations.of_relay(s) for s in steps
+                self.duration(s) if self.operator(s) else self.durations.of_slow_part(s) for s in steps
             )
         return self._setting[leg.goal]

@@ -7,8 +7,8 @@ from math import inf
 
 from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.machine.explain import Refused
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.settling import NeverSettles
-from blocksim.simulation.engine.simulation import Engine
 from blocksim.simulation.traffic.motion import Stalls
 from blocksim.simulation.traffic.operators import Operators
 from blocksim.simulation.traffic.prepared_station import Plant

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from math import inf
 
+from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.settling import is_relay_step
-from blocksim.simulation.engine.simulation import Engine, Entry
-from blocksim.simulation.engine.timing import advance, next_drop
+from blocksim.simulation.engine.timing import advance_clock, next_slow_move
 from blocksim.simulation.traffic.prepared_station import Plant
 
 SLOW_PARTS, DISPATCH = -1, 1
@@ -53,7 +53,7 @@ class Logbook:
 
     def _set_alarm(self) -> None:
         engine = self.engine
-        drop = next_drop(engine, self._plant.durations)
+        drop = next_slow_move(engine, self._plant.durations)
         if drop and drop[0] < self._alarm and (self._endless or engine.queued or not self._only_relays_move()):
             self._alarm = max(drop[0], engine.now)
             engine.schedule(self._let_time_act, self._alarm, SLOW_PARTS)
@@ -65,12 +65,12 @@ class Logbook:
     def _let_time_act(self) -> None:
         start, self._alarm = len(self.engine.log), inf
         try:
-            advance(self.engine, self._plant.durations, self.engine.now)
+            advance_clock(self.engine, self._plant.durations, self.engine.now)
         finally:
             self.wake()
             self.note(self._plant.plans.changed_by(self.engine.log[start:]))
 
-    def take(self, step: str, pinned: int = 0) -> list[Entry]:
+    def take(self, step: str, pinned: int = 0) -> list[LogEntry]:
         """Raises Refused. A step that would change what is pinned is not taken."""
         engine = self.engine
         entries, changed = self._plant.step_cache.perform(engine, step, self.bits)

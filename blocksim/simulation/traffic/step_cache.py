@@ -5,15 +5,15 @@ from itertools import chain
 from typing import NamedTuple
 
 from blocksim.machine.logic import State
+from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.replay import perform, single_steps
-from blocksim.simulation.engine.simulation import Engine, Entry
 from blocksim.simulation.traffic.move_plans import Plans
 
 
 class _Outcome(NamedTuple):
     """`safe` has sets of variables, each with ways for them to stand that alone keep the step from breaking a rule."""
 
-    entries: list[Entry]
+    entries: list[LogEntry]
     changed: int
     toggled: frozenset[int]
     safe: dict[int, set[int]]
@@ -39,7 +39,7 @@ class StepCache:
         self._case = cache(self._make_case)
         self._grounds: dict[tuple[int, int], int] = {}
 
-    def perform(self, engine: Engine, step: str, bits: int) -> tuple[list[Entry], int]:
+    def perform(self, engine: Engine, step: str, bits: int) -> tuple[list[LogEntry], int]:
         """As the engine's `perform` does from the state `bits`. Also gives what has changed."""
         if self._machine.quick:
             entries = perform(engine, step)
@@ -48,7 +48,7 @@ class StepCache:
         outcome = outcomes.get(bits & bearing)
         if outcome and (not engine.watch or self._is_safe(engine, outcome, bits)):
             now = engine.now
-            entries = [Entry(now, entry.action, entry.changes, entry.loads, []) for entry in outcome.entries]
+            entries = [LogEntry(now, entry.action, entry.changes, entry.loads, []) for entry in outcome.entries]
             engine.state ^= outcome.toggled
             engine.log += entries
             return entries, outcome.changed

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import TRUE, State
+from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.engine.replay import single_steps
-from blocksim.simulation.engine.simulation import Entry
 from blocksim.simulation.planning.plan_trial import Trial
 from blocksim.simulation.traffic.operator_moves import BY_ITSELF, PULLS
 
@@ -23,7 +23,7 @@ class Footprint(NamedTuple):
         return not (self.writes.isdisjoint(other.reads | other.writes) and self.reads.isdisjoint(other.writes))
 
 
-def net_changes(entries: Iterable[Entry]) -> set[int]:
+def net_changes(entries: Iterable[LogEntry]) -> set[int]:
     changed: set[int] = set()
     for entry in entries:
         changed.symmetric_difference_update(map(abs, entry.changes))
