@@ -22,7 +22,7 @@ from blocksim.formats.sheets.spreadsheets import (
 )
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     """A stretch of a cell's text in one font."""
 
     text: str
@@ -30,11 +30,16 @@ class Run(NamedTuple):
     raised: bool = False
 
 
-class Allowance:
-    """Shared by the sheets of a workbook, since a few bytes can repeat or merge a million cells."""
+class CellBudget:
+    """How many more cells and letters a workbook may have.
+
+    Its sheets share one budget, since a few bytes can repeat or merge a million cells.
+    """
 
     def __init__(self, file: str) -> None:
-        self.file, self.cells, self.letters = file, MAX_CELLS, MAX_TEXT
+        self.file = file
+        self.cells = MAX_CELLS
+        self.letters = MAX_TEXT
 
     def spend(self, cells: int, letters: int = 0) -> None:
         self.cells -= cells
@@ -43,21 +48,31 @@ class Allowance:
             raise too_large(self.file)
 
 
-class Canvas:
-    def __init__(self, name: str, hidden: bool, allowance: Allowance) -> None:
-        self.name, self.hidden, self.allowance = name, hidden, allowance
+class SheetCells:
+    """A sheet in the making. A reader writes its cells and merges in any order, and then asks for the `sheet`."""
+
+    def __init__(self, name: str, hidden: bool, budget: CellBudget) -> None:
+        self.name, self.hidden, self.budget = name, hidden, budget
         self.looks = Looks()
         self.fault: Diagnostic | None = None
         self._cells: dict[Place, str] = {}
         self._merges: list[tuple[Place, int, int]] = []
 
-    def write(self, place: Place, runs: Iterable[Run]) -> None:
-        runs = list(runs)
-        self._put(place, "".join(" " if run.struck else RAISED * run.raised + run.text for run in runs))
-        if struck := " ".join(word for run in runs if run.struck for word in run.text.split()):
-            self.looks.struck[place] = struck
+    def write(self, place: Place, runs: Iterable[TextRun]) -> None:
+        """Writes a cell. Text that is struck out leaves a space, and is kept in the sheet's looks."""
+        kept, struck = [], []
+        for run in runs:
+            if run.struck:
+                kept.append(" ")
+                struck += run.text.split()
+            else:
+                kept.append(RAISED + run.text if run.raised else run.text)
+        self._put(place, "".join(kept))
+        if struck:
+            self.looks.struck[place] = " ".join(struck)
 
     def write_value(self, place: Place, value: object, number_format: str, struck: bool) -> None:
+        """Writes a cell as its number format shows it. A value that its format hides counts as struck out."""
         if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
             text = DATE + str(value)
         elif isinstance(value, int | float) and not isinstance(value, bool):
@@ -65,41 +80,50 @@ class Canvas:
             self.note_number(place, text)
         else:
             text = shown(str(value), number_format)
-        self.write(place, [Run(text, struck) if text.strip() else Run(str(value), True)])
+        self.write(place, [TextRun(text, struck) if text.strip() else TextRun(str(value), True)])
 
     def note_number(self, place: Place, text: str) -> None:
+        """Records a cell that is stored as one number, if it looks like a list such as `3,4` or `1.10`."""
         if re.search(r"\d[.,]\d", text) and not re.fullmatch(r"\d+[.,]00?", text):
             self.looks.numbers.add(place)
 
     def merge(self, corner: Place, rows: int, columns: int) -> None:
-        self.allowance.spend(max(rows * columns, 1))
+        self.budget.spend(max(rows * columns, 1))
         self._merges.append((corner, rows, columns))
 
     def unsaved_formula(self, place: Place) -> None:
+        """Records that the sheet cannot be read, since this cell is a formula without its result."""
         message = f"the cell in column {place[1] + 1} is a formula whose result was not saved"
         self.fault = Diagnostic(
-            "bad-table", message, Location(self.allowance.file, place[0]), "open and save the workbook"
+            "bad-table", message, Location(self.budget.file, place[0]), "open and save the workbook"
         )
 
     def _put(self, place: Place, text: str) -> None:
-        self.allowance.spend(1, len(text))
+        self.budget.spend(1, len(text))
         if place[1] >= MAX_COLUMNS:
-            raise too_large(self.allowance.file)
+            raise too_large(self.budget.file)
         self._cells[place] = text
 
     def sheet(self) -> Sheet:
-        for (top, left), rows, columns in self._merges:
-            text = self._cells.get((top, left), "")
-            for row in range(top, top + rows):
-                for column in range(left + 1, left + columns):
-                    self._cells.pop((row, column), None)
-                    self.looks.across.add((row, column))
-                if row > top:
-                    self._put((row, left), text)
-                    self.looks.down.update((row, column) for column in range(left, left + columns))
+        """Returns the finished sheet."""
+        for corner, rows, columns in self._merges:
+            self._spread(corner, rows, columns)
         lines: dict[int, list[str]] = defaultdict(list)
         for (row, column), text in sorted(self._cells.items()):
-            self.allowance.spend(0, column - len(lines[row]))
-            lines[row] += [""] * (column - len(lines[row])) + [text]
-        cleaned = clean_rows(lines.items(), self.looks, self.allowance.file)
+            gap = column - len(lines[row])
+            self.budget.spend(0, gap)
+            lines[row] += [""] * gap + [text]
+        cleaned = clean_rows(lines.items(), self.looks, self.budget.file)
         return Sheet(self.name, cleaned, self.fault, self.hidden, self.looks)
+
+    def _spread(self, corner: Place, rows: int, columns: int) -> None:
+        """Repeats a merged cell down its first column, and empties its other columns."""
+        top, left = corner
+        text = self._cells.get(corner, "")
+        for row in range(top, top + rows):
+            for column in range(left + 1, left + columns):
+                self._cells.pop((row, column), None)
+                self.looks.across.add((row, column))
+            if row > top:
+                self._put((row, left), text)
+                self.looks.down.update((row, column) for column in range(left, left + columns))

@@ -1,4 +1,4 @@
-"""Spreadsheets as rows of clean text, and rows as spreadsheets in which every cell stays text."""
+"""Holds spreadsheets as rows of clean text, reads CSV, and writes spreadsheets in which every cell stays text."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ MAX_CELLS = 1_000_000
 MAX_TEXT = 30_000_000
 
 DATE = "(date) "
-"""Marks a cell that the spreadsheet has turned into a date, as it does with 3-4 or 1/2."""
+"""This marks a cell that the spreadsheet has turned into a date, as it does with 3-4 or 1/2."""
 
 Place = tuple[int, int]
 """The number of a row, and the index of a cell in it."""
@@ -29,42 +29,46 @@ _FORMULA = tuple("=+-@\t\r")
 
 
 class Row(NamedTuple):
+    """A row of a sheet, with the number that the user sees beside it."""
+
     number: int
     cells: list[str]
 
 
 @dataclass
 class Looks:
-    """What a sheet shows besides its text.
-
-    A cell in `across` is merged with the one to its left, and is empty. One in `down` is merged with the one above,
-    and repeats it. `numbers` are stored as one number but shown with a comma or point, as a list would be.
-    A diagonal line runs through those that are `crossed`.
-    """
+    """What a sheet shows besides its text."""
 
     across: set[Place] = field(default_factory=set)
+    """These cells are merged with the one to their left, and are empty."""
     down: set[Place] = field(default_factory=set)
+    """These cells are merged with the one above, and repeat it."""
     numbers: set[Place] = field(default_factory=set)
+    """These cells are stored as one number, but shown with a comma or point, as a list would be."""
     struck: dict[Place, str] = field(default_factory=dict)
+    """The text that is struck out in a cell. It is not in the cell's row."""
     crossed: set[Place] = field(default_factory=set)
+    """A diagonal line runs through these cells."""
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     struck_by_rule: bool = False
+    """A conditional format may strike text out, and it is not known which."""
 
 
 @dataclass
 class Sheet:
-    """`fault` is raised if this turns out to be the sheet with the table."""
+    """The rows of a sheet that hold anything, and how they look."""
 
     name: str
     rows: list[Row]
     fault: Diagnostic | None = None
+    """The error to raise if this turns out to be the sheet with the table."""
     hidden: bool = False
     looks: Looks = field(default_factory=Looks)
 
 
 class NoTable(InputError):
-    """The file is something else, so the command adds what it does read."""
+    """The error for a file that is something other than a table. The command adds to it what blocksim does read."""
 
 
 def no_table(file: str, what: str) -> NoTable:
@@ -72,7 +76,7 @@ def no_table(file: str, what: str) -> NoTable:
 
 
 def clean(cell: str) -> str:
-    """One spelling for dashes, spaces and whole numbers. A line break in a cell separates, as a comma does."""
+    """Returns a cell with one spelling for dashes, spaces and whole numbers. A line break becomes a comma."""
     if cell.isalnum() and cell.isascii():
         return cell
     text = _DASHES.sub("-", _INVISIBLE.sub("", cell.translate(_FULL_WIDTH))).strip()
@@ -80,7 +84,8 @@ def clean(cell: str) -> str:
     *lines, last = [" ".join(line.split()) for line in text.splitlines() if line.strip()] or [""]
     text = ", ".join([*(line.rstrip(",; ") for line in lines), last])
     text = "".join(c for c in text if c.isprintable())
-    text = text[1:] if text.startswith("'") and text[1:].startswith(_FORMULA) else text
+    if text.startswith("'") and text[1:].startswith(_FORMULA):
+        text = text[1:]
     return re.sub(r"^(\d+)\.0+$", r"\1", text)
 
 
@@ -90,7 +95,7 @@ def too_large(file: str) -> InputError:
 
 
 def clean_rows(lines: Iterable[tuple[int, Sequence[str]]], looks: Looks, file: str) -> list[Row]:
-    """The rows that hold anything. Text that markup strikes out goes to `looks`."""
+    """Returns the rows that hold anything, cleaned. Text that markup strikes out is put into `looks`."""
     rows: list[Row] = []
     size = 0
     for number, line in lines:
@@ -103,7 +108,8 @@ def clean_rows(lines: Iterable[tuple[int, Sequence[str]]], looks: Looks, file: s
                     looks.struck[number, index] = clean(struck)
         while cells and not cells[-1]:
             cells.pop()
-        rows += [Row(number, cells)] * bool(cells)
+        if cells:
+            rows.append(Row(number, cells))
         size += len(cells)
         if len(rows) > MAX_ROWS or len(cells) > MAX_COLUMNS or size > MAX_CELLS:
             raise too_large(file)
@@ -111,7 +117,7 @@ def clean_rows(lines: Iterable[tuple[int, Sequence[str]]], looks: Looks, file: s
 
 
 def text_sheets(text: str, file: str) -> Iterator[Sheet]:
-    """The text as it reads with each separator that occurs in it."""
+    """Yields the text as a sheet, once for each separator that occurs in it."""
     for separator in [mark for mark in "\t;,|" if mark in text] or [","]:
         read: list[list[str]] = []
         fault = None
@@ -121,6 +127,7 @@ def text_sheets(text: str, file: str) -> Iterator[Sheet]:
         try:
             read.extend(reader)
         except csv.Error as error:
+            # The csv module has one kind of error, so only its words tell the causes apart.
             cause = "a cell is too long" if "limit" in str(error) else "a quotation mark is not closed, or misplaced"
             fault = Diagnostic("bad-table", f"in this row {cause}", Location(file, len(read) + 1))
         looks = Looks()
@@ -128,13 +135,17 @@ def text_sheets(text: str, file: str) -> Iterator[Sheet]:
 
 
 def write_csv(rows: Iterable[Sequence[str]]) -> bytes:
-    """With a byte-order mark, or Excel takes it for a code page. An apostrophe keeps a cell from being a formula."""
+    """Returns the rows as CSV. An apostrophe keeps a cell from being taken for a formula.
+
+    The file has a byte-order mark, or Excel would read it in a code page.
+    """
     text = io.StringIO()
     csv.writer(text).writerows([f"'{cell}" if cell.startswith(_FORMULA) else cell for cell in row] for row in rows)
     return text.getvalue().encode("utf-8-sig")
 
 
 def write_xlsx(rows: Sequence[Sequence[str]], title: str) -> bytes:
+    """Returns the rows as a workbook of one sheet, whose first row is the headings."""
     import openpyxl
     from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, listed
-from blocksim.formats.sheets.sheet_cells import Allowance
+from blocksim.formats.sheets.sheet_cells import CellBudget
 from blocksim.formats.sheets.spreadsheets import NoTable, Sheet, no_table
 
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -27,7 +27,13 @@ _BY_STREAM = {
 }
 
 
+def is_workbook(data: bytes) -> bool:
+    """Tells whether a file begins as workbooks do. Other archives and Office files begin so too."""
+    return data.startswith((*ZIP, COMPOUND))
+
+
 def workbook_sheets(data: bytes, file: str) -> list[Sheet]:
+    """Returns the sheets of an xlsx, xls or ODS file. Raises NoTable for any other archive."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -40,13 +46,14 @@ def workbook_sheets(data: bytes, file: str) -> list[Sheet]:
 
 
 def _compound(data: bytes, file: str) -> list[Sheet]:
+    """Returns the sheets of a compound file, which is the container of Office before 2007."""
     from blocksim.formats.sheets.xls import xls_sheets
 
     if "Workbook".encode("utf-16-le") not in data:
         for stream, what in _BY_STREAM.items():
             if stream.encode("utf-16-le") in data:
                 raise no_table(file, what)
-    return xls_sheets(data, Allowance(file))
+    return xls_sheets(data, CellBudget(file))
 
 
 def _zipped(data: bytes, file: str) -> list[Sheet]:
@@ -58,20 +65,21 @@ def _zipped(data: bytes, file: str) -> list[Sheet]:
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
             raise no_table(file, "a zip archive that no spreadsheet wrote; unpack it first")
         parts = {member.filename: _unpacked(archive, member) for member in members}
-    if what := next((what for name, what in _BY_MEMBER.items() if name in parts), ""):
-        raise no_table(file, what)
+    for name, what in _BY_MEMBER.items():
+        if name in parts:
+            raise no_table(file, what)
     if "content.xml" in parts:
         from blocksim.formats.sheets.ods import ods_sheets
 
-        return ods_sheets(parts, Allowance(file))
+        return ods_sheets(parts, CellBudget(file))
     if any(name.startswith("xl/") for name in parts):
         from blocksim.formats.sheets.xlsx import xlsx_sheets
 
-        return xlsx_sheets(parts, Allowance(file))
+        return xlsx_sheets(parts, CellBudget(file))
     raise no_table(file, f"a zip archive of {listed(names, most=3)}; unpack it first" if names else "an empty archive")
 
 
 def _unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """No more than the size that the archive states, which may be a lie."""
+    """Returns a member's content, but no more than the size that the archive states, which may be a lie."""
     with archive.open(member) as content:
         return content.read(member.file_size + 1)

@@ -1,13 +1,14 @@
-"""From a file of any of the known forms to a table."""
+"""Reads a locking table from a file of any known form: it picks the sheet, finds the headings and reads the rows."""
 
 import re
 from pathlib import Path
 
 from blocksim.base import files
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, did_you_mean
-from blocksim.formats.sheets.markdown import markdown_sheets
-from blocksim.formats.sheets.spreadsheets import NoTable, Sheet, no_table, text_sheets
-from blocksim.formats.sheets.workbooks import COMPOUND, ZIP, workbook_sheets
+from blocksim.formats.sheets.reader import all_sheets
+from blocksim.formats.sheets.reader import sheets_of as sheets_of  # TRANSITIONAL
+from blocksim.formats.sheets.spreadsheets import NoTable, Sheet, no_table
+from blocksim.formats.sheets.workbooks import is_workbook
 from blocksim.formats.tables.columns import Columns
 from blocksim.formats.tables.headings import Header, find_header
 from blocksim.formats.tables.lever_table import read_levers
@@ -23,31 +24,19 @@ _OTHER_TEXT = {
 }
 
 
-def sheets_of(path: Path, encoding: str | None, notes: list[Diagnostic]) -> list[Sheet]:
-    """The visible sheets of a workbook, the tables of a Markdown page, or the ways to read a text file as a sheet."""
-    return [sheet for sheet in _all_sheets(files.read_bytes(path), str(path), encoding, notes) if not sheet.hidden]
-
-
-def _all_sheets(data: bytes, file: str, encoding: str | None, notes: list[Diagnostic]) -> list[Sheet]:
-    if data.startswith((*ZIP, COMPOUND)):
-        return workbook_sheets(data, file)
-    try:
-        text = files.decode(data, file, encoding, notes)
-    except InputError as error:
-        raise (NoTable(*error.diagnostics) if b"\0" in data and not encoding else error) from None
-    return markdown_sheets(text, file) or list(text_sheets(text, file))
-
-
 def read_table(
     path: Path, encoding: str | None, sheet: str | None, notes: list[Diagnostic], answers: Answers | None = None
 ) -> Table:
-    file, data, answers = str(path), files.read_bytes(path), answers or Answers()
-    is_text = not data.startswith((*ZIP, COMPOUND))
+    """Returns what the table in a file says. Without a `sheet`, the one with the most known headings is read."""
+    file = str(path)
+    data = files.read_bytes(path)
+    answers = answers or Answers()
+    is_text = not is_workbook(data)
     if is_text and b"interlocking-table" in data.replace(b"\0", b""):
         text = files.decode(data, file, encoding, [])
         if re.search(r"""^[^\w\n]*interlocking-table["']? *:""", text, re.M):
             return _swtbahn(files.decode(data, file, encoding, notes), file, answers)
-    sheets = _all_sheets(data, file, encoding, notes)
+    sheets = all_sheets(data, file, encoding, notes)
     headed = [(found, find_header(found, answers)) for found in _candidates(sheets, sheet, file)]
     chosen, header = max(headed, key=lambda pair: pair[1].score if pair[1] else 0)
     if not header and is_text:
@@ -57,9 +46,10 @@ def read_table(
     if not header:
         raise _no_headings(sheets, is_text, file)
     table = _read_sheet(chosen, header, file, answers)
-    for other in sheets if sheet is None else ():
-        if other.name != chosen.name and other.rows:
-            _report_sheet(table, other, chosen, answers)
+    if sheet is None:
+        for other in sheets:
+            if other.name != chosen.name and other.rows:
+                _report_sheet(table, other, chosen, answers)
     return table
 
 
@@ -73,6 +63,7 @@ def _swtbahn(text: str, file: str, answers: Answers) -> Table:
 
 
 def _candidates(sheets: list[Sheet], name: str | None, file: str) -> list[Sheet]:
+    """Returns the sheets of this name, or without a name all that are not hidden."""
     if name is None:
         return [sheet for sheet in sheets if not sheet.hidden] or [Sheet("", [])]
     if named := [sheet for sheet in sheets if sheet.name == name]:
@@ -82,6 +73,7 @@ def _candidates(sheets: list[Sheet], name: str | None, file: str) -> list[Sheet]
 
 
 def _name_other_text(text: str, file: str) -> None:
+    """Raises NoTable with what a text is, if that can be told."""
     for pattern, what in _OTHER_TEXT.items():
         if re.search(pattern, text[:20_000], re.M):
             raise no_table(file, what)
@@ -100,7 +92,10 @@ def _no_headings(sheets: list[Sheet], is_text: bool, file: str) -> NoTable:
 def _read_sheet(sheet: Sheet, header: Header, file: str, answers: Answers) -> Table:
     table = Table(file, "")
     columns = Columns(sheet, header, table, answers)
-    (read_levers if header.of_levers else read_routes)(columns, table)
+    if header.of_levers:
+        read_levers(columns, table)
+    else:
+        read_routes(columns, table)
     if not table.routes and not table.levers:
         raise InputError(Diagnostic("bad-table", "the table has headings, but no rows", Location(file, columns.line)))
     columns.finish()
@@ -108,7 +103,8 @@ def _read_sheet(sheet: Sheet, header: Header, file: str, answers: Answers) -> Ta
 
 
 def _report_sheet(table: Table, other: Sheet, chosen: Sheet, answers: Answers) -> None:
-    """A second table in plain view may be the other half of this one."""
-    rival = not other.hidden and find_header(other, answers)
-    message = f'the {"hidden " * other.hidden}sheet "{other.name}" was not read, only "{chosen.name}"; --sheet chooses'
-    table.remark(1, "error" if rival else "note", "unread-sheet", message, other.name)
+    """Reports a sheet that was not read. A second table in plain view is an error: it may be half of this one."""
+    is_second_table = not other.hidden and find_header(other, answers)
+    noun = "hidden sheet" if other.hidden else "sheet"
+    message = f'the {noun} "{other.name}" was not read, only "{chosen.name}"; --sheet chooses'
+    table.remark(1, "error" if is_second_table else "note", "unread-sheet", message, other.name)
