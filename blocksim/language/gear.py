@@ -4,16 +4,15 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Literal
 
-from blocksim.base.diagnostics import listed, quoted
+from blocksim.base.diagnostics import listed
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope, Statement
 from blocksim.language.syntax import Node, clause, folded, names_in, subtrees, title_of, tokens
 from blocksim.language.trackwork import PIECES
 from blocksim.station.apparatus import Part, Stated
-from blocksim.station.conditions import Is, spell
+from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.gear import (
-    AtSight,
     DirectionRelays,
     FacingLock,
     Gear,
@@ -189,30 +188,3 @@ def _misfits(layout: Layout) -> Iterator[tuple[Stated, str, str]]:
     for signal in station.every(Signal):
         if signal.shunt and len(signal.places) > 1:
             yield signal, "a shunt signal stands at one place", f"it stands at {listed(a for a, _ in signal.places)}"
-
-
-def print_gear(stated: Gear | Part) -> str:
-    named = f"{stated.name} {quoted(stated.title)}".removesuffix(' ""') if isinstance(stated, Part) else ""
-    match stated:
-        case FacingLock(bolted=bolted):
-            return f"facing point lock {bolted.part} {bolted.state} on {' '.join(stated.points)}"
-        case LockingBar():
-            return f"locking bar {stated.lever} on {' '.join(stated.pieces)}"
-        case Slow():
-            return f"slow {stated.kind} {' '.join(stated.parts)}"
-        case AtSight():
-            return f"aspect {stated.aspect} of {', '.join(stated.signals)} at sight"
-        case Wagons():
-            return f"wagons in {' '.join(stated.sections)}"
-        case SectionalRelease():
-            return f"sectional release on {' '.join(stated.routes)}"
-        case DirectionRelays():
-            return f"direction relays on {' '.join(stated.pieces)}"
-        case LevelCrossing(when=when):
-            return f"level crossing {named} on {' '.join(stated.on)}" + (f" when {spell(when)}" if when else "")
-        case Token(kind="key"):
-            return f"release key {named} in {', '.join(stated.places)}"
-        case Token(places=(first, *others)):
-            return f"{stated.kind} {named} for {' '.join(stated.line)} between {first} and {', '.join(others)}"
-    assert isinstance(stated, TimedRelease)
-    return f"timed release {named} after {', '.join(stated.signals)}"
