@@ -9,6 +9,7 @@ from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points, Route, Signal
+from blocksim.station.ways import Leg, Way, follow
 
 MOST_CONFLICTS = 5_000_000
 
@@ -36,6 +37,7 @@ class Layout:
                 self._join(one, other)
         self.neighbours = dict(self.neighbours)
         self._courses: dict[str, _Course] = {}
+        self._legs: dict[Boundary, tuple[Leg, ...]] = {}
         placed = [(place, signal) for signal in station.every(Signal) for place in signal.places]
         self.signal_at: dict[Boundary, Signal] = {p: signal for p, signal in placed if shunting or not signal.shunt}
         self.shunt_at: dict[Boundary, Signal] = {place: signal for place, signal in placed if signal.shunt}
@@ -57,6 +59,65 @@ class Layout:
                 if origin in (passage.one, passage.other)
             ]
         return [(other, "") for other in self.neighbours[name] if other != origin]
+
+    def legs(self, entry: Boundary) -> tuple[Leg, ...]:
+        """Returns the legs that begin at a boundary. There is none into a line end, and at least one into a piece."""
+        if entry not in self._legs:
+            name = entry[1]
+            legs = [Leg(entry, position, (name, to)) for to, position in self.onward(*entry)]
+            if not legs and self.is_piece(name):
+                legs.append(Leg(entry, "", None))
+            self._legs[entry] = tuple(legs)
+        return self._legs[entry]
+
+    def following(self, entry: Boundary) -> list[Boundary]:
+        """Returns the boundaries that a train can come to next after this one, whether or not a signal stands there."""
+        return [leg.exit for leg in self.legs(entry) if leg.exit]
+
+    def is_piece(self, name: str) -> bool:
+        """Tells whether the name is that of a piece of track, and not of a line end or of nothing."""
+        return isinstance(self.station.named.get(name), Piece)
+
+    def signal_facing(self, place: Boundary | None, shunting: bool = False) -> Signal | None:
+        """Returns the signal that stops a train at a boundary, if any. Shunt signals count only for `shunting`."""
+        if place is None:
+            return None
+        if place in self.signal_at:
+            return self.signal_at[place]
+        return self.shunt_at.get(place) if shunting else None
+
+    def ends_movement(self, place: Boundary | None, shunting: bool = False) -> bool:
+        """Tells whether a movement ends before a boundary: at a signal, at a line end, or where the track stops."""
+        return place is None or not self.is_piece(place[1]) or self.signal_facing(place, shunting) is not None
+
+    def way_of(self, route: Route) -> Way:
+        """Returns the way of a laid route, without its overlap. It has no legs if the route is not on the track."""
+        boundaries = tuple(self.boundaries(route))
+        positions = tuple(lie.state for lie in route.path) if boundaries else ()
+        return Way(boundaries, positions, self.exit(route))
+
+    def movements_of(self, route: Route) -> list[Way]:
+        """Returns the way of a laid route, cut at each signal that it passes.
+
+        A route that is written too short runs on to the next signal, as far as the track leaves it no choice.
+        """
+        way = self.way_of(route)
+        if not way.boundaries:
+            return []
+        shunting = self.station.part(route.signal, Signal).shunt
+        legs, crossed = way.legs, set(way.boundaries)
+
+        def stops_at(place: Boundary) -> bool:
+            return self.ends_movement(place, shunting) or place in crossed
+
+        if way.exit and not stops_at(way.exit):
+            legs += follow(way.exit, self.legs, stops_at)
+        movements: list[list[Leg]] = []
+        for leg in legs:
+            if not movements or self.signal_facing(leg.entry, shunting):
+                movements.append([])
+            movements[-1].append(leg)
+        return [Way.of(movement) for movement in movements]
 
     def boundaries(self, route: Route) -> list[Boundary]:
         """Those that a laid route crosses, from its signal's place to the one into its last piece."""
