@@ -182,7 +182,7 @@ class Workshop:
 
         A typed safety rule also speaks of `endless` movement, so that it does not hold just because nothing settles.
         """
-        if (settled := self.machine.settled) != TRUE:
+        if (settled := self.machine.interlocking.settled) != TRUE:
             for rule in self.machine.rules:
                 times = [settled, endless] if rule.claim and rule.safety and endless != FALSE else [settled]
                 rule.cases = [case._replace(when=self.logic.all([case.when, t])) for case in rule.cases for t in times]

@@ -58,6 +58,7 @@ def compile_station(
     for kind in KINDS:
         kind.declare(shop)
     trains.define()
+    machine.railway.train_variables = frozenset(v for v, m in machine.variables.items() if m.kind == "train")
     for kind in KINDS:
         kind.define(shop)
     shop.derive_all()
@@ -125,6 +126,6 @@ def _derive_hazards(shop: Workshop, claims: Claims) -> None:
 def _assume(shop: Workshop) -> None:
     for assumption in shop.machine.assumptions:
         hold = (shop.literal(assumption.condition), Restraint("assumption", assumption.title, assumption.at))
-        shop.machine.assumed += [(assumption, step, shop.known_as[step]) for step in assumption.steps]
+        shop.machine.railway.assumed_steps += [(assumption, step, shop.known_as[step]) for step in assumption.steps]
         for action in dict.fromkeys(action for step in assumption.steps for action in shop.known_as[step]):
             action.holds.append(hold)

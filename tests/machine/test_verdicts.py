@@ -100,11 +100,11 @@ def test_no_relay_of_a_loop_is_taken_for_one_that_moves_finitely_often():
     """From any state, reachable or not, a loop of moves must take in a relay of some core."""
     for seed in range(150):
         machine = compile_station(blocksim.loads(random_relays(seed)), rules=False)
-        moves = machine.quick + machine.slow
+        moves = machine.interlocking.quick_moves + machine.slow_moves
         feedback = Feedback(machine, moves)
         cores = {relay for group in feedback.groups() for core in feedback.cores(group) for relay in core}
         others = [move for relay, own in feedback.moves.items() if relay not in cores for move in own]
-        variables = [variable for variable in machine.variables if variable not in machine.trains]
+        variables = [variable for variable in machine.variables if variable not in machine.railway.train_variables]
         states = (frozenset(compress(variables, bits)) for bits in product((0, 1), repeat=len(variables)))
         steps = ((s, machine.after(m, s)) for s in states for m in others if machine.logic.holds(feedback.ready[m], s))
         assert nx.is_directed_acyclic_graph(nx.DiGraph(steps)), seed

@@ -16,10 +16,10 @@ def declare_faults(shop: Workshop, standing: bool) -> None:
         if fault.kind in ("earth", "crossed", "voltage"):
             one, other, *_ = (*fault.parts, EARTH)
             branch = Branch("foreign" if fault.kind == "voltage" else "wire", str(fault), one, other, "", fault.at)
-            machine.closed[machine.circuit.add(branch)] = struck
+            machine.interlocking.conducts[machine.interlocking.circuit.add(branch)] = struck
             if fault.kind == "voltage":
-                machine.circuit.batteries.append(branch)
-                machine.circuit.sources[f"surge {fault.parts[0]}"] = [branch]
+                machine.interlocking.circuit.batteries.append(branch)
+                machine.interlocking.circuit.sources[f"surge {fault.parts[0]}"] = [branch]
         elif fault.kind in ("fires", "dropout"):
             shop.switch(Variable(f"{fault.parts[0]} disturbance", "on", "off", "fault"))
 

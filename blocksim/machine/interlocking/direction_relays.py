@@ -24,9 +24,9 @@ def _entries(machine: Machine) -> Iterator[tuple[Boundary, str]]:
 
 def _declare(shop: Workshop) -> None:
     for (origin, piece), _ in _entries(shop.machine):
-        if origin and (origin, piece) in shop.machine.stands:
+        if origin and (origin, piece) in shop.machine.railway.wholly_beyond:
             meaning = Variable(f"(last train in {piece})", f"came from {origin}", "", "latch")
-            shop.machine.came_over[origin, piece] = shop.variable(meaning)
+            shop.machine.interlocking.came_over[origin, piece] = shop.variable(meaning)
 
 
 def _define(shop: Workshop) -> None:
@@ -34,20 +34,26 @@ def _define(shop: Workshop) -> None:
     machine, logic = shop.machine, shop.logic
     ways: dict[tuple[str, str], list[int]] = defaultdict(list)
     for entry, direction in _entries(machine):
-        there = logic.all([machine.literal_of(entry[1], "occupied"), machine.came_over.get(entry, FALSE)])
-        ways[entry[1], direction] += [there, machine.awaiting.get(entry, FALSE)]
+        there = logic.all([machine.literal_of(entry[1], "occupied"), machine.interlocking.came_over.get(entry, FALSE)])
+        ways[entry[1], direction] += [there, machine.interlocking.awaiting.get(entry, FALSE)]
     for (piece, direction), literals in ways.items():
         shop.define(piece, logic.any(literals), direction)
 
 
 def _fit(shop: Workshop) -> None:
     machine = shop.machine
-    for piece in dict.fromkeys(piece for _, piece in machine.came_over):
+    for piece in dict.fromkeys(piece for _, piece in machine.interlocking.came_over):
         entries = [(leg, piece) for leg in ("", *machine.layout.neighbours[piece])]
         for entry in entries:
-            makes = tuple(machine.came_over[b] * (1 if b == entry else -1) for b in entries if b in machine.came_over)
+            makes = tuple(
+                machine.interlocking.came_over[b] * (1 if b == entry else -1)
+                for b in entries
+                if b in machine.interlocking.came_over
+            )
             putting = (
-                a for a in shop.known_as.get(f"put {piece}", ()) if machine.stands.get(entry) in a.effects[0].makes
+                a
+                for a in shop.known_as.get(f"put {piece}", ())
+                if machine.railway.wholly_beyond.get(entry) in a.effects[0].makes
             )
             for action in (*shop.heading_over.get(entry, ()), *putting):
                 action.effects += [Effect(TRUE, makes)] * bool(action.effects)

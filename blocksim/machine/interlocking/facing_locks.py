@@ -44,7 +44,9 @@ def _rules(shop: Workshop, claims: Claims) -> None:
         entries = [(leg, name) for leg in machine.layout.neighbours.get(name, ())]
         facing = [entry for entry in entries if len(machine.layout.onward(*entry)) > 1]
         if not entries:
-            machine.gap(f"No track leads to {name}, so it is not known who needs their facing point lock.", "points")
+            machine.monitor.note_gap(
+                f"No track leads to {name}, so it is not known who needs their facing point lock.", "points"
+            )
         signalled = logic.all([-bolted, logic.any(claims.running[entry] for entry in facing)])
         coming = logic.all([-bolted, logic.any(track_logic.at_speed(machine, entry) for entry in facing)])
         text = f"the facing point lock of {name} is out"

@@ -22,7 +22,7 @@ def fit_inductors(shop: Workshop, pressed: dict[str, int]) -> None:
     def outcomes(load: Branch) -> list[tuple[int, int]]:
         """What current in a load brings about, and under which condition."""
         if load.kind == "coil":
-            field = machine.circuit.field_of[load.name]
+            field = machine.interlocking.circuit.field_of[load.name]
             return [(pressed[field], shop.state(field, "blocked")), (-pressed[field], shop.state(field, "free"))]
         if load.kind == "relay":
             relay = relays[load.name]
@@ -30,11 +30,11 @@ def fit_inductors(shop: Workshop, pressed: dict[str, int]) -> None:
             return [(-shop.fault("stuck", relay.name, position=held), shop.state(relay.name, to))]
         return []
 
-    for sender, sources in machine.circuit.sources.items():
+    for sender, sources in machine.interlocking.circuit.sources.items():
         crank = shop.action(sender if sender.startswith("surge ") else f"crank {sender}", sender)
         for source in sources:
             if source.kind == "foreign":
-                crank.holds.append((machine.closed[source], Restraint("situation", "the line is sound")))
+                crank.holds.append((machine.interlocking.conducts[source], Restraint("situation", "the line is sound")))
             for loop in loops.of(source):
                 loads = tuple(load for load in loop.loads if answers(load, source))
                 if loads and (when := flowing(shop, loop)) != FALSE:
@@ -47,10 +47,10 @@ def fit_inductors(shop: Workshop, pressed: dict[str, int]) -> None:
 
 def _loops(shop: Workshop) -> Loops:
     machine, closed = shop.machine, conducting(shop)
-    switches = {x for literal in machine.closed.values() for x in shop.logic.terms(literal)}
-    machine.premises = [premise for premise in machine.apart if premise <= switches]
+    switches = {x for literal in machine.interlocking.conducts.values() for x in shop.logic.terms(literal)}
+    machine.interlocking.premises = [premise for premise in machine.interlocking.exclusive_pairs if premise <= switches]
     apart: dict[int, set[int]] = defaultdict(set)
-    for one, other in machine.premises:
+    for one, other in machine.interlocking.premises:
         apart[one].add(other)
         apart[other].add(one)
-    return Loops(machine.circuit, closed, apart)
+    return Loops(machine.interlocking.circuit, closed, apart)

@@ -21,8 +21,8 @@ def fit_levers(shop: Workshop) -> None:
             shop.add_move(f"restore {name}", name, [variable, *others], -variable, f"{name} is normal", f"move {name}")
         if len(ways) > 1:
             both = frozenset(ways.values())
-            shop.machine.forbidden.append(both)
-            shop.machine.apart.append(both)
+            shop.machine.interlocking.forbidden_cubes.append(both)
+            shop.machine.interlocking.exclusive_pairs.append(both)
     for part in shop.station.named.values():
         if isinstance(part, Points):
             shop.define(part.name, FALSE, "moving")

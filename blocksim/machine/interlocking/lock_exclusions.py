@@ -12,7 +12,7 @@ class Consequences:
     def __init__(self, machine: Machine) -> None:
         self._next: dict[int, set[int]] = defaultdict(set)
         self._all: dict[int, set[int]] = {}
-        for one, other in machine.apart:
+        for one, other in machine.interlocking.exclusive_pairs:
             self._next[one].add(-other)
             self._next[other].add(-one)
 

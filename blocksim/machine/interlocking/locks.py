@@ -31,8 +31,8 @@ def fit_locks(shop: Workshop) -> None:
             else:
                 _forbid(shop, restraint, intact)
     machine = shop.machine
-    machine.forbidden = list(dict.fromkeys(machine.forbidden))
-    machine.apart = list(dict.fromkeys(machine.apart))
+    machine.interlocking.forbidden_cubes = list(dict.fromkeys(machine.interlocking.forbidden_cubes))
+    machine.interlocking.exclusive_pairs = list(dict.fromkeys(machine.interlocking.exclusive_pairs))
 
 
 def _combinations(lock: Lock) -> Iterator[tuple[int, list[Condition], list[Condition]]]:
@@ -73,7 +73,7 @@ def _before_and_after(shop: Workshop, literal: int, action: Action) -> tuple[int
 def _forbid(shop: Workshop, restraint: Restraint, intact: int) -> None:
     logic, machine = shop.logic, shop.machine
     forbidden = logic.all([*map(shop.literal, restraint.terms), intact])
-    machine.locks.append((forbidden, restraint))
+    machine.interlocking.forbidding_locks.append((forbidden, restraint))
     terms = logic.terms(forbidden)
     if len(terms) == 2 and _between_two_levers(shop, *terms, restraint):
         return
@@ -90,9 +90,9 @@ def _forbid(shop: Workshop, restraint: Restraint, intact: int) -> None:
                 action.holds.append((-enters, restraint))
     cubes = logic.cubes(forbidden, MAX_HINTS) or []
     if all(any(x > 0 for x in cube) for cube in cubes):
-        machine.forbidden += cubes
+        machine.interlocking.forbidden_cubes += cubes
         if all(_by_hand_alone(shop, x) for cube in cubes for x in cube):
-            machine.apart += [cube for cube in cubes if len(cube) == 2]
+            machine.interlocking.exclusive_pairs += [cube for cube in cubes if len(cube) == 2]
 
 
 def _between_two_levers(shop: Workshop, one: int, other: int, restraint: Restraint) -> bool:
@@ -106,8 +106,8 @@ def _between_two_levers(shop: Workshop, one: int, other: int, restraint: Restrai
             if action.effects[0].makes[0] == term:
                 action.holds.append((-barring, restraint))
     if one > 0 or other > 0:
-        machine.forbidden.append(pair := frozenset((one, other)))
-        machine.apart.append(pair)
+        machine.interlocking.forbidden_cubes.append(pair := frozenset((one, other)))
+        machine.interlocking.exclusive_pairs.append(pair)
     return True
 
 
@@ -119,7 +119,7 @@ def _by_hand_alone(shop: Workshop, literal: int) -> bool:
 
 def _hold(shop: Workshop, held: Is, restraint: Restraint, intact: int, kept: int | None = None) -> None:
     logic = shop.logic
-    shop.machine.holds.append((held, restraint))
+    shop.machine.interlocking.holding_locks.append((held, restraint))
     acts = logic.all([*map(shop.literal, restraint.terms), intact])
     rest = next(s for s in ("normal", "home", "up", "unset") if Is(held.part, s) in shop.machine.atoms)
     kept = kept or shop.state(held.part, held.state or rest)

@@ -17,13 +17,13 @@ MANY = 400
 
 class Nearby:
     def __init__(self, machine: Machine) -> None:
-        self._logic, self._settled = machine.logic, machine.settled
+        self._logic, self._settled = machine.logic, machine.interlocking.settled
         self._blocks: list[list[int]] = []
         self._blocks_of: dict[int, set[int]] = defaultdict(set)
         self._waits: dict[int, bool] = {}
         self._around = cache(self._at_rest_around)
-        if len(machine.quick) > MANY:
-            self._divide([action.guard for action in machine.quick])
+        if len(machine.interlocking.quick_moves) > MANY:
+            self._divide([action.guard for action in machine.interlocking.quick_moves])
 
     def _divide(self, guards: list[int]) -> None:
         support = self._logic.support

@@ -30,9 +30,9 @@ class Relays:
         """For each load, the ways in which a battery feeds it: any, `steady` with no flasher, and in each direction."""
         shop = self.shop
         fed: dict[tuple[str, str], list[int]] = defaultdict(list)
-        if shop.machine.circuit.batteries:
-            loops = Loops(shop.machine.circuit, wiring.conducting(shop), {})
-            for loop in (loop for battery in shop.machine.circuit.batteries for loop in loops.of(battery)):
+        if shop.machine.interlocking.circuit.batteries:
+            loops = Loops(shop.machine.interlocking.circuit, wiring.conducting(shop), {})
+            for loop in (loop for battery in shop.machine.interlocking.circuit.batteries for loop in loops.of(battery)):
                 flows = wiring.flowing(shop, loop)
                 steady = ["steady"] * all(load.kind != "flasher" for load in loop.loads)
                 for load in loop.loads:
@@ -52,7 +52,7 @@ class Relays:
         return one, other
 
     def _answers(self, coil: str) -> int:
-        return self._driven(coil)[0] if coil in self.shop.machine.circuit.polarised else self.fed(coil)
+        return self._driven(coil)[0] if coil in self.shop.machine.interlocking.circuit.polarised else self.fed(coil)
 
     def _show(self, part: Lamp | Bell | Needle) -> None:
         shop, name = self.shop, part.name
@@ -97,11 +97,11 @@ class Relays:
                 action.holds += [(literal, Restraint("situation", text)) for literal, text in reasons.items()]
                 if verb == "drop" and relay.kind == "slow":
                     waiting.append(action)
-                    shop.machine.slow.append(action)
+                    shop.machine.interlocking.slow_moves.append(action)
                 else:
                     moves.append(logic.all(reasons))
-                    shop.machine.quick.append(action)
+                    shop.machine.interlocking.quick_moves.append(action)
             about_to_move.append(logic.any(moves))
-        settled = shop.machine.settled = logic.sealed(-logic.any(about_to_move))
+        settled = shop.machine.interlocking.settled = logic.sealed(-logic.any(about_to_move))
         for action in waiting if settled != TRUE else ():
             action.holds.append((settled, Restraint("settling", "the relays have not come to rest")))

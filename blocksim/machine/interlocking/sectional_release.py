@@ -29,16 +29,16 @@ def _legs(machine: Machine) -> Iterator[tuple[SectionalRelease, Route, Leg]]:
 def _declare(shop: Workshop) -> None:
     machine = shop.machine
     crossed = {boundary for _, _, leg in _legs(machine) for boundary in leg.boundaries}
-    for origin, piece in (boundary for boundary in machine.spans if boundary in crossed):
+    for origin, piece in (boundary for boundary in machine.railway.head_across if boundary in crossed):
         meaning = Variable(f"{piece} from {origin}", "locked", "released", "latch")
-        machine.awaiting[origin, piece] = shop.variable(meaning)
+        machine.interlocking.awaiting[origin, piece] = shop.variable(meaning)
 
 
 def _define(shop: Workshop) -> None:
     """No track circuit tells of a joint inside a section, so the states look only at those into it."""
     machine, logic, unit = shop.machine, shop.logic, shop.machine.movements.unit
     into: dict[str, list[int]] = defaultdict(list)
-    for (origin, piece), relay in machine.awaiting.items():
+    for (origin, piece), relay in machine.interlocking.awaiting.items():
         for name in {unit[piece], machine.movements.section((origin, piece))} if unit[origin] != unit[piece] else ():
             into[name].append(relay)
     for part in shop.station.every(Piece) if shop.station.fitted(SectionalRelease) else ():
@@ -50,9 +50,9 @@ def _define(shop: Workshop) -> None:
 def _fit(shop: Workshop) -> None:
     machine = shop.machine
     held: dict[tuple[str, tuple[Condition, ...]], SectionalRelease] = {}
-    used = ever_crossed(machine) if machine.awaiting else set()
+    used = ever_crossed(machine) if machine.interlocking.awaiting else set()
     for line, route, leg in _legs(machine):
-        relays = tuple(machine.awaiting[b] for b in leg.boundaries if b in machine.awaiting)
+        relays = tuple(machine.interlocking.awaiting[b] for b in leg.boundaries if b in machine.interlocking.awaiting)
         for action in shop.heading_over.get(leg.boundaries[0], ()):
             action.effects += [Effect(shop.state(route.name, "set"), relays)] * bool(action.effects and relays)
         held.update(dict.fromkeys(_held(machine, used, route, leg), line))
@@ -62,11 +62,11 @@ def _fit(shop: Workshop) -> None:
         free = shop.logic.any([-shop.logic.all(map(shop.literal, terms)), broken])
         for action in shop.movers(shop.literal(points.lever or Is(name, "reversed"))):
             action.holds.append((free, restraint))
-    for boundary, relay in machine.awaiting.items():
+    for boundary, relay in machine.interlocking.awaiting.items():
         for action in shop.clearing[boundary]:
             action.effects.append(Effect(TRUE, (-relay,)))
-    for boundary in list(shop.clearing) if machine.awaiting else ():
-        if boundary[0] in machine.turning:
+    for boundary in list(shop.clearing) if machine.interlocking.awaiting else ():
+        if boundary[0] in machine.railway.turning_pieces:
             left_behind = _given_up(machine, boundary[::-1])
             for action in shop.clearing[boundary]:
                 action.effects += left_behind
@@ -93,10 +93,12 @@ def _given_up(machine: Machine, entry: Boundary) -> list[Effect]:
 
     def picking(boundary: Boundary) -> int:
         ways = (logic.all([after(rear), machine.lies(rear[1], lie)]) for rear, lie in movements.before[boundary])
-        return logic.all([logic.any(ways), machine.awaiting.get(boundary, FALSE)])
+        return logic.all([logic.any(ways), machine.interlocking.awaiting.get(boundary, FALSE)])
 
     movements.spread(picking, picks, movements.beyond([entry]) - {entry})
-    return [Effect(when, (-machine.awaiting[boundary],)) for boundary, when in picks.items() if when != FALSE]
+    return [
+        Effect(when, (-machine.interlocking.awaiting[boundary],)) for boundary, when in picks.items() if when != FALSE
+    ]
 
 
 def _faults(station: Station) -> Iterator[Fault]:

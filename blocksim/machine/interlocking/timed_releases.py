@@ -27,12 +27,14 @@ def _fit(shop: Workshop) -> None:
         action.holds.append((running, Restraint("situation", f"{name} is not running")))
         for signal in signals:
             action.holds.append((shop.state(signal.name, "stop"), Restraint("situation", f"{signal.name} is clear")))
-            if seen := tuple(-machine.sighted[place] for place in signal.places if place in machine.sighted):
+            if seen := tuple(
+                -machine.monitor.seen_clear[place] for place in signal.places if place in machine.monitor.seen_clear
+            ):
                 action.effects.append(Effect(-shop.fault("early", name), seen))
             for passing in (passing for passing in shop.known_as[f"pass {signal.name}"] if passing.effects):
                 passing.effects.append(Effect(TRUE, (-running,)))
-        machine.slow.append(action)
-        machine.note("approach", "The time of a timed release is taken to be enough for a train to stop.")
+        machine.interlocking.slow_moves.append(action)
+        machine.monitor.note_limit("approach", "The time of a timed release is taken to be enough for a train to stop.")
 
 
 def _finish(shop: Workshop) -> None:

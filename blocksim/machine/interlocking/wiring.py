@@ -10,22 +10,26 @@ from blocksim.station.apparatus import Contact
 
 
 def conducting(shop: Workshop) -> Callable[[Branch], Cube | None]:
-    """Fills in `machine.closed`, and gives it in the form in which loops are found."""
+    """Fills in `machine.interlocking.conducts`, and gives it in the form in which loops are found."""
     machine, logic = shop.machine, shop.logic
     worked = {}
     for contact in shop.station.every(Contact):
         pressed, rest = (shop.fault("stuck", contact.name, position=position) for position in ("pressed", "rest"))
         worked[contact.name] = logic.all([logic.any([shop.literal(contact.when), pressed]), -rest])
-    for branch in machine.circuit.branches:
-        if branch not in machine.closed:
+    for branch in machine.interlocking.circuit.branches:
+        if branch not in machine.interlocking.conducts:
             lies = (
                 [worked[branch.name] * (1 if branch.kind == "pressed" else -1)]
                 if branch.kind in ("rest", "pressed")
                 else []
             )
             strap = shop.fault("strapped", branch.name) if branch.kind == "pressed" else FALSE
-            machine.closed[branch] = logic.any([logic.all([*lies, -_severed(shop, branch)]), strap])
-    return lambda branch: None if machine.closed[branch] == FALSE else frozenset(logic.terms(machine.closed[branch]))
+            machine.interlocking.conducts[branch] = logic.any([logic.all([*lies, -_severed(shop, branch)]), strap])
+    return lambda branch: (
+        None
+        if machine.interlocking.conducts[branch] == FALSE
+        else frozenset(logic.terms(machine.interlocking.conducts[branch]))
+    )
 
 
 def _severed(shop: Workshop, branch: Branch) -> int:

@@ -9,15 +9,15 @@ from blocksim.station.movements import Berth
 def fit_berths(shop: Workshop, berths: dict[Berth, list[Berth]]) -> None:
     machine = shop.machine
     if berths:
-        machine.begun = shop.variable(Variable("(work)", "has begun", "", "phase"))
-    train = {berth: machine.stands[berth.origin, berth.section] for berth in berths}
+        machine.railway.work_begun = shop.variable(Variable("(work)", "has begun", "", "phase"))
+    train = {berth: machine.railway.wholly_beyond[berth.origin, berth.section] for berth in berths}
     for berth, barring in berths.items():
         name, signal = berth.section, machine.layout.signal_at[berth.section, berth.to].name
         section = machine.movements.section((berth.origin, name))
         story = f"a train is put in {name}, before signal {signal}"
         action = shop.action(f"put {name} before {signal}", "", [train[berth]], f"put {name}", story=story)
         objections = {
-            -machine.begun: "trains are put on the track before anything else is done",
+            -machine.railway.work_begun: "trains are put on the track before anything else is done",
             shop.state(section, "empty"): f"{section} is occupied",
             shop.logic.all(
                 -train[other] for other in barring
@@ -29,8 +29,8 @@ def fit_berths(shop: Workshop, berths: dict[Berth, list[Berth]]) -> None:
 def begin_work(shop: Workshop) -> None:
     """Any step of a hand or a train begins the work. Call this when all actions are there."""
     machine = shop.machine
-    if machine.begun != FALSE:
-        unbidden = {*machine.quick, *machine.slow}
+    if machine.railway.work_begun != FALSE:
+        unbidden = {*machine.interlocking.quick_moves, *machine.slow_moves}
         for action in machine.actions:
             if action.effects and action not in unbidden and not action.step.startswith(("put ", "inject ", "mend ")):
-                action.effects.append(Effect(TRUE, (machine.begun,)))
+                action.effects.append(Effect(TRUE, (machine.railway.work_begun,)))

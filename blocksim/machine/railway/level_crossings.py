@@ -29,11 +29,11 @@ def _rules(shop: Workshop, claims: Claims) -> None:
     for crossing in crossings:
         name, unclosed = crossing.name, -shop.state(crossing.name, "closed")
         entries = [(leg, piece) for piece in crossing.on for leg in machine.layout.neighbours.get(piece, ())]
-        if not any(entry in machine.stands for entry in entries):
+        if not any(entry in machine.railway.wholly_beyond for entry in entries):
             text = f'No train comes to level crossing {name}. Lay the track through it, with "end" and "track".'
-            machine.gap(text, "level-crossing")
+            machine.monitor.note_gap(text, "level-crossing")
         claimed = logic.any(claims.claimed[entry] for entry in entries)
-        coming = logic.any(machine.admitted[entry] for entry in entries)
+        coming = logic.any(machine.railway.admitted[entry] for entry in entries)
         there = logic.any(shop.state(piece, "occupied") for piece in crossing.on)
         open_ = f"{name} is not closed to the road"
         cases = [

@@ -27,16 +27,19 @@ def _declare(shop: Workshop) -> None:
     at_sight = _with_turns(machine, [*shunt_at, *(place for signal in calling for place in signal.places)])
     behind = movements.behind(link.boundary for place in shunt_at for link in movements.up_to(place))
     running = behind & movements.beyond(machine.layout.signal_at) if behind else set()
-    for notes, boundaries, state in ((machine.at_sight, at_sight, "goes at sight"), (machine.running, running, "runs")):
-        for section in dict.fromkeys(movements.section(b) for b in machine.stands if b in boundaries):
+    for notes, boundaries, state in (
+        (machine.railway.at_sight_in, at_sight, "goes at sight"),
+        (machine.railway.running_in, running, "runs"),
+    ):
+        for section in dict.fromkeys(movements.section(b) for b in machine.railway.wholly_beyond if b in boundaries):
             notes[section] = shop.variable(Variable(f"(train in {section})", state, "", "phase"))
     for name in dict.fromkeys(name for line in station.fitted(Wagons) for name in line.sections):
-        machine.left[name] = {0: shop.variable(Variable(name, "holds wagons", "", "train"))}
+        machine.railway.left_standing[name] = {0: shop.variable(Variable(name, "holds wagons", "", "train"))}
     entered = {piece for _, piece in at_sight if isinstance(part := station.named[piece], Section) and not part.within}
-    for (_, piece), stand in machine.stands.items():
-        if piece in entered and stand not in machine.left.setdefault(piece, {}):
+    for (_, piece), stand in machine.railway.wholly_beyond.items():
+        if piece in entered and stand not in machine.railway.left_standing.setdefault(piece, {}):
             waiting = machine.variables[stand].true.replace("a train", "a further train")
-            machine.left[piece][stand] = shop.variable(Variable(piece, waiting, "", "train"))
+            machine.railway.left_standing[piece][stand] = shop.variable(Variable(piece, waiting, "", "train"))
 
 
 def _with_turns(machine: Machine, starts: Iterable[Boundary]) -> set[Boundary]:
@@ -44,7 +47,7 @@ def _with_turns(machine: Machine, starts: Iterable[Boundary]) -> set[Boundary]:
     found, fresh = set[Boundary](), machine.movements.beyond(starts)
     while fresh:
         found |= fresh
-        turning = (piece for _, piece in fresh if piece in machine.turning)
+        turning = (piece for _, piece in fresh if piece in machine.railway.turning_pieces)
         back = ((leg, piece) for piece in turning for leg in ("", *machine.layout.neighbours[piece]))
         fresh = machine.movements.beyond(back) - found
     return found
@@ -52,19 +55,19 @@ def _with_turns(machine: Machine, starts: Iterable[Boundary]) -> set[Boundary]:
 
 def _fit(shop: Workshop) -> None:
     machine = shop.machine
-    if machine.at_sight or machine.layout.shunt_at:
+    if machine.railway.at_sight_in or machine.layout.shunt_at:
         for boundary, actions in list(shop.heading_over.items()):
             _cross(shop, boundary, actions)
-        for (_, piece), stand in machine.stands.items():
+        for (_, piece), stand in machine.railway.wholly_beyond.items():
             _stop_running(shop, piece, stand)
-    for piece, left in machine.left.items():
+    for piece, left in machine.railway.left_standing.items():
         _leave_and_fetch(shop, piece, left)
 
 
 def _cross(shop: Workshop, boundary: Boundary, actions: list[Action]) -> None:
     machine, logic = shop.machine, shop.logic
     here, there = (machine.movements.section(("", p)) if p in machine.movements.part else "" for p in boundary)
-    running, at_sight = machine.running.get(here, FALSE), machine.at_sight.get(here, FALSE)
+    running, at_sight = machine.railway.running_in.get(here, FALSE), machine.railway.at_sight_in.get(here, FALSE)
     main, shunt = machine.layout.signal_at.get(boundary), machine.layout.shunt_at.get(boundary)
     if shunt:
         passes = shop.state(main.name, "clear") if main else running
@@ -79,7 +82,7 @@ def _cross(shop: Workshop, boundary: Boundary, actions: list[Action]) -> None:
             action.holds.append((-at_sight, Restraint("situation", f"at sight, the train stops short of {there}")))
         actions = actions + _draw_up(shop, boundary, collision[0], at_sight)
     for action in (action for action in actions if action.effects):
-        for notes, value in ((machine.running, running), (machine.at_sight, at_sight)):
+        for notes, value in ((machine.railway.running_in, running), (machine.railway.at_sight_in, at_sight)):
             if old := tuple(-notes[section] for section in dict.fromkeys((here, there)) if section in notes):
                 action.effects.append(Effect(TRUE, old))
             if there in notes and value != FALSE:
@@ -101,10 +104,10 @@ def _obey(shop: Workshop, signal: Signal, place: Boundary, actions: list[Action]
 def _draw_up(shop: Workshop, boundary: Boundary, collision: Action, at_sight: int) -> list[Action]:
     """To wagons, or to a train that something holds there. That one then waits until the section is its own again."""
     machine, logic, (origin, piece) = shop.machine, shop.logic, boundary
-    left, found = machine.left.get(piece, {}), []
+    left, found = machine.railway.left_standing.get(piece, {}), []
     good = next(action for action in shop.heading_over[boundary] if action.effects)
     trains = logic.support(shop.state(piece, "occupied")).difference(left.values())
-    onward = [machine.admitted[piece, to] for to in machine.layout.neighbours[piece]]
+    onward = [machine.railway.admitted[piece, to] for to in machine.layout.neighbours[piece]]
     cases: list[tuple[int, list[int]]] = [(logic.all(-train for train in trains), [])] if left else []
     room = -logic.any([*onward, *(waiting for stand, waiting in left.items() if stand)])
     cases += [(logic.all([stand, room]), [-stand, left[stand]]) for stand in left if stand]
@@ -119,11 +122,13 @@ def _draw_up(shop: Workshop, boundary: Boundary, collision: Action, at_sight: in
 
 def _stop_running(shop: Workshop, piece: str, stand: int) -> None:
     machine = shop.machine
-    if not (running := machine.running.get(machine.movements.section(("", piece)))):
+    if not (running := machine.railway.running_in.get(machine.movements.section(("", piece)))):
         return
     for action in shop.known_as[f"turn {piece}"]:
         action.effects += [Effect(TRUE, (-running,))] * (-stand in action.effects[0].makes)
-    origins = (leg for leg in machine.layout.neighbours[piece] if machine.stands.get((leg, piece)) == stand)
+    origins = (
+        leg for leg in machine.layout.neighbours[piece] if machine.railway.wholly_beyond.get((leg, piece)) == stand
+    )
     exits = [(piece, to) for origin in origins for to, _ in machine.layout.onward(origin, piece)]
     known = any(stand in action.situation for action in shop.known_as[f"halt {piece}"])
     if not known and any(place in machine.layout.shunt_at for place in exits):
@@ -135,7 +140,9 @@ def _stop_running(shop: Workshop, piece: str, stand: int) -> None:
 
 def _leave_and_fetch(shop: Workshop, piece: str, left: dict[int, int]) -> None:
     machine, logic = shop.machine, shop.logic
-    there = logic.any(machine.stands.get((leg, piece), FALSE) for leg in ("", *machine.layout.neighbours[piece]))
+    there = logic.any(
+        machine.railway.wholly_beyond.get((leg, piece), FALSE) for leg in ("", *machine.layout.neighbours[piece])
+    )
     alone = logic.all(-x for x in logic.support(shop.state(piece, "occupied")).difference(left.values()))
 
     def step(verb: str, makes: list[int], story: str, objections: dict[int, str]) -> None:
@@ -156,7 +163,7 @@ def _leave_and_fetch(shop: Workshop, piece: str, left: dict[int, int]) -> None:
 def _rules(shop: Workshop, claims: Claims) -> None:
     """A driver can stop short of what is ahead of him, but not of what comes across."""
     machine, logic = shop.machine, shop.logic
-    if not machine.at_sight:
+    if not machine.railway.at_sight_in:
         return
     at, onward = machine.layout.signal_at, machine.layout.onward
     calling = track_logic.claimed(
@@ -167,7 +174,7 @@ def _rules(shop: Workshop, claims: Claims) -> None:
         for leg in legs if isinstance(piece, Crossing) or getattr(piece, "kind", "") == "slip" else ():
             for to, position in onward(leg, name):
                 across = ((other, name) for other in legs if other not in (leg, to))
-                train = logic.any(track_logic.head(machine, b, machine.admitted[b]) for b in across)
+                train = logic.any(track_logic.head(machine, b, machine.railway.admitted[b]) for b in across)
                 sent = logic.any([calling[leg, name], claims.shunted[leg, name]])
                 text, culprits = f"a train is crossing {name} in the way of", partial(claims.claiming, [(leg, name)])
                 cases.append(Case(logic.all([sent, machine.lies(name, position), train]), text, None, culprits, True))

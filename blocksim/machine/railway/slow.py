@@ -24,7 +24,7 @@ def _parts(station: Station) -> dict[str, tuple[str, ...]]:
 
 def _declare(shop: Workshop) -> None:
     for name, positions in _parts(shop.station).items():
-        shop.machine.unsteady[name] = FALSE
+        shop.machine.railway.under_way[name] = FALSE
         shop.derive(name, partial(_define, shop, name, positions))
 
 
@@ -39,7 +39,7 @@ def _called(shop: Workshop, name: str) -> dict[str, int]:
 def _define(shop: Workshop, name: str, positions: tuple[str, ...]) -> None:
     """One variable for each position off rest tells where they last lay, and one that they have left it since."""
     logic, called, rest = shop.logic, _called(shop, name), positions[0]
-    under_way = shop.machine.unsteady[name] = shop.variable(Variable(name, "under way", "", "relay"))
+    under_way = shop.machine.railway.under_way[name] = shop.variable(Variable(name, "under way", "", "relay"))
     reached = {}
     for position, literal in called.items():
         at_rest = logic.holds(literal, frozenset())
@@ -62,13 +62,13 @@ def _define(shop: Workshop, name: str, positions: tuple[str, ...]) -> None:
         action = shop.action(f"follow {name}", "", makes, story=f"{name} has had time to move")
         action.holds.append((due, Restraint("situation", f"{name} is not moving")))
         action.holds.append((-stuck, Restraint("situation", "it sticks")))
-        shop.machine.slow.append(action)
+        shop.machine.railway.slow_moves.append(action)
 
 
 def _finish(shop: Workshop) -> None:
     """Called back in mid-stroke, they still need time to return."""
     machine, logic = shop.machine, shop.logic
-    for name, under_way in machine.unsteady.items():
+    for name, under_way in machine.railway.under_way.items():
         called = _called(shop, name).values()
         read = frozenset[int]().union(*map(logic.support, called))
         for action in machine.actions:

@@ -18,37 +18,41 @@ def _nowhere() -> Literals:
 def open_at(machine: Machine, boundary: Boundary) -> int:
     """That the piece beyond the boundary lies for a train from there. Facing points always do, unless they move."""
     ways = machine.layout.onward(*boundary)
-    if len(ways) > 1 and boundary[1] in machine.unsteady:
+    if len(ways) > 1 and boundary[1] in machine.railway.under_way:
         return -machine.literal_of(boundary[1], "moving")
     return machine.lies(boundary[1], ways[0][1]) if len(ways) == 1 else TRUE
 
 
 def head(machine: Machine, boundary: Boundary, admitted: int, wholly: bool = True) -> int:
     """That a train is `admitted` to the boundary or is crossing it, or else stands `wholly` beyond it."""
-    stand = machine.stands.get(boundary, FALSE) if wholly else FALSE
-    return machine.logic.any([stand, machine.spans.get(boundary, FALSE), admitted])
+    stand = machine.railway.wholly_beyond.get(boundary, FALSE) if wholly else FALSE
+    return machine.logic.any([stand, machine.railway.head_across.get(boundary, FALSE), admitted])
 
 
 def at_speed(machine: Machine, boundary: Boundary) -> int:
     """That a train which does not go at sight is admitted to the boundary, or is crossing it."""
-    span = machine.spans.get(boundary, FALSE)
-    if span != FALSE and machine.at_sight:
-        span = machine.logic.all([span, -machine.at_sight.get(machine.movements.section(boundary), FALSE)])
-    return machine.logic.any([span, machine.at_speed[boundary]])
+    span = machine.railway.head_across.get(boundary, FALSE)
+    if span != FALSE and machine.railway.at_sight_in:
+        span = machine.logic.all([span, -machine.railway.at_sight_in.get(machine.movements.section(boundary), FALSE)])
+    return machine.logic.any([span, machine.railway.admitted_at_speed[boundary]])
 
 
 def admit(machine: Machine) -> None:
     """Say for each boundary that a train will cross it, with no signal left to stop it."""
-    running = _admitted(machine, lambda s: machine.running.get(s, FALSE), ()) if machine.running else _nowhere()
+    running = (
+        _admitted(machine, lambda s: machine.railway.running_in.get(s, FALSE), ())
+        if machine.railway.running_in
+        else _nowhere()
+    )
 
     def also(going: Callable[[str], int]) -> Literals:
         found = _admitted(machine, going, machine.layout.shunt_at)
         found.update((boundary, machine.logic.any([found[boundary], literal])) for boundary, literal in running.items())
         return found
 
-    machine.admitted = machine.at_speed = also(lambda _: TRUE)
-    if machine.at_sight:
-        machine.at_speed = also(lambda section: -machine.at_sight.get(section, FALSE))
+    machine.railway.admitted = machine.railway.admitted_at_speed = also(lambda _: TRUE)
+    if machine.railway.at_sight_in:
+        machine.railway.admitted_at_speed = also(lambda section: -machine.railway.at_sight_in.get(section, FALSE))
 
 
 def _admitted(machine: Machine, going: Callable[[str], int], stops: Collection[Boundary]) -> Literals:
@@ -58,7 +62,7 @@ def _admitted(machine: Machine, going: Callable[[str], int], stops: Collection[B
     def coming(boundary: Boundary) -> int:
         ways, positions = [], defaultdict(set)
         for rear, position in machine.movements.before[boundary] if boundary not in stops else ():
-            if stand := machine.stands.get(rear):
+            if stand := machine.railway.wholly_beyond.get(rear):
                 so = going(machine.movements.section(rear))
                 train = head(machine, rear, found[rear])
                 if so != TRUE:
@@ -149,6 +153,6 @@ def leading_to(machine: Machine, place: Boundary, starts: list[Boundary]) -> Lit
 def running_up_to(machine: Machine, place: Boundary) -> int:
     """That the signal in a place is the next one for a train."""
     return machine.logic.any(
-        machine.logic.all([head(machine, rear, machine.admitted[rear]), machine.lies(rear[1], position)])
+        machine.logic.all([head(machine, rear, machine.railway.admitted[rear]), machine.lies(rear[1], position)])
         for rear, position in machine.movements.up_to(place)
     )

@@ -10,13 +10,13 @@ from blocksim.station.track import APPROACHED, OBSTRUCTED, OPPOSED, Boundary, En
 
 def foresee(machine: Machine) -> None:
     states = {APPROACHED: _approached, OBSTRUCTED: _obstructed, OPPOSED: _opposed}
-    machine.foreseen = {state: cache(partial(meaning, machine)) for state, meaning in states.items()}
+    machine.railway.known_to_people = {state: cache(partial(meaning, machine)) for state, meaning in states.items()}
 
 
 def _approached(machine: Machine, part: str) -> int:
     movements = machine.movements
     entries = movements.into.get(part) or [(leg, part) for leg in machine.layout.neighbours.get(part, ())]
-    return machine.logic.any([machine.literal_of(part, "occupied"), *(machine.admitted[b] for b in entries)])
+    return machine.logic.any([machine.literal_of(part, "occupied"), *(machine.railway.admitted[b] for b in entries)])
 
 
 def _starts(machine: Machine, name: str) -> list[Boundary]:
@@ -38,7 +38,7 @@ def _obstructed(machine: Machine, name: str) -> int:
 
     def in_use(boundary: Boundary) -> int:
         section = movements.section(boundary)
-        return machine.foreseen[APPROACHED](boundary[1] if section in own else section)
+        return machine.railway.known_to_people[APPROACHED](boundary[1] if section in own else section)
 
     return _on_the_way(machine, starts, track_logic.ahead(machine, starts, in_use))
 
@@ -52,7 +52,9 @@ def _opposed(machine: Machine, name: str) -> int:
         return [b[::-1] for b in movements.plain_line(start) if b[::-1] in movements.after]
 
     def coming(against: list[Boundary]) -> int:
-        return logic.any(track_logic.head(machine, b, machine.admitted[b]) for b in against if movements.is_plain(b[1]))
+        return logic.any(
+            track_logic.head(machine, b, machine.railway.admitted[b]) for b in against if movements.is_plain(b[1])
+        )
 
     if is_end:
         against = [boundary for start in starts for boundary in line(start) if movements.is_plain(boundary[1])]

@@ -33,7 +33,7 @@ class Trains:
         """Give a variable to each place that the track lets a train reach, from a line end or a berth."""
         self.shop, self.station, self.layout = shop, shop.station, shop.machine.layout
         self.standing: dict[Stand, int] = {}
-        self.spanning = shop.machine.spans
+        self.spanning = shop.machine.railway.head_across
         self.origins: dict[Stand, list[str]] = defaultdict(list)
         self.entries = [
             (end.name, first)
@@ -44,19 +44,21 @@ class Trains:
         self._starts = [*self.entries, *((berth.origin, berth.section) for berth in berths)]
         self._explore()
         for stand, variable in self.standing.items():
-            shop.machine.stands.update(((origin, stand.piece), variable) for origin in self.origins[stand])
-        self.bodies = shop.machine.bodies
-        for rear, front in self.spanning if shop.machine.long_trains else ():
+            shop.machine.railway.wholly_beyond.update(
+                ((origin, stand.piece), variable) for origin in self.origins[stand]
+            )
+        self.bodies = shop.machine.railway.body_across
+        for rear, front in self.spanning if shop.machine.railway.long_trains else ():
             if any((front, to) in self.spanning for to, _ in self.layout.onward(rear, front)):
                 self.bodies[rear, front] = self._variable(front, f"passed through from {rear}")
-        shop.machine.turning.update(stand.piece for stand in self.standing if self._may_turn(stand))
+        shop.machine.railway.turning_pieces.update(stand.piece for stand in self.standing if self._may_turn(stand))
         self.covering: dict[str, list[int]] = defaultdict(list)
         self.contacts: dict[Boundary, list[str]] = defaultdict(list)
 
     def define(self) -> None:
         """The states of track and rail contacts. Call this once it is known what else can stand in a section."""
         shop = self.shop
-        for section, left in shop.machine.left.items():
+        for section, left in shop.machine.railway.left_standing.items():
             self.covering[section] += left.values()
         for stand, variable in self.standing.items():
             self._cover(variable, stand.piece)
@@ -65,7 +67,7 @@ class Trains:
         for piece in self.station.every(Piece):
             shop.define(piece.name, shop.logic.any(self.covering[piece.name]), "occupied", "empty")
         for contact in self.station.every(RailContact):
-            under = (shop.machine.across(place) for place in contact.places)
+            under = (shop.machine.railway.train_across(place) for place in contact.places)
             shop.define(contact.name, shop.logic.any([*under, shop.disturbed(contact.name)]), "pressed", "idle")
             for place in contact.places:
                 self.contacts[place].append(f"over {contact.name}")
@@ -135,7 +137,7 @@ class Trains:
                 # Trailing points were tested when the train ran onto them.
                 way = shop.machine.lies(stand.piece, position) if len(stand.exits) > 1 else TRUE
                 self._run(f"advance {stand.piece}", (stand.piece, to), there, way)
-                if shop.machine.long_trains and (stand.piece, to) in self.spanning:
+                if shop.machine.railway.long_trains and (stand.piece, to) in self.spanning:
                     self._stretch(stand, to, way)
             if self._may_turn(stand):
                 turned = self.standing[self.stand(*self._turned(stand))]
@@ -211,7 +213,7 @@ class Trains:
         empty = TRUE if same and not stretching else shop.state(to if same else target.section, "empty")
         ways = self.layout.onward(origin, to)
         is_open = logic.any(shop.machine.lies(to, position) for _, position in ways) if ways else TRUE
-        if isinstance(target, Points) and len(ways) > 1 and to not in shop.machine.unsteady:
+        if isinstance(target, Points) and len(ways) > 1 and to not in shop.machine.railway.under_way:
             is_open = TRUE
         if there:
             variant(

@@ -28,7 +28,7 @@ def fit_sighting(shop: Workshop, claims: Claims) -> None:
             blind += [signal.name] * origin.entry
         elif (coming := track_logic.running_up_to(machine, place)) != FALSE:
             step = f"sight {signal.name}" + f" from {origin.name}" * group
-            seen = machine.sighted[place] = shop.variable(Variable(f"({step})", "is noted", "", "phase"))
+            seen = machine.monitor.seen_clear[place] = shop.variable(Variable(f"({step})", "is noted", "", "phase"))
             action = shop.action(step, "", [seen], story=f"the driver sees signal {signal.name} clear, and runs on")
             objections = [
                 (coming, "no train is running up to it"),
@@ -38,7 +38,7 @@ def fit_sighting(shop: Workshop, claims: Claims) -> None:
             action.holds += [(literal, Restraint("situation", text)) for literal, text in objections]
             _forget(shop, claims, place)
     if blind:
-        machine.unshown["approach"].append(
+        machine.monitor.unshown["approach"].append(
             f"No train is seen to run up to {listed(blind, most=8)}: put a section between the line end and the signal."
         )
 
@@ -50,30 +50,39 @@ def _can_change(machine: Machine, claims: Claims, place: Boundary) -> bool:
     for boundary in movements.way(place, lambda *_: True):
         if isinstance(machine.station.named[boundary[1]], Points) or boundary[1] in roads:
             return True
-        if any(rival in machine.stands or claims.claimed[rival] != FALSE for rival in movements.rivals[boundary]):
+        if any(
+            rival in machine.railway.wholly_beyond or claims.claimed[rival] != FALSE
+            for rival in movements.rivals[boundary]
+        ):
             return True
     return False
 
 
 def _forget(shop: Workshop, claims: Claims, place: Boundary) -> None:
-    machine, forgotten = shop.machine, (-shop.machine.sighted[place],)
+    machine, forgotten = shop.machine, (-shop.machine.monitor.seen_clear[place],)
     for action in shop.known_as[f"pass {machine.layout.signal_at[place].name} from {place[0]}"]:
         if action.effects:
             action.effects.append(Effect(TRUE, forgotten))
-    turning = [b for b in sorted(claims.behind(place)) if b in machine.stands and shop.known_as.get(f"turn {b[1]}")]
+    turning = [
+        b
+        for b in sorted(claims.behind(place))
+        if b in machine.railway.wholly_beyond and shop.known_as.get(f"turn {b[1]}")
+    ]
     leads = track_logic.leading_to(machine, place, turning)
     for boundary in turning:
         for action in shop.known_as[f"turn {boundary[1]}"]:
-            if -machine.stands[boundary] in action.effects[0].makes:
+            if -machine.railway.wholly_beyond[boundary] in action.effects[0].makes:
                 action.effects.append(Effect(leads[boundary], forgotten))
 
 
 def surprised(machine: Machine) -> track_logic.Literals:
     """For the place of each signal, that it is at stop before a train whose driver has seen it clear."""
-    stop = {place: machine.literal_of(machine.layout.signal_at[place].name, "stop") for place in machine.sighted}
+    stop = {
+        place: machine.literal_of(machine.layout.signal_at[place].name, "stop") for place in machine.monitor.seen_clear
+    }
     return {
         p: machine.logic.all([seen, stop[p], track_logic.running_up_to(machine, p)])
-        for p, seen in machine.sighted.items()
+        for p, seen in machine.monitor.seen_clear.items()
     }
 
 

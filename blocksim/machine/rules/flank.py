@@ -113,14 +113,14 @@ def _dangers(
             lies = machine.logic.any([track_logic.open_at(machine, (near, far)), machine.literal_of(far, "moving")])
             yield lies, f"{far} {'is off the rail' if piece.kind == 'derailer' else 'lies open'}", piece
         elif kind == "shunt signal":
-            coming = machine.logic.any([claims.claimed[far, near], machine.admitted[far, near]])
+            coming = machine.logic.any([claims.claimed[far, near], machine.railway.admitted[far, near]])
             yield coming, f"a train may pass signal {machine.layout.shunt_at[far, near].name}", None
         elif kind == "diamond":
             ((beyond, _),) = machine.layout.onward(near, far)
             towards = (
-                machine.stands.get((beyond, far), FALSE),
-                machine.across((beyond, far)),
-                machine.across((far, near)),
+                machine.railway.wholly_beyond.get((beyond, far), FALSE),
+                machine.railway.train_across((beyond, far)),
+                machine.railway.train_across((far, near)),
             )
             yield machine.logic.any(towards), f"a train is in {far}", None
         else:
@@ -130,7 +130,7 @@ def _dangers(
 def ever_crossed(machine: Machine) -> set[Boundary]:
     """By a train, or by a wagon that was left in a siding, if no signal stopped it and the points lay for it."""
     ends = {end.name: end for end in machine.station.every(End)}
-    found = set(machine.spans)
+    found = set(machine.railway.head_across)
     pending = [b for b in machine.movements.after if not b[0] or (b[0] in ends and not _only_exit(ends[b[0]]))]
     seen = set(pending)
     for origin, piece in pending:

@@ -14,8 +14,8 @@ def derive_foulings(shop: Workshop) -> None:
         assert isinstance(junction, Points | Crossing)
         passing = []
         for *legs, position in (passage for passage in junction.passages if fouling.pieces[0] not in passage[:2]):
-            stands = (machine.stands.get((leg, name), FALSE) for leg in legs)
-            spans = (machine.across(boundary) for leg in legs for boundary in ((leg, name), (name, leg)))
+            stands = (machine.railway.wholly_beyond.get((leg, name), FALSE) for leg in legs)
+            spans = (machine.railway.train_across(boundary) for leg in legs for boundary in ((leg, name), (name, leg)))
             passing.append(logic.all([logic.any([*stands, *spans]), machine.lies(name, position)]))
         for piece in fouling.pieces:
             if (when := logic.all([logic.any(passing), shop.state(piece, "occupied")])) != FALSE:

@@ -18,31 +18,31 @@ def note_gaps(shop: Workshop, visited: set[Boundary]) -> None:
     """
     machine, routes = shop.machine, shop.station.every(Route)
     if blind := [route.name for route in routes if not machine.layout.sections(route.path)]:
-        machine.gap(
+        machine.monitor.note_gap(
             f"No sections are given for {listed(blind, most=8)}, so conflicts between routes and between signals "
             "could not be derived, beyond those over opposed points. To add them, declare the sections and list "
             'them after "over" in each route; in a table, add a column Sections.',
             "conflict",
         )
     for text, hazards in _about_trains(shop, visited):
-        machine.gap(text, *hazards)
+        machine.monitor.note_gap(text, *hazards)
     _without_track(shop)
     if fleeting := never_passed(shop):
-        machine.gap(
+        machine.monitor.note_gap(
             f'"passed" never holds of {listed(fleeting)}, so a rule that asks for it shows nothing. A signal counts as '
             "passed only until it is put back, and here the passing train itself puts it back. Ask for the section "
             "beyond it instead.",
             "stated",
         )
     if unsettled := [finding for finding in shop.station.findings if finding.severity == "error"]:
-        machine.gap(
+        machine.monitor.note_gap(
             f"The import had {counted(len(unsettled), 'error')} that nobody has settled, so this station may "
             'not be what its source meant. "blocksim check" lists them.',
             "points",
             "conflict",
         )
     if not any(rule.safety for rule in machine.rules):
-        machine.gap(
+        machine.monitor.note_gap(
             "This station has no safety rule, so nothing is shown about its safety. Add routes with their "
             'sections, or state rules with "never" and "always".',
             "stated",
@@ -52,7 +52,7 @@ def note_gaps(shop: Workshop, visited: set[Boundary]) -> None:
 def _about_trains(shop: Workshop, visited: set[Boundary]) -> Iterator[tuple[str, tuple[str, ...]]]:
     machine, signals = shop.machine, shop.station.every(Signal)
     with_points = ABOUT_TRAINS + ("points",) * bool(shop.station.every(Points))
-    if not machine.stands:
+    if not machine.railway.wholly_beyond:
         signalled = bool(signals) or bool(shop.station.every(Route))
         if signalled or shop.station.every(Piece):
             has_ends = any(end.entry or end.exit for end in shop.station.every(End))
@@ -65,12 +65,12 @@ def _about_trains(shop: Workshop, visited: set[Boundary]) -> Iterator[tuple[str,
             if signalled:
                 yield text, with_points
             else:
-                machine.unshown.update((hazard, [text]) for hazard in with_points)
+                machine.monitor.unshown.update((hazard, [text]) for hazard in with_points)
         return
     if placeless := [signal.name for signal in signals if not signal.places and not signal.announces]:
         yield f"No train obeys {listed(placeless)}: say where each stands, with from and to.", with_points
-    machine.off_track = _out_of_reach(shop, visited)
-    if idle := machine.off_track:
+    machine.monitor.out_of_reach = _out_of_reach(shop, visited)
+    if idle := machine.monitor.out_of_reach:
         text = (
             f"The track brings no train to {listed(idle, most=20)}, so nothing is shown about trains there. Look for "
             'a missing "track" line, a fixed signal in the way, or a line end where trains should enter.'
@@ -81,7 +81,7 @@ def _about_trains(shop: Workshop, visited: set[Boundary]) -> Iterator[tuple[str,
 
 def _without_track(shop: Workshop) -> None:
     """Signals that stand nowhere have no movements."""
-    station, unshown = shop.station, shop.machine.unshown
+    station, unshown = shop.station, shop.machine.monitor.unshown
     mains = [signal for signal in station.every(Signal) if not signal.announces and not signal.fixed]
     routed = {route.signal for route in station.every(Route)}
     loose = [points.name for points in station.every(Points) if not points.passages]

@@ -40,8 +40,8 @@ def fit_turning(shop: Workshop) -> None:
         turns = [action for step in steps for action in shop.known_as.get(step, ())]
         if turns and sum(_runs_in(machine, entry) for entry in entries) > 1:
             turned = shop.variable(Variable(f"(train in {section})", "has turned", "", "phase"))
-            machine.turned[section] = turned
-            inner = {machine.spans.get(entry) for entry in entries}
+            machine.monitor.turned_in[section] = turned
+            inner = {machine.railway.head_across.get(entry) for entry in entries}
             running = (action for piece in pieces for action in shop.known_as[f"advance {piece}"] if action.effects)
             leaving = [action for action in running if inner.isdisjoint(action.effects[0].makes)]
             for actions, made in ((turns, turned), (leaving, -turned)):
@@ -51,16 +51,16 @@ def fit_turning(shop: Workshop) -> None:
 
 def _runs_in(machine: Machine, boundary: Boundary) -> bool:
     origin = machine.station.named.get(boundary[0])
-    return boundary in machine.spans or (isinstance(origin, End) and origin.entry)
+    return boundary in machine.railway.head_across or (isinstance(origin, End) and origin.entry)
 
 
 def bound_for(machine: Machine, boundary: Boundary) -> int:
     """That a train is admitted to a boundary, or has run across it. One that has only turned or been put has not."""
     movements, logic = machine.movements, machine.logic
     coming = track_logic.at_speed(machine, boundary)
-    stand = machine.stands.get(boundary, FALSE) if _runs_in(machine, boundary) else FALSE
-    stand = logic.all([stand, -machine.at_sight.get(movements.section(boundary), FALSE)])
-    unturned = -machine.turned.get(movements.section(boundary), FALSE)
+    stand = machine.railway.wholly_beyond.get(boundary, FALSE) if _runs_in(machine, boundary) else FALSE
+    stand = logic.all([stand, -machine.railway.at_sight_in.get(movements.section(boundary), FALSE)])
+    unturned = -machine.monitor.turned_in.get(movements.section(boundary), FALSE)
     if not movements.enters(boundary):
         coming = logic.all([coming, unturned])
     return logic.any([coming, logic.all([stand, unturned])])

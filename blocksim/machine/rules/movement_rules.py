@@ -22,7 +22,7 @@ def protect_trains(shop: Workshop) -> None:
         if (under := shop.state(name, "occupied")) == FALSE:
             continue
         rule = shop.rule(f"{name} never moves under a train or ahead of an admitted one", MOVING, True, points.at, name)
-        coming = logic.any(machine.admitted[origin, name] for origin in machine.layout.neighbours[name])
+        coming = logic.any(machine.railway.admitted[origin, name] for origin in machine.layout.neighbours[name])
         for action, moves in shop.throwing(points):
             shop.accident(action, Accident(logic.all([moves, under]), rule, f"{name} moves under a train"))
             text = f"{name} moves ahead of an admitted train"

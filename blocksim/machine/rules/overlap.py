@@ -45,7 +45,7 @@ def _arrival(machine: Machine, route: Route) -> Boundary | None:
     """Where a train enters the last section of a route, past the last signal."""
     for boundary in reversed(machine.layout.boundaries(route)):
         if machine.movements.enters(boundary):
-            return boundary if boundary in machine.spans else None
+            return boundary if boundary in machine.railway.head_across else None
         if boundary in machine.layout.signal_at:
             break
     return None
@@ -59,7 +59,7 @@ def fit_running_trains(shop: Workshop) -> None:
         alike[layout.exit(route), route.overlap].append(route)
     for routes in alike.values():
         needed = shop.variable(Variable(f"(overlap of {routes[0].name})", "is needed", "", "phase"))
-        machine.overlaps[needed] = routes
+        machine.monitor.overlap_needed[needed] = routes
         stopping: dict[Action, None] = {}
         for route in routes:
             place = next(b for b in reversed(layout.boundaries(route)) if b in layout.signal_at)
@@ -69,8 +69,8 @@ def fit_running_trains(shop: Workshop) -> None:
             arrival = _arrival(machine, route)
             assert arrival
             leaving = shop.known_as[f"vacate {arrival[0]}"]
-            stopping.update({a: None for a in leaving if -machine.spans[arrival] in a.effects[0].makes})
-            if machine.long_trains:
+            stopping.update({a: None for a in leaving if -machine.railway.head_across[arrival] in a.effects[0].makes})
+            if machine.railway.long_trains:
                 stopping.update(dict.fromkeys(a for a in shop.known_as[f"stretch {arrival[1]}"] if a.effects))
             stopping.update({a: None for step in route.path for a in shop.known_as[f"turn {step.part}"]})
         for action in stopping:
@@ -84,7 +84,9 @@ def running(machine: Machine, route: Route) -> int:
 
 
 def derive_overlaps(shop: Workshop, claims: Claims) -> None:
-    needed = {route.name: variable for variable, routes in shop.machine.overlaps.items() for route in routes}
+    needed = {
+        route.name: variable for variable, routes in shop.machine.monitor.overlap_needed.items() for route in routes
+    }
     for route in _declaring(shop.machine):
         _declared(shop, claims, route, needed.get(route.name, FALSE))
     if "overlap" in shop.machine.required:

@@ -29,7 +29,9 @@ def derive_promises(shop: Workshop) -> None:
                 ahead = track_logic.ahead(machine, list(signal.places), partial(_broken_beyond, machine, promise))
                 broken = shop.logic.any(ahead[place] for place in signal.places)
             else:
-                machine.gap(f"Signal {name} has no next signal: say where it stands, with from and to.", "aspects")
+                machine.monitor.note_gap(
+                    f"Signal {name} has no next signal: say where it stands, with from and to.", "aspects"
+                )
                 continue
             rule = shop.new_rule(f"signal {name} shows {promise.aspect} only with {promise.words}", PROMISES, name)
             text = f"signal {name} shows {promise.aspect}, which promises {promise.words}"
@@ -63,7 +65,9 @@ def _broken_beyond(machine: Machine, promise: Promise, boundary: Boundary) -> in
         elif isinstance(end, End) and (end.entry or end.exit):
             aspects = ["stop", "clear", *(atom.state for atom in atoms(promise.condition) if atom.part == NEXT)]
             broken = logic.all(_broken(machine, promise, shown=aspect) for aspect in aspects)
-            machine.note("aspects", "What the next signal shows beyond a line end is not known, nor checked.")
+            machine.monitor.note_limit(
+                "aspects", "What the next signal shows beyond a line end is not known, nor checked."
+            )
         else:
             broken = _broken(machine, promise) if not to or isinstance(end, End) else FALSE
         found.append(logic.all([machine.lies(boundary[1], position), broken]))
@@ -110,7 +114,7 @@ def _note_meaningless(shop: Workshop) -> None:
             bare += [route.name for route in own if not route.aspect]
         elif unexplained:
             silent[signal.name] = unexplained[0]
-    advice = machine.unshown["aspects"]
+    advice = machine.monitor.unshown["aspects"]
     if silent:
         advice.append(
             f'Nothing says when {listed(silent, "or", 8)} may show which aspect. Give each route its "aspect", or '

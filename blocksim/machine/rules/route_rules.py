@@ -69,7 +69,7 @@ def _distant(shop: Workshop, signal: Signal, main: str, by_aspect: bool) -> None
         else:
             strange.append(aspect)
     if strange and len(signal.aspects) > 1:
-        shop.machine.gap(
+        shop.machine.monitor.note_gap(
             f"Signal {main} has no aspect {listed(strange, 'or')}, so it is not shown that distant signal {name} "
             "announces the right one. Give the aspects of both the same names, or say what each promises.",
             "aspects",
@@ -189,7 +189,7 @@ def _usable(shop: Workshop, routes: list[Route], movements: bool) -> None:
     route_ends = {route.path[-1].part for route in routes if route.path}
     for end in shop.station.every(End):
         meant = not end.entry or not route_ends.isdisjoint(shop.machine.layout.neighbours.get(end.name, ()))
-        if end.exit and meant and shop.machine.stands:
+        if end.exit and meant and shop.machine.railway.wholly_beyond:
             rule = shop.rule(f"a train can leave at {end.name}", TRAVEL, False, end.at, end.name)
             rule.cases += [Case(action.guard, action=action) for action in shop.known_as[f"leave {end.name}"]]
 
@@ -215,6 +215,6 @@ def derive_rule_book(shop: Workshop) -> None:
     """An assumption that can never hold bars its steps for good, and with them whatever could go wrong."""
     literals = {(a.title, shop.literal(a.condition)): a for a in reversed(shop.machine.assumptions)}
     for (title, literal), assumption in reversed(literals.items()):
-        if not shop.logic.holds(shop.logic.all([literal, shop.machine.settled]), frozenset()):
+        if not shop.logic.holds(shop.logic.all([literal, shop.machine.interlocking.settled]), frozenset()):
             name = shop.unused_name(f"the condition of '{title}' can hold, for {listed(assumption.steps, most=3)}")
             shop.rule(name, RULE_BOOK, False, assumption.at).cases.append(Case(literal))

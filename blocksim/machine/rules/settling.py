@@ -28,7 +28,7 @@ class Settling:
     def fit(self, latest: bool) -> None:
         """Call this when all effects are there. Unless `latest`, only loops of a few quick relays count."""
         machine = self.machine
-        quick = Feedback(machine, machine.quick, latches=latest)
+        quick = Feedback(machine, machine.interlocking.quick_moves, latches=latest)
         for group in quick.groups():
             if self._are_few(quick, group):
                 self._list(quick, group, group)
@@ -39,9 +39,9 @@ class Settling:
                         self._list(quick, group, core)
                     else:
                         self._watch(quick, group, core, quick.relays(core)[0])
-        if latest and machine.slow:
-            every = Feedback(machine, machine.quick + machine.slow)
-            slow = {abs(move.effects[0].makes[0]) for move in machine.slow}
+        if latest and machine.slow_moves:
+            every = Feedback(machine, machine.interlocking.quick_moves + machine.slow_moves)
+            slow = {abs(move.effects[0].makes[0]) for move in machine.slow_moves}
             for group in (group for group in every.groups() if group & slow):
                 for core in (core for core in every.cores(group) if core & slow):
                     self._watch(every, group, core, min(core & slow))

@@ -71,11 +71,14 @@ class Claims:
 
     def used(self, boundary: Boundary) -> int:
         machine = self.machine
-        stand, piece = machine.stands.get(boundary, FALSE), boundary[1]
-        if sum(machine.stands.get((leg, piece)) == stand for leg in machine.layout.neighbours[piece]) > 1:
+        stand, piece = machine.railway.wholly_beyond.get(boundary, FALSE), boundary[1]
+        if (
+            sum(machine.railway.wholly_beyond.get((leg, piece)) == stand for leg in machine.layout.neighbours[piece])
+            > 1
+        ):
             # Only the lie of trailing points tells by which leg the train on them has come.
             stand = self.logic.all([stand, track_logic.open_at(machine, boundary)])
-        coming = track_logic.head(machine, boundary, machine.admitted[boundary], wholly=False)
+        coming = track_logic.head(machine, boundary, machine.railway.admitted[boundary], wholly=False)
         return self.logic.any([self.claimed[boundary], coming, stand])
 
     def _behind(self, place: Boundary) -> set[Boundary]:
