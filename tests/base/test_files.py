@@ -1,0 +1,127 @@
+"""Writing users' files: none is lost, and none becomes readable to more people."""
+
+import os
+import stat
+from pathlib import Path
+
+import pytest
+
+from blocksim.base import files
+from blocksim.base.diagnostics import InputError
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs modes and links")
+
+
+def mode_of(path):
+    return stat.S_IMODE(path.stat().st_mode)
+
+
+@pytest.fixture
+def old(tmp_path):
+    path = tmp_path / "report.html"
+    path.write_text("old")
+    return path
+
+
+@pytest.fixture
+def umask():
+    before = os.umask(0o022)
+    yield
+    os.umask(before)
+
+
+@posix
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o666, 0o755, 0o444])
+def test_a_replaced_file_keeps_its_mode(old, umask, mode):
+    old.chmod(mode)
+    files.write(old, "new")
+    assert (old.read_text(), mode_of(old)) == ("new", mode)
+    assert list(old.parent.iterdir()) == [old]
+
+
+@posix
+def test_a_new_file_has_the_usual_mode(tmp_path, umask):
+    files.write(tmp_path / "new", "text")
+    assert mode_of(tmp_path / "new") == 0o644
+
+
+@posix
+def test_the_draft_is_never_more_open_than_the_file(old, umask, monkeypatch):
+    old.chmod(0o600)
+    modes, really_open = [], os.open
+
+    def watched_open(*arguments, **options):
+        descriptor = really_open(*arguments, **options)
+        modes.append(stat.S_IMODE(os.fstat(descriptor).st_mode))
+        return descriptor
+
+    monkeypatch.setattr(os, "open", watched_open)
+    files.write(old, "new")
+    assert modes == [0o600]
+
+
+@posix
+def test_the_rights_of_a_group_stay_with_that_group(old, monkeypatch):
+    group = os.getegid() + 1
+    try:
+        os.chown(old, -1, group)
+    except OSError:
+        pytest.skip("the user has no second group")
+    old.chmod(0o664)
+    files.write(old, "new")
+    assert (old.stat().st_gid, mode_of(old)) == (group, 0o664)
+
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(os, "fchown", refuse)
+    files.write(old, "newer")
+    assert (old.read_text(), mode_of(old)) == ("newer", 0o644)
+
+
+@posix
+def test_a_link_stays_and_its_file_keeps_its_mode(old):
+    old.chmod(0o600)
+    link = old.with_name("link")
+    link.symlink_to(old)
+    files.write(link, "new")
+    assert link.is_symlink()
+    assert (old.read_text(), mode_of(old)) == ("new", 0o600)
+
+
+@posix
+def test_links_in_a_circle_are_an_error(tmp_path):
+    link = tmp_path / "link"
+    link.symlink_to(link)
+    files.refuse_same_output({"--report": link})
+    with pytest.raises(InputError, match="cannot be written"):
+        files.write(link, "new")
+
+
+@posix
+@pytest.mark.parametrize("exists", [False, True])
+@pytest.mark.parametrize("other", ["x", "sub/../x", "link", "folder/x"])
+def test_two_outputs_may_not_name_one_file(tmp_path, monkeypatch, exists, other):
+    monkeypatch.chdir(tmp_path)
+    Path("sub").mkdir()
+    Path("link").symlink_to("x")
+    Path("folder").symlink_to(tmp_path)
+    if exists:
+        Path("x").touch()
+    with pytest.raises(InputError, match=r"same-output.*--report and --junit name the same file"):
+        files.refuse_same_output({"--report": tmp_path / "x", "--trace": None, "--junit": Path(other)})
+
+
+@posix
+def test_a_hard_link_is_the_same_file(old):
+    os.link(old, old.with_name("twin"))
+    with pytest.raises(InputError, match="same-output"):
+        files.refuse_same_output({"--report": old, "--junit": old.with_name("twin")})
+
+
+@posix
+def test_different_files_and_one_pipe_can_take_two_outputs(old):
+    pipe = old.with_name("pipe")
+    os.mkfifo(pipe)
+    outputs = [old, old.with_name("a"), old.with_name("b"), None, None, pipe, pipe, Path("no\0name")]
+    files.refuse_same_output({f"--{number}": path for number, path in enumerate(outputs)})
