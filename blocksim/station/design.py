@@ -1,6 +1,6 @@
 """A whole station, with what its designer claims and assumes of it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, TypeVar
@@ -14,7 +14,7 @@ from blocksim.station.gear import Gear
 from blocksim.station.relays import Cable
 from blocksim.station.spelling import alike
 from blocksim.station.steps import Step
-from blocksim.station.track import Points, is_lever
+from blocksim.station.track import Piece, Points, Signal, is_lever
 
 P = TypeVar("P", bound=Part)
 G = TypeVar("G", bound=Gear)
@@ -207,6 +207,25 @@ class Station(Drawn):
     @cached_property
     def post_of(self) -> dict[str, str]:
         return {part.name: post.name for post in self.posts for part in post.parts}
+
+    @cached_property
+    def _placed(self) -> frozenset[str]:
+        """The names of the placed stations."""
+
+        def heads(parts: Iterable[Part]) -> set[str]:
+            return {part.name.partition(".")[0] for part in parts if "." in part.name}
+
+        return frozenset(heads(self.posts) | (heads(self.every(Signal)) & heads(self.every(Piece))))
+
+    def placed_station_of(self, name: str) -> str:
+        """Returns the placed station that a name belongs to, such as "Aheim" for `Aheim.W1`, or "" if there is none.
+
+        Only the names can tell, since a station reads back the same from its printed text, which has no `place` lines.
+        Imported names and the parts of a post have dots too. So what stands before the first dot counts as a placed
+        station only if it has a post, or both a signal and a piece of track.
+        """
+        head, dot, _ = name.partition(".")
+        return head if dot and head in self._placed else ""
 
     @cached_property
     def levers(self) -> dict[str, Lever]:

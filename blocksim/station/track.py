@@ -17,6 +17,8 @@ OPPOSED = "opposed"
 """Of a signal or line end: a train comes the other way on the plain line beyond it."""
 FORESEEN = (APPROACHED, OBSTRUCTED, OPPOSED)
 """People can know these, but no apparatus can."""
+PASSED = "passed"
+"""In a route as it is written, the state of a signal that stands after `over`."""
 RELEASE_STATES = ("locked", "awaiting")
 DIRECTIONS = ("forward", "backward")
 """Track has these only with sectional release, and with direction relays."""
