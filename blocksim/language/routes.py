@@ -1,184 +1,177 @@
-"""Holds track, signals and routes against each other, and fills in each route's path from the track."""
+"""Lays routes: finds in the track the one way that each route means, and fills in its path and overlap."""
 
 from dataclasses import replace
 from itertools import pairwise, zip_longest
 
 from blocksim.base.diagnostics import listed
 from blocksim.language.names import Names
-from blocksim.language.ways import PASSED, Looping, Path, Runs, Search, Tangled, Way, furthest
+from blocksim.language.track_checks import check_track
+from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.layout import Layout
-from blocksim.station.track import Boundary, Crossing, End, Piece, Points, RailContact, Route, Section, Signal
+from blocksim.station.named_legs import NamedLegs
+from blocksim.station.route_search import Looping, RouteSearch, WrittenWay, furthest_met
+from blocksim.station.track import PASSED, Piece, Points, Route, Signal
+from blocksim.station.ways import TooManyWays, Way
 
 
 class _Unlaid(Exception):
-    """A route cannot be laid: the code, the cause and a suggestion."""
+    """A route cannot be laid."""
+
+    def __init__(self, cause: str, suggestion: str = "", kind: str = "impossible-route") -> None:
+        super().__init__(cause)
+        self.cause = cause
+        """The rest of a sentence that begins with the route's name."""
+        self.suggestion = suggestion
+        self.kind = kind
 
 
 def lay_routes(station: Station, names: Names) -> Station:
+    """Returns the station with every route's path spelt out piece by piece. Errors are noted in `names`."""
     layout = Layout(station)
-    known = len(names.errors)
-    _check_track(layout, names)
-    if len(names.errors) > known:
+    errors_before = len(names.errors)
+    check_track(layout, names)
+    if len(names.errors) > errors_before:
         return station
-    runs, parts = Runs(layout), list(station.parts)
+    running = NamedLegs(layout)
+    shunting = NamedLegs(Layout(station, shunting=True)) if layout.shunt_at else running
+    shunt_signals = {signal.name for signal in layout.shunt_at.values()}
     fixed = frozenset(signal.name for signal in station.every(Signal) if signal.fixed)
-    shunting = Runs(Layout(station, shunting=True)) if layout.shunt_at else runs
-    shunts = {signal.name for signal in layout.shunt_at.values()}
+    parts = list(station.parts)
     for index, part in enumerate(parts):
-        if isinstance(part, Route):
-            try:
-                parts[index] = _lay(part, shunting if part.signal in shunts else runs, fixed)
-            except _Unlaid as error:
-                kind, cause, hint = error.args
-                names.fail(kind, f"route {part.name}{cause}", part.at, hint)
-            except Tangled:
-                message = f"route {part.name}: the track loops in too many ways to find it"
-                names.fail("too-large", message, part.at, "name the points that it goes over")
+        if not isinstance(part, Route):
+            continue
+        try:
+            parts[index] = _lay(part, shunting if part.signal in shunt_signals else running, fixed)
+        except _Unlaid as error:
+            names.fail(error.kind, f"route {part.name}{error.cause}", part.at, error.suggestion)
+        except TooManyWays:
+            message = f"route {part.name}: the track loops in too many ways to find it"
+            names.fail("too-large", message, part.at, "name the points that it goes over")
     return replace(station, parts=tuple(parts))
 
 
-def _check_track(layout: Layout, names: Names) -> None:
-    station = layout.station
-    holders = {piece.within for piece in station.every(Piece)}
-    for section in station.every(Section):
-        if section.within and section.name in holders:
-            message = f"section {section.name} lies in {section.within}, so nothing can lie in {section.name}"
-            names.fail("wrong-track", message, section.at, "sections do not nest: put all pieces in the outer one")
-    for name, neighbours in layout.neighbours.items():
-        piece = station.named[name]
-        if name in neighbours:
-            names.fail("wrong-track", f"{name} cannot lead to itself", piece.at)
-        elif isinstance(piece, Points | Crossing):
-            own = {end for passage in piece.passages for end in passage[:2]}
-            kind = piece.kind if isinstance(piece, Points) else "crossing"
-            if strangers := [other for other in neighbours if other not in own]:
-                message = f"{listed(strangers)} leads to {name}, but no leg of {name} leads back"
-                names.fail("wrong-track", message, piece.at)
-            elif len(own) != {"points": len(piece.passages) + 1, "derailer": 2}.get(kind, 4):
-                message = f"two legs of {name} lead to the same place"
-                names.fail("wrong-track", message, piece.at, "put a section into one of them")
-        elif len(neighbours) > (1 if isinstance(piece, End) else 2):
-            message = f"{piece.noun} {name} meets {listed(neighbours)}"
-            names.fail("wrong-track", message, piece.at, "track branches only at points")
-        elif isinstance(piece, End) and not isinstance(station.named[neighbours[0]], Section) and piece.entry:
-            message = f"trains would enter from {name} straight onto {neighbours[0]}"
-            names.fail("wrong-track", message, piece.at, "put a section between them")
-        elif isinstance(piece, Section) and name in holders and not piece.within:
-            message = f"section {name} holds other pieces, so it is no piece of track itself"
-            names.fail("wrong-track", message, piece.at, "let the track lead to those instead")
-    placed: list[Signal | RailContact] = [*station.every(Signal), *station.every(RailContact)]
-    watched = {atom.part for atom in station.atoms() if atom.state in ("pressed", "idle")}
-    alike = {False: layout.signal_at, True: layout.shunt_at}
-    for part in placed:
-        for one, other in part.places:
-            if other not in layout.neighbours.get(one, ()):
-                meets = listed(layout.neighbours.get(one, ["nothing"]))
-                names.fail("wrong-track", f"{one} does not meet {other}", part.at, f"{one} meets {meets}")
-            elif part.name in watched and any(isinstance(station.named[name], End) for name in (one, other)):
-                message = f"no train ever stands on {part.name} at a line end, so it is never seen pressed"
-                names.fail("wrong-track", message, part.at, "put a section between it and the end")
-            elif isinstance(part, Signal) and (there := alike[part.shunt][one, other]) is not part:
-                message = f"signals {part.name} and {there.name} stand at one place"
-                names.fail("wrong-track", message, part.at, "make them aspects of one signal")
-
-
-def _lay(route: Route, runs: Runs, fixed: frozenset[str]) -> Route:
-    station = runs.layout.station
+def _lay(route: Route, legs: NamedLegs, fixed: frozenset[str]) -> Route:
+    """Returns the route with its whole path and overlap. `fixed` names the signals that never clear."""
     if route.signal in fixed:
-        hint = "a fixed signal can only end a route"
-        raise _Unlaid("impossible-route", f" starts at signal {route.signal}, which is fixed", hint)
-    if places := station.part(route.signal, Signal).places if route.signal else ():
+        raise _Unlaid(f" starts at signal {route.signal}, which is fixed", "a fixed signal can only end a route")
+    places = legs.layout.station.part(route.signal, Signal).places if route.signal else ()
+    if places:
         # Points alone do not end a route, nor does a signal that it passes: it runs on to the next signal.
         runs_on = not route.path or bool(route.path[-1].state)
-        ways = [way := _follow(runs, list(places), route.path, runs_on, fixed)]
-        if len(way.path) == 1 and len(places) > 1:
-            into = [place for place in places if place[1] == way.start[1]]
-            alike = (found for place in into for found in _fitting(runs, [place], route.path, runs_on, fixed))
-            ways = [found for found in alike if found.path == way.path] or ways
-        way, overlap = _with_overlap(runs, ways, route.overlap)
-        route = replace(route, path=way.path, overlap=overlap, approach=way.start[0])
+        ways = _ways_with_one_path(legs, WrittenWay(list(places), route.path, runs_on, fixed))
+        way, overlap = _with_overlap(legs, ways, route.overlap)
+        start = way.boundaries[0] if way.boundaries else way.exit
+        assert start
+        route = replace(route, path=way.path, overlap=overlap, approach=start[0])
     else:
-        _check_unplaced(route, runs.layout)
-    _check_one_way(route.needs)
+        _check_unplaced(route, legs.layout)
+    _check_one_position(route.needs)
     return route
 
 
 def _check_unplaced(route: Route, layout: Layout) -> None:
-    for step in route.path + route.overlap:
-        piece = layout.station.named[step.part]
-        if step.part in layout.neighbours or not isinstance(piece, Piece):
-            cause = f" names {step.part}, but does not begin at a signal on the track"
-            raise _Unlaid("impossible-route", cause, "say where: signal A from west to W1")
-        if isinstance(piece, Points) and not step.state:
-            cause = f" does not say how {step.part} must lie"
-            raise _Unlaid("impossible-route", cause, f"write {step.part}+ or {step.part}-")
+    """Checks a route whose signal stands nowhere. It is a row of a locking table, and is kept as it is written."""
+    for lie in route.path + route.overlap:
+        piece = layout.station.named[lie.part]
+        if lie.part in layout.neighbours or not isinstance(piece, Piece):
+            cause = f" names {lie.part}, but does not begin at a signal on the track"
+            raise _Unlaid(cause, "say where: signal A from west to W1")
+        if isinstance(piece, Points) and not lie.state:
+            raise _Unlaid(f" does not say how {lie.part} must lie", f"write {lie.part}+ or {lie.part}-")
 
 
-def _check_one_way(needs: Path) -> None:
+def _check_one_position(needs: tuple[Is, ...]) -> None:
+    """Checks that no part is needed in two states."""
     wanted: dict[str, str] = {}
     for need in needs:
         if need.state and wanted.setdefault(need.part, need.state) != need.state:
-            raise _Unlaid("impossible-route", f" needs {need.part} both ways", "")
+            raise _Unlaid(f" needs {need.part} both ways")
 
 
-def _with_overlap(runs: Runs, ways: list[Way], written: Path) -> tuple[Way, Path]:
-    """Several places of a group signal may give the same path of one piece. Then the overlap tells which is meant."""
-    if not (written and ways[0].path):
+def _ways_with_one_path(legs: NamedLegs, written: WrittenWay) -> list[Way]:
+    """Returns the way that a route means.
+
+    There are several only if its path is a single piece, into which several places of a group signal lead.
+    """
+    way = _only_way(legs, written)
+    if len(way.boundaries) != 1 or len(written.starts) == 1:
+        return [way]
+    alike = []
+    for place in written.starts:
+        if place[1] == way.pieces[0]:
+            alike += [found for found in _fitting(legs, written._replace(starts=[place])) if found.path == way.path]
+    return alike or [way]
+
+
+def _with_overlap(legs: NamedLegs, ways: list[Way], overlap: tuple[Is, ...]) -> tuple[Way, tuple[Is, ...]]:
+    """Returns the first of the ways beyond which the written overlap can be laid, and the path of that overlap."""
+    if not (overlap and ways[0].boundaries):
         return ways[0], ()
     errors = []
     for way in ways:
         try:
-            return way, _follow(runs, [way.exit] if way.exit[1] else [], written, False, frozenset()).path
+            return way, _only_way(legs, WrittenWay([way.exit] if way.exit else [], overlap)).path
         except _Unlaid as error:
             errors.append(error)
-    raise next((error for error in errors if error.args[0] != "impossible-route"), errors[0])
+    raise next((error for error in errors if error.kind != "impossible-route"), errors[0])
 
 
-def _follow(runs: Runs, starts: list[Boundary], written: Path, runs_on: bool, fixed: frozenset[str]) -> Way:
-    """The one way from a start that takes in all that is written."""
-    ways = _fitting(runs, starts, written, runs_on, fixed)
+def _only_way(legs: NamedLegs, written: WrittenWay) -> Way:
+    """Returns the one way that fits what is written. It is an error if there is none, or a second with another path."""
+    ways = _fitting(legs, written)
     if not ways:
-        raise _why_not(runs, starts, written, fixed)
-    one, other = ways[0].path, ways[-1].path
-    if one != other:
-        fork = next(a or b for a, b in zip_longest(one, other) if a != b)
-        hint = "say where it ends, or name the points it goes over"
-        raise _Unlaid("ambiguous-route", f" can go more than one way at {fork.part}", hint)
+        raise _why_none_fits(legs, written)
+    first, last = ways[0].path, ways[-1].path
+    if first != last:
+        fork = next(one or other for one, other in zip_longest(first, last) if one != other)
+        suggestion = "say where it ends, or name the points it goes over"
+        raise _Unlaid(f" can go more than one way at {fork.part}", suggestion, "ambiguous-route")
     return ways[0]
 
 
-def _fitting(runs: Runs, starts: list[Boundary], written: Path, runs_on: bool, fixed: frozenset[str]) -> list[Way]:
-    """The ways that fit and loop least, up to the first with a second path."""
+def _fitting(legs: NamedLegs, written: WrittenWay) -> list[Way]:
+    """Returns the ways that fit and loop least. The list ends with the first way that has a second path."""
     for looping in Looping:
-        found: dict[Way, None] = {}
+        found: list[Way] = []
         try:
-            for way in Search(runs, starts, written, runs_on, looping, fixed).ways():
-                found[way] = None
-                if way.path != next(iter(found)).path:
-                    break
-        except Tangled:
+            for way in RouteSearch(legs, written, looping).ways():
+                if way not in found:
+                    found.append(way)
+                    if len(found) > 1 and way.path != found[0].path:
+                        break
+        except TooManyWays:
             if looping is Looping.AWAY:  # It only chooses among the ways that the next search finds.
                 continue
             raise
         if found:
-            return list(found)
+            return found
     return []
 
 
-def _why_not(runs: Runs, starts: list[Boundary], written: Path, fixed: frozenset[str]) -> _Unlaid:
-    layout = runs.layout
-    met, reached = furthest(runs, starts, written)
-    if met < len(written):
-        step = written[met]
-        origin = f"{reached.part} {reached.state}".strip() if reached else listed(a for a, _ in starts) or "its end"
-        goal = f"{layout.station.named[step.part].noun} {step.part} {step.state.replace(PASSED, '')}".strip()
-        return _Unlaid("impossible-route", f": no track leads from {origin} to {goal}", "")
-    for way in _fitting(runs, starts, written, False, frozenset()) if fixed else ():
-        for place in (*pairwise(step.part for step in way.path), way.exit):
-            if (signal := layout.signal_at.get(place)) and signal.fixed:
-                cause = f" would pass signal {signal.name}, which is fixed"
-                return _Unlaid("impossible-route", cause, f"end it there: to {signal.name}")
-    _check_one_way(written)
-    cause = " would need points both ways, or run over the same track twice"
-    return _Unlaid("impossible-route", cause, "divide it at a signal")
+def _why_none_fits(legs: NamedLegs, written: WrittenWay) -> _Unlaid:
+    """Returns the error for a written way that the track does not have."""
+    met, reached = furthest_met(legs, written)
+    if met < len(written.listed):
+        if reached:
+            origin = f"{reached.part} {reached.state}".strip()
+        else:
+            origin = listed(before for before, _ in written.starts) or "its end"
+        missed = written.listed[met]
+        noun = legs.layout.station.named[missed.part].noun
+        goal = f"{noun} {missed.part}" if missed.state in ("", PASSED) else f"{noun} {missed.part} {missed.state}"
+        return _Unlaid(f": no track leads from {origin} to {goal}")
+    if written.closed and (signal := _fixed_signal_in_the_way(legs, written)):
+        return _Unlaid(f" would pass signal {signal.name}, which is fixed", f"end it there: to {signal.name}")
+    _check_one_position(written.listed)
+    return _Unlaid(" would need points both ways, or run over the same track twice", "divide it at a signal")
+
+
+def _fixed_signal_in_the_way(legs: NamedLegs, written: WrittenWay) -> Signal | None:
+    """Returns the first fixed signal on a way that would fit if such signals could be passed."""
+    for way in _fitting(legs, WrittenWay(written.starts, written.listed)):
+        for place in (*pairwise(way.pieces), way.exit):
+            signal = legs.layout.signal_facing(place)
+            if signal and signal.fixed:
+                return signal
+    return None

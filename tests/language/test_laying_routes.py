@@ -8,8 +8,8 @@ import pytest
 from support import CASES, errors_in
 
 import blocksim
-from blocksim.language import ways
 from blocksim.language.printer import print_lie
+from blocksim.station import route_search
 from blocksim.station.layout import Layout
 
 
@@ -155,7 +155,7 @@ def test_a_throat_with_astronomically_many_ways():
 
 
 def test_a_search_that_runs_into_itself_is_given_up(monkeypatch):
-    monkeypatch.setattr(ways, "MAX_STEPS", 1000)
+    monkeypatch.setattr(route_search, "MAX_STEPS", 1000)
     text, _ = throat(4, 24)
     assert only_error(text + "track e0 e1\nroute x from A0 to w0 over w0 e1 e0")[0] == "too-large"
 
