@@ -76,7 +76,7 @@ class Locking:
         for piece in self.plan.pieces:
             for segment in piece.detectors:
                 self.watched[segment].append(piece)
-        for row, severity, kind, message, parts in table.remarks:
+        for row, severity, kind, message, parts, _ in table.remarks:
             self.script.remark(Location(table.file, row), severity, kind, message, *parts)
         for route in table.routes:
             name = self.script.names.declare("route", "r" * route.name[0].isdigit() + route.name)

@@ -10,7 +10,7 @@ from blocksim.formats.tables.naming import Naming
 from blocksim.formats.tables.sided_points import SIDES, SidedPoints
 from blocksim.formats.tables.statements import Statements, titled
 from blocksim.formats.tables.station_block import station_block
-from blocksim.formats.tables.table import Position, RouteRow, Table
+from blocksim.formats.tables.table import PartPosition, RouteRow, Table
 
 _SIGN = {"normal": "+", "reversed": "-", "stop": ""}
 _MOST_COMPARED = 100_000  # a hint holds a name against all others, so a large table gets few
@@ -182,7 +182,7 @@ class Draft(Statements):
         names = self.names
         lying: dict[str, str] = {}
 
-        def spelt(positions: list[Position]) -> list[str]:
+        def spelt(positions: list[PartPosition]) -> list[str]:
             found = []
             for original, state in self.sides.plain(route, positions):
                 if state == "stop":

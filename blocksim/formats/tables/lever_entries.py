@@ -1,25 +1,31 @@
-"""The cells of a lever table: `3, 4`, `2-4`, `3 or 4`, `5BW`, `2N`, `3 when 2 normal`, `(3W2N 5R)`."""
+"""Reads the cells of a lever table: `3, 4`, `2-4`, `3 or 4`, `5BW`, `2N`, `3 when 2 normal`, `(3W2N 5R)`.
+
+A cell is split into tokens, the tokens into items at commas and brackets, and each item gives one entry or several.
+"""
 
 import re
-from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 from blocksim.formats.tables import cells
 from blocksim.formats.tables.cells import Unreadable
-from blocksim.formats.tables.name_lists import Known
-from blocksim.formats.tables.table import Effect, LeverEntry, Position
+from blocksim.formats.tables.name_lists import RowNames
+from blocksim.formats.tables.table import Effect, LeverEntry, PartPosition
 
 _BOTH = "both-ways"
 _ASK = "brackets may mean reversed; answer with --brackets reversed, --brackets both-ways or --brackets plain"
 _GROUP = "put brackets round what belongs together"
-_WORDS = {"or": "or", "oder": "or", "and": "&", "und": "&", "+": "&", "when": "when", "if": "when", "wenn": "when"}
-_WORDS |= {"w": "when", ";": ",", "[": "(", "]": ")"} | {sign: sign for sign in ",&()"}
+_KINDS = {"or": "or", "oder": "or", "and": "&", "und": "&", "+": "&", "when": "when", "if": "when", "wenn": "when"}
+_KINDS |= {"w": "when", ";": ",", "[": "(", "]": ")"} | {sign: sign for sign in ",&()"}
 _PUNCTUATION = re.compile(r"[,;&()\[\]]")
 _BOTH_WAYS = re.compile(r"(?<![^\W\d])(?:B/W|B\.W\.?|both ways)(?!\w)", re.I)
+_BRACKETED_MARK = re.compile(r"(?<=\w) ?\(([NR+-]|BW|normal|reversed?)\)", re.I)
+_BRACKETED_CLAUSE = re.compile(r"\(\s*((?:when|if|wenn|or|oder) [^()]*)\)", re.I)
+# Both give a lever's number, its mark, and the W for "when".
 _RUN_ON = re.compile(r"(\d{1,9}[a-m]?(?!w))(bw|[nr+-])?(w(?=\d|$))?\.?", re.I)
 _NUMBER_WHEN = re.compile(r"(\d{1,9})()(w)", re.I)
 _MARKED = re.compile(r"(.+?)[_=:]?(bw|[nr+-])", re.I)
-_PLAIN: dict[str, Effect] = {
+_BY_HEADING: dict[str, Effect] = {
     "released by": "released by",
     "releases": "released by",
     "locks reversed": "released by",
@@ -30,74 +36,95 @@ _PLAIN: dict[str, Effect] = {
 }
 _BY_MARK: dict[str, Effect] = {"normal": "locks normal", "reversed": "released by", _BOTH: "locks both ways"}
 
-Token = tuple[str, str]
-"""Its kind, which is "name", "mark" or the word itself, and its text."""
+
+class _CellToken(NamedTuple):
+    """A word or sign of a cell."""
+
+    kind: str
+    """One of "name", "mark", "or", "when", "&", ",", "(" and ")"."""
+    text: str = ""
+    """The name of a lever, or the position that a mark stands for."""
 
 
 class EntryReader:
-    def __init__(self, levers: Known, brackets: str) -> None:
-        self.levers, self.brackets = levers, brackets
+    """A reader for the cells of one table, given the names of its levers and the user's answer about brackets."""
+
+    def __init__(self, levers: RowNames, brackets: str) -> None:
+        self.levers = levers
+        self.brackets = brackets
 
     def read(self, cell: str, meaning: str) -> list[LeverEntry]:
-        """All of the cell or nothing, since what is left of half of it might lock more than was meant."""
+        """Returns the entries of a cell under a heading of this meaning, or raises Unreadable.
+
+        It reads all of the cell or nothing, since half of a cell might lock more than was meant.
+        """
         if cells.is_nothing(cell):
             return []
         entries = [entry for item in _items(self._tokens(cell)) for entry in self._entries(item, meaning)]
-        slashed = {name for word in cell.split("/")[1:] for name in re.findall(r"^\w+", word)}
+        after_a_slash = set(re.findall(r"/(\w+)", cell))
         needed = (name for entry in entries if entry.effect == "released by" for name in entry.levers)
-        if meaning != "releases" and not slashed.isdisjoint(needed):
+        if meaning != "releases" and not after_a_slash.isdisjoint(needed):
             raise Unreadable('a slash may mean that both are needed, or either; write a comma or "or"')
         return entries
 
     def may_share_a_condition(self, cell: str) -> bool:
-        """In `3, 4 when 2 normal` the condition is taken for 4 alone, but may be meant for 3 too."""
-        items = [[kind for kind, _ in item] for item in _items(self._tokens(cell))] if "," in cell else []
+        """Tells whether a cell is like `3, 4 when 2 normal`, whose condition is taken for 4 but may be for 3 too."""
+        if "," not in cell:
+            return False
+        items = map(_kinds, _items(self._tokens(cell)))
         return any("when" not in one and "when" in other and other[0] != "(" for one, other in pairwise(items))
 
-    def _tokens(self, cell: str) -> list[Token]:
+    def _tokens(self, cell: str) -> list[_CellToken]:
         if cell in self.levers:
-            return [("name", cell)]
-        text = cell if "0" in self.levers else cells.whole(cell)
-        text = re.sub(r"(?<=\w) ?\(([NR+-]|BW|normal|reversed?)\)", r" \1", _BOTH_WAYS.sub("BW", text), flags=re.I)
-        text = re.sub(r"\(\s*((?:when|if|wenn|or|oder) [^()]*)\)", r" \1 ,", text, flags=re.I)
-        words = self.levers.words(_PUNCTUATION.sub(r" \g<0> ", self.levers.without_ranges(text)))
-        return [token for word in words for token in self._word(word)]
+            return [_CellToken("name", cell)]
+        text = cell if "0" in self.levers else cells.without_decimals(cell)
+        text = _BOTH_WAYS.sub("BW", text)
+        text = _BRACKETED_MARK.sub(r" \1", text)
+        text = _BRACKETED_CLAUSE.sub(r" \1 ,", text)
+        text = _PUNCTUATION.sub(r" \g<0> ", self.levers.without_ranges(text))
+        return [token for word in self.levers.words(text) for token in self._word(word)]
 
-    def _word(self, word: str) -> Iterator[Token]:
-        lower = word.lower()
+    def _word(self, word: str) -> list[_CellToken]:
+        """Returns the tokens of a word. The name of a lever counts before any other reading."""
         if word in self.levers:
-            yield "name", word
-        elif lower in _WORDS:
-            yield _WORDS[lower], word
-        elif mark := _mark(word):
-            yield "mark", mark
-        elif (marked := _MARKED.fullmatch(word)) and marked[1] in self.levers:
-            yield from (("name", marked[1]), ("mark", _mark(marked[2])))
-        elif len(parts := self.levers.parted(cells.whole(word))) > 1 or parts[0] in self.levers:
-            yield from (("name", part) for part in parts)
-        elif run_on := list(_run_on(word)):
-            yield from run_on
-        elif re.fullmatch(r"\w[\w.']*", word):
-            yield "name", word
-        else:
-            raise Unreadable
+            return [_CellToken("name", word)]
+        if word.lower() in _KINDS:
+            return [_CellToken(_KINDS[word.lower()])]
+        if mark := _mark(word):
+            return [_CellToken("mark", mark)]
+        marked = _MARKED.fullmatch(word)
+        if marked and marked[1] in self.levers:
+            return [_CellToken("name", marked[1]), _CellToken("mark", _mark(marked[2]))]
+        parts = self.levers.parted(cells.without_decimals(word))
+        if parts[0] in self.levers:
+            return [_CellToken("name", part) for part in parts]
+        if run_on := _run_on(word):
+            return run_on
+        if re.fullmatch(r"\w[\w.']*", word):
+            return [_CellToken("name", word)]
+        raise Unreadable
 
-    def _entries(self, item: list[Token], meaning: str) -> list[LeverEntry]:
-        bracketed = item[0][0] == "(" and [kind for kind, _ in item].count("(") == 1 and item[-1][0] == ")"
+    def _entries(self, item: list[_CellToken], meaning: str) -> list[LeverEntry]:
+        kinds = _kinds(item)
+        bracketed = kinds[0] == "(" and kinds.count("(") == 1 and kinds[-1] == ")"
         tokens = item[1:-1] if bracketed else item
-        at = next((index for index, (kind, _) in enumerate(tokens) if kind == "when"), len(tokens))
-        when = _condition(tokens[at + 1 :]) if at < len(tokens) else ()
-        kinds = [kind for kind, _ in tokens[:at]]
-        if "or" in kinds:
-            return [_choice(tokens[:at], meaning, when)]
-        levers = _levers(tokens[:at])
+        when: tuple[PartPosition, ...] = ()
+        if "when" in kinds:
+            at = _kinds(tokens).index("when")
+            when = _condition(tokens[at + 1 :])
+            tokens = tokens[:at]
+        if "or" in _kinds(tokens):
+            return [_choice(tokens, meaning, when)]
+        levers = _levers(tokens)
         if when and len(levers) > 1 and not bracketed:
             raise Unreadable(_GROUP)
-        around = self._around(meaning) if bracketed and not when and not all(mark for _, mark in levers) else ""
-        return [LeverEntry(_effect(meaning, mark or around), (name,), when) for name, mark in levers]
+        implied = ""
+        if bracketed and not when and not all(mark for _, mark in levers):
+            implied = self._mark_of_brackets(meaning)
+        return [LeverEntry(_effect(meaning, mark or implied), (name,), when) for name, mark in levers]
 
-    def _around(self, meaning: str) -> str:
-        """The mark that brackets round a lever stand for."""
+    def _mark_of_brackets(self, meaning: str) -> str:
+        """Returns the mark that brackets round a lever stand for, or an empty string if they only group."""
         if meaning != "locks normal":
             return ""
         if not self.brackets:
@@ -105,95 +132,132 @@ class EntryReader:
         return "" if self.brackets == "plain" else self.brackets
 
 
+def _kinds(tokens: list[_CellToken]) -> list[str]:
+    return [token.kind for token in tokens]
+
+
 def _mark(word: str) -> str:
-    state = cells.state(word)
-    return _BOTH if word.lower() == "bw" else state if state in _BY_MARK else ""
+    """Returns the key of `_BY_MARK` that a word stands for, or an empty string."""
+    if word.lower() == "bw":
+        return _BOTH
+    state = cells.state_of_mark(word)
+    return state if state in _BY_MARK else ""
 
 
-def _run_on(word: str) -> list[Token]:
-    """`3W2N.5R` and the like, where the levers are numbers."""
-    tokens: list[Token] = []
+def _run_on(word: str) -> list[_CellToken]:
+    """Returns the tokens of a word such as `3W2N.5R`, in which numbered levers and their marks run on, or none."""
+    tokens: list[_CellToken] = []
     at = 0
     if word[:1] in "wW":
-        tokens, at = [("when", "w")], 1
-    while (match := _RUN_ON.match(word, at) or _NUMBER_WHEN.match(word, at)) and at < len(word):
-        if match[2] == "-" and match.end() < len(word) or not (match[2] or match[3] or "." in match[0] or tokens):
+        tokens.append(_CellToken("when"))
+        at = 1
+    while at < len(word):
+        match = _RUN_ON.match(word, at) or _NUMBER_WHEN.match(word, at)
+        if not match:
             return []
-        tokens += [("name", match[1]), *[("mark", _mark(match[2] or ""))] * bool(match[2])]
-        tokens += [("when", "w")] * bool(match[3])
+        number, mark, when = match.groups()
         at = match.end()
-    return tokens if at == len(word) and any(kind != "name" for kind, _ in tokens) else []
+        may_be_range = mark == "-" and at < len(word)
+        is_plain_name = not (tokens or mark or when or "." in match[0])
+        if may_be_range or is_plain_name:
+            return []
+        tokens.append(_CellToken("name", number))
+        if mark:
+            tokens.append(_CellToken("mark", _mark(mark)))
+        if when:
+            tokens.append(_CellToken("when"))
+    return tokens if any(token.kind != "name" for token in tokens) else []
 
 
-def _items(tokens: list[Token]) -> list[list[Token]]:
-    """Commas and brackets part the entries. A comma beside `or` or `when` is a line break."""
-    items: list[list[Token]] = [[]]
-    depth, parted = 0, False
+def _items(tokens: list[_CellToken]) -> list[list[_CellToken]]:
+    """Splits the tokens at commas and brackets. A comma beside `or` or `when` was a line break, and parts nothing."""
+    items: list[list[_CellToken]] = [[]]
+    in_brackets = after_comma = False
     for index, token in enumerate(tokens):
-        kind, last = token[0], items[-1][-1][0] if items[-1] else ""
-        if kind == "," and not depth:
-            parted = True
+        if token.kind == "," and not in_brackets:
+            after_comma = True
             continue
-        if kind in ("or", "when") and parted and len(items) > 1 and len(items[-2]) == 1:
+        # In `2, 3, or 4`, the choice may be between all three levers or between the last two.
+        if token.kind in ("or", "when") and after_comma and len(items) > 1 and len(items[-2]) == 1:
             raise Unreadable(_GROUP)
-        joined = kind in ("or", "when") or last in ("or", "when", "") or (last == "&" and kind != "(")
-        if not depth and not joined and (parted or kind == "(" or last == ")"):
-            if _may_go_on(items[-1]) and [kind for kind, _ in tokens[index : index + 2]] == ["name", "mark"]:
+        if not in_brackets and _begins_item(token, items[-1], after_comma):
+            if _may_go_on(items[-1]) and _kinds(tokens[index : index + 2]) == ["name", "mark"]:
                 raise Unreadable(_GROUP)
             items.append([])
-        if kind != "&" or items[-1]:
+        if token.kind != "&" or items[-1]:
             items[-1].append(token)
-        depth, parted = depth + (kind == "(") - (kind == ")"), False
-        if depth not in (0, 1):
-            raise Unreadable
-    if depth:
+        if token.kind in ("(", ")"):
+            if in_brackets == (token.kind == "("):
+                raise Unreadable  # Brackets do not nest, and none closes before it opens.
+            in_brackets = not in_brackets
+        after_comma = False
+    if in_brackets:
         raise Unreadable
-    return [item[:-1] if item[-1][0] == "&" and item is not items[-1] else item for item in items if item]
+    for item in items[:-1]:
+        if item and item[-1].kind == "&":
+            item.pop()
+    return [item for item in items if item]
 
 
-def _may_go_on(item: list[Token]) -> bool:
-    """In `2 when 3 normal, 4 reversed`, lever 4 may be an entry or more of the condition."""
-    return item[-1][0] != ")" and any(kind == "when" for kind, _ in item)
+def _begins_item(token: _CellToken, item: list[_CellToken], after_comma: bool) -> bool:
+    """Tells whether a token outside brackets begins a new item, rather than going on with this one."""
+    if not item:
+        return False
+    last = item[-1].kind
+    if token.kind in ("or", "when") or last in ("or", "when"):
+        return False
+    if token.kind == "(":
+        return True
+    return last != "&" and (after_comma or last == ")")
 
 
-def _levers(tokens: list[Token]) -> list[tuple[str, str]]:
+def _may_go_on(item: list[_CellToken]) -> bool:
+    """Tells whether an item ends in an open condition. In `2 when 3 normal, 4 reversed`, 4 may be more of that."""
+    return item[-1].kind != ")" and "when" in _kinds(item)
+
+
+def _levers(tokens: list[_CellToken]) -> list[tuple[str, str]]:
+    """Returns the levers of a plain list, each with its mark or an empty string."""
     found: list[tuple[str, str]] = []
-    for before, (kind, text) in zip([("", ""), *tokens], tokens, strict=False):
-        if kind == "name":
-            found.append((text, ""))
-        elif kind == "mark" and before[0] == "name":
-            found[-1] = (before[1], text)
-        elif kind not in (",", "&"):
+    for before, token in pairwise([_CellToken(""), *tokens]):
+        if token.kind == "name":
+            found.append((token.text, ""))
+        elif token.kind == "mark" and before.kind == "name":
+            found[-1] = (before.text, token.text)
+        elif token.kind not in (",", "&"):
             raise Unreadable
-    if not found or tokens[-1][0] == "&":
+    if not found or tokens[-1].kind == "&":
         raise Unreadable
     return found
 
 
-def _condition(tokens: list[Token]) -> tuple[Position, ...]:
+def _condition(tokens: list[_CellToken]) -> tuple[PartPosition, ...]:
     levers = _levers(tokens)
     if any(mark not in ("normal", "reversed") for _, mark in levers):
         raise Unreadable("a condition gives each lever with normal or reversed")
-    return tuple(Position(*lever) for lever in levers)
+    return tuple(PartPosition(*lever) for lever in levers)
 
 
-def _choice(tokens: list[Token], meaning: str, when: tuple[Position, ...]) -> LeverEntry:
-    choices: list[list[Token]] = [[]]
+def _choice(tokens: list[_CellToken], meaning: str, when: tuple[PartPosition, ...]) -> LeverEntry:
+    """Returns the entry for `3 or 4`. Only levers that release another can be alternatives."""
+    sides: list[list[_CellToken]] = [[]]
     for token in tokens:
-        if token[0] == "or":
-            choices.append([])
-        elif token[0] not in ("(", ")"):
-            choices[-1].append(token)
-    levers = [_levers(choice) for choice in choices]
-    if any(len(choice) > 1 for choice in levers):
+        if token.kind == "or":
+            sides.append([])
+        elif token.kind not in ("(", ")"):
+            sides[-1].append(token)
+    choices = [_levers(side) for side in sides]
+    if any(len(choice) > 1 for choice in choices):
         raise Unreadable('each side of "or" is one lever; write (3 and 4) or 5 as "3 or 5, 4 or 5"')
-    if meaning == "releases" or any(_effect(meaning, choice[0][1]) != "released by" for choice in levers):
+    levers = [choice[0] for choice in choices]
+    if meaning == "releases" or any(_effect(meaning, mark) != "released by" for _, mark in levers):
         raise Unreadable
-    return LeverEntry("released by", tuple(choice[0][0] for choice in levers), when)
+    return LeverEntry("released by", tuple(name for name, _ in levers), when)
 
 
 def _effect(meaning: str, mark: str) -> Effect:
-    plain = _PLAIN[meaning]
+    """Returns what an entry does, given the meaning of its column and the mark of its lever."""
+    plain = _BY_HEADING[meaning]
     if not mark or meaning == f"holds {mark}":
         return plain
     if meaning not in ("locks normal", "released by") and _BY_MARK[mark] != plain:

@@ -4,57 +4,70 @@ from collections import defaultdict
 
 from blocksim.formats.sheets.spreadsheets import Row
 from blocksim.formats.tables import cells
-from blocksim.formats.tables.columns import Columns
+from blocksim.formats.tables.columns import TableColumns
 from blocksim.formats.tables.lever_entries import EntryReader
-from blocksim.formats.tables.name_lists import Known
+from blocksim.formats.tables.name_lists import RowNames
 from blocksim.formats.tables.table import LeverEntry, LeverRow, Table
 from blocksim.formats.tables.vocabulary import OF_LEVERS
 
 
-def read_levers(columns: Columns, table: Table) -> None:
+def read_levers(columns: TableColumns, table: Table) -> None:
+    """Gives the table a lever for each row, with the entries of its cells."""
     table.form = "lever table"
-    reader = EntryReader(Known(map(columns.name, columns.rows)), columns.answers.brackets)
-    description, texts = columns.text("description"), {meaning: columns.text(meaning) for meaning in OF_LEVERS}
+    body = columns.body
+    reader = EntryReader(RowNames(map(body.name, body.rows)), columns.answers.brackets)
+    description = columns.text("description")
+    texts = {meaning: columns.text(meaning) for meaning in OF_LEVERS}
 
     def entries(row: Row, meaning: str) -> list[LeverEntry]:
+        cell = texts[meaning](row)
         try:
-            found = reader.read(cell := texts[meaning](row), meaning)
+            found = reader.read(cell, meaning)
         except cells.Unreadable as hint:
-            columns.unreadable(row, texts[meaning](row), meaning, str(hint))
+            body.unreadable(row, cell, meaning, str(hint))
             return []
         if any(entry.when for entry in found) and reader.may_share_a_condition(cell):
             message = f'in "{cell}" the condition was taken for the last lever only; brackets would show what it is for'
-            table.remark(row.number, "warning", "ambiguous-name", message, columns.name(row))
+            table.remark(row.number, "warning", "ambiguous-name", message, body.name(row))
         return found
 
     releases = []
-    for row in columns.rows:
-        lever = LeverRow(row.number, columns.name(row), description(row))
-        lever.entries = [entry for meaning in OF_LEVERS if meaning != "releases" for entry in entries(row, meaning)]
+    for row in body.rows:
+        lever = LeverRow(row.number, body.name(row), description(row))
+        for meaning in OF_LEVERS:
+            if meaning != "releases":
+                lever.entries += entries(row, meaning)
         table.levers.append(lever)
-        releases += [(lever, entry, "(" in texts["releases"](row)) for entry in entries(row, "releases")]
+        bracketed = "(" in texts["releases"](row)
+        releases += [(lever, entry, bracketed) for entry in entries(row, "releases")]
     if releases:
-        _Releases(table, bool(columns.having("released by"))).hold(releases)
+        _ReleasesColumn(table, bool(columns.having("released by"))).compare(releases)
 
 
-class _Releases:
-    """Releases is the converse of Released by. It adds a lock only where the other lever's row does not name it."""
+class _ReleasesColumn:
+    """The column Releases, which is the converse of Released by. It adds the locks that that one lacks."""
 
     def __init__(self, table: Table, has_converse: bool) -> None:
-        self.table, self.has_converse = table, has_converse
-        self.rows = {lever.name.casefold(): lever for lever in table.levers} | {x.name: x for x in table.levers}
+        self.table = table
+        self.has_converse = has_converse
+        self.rows = {lever.name.casefold(): lever for lever in table.levers}
+        self.rows |= {lever.name: lever for lever in table.levers}
         self.needs: dict[str, set[str]] = defaultdict(set)
+        """For each lever, those that its own row says it is released by."""
         self.choosing: set[str] = set()
+        """The levers that are released by one or another."""
         for lever in table.levers:
             for entry in lever.entries:
                 if entry.effect == "released by":
-                    self.needs[lever.name].update(row.name for name in entry.levers if (row := self._row(name)))
-                    self.choosing.update([lever.name] * (len(entry.levers) > 1))
+                    self.needs[lever.name].update(row.name for row in map(self._row, entry.levers) if row)
+                    if len(entry.levers) > 1:
+                        self.choosing.add(lever.name)
 
     def _row(self, name: str) -> LeverRow | None:
-        return self.rows.get(name) or self.rows.get(cells.whole(name).casefold())
+        return self.rows.get(name) or self.rows.get(cells.without_decimals(name).casefold())
 
-    def hold(self, releases: list[tuple[LeverRow, LeverEntry, bool]]) -> None:
+    def compare(self, releases: list[tuple[LeverRow, LeverEntry, bool]]) -> None:
+        """Holds the column against Released by, given each entry with its row and whether its cell has brackets."""
         stated = set()
         for lever, entry, bracketed in releases:
             if released := self._row(entry.levers[0]):
@@ -70,6 +83,7 @@ class _Releases:
                 self.table.remark(self.rows[name].row, "warning", "one-sided", message, name, other)
 
     def _add(self, lever: LeverRow, released: LeverRow, entry: LeverEntry, bracketed: bool) -> None:
+        """Adds the lock that only Releases states, unless the lever may be one of several alternatives."""
         message = f"{lever.name} releases {released.name}, but {released.name} does not list it under Released by"
         if bracketed or released.name in self.choosing:
             message += "; it may be one of several that can, so it locks nothing"

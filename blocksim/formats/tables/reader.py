@@ -9,8 +9,8 @@ from blocksim.formats.sheets.reader import all_sheets
 from blocksim.formats.sheets.reader import sheets_of as sheets_of  # TRANSITIONAL
 from blocksim.formats.sheets.spreadsheets import NoTable, Sheet, no_table
 from blocksim.formats.sheets.workbooks import is_workbook
-from blocksim.formats.tables.columns import Columns
-from blocksim.formats.tables.headings import Header, find_header
+from blocksim.formats.tables.columns import TableColumns
+from blocksim.formats.tables.headings import TableHeader, find_header
 from blocksim.formats.tables.lever_table import read_levers
 from blocksim.formats.tables.route_list import read_routes
 from blocksim.formats.tables.table import Answers, Table
@@ -89,9 +89,9 @@ def _no_headings(sheets: list[Sheet], is_text: bool, file: str) -> NoTable:
     return NoTable(Diagnostic("bad-table", message, Location(file, 1), hint, details=hidden))
 
 
-def _read_sheet(sheet: Sheet, header: Header, file: str, answers: Answers) -> Table:
+def _read_sheet(sheet: Sheet, header: TableHeader, file: str, answers: Answers) -> Table:
     table = Table(file, "")
-    columns = Columns(sheet, header, table, answers)
+    columns = TableColumns(sheet, header, table, answers)
     if header.of_levers:
         read_levers(columns, table)
     else:

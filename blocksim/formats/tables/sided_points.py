@@ -1,19 +1,23 @@
-"""Points that a table gives as left and right, in a station that has no track plan to tell their legs."""
+"""Gives plain positions to points that a table has as left and right, where no track plan tells their legs."""
 
 from collections import defaultdict
 
 from blocksim.base.diagnostics import listed
 from blocksim.formats.tables.naming import Naming
-from blocksim.formats.tables.table import Position, RouteRow, Table
+from blocksim.formats.tables.table import PartPosition, RouteRow, Table
 
 SIDES = ("left", "right")
 
 
 class SidedPoints:
-    """With only left and right they are plain points. With normal too they are two sets on one lever."""
+    """The points of a table that lie left or right.
+
+    With only left and right they are plain points. With normal too they are three-way: two sets on one lever.
+    """
 
     def __init__(self, table: Table) -> None:
-        self.table, self._names = table, Naming()
+        self.table = table
+        self._names = Naming()
         states: dict[str, dict[str, int]] = defaultdict(dict)
         for route in table.routes:
             for original, state in route.points + route.flank:
@@ -28,16 +32,22 @@ class SidedPoints:
     def _first_spelling(self, original: str) -> str:
         return self._names.originals[self._names.of("points", original)]
 
-    def plain(self, route: RouteRow, positions: list[Position]) -> list[Position]:
+    def plain(self, route: RouteRow, positions: list[PartPosition]) -> list[PartPosition]:
+        """Returns a route's positions in terms of normal and reversed only."""
         return [lie for position in positions for lie in self._plain(route, position)]
 
-    def _plain(self, route: RouteRow, position: Position) -> list[Position]:
-        if position.state == "stop" or (name := self._first_spelling(position.name)) not in self._sided:
+    def _plain(self, route: RouteRow, position: PartPosition) -> list[PartPosition]:
+        if position.state == "stop":
+            return [position]
+        name = self._first_spelling(position.name)
+        if name not in self._sided:
             return [position]
         if position.state == "reversed":
             message = f"{name} is reversed for {route.name}, but left or right elsewhere, so this locks nothing"
             self.table.remark(route.row, "error", "unread-cell", message, route.name)
             return []
         if name in self.three_way:
-            return [Position(f"{name} {side}", "reversed" if side == position.state else "normal") for side in SIDES]
-        return [Position(name, "normal" if position.state == "left" else "reversed")]
+            return [
+                PartPosition(f"{name} {side}", "reversed" if side == position.state else "normal") for side in SIDES
+            ]
+        return [PartPosition(name, "normal" if position.state == "left" else "reversed")]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import PurePath
 
 from blocksim.base.diagnostics import quoted
-from blocksim.formats.tables.table import LeverEntry, LeverRow, Remark, Table
+from blocksim.formats.tables.table import LeverEntry, LeverRow, Table, TableRemark
 from blocksim.language.printer import print_finding
 
 _LOCKS = {
@@ -36,9 +36,9 @@ class Statements:
         first, _, rest = statement.partition("\n")
         return f"{first}  # {self.file}, {self.table.unit} {row}" + f"\n{rest}" * bool(rest) if row else statement
 
-    def findings(self, remarks: Iterable[Remark]) -> list[str]:
+    def findings(self, remarks: Iterable[TableRemark]) -> list[str]:
         ordered = sorted(dict.fromkeys(remarks), key=lambda remark: (not remark.row, remark.row))
-        return [self.sourced(print_finding(*remark[1:]), remark.row) for remark in ordered]
+        return [self.sourced(print_finding(*remark[1:5]), remark.row) for remark in ordered]
 
     def lock(self, subject: str, kind: str, objects: Iterable[str], row: int) -> list[str]:
         text = ", ".join(term.replace(" ", "\0") for term in dict.fromkeys(objects))

@@ -1,4 +1,4 @@
-"""The headings that tables use, and what each means."""
+"""Knows the headings that tables use, and what each means."""
 
 import re
 from typing import get_args
@@ -58,57 +58,64 @@ OF_LEVERS = (*EFFECTS, "releases", "locks reversed")
 MEANINGS = tuple(
     meaning for meaning in HEADINGS if meaning not in ("name", "signals", "path", "deciding points", "unchecked")
 )
-"""Those that a user can give to a column. The others depend on the rest of the table."""
+"""These are the meanings that a user can give to a column. The others depend on the rest of the table."""
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _UNIT = re.compile(r"\(?\[?(?:in )?(?:m|km/h|mph|ft|yds?|s|sec|metres|meters|yards)\]?\)?", re.I)
+# Words that leave the meaning of the heading above them as it is.
 _IDLE = re.compile(
     r"(?:(?:position|id|name|no|nr|number|route|signal|lever|track|segment|circuit|section|list|required|clear|set|"
     r"locked|and|inorder|lage|stellung|frei|fahrstrasse|hebel|normalreversed?)[sn]?){0,6}"
 )
 
 
-def key(heading: str) -> str:
+def heading_key(heading: str) -> str:
+    """Returns a heading without its case, spaces, punctuation and umlauts, for comparing it with others."""
     return re.sub(r"[\W_]", "", heading.casefold().translate(_UMLAUTS))
 
 
-_KNOWN = {key(word): meaning for meaning, words in HEADINGS.items() for word in words.split(", ")}
+_KNOWN = {heading_key(word): meaning for meaning, words in HEADINGS.items() for word in words.split(", ")}
 
 
 def meaning_named(word: str) -> str:
-    """The meaning that a user asks for by this word, or nothing."""
-    if key(word) in ("ignore", "ignored"):
+    """Returns the meaning that a user asks for by this word, or an empty string."""
+    if heading_key(word) in ("ignore", "ignored"):
         return "comment"
-    return next((meaning for meaning in MEANINGS if key(meaning) == key(word)), "")
+    return next((meaning for meaning in MEANINGS if heading_key(meaning) == heading_key(word)), "")
 
 
 def meaning_of(heading: str) -> str:
-    """A word in brackets counts as a heading below the other."""
+    """Returns the meaning of a heading, or an empty string. A word in brackets counts as a heading below it."""
     bare = heading.rstrip(")")
-    if known := _signed(bare[:-1], bare[-1:]) or _KNOWN.get(key(heading)):
+    if known := _signed(bare[:-1], bare[-1:]) or _KNOWN.get(heading_key(heading)):
         return known
     if bracketed := re.fullmatch(r"([^(\[]+)[(\[]([^()\[\]]*)[)\]]\W*", heading):
-        return narrowed(bracketed[1], bracketed[2])
+        return combined_meaning(bracketed[1], bracketed[2])
     return ""
 
 
 def _signed(heading: str, sign: str) -> str:
-    is_points = sign in ("+", "-") and "+" not in heading and _KNOWN.get(key(heading)) == "points"
-    return ("points normal" if sign == "+" else "points reversed") * is_points
+    """Returns the meaning of "Points +" or "Points -", and an empty string for any other heading and sign."""
+    if "+" in heading or _KNOWN.get(heading_key(heading)) != "points":
+        return ""
+    return {"+": "points normal", "-": "points reversed"}.get(sign, "")
 
 
-def narrowed(upper: str, lower: str) -> str:
-    """The meaning of a heading with a word below it. A word that may change the meaning makes it unknown."""
+def combined_meaning(upper: str, lower: str) -> str:
+    """Returns the meaning of a heading with a word below it, or an empty string if that word may change it."""
     bare = re.sub(r"(?<=.)[(\[].*", "", lower)
-    if not key(lower):
-        return _signed(upper, lower) or _KNOWN.get(key(upper), "")
-    if known := _KNOWN.get(key(upper + bare)) or _KNOWN.get(key(bare + upper)):
+    if not heading_key(lower):
+        return _signed(upper, lower) or _KNOWN.get(heading_key(upper), "")
+    if known := _KNOWN.get(heading_key(upper + bare)) or _KNOWN.get(heading_key(bare + upper)):
         return known
-    outer = _KNOWN.get(key(upper), "")
-    if outer in ("comment", "unchecked") or (outer and is_unit(lower)):
-        return "comment" if outer == "comment" else "unchecked"
-    return outer if _IDLE.fullmatch(key(lower)) or _KNOWN.get(key(lower)) == outer else ""
+    outer = _KNOWN.get(heading_key(upper), "")
+    if outer in ("comment", "unchecked"):
+        return outer
+    if outer and is_unit(lower):
+        return "unchecked"
+    return outer if _IDLE.fullmatch(heading_key(lower)) or _KNOWN.get(heading_key(lower)) == outer else ""
 
 
 def is_unit(text: str) -> bool:
+    """Tells whether a heading is only a unit of measure, such as "(m)" or "in km/h"."""
     return bool(_UNIT.fullmatch(text))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from blocksim.base.diagnostics import Location, Severity, listed
 from blocksim.formats.tables.over_track.plan import Index, Plan, own_routes
 from blocksim.formats.tables.over_track.ways import Clues, Finder, NoWay, Way, end_of, is_detected, overlap_of
-from blocksim.formats.tables.table import Position, RouteRow
+from blocksim.formats.tables.table import PartPosition, RouteRow
 from blocksim.language.names import Names
 from blocksim.language.printer import print_lie
 from blocksim.language.routes import lay_routes
@@ -113,7 +113,7 @@ class Rows:
         found = (self._find(self.pieces if self.pieces.named(n) else self.sections, n, laid) for n in originals)
         return list(dict.fromkeys(filter(None, found)))
 
-    def _lies(self, positions: list[Position], laid: Laid) -> list[Is]:
+    def _lies(self, positions: list[PartPosition], laid: Laid) -> list[Is]:
         """A table may name points by the lever that works them."""
         found = []
         for original, state in positions:

@@ -8,7 +8,6 @@ from blocksim.base.diagnostics import listed, printable, quoted
 from blocksim.formats.tables.over_track.levers import Levers
 from blocksim.formats.tables.over_track.plan import Plan
 from blocksim.formats.tables.over_track.routes import Routes
-from blocksim.formats.tables.route_list import UNWORKED
 from blocksim.formats.tables.table import Table
 from blocksim.language.rewriting import Edit, edited, whole_text
 from blocksim.language.syntax import Source, subtrees, tokens
@@ -19,7 +18,7 @@ from blocksim.station.track import End, Points, Signal
 
 def laid_over(table: Table, track: Path, title: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     """The text of the station, and the files that were read. The plan comes first, and so keeps its line numbers."""
-    table.remarks = [remark for remark in table.remarks if remark.message != UNWORKED]
+    table.remarks = [remark for remark in table.remarks if not remark.unless_on_track]
     plan = Plan(table, track, encoding)
     body = Routes(plan).lines() if table.routes else Levers(plan).lines()
     has_sections = any(row.sections or row.overlap for row in table.routes)
