@@ -19,7 +19,7 @@ LEVER_KINDS = {
     "route": "green",
     "spare": "white",
 }
-"""With the colour that a lever of each kind has, unless another is stated."""
+"""The kinds of lever, each with the colour that such a lever has unless another is stated."""
 COLOURS = ("red", "yellow", "black", "blue", "brown", "green", "white", "grey", "orange")
 
 
@@ -28,49 +28,61 @@ class Stated:
     """Anything that a line of a file states."""
 
     at: Location = field(default=NOWHERE, compare=False, repr=False, kw_only=True)
+    """Where it is written."""
 
 
 @dataclass(frozen=True)
 class Part(Stated):
-    """Anything with a name. `states` are the words that a condition may put after it."""
+    """Anything with a name."""
 
     name: str
     title: str = field(default="", kw_only=True)
     noun: ClassVar[str] = "part"
+    """What messages call this kind of part."""
 
     @property
     def states(self) -> tuple[str, ...]:
+        """The words that a condition may put after the part's name."""
         return ()
 
 
 @dataclass(frozen=True)
 class Line(Part):
+    """A wire between posts."""
+
     noun = "line"
 
 
 @dataclass(frozen=True)
 class Joint(Part):
+    """A terminal (Klemme) inside a post, at which wires meet."""
+
     noun = "joint"
 
 
 @dataclass(frozen=True)
 class Bell(Part):
+    """A bell (Wecker), which direct current rings."""
+
     noun = "bell"
 
     @property
     def states(self) -> tuple[str, ...]:
-        """Whether a battery rings it. Pulses from an inductor are over at once."""
+        """The states tell whether a battery rings it. Pulses from an inductor are over at once."""
         return ("ringing", "silent")
 
 
 @dataclass(frozen=True)
 class Field(Part):
-    """A block field (Blockfeld). `window` is the colour that it shows at rest, if that is stated."""
+    """A block field (Blockfeld): a latch that alternating current in one of its coils blocks or frees."""
 
     blocked: bool
+    """Whether it is blocked at rest."""
     coils: tuple[str, ...]
     freed_by: tuple[str, ...] = ()
+    """The rail contacts that free it."""
     window: str = ""
+    """The colour that it shows at rest, if that is stated."""
     noun = "field"
 
     @property
@@ -83,6 +95,7 @@ class Key(Part):
     """A block key (Blocktaste), or a bell key if it blocks no field."""
 
     fields: tuple[str, ...] = ()
+    """The fields that it blocks."""
     noun = "key"
 
     @property
@@ -105,10 +118,12 @@ class Lever(Part):
     positions: tuple[str, ...] = ("reversed",)
     colour: str = ""
     kind: str = ""
+    """One of `LEVER_KINDS`, if that is stated."""
     noun = "lever"
 
     @property
     def painted(self) -> str:
+        """Its colour: the one that is stated, or else that of its kind."""
         return self.colour or LEVER_KINDS.get(self.kind, "")
 
     @property
@@ -130,20 +145,21 @@ class Slide(Part):
 
 @dataclass(frozen=True)
 class KeyLock(Part):
-    """A key lock (Tastensperre): mechanical after a lever, electric after a rail contact.
-
-    `when` restricts what it comes `after`. Each that it comes after `also` has a condition of its own.
-    """
+    """A key lock (Tastensperre). It holds a key until a lever is worked (mechanical) or a train passes (electric)."""
 
     kind: Literal["mechanical", "electric"]
     key: str
     after: tuple[str, ...]
+    """The levers or rail contacts that release it."""
     when: Condition | None = None
+    """What must hold for those in `after` to release it."""
     also: tuple[tuple[str, Condition], ...] = ()
+    """Further levers or rail contacts that release it, each with a condition of its own."""
     noun = "key lock"
 
     @property
     def causes(self) -> list[tuple[str, Condition | None]]:
+        """All that releases it, each with its condition."""
         return [*((name, self.when) for name in self.after), *self.also]
 
     @property
@@ -157,6 +173,7 @@ class RepetitionLock(Part):
 
     levers: tuple[Is, ...]
     until: str
+    """The field that must be blocked before a lever can be pulled again."""
     noun = "repetition lock"
 
     @property
@@ -181,6 +198,7 @@ class Lock(Stated):
 
 
 Chain = tuple[str, ...]
+"""Names that are wired one after the other, as in `L1 m1 E`."""
 
 
 @dataclass(frozen=True)
@@ -189,7 +207,9 @@ class Fraction:
 
     contact: str
     rest: Chain
+    """The upper arm, which the contact touches at rest."""
     pressed: Chain
+    """The lower arm, which it touches while it is pressed."""
 
 
 @dataclass(frozen=True)
@@ -206,6 +226,7 @@ class Sign(Stated):
 
     @property
     def names(self) -> Chain:
+        """All names in the stem and in the arms."""
         return self.stem + tuple(name for f in self.fractions for name in f.rest + f.pressed)
 
 
@@ -220,5 +241,5 @@ class Post(Part):
     noun = "post"
 
     def own(self, name: str) -> str:
-        """A name as it is written inside this post."""
+        """Returns a name as it is written inside this post."""
         return name.removeprefix(self.name + ".")

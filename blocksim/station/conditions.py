@@ -6,22 +6,30 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Is:
+    """An atom: the condition that a part is in a state, as in `W1 reversed`."""
+
     part: str
     state: str
 
 
 @dataclass(frozen=True, slots=True)
 class Not:
+    """The condition that its term does not hold."""
+
     term: "Condition"
 
 
 @dataclass(frozen=True, slots=True)
 class And:
+    """The condition that all its terms hold."""
+
     terms: tuple["Condition", ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Or:
+    """The condition that at least one of its terms holds."""
+
     terms: tuple["Condition", ...]
 
 
@@ -29,17 +37,29 @@ Condition = Is | Not | And | Or
 
 
 def all_of(terms: Iterable[Condition]) -> Condition:
-    """Each term once, and a single one bare, as the language would read it back."""
-    found = tuple(dict.fromkeys(x for term in terms for x in (term.terms if isinstance(term, And) else (term,))))
-    return found[0] if len(found) == 1 else And(found)
+    """Returns the condition that all the terms hold."""
+    return _joined(And, terms)
 
 
 def any_of(terms: Iterable[Condition]) -> Condition:
-    found = tuple(dict.fromkeys(x for term in terms for x in (term.terms if isinstance(term, Or) else (term,))))
-    return found[0] if len(found) == 1 else Or(found)
+    """Returns the condition that at least one of the terms holds."""
+    return _joined(Or, terms)
+
+
+def _joined(kind: type[And] | type[Or], terms: Iterable[Condition]) -> Condition:
+    """Returns the terms joined as the language would read them back: flat, each once, and a single one bare."""
+    flat: list[Condition] = []
+    for term in terms:
+        if isinstance(term, kind):
+            flat += term.terms
+        else:
+            flat.append(term)
+    distinct = tuple(dict.fromkeys(flat))
+    return distinct[0] if len(distinct) == 1 else kind(distinct)
 
 
 def atoms(condition: Condition) -> Iterator[Is]:
+    """Yields the atoms of a condition, from left to right."""
     match condition:
         case Is():
             yield condition
@@ -51,7 +71,7 @@ def atoms(condition: Condition) -> Iterator[Is]:
 
 
 def conjuncts(condition: Condition) -> list[Condition]:
-    """The things that all hold when the condition does."""
+    """Returns the things that all hold when the condition does."""
     match condition:
         case And(terms):
             return [part for term in terms for part in conjuncts(term)]
@@ -63,7 +83,7 @@ def conjuncts(condition: Condition) -> list[Condition]:
 
 
 def renamed(condition: Condition, atom: Callable[[Is], Condition]) -> Condition:
-    """The condition with something else in the place of each atom."""
+    """Returns the condition with each atom replaced by what `atom` makes of it."""
     match condition:
         case Is():
             return atom(condition)
@@ -74,7 +94,7 @@ def renamed(condition: Condition, atom: Callable[[Is], Condition]) -> Condition:
 
 
 def spell(condition: Condition, name: Callable[[str], str] = str) -> str:
-    """The condition as the language writes it."""
+    """Returns the condition as the language writes it. `name` tells how each part is written."""
 
     def inner(term: Condition) -> str:
         bare = isinstance(term, Is | Not) or (isinstance(term, And) and isinstance(condition, Or))

@@ -20,6 +20,7 @@ P = TypeVar("P", bound=Part)
 G = TypeVar("G", bound=Gear)
 
 NEXT = "(next)"
+"""In a promise, this stands for the signal ahead as the points lie."""
 
 
 @dataclass(frozen=True)
@@ -32,17 +33,18 @@ class Formula(Stated):
 
 @dataclass(frozen=True)
 class Operation(Stated):
-    """What one key is meant to do, with the parts in `given` as stated and all else at rest."""
+    """What one key is meant to do: the paths that its current must take."""
 
     title: str
     key: str
     formulas: tuple[Formula, ...]
     given: tuple[Is, ...] = ()
+    """How parts stand for it. All others are at rest."""
 
 
 @dataclass(frozen=True)
 class Claim(Stated):
-    """A rule typed by hand."""
+    """A rule that the designer has typed, as opposed to one that is derived from the track."""
 
     kind: Literal["never", "always", "possible"]
     title: str
@@ -51,7 +53,7 @@ class Claim(Stated):
 
 @dataclass(frozen=True)
 class Assumption(Stated):
-    """Rule-book discipline: the steps are taken only when the condition holds."""
+    """A rule of the rule book, which people are taken to keep: the steps are taken only when the condition holds."""
 
     title: str
     steps: tuple[Step, ...]
@@ -68,7 +70,7 @@ class Assumption(Stated):
 
 @dataclass(frozen=True)
 class Requirement(Stated):
-    """Hazards that are to be excluded in full."""
+    """A `require` line, which names hazards that are to be excluded in full."""
 
     hazards: tuple[str, ...]
 
@@ -83,6 +85,7 @@ class Promise(Stated):
 
     @property
     def words(self) -> str:
+        """The condition as the language writes it."""
         return spell(self.condition, lambda name: "next" if name == NEXT else name)
 
 
@@ -106,14 +109,14 @@ class Finding(Stated):
 
 @dataclass(frozen=True)
 class Track(Stated):
-    """Pieces of track that follow each other."""
+    """A `track` line, which names pieces of track that follow each other."""
 
     pieces: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Hint(Stated):
-    """For drawings only: one piece of track lies above another."""
+    """A hint for drawings that one piece of track lies above another."""
 
     upper: str
     lower: str
@@ -121,22 +124,22 @@ class Hint(Stated):
 
 @dataclass(frozen=True)
 class Position(Stated):
-    """For drawings only: where a piece of track or a signal lies in the user's own plan. `y` grows downwards."""
+    """A hint for drawings: where a piece of track or a signal lies in the user's own plan."""
 
     part: str
     x: int
     y: int
+    """It grows downwards."""
 
 
 @dataclass(frozen=True)
 class Look(Stated):
-    """For drawings only: signals stand on the driver's "left" or "right", or are "lights" or "semaphores".
-
-    Without `signals` it holds for all of which nothing else is said.
-    """
+    """A hint for drawings: how signals look, or where they stand."""
 
     signals: tuple[str, ...]
+    """If there are none, it holds for all signals of which nothing else is said."""
     word: str
+    """The driver's "left" or "right", or "lights" or "semaphores"."""
 
 
 @dataclass(frozen=True)
@@ -146,8 +149,10 @@ class Station(Drawn):
     title: str = ""
     posts: tuple[Post, ...] = ()
     parts: tuple[Part, ...] = ()
+    """The parts that stand in no post. `every` and `named` have those of the posts too."""
     tracks: tuple[Track, ...] = ()
     locks: tuple[Lock, ...] = ()
+    """The locks that stand in no post. `all_locks` has those of the posts too."""
     operations: tuple[Operation, ...] = ()
     claims: tuple[Claim, ...] = ()
     assumptions: tuple[Assumption, ...] = ()
@@ -156,7 +161,9 @@ class Station(Drawn):
     hints: tuple[Hint, ...] = ()
     figures: tuple[Figures, ...] = ()
     files: tuple[str, ...] = field(default=(), compare=False)
+    """The file that it was read from, and then those that were included."""
     notes: tuple[Diagnostic, ...] = field(default=(), compare=False)
+    """Remarks from reading, such as that an encoding was guessed."""
     requirements: tuple[Requirement, ...] = ()
     promises: tuple[Promise, ...] = ()
     foulings: tuple[Fouling, ...] = ()
@@ -173,25 +180,30 @@ class Station(Drawn):
         return hash((self.title, len(self.posts), len(self.parts), len(self.locks)))
 
     def __repr__(self) -> str:
-        return f"<Station{f' {quoted(self.title)}' * bool(self.title)}: {counted(len(self.named), 'part')}>"
+        heading = f"Station {quoted(self.title)}" if self.title else "Station"
+        return f"<{heading}: {counted(len(self.named), 'part')}>"
 
     def fitted(self, kind: type[G]) -> list[G]:
+        """Returns the lines of further gear of one kind."""
         return [line for line in self.gear if isinstance(line, kind)]
 
     @property
     def required(self) -> frozenset[str]:
+        """The hazards that its `require` lines name."""
         return frozenset(hazard for line in self.requirements for hazard in line.hazards)
 
     def requiring(self, hazards: frozenset[str]) -> "Station":
-        """The same station with a further `require` line."""
-        line = Requirement(tuple(sorted(hazards)))
-        return self if hazards <= self.required else replace(self, requirements=(*self.requirements, line))
+        """Returns the station with a `require` line for these hazards, unless it requires them already."""
+        if hazards <= self.required:
+            return self
+        return replace(self, requirements=(*self.requirements, Requirement(tuple(sorted(hazards)))))
 
     @cached_property
     def _parts(self) -> list[Part]:
         return [part for post in self.posts for part in post.parts] + list(self.parts)
 
     def every(self, kind: type[P]) -> list[P]:
+        """Returns all parts of one kind: first those in posts, then the others, each in the order of the file."""
         return [part for part in self._parts if isinstance(part, kind)]
 
     @cached_property
@@ -200,12 +212,14 @@ class Station(Drawn):
         return {p.name: p for p in self._parts if not isinstance(p, Contact | Joint | Line)}
 
     def part(self, name: str, kind: type[P]) -> P:
+        """Returns the part of this name, which the caller knows to be of this kind."""
         part = self.named[name]
         assert isinstance(part, kind)
         return part
 
     @cached_property
     def post_of(self) -> dict[str, str]:
+        """The name of the post that each part stands in, for those that stand in one."""
         return {part.name: post.name for post in self.posts for part in post.parts}
 
     @cached_property
@@ -229,7 +243,7 @@ class Station(Drawn):
 
     @cached_property
     def levers(self) -> dict[str, Lever]:
-        """All that is thrown by hand, including points, signals and routes that are their own lever."""
+        """All that is thrown by hand, by name. Points, signals and routes that are their own lever are among it."""
         found: dict[str, Lever] = {}
         for part in self._parts:
             if isinstance(part, Lever):
@@ -246,11 +260,16 @@ class Station(Drawn):
         return [post for post in self.posts if post.name in named and not post.signs]
 
     def atoms(self) -> Iterator[Is]:
-        """Every state of a part that the station mentions."""
-        conditions = [c for lock in self.all_locks for c in (lock.subject, lock.when, *lock.objects)]
-        conditions += [claim.condition for claim in self.claims] + [rule.condition for rule in self.assumptions]
-        conditions += [atom for operation in self.operations for atom in operation.given]
-        conditions += [atom for line in self.promises for atom in atoms(line.condition) if atom.part != NEXT]
+        """Yields every state of a part that the station mentions."""
+        conditions: list[Condition | None] = []
+        for lock in self.all_locks:
+            conditions += [lock.subject, lock.when, *lock.objects]
+        conditions += [claim.condition for claim in self.claims]
+        conditions += [rule.condition for rule in self.assumptions]
+        for operation in self.operations:
+            conditions += operation.given
+        for promise in self.promises:
+            conditions += [atom for atom in atoms(promise.condition) if atom.part != NEXT]
         for part in self._parts:
             conditions += [getattr(part, "when", None), *getattr(part, "movers", ())]
             conditions += [when for _, when in (*getattr(part, "aspects", ()), *getattr(part, "also", ()))]
@@ -258,4 +277,5 @@ class Station(Drawn):
 
     @property
     def all_locks(self) -> list[Lock]:
+        """The locks inside the posts, and then those outside."""
         return [lock for post in self.posts for lock in post.locks] + list(self.locks)

@@ -53,16 +53,17 @@ class Wagons(Gear):
 
 @dataclass(frozen=True)
 class SectionalRelease(Gear):
-    """A train keeps each section of these routes locked until it has passed (Teilauflösung)."""
+    """Sectional release (Teilauflösung): a train keeps each section of these routes locked until it has passed."""
 
     routes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class DirectionRelays(Gear):
-    """They remember which way each train came into these pieces of a plain line. Forward is the order of the list."""
+    """Relays that remember which way each train came into the pieces of a plain line."""
 
     pieces: tuple[str, ...]
+    """Their order is the direction that is called forward."""
 
 
 @dataclass(frozen=True)
@@ -80,12 +81,14 @@ class Token(Part):
 
     @property
     def states(self) -> tuple[str, ...]:
-        return (*["home"] * (self.kind == "token"), *self.places, "carried")
+        if self.kind == "token":
+            return ("home", *self.places, "carried")
+        return (*self.places, "carried")
 
 
 @dataclass(frozen=True)
 class TimedRelease(Part):
-    """It runs from when one of its signals clears, until a train passes or the time is out (Zeitauflösung)."""
+    """A timed release (Zeitauflösung). It runs from when a signal clears until a train passes or the time is out."""
 
     signals: tuple[str, ...] = ()
     noun = "timed release"

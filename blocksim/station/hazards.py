@@ -24,11 +24,14 @@ ON_REQUEST = ("flank", "overlap", "approach", "long-train")
 """Practice differs by age and country, so in full these count against a station only where it requires them."""
 
 ABOUT_TRAINS = ("collision", "head-on", "overlap", "approach", "long-train")
+"""The hazards that only trains can bring about."""
 
 
 def hazards_named(words: Iterable[str], at: Location = NOWHERE) -> frozenset[str]:
-    """Each word is an id, or "all"."""
-    names = [word.lower() for word in ([words] if isinstance(words, str) else words)]
+    """Returns the ids of the hazards that the words name. Each word must be an id, or "all"."""
+    if isinstance(words, str):
+        words = [words]
+    names = [word.lower() for word in words]
     for name in names:
         if name not in (*HAZARDS, "all"):
             hint = did_you_mean(name, HAZARDS) or f"name {listed([*HAZARDS, 'all'], 'or', 20)}"

@@ -1,20 +1,20 @@
-"""The track as a graph: which pieces meet, where a train can go, and which routes conflict."""
+"""The track as a graph: which pieces meet, where a train can go, and where the routes run."""
 
 from collections import defaultdict
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
+from blocksim.station.route_conflicts import RouteTrack, conflicts_among
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points, Route, Signal
 from blocksim.station.ways import Leg, Way, follow
 
-MOST_CONFLICTS = 5_000_000
-
 
 class _Course(NamedTuple):
+    """Where a laid route runs. It is worked out once for each route."""
+
     route: Route
     boundaries: list[Boundary]
     passed: list[str]
@@ -22,33 +22,30 @@ class _Course(NamedTuple):
 
 
 class Layout:
-    """`signal_at` has the signals that stop a running train, and `shunt_at` the others; for `shunting`, it has all."""
+    """The track of a station, with its signals and routes."""
 
     def __init__(self, station: Station, shunting: bool = False) -> None:
         self.station = station
-        self.neighbours: dict[str, list[str]] = defaultdict(list)
-        for piece in station.every(Piece):
-            if isinstance(piece, Points | Crossing):
-                for passage in piece.passages:
-                    self._join(piece.name, passage.one)
-                    self._join(piece.name, passage.other)
-        for track in station.tracks:
-            for one, other in zip(track.pieces, track.pieces[1:], strict=False):
-                self._join(one, other)
-        self.neighbours = dict(self.neighbours)
+        self.neighbours = _neighbours(station)
+        """The names that each piece and line end meets. What lies nowhere on the track is not among the keys."""
+        self.signal_at: dict[Boundary, Signal] = {}
+        """The signals that stop a running train, by their places. In a layout for `shunting`, shunt signals do too."""
+        self.shunt_at: dict[Boundary, Signal] = {}
+        """The shunt signals, by their places."""
+        for signal in station.every(Signal):
+            for place in signal.places:
+                if signal.shunt:
+                    self.shunt_at[place] = signal
+                if shunting or not signal.shunt:
+                    self.signal_at[place] = signal
         self._courses: dict[str, _Course] = {}
         self._legs: dict[Boundary, tuple[Leg, ...]] = {}
-        placed = [(place, signal) for signal in station.every(Signal) for place in signal.places]
-        self.signal_at: dict[Boundary, Signal] = {p: signal for p, signal in placed if shunting or not signal.shunt}
-        self.shunt_at: dict[Boundary, Signal] = {place: signal for place, signal in placed if signal.shunt}
-
-    def _join(self, one: str, other: str) -> None:
-        if other not in self.neighbours[one]:
-            self.neighbours[one].append(other)
-            self.neighbours[other].append(one)
 
     def onward(self, origin: str, name: str) -> list[tuple[str, str]]:
-        """Where a train that came from `origin` can leave a piece, and how the piece must lie for that."""
+        """Returns the neighbours to which a train that came from `origin` can leave a piece.
+
+        Each comes with the position that the piece needs for that. `legs` says the same in boundaries.
+        """
         piece = self.station.named[name]
         if isinstance(piece, End):
             return []
@@ -120,151 +117,94 @@ class Layout:
         return [Way.of(movement) for movement in movements]
 
     def boundaries(self, route: Route) -> list[Boundary]:
-        """Those that a laid route crosses, from its signal's place to the one into its last piece."""
+        """Returns the boundaries that a laid route crosses, from its signal's place to the one into its last piece."""
         return self._course(route).boundaries
 
     def passed(self, route: Route) -> list[str]:
-        """The signals that a laid route passes after its first, in running order."""
+        """Returns the signals that a laid route passes after its first, in running order."""
         return self._course(route).passed
 
     def shunts_passed(self, route: Route) -> list[str]:
+        """Returns the shunt signals that face a train on a laid route, with any at its start."""
         return [self.shunt_at[place].name for place in self.boundaries(route) if place in self.shunt_at]
 
     def exit(self, route: Route) -> Boundary | None:
-        """Where a train would leave a laid route, if the track goes on. Its overlap begins there."""
+        """Returns the boundary by which a train leaves a laid route, if the track goes on. Its overlap begins there."""
         return self._course(route).exit
 
     def _course(self, route: Route) -> _Course:
         known = self._courses.get(route.name)
         if known is None or known.route is not route:
-            start = self._start(route)
-            crossed = [start, *pairwise(step.part for step in route.path)] if start else []
-            passed = [self.signal_at[place].name for place in crossed[1:] if place in self.signal_at]
-            to = self._leads_to(crossed[-1], route.path[-1]) if crossed else ""
-            known = self._courses[route.name] = _Course(route, crossed, passed, (crossed[-1][1], to) if to else None)
+            known = self._courses[route.name] = self._trace(route)
         return known
 
+    def _trace(self, route: Route) -> _Course:
+        start = self._start(route)
+        if start is None:
+            return _Course(route, [], [], None)
+        crossed = [start, *pairwise(lie.part for lie in route.path)]
+        passed = [self.signal_at[place].name for place in crossed[1:] if place in self.signal_at]
+        last = self._leg_for(crossed[-1], route.path[-1])
+        return _Course(route, crossed, passed, last.exit if last else None)
+
     def _start(self, route: Route) -> Boundary | None:
+        """Returns the place of its signal at which a route begins, or None if it is not on the track."""
         if not (route.signal and route.path):
             return None
         first, *rest = (*route.path[:2], *route.overlap[:1])
-        places = [
-            place
-            for place in self.station.part(route.signal, Signal).places
-            if place[1] == first.part
-            and (to := self._leads_to(place, first)) is not None
-            and (not rest or to == rest[0].part)
-        ]
-        return min(places, key=lambda place: place[0] != route.approach, default=None)
+        fitting = []
+        for place in self.station.part(route.signal, Signal).places:
+            leg = self._leg_for(place, first) if place[1] == first.part else None
+            if leg and (not rest or leg.to == rest[0].part):
+                fitting.append(place)
+        return min(fitting, key=lambda place: place[0] != route.approach, default=None)
 
-    def _leads_to(self, entry: Boundary, step: Is) -> str | None:
-        """What follows a piece that lies as the step says: nothing at a dead end, and None if it lies wrong."""
-        return next((to for to, position in self.onward(*entry) or [("", "")] if position == step.state), None)
+    def _leg_for(self, entry: Boundary, lie: Is) -> Leg | None:
+        """Returns the leg that a train takes from a boundary while the piece lies so, or None if that is wrong."""
+        return next((leg for leg in self.legs(entry) if leg.position == lie.state), None)
 
     def is_astray(self, origin: str, to: str) -> bool:
-        """Whether routes lead on from a piece, but none this way."""
+        """Tells whether routes lead on from the piece `origin`, but none of them to `to`."""
         guided, routed = self._routed
         return origin in guided and (origin, to) not in routed
 
     @cached_property
     def _routed(self) -> tuple[set[str], set[Boundary]]:
-        routes = self.station.every(Route)
-        routed = {(a.part, b.part) for route in routes for a, b in pairwise(route.path)} | self.signal_at.keys()
-        return {origin for origin, _ in routed} - {route.path[-1].part for route in routes if route.path}, routed
+        """The pieces in which routes go on and none ends, and the boundaries that have a route or a signal."""
+        paths = [[lie.part for lie in route.path] for route in self.station.every(Route)]
+        routed = {boundary for path in paths for boundary in pairwise(path)} | self.signal_at.keys()
+        last_pieces = {path[-1] for path in paths if path}
+        return {origin for origin, _ in routed} - last_pieces, routed
 
-    def sections(self, steps: tuple[Is, ...]) -> list[str]:
-        """The sections of a path. Points that are placed nowhere tell only how they must lie."""
-        pieces = (self.station.part(step.part, Piece) for step in steps)
-        placed = (p for p in pieces if not isinstance(p, Points) or p.passages or p.within)
+    def sections(self, path: tuple[Is, ...]) -> list[str]:
+        """Returns the sections of a path, each once. Points that lie nowhere on the track are no section."""
+        pieces = (self.station.part(lie.part, Piece) for lie in path)
+        placed = (piece for piece in pieces if not isinstance(piece, Points) or piece.passages or piece.within)
         return list(dict.fromkeys(piece.section for piece in placed))
 
     @cached_property
     def conflicts(self) -> dict[str, dict[str, str]]:
-        """For each route, the routes that must never be set with it, and a place where they clash.
-
-        Routes conflict when they share a section, or need the same points in different positions. A route does not
-        conflict with the one that continues it over its own overlap, or from a signal inside their only shared section.
-        """
-        routes = self.station.every(Route)
-        running: dict[str, list[str]] = defaultdict(list)
-        sliding: dict[str, list[str]] = defaultdict(list)
-        needing: dict[tuple[str, str], list[str]] = defaultdict(list)
-        positions: dict[str, dict[str, None]] = defaultdict(dict)
-        for route in routes:
-            for section in self.sections(route.path):
-                running[section].append(route.name)
-            for section in self.sections(route.overlap):
-                sliding[section].append(route.name)
-            for need in route.needs:
-                needing[need.part, need.state].append(route.name)
-                positions[need.part][need.state] = None
-        if len(routes) * (len(routes) - 1) > 2 * MOST_CONFLICTS:
-            alike = [(users, users) for users in running.values()]
-            alike += [(users, users + running.get(section, [])) for section, users in sliding.items()]
-            alike += [(running[section], users) for section, users in sliding.items()]
-            opposed = [
-                (u, needing[p, other]) for (p, own), u in needing.items() for other in positions[p] if other != own
-            ]
-            _refuse_too_many(routes, alike + opposed)
-        over_overlap, inside = self._continuations(routes)
-        found: dict[str, dict[str, str]] = {route.name: {} for route in routes}
-        for (part, state), users in needing.items():
-            others = {name: part for other in positions[part] if other != state for name in needing[part, other]}
-            for name in users:
-                found[name].update(others)
-        for section, users in sliding.items():
-            for name in users:
-                spared = over_overlap[name] | inside.get((name, section), set())
-                for other in users + running[section]:
-                    if other not in spared:
-                        found[name][other] = found[other][name] = section
-        for section, users in running.items():
-            others = dict.fromkeys(users, section)
-            for name in users:
-                spared = inside.get((name, section), set())
-                found[name].update({other: section for other in users if other not in spared} if spared else others)
-        for name, others in found.items():
-            others.pop(name, None)
-        return found
-
-    def _continuations(self, routes: list[Route]) -> tuple[dict[str, set[str]], dict[tuple[str, str], set[str]]]:
-        """The routes that continue a route or that it continues: over an overlap, and inside a section."""
-        starting: dict[Boundary | None, list[Route]] = defaultdict(list)
-        for route in routes:
-            for start in self.boundaries(route)[:1]:
-                starting[start].append(route)
-        over_overlap: dict[str, set[str]] = defaultdict(set)
-        inside: dict[tuple[str, str], set[str]] = defaultdict(set)
-        for first in routes:
-            for second in starting.get(self.exit(first), ()):
-                section = self._divided_section(first, second)
-                for one, other in ((first.name, second.name), (second.name, first.name)):
-                    if first.overlap:
-                        over_overlap[one].add(other)
-                    if section:
-                        inside[one, section].add(other)
-        return over_overlap, inside
-
-    def _divided_section(self, first: Route, second: Route) -> str:
-        """The section in which the second route continues the first, if they share no other, and no piece of it."""
-        section = self.station.part(first.path[-1].part, Piece).section
-        if section != self.station.part(second.path[0].part, Piece).section:
-            return ""
-        apart = {step.part for step in first.path}.isdisjoint(step.part for step in second.path + second.overlap)
-        shared = set(self.sections(first.path)).intersection(self.sections(second.path))
-        return section if apart and len(shared) == 1 else ""
+        """For each route, the routes that must never be set with it, each with a place where the two clash."""
+        tracks = []
+        for route in self.station.every(Route):
+            start = next(iter(self.boundaries(route)), None)
+            sections, overlap = self.sections(route.path), self.sections(route.overlap)
+            tracks.append(RouteTrack(route, start, self.exit(route), sections, overlap))
+        return conflicts_among(self.station, tracks)
 
 
-def _refuse_too_many(routes: list[Route], clashing: list[tuple[list[str], list[str]]]) -> None:
-    """Counts the pairs, with a bit for each route, before they fill the memory."""
-    bit = {route.name: 1 << index for index, route in enumerate(routes)}
-    against = dict(bit)
-    for names, others in clashing:
-        bits = sum(bit[other] for other in set(others))
-        for name in names:
-            against[name] |= bits
-    if (pairs := sum(bits.bit_count() - 1 for bits in against.values()) // 2) > MOST_CONFLICTS:
-        worst = max(routes, key=lambda route: against[route.name].bit_count())
-        message = f"{pairs:,} pairs of routes conflict, and the limit is {MOST_CONFLICTS:,}"
-        hint = f"route {worst.name} alone conflicts with {against[worst.name].bit_count() - 1:,}; divide the station"
-        raise InputError(Diagnostic("too-large", message, worst.at, hint))
+def _neighbours(station: Station) -> dict[str, list[str]]:
+    """Returns the names that each piece and line end meets: first by points and crossings, then by `track` lines."""
+    joints: list[Boundary] = []
+    for piece in station.every(Piece):
+        if isinstance(piece, Points | Crossing):
+            for passage in piece.passages:
+                joints += [(piece.name, passage.one), (piece.name, passage.other)]
+    for track in station.tracks:
+        joints += pairwise(track.pieces)
+    neighbours: dict[str, list[str]] = defaultdict(list)
+    for one, other in joints:
+        if other not in neighbours[one]:
+            neighbours[one].append(other)
+            neighbours[other].append(one)
+    return dict(neighbours)

@@ -9,6 +9,7 @@ from blocksim.station.track import Piece, Points, RailContact, Route, Signal
 
 
 def _pairs(station: Station, name: str) -> list[tuple[str, str]]:
+    """Returns the pairs of states of a part that have nothing in between, so that one is the opposite of the other."""
     match part := station.named.get(name):
         case Field():
             return [("free", "blocked"), ("rod up", "rod down")]
@@ -30,7 +31,7 @@ def _pairs(station: Station, name: str) -> list[tuple[str, str]]:
 
 
 def plainly(station: Station, condition: Condition) -> Condition:
-    """The same condition, without a leading `not` if it can do without."""
+    """Returns the same condition without its leading `not`, if it can be said without."""
     match condition:
         case Not(Not(term)):
             return plainly(station, term)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from blocksim.station.apparatus import Slide
+from blocksim.station.apparatus import Lever, Slide
 from blocksim.station.conditions import Condition, Is, Or, conjuncts
 from blocksim.station.design import Station
 from blocksim.station.gear import AtSight
@@ -12,20 +12,25 @@ from blocksim.station.track import SIDES, Points, Route, Signal
 
 
 class Pull(NamedTuple):
-    """A lever's position that makes the signal show an aspect, if all `beside` it holds too."""
+    """The position of a lever that makes a signal show an aspect."""
 
     lever: Is
     aspect: str
     beside: tuple[Condition, ...] = ()
+    """What else must hold for that."""
 
     @property
     def step(self) -> Step:
+        """The step that puts the lever into this position."""
         part, state = self.lever.part, self.lever.state
         return Step("reverse", part) if state == "reversed" else Step("set", part, state)
 
 
 def pulls(station: Station, signal: Signal) -> list[Pull]:
-    """None for a signal that only relays or fields clear. Points that select an aspect are no lever of it."""
+    """Returns the pulls that clear a signal.
+
+    A signal that only relays or fields clear has none. The lever of points that select an aspect does not count.
+    """
     if signal.name in station.levers:
         return [Pull(Is(signal.name, "reversed"), "clear")]
     selecting = {lever_of(points) for points in station.every(Points)}
@@ -34,8 +39,10 @@ def pulls(station: Station, signal: Signal) -> list[Pull]:
 
 
 def _pulls(station: Station, when: Condition, aspect: str, beside: tuple[Condition, ...]) -> Iterator[Pull]:
+    """Yields the pulls that make a condition true, looking through slides and routes to the levers behind them."""
     if isinstance(when, Or):
-        yield from (pull for term in when.terms for pull in _pulls(station, term, aspect, beside))
+        for term in when.terms:
+            yield from _pulls(station, term, aspect, beside)
     elif len(terms := conjuncts(when)) > 1:
         for term in terms:
             yield from _pulls(station, term, aspect, (*beside, *(other for other in terms if other != term)))
@@ -46,37 +53,47 @@ def _pulls(station: Station, when: Condition, aspect: str, beside: tuple[Conditi
         elif isinstance(part, Route) and part.when and when.state == "set":
             yield from _pulls(station, part.when, aspect, beside)
         elif lever := station.levers.get(when.part):
-            positions = (p for p in lever.positions if when.state in (p, "reversed", "set"))
-            yield from (Pull(Is(lever.name, position), aspect, beside) for position in positions)
+            for position in lever.positions:
+                if when.state in (position, "reversed", "set"):
+                    yield Pull(Is(lever.name, position), aspect, beside)
 
 
 def aspects_at_sight(station: Station, signal: Signal) -> set[str]:
+    """Returns the aspects of a main signal that let a train go on only at sight."""
     return {line.aspect for line in station.fitted(AtSight) if signal.name in line.signals}
 
 
 def levers_at_sight(station: Station) -> set[str]:
-    """The signals that can send a train at sight, and the levers that make them."""
+    """Returns the names of the signals that can send a train at sight, and of the levers that make them do so."""
     found: set[str] = set()
     for signal in station.every(Signal):
-        if signal.shunt or (aspects := aspects_at_sight(station, signal)):
-            own = (pull for pull in pulls(station, signal) if signal.shunt or pull.aspect in aspects)
-            found.update([signal.name, *(pull.lever.part for pull in own)])
+        aspects = aspects_at_sight(station, signal)
+        if signal.shunt or aspects:
+            found.add(signal.name)
+            found.update(pull.lever.part for pull in pulls(station, signal) if signal.shunt or pull.aspect in aspects)
     return found
 
 
 def lever_of(points: Points) -> str:
+    """Returns the name of the lever that works the points, which may be their own."""
     return points.lever.part if points.lever else points.name
 
 
 def lever_positions(station: Station, lie: Is) -> tuple[str, frozenset[str]]:
-    """The lever of points, and those of its positions in which they lie so."""
+    """Returns the lever of points, and those of its positions in which the points lie so."""
     points = station.part(lie.part, Points)
     lever = station.levers[lever_of(points)]
-    every = frozenset(("normal", *lever.positions))
     if points.three_way and lie.state in SIDES:
-        named = [position for position in lever.positions if position.lower() == lie.state]
-        by_name = sorted(map(str.lower, lever.positions)) == sorted(SIDES)
-        return lever.name, frozenset(named if by_name else [lever.positions[SIDES.index(lie.state)]])
+        return lever.name, frozenset([_position_for_side(lever, lie.state)])
     worked = points.lever.state if points.lever else "reversed"
     thrown = frozenset([worked] if worked in lever.positions else lever.positions)
-    return lever.name, every - thrown if lie.state == "normal" else thrown
+    if lie.state == "normal":
+        return lever.name, frozenset(("normal", *lever.positions)) - thrown
+    return lever.name, thrown
+
+
+def _position_for_side(lever: Lever, side: str) -> str:
+    """Returns the position that throws three-way points to a side. Left and right match by name, others in order."""
+    names = [position.lower() for position in lever.positions]
+    order = names if sorted(names) == sorted(SIDES) else SIDES
+    return lever.positions[order.index(side)]

@@ -8,18 +8,22 @@ from blocksim.station.apparatus import Part, Stated
 
 @dataclass(frozen=True)
 class Battery(Part):
+    """A source of steady direct current."""
+
     noun = "battery"
 
 
 @dataclass(frozen=True)
 class Flasher(Part):
-    """It only dims the current, so a relay in series with it stays up."""
+    """A flasher, which makes a lamp flash. It only dims the current, so a relay in series with it stays up."""
 
     noun = "flasher"
 
 
 @dataclass(frozen=True)
 class Lamp(Part):
+    """A lamp, which is lit while a steady current runs through it."""
+
     noun = "lamp"
 
     @property
@@ -29,7 +33,10 @@ class Lamp(Part):
 
 @dataclass(frozen=True)
 class Needle(Part):
-    """Of a block instrument: "line clear" with current from left to right, "train on line" with the opposite."""
+    """The needle of a block instrument.
+
+    It shows "line clear" with current from left to right, and "train on line" with the opposite.
+    """
 
     noun = "needle"
 
@@ -40,17 +47,20 @@ class Needle(Part):
 
 @dataclass(frozen=True)
 class Relay(Part):
-    """A `stick` relay stays as it is between currents: its first coil picks it, and its second drops it.
+    """A relay.
 
-    A `track` relay has no coil in the wiring. It is up while the pieces of track `on` are empty. A `polarised`
-    one answers only current that runs through its coil from left to right.
+    A neutral one is up while its coil has current, and a slow one drops only after a while. A stick relay stays as it
+    is between currents: its first coil picks it, and its second drops it. A track relay has no coil in the wiring.
     """
 
     kind: Literal["neutral", "slow", "stick", "track"] = "neutral"
     up: bool = False
+    """Whether it is up at rest."""
     coils: tuple[str, ...] = ()
     on: tuple[str, ...] = ()
+    """For a track relay, the pieces of track that must all be empty for it to be up."""
     polarised: bool = False
+    """Whether it answers only current that runs through its coil from left to right."""
     noun = "relay"
 
     @property

@@ -9,12 +9,17 @@ from typing import Any, TypeVar
 V = TypeVar("V")
 
 _DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+# The marks of a subscript: `_{1}`; `_` between a letter and a digit; `_` after a word of one letter.
 _SUBSCRIPT = re.compile(r"_\{(\w+)\}|(?<=[^\W\d_])_(?=\d)|(?<=\b[^\W\d_])_(?=[^\W_])")
 _PROSE = ("title", "message")
+"""The fields that hold free text, in which every letter counts."""
 
 
 def canonical(name: str) -> str:
-    """What all spellings of a name share. It serves to compare names, or sentences with names, never to show them."""
+    """Returns what all spellings of a name share.
+
+    It serves to compare names, or sentences with names, and never to show them.
+    """
     name = str(name)  # Tokens are slow to compare.
     return name if name.isascii() and "_" not in name else _canonical(name)
 
@@ -28,25 +33,28 @@ def _canonical(name: str) -> str:
 
 
 def as_typed(name: str) -> str:
-    """How a declared name is shown. LaTeX's braces are typesetting, and no part of it."""
+    """Returns a declared name as it is shown. LaTeX's braces are typesetting, and no part of it."""
     return canonical(name) if "{" in name else str(name)
 
 
 def as_known(name: str, known: Iterable[str]) -> str:
-    """The known spelling of a name, a step or the name of a rule; itself if there is none."""
+    """Returns the known spelling of a name, a step or the name of a rule. Without one, it is returned as it is."""
     plain = canonical(name)
-    alike = [other for other in known if canonical(other) == plain]
-    return name if name in alike or not alike else alike[0]
+    spellings = [other for other in known if canonical(other) == plain]
+    return name if name in spellings or not spellings else spellings[0]
 
 
 def plainly_keyed(named: Mapping[str, V]) -> dict[str, V]:
-    """For JSON, whose keys programs rely on. A key that would fall together with another stays as it is."""
+    """Returns the mapping with plain spellings as keys, for JSON, whose keys programs rely on.
+
+    If two keys would then fall together, all stay as they are.
+    """
     plain = {canonical(name): value for name, value in named.items()}
     return plain if len(plain) == len(named) else dict(named)
 
 
 class ByName(dict[str, str]):
-    """Lists its names as they were declared, and finds them in any spelling."""
+    """A dictionary that lists its names as they were declared, and finds them in any spelling."""
 
     def __missing__(self, name: str) -> str:
         if name not in self:
@@ -71,29 +79,38 @@ class Spelling:
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         self._known: dict[str, str] = {}
-        if (typed := list(map(as_typed, names))) != list(map(canonical, typed)):
-            for word in (word for name in typed for word in name.split(".")):
-                self._known.setdefault(canonical(word), word)
+        typed = [as_typed(name) for name in names]
+        if any(name != canonical(name) for name in typed):
+            for name in typed:
+                for word in name.split("."):
+                    self._known.setdefault(canonical(word), word)
 
     @classmethod
     def of_whole(cls, names: Iterable[str]) -> "Spelling":
-        """For a station that is built already: derived parts may spell a word otherwise than declared ones do."""
-        spelling = cls(whole := list(names))
+        """Returns the spelling of a station that is built already.
+
+        Derived parts may spell a word otherwise than declared ones do, so each whole name is kept too.
+        """
+        whole = list(names)
+        spelling = cls(whole)
         if spelling._known:
             spelling._known.update((canonical(name), name) for name in whole)
         return spelling
 
     def further(self, name: str) -> str:
-        """How a name will be spelt once a further line of the station declares it."""
+        """Returns how a name will be spelt once a further line of the station declares it."""
         return ".".join(self._known.get(canonical(word), word) for word in as_typed(name).split("."))
 
     def __call__(self, name: str) -> str:
-        plain, known = canonical(name), self._known
-        return known.get(plain) or ".".join(known.get(word, word) for word in plain.split(".")) if known else plain
+        """Returns a name as the station spells it."""
+        plain = canonical(name)
+        if not self._known:
+            return plain
+        return self._known.get(plain) or ".".join(self._known.get(word, word) for word in plain.split("."))
 
 
 def alike(one: object, other: object) -> bool:
-    """Whether two things that a station states differ at most in the spelling of names."""
+    """Tells whether two things that a station states differ at most in the spelling of names."""
     if isinstance(one, str) and isinstance(other, str):
         return one == other or canonical(one) == canonical(other)
     if isinstance(one, tuple) and isinstance(other, tuple):

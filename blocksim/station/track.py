@@ -10,39 +10,43 @@ Boundary = tuple[str, str]
 """The joint between two pieces of track, crossed from the first to the second."""
 
 APPROACHED = "approached"
-"""Of a piece of track: a train is in it, or admitted to it."""
+"""A state of a piece of track: a train is in it, or admitted to it."""
 OBSTRUCTED = "obstructed"
-"""Of a signal or line end: the way beyond it is approached, as the points lie."""
+"""A state of a signal or line end: the way beyond it is approached, as the points lie."""
 OPPOSED = "opposed"
-"""Of a signal or line end: a train comes the other way on the plain line beyond it."""
+"""A state of a signal or line end: a train comes the other way on the plain line beyond it."""
 FORESEEN = (APPROACHED, OBSTRUCTED, OPPOSED)
-"""People can know these, but no apparatus can."""
+"""The states that people can know, but no apparatus can."""
 PASSED = "passed"
 """In a route as it is written, the state of a signal that stands after `over`."""
 RELEASE_STATES = ("locked", "awaiting")
+"""The states that track has only with sectional release."""
 DIRECTIONS = ("forward", "backward")
-"""Track has these only with sectional release, and with direction relays."""
+"""The states that track has only with direction relays."""
 
 SIDES = ("left", "right")
 """The positions of three-way points other than normal, as seen from the tip."""
 
 
 class Passage(NamedTuple):
-    """A way through a piece of track, open in both directions while it lies in `position`."""
+    """A track through points or a crossing, between two neighbours. It can be run over in both directions."""
 
     one: str
     other: str
     position: str = ""
+    """How the piece must lie for that. It is empty for a crossing."""
 
 
 @dataclass(frozen=True)
 class Piece(Part):
-    """A piece of track. It is a section of its own unless it lies `within` another."""
+    """A piece of track: a length of plain track, points or a crossing."""
 
     within: str = field(default="", kw_only=True)
+    """The section that it lies in, unless it is a section of its own."""
 
     @property
     def section(self) -> str:
+        """The section that a train in this piece occupies."""
         return self.within or self.name
 
     @property
@@ -52,13 +56,16 @@ class Piece(Part):
 
 @dataclass(frozen=True)
 class Section(Piece):
+    """A length of plain track, or a section that only holds other pieces."""
+
     turning: bool = False
+    """Whether trains can turn round in it."""
     noun = "section"
 
 
 @dataclass(frozen=True)
 class End(Part):
-    """Where the model ends: the open line, or a buffer stop if trains neither enter nor leave."""
+    """The place where the model ends: the open line, or a buffer stop if trains neither enter nor leave."""
 
     entry: bool = True
     exit: bool = True
@@ -67,6 +74,8 @@ class End(Part):
 
 @dataclass(frozen=True)
 class Crossing(Piece):
+    """A diamond crossing (Kreuzung)."""
+
     passages: tuple[Passage, ...]
     noun = "crossing"
 
@@ -80,8 +89,11 @@ class Points(Piece):
 
     kind: Literal["points", "slip", "derailer"] = "points"
     passages: tuple[Passage, ...] = ()
+    """There are none if the station does not say where the points lie on the track."""
     lever: Is | None = None
+    """The position of the lever that reverses them."""
     trap: bool = False
+    """Whether they are declared to be trap points (Schutzweiche)."""
     noun = "points"
 
     @property
@@ -90,12 +102,13 @@ class Points(Piece):
 
     @property
     def positions(self) -> tuple[str, ...]:
-        """How they can lie, other than normal."""
+        """The positions in which they can lie, other than normal."""
         return SIDES if self.three_way else ("reversed",)
 
     @property
     def states(self) -> tuple[str, ...]:
-        return ("normal", *SIDES * self.three_way, "reversed", "moving", "occupied", "empty")
+        sides = SIDES if self.three_way else ()
+        return ("normal", *sides, "reversed", "moving", "occupied", "empty")
 
 
 @dataclass(frozen=True)
@@ -112,43 +125,48 @@ class RailContact(Part):
 
 @dataclass(frozen=True)
 class Signal(Part):
-    """Without aspects it has one, and is pulled under its own name. A distant signal `announces` a main one.
-
-    A `fixed` signal has no lever and no aspects: it shows stop, or caution, for good. A distant signal can announce
-    `further` ones. Running trains pass a `shunt` signal. A slotted one is clear while all of its `slots` are off.
-    """
+    """A signal of any kind: main, distant or shunt."""
 
     places: tuple[Boundary, ...] = ()
+    """The boundaries at which it faces trains. A group signal has several."""
     aspects: tuple[tuple[str, Condition], ...] = ()
+    """Each aspect with the condition for showing it. With none, it is pulled under its own name, unless it is fixed."""
     replaced: bool = False
+    """Whether a passing train puts it back to stop."""
     announces: str = ""
+    """For a distant signal, the main signal that it announces."""
     fixed: bool = False
+    """Whether it has no lever and no aspects, and shows stop, or caution, for good."""
     further: tuple[str, ...] = ()
+    """For a distant signal, the other signals that it announces."""
     shunt: bool = False
+    """Whether it is a shunt signal, which running trains pass."""
     slots: tuple[Is, ...] = ()
+    """For a slotted signal, the levers that must all be off for it to be clear."""
     noun = "signal"
 
     @property
     def states(self) -> tuple[str, ...]:
-        shown = [name for name, _ in self.aspects] or ([] if self.fixed else ["normal", "reversed"])
+        shown = ["normal", "reversed"] if is_lever(self) else [name for name, _ in self.aspects]
         return tuple(dict.fromkeys(("clear", "stop", "caution" if self.announces else "passed", *shown)))
 
 
 @dataclass(frozen=True)
 class Route(Part):
-    """A route (Fahrstraße). Without `when` it is set by a lever of its own name.
-
-    `path` and `overlap` list pieces of track in running order. A state says how points must lie.
-    `approach` is the piece before its signal, which a path of one piece from a group signal may not tell.
-    """
+    """A route (Fahrstraße): a way from a signal, with all that must be so for a train to take it."""
 
     signal: str = ""
     path: tuple[Is, ...] = ()
+    """Its pieces of track in running order. The state of each says how points must lie, and is otherwise empty."""
     flank: tuple[Is, ...] = ()
+    """The points and signals that protect it from the side, with the states that it needs of them."""
     overlap: tuple[Is, ...] = ()
+    """The pieces beyond its end that are kept for a train that slides past, written like the path."""
     aspect: str = ""
     when: Condition | None = None
+    """The condition under which it is set. Without one, it is set by a lever of its own name."""
     approach: str = field(default="", compare=False, kw_only=True)
+    """The piece before its signal. A path of one piece from a group signal may not tell that."""
     noun = "route"
 
     @property
@@ -157,11 +175,12 @@ class Route(Part):
 
     @property
     def lie(self) -> tuple[Is, ...]:
-        """How the points must lie that the train runs over, or may slide over."""
-        return tuple(step for step in self.path + self.overlap if step.state)
+        """The positions of the points that the train runs over, or may slide over."""
+        return tuple(lie for lie in self.path + self.overlap if lie.state)
 
     @property
     def needs(self) -> tuple[Is, ...]:
+        """All that it needs of points and signals: on its path, in its overlap and on its flank."""
         return self.lie + self.flank
 
 
@@ -175,11 +194,12 @@ class LevelCrossing(Part):
 
     @property
     def states(self) -> tuple[str, ...]:
-        return ("closed", "open", "moving", *("normal", "reversed") * (not self.when))
+        of_lever = () if self.when else ("normal", "reversed")
+        return ("closed", "open", "moving", *of_lever)
 
 
 def is_lever(part: Part) -> bool:
-    """Whether points, a signal, a route or a level crossing is worked under its own name."""
+    """Tells whether points, a signal, a route or a level crossing is worked under its own name."""
     match part:
         case Points():
             return part.lever is None
