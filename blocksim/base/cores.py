@@ -15,26 +15,33 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from blocksim.base.time_limit import Clock, TimeUp
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+if TYPE_CHECKING:
+    _Pipe = Connection[Any, Any]
 
 _PR_SET_PDEATHSIG = 1
+"""The request to Linux's `prctl` that ends a process when its parent dies."""
 _all_busy = False
+"""Whether workers have all cores already, so that no more should be forked."""
 
 
 def count() -> int:
-    """How many workers to use: one where forking is not safe, and inside a worker, be it ours or a user's."""
+    """Returns how many workers to use: one where forking is not safe, and inside a worker, be it ours or a user's."""
     if not hasattr(os, "sched_getaffinity") or _all_busy or multiprocessing.parent_process() or not _is_alone():
         return 1
     return len(os.sched_getaffinity(0))
 
 
 def _is_alone() -> bool:
-    """Another thread that is at work in blocksim may hold a lock, which in a forked worker nobody would release."""
+    """Tells whether this is the main thread, and no other is at work in blocksim.
+
+    Another may hold a lock, which in a forked worker nobody would release.
+    """
     if threading.current_thread() is not threading.main_thread():
         return False
     others = (top for thread, top in sys._current_frames().items() if thread != threading.get_ident())
@@ -43,47 +50,57 @@ def _is_alone() -> bool:
 
 
 def each(work: Callable[[Item], Result], items: Sequence[Item], worth_it: bool = True) -> Iterator[Result]:
-    """The result for each item, in order."""
+    """Yields the result of the work for each item, in order. Workers are forked only if that is `worth_it`."""
     global _all_busy
     workers = min(count(), len(items)) if worth_it else 1
     if workers < 2:
         yield from map(work, items)
         return
-    gang = _Gang(work, items)
+    pool = _WorkerPool(work, items)
     try:
         _all_busy = True
-        gang.start(workers)
-        yield from map(gang.result, range(len(items)))
+        pool.start(workers)
+        yield from map(pool.result, range(len(items)))
     finally:
         _all_busy = False
-        gang.dismiss()
+        pool.close()
 
 
 @contextmanager
 def meanwhile(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Begins work on a spare core, and gives what waits for its result. With no core to spare, that does the work."""
+    """Begins work on a spare core, and gives a function that waits for its result.
+
+    With no core to spare, that function does the work.
+    """
     if count() < 2:
         yield work
         return
-    gang = _Gang(lambda _: work(), [None])
+    pool = _WorkerPool(lambda _: work(), [None])
     try:
-        gang.start(1, niceness=5)
-        yield lambda: gang.result(0)
+        pool.start(1, niceness=5)
+        yield lambda: pool.result(0)
     finally:
-        gang.dismiss()
+        pool.close()
 
 
-class _Gang(Generic[Item, Result]):
-    """One token goes round, with the number of the next item. A worker sends each result, and None when it ends."""
+class _WorkerPool(Generic[Item, Result]):
+    """Forked workers that share out a list of items.
+
+    One token goes round between them, with the number of the next item. Each has a pipe to the parent, on which it
+    sends its results, and None when it ends.
+    """
 
     def __init__(self, work: Callable[[Item], Result], items: Sequence[Item]) -> None:
-        self._work, self._items = work, items
+        self._work = work
+        self._items = items
         self._workers: list[int] = []
-        self._lines: list[Connection[Any, Any]] = []
+        self._pipes: list[_Pipe] = []
         self._done: dict[int, Result | TimeUp] = {}
 
     def start(self, workers: int, niceness: int = 0) -> None:
-        parent, blocked = os.getpid(), signal.pthread_sigmask(signal.SIG_BLOCK, [])
+        """Forks so many workers, or as many as the system allows. It returns only in the parent."""
+        parent = os.getpid()
+        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [])
         try:
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # Workers leave Ctrl-C to the parent.
             take, give = multiprocessing.Pipe(duplex=False)
@@ -91,8 +108,8 @@ class _Gang(Generic[Item, Result]):
                 warnings.simplefilter("ignore", DeprecationWarning)  # The progress spinner's thread is not touched.
                 give.send(0)
                 for _ in range(workers):
-                    line, far_end = multiprocessing.Pipe(duplex=False)
-                    self._lines.append(line)
+                    pipe, far_end = multiprocessing.Pipe(duplex=False)
+                    self._pipes.append(pipe)
                     with far_end:
                         self._workers.append(os.fork())
                         if os.getpid() != parent:
@@ -105,26 +122,29 @@ class _Gang(Generic[Item, Result]):
                 os._exit(0)
             signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
 
-    def _serve(self, parent: int, niceness: int, *ends: "Connection[Any, Any]") -> None:
+    def _serve(self, parent: int, niceness: int, take: "_Pipe", give: "_Pipe", pipe: "_Pipe") -> None:
+        """Works in a forked worker until no item is left. The token is passed by `take` and `give`."""
         global _all_busy
-        _all_busy, (take, give, line) = True, ends
-        for unused in self._lines:
+        _all_busy = True
+        for unused in self._pipes:
             unused.close()
         if sys.platform == "linux":
             ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
         os.nice(niceness)
         while os.getppid() == parent:
-            give.send((index := take.recv()) + 1)
+            index = take.recv()
+            give.send(index + 1)
             if index >= len(self._items):
-                return line.send(None)
+                pipe.send(None)
+                return
             try:
-                line.send((index, self._work(self._items[index])))
+                pipe.send((index, self._work(self._items[index])))
             except TimeUp as limit:
-                line.send((index, limit))
-        return None
+                pipe.send((index, limit))
 
     def result(self, index: int) -> Result:
-        while index not in self._done and self._lines:
+        """Waits for the result of one item. If no worker is left to give it, the parent works it out."""
+        while index not in self._done and self._pipes:
             self._listen()
         found = self._done.pop(index) if index in self._done else self._work(self._items[index])
         if isinstance(found, TimeUp):
@@ -132,21 +152,23 @@ class _Gang(Generic[Item, Result]):
         return found
 
     def _listen(self) -> None:
-        """Waits in short spells, since a thread that waits cannot be told that the time is up."""
-        ready = wait(self._lines, 0.1)
-        for line in [line for line in self._lines if line in ready]:
+        """Takes in what workers have sent. It waits briefly, as a waiting thread cannot be told that time is up."""
+        ready = wait(self._pipes, 0.1)
+        for pipe in [pipe for pipe in self._pipes if pipe in ready]:
             try:
-                message = line.recv()
+                message = pipe.recv()
             except (EOFError, OSError):
-                return self.dismiss()
+                self.close()  # A worker was lost, and perhaps the token with it.
+                return
             if message:
-                self._done[message[0]] = message[1]
+                index, found = message
+                self._done[index] = found
             else:
-                self._lines.remove(line)
-                line.close()
-        return None
+                self._pipes.remove(pipe)
+                pipe.close()
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
+        """Ends the workers, whatever they are doing."""
         workers, self._workers = self._workers, []
         for worker in workers:
             with suppress(ProcessLookupError):
@@ -154,5 +176,5 @@ class _Gang(Generic[Item, Result]):
         for worker in workers:
             with suppress(ChildProcessError):
                 os.waitpid(worker, 0)
-        while self._lines:
-            self._lines.pop().close()
+        while self._pipes:
+            self._pipes.pop().close()

@@ -6,9 +6,10 @@ if TYPE_CHECKING:
 
 
 class Drawn:
-    """`blocksim/__init__.py` says what does the drawing."""
+    """A result that a notebook shows as HTML."""
 
     painter: "Callable[[object], str]"
+    """The function that draws any such result. `blocksim/__init__.py` sets it."""
 
     def _repr_html_(self) -> str:
         return Drawn.painter(self)

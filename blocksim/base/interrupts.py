@@ -10,31 +10,32 @@ _pressed = False
 
 
 def pressed() -> bool:
+    """Tells whether Ctrl-C has been pressed. That concerns only the main thread."""
     return _pressed and threading.current_thread() is threading.main_thread()
 
 
 def check() -> None:
     """Raises again an interrupt that was caught or lost."""
-    if _pressed and pressed():
+    if _pressed and pressed():  # The flag alone is quicker, and searches ask very often.
         raise KeyboardInterrupt
 
 
 @contextmanager
 def remembered() -> Iterator[None]:
-    """A program that handles or ignores the signal itself goes on doing so."""
+    """Remembers Ctrl-C while the block runs. A program that handles or ignores the signal itself goes on doing so."""
     global _pressed
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    own = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     try:
-        if own:
+        if is_ours:
             _pressed = False
             signal.signal(signal.SIGINT, _press)
         with _kept_from_pysat():
             yield
     finally:
-        if own:
+        if is_ours:
             _pressed = False
             if signal.getsignal(signal.SIGINT) is _press:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -48,8 +49,11 @@ def _press(*_: object) -> NoReturn:
 
 @contextmanager
 def _kept_from_pysat() -> Iterator[None]:
-    """On the main thread PySAT takes the signal, and leaves the solver by `longjmp`. That can corrupt the heap, and
-    it leaves the signal blocked. Our searches come in short spells, so the interrupt can wait for Python."""
+    """Keeps PySAT from taking Ctrl-C while the block runs.
+
+    On the main thread it would take the signal, and leave the solver by `longjmp`. That can corrupt the heap, and it
+    leaves the signal blocked. Our searches come in short spells, so the interrupt can wait for Python.
+    """
     from pysat._utils import MainThread
 
     original = vars(MainThread)["check"]

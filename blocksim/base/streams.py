@@ -9,18 +9,20 @@ from typing import Any, TextIO
 
 from blocksim.base.transliteration import SPELT_OUT
 
-# Windows answers a closed pipe with EINVAL.
-_NOBODY_READS = {errno.EPIPE, errno.ECONNRESET, *[errno.EINVAL] * (os.name == "nt")}
+_NOBODY_READS = {errno.EPIPE, errno.ECONNRESET}
+if os.name == "nt":
+    _NOBODY_READS.add(errno.EINVAL)  # That is how Windows answers a closed pipe.
 
 
 class Outlet(io.RawIOBase):
-    """Drops everything after the first error. That is its `failure`, unless the reader has just gone away."""
+    """A stream of bytes that never raises, but drops everything after the first error."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
         self._raw = getattr(stream.buffer, "raw", stream.buffer)
         self.is_shut = False
         self.failure: OSError | None = None
+        """That error, unless it only says that the reader has gone away."""
 
     def write(self, data: Any) -> int:
         try:

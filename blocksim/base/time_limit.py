@@ -15,43 +15,52 @@ GRACE = 0.2
 
 
 class TimeUp(BaseException):
-    """Like an interrupt it can come at any point, so no library may take it for an error of its own."""
+    """A limit of time or of work has been reached.
+
+    Like an interrupt it can come at any point. It is no `Exception`, so that no library takes it for its own error.
+    """
 
     def __str__(self) -> str:
         return super().__str__() or REACHED
 
 
 class Clock:
+    """A limit of time in seconds, an optional limit of work in ticks, and a listener for word of progress."""
+
     def __init__(self, timeout: float | None = None, progress: Callable[[str], None] | None = None) -> None:
         self._end = None if timeout is None else time.monotonic() + timeout
         self._progress = progress
         self._ticks_left: int | None = None
         self._excuse = ""
+        """What TimeUp says when the ticks are used up."""
 
     def allow(self, ticks: int, excuse: str) -> None:
-        """Without a time limit, stop after so much more work. Unlike time, that is the same in every run."""
+        """Limits the work to so many ticks, unless it has a limit. Unlike time, ticks are the same in every run."""
         if self._end is None and self._ticks_left is None:
-            self._ticks_left, self._excuse = ticks, excuse
+            self._ticks_left = ticks
+            self._excuse = excuse
 
     def allowance(self, ticks: int, excuse: str) -> "Clock":
-        """A clock with the same time limit that also stops after so much work, for a side question."""
+        """Returns a clock for a side question. It has the same time limit, and also stops after so many ticks."""
         side = copy(self)
-        side._ticks_left, side._excuse = ticks, excuse
+        side._ticks_left = ticks
+        side._excuse = excuse
         return side
 
     def silent(self) -> "Clock":
-        """A copy that gives no word of progress."""
+        """Returns a copy that gives no word of progress."""
         side = copy(self)
         side._progress = None
         return side
 
     def watch(self) -> None:
+        """Raises TimeUp if the time is up, and KeyboardInterrupt if Ctrl-C has been pressed."""
         interrupts.check()
         if self._end is not None and time.monotonic() >= self._end:
             raise TimeUp(REACHED)
 
     def tick(self) -> None:
-        """One more piece of searching has been done."""
+        """Counts one more piece of searching, and raises TimeUp at either limit."""
         self.watch()
         if self._ticks_left is not None:
             self._ticks_left -= 1
@@ -59,6 +68,7 @@ class Clock:
                 raise TimeUp(self._excuse)
 
     def say(self, news: str) -> None:
+        """Looks at the time, and gives word of progress."""
         self.watch()
         if self._progress:
             self._progress(news)
@@ -69,8 +79,12 @@ class Clock:
         if self._end is None or self._end - time.monotonic() > threading.TIMEOUT_MAX / 2:
             yield
             return
-        worker, armed = ctypes.c_ulong(threading.get_ident()), True
-        ringing, finished = threading.Lock(), threading.Lock()
+        # A second thread sleeps until the limit, and then raises TimeUp in this one. It does so only while it holds
+        # `ringing` and finds the alarm armed, so that none is sent once the block has been left.
+        worker = ctypes.c_ulong(threading.get_ident())
+        armed = True
+        ringing = threading.Lock()
+        finished = threading.Lock()
         finished.acquire()
 
         def ring(delay: float) -> None:
@@ -98,4 +112,4 @@ class Clock:
 
 
 def _receive() -> None:
-    """An exception that another thread has sent arrives, at the latest, when a function is called."""
+    """Does nothing. An exception that another thread has sent arrives, at the latest, when a function is called."""

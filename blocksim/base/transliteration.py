@@ -12,11 +12,12 @@ _OWN = {"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "Ae", "Ö": "Oe", "Ü": "Ue", 
 
 
 def in_ascii(text: str) -> str:
-    """`m₁` becomes `m1`, which the language reads as the same name."""
+    """Returns the text in ASCII. `m₁` becomes `m1`, which the language reads as the same name."""
     return text if text.isascii() else "".join(map(_letter, text))
 
 
 def _letter(letter: str) -> str:
+    """Returns a letter in ASCII. One that has no spelling there is given by its number, as in `\\u2603`."""
     from anyascii import anyascii
 
     spelt = _OWN.get(letter) or anyascii(letter)
@@ -24,11 +25,14 @@ def _letter(letter: str) -> str:
 
 
 def kept_apart(names: Iterable[str]) -> dict[str, str]:
-    """Each name in ASCII. One that is so already stays, and others that would be spelt like it get a number."""
+    """Returns a spelling in ASCII for each name, no two alike.
+
+    A name that is in ASCII already stays, and others that would be spelt like it get a number.
+    """
     spellings: dict[str, str] = {}
     taken: set[str] = set()
     for name in sorted(set(names), key=lambda name: (not name.isascii(), name)):
-        spelt = stem = "".join(c if c.isascii() else re.sub(r"\W", "", in_ascii(c)) or "_" for c in name)
+        spelt = stem = "".join(map(_letter_of_name, name))
         number = 1
         while spelt in taken:
             number += 1
@@ -36,6 +40,13 @@ def kept_apart(names: Iterable[str]) -> dict[str, str]:
         spellings[name] = spelt
         taken.add(spelt)
     return spellings
+
+
+def _letter_of_name(letter: str) -> str:
+    """Returns a letter in ASCII, without any punctuation that its spelling would bring into a name."""
+    if letter.isascii():
+        return letter
+    return re.sub(r"\W", "", _letter(letter)) or "_"
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
