@@ -12,12 +12,12 @@ from functools import cached_property
 import networkx as nx
 from networkx.utils import UnionFind
 
-from blocksim.circuits.graph import Branch, Circuit, answers
+from blocksim.circuits.graph import Branch, Circuit, answers, place_name
 from blocksim.station.apparatus import EARTH
 
 
 def region(circuit: Circuit, source: Branch, closed: Callable[[Branch], bool]) -> list[Branch]:
-    """The closed branches that the source reaches. A cycle meets the earth once, so none lies beyond it."""
+    """Returns the closed branches that the source reaches. A cycle meets the earth once, so none lies beyond it."""
     found: dict[Branch, None] = {}
     pending = [node for node in (source.one, source.other) if node != EARTH]
     seen = {EARTH, *pending}
@@ -32,18 +32,22 @@ def region(circuit: Circuit, source: Branch, closed: Callable[[Branch], bool]) -
 
 
 class Current:
-    """The current of one source."""
+    """The current of one source. `closed` tells which branches conduct."""
 
     def __init__(self, circuit: Circuit, source: Branch, closed: Callable[[Branch], bool]) -> None:
         self.source = source
         self.reached = region(circuit, source, closed)
+        """The closed branches that hang together with the source, with current or without."""
         joined: UnionFind[str] = UnionFind()
         for branch in self.reached:
             if branch.ideal:
                 joined.union(branch.one, branch.other)
         self.shorted = joined[source.one] == joined[source.other]
+        """Whether wires and contacts alone join the source's ends."""
         loads = [branch for branch in self.reached if not branch.ideal]
+        """The loads that carry current."""
         self.shunted = [load for load in loads if joined[load.one] == joined[load.other]]
+        """The loads whose ends are joined in that way, so that they carry nothing."""
         self.loads = _beside(source, loads, joined.__getitem__)
 
     @property
@@ -58,7 +62,7 @@ class Current:
         return [self.source, *_beside(self.source, wiring + self.loads, str)] if self.loads else []
 
     def path(self, load: Branch) -> list[Branch]:
-        """One way of the current from the source through the load and back, in the order of its flow."""
+        """Returns one path of the current from the source through the load and back, in the order of its flow."""
         network: nx.Graph[object] = nx.Graph()
         for branch in self.branches[1:]:
             nx.add_path(network, (branch.one, branch, branch.other))
@@ -70,13 +74,19 @@ class Current:
 
 
 def starved(named: Iterable[str], currents: list[Current]) -> list[str]:
-    """The named loads without current. A formula may lead through one that only conducts, if another answers."""
+    """Returns the named loads that get no current.
+
+    A formula may lead through a load that only conducts, provided that some other load answers that current.
+    """
     carrying = {load.name for current in currents if current.answering for load in current.loads}
     return [name for name in named if name not in carrying]
 
 
 def _beside(source: Branch, branches: Iterable[Branch], node: Callable[[str], str]) -> list[Branch]:
-    """The branches on a simple cycle with the source. Each is a node here, to keep parallel ones apart."""
+    """Returns the branches that lie on a simple cycle with the source. `node` gives what each node is contracted to.
+
+    Each branch is a node of the graph here too, to keep parallel ones apart.
+    """
     network: nx.Graph[object] = nx.Graph()
     candidates = [branch for branch in (source, *branches) if node(branch.one) != node(branch.other)]
     for branch in candidates:
@@ -87,20 +97,25 @@ def _beside(source: Branch, branches: Iterable[Branch], node: Callable[[str], st
 
 
 def spell_path(path: list[Branch]) -> str:
-    """A path as a formula across posts: `S.c (S.t) S.m2 L2 A.m2 E`."""
-    node = path[0].one
-    words = [{"battery": path[0].name, "foreign": f"[foreign voltage] {node}"}.get(path[0].kind, node)]
+    """Returns a path as a formula across posts: `S.c (S.t) S.m2 L2 A.m2 E`."""
+    source, node = path[0], path[0].one
+    words = [{"battery": source.name, "foreign": f"[foreign voltage] {node}"}.get(source.kind, node)]
     for branch in path[1:]:
-        node = branch.other if node == branch.one else branch.one
-        if branch.kind in ("rest", "pressed"):
-            words.append(f"({branch.name})")
-        elif branch.kind in ("inductor", "commutator"):
-            words.append(f"[inductor of {branch.name}]")
-        elif not branch.post:
-            words.append(f"[{branch.name}]")
-        elif branch.kind not in ("wire", "line"):
-            words.append(branch.name)
-        place = node.rpartition(":")[2]
-        if place != words[-1] and not place.endswith(("<", ">")) and "#" not in place:
+        node = branch.far_end(node)
+        if word := _word_for(branch):
+            words.append(word)
+        place = place_name(node)
+        if place and place != words[-1]:
             words.append(place)
     return " ".join(words)
+
+
+def _word_for(branch: Branch) -> str:
+    """Returns how a branch is written in a path. Wires and lines are not: the places at their ends show them."""
+    if branch.kind in ("rest", "pressed"):
+        return f"({branch.name})"
+    if branch.kind in ("inductor", "commutator"):
+        return f"[inductor of {branch.name}]"
+    if not branch.post:  # A fault has made it.
+        return f"[{branch.name}]"
+    return "" if branch.kind in ("wire", "line") else branch.name

@@ -23,147 +23,178 @@ MAX_STEPS = 200_000
 MAX_CASES = 4096
 
 Cube = frozenset[int]
+"""A condition: literals that must all hold."""
 
 
 class Loop(NamedTuple):
-    """The loads carry current if `closed` holds and none of `shunts` does.
-
-    A source drives it out of its right end. `backwards` are the polarised loads that it takes from right to left.
-    """
+    """A loop through a source, which drives current out of its right end."""
 
     loads: tuple[Branch, ...]
+    """They carry current if `closed` holds and none of `shunts` does."""
     closed: Cube
     shunts: tuple[Cube, ...] = ()
     backwards: frozenset[str] = frozenset()
+    """The polarised loads that the current takes from right to left."""
 
 
-class _Link(NamedTuple):
+class _Hop(NamedTuple):
+    """A branch, as seen from one of its ends."""
+
     far: str
     closed: Cube
+    """The condition under which it conducts."""
     barred: Cube
+    """The literals that cannot hold together with that."""
     load: Branch | None
+    """The branch, unless it is a wire or a contact."""
 
 
-class _Walk(NamedTuple):
-    links: tuple[_Link, ...]
+class _Path(NamedTuple):
+    """A row of hops, with the condition under which all of them conduct."""
+
+    hops: tuple[_Hop, ...]
     closed: Cube
 
 
-class _TooMany(Exception):
-    pass
+class _TooManyPaths(Exception):
+    """Listing the loops of one source has used up its steps."""
 
 
 class Loops:
-    """`closed` gives a branch's condition, or None if it never conducts.
+    """The loops of a circuit.
 
-    `apart` gives, for a literal, others that the locking never lets hold with it.
+    `closed` gives the condition of a branch, or None if it never conducts. `apart` gives, for a literal, others that
+    the locking never lets hold with it.
     """
 
     def __init__(self, circuit: Circuit, closed: Callable[[Branch], Cube | None], apart: Mapping[int, Set[int]]):
         self._circuit = circuit
         self._apart = apart
-        self._closed = {b: cube for b in circuit.branches if (cube := closed(b)) is not None}
+        conditions = ((branch, closed(branch)) for branch in circuit.branches)
+        self._closed = {branch: cube for branch, cube in conditions if cube is not None}
         self._node: UnionFind[str] = UnionFind()
+        """Nodes that are joined for good count as one."""
         for branch, cube in self._closed.items():
             if branch.ideal and not cube:
                 self._node.union(branch.one, branch.other)
         self._earth = self._node[EARTH]
-        self._links: dict[str, list[_Link]] = defaultdict(list)
+        self._hops: dict[str, list[_Hop]] = defaultdict(list)
         for branch, cube in self._closed.items():
             one, other = self._node[branch.one], self._node[branch.other]
             if one != other:
-                load, barred = None if branch.ideal else branch, self._barred(cube)
-                self._links[one].append(_Link(other, cube, barred, load))
-                self._links[other].append(_Link(one, cube, barred, load))
+                load = None if branch.ideal else branch
+                barred = self._barred(cube)
+                self._hops[one].append(_Hop(other, cube, barred, load))
+                self._hops[other].append(_Hop(one, cube, barred, load))
         self._steps = 0
 
     def of(self, source: Branch) -> list[Loop]:
+        """Returns the loops through a source."""
         if source not in self._closed:
             return []
         self._steps = 0
         try:
             return list(dict.fromkeys(self._by_paths(source)))
-        except _TooMany:
+        except _TooManyPaths:
             return self._by_cases(source)
 
     def _barred(self, cube: Cube) -> Cube:
+        """Returns the literals that cannot hold together with a condition."""
         return frozenset(-x for x in cube).union(*(self._apart.get(x, ()) for x in cube))
 
-    def _walks(self, start: str, stops: Set[str], known: Cube, source: Branch | None) -> Iterator[_Walk]:
-        """Every simple way to one of the stops. Without a source, along wires and contacts only."""
-        trail: list[_Link] = []
+    def _paths(self, start: str, stops: Set[str], known: Cube, source: Branch | None) -> Iterator[_Path]:
+        """Yields every simple path to one of the stops that can conduct while `known` holds, depth first.
+
+        It may lead through any load but the source. Without a source, it keeps to wires and contacts.
+        """
+        trail: list[_Hop] = []
         visited = {start}
-        pending = [(iter(self._links[start]), known)]
+        pending = [(iter(self._hops[start]), known)]
         while pending:
-            links, known = pending[-1]
-            link = next(links, None)
-            if link is None:
+            hops, known = pending[-1]
+            hop = next(hops, None)
+            if hop is None:
                 pending.pop()
                 if trail:
                     visited.remove(trail.pop().far)
-            elif link.far in visited or not link.barred.isdisjoint(known):
+            elif hop.far in visited or not hop.barred.isdisjoint(known):
                 continue
-            elif link.load is None or (source and link.load is not source):
+            elif hop.load is None or (source and hop.load is not source):
                 self._spend()
-                if link.far in stops:
-                    yield _Walk((*trail, link), known | link.closed)
+                if hop.far in stops:
+                    yield _Path((*trail, hop), known | hop.closed)
                 else:
-                    trail.append(link)
-                    visited.add(link.far)
-                    pending.append((iter(self._links[link.far]), known | link.closed))
+                    trail.append(hop)
+                    visited.add(hop.far)
+                    pending.append((iter(self._hops[hop.far]), known | hop.closed))
 
     def _spend(self) -> None:
         self._steps += 1
         if self._steps > MAX_STEPS:
-            raise _TooMany
+            raise _TooManyPaths
 
     def _by_paths(self, source: Branch) -> Iterator[Loop]:
-        start, end = sorted((self._node[source.one], self._node[source.other]), key=self._earth.__eq__)
+        """Yields the loops of a source by following each path from one of its ends to the other."""
+        start, end = sorted((self._node[source.one], self._node[source.other]), key=lambda node: node == self._earth)
         if start == end:
             return
-        for out in self._walks(start, {end, self._earth}, self._closed[source], source):
-            if out.links[-1].far == end:
-                yield from self._loop(source, start, out.links, out.closed)
+        for out in self._paths(start, {end, self._earth}, self._closed[source], source):
+            if out.hops[-1].far == end:
+                yield from self._loop(source, start, out.hops, out.closed)
                 continue
             # The earth touches everything, so the rest of the loop is walked from the source's other end.
-            for back in self._walks(end, {start, *(link.far for link in out.links)}, out.closed, source):
-                if back.links[-1].far == self._earth:
-                    nodes = [end, *(link.far for link in back.links)]
-                    turned = [link._replace(far=near) for link, near in zip(back.links, nodes, strict=False)]
-                    yield from self._loop(source, start, (*out.links, *reversed(turned)), back.closed)
+            for back in self._paths(end, {start, *(hop.far for hop in out.hops)}, out.closed, source):
+                if back.hops[-1].far == self._earth:
+                    nodes = [end, *(hop.far for hop in back.hops)]
+                    turned = [hop._replace(far=near) for hop, near in zip(back.hops, nodes, strict=False)]
+                    yield from self._loop(source, start, (*out.hops, *reversed(turned)), back.closed)
 
-    def _loop(self, source: Branch, start: str, links: tuple[_Link, ...], closed: Cube) -> Iterator[Loop]:
+    def _loop(self, source: Branch, start: str, hops: tuple[_Hop, ...], closed: Cube) -> Iterator[Loop]:
+        """Yields the loop that these hops make, unless it has no load or is always shunted."""
         loads: list[Branch] = []
-        stretch = {start: 0}
-        for link in links:
-            loads += [link.load] if link.load else []
-            stretch[link.far] = len(loads)
-        shunts: dict[Cube, None] = {}
-        earthed: list[tuple[int, Cube]] = []
-        stops = {self._earth, *stretch}
-        for node, number in stretch.items():
-            if number != stretch.get(self._earth):
-                for walk in self._walks(node, stops, closed, None):
-                    far = walk.links[-1].far
-                    if far not in stretch:
-                        earthed.append((number, walk.closed - closed))
-                    elif stretch[far] != number:
-                        shunts[walk.closed - closed] = None
-        for (one, first), (other, second) in combinations(earthed, 2):
-            self._spend()
-            if one != other:
-                shunts[first | second] = None
+        stretch_of = {start: 0}
+        for hop in hops:
+            if hop.load:
+                loads.append(hop.load)
+            stretch_of[hop.far] = len(loads)
+        shunts = self._shunts(stretch_of, closed)
         if loads and all(shunts):
             outwards = start == self._node[source.other]
             backwards = frozenset(
                 load.name
-                for far, _, _, load in links
+                for far, _, _, load in hops
                 if load and load.name in self._circuit.polarised and (far == self._node[load.other]) != outwards
             )
-            yield Loop(tuple(loads), closed, tuple(shunts), backwards)
+            yield Loop(tuple(loads), closed, shunts, backwards)
+
+    def _shunts(self, stretch_of: dict[str, int], closed: Cube) -> tuple[Cube, ...]:
+        """Returns the further conditions under which wires join two stretches of a loop, directly or by the earth.
+
+        A stretch is the wiring between two loads. `stretch_of` gives its number for each node of the loop.
+        """
+        shunts: dict[Cube, None] = {}
+        earthed: list[tuple[int, Cube]] = []
+        stops = {self._earth, *stretch_of}
+        for node, stretch in stretch_of.items():
+            if stretch == stretch_of.get(self._earth):
+                continue  # What joins the earthed stretch is found from the other side.
+            for path in self._paths(node, stops, closed, None):
+                far = path.hops[-1].far
+                if far not in stretch_of:
+                    earthed.append((stretch, path.closed - closed))
+                elif stretch_of[far] != stretch:
+                    shunts[path.closed - closed] = None
+        for (one, first), (other, second) in combinations(earthed, 2):
+            self._spend()
+            if one != other:
+                shunts[first | second] = None
+        return tuple(shunts)
 
     def _by_cases(self, source: Branch) -> list[Loop]:
-        """A dense mesh has too many loops to list. With few contacts, try each of their positions instead."""
+        """Returns the loops of a source by trying each position of the contacts.
+
+        This serves for a dense mesh, which has too many paths to list, provided that it has few contacts.
+        """
         near = [source, *region(self._circuit, source, self._closed.__contains__)]
         switches = sorted({abs(x) for branch in near for x in self._closed[branch]})
         if 2 ** len(switches) > MAX_CASES or any(branch.name in self._circuit.polarised for branch in near):
@@ -174,6 +205,8 @@ class Loops:
         return [Loop(loads, case) for case in cases if (loads := self._loads(source, case))]
 
     def _loads(self, source: Branch, case: Cube) -> tuple[Branch, ...]:
+        """Returns the loads that carry current while the contacts lie as the case says."""
+
         def closed(branch: Branch) -> bool:
             return branch in self._closed and self._closed[branch] <= case
 
