@@ -1,26 +1,41 @@
-"""Writes a table as the text of a station. It repairs nothing: each flaw that it sees becomes a `finding` line."""
+"""Writes a table as the text of a station that has no track. It repairs nothing: each flaw becomes a `finding`."""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
-from blocksim.base.diagnostics import did_you_mean, printable, quoted
+from blocksim.base.diagnostics import did_you_mean, printable
+from blocksim.formats.imported_text import STYLE, bare, conflict_locks, needs, signed, title_of
 from blocksim.formats.tables.naming import Naming
-from blocksim.formats.tables.sided_points import SIDES, SidedPoints
-from blocksim.formats.tables.statements import Statements, titled
+from blocksim.formats.tables.sided_points import SidedPoints
+from blocksim.formats.tables.statements import TableWriter
 from blocksim.formats.tables.station_block import station_block
 from blocksim.formats.tables.table import PartPosition, RouteRow, Table
+from blocksim.language.writer import FULL, comment, station_title
+from blocksim.station.apparatus import Lever, Lock
+from blocksim.station.conditions import Is, any_of
+from blocksim.station.track import SIDES, Points, Route, Section, Signal
 
-_SIGN = {"normal": "+", "reversed": "-", "stop": ""}
-_MOST_COMPARED = 100_000  # a hint holds a name against all others, so a large table gets few
+_MOST_COMPARED = 100_000  # A hint holds a name against all others, so a large table gets few.
+_FULL_LINE = 100
+_WITHOUT_TRACK = replace(STYLE, to=False)
+"""With no track to follow, a route lists all its sections, and none of them is its destination."""
+_GREEK_OR_CYRILLIC = re.compile("[\u0370-\u04ff]")
+
+_Item = TypeVar("_Item", str, Is)
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
+    """Returns a key by which W2 sorts before W10."""
     return [(int(part), "") if part.isdecimal() else (0, part) for part in re.split(r"(\d+)", name)]
 
 
-class Draft(Statements):
+class TableDraft(TableWriter):
+    """A station in the making, which has only what one table says."""
+
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self.names = Naming()
@@ -28,18 +43,24 @@ class Draft(Statements):
         self._compared = 0
 
     def text(self, title: str, with_block: bool) -> str:
+        """Returns the station. `with_block` adds Boda's station block to the routes of a route list."""
         table = self.table
         body = self._routes(with_block) if table.routes else self._levers()
-        head = [f"# Imported from the {table.form} {self.file}.", *(f"# {line}" for line in table.titles)]
-        head += [f"station {quoted(title)}"] * bool(title)
-        if findings := self.findings(table.remarks):
-            head += ["", "# What was wrong or unclear in the table. Delete a line when you have settled it.", *findings]
+        head = [comment(f"Imported from the {table.form} {self.file}."), *map(comment, table.titles)]
+        if title:
+            head.append(station_title(title))
+        if findings := self.findings():
+            note = comment("What was wrong or unclear in the table. Delete a line when you have settled it.")
+            head += ["", note, *findings]
         return "\n".join(printable(line) for line in [*head, "", *body]).rstrip() + "\n"
 
-    def _titled(self, name: str, description: str = "") -> str:
-        return titled(name, self.names.originals[name], description)
+    # Names
+
+    def _title(self, name: str, description: str = "") -> str:
+        return title_of(name, self.names.originals[name], description)
 
     def _declare(self, kind: str, rows: Iterable[tuple[int, str]]) -> list[str]:
+        """Returns a name for each row, given its number and its name in the table, and reports those that repeat."""
         names, seen = [], set()
         for row, original in rows:
             names.append(self.names.declare(kind, original))
@@ -49,15 +70,18 @@ class Draft(Statements):
             seen.add(original)
         return names
 
-    def _known(self, kind: str, original: str, owner: str, row: int) -> str:
+    def _look_up(self, kind: str, original: str, owner: str, row: int) -> str:
+        """Returns the name of another row that `owner` refers to. If there is none, it reports that and returns ""."""
         name = self.names.find(kind, original)
         if not name:
-            hint = self._hint(kind, original)
-            message = f"{owner} names {original}, but the table has no such {kind}{'; ' * bool(hint)}{hint}"
+            message = f"{owner} names {original}, but the table has no such {kind}"
+            if hint := self._hint(kind, original):
+                message += f"; {hint}"
             self.table.remark(row, "error", "unknown-name", message, original, owner)
         elif name == owner:
             self.table.remark(row, "warning", "needless-conflict", f"{owner} names itself", owner)
-        return name * (name != owner)
+            return ""
+        return name
 
     def _hint(self, kind: str, original: str) -> str:
         if self._compared > _MOST_COMPARED:
@@ -65,166 +89,184 @@ class Draft(Statements):
         self._compared += max(len(self.names.originals), _MOST_COMPARED // 100)
         return did_you_mean(original, self.names.all(kind))
 
-    def _once(self, names: list[str], owner: str, row: int) -> list[str]:
-        for name, count in Counter(filter(None, names)).items():
+    def _once(self, items: Iterable[_Item], owner: str, row: int) -> list[_Item]:
+        """Returns each item of a row's list once, and reports those that it repeats."""
+        counts = Counter(items)
+        for item, count in counts.items():
             if count > 1:
+                name = FULL.lie(item) if isinstance(item, Is) else item
                 self.table.remark(row, "warning", "duplicate", f"{owner} lists {name} more than once", owner, name)
-        return list(dict.fromkeys(filter(None, names)))
+        return list(counts)
+
+    def _doubt_names(self) -> None:
+        """Reports each name that may be two, and each two that may be one. Either can hide a conflict."""
+        originals = self.names.originals
+        first_rows: dict[str, int] = {}
+        for route in self.table.routes:
+            points = (lie.name for lie in route.points + route.flank)
+            for original in (route.signal, *route.sections, *route.overlap, *points):
+                first_rows.setdefault(original, route.row)
+        doubted = {remark.parts[0] for remark in self.table.remarks if remark.kind == "ambiguous-name" and remark.parts}
+        doubts = []
+        for kind in ("section", "points"):
+            for name, part in self.names.compounds(kind):
+                is_side_of_three_way = originals[name].rpartition(" ")[0] in self.sides.three_way
+                if originals[name] not in doubted and not is_side_of_three_way:
+                    doubts.append(
+                        (name, f'was read as one name, though "{part}" also stands elsewhere; commas separate names')
+                    )
+        for kind in ("section", "points", "signal"):
+            for name, other in self.names.twins(kind):
+                doubt = f'was read as a name of its own, but may be "{originals[other]}"'
+                if _GREEK_OR_CYRILLIC.search(originals[name] + originals[other]):
+                    doubt += ", in another alphabet"
+                doubts.append((name, doubt))
+        for name, doubt in doubts:
+            message = f'"{originals[name]}" {doubt}'
+            self.table.remark(first_rows.get(originals[name], 1), "error", "ambiguous-name", message, name)
+
+    # A route list
 
     def _routes(self, with_block: bool) -> list[str]:
-        names = self.names
-        rows = dict(
-            zip(self._declare("route", ((r.row, r.name) for r in self.table.routes)), self.table.routes, strict=True)
-        )
-        three_way = {original: names.declare("lever", original) for original in self.sides.three_way}
+        """Returns the statements of a route list. Where two kinds of part want one name, the first to ask keeps it."""
+        declared = self._declare("route", ((route.row, route.name) for route in self.table.routes))
+        rows = dict(zip(declared, self.table.routes, strict=True))
+        three_way = {original: self.names.declare("lever", original) for original in self.sides.three_way}
         of_signal: dict[str, list[str]] = defaultdict(list)
         of_lever: dict[str, list[str]] = defaultdict(list)
         for name, route in rows.items():
-            of_signal[names.of("signal", route.signal) if route.signal else ""].append(name)
+            of_signal[self._signal(route)].append(name)
             if route.lever and route.lever != route.name:
-                of_lever[names.of("lever", route.lever)].append(name)
-        listed = {
-            name: dict.fromkeys(self._once([self._known("route", c, name, r.row) for c in r.conflicts], name, r.row))
-            for name, r in rows.items()
-        }
-        levers, worked = self._route_levers(of_lever, rows)
+                of_lever[self.names.of("lever", route.lever)].append(name)
+        conflicts = {name: self._conflicts(name, route) for name, route in rows.items()}
+        levers, set_by = self._route_levers(of_lever, rows)
         order = {name: index for index, name in enumerate(rows)}
-        body = []
+        body = [comment("A conflict that both routes list is one lock, written at the first of them.")]
         for name, route in rows.items():
-            mutual = [other for other in listed[name] if name in listed[other]]
-            one_sided = [other for other in listed[name] if name not in listed[other]]
-            body += ["", *(f"# {text}" for text in route.unread), *self._route(name, route, worked.get(name, ""))]
-            body += self.lock(name, "excludes", (o for o in mutual if order[o] > order[name]), route.row)
-            body += [self.sourced(f"lock {other} holds {name} unset", route.row) for other in one_sided]
+            body += ["", *map(comment, route.unread), *self._route(name, route, set_by.get(name))]
+            body += self.locks(conflict_locks(name, conflicts, order), route.row)
         self._doubt_names()
-        head = [f"section {self._titled(name)}" for name in sorted(names.all("section"), key=_natural)]
-        head += self._points(three_way)
-        head += [f"signal {self._titled(name)}" for name in names.all("signal")]
-        head += self._distants()
-        signals = [
-            f"lock {signal} reversed needs {' or '.join(routes)}" for signal, routes in of_signal.items() if signal
+        parts = [*self._sections(), *self._points(three_way), *self._signals()]
+        signal_locks = [
+            STYLE.statement(Lock("needs", Is(signal, "reversed"), (any_of(map(bare, routes)),)))
+            for signal, routes in of_signal.items()
+            if signal
         ]
-        note = "# A conflict that both routes list is one lock, written at the first of them."
         block = station_block(of_signal) if with_block else []
-        return [*_joined(head), *levers, "", note, *body, "", *signals, *block]
+        return [*parts, *levers, "", *body, "", *signal_locks, *block]
+
+    def _signal(self, route: RouteRow) -> str:
+        return self.names.of("signal", route.signal) if route.signal else ""
+
+    def _conflicts(self, name: str, route: RouteRow) -> dict[str, None]:
+        """Returns the routes that a row lists as conflicts, as an ordered set."""
+        others = [self._look_up("route", original, name, route.row) for original in route.conflicts]
+        return dict.fromkeys(self._once(filter(None, others), name, route.row))
+
+    def _sections(self) -> list[str]:
+        """Returns the statements of the sections. Those that need no title share a line."""
+        groups: list[list[Section]] = []
+        for name in sorted(self.names.all("section"), key=_natural):
+            section = Section(name, title=self._title(name))
+            can_share = groups and not section.title and not groups[-1][0].title
+            if can_share and len(FULL.together(groups[-1])) < _FULL_LINE:
+                groups[-1].append(section)
+            else:
+                groups.append([section])
+        return list(map(FULL.together, groups))
 
     def _points(self, three_way: dict[str, str]) -> list[str]:
-        lines: list[str] = []
-        worked: dict[str, str] = {}
+        """Returns the statements of the points, given the lever of each set of three-way points."""
+        lines = []
+        worked_by: dict[str, Is] = {}
         for original, lever in three_way.items():
-            lines.append(f"lever {self._titled(lever)} positions {' '.join(SIDES)}")
-            worked |= {self.names.of("points", f"{original} {side}"): f" by {lever} {side}" for side in SIDES}
-        points = sorted(self.names.all("points"), key=_natural)
-        return lines + [f"points {self._titled(name)}{worked.get(name, '')}" for name in points]
+            lines.append(STYLE.statement(Lever(lever, SIDES, title=self._title(lever))))
+            for side in SIDES:
+                worked_by[self.names.of("points", f"{original} {side}")] = Is(lever, side)
+        for name in sorted(self.names.all("points"), key=_natural):
+            lines.append(STYLE.statement(Points(name, lever=worked_by.get(name), title=self._title(name))))
+        return lines
 
-    def _distants(self) -> list[str]:
-        """A name that stands before several signals, or is a main signal too, becomes a distant for each."""
-        lines, seen = [], set()
+    def _signals(self) -> list[str]:
+        """Returns the statements of the signals. A distant that stands before several becomes one for each."""
+        lines = [STYLE.statement(Signal(name, title=self._title(name))) for name in self.names.all("signal")]
+        seen = set()
         for route in self.table.routes:
             for original in route.distants:
                 main = self.names.of("signal", route.signal)
-                if (pair := (main, original.casefold())) not in seen:
-                    seen.add(pair)
-                    name = self._titled(self.names.declare("signal", original))
-                    lines.append(
-                        self.sourced(f"distant signal {name} for {main} shows clear when {main} clear", route.row)
-                    )
+                if (main, original.casefold()) not in seen:
+                    seen.add((main, original.casefold()))
+                    name = self.names.declare("signal", original)
+                    aspects = (("clear", Is(main, "clear")),)
+                    distant = Signal(name, aspects=aspects, announces=main, title=self._title(name))
+                    lines.append(self.sourced(distant, route.row, FULL))
         return lines
-
-    def _doubt_names(self) -> None:
-        """One name that may be two, or two that may be one, can hide a conflict."""
-        originals = self.names.originals
-        first_row = {
-            original: route.row
-            for route in reversed(self.table.routes)
-            for original in (
-                route.signal,
-                *route.sections,
-                *route.overlap,
-                *(p.name for p in route.points + route.flank),
-            )
-        }
-        doubted = {remark.parts[0] for remark in self.table.remarks if remark.kind == "ambiguous-name" and remark.parts}
-        doubts = [
-            (name, f'was read as one name, though "{part}" also stands elsewhere; commas separate names')
-            for kind in ("section", "points")
-            for name, part in self.names.compounds(kind)
-            if originals[name] not in doubted and originals[name].rpartition(" ")[0] not in self.sides.three_way
-        ]
-        for kind in ("section", "points", "signal"):
-            for name, other in self.names.twins(kind):
-                alphabets = ", in another alphabet" * bool(
-                    re.search("[\u0370-\u04ff]", originals[name] + originals[other])
-                )
-                doubts.append((name, f'was read as a name of its own, but may be "{originals[other]}"{alphabets}'))
-        for name, doubt in doubts:
-            message = f'"{originals[name]}" {doubt}'
-            self.table.remark(first_row.get(originals[name], 1), "error", "ambiguous-name", message, name)
 
     def _route_levers(
         self, of_lever: dict[str, list[str]], rows: dict[str, RouteRow]
-    ) -> tuple[list[str], dict[str, str]]:
-        lines, worked = [], {}
+    ) -> tuple[list[str], dict[str, Is]]:
+        """Returns the statements of the route levers, and for each route the position of the lever that sets it.
+
+        A lever has at most two positions besides normal. For more routes there is a lock that keeps them apart.
+        """
+        lines = []
+        set_by = {}
         for lever, routes in of_lever.items():
             if len(routes) == 1:
-                lines.append(f"lever {self._titled(lever)}")
-                worked[routes[0]] = f" by {lever}"
+                lines.append(STYLE.statement(Lever(lever, title=self._title(lever))))
+                set_by[routes[0]] = bare(lever)
             elif len(routes) == 2 and routes[0].lower() != routes[1].lower():
-                lines.append(f"lever {self._titled(lever)} positions {' '.join(routes)}")
-                worked.update((route, f" by {lever} {route}") for route in routes)
+                lines.append(STYLE.statement(Lever(lever, tuple(routes), title=self._title(lever))))
+                set_by.update((route, Is(lever, route)) for route in routes)
             else:
-                lines.append(
-                    self.sourced(f"lock {quoted(f'lever {lever}')} one of {', '.join(routes)}", rows[routes[0]].row)
-                )
-        return lines, worked
+                one_of = Lock("one of", None, tuple(map(bare, routes)), title=f"lever {lever}")
+                lines.append(self.sourced(one_of, rows[routes[0]].row))
+        return lines, set_by
 
-    def _route(self, name: str, route: RouteRow, worked: str) -> list[str]:
-        names = self.names
+    def _route(self, name: str, row: RouteRow, set_by: Is | None) -> list[str]:
+        """Returns the statement of a route, and the lock on its points and its flank."""
         lying: dict[str, str] = {}
-
-        def spelt(positions: list[PartPosition]) -> list[str]:
-            found = []
-            for original, state in self.sides.plain(route, positions):
-                if state == "stop":
-                    found.append(names.of("signal", original))
-                elif lying.setdefault(part := names.of("points", original), state) == state:
-                    found.append(part + _SIGN[state])
-                else:
-                    message = f"{name} needs {part} both ways; its path was given the first, and its lock both"
-                    self.table.remark(route.row, "error", "impossible-route", message, name, part)
-                    contrary.append(part + _SIGN[state])
-            return self._once(found, name, route.row)
-
-        contrary: list[str] = []
-        points, flank = spelt(route.points), spelt(route.flank)
-        sections, overlap = (
-            self._once([names.of("section", section) for section in listed], name, route.row)
-            for listed in (route.sections, route.overlap)
+        points, contrary_points = self._lies(name, row, row.points, lying)
+        flank, contrary_flank = self._lies(name, row, row.flank, lying)
+        sections = self._once((bare(self.names.of("section", section)) for section in row.sections), name, row.row)
+        overlap = self._once((bare(self.names.of("section", section)) for section in row.overlap), name, row.row)
+        title = self._title(name, row.description)
+        route = Route(
+            name, self._signal(row), (*sections, *points), tuple(flank), tuple(overlap), when=set_by, title=title
         )
-        clauses = [("from", [names.of("signal", route.signal)] if route.signal else []), ("over", sections + points)]
-        clauses += [("flank", flank), ("overlap", overlap)]
-        text = "".join(f" {keyword} {' '.join(words)}" for keyword, words in clauses if words)
-        needs = [item if item[-1] in "+-" else f"{item} normal" for item in dict.fromkeys(points + flank + contrary)]
-        head = self.sourced(f"route {self._titled(name, route.description)}{text}{worked}", route.row)
-        return [head, *self.lock(name, "needs", needs, route.row)]
+        lies = points + flank + contrary_points + contrary_flank
+        locked = (Is(lie.part, "normal") if lie.state == "stop" else signed(lie) for lie in lies)
+        return [self.sourced(route, row.row, _WITHOUT_TRACK), *self.locks([needs(name, locked)], row.row)]
+
+    def _lies(
+        self, name: str, row: RouteRow, positions: list[PartPosition], lying: dict[str, str]
+    ) -> tuple[list[Is], list[Is]]:
+        """Returns a route's positions in the station's names, and apart from them those that contradict earlier ones.
+
+        `lying` has the position that the route first asked of each set of points, and is added to.
+        """
+        lies, contrary = [], []
+        for original, state in self.sides.plain(row, positions):
+            part = self.names.of("signal" if state == "stop" else "points", original)
+            if lying.setdefault(part, state) == state:
+                lies.append(Is(part, state))
+            else:
+                message = f"{name} needs {part} both ways; its path was given the first, and its lock both"
+                self.table.remark(row.row, "error", "impossible-route", message, name, part)
+                contrary.append(Is(part, state))
+        return self._once(lies, name, row.row), contrary
+
+    # A lever table
 
     def _levers(self) -> list[str]:
         rows = self.table.levers
         declared = self._declare("lever", ((lever.row, lever.name) for lever in rows))
-        named, head = list(zip(declared, rows, strict=True)), []
+        named = list(zip(declared, rows, strict=True))
+        lines: list[str] = []
         for name, lever in named:
-            head += [f"# {text}" for text in lever.unread]
-            head.append(self.sourced(f"lever {self._titled(name, lever.description)}", lever.row))
-        return [*head, "", *self.lever_locks(named, partial(self._known, "lever"))]
+            lines += map(comment, lever.unread)
+            lines.append(self.sourced(Lever(name, title=self._title(name, lever.description)), lever.row))
+        return [*lines, "", *self.lever_locks(named, partial(self._look_up, "lever"))]
 
 
-def _joined(lines: list[str]) -> list[str]:
-    """Plain sections share a line."""
-    joined: list[str] = []
-    for line in lines:
-        last = joined[-1] if joined else ""
-        if all(text.startswith("section") and '"' not in text for text in (last, line)) and len(last) < 100:
-            joined[-1] += line.removeprefix("section")
-        else:
-            joined.append(line)
-    return joined
+Draft = TableDraft  # TRANSITIONAL

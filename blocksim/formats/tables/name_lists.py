@@ -87,10 +87,8 @@ class RowNames:
     def split(self, cell: str) -> NamesInCell:
         """Returns the names in a cell. One that is not known is returned too, for the caller to report."""
         found = NamesInCell()
-        if cell in self:
-            pieces = [cell]
-        else:
-            pieces = cells.pieces(cell if "0" in self else cells.without_decimals(cell))
+        text = cell if "0" in self else cells.without_decimals(cell)  # With a row 0, "3,0" is two names.
+        pieces = [cell] if cell in self else cells.pieces(text)
         for piece in pieces:
             words = [piece] if piece in self else list(self.words(self.without_ranges(piece)))
             words = [word for word in words if word in self or not (cells.AND.fullmatch(word) or word == "+")]

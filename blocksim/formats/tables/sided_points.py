@@ -5,8 +5,7 @@ from collections import defaultdict
 from blocksim.base.diagnostics import listed
 from blocksim.formats.tables.naming import Naming
 from blocksim.formats.tables.table import PartPosition, RouteRow, Table
-
-SIDES = ("left", "right")
+from blocksim.station.track import SIDES
 
 
 class SidedPoints:

@@ -1,75 +1,87 @@
-"""The statements that a table becomes, with or without a track plan. Each points back to its row."""
+"""Writes the statements that a table becomes, with or without a track plan. Each points back to its row."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import PurePath
 
-from blocksim.base.diagnostics import quoted
-from blocksim.formats.tables.table import LeverEntry, LeverRow, Table, TableRemark
-from blocksim.language.printer import print_finding
+from blocksim.formats.imported_text import STYLE, file_name
+from blocksim.formats.tables.table import Effect, LeverEntry, LeverRow, Table
+from blocksim.language.writer import Writer, with_comment
+from blocksim.station.apparatus import Lock, Stated
+from blocksim.station.conditions import Condition, Is, all_of, any_of
+from blocksim.station.design import Finding
 
-_LOCKS = {
-    "released by": ("needs", ""),
-    "locks normal": ("excludes", ""),
-    "locks both ways": ("holds", ""),
-    "holds normal": ("holds", " normal"),
-    "holds reversed": ("holds", " reversed"),
-}
+_HELD: dict[Effect, str] = {"locks both ways": "", "holds normal": "normal", "holds reversed": "reversed"}
 
-Known = Callable[[str, str, int], str]
-"""From a lever as an entry names it, the entry's own lever and its row, to the lever's name; empty if there is none."""
+LeverLookup = Callable[[str, str, int], str]
+"""Given a lever as an entry names it, the entry's own lever and its row, this returns the lever's name in the station.
 
-
-def titled(name: str, original: str, description: str = "") -> str:
-    title = ": ".join(filter(None, [original * (original != name), description]))
-    return f"{name} {quoted(title)}" if title else name
+If there is no such lever, it reports that and returns an empty string.
+"""
 
 
-class Statements:
+class TableWriter:
+    """A writer of the statements for one table."""
+
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.file = " ".join(PurePath(table.file).name.replace("#", " ").split())
+        self.file = file_name(table.file)
 
-    def sourced(self, statement: str, row: int) -> str:
-        """The comment is how findings point back to the table. Row 0 is the table as a whole."""
-        first, _, rest = statement.partition("\n")
-        return f"{first}  # {self.file}, {self.table.unit} {row}" + f"\n{rest}" * bool(rest) if row else statement
+    def sourced(self, stated: Stated, row: int, style: Writer = STYLE) -> str:
+        """Returns a statement with the comment by which findings point back to its row. Row 0 gets none."""
+        return with_comment(style.statement(stated), f"{self.file}, {self.table.unit} {row}" if row else "")
 
-    def findings(self, remarks: Iterable[TableRemark]) -> list[str]:
-        ordered = sorted(dict.fromkeys(remarks), key=lambda remark: (not remark.row, remark.row))
-        return [self.sourced(print_finding(*remark[1:5]), remark.row) for remark in ordered]
+    def locks(self, locks: Iterable[Lock], row: int) -> list[str]:
+        """Returns the statements for a row's locks, without those that have nothing to lock."""
+        return [self.sourced(lock, row) for lock in locks if lock.objects]
 
-    def lock(self, subject: str, kind: str, objects: Iterable[str], row: int) -> list[str]:
-        text = ", ".join(term.replace(" ", "\0") for term in dict.fromkeys(objects))
-        lines = textwrap.wrap(text, 90, break_long_words=False, break_on_hyphens=False)
-        return [self.sourced(f"lock {subject} {kind} " + "\n    ".join(lines).replace("\0", " "), row)] * bool(lines)
+    def findings(self) -> list[str]:
+        """Returns a `finding` for each remark so far, in the order of the rows. Those on the whole table come last."""
+        remarks = sorted(dict.fromkeys(self.table.remarks), key=lambda remark: (not remark.row, remark.row))
+        return [
+            self.sourced(Finding(remark.severity, remark.kind, remark.message, remark.parts), remark.row)
+            for remark in remarks
+        ]
 
-    def lever_locks(self, rows: Iterable[tuple[str, LeverRow]], known: Known, pulled: str = "") -> Iterator[str]:
-        """`pulled` follows a lever's name where the name alone may stand for something else, as a signal's does."""
-        excluding: dict[tuple[str, str, str], int] = {}
+    def lever_locks(self, rows: Iterable[tuple[str, LeverRow]], lookup: LeverLookup, pulled: str = "") -> Iterator[str]:
+        """Yields the locks of a lever table, given each row with the name of its lever in the station.
+
+        `pulled` is the state that is written for a reversed lever. It is "reversed" where the name alone may stand
+        for something else, as that of a signal does.
+        """
+        excluding: dict[tuple[str, str, Condition | None], int] = {}
         for name, row in rows:
             for entry, count in Counter(row.entries).items():
-                others, when = _entry(entry, name, row.row, known)
-                for other in dict.fromkeys(others) if count > 1 else ():
-                    message = f"{name} lists {other} more than once"
-                    self.table.remark(row.row, "warning", "duplicate", message, name, other)
-                if others and entry.effect == "locks normal":
+                others, when = _looked_up(entry, name, row.row, lookup)
+                if not others:
+                    continue
+                if count > 1:
+                    for other in dict.fromkeys(others):
+                        self.table.remark(
+                            row.row, "warning", "duplicate", f"{name} lists {other} more than once", name, other
+                        )
+                if entry.effect == "locks normal":
                     excluding[name, others[0], when] = row.row
-                if others and (entry.effect != "locks normal" or (others[0], name, when) not in excluding):
-                    kind, state = _LOCKS[entry.effect]
-                    objects = " or ".join(other + (state if kind == "holds" else pulled) for other in others)
-                    yield self.sourced(f"lock {name}{pulled} {kind} {objects}{when}", row.row)
+                    if (others[0], name, when) in excluding:
+                        continue  # Such a lock works both ways round, and the other row has given it.
+                yield self.sourced(_lever_lock(name, entry.effect, others, when, pulled), row.row)
         for (name, other, when), number in excluding.items():
             if (other, name, when) not in excluding:
                 message = f"{name} locks {other}, but {other} does not list {name}; such a lock works both ways round"
                 self.table.remark(number, "warning", "one-sided", message, name, other)
 
 
-def _entry(entry: LeverEntry, name: str, row: int, known: Known) -> tuple[list[str], str]:
-    """The levers and the condition of an entry. With an unknown name in it, it locks nothing."""
-    others = [known(lever, name, row) for lever in entry.levers]
-    when = [(known(lever, name, row), state) for lever, state in entry.when]
-    if not all(others) or not all(lever for lever, _ in when):
-        return [], ""
-    return others, f" when {' and '.join(map(' '.join, when))}" * bool(when)
+def _looked_up(entry: LeverEntry, name: str, row: int, lookup: LeverLookup) -> tuple[list[str], Condition | None]:
+    """Returns the levers and the condition of an entry in the station's names, or no levers if any is unknown."""
+    others = [lookup(lever, name, row) for lever in entry.levers]
+    when = [Is(lookup(lever, name, row), state) for lever, state in entry.when]
+    if not all(others) or not all(atom.part for atom in when):
+        return [], None
+    return others, all_of(when) if when else None
+
+
+def _lever_lock(name: str, effect: Effect, others: list[str], when: Condition | None, pulled: str) -> Lock:
+    subject = Is(name, pulled)
+    if effect in _HELD:
+        return Lock("holds", subject, (Is(others[0], _HELD[effect]),), when)
+    any_pulled = any_of(Is(other, pulled) for other in others)
+    return Lock("needs" if effect == "released by" else "excludes", subject, (any_pulled,), when)

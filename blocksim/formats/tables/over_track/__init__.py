@@ -1,1 +1,1 @@
-"""A table laid over a track plan: `import TABLE --track PLAN.boda`."""
+"""Lays a table over a track plan, for `import TABLE --track PLAN.boda`."""
