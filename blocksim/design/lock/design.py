@@ -14,7 +14,7 @@ from blocksim.design.lock.open_hazards import Advice
 from blocksim.design.lock.plant import plant
 from blocksim.design.lock.pruning import pruned, spare
 from blocksim.design.lock.stop_boards import with_stop_boards
-from blocksim.design.lock.table_comment import locking_table
+from blocksim.design.lock.table_comment import table_comment
 from blocksim.design.lock.unsignalled import Unsignalled
 from blocksim.design.review.lock_pieces import Catch
 from blocksim.design.signs.editing import wired
@@ -103,7 +103,7 @@ def _attempt(
         if (second := _proof(leaner, clock)).verdict == "proved":
             result, machine, proof = shorter, leaner, second
             advice += _unwatched(gone) if not station.all_locks else ()
-    result += locking_table(machine, result) if manner == "frame" else ""
+    result += table_comment(machine, result) if manner == "frame" else ""
     return Design(result, machine, proof, tuple(run.name for run in table.runs if not run.given), closed, advice)
 
 

@@ -1,30 +1,51 @@
-"""The locking table of a frame, as a comment for its file."""
+"""The lever table of a frame, as a comment for its file."""
 
 import textwrap
 
-from blocksim.design.control_table.locking import lever_rows
+from blocksim.base.diagnostics import counted
+from blocksim.design.control_table.cells import apparatus_left_out, entry_cells
+from blocksim.design.control_table.levers import LeverRow, LeverTable, lever_table
 from blocksim.design.lock.draft import WIDTH, commented
 from blocksim.machine.core import Machine
 
 MAX_LEVERS = 200
+ABOUT = 'The locking between the levers. "blocksim export --levers --csv" writes it anew after any change.'
+TOO_LONG = 'The locking table is too long to stand here. "blocksim export --levers --csv" writes it.'
 
 
-def locking_table(machine: Machine, text: str) -> str:
-    """Nothing, if the text has this very table already."""
-    about = 'The locking between the levers. "blocksim export --levers --csv" writes it anew after any change.'
-    if len(machine.station.levers) > MAX_LEVERS:
-        return ""
-    head, *rows = lever_rows(machine)[0]
-    prefixes = [f"{post.name}." for post in machine.station.posts[:1] if not machine.station.posts[1:]]
-    lines = []
-    for lever, title, *cells in rows:
-        entries = [f"{column.lower():16} {cell}" for column, cell in zip(head[2:], cells, strict=True) if cell]
-        for number, entry in enumerate(entries or [""]):
-            lead = "" if number else f"{lever.removeprefix(''.join(prefixes)):4} {title}"
-            column, levers = entry[:17], entry[17:].replace("".join(prefixes), "")
-            first = f"#   {lead:20} {column}"
-            lines += textwrap.wrap(levers, WIDTH, initial_indent=first, subsequent_indent=f"{'#':42}") or [
-                first.rstrip()
-            ]
-    table = "\n".join(["", *commented(about), *lines, ""])
-    return table * (table not in text)
+def table_comment(machine: Machine, text: str) -> str:
+    """Returns the comment that is to follow a station's text, without the paragraphs that the text has already."""
+    station = machine.station
+    if len(station.levers) > MAX_LEVERS:
+        paragraphs = [commented(TOO_LONG)]
+    else:
+        table = lever_table(machine)
+        prefix = f"{station.posts[0].name}." if len(station.posts) == 1 else ""
+        rows = [line for row in table.levers for line in _lines_of(row, prefix)]
+        paragraphs = [[*commented(ABOUT), *rows], _left_out(table)]
+    blocks = ("\n".join(["", *lines, ""]) for lines in paragraphs if lines)
+    return "".join(block for block in blocks if block not in text)
+
+
+def _lines_of(row: LeverRow, prefix: str) -> list[str]:
+    """Returns the lines for one lever: one for each column that is not empty. Names lose the `prefix` of their post."""
+
+    def name(lever: str) -> str:
+        return lever.removeprefix(prefix)
+
+    lead = f"{name(str(row.stroke)):4} {row.title}"
+    lines: list[str] = []
+    for heading, cell in entry_cells(row.entries, name).items():
+        if cell:
+            first = f"#   {'' if lines else lead:20} {heading.lower():16} "
+            lines += textwrap.wrap(cell, WIDTH, initial_indent=first, subsequent_indent=f"{'#':42}")
+    return lines or [f"#   {lead}".rstrip()]
+
+
+def _left_out(table: LeverTable) -> list[str]:
+    """Returns the comment on the locks that the table does not show, if there are any."""
+    phrases = apparatus_left_out(table)
+    if table.beyond_entries:
+        locks = counted(len(table.beyond_entries), "lock")
+        phrases.insert(0, f"{locks} above that no column can hold, as for track circuits")
+    return commented(f"Not in the table: {'; '.join(phrases)}.") if phrases else []

@@ -1,120 +1,135 @@
-"""The locking table and the matrix of conflicts, a block for each group of routes that bear on each other."""
+"""The route table of the report and its matrix of conflicts, a block for each group of routes that bear on each other.
 
-from __future__ import annotations
+The locking comes from `design/control_table/routes.py`. This only lays it out.
+"""
 
 from dataclasses import dataclass, field
 from itertools import groupby
+from math import ceil
 
 import networkx as nx
 from markupsafe import Markup
 
-from blocksim.design.control_table.locking import RouteLocking, contrary_to, route_locking, share_a_lever
+from blocksim.design.control_table.routes import RouteRow, Separation, route_table
 from blocksim.kernel.checker import Checker
 from blocksim.machine.core import Machine
+from blocksim.station.design import Station
 from blocksim.station.track import SIDES
 from blocksim.views.drawing.svg import element, label, picture, short, width_of
 
 MAX_GRID = 32
+"""With more routes than this in a block, its matrix is drawn as a chart of small squares."""
+MANY_POSTS = 8
+"""With more posts than this, sections of the open line go unnamed, so that stations that are alike can share a block."""
 _SIGN = {"normal": "+", "reversed": "−", "left": "L", "right": "R"}
+_FILLS = {"points": "#b9c1c8", "locked": "#39434d", "extra": "#7f9fc4", "open": "#b3261e"}
 
 
 @dataclass
-class Row:
-    """`marks` is the row of the grid, and `against` that of the matrix."""
+class GridRow:
+    """The row of one route, as the report shows it."""
 
     name: str
     signal: str
     sections: str
     marks: list[str]
+    """How it locks each of the block's points."""
     excluded: str
-    against: list[str]
+    against: list[Separation]
+    """How it is kept apart from each of the block's routes."""
 
 
 @dataclass
-class Block:
+class RouteBlock:
+    """The table of a group of routes. Two blocks are equal if they read the same."""
+
     points: list[str]
-    rows: list[Row]
+    rows: list[GridRow]
     places: list[str] = field(default_factory=list, compare=False)
+    """The placed stations that the block stands for."""
     chart: Markup | None = field(default=None, compare=False)
 
     @property
     def three_way(self) -> bool:
-        return any(_SIGN[side] in mark for row in self.rows for mark in row.marks for side in SIDES)
+        """Returns whether the signs for three-way points need explaining."""
+        marks = "".join(mark for row in self.rows for mark in row.marks)
+        return any(_SIGN[side] in marks for side in SIDES)
 
     @property
     def conflicts(self) -> bool:
+        """Returns whether the matrix has anything to show."""
         return any(kind not in ("", "self") for row in self.rows for kind in row.against)
 
 
-def blocks(machine: Machine, checker: Checker) -> list[Block]:
-    """Stations of a line that are locked alike share a block."""
-    locking = {entry.route.name: entry for entry in route_locking(machine, checker)}
+def blocks(machine: Machine, checker: Checker) -> list[RouteBlock]:
+    """Returns a block for each group of routes. Stations of a line that are locked alike share one."""
+    table = route_table(machine, checker)
     bearing: nx.Graph[str] = nx.Graph()
-    for name in locking:
-        bearing.add_edge(name, name.partition(".")[0] * ("." in name) + "/")
-        bearing.add_edges_from((name, other) for other in machine.layout.conflicts[name])
-    found: list[Block] = []
+    for row in table:
+        # Routes bear on each other if they conflict or are of one placed station, whose node no route can be named like.
+        bearing.add_edge(row.route.name, f"{_placed_station(row)}/")
+        bearing.add_edges_from((row.route.name, other) for other in row.conflicts)
+    found: list[RouteBlock] = []
     for group in nx.connected_components(bearing):
-        entries = [entry for name, entry in locking.items() if name in group]
-        places = sorted(name[:-1] for name in group if name not in locking)
-        block = _block(machine, entries, locking, len(places) == 1)
+        rows = [row for row in table if row.route.name in group]
+        place, *further_places = {_placed_station(row) for row in rows}
+        block = _block(machine.station, rows, in_one_place=not further_places)
         if block not in found:
             found.append(block)
             block.chart = _chart(block) if len(block.rows) > MAX_GRID else None
-        found[found.index(block)].places += [place for place in places if place and len(places) == 1]
+        if place and not further_places:
+            found[found.index(block)].places.append(place)
     return found
 
 
-def _block(machine: Machine, entries: list[RouteLocking], locking: dict[str, RouteLocking], within: bool) -> Block:
-    name = short if within else str
-    used = {lie.part for entry in entries for lie in (*entry.points, *entry.route.needs) if lie.state != "stop"}
-    points = [part for part in machine.station.named if part in used]
-    rows = []
-    for route, locked, excluded in entries:
-        marks = []
-        for part in points:
-            lie = next((lie for lie in (*route.needs, *locked) if lie.part == part), None)
-            mark = _SIGN[lie.state] + "!" * (lie not in locked) if lie else ""
-            marks.append(f"({mark})" if lie in route.flank else mark)
-        contrary = contrary_to(locked)
-        barred, conflicts = set(excluded), machine.layout.conflicts[route.name]
-        against = []
-        for other in (entry.route for entry in entries):
-            mutual = other.name in barred and route.name in locking[other.name].excluded
-            if other.name not in conflicts:
-                against.append("self" if other is route else "extra" * (other.name in barred))
-            elif not contrary.isdisjoint(locking[other.name].points):
-                against.append("points")
-            else:
-                against.append("locked" if mutual or share_a_lever(route, other) else "open")
-        own = within and "." in route.name and len(machine.station.posts) > 8
-        sections = " ".join(name(s) if "." in s or not own else "(line)" for s in machine.layout.sections(route.path))
-        rows.append(
-            Row(
-                name(route.name),
-                name(route.signal),
-                sections,
-                marks,
-                _ranges([name(e.route.name) for e in entries], set(map(name, excluded))),
-                against,
-            )
+def _placed_station(row: RouteRow) -> str:
+    """Returns the placed station that a route is named after, if any."""
+    place, dot, _ = row.route.name.partition(".")
+    return place if dot else ""
+
+
+def _block(station: Station, rows: list[RouteRow], in_one_place: bool) -> RouteBlock:
+    name = short if in_one_place else str
+    used = {lie.part for row in rows for lie in (*row.locked, *row.route.needs) if lie.state != "stop"}
+    points = [part for part in station.named if part in used]
+    names = [name(row.route.name) for row in rows]
+    grid = []
+    for row in rows:
+        hides_line = in_one_place and _placed_station(row) and len(station.posts) > MANY_POSTS
+        sections = ("(line)" if hides_line and "." not in section else name(section) for section in row.sections)
+        shown = GridRow(
+            name(row.route.name),
+            name(row.route.signal),
+            " ".join(sections),
+            marks=[_mark(row, part) for part in points],
+            excluded=_ranges(names, set(map(name, row.excluded))),
+            against=[row.separation_from(other) for other in rows],
         )
-    return Block([name(part) for part in points], rows)
+        grid.append(shown)
+    return RouteBlock([name(part) for part in points], grid)
+
+
+def _mark(row: RouteRow, points: str) -> str:
+    """Returns the sign for how a route has some points: with "!" if it does not lock them, in brackets on its flank."""
+    lie = next((lie for lie in (*row.route.needs, *row.locked) if lie.part == points), None)
+    if not lie:
+        return ""
+    mark = _SIGN[lie.state] if lie in row.locked else f"{_SIGN[lie.state]}!"
+    return f"({mark})" if lie in row.route.flank else mark
 
 
 def _ranges(names: list[str], chosen: set[str]) -> str:
-    """Runs of more than three rows are given by their first and last."""
-    runs = [list(run) for taken, run in groupby(names, chosen.__contains__) if taken]
+    """Returns the chosen names as a list, in which more than three in a row are given by their first and last."""
+    runs = [list(run) for is_chosen, run in groupby(names, chosen.__contains__) if is_chosen]
     return ", ".join(f"{run[0]} … {run[-1]}" if len(run) > 3 else ", ".join(run) for run in runs)
 
 
-def _chart(block: Block) -> Markup:
-    """The matrix for many routes: a small square for each pair."""
+def _chart(block: RouteBlock) -> Markup:
+    """Returns the matrix for many routes: a small square for each pair, and a ring round each open conflict."""
     size = max(3, min(9, 780 // len(block.rows)))
-    every = -(-14 // size) if size > 5 else 10
-    margin = max(width_of(row.name) for row in block.rows) + 8
-    paths = dict.fromkeys(("points", "locked", "extra", "open"), "")
-    parts = []
+    rows_per_label = ceil(14 / size) if size > 5 else 10
+    paths = dict.fromkeys(_FILLS, "")
+    marks = []
     for y, row in enumerate(block.rows):
         x = 0
         for kind, run in groupby(row.against):
@@ -122,25 +137,17 @@ def _chart(block: Block) -> Markup:
             if kind in paths:
                 paths[kind] += f"M{x * size} {y * size}h{length * size}v{size}h{-length * size}z"
             if kind == "open":
-                parts.append(
-                    element(
-                        "circle", cx=(x + 0.5) * size, cy=(y + 0.5) * size, r=9, style="stroke:#b3261e;stroke-width:2.5"
-                    )
-                )
+                ring = "stroke:#b3261e;stroke-width:2.5"
+                marks.append(element("circle", cx=(x + 0.5) * size, cy=(y + 0.5) * size, r=9, style=ring))
             x += length
-        if y % every == 0:
-            parts.append(label(-4, y * size + size / 2 + 4, row.name, anchor="end", kind="faint"))
-            turned = f"translate({y * size + size / 2 + 4:g} -4) rotate(-90)"
-            parts.append(element("g", label(0, 0, row.name, anchor="start", kind="faint"), transform=turned))
-    fills = {"points": "#b9c1c8", "locked": "#39434d", "extra": "#7f9fc4", "open": "#b3261e"}
-    squares = [element("path", d=d, style=f"stroke:none;fill:{fills[kind]}") for kind, d in paths.items() if d]
+        if y % rows_per_label == 0:
+            baseline = y * size + size / 2 + 4
+            marks.append(label(-4, baseline, row.name, anchor="end", kind="faint"))
+            turned = f"translate({baseline:g} -4) rotate(-90)"
+            marks.append(element("g", label(0, 0, row.name, anchor="start", kind="faint"), transform=turned))
+    squares = [element("path", d=d, style=f"stroke:none;fill:{_FILLS[kind]}") for kind, d in paths.items() if d]
     whole = size * len(block.rows)
-    frame = element("rect", width=whole, height=whole, class_="faint")
-    return picture(
-        (-margin, -margin, whole + margin + 12, whole + margin + 12),
-        "Conflicting routes",
-        "chart",
-        *squares,
-        frame,
-        *parts,
-    )
+    border = element("rect", width=whole, height=whole, class_="faint")
+    margin = max(width_of(row.name) for row in block.rows) + 8
+    view_box = (-margin, -margin, whole + margin + 12, whole + margin + 12)
+    return picture(view_box, "Conflicting routes", "chart", *squares, border, *marks)

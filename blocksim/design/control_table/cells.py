@@ -1,0 +1,123 @@
+"""The lever table and the route table as cells of text, with all that such cells cannot show."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from blocksim.base.diagnostics import counted, listed
+from blocksim.design.control_table.lever_entries import LeverEntry, Relation
+from blocksim.design.control_table.levers import LeverTable, lever_table
+from blocksim.design.control_table.routes import route_table
+from blocksim.kernel.checker import Checker
+from blocksim.language.printer import print_lie, print_lock
+from blocksim.machine.core import Machine
+from blocksim.station.apparatus import Lock
+from blocksim.station.conditions import Condition, atoms
+from blocksim.station.design import Station
+from blocksim.station.gear import FacingLock
+from blocksim.station.pulls import lever_of
+from blocksim.station.track import DIRECTIONS, RELEASE_STATES, Points, Route, Signal
+
+_ROUTE_HEADINGS = ["Route", "Description", "Lever", "Signal", "Points", "Flank", "Sections", "Overlap", "Conflicts"]
+_TRAIN_STATES = ("occupied", "empty", "passed", *RELEASE_STATES, *DIRECTIONS)
+
+
+class TableExport(NamedTuple):
+    """A table as it is exported."""
+
+    rows: list[list[str]]
+    """The headings, and then the cells of each row."""
+    left_out: list[str]
+    """What the station has and the cells do not show. The user must be told of each."""
+
+
+def lever_rows(machine: Machine) -> TableExport:
+    """Returns the lever table in the British form. A lever of three positions counts as two."""
+    table = lever_table(machine)
+    rows = [["Lever", "Description", *(relation.value for relation in Relation)]]
+    for row in table.levers:
+        rows.append([str(row.stroke), row.title, *entry_cells(row.entries).values()])
+    optional = (Relation.HOLDS_NORMAL.value, Relation.HOLDS_REVERSED.value)
+    left_out = [*map(print_lock, table.beyond_entries), *apparatus_left_out(table)]
+    return TableExport(_without_empty_columns(rows, optional), left_out)
+
+
+def entry_cells(entries: Iterable[LeverEntry], name: Callable[[str], str] = str) -> dict[str, str]:
+    """Returns the cell under each heading, for the entries of one lever. `name` may shorten the names of levers."""
+    columns: dict[Relation, list[str]] = {relation: [] for relation in Relation}
+    for entry in entries:
+        others = " or ".join(name(str(stroke)) for stroke in entry.others)
+        when = " and ".join(
+            f"{name(str(stroke))} {'reversed' if is_reversed else 'normal'}" for stroke, is_reversed in entry.when
+        )
+        columns[entry.relation].append(f"({others} when {when})" if when else others)
+    return {relation.value: ", ".join(texts) for relation, texts in columns.items()}
+
+
+def apparatus_left_out(table: LeverTable) -> list[str]:
+    """Returns a phrase for each kind of apparatus that can refuse a lever or key, and has no entry."""
+    apparatus = table.apparatus_beyond_entries()
+    return [f"{title}, which can refuse {listed(names, most=len(names))}" for title, names in apparatus.items()]
+
+
+def route_rows(machine: Machine, checker: Checker) -> TableExport:
+    """Returns the route list. The checker's invariant tells of locks that act through slides, fields and wires."""
+    rows = [_ROUTE_HEADINGS]
+    left_out = []
+    for row in route_table(machine, checker):
+        route = row.route
+        points = [print_lie(lie) for lie in row.locked if lie not in route.flank]
+        flank = [print_lie(lie) for lie in row.locked if lie in route.flank]
+        lists = (points, flank, row.sections, row.overlap_sections, row.excluded)
+        rows.append([route.name, route.title, row.lever, route.signal, *map(", ".join, lists)])
+        left_out += [f"route {route.name} needs {print_lie(need)}, but does not lock it" for need in row.unlocked]
+    left_out += _beyond_a_route_list(machine)
+    return TableExport(_without_empty_columns(rows, ("Description", "Lever", "Flank", "Overlap")), left_out)
+
+
+def _beyond_a_route_list(machine: Machine) -> list[str]:
+    """Returns a phrase for the locks that a route list has no column for, and one for each such kind of apparatus."""
+    station = machine.station
+    found = []
+    if locks := _locks_beyond_routes(station):
+        found.append(
+            f"{counted(len(locks), 'lock')} on more than a route and its points, signal or conflicts, "
+            f"such as: {print_lock(locks[0])}"
+        )
+    table = lever_table(machine)
+    bolted = [name for lock in station.fitted(FacingLock) for name in lock.points]
+    if bolted:
+        found.append(f"that {listed(bolted, most=len(bolted))} cannot be thrown while the facing point lock is in")
+    return found + apparatus_left_out(table)
+
+
+def _locks_beyond_routes(station: Station) -> list[Lock]:
+    """Returns the `lock` statements other than plain ones between a route and points, signals or further routes."""
+    routes: set[str] = set()
+    for route in station.every(Route):
+        routes |= {route.name, *(_parts_in([route.when]) & station.levers.keys())}
+    listable = set(routes)
+    for points in station.every(Points):
+        listable |= {points.name, lever_of(points)}
+    for signal in station.every(Signal):
+        listable |= {signal.name, *(_parts_in(when for _, when in signal.aspects) & station.levers.keys())}
+
+    def is_listed(lock: Lock) -> bool:
+        terms = [term for term in (lock.subject, *lock.objects) if term]
+        parts = _parts_in(terms)
+        asks_about_trains = any(atom.state in _TRAIN_STATES for term in terms for atom in atoms(term))
+        return not lock.when and not asks_about_trains and parts <= listable and not parts.isdisjoint(routes)
+
+    return [lock for lock in station.all_locks if not is_listed(lock)]
+
+
+def _parts_in(conditions: Iterable[Condition | None]) -> set[str]:
+    return {atom.part for condition in conditions if condition for atom in atoms(condition)}
+
+
+def _without_empty_columns(rows: list[list[str]], optional: tuple[str, ...]) -> list[list[str]]:
+    """Returns the rows without those of the `optional` columns in which nothing stands."""
+    headings, *body = rows
+    kept = [
+        index for index, heading in enumerate(headings) if heading not in optional or any(row[index] for row in body)
+    ]
+    return [[row[index] for index in kept] for row in rows]

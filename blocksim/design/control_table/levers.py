@@ -1,0 +1,178 @@
+"""The lever table, as data: what each lever locks and is released by, and every other lock that can refuse it.
+
+It shows what the station's locks do, not what the track demands. The locks are read from the machine that is proved,
+so no kind of lock can act without being listed. The comment of `lock`, the exports and the report only format it.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from blocksim.base.diagnostics import Location
+from blocksim.design.control_table.lever_entries import LeverEntry, Stroke, Tabulation
+from blocksim.machine.core import Action, Machine, Restraint
+from blocksim.station.apparatus import Key, KeyLock, Lock, RepetitionLock
+from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.design import Station
+from blocksim.station.gear import Token
+from blocksim.station.opposites import plainly
+from blocksim.station.steps import Step
+
+
+@dataclass(frozen=True)
+class FurtherLock:
+    """A lock that refuses some moves of a lever, key or token, and is more than a `lock` statement between levers."""
+
+    before: tuple[Condition, ...]
+    """It acts while all of these hold before the move."""
+    after: tuple[Condition, ...]
+    """It acts only if the move would make all of these hold."""
+    moving: str
+    """If this names a part, such as a slide, the lock acts only if the move would move that."""
+    title: str
+    """The title of its statement, or its kind, such as "locking bar"."""
+    at: Location
+    is_apparatus: bool
+    """Whether it comes with a piece of apparatus, and not from a `lock` statement."""
+    has_entry: bool
+    """Whether the entries say it as well, as they do of most facing point locks."""
+    steps: tuple[Step, ...] = ()
+    """The moves that it can refuse."""
+
+
+@dataclass(frozen=True)
+class LeverRow:
+    """The row of one stroke of a lever."""
+
+    stroke: Stroke
+    title: str
+    entries: tuple[LeverEntry, ...]
+    further: tuple[FurtherLock, ...]
+
+
+@dataclass(frozen=True)
+class KeyRow:
+    """The row of a key or token. Neither is a lever, so it has no entries."""
+
+    part: Key | Token
+    further: tuple[FurtherLock, ...]
+
+
+@dataclass(frozen=True)
+class LeverTable:
+    """Every lock that can refuse a move by hand. Each is an entry of some lever, or a further lock of some row."""
+
+    levers: tuple[LeverRow, ...]
+    keys: tuple[KeyRow, ...]
+    beyond_entries: tuple[Lock, ...]
+    """The `lock` statements that the entries do not say in full."""
+
+    def apparatus_beyond_entries(self) -> dict[str, list[str]]:
+        """Returns each kind of apparatus that locks and has no entry, with the levers and keys that it can refuse.
+
+        That a key cannot be pressed while its own field is blocked is no lock of its own, and is not among them.
+        """
+        rows = [(str(row.stroke), row.further) for row in self.levers]
+        rows += [(row.part.name, row.further) for row in self.keys]
+        found: dict[str, dict[str, None]] = defaultdict(dict)
+        for name, locks in rows:
+            for lock in locks:
+                if lock.is_apparatus and lock.title and not lock.has_entry:
+                    found[lock.title][name] = None
+        return {title: list(names) for title, names in found.items()}
+
+
+def lever_table(machine: Machine) -> LeverTable:
+    """Returns the lever table of a station. The machine needs no rules."""
+    station = machine.station
+    tabulation = Tabulation(machine)
+    further = _further_locks(machine, tabulation)
+    levers = (
+        LeverRow(stroke, station.levers[stroke.lever].title, tuple(tabulation.entries[stroke]), further.get(stroke, ()))
+        for stroke in tabulation.strokes.values()
+    )
+    parts: list[Key | Token] = [*station.every(Key), *station.every(Token)]
+    keys = (KeyRow(part, further.get(part.name, ())) for part in parts)
+    beyond_entries = (lock for lock in station.all_locks if lock.at in tabulation.incomplete)
+    return LeverTable(tuple(levers), tuple(keys), tuple(beyond_entries))
+
+
+def idle_locks(machine: Machine) -> list[Lock]:
+    """Returns the `lock` statements that never refuse a move."""
+    acting: set[Location] = set()
+    for action in machine.actions:
+        for free, restraint in action.holds:
+            if restraint.kind == "lock" and restraint.at not in acting and _can_refuse(machine, action, free):
+                acting.add(restraint.at)
+    return [lock for lock in machine.station.all_locks if lock.at not in acting]
+
+
+def _further_locks(machine: Machine, tabulation: Tabulation) -> dict[Stroke | str, tuple[FurtherLock, ...]]:
+    """Returns the further locks of each stroke of a lever, and of each other part by its name."""
+    station = machine.station
+    apparatus = {stated.at for stated in (*station.named.values(), *station.gear)}
+    in_entries = {lock.at for lock in station.all_locks} - tabulation.incomplete - apparatus
+    # Two restraints can be equal and yet belong to locks of different kinds, so they are told apart by identity.
+    forbidding = {id(restraint) for _, restraint in machine.locks}
+    held = {id(restraint): state.part for state, restraint in machine.holds}
+    refused: dict[Stroke | str, dict[FurtherLock, dict[Step, None]]] = defaultdict(lambda: defaultdict(dict))
+    for action in machine.actions:
+        for free, restraint in action.holds:
+            if restraint.kind != "lock" or restraint.at in in_entries or not _can_refuse(machine, action, free):
+                continue
+            variable = abs(action.effects[0].makes[0])
+            part = machine.variables[variable].part
+            before, after = _terms_before_and_after(machine, action, restraint, id(restraint) in forbidding)
+            held_part = held.get(id(restraint), part)
+            lock = FurtherLock(
+                before,
+                after,
+                moving=held_part if held_part != part else "",
+                title=restraint.text or _kind_of(station, restraint),
+                at=restraint.at,
+                is_apparatus=id(restraint) not in forbidding and id(restraint) not in held,
+                has_entry=any((restraint.at, term) in tabulation.bolts for term in restraint.terms),
+            )
+            refused[tabulation.strokes.get(variable, part)][lock][action.step] = None
+    return {
+        row: tuple(replace(lock, steps=tuple(steps)) for lock, steps in locks.items()) for row, locks in refused.items()
+    }
+
+
+def _can_refuse(machine: Machine, action: Action, free: int) -> bool:
+    """Returns whether a lock can refuse a move, and in doubt that it can.
+
+    A lock on a slide is fitted to both moves of a lever, though it may catch only one.
+    """
+    return machine.logic.cubes(machine.logic.all([-free, *action.situation]), 1000) != []
+
+
+def _terms_before_and_after(
+    machine: Machine, action: Action, restraint: Restraint, is_forbidding: bool
+) -> tuple[tuple[Condition, ...], tuple[Condition, ...]]:
+    """Returns the terms of a lock that must hold before a move for it to act, and those that the move must bring about.
+
+    A forbidding lock refuses the move that would complete its terms. Any other looks at them all before the move. That
+    the move brings about its own position goes without saying.
+    """
+    changed = {abs(made) for effect in action.effects for made in effect.makes}
+    own_position = action.effects[0].makes[0]
+    own_part = machine.variables[abs(own_position)].part
+    before: list[Condition] = []
+    after: list[Condition] = []
+    for term in restraint.terms:
+        literal = machine.literal(term)
+        if not is_forbidding or changed.isdisjoint(machine.logic.support(literal)):
+            before.append(plainly(machine.station, term))
+        elif literal != own_position or any(atom.part != own_part for atom in atoms(term)):
+            after.append(plainly(machine.station, term))
+    return tuple(before), tuple(after)
+
+
+def _kind_of(station: Station, restraint: Restraint) -> str:
+    """Returns the kind of a lock that is a part of its own, and else nothing."""
+    match [station.named.get(term.part) for term in restraint.terms if isinstance(term, Is)]:
+        case [KeyLock() as lock] if lock.at == restraint.at:
+            return f"{lock.kind} key lock"
+        case [RepetitionLock() as repetition] if repetition.at == restraint.at:
+            return repetition.noun
+    return ""
