@@ -20,5 +20,5 @@ def findings(machine: Machine) -> list[Diagnostic]:
     for kept in station.findings:
         message = f"{kept.message} ({row})" if (row := table_row(kept.at)) else kept.message
         found.append(Diagnostic(kept.kind, message, kept.at._replace(column=0), "", kept.severity, kept.parts))
-    found += [Diagnostic("not-derived", gap, at, severity="note") for gap in machine.gaps]
+    found += [Diagnostic("not-derived", gap, at, severity="note") for gap in machine.monitor.gaps]
     return sorted(found, key=lambda finding: ("error", "warning", "note").index(finding.severity))

@@ -9,7 +9,7 @@ from blocksim.machine.explain import describe_all
 
 def check_locking(machine: Machine) -> Iterator[Diagnostic]:
     rest: frozenset[int] = frozenset()
-    for forbidden, lock in machine.locks:
+    for forbidden, lock in machine.interlocking.forbidding_locks:
         if machine.logic.holds(forbidden, rest):
             message = f"this lock forbids the position of rest: {describe_all(machine, list(lock.terms), rest)}"
             yield Diagnostic("locked-at-rest", message, lock.at)

@@ -17,12 +17,12 @@ def check_operations(machine: Machine) -> Iterator[Diagnostic]:
             message = f'operation "{operation.title}" names positions that cannot hold together'
             yield Diagnostic("impossible-position", message, operation.at, parts=(operation.key,))
         else:
-            sources = machine.circuit.sources[machine.station.post_of[operation.key]]
+            sources = machine.interlocking.circuit.sources[machine.station.post_of[operation.key]]
             yield from _compare(machine, operation, currents(machine, sources, state))
 
 
 def _compare(machine: Machine, operation: Operation, flowing: list[Current]) -> Iterator[Diagnostic]:
-    circuit, title = machine.circuit, f'"{operation.title}"'
+    circuit, title = machine.interlocking.circuit, f'"{operation.title}"'
     named = {name: formula for formula in operation.formulas for name in formula.chain}
     fed = {load.name: (load, current) for current in flowing for load in current.answering}
     for name, (load, current) in fed.items():

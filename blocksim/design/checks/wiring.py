@@ -21,7 +21,7 @@ def check_wiring(machine: Machine) -> Iterator[Diagnostic]:
 
 
 def _unused(machine: Machine) -> Iterator[Diagnostic]:
-    station, graph = machine.station, machine.circuit.graph
+    station, graph = machine.station, machine.interlocking.circuit.graph
     signs = [sign for post in station.posts for sign in post.signs]
     wired = {name for sign in signs for name in sign.names}
     labels = Counter(fraction.contact for sign in signs for fraction in sign.fractions)
@@ -42,16 +42,16 @@ def _unused(machine: Machine) -> Iterator[Diagnostic]:
             yield _warning("contact-reused", contact.name, message, contact.at, "give each a name of its own")
     for part in station.named.values():
         for name in getattr(part, "coils", [part.name]):
-            if name in machine.circuit.loads and name not in wired:
+            if name in machine.interlocking.circuit.loads and name not in wired:
                 noun = "coil" if hasattr(part, "coils") else part.noun
                 yield _warning("unwired", name, f"{noun} {name} is in no sign, so it never gets current", part.at)
-    for action in machine.quick + machine.slow:
+    for action in machine.interlocking.quick_moves + machine.slow_moves:
         if machine.logic.holds(action.guard, frozenset()):
             verb, _, name = action.step.partition(" ")
             hint = 'declare it "up"' if verb == "pick" else 'do not declare it "up"'
             yield _warning("not-at-rest", name, f"relay {name} would {verb} at once", station.named[name].at, hint)
-    for branch in machine.circuit.branches:
-        if branch.name in machine.circuit.loads and not branch.ideal:
+    for branch in machine.interlocking.circuit.branches:
+        if branch.name in machine.interlocking.circuit.loads and not branch.ideal:
             for end, side in ((branch.one, "left"), (branch.other, "right")):
                 if graph.degree(end) < 2:
                     message = f"the {side} end of {branch.kind} {branch.name} leads nowhere"
@@ -61,16 +61,16 @@ def _unused(machine: Machine) -> Iterator[Diagnostic]:
 
 def _pointless(machine: Machine) -> Iterator[Diagnostic]:
     joined: UnionFind[str] = UnionFind()
-    for branch in machine.circuit.branches:
-        if branch.ideal and machine.closed[branch] == TRUE:
+    for branch in machine.interlocking.circuit.branches:
+        if branch.ideal and machine.interlocking.conducts[branch] == TRUE:
             joined.union(branch.one, branch.other)
-    for branch in machine.circuit.branches:
+    for branch in machine.interlocking.circuit.branches:
         bridged = joined[branch.one] == joined[branch.other]
         if bridged and not branch.ideal:
             what = f"the {branch.kind} of" if branch.name == branch.post else branch.kind
             message = f"{what} {branch.name} is shunted: wires join its two ends"
             yield _warning("shunted", branch.name, message, branch.at)
-        elif bridged and branch.kind in ("rest", "pressed") and machine.closed[branch] != TRUE:
+        elif bridged and branch.kind in ("rest", "pressed") and machine.interlocking.conducts[branch] != TRUE:
             message = f"contact {branch.name} is bridged: wires join the two ends of an arm"
             yield _warning("shunted", branch.name, message, branch.at)
     for sign in (sign for post in machine.station.posts for sign in post.signs):

@@ -74,16 +74,16 @@ class Tabulation:
             for variable in machine.logic.support(machine.lies(points.name, "normal"))
         }
         self._enter_strokes_of_one_lever()
-        for forbidden, restraint in machine.locks:
+        for forbidden, restraint in machine.interlocking.forbidding_locks:
             self._enter_forbidding_lock(forbidden, restraint)
-        for held, restraint in machine.holds:
+        for held, restraint in machine.interlocking.holding_locks:
             self._enter_holding_lock(held, restraint)
         for lock in machine.station.fitted(FacingLock):
             self._enter_facing_point_lock(lock)
 
     def _enter_strokes_of_one_lever(self) -> None:
         """Enters that the two strokes of a lever of three positions lock each other."""
-        for cube in self._machine.apart:
+        for cube in self._machine.interlocking.exclusive_pairs:
             if len({self._machine.variables[abs(literal)].part for literal in cube}) == 1:
                 self._enter_combination(sorted(cube))
 

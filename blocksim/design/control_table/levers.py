@@ -112,8 +112,8 @@ def _further_locks(machine: Machine, tabulation: Tabulation) -> dict[Stroke | st
     apparatus = {stated.at for stated in (*station.named.values(), *station.gear)}
     in_entries = {lock.at for lock in station.all_locks} - tabulation.incomplete - apparatus
     # Two restraints can be equal and yet belong to locks of different kinds, so they are told apart by identity.
-    forbidding = {id(restraint) for _, restraint in machine.locks}
-    held = {id(restraint): state.part for state, restraint in machine.holds}
+    forbidding = {id(restraint) for _, restraint in machine.interlocking.forbidding_locks}
+    held = {id(restraint): state.part for state, restraint in machine.interlocking.holding_locks}
     refused: dict[Stroke | str, dict[FurtherLock, dict[Step, None]]] = defaultdict(lambda: defaultdict(dict))
     for action in machine.actions:
         for free, restraint in action.holds:

@@ -25,8 +25,8 @@ WORK = 300
 def spare(machine: Machine, users_lines: int, hazards: list[str], clock: Clock) -> list[Catch]:
     """A lock stays if it helps against one of the `hazards` anywhere, even if the track leaves that open elsewhere."""
     station = machine.station
-    limit = MAX_VARIABLES if machine.awaiting else MAX_VARIABLES // 2
-    if len(machine.variables) > limit or machine.gaps or any(f.at.line > users_lines for f in station.every(Field)):
+    limit = MAX_VARIABLES if machine.interlocking.awaiting else MAX_VARIABLES // 2
+    if len(machine.variables) > limit or machine.monitor.gaps or any(f.at.line > users_lines for f in station.every(Field)):
         return []
     clock.say("looking for needless locks")
     gone: list[Catch] = []

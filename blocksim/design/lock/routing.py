@@ -30,7 +30,7 @@ class Routing:
         self._tangled: list[Signal] = []
         given = list(self._given())
         self._solver = Solver(machine.logic)
-        self._solver.forbid(machine.forbidden)
+        self._solver.forbid(machine.interlocking.forbidden_cubes)
         for token in self._station.every(Token):
             self._solver.forbid(combinations((machine.literal_of(token.name, state) for state in token.states), 2))
         self._solver.forbid((machine.literal(run.is_set), -machine.literal(lie)) for run in given for lie in run.lies)

@@ -34,7 +34,7 @@ class Unsignalled:
 
     def turning_back(self, entry: Boundary) -> list[Boundary]:
         """Where a train that has come in over a boundary can run once it has turned round."""
-        stand, actions = self._machine.stands.get(entry, 0), self._machine.steps.get(f"turn {entry[1]}", ())
+        stand, actions = self._machine.railway.wholly_beyond.get(entry, 0), self._machine.steps.get(f"turn {entry[1]}", ())
         return self.run_from(entry[::-1]) if any(-stand in a.effects[0].makes for a in actions) else []
 
     def stray(self, entry: Boundary) -> tuple[str, Boundary] | None:

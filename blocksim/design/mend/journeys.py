@@ -28,7 +28,7 @@ class Driver:
     def __init__(self, machine: Machine, clock: Clock) -> None:
         self._machine, self._clock = machine, clock
         self._prover = Prover(machine, clock.allowance(TICKS, "too much work"), [])
-        self._prover.checker.assume(machine.apart)
+        self._prover.checker.assume(machine.interlocking.exclusive_pairs)
         self._steps: list[str] = []
         self._state = State()
         self._patient = True
@@ -62,19 +62,19 @@ class Driver:
 
     def _stages(self, way: Way) -> Iterator[bool]:
         machine, logic = self._machine, self._machine.logic
-        signalled = logic.all([*map(machine.literal, way.signalled), machine.settled])
-        if way.place not in machine.spans:
+        signalled = logic.all([*map(machine.literal, way.signalled), machine.interlocking.settled])
+        if way.place not in machine.railway.head_across:
             yield from (True, self._reach(signalled), True, True)
         else:
             assert way.place
-            stands = [machine.stands[b] for b, _ in machine.movements.up_to(way.place) if b in machine.stands]
-            yield self._reach(logic.all([logic.any(stands), machine.settled]))
+            stands = [machine.railway.wholly_beyond[b] for b, _ in machine.movements.up_to(way.place) if b in machine.railway.wholly_beyond]
+            yield self._reach(logic.all([logic.any(stands), machine.interlocking.settled]))
             yield self._reach(signalled) and logic.holds(logic.any(stands), self._state)
-            passing = (a for a, _ in machine.makers[machine.spans[way.place]] if a.step.startswith("advance "))
+            passing = (a for a, _ in machine.makers[machine.railway.head_across[way.place]] if a.step.startswith("advance "))
             yield any(self._take(action) for action in passing)
             yield self._run_on()
         worked = (v for v, meaning in machine.variables.items() if meaning.kind in ("lever", "key", "field"))
-        yield self._reach(logic.all([*(-v for v in worked), machine.settled]))
+        yield self._reach(logic.all([*(-v for v in worked), machine.interlocking.settled]))
         yield self._reach(signalled)
 
     def _run_on(self) -> bool:
@@ -84,7 +84,7 @@ class Driver:
         moves.sort(key=lambda action: not action.step.startswith("vacate "))
         turns = [action for action in machine.actions if action.step.startswith("turn ")]
         for _ in range(MOST_MOVES):
-            if not (trains := self._state & machine.trains):
+            if not (trains := self._state & machine.railway.train_variables):
                 return True
             near = [action for action in moves if not trains.isdisjoint(machine.logic.terms(action.guard))]
             near.sort(key=lambda action: not holds(action.guard, self._state))

@@ -109,7 +109,7 @@ def _prove(machine: Machine, clock: Clock) -> Proof:
     if isinstance(clock, _Impatient):
         clock.is_refuted = lambda: bool(prover.ledger.broken)
     verdicts, checker = prover.verdicts(), prover.checker if prover.ledger.checked else None
-    proof = Proof(verdicts, tuple(machine.rule_book), tuple(machine.gaps), _checker=checker)
+    proof = Proof(verdicts, tuple(machine.rule_book), tuple(machine.monitor.gaps), _checker=checker)
     if machine.required and proof.verdict == "proved":
         return prove_machine(machine, clock, explore=0, quick=True)
     return proof

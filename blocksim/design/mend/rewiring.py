@@ -32,7 +32,7 @@ def rewirings(original: Original, moving: set[str] | None) -> Iterator[Change]:
 
 class _Wiring:
     def __init__(self, original: Original, post: Post) -> None:
-        self._original, self._post, self._circuit = original, post, original.machine.circuit
+        self._original, self._post, self._circuit = original, post, original.machine.interlocking.circuit
         self._fittings = original.posts[post.name].fittings
         self._signs = [(s, sign) for s in self._fittings if s.node.data == "signs" for sign in subtrees(s.node)]
 

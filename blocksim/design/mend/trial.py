@@ -78,7 +78,7 @@ class Trials:
         elif self._sticks(machine) and not self._stuck_before:
             outcome.harm = "its apparatus can get stuck"
         elif not conceded:
-            outcome.proof = Proof(tuple(verdicts[: len(machine.rules)]), tuple(machine.rule_book), tuple(machine.gaps))
+            outcome.proof = Proof(tuple(verdicts[: len(machine.rules)]), tuple(machine.rule_book), tuple(machine.monitor.gaps))
         return outcome
 
     def is_sound(self, machine: Machine) -> bool:
@@ -86,7 +86,7 @@ class Trials:
         barred = [sum(m.logic.holds(x, frozenset()) for x, _ in m.locks) for m in (machine, self._before)]
         return (
             barred[0] <= barred[1]
-            and len(machine.gaps) <= len(self._before.gaps)
+            and len(machine.monitor.gaps) <= len(self._before.gaps)
             and self._operations <= set(working_operations(machine))
         )
 
@@ -146,7 +146,7 @@ class Trials:
             return run.steps == steps and working.literal
         ends = [machine.literal(atom) for atom in working.way.signalled] if working.stages in (2, 6) else []
         # A train that meets with an accident stays where it is, though its steps can be taken.
-        gone = working.stages < 4 or machine.trains.isdisjoint(run.states[-1])
+        gone = working.stages < 4 or machine.railway.train_variables.isdisjoint(run.states[-1])
         return gone and all(machine.logic.holds(literal, run.states[-1]) for literal in ends)
 
     @cached_property

@@ -43,7 +43,7 @@ def rules_for(machine: Machine, wanted: Iterable[Working]) -> dict[str, Rule]:
     found = {rule.name: rule for rule in workings(machine)}
     for working in wanted:
         if working.condition:
-            goal = machine.logic.all([machine.literal(working.condition), machine.settled])
+            goal = machine.logic.all([machine.literal(working.condition), machine.interlocking.settled])
             found[working.name] = Rule(working.name, "", False, cases=[Case(goal)], goal=goal)
     return found
 
@@ -113,7 +113,7 @@ def _states(machine: Machine, is_near: Callable[[str], bool]) -> Iterator[Workin
     station = machine.station
     states = [Is(name, position) for name, lever in station.levers.items() for position in lever.positions]
     states += [Is(key.name, "down") for key in station.every(Key)]
-    states += [Is(piece.name, "occupied") for piece in station.every(Piece) if machine.trains]
+    states += [Is(piece.name, "occupied") for piece in station.every(Piece) if machine.railway.train_variables]
     needed = {place[0] for place in machine.layout.signal_at} | {s.part for r in station.every(Route) for s in r.path}
     for state in sorted(states, key=lambda state: not is_near(state.part)):
         spare = state.state == "occupied" and state.part not in needed and _is_dead_end(machine, state.part)
