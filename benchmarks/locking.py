@@ -14,23 +14,22 @@ from pathlib import Path
 from measure import BLOCKSIM, hardware, measure
 
 import blocksim
-from blocksim.design.control_table.table import ControlTable
+from blocksim.design.control_table.designed import designed_table
+from blocksim.design.control_table.lever_settings import are_opposed
 from blocksim.design.lock.stop_boards import with_stop_boards
-from blocksim.design.lock.ways import are_opposed
 from blocksim.machine.compile import compile_station
 from blocksim.machine.interlocking.route_locks import RouteLocks
-from blocksim.station.legs import legs_of
 from blocksim.station.track import Route
 
 
 def bare(text):
-    """Without routes, locks and assumptions."""
+    """Returns the text of a station without its routes, locks and assumptions."""
     lines = re.sub(r"[,:][ \t]*(#.*)?\n\s+", ", ", text).split("\n")
     return "\n".join(line for line in lines if not re.match(r"\s*(lock|route|assume|rule book|require)\b", line))
 
 
 def imported(config, folder, with_table):
-    """A table is read if it lies beside the layout."""
+    """Returns the text of an imported layout. A table is read if it lies beside the layout."""
     source = config if with_table else shutil.copy(config, folder)
     station = Path(folder, "imported.boda")
     measure(*BLOCKSIM, "import", source, "-o", station, "--force")
@@ -38,38 +37,36 @@ def imported(config, folder, with_table):
 
 
 def compared(track, theirs, hazards):
-    """For each pair of their routes: whether they list it, and why ours for the same legs are kept apart, if they are.
+    """Counts the pairs of their routes, by whether they list the pair and by why ours are kept apart, if they are.
 
     A route of theirs may pass signals, and is then several of ours.
     """
-    table = ControlTable(blocksim.loads(with_stop_boards(track, blocksim.loads(track))[0]), hazards)
+    table = designed_table(blocksim.loads(with_stop_boards(track, blocksim.loads(track))[0]), hazards)
     machine = compile_station(blocksim.loads(theirs), rules=False)
-    ours, listed = {run.leg.boundaries: run for run in table.runs}, RouteLocks(machine).barred_by
-    legs = {
-        r.name: [ours.get(leg.boundaries) for leg in legs_of(machine.movements, r)]
-        for r in machine.station.every(Route)
+    ours, listed = {row.way.boundaries: row for row in table.rows}, RouteLocks(machine).barred_by
+    rows = {
+        route.name: [ours.get(way.boundaries) for way in machine.layout.movements_of(route)]
+        for route in machine.station.every(Route)
     }
 
     def reason(one, other):
-        if (
-            one is other
-            or table.conflicts[one].get(other) == "conflict"
-            and not set(one.pieces).isdisjoint(other.pieces)
-        ):
+        """Returns why two rows are kept apart, after a rank that is lower for the graver reason."""
+        conflict = table.conflicts[one].get(other)
+        shared = not set(one.pieces).isdisjoint(other.pieces)
+        if one is other or (conflict and conflict.hazard == "conflict" and shared):
             return 0, "shared track"
         if any(one.overlap and one.overlap[0][1] in other.pieces for one, other in ((one, other), (other, one))):
             return (1, "overlap") if table.are_apart(one, other) else (9, "")
         if are_opposed(one.setting, other.setting):
-            shared = not set(one.pieces).isdisjoint(other.pieces)
             return (0, "shared track") if shared else (2, "points for flank or overlap")
-        return (3, table.conflicts[one][other]) if other in table.conflicts[one] else (9, "")
+        return (3, conflict.hazard) if conflict else (9, "")
 
     tally = Counter()
-    for one, other in combinations(legs, 2):
-        if None in legs[one] + legs[other]:
+    for one, other in combinations(rows, 2):
+        if None in rows[one] + rows[other]:
             tally[other in listed[one], "a way that has no route of ours"] += 1
         else:
-            tally[other in listed[one], min(reason(*pair) for pair in product(legs[one], legs[other]))[1]] += 1
+            tally[other in listed[one], min(reason(*pair) for pair in product(rows[one], rows[other]))[1]] += 1
     return tally
 
 

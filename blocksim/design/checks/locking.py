@@ -8,12 +8,13 @@ from blocksim.machine.explain import describe_all
 
 
 def check_locking(machine: Machine) -> Iterator[Diagnostic]:
+    """Yields the locks that forbid the position of rest, and the locks and assumptions that never refuse a step."""
     rest: frozenset[int] = frozenset()
     for forbidden, lock in machine.interlocking.forbidding_locks:
         if machine.logic.holds(forbidden, rest):
             message = f"this lock forbids the position of rest: {describe_all(machine, list(lock.terms), rest)}"
             yield Diagnostic("locked-at-rest", message, lock.at)
-    acting = {(r.kind, r.at) for action in machine.actions for _, r in action.holds}
+    acting = {(restraint.kind, restraint.at) for action in machine.actions for _, restraint in action.holds}
     for stated in machine.station.all_locks:
         if ("lock", stated.at) not in acting:
             message, hint = "this lock never refuses a movement", "locks hold keys and levers, never current"

@@ -11,6 +11,7 @@ from blocksim.station.design import Operation
 
 
 def check_operations(machine: Machine) -> Iterator[Diagnostic]:
+    """Yields a finding wherever the current of an operation does not flow as its formulas say."""
     for operation in machine.station.operations:
         state = operation_state(machine, operation)
         if state is None:
@@ -22,6 +23,7 @@ def check_operations(machine: Machine) -> Iterator[Diagnostic]:
 
 
 def _compare(machine: Machine, operation: Operation, flowing: list[Current]) -> Iterator[Diagnostic]:
+    """Yields the loads that get current unasked or get none, and else the lines that the current does not take."""
     circuit, title = machine.interlocking.circuit, f'"{operation.title}"'
     named = {name: formula for formula in operation.formulas for name in formula.chain}
     fed = {load.name: (load, current) for current in flowing for load in current.answering}
@@ -30,18 +32,22 @@ def _compare(machine: Machine, operation: Operation, flowing: list[Current]) -> 
             message = f"{title} also sends current through {load.kind} {name}, which its formulas do not name"
             path = (f"the current takes {spell_path(current.path(load))}",)
             yield Diagnostic("stray-current", message, operation.at, parts=(name,), details=path)
-    paths = tuple(dict.fromkeys(f"the current takes {spell_path(c.path(load))}" for load, c in fed.values()))
+    paths = tuple(
+        dict.fromkeys(f"the current takes {spell_path(current.path(load))}" for load, current in fed.values())
+    )
     dead = starved((name for name in named if name in circuit.loads), flowing)
     for name in dead:
-        message = f"{title} names {circuit.loads[name]} {name}, but it gets no current: {_cause(name, flowing)}"
+        why = _why_no_current(name, flowing)
+        message = f"{title} names {circuit.loads[name]} {name}, but it gets no current: {why}"
         yield Diagnostic("no-current", message, named[name].at, parts=(name,), details=paths[:3])
     live = {branch.name for current in flowing for branch in current.branches}
-    if not dead and (idle := [name for name in named if name in circuit.lines and name not in live]):
+    idle = [name for name in named if name in circuit.lines and name not in live]
+    if idle and not dead:
         message = f"{title} names {listed(idle)}, but the current goes another way"
         yield Diagnostic("other-path", message, named[idle[0]].at, "", "warning", tuple(idle), paths[:3])
 
 
-def _cause(name: str, flowing: list[Current]) -> str:
+def _why_no_current(name: str, flowing: list[Current]) -> str:
     if any(load.name == name for current in flowing for load in current.loads):
         return "fields answer only alternating current (c), and bells only direct pulses (c1)"
     if any(current.shorted for current in flowing):

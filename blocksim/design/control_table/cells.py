@@ -8,7 +8,7 @@ from blocksim.design.control_table.lever_entries import LeverEntry, Relation
 from blocksim.design.control_table.levers import LeverTable, lever_table
 from blocksim.design.control_table.routes import route_table
 from blocksim.kernel.checker import Checker
-from blocksim.language.printer import print_lie, print_lock
+from blocksim.language.writer import FULL, write
 from blocksim.machine.core import Machine
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, atoms
@@ -37,7 +37,7 @@ def lever_rows(machine: Machine) -> TableExport:
     for row in table.levers:
         rows.append([str(row.stroke), row.title, *entry_cells(row.entries).values()])
     optional = (Relation.HOLDS_NORMAL.value, Relation.HOLDS_REVERSED.value)
-    left_out = [*map(print_lock, table.beyond_entries), *apparatus_left_out(table)]
+    left_out = [*map(write, table.beyond_entries), *apparatus_left_out(table)]
     return TableExport(_without_empty_columns(rows, optional), left_out)
 
 
@@ -65,11 +65,11 @@ def route_rows(machine: Machine, checker: Checker) -> TableExport:
     left_out = []
     for row in route_table(machine, checker):
         route = row.route
-        points = [print_lie(lie) for lie in row.locked if lie not in route.flank]
-        flank = [print_lie(lie) for lie in row.locked if lie in route.flank]
+        points = [FULL.lie(lie) for lie in row.locked if lie not in route.flank]
+        flank = [FULL.lie(lie) for lie in row.locked if lie in route.flank]
         lists = (points, flank, row.sections, row.overlap_sections, row.excluded)
         rows.append([route.name, route.title, row.lever, route.signal, *map(", ".join, lists)])
-        left_out += [f"route {route.name} needs {print_lie(need)}, but does not lock it" for need in row.unlocked]
+        left_out += [f"route {route.name} needs {FULL.lie(need)}, but does not lock it" for need in row.unlocked]
     left_out += _beyond_a_route_list(machine)
     return TableExport(_without_empty_columns(rows, ("Description", "Lever", "Flank", "Overlap")), left_out)
 
@@ -79,10 +79,8 @@ def _beyond_a_route_list(machine: Machine) -> list[str]:
     station = machine.station
     found = []
     if locks := _locks_beyond_routes(station):
-        found.append(
-            f"{counted(len(locks), 'lock')} on more than a route and its points, signal or conflicts, "
-            f"such as: {print_lock(locks[0])}"
-        )
+        count, first = counted(len(locks), "lock"), write(locks[0])
+        found.append(f"{count}, but for any points and conflicts that follow from them, beginning with: {first}")
     table = lever_table(machine)
     bolted = [name for lock in station.fitted(FacingLock) for name in lock.points]
     if bolted:

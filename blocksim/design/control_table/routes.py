@@ -66,7 +66,7 @@ class RouteRow:
 
 
 def route_table(machine: Machine, checker: Checker) -> tuple[RouteRow, ...]:
-    """Returns a row for each route. The checker's invariant tells of locks that act through slides, fields and wires."""
+    """Returns a row for each route. The checker's invariant tells of what is locked by slides, fields and wires."""
     station, layout = machine.station, machine.layout
     routes = {route.name: route for route in station.every(Route)}
     order = {name: index for index, name in enumerate(routes)}
@@ -98,7 +98,7 @@ def route_table(machine: Machine, checker: Checker) -> tuple[RouteRow, ...]:
 
 
 def _locked_points(machine: Machine, checker: Checker, implied: Mapping[str, set[int]]) -> dict[str, tuple[Is, ...]]:
-    """Returns what each route locks: first what it needs, then other points. `implied` is what holds while it is set."""
+    """Returns what each route locks: its own needs first, then other points, given what is `implied` by it."""
     lies_of: dict[int, list[Is]] = defaultdict(list)
     for points in machine.station.every(Points):
         for state in ("normal", *points.positions):

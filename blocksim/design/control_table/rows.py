@@ -1,195 +1,161 @@
-"""A row of the control table: one run from signal to signal, with all that it demands of the station."""
+"""A row of the control table: one way, with all that it needs of the station and holds against others."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import cached_property
+from typing import NamedTuple
 
-from blocksim.design.lock.open_hazards import Advice
-from blocksim.design.lock.unsignalled import Unsignalled
-from blocksim.design.lock.ways import Setting, narrowed
-from blocksim.machine.core import Machine
-from blocksim.machine.interlocking.tokens import ends
-from blocksim.machine.rules.flank import Met, ever_crossed, flank_of, outwards
+from blocksim.design.control_table.advice import TrackAdvice
+from blocksim.design.control_table.lever_settings import LeverSetting
 from blocksim.station.conditions import Is
-from blocksim.station.gear import FacingLock, Token, Wagons
-from blocksim.station.legs import Leg
-from blocksim.station.track import Boundary, LevelCrossing, Points, Route, Signal
+from blocksim.station.track import Boundary, Route, Signal
+from blocksim.station.ways import Way
+
+NO_SIGNAL = Signal("")
+"""Stands for the signal of a route that has none."""
 
 
-@dataclass(eq=False)
-class Run:
-    """A leg of the user's route, if that is `given`. Otherwise it becomes a route, with a `name` of its own.
+class GearNeed(NamedTuple):
+    """A state that a bolt or a level crossing must be in for as long as a train needs some piece of track."""
 
-    `flank` and `beyond` are the lies of points beside its path and in its `overlap`. The signals at the `stops` guard
-    its flank, with the `space` before them. A train in the `zone` would be foul of it or could come back unsignalled,
-    and one that crosses a boundary `against` it on the line ahead would meet it head-on.
-    `gear` pairs what else it needs with the piece that needs it.
+    state: Is
+    piece: str
+
+
+@dataclass(frozen=True, eq=False)
+class ControlRow:
+    """What one way needs and holds. Rows are told apart by identity.
+
+    The last two groups of fields are what `lock` works out. In the table of a station as it is declared they are empty.
     """
 
     signal: Signal
-    leg: Leg
-    given: Route | None = None
+    way: Way
+    """It has no legs for a route that is not laid on a track plan."""
+    path: tuple[Is, ...]
+    """The pieces in running order, each with how it must lie. A route has a path even without a track plan."""
+    route: Route | None = None
+    """The user's route that the row stands for, in whole or from one of its signals to the next."""
     name: str = ""
-    setting: Setting = field(default_factory=dict)
-    flank: list[Is] = field(default_factory=list)
-    beyond: list[Is] = field(default_factory=list)
-    overlap: list[Boundary] = field(default_factory=list)
+    """The name of that route, or of the one that is designed for the row."""
+
+    # Points.
+    facing: tuple[Is, ...] = ()
+    """The points on the path that the train takes facing, and that so choose the way."""
+    flank: tuple[Is, ...] = ()
+    """What protects it from the side: points that lie away from it, and signals at stop."""
+    overlap_lies: tuple[Is, ...] = ()
+    """How the points in its overlap are held."""
+    setting: LeverSetting = field(default_factory=dict)
+    """The positions of levers that all those points allow."""
+
+    # Further gear.
+    bolts: tuple[GearNeed, ...] = ()
+    """The facing point locks that must be in."""
+    spare_bolts: tuple[GearNeed, ...] = ()
+    """Further ones on its path: of trailing points, second ones, and all in the way of a shunting movement."""
+    roads: tuple[GearNeed, ...] = ()
+    """The level crossings that must be closed."""
+    tokens: tuple[Is, ...] = ()
+    """Where the token of each line that it enters must have been drawn."""
+
+    # Track.
+    beyond: tuple[str, ...] = ()
+    """The pieces of its declared overlap, or else the piece that follows it."""
+    overlap: tuple[Boundary, ...] = ()
+    """The boundaries into the pieces that are kept free in case the train slides past the next signal."""
+    stops: tuple[Boundary, ...] = ()
+    """The places of the signals that guard its flank."""
+    must_be_clear: tuple[str, ...] = ()
+    """The track that no train may be in or bound for when its signal clears."""
+
+    # Protection that is designed.
     declares_overlap: bool = False
-    stops: list[Boundary] = field(default_factory=list)
-    space: list[str] = field(default_factory=list)
-    zone: list[str] = field(default_factory=list)
-    against: list[Boundary] = field(default_factory=list)
-    gear: list[tuple[Is, str]] = field(default_factory=list)
-    tokens: list[Is] = field(default_factory=list)
-    advice: list[Advice] = field(default_factory=list)
+    """Whether the overlap is written into its new route. It is kept clear in any case."""
+    flank_space: tuple[str, ...] = ()
+    """The pieces between its path and what guards its flank."""
+    danger_zone: tuple[str, ...] = ()
+    """The pieces in which a train would be foul of it, or from which one could come back unsignalled."""
+    against: tuple[Boundary, ...] = ()
+    """The boundaries on the line ahead over which a train would meet it head-on."""
+    advice: tuple[TrackAdvice, ...] = ()
+    """What cannot be protected."""
+
+    # What follows from all the designed rows together.
+    must_be_clear_at_sight: tuple[str, ...] = ()
+    """What must be clear for a train that goes at sight, and so may draw up into its last section."""
+    opposing: tuple[Boundary, ...] = ()
+    """Those of `against` that trains do come over, and that lie beyond what must be clear."""
+    can_change: bool = False
+    """Whether its way could be changed or given away once its signal is put back."""
+
+    @property
+    def title(self) -> str:
+        """Returns the words by which a message speaks of it."""
+        return f"route {self.name}" if self.name else f"the way from {self.signal.name} to {self.pieces[-1]}"
+
+    @property
+    def is_laid(self) -> bool:
+        """Returns whether it lies on a track plan."""
+        return bool(self.way.boundaries)
 
     @property
     def place(self) -> Boundary:
-        return self.leg.boundaries[0]
+        """Returns the boundary at which its signal stands. The row must be laid."""
+        return self.way.boundaries[0]
+
+    @cached_property
+    def pieces(self) -> tuple[str, ...]:
+        """Returns the names of the pieces of its path."""
+        return tuple(lie.part for lie in self.path)
+
+    @cached_property
+    def lies(self) -> tuple[Is, ...]:
+        """Returns how the points on its path must lie."""
+        return tuple(dict.fromkeys(lie for lie in self.path if lie.state))
 
     @property
-    def pieces(self) -> list[str]:
-        return [piece for _, piece in self.leg.boundaries]
+    def needs(self) -> tuple[Is, ...]:
+        """Returns all that it needs of points and other signals: on its path, in its overlap and on its flank."""
+        return (*self.lies, *self.overlap_lies, *self.flank)
 
     @property
-    def lies(self) -> list[Is]:
-        return list(dict.fromkeys(step for step in self.leg.path if step.state))
+    def points(self) -> tuple[Is, ...]:
+        """Returns those of its needs that are lies of points."""
+        return tuple(need for need in self.needs if need.state != "stop")
+
+    @property
+    def gear(self) -> tuple[GearNeed, ...]:
+        """Returns the bolts and level crossings that it needs."""
+        return self.bolts + self.roads
 
     @property
     def is_exposed(self) -> bool:
-        """Whether the track leaves a hazard open for it."""
+        """Returns whether the track leaves a hazard open for it."""
         return any(entry.hazard for entry in self.advice)
 
     @property
     def is_set(self) -> Is:
+        """Returns the condition that its route is set."""
         return Is(self.name, "set")
 
+    @property
+    def shown(self) -> Is | None:
+        """Returns the condition that its signal shows the aspect for it, if it has a signal."""
+        if self.signal is NO_SIGNAL:
+            return None
+        return Is(self.signal.name, self.route.aspect if self.route and self.route.aspect else "clear")
 
-class Demands:
-    """Works out the rows, with protection against the optional `hazards`."""
+    @property
+    def signalled(self) -> tuple[Is, ...]:
+        """Returns all that holds while a train may take it."""
+        conditions = list(self.needs)
+        if self.name:
+            conditions.append(self.is_set)
+        if self.shown:
+            conditions.append(self.shown)
+        return tuple(conditions)
 
-    def __init__(self, machine: Machine, unsignalled: Unsignalled, hazards: Collection[str]) -> None:
-        self._machine, self._station, self._layout = machine, machine.station, machine.layout
-        self._unsignalled, self._hazards, self._used = unsignalled, hazards, ever_crossed(machine)
-        self._traps = {points.name for points in self._station.every(Points) if points.trap}
-
-    def run(self, signal: Signal, leg: Leg, given: Route | None = None) -> Run:
-        run = Run(signal, leg, given, given.name if given else "")
-        for lie in (*run.lies, *(need for need in (given.needs if given else ()) if need.state != "stop")):
-            self._lay(run, lie)
-        if given:
-            self._take_over(run, given)
-        if not signal.shunt:
-            self._guard_flank(run)
-            self._keep_overlap(run)
-            run.against = self._unsignalled.against(self._unsignalled.line_ahead(leg.boundaries[-1]))
-            run.zone = self._unsignalled.zone(leg.boundaries[-1])
-            run.zone += [piece for end in run.overlap[-1:] for piece in self._unsignalled.coming_back(end)]
-        self._mind_the_tail(run)
-        self._keep_clear_of_fouling(run)
-        self._add_gear(run)
-        return run
-
-    def _lay(self, run: Run, lie: Is) -> bool:
-        setting = narrowed(self._station, run.setting, lie)
-        run.setting = setting or run.setting
-        return setting is not None
-
-    def _take_over(self, run: Run, route: Route) -> None:
-        run.flank = [need for need in route.flank if need.state != "stop"]
-        guards = (self._station.part(need.part, Signal) for need in route.flank if need.state == "stop")
-        run.stops = [place for signal in guards for place in signal.places]
-        if route.overlap and (end := self._layout.exit(route)) and end[0] in run.pieces:
-            run.overlap = [end, *pairwise(step.part for step in route.overlap)]
-            run.beyond = [step for step in route.overlap if step.state]
-
-    def _guard_flank(self, run: Run) -> None:
-        """Trap points count as declared, so they protect even where the rest of the flank is left alone."""
-        for entry, position in zip(run.leg.boundaries, run.leg.positions, strict=True):
-            for met in flank_of(self._machine, self._used, entry, position):
-                wanted = "flank" in self._hazards or (met.kind == "points" and met.far in self._traps)
-                if wanted and (obstacle := self._shut_off(run, met)):
-                    cause = f"nothing shuts off the flank of {entry[1]}: {obstacle}"
-                    cure = f"add trap points between {met.far} and {met.near}"
-                    if met.kind == "entry":
-                        cure = f"add a signal or trap points on the way from {met.far} to {entry[1]}"
-                    run.advice.append(
-                        Advice("flank", cause, cure, (entry[1], met.far), self._station.named[entry[1]].at)
-                    )
-                    self._pass_on(run, met, {met})
-
-    def _pass_on(self, run: Run, met: Met, seen: set[Met]) -> None:
-        """Points that are needed both ways (Zwieschutzweiche) hand their duty on to what lies beyond them."""
-        for to, _ in self._layout.onward(met.near, met.far) if met.kind == "points" else ():
-            if to not in run.pieces and (met.far, to) != run.place[::-1]:
-                for further in outwards(self._machine, self._used, (met.far, to)):
-                    if further not in seen and self._shut_off(run, further):
-                        self._pass_on(run, further, seen | {further})
-
-    def _shut_off(self, run: Run, met: Met) -> str:
-        """Returns why that cannot be done, or nothing."""
-        kind, near, far = met
-        if kind == "entry":
-            return f"trains come in from {far}"
-        if kind == "points":
-            points, ((_, towards),) = self._station.part(far, Points), self._layout.onward(near, far)
-            for lie in (Is(far, position) for position in ("normal", *points.positions) if position != towards):
-                if self._lay(run, lie):
-                    run.flank += [lie] * (lie not in (*run.lies, *run.flank))
-                    return ""
-            return f"a route from {run.signal.name} needs {far} the other way"
-        if kind == "diamond":
-            return ""
-        if kind == "space":
-            if far == run.place[0]:
-                return f"the train for {run.signal.name} waits in {far} itself"
-            run.space += [far] * (far not in run.space)
-        elif (far, near) in run.leg.boundaries:
-            return f"the route from {run.signal.name} comes that way itself"
-        else:
-            run.stops += [(far, near)] * ((far, near) not in run.stops)
-            if any(far in line.sections for line in self._station.fitted(Wagons)):
-                cause = f"only a signal keeps the wagons in {far} off {near}; in the model they never roll away"
-                cure = f"add trap points between {far} and {near}"
-                run.advice.append(Advice("", cause, cure, (far, near), self._station.named[far].at))
-        return ""
-
-    def _keep_overlap(self, run: Run) -> None:
-        movements, end = self._machine.movements, run.leg.exit
-        if "overlap" not in self._hazards or run.overlap or end not in self._layout.signal_at:
-            return
-        if end in movements.after and movements.unit[end[1]] != movements.unit.get(run.place[0]):
-            run.overlap = [end]
-        elif end in movements.after:
-            name = self._layout.signal_at[end].name
-            cause = f"the overlap beyond {name} is {end[1]}, where the train for {run.signal.name} waits itself"
-            cure = f"add a section between {end[0]} and {end[1]}"
-            run.advice.append(Advice("overlap", cause, cure, (name, end[1]), self._station.named[name].at))
-
-    def _mind_the_tail(self, run: Run) -> None:
-        movements = self._machine.movements
-        entered = [movements.section(b) for b in run.leg.boundaries if movements.enters(b)]
-        behind = [movements.unit.get(run.place[0], ""), *entered]
-        twice = (name for number, name in enumerate(entered, 1) if name in behind[:number])
-        if "long-train" in self._hazards and (name := next(twice, "")):
-            cause = f"the way from {run.signal.name} comes round to {name}, where a long train still has its tail"
-            run.advice.append(Advice("long-train", cause, "add a signal in the loop", (name,), run.signal.at))
-
-    def _keep_clear_of_fouling(self, run: Run) -> None:
-        for fouling in self._station.foulings:
-            if fouling.junction in run.pieces and fouling.pieces[0] not in (*run.pieces, run.place[0]):
-                run.zone += [piece for piece in fouling.pieces if run.leg.exit != (fouling.junction, piece)]
-            elif fouling.junction not in run.pieces and not set(fouling.pieces).isdisjoint(run.pieces):
-                run.zone.append(fouling.junction)
-
-    def _add_gear(self, run: Run) -> None:
-        station = self._station
-        facing = [] if run.signal.shunt else [b[1] for b in run.leg.boundaries if len(self._layout.onward(*b)) > 1]
-        for points in facing:
-            bolts = [lock.bolted for lock in station.fitted(FacingLock) if points in lock.points]
-            run.gear += [(bolt, points) for bolt in bolts[:1]]
-        for crossing in station.every(LevelCrossing):
-            run.gear += [(Is(crossing.name, "closed"), piece) for piece in run.pieces if piece in crossing.on]
-        for token in (token for token in station.every(Token) if token.line):
-            entered = (end for end, boundary in ends(self._machine, token) if boundary in run.leg.boundaries)
-            run.tokens += [Is(token.name, end) for end in entered]
+    @cached_property
+    def parts(self) -> frozenset[str]:
+        """Returns the names of its pieces, and of all that `signalled` speaks of."""
+        return frozenset(atom.part for atom in (*self.signalled, *self.path))

@@ -1,126 +1,153 @@
-"""The text of a design: lines that go below the user's, and changes to the user's own."""
+"""The text of a design: statements that go below the user's, and a few changes to the user's own."""
 
 import re
-import textwrap
 from collections.abc import Iterable
+from dataclasses import replace
 
-from blocksim.base.diagnostics import quoted
+from blocksim.design.control_table.naming import FreshNames
+from blocksim.language import writer
 from blocksim.language.outline import Outline, Statement
-from blocksim.language.printer import print_lie
 from blocksim.language.rewriting import Edit, edited, end_of
-from blocksim.language.syntax import Source, clause, tokens
-from blocksim.station.apparatus import Lever
-from blocksim.station.conditions import Condition, Is, renamed, spell
-from blocksim.station.design import Station
-from blocksim.station.track import Points, Signal
+from blocksim.language.syntax import Source, clause, names_in, tokens
+from blocksim.station.apparatus import Lever, Lock, Stated
+from blocksim.station.conditions import And, Is, renamed
+from blocksim.station.design import Assumption, Station
+from blocksim.station.track import Points, Route, Signal
 
 WIDTH = 118
 _EDITED = ("signal", "points", "slip", "derailer")
+"""The kinds of the user's statements that a design may add to."""
 _NO_LOCKING = '"no-locking"'
-"""What `import` says of a layout that came without any."""
+"""The kind of the finding that `import` leaves in a layout that came without any locking."""
 
 
-class Draft:
-    def __init__(self, text: str, station: Station) -> None:
-        self.station, self._text = station, text
-        self._lines: list[str] = []
+class DesignDraft:
+    """The user's text, with the design that is being added to it."""
+
+    def __init__(self, text: str, station: Station, names: FreshNames) -> None:
+        self.station = station
+        self.names = names
+        self._text = text
+        self._users_lines = {line.strip() for line in text.split("\n")}
+        self._paragraphs: list[list[str]] = []
         self._edits: list[Edit] = []
         self._levers: dict[str, str] = {}
-        self._written = {line.strip() for line in text.split("\n")}
+        """The new lever of each of the points and signals that get one."""
+        self._following: set[str] = set()
+        """The distant signals whose lever stands in their new `shows` clause."""
+        self._style = writer.Writer(shorten=self._brief, width=WIDTH)
         statements = Outline(Source(text, station.files[0]), None, []).statements
-        for node in (s.node for s in statements if s.node.data == "finding" and _NO_LOCKING in s.node.children):
-            start = text.rfind("\n", 0, tokens(node)[0].start_pos) + 1
-            if text[start:].lstrip().lower().startswith("finding"):
-                self._edits.append(Edit(start, end_of(text, node), "# The locking below was designed from the track."))
         self._statements = {s.scope.full(tokens(s.node)[0]): s for s in statements if s.node.data in _EDITED}
+        self._settle_no_locking(statements)
 
     def text(self) -> str:
-        added = re.sub(r"\n{3,}", "\n\n", "\n".join(["", *self._lines]))
-        reworked = {edit.start for edit in self._edits if edit.text.startswith(" shows")}
-        levers = (self._extension(part, f"by {lever}") for part, lever in self._levers.items())
-        edits = [*(edit for edit in levers if edit.start not in reworked), *self._edits]
-        return f"{edited(self._text, edits).rstrip()}\n\n{added.strip()}".rstrip() + "\n"
+        """Returns the whole text."""
+        levers = [
+            self._addition(part, writer.FULL.worked_by(Is(lever, "")))
+            for part, lever in self._levers.items()
+            if part not in self._following
+        ]
+        return writer.document([[edited(self._text, [*levers, *self._edits]).rstrip()], *self._paragraphs])
 
     @property
-    def own_lines(self) -> int:
-        """How many lines at the top are the user's."""
+    def users_line_count(self) -> int:
+        """Returns how many lines at the top of the text are the user's."""
         return edited(self._text, self._edits).rstrip().count("\n") + 1
 
-    def give_lever(self, part: str, lever: str) -> None:
-        """From now on, what is said of the part as a lever is said of this one."""
-        self._levers[part] = lever
+    # New statements.
 
     def add(self, *lines: str) -> None:
-        self._lines += lines
+        """Adds a paragraph of finished text."""
+        self._paragraphs.append(list(lines))
 
-    def paragraph(self, comment: str, lines: Iterable[str]) -> None:
-        """Nothing, if there are no lines but those that the user has written already."""
-        if found := [
-            line
-            for line in lines
-            if not self._written.issuperset(map(str.strip, line.split("\n"))) or line in ("", "}")
-        ]:
-            self.add("", *commented(comment), *found)
+    def paragraph(self, comment: str, statements: Iterable[Stated | str]) -> None:
+        """Adds statements under a comment. Those that the user has written already are left out, as are empty locks."""
+        texts = (item if isinstance(item, str) else self.written(item) for item in statements)
+        new = [text for text in texts if text and not self._users_lines.issuperset(map(str.strip, text.split("\n")))]
+        if new:
+            self.add(writer.comment(comment, WIDTH), *new)
 
-    def statement(self, part: str) -> Statement:
-        return self._statements[part]
+    def written(self, stated: Stated, by: bool = False) -> str:
+        """Returns a statement as briefly as an engineer writes it. With `by`, a route says `by` for `when`."""
+        match stated:
+            case Lock():
+                return self._written_lock(stated)
+            case Route(path=(*before, last)):
+                return replace(self._style, by=by, to=last not in before).statement(stated)
+            case Assumption():
+                return replace(self._style, width=0).statement(stated)  # Its title always gets a line to itself.
+        return self._style.statement(stated)
 
-    def extend(self, part: str, words: str) -> None:
-        """Add words to the statement of a signal or points, before any `replaced by train`."""
-        self._edits.append(self._extension(part, words))
+    def _written_lock(self, lock: Lock) -> str:
+        spelt = self._as_held if lock.kind == "holds" else self._brief
+        objects = tuple(dict.fromkeys(renamed(term, spelt) for term in lock.objects))
+        return self._style.statement(replace(lock, objects=objects)) if objects else ""
 
-    def _extension(self, part: str, words: str) -> Edit:
-        node = self.statement(part).node
+    def _brief(self, atom: Is) -> Is:
+        """Returns an atom in its shortest form, as in `a1 and W1+`."""
+        part = self.station.named.get(atom.part)
+        if isinstance(part, Points) and atom.state in ("normal", "reversed") and not part.three_way:
+            return Is(atom.part, "+" if atom.state == "normal" else "-")
+        if isinstance(part, Signal) and atom.part in self._levers and atom.state == "reversed":
+            return Is(self._levers[atom.part], "")
+        is_lever = part is None or isinstance(part, Lever)  # What is reversed and is not the user's is a new lever.
+        if atom.state == "set" or (is_lever and atom.state == "reversed"):
+            return Is(atom.part, "")
+        return atom
+
+    def _as_held(self, atom: Is) -> Is:
+        return Is(self._levers.get(atom.part, atom.part), atom.state)
+
+    # The user's statements of points and signals.
+
+    def is_placed(self, part: str) -> bool:
+        """Returns whether a part is declared in the definition of a station, and not at the top of the text."""
+        return bool(self._statements[part].scope.prefix)
+
+    def states_aspects(self, signal: str) -> bool:
+        """Returns whether the user has said what a signal shows when."""
+        return bool(names_in(self._statements[signal].node, "shows"))
+
+    def give_lever(self, part: str, lever: str) -> None:
+        """Lets a new lever work a part. From now on, what is said of the part as a lever is said of this one."""
+        self._levers[part] = lever
+
+    def make_replaced(self, signal: str) -> None:
+        """Lets each train put a signal back."""
+        self._edits.append(self._addition(signal, "replaced by train"))
+
+    def make_follow_mains(self, distant: str) -> None:
+        """Lets a distant signal be clear only while its main signals are, and its lever, if any, is pulled."""
+        node = self._statements[distant].node
+        mains = [Is(name, "clear") for name in names_in(node, "announces")]
+
+        def shows(lever: str | None) -> str:
+            terms = [Is(lever, ""), *mains] if lever else mains
+            return writer.FULL.shows([("clear", And(tuple(terms)))])
+
+        if by := clause(node, "by"):
+            start = next(by.scan_values(lambda _: True)).start_pos or 0
+            end = end_of(self._text, node)
+            keyword = len(re.sub(r"(?i)by\s*$", "", self._text[:start]))
+            self._edits.append(Edit(keyword, end, shows(self._text[start:end])))
+        else:
+            self._following.add(distant)
+            self._edits.append(self._addition(distant, shows(self._levers.get(distant))))
+
+    def _addition(self, part: str, words: str) -> Edit:
+        """Returns the edit that adds a clause to the statement of a part, before any `replaced by train`."""
+        node = self._statements[part].node
         end = end_of(self._text, node)
         if clause(node, "replaced"):
             end = len(re.sub(r"(?i)\s*replaced\s+by\s+train$", "", self._text[:end]))
         return Edit(end, end, f" {words}")
 
-    def rework(self, part: str, working: str) -> None:
-        """Say anew how a signal is worked. `{}` stands for its lever, and goes with an "and" if it has none."""
-        node = self.statement(part).node
-        if not (by := clause(node, "by")):
-            lever = self._levers.get(part)
-            return self.extend(part, working.replace("{} and ", f"{lever} and " if lever else ""))
-        start, end = next(by.scan_values(lambda _: True)).start_pos or 0, end_of(self._text, node)
-        keyword = len(re.sub(r"(?i)by\s*$", "", self._text[:start]))
-        return self._edits.append(Edit(keyword, end, working.replace("{}", self._text[start:end])))
-
-    def say(self, condition: Condition) -> str:
-        """As briefly as an engineer writes it: `a1 and W1+`."""
-
-        def brief(atom: Is) -> Is:
-            part = self.station.named.get(atom.part)
-            if isinstance(part, Points) and atom.state in ("normal", "reversed") and not part.three_way:
-                return Is(print_lie(atom), "")
-            if isinstance(part, Signal) and atom.part in self._levers and atom.state == "reversed":
-                return Is(self._levers[atom.part], "")
-            is_lever = isinstance(part, Lever) or (part is None and atom.state == "reversed")
-            return Is(atom.part, "") if atom.state == "set" or (is_lever and atom.state == "reversed") else atom
-
-        return " ".join(spell(renamed(condition, brief)).split()).replace(" )", ")")
-
-    def lock(
-        self,
-        subject: Condition,
-        kind: str,
-        objects: Iterable[Condition],
-        when: Condition | None = None,
-        title: str = "",
-    ) -> list[str]:
-        """One line, or none if there are no objects. A long list goes on after a comma."""
-        said = list(dict.fromkeys(self._held(term) if kind == "holds" else self.say(term) for term in objects))
-        line = " ".join(filter(None, ["lock", title and quoted(title), self.say(subject), kind, *said[:1]]))
-        for term in said[1:]:
-            line += f",\n  {term}" if len(line.rpartition("\n")[2]) + len(term) > WIDTH - 3 else f", {term}"
-        return [line + (f" when {self.say(when)}" if when else "")] * bool(said)
-
-    def _held(self, term: Condition) -> str:
-        return spell(term, lambda part: self._levers.get(part, part)).strip()
-
-    def assume(self, title: str, step: str, condition: Condition) -> str:
-        return f"assume {quoted(title)}:\n  {step} only when {self.say(condition)}"
-
-
-def commented(text: str) -> list[str]:
-    return textwrap.wrap(text, WIDTH, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
+    def _settle_no_locking(self, statements: list[Statement]) -> None:
+        """Puts a comment in the place of the finding that the station has no locking, if that begins a line."""
+        for node in (statement.node for statement in statements):
+            if node.data != "finding" or _NO_LOCKING not in node.children:
+                continue
+            start = self._text.rfind("\n", 0, tokens(node)[0].start_pos) + 1
+            if self._text[start:].lstrip().lower().startswith("finding"):
+                comment = writer.comment("The locking below was designed from the track.")
+                self._edits.append(Edit(start, end_of(self._text, node), comment))

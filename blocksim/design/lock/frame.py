@@ -1,220 +1,153 @@
-"""A lever frame without route levers. Signal levers lock the points, on condition of the facing points before them.
-
-Once a signal lever is back, electric locks hold the way. A track circuit cannot tell which way a train runs, so they
-go by how the points lie.
-"""
+"""A lever frame without route levers. Signal levers lock the points, on condition of the facing points before them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
-from itertools import takewhile
+from collections.abc import Iterator
+from functools import partial
 
-from blocksim.design.control_table.rows import Run
+from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock import common_lines
-from blocksim.design.lock.draft import Draft
+from blocksim.design.lock import signals
+from blocksim.design.lock.assumptions import add_assumptions
+from blocksim.design.lock.draft import WIDTH, DesignDraft
+from blocksim.design.lock.electric_locks import ElectricLocks, lever_for
 from blocksim.design.lock.numbering import number_levers
-from blocksim.design.lock.ways import narrowed
-from blocksim.station.conditions import Condition, Is, all_of, any_of, atoms, conjuncts
-from blocksim.station.pulls import lever_of, pulls
-from blocksim.station.track import Boundary, Points, Signal
+from blocksim.design.lock.statements import direction_relays, excludes, holds, needs, titled_route
+from blocksim.language import writer
+from blocksim.station.apparatus import Lock, Stated
+from blocksim.station.conditions import Condition, Is, all_of, any_of, atoms
+from blocksim.station.pulls import pulls
+from blocksim.station.track import Points, Signal
 
 ABOUT = (
     "The locking of a lever frame. Throw the points and pull the signal lever; put it back behind the train. Track "
     "circuits hold the points ahead of a train, and keep a signal lever normal while its line is not clear."
 )
-_OTHER_WAY = {"normal": "reversed", "reversed": "normal"}
 
 
-def frame(table: ControlTable, draft: Draft) -> None:
-    _Frame(table, draft).write()
+def design_frame(table: ControlTable, draft: DesignDraft) -> None:
+    """Adds to the draft the levers, routes and locks that meet the table in the manner of a lever frame."""
+    _FrameDesign(table, draft).write()
 
 
-class _Frame:
-    def __init__(self, table: ControlTable, draft: Draft) -> None:
+class _FrameDesign:
+    def __init__(self, table: ControlTable, draft: DesignDraft) -> None:
         self._table, self._draft, self._station = table, draft, table.station
-        self._choices: dict[Run, list[Condition]] = {}
-        self._timers = {s: table.timer(s) for s in table.runs_from if table.needs_approach_locking(s)}
-        self._direction_lines, self._directions = common_lines.direction_relays(table)
-        self._through: dict[str, list[tuple[Run, int]]] = defaultdict(list)
-        for run in table.runs:
-            for index, piece in enumerate(run.pieces):
-                self._through[table.movements.unit[piece]].append((run, index))
+        self._pulled = {signal.name: signals.pulled(self._station, signal) for signal in table.rows_from}
+        self._chosen: dict[ControlRow, list[Condition]] = {}
+        """For each row, the lies that tell it from the other rows of its signal. `_points_locks` finds them."""
+        timed = (signal for signal in table.rows_from if signal.name in table.approach_locked)
+        self._timers = {signal.name: signals.timer_for(draft, signal) for signal in timed}
+        self._direction_relays, directions = direction_relays(table)
+        self._electric = ElectricLocks(table, self._timers, directions)
 
     def write(self) -> None:
-        table, draft = self._table, self._draft
-        draft.paragraph(
-            ABOUT, [*number_levers(table, draft), *self._direction_lines] or [""] * (not self._station.all_locks)
-        )
-        for signal, runs in table.runs_from.items():
-            locks = list(self._points_locks(self._pulled(signal), runs, [], []))
-            draft.paragraph(f"Signal {signal.name}", [*self._routes(signal, runs), *locks, *self._signal(signal, runs)])
+        table, draft, station = self._table, self._draft, self._station
+        apparatus: list[Stated | str] = [*number_levers(table, draft), *self._direction_relays]
+        if apparatus:
+            draft.paragraph(ABOUT, apparatus)
+        elif not station.all_locks:
+            draft.add(writer.comment(ABOUT, WIDTH))
+        for signal, rows in table.rows_from.items():
+            locks = list(self._points_locks(self._pulled[signal.name], rows, [], []))
+            draft.paragraph(f"Signal {signal.name}", [*self._routes(rows), *locks, *self._signal_locks(signal, rows)])
         draft.paragraph("Signals that conflict, although their points could lie for both.", self._exclusions())
-        draft.paragraph("Distant signals", common_lines.work_distants(table, draft, False))
-        draft.paragraph(
-            "Points stay as they lie under a train, and before one that no signal will stop.", self._holding()
-        )
-        unreplaced = any(not (s.replaced or s.shunt) and pulls(self._station, s) for s in table.runs_from)
-        draft.paragraph("The arms stay off until their levers go back.", ["rule book put back"] * unreplaced)
-        common_lines.assumptions(table, draft, self._taken)
-
-    def _pulled(self, signal: Signal) -> Condition:
-        return common_lines.own_lever(self._table, signal) or Is(signal.name, "clear")
+        signals.work_distants(draft, trains_replace_signals=False)
+        about_holding = "Points stay as they lie under a train, and before one that no signal will stop."
+        draft.paragraph(about_holding, self._electric.route_holding())
+        if any(not signal.replaced and not signal.shunt and pulls(station, signal) for signal in table.rows_from):
+            draft.paragraph("The arms stay off until their levers go back.", [writer.rule_book("put back")])
+        add_assumptions(table, draft, self._in_use)
 
     def _points_locks(
-        self, pulled: Condition, runs: list[Run], chosen: list[Condition], stated: list[Is]
-    ) -> Iterator[str]:
-        """For the runs that are left once some facing points lie as `chosen`."""
-        draft, when = self._draft, all_of(chosen) if chosen else None
-        needs = {run: [need for need in self._table.needs(run) if need not in stated] for run in runs}
-        common = [need for need in needs[runs[0]] if all(need in own for own in needs.values())]
-        yield from draft.lock(pulled, "needs", common, when)
-        lies = [{lie.part: lie for lie in run.lies} for run in runs]
-        forks = (part for part in lies[0] if all(part in own for own in lies) and len({own[part] for own in lies}) > 1)
-        if not (fork := next(forks, "")):
-            rest = {run: [need for need in own if need not in common] for run, own in needs.items()}
-            self._choices.update((run, [*chosen, *(own if runs[1:] else ())]) for run, own in rest.items())
-            if runs[1:] and all(rest.values()):
-                yield from draft.lock(pulled, "needs", [any_of(map(all_of, rest.values()))], when)
-                yield from draft.lock(pulled, "holds", (self._lever(n) for own in rest.values() for n in own), when)
+        self, pulled: Is, rows: list[ControlRow], chosen: list[Condition], stated: list[Is]
+    ) -> Iterator[Lock]:
+        """Yields the locks of a signal on points, for the rows that are left once some facing points lie as `chosen`.
+
+        The signal needs what all these rows need, unless that is `stated` already. It holds the first points at which
+        they part, and each branch from there is locked in the same way, on condition of how those points lie.
+        """
+        when = all_of(chosen) if chosen else None
+        wanted = {row: [need for need in self._table.to_be_locked(row) if need not in stated] for row in rows}
+        common = [need for need in wanted[rows[0]] if all(need in own for own in wanted.values())]
+        yield needs(pulled, common, when)
+        branches = _branches(rows)
+        if not branches:
+            rest = {row: [need for need in own if need not in common] for row, own in wanted.items()}
+            yield from self._locks_without_fork(pulled, rest, chosen)
             return
-        branches: dict[Is, list[Run]] = defaultdict(list)
-        for run, own in zip(runs, lies, strict=True):
-            branches[own[fork]].append(run)
-        if len(branches) <= len(self._station.part(fork, Points).positions):
-            yield from draft.lock(pulled, "needs", [any_of(branches)], when)
-        yield from draft.lock(pulled, "holds", [self._lever(Is(fork, ""))], when)
+        fork = self._station.part(next(iter(branches)).part, Points)
+        if len(branches) <= len(fork.positions):  # The points have a position for which there is no row.
+            yield needs(pulled, [any_of(branches)], when)
+        yield holds(pulled, [lever_for(self._station, Is(fork.name, ""))], when)
+        literal = self._table.machine.literal
         for lie, branch in branches.items():
-            same = [need for run in branch for need in needs[run] if self._table.is_same(need, lie)]
-            yield from self._points_locks(pulled, branch, [*chosen, lie], [*stated, *common, *same])
+            on_same_lever = [need for row in branch for need in wanted[row] if literal(need) == literal(lie)]
+            yield from self._points_locks(pulled, branch, [*chosen, lie], [*stated, *common, *on_same_lever])
 
-    def _lever(self, need: Is) -> Is:
-        part = self._station.named[need.part]
-        return Is(lever_of(part), "") if isinstance(part, Points) else need
+    def _locks_without_fork(
+        self, pulled: Is, rest: dict[ControlRow, list[Is]], chosen: list[Condition]
+    ) -> Iterator[Lock]:
+        """Yields the locks for rows that no one set of points tells apart, given what each needs beyond the others."""
+        for row, own in rest.items():
+            self._chosen[row] = [*chosen, *own]
+        if len(rest) > 1 and all(rest.values()):
+            when = all_of(chosen) if chosen else None
+            yield needs(pulled, [any_of(map(all_of, rest.values()))], when)
+            yield holds(pulled, (lever_for(self._station, need) for own in rest.values() for need in own), when)
 
-    def _routes(self, signal: Signal, runs: list[Run]) -> Iterator[str]:
-        """They only name the movements, and say what protects each."""
-        for run in runs:
-            is_set = all_of([self._pulled(signal), *self._choices[run]])
-            yield from common_lines.route_line(self._table, run, f"when {self._draft.say(is_set)}")
-            if self._has_route_lever(run):
-                yield from self._draft.lock(is_set, "needs", [run.is_set])
-                yield from self._draft.lock(run.is_set, "needs", self._table.needs(run))
+    def _is_signalled(self, row: ControlRow) -> Condition:
+        """Returns the condition that the signal is off for this row."""
+        return all_of([self._pulled[row.signal.name], *self._chosen[row]])
 
-    def _has_route_lever(self, run: Run) -> bool:
-        """A route of the user's may have one, or follow its signal lever as ours do."""
-        named = {atom.part for atom in atoms(run.given.when)} if run.given and run.given.when else set()
-        return bool(run.given) and named.isdisjoint(pull.lever.part for pull in pulls(self._station, run.signal))
+    def _routes(self, rows: list[ControlRow]) -> Iterator[Stated]:
+        """Yields the new routes, which only name the movements and say what protects each, and locks the user's."""
+        for row in rows:
+            if not row.route:
+                yield titled_route(self._station, row, self._is_signalled(row))
+            elif self._has_route_lever(row):
+                yield needs(self._is_signalled(row), [row.is_set])
+                yield needs(row.is_set, self._table.to_be_locked(row))
 
-    def _signal(self, signal: Signal, runs: list[Run]) -> Iterator[str]:
-        table, lever = self._table, common_lines.own_lever(self._table, signal)
-        yield from common_lines.aspect_locks(table, self._draft, signal, self._choices.__getitem__)
-        if signal in self._timers and self._timers[signal] not in self._station.named:
-            yield f"timed release {self._timers[signal]} after {signal.name}"
-        for run in runs:
-            for showing, at_sight in common_lines.showings(table, signal):
-                dangers, chosen = self._dangers(run, at_sight), self._choices[run]
-                yield from common_lines.keeping_at_stop(self._draft, lever, showing, chosen, dangers, "track circuits")
+    def _has_route_lever(self, row: ControlRow) -> bool:
+        """Returns whether the row has a route of the user's that, unlike ours, does not just follow its signal."""
+        if not row.route:
+            return False
+        named = {atom.part for atom in atoms(row.route.when)} if row.route.when else set()
+        return named.isdisjoint(pull.lever.part for pull in pulls(self._station, row.signal))
 
-    def _exclusions(self) -> Iterator[str]:
-        for run, others in self._table.exclusions():
-            own = all_of([self._pulled(run.signal), *self._choices[run]])
-            rivals = [o for o in others if o.signal is not run.signal]
-            yield from self._draft.lock(
-                own, "excludes", (all_of([self._pulled(o.signal), *self._choices[o]]) for o in rivals)
-            )
-            yield from self._draft.lock(
-                run.is_set, "excludes", (o.is_set for o in others if any(map(self._has_route_lever, (run, o))))
-            )
+    def _signal_locks(self, signal: Signal, rows: list[ControlRow]) -> Iterator[Stated]:
+        yield from signals.aspect_locks(self._table, signal, self._chosen.__getitem__)
+        timer = self._timers.get(signal.name)
+        if timer and timer.name not in self._station.named:
+            yield timer
+        lever = signals.own_lever(self._station, signal)
+        for row in rows:
+            dangers_for = partial(self._electric.dangers, row)
+            yield from signals.track_circuit_locks(self._station, signal, lever, self._chosen[row], dangers_for)
 
-    def _coming(self, run: Run, index: int, clear: Collection[str] = ()) -> Iterator[Condition]:
-        """That a train on the run is bound for one of its pieces, from no further back than what is `clear`."""
-        unit, lies = self._table.movements.unit, list[Condition]()
-        for step in takewhile(lambda step: unit[step.part] not in clear, reversed(run.leg.path[:index])):
-            lies = [step, *lies] if step.state else lies
-            if unit[step.part] != unit[run.pieces[index]]:
-                yield all_of([Is(unit[step.part], "occupied"), *lies])
+    def _exclusions(self) -> Iterator[Lock]:
+        for row, others in self._table.exclusions():
+            rivals = (self._is_signalled(other) for other in others if other.signal is not row.signal)
+            yield excludes(self._is_signalled(row), rivals)
+            has_lever = self._has_route_lever(row)
+            yield excludes(row.is_set, (other.is_set for other in others if has_lever or self._has_route_lever(other)))
 
-    def _surprised(self, run: Run, index: int) -> list[Condition]:
-        """That a train may be unable to stop at the run's signal, and would come to one of its pieces."""
-        lies = (step for step in run.leg.path[:index] if step.state)
-        return [all_of([Is(self._timers[run.signal], "running"), *lies])] if run.signal in self._timers else []
-
-    def _arriving(self, run: Run, clear: Collection[str] = ()) -> list[Condition]:
-        """That its train has not yet stopped."""
-        unit, last = self._table.movements.unit, len(run.pieces) - 1
-        if last or run.place[0] not in unit:
-            return list(self._coming(run, last, clear))
-        return [all_of(Is(unit[piece], "occupied") for piece in run.place)] * (unit[run.place[0]] not in clear)
-
-    def _dangers(self, run: Run, at_sight: bool) -> list[Condition]:
-        table = self._table
-        clear = table.must_be_clear(run, at_sight)
-        own = [table.movements.unit[piece] for piece in run.pieces]
-        found: list[Condition] = [Is(name, "occupied") for name in clear]
-        for name in dict.fromkeys([*own, *clear]):
-            for other, index in self._through[name]:
-                if self._can_lie(run, other.leg.path[index]):
-                    found += self._coming(other, index, clear)
-        taken = {rival for boundary in run.leg.boundaries for rival in (boundary, *table.movements.rivals[boundary])}
-        for other in (other for other in table.runs if other.place != run.place):
-            shared = next((index for index, entry in enumerate(other.leg.boundaries) if entry in taken), None)
-            if shared is not None and self._can_lie(run, other.leg.path[shared]):
-                found += self._surprised(other, shared)
-        found += (term for other in table.overruns(run) for term in self._arriving(other, clear))
-        for entry in () if at_sight else table.opposing(run):
-            found += [self._directions[entry], *self._bound_for(entry, clear)]
-        return self._possible(run, found)
-
-    def _bound_for(self, entry: Boundary, clear: list[str]) -> Iterator[Condition]:
-        for other, index in self._through[self._table.movements.unit[entry[1]]]:
-            if other.leg.boundaries[index] == entry:
-                yield from self._coming(other, index, clear)
-
-    def _can_lie(self, run: Run, term: Condition) -> bool:
-        is_lie = isinstance(term, Is) and term.state not in ("", "occupied", "running", "forward", "backward")
-        return not (isinstance(term, Is) and is_lie) or narrowed(self._station, run.setting, term) is not None
-
-    def _possible(self, run: Run, terms: list[Condition]) -> list[Condition]:
-        """Without those that the run's own points rule out, and without saying how those lie."""
-        own = {*run.lies, *run.flank, *run.beyond}
-        parts = (conjuncts(term) for term in terms)
-        return _simplified(
-            [[x for x in part if x not in own] for part in parts if all(self._can_lie(run, x) for x in part)]
-        )
-
-    def _holding(self) -> Iterator[str]:
-        table, unit = self._table, self._table.movements.unit
-        kept: dict[Is, list[Condition]] = defaultdict(list)
-        for run in table.runs:
-            held = [(self._lever(lie), lie.part) for lie in run.lies]
-            held += [(lever, piece) for need, piece in run.gear if (lever := common_lines.holding(table, need))]
-            for lever, piece in held:
-                for index in (index for index, name in enumerate(run.pieces) if name == piece):
-                    kept[lever] += [
-                        Is(unit[piece], "occupied"),
-                        *self._coming(run, index),
-                        *self._surprised(run, index),
-                    ]
-        for lever, terms in kept.items():
-            yield from self._draft.lock(
-                any_of(_simplified(list(map(conjuncts, terms)))), "holds", [lever], title="route holding"
-            )
-
-    def _taken(self, run: Run, overlap: bool) -> list[Condition]:
-        timed = [Is(self._timers[run.signal], "running"), *self._choices[run]] if run.signal in self._timers else []
-        return [run.is_set, *(self._arriving(run) if overlap else [all_of(timed)] * bool(timed))]
+    def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
+        if for_overlap:
+            return [row.is_set, *self._electric.arriving(row)]
+        if timer := self._timers.get(row.signal.name):
+            return [row.is_set, all_of([Is(timer.name, "running"), *self._chosen[row]])]
+        return [row.is_set]
 
 
-def _simplified(alternatives: list[list[Condition]]) -> list[Condition]:
-    """Two that differ only in how one set of points lies become one, and none stays that another takes in."""
-    found = {frozenset(terms): terms for terms in alternatives}
-    for terms in (pending := list(found.values())):
-        for lie in (term for term in terms if isinstance(term, Is) and term.state in _OTHER_WAY):
-            rest = [term for term in terms if term != lie]
-            if frozenset([*rest, Is(lie.part, _OTHER_WAY[lie.state])]) in found and frozenset(rest) not in found:
-                found[frozenset(rest)] = rest
-                pending.append(rest)
-    alike: dict[Condition, list[frozenset[Condition]]] = defaultdict(list)
-    for key, terms in found.items():
-        alike[terms[0]].append(key)
-    return [all_of(terms) for key, terms in found.items() if not any(other < key for other in alike[terms[0]])]
+def _branches(rows: list[ControlRow]) -> dict[Is, list[ControlRow]]:
+    """Returns the rows by how they need the first points that all run over, but not all alike. There may be none."""
+    lies = {row: {lie.part: lie for lie in row.lies} for row in rows}
+    for points in lies[rows[0]]:
+        if all(points in own for own in lies.values()):
+            branches: dict[Is, list[ControlRow]] = defaultdict(list)
+            for row, own in lies.items():
+                branches[own[points]].append(row)
+            if len(branches) > 1:
+                return branches
+    return {}

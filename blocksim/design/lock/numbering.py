@@ -1,60 +1,83 @@
-"""Gives the points and signals of a frame their numbered levers, in the order of the track.
+"""Gives the points and signals of a frame their numbered levers, in the order of the track."""
 
-A part whose name is a number keeps it.
-"""
-
-from collections.abc import Iterator
 from itertools import count
 
 import networkx as nx
 
-from blocksim.base.diagnostics import quoted
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock.draft import Draft
-from blocksim.station.track import Points, Signal
+from blocksim.design.lock.draft import DesignDraft
+from blocksim.language import writer
+from blocksim.station.apparatus import Lever
+from blocksim.station.design import Station
+from blocksim.station.layout import Layout
+from blocksim.station.track import End, Points, Signal
 
 
-def number_levers(table: ControlTable, draft: Draft) -> list[str]:
-    """None where the user's text works a part under its own name, or one definition would need several numbers."""
+def number_levers(table: ControlTable, draft: DesignDraft) -> list[str]:
+    """Returns the post that holds the new levers, if there can be one. A part whose name is a number keeps that."""
     station = table.station
-    parts = [part for name in _along_the_track(table) if (part := station.named[name]).name in station.levers]
-    stepped = {word for assumption in station.assumptions for step in assumption.steps for word in step.split()[1:2]}
-    named = {atom.part for atom in station.atoms() if isinstance(station.named[atom.part], Signal)}
-    placed = any(draft.statement(part.name).scope.prefix for part in parts)
-    if not parts or placed or station.all_locks or station.posts or any(p.name in stepped | named for p in parts):
+    parts = [part for part in _along_the_track(table.machine.layout) if part.name in station.levers]
+    if not parts or not _can_be_numbered(station, draft, {part.name for part in parts}):
         return []
-    post, lines = table.names.fresh("Frame"), []
+    post = draft.names.fresh("Frame")
     taken = {part.name for part in parts if part.name.isdecimal()}
     free = (str(number) for number in count(1) if str(number) not in taken)
-    numbered = [(part.name if part.name in taken else next(free), part) for part in parts]
-    for number, part in sorted(numbered, key=lambda entry: int(entry[0])):
-        kind = "points" if isinstance(part, Points) else _kind(part)
-        sides = " positions left right" * (isinstance(part, Points) and part.three_way)
-        lines.append(f"  lever {number} {quoted(part.title or part.name)} kind {kind}{sides}")
+    numbered = {part.name if part.name in taken else next(free): part for part in parts}
+    levers = []
+    for number in sorted(numbered, key=int):
+        part = numbered[number]
+        positions = station.levers[part.name].positions
+        levers.append(writer.write(Lever(number, positions, kind=_kind(part), title=part.title or part.name)))
         draft.give_lever(part.name, f"{post}.{number}")
-    return [f"post {post} {{", *lines, "}"]
+    return [writer.post_block(post, levers)]
 
 
-def _kind(signal: object) -> str:
-    assert isinstance(signal, Signal)
-    return "distant" if signal.announces else "shunt" if signal.shunt else "signal"
+def _can_be_numbered(station: Station, draft: DesignDraft, names: set[str]) -> bool:
+    """Returns False if the text works a part under its own name, or one definition would need several numbers."""
+    if station.all_locks or station.posts or any(map(draft.is_placed, names)):
+        return False
+    in_steps = {step.part for assumption in station.assumptions for step in assumption.steps}
+    in_conditions = {atom.part for atom in station.atoms() if isinstance(station.named[atom.part], Signal)}
+    return names.isdisjoint(in_steps | in_conditions)
 
 
-def _along_the_track(table: ControlTable) -> Iterator[str]:
-    """From the first line end outwards. A distant signal stands beside its main signal."""
-    station, neighbours = table.station, table.layout.neighbours
-    graph: nx.Graph[str] = nx.Graph(neighbours)
+def _kind(part: Points | Signal) -> str:
+    if isinstance(part, Points):
+        return "points"
+    if part.announces:
+        return "distant"
+    return "shunt" if part.shunt else "signal"
+
+
+def _along_the_track(layout: Layout) -> list[Points | Signal]:
+    """Returns the points and signals, from the first line end outwards.
+
+    A piece counts four steps, so that a signal falls between its two pieces, and its distant just before it.
+    """
+    station, distance = layout.station, _distances(layout)
+    order: dict[Points | Signal, int] = {}
+    for points in station.every(Points):
+        if points.name in distance:
+            order[points] = 4 * distance[points.name]
+    for signal in station.every(Signal):
+        if signal.places:
+            origin, to = signal.places[0]
+            order[signal] = 2 * (distance[origin] + distance[to])
+    for signal in station.every(Signal):
+        main = station.part(signal.announces, Signal) if signal.announces else None
+        if main and main.places:
+            origin, to = main.places[0]
+            order[signal] = order[main] + distance[origin] - distance[to]
+    return sorted(order, key=order.__getitem__)
+
+
+def _distances(layout: Layout) -> dict[str, int]:
+    """Returns how many pieces each piece or line end is from the first line end. Unconnected track comes after that."""
+    graph: nx.Graph[str] = nx.Graph(layout.neighbours)
     distance: dict[str, int] = {}
-    for start in sorted(neighbours, key=lambda name: station.named[name].noun != "line end"):
+    for start in sorted(layout.neighbours, key=lambda name: not isinstance(layout.station.named[name], End)):
         if start not in distance:
             offset = max(distance.values(), default=0)
-            distance.update(
-                (name, offset + far) for name, far in nx.single_source_shortest_path_length(graph, start).items()
-            )
-    order = {points.name: 4 * distance[points.name] for points in station.every(Points) if points.name in distance}
-    for signal in (signal for signal in station.every(Signal) if signal.places):
-        order[signal.name] = 2 * sum(map(distance.__getitem__, signal.places[0]))
-    for signal in (signal for signal in station.every(Signal) if signal.announces in order):
-        origin, to = station.part(signal.announces, Signal).places[0]
-        order[signal.name] = order[signal.announces] + distance[origin] - distance[to]
-    return iter(sorted(order, key=order.__getitem__))
+            for name, steps in nx.single_source_shortest_path_length(graph, start).items():
+                distance[name] = offset + steps
+    return distance

@@ -1,16 +1,21 @@
 """Boda's office and cabin: his Abb. 93 once for each signal, with the route freed by the train."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from blocksim.base.diagnostics import quoted
-from blocksim.design.control_table.rows import Run
+from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock import common_lines
-from blocksim.design.lock.draft import Draft
-from blocksim.design.lock.instruments import Instruments
+from blocksim.design.lock import signals
+from blocksim.design.lock.assumptions import add_assumptions
+from blocksim.design.lock.draft import DesignDraft
+from blocksim.design.lock.instruments import SignalInstruments
+from blocksim.design.lock.statements import excludes, holds, needs, titled_route
+from blocksim.language import writer
+from blocksim.station.apparatus import KeyLock, Lock, RepetitionLock, Slide, Stated
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
+from blocksim.station.design import Assumption
 from blocksim.station.pulls import aspects_at_sight, pulls
-from blocksim.station.track import APPROACHED, Points
+from blocksim.station.steps import Step
+from blocksim.station.track import APPROACHED, Points, RailContact
 
 ABOUT = (
     "Station block after Boda's Abb. 93. The office turns a route lever and blocks its signal field, which frees the "
@@ -23,105 +28,119 @@ PUT_BACK = "a shunt signal is put back behind each movement"
 AT_SIGHT = "a train is sent at sight only when nothing comes across its way"
 
 
-def office(table: ControlTable, draft: Draft) -> None:
-    _Office(table, draft).write()
+def design_office(table: ControlTable, draft: DesignDraft) -> None:
+    """Adds to the draft an office and a cabin, with the routes and locks that meet the table in Boda's manner."""
+    _OfficeDesign(table, draft).write()
 
 
-class _Office:
-    def __init__(self, table: ControlTable, draft: Draft) -> None:
+class _OfficeDesign:
+    def __init__(self, table: ControlTable, draft: DesignDraft) -> None:
         self._table, self._draft, self._station = table, draft, table.station
-        fresh = table.names.fresh
+        fresh = draft.names.fresh
         self._office, self._cabin = fresh("Office"), fresh("Cabin")
-        self._groups = [
-            Instruments(number, *entry, (self._office, self._cabin), fresh)
-            for number, entry in enumerate(table.runs_from.items(), 1)
-        ]
-        self._turned = {run: Is(f"{self._cabin}.{g.levers[run]}", "reversed") for g in self._groups for run in g.runs}
-        ends = dict.fromkeys(run.leg.boundaries[-1] for run in table.runs)
-        self._contacts = {end: fresh(f"K{number}") for number, end in enumerate(ends, 1)}
+        self._instruments: list[SignalInstruments] = []
+        self._turned: dict[ControlRow, Is] = {}
+        """For each row, the condition that the cabin has turned its route lever."""
+        for number, rows in enumerate(table.rows_from.values(), 1):
+            instruments = SignalInstruments.named(number, rows, self._office, self._cabin, fresh)
+            self._instruments.append(instruments)
+            for row, route in zip(rows, instruments.routes, strict=True):
+                self._turned[row] = Is(f"{self._cabin}.{route.lever}", "reversed")
+        ends = dict.fromkeys(row.way.boundaries[-1] for row in table.rows)
+        self._contacts = {end: RailContact(fresh(f"K{number}"), (end,)) for number, end in enumerate(ends, 1)}
 
     def write(self) -> None:
         table, draft = self._table, self._draft
-        draft.paragraph(ABOUT, (group.line() for group in self._groups))
-        contacts = (f"rail contact {name} from {one} to {other}" for (one, other), name in self._contacts.items())
-        draft.paragraph("A train has cleared its route when its last axle has passed one of these.", contacts)
-        for name, title, fit in (
-            (self._office, "Station office", self._in_office),
-            (self._cabin, "Cabin", self._in_cabin),
-        ):
-            body = [
-                line
-                for group in self._groups
-                for line in (f"# Signal {group.signal.name}", *fit(group), *group.signs[name], "")
-            ]
-            keys = ", ".join(key for group in self._groups for key in (group.ts, group.tr))
-            draft.add(
-                "",
-                f"post {name} {quoted(title)} {{",
-                *(line and f"  {line}" for line in body),
-                f"  lock one of {keys}",
-                "}",
-            )
-        for group in self._groups:
-            draft.paragraph(f"Signal {group.signal.name}", [*self._locking(group), *group.operations()])
-        draft.paragraph("Routes that conflict, although their points could lie for both.", self._exclusions())
-        draft.paragraph("Distant signals", common_lines.work_distants(table, draft, False))
-        ends_on_points = any(isinstance(self._station.named[run.pieces[-1]], Points) for run in table.runs)
-        rules = ["clear line", "put back", "keys", *["points"] * ends_on_points]
-        rules += ["single line"] * any(map(table.opposing, table.runs))
-        lines = [f"rule book {', '.join(rules)}", *(line for run in table.runs for line in self._looking(run))]
-        discs = (signal for signal in table.runs_from if signal.shunt and not signal.replaced)
-        lines += [draft.assume(PUT_BACK, f"pass {disc.name}", Not(Is(disc.name, "passed"))) for disc in discs]
-        draft.paragraph("There are no track circuits, so the signalman must see that the line is clear.", lines)
-        common_lines.assumptions(table, draft, lambda run, _: [self._turned[run]])
+        draft.paragraph(ABOUT, (instruments.lines() for instruments in self._instruments))
+        about_contacts = "A train has cleared its route when its last axle has passed one of these."
+        draft.paragraph(about_contacts, self._contacts.values())
+        draft.add(self._post(self._office, "Station office", self._in_office))
+        draft.add(self._post(self._cabin, "Cabin", self._in_cabin))
+        for instruments in self._instruments:
+            statements = [*self._locking(instruments), *instruments.operations()]
+            draft.paragraph(f"Signal {instruments.signal.name}", statements)
+        exclusions = (excludes(row.is_set, (other.is_set for other in others)) for row, others in table.exclusions())
+        draft.paragraph("Routes that conflict, although their points could lie for both.", exclusions)
+        signals.work_distants(draft, trains_replace_signals=False)
+        about_rules = "There are no track circuits, so the signalman must see that the line is clear."
+        draft.paragraph(about_rules, self._rule_book())
+        add_assumptions(table, draft, lambda row, _: [self._turned[row]])
 
-    def _in_office(self, group: Instruments) -> Iterator[str]:
-        levers = ", ".join(group.levers.values())
-        yield from group.fittings(self._office)
-        yield f"slide {group.slide} moved by {levers}"
-        yield from [f"lock one of {levers}"] * (len(group.runs) > 1)
-        yield f"lock {group.s} rod down needs {group.slide}"
-        yield f"lock {group.r} rod up or {group.tr} down holds {group.slide}"
-        yield f"lock {group.tr} down needs {group.s} rod up"
-        causes = (f"{self._contacts[run.leg.boundaries[-1]]} when {self._turned[run].part}" for run in group.runs)
-        yield f"electric key lock on {group.tr} after {', '.join(causes)}"
+    def _post(self, name: str, title: str, locks_of: Callable[[SignalInstruments], Iterator[Stated]]) -> str:
+        body: list[str] = []
+        keys: list[Condition] = []
+        for instruments in self._instruments:
+            body += [writer.comment(f"Signal {instruments.signal.name}"), *instruments.fittings(name)]
+            body += [*map(writer.write, locks_of(instruments)), *instruments.signs[name], ""]
+            keys += [Is(instruments.signal_field.key, ""), Is(instruments.route_field.key, "")]
+        return writer.post_block(name, [*body, writer.write(Lock("one of", None, tuple(keys)))], title)
 
-    def _in_cabin(self, group: Instruments) -> Iterator[str]:
-        yield from group.fittings(self._cabin)
-        yield f"slide {group.slide} moved by {', '.join(group.levers.values())}"
-        yield f"lock {group.r} rod down needs {group.slide}"
-        if levers := dict.fromkeys(f"{p.lever.part} {p.lever.state}" for p in pulls(self._station, group.signal)):
-            yield f"repetition lock on {', '.join(levers)} until {group.r} blocked"
+    def _in_office(self, instruments: SignalInstruments) -> Iterator[Stated]:
+        """Yields the slide and the locks that the office has for one signal."""
+        signal_field, route_field = instruments.signal_field, instruments.route_field
+        slide, key_down = Is(instruments.slide, ""), Is(route_field.key, "down")
+        levers = tuple(Is(route.lever, "") for route in instruments.routes)
+        yield Slide(instruments.slide, levers)
+        if len(levers) > 1:
+            yield Lock("one of", None, levers)
+        yield needs(Is(signal_field.name, "rod down"), [slide])
+        yield holds(any_of([Is(route_field.name, "rod up"), key_down]), [slide])
+        yield needs(key_down, [Is(signal_field.name, "rod up")])
+        (contact, when), *further = (
+            (self._contacts[row.way.boundaries[-1]].name, Is(self._turned[row].part, ""))
+            for row in self._table.rows_from[instruments.signal]
+        )
+        yield KeyLock("", "electric", route_field.key, (contact,), when, tuple(further))
 
-    def _locking(self, group: Instruments) -> Iterator[str]:
-        table, draft, cabin = self._table, self._draft, self._cabin
-        for run in group.runs:
-            turned = self._turned[run]
-            yield from common_lines.route_line(table, run, f"by {turned.part}")
-            yield from draft.lock(run.is_set, "needs", table.needs(run))
-            yield from draft.lock(turned, "needs", [run.is_set] * bool(run.given))
-        pulled = common_lines.own_lever(table, group.signal) or Is(group.signal.name, "clear")
+    def _in_cabin(self, instruments: SignalInstruments) -> Iterator[Stated]:
+        """Yields the slide and the locks that the cabin has for one signal."""
+        route_field = instruments.route_field.name
+        yield Slide(instruments.slide, tuple(Is(route.lever, "") for route in instruments.routes))
+        yield needs(Is(route_field, "rod down"), [Is(instruments.slide, "")])
+        if levers := dict.fromkeys(pull.lever for pull in pulls(self._station, instruments.signal)):
+            yield RepetitionLock("", tuple(levers), route_field)
+
+    def _locking(self, instruments: SignalInstruments) -> Iterator[Stated | str]:
+        """Yields the routes from a signal, and the locks between them, the points, the signal and the fields."""
+        table, cabin, signal = self._table, self._cabin, instruments.signal
+        for row in table.rows_from[signal]:
+            if not row.route:
+                yield self._draft.written(titled_route(self._station, row, self._turned[row]), by=True)
+            yield needs(row.is_set, table.to_be_locked(row))
+            if row.route:
+                yield needs(self._turned[row], [row.is_set])
         released = [
-            Is(f"{cabin}.{group.s}", "rod up"),
-            Is(f"{cabin}.{group.r}", "rod down"),
-            Is(f"{cabin}.{group.tr}", "up"),
+            Is(f"{cabin}.{instruments.signal_field.name}", "rod up"),
+            Is(f"{cabin}.{instruments.route_field.name}", "rod down"),
+            Is(f"{cabin}.{instruments.route_field.key}", "up"),
         ]
-        yield from draft.lock(pulled, "needs", released)
-        yield from common_lines.aspect_locks(table, draft, group.signal, lambda run: [run.is_set])
+        yield needs(signals.pulled(self._station, signal), released)
+        yield from signals.aspect_locks(table, signal, lambda row: [row.is_set])
 
-    def _exclusions(self) -> Iterator[str]:
-        for run, others in self._table.exclusions():
-            yield from self._draft.lock(run.is_set, "excludes", (other.is_set for other in others))
+    def _rule_book(self) -> Iterator[Stated | str]:
+        """Yields what the signalman must keep to in the place of track circuits."""
+        rows = self._table.rows
+        rules = ["clear line", "put back", "keys"]
+        if any(isinstance(self._station.named[row.pieces[-1]], Points) for row in rows):
+            rules.append("points")
+        if any(row.opposing for row in rows):
+            rules.append("single line")
+        yield writer.rule_book(*rules)
+        for row in rows:
+            yield from self._looking_further(row)
+        for signal in self._table.rows_from:
+            if signal.shunt and not signal.replaced:
+                yield Assumption(PUT_BACK, (Step("pass", signal.name),), Not(Is(signal.name, "passed")))
 
-    def _looking(self, run: Run) -> Iterator[str]:
-        """What the usual rule about a clear line leaves out."""
-        table, signal = self._table, run.signal
-        own = {table.movements.unit[piece] for piece in run.pieces}
+    def _looking_further(self, row: ControlRow) -> Iterator[Assumption]:
+        """Yields the assumptions for the track that the usual rule about a clear line leaves out."""
+        table, signal = self._table, row.signal
+        on_path = {table.unit[piece] for piece in row.pieces}
+        beside_path = tuple(name for name in row.must_be_clear if name not in on_path)
+        chosen: list[Condition] = [row.is_set] if len(table.rows_from[signal]) > 1 else []
         for pull in pulls(self._station, signal):
             at_sight = signal.shunt or pull.aspect in aspects_at_sight(self._station, signal)
-            names = [name for name in table.must_be_clear(run, at_sight) if at_sight or name not in own]
-            if dangers := [Is(name, APPROACHED) for name in names]:
-                chosen: list[Condition] = [run.is_set] * (len(table.runs_from[signal]) > 1)
-                yield self._draft.assume(
-                    AT_SIGHT if at_sight else BEYOND, pull.step, Not(all_of([*chosen, any_of(dangers)]))
-                )
+            title, track = (AT_SIGHT, row.must_be_clear_at_sight) if at_sight else (BEYOND, beside_path)
+            if track:
+                danger = any_of(Is(name, APPROACHED) for name in track)
+                yield Assumption(title, (pull.step,), Not(all_of([*chosen, danger])))

@@ -1,25 +1,29 @@
-"""On a closed layout a train can be put in a dead end, and turn round there. No lock could keep it in."""
+"""Stop boards for dead ends of a closed layout, where a train can be put and turn round unsignalled."""
 
-from blocksim.design.lock.draft import commented
-from blocksim.design.lock.naming import Namer
-from blocksim.design.lock.open_hazards import Advice
-from blocksim.design.lock.unsignalled import Unsignalled
+from blocksim.design.control_table.advice import TrackAdvice
+from blocksim.design.control_table.naming import FreshNames
+from blocksim.design.control_table.unsignalled import UnsignalledTrack
+from blocksim.design.lock.draft import WIDTH
+from blocksim.language import writer
 from blocksim.machine.compile import compile_station
 from blocksim.station.design import Station
+from blocksim.station.track import Boundary, Signal
 
 
-def with_stop_boards(text: str, station: Station) -> tuple[str, list[Advice]]:
-    """One for each such dead end that has no signal to lead out of it."""
+def with_stop_boards(text: str, station: Station) -> tuple[str, list[TrackAdvice]]:
+    """Returns the text with a stop board for each such dead end that no signal leads out of, and a word on each."""
     machine = compile_station(station, rules=False)
-    unsignalled, movements, names, advice = Unsignalled(machine), machine.movements, Namer(station), {}
-    for origin, section, to in movements.berths:
+    unsignalled, names = UnsignalledTrack(machine), FreshNames(station)
+    advice: dict[Boundary, TrackAdvice] = {}
+    for origin, section, to in machine.movements.berths:
         stray = unsignalled.stray((origin, section))
-        if stray and (section, to) not in movements.after and stray[1] not in advice:
-            one, other = place = stray[1]
-            name = names.after(one, "Stop")
-            cause = f"no signal leads out of {section}, so the stop board {name} is added to keep its trains there"
-            cure = f'to let them out, put a signal "from {one} to {other}" into your track plan'
-            advice[place] = Advice("", cause, cure, (section, name), station.named[section].at)
-            lines = [*commented(f"Added with the locking: {cause}."), f"signal {name} from {one} to {other} fixed"]
-            text = "\n".join([text.rstrip(), "", *lines, ""])
+        if not stray or machine.layout.is_piece(to) or stray[1] in advice:
+            continue
+        _, place = stray
+        board = Signal(names.after(place[0], "Stop"), (place,), fixed=True)
+        cause = f"no signal leads out of {section}, so the stop board {board.name} is added to keep its trains there"
+        cure = f'to let them out, put a signal "from {place[0]} to {place[1]}" into your track plan'
+        advice[place] = TrackAdvice("", cause, cure, (section, board.name), station.named[section].at)
+        comment = writer.comment(f"Added with the locking: {cause}.", WIDTH)
+        text = writer.document([[text.rstrip()], [comment, writer.write(board)]])
     return text, list(advice.values())

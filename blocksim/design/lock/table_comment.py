@@ -5,7 +5,8 @@ import textwrap
 from blocksim.base.diagnostics import counted
 from blocksim.design.control_table.cells import apparatus_left_out, entry_cells
 from blocksim.design.control_table.levers import LeverRow, LeverTable, lever_table
-from blocksim.design.lock.draft import WIDTH, commented
+from blocksim.design.lock.draft import WIDTH
+from blocksim.language.writer import comment
 from blocksim.machine.core import Machine
 
 MAX_LEVERS = 200
@@ -17,12 +18,12 @@ def table_comment(machine: Machine, text: str) -> str:
     """Returns the comment that is to follow a station's text, without the paragraphs that the text has already."""
     station = machine.station
     if len(station.levers) > MAX_LEVERS:
-        paragraphs = [commented(TOO_LONG)]
+        paragraphs = [[comment(TOO_LONG, WIDTH)]]
     else:
         table = lever_table(machine)
         prefix = f"{station.posts[0].name}." if len(station.posts) == 1 else ""
         rows = [line for row in table.levers for line in _lines_of(row, prefix)]
-        paragraphs = [[*commented(ABOUT), *rows], _left_out(table)]
+        paragraphs = [[comment(ABOUT, WIDTH), *rows], _left_out(table)]
     blocks = ("\n".join(["", *lines, ""]) for lines in paragraphs if lines)
     return "".join(block for block in blocks if block not in text)
 
@@ -47,5 +48,5 @@ def _left_out(table: LeverTable) -> list[str]:
     phrases = apparatus_left_out(table)
     if table.beyond_entries:
         locks = counted(len(table.beyond_entries), "lock")
-        phrases.insert(0, f"{locks} above that no column can hold, as for track circuits")
-    return commented(f"Not in the table: {'; '.join(phrases)}.") if phrases else []
+        phrases.insert(0, f"{locks} above for which it has no column")
+    return [comment(f"Not in the table: {'; '.join(phrases)}.", WIDTH)] if phrases else []

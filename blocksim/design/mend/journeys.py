@@ -67,10 +67,16 @@ class Driver:
             yield from (True, self._reach(signalled), True, True)
         else:
             assert way.place
-            stands = [machine.railway.wholly_beyond[b] for b, _ in machine.movements.up_to(way.place) if b in machine.railway.wholly_beyond]
+            stands = [
+                machine.railway.wholly_beyond[b]
+                for b, _ in machine.movements.up_to(way.place)
+                if b in machine.railway.wholly_beyond
+            ]
             yield self._reach(logic.all([logic.any(stands), machine.interlocking.settled]))
             yield self._reach(signalled) and logic.holds(logic.any(stands), self._state)
-            passing = (a for a, _ in machine.makers[machine.railway.head_across[way.place]] if a.step.startswith("advance "))
+            passing = (
+                a for a, _ in machine.makers[machine.railway.head_across[way.place]] if a.step.startswith("advance ")
+            )
             yield any(self._take(action) for action in passing)
             yield self._run_on()
         worked = (v for v, meaning in machine.variables.items() if meaning.kind in ("lever", "key", "field"))

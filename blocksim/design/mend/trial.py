@@ -78,7 +78,9 @@ class Trials:
         elif self._sticks(machine) and not self._stuck_before:
             outcome.harm = "its apparatus can get stuck"
         elif not conceded:
-            outcome.proof = Proof(tuple(verdicts[: len(machine.rules)]), tuple(machine.rule_book), tuple(machine.monitor.gaps))
+            outcome.proof = Proof(
+                tuple(verdicts[: len(machine.rules)]), tuple(machine.rule_book), tuple(machine.monitor.gaps)
+            )
         return outcome
 
     def is_sound(self, machine: Machine) -> bool:

@@ -20,7 +20,7 @@ from blocksim.views.drawing.svg import element, label, picture, short, width_of
 MAX_GRID = 32
 """With more routes than this in a block, its matrix is drawn as a chart of small squares."""
 MANY_POSTS = 8
-"""With more posts than this, sections of the open line go unnamed, so that stations that are alike can share a block."""
+"""With more posts than this, sections of the open line go unnamed, so that like stations can share a block."""
 _SIGN = {"normal": "+", "reversed": "−", "left": "L", "right": "R"}
 _FILLS = {"points": "#b9c1c8", "locked": "#39434d", "extra": "#7f9fc4", "open": "#b3261e"}
 
@@ -66,7 +66,7 @@ def blocks(machine: Machine, checker: Checker) -> list[RouteBlock]:
     table = route_table(machine, checker)
     bearing: nx.Graph[str] = nx.Graph()
     for row in table:
-        # Routes bear on each other if they conflict or are of one placed station, whose node no route can be named like.
+        # Routes bear on each other if they conflict or are of one placed station. No route has a "/" in its name.
         bearing.add_edge(row.route.name, f"{_placed_station(row)}/")
         bearing.add_edges_from((row.route.name, other) for other in row.conflicts)
     found: list[RouteBlock] = []

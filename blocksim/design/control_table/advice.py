@@ -5,10 +5,11 @@ from typing import NamedTuple
 from blocksim.base.diagnostics import NOWHERE, Diagnostic, Location
 
 
-class Advice(NamedTuple):
-    """Without a `hazard`, it tells of something that the design leaves out to be safe."""
+class TrackAdvice(NamedTuple):
+    """Something that no locking can put right, with the change to the track plan that would."""
 
     hazard: str
+    """The hazard that stays open. Without one, it tells of something that the design leaves out to be safe."""
     cause: str
     cure: str
     parts: tuple[str, ...] = ()
@@ -16,5 +17,6 @@ class Advice(NamedTuple):
 
     @property
     def finding(self) -> Diagnostic:
+        """Returns the warning that the user is shown."""
         kind = f"open-{self.hazard}" if self.hazard else "left-out"
         return Diagnostic(kind, self.cause, self.at._replace(column=0), self.cure, "warning", self.parts)

@@ -1,0 +1,163 @@
+"""The electric locks of a lever frame, which hold the way once the signal lever is back, and keep signals at stop.
+
+A track circuit cannot tell which way a train runs, so these locks go by how the points lie: a train is taken to be
+bound for a piece if a track circuit before it is occupied, and the points between the two lead there.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from blocksim.design.control_table.lever_settings import narrowed
+from blocksim.design.control_table.rows import ControlRow
+from blocksim.design.control_table.table import ControlTable
+from blocksim.design.lock.statements import holds, lever_to_hold
+from blocksim.station.apparatus import Lock
+from blocksim.station.conditions import Condition, Is, all_of, any_of, conjuncts
+from blocksim.station.design import Station
+from blocksim.station.gear import TimedRelease
+from blocksim.station.pulls import lever_of
+from blocksim.station.track import DIRECTIONS, Boundary, Points
+
+_OTHER_WAY = {"normal": "reversed", "reversed": "normal"}
+_NO_LIES = ("", "occupied", "running", *DIRECTIONS)
+"""The states in these locks that are not lies of points."""
+
+
+def lever_for(station: Station, need: Is) -> Is:
+    """Returns what is to be held for a need: the lever of points wherever it stands, and anything else as it is."""
+    part = station.named[need.part]
+    return Is(lever_of(part), "") if isinstance(part, Points) else need
+
+
+class ElectricLocks:
+    """Works out the conditions of a frame's electric locks.
+
+    It is given the timed release of each signal that has one, and the state of a direction relay for each boundary.
+    """
+
+    def __init__(
+        self, table: ControlTable, timers: Mapping[str, TimedRelease], directions: Mapping[Boundary, Is]
+    ) -> None:
+        self._table, self._timers, self._directions = table, timers, directions
+        self._unit = table.unit
+        self._through: dict[str, list[tuple[ControlRow, int]]] = defaultdict(list)
+        """For each track circuit, the rows that run through it, each with the index of the piece on its path."""
+        for row in table.rows:
+            for index, piece in enumerate(row.pieces):
+                self._through[self._unit[piece]].append((row, index))
+
+    def route_holding(self) -> Iterator[Lock]:
+        """Yields the locks that hold points, bolts and barriers under a train, and before one bound for them."""
+        station = self._table.station
+        held_while: dict[Is, list[Condition]] = defaultdict(list)
+        for row in self._table.rows:
+            held = [(lever_for(station, lie), lie.part) for lie in row.lies]
+            held += [(lever, need.piece) for need in row.gear if (lever := lever_to_hold(station, need))]
+            for lever, piece in held:
+                for index in (index for index, name in enumerate(row.pieces) if name == piece):
+                    on_it = Is(self._unit[piece], "occupied")
+                    held_while[lever] += [on_it, *self._coming(row, index), *self._overrunning(row, index)]
+        for lever, terms in held_while.items():
+            yield holds(any_of(_simplified(map(conjuncts, terms))), [lever], title="route holding")
+
+    def dangers(self, row: ControlRow, at_sight: bool) -> list[Condition]:
+        """Returns the conditions of which each keeps the signal from clearing for a row."""
+        clear = row.must_be_clear_at_sight if at_sight else row.must_be_clear
+        found: list[Condition] = [Is(name, "occupied") for name in clear]
+        found += self._bound_for_its_track(row, clear)
+        found += self._overrunning_into(row)
+        for other in self._table.overruns(row):
+            found += self.arriving(other, clear)
+        if not at_sight:
+            for entry in row.opposing:
+                found += [self._directions[entry], *self._bound_for_boundary(entry, clear)]
+        return self._possible_for(row, found)
+
+    def arriving(self, row: ControlRow, clear: Collection[str] = ()) -> list[Condition]:
+        """Returns the conditions that a train on the row has not yet stopped, but for those in `clear` track."""
+        last, waiting_in = len(row.pieces) - 1, self._unit.get(row.place[0])
+        if last or not waiting_in:
+            return list(self._coming(row, last, clear))
+        if waiting_in in clear:
+            return []
+        # On a way of one piece, the train runs for as long as it is on both sides of the signal.
+        return [all_of(Is(self._unit[piece], "occupied") for piece in row.place)]
+
+    def _coming(self, row: ControlRow, index: int, clear: Collection[str] = ()) -> Iterator[Condition]:
+        """Yields that a train on the row is bound for one of its pieces, from no further back than what is `clear`."""
+        goal = self._unit[row.pieces[index]]
+        lies: list[Condition] = []
+        for lie in reversed(row.path[:index]):
+            circuit = self._unit[lie.part]
+            if circuit in clear:
+                return
+            if lie.state:
+                lies.insert(0, lie)
+            if circuit != goal:
+                yield all_of([Is(circuit, "occupied"), *lies])
+
+    def _overrunning(self, row: ControlRow, index: int) -> Iterator[Condition]:
+        """Yields that a train may be unable to stop at the row's signal, and would then come to one of its pieces."""
+        if timer := self._timers.get(row.signal.name):
+            yield all_of([Is(timer.name, "running"), *(lie for lie in row.path[:index] if lie.state)])
+
+    def _bound_for_its_track(self, row: ControlRow, clear: tuple[str, ...]) -> Iterator[Condition]:
+        """Yields that a train on any row is bound for track that this row runs over or needs clear."""
+        for circuit in dict.fromkeys([*(self._unit[piece] for piece in row.pieces), *clear]):
+            for other, index in self._through[circuit]:
+                if self._can_hold_with(row, other.path[index]):
+                    yield from self._coming(other, index, clear)
+
+    def _overrunning_into(self, row: ControlRow) -> Iterator[Condition]:
+        """Yields that a train may be unable to stop at another signal, and would then come onto this row's way."""
+        rivals = self._table.machine.movements.rivals
+        taken = {rival for boundary in row.way.boundaries for rival in (boundary, *rivals[boundary])}
+        for other in self._table.rows:
+            if other.place == row.place:
+                continue
+            shared = next((index for index, entry in enumerate(other.way.boundaries) if entry in taken), None)
+            if shared is not None and self._can_hold_with(row, other.path[shared]):
+                yield from self._overrunning(other, shared)
+
+    def _bound_for_boundary(self, entry: Boundary, clear: tuple[str, ...]) -> Iterator[Condition]:
+        for other, index in self._through[self._unit[entry[1]]]:
+            if other.way.boundaries[index] == entry:
+                yield from self._coming(other, index, clear)
+
+    def _can_hold_with(self, row: ControlRow, term: Condition) -> bool:
+        """Returns whether a term can hold while the points lie for a row."""
+        if isinstance(term, Is) and term.state not in _NO_LIES:
+            return narrowed(self._table.station, row.setting, term) is not None
+        return True
+
+    def _possible_for(self, row: ControlRow, dangers: list[Condition]) -> list[Condition]:
+        """Returns the dangers without those that the row's own points rule out, and without saying how those lie."""
+        own = set(row.points)
+        possible = []
+        for terms in map(conjuncts, dangers):
+            if all(self._can_hold_with(row, term) for term in terms):
+                possible.append([term for term in terms if term not in own])
+        return _simplified(possible)
+
+
+def _simplified(alternatives: Iterable[list[Condition]]) -> list[Condition]:
+    """Returns fewer alternatives that say the same. Each is given as the terms that must all hold.
+
+    As in the method of Quine and McCluskey, two that differ only in how one set of points lies become one. Then none
+    stays that a shorter one with the same first term takes in.
+    """
+    found = {frozenset(terms): terms for terms in alternatives}
+    pending = list(found.values())
+    for terms in pending:  # The list grows while it is gone through.
+        for lie in terms:
+            if not isinstance(lie, Is) or lie.state not in _OTHER_WAY:
+                continue
+            rest = [term for term in terms if term != lie]
+            twin = frozenset([*rest, Is(lie.part, _OTHER_WAY[lie.state])])
+            if twin in found and frozenset(rest) not in found:
+                found[frozenset(rest)] = rest
+                pending.append(rest)
+    by_first: dict[Condition, list[frozenset[Condition]]] = defaultdict(list)
+    for key, terms in found.items():
+        by_first[terms[0]].append(key)
+    return [all_of(terms) for key, terms in found.items() if not any(other < key for other in by_first[terms[0]])]

@@ -1,0 +1,138 @@
+"""The locking of signals that is the same in every manner: their levers, aspects, tokens and distant signals."""
+
+from collections.abc import Callable, Iterator
+
+from blocksim.design.control_table.rows import ControlRow
+from blocksim.design.control_table.table import ControlTable
+from blocksim.design.lock.draft import DesignDraft
+from blocksim.design.lock.statements import TRACK_CIRCUITS, excludes, holds, line_end_after, needs
+from blocksim.station.apparatus import Lever, Lock
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, renamed
+from blocksim.station.design import NEXT, Station
+from blocksim.station.gear import TimedRelease
+from blocksim.station.pulls import aspects_at_sight, pulls
+from blocksim.station.track import Signal
+
+
+def own_lever(station: Station, signal: Signal) -> Is | None:
+    """Returns the one lever that clears the signal and does nothing else, if there is such a lever."""
+    own = pulls(station, signal)
+    if len(own) != 1 or own[0].beside or own[0].lever.state != "reversed" or aspects_at_sight(station, signal):
+        return None
+    lever = own[0].lever
+    if lever.part == signal.name:
+        return lever
+    others = (other for other in station.every(Signal) if other is not signal)
+    is_shared = any(pull.lever.part == lever.part for other in others for pull in pulls(station, other))
+    return lever if isinstance(station.named[lever.part], Lever) and not is_shared else None
+
+
+def pulled(station: Station, signal: Signal) -> Is:
+    """Returns what a lock says for a signal that is off: its own lever if it has one, and else its arm."""
+    return own_lever(station, signal) or Is(signal.name, "clear")
+
+
+def timer_for(draft: DesignDraft, signal: Signal) -> TimedRelease:
+    """Returns the timed release of a signal: the user's if one serves this signal alone, and else a new one."""
+    for release in draft.station.every(TimedRelease):
+        if release.signals == (signal.name,):
+            return release
+    return TimedRelease(draft.names.after(signal.name, "Timer"), (signal.name,))
+
+
+def track_circuit_locks(
+    station: Station,
+    signal: Signal,
+    lever: Is | None,
+    chosen: list[Condition],
+    dangers_for: Callable[[bool], list[Condition]],
+) -> Iterator[Lock]:
+    """Yields the locks that keep a signal, or its own `lever`, from clearing for one row while a danger holds.
+
+    `chosen` tells that row from the signal's others. `dangers_for` is told whether the train would go at sight.
+    """
+    for showing, at_sight in _showings(station, signal):
+        dangers = dangers_for(at_sight)
+        if lever and dangers:
+            yield holds(all_of([*chosen, any_of(dangers)]), [Is(lever.part, "normal")], title=TRACK_CIRCUITS)
+        else:
+            yield excludes(all_of([showing, *chosen]), dangers, title=TRACK_CIRCUITS)
+
+
+def _showings(station: Station, signal: Signal) -> Iterator[tuple[Condition, bool]]:
+    """Yields that the signal admits a train at speed, and that it admits one at sight, as far as it can do either."""
+    at_sight = aspects_at_sight(station, signal)
+    if not at_sight:
+        yield Is(signal.name, "clear"), signal.shunt
+        return
+    for is_at_sight in (False, True):
+        aspects = [Is(signal.name, name) for name, _ in signal.aspects if (name in at_sight) == is_at_sight]
+        if aspects:
+            yield any_of(aspects), is_at_sight
+
+
+def aspect_locks(table: ControlTable, signal: Signal, chosen: Callable[[ControlRow], list[Condition]]) -> list[Lock]:
+    """Returns the locks on what a signal shows. `chosen` gives what tells a row from the signal's others.
+
+    It shows one aspect at a time, the one that a route calls for, and none that promises too much. A train takes its
+    token along, so the signal must ask for one each time that it clears.
+    """
+    station = table.station
+    aspects = [Is(signal.name, name) for name, _ in signal.aspects]
+    locks = []
+    if len(aspects) > 1 and len({pull.lever.part for pull in pulls(station, signal)}) > 1:
+        locks.append(Lock("one of", None, tuple(aspects)))
+    is_off = pulled(station, signal)
+    promises = [promise for promise in station.promises if signal.name in promise.signals]
+    for row in table.rows_from[signal]:
+        route = row.route
+        if route and route.aspect and route.signal == signal.name and len(aspects) > 1:
+            wrong = (aspect for aspect in aspects if aspect.state != route.aspect)
+            locks.append(excludes(all_of(chosen(row) or [row.is_set]), wrong))
+        locks.append(needs(all_of([is_off, *chosen(row)]), row.tokens))
+        for promise in promises:
+            showing = all_of([Is(signal.name, promise.aspect), *chosen(row)])
+            locks.append(needs(showing, [_promised(table, row, promise.condition)]))
+    return list(dict.fromkeys(locks))
+
+
+def _promised(table: ControlTable, row: ControlRow, promise: Condition) -> Condition:
+    """Returns a promise with the signal at the end of the row in the place of `next`.
+
+    The language has no words for true and false. So where no signal ahead can show what is promised, "the row's own
+    signal is at stop" stands for false. The open line keeps every promise.
+    """
+    ahead = table.machine.layout.signal_facing(row.way.exit)
+    leaves = not ahead and line_end_after(table.station, row)
+    false = Is(row.signal.name, "stop")
+
+    def meant(atom: Is) -> Condition:
+        if atom.part != NEXT:
+            return atom
+        if ahead and atom.state in ahead.states:
+            return Is(ahead.name, atom.state)
+        return Not(false) if atom.state == "stop" or leaves else false
+
+    return renamed(promise, meant)
+
+
+def work_distants(draft: DesignDraft, trains_replace_signals: bool) -> None:
+    """Makes each distant signal follow its main signals.
+
+    A train that puts a main signal back must put its distant back too. Otherwise a lock between the levers will do.
+    """
+    station = draft.station
+    named_as_levers = {atom.part for atom in station.atoms() if atom.state in ("normal", "reversed")}
+    locks = []
+    for signal in station.every(Signal):
+        if not signal.announces or signal.fixed:
+            continue
+        mains = [station.part(name, Signal) for name in (signal.announces, *signal.further)]
+        is_replaced = trains_replace_signals or any(main.replaced for main in mains)
+        own = pulls(station, signal)
+        if is_replaced and not draft.states_aspects(signal.name):
+            if signal.aspects or signal.name not in named_as_levers:
+                draft.make_follow_mains(signal.name)
+        elif own and not any(pull.beside for pull in own):
+            locks.append(needs(Is(signal.name, "clear"), (Is(main.name, "clear") for main in mains)))
+    draft.paragraph("Distant signals", locks)

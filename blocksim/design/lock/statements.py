@@ -1,0 +1,65 @@
+"""The statements that every manner makes alike from a row of the control table."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from blocksim.design.control_table.designed import new_route
+from blocksim.design.control_table.rows import ControlRow, GearNeed
+from blocksim.design.control_table.table import ControlTable
+from blocksim.station.apparatus import Lock
+from blocksim.station.conditions import Condition, Is
+from blocksim.station.design import Station
+from blocksim.station.gear import DirectionRelays
+from blocksim.station.track import Boundary, End, LevelCrossing, Route
+
+TRACK_CIRCUITS = "track circuits"
+"""The title of the locks that keep a signal at stop while its line is not clear."""
+
+
+def needs(subject: Condition, objects: Iterable[Condition], when: Condition | None = None) -> Lock:
+    """Returns a `needs` lock. Like the next two, it may have no objects: a draft leaves such a lock out."""
+    return Lock("needs", subject, tuple(objects), when)
+
+
+def excludes(subject: Condition, objects: Iterable[Condition], title: str = "") -> Lock:
+    """Returns an `excludes` lock."""
+    return Lock("excludes", subject, tuple(objects), title=title)
+
+
+def holds(subject: Condition, objects: Iterable[Condition], when: Condition | None = None, title: str = "") -> Lock:
+    """Returns a `holds` lock."""
+    return Lock("holds", subject, tuple(objects), when, title)
+
+
+def titled_route(station: Station, row: ControlRow, when: Condition | None = None) -> Route:
+    """Returns the new route for a row. It is set `when` a condition holds, or else by a lever of its own name."""
+    origin = f"{row.signal.name}, {row.place[0]}," if len(row.signal.places) > 1 else row.signal.name
+    end = line_end_after(station, row)
+    return replace(new_route(row), title=f"{origin} to {end.name if end else row.pieces[-1]}", when=when)
+
+
+def line_end_after(station: Station, row: ControlRow) -> End | None:
+    """Returns the line end by which a train leaves after the row's way, if it does."""
+    end = station.named[row.way.exit[1]] if row.way.exit else None
+    return end if isinstance(end, End) and end.exit else None
+
+
+def lever_to_hold(station: Station, need: GearNeed) -> Is | None:
+    """Returns the position of a lever that keeps a bolt in or a level crossing closed, if one lever does."""
+    part = station.named[need.state.part]
+    worked = (part.when or Is(part.name, "reversed")) if isinstance(part, LevelCrossing) else need.state
+    return worked if isinstance(worked, Is) and worked.part in station.levers else None
+
+
+def direction_relays(table: ControlTable) -> tuple[list[DirectionRelays], dict[Boundary, Is]]:
+    """Returns the direction relays that are needed, and for each boundary the state that tells of a train."""
+    wanted = {entry for row in table.rows for entry in row.opposing}
+    relays = []
+    states: dict[Boundary, Is] = {}
+    for line, _ in table.machine.movements.plain_lines():
+        own = {(origin, piece): Is(piece, "forward") for origin, piece, _ in line}
+        own.update({(to, piece): Is(piece, "backward") for _, piece, to in line})
+        if not wanted.isdisjoint(own):
+            relays.append(DirectionRelays(tuple(piece for _, piece, _ in line)))
+            states.update(own)
+    return relays, states
