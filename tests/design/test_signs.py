@@ -16,7 +16,7 @@ from blocksim.design.new_design import starter
 from blocksim.design.signs.coil_directions import turn_coils
 from blocksim.design.signs.deriving import Clash, derive
 from blocksim.design.signs.merging import realises
-from blocksim.design.signs.specification import Task, edge
+from blocksim.design.signs.specification import WiringTask, edge
 from blocksim.design.signs.tracing import traced
 from blocksim.design.signs.wiring import Wire, joins
 from blocksim.language.reader import parse_station
@@ -223,7 +223,9 @@ def test_random_formulas_give_exactly_their_currents_or_a_named_clash(text):
         pressed = {c.name for c in station.every(Contact) if machine.logic.holds(machine.literal(c.when), state)}
         fed = {name for name in carrying(station, pressed, post, "c") if not name.endswith("W")}
         fed |= {name for name in carrying(station, pressed, post, "c1") if name.endswith("W")}
-        assert fed == {name for f in operation.formulas for name in f.chain if name in machine.circuit.loads}
+        assert fed == {
+            name for f in operation.formulas for name in f.chain if name in machine.interlocking.circuit.loads
+        }
 
 
 def partitions(nodes):
@@ -237,10 +239,10 @@ def partitions(nodes):
 
 def brute_force(station, contacts):
     """Whether any wiring of post S with this many contacts works, by trying them all."""
-    task = Task(station)
+    task = WiringTask(station)
     task.settle(task.barest(turn_coils(task)[0]))
     instrument = task.instruments["S"]
-    ways = [dict(zip(task.uses, turns, strict=True)) for turns in product([False, True], repeat=len(task.uses))]
+    ways = [dict(zip(task.mentions, turns, strict=True)) for turns in product([False, True], repeat=len(task.mentions))]
     for classes in partitions(instrument.nodes):
         if any({"S.m<", "S.m>"} <= set(nodes) for nodes in classes):
             continue

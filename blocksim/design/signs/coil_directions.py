@@ -4,67 +4,75 @@ from collections import defaultdict
 
 from pysat.solvers import Solver
 
-from blocksim.design.signs.specification import Failure, Task, Use
+from blocksim.design.signs.specification import CoilMention, WiringFailure, WiringTask
 
 MAX_TRIES = 2000
 
 
-def turn_coils(task: Task) -> tuple[dict[Use, bool], list[Failure]]:
-    """The ways, and what is still wrong with the barest wiring: nothing, unless the formulas clash."""
+def turn_coils(task: WiringTask) -> tuple[dict[CoilMention, bool], list[WiringFailure]]:
+    """Returns for each mention of a coil whether it is turned round, and what is then wrong with the barest wiring.
+
+    Nothing is wrong unless the formulas clash. Boda's own choice is tried first. Each failure rules out the ways of the
+    coils that had a say in it, and a SAT solver proposes the next choice.
+    """
     working = [situation for situation in task.situations if situation.operation]
     liked = _alike(task)
     first = list(task.failures(task.barest(liked), working))
-    number = {use: index for index, use in enumerate(task.uses, 1)}
+    number = {mention: index for index, mention in enumerate(task.mentions, 1)}
     turned, failures = liked, first
     with Solver(name="minisat22") as solver:
         for _ in range(MAX_TRIES):
             if not failures:
                 return turned, []
             for failure in failures:
-                uses = _involved(task, failure)
+                mentions = _involved(task, failure)
                 # Turning every mention of a coil changes nothing, so that is ruled out along with it.
                 for flip in (False, True):
-                    solver.add_clause([-number[use] if turned[use] != flip else number[use] for use in uses])
-            solver.set_phases([index if liked[use] else -index for use, index in number.items()])
+                    solver.add_clause(
+                        [-number[mention] if turned[mention] != flip else number[mention] for mention in mentions]
+                    )
+            solver.set_phases([index if liked[mention] else -index for mention, index in number.items()])
             if not solver.solve():
                 break
             model = set(solver.get_model())
-            turned = {
-                use: index in model if index in model or -index in model else liked[use]
-                for use, index in number.items()
-            }
+            # A variable that is in no clause yet is not in the model, and keeps the way that is liked.
+            turned = liked | {mention: index in model for mention, index in number.items() if {index, -index} & model}
             failures = list(task.failures(task.barest(turned), working))
     return liked, first
 
 
-def _involved(task: Task, failure: Failure) -> list[Use]:
-    """The mentions that had a say in a failure: of coils that the current reached, and mentioned more than once."""
+def _involved(task: WiringTask, failure: WiringFailure) -> list[CoilMention]:
+    """Returns the mentions that had a say in a failure: those of coils that the current reached, if one has several."""
     reached = {branch.name for current in failure.currents for branch in current.reached} | failure.situation.wanted
-    mentions: dict[str, dict[Use, None]] = defaultdict(dict)
+    by_coil: dict[str, dict[CoilMention, None]] = defaultdict(dict)
     for post, instrument in task.instruments.items():
-        for need in instrument.needs.get(failure.situation.vectors[post], ()):
+        for need in instrument.needs.get(failure.situation.standings[post], ()):
             for end in need:
-                if isinstance(end, Use) and end.coil in reached:
-                    mentions[end.coil][end] = None
-    return [use for uses in mentions.values() if len(uses) > 1 for use in uses]
+                if isinstance(end, CoilMention) and end.coil in reached:
+                    by_coil[end.coil][end] = None
+    return [mention for mentions in by_coil.values() if len(mentions) > 1 for mention in mentions]
 
 
-def _alike(task: Task) -> dict[Use, bool]:
-    """Boda's way: each formula is read so that it has as much as possible in common with the others."""
-    turned: dict[Use, bool] = {}
-    beside: dict[tuple[str, bool], set[str]] = defaultdict(set)
+def _alike(task: WiringTask) -> dict[CoilMention, bool]:
+    """Returns Boda's choice: each formula is read so that it has as much as possible in common with the others."""
+    turned: dict[CoilMention, bool] = {}
+    at_left: dict[str, set[str]] = defaultdict(set)  # The names that each coil has had at that end so far.
+    at_right: dict[str, set[str]] = defaultdict(set)
     operations = task.station.operations
 
-    def sent(use: Use) -> bool:
-        return (
-            task.station.post_of[operations[use.operation].key] == operations[use.operation].formulas[use.formula].post
-        )
+    def is_at_sender(mention: CoilMention) -> bool:
+        operation = operations[mention.operation]
+        return task.station.post_of[operation.key] == operation.formulas[mention.formula].post
 
-    for use in sorted(task.uses, key=sent):
-        chain = ("", *operations[use.operation].formulas[use.formula].chain, "")
-        left, right = chain[use.place], chain[use.place + 2]
-        as_written = (left in beside[use.coil, False]) + (right in beside[use.coil, True])
-        turned[use] = (left in beside[use.coil, True]) + (right in beside[use.coil, False]) > as_written
-        beside[use.coil, turned[use]].add(left)
-        beside[use.coil, not turned[use]].add(right)
+    for mention in sorted(task.mentions, key=is_at_sender):
+        chain = ("", *operations[mention.operation].formulas[mention.formula].chain, "")
+        before, after = chain[mention.place], chain[mention.place + 2]
+        left, right = at_left[mention.coil], at_right[mention.coil]
+        shared_as_written = [before in left, after in right].count(True)
+        shared_if_turned = [before in right, after in left].count(True)
+        turned[mention] = shared_if_turned > shared_as_written
+        if turned[mention]:
+            before, after = after, before
+        left.add(before)
+        right.add(after)
     return turned
