@@ -33,14 +33,6 @@ class NamedLeg(NamedTuple):
         """The plain leg."""
         return Leg(self.entry, self.lie.state, self.exit if self.exit[1] else None)
 
-    @property
-    def step(self) -> Is:  # TRANSITIONAL
-        return self.lie
-
-    @property
-    def last(self) -> bool:  # TRANSITIONAL
-        return self.is_last
-
 
 class NamedLegs(dict[Boundary, list[NamedLeg]]):
     """The named legs that begin at each boundary. They are worked out on first use, once for all routes."""
@@ -102,10 +94,6 @@ class Trail:
         self.marks: set[Hashable] = set()
         self._added: list[list[Hashable]] = []
         """For each leg, the marks that it was the first to leave."""
-
-    @property
-    def runs(self) -> list[NamedLeg]:  # TRANSITIONAL
-        return self.legs
 
     def barring(self, leg: NamedLeg) -> Hashable | None:
         """Returns the mark of an earlier leg that rules this one out, or None if it may follow."""

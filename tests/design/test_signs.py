@@ -13,16 +13,16 @@ from support.kirchhoff import carrying
 
 import blocksim
 from blocksim.design.new_design import starter
-from blocksim.design.signs.coil_directions import turn_coils
-from blocksim.design.signs.deriving import Clash, derive
-from blocksim.design.signs.merging import realises
-from blocksim.design.signs.specification import WiringTask, edge
 from blocksim.design.signs.tracing import traced
-from blocksim.design.signs.wiring import Wire, joins
 from blocksim.language.reader import parse_station
 from blocksim.language.syntax import Source
 from blocksim.machine.compile import compile_station
 from blocksim.machine.interlocking.operation_states import operation_state
+from blocksim.machine.signs.coil_directions import turn_coils
+from blocksim.machine.signs.deriving import Clash, derive
+from blocksim.machine.signs.merging import realises
+from blocksim.machine.signs.specification import WiringTask, edge
+from blocksim.machine.signs.wiring import Wire, joins
 from blocksim.station.apparatus import Contact
 
 pytestmark = pytest.mark.without_reliance

@@ -1,1 +1,1 @@
-"""Boda's method of design (Vereinigung der Formeln): from formulas to signs, and back."""
+"""Tools around the signs that `machine/signs/` derives: writing them into a file, ending a clash, and tracing back."""

@@ -6,13 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from blocksim.base.diagnostics import InputError
-from blocksim.design.signs.deriving import Derivation, derive, summary
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.printer import print_station
 from blocksim.language.reader import parse_station
 from blocksim.language.rewriting import Edit, edited, last_token, spelt_in, whole_text
 from blocksim.language.syntax import Source, clause, subtrees, tokens
 from blocksim.language.writer import Writer, comment, with_comment
+from blocksim.machine.signs.deriving import Derivation, derive, summary
 from blocksim.station.apparatus import EARTH, Bell, Contact, Post, Sign
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station

@@ -6,7 +6,7 @@ from itertools import combinations, count, islice
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import counted, listed
-from blocksim.design.signs.deriving import Clash, derive
+from blocksim.machine.signs.deriving import Clash, derive
 from blocksim.station.apparatus import Contact, Field, Line, Part
 from blocksim.station.conditions import spell
 from blocksim.station.design import Operation, Station

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import combinations, pairwise
 
 from blocksim.circuits.graph import is_end_of_load
-from blocksim.design.signs.specification import (
+from blocksim.machine.signs.specification import (
     CoilMention,
     Edge,
     Joins,
@@ -20,7 +20,7 @@ from blocksim.design.signs.specification import (
     WiringTask,
     edge,
 )
-from blocksim.design.signs.wiring import Wire, changeovers, joined, joins
+from blocksim.machine.signs.wiring import Wire, changeovers, joined, joins
 
 MAX_TRIALS = 3000
 

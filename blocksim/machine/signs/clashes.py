@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from blocksim.base.diagnostics import Diagnostic, listed
 from blocksim.circuits.current import spell_path
-from blocksim.design.signs.specification import Situation, WiringFailure, WiringTask
+from blocksim.machine.signs.specification import Situation, WiringFailure, WiringTask
 from blocksim.station.apparatus import EARTH, Post
 from blocksim.station.design import Formula, Operation
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import networkx as nx
 from networkx.utils import UnionFind
 
-from blocksim.design.signs.specification import Edge, Standing
+from blocksim.machine.signs.specification import Edge, Standing
 
 
 class Wire(NamedTuple):

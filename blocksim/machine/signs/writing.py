@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import chain, count
 
 from blocksim.circuits.graph import is_end_of_load, place_name
-from blocksim.design.signs.specification import UnwiredPost, WiringTask
-from blocksim.design.signs.wiring import Changeover, Wire, changeovers, joined
+from blocksim.machine.signs.specification import UnwiredPost, WiringTask
+from blocksim.machine.signs.wiring import Changeover, Wire, changeovers, joined
 from blocksim.station.apparatus import Chain, Contact, Fraction, Joint, Key, Part, Post, Sign
 from blocksim.station.conditions import Is
 from blocksim.station.spelling import Spelling, canonical

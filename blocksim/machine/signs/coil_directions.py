@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from pysat.solvers import Solver
 
-from blocksim.design.signs.specification import CoilMention, WiringFailure, WiringTask
+from blocksim.machine.signs.specification import CoilMention, WiringFailure, WiringTask
 
 MAX_TRIES = 2000
 

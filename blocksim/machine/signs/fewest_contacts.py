@@ -18,7 +18,7 @@ from pysat.formula import IDPool
 from pysat.solvers import Solver
 
 from blocksim.circuits.graph import Branch
-from blocksim.design.signs.specification import (
+from blocksim.machine.signs.specification import (
     CoilMention,
     Joins,
     Situation,
@@ -29,7 +29,7 @@ from blocksim.design.signs.specification import (
     edge,
     end_of_coil,
 )
-from blocksim.design.signs.wiring import Wire, joined, joins
+from blocksim.machine.signs.wiring import Wire, joined, joins
 from blocksim.station.apparatus import EARTH
 
 MAX_NODES = 24
@@ -123,7 +123,7 @@ class ContactSearch:
         ]
 
     def _choose_controls(self) -> None:
-        """Adds that each contact is worked by just one control, and that no control has more contacts than its stock."""
+        """Adds that just one control works each contact, and that none has more contacts than its stock."""
         controls = range(len(self.instrument.controls))
         add = self.solver.add_clause
         for n in range(len(self.contacts)):
