@@ -1,7 +1,6 @@
 """Proofs, and the check of their certificates."""
 
 import shlex
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -29,7 +28,8 @@ def prove(
     `require` names hazards that are to count in full, or "all". If `quick`, those that do not count are not decided.
     """
     from blocksim.base.time_limit import Clock, TimeUp
-    from blocksim.search.whole_proof import NO_RULES, TO_COMPILE, prove_machine
+    from blocksim.kernel.conclusion import OUT_OF_TIME
+    from blocksim.search.whole_proof import TO_COMPILE, prove_machine
 
     demand_station(station)
     clock, required = Clock(timeout, progress), hazards_named(require)
@@ -37,7 +37,7 @@ def prove(
         with clock.alarm(TO_COMPILE):
             machine = compile_station(station, assumptions, required=station.required | required)
     except TimeUp:
-        return NO_RULES
+        return OUT_OF_TIME
     options = as_options(timeout=timeout, explore=explore, require=sorted(required), quick=quick, bound=assumptions)
     proof = prove_machine(machine, clock, explore=explore, quick=quick)
     return replace(proof, _subject=Subject(station, required, assumptions, options))
@@ -53,23 +53,20 @@ def as_options(
     quick: bool = False,
     bound: bool = True,
 ) -> str:
-    """Those of the command that repeats a proof, for its report."""
+    """Returns the options of the command that repeats a proof, for its report."""
     given = {"--rule": rule and shlex.quote(rule), "--timeout": timeout, "--explore": explore}
-    options = "".join(f" {name} {value}" for name, value in given.items() if value is not None)
-    options += "".join(f" --require {shlex.quote(text)}" for text in require)
-    return options + " --strict" * strict + " --quick" * quick + " --without-assumptions" * (not bound)
+    words = [f"{name} {value}" for name, value in given.items() if value is not None]
+    words += [f"--require {shlex.quote(text)}" for text in require]
+    flags = {"--strict": strict, "--quick": quick, "--without-assumptions": not bound}
+    words += [flag for flag, is_given in flags.items() if is_given]
+    return "".join(f" {word}" for word in words)
 
 
 def verify(station: Station, certificate: str) -> list[str]:
-    """Objections to the text of a certificate; none if it proves every rule. Raises InputError.
-
-    One of version 1 is held to the rules that it was written for, with a warning that names any others it leaves open.
-    """
-    from blocksim.kernel.certificate import read_certificate, verification
+    """Returns the objections to the text of a certificate: none if it proves every rule. Raises InputError."""
+    from blocksim.kernel.certificate import read_certificate
+    from blocksim.kernel.verification import verify_certificate
 
     demand_station(station)
     with interrupts.remembered():
-        found = verification(station, read_certificate(certificate, "<text>"))
-    if found.uncovered:
-        warnings.warn(f"the certificate is of version 1 and does not cover: {'; '.join(found.uncovered)}", stacklevel=2)
-    return found.objections
+        return verify_certificate(station, read_certificate(certificate, "<text>")).objections

@@ -1,18 +1,20 @@
-"""`blocksim verify`."""
+"""`blocksim verify`. It loads no search: only the reader, the compiler and the kernel."""
 
 from pathlib import Path
 
 import click
 
-from blocksim import api
+from blocksim.api.stations import load
 from blocksim.base import files
-from blocksim.base.diagnostics import counted
+from blocksim.base.diagnostics import counted, listed
 from blocksim.cli import console
 from blocksim.cli.assumptions import assumption_lines, assumptions_json
 from blocksim.cli.console import say
+from blocksim.kernel.certificate import MAX_BYTES, read_certificate
+from blocksim.kernel.verification import Verification, verify_certificate
 from blocksim.views.report.hazards import left_out, limits
 
-SHOWN = 10
+OBJECTIONS_SHOWN = 10
 
 
 @click.command()
@@ -22,32 +24,52 @@ SHOWN = 10
 @console.encoding
 def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None:
     """Check a certificate against a station, without the prover."""
-    from blocksim.kernel import certificate
-
     with console.reading(as_json):
-        station = api.load(file, encoding=encoding)
+        station = load(file, encoding=encoding)
         console.say_notes(station.notes)
-        text = files.decode(files.read_bytes(proof, certificate.MAX_BYTES), str(proof))
-        content = certificate.read_certificate(text, str(proof))
-        machine, objections, uncovered = certificate.verification(station, content)
-    assumptions = list(machine.rule_book)
+        text = files.decode(files.read_bytes(proof, MAX_BYTES), str(proof))
+        found = verify_certificate(station, read_certificate(text, str(proof)))
     if as_json:
-        result = {"valid": not objections, "objections": objections, "uncovered": uncovered}
-        result["uncovered_hazards"] = left_out(machine)
-        console.say_json(
-            {**result, "assumptions": assumptions, "assumed": assumptions_json(machine), "gaps": machine.gaps}
-        )
-    elif objections:
-        for objection in objections[:SHOWN]:
-            say(objection, "rejected")
-        if len(objections) > SHOWN:
-            say(f"and {len(objections) - SHOWN} more", "rejected")
+        console.say_json(_to_json(found))
+    elif found.objections:
+        _show_objections(found)
     else:
-        share = f"{len(machine.rules) - len(uncovered):,} of the" if uncovered else "all"
-        say(f"The certificate proves {share} {counted(len(machine.rules), 'rule')} of the model in {file}.")
-        if uncovered:
-            say('It is of an earlier version, and does not cover these. "blocksim prove" decides them:')
-            say("\n".join(f"  - {name}" for name in uncovered))
-        for line in [*limits(machine, "It"), *assumption_lines(machine, "It assumes: ")]:
-            say(line)
-    console.finish(console.AT_FAULT if objections else console.HOLDS)
+        _show_what_is_proved(found, file)
+    console.finish(console.AT_FAULT if found.objections else console.HOLDS)
+
+
+def _to_json(found: Verification) -> dict[str, object]:
+    machine = found.machine
+    return {
+        "valid": not found.objections,
+        "objections": found.objections,
+        "hazards": found.hazards,
+        "uncovered": found.uncovered,
+        "uncovered_hazards": [hazard for hazard in left_out(machine) if hazard not in _covered(found)],
+        "assumptions": list(machine.rule_book),
+        "assumed": assumptions_json(machine),
+        "gaps": machine.monitor.gaps,
+    }
+
+
+def _covered(found: Verification) -> list[str]:
+    """Returns the hazards that the certificate proves, or shows that the station cannot have."""
+    return [entry.hazard for entry in found.table if entry.verdict in ("proved", "absent")]
+
+
+def _show_objections(found: Verification) -> None:
+    for objection in found.objections[:OBJECTIONS_SHOWN]:
+        say(objection, "rejected")
+    if len(found.objections) > OBJECTIONS_SHOWN:
+        say(f"and {len(found.objections) - OBJECTIONS_SHOWN} more", "rejected")
+    if found.uncovered:
+        say('The certificate is of version 1, which knew fewer rules. "blocksim prove" decides them all.')
+
+
+def _show_what_is_proved(found: Verification, file: Path) -> None:
+    machine = found.machine
+    say(f"The certificate proves all {counted(len(machine.rules), 'rule')} of the model in {file}.")
+    if found.hazards:
+        say(f"It excludes these hazards: {listed(found.hazards, most=20)}.")
+    for line in [*limits(machine, "It"), *assumption_lines(machine, "It assumes: ")]:
+        say(line)

@@ -1,164 +1,122 @@
-"""Certificates: a proof as a file, and its checking. Nothing here comes from the prover."""
+"""Certificates: a proof as a file. docs/proofs.md describes the format, and verification.py checks one."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
-from blocksim.kernel.checker import Checker, NotInvariant
+from blocksim.kernel.clauses import Clauses, as_clauses, as_cubes  # noqa: F401 TRANSITIONAL
+from blocksim.kernel.findings import Findings
+from blocksim.kernel.ledger import Ledger
 from blocksim.language.printer import fingerprint
-from blocksim.machine.compile import compile_station
-from blocksim.machine.core import Machine, Rule
-from blocksim.station.design import Station
 from blocksim.station.hazards import HAZARDS
-from blocksim.station.spelling import canonical
+
+__all__ = ["as_clauses", "as_cubes"]  # TRANSITIONAL
 
 FORMAT = "blocksim certificate"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 200_000_000
+MAX_FURTHER = 8
+"""Each further part takes a machine of its own to check. `prove` writes two at most."""
 
 
-class Verification(NamedTuple):
-    """`objections` keep the certificate from proving the rules that it was written for.
+class Evidence(NamedTuple):
+    """What a certificate holds for one machine of the station."""
 
-    `uncovered` are the names of later rules, which one of version 1 need not prove, and does not.
-    """
-
-    machine: Machine
-    objections: list[str]
-    uncovered: list[str]
-
-
-def as_clauses(machine: Machine, invariant: Iterable[Sequence[int]]) -> dict[str, Any]:
-    """Variables go by name. They are numbered from 1, the gates after them, and a number is negative if denied."""
-    cubes, gates = list(invariant), machine.logic.gates
-    used = {abs(literal) for cube in cubes for literal in cube} & gates.keys()
-    pending = list(used)
-    while pending:
-        fresh = (set(map(abs, gates[pending.pop()])) & gates.keys()) - used
-        used |= fresh
-        pending += fresh
-    number = {
-        sign * node: sign * n for n, node in enumerate([*machine.variables, *sorted(used)], 1) for sign in (1, -1)
-    }
-    return {
-        "variables": [machine.label(variable) for variable in machine.variables],
-        "gates": [[number[term] for term in gates[gate]] for gate in sorted(used)],
-        "clauses": [[-number[literal] for literal in cube] for cube in cubes],
-    }
+    required: frozenset[str]
+    """The hazards that the machine is to be compiled for."""
+    invariant: Clauses
+    witnesses: dict[str, list[str]]
+    """For the name of a rule, the steps that meet its goal."""
 
 
-def as_cubes(machine: Machine, content: Mapping[str, Any]) -> list[list[int]]:
-    """The same for another machine. Raises KeyError if that lacks a variable, or a gate comes before its terms."""
-    known = {canonical(machine.label(variable)): variable for variable in machine.variables}
-    names = enumerate(map(canonical, content["variables"]), 1)
-    literal = {sign * n: sign * known[name] for n, name in names if name in known for sign in (1, -1)}
-    for number, terms in enumerate(content.get("gates", ()), len(content["variables"]) + 1):
-        literal[number] = machine.logic.all([literal[term] for term in terms])
-        literal[-number] = -literal[number]
-    return [[-literal[number] for number in clause] for clause in content["clauses"]]
+class Certificate(NamedTuple):
+    """A certificate as it was read. Nothing in it is believed."""
+
+    version: int
+    fingerprint: object
+    with_assumptions: bool
+    own: Evidence
+    """For the station's own rules."""
+    further: list[Evidence]
+    """For the hazards that the station does not require."""
 
 
-def write_certificate(
-    machine: Machine, invariant: Iterable[Sequence[int]], witnesses: Mapping[str, Sequence[str]]
-) -> str:
-    head = {
+def write_certificate(ledger: Ledger, further: Sequence[Findings]) -> str:
+    """Returns the text of a certificate for a ledger in which every rule is proved, and for the further findings."""
+    machine = ledger.machine
+    content = {
         "format": FORMAT,
         "version": VERSION,
         "station": machine.station.title,
         "fingerprint": fingerprint(machine.station),
         "assumptions": list(machine.rule_book),
-        "required": [hazard for hazard in HAZARDS if hazard in machine.required],
-        **as_clauses(machine, invariant),
-        "witnesses": witnesses,
+        "required": _in_order(machine.required),
+        **as_clauses(machine, ledger.invariant.cubes),
+        "witnesses": {rule.name: ledger.verdicts[rule].trace for rule in machine.rules if not rule.safety},
+        "further": [_further_part(findings, findings.clauses) for findings in further if findings.clauses],
     }
-    rows = (f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in head.items())
+    rows = (f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in content.items())
     return "{\n" + ",\n".join(rows) + "\n}\n"
 
 
-def read_certificate(text: str, file: str) -> dict[str, Any]:
-    def unreadable(message: str, line: int = 0) -> InputError:
-        return InputError(Diagnostic("bad-certificate", message, Location(file, line)))
+def _further_part(findings: Findings, clauses: Clauses) -> dict[str, object]:
+    """A hazard that short trains bring about is not held against long ones, so its refutation is part of the proof."""
+    refutations = {
+        v.name: v.trace for topic, v in findings.verdicts.items() if topic.in_full and v.verdict == "refuted"
+    }
+    return {"required": _in_order(findings.required), **clauses, "witnesses": refutations}
 
-    def lists_of(kind: type, lists: Iterable[object]) -> bool:
-        return all(type(items) is list and all(type(item) is kind for item in items) for items in lists)
 
+def _in_order(hazards: frozenset[str]) -> list[str]:
+    return [hazard for hazard in HAZARDS if hazard in hazards]
+
+
+def read_certificate(text: str, file: str) -> Certificate:
+    """Reads a certificate of any version, or raises InputError."""
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise unreadable("this is no certificate, or it is cut short", getattr(error, "lineno", 0)) from None
+        raise _unreadable("this is no certificate, or it is cut short", file, getattr(error, "lineno", 0)) from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
-        raise unreadable("this is no blocksim certificate")
-    if content.get("version") not in range(1, VERSION + 1):
-        raise unreadable(f"this blocksim reads certificates up to version {VERSION}, not {content.get('version')}")
-    clauses, gates, witnesses = content.get("clauses"), content.get("gates", []), content.get("witnesses")
-    if not (
-        isinstance(clauses, list)
-        and isinstance(gates, list)
-        and isinstance(witnesses, dict)
-        and lists_of(int, clauses + gates)
-        and lists_of(str, [content.get("variables"), content.get("assumptions"), *witnesses.values()])
-        and lists_of(str, [content.get("required", [])])
-    ):
-        raise unreadable("the certificate's assumptions, variables, gates, clauses or witnesses are missing or damaged")
-    return content
+        raise _unreadable("this is no blocksim certificate", file)
+    version = content.get("version")
+    if type(version) is not int or not 1 <= version <= VERSION:
+        raise _unreadable(f"this blocksim reads certificates up to version {VERSION}, not {str(version)[:20]}", file)
+    further = content.get("further", [])
+    if not _is_list_of(dict, further) or len(further) > MAX_FURTHER:
+        raise _unreadable(f'the certificate\'s "further" is damaged, or has more than {MAX_FURTHER} parts', file)
+    if not _is_list_of(str, content.get("assumptions")):
+        raise _unreadable('the certificate\'s "assumptions" are missing or damaged', file)
+    own, *others = (_evidence(part, file) for part in (content, *further))
+    return Certificate(version, content.get("fingerprint"), bool(content["assumptions"]), own, others)
 
 
-def verification(station: Station, content: dict[str, Any]) -> Verification:
-    assumptions = bool(content["assumptions"])
-    machine = compile_station(station, assumptions, required=station.required.union(content.get("required", ())))
-    if content.get("fingerprint") != fingerprint(station):
-        objection = "the certificate was made for another station, or the station has changed since"
-        return Verification(machine, [objection], [])
-    written_for = machine if content["version"] == VERSION else compile_station(station, assumptions, movements=False)
-    try:
-        objections = [f'the certificate does not prove "{name}"' for name in _unproved(written_for, content)]
-    except KeyError:
-        objections = ["a clause speaks of a variable that the station does not have"]
-    except NotInvariant as error:
-        objections = [f"the clauses are no invariant: {error}"]
-    if objections or written_for is machine:
-        return Verification(machine, objections, [])
-    try:
-        # All that a typed safety rule has gained since is endless movement, which has a rule of its own.
-        typed = {rule.name for rule in machine.rules if rule.claim and rule.safety}
-        return Verification(machine, [], [name for name in _unproved(machine, content) if name not in typed])
-    except NotInvariant:  # It knows nothing of the trains on a closed layout.
-        return Verification(machine, [], [rule.name for rule in machine.rules])
+def _evidence(part: dict[str, Any], file: str) -> Evidence:
+    """Reads the keys that are about one machine. Version 1 has no `required` and no `gates`."""
+    part = {"required": [], "gates": [], **part}
+    witnesses = part.get("witnesses")
+    is_sound = {
+        "required": _is_list_of(str, part["required"]) and HAZARDS.keys() >= set(part["required"]),
+        "variables": _is_list_of(str, part.get("variables")),
+        "gates": _is_table_of_numbers(part["gates"]),
+        "clauses": _is_table_of_numbers(part.get("clauses")),
+        "witnesses": isinstance(witnesses, dict) and all(_is_list_of(str, steps) for steps in witnesses.values()),
+    }
+    for key, sound in is_sound.items():
+        if not sound:
+            raise _unreadable(f'the certificate\'s "{key}" are missing or damaged', file)
+    invariant = Clauses(variables=part["variables"], gates=part["gates"], clauses=part["clauses"])
+    return Evidence(frozenset(part["required"]), invariant, part["witnesses"])
 
 
-def _unproved(machine: Machine, content: dict[str, Any]) -> list[str]:
-    checker = Checker(machine)
-    checker.accept(as_cubes(machine, content))
-    met = _met(machine, _respelt(machine, content["witnesses"]))
-    return [rule.name for rule in machine.rules if (checker.can_hold([rule.goal]) if rule.safety else rule not in met)]
+def _is_list_of(kind: type, items: object) -> bool:
+    return type(items) is list and all(type(item) is kind for item in items)
 
 
-def _respelt(machine: Machine, witnesses: dict[str, list[str]]) -> dict[str, list[str]]:
-    """A certificate may spell the names in its rules and steps otherwise than the station does."""
-    steps = {canonical(step): step for step in machine.steps}
-    given = {canonical(name): trace for name, trace in witnesses.items()}
-    traces = {rule.name: witnesses.get(rule.name, given.get(canonical(rule.name), [])) for rule in machine.rules}
-    return {name: [steps.get(canonical(step), step) for step in trace] for name, trace in traces.items()}
+def _is_table_of_numbers(rows: object) -> bool:
+    return type(rows) is list and all(_is_list_of(int, row) for row in rows)
 
 
-def _met(machine: Machine, witnesses: dict[str, list[str]]) -> set[Rule]:
-    """The rules whose witness can be taken, and meets the goal at its end or just before its last step.
-
-    Witnesses that begin alike are run together. Steps that no proof covers, such as breaking a seal, are refused.
-    """
-    holds, found = machine.logic.holds, set()
-    unproved, taken, states = set(machine.unproved), list[str](), [frozenset[int]()]
-    for rule in sorted((r for r in machine.rules if not r.safety), key=lambda r: witnesses.get(r.name, [])):
-        steps = witnesses.get(rule.name, [])
-        while taken != steps[: len(taken)]:
-            del taken[-1], states[-1]
-        for step in steps[len(taken) :]:
-            action = next((action for action in machine.steps.get(step, ()) if holds(action.guard, states[-1])), None)
-            if action is None or action in unproved:
-                break
-            taken.append(step)
-            states.append(machine.after(action, states[-1]))
-        if len(taken) == len(steps) and any(holds(rule.goal, state) for state in states[-2:]):
-            found.add(rule)
-    return found
+def _unreadable(message: str, file: str, line: int = 0) -> InputError:
+    return InputError(Diagnostic("bad-certificate", message, Location(file, line)))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from blocksim.base.diagnostics import counted, tallied
 from blocksim.base.display import Drawn
@@ -12,6 +12,7 @@ from blocksim.station.steps import Step
 
 if TYPE_CHECKING:
     from blocksim.kernel.checker import Checker
+    from blocksim.kernel.clauses import Clauses
     from blocksim.station.design import Station
 
 Word = Literal["proved", "refuted", "undecided"]
@@ -99,6 +100,7 @@ class Proof(Drawn):
     _checker: "Checker | None" = field(default=None, repr=False, compare=False)
     _certify: Callable[[], str] | None = field(default=None, repr=False, compare=False)
     _cut: bool = field(default=False, repr=False)
+    """Whether the proof falls short though no rule may be undecided: a required hazard is, or nothing was to prove."""
     hazards: tuple[Hazard, ...] = ()
     unneeded: tuple[str, ...] = ()
     """The titles of the assumptions that the proof of no hazard needs."""
@@ -112,28 +114,32 @@ class Proof(Drawn):
         return self._certify() if self._certify else None
 
     @cached_property
-    def _invariant(self) -> dict[str, Any] | None:
+    def _invariant(self) -> "Clauses | None":
         """What the checker has accepted, by the names of the variables."""
-        from blocksim.kernel.certificate import as_clauses
+        from blocksim.kernel.clauses import as_clauses
 
-        return as_clauses(self._checker.machine, map(list, self._checker._assumed.values())) if self._checker else None
+        return as_clauses(self._checker.machine, self._checker.assumed.values()) if self._checker else None
 
     def __getstate__(self) -> dict[str, object]:
-        """A solver and a machine cannot be pickled, so what they know goes instead."""
+        """Returns what is pickled. A solver and a machine cannot be, so what they know goes instead."""
         known = {"certificate": self.certificate, "_invariant": self._invariant}
         return {**vars(self), **known, "_checker": None, "_certify": None}
 
     def __repr__(self) -> str:
-        rules = tallied(rule.verdict for rule in self.rules)
-        unproved = [hazard.hazard for hazard in self.hazards if hazard.verdict not in ("proved", "absent")]
-        gaps = f"; {counted(len(self.gaps), 'gap')}" * bool(self.gaps)
-        hazards = f"; not excluded: {', '.join(unproved)}" * bool(unproved)
-        return f"<Proof: {self.verdict}; rules: {rules or 'none'}{gaps}{hazards}>"
+        parts = [self.verdict, f"rules: {tallied(rule.verdict for rule in self.rules) or 'none'}"]
+        if self.gaps:
+            parts.append(counted(len(self.gaps), "gap"))
+        if unproved := [hazard.hazard for hazard in self.hazards if hazard.verdict not in ("proved", "absent")]:
+            parts.append(f"not excluded: {', '.join(unproved)}")
+        return f"<Proof: {'; '.join(parts)}>"
 
     @property
     def verdict(self) -> Word:
+        """The verdict on the station as a whole. With no rule at all, nothing is proved."""
         words = {rule.verdict for rule in self.rules}
-        return "refuted" if "refuted" in words else "undecided" if "undecided" in words or self._cut else "proved"
+        if "refuted" in words:
+            return "refuted"
+        return "proved" if words == {"proved"} and not self._cut else "undecided"
 
     def __getitem__(self, name: str) -> Verdict:
         name = as_known(name, (rule.name for rule in self.rules))

@@ -1,97 +1,96 @@
-"""Which assumptions the proof of each hazard needs.
+"""Searches for the fewest assumptions under which each hazard can be proved.
 
 A hazard is tried with as few as may do. Each sequence that refutes it then goes against some of the others, of which
 it needs one. So it is tried again, until it is proved (implicit hitting sets, after Karp and Moreno-Centeno, 2013).
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 
 from blocksim.base import cores
-from blocksim.base.time_limit import Clock
-from blocksim.kernel.verdicts import Verdict
-from blocksim.machine.core import Machine
-from blocksim.search.hazard_proofs import Findings, Inquiry, Topic, worst
+from blocksim.base.time_limit import Clock, TimeUp
+from blocksim.kernel.findings import Findings, Topic
+from blocksim.kernel.hazard_table import hazard_table, is_proved_safe
+from blocksim.kernel.reliance import Reliance
+from blocksim.kernel.survey import Survey
+from blocksim.search.inquiry import Inquiry
+from blocksim.search.prover import INTERRUPTS
 
 MAX_TRIES = 40
+"""How many sets of assumptions are tried, for all hazards together."""
 MAX_DOUBTS = 8
-"""Times that a try may leave a hazard undecided."""
+"""How often a try may leave a hazard undecided."""
 WORK = 3000
-"""For one try."""
+"""The ticks of the clock that one try may take."""
 
 
-def disregarded(bound: Machine, trace: Iterable[str]) -> tuple[str, ...]:
-    """The titles of the assumptions that would have stopped a sequence."""
-    found: dict[str, None] = {}
-    state: frozenset[int] = frozenset()
-    for step in trace:
-        for action in bound.steps.get(step, ()):
-            failing = [restraint for literal, restraint in action.holds if not bound.logic.holds(literal, state)]
-            if all(restraint.kind == "assumption" for restraint in failing):
-                found.update((restraint.text, None) for restraint in failing)
-                state = bound.after(action, state)
-                break
-    return tuple(found)
+def needed_assumptions(survey: Survey, clock: Clock) -> Reliance | None:
+    """Returns what the kernel has found each proved hazard to rest on, by the time that the work is done or stopped."""
+    proved = [entry.hazard for entry in hazard_table(survey) if is_proved_safe(entry)]
+    reliance = None
+    with suppress(TimeUp, *INTERRUPTS):
+        reliance = Reliance(survey)
+        search = _HittingSets(survey, reliance, clock)
+        search.narrow([hazard for hazard in proved if hazard != "long-train"], long_trains=False)
+        if "long-train" in proved:
+            search.narrow(["long-train"], long_trains=True)
+    return reliance
 
 
-class Reliance:
-    """`bound` is the machine with all assumptions and hazards. A hazard that is left out of `needs` may need all."""
+class _HittingSets:
+    """Chooses which assumptions to try next."""
 
-    def __init__(self, bound: Machine, clock: Clock) -> None:
-        self._bound, self._clock = bound, clock
-        self._shown: dict[str, list[frozenset[str]]] = defaultdict(list)
+    def __init__(self, survey: Survey, reliance: Reliance, clock: Clock) -> None:
+        self._station = survey.machine.station
+        self._reliance = reliance
+        self._clock = clock
         self._one_of: dict[str, list[frozenset[str]]] = defaultdict(list)
-        self._all = frozenset(bound.rule_book)
-        self._tries = self._doubts = 0
-        self.needs: dict[str, frozenset[str]] = {}
+        """For a hazard, sets of titles from each of which it needs one."""
+        self._tries = 0
+        self._doubts = 0
 
-    def find(self, hazards: Mapping[str, Collection[Topic]], long: bool) -> None:
-        """With `long` trains, whatever short ones were found to need is needed too."""
-        for sets in (self._one_of, self._shown) if long else ():
-            sets.update(dict.fromkeys(hazards, [titles for own in sets.values() for titles in own]))
-        pending = list(hazards)
-        while pending and self._tries < MAX_TRIES and self._doubts < MAX_DOUBTS:
+    def narrow(self, hazards: list[str], long_trains: bool) -> None:
+        """Tries the hazards until each is proved. With long trains, all that short ones need is needed too."""
+        reliance = self._reliance
+        if long_trains:
+            self._one_of["long-train"] = [titles for own in self._one_of.values() for titles in own]
+        while hazards and self._tries < MAX_TRIES and self._doubts < MAX_DOUBTS:
             tries: dict[frozenset[str], list[str]] = defaultdict(list)
-            for hazard in pending:
+            for hazard in hazards:
                 tries[self._fewest(hazard)].append(hazard)
-            self.needs.update(dict.fromkeys(tries.pop(self._all, ()), self._all))
-            asked = [(titles, {t for hazard in own for t in hazards[hazard]}) for titles, own in tries.items()]
-            self._tries += len(asked)
-            for (titles, own), found in zip(tries.items(), cores.each(partial(self._try, long), asked), strict=True):
+            for hazard in tries.pop(frozenset(reliance.titles), ()):
+                reliance.rest_on_all(hazard)
+            questions = [(titles, set[Topic]().union(*map(reliance.topics_of, own))) for titles, own in tries.items()]
+            self._tries += len(questions)
+            answers = cores.each(partial(self._try, long_trains), questions)
+            for own, findings in zip(tries.values(), answers, strict=True):
                 for hazard in own:
-                    self._learn(hazard, titles, worst(found[topic] for topic in hazards[hazard] if topic in found))
-            pending = [hazard for hazard in pending if hazard not in self.needs]
+                    self._learn(hazard, findings)
+            hazards = [hazard for hazard in hazards if hazard not in reliance.needs]
 
-    def _try(self, long: bool, question: tuple[frozenset[str], set[Topic]]) -> Findings:
-        inquiry = Inquiry(self._bound.station, question[0], self._clock.allowance(WORK, ""))
-        found = inquiry.decide(question[1], long)
+    def _try(self, long_trains: bool, question: tuple[frozenset[str], set[Topic]]) -> Findings:
+        titles, topics = question
+        inquiry = Inquiry(self._station, titles, self._clock.allowance(WORK, ""))
+        findings = inquiry.decide(topics, long_trains)
         if inquiry.interrupted:
             raise KeyboardInterrupt
-        return found
+        return findings
 
-    def _learn(self, hazard: str, titles: frozenset[str], verdict: Verdict | None) -> None:
+    def _learn(self, hazard: str, findings: Findings) -> None:
         self._clock.watch()
-        if not verdict or verdict.verdict == "proved":
-            self.needs[hazard] = titles
-            return
-        against = frozenset(disregarded(self._bound, verdict.trace)) - titles
-        self._one_of[hazard].append(against or self._all - titles)
-        if verdict.verdict == "undecided":
+        verdict, against = self._reliance.take(hazard, findings)
+        if against:
+            self._one_of[hazard].append(against)
+        if verdict and verdict.verdict == "undecided":
             self._doubts += 1
-        else:
-            self._shown[hazard].append(self._one_of[hazard][-1])
-
-    def is_exact(self, hazard: str) -> bool:
-        """Whether a sequence was found for each of its needs that goes against no other."""
-        needs = self.needs[hazard]
-        return all(any(titles & needs == {title} for titles in self._shown[hazard]) for title in needs)
 
     def _fewest(self, hazard: str) -> frozenset[str]:
-        """One title of each set, and none to spare. Those that other hazards need are kept longest."""
+        """Returns one title of each set, and none to spare. Those that other hazards need are kept longest."""
         sets = self._one_of[hazard]
-        chosen, needed = set[str]().union(*sets), set[str]().union(*self.needs.values())
-        for title in sorted(self._bound.rule_book, key=needed.__contains__):
+        chosen = set[str]().union(*sets)
+        needed = set[str]().union(*self._reliance.needs.values())
+        for title in sorted(self._reliance.titles, key=needed.__contains__):
             if all(titles & chosen - {title} for titles in sets):
                 chosen.discard(title)
         return frozenset(chosen)

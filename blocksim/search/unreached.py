@@ -1,100 +1,58 @@
-"""Finds the sections and signals that no train can come to. Whatever is proved of trains there is proved of nothing."""
+"""Leads a train to every section and signal, so that the kernel can name those to which none comes."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 
 from blocksim.base.time_limit import Clock, TimeUp
-from blocksim.machine.core import Action, Case, Machine, Rule
+from blocksim.kernel.coverage import Coverage
+from blocksim.kernel.replay import REST
 from blocksim.machine.logic import FALSE
-from blocksim.machine.railway import track_logic
+from blocksim.machine.rules.groups import TRAVEL
 from blocksim.search.prover import INTERRUPTS, Prover
-from blocksim.simulation.engine.simulation import Engine
-from blocksim.station.track import Boundary, Piece, Signal
+from blocksim.station.track import Boundary
+from blocksim.station.ways import reach
 
 WORK = 5_000
+"""The ticks of the clock for the places to which the planner finds no way."""
 
 
-def unreached(prover: Prover, journeys: Iterable[tuple[str, ...]], clock: Clock) -> tuple[list[str], list[str]]:
-    """Those that are proved to be out of reach, and those to which no way was found. `journeys` are known sequences."""
-    machine = prover.machine
-    goals = _goals(machine) if machine.stands else {}
-    tour = _Tour(prover)
+def unreached(prover: Prover, clock: Clock) -> tuple[str, ...]:
+    """Returns the line ends, sections and signals that are proved to be out of every train's reach."""
+    machine, ledger = prover.machine, prover.ledger.kernel
+    coverage = Coverage(machine)
     with suppress(TimeUp, *INTERRUPTS), clock.alarm():
         clock.say("looking for track that no train comes to")
-        for steps in journeys:
-            tour.follow(frozenset(), steps)
-        for name, boundaries in list(goals.items()):
-            if tour.visits(boundaries):
-                del goals[name]
-    rules = [Rule(name, "", False, goal=_there(machine, own)) for name, own in goals.items()]
-    for rule in rules:
-        rule.cases.append(Case(rule.goal))
-    found = {rule.name: "refuted" for rule in rules if rule.goal == FALSE}
-    if rules := [rule for rule in rules if rule.name not in found]:
-        side = Prover(machine, clock.allowance(WORK, ""), rules, seed=prover.invariant)
-        found.update((verdict.name, verdict.verdict) for verdict in side.verdicts())
-    return [name for name in goals if found[name] == "refuted"], [name for name in goals if found[name] == "undecided"]
+        for rule in ledger.rules:
+            if rule.group == TRAVEL:
+                coverage.follow(ledger.verdict_on(rule, "").steps)
+        for name, boundaries in coverage.places.items():
+            if not coverage.is_visited(name):
+                _lead_a_train(prover, coverage, boundaries)
+    rules = [rule for rule in coverage.open_rules() if rule.goal != FALSE]
+    if not rules:
+        return coverage.conclude(ledger, None)
+    further = Prover(machine, clock.allowance(WORK, ""), rules, seed=prover.invariant)
+    further.verdicts()
+    return coverage.conclude(ledger, further.ledger.kernel)
 
 
-def _goals(machine: Machine) -> dict[str, list[Boundary]]:
-    """For each section and signal, the boundaries past which a train is in it or before it."""
-    movements, station = machine.movements, machine.station
-    found = {
-        piece.name: movements.into[piece.name]
-        for piece in station.every(Piece)
-        if not piece.within and movements.into.get(piece.name)
-    }
-    for signal in station.every(Signal):
-        if signal.places and not signal.fixed and all(place[0] in movements.part for place in signal.places):
-            found[signal.name] = [link.boundary for place in signal.places for link in movements.up_to(place)]
-    return found
+def _lead_a_train(prover: Prover, coverage: Coverage, boundaries: list[Boundary]) -> None:
+    """Has the planner bring a train past one of the boundaries: from the nearest signal behind, or else from rest."""
+    for boundary in boundaries:
+        goal = prover.machine.railway.wholly_beyond.get(boundary)
+        if goal is None or prover.checker.implied([goal]) is None:
+            continue
+        for start in dict.fromkeys([_nearest_halt(prover, coverage, boundary), REST]):
+            if plan := prover.planner.directly(goal, start):
+                coverage.follow((action.step for action in plan[0]), start)
+                return
 
 
-def _there(machine: Machine, boundaries: list[Boundary]) -> int:
-    return machine.logic.any(track_logic.head(machine, boundary, FALSE) for boundary in boundaries)
+def _nearest_halt(prover: Prover, coverage: Coverage, start: Boundary) -> frozenset[int]:
+    """Returns a known state with a train before the nearest signal behind a boundary, or else the state of rest."""
+    machine = prover.machine
 
+    def behind(boundary: Boundary) -> list[Boundary]:
+        return [link.boundary for link in machine.movements.up_to(boundary)] if boundary[0] else []
 
-class _Tour:
-    """Keeps the state in which a train first stood before each signal, so that a long line is run only once."""
-
-    def __init__(self, prover: Prover) -> None:
-        self._prover, self._machine = prover, prover.machine
-        self._engine = Engine(prover.machine, watch=False)
-        stands, up_to = self._machine.stands, self._machine.movements.up_to
-        self._halts = {stands.get(link.boundary) for place in self._machine.layout.signal_at for link in up_to(place)}
-        self._seen: set[int] = set()
-        self._states: dict[int, frozenset[int]] = {}
-
-    def follow(self, start: frozenset[int], steps: Iterable[str | Action]) -> None:
-        engine = self._engine
-        engine.state, engine.log = set(start), []
-        for step in steps:
-            for variable in (engine.take(step) if isinstance(step, str) else engine.apply(step)).changes:
-                if variable in self._halts and variable not in self._seen:
-                    self._states[variable] = frozenset(engine.state)
-                self._seen.add(variable)
-
-    def visits(self, boundaries: list[Boundary]) -> bool:
-        machine = self._machine
-        places = [place for b in boundaries for place in (machine.stands.get(b), machine.spans.get(b)) if place]
-        if not self._seen.isdisjoint(places):
-            return True
-        for boundary in (boundary for boundary in boundaries if boundary in machine.stands):
-            goal = machine.stands[boundary]
-            if self._prover.checker.implied([goal]) is None:
-                continue
-            for start in dict.fromkeys([self._nearest(boundary), frozenset[int]()]):
-                if plan := self._prover.planner.directly(goal, start):
-                    self.follow(start, plan[0])
-                    return True
-        return False
-
-    def _nearest(self, start: Boundary) -> frozenset[int]:
-        machine, behind, seen = self._machine, [start], {start}
-        for boundary in behind:
-            if state := self._states.get(machine.stands.get(boundary, 0)):
-                return state
-            fresh = [rear for rear, _ in machine.movements.up_to(boundary) if rear not in seen] if boundary[0] else []
-            seen.update(fresh)
-            behind += fresh
-        return frozenset()
+    states = (coverage.halts.get(machine.railway.wholly_beyond.get(boundary, 0)) for boundary in reach([start], behind))
+    return next((state for state in states if state), REST)

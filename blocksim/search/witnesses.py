@@ -1,96 +1,84 @@
-"""Has the engine replay a sequence that was found, and says which rules it meets, on the way or at its end."""
+"""Makes the most of a sequence that was found: cuts its needless steps, and sees which other rules it serves."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from itertools import compress, count
-from operator import is_not
 
 from blocksim.base.time_limit import Clock
-from blocksim.machine.core import Action, Machine, Rule
-from blocksim.machine.explain import describe_all, tell
-from blocksim.search.traces import Shortener, case_met
-from blocksim.simulation.engine.simulation import Engine
-
-Witness = tuple[Rule, tuple[str, ...], str]
-"""A rule, the steps that meet its goal, and the words for how they do."""
+from blocksim.kernel.ledger import Ledger
+from blocksim.machine.core import Action, Rule
+from blocksim.search.traces import Shortener
 
 
 class Witnesses:
-    def __init__(self, machine: Machine, rules: list[Rule], clock: Clock, is_decided: Callable[[Rule], bool]) -> None:
-        self._machine, self._rules, self._is_decided = machine, rules, is_decided
-        self._engine = Engine(machine, watch=False)
-        self._actions: list[Action] = []
-        self._steps: list[str] = []
-        self._fresh = 0
-        self._shortener = Shortener(machine, clock)
+    """Hands sequences to the kernel's ledger, which replays them."""
+
+    def __init__(self, ledger: Ledger, clock: Clock) -> None:
+        self._ledger = ledger
+        self._machine = ledger.machine
+        self._shortener = Shortener(ledger.machine, clock)
+
+    def propose(self, rule: Rule, actions: list[Action], shortest: bool) -> Iterator[Rule]:
+        """Yields each rule that a sequence has decided, beginning with the one that it was found for.
+
+        One sequence often serves several rules: a route and its signal, or all that one flaw breaks. One that is known
+        to be the `shortest` is taken as it is, and for its own rule alone.
+        """
+        actions = self._confirm(rule, actions, shorten=not shortest)
+        others = {} if shortest else self._met_on_the_way()
+        yield rule
+        for other, length in others.items():
+            if other not in self._ledger.verdicts:
+                self._confirm(other, actions[:length], shorten=True)
+                yield other
+
+    def _confirm(self, rule: Rule, actions: list[Action], shorten: bool) -> list[Action]:
+        """Returns the actions as they were confirmed. Only a sequence that a person will read is worth cutting down."""
+        if shorten and (rule.safety or rule.claim):
+            actions = self._shortener.shorten(rule.goal, actions)
+        self._ledger.confirm(rule, [action.step for action in actions])
+        return actions
+
+    def _met_on_the_way(self) -> dict[Rule, int]:
+        """Returns the open rules whose goal the sequence just replayed meets, each with the number of steps to there.
+
+        It goes backwards over the steps that are new. At the end it looks at every rule that the state has to do with,
+        and before that at a safety rule whenever a train moves near it.
+        """
+        machine, replay, decided = self._machine, self._ledger.replay, self._ledger.verdicts
+        holds = machine.logic.holds
+        found: dict[Rule, int] = {}
+        due = dict.fromkeys(rule for variable in sorted(replay.states[-1]) for rule in self._near.get(variable, ()))
+        for length in range(len(replay.steps), replay.kept, -1):
+            before, state = replay.states[length - 1], replay.states[length]
+            if not machine.railway.train_variables.isdisjoint(state ^ before):
+                due.update((rule, None) for x in state - before for rule in self._near.get(x, ()) if rule.safety)
+            if due and holds(machine.interlocking.settled, state):
+                found.update((rule, length) for rule in due if rule not in decided and holds(rule.goal, state))
+            due = {}
+        return found
 
     @cached_property
-    def _touching(self) -> dict[int, list[Rule]]:
+    def _near(self) -> dict[int, list[Rule]]:
         """For a variable, the open rules that are worth a look when it comes to hold."""
-        machine, logic = self._machine, self._machine.logic
-        of_part: dict[str, set[int]] = defaultdict(set)
-        for variable in machine.trains:
-            of_part[machine.variables[variable].part].add(variable)
-        for (rear, _), span in (*machine.spans.items(), *machine.bodies.items()):
-            of_part[rear].add(span)
-        touching: dict[int, list[Rule]] = defaultdict(list)
-        for rule in (rule for rule in self._rules if not self._is_decided(rule)):
-            if rule.parts and rule.parts[0] in of_part:
-                name = rule.parts[0]
-                near = of_part[name].union(*(of_part.get(other, ()) for other in machine.layout.neighbours[name]))
-            else:
-                terms = (x for case in rule.cases for x in logic.terms(case.when) if x != machine.settled)
-                near = {leaf for term in set(terms) for leaf in logic.leaves(term) if leaf > 0}
-            for variable in near:
-                touching[variable].append(rule)
-        return touching
+        machine = self._machine
+        trains_on: dict[str, set[int]] = defaultdict(set)
+        for variable in machine.railway.train_variables:
+            trains_on[machine.variables[variable].part].add(variable)
+        for (rear, _), variable in (*machine.railway.head_across.items(), *machine.railway.body_across.items()):
+            trains_on[rear].add(variable)
+        near: dict[int, list[Rule]] = defaultdict(list)
+        for rule in self._ledger.rules:
+            if rule not in self._ledger.verdicts:
+                for variable in self._variables_near(rule, trains_on):
+                    near[variable].append(rule)
+        return near
 
-    def of(self, rule: Rule, actions: list[Action], shortest: bool) -> Iterator[Witness]:
-        """One sequence often serves several rules: a route and its signal, or all that one flaw breaks."""
-        witness = self._witness(rule, actions, shortest)
-        others = {} if shortest else self._met_on_the_way()
-        yield witness
-        for other, steps in others.items():
-            if not self._is_decided(other):
-                yield self._witness(other, steps, False)
-
-    def _witness(self, rule: Rule, actions: list[Action], shortest: bool) -> Witness:
-        machine, engine = self._machine, self._engine
-        if not shortest and (rule.safety or rule.claim):
-            actions = self._shortener.shorten(rule.goal, actions)
-        self._replay(actions)
-        case = case_met(machine, rule, engine.state)
-        assert case, "the engine does not confirm a sequence"
-        reason = describe_all(machine, [rule.claim.condition], engine.state) if rule.claim else tell(case, engine.state)
-        if case.action:
-            engine.take(case.action.step)
-        trace = (*self._steps, case.action.step) if case.action else tuple(self._steps)
-        engine.undo(len(actions))
-        return rule, trace, reason
-
-    def _replay(self, actions: list[Action]) -> None:
-        """Sequences often begin alike, so the engine goes back only to where they part."""
-        differing = compress(count(), map(is_not, self._actions, actions))
-        self._fresh = common = next(differing, min(len(self._actions), len(actions)))
-        self._engine.undo(common)
-        del self._actions[common:], self._steps[common:]
-        for action in actions[common:]:
-            self._actions.append(self._engine.take(action.step).action)
-            self._steps.append(action.step)
-
-    def _met_on_the_way(self) -> dict[Rule, list[Action]]:
-        """Each rule is looked at whenever something of its own comes to hold, and again at the end."""
-        machine, log, holds = self._machine, self._engine.log, self._machine.logic.holds
-        state, found = set(self._engine.state), {}
-        due = dict.fromkeys(rule for variable in sorted(state) for rule in self._touching.get(variable, ()))
-        for length in range(len(log), self._fresh, -1):
-            changes = log[length - 1].changes
-            if not machine.trains.isdisjoint(changes):
-                due.update((rule, None) for x in changes for rule in self._touching.get(x, ()) if rule.safety)
-            if due and holds(machine.settled, state):
-                met = [rule for rule in due if not self._is_decided(rule) and holds(rule.goal, state)]
-                found.update(dict.fromkeys(met, length))
-            due = {}
-            state.symmetric_difference_update(map(abs, changes))
-        return {rule: self._actions[:length] for rule, length in found.items()}
+    def _variables_near(self, rule: Rule, trains_on: dict[str, set[int]]) -> set[int]:
+        """Returns the trains on and beside the piece that a rule is about, or else all that can bring its goal about."""
+        machine = self._machine
+        if rule.parts and rule.parts[0] in trains_on:
+            piece = rule.parts[0]
+            return trains_on[piece].union(*(trains_on.get(other, ()) for other in machine.layout.neighbours[piece]))
+        terms = {x for case in rule.cases for x in machine.logic.terms(case.when) if x != machine.interlocking.settled}
+        return {leaf for term in terms for leaf in machine.logic.leaves(term) if leaf > 0}

@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from support import CASES, STATIONS, changed, run, run_json
+from support import CASES, STATIONS, changed, refuted, run, run_json
 
 import blocksim
 from blocksim.language.printer import fingerprint
@@ -78,7 +78,7 @@ def test_a_truncated_certificate(good, tmp_path, share):
     assert (status, output["findings"][0]["kind"]) == (2, "bad-certificate")
 
 
-@pytest.mark.parametrize("damage", [{"version": 3}, {"clauses": [[True]]}, {"witnesses": []}, {"variables": None}])
+@pytest.mark.parametrize("damage", [{"version": 4}, {"clauses": [[True]]}, {"witnesses": []}, {"variables": None}])
 def test_a_damaged_certificate(good, damage):
     with pytest.raises(blocksim.InputError):
         objections({**json.loads(good), **damage})
@@ -114,23 +114,43 @@ def test_the_checker_loads_without_the_prover():
 
 
 @pytest.mark.parametrize(
-    ("station", "uncovered"),
+    ("station", "certificate", "uncovered"),
     [
-        ("verdicts/no-routes", {"P lies right and is locked in the way of a clear signal"}),
-        ("track/oval", {f"no two trains meet in {section}" for section in "abc"}),
+        ("verdicts/no-routes", "released/no-routes", {"P lies right and is locked in the way of a clear signal"}),
+        ("track/oval", "released/oval", {f"no two trains meet in {section}" for section in "abc"}),
+        ("reading/old-certificate-oval", None, {"a train is in the tunnel while its doors are shut"}),
+        ("reading/old-certificate-long-train", None, {"both bridges are loaded"}),
     ],
 )
-def test_a_certificate_of_version_1_names_the_rules_that_it_was_not_written_for(station, uncovered):
-    arguments = ("verify", CASES / f"{station}.boda", CASES / "released" / f"{station.partition('/')[2]}.certificate")
-    status, output = run_json(*arguments)
-    assert (status, set(output["uncovered"])) == (0, uncovered)
-    assert all(name in run(*arguments).output for name in uncovered)
+def test_a_certificate_of_version_1_is_rejected_for_a_station_that_is_refuted_today(station, certificate, uncovered):
+    file, proof = CASES / f"{station}.boda", CASES / f"{certificate or station}.certificate"
+    status, output = run_json("verify", file, proof)
+    assert (status, output["valid"], output["hazards"], set(output["uncovered"])) == (1, False, [], uncovered)
+    assert {rule.name for rule in refuted(blocksim.load(file))} == uncovered
+    assert all(name in run("verify", file, proof).output for name in uncovered)
+    assert len(blocksim.verify(blocksim.load(file), proof.read_text())) == len(uncovered)
 
 
-def test_python_warns_of_the_rules_that_a_certificate_of_version_1_leaves_open():
-    station = blocksim.load(CASES / "track" / "oval.boda")
-    with pytest.warns(UserWarning, match="no two trains meet in a"):
-        assert blocksim.verify(station, (CASES / "released" / "oval.certificate").read_text()) == []
+@pytest.mark.parametrize("name", ["oval", "long-train"])
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_no_version_number_gets_a_refuted_station_accepted(name, version):
+    file = CASES / "reading" / f"old-certificate-{name}.boda"
+    content = json.loads(file.with_suffix(".certificate").read_text())
+    assert objections({**content, "version": version}, blocksim.load(file))
+
+
+@pytest.mark.parametrize("name", ["boda-94", "zuleger-one-mast"])
+def test_a_certificate_of_version_1_still_serves_a_sound_station_that_has_gained_rules(name):
+    file = CASES / "released" / "version-1" / f"{name}.boda"
+    status, output = run_json("verify", file, file.with_suffix(".certificate"))
+    assert (status, output["uncovered"]) == (0, [])
+
+
+def test_what_is_too_large_to_visit_is_not_taken_on_trust(monkeypatch):
+    monkeypatch.setattr("blocksim.kernel.enumeration.WORK", 1)
+    file = CASES / "released" / "version-1" / "zuleger-one-mast.boda"
+    status, output = run_json("verify", file, file.with_suffix(".certificate"))
+    assert status == 1 and "a signal shows two colours" in output["uncovered"]
 
 
 def test_a_witness_may_not_break_a_seal():

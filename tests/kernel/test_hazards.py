@@ -188,7 +188,7 @@ def test_what_was_not_tried_is_undecided(options):
 def test_verify_faults_and_export_say_what_they_leave_out(tmp_path):
     file, proof = CASES / "hazards" / "approach-sound.boda", tmp_path / "proof"
     for options, left_out in (([], list(ON_REQUEST)), (["--strict"], [])):
-        run("prove", file, "--certificate", proof, *options)
+        run("prove", file, "--certificate", proof, "--quick", *options)
         code, result = run_json("verify", file, proof)
         assert (code, result["uncovered_hazards"]) == (0, left_out)
         assert run_json("faults", file, *options)[1]["uncovered_hazards"] == left_out

@@ -1,0 +1,72 @@
+"""Puts a whole proof together from what the rest of the kernel has decided."""
+
+from dataclasses import replace
+from functools import partial
+
+from blocksim.kernel.certificate import write_certificate
+from blocksim.kernel.checker import Checker
+from blocksim.kernel.hazard_table import hazard_table, unneeded, with_fewer_assumptions
+from blocksim.kernel.ledger import Ledger, asks_anything
+from blocksim.kernel.reliance import Reliance
+from blocksim.kernel.replay import disregarded
+from blocksim.kernel.survey import Survey
+from blocksim.kernel.verdicts import Hazard, Proof, Standstill, Verdict
+from blocksim.machine.compile import compile_station
+from blocksim.machine.core import Machine
+from blocksim.station.hazards import HAZARDS, ON_REQUEST
+
+_TOO_LATE = "the time limit was reached before the rules were derived"
+
+OUT_OF_TIME = Proof(
+    (),
+    gaps=(f"{_TOO_LATE.capitalize()}, so nothing is decided.",),
+    hazards=tuple(Hazard(hazard, "undecided", hazard not in ON_REQUEST, reason=_TOO_LATE) for hazard in HAZARDS),
+)
+"""The proof of a station that there was no time to compile."""
+
+
+def conclude(
+    ledger: Ledger,
+    survey: Survey,
+    *,
+    stopped: str,
+    reliance: Reliance | None,
+    unreached: tuple[str, ...],
+    standstill: Standstill | None,
+    checker: Checker | None,
+) -> Proof:
+    """Returns the proof. `stopped` says why the ledger's open rules are undecided."""
+    machine = ledger.machine
+    verdicts = tuple(ledger.verdict_on(rule, stopped) for rule in ledger.rules)
+    hazards = hazard_table(survey)
+    if reliance:
+        hazards = with_fewer_assumptions(hazards, reliance)
+    has_content = asks_anything(machine)
+    certify = None
+    if has_content and all(ledger.verdict_on(rule, stopped).verdict == "proved" for rule in machine.rules):
+        certify = partial(write_certificate, ledger, survey.further)
+    return Proof(
+        _with_disregarded_assumptions(machine, verdicts),
+        tuple(machine.rule_book),
+        tuple(machine.monitor.gaps),
+        standstill,
+        hazards=hazards,
+        unneeded=unneeded(machine, hazards),
+        unreached=unreached,
+        _checker=checker,
+        _certify=certify,
+        _cut=not has_content or any(_is_required_in_vain(machine, entry) for entry in hazards),
+    )
+
+
+def _is_required_in_vain(machine: Machine, entry: Hazard) -> bool:
+    """Returns whether a hazard is required by name, and neither proved nor refuted."""
+    return entry.required and entry.hazard in machine.required and entry.verdict in ("undecided", "not shown")
+
+
+def _with_disregarded_assumptions(machine: Machine, verdicts: tuple[Verdict, ...]) -> tuple[Verdict, ...]:
+    """In a proof without the station's assumptions, names those that each refutation goes against."""
+    if machine.assumptions or not machine.station.assumptions:
+        return verdicts
+    bound = compile_station(machine.station, required=machine.required)
+    return tuple(replace(v, disregards=disregarded(bound, v.steps)) if v.safety else v for v in verdicts)
