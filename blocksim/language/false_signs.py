@@ -13,24 +13,35 @@ from blocksim.language.vocabulary import body_of, declared_names, nested
 
 
 def false_signs(sources: list[tuple[Source, Node]]) -> Iterator[Diagnostic]:
-    """They begin with a word that is declared nowhere, and is a keyword of another place or nearly one of this."""
+    """Yields an error for each sign whose first word is declared nowhere, and is a keyword or nearly one."""
 
     @cache
     def declared() -> set[str]:
-        nodes = (node for _, tree in sources for node in nested(subtrees(tree)))
-        return {part for node in nodes for word in declared_names(node) for part in canonical(word).split(".")}
+        nodes = nested(node for _, tree in sources for node in subtrees(tree))
+        names = (canonical(word) for node in nodes for word in declared_names(node))
+        return {part for name in names for part in name.split(".")}
 
     for source, tree in sources:
-        for body in (body_of(node) for node in nested(subtrees(tree)) if node.data in ("post", "define_post")):
-            closed = body and getattr(body.children[-1], "line", None)
-            for signs in subtrees(body, "signs"):
-                word = subtrees(signs)[0].children[0]
-                if not isinstance(word, Token) or len(word) < 3 or not word.isalpha() or word in declared():
-                    continue
-                # Where the closing brace is missing, that is the error, and not what follows the post.
-                if elsewhere := belongs_elsewhere(word, "post"):
-                    hint = elsewhere * bool(closed)
-                else:
-                    hint = did_you_mean(word, first_words("post") | {"needle"}) * (word.lower() != "needle")
-                if hint:
-                    yield Diagnostic("syntax", f'"{word}" does not belong here', source.at(word), hint)
+        for word, is_closed in _first_words_of_signs(tree):
+            if len(word) < 3 or not word.isalpha() or word.lower() == "needle" or word in declared():
+                continue
+            hint = belongs_elsewhere(word, "post")
+            if hint and not is_closed:
+                continue  # The missing brace is the error, and not what follows the post.
+            hint = hint or did_you_mean(word, first_words("post") | {"needle"})
+            if hint:
+                yield Diagnostic("syntax", f'"{word}" does not belong here', source.at(word), hint)
+
+
+def _first_words_of_signs(tree: Node) -> Iterator[tuple[Token, bool]]:
+    """Yields the name with which each line of signs begins, and whether its post has a closing brace in the text."""
+    for node in nested(subtrees(tree)):
+        body = body_of(node) if node.data in ("post", "define_post") else None
+        if body is None:
+            continue
+        brace = body.children[-1]
+        is_closed = isinstance(brace, Token) and bool(brace.line)
+        for signs in subtrees(body, "signs"):
+            first = subtrees(signs)[0].children[0]
+            if isinstance(first, Token):
+                yield first, is_closed

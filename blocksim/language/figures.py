@@ -1,84 +1,131 @@
 """Reads the lines that give lengths, trains and durations."""
 
 import re
-from collections.abc import Iterator
 
 from lark import Token
 
-from blocksim.base.diagnostics import did_you_mean, listed
-from blocksim.language.names import Names
-from blocksim.language.outline import Statement
-from blocksim.language.syntax import Node, subtrees, tokens
-from blocksim.language.trackwork import PIECES, PLACES
+from blocksim.base.diagnostics import Diagnostic, did_you_mean, listed
+from blocksim.language.names import PIECES, PLACES, Names
+from blocksim.language.outline import Scope, Statement
+from blocksim.language.syntax import subtrees, tokens
 from blocksim.station.figures import DEFAULT_DURATIONS, Figure, Figures
-from blocksim.station.units import quantity
+from blocksim.station.units import BadQuantity, doubt_about, quantity
 
 FORMULAS = ("pfaff", "standard", "metre", "narrow")
+"""The formulas for a train's resistance that can be named in place of a constant."""
 MEASURES = ("length", "speed", "gradient")
 OF_TRAINS = ("length", "speed", "braking", "mass", "effort", "power", "resistance")
 
+_TIMED_PARTS = ("lever", "points", "signal", "route", "key", "relay", "timed release", "level crossing")
+
 
 def read_figures(statement: Statement, names: Names) -> Figures:
-    node, scope, at = statement.node, statement.scope, statement.at
-    words = tokens(node)
-    if node.data == "duration":
-        written = subtrees(node)[0]
-        figure = _figure("duration", _words(written), statement, names)
-        return Figures("duration", tuple(_timed(word, statement, names) for word in words), (figure,), at=at)
-    towards: list[str] = []
-    figures = tuple(_figures(statement, MEASURES if node.data == "measure" else OF_TRAINS, towards, names))
-    if node.data == "measure":
-        return Figures("measure", names.parts(words, scope, *PIECES), figures, "".join(towards[:1]), at=at)
+    """Returns what a `measure`, `train` or `duration` statement says."""
+    match statement.node.data:
+        case "measure":
+            return _measure(statement, names)
+        case "train":
+            return _train(statement, names)
+    return _duration(statement, names)
+
+
+def _measure(statement: Statement, names: Names) -> Figures:
+    scope = statement.scope
+    figures = []
+    towards = ""
+    for keyword, words in _named_figures(statement, MEASURES, names):
+        if keyword.lower() == "gradient":
+            if len(words) < 3 or words[-2].lower() != "towards":
+                hint = "write: gradient 8 ‰ towards PLACE"
+                names.fail("missing-figure", "say which way it rises", scope.source.at(keyword), hint)
+                continue
+            towards = names.find("part", words[-1], scope, PLACES)
+            words = words[:-2]
+        figures.append(_figure(keyword.lower(), words or [keyword], scope, names))
+    pieces = names.parts(tokens(statement.node), scope, *PIECES)
+    return Figures("measure", pieces, tuple(figures), towards, at=statement.at)
+
+
+def _train(statement: Statement, names: Names) -> Figures:
+    scope = statement.scope
+    figures = []
+    for keyword, words in _named_figures(statement, OF_TRAINS, names):
+        if keyword.lower() == "resistance" and len(words) == 1 and words[0].isalpha():
+            figures.append(_formula(words[0], scope, names))
+        else:
+            figures.append(_figure(keyword.lower(), words or [keyword], scope, names))
     given = {figure.name for figure in figures}
-    needed = ["length", "speed", "braking", *["mass"] * bool(given & {"effort", "power"})]
-    needed += ["effort"] * ("power" in given)
+    needed = ["length", "speed", "braking"]
+    if "effort" in given or "power" in given:
+        needed += ["mass", "effort"]
     if missing := [name for name in needed if name not in given]:
-        names.fail("missing-figure", f"the train needs its {listed(missing)}", at)
-    return Figures("train", (scope.full(words[0]),), figures, at=at)
+        names.fail("missing-figure", f"the train needs its {listed(missing)}", statement.at)
+    return Figures("train", (scope.full(tokens(statement.node)[0]),), tuple(figures), at=statement.at)
 
 
-def _words(node: Node) -> list[Token]:
-    return [child for child in node.children if isinstance(child, Token)]
+def _duration(statement: Statement, names: Names) -> Figures:
+    scope = statement.scope
+    words, *further = _written_figures(statement)
+    for extra in further:
+        names.fail("syntax", "a duration is one figure", scope.source.at(extra[0]), "give each a line of its own")
+    figure = _figure("duration", words, scope, names)
+    subjects = tuple(_timed_subject(word, scope, names) for word in tokens(statement.node))
+    return Figures("duration", subjects, (figure,), at=statement.at)
 
 
-def _figures(statement: Statement, allowed: tuple[str, ...], towards: list[str], names: Names) -> Iterator[Figure]:
-    scope, seen = statement.scope, set()
-    for first, *rest in map(_words, subtrees(statement.node)):
-        name, at = first.lower(), scope.source.at(first)
+def _written_figures(statement: Statement) -> list[list[Token]]:
+    """Returns the words of each figure. A comma between digits, as in `1,200 m`, stays inside its number."""
+    figures: list[list[Token]] = []
+    for node in subtrees(statement.node):
+        first, *rest = (child for child in node.children if isinstance(child, Token))
+        if figures and figures[-1][-1][-1].isdigit() and first[0].isdigit():
+            head = figures[-1].pop()
+            figures[-1] += [head.update(value=f"{head},{first}"), *rest]
+        else:
+            figures.append([first, *rest])
+    return figures
+
+
+def _named_figures(statement: Statement, allowed: tuple[str, ...], names: Names) -> list[tuple[Token, list[Token]]]:
+    """Returns the first word and the further words of each figure that is of an allowed kind."""
+    found = []
+    seen = set()
+    for keyword, *words in _written_figures(statement):
+        name, at = keyword.lower(), statement.scope.source.at(keyword)
         if name not in allowed:
             hint = "a comma separates figures: write 2.5 and 9000" if name[0].isdigit() else did_you_mean(name, allowed)
-            names.fail("unknown-figure", f'there is no figure "{first}"', at, hint or f"there are {listed(allowed)}")
+            names.fail("unknown-figure", f'there is no figure "{keyword}"', at, hint or f"there are {listed(allowed)}")
             continue
         if name in seen:
-            names.fail("said-twice", "this line says that twice", at)
+            names.said_twice(at)
         seen.add(name)
-        if name == "gradient":
-            if len(rest) < 3 or rest[-2].lower() != "towards":
-                names.fail("missing-figure", "say which way it rises", at, "write: gradient 8 ‰ towards PLACE")
-                continue
-            towards.append(names.find("part", rest[-1], scope, PLACES))
-            rest = rest[:-2]
-        if name == "resistance" and len(rest) == 1 and rest[0].isalpha():
-            if rest[0].lower() not in FORMULAS:
-                hint = f"write {listed(FORMULAS, 'or')}, or a constant such as 3 kg/t"
-                names.fail("unknown-figure", f'there is no formula "{rest[0]}"', scope.source.at(rest[0]), hint)
-            yield Figure(name, 0.0, rest[0].lower())
-        else:
-            yield _figure(name, rest or [first], statement, names)
+        found.append((keyword, words))
+    return found
 
 
-def _figure(name: str, words: list[Token], statement: Statement, names: Names) -> Figure:
+def _formula(word: Token, scope: Scope, names: Names) -> Figure:
+    if word.lower() not in FORMULAS:
+        hint = f"write {listed(FORMULAS, 'or')}, or a constant such as 3 kg/t"
+        names.fail("unknown-figure", f'there is no formula "{word}"', scope.source.at(word), hint)
+    return Figure("resistance", 0.0, word.lower())
+
+
+def _figure(kind: str, words: list[Token], scope: Scope, names: Names) -> Figure:
+    # The lexer has split `-8` and `km/h` into several words.
     text = re.sub(r"^([-+]) | ?(/) ?", r"\1\2", " ".join(words))
+    at = scope.source.at(words[0])
     try:
-        return Figure(name, quantity(name, text), text)
-    except ValueError as error:
-        names.fail("bad-figure", error.args[0], statement.scope.source.at(words[0]), error.args[1])
-        return Figure(name, 0.0, text)
+        value = quantity(kind, text)
+    except BadQuantity as error:
+        names.fail("bad-figure", error.cause, at, error.hint)
+        return Figure(kind, 0.0, text)
+    if doubt := doubt_about(kind, text):
+        names.warnings.append(Diagnostic("doubtful-figure", doubt.cause, at, doubt.hint, "warning"))
+    return Figure(kind, value, text)
 
 
-def _timed(word: Token, statement: Statement, names: Names) -> str:
-    """A kind of step, a part, or a post, which stands for its crank."""
-    scope = statement.scope
+def _timed_subject(word: Token, scope: Scope, names: Names) -> str:
+    """Returns what a duration is given for: a kind of step, a part, or a post, which stands for its crank."""
     if word.lower() in DEFAULT_DURATIONS:
         if scope.prefix:
             message = f'"{word}" speaks of the whole station, so it cannot stand inside a definition'
@@ -89,9 +136,7 @@ def _timed(word: Token, statement: Statement, names: Names) -> str:
             break
         if meaning in names.spaces["post"]:
             return meaning
-    name = names.find(
-        "part", word, scope, ("lever", "points", "signal", "route", "key", "relay", "timed release", "level crossing")
-    )
+    name = names.find("part", word, scope, _TIMED_PARTS)
     if names.noun(name) in ("signal", "route") and not names.is_lever(name):
         message = f"{names.noun(name)} {name} is not thrown under its own name"
         names.fail("wrong-kind", message, scope.source.at(word), "name the lever that works it")
@@ -99,9 +144,12 @@ def _timed(word: Token, statement: Statement, names: Names) -> str:
 
 
 def check_figures(lines: tuple[Figures, ...], names: Names) -> None:
+    """Notes an error for each figure that two lines give for one thing."""
     first: dict[tuple[str, str, str], Figures] = {}
     for line in lines:
+        kinds = dict.fromkeys(figure.name for figure in line.figures)
         for subject in filter(None, line.subjects):
-            for figure in line.figures:
-                if (other := first.setdefault((line.kind, subject, figure.name), line)) is not line:
-                    names.fail("said-twice", f"{subject} has a {figure.name} already", line.at, f"first at {other.at}")
+            for kind in kinds:
+                other = first.setdefault((line.kind, subject, kind), line)
+                if other is not line:
+                    names.fail("said-twice", f"{subject} has a {kind} already", line.at, f"first at {other.at}")

@@ -1,6 +1,5 @@
 """Follows includes and places definitions, to give a flat list of statements, each with its scope."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import islice
@@ -18,30 +17,40 @@ from blocksim.station.spelling import Spelling
 
 MAX_DEPTH = 20
 MAX_STATEMENTS = 200_000
+MAX_PLACED_WORDS = 4_000_000
+"""As many words as the largest file can hold. A few nested definitions could otherwise fill any memory."""
 UNPLACED = "?"
-_SUBSCRIPT = re.compile("[_₀-₉]")
+"""Leads the name under which an unused definition is placed, and stands for its arguments. Nobody can write it."""
 
 Reader = Callable[[Path], str]
+"""Gives the text of an included file."""
 
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """Where a statement stands: its file, the prefix of the names it declares, and its parameters.
-
-    One that is `placed` is the body of a definition, so it was not written inside its `outer` scope.
-    """
+    """Where a statement stands, which decides what the names in it mean."""
 
     source: Source
     prefix: str = ""
+    """What leads the full names that are declared here: `Aheim.A.` in post A of the placed station Aheim."""
     outer: "Scope | None" = None
+    """Where a name is looked for that is not declared here."""
     arguments: dict[str, tuple[Token, "Scope"]] = field(default_factory=dict)
+    """For each parameter, the name that was given for it and the scope in which that was written."""
     placed: bool = False
+    """Whether this is the body of a definition, and so was not written inside the outer scope."""
+
+    @property
+    def holder(self) -> str:
+        """The full name of the post or placed station that this scope is the inside of, or nothing."""
+        return self.prefix.removesuffix(".")
 
     def full(self, token: str) -> str:
+        """Returns the full name of something that is declared here."""
         return self.prefix + self.source.spelt(token)
 
     def meanings(self, name: str) -> list[str]:
-        """The full names that a name may stand for, the nearest first."""
+        """Returns the full names that a name may stand for, the nearest first."""
         name = self.source.spelt(name)
         head, dot, rest = name.partition(".")
         if head in self.arguments:
@@ -50,7 +59,10 @@ class Scope:
         return [self.prefix + name, *(self.outer.meanings(name) if self.outer else ())]
 
     def written_meanings(self, name: str, own: bool = True) -> list[str]:
-        """The same without the parameters of other definitions, which the writer of this one could not see."""
+        """Returns the meanings without the parameters of other definitions, which the writer of this one cannot see.
+
+        `own` says whether this scope still belongs to the definition in which the name was written.
+        """
         name = self.source.spelt(name)
         head, dot, rest = name.partition(".")
         if own and head in self.arguments:
@@ -59,10 +71,11 @@ class Scope:
         return [self.prefix + name, *(self.outer.written_meanings(name, own and not self.placed) if self.outer else ())]
 
     def is_parameter(self, word: str) -> bool:
+        """Returns whether the word is a parameter of the definition that this scope is the body of."""
         return self.source.spelt(word) in self.arguments
 
     def origin(self, token: Token) -> Location:
-        """Where a name was typed: for a parameter, that is where the definition is placed."""
+        """Returns where a name was typed. For a parameter, that is where the definition is placed."""
         if self.is_parameter(token):
             argument, caller = self.arguments[self.source.spelt(token)]
             return caller.origin(argument)
@@ -71,9 +84,12 @@ class Scope:
 
 @dataclass
 class Statement:
+    """The tree of one statement, with the scope that it stands in."""
+
     node: Node
     scope: Scope
     fittings: list["Statement"] = field(default_factory=list)
+    """The statements in a post, with those of its definition first."""
 
     @property
     def at(self) -> Location:
@@ -89,22 +105,28 @@ class Placement(NamedTuple):
 
 
 class Outline:
-    """`flaws` kept some of the text from being read. `errors` are errors of meaning."""
+    """The statements of a station and of all that it includes, with every definition placed."""
 
     def __init__(
         self, source: Source, encoding: str | None, notes: list[Diagnostic], read: Reader | None = None
     ) -> None:
-        self._text_of = read or (lambda path: files.read_text(path, encoding, notes))
-        self.flaws: list[Diagnostic] = []
-        self.notes = notes
-        self.errors: list[Diagnostic] = []
-        self.files = [source.file]
         self.statements: list[Statement] = []
-        self._seen = {Path(source.file).resolve()} if "\0" not in source.file else set()
         self.definitions: dict[tuple[str, str], Statement] = {}
+        """By their kind, "post" or "station", and their name in its plain spelling."""
         self.placements: list[Placement] = []
-        self._size = 0
+        self.files = [source.file]
         self.sources: list[tuple[Source, Node]] = []
+        """The text and the tree of each of the files."""
+        self.flaws: list[Diagnostic] = []
+        """The errors that kept some of the text from being read."""
+        self.errors: list[Diagnostic] = []
+        """The errors of meaning."""
+        self.notes = notes
+        self._text_of = read or (lambda path: files.read_text(path, encoding, notes))
+        self._seen = {Path(source.file).resolve()} if "\0" not in source.file else set()
+        self._statement_count = 0
+        self._placed_words = 0
+        self._words_of: dict[tuple[str, str], int] = {}
         written = self._read(source, 0)
         self.flaws += islice(false_signs(self.sources), MAX_ERRORS)
         self._learn_spelling()
@@ -118,43 +140,52 @@ class Outline:
     def place_unused(self) -> None:
         """Places each definition that nothing places, under a name that nobody can write, to learn of its names."""
         for number, ((kind, _), definition) in enumerate(self.definitions.items()):
-            if not any(placement.definition is definition for placement in self.placements):
-                name, *parameters = tokens(clause(definition.node, "call"))
-                call: Node = Tree("call", [Token("NAME", word) for word in (name, *[UNPLACED] * len(parameters))])
-                node: Node = Tree("post" if kind == "post" else "place", [Token("NAME", f"{UNPLACED}{number}"), call])
-                self._place(Statement(node, definition.scope), ())
+            if any(placement.definition is definition for placement in self.placements):
+                continue
+            name, *parameters = tokens(clause(definition.node, "call"))
+            call: Node = Tree("call", [Token("NAME", name), *(Token("NAME", UNPLACED) for _ in parameters)])
+            node: Node = Tree("post" if kind == "post" else "place", [Token("NAME", f"{UNPLACED}{number}"), call])
+            self._place(Statement(node, definition.scope), ())
 
     def _learn_spelling(self) -> None:
-        if any(_SUBSCRIPT.search(source.text) for source, _ in self.sources):
-            nodes = list(nested(node for _, tree in self.sources for node in subtrees(tree)))
-            nodes.sort(key=lambda node: node.data.startswith("define"))  # A part goes before a parameter.
-            names = Spelling(word for node in nodes for word in declared_names(node))
-            states = Spelling(word for node in nodes for word in declared_states(node))
-            for source, _ in self.sources:
-                source.spelt, source.spelt_state = names, states
+        """Tells every source how names and states are spelt where they are first declared."""
+        nodes = list(nested(node for _, tree in self.sources for node in subtrees(tree)))
+        nodes.sort(key=lambda node: node.data.startswith("define"))  # A part goes before a parameter.
+        names = Spelling(word for node in nodes for word in declared_names(node))
+        states = Spelling(word for node in nodes for word in declared_states(node))
+        for source, _ in self.sources:
+            source.spelt = names
+            source.spelt_state = states
 
     def _read(self, source: Source, depth: int) -> list[Statement]:
+        """Returns the statements of a file and of those that it includes, and sets their definitions aside."""
         found = []
         scope = Scope(source)
         tree, flaws = source.parse_partly("station")
         self.sources.append((source, tree))
         self.flaws += flaws
         for node in subtrees(tree):
+            statement = Statement(node, scope)
             if node.data == "include":
-                found += self._include(Statement(node, scope), depth + 1) if len(self.flaws) < MAX_ERRORS else []
+                if len(self.flaws) < MAX_ERRORS:
+                    found += self._include(statement, depth + 1)
             elif node.data in ("define_post", "define_station"):
-                name = tokens(clause(node, "call"))[0]
-                key = (node.data.removeprefix("define_"), canonical(name))
-                if key in self.definitions:
-                    first = f"first defined at {self.definitions[key].at}"
-                    self._fail("duplicate-name", f'"{name}" is defined twice', source.at(name), first)
-                self.definitions[key] = Statement(node, scope)
-            elif node.data != "title" or not depth:
-                found.append(Statement(node, scope))
+                self._define(statement)
+            elif node.data != "title" or depth == 0:
+                found.append(statement)
         return found
 
+    def _define(self, statement: Statement) -> None:
+        name = tokens(clause(statement.node, "call"))[0]
+        key = (statement.node.data.removeprefix("define_"), canonical(name))
+        if key in self.definitions:
+            first = f"first defined at {self.definitions[key].at}"
+            self._fail("duplicate-name", f'"{name}" is defined twice', statement.scope.source.at(name), first)
+        self.definitions[key] = statement
+        self._words_of[key] = sum(1 for _ in statement.node.scan_values(lambda _: True))
+
     def _include(self, statement: Statement, depth: int) -> list[Statement]:
-        """A file is read once, however often it is included."""
+        """Returns the statements of an included file, or none if it has been read before."""
         path = Path(statement.scope.source.file).parent / title_of(statement.node).replace("\\", "/")
         if depth > MAX_DEPTH:
             message = f"includes nest at most {MAX_DEPTH} deep"
@@ -173,31 +204,44 @@ class Outline:
         return self._read(Source(text, str(path)), depth)
 
     def _place(self, statement: Statement, within: tuple[Node, ...]) -> None:
-        node, scope = statement.node, statement.scope
-        if node.data in ("include", "define_post", "define_station") or (node.data == "title" and within):
+        """Adds a statement, or those that it places. `within` are the bodies of the definitions that it stands in."""
+        rule = statement.node.data
+        if rule in ("include", "define_post", "define_station") or (rule == "title" and within):
             self._fail("misplaced", "this cannot stand inside a definition", statement.at, "move it outside")
-        elif node.data == "place":
-            if not (found := self._definition("station", statement)):
-                return
-            body, inner = found
-            if any(body is outer for outer in within) or len(within) >= MAX_DEPTH:
-                message = f"a station cannot contain itself, nor nest more than {MAX_DEPTH} deep"
-                raise InputError(Diagnostic("too-deep", message, statement.at))
-            for child in subtrees(body):
-                self._place(Statement(child, inner), (*within, body))
+        elif rule == "place":
+            self._place_station(statement, within)
         else:
-            if node.data == "post":
-                own = Scope(scope.source, scope.full(tokens(node)[0]) + ".", scope)
-                if clause(node, "call") and (found := self._definition("post", statement)):
-                    statement.fittings += [Statement(child, found[1]) for child in subtrees(found[0])]
-                statement.fittings += [Statement(child, own) for child in subtrees(clause(node, "post_body"))]
+            if rule == "post":
+                statement.fittings = self._fittings(statement)
             self.statements.append(statement)
-        self._size += 1 + len(statement.fittings)
-        if self._size > MAX_STATEMENTS:
+        self._statement_count += 1 + len(statement.fittings)
+        if self._statement_count > MAX_STATEMENTS:
             message = f"a station has at most {MAX_STATEMENTS:,} statements, with all definitions placed"
             raise InputError(Diagnostic("too-large", message, statement.at))
 
-    def _definition(self, kind: str, statement: Statement) -> tuple[Node, Scope] | None:
+    def _place_station(self, statement: Statement, within: tuple[Node, ...]) -> None:
+        called = self._called("station", statement)
+        if called is None:
+            return
+        body, inner = called
+        if any(body is outer for outer in within) or len(within) >= MAX_DEPTH:
+            message = f"a station cannot contain itself, nor nest more than {MAX_DEPTH} deep"
+            raise InputError(Diagnostic("too-deep", message, statement.at))
+        for child in subtrees(body):
+            self._place(Statement(child, inner), (*within, body))
+
+    def _fittings(self, post: Statement) -> list[Statement]:
+        node, scope = post.node, post.scope
+        own = Scope(scope.source, scope.full(tokens(node)[0]) + ".", scope)
+        fittings = [Statement(child, own) for child in subtrees(clause(node, "post_body"))]
+        called = self._called("post", post) if clause(node, "call") else None
+        if called is None:
+            return fittings
+        body, inner = called
+        return [*(Statement(child, inner) for child in subtrees(body)), *fittings]
+
+    def _called(self, kind: str, statement: Statement) -> tuple[Node, Scope] | None:
+        """Returns the body of the definition that a statement calls and the scope for it, or None after an error."""
         scope = statement.scope
         name, *arguments = tokens(clause(statement.node, "call"))
         definition = self.definitions.get((kind, canonical(name)))
@@ -211,6 +255,10 @@ class Outline:
             message = f"{name} takes {counted(len(parameters), 'name')}, not {len(arguments)}"
             self._fail("wrong-arguments", message, scope.source.at(name), f"{name}({', '.join(parameters)})")
             return None
+        self._placed_words += self._words_of[kind, canonical(name)]
+        if self._placed_words > MAX_PLACED_WORDS:
+            message = f"the definitions that a station places have at most {MAX_PLACED_WORDS:,} words in all"
+            raise InputError(Diagnostic("too-large", message, statement.at))
         bound = {scope.source.spelt(p): (argument, scope) for p, argument in zip(parameters, arguments, strict=True)}
         prefix = scope.full(tokens(statement.node)[0]) + "."
         inner = Scope(definition.scope.source, prefix, scope, bound, placed=True)

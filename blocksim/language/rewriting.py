@@ -13,7 +13,7 @@ from blocksim.language.syntax import Node, Source, subtrees, title_of, tokens
 
 
 class Edit(NamedTuple):
-    """What stands from `start` to `end` gives way to the text."""
+    """A change to a text: what stands from `start` to `end` gives way to `text`."""
 
     start: int
     end: int
@@ -21,8 +21,12 @@ class Edit(NamedTuple):
 
 
 def edited(text: str, edits: Iterable[Edit]) -> str:
-    """Insertions at one place keep their order. An edit counts once, however often its definition is placed."""
-    pieces, done = [], 0
+    """Returns the text with the edits made.
+
+    Insertions at one place keep their order. An edit counts once, however often its definition is placed.
+    """
+    pieces = []
+    done = 0
     for start, end, new in sorted(dict.fromkeys(edits), key=lambda edit: edit[:2]):
         pieces += [text[done:start], new]
         done = max(done, end)
@@ -30,29 +34,38 @@ def edited(text: str, edits: Iterable[Edit]) -> str:
 
 
 def whole_text(path: Path, encoding: str | None = None) -> str:
-    """A station with its includes written in, so that it can be saved anywhere."""
+    """Returns the text of a station with its includes written in, so that it can be saved anywhere."""
     return _inlined(path, encoding, set())
 
 
 def _inlined(path: Path, encoding: str | None, seen: set[Path]) -> str:
     if path.resolve() in seen:
         return ""
-    included = bool(seen)
+    rules = ("include", "title") if seen else ("include",)  # The title of an included file is left out.
     seen.add(path.resolve())
     text = files.read_text(path, encoding)
     edits = []
-    for node in subtrees(Source(text, str(path)).parse("station"), "include", *["title"] * included):
+    for node in subtrees(Source(text, str(path)).parse("station"), *rules):
         (string,) = tokens(node, "STRING")
-        start = len(re.sub(r"\w+\s*$", "", text[: string.start_pos]))
-        inner = (
-            _inlined(path.parent / title_of(node).replace("\\", "/"), encoding, seen) if node.data == "include" else ""
-        )
-        edits.append(Edit(start, string.end_pos or 0, inner.strip("\n") + "\n" * bool(inner)))
+        inner = ""
+        if node.data == "include":
+            inner = _inlined(path.parent / title_of(node).replace("\\", "/"), encoding, seen)
+        keyword = "include" if node.data == "include" else "station"
+        start = _start_of_keyword(keyword, text, string.start_pos or 0)
+        edits.append(Edit(start, string.end_pos or 0, inner.strip("\n") + "\n" if inner else ""))
     return edited(text, edits)
 
 
+def _start_of_keyword(keyword: str, text: str, before: int) -> int:
+    """Returns where the keyword begins that stands before a place. The parser leaves it out of the tree."""
+    end = before
+    while not text[end - 1].isalpha():
+        end -= 1
+    return end - len(keyword)
+
+
 def last_token(node: Node) -> Token:
-    """Keywords and brackets that the parser leaves out may still follow it."""
+    """Returns the last token of a node. Keywords and brackets that the parser leaves out may still follow it."""
     return max(
         node.scan_values(lambda token: isinstance(token, Token) and token.type != "_NL"),
         key=lambda token: token.end_pos or 0,
@@ -60,14 +73,14 @@ def last_token(node: Node) -> Token:
 
 
 def end_of(text: str, node: Node) -> int:
-    """Where a statement without braces ends, before any comment."""
+    """Returns where a statement without braces ends, before any comment."""
     rest = re.compile(r"[^\n;#}]*").match(text, last_token(node).end_pos or 0)
     assert rest
     return rest.start() + len(rest[0].rstrip())
 
 
 def spelt_in(scope: Scope, full: str, parameters: Iterable[str] = ()) -> str:
-    """The shortest way to say a name in a scope."""
+    """Returns the shortest way to say a full name in a scope, or one of the `parameters` if that stands for it."""
     words = full.split(".")
     tails = [".".join(words[index:]) for index in reversed(range(len(words)))]
     spelt = scope.source.spelt(full)

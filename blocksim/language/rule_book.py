@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from blocksim.base.diagnostics import did_you_mean, listed
 from blocksim.language.names import Names
@@ -10,36 +11,56 @@ from blocksim.language.outline import Statement
 from blocksim.language.syntax import subtrees, tokens
 from blocksim.station.apparatus import Key, Line, Stated
 from blocksim.station.conditions import Condition, Is, Not, all_of
-from blocksim.station.design import Assumption
+from blocksim.station.design import Assumption, Station
 from blocksim.station.layout import Layout
 from blocksim.station.movements import Movements
 from blocksim.station.pulls import aspects_at_sight, lever_of, pulls
+from blocksim.station.steps import Step
 from blocksim.station.track import OBSTRUCTED, OPPOSED, End, Points, Signal
-
-Demand = tuple[str, str, Condition]
-"""The part that it is about, steps with commas between, and when alone those are taken."""
 
 USUAL = "usual"
 
 
 @dataclass(frozen=True)
 class RuleBook(Stated):
-    """Inside a definition it speaks of the parts with that station's `prefix`."""
+    """A `rule book` statement. It becomes assumptions once the track is known."""
 
     rules: tuple[str, ...]
     prefix: str
+    """Inside a definition, the rules speak only of the parts whose names begin so."""
+
+
+class Demand(NamedTuple):
+    """What a rule asks with regard to one part: the steps are taken only when the condition holds."""
+
+    part: str
+    steps: tuple[Step, ...]
+    condition: Condition
+
+
+class UsualRule(NamedTuple):
+    """A rule of the book: the title of its assumptions, and how they are found in a station."""
+
+    title: str
+    demands: Callable[[Movements], Iterator[Demand]]
 
 
 def _stop_signals(movements: Movements) -> list[Signal]:
+    """Returns the signals that stand on the track and can be cleared."""
     return [signal for signal in movements.layout.station.every(Signal) if signal.places and not signal.fixed]
 
 
 def _cleared_unless(movements: Movements, signal: Signal, state: str) -> Iterator[Demand]:
-    """A train at sight may be sent into occupied track."""
+    """Yields the demands that no lever clears the signal while it is in the state.
+
+    Shunt signals and aspects at sight are exempt, since they may send a train into occupied track.
+    """
+    if signal.shunt:
+        return
     station = movements.layout.station
-    for pull in () if signal.shunt else pulls(station, signal):
+    for pull in pulls(station, signal):
         if pull.aspect not in aspects_at_sight(station, signal):
-            yield signal.name, pull.step, Not(all_of([Is(signal.name, state), *pull.beside]))
+            yield Demand(signal.name, (pull.step,), Not(all_of([Is(signal.name, state), *pull.beside])))
 
 
 def _clear_line(movements: Movements) -> Iterator[Demand]:
@@ -51,7 +72,7 @@ def _clear_line(movements: Movements) -> Iterator[Demand]:
 def _put_back(movements: Movements) -> Iterator[Demand]:
     for signal in _stop_signals(movements):
         if not signal.replaced and not signal.shunt and pulls(movements.layout.station, signal):
-            yield signal.name, f"pass {signal.name}", Not(Is(signal.name, "passed"))
+            yield Demand(signal.name, (Step("pass", signal.name),), Not(Is(signal.name, "passed")))
 
 
 def _points(movements: Movements) -> Iterator[Demand]:
@@ -60,54 +81,72 @@ def _points(movements: Movements) -> Iterator[Demand]:
         if points.passages:
             worked[lever_of(points)].append(points)
     for lever, own in worked.items():
-        yield own[0].name, f"move {lever}", all_of(Is(points.name, "empty") for points in own)
+        yield Demand(own[0].name, (Step("move", lever),), all_of(Is(points.name, "empty") for points in own))
 
 
 def _keys(movements: Movements) -> Iterator[Demand]:
-    """Nobody cranks on a line while a key at either end of it is still down over its blocked fields."""
+    """Yields the demands that nobody cranks on a line while a key at either end is down over its blocked fields."""
     station = movements.layout.station
-    lines = {line.name for line in station.every(Line)}
-    wired = {post.name: {name for sign in post.signs for name in sign.names} & lines for post in station.posts}
-    for formula in (formula for operation in station.operations for formula in operation.formulas):
-        wired[formula.post].update(lines.intersection(formula.chain))
+    lines_at = _lines_by_post(station)
     keys = [key for key in station.every(Key) if key.fields]
     posts = list(dict.fromkeys(station.post_of[key.name] for key in keys))
     for key in keys:
-        own, blocked = station.post_of[key.name], (Is(field, "blocked") for field in key.fields)
-        near = (post for post in posts if post == own or not wired[own].isdisjoint(wired[post]))
-        yield key.name, ", ".join(f"crank {post}" for post in near), Not(all_of([Is(key.name, "down"), *blocked]))
+        own = station.post_of[key.name]
+        near = (post for post in posts if post == own or not lines_at[own].isdisjoint(lines_at[post]))
+        held_too_long = all_of([Is(key.name, "down"), *(Is(field, "blocked") for field in key.fields)])
+        yield Demand(key.name, tuple(Step("crank", post) for post in near), Not(held_too_long))
+
+
+def _lines_by_post(station: Station) -> dict[str, set[str]]:
+    """Returns for each post the lines that its signs or formulas name."""
+    lines = {line.name for line in station.every(Line)}
+    found = {post.name: {name for sign in post.signs for name in sign.names} & lines for post in station.posts}
+    for operation in station.operations:
+        for formula in operation.formulas:
+            found[formula.post].update(lines.intersection(formula.chain))
+    return found
 
 
 def _single_line(movements: Movements) -> Iterator[Demand]:
     layout = movements.layout
     for end in layout.station.every(End):
         if end.entry and end.exit and end.name in layout.neighbours:
-            yield end.name, f"enter {end.name}", Not(Is(end.name, OPPOSED))
+            yield Demand(end.name, (Step("enter", end.name),), Not(Is(end.name, OPPOSED)))
     for signal in _stop_signals(movements):
-        ahead = (place for _, place in movements.signals_ahead(movements.beyond(signal.places)))
-        lines = (movements.plain_line(place) for place in ahead if all(map(movements.is_plain, place)))
-        if any(boundary[::-1] in layout.signal_at for line in lines for boundary in line):
+        if _leads_onto_single_line(movements, signal):
             yield from _cleared_unless(movements, signal, OPPOSED)
 
 
+def _leads_onto_single_line(movements: Movements, signal: Signal) -> bool:
+    """Returns whether some plain line beyond the signal has a signal for the opposite direction."""
+    ahead = (place for _, place in movements.signals_ahead(movements.beyond(signal.places)))
+    lines = (movements.plain_line(place) for place in ahead if all(map(movements.is_plain, place)))
+    return any((other, one) in movements.layout.signal_at for line in lines for one, other in line)
+
+
 def _group_signals(movements: Movements) -> Iterator[Demand]:
-    for signal in (signal for signal in _stop_signals(movements) if len(signal.places) > 1):
+    for signal in _stop_signals(movements):
+        if len(signal.places) == 1:
+            continue
         for place in signal.places:
-            if lies := [Is(piece, position) for (_, piece), position in movements.unbranched(place) if position]:
-                yield signal.name, f"pass {signal.name} from {place[0]}", all_of(lies)
+            lies = [Is(piece, position) for (_, piece), position in movements.unbranched(place) if position]
+            if lies:
+                yield Demand(signal.name, (Step("pass", signal.name, place[0]),), all_of(lies))
 
 
-RULES: dict[str, tuple[str, Callable[[Movements], Iterator[Demand]]]] = {
-    "clear line": ("a signal is cleared only for a clear line", _clear_line),
-    "put back": ("a signal is put back behind each train", _put_back),
-    "points": ("points are not moved under a train", _points),
-    "keys": ("a key is let go once its field is blocked", _keys),
-    "single line": ("no train is sent onto a single line that is given to another", _single_line),
-    "group signals": ("only the train whose way is set starts on a group signal", _group_signals),
+RULES = {
+    "clear line": UsualRule("a signal is cleared only for a clear line", _clear_line),
+    "put back": UsualRule("a signal is put back behind each train", _put_back),
+    "points": UsualRule("points are not moved under a train", _points),
+    "keys": UsualRule("a key is let go once its field is blocked", _keys),
+    "single line": UsualRule("no train is sent onto a single line that is given to another", _single_line),
+    "group signals": UsualRule("only the train whose way is set starts on a group signal", _group_signals),
 }
+"""The rules by the names that a `rule book` statement calls them."""
 
 
 def read_rule_book(statement: Statement, names: Names) -> RuleBook:
+    """Returns the rules that a `rule book` statement names, in the order of `RULES`."""
     found: set[str] = set()
     for node in subtrees(statement.node):
         name = " ".join(tokens(node)).lower()
@@ -119,8 +158,10 @@ def read_rule_book(statement: Statement, names: Names) -> RuleBook:
 
 
 def assumptions_of(book: RuleBook, layout: Layout) -> Iterator[Assumption]:
+    """Yields what the rules of the book come to on the track of the layout."""
     movements = Movements(layout)
-    for title, demands in map(RULES.__getitem__, book.rules):
-        for part, steps, condition in demands(movements):
-            if part.startswith(book.prefix):
-                yield Assumption(title, tuple(steps.split(", ")), condition, at=book.at)
+    for name in book.rules:
+        rule = RULES[name]
+        for demand in rule.demands(movements):
+            if demand.part.startswith(book.prefix):
+                yield Assumption(rule.title, demand.steps, demand.condition, at=book.at)

@@ -1,55 +1,94 @@
 """Reads a sequence of steps (.ops) against its station."""
 
+from typing import Literal
+
 from blocksim.base import files
+from blocksim.base.diagnostics import Location
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope
-from blocksim.language.steps import IN_SEQUENCES, read_step
-from blocksim.language.syntax import Node, Source, subtrees, title_of, tokens
+from blocksim.language.steps import SEQUENCE_STEPS, read_step
+from blocksim.language.syntax import Node, Source, clause, subtrees, title_of, tokens
 from blocksim.station.conditions import spell
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
-from blocksim.station.units import clock, quantity, time_of_day
+from blocksim.station.units import BadQuantity, clock, quantity, time_of_day
 
 
 def parse_sequence(text: str, station: Station | Names, file: str = "<text>") -> list[Instruction]:
+    """Returns the lines of a sequence, or raises `InputError` with its errors of syntax and of meaning together.
+
+    Whoever reads many sequences for one station can pass `Names.of(station)`, which is then made only once.
+    """
     names = Names.of(station) if isinstance(station, Station) else station
     names.errors.clear()
     scope = names.scope_of(Source(files.plain(text), file))
     tree, flaws = scope.source.parse_partly("sequence")
     for flaw in flaws:
-        names.fail(flaw.kind, flaw.message, flaw.at, flaw.suggestion)
+        names.report(flaw)
     instructions = [read_instruction(node, scope, names) for node in subtrees(tree)]
     names.finish()
     return instructions
 
 
 def read_instruction(node: Node, scope: Scope, names: Names) -> Instruction:
+    """Returns one line of a sequence. Errors are noted in `names`."""
     at = scope.source.at(node)
-    if node.data == "expect":
-        condition = names.condition(subtrees(node)[0], scope)
-        return Instruction("expect", spell(condition), at, condition)
-    if node.data == "unbound":
-        return Instruction("unbound", "without assumptions", at)
-    if node.data == "broken":
-        return Instruction("broken", title_of(node), at)
-    words = tokens(node)
-    if node.data == "timed" or (node.data == "step" and words[0].lower() == "wait" and words[1:]):
-        return _timed(node, scope, names)
-    if node.data == "step":
-        return Instruction("step", read_step(tokens(node), IN_SEQUENCES, scope, names), at)
-    step = read_step(tokens(subtrees(node)[0]), IN_SEQUENCES, scope, names)
-    return Instruction("why" if node.data == "why" else "refused", step, at)
+    match node.data:
+        case "expect":
+            condition = names.condition(subtrees(node)[0], scope)
+            return Instruction("expect", spell(condition), at, condition)
+        case "unbound":
+            return Instruction("unbound", "without assumptions", at)
+        case "broken":
+            return Instruction("broken", title_of(node), at)
+        case "why":
+            return _with_step("why", subtrees(node)[0], scope, names, at)
+        case "refused":
+            return _with_step("refused", subtrees(node)[0], scope, names, at)
+        case "timed":
+            return _timed(node, scope, names, at)
+    first, *rest = tokens(node)
+    if first.lower() == "wait" and rest:
+        return _pause(node, scope, names, at)
+    return _with_step("step", node, scope, names, at)
 
 
-def _timed(node: Node, scope: Scope, names: Names) -> Instruction:
-    at, words = scope.source.at(node), tokens(node, "TIME") or tokens(node)[1:]
+def _in_error(at: Location) -> Instruction:
+    """Returns what stands in for a line whose error is noted. It is never played."""
+    return Instruction("pause", "", at)
+
+
+def _with_step(
+    kind: Literal["step", "refused", "why"],
+    node: Node,
+    scope: Scope,
+    names: Names,
+    at: Location,
+    time: float | None = None,
+) -> Instruction:
+    step = read_step(tokens(node), SEQUENCE_STEPS, scope, names)
+    return Instruction.of(step, kind, at, time) if step else _in_error(at)
+
+
+def _pause(node: Node, scope: Scope, names: Names, at: Location) -> Instruction:
+    """Returns a line such as `wait 30 s`."""
+    words = tokens(node)[1:]
+    text = " ".join(words)
     try:
-        if node.data == "step":
-            return Instruction("pause", " ".join(["wait", *words]), at, time=quantity("duration", " ".join(words)))
-        time = time_of_day(words[0])
-    except ValueError as error:
-        names.fail("bad-figure", error.args[0], scope.source.at(words[0]), error.args[1])
-        return Instruction("pause", "", at)
-    if steps := subtrees(node):
-        return Instruction("step", read_step(tokens(steps[0]), IN_SEQUENCES, scope, names), at, time=time)
+        return Instruction("pause", f"wait {text}", at, time=quantity("duration", text))
+    except BadQuantity as error:
+        names.fail("bad-figure", error.cause, scope.source.at(words[0]), error.hint)
+        return _in_error(at)
+
+
+def _timed(node: Node, scope: Scope, names: Names, at: Location) -> Instruction:
+    """Returns a line such as `at 08:15`, with or without a step."""
+    (word,) = tokens(node, "TIME")
+    try:
+        time = time_of_day(word)
+    except BadQuantity as error:
+        names.fail("bad-figure", error.cause, scope.source.at(word), error.hint)
+        return _in_error(at)
+    if step := clause(node, "step"):
+        return _with_step("step", step, scope, names, at, time)
     return Instruction("clock", f"at {clock(time, exact=True)}", at, time=time)

@@ -15,6 +15,7 @@ from blocksim.station.spelling import Spelling
 from blocksim.station.spelling import canonical as canonical
 
 Node = Tree[Token]
+"""A statement or a clause of one. Its `data` is the name of its rule in the grammar."""
 
 _NEVER_BESIDE_NAMES = {
     *("fixed", "at", "left", "right", "require", "promises", "fouling", "sight", "colour", "color", "kind"),
@@ -28,7 +29,10 @@ _NEVER_BESIDE_NAMES = {
 class Source:
     """The text of one file, and how its station spells names and the states that it declares."""
 
-    spelt = spelt_state = Spelling()
+    spelt = Spelling()
+    """Gives a name in the spelling in which it was declared."""
+    spelt_state = Spelling()
+    """Gives a position, an aspect or the place of a token in the spelling in which it was declared."""
 
     def __init__(self, text: str, file: str) -> None:
         self.text = text
@@ -36,21 +40,26 @@ class Source:
         self.lines = text.split("\n")
 
     def at(self, where: Node | Token) -> Location:
+        """Returns the place of a token, or of the first token in a node."""
         token = where if isinstance(where, Token) else next(where.scan_values(lambda _: True), None)
         return located(token, self.file, self.lines)
 
     def word(self, text: str) -> Token:
-        """A token for a text that is one name."""
+        """Returns a token for a text that is one name."""
         return Token("NAME", text, line=1, column=1)
 
     def parse(self, grammar: str, start: str = "start") -> Node:
+        """Returns the tree of the text, or raises `InputError` with its errors of syntax."""
         tree, errors = self.parse_partly(grammar, start)
         if errors:
             raise InputError(*errors)
         return tree
 
     def parse_partly(self, grammar: str, start: str = "start") -> tuple[Node, list[Diagnostic]]:
-        """The statements that are right, and the errors in the others. Only ours have lines to resume at."""
+        """Returns a tree of the statements that are right, and the errors in the others.
+
+        Only stations and sequences have lines to resume at. In any other text, the first error is the only one.
+        """
         parser = parser_of(grammar, start)
         try:
             return parser.parse(self.text), []
@@ -61,39 +70,42 @@ class Source:
 
 
 def folded(state: str) -> str:
-    """States ignore letter case as well as spelling."""
+    """Returns the form in which states are compared: they ignore letter case as well as spelling."""
     return canonical(state).lower()
 
 
 def unquoted(token: str) -> str:
+    """Returns the text between the quotes of a STRING token. Only straight quotes have escapes."""
     return re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token[0] == '"' else token[1:-1]
 
 
 def tokens(node: Node | None, kind: str = "NAME") -> list[Token]:
-    """The node's own tokens of one kind."""
+    """Returns the node's own tokens of one kind."""
     return [c for c in node.children if isinstance(c, Token) and c.type == kind] if node else []
 
 
 def subtrees(node: Node | None, *rules: str) -> list[Node]:
-    """The node's own subtrees: those of the given rules, or all."""
+    """Returns the node's own subtrees: those of the given rules, or all."""
     children = node.children if node else []
     return [c for c in children if isinstance(c, Tree) and (not rules or c.data in rules)]
 
 
 def clause(node: Node, rule: str) -> Node | None:
+    """Returns the node's first subtree of the rule, if it has one."""
     return next(iter(subtrees(node, rule)), None)
 
 
 def names_in(node: Node, rule: str) -> list[Token]:
-    """The names in all of the node's clauses of one rule."""
+    """Returns the names in all of the node's clauses of one rule."""
     return [token for tree in subtrees(node, rule) for token in tokens(tree)]
 
 
 def title_of(node: Node) -> str:
+    """Returns the node's first text in quotes, or nothing."""
     return next((unquoted(token) for token in tokens(node, "STRING")), "")
 
 
 @cache
 def keywords() -> frozenset[str]:
-    """Words that generated text should not use as names."""
+    """Returns the words that generated text should not use as names."""
     return all_keywords() - _NEVER_BESIDE_NAMES
