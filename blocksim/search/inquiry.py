@@ -11,7 +11,7 @@ from blocksim.kernel.findings import Findings, Topic, findings_of, needs_long_tr
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
-from blocksim.search.long_train_guesses import lengthened
+from blocksim.search.guesses.long_trains import lengthened
 from blocksim.search.prover import INTERRUPTED, INTERRUPTS, Prover
 from blocksim.station.design import Station
 

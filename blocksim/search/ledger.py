@@ -12,14 +12,9 @@ from blocksim.kernel.growing_invariant import GrowingInvariant, Share
 from blocksim.kernel.plain_checker import NotInvariant
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.core import Action, Machine, Rule
+from blocksim.search import budgets
 from blocksim.search.districts import Districts, by_district
 from blocksim.search.witnesses import Witnesses
-
-LARGE = 300
-"""In a machine with more variables, a refuted station gets only so much more search, unless a time limit is given."""
-AFTER_REFUTATION = 30_000
-FOR_LOOPS = 30_000
-"""The search that is left once only watched loops of relays are open, unless a time limit is given."""
 
 ANOTHER_IS_REFUTED = "another rule is refuted"
 
@@ -150,18 +145,11 @@ class Ledger:
             if self.moot:
                 for other in self.moot(rule, verdict):
                     self.kernel.give_up(other, ANOTHER_IS_REFUTED)
-            if rule.safety and len(self.machine.variables) > LARGE:
-                self.clock.allow(AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
+            if rule.safety and len(self.machine.variables) > budgets.LARGE_MACHINE:
+                self.clock.allow(budgets.AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
         self._open_unwatched.discard(rule)
         self._limit_loops()
 
     def _limit_loops(self) -> None:
         if not self._open_unwatched and any(rule.watched for rule in self.open):
-            self.clock.allow(FOR_LOOPS, "the loop of relays is too large to follow; give a time limit to go on")
-
-    def enter(self, rule, verdict):  # type: ignore  # TRANSITIONAL
-        self.kernel._verdicts.setdefault(rule, verdict)
-        self._note_decided(rule)
-
-    def verdict(self, rule, word, trace, reason):  # type: ignore  # TRANSITIONAL
-        return self.kernel.verdict_on(rule, reason)
+            self.clock.allow(budgets.FOR_LOOPS, "the loop of relays is too large to follow; give a time limit to go on")

@@ -8,58 +8,108 @@ from blocksim.base.time_limit import Clock
 from blocksim.kernel.verdicts import Standstill
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.explain import state_of
+from blocksim.search import budgets
 from blocksim.search.moves import Moves
-
-WORK = 1_000_000
-"""Unless told otherwise, states times actions stay below this."""
+from blocksim.search.sequences.action_plan import ActionPlan
 
 _State = frozenset[int]
 _REST: _State = frozenset()
 
 
-class _Graph:
-    """The states nearest to rest. Half the allowance goes to those reached without overlapping."""
+def find_standstill(machine: Machine, moves: Callable[[], Moves], clock: Clock, limit: int | None = None) -> Standstill:
+    """Returns the nearest stuck state among up to `limit` states, and how far the search went.
+
+    `moves` are asked for only where there are block fields, which can be stuck beyond the edge of the search.
+    """
+    clock.say("looking for states in which the apparatus is stuck")
+    graph = _StateGraph(machine, limit or _usual_limit(machine), clock)
+    stuck_states = _StuckStates(machine, graph, moves)
+    size = len(graph.edges)
+    if graph.is_complete:
+        extent = f"all {counted(size, 'state')}"
+    else:
+        extent = f"{counted(size, 'state')}, not all: every sequence up to {counted(graph.depth, 'step')}"
+    for overlapping in (False, True):
+        if plan := stuck_states.nearest(overlapping):
+            parts = dict.fromkeys(machine.variables[v].part for v in sorted(plan.state & stuck_states.apparatus))
+            how = listed(f"{part} {state_of(machine, part, plan.state)}" for part in parts)
+            needs = _what_it_needs(graph, overlapping)
+            message = f"The apparatus can get stuck with {how}. {needs} The search covered {extent}."
+            trace = tuple(str(action.step) for action in plan.actions)
+            return Standstill(trace, overlapping, graph.is_complete, size, graph.depth, message)
+    finding = "The apparatus can always return to rest." if graph.is_complete else "No stuck state was found."
+    return Standstill(None, False, graph.is_complete, size, graph.depth, f"{finding} The search covered {extent}.")
+
+
+def _usual_limit(machine: Machine) -> int:
+    work_per_state = max(budgets.STANDSTILL_WORK_PER_STATE, 4 * len(machine.actions))
+    return max(budgets.STANDSTILL_STATES, budgets.STANDSTILL_WORK // work_per_state)
+
+
+def _what_it_needs(graph: "_StateGraph", overlapping: bool) -> str:
+    if not overlapping:
+        return "It needs no overlapping key operations."
+    if graph.is_complete_without_overlap and graph.is_complete:
+        return "It needs overlapping key operations."
+    return "It needs overlapping key operations, as far as the search went."
+
+
+class _StateGraph:
+    """The states nearest to rest. Half of the limit goes to those reached without overlapping key operations."""
 
     def __init__(self, machine: Machine, limit: int, clock: Clock) -> None:
-        self.machine = machine
-        self.keys = {v: machine.station.post_of[m.part] for v, m in machine.variables.items() if m.kind == "key"}
+        self._machine = machine
+        self._clock = clock
+        self._post_of_key = {
+            variable: machine.station.post_of[meaning.part]
+            for variable, meaning in machine.variables.items()
+            if meaning.kind == "key"
+        }
         self._needing: dict[int, list[tuple[int, Action]]] = defaultdict(list)
+        """Each action with its number, under one variable that it needs to be true, or under 0 if there is none."""
         for number, action in enumerate(machine.actions):
-            needed = max((term for term in machine.logic.terms(action.guard) if term in machine.variables), default=0)
-            if not action.step.startswith("sight "):
+            if action.step.verb != "sight":
+                terms = machine.logic.terms(action.guard)
+                needed = max((term for term in terms if term in machine.variables), default=0)
                 self._needing[needed].append((number, action))
         self.edges: dict[_State, list[tuple[Action, _State]]] = {}
-        for overlap, share in ((False, limit // 2), (True, limit)):
-            self.depth = 0
-            depths = {_REST: 0}
-            pending = deque(depths)
-            while pending and (pending[0] in self.edges or len(self.edges) < share):
-                state = pending.popleft()
-                self.depth = depths[state]
-                if state not in self.edges:
-                    clock.tick()
-                    self.edges[state] = self._successors(state)
-                for action, after in self.edges[state]:
-                    if after not in depths and (overlap or not self.overlaps(state, action)):
-                        depths[after] = self.depth + 1
-                        pending.append(after)
-            self.complete = not pending
-            if not overlap:
-                self.orderly_complete = self.complete
+        """For each state that was explored, the possible actions with the states that they lead to."""
+        self.depth = 0
+        """The number of steps from rest to the last state that was explored."""
+        self.is_complete_without_overlap = self._explore(limit // 2, overlapping=False)
+        self.is_complete = self._explore(limit, overlapping=True)
+
+    def _explore(self, limit: int, overlapping: bool) -> bool:
+        """Searches breadth first until so many states are explored, and returns whether none is left."""
+        self.depth = 0
+        depths = {_REST: 0}
+        pending = deque(depths)
+        while pending and (pending[0] in self.edges or len(self.edges) < limit):
+            state = pending.popleft()
+            self.depth = depths[state]
+            if state not in self.edges:
+                self._clock.tick()
+                self.edges[state] = self._successors(state)
+            for action, after in self.edges[state]:
+                if after not in depths and (overlapping or not self._overlaps(state, action)):
+                    depths[after] = self.depth + 1
+                    pending.append(after)
+        return not pending
 
     def _successors(self, state: _State) -> list[tuple[Action, _State]]:
-        holds, after = self.machine.logic.holds, self.machine.after
+        holds, after = self._machine.logic.holds, self._machine.after
         near = sorted(pair for variable in (0, *state) for pair in self._needing.get(variable, ()))
         return [(action, after(action, state)) for _, action in near if holds(action.guard, state)]
 
-    def overlaps(self, state: _State, action: Action) -> bool:
-        """Whether the action is taken in the middle of another key's operation."""
-        down = [post for key, post in self.keys.items() if key in state]
-        if action.step.startswith("crank "):
-            return any(post != action.post for post in down)
-        return bool(down) and action.step.startswith("press ")
+    def _overlaps(self, state: _State, action: Action) -> bool:
+        """Returns whether the action is taken in the middle of another key's operation."""
+        posts_at_work = [post for key, post in self._post_of_key.items() if key in state]
+        if action.step.verb == "crank":
+            return any(post != action.post for post in posts_at_work)
+        return action.step.verb == "press" and bool(posts_at_work)
 
     def leading_to(self, targets: Iterable[_State]) -> set[_State]:
+        """Returns the targets, and the states from which one of them is known to be within reach."""
         sources: dict[_State, list[_State]] = defaultdict(list)
         for state, edges in self.edges.items():
             for _, after in edges:
@@ -72,67 +122,57 @@ class _Graph:
             pending += fresh
         return found
 
-    def nearest(self, wanted: Callable[[_State], bool], overlap: bool) -> tuple[list[Action], _State] | None:
-        ways: dict[_State, list[Action]] = {_REST: []}
+    def nearest(self, is_wanted: Callable[[_State], bool], overlapping: bool) -> ActionPlan | None:
+        """Returns the shortest sequence to a wanted state in which no key is down."""
+        sequence_to: dict[_State, list[Action]] = {_REST: []}
         states = [_REST]
         for state in states:
-            if self.keys.keys().isdisjoint(state) and wanted(state):
-                return ways[state], state
+            if self._post_of_key.keys().isdisjoint(state) and is_wanted(state):
+                return ActionPlan(sequence_to[state], state)
             for action, after in self.edges.get(state, ()):
-                if after not in ways and (overlap or not self.overlaps(state, action)):
-                    ways[after] = [*ways[state], action]
+                if after not in sequence_to and (overlapping or not self._overlaps(state, action)):
+                    sequence_to[after] = [*sequence_to[state], action]
                     states.append(after)
         return None
 
 
-def find_standstill(machine: Machine, moves: Callable[[], Moves], clock: Clock, limit: int | None = None) -> Standstill:
-    """`moves` are asked for only where there are block fields, which can be stuck beyond the edge of the search."""
-    clock.say("looking for states in which the apparatus is stuck")
-    limit = limit or max(20, WORK // max(200, 4 * len(machine.actions)))
-    graph = _Graph(machine, limit, clock)
-    apparatus = frozenset(
-        v for v, meaning in machine.variables.items() if meaning.kind not in ("train", "relay", "phase")
-    )
-    seen = {_REST, *(after for edges in graph.edges.values() for _, after in edges)}
-    returning = graph.leading_to(state for state in seen if apparatus.isdisjoint(state))
-    hopeful = graph.leading_to(seen.difference(graph.edges))
-    fields = frozenset(v for v in apparatus if machine.variables[v].kind == "field")
-    tried: set[_State] = set()
+class _StuckStates:
+    """Tells the states of a graph from which the apparatus certainly never gets back to rest."""
 
-    def stuck(state: _State) -> bool:
-        if state in returning or state not in hopeful:
-            return state not in returning
-        # Beyond the edge of the search: try one state for each way that the fields stand.
-        if not fields or state & fields in tried or len(tried) * len(moves().all) > WORK // 10:
+    def __init__(self, machine: Machine, graph: _StateGraph, moves: Callable[[], Moves]) -> None:
+        self._graph = graph
+        self._moves = moves
+        kinds = {variable: meaning.kind for variable, meaning in machine.variables.items()}
+        self.apparatus = frozenset(v for v, kind in kinds.items() if kind not in ("train", "relay", "phase"))
+        """The variables that must be able to get back to rest."""
+        self._fields = frozenset(v for v, kind in kinds.items() if kind == "field")
+        seen = {_REST, *(after for edges in graph.edges.values() for _, after in edges)}
+        self._returning = graph.leading_to(state for state in seen if self.apparatus.isdisjoint(state))
+        self._leading_off_the_edge = graph.leading_to(seen.difference(graph.edges))
+        self._fields_tried: set[_State] = set()
+
+    def nearest(self, overlapping: bool) -> ActionPlan | None:
+        self._fields_tried.clear()
+        return self._graph.nearest(self._is_stuck, overlapping)
+
+    def _is_stuck(self, state: _State) -> bool:
+        if state in self._returning:
             return False
-        tried.add(state & fields)
-        return _never_undone(moves(), state, apparatus)
-
-    extent = f"all {counted(len(graph.edges), 'state')}"
-    if not graph.complete:
-        extent = f"{counted(len(graph.edges), 'state')}, not all: every sequence up to {counted(graph.depth, 'step')}"
-    for overlap in (False, True):
-        tried.clear()
-        if found := graph.nearest(stuck, overlap):
-            parts = dict.fromkeys(machine.variables[v].part for v in sorted(found[1] & apparatus))
-            how = listed(f"{part} {state_of(machine, part, found[1])}" for part in parts)
-            needs = "It needs no overlapping key operations."
-            if overlap:
-                certain = graph.orderly_complete and graph.complete
-                needs = "It needs overlapping key operations" + ("." if certain else ", as far as the search went.")
-            message = f"The apparatus can get stuck with {how}. {needs} The search covered {extent}."
-            trace = tuple(action.step for action in found[0])
-            return Standstill(trace, overlap, graph.complete, len(graph.edges), graph.depth, message)
-    message = "The apparatus can always return to rest." if graph.complete else "No stuck state was found."
-    return Standstill(
-        None, False, graph.complete, len(graph.edges), graph.depth, f"{message} The search covered {extent}."
-    )
+        if state not in self._leading_off_the_edge:
+            return True
+        # The way back may lie beyond the edge of the search. One state is tried for each way that the fields stand.
+        if not self._fields or state & self._fields in self._fields_tried:
+            return False
+        if len(self._fields_tried) * len(self._moves().all) > budgets.STANDSTILL_MOVES:
+            return False
+        self._fields_tried.add(state & self._fields)
+        return _never_undone(self._moves(), state, self.apparatus)
 
 
 def _never_undone(moves: Moves, state: _State, apparatus: _State) -> bool:
-    """Whether some part stays off rest even if whatever once held could be had again for nothing."""
-    had = {v if v in state else -v for v in moves.machine.variables}
-    wanted = {-v for v in state & apparatus}
+    """Returns whether some part stays off rest even if whatever once held could be had again for nothing."""
+    had = {variable if variable in state else -variable for variable in moves.machine.variables}
+    wanted = {-variable for variable in state & apparatus}
     left = moves.all
     while not wanted <= had:
         waiting = []

@@ -10,8 +10,8 @@ from blocksim.kernel.findings import TOPICS
 from blocksim.kernel.survey import Survey
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.core import Machine, Rule
+from blocksim.search.budgets import LARGE_MACHINE
 from blocksim.search.inquiry import Inquiry
-from blocksim.search.ledger import LARGE
 from blocksim.search.needed_assumptions import needed_assumptions
 from blocksim.search.prover import INTERRUPTS, Prover
 from blocksim.search.standstill import find_standstill
@@ -82,7 +82,7 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
             survey.take(inquiry.decide(topics, long_trains=True, like=prover))
         if topics := survey.question_with_short_trains():
             survey.take(inquiry.decide(topics, long_trains=False, like=prover))
-        if machine.assumptions and not inquiry.interrupted and len(machine.variables) <= LARGE:
+        if machine.assumptions and not inquiry.interrupted and len(machine.variables) <= LARGE_MACHINE:
             reliance = needed_assumptions(survey, clock)
     return conclude(
         prover.ledger.kernel,

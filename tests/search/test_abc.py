@@ -8,9 +8,13 @@ from support.mutants import ABC, abc_finds_it_safe, mutant, we_find_it_safe
 
 import blocksim
 
+SLOW = ("token-line", "single-track", "terminus", "boda-94-train")
+
 
 @needs(ABC, "Berkeley ABC")
-@pytest.mark.parametrize("name", blocksim.library())
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=LONG if name in SLOW else ()) for name in blocksim.library()]
+)
 def test_abc_agrees_on_the_library(name, tmp_path):
     assert abc_finds_it_safe(library(name), tmp_path) == (not name.startswith("flawed/"))
 

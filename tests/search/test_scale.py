@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from support import CASES, library, refuted, run, run_json
+from support import CASES, LONG, library, refuted, run, run_json
 
 import blocksim
 from blocksim.base.time_limit import Clock
@@ -15,7 +15,7 @@ from blocksim.station.track import Route
 pytestmark = [pytest.mark.forks, pytest.mark.without_reliance]
 
 
-@pytest.mark.parametrize(("tracks", "stations"), [(1, 1), (1, 2), (3, 1), (2, 3)])
+@pytest.mark.parametrize(("tracks", "stations"), [(1, 1), (1, 2), (3, 1), pytest.param(2, 3, marks=LONG)])
 def test_a_new_design_is_complete_and_proved(tmp_path, tracks, stations):
     file = tmp_path / "new.boda"
     assert run("new", "--tracks", tracks, "--stations", stations, "-o", file).exit_code == 0
@@ -34,6 +34,7 @@ def test_new_keeps_a_file_that_is_there_and_refuses_silly_sizes(tmp_path):
     assert [run("new", "--tracks", tracks).exit_code for tracks in (0, 10**9)] == [2, 2]
 
 
+@LONG
 def test_a_lock_missing_in_the_middle_of_a_line_gives_a_full_sequence():
     head, marker, tail = starter(2, 6).partition("define station Station3")
     text = head + marker + tail.replace("repetition lock on kN1, kN2 until a blocked", "", 1)
@@ -42,6 +43,7 @@ def test_a_lock_missing_in_the_middle_of_a_line_gives_a_full_sequence():
     assert rule.trace.count("enter FromWest") == 2
 
 
+@LONG
 def test_windows_come_from_the_structure_and_not_from_names():
     def windows(text):
         prover = Prover(compile_station(blocksim.loads(text)), Clock())
@@ -65,11 +67,11 @@ def test_an_interrupt_keeps_the_verdicts_reached():
 
 
 def test_pdr_decides_what_the_windows_leave(monkeypatch):
-    monkeypatch.setattr("blocksim.search.prover.find_invariant", lambda *_: [])
-    monkeypatch.setattr("blocksim.search.prover.sweep", lambda *_: [])
-    monkeypatch.setattr("blocksim.search.prover.candidates", lambda *_: [])
-    monkeypatch.setattr("blocksim.search.planner.Planner._meet", lambda *_: False)
-    monkeypatch.setattr("blocksim.search.backward_search.Regression._lead", lambda *_: None)
+    monkeypatch.setattr("blocksim.search.invariants.windows.find_invariant", lambda *_: [])
+    monkeypatch.setattr("blocksim.search.traces.breadth_first", lambda *_: [])
+    monkeypatch.setattr("blocksim.search.guesses.locking.guesses", lambda *_, **__: [])
+    monkeypatch.setattr("blocksim.search.sequences.planner.Planner._meet", lambda *_: False)
+    monkeypatch.setattr("blocksim.search.sequences.regression.Regression._lead", lambda *_: None)
     assert refuted(library("line-two-wire-series")) == []
     assert "no two trains meet in up1" in [rule.name for rule in refuted(library("flawed/line-no-repetition-lock"))]
 

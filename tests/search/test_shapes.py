@@ -2,16 +2,30 @@
 
 import pytest
 from shapes import FAMILIES, MANNERS, without_a_lock
-from support import LONG, SHARED, first_refuted, needs, refuted, run
+from support import LONG, SHARED, first_refuted, needs, needs_shared, refuted, run
 from support.mutants import ABC, abc_finds_it_safe
 
 import blocksim
+from blocksim.machine.compile import compile_station
+from blocksim.search.districts import along_track
+from blocksim.search.strategies import finding
 
 pytestmark = pytest.mark.forks
 
 SIZES = {"throats": (3, 2), "ladder": (3,), "terminus": (1,), "single-line": (1, 2), "junction": (8, 1)}
-SMALL = [(f"{plan}-{manner}", size) for plan, size in SIZES.items() for manner in MANNERS if "post" not in manner]
-LARGE = ["throat-16", "ladder-32", "automatic-block-30", "line-160"]
+SMALL = [
+    pytest.param(f"{plan}-{manner}", size, marks=LONG if "relays" in manner and plan != "terminus" else ())
+    for plan, size in SIZES.items()
+    for manner in MANNERS
+    if "post" not in manner
+]
+LARGE = [
+    "large/throat-16",
+    "large/ladder-32",
+    "large/automatic-block-30",
+    pytest.param("large/line-160", marks=LONG),
+    "layouts/swtbahn-standard/locked",
+]
 
 
 @pytest.fixture
@@ -20,7 +34,7 @@ def without_pdr(monkeypatch):
         pytest.fail(f"only PDR could decide: {rule.name}")
 
     monkeypatch.setattr("blocksim.search.needed_assumptions.MAX_TRIES", 0)
-    monkeypatch.setattr("blocksim.search.prover.Prover._pursue", pursue)
+    monkeypatch.setattr("blocksim.search.strategies.complete.pursue", pursue)
 
 
 @pytest.mark.parametrize(("family", "size"), [*SMALL, ("automatic-block", (12,))])
@@ -32,7 +46,7 @@ def test_a_sound_station_is_proved_from_its_structure(family, size, without_pdr)
 
 
 @needs(ABC, "Berkeley ABC")
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=LONG), pytest.param(2, marks=LONG)])
 @pytest.mark.parametrize("manner", ["route-levers", "sectional-levers", "signal-levers", "relays"])
 def test_with_a_lock_taken_out_abc_agrees(manner, seed, tmp_path):
     station = blocksim.loads(without_a_lock(FAMILIES[f"throats-{manner}"](2, 1), seed)[0])
@@ -59,10 +73,8 @@ def test_one_flaw_in_a_throat_leaves_nothing_undecided(lock, unsafe, safe):
     assert (unsafe in found, safe in found) == (True, False)
 
 
+@LONG
 def test_a_line_without_posts_is_cut_along_its_track():
-    from blocksim.machine.compile import compile_station
-    from blocksim.search.districts import along_track
-
     def widest(stations):
         districts = along_track(compile_station(blocksim.loads(FAMILIES["throats-relays-one-post"](2, stations))))
         return max(len(districts.inside(window)) for window in districts.windows())
@@ -70,14 +82,14 @@ def test_a_line_without_posts_is_cut_along_its_track():
     assert widest(24) == widest(12)
 
 
-@needs(SHARED.is_dir(), "../shared")
-@pytest.mark.parametrize("name", [*(f"large/{name}" for name in LARGE), "layouts/swtbahn-standard/locked"])
+@needs_shared
+@pytest.mark.parametrize("name", LARGE)
 def test_the_large_stations_are_proved(name, without_pdr):
     assert blocksim.prove(blocksim.load(SHARED / f"{name}.boda"), explore=0).verdict == "proved"
 
 
 @LONG
-@needs(SHARED.is_dir(), "../shared")
+@needs_shared
 @pytest.mark.parametrize("name", ["lite", "standard"])
 def test_swtbahn_is_proved_from_its_own_files_with_trains(name, tmp_path, without_pdr):
     assert (
@@ -88,11 +100,12 @@ def test_swtbahn_is_proved_from_its_own_files_with_trains(name, tmp_path, withou
     assert proof["no two trains meet in block2"].verdict == "proved"
 
 
+@LONG
 def test_a_flaw_in_a_long_line_of_block_instruments_is_found_without_trying_tactics(monkeypatch, tmp_path):
-    def for_a_tactic(hunt, *_):
-        assert hunt._ledger.broken, "each try of a tactic runs the whole line"
+    def new_tactic(proof, _):
+        assert proof.ledger.broken, "each try of a tactic runs the whole line"
 
-    monkeypatch.setattr("blocksim.search.sequence_search.Hunt.for_a_tactic", for_a_tactic)
+    monkeypatch.setattr(finding, "new_tactic", finding.new_tactic._replace(run=new_tactic))
     run("new", "--tracks", 3, "--stations", 4, "-o", tmp_path / "line.boda")
     head, marker, tail = (tmp_path / "line.boda").read_text().partition("define station Station2 ")
     lock = [row for row in tail.split("define station")[0].split("\n") if "until m3 blocked" in row][-1]

@@ -12,7 +12,8 @@ from blocksim.design.review.lock_pieces import Catch, owners
 from blocksim.kernel.checker import Checker
 from blocksim.machine.core import Action, Rule
 from blocksim.machine.rules.groups import SECURED
-from blocksim.search.planner import Plan, Planner
+from blocksim.search.sequences.action_plan import ActionPlan as Plan
+from blocksim.search.sequences.planner import Planner
 from blocksim.search.traces import case_met
 from blocksim.search.ways import Ways
 from blocksim.station.gear import TimedRelease

@@ -11,8 +11,8 @@ from blocksim.design.review.lock_pieces import Catch, owners
 from blocksim.design.review.movements import Movement, movements_of
 from blocksim.kernel.checker import Checker
 from blocksim.machine.core import Action, Case, Restraint, Rule
-from blocksim.search.planner import Planner
 from blocksim.search.prover import Prover
+from blocksim.search.sequences.planner import Planner
 from blocksim.search.ways import Ways
 
 MAX_FAILURES = 10

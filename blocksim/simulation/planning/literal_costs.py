@@ -2,58 +2,94 @@
 
 import heapq
 from collections import defaultdict
+from dataclasses import dataclass
 
 from blocksim.machine.core import Machine
+from blocksim.machine.logic import Logic
 
 NEVER = float("inf")
 TRAIN = 1e6
-"""Of bringing in a train. Whatever costs less needs none."""
+"""The cost of bringing in a train. Whatever costs less needs none."""
+
+
+@dataclass(slots=True)
+class _Recipe:
+    """One way to make a literal hold."""
+
+    result: int
+    needs: list[int]
+    cost: float
+    """Its own cost, with that of the needs that have been counted so far."""
+    counted: int = 0
 
 
 def costs_from_rest(machine: Machine) -> dict[int, float]:
-    """For variables, and for the gates that guard them. This is Knuth's generalisation of Dijkstra's algorithm."""
-    logic, rest = machine.logic, frozenset[int]()
-    # A node is a literal, or the number of a way to make one. Sums wait for all their inputs, the others for one.
-    users: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    sums: list[list[float]] = []
-    ready: list[tuple[float, int]] = []
-    seen: set[int] = set()
-    pending: list[int] = []
+    """Returns the cost of each variable that can become true, and of the gates that guard them.
 
-    def add(result: int, needs: list[int], cost: float) -> None:
-        sums.append([len(needs), cost])
-        for need in needs:
-            users[need].append((len(sums) - 1, result))
-            if abs(need) in logic.gates and need not in seen:
-                seen.add(need)
-                pending.append(need)
-        if not needs:
-            ready.append((cost, result))
-
-    def unmet(terms: tuple[int, ...]) -> list[int]:
-        return [x for x in terms if (not logic.holds(x, rest) if -x in logic.gates else x > 0)]
-
-    for action in machine.actions:
-        guard = unmet(logic.terms(machine.guard_but_settling(action))) if action.effects else []
-        for when, makes, _ in action.effects:
-            needs = list({*guard, *unmet(logic.terms(when))})
-            enters = not machine.trains.isdisjoint(makes) and machine.trains.isdisjoint(guard)
-            for variable in (x for x in makes if x > 0):
-                add(variable, needs, TRAIN if enters else 1)
-    while pending:
-        gate = pending.pop()
-        for terms in [logic.gates[gate]] if gate > 0 else (logic.terms(-x) for x in logic.gates[-gate]):
-            add(gate, unmet(terms), 0)
-    costs: dict[int, float] = {}
+    This is Knuth's generalisation of Dijkstra's algorithm: literals are settled cheapest first, and a recipe is ready
+    when all its needs are.
+    """
+    recipes = _recipes_of_actions(machine)
+    recipes += _recipes_of_gates(machine.logic, recipes)
+    needing: dict[int, list[_Recipe]] = defaultdict(list)
+    for recipe in recipes:
+        for need in recipe.needs:
+            needing[need].append(recipe)
+    ready = [(recipe.cost, recipe.result) for recipe in recipes if not recipe.needs]
     heapq.heapify(ready)
+    costs: dict[int, float] = {}
     while ready:
         cost, literal = heapq.heappop(ready)
-        if literal not in costs:
-            costs[literal] = cost
-            for index, result in users.get(literal, ()):
-                total = sums[index]
+        if literal in costs:
+            continue
+        costs[literal] = cost
+        for recipe in needing.get(literal, ()):
+            if min(recipe.cost, cost) >= TRAIN:
                 # One train can serve several needs, and along a line the sum would double at every signal.
-                total[:] = total[0] - 1, max(total[1], cost) + 1 if min(total[1], cost) >= TRAIN else total[1] + cost
-                if not total[0]:
-                    heapq.heappush(ready, (total[1], result))
+                recipe.cost = max(recipe.cost, cost) + 1
+            else:
+                recipe.cost += cost
+            recipe.counted += 1
+            if recipe.counted == len(recipe.needs):
+                heapq.heappush(ready, (recipe.cost, recipe.result))
     return costs
+
+
+def _recipes_of_actions(machine: Machine) -> list[_Recipe]:
+    """Returns a recipe for each variable that an effect makes true."""
+    logic, trains = machine.logic, machine.railway.train_variables
+    recipes = []
+    for action in machine.actions:
+        if not action.effects:
+            continue
+        guard = _unmet_at_rest(logic, logic.terms(machine.guard_but_settling(action)))
+        for effect in action.effects:
+            needs = list({*guard, *_unmet_at_rest(logic, logic.terms(effect.when))})
+            brings_new_train = not trains.isdisjoint(effect.makes) and trains.isdisjoint(guard)
+            cost = TRAIN if brings_new_train else 1
+            recipes += [_Recipe(literal, needs, cost) for literal in effect.makes if literal > 0]
+    return recipes
+
+
+def _recipes_of_gates(logic: Logic, users: list[_Recipe]) -> list[_Recipe]:
+    """Returns recipes for the gates that others need: one for a conjunction, and one for each choice of its denial."""
+    recipes = []
+    seen: set[int] = set()
+    pending = [need for user in users for need in user.needs]
+    while pending:
+        gate = pending.pop()
+        if abs(gate) not in logic.gates or gate in seen:
+            continue
+        seen.add(gate)
+        choices = [logic.gates[gate]] if gate > 0 else [logic.terms(-term) for term in logic.gates[-gate]]
+        for terms in choices:
+            needs = _unmet_at_rest(logic, terms)
+            recipes.append(_Recipe(gate, needs, 0))
+            pending += needs
+    return recipes
+
+
+def _unmet_at_rest(logic: Logic, terms: tuple[int, ...]) -> list[int]:
+    """Returns the terms that need a cost: denied gates that are false at rest, and all that are not denied."""
+    rest: frozenset[int] = frozenset()
+    return [term for term in terms if term > 0 or (-term in logic.gates and not logic.holds(term, rest))]

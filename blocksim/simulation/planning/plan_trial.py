@@ -4,52 +4,59 @@ from collections import deque
 from collections.abc import Iterable
 
 from blocksim.machine.core import Action, Machine
-from blocksim.simulation.engine.simulation import Engine
+from blocksim.simulation.engine.engine import Engine
 
-MOVES_PER_RELAY = 8
-"""Relays that move more often than this, on average, are taken to chatter."""
+TIMES_PER_MOVE = 4
+"""If each move of a relay is taken more often than this after one step, on average, the relays are taken to chatter."""
 
 
 class Trial(Engine):
-    """No step is taken that would undo one of the `pinned` literals."""
+    """An engine that watches no rule, and takes no step that would undo one of its `pinned` literals."""
 
     def __init__(self, machine: Machine) -> None:
         super().__init__(machine, watch=False)
         self.pinned: set[int] = set()
-        self._readers = machine.relays_reading if machine.quick else {}
+        self._quick_moves = machine.interlocking.quick_moves
+        self._readers = machine.interlocking.relays_reading if self._quick_moves else {}
 
     def holds(self, literal: int) -> bool:
         return self._holds(literal, self.state)
 
+    def actions(self) -> list[Action]:
+        """Returns the actions taken since the start, those of relays included."""
+        return [entry.action for entry in self.log]
+
     def start(self, state: Iterable[int] = ()) -> bool:
-        """Begin anew from a state. False if its relays do not come to rest."""
-        self.state, self.log, self.pinned = set(state), [], set()
-        return not self.machine.quick or self._settle(self._reading([0, *sorted(self.state)]))
+        """Begins anew from a state. Returns False if its relays do not come to rest."""
+        self.state = set(state)
+        self.log = []
+        self.pinned = set()
+        # The moves that are possible at rest are listed under 0.
+        return not self._quick_moves or self._settle(self._reading([0, *sorted(self.state)]))
 
     def attempt(self, action: Action) -> bool:
-        """Take an action whose guard holds, unless that undoes a pinned literal or sets relays chattering."""
+        """Takes an action whose guard holds, and returns True, unless that undoes a pin or sets relays chattering."""
         length = len(self.log)
         changes = self.apply(action).changes
-        if self.pinned.isdisjoint([-x for x in changes]) and (
-            not self._readers or self._settle(self._reading(changes))
-        ):
+        keeps_pins = self.pinned.isdisjoint([-literal for literal in changes])
+        if keeps_pins and (not self._readers or self._settle(self._reading(changes))):
             return True
         self.undo(length)
         return False
 
     def _reading(self, changes: Iterable[int]) -> list[Action]:
-        quick = self.machine.quick
-        return [quick[number] for literal in changes for number in self._readers.get(abs(literal), ())]
+        """Returns the quick moves of relays that depend on what has changed."""
+        return [self._quick_moves[number] for literal in changes for number in self._readers.get(abs(literal), ())]
 
-    def _settle(self, actions: list[Action]) -> bool:
-        pending, allowance = deque(actions), MOVES_PER_RELAY * len(self.machine.quick)
+    def _settle(self, moves: list[Action]) -> bool:
+        """Takes those of the moves that are due, and all that follow. Returns whether the relays came to rest."""
+        pending = deque(moves)
+        moves_left = TIMES_PER_MOVE * len(self._quick_moves)
         while pending:
-            action = pending.popleft()
-            if self.holds(action.guard):
-                if (allowance := allowance - 2) < 0:
+            move = pending.popleft()
+            if self.holds(move.guard):
+                if not moves_left:
                     return False
-                pending += self._reading(self.apply(action).changes)
+                moves_left -= 1
+                pending += self._reading(self.apply(move).changes)
         return True
-
-    def actions(self) -> list[Action]:
-        return [entry.action for entry in self.log]

@@ -5,14 +5,14 @@ from shapes import FAMILIES
 import blocksim
 from blocksim.base.time_limit import Clock
 from blocksim.machine.compile import compile_station
-from blocksim.search.sat_planning import Rounds
-from blocksim.search.ways import Ways
+from blocksim.search.locked_movements import LockedMovements
+from blocksim.search.sequences.sat_planning import SatPlanner
 
 
-def found_in(text, rounds):
+def found_in(text, passes):
     machine = compile_station(station := blocksim.loads(text))
-    search = Rounds(machine, [], Ways(machine, Clock()).points, Clock())
-    found = dict(search.sequences([rule for rule in machine.rules if rule.safety], rounds, patience=100))
+    search = SatPlanner(machine, [], LockedMovements(machine, Clock()).points, Clock())
+    found = dict(search.sequences([rule for rule in machine.rules if rule.safety], passes, spells=100))
     for rule, actions in found.items():
         state = frozenset()
         for action in actions:
@@ -22,7 +22,7 @@ def found_in(text, rounds):
     return {rule.name for rule in found}, station
 
 
-def test_a_few_rounds_find_all_that_one_flaw_breaks():
+def test_a_few_passes_find_all_that_one_flaw_breaks():
     text = "\n".join(row for row in FAMILIES["throats-route-levers"](2).split("\n") if "lock r0_0_1 needs" not in row)
     found, station = found_in(text, 4)
     assert found

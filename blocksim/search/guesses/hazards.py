@@ -1,0 +1,146 @@
+"""Guesses for the hazards that look beyond a train's own way: head-on, flank, overlap and approach.
+
+Most stations have these rules refuted at once or kept by the locks alone, so the guesses are tried only for the rest.
+"""
+
+from collections import defaultdict
+
+from blocksim.kernel.checker import Checker
+from blocksim.machine.core import Machine, Rule
+from blocksim.machine.logic import FALSE, TRUE
+from blocksim.machine.railway import track_logic
+from blocksim.machine.rules import overlap
+from blocksim.machine.rules.groups import APPROACH, DECLARED_OVERLAP, FLANK, FOULING, HEAD_ON, OVERLAP
+from blocksim.machine.rules.head_on import bound_for
+from blocksim.search.guesses import Guesses
+from blocksim.search.locked_movements import LockedMovements
+from blocksim.station.track import Piece
+
+GROUPS = (HEAD_ON, FOULING, FLANK, DECLARED_OVERLAP, OVERLAP, APPROACH)
+
+
+def safeguards(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> Guesses:
+    """Yields that no state breaks some rules of the `GROUPS`, and what it may take to show that."""
+    for rule in rules:
+        for case in rule.cases:
+            if not case.action:
+                yield [term for term in machine.logic.terms(case.when) if term != machine.interlocking.settled]
+    groups = {rule.group for rule in rules}
+    if APPROACH in groups:
+        yield from _way_is_kept_once_seen(machine, locked)
+    if DECLARED_OVERLAP in groups or OVERLAP in groups:
+        yield from _overlap_is_kept(machine, locked)
+        yield from _arriving_train_has_its_route(machine, locked)
+    if HEAD_ON in groups:
+        pieces = {piece for rule in rules if rule.group == HEAD_ON for piece in rule.parts}
+        yield from _one_direction(machine, locked, pieces)
+
+
+def after_sighting(checker: Checker, locked: LockedMovements) -> Guesses:
+    """Once a driver has seen a signal clear, the train runs up to it, and much that the signal needed must stay."""
+    machine, logic = checker.machine, checker.machine.logic
+    for place, seen in machine.monitor.seen_clear.items():
+        given = [track_logic.running_up_to(machine, place)]
+        over = (movement for movement in locked if place in movement.boundaries)
+        when_set = {logic.all([movement.route, *movement.lies]): movement for movement in over}
+        any_is_set = logic.any(when_set)
+        if any_is_set != FALSE:
+            given.append(any_is_set)
+        while_clear = checker.implied([locked.passable[place], *given]) or set()
+        needed = while_clear - (checker.implied([]) or set())
+        lasting = _lasting(checker, {literal for literal in needed if abs(literal) in machine.variables}, given, seen)
+        yield from ((seen, -literal) for literal in (*given, *sorted(lasting)))
+        for is_set, movement in when_set.items():
+            yield seen, is_set, machine.literal_of(machine.movements.section(movement.boundaries[-1]), "occupied")
+
+
+def _lasting(checker: Checker, literals: set[int], given: list[int], seen: int) -> set[int]:
+    """Returns those of the literals that no step plainly undoes while the others hold, unless it ends the sighting."""
+    machine, terms = checker.machine, checker.machine.logic.terms
+    ending = {action for action, when in machine.makers.get(-seen, ()) if when == TRUE}
+    while True:
+        known = checker.implied([*given, *literals]) or set()
+        undone = set()
+        for literal in literals:
+            for action, when in machine.makers.get(-literal, ()):
+                needs = [*terms(machine.guard_but_settling(action)), *terms(when)]
+                is_harmless = action in ending or any(-need in known for need in needs)
+                if not is_harmless and checker.implied([*given, *literals, *needs]) is not None:
+                    undone.add(literal)
+                    break
+        if not undone:
+            return literals
+        literals = literals - undone
+
+
+def _way_is_kept_once_seen(machine: Machine, locked: LockedMovements) -> Guesses:
+    """The way beyond a signal that a driver has seen clear stays set, and no other train comes into it."""
+    seen_clear = machine.monitor.seen_clear
+    for place, seen in seen_clear.items():
+        yield seen, -track_logic.running_up_to(machine, place)
+        for movement in locked:
+            if place in movement.boundaries:
+                for holder in sorted(locked.companions(movement)):
+                    yield seen, movement.route, *movement.lies, -holder
+    for boundary, kept in track_logic.claimed(machine, seen_clear).items():
+        yield kept, -track_logic.open_at(machine, boundary)
+        for rival in machine.movements.rivals[boundary]:
+            yield kept, track_logic.head(machine, rival, machine.railway.admitted[rival])
+
+
+def _overlap_is_kept(machine: Machine, locked: LockedMovements) -> Guesses:
+    """A train that needs an overlap is still on its way, and has its route and the points beyond."""
+    for needed, routes in machine.monitor.overlap_needed.items():
+        running = [overlap.running(machine, route) for route in routes]
+        yield needed, *(-train for train in running)
+        is_set = [machine.literal_of(route.name, "set") for route in routes]
+        beyond = routes[0].overlap
+        for train in (TRUE, *running):
+            yield needed, train, *(-literal for literal in is_set)
+            yield from ((needed, train, -machine.literal(lie)) for lie in beyond if lie.state)
+        for section in dict.fromkeys(machine.station.part(lie.part, Piece).section for lie in beyond):
+            yield needed, machine.literal_of(section, "occupied")
+            yield from ((needed, machine.railway.admitted[boundary]) for boundary in machine.movements.into[section])
+        holders = {holder for movement in locked if movement.route in is_set for holder in locked.companions(movement)}
+        yield from ((needed, -holder) for holder in sorted(holders))
+
+
+def _arriving_train_has_its_route(machine: Machine, locked: LockedMovements) -> Guesses:
+    """Until a train is in the last section of its movement, one of the movements that end there is still set."""
+    ending_with: dict[int, list[int]] = defaultdict(list)
+    for movement in locked:
+        entries = [boundary for boundary in movement.boundaries if machine.movements.enters(boundary)]
+        if not entries:
+            continue
+        arriving = track_logic.head(machine, entries[-1], machine.railway.admitted[entries[-1]], wholly=False)
+        ending_with[arriving].append(machine.logic.all([movement.route, *movement.lies]))
+        holders = sorted(locked.companions(movement))
+        yield from ((arriving, *movement.lies, -holder) for holder in holders)
+        yield from ((arriving, -holder) for holder in holders)
+    for arriving, own in ending_with.items():
+        yield arriving, *(-is_set for is_set in own)
+
+
+def _one_direction(machine: Machine, locked: LockedMovements, pieces: set[str]) -> Guesses:
+    """A train on a two-way line keeps something set that a signal into the line needed, and shuts out the other end."""
+    claimed = track_logic.claimed(machine, locked.passable)
+    for line, _ in machine.movements.plain_lines():
+        _, first_piece, _ = line[0]
+        if first_piece not in pieces:
+            continue
+        forth = [(origin, piece) for origin, piece, _ in line]
+        back = [(to, piece) for _, piece, to in reversed(line)]
+        train_forth = machine.logic.any(bound_for(machine, boundary) for boundary in forth)
+        train_back = machine.logic.any(bound_for(machine, boundary) for boundary in back)
+        signal_forth = claimed.get(forth[0], FALSE)
+        signal_back = claimed.get(back[0], FALSE)
+        yield signal_forth, signal_back
+        yield train_forth, train_back
+        yield train_forth, signal_back
+        yield train_back, signal_forth
+        for boundaries, train in ((forth, train_forth), (back, train_back)):
+            into_line = [movement for movement in locked if boundaries[0] in movement.boundaries]
+            for user in (train, *(bound_for(machine, boundary) for boundary in boundaries)):
+                yield user, *(-movement.route for movement in into_line)
+                for movement in into_line:
+                    yield from ((user, -holder) for holder in sorted(locked.companions(movement)))

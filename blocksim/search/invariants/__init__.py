@@ -1,0 +1,1 @@
+"""Algorithms that find invariants: Houdini in two forms, and property-directed reachability (PDR)."""

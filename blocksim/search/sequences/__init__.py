@@ -1,0 +1,1 @@
+"""Algorithms that find sequences quickly. None is complete, so finding nothing says nothing."""
