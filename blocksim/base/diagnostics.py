@@ -122,6 +122,12 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     return f"did you mean {close[0]}?" if 0 < len(close) <= _MOST_ALIKE else ""
 
 
+def word_meant(text: str) -> str:
+    """Returns the word that `did_you_mean` has put into a text, or "" if there is none."""
+    found = re.search(r"did you mean ([\w.']+)\?", text)
+    return found[1] if found else ""
+
+
 def likely(word: str, known: Iterable[str]) -> list[str]:
     """Returns the known words that are fewest slips of the hand away, if that is few for their length."""
     word = str(word)  # It may be a token of the parser.

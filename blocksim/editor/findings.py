@@ -20,23 +20,27 @@ MAX_SHOWN = 10 * MAX_ERRORS
 _KEPT = 8
 
 
-class Finding(NamedTuple):
-    """One from another file is shown at the line that brings that file in, and has its own place as `origin`."""
+class ShownFinding(NamedTuple):
+    """A finding at the place where the editor shows it. For one from another file, that is its `include` line."""
 
     span: Span
     diagnostic: Diagnostic
     origin: Span | None = None
+    """Its own place, if that is in another file."""
 
 
-def findings(project: Project, file: str) -> Iterator[list[Finding]]:
-    """All that is known after reading, and then, if that went well, all that is known after checking."""
+def findings(project: Project, file: str) -> Iterator[list[ShownFinding]]:
+    """Yields all that is known after reading, and then, if that went well, all that is known after checking."""
     try:
-        yield from _of_sequence(project, file) if project.is_sequence(file) else _of_station(project, file)
+        if project.is_sequence(file):
+            yield from _of_sequence(project, file)
+        else:
+            yield from _of_station(project, file)
     except RecursionError:
         yield _placed(project, file, [too_deep(Location(file))])
 
 
-def _of_station(project: Project, file: str) -> Iterator[list[Finding]]:
+def _of_station(project: Project, file: str) -> Iterator[list[ShownFinding]]:
     reading = project.reading(project.stations_with(file)[0])
     yield _placed(project, file, reading.errors, reading.file)
     if not reading.errors:
@@ -45,7 +49,7 @@ def _of_station(project: Project, file: str) -> Iterator[list[Finding]]:
 
 @lru_cache(maxsize=_KEPT)
 def wired(reading: Reading) -> Station | tuple[Diagnostic, ...]:
-    """The station as `load` gives it, or the errors."""
+    """Returns the station as `load` gives it, with its signs derived, or else the errors."""
     station = reading.outcome
     try:
         return derivation_of(station).station if isinstance(station, Station) and station.unwired else station
@@ -62,27 +66,28 @@ def _checked(reading: Reading) -> Iterable[Diagnostic]:
         return error.diagnostics
 
 
-def _of_sequence(project: Project, file: str) -> Iterator[list[Finding]]:
+def _of_sequence(project: Project, file: str) -> Iterator[list[ShownFinding]]:
     text, named = project.plain(file) or "", project.station_of(file)
     flaws = _placed(project, file, Source(text, file).parse_partly("sequence")[1])
     if not named:
         hint = f'call it {Path(file).stem}.boda, or name it in a comment: "# station: FILE.boda"'
-        note = Diagnostic(
-            "no-station", "only the syntax is checked: it is not clear which station is meant", suggestion=hint
-        )
-        yield [*flaws, Finding(_head(project, file), replace(note, severity="note"))]
+        message = "only the syntax is checked: it is not clear which station is meant"
+        note = Diagnostic("no-station", message, suggestion=hint, severity="note")
+        yield [*flaws, ShownFinding(_head(project, file), note)]
         return
     yield flaws
     station = wired(project.reading(named))
     if isinstance(station, Station):
         yield _placed(project, file, _replayed(station, text, file))
     else:
-        cause = f"{Path(named).name} has {counted(len(station), 'error')}: {station[0].message}"
+        first = station[0]
+        cause = f"{Path(named).name} has {counted(len(station), 'error')}: {first.message}"
         warning = Diagnostic("no-station", f"only the syntax is checked, since {cause}", severity="warning")
-        yield [*flaws, Finding(_head(project, file), warning, span_at(station[0].at) if station[0].at.line else None)]
+        yield [*flaws, ShownFinding(_head(project, file), warning, span_at(first.at) if first.at.line else None)]
 
 
 def _replayed(station: Station, text: str, file: str) -> Iterator[Diagnostic]:
+    """Yields what a replay has to say: broken rules, the line that fails, and the answer to each `why`."""
     try:
         instructions = parse_sequence(text, station, file)
         for outcome in play(engine_for(station, instructions), instructions):
@@ -98,33 +103,40 @@ def _replayed(station: Station, text: str, file: str) -> Iterator[Diagnostic]:
 
 
 def _head(project: Project, file: str) -> Span:
+    """Returns the first line that is no comment. Findings without a place of their own are shown there."""
     lines = project.text(file).lines
     line = next((number for number, text in enumerate(lines) if text.partition("#")[0].strip()), 0)
     return span_at(Location(file, line + 1, text=lines[line]))
 
 
-def _placed(project: Project, file: str, found: Iterable[Diagnostic], station: str = "") -> list[Finding]:
-    """Of the station that a file is only a part of, errors elsewhere matter because they stop the check."""
-    placed, head, is_part = [], _head(project, file), station not in ("", file)
+def _placed(project: Project, file: str, found: Iterable[Diagnostic], station: str = "") -> list[ShownFinding]:
+    """Returns the diagnostics with their places in this file.
+
+    If the file is only a part of a `station`, just the first error in the rest of that is shown, since it stops the
+    check.
+    """
+    placed: list[ShownFinding] = []
+    head = _head(project, file)
+    is_part = station not in ("", file)
     through = _includes(project, file)
     for diagnostic in found:
         span = span_at(diagnostic.at)
         if not diagnostic.at.file or span.file == file:
-            placed.append(Finding(span if diagnostic.at.line else head, diagnostic))
+            placed.append(ShownFinding(span if diagnostic.at.line else head, diagnostic))
         elif span.file in through or not is_part:
             told = replace(diagnostic, message=f"in {Path(span.file).name}: {diagnostic.message}")
-            placed.append(Finding(through.get(span.file, head), told, span))
+            placed.append(ShownFinding(through.get(span.file, head), told, span))
         elif diagnostic.severity == "error" and not any(other.diagnostic.kind == "elsewhere" for other in placed):
             message = f"this file is part of {Path(station).name}, which has an error: {diagnostic.message}"
-            placed.append(Finding(head, Diagnostic("elsewhere", message, severity="note"), span))
+            placed.append(ShownFinding(head, Diagnostic("elsewhere", message, severity="note"), span))
     if len(placed) > MAX_SHOWN:
         more = f'"blocksim check --json" lists {len(placed) - MAX_SHOWN:,} more'
-        placed[MAX_SHOWN:] = [Finding(head, Diagnostic("too-many-errors", more, severity="note"))]
+        placed[MAX_SHOWN:] = [ShownFinding(head, Diagnostic("too-many-errors", more, severity="note"))]
     return placed
 
 
 def _includes(project: Project, file: str) -> dict[str, Span]:
-    """For each file that this one brings in, however indirectly, the line that does so."""
+    """Returns for each file that this one brings in, however indirectly, the line that does so."""
     through = {included: span for span, included in reversed(project.includes(file))}
     due = list(through)
     for included in due:

@@ -23,31 +23,40 @@ from blocksim.language.vocabulary import declared_names, declared_states, own_na
 from blocksim.station.figures import DEFAULT_DURATIONS
 
 SPACES = ("part", "post", "wiring", "contact")
+"""The spaces in which the reader looks names up. One name can stand for something else in each."""
 _LOCKS = ("mechanical", "electric", "repetition")
 _FAULTS_IN_WIRING = ("broken", "earth", "crossed", "voltage", "open", "burnt", "swapped")
 
 
 class Symbol(NamedTuple):
-    """The space is one of `SPACES`, or train, state, aspect, definition or parameter. Placed stations are posts."""
+    """A thing that a word can stand for."""
 
     space: str
+    """One of `SPACES`, or "train", "state", "aspect", "definition" or "parameter". Placed stations count as posts."""
     name: str
 
 
-class Index:
+class WordIndex:
+    """The words of one station or sequence, each with the symbols that it stands for."""
+
     def __init__(self, names: Lookups | None = None) -> None:
         self.names = Lookups(names)
         self.statements: list[Statement] = []
         self.trail: list[tuple[Span, Symbol]] = []
-        """In an order that does not depend on the names."""
+        """Each word with each of its symbols, in an order that does not depend on the names."""
         self.symbols: dict[Span, dict[Symbol, None]] = defaultdict(dict)
+        """What each word stands for."""
         self.spans: dict[Symbol, dict[Span, None]] = defaultdict(dict)
+        """The words that stand for each symbol."""
         self.declared: dict[Symbol, tuple[Span, Statement]] = {}
+        """The word and the statement that declare each symbol."""
         self._definitions: dict[Scope | None, str] = {}
+        """The name of the definition whose body each scope is."""
         self._real = cache(real)
 
     @classmethod
-    def of_station(cls, outline: Outline) -> "Index":
+    def of_station(cls, outline: Outline) -> "WordIndex":
+        """Reads a station, with the definitions that it does not place too, and returns its index."""
         index = cls()
         with suppress(InputError):
             outline.place_unused()
@@ -67,9 +76,11 @@ class Index:
         return index
 
     @classmethod
-    def of_sequence(cls, source: Source, station: "Index") -> "Index":
+    def of_sequence(cls, source: Source, station: "WordIndex") -> "WordIndex":
+        """Reads a sequence with the names of its station, and returns its index."""
         index = cls(station.names)
-        index.declared, scope = station.declared, index.names.scope_of(source)
+        index.declared = station.declared
+        scope = index.names.scope_of(source)
         index.statements = [Statement(node, scope) for node in subtrees(source.parse_partly("sequence")[0])]
         for statement in index.statements:
             read_instruction(statement.node, scope, index.names)
@@ -77,10 +88,17 @@ class Index:
         return index
 
     def word_at(self, file: str, line: int, column: int) -> Span | None:
-        return next((s for s in self.symbols if s.line == line and s.start <= column <= s.end and s.file == file), None)
+        """Returns the word at a place, if it stands for anything."""
+        for span in self.symbols:
+            if span.line == line and span.start <= column <= span.end and span.file == file:
+                return span
+        return None
 
     def clauses(self, statement: Statement) -> Iterator[tuple[Node, Scope]]:
-        """The statement and all in it but the fittings of a post. Formulas are read inside the post that they name."""
+        """Yields the statement and all clauses in it but the body of a post, each with its scope.
+
+        Formulas are read inside the post that they name.
+        """
         due = [(statement.node, statement.scope)]
         for tree, scope in due:
             yield tree, scope
@@ -89,9 +107,10 @@ class Index:
             due += [(child, scope) for child in subtrees(tree) if child.data != "post_body"]
 
     def _spans(self, token: Token, scope: Scope) -> list[Span | None]:
-        """Of each word of a dotted name. One that the reader made up has no place."""
+        """Returns the span of each word of a dotted name. A name that the reader has made up has None for each."""
         spans: list[Span | None] = []
-        file, start = self._real(scope.source.file), (token.column or 1) - 1
+        file = self._real(scope.source.file)
+        start = (token.column or 1) - 1
         for word in token.split("."):
             spans.append(Span(file, token.line - 1, start, start + len(word)) if token.line else None)
             start += len(word) + 1
@@ -109,7 +128,7 @@ class Index:
             self.declared.setdefault(symbol, (spans[-1], statement))
 
     def _note_name(self, spans: list[Span | None], symbol: Symbol) -> None:
-        """The words before the last name what it lies in. A key lock is called after its key."""
+        """Notes what a dotted name stands for. Its earlier words name what that lies in, or the key of a key lock."""
         space, name = symbol
         holder, _, own = name.rpartition(".")
         if own in _LOCKS and space == "part" and self.names.noun(name).endswith("lock"):
@@ -126,13 +145,13 @@ class Index:
                 self._note_declaration(word, definition, Symbol("parameter", f"{kind} {plain} {canonical(word)}"))
         for statement, called, inner in outline.placements:
             name = names_in(statement.node, "call")[0]
-            self._definitions[inner] = title = (
-                f"{'post' if statement.node.data == 'post' else 'station'} {canonical(name)}"
-            )
+            kind = "post" if statement.node.data == "post" else "station"
+            title = self._definitions[inner] = f"{kind} {canonical(name)}"
             if called:
                 self._note_name(self._spans(name, statement.scope), Symbol("definition", title))
 
     def _declare(self, statement: Statement) -> None:
+        """Notes the names and states that a statement declares."""
         node, scope = statement.node, statement.scope
         for word in declared_names(node):
             name, at = scope.full(word), scope.source.at(word)
@@ -144,37 +163,46 @@ class Index:
                 self._note_declaration(word, statement, self._state(part, word, node.data == "signal"))
 
     def _state(self, part: str, state: str, is_aspect: bool) -> Symbol:
-        """Aspects of one name are one: a distant signal's promises that of its main signal."""
+        """Returns the symbol of a state.
+
+        All aspects of one name are one symbol, since that of a distant signal promises that of its main signal.
+        """
         return Symbol("aspect", canonical(state)) if is_aspect else Symbol("state", f"{part} {canonical(state)}")
 
     def _refer(self, statement: Statement) -> None:
+        """Notes what each word of a statement refers to."""
         for tree, scope in self.clauses(statement):
-            words, part = tokens(tree), ""
-            for number, word in enumerate(words):
-                if lookup := self.names.of_word(word, scope):
-                    part = lookup.name * (lookup.space in ("part", "lever"))
-                    if lookup.name:
-                        self._follow(word, scope, lookup.name, Symbol("part" if part else lookup.space, lookup.name))
-                    else:
-                        self._guess(word, scope, ())
-                elif part and (state := self.names.state_meant(part, word, scope)):
-                    symbol = self._state(part, state, self.names.noun(part) == "signal")
-                    if self.names.noun(part) == "token" and symbol in self.declared:
-                        self._follow(word, scope, scope.meanings(word)[-1], symbol)
-                    else:
-                        self._refer_to_state(word, scope, symbol)
+            self._refer_in_clause(tree, scope)
+        if statement.node.data == "finding":  # After its code and its message, it names parts in quotes.
+            for string in tokens(statement.node, "STRING")[2:]:
+                quoted = Token("NAME", string[1:-1], line=string.line, column=(string.column or 0) + 1)
+                self._guess(quoted, statement.scope, SPACES)
+
+    def _refer_in_clause(self, tree: Node, scope: Scope) -> None:
+        words = tokens(tree)
+        part = ""  # The part that the last name stood for. A word after it may be one of its states.
+        for number, word in enumerate(words):
+            if lookup := self.names.of_word(word, scope):
+                part = lookup.name if lookup.space in ("part", "lever") else ""
+                if lookup.name:
+                    self._follow(word, scope, lookup.name, Symbol("part" if part else lookup.space, lookup.name))
                 else:
-                    self._refer_unasked(tree, words, number, scope)
-        for string in tokens(statement.node, "STRING")[2:] if statement.node.data == "finding" else ():
-            quoted = Token("NAME", string[1:-1], line=string.line, column=(string.column or 0) + 1)
-            self._guess(quoted, statement.scope, SPACES)
+                    self._guess(word, scope, ())
+            elif part and (state := self.names.state_meant(part, word, scope)):
+                symbol = self._state(part, state, self.names.noun(part) == "signal")
+                if self.names.noun(part) == "token" and symbol in self.declared:  # Its place may be a parameter.
+                    self._follow(word, scope, scope.meanings(word)[-1], symbol)
+                else:
+                    self._refer_to_state(word, scope, symbol)
+            else:
+                self._refer_unasked(tree, words, number, scope)
 
     def _refer_to_state(self, word: Token, scope: Scope, symbol: Symbol) -> None:
         if symbol in self.declared:
             self._note_name(self._spans(word, scope), symbol)
 
     def _refer_unasked(self, tree: Node, words: list[Token], number: int, scope: Scope) -> None:
-        """A word that the reader takes without looking it up as a name."""
+        """Notes a word that the reader takes without looking it up as a name."""
         word, first = words[number], words[0].lower()
         if (tree.data in ("aspect", "promise") and not number) or (tree.data == "atom" and number and first == "next"):
             self._refer_to_state(word, scope, self._state("", word, True))
@@ -184,7 +212,10 @@ class Index:
             self._guess(word, scope, spaces_of_fault(words[1].lower(), words[-1].lower()))
 
     def _guess(self, word: Token, scope: Scope, spaces: Sequence[str]) -> None:
-        """Of a name that is declared nowhere, such as `A.lock3`, at least the post is known."""
+        """Notes a word as the first thing of its name in these spaces.
+
+        Of a name that is declared nowhere, such as `A.lock3`, at least the post is noted.
+        """
         meant = (Symbol(space, name) for name in scope.meanings(word) for space in spaces)
         if symbol := next((s for s in meant if s in self.declared or s.name in self.names.spaces[s.space]), None):
             self._follow(word, scope, symbol.name, symbol)
@@ -194,22 +225,30 @@ class Index:
             self._follow(word, scope, "", Symbol("", ""))
 
     def _follow(self, token: Token, scope: Scope | None, name: str, symbol: Symbol) -> None:
-        """Goes the way of `Scope.meanings`: outwards, and from a parameter to its argument."""
+        """Notes the words by which a token comes to mean the full name.
+
+        It goes the way of `Scope.meanings`: outwards, and from a parameter to its argument.
+        """
         assert scope
-        spans, words = self._spans(token, scope), scope.source.spelt(token).split(".")
+        spans = self._spans(token, scope)
+        words = scope.source.spelt(token).split(".")
         while scope:
             if words[0] in scope.arguments:
                 self._note(spans[0], Symbol("parameter", f"{self._definitions[scope]} {canonical(words[0])}"))
                 argument, scope = scope.arguments[words[0]]
-                spans[:1], words[:1] = self._spans(argument, scope), scope.source.spelt(argument).split(".")
+                spans[:1] = self._spans(argument, scope)
+                words[:1] = scope.source.spelt(argument).split(".")
             elif scope.prefix + scope.source.spelt(".".join(words)) == name:
-                return self._note_name(spans, symbol)
+                self._note_name(spans, symbol)
+                return
             else:
                 scope = scope.outer
-        return None
 
 
 def spaces_of_fault(kind: str, last: str) -> tuple[str, ...]:
+    """Returns the spaces in which the names of a fault are declared, given its first and its last word."""
     if kind == "strapped" or (kind in ("stuck", "broken") and last in ("rest", "pressed")):
         return ("contact",)
-    return ("post",) if kind == "together" else ("wiring", "part", "post") if kind in _FAULTS_IN_WIRING else ("part",)
+    if kind == "together":
+        return ("post",)
+    return ("wiring", "part", "post") if kind in _FAULTS_IN_WIRING else ("part",)

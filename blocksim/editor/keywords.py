@@ -1,7 +1,9 @@
 """What each statement and step is for, in an example and a sentence."""
 
+from typing import NamedTuple
+
 from blocksim.language.grammar import Context
-from blocksim.language.steps import IN_SEQUENCES
+from blocksim.language.steps import SEQUENCE_STEPS
 
 STATEMENTS = {
     "station": ('station "title"', "The title of the file."),
@@ -70,6 +72,7 @@ STATEMENTS = {
     "duration": ("duration points: 8 s", "How long an operator's step takes."),
     "finding": ('finding warning "code" "text"', "Something that check reports until the line is deleted."),
 }
+"""An example and the meaning of each statement, by its first word."""
 
 CHECKS = {
     "expect": ("expect A.m1 free", 'The condition holds. Also: expect refused STEP, and expect broken "rule".'),
@@ -77,6 +80,7 @@ CHECKS = {
     "at": ("at 08:15:00", "Nothing is done until then. A step may follow."),
     "without": ("without assumptions", "The whole sequence may go against the rule book."),
 }
+"""The same for the lines of a sequence that are no steps."""
 
 STEPS = {
     "press": "Presses a key.",
@@ -117,11 +121,21 @@ STEPS = {
     "expire": "A timed release runs out.",
     "break": "The crank is broken off before that field has moved.",
 }
+"""The meaning of each step, by its first word."""
 
 
-def explanation(word: str, context: Context) -> tuple[str, str] | None:
-    """For the first word of a line."""
-    if context != "sequence":
-        return STATEMENTS.get(word)
-    forms = [f"{verb.strip()} {form}".strip() for verb, form in IN_SEQUENCES.items() if verb.split()[0] == word]
-    return ("\n".join(forms), STEPS[word]) if forms else CHECKS.get(word)
+class Explanation(NamedTuple):
+    """What the editor tells about the first word of a statement or a step."""
+
+    example: str
+    meaning: str
+
+
+def explanation(word: str, context: Context) -> Explanation | None:
+    """Returns the explanation of a word that begins a line, or None if no such line begins with it."""
+    if context == "sequence":
+        forms = [str(form) for form in SEQUENCE_STEPS if form.verb.split()[0] == word]
+        if forms:
+            return Explanation("\n".join(forms), STEPS[word])
+    told = CHECKS if context == "sequence" else STATEMENTS
+    return Explanation(*told[word]) if word in told else None

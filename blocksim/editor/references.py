@@ -1,8 +1,9 @@
 """Where a name is declared, and where else it stands."""
 
 from dataclasses import dataclass, field
+from itertools import product
 
-from blocksim.editor.index import Index
+from blocksim.editor.index import Symbol, WordIndex
 from blocksim.editor.project import Project
 from blocksim.editor.texts import Span
 
@@ -12,14 +13,16 @@ class References:
     """The words that stand for one thing, and the stations and sequences in which they were sought."""
 
     spans: set[Span] = field(default_factory=set)
-    indexes: dict[str, Index] = field(default_factory=dict)
+    indexes: dict[str, WordIndex] = field(default_factory=dict)
 
     @property
     def declarations(self) -> set[Span]:
+        """Those of the words that declare the thing."""
         return {span for index in self.indexes.values() for span, _ in index.declared.values()} & self.spans
 
 
 def definitions(project: Project, file: str, line: int, column: int) -> list[Span]:
+    """Returns where the word at the cursor is declared. For an `include`, that is the top of its file."""
     for span, included in project.includes(file):
         if span.line == line and span.start <= column <= span.end and project.plain(included) is not None:
             return [Span(included, 0, 0, 0)]
@@ -30,26 +33,43 @@ def definitions(project: Project, file: str, line: int, column: int) -> list[Spa
 
 
 def references(project: Project, word: Span) -> References:
-    """A word in an included file leads on to each station that includes it, and from there to their sequences."""
+    """Returns all words that stand for the same thing as this one.
+
+    A word in an included file leads on to each station that includes it, and from there to their sequences. That is
+    repeated until no further word is found.
+    """
     project.look_again()
-    found, searched = References({word}), set[str]()
-    sequences = {file: project.station_of(file) for file in project.files() if project.is_sequence(file)}
-    while True:
+    found = References({word})
+    searched: set[str] = set()
+    station_of = {file: project.station_of(file) for file in project.files() if project.is_sequence(file)}
+    count = 0
+    while len(found.spans) > count:
+        count = len(found.spans)
         for file in sorted({span.file for span in found.spans} - searched):
             searched.add(file)
-            if project.is_sequence(file):
-                stations = list(filter(None, [sequences.get(file)]))
-            else:
-                played = [other for other in project.with_includers(file) if other in sequences.values()]
-                stations = [*project.stations_with(file), *played]
-            for station in (station for station in stations if station not in found.indexes):
-                found.indexes[station] = project.reading(station).index
-                found.indexes.update((own, project.index(own)) for own in sequences if sequences[own] == station)
-        count = len(found.spans)
+            for station in _stations_of(project, file, station_of):
+                if station not in found.indexes:
+                    found.indexes[station] = project.reading(station).index
+                    found.indexes.update((own, project.index(own)) for own in station_of if station_of[own] == station)
         for station, index in found.indexes.items():
             if not project.is_sequence(station):
-                family = [index, *(found.indexes[own] for own in sequences if sequences[own] == station)]
-                symbols = {s for one in family for span in found.spans for s in one.symbols.get(span, ())}
-                found.spans.update(span for one in family for s in symbols for span in one.spans.get(s, ()))
-        if len(found.spans) == count:
-            return found
+                sequences = [found.indexes[own] for own in station_of if station_of[own] == station]
+                found.spans |= _synonyms(found.spans, [index, *sequences])
+    return found
+
+
+def _stations_of(project: Project, file: str, station_of: dict[str, str | None]) -> list[str]:
+    """Returns the stations in which the words of a file have a meaning. `station_of` has that of each sequence."""
+    if project.is_sequence(file):
+        station = station_of.get(file)
+        return [station] if station else []
+    played = [other for other in project.with_includers(file) if other in station_of.values()]
+    return [*project.stations_with(file), *played]
+
+
+def _synonyms(words: set[Span], indexes: list[WordIndex]) -> set[Span]:
+    """Returns all words of one station and its sequences that stand for the same as any of the given ones."""
+    symbols: set[Symbol] = set()
+    for index, word in product(indexes, words):
+        symbols.update(index.symbols.get(word, ()))
+    return {span for index, symbol in product(indexes, symbols) for span in index.spans.get(symbol, ())}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from blocksim.base import files
 from blocksim.base.diagnostics import Diagnostic, InputError, listed, quoted
 from blocksim.editor.findings import findings, wired
-from blocksim.editor.index import Index
+from blocksim.editor.index import WordIndex
 from blocksim.editor.project import MAX_ENTRIES, Project
 from blocksim.editor.references import References, references
 from blocksim.editor.texts import Span, span_at
@@ -28,17 +28,19 @@ _FAULT = re.compile(r"(?i)\b(?:inject|mend)\b")
 
 
 class Refusal(Exception):
-    """Why the name cannot be changed."""
+    """A name cannot be changed. The text tells the user why."""
 
 
 class Renaming(NamedTuple):
-    """`doubtful` are sequences that have the word, but of which it is not known whose they are."""
+    """All that changes with a name."""
 
     edits: dict[Span, str]
     doubtful: list[str]
+    """The sequences that have the word and stay as they are, since it is not known whose they are."""
 
 
 def renamable(project: Project, file: str, line: int, column: int) -> Span:
+    """Returns the word at the cursor, or raises `Refusal` if it is no name that can be changed."""
     index = project.index(file)
     word = index.word_at(file, line, column)
     if not word or not any(symbol in index.declared or symbol.space == "post" for symbol in index.symbols[word]):
@@ -47,6 +49,7 @@ def renamable(project: Project, file: str, line: int, column: int) -> Span:
 
 
 def rename(project: Project, word: Span, name: str) -> Renaming:
+    """Returns the edits that give a thing a new name. They are tried out first, and may be met with a `Refusal`."""
     old, new = project.text(word.file).word(word), files.plain(name.strip())
     if not _WORD.fullmatch(new) or len(new) > MAX_NAME:
         raise Refusal(f'A name is made of at most {MAX_NAME} letters, digits and "_", which {quoted(new)} is not.')
@@ -68,12 +71,18 @@ def rename(project: Project, word: Span, name: str) -> Renaming:
     for file in filter(project.is_sequence, found.indexes):
         if _FAULT.search(project.plain(file) or "") and _faults(project, file) != _faults(after, file):
             raise Refusal(f"A fault in {Path(file).name} would go by another name.")
+    return Renaming(edits, _doubtful(project, found, old))
+
+
+def _doubtful(project: Project, found: References, old: str) -> list[str]:
+    """Returns the sequences beside the searched files that have the old name, but no known station."""
     folders = set(map(os.path.dirname, found.indexes))
     near = (file for file in project.files() if project.is_sequence(file) and os.path.dirname(file) in folders)
-    return Renaming(edits, [file for file in near if not project.station_of(file) and _words(project, file, old)])
+    return [file for file in near if not project.station_of(file) and _words(project, file, old)]
 
 
 def _edited(project: Project, edits: dict[Span, str]) -> dict[str, str]:
+    """Returns the new text of each file that the edits change."""
     texts = {file: list(project.text(file).lines) for file in {span.file for span in edits}}
     for (file, line, start, end), new in sorted(edits.items(), reverse=True):
         texts[file][line] = texts[file][line][:start] + new + texts[file][line][end:]
@@ -81,17 +90,23 @@ def _edited(project: Project, edits: dict[Span, str]) -> dict[str, str]:
 
 
 def _words(project: Project, file: str, *names: str) -> list[Span]:
-    """Where these stand outside comments and quotes."""
-    text, sought = without_comments(project.plain(file) or ""), set(map(canonical, names))
-    lines = enumerate(_STRING.sub(lambda match: " " * len(match[0]), text).split("\n"))
-    return [Span(file, n, *w.span()) for n, line in lines for w in _WORD.finditer(line) if canonical(w[0]) in sought]
+    """Returns where any of the names stands in a file, outside comments and quotes."""
+    sought = set(map(canonical, names))
+    text = _STRING.sub(lambda match: " " * len(match[0]), without_comments(project.plain(file) or ""))
+    found = []
+    for number, line in enumerate(text.split("\n")):
+        found += [Span(file, number, *word.span()) for word in _WORD.finditer(line) if canonical(word[0]) in sought]
+    return found
 
 
 def _errors(project: Project, file: str) -> tuple[Diagnostic, ...]:
+    """Returns the errors in reading a station or a sequence."""
     if not project.is_sequence(file):
         return project.reading(file).errors
     names = Names()
-    names.spaces, names.spelling = (index := project.index(file)).names.spaces, index.names.spelling
+    declared = project.index(file).names
+    names.spaces = declared.spaces
+    names.spelling = declared.spelling
     try:
         parse_sequence(project.plain(file) or "", names, file)
     except InputError as error:
@@ -99,22 +114,22 @@ def _errors(project: Project, file: str) -> tuple[Diagnostic, ...]:
     return ()
 
 
-def _refuse_unread(project: Project, file: str, index: Index, old: str, new: str) -> None:
-    """Errors are no hindrance, unless they hide what a word of either name stands for."""
+def _refuse_unread(project: Project, file: str, index: WordIndex, old: str, new: str) -> None:
+    """Refuses if an error hides what a word of the old or the new name stands for. Other errors are no hindrance."""
     if project.is_sequence(file):
         unread = {error.at.line - 1 for error in _errors(project, file)}
         words = [span for span in _words(project, file, old, new) if span.line in unread]
     else:
         reading = project.reading(file)
         words = [span for own in reading.texts for span in _words(project, own, old, new)] if reading.errors else []
-    for span in (span for span in words if span not in index.symbols):
-        place = f"{Path(span.file).name}:{span.line + 1}"
-        raise Refusal(
-            f'An error hides what "{project.text(span.file).word(span)}" at {place} stands for. Mend it first.'
-        )
+    span = next((span for span in words if span not in index.symbols), None)
+    if span:
+        word, place = project.text(span.file).word(span), f"{Path(span.file).name}:{span.line + 1}"
+        raise Refusal(f'An error hides what "{word}" at {place} stands for. Mend it first.')
 
 
-def _refuse_other_meaning(project: Project, after: Project, file: str, index: Index, new: str) -> None:
+def _refuse_other_meaning(project: Project, after: Project, file: str, index: WordIndex, new: str) -> None:
+    """Refuses if the change gives a new error, or makes any word stand for something else."""
     known = {(error.kind, *span_at(error.at)[:2]) for error in _errors(project, file)}
     for error in _errors(after, file):
         if (error.kind, *span_at(error.at)[:2]) not in known:
@@ -128,8 +143,8 @@ def _refuse_other_meaning(project: Project, after: Project, file: str, index: In
         raise Refusal(f"{quoted(new)} would change the meaning of {places}. Choose another name.")
 
 
-def _meanings(project: Project, index: Index) -> dict[tuple[str, int, int], list[object]]:
-    """For each word, where its symbols are declared. Places are counted in words, so that no name shows in them."""
+def _meanings(project: Project, index: WordIndex) -> dict[tuple[str, int, int], list[object]]:
+    """Returns for each word where its symbols are declared. Places count words, so that no name shows in them."""
     starts: dict[tuple[str, int], dict[int, int]] = {}
 
     def place(span: Span) -> tuple[str, int, int]:
@@ -147,18 +162,20 @@ def _meanings(project: Project, index: Index) -> dict[tuple[str, int, int], list
 
 
 def _rules_renamed(project: Project, after: Project, found: References, old: str, new: str) -> dict[Span, str]:
-    """Derived rules have the names of parts in their own, and `expect broken` quotes them."""
+    """Returns the edits to lines of `expect broken`, since derived rules have the names of parts in their own."""
     edits = {}
 
     def masked(rule: str) -> str:
+        """Returns the name of a rule without the old and the new name of the part."""
         return _WORD.sub(lambda word: "" if word[0] in map(canonical, (old, new)) else word[0], canonical(rule))
 
     for file in filter(project.is_sequence, found.indexes):
-        quoting = (s for s in found.indexes[file].statements if s.node.data == "broken")
-        strings = [(s, t) for s in quoting for t in tokens(s.node, "STRING") if masked(t) != canonical(t)]
+        quoting = (statement for statement in found.indexes[file].statements if statement.node.data == "broken")
+        strings = [(statement, string) for statement in quoting for string in tokens(statement.node, "STRING")]
+        strings = [(statement, string) for statement, string in strings if masked(string) != canonical(string)]
         if not strings:
             continue
-        was, will = (_rules(one, file) for one in (project, after))
+        was, will = _rules(project, file), _rules(after, file)
         renamed = {canonical(one): other for one, other in zip(was, will, strict=False) if masked(one) == masked(other)}
         for statement, string in strings:
             rule, at = canonical(unquoted(string)), statement.scope.source.at(string)
@@ -170,6 +187,7 @@ def _rules_renamed(project: Project, after: Project, found: References, old: str
 
 
 def _rules(project: Project, sequence: str) -> list[str]:
+    """Returns the names of all rules that the station of a sequence can have. There are none while it has errors."""
     station = wired(project.reading(project.station_of(sequence) or ""))
     try:
         rules = compile_station(station, required=ON_REQUEST).rules if isinstance(station, Station) else []
@@ -179,5 +197,6 @@ def _rules(project: Project, sequence: str) -> list[str]:
 
 
 def _faults(project: Project, sequence: str) -> list[tuple[str, int]]:
+    """Returns the code and the line of each finding of a replay, which show whether its faults are still known."""
     *_, last = findings(project, sequence)
     return [(finding.diagnostic.kind, finding.span.line) for finding in last]

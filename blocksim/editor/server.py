@@ -15,14 +15,14 @@ from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from blocksim.base.diagnostics import Diagnostic, InputError, listed
+from blocksim.base.diagnostics import Diagnostic, InputError, listed, word_meant
 from blocksim.base.version import __version__
 from blocksim.editor import completion, hover, references, rename
-from blocksim.editor.findings import Finding
+from blocksim.editor.findings import ShownFinding
 from blocksim.editor.index import Symbol
 from blocksim.editor.project import Buffer, Project
 from blocksim.editor.texts import Span, Text, real
-from blocksim.editor.worker import Worker
+from blocksim.editor.worker import CheckingProcess
 from blocksim.language.outline import UNPLACED
 
 PAUSE = 0.15
@@ -39,27 +39,30 @@ _KINDS = {
     "keyword": types.CompletionItemKind.Keyword,
     "file": types.CompletionItemKind.File,
 }
-_SUGGESTED = re.compile(r"did you mean ([\w.']+)\?")
 
-Asked = types.TextDocumentPositionParams
+_AtCursor = types.TextDocumentPositionParams
 
 
 class Server(LanguageServer):
+    """The language server. It keeps the project up to date, and has each open file checked after a change."""
+
     def __init__(self) -> None:
         super().__init__("blocksim", __version__, types.TextDocumentSyncKind.Full)
         self.project = Project()
         self.was_shut_down = False
         self._uris: dict[str, str] = {}
         self._due: dict[str, None] = {}
+        """The files that are still to be checked, in order."""
         self._changes = 0
+        """How many changes there have been. A check is out of date once this has grown."""
         self._checking: asyncio.Task[None] | None = None
-        self._worker = Worker()
+        self._worker = CheckingProcess()
 
     def file_of(self, uri: str) -> str:
         return real(self._path(uri))
 
     def _path(self, uri: str) -> str:
-        """A text that was never saved is taken to lie in the first folder."""
+        """Returns the path of a document. One that was never saved is taken to lie in the first folder."""
         folder = self.project.folders[0] if self.project.folders else os.getcwd()
         return to_fs_path(uri) or os.path.join(folder, quote(uri, safe=""))
 
@@ -67,6 +70,7 @@ class Server(LanguageServer):
         return self._uris.get(file) or Path(file).as_uri()
 
     def place(self, document: types.TextDocumentIdentifier, position: types.Position) -> tuple[str, int, int]:
+        """Returns the file, line and column that the editor means."""
         file = self.file_of(document.uri)
         try:
             text = self.project.text(file)
@@ -90,7 +94,7 @@ class Server(LanguageServer):
         return types.Location(self.uri_of(span.file), self.range(span))
 
     def take(self, uri: str) -> None:
-        """The text of a file that was opened or changed."""
+        """Takes in the text of a file that was opened or changed."""
         folders = [folder.uri for folder in self.workspace.folders.values()] or [self.workspace.root_uri]
         self.project.folders = [path for uri in folders if uri and (path := to_fs_path(uri))]
         document, path = self.workspace.get_text_document(uri), self._path(uri)
@@ -100,13 +104,14 @@ class Server(LanguageServer):
         self.check_soon(real(path))
 
     def drop(self, uri: str) -> None:
+        """Forgets a file that was closed, and takes back its findings."""
         for known in (self.project.buffers, self._uris):
             known.pop(self.file_of(uri), None)
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
         self.check_soon()
 
     def check_soon(self, *first: str) -> None:
-        """Any open file may depend on the one that changed."""
+        """Has these files checked, and then all other open ones, since any may depend on the one that changed."""
         self._due = dict.fromkeys([*first, *self.project.buffers])
         self._changes += 1
         if not self._checking or self._checking.done():
@@ -119,17 +124,26 @@ class Server(LanguageServer):
         await self._worker.end()
 
     async def _check_all(self) -> None:
+        """Checks the files that are due, pausing for as long as the user goes on typing."""
         seen = 0
         while self._due:
-            if seen != (seen := self._changes):
+            if seen != self._changes:
+                seen = self._changes
                 await asyncio.sleep(PAUSE)
             else:
-                del self._due[file := next(iter(self._due))]
+                file = next(iter(self._due))
+                del self._due[file]
                 await self._check(file)
 
     async def _check(self, file: str) -> None:
-        """What reading has found waits a little for the rest, so that warnings do not flicker."""
-        changes, started, stages, shown = self._changes, time.monotonic(), list[list[Finding]](), 0
+        """Checks one file and publishes its findings, unless the text changes meanwhile.
+
+        What reading has found waits a little for the rest, so that warnings do not flicker.
+        """
+        changes = self._changes
+        started = time.monotonic()
+        stages: list[list[ShownFinding]] = []
+        shown = 0
 
         async def gather() -> None:
             async for found in self._worker.findings(self.project, file):
@@ -140,7 +154,8 @@ class Server(LanguageServer):
             while not (await asyncio.wait([task], timeout=_TICK))[0]:
                 if time.monotonic() - started > (TIME_LIMIT if changes == self._changes else PATIENCE):
                     break
-                if changes == self._changes and shown < (shown := len(stages)):
+                if changes == self._changes and shown < len(stages):
+                    shown = len(stages)
                     self._publish(file, stages[-1])
         finally:
             was_late = task.cancel()
@@ -148,17 +163,18 @@ class Server(LanguageServer):
         if was_late or task.exception():
             cause = f"took more than {TIME_LIMIT:.0f} s" if was_late else "broke off"
             warning = Diagnostic("not-checked", f"the check {cause}; try the command line", severity="warning")
-            stages.append([*(stages[-1] if stages else []), Finding(Span(file, 0, 0, 1), warning)])
+            so_far = stages[-1] if stages else []
+            stages.append([*so_far, ShownFinding(Span(file, 0, 0, 1), warning)])
         if changes == self._changes:
             self._publish(file, stages[-1])
 
-    def _publish(self, file: str, findings: list[Finding]) -> None:
+    def _publish(self, file: str, findings: list[ShownFinding]) -> None:
         uri = self._uris[file]
         version = self.workspace.get_text_document(uri).version
         diagnostics = list(map(self._diagnostic, findings))
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, diagnostics, version))
 
-    def _diagnostic(self, finding: Finding) -> types.Diagnostic:
+    def _diagnostic(self, finding: ShownFinding) -> types.Diagnostic:
         span, found, origin = finding
         return types.Diagnostic(
             self.range(span),
@@ -192,7 +208,7 @@ async def _shut_down(ls: Server, _: None) -> None:
     await ls.stop_checking()
 
 
-def _complete(ls: Server, params: Asked) -> list[types.CompletionItem]:
+def _complete(ls: Server, params: _AtCursor) -> list[types.CompletionItem]:
     span, offers = completion.completions(ls.project, *ls.place(params.text_document, params.position))
     typed = ls.range(span)
     return [
@@ -203,12 +219,12 @@ def _complete(ls: Server, params: Asked) -> list[types.CompletionItem]:
     ]
 
 
-def _hover(ls: Server, params: Asked) -> types.Hover | None:
+def _hover(ls: Server, params: _AtCursor) -> types.Hover | None:
     told = hover.hover(ls.project, *ls.place(params.text_document, params.position))
     return told and types.Hover(types.MarkupContent(types.MarkupKind.Markdown, told[1]), ls.range(told[0]))
 
 
-def _definition(ls: Server, params: Asked) -> list[types.Location]:
+def _definition(ls: Server, params: _AtCursor) -> list[types.Location]:
     return list(map(ls.location, references.definitions(ls.project, *ls.place(params.text_document, params.position))))
 
 
@@ -221,7 +237,7 @@ def _references(ls: Server, params: types.ReferenceParams) -> list[types.Locatio
     return list(map(ls.location, sorted(spans)))
 
 
-def _prepare_rename(ls: Server, params: Asked) -> types.Range:
+def _prepare_rename(ls: Server, params: _AtCursor) -> types.Range:
     try:
         return ls.range(rename.renamable(ls.project, *ls.place(params.text_document, params.position)))
     except rename.Refusal as refusal:
@@ -246,30 +262,29 @@ def _rename(ls: Server, params: types.RenameParams) -> types.WorkspaceEdit:
 
 
 def _fixes(ls: Server, params: types.CodeActionParams) -> list[types.CodeAction]:
-    """A suggestion for another file, for a text or for several words cannot take the place of what is marked."""
+    """Returns a quick fix for each "did you mean" that marks a single name in this file."""
 
     def marks_a_name(diagnostic: types.Diagnostic) -> bool:
         file, line, start = ls.place(params.text_document, diagnostic.range.start)
         end = ls.place(params.text_document, diagnostic.range.end)[2]
         return bool(re.fullmatch(r"[\w.'{}]+", ls.project.text(file).word(Span(file, line, start, end))))
 
-    own = (d for d in params.context.diagnostics if d.source == "blocksim" and not d.related_information)
-    suggested = ((d, found[1]) for d in own if (found := _SUGGESTED.search(d.message)) and marks_a_name(d))
-    return [
-        types.CodeAction(
-            f'Write "{word}"',
-            types.CodeActionKind.QuickFix,
-            [diagnostic],
-            edit=types.WorkspaceEdit({params.text_document.uri: [types.TextEdit(diagnostic.range, word)]}),
-        )
-        for diagnostic, word in suggested
-    ]
+    actions = []
+    for diagnostic in params.context.diagnostics:
+        word = word_meant(diagnostic.message)
+        if word and diagnostic.source == "blocksim" and not diagnostic.related_information and marks_a_name(diagnostic):
+            change = types.WorkspaceEdit({params.text_document.uri: [types.TextEdit(diagnostic.range, word)]})
+            actions.append(
+                types.CodeAction(f'Write "{word}"', types.CodeActionKind.QuickFix, [diagnostic], edit=change)
+            )
+    return actions
 
 
 def _symbols(ls: Server, params: types.DocumentSymbolParams) -> list[types.SymbolInformation]:
+    """Returns the outline of a file: what it declares."""
     file = ls.file_of(params.text_document.uri)
-    index, first = ls.project.index(file), dict[Span, Symbol]()
-    for symbol, (span, _) in index.declared.items():
+    first: dict[Span, Symbol] = {}
+    for symbol, (span, _) in ls.project.index(file).declared.items():
         if span.file == file and symbol.space not in ("state", "aspect", "parameter"):
             first.setdefault(span, symbol)
     return [
@@ -277,14 +292,20 @@ def _symbols(ls: Server, params: types.DocumentSymbolParams) -> list[types.Symbo
             ls.location(span),
             ls.project.text(file).word(span),
             types.SymbolKind.Namespace if symbol.space in ("post", "definition") else types.SymbolKind.Variable,
-            container_name=None if UNPLACED in symbol.name else symbol.name.rpartition(".")[0] or None,
+            container_name=_container(symbol),
         )
         for span, symbol in sorted(first.items())
     ]
 
 
+def _container(symbol: Symbol) -> str | None:
+    """Returns the post or placed station that a symbol lies in, if it has a name that the user knows."""
+    holder = symbol.name.rpartition(".")[0]
+    return holder if holder and UNPLACED not in symbol.name else None
+
+
 def serve(requests: BinaryIO, answers: BinaryIO) -> bool:
-    """Until the editor leaves. The result says whether it did so in good order."""
+    """Serves an editor until it leaves, and returns whether it did so in good order."""
     server = Server()
     for method, handler, *options in (
         (types.TEXT_DOCUMENT_DID_OPEN, _opened),

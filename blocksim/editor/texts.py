@@ -12,6 +12,7 @@ from blocksim.base import files
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
 
 _UNITS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
+"""For each way in which an editor can count columns, the codec and the bytes of one unit."""
 
 
 class Span(NamedTuple):
@@ -24,19 +25,22 @@ class Span(NamedTuple):
 
 
 def real(file: str | Path) -> str:
-    """The one name that a file goes by, however it is reached."""
+    """Returns the one name that a file goes by, however it is reached."""
     return "" if "\0" in str(file) else os.path.normcase(os.path.realpath(file))
 
 
 def span_at(at: Location) -> Span:
-    """Without a column, a location stands for its line."""
+    """Returns the span of a location. One without a column stands for its whole line, less any comment."""
     statement = at.text.partition("#")[0].rstrip()
     start = at.column - 1 if at.column else len(statement) - len(statement.lstrip())
     return Span(real(at.file), max(at.line - 1, 0), start, start + at.width if at.column else len(statement))
 
 
 class Text:
-    """The parser reads composed accents and counts characters. An editor counts code units in what was typed."""
+    """A text, both as it was typed and in the plain form that the parser reads.
+
+    The parser reads composed accents and counts characters. An editor counts code units in what was typed.
+    """
 
     def __init__(self, typed: str, notes: tuple[Diagnostic, ...] = ()) -> None:
         self.notes = notes
@@ -44,10 +48,11 @@ class Text:
 
     @classmethod
     def saved(cls, path: Path) -> "Text":
-        """Raises InputError. A pipe or a device would never let the server go on."""
+        """Reads a file, or raises InputError. A pipe or a device is refused, since it might never end."""
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(Diagnostic("unreadable", "this is no ordinary file", Location(str(path))))
-        data, notes = files.read_bytes(path), list[Diagnostic]()
+        data = files.read_bytes(path)
+        notes: list[Diagnostic] = []
         plain = files.decode(data, str(path), None, notes)
         wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         typed = data.decode("utf-16" if wide else "utf-8-sig", "replace")
@@ -62,14 +67,14 @@ class Text:
         return "\n".join(self.lines)
 
     def place(self, line: int, column: int) -> int:
-        """In the plain text."""
+        """Returns the place in the whole plain text of a line and a column."""
         return sum(map(len, self.lines[:line])) + line + column
 
     def word(self, span: Span) -> str:
         return self.lines[span.line][span.start : span.end]
 
     def units(self, line: int, column: int, encoding: str) -> int:
-        """The editor's count for a column."""
+        """Returns the editor's count of code units for a column of the plain text."""
         if line >= len(self._typed):
             return 0
         typed = self._typed[line]
@@ -79,7 +84,7 @@ class Text:
         return len(typed[:column].encode(codec, "surrogatepass")) // size
 
     def column(self, line: int, units: int, encoding: str) -> int:
-        """The reverse."""
+        """Returns the column of the plain text for the editor's count of code units."""
         codec, size = _UNITS[encoding]
         before = self._typed[line].encode(codec, "replace")[: units * size]
         return len(files.plain(before.decode(codec, "ignore")))

@@ -95,17 +95,22 @@ def renamed(condition: Condition, atom: Callable[[Is], Condition]) -> Condition:
 
 def spell(condition: Condition, name: Callable[[str], str] = str) -> str:
     """Returns the condition as the language writes it. `name` tells how each part is written."""
+    return spelt_with(condition, lambda atom: f"{name(atom.part)} {atom.state}")
 
-    def inner(term: Condition) -> str:
-        bare = isinstance(term, Is | Not) or (isinstance(term, And) and isinstance(condition, Or))
-        return spell(term, name) if bare else f"({spell(term, name)})"
+
+def spelt_with(condition: Condition, atom: Callable[[Is], str]) -> str:
+    """Returns the condition with the brackets that it needs. `atom` tells how each atom is written."""
+
+    def operand(term: Condition) -> str:
+        is_bare = isinstance(term, Is | Not) or (isinstance(term, And) and isinstance(condition, Or))
+        return spelt_with(term, atom) if is_bare else f"({spelt_with(term, atom)})"
 
     match condition:
-        case Is(part, state):
-            return f"{name(part)} {state}"
+        case Is():
+            return atom(condition)
         case Not(term):
-            return f"not {inner(term)}"
+            return f"not {operand(term)}"
         case And(terms):
-            return " and ".join(map(inner, terms))
+            return " and ".join(map(operand, terms))
         case Or(terms):
-            return " or ".join(map(inner, terms))
+            return " or ".join(map(operand, terms))

@@ -24,9 +24,11 @@ def test_before_there_are_rules(phase, monkeypatch, tmp_path):
     assert not (tmp_path / "r.html").exists()
 
 
-@pytest.mark.parametrize("phase", ["first_candidates", "worth_sifting", "sweep"])
+@pytest.mark.parametrize(
+    "phase", ["guesses.locking.first_guesses", "invariants.houdini.worth_trying", "traces.breadth_first"]
+)
 def test_in_a_phase_that_never_looks_at_the_clock(phase, monkeypatch):
-    monkeypatch.setattr(f"blocksim.search.prover.{phase}", for_ever)
+    monkeypatch.setattr(f"blocksim.search.{phase}", for_ever)
     proof = blocksim.prove(library("junction"), timeout=0.3)
     assert {rule.reason for rule in proof.rules if rule.verdict == "undecided"} == {"the time limit was reached"}
 

@@ -10,10 +10,10 @@ import blocksim
 from blocksim.base.time_limit import Clock
 from blocksim.circuits import loops
 from blocksim.machine.compile import compile_station
-from blocksim.search.pdr import Pdr, Waypoint
+from blocksim.search.invariants.pdr import Pdr, Waypoint
 from blocksim.search.traces import Shortener
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.events import currents
-from blocksim.simulation.engine.simulation import Engine
 from blocksim.station.apparatus import Bell, Contact, Field
 
 
@@ -30,7 +30,7 @@ def assert_kirchhoff_agrees(text, rng):
         pressed = {c.name for c in station.every(Contact) if machine.logic.holds(machine.literal(c.when), state)}
         expected = carrying(station, pressed, post, "c") & coils | carrying(station, pressed, post, "c1") & bells
         assert {load.name for load in engine.take(f"crank {post}").loads} == expected
-        shown = currents(machine, machine.circuit.sources[post], state)
+        shown = currents(machine, machine.interlocking.circuit.sources[post], state)
         assert {load.name for current in shown for load in current.answering} == expected
         assert all(load in current.path(load) for current in shown for load in current.loads)
         for field in station.every(Field):
