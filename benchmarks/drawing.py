@@ -10,7 +10,7 @@ from measure import hardware
 import blocksim
 from blocksim.design.new_design import starter
 from blocksim.station.layout import Layout
-from blocksim.views.drawing.plan import Plan
+from blocksim.views.drawing.track_plan.plan import DrawnPlan
 
 
 def main():
@@ -32,7 +32,7 @@ def main():
         seconds, bridges = [], []
         for layout in (Layout(blocksim.loads(text)) for text in texts):
             start = time.process_time()
-            (plan := Plan(layout)).picture({})
+            (plan := DrawnPlan(layout)).picture({})
             seconds.append(time.process_time() - start)
             bridges.append(len(plan.bridges))
         print(f"{title}: {min(seconds):.2f} to {max(seconds):.2f} s, {min(bridges)} to {max(bridges)} bridges")

@@ -10,7 +10,7 @@ from blocksim.station.design import Station
 from blocksim.station.gear import TimedRelease, Token
 from blocksim.station.signal_boxes import box_of, place_of
 from blocksim.station.track import LevelCrossing, Signal
-from blocksim.views.report.instruments import Instrument, instrument
+from blocksim.views.report.instruments import InstrumentGroup, instruments_of
 
 ALL = "*"
 AND = " + "
@@ -24,7 +24,7 @@ class Box:
 
     name: str
     place: str
-    shelf: Instrument
+    shelf: InstrumentGroup
     frame: list[Plate]
     outside: list[str]
 
@@ -69,7 +69,8 @@ class Boxes:
         self.station, plates = station, Plates(station)
         self._worked = plates.worked
         self.named = {
-            post.name: Box(post.name, place_of(station, post.name), instrument(post), [], []) for post in station.posts
+            post.name: Box(post.name, place_of(station, post.name), instruments_of(post), [], [])
+            for post in station.posts
         }
         for lever in station.levers.values():
             box = self._box(lever.name)
@@ -80,7 +81,7 @@ class Boxes:
         self.working = {part: box for box in reversed(self.named.values()) for part in box.outside}
         for part in station.parts:
             if _is_repeated(station, part):
-                (self.working.get(part.name) or self._box(part.name)).shelf.tellers.append(part)
+                (self.working.get(part.name) or self._box(part.name)).shelf.indicators.append(part)
         places: dict[str, list[Box]] = defaultdict(list)
         for box in self.named.values():
             places[box.place].append(box)
@@ -94,7 +95,7 @@ class Boxes:
 
     def _box(self, part: str) -> Box:
         name = box_of(self.station, part)
-        return self.named.setdefault(name, Box(name, place_of(self.station, part), Instrument(None), [], []))
+        return self.named.setdefault(name, Box(name, place_of(self.station, part), InstrumentGroup(None), [], []))
 
     @cached_property
     def duties(self) -> dict[str, str]:

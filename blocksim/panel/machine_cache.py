@@ -9,7 +9,7 @@ from blocksim.panel.ways import Ways
 from blocksim.simulation.engine.events import Narrator
 from blocksim.simulation.traffic.advice import Advisor
 from blocksim.station.apparatus import Key
-from blocksim.views.drawing.view import Viewer
+from blocksim.views.drawing.state_keys import Viewer
 
 _BY_HAND = ("reverse", "restore", "set", "press")
 

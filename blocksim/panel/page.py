@@ -1,5 +1,7 @@
 """The panel's page, and the boxes that it shows."""
 
+from pathlib import Path
+
 from markupsafe import Markup
 
 from blocksim.machine.faults.catalogue import catalogue
@@ -7,10 +9,13 @@ from blocksim.panel.clock import SPEEDS
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
 from blocksim.station.track import Signal
+from blocksim.views.drawing.track_plan.plan import plan_of
 from blocksim.views.report.further_apparatus import legend
-from blocksim.views.report.pages import plan_of, render, scene, title_of
+from blocksim.views.report.pages import Templates, title_of
+from blocksim.views.report.scenes import scene
 
 FAULTS_OFFERED = 2000
+render = Templates(Path(__file__).with_name("templates")).render
 
 
 class Page:

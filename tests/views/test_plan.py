@@ -16,8 +16,9 @@ from blocksim.design.new_design import starter
 from blocksim.language.printer import fingerprint
 from blocksim.language.syntax import keywords
 from blocksim.station.layout import Layout
-from blocksim.views.drawing import ordering, placing, svg
-from blocksim.views.drawing.plan import Plan
+from blocksim.views.drawing import svg
+from blocksim.views.drawing.placing import arrangement, ordering
+from blocksim.views.drawing.track_plan.plan import DrawnPlan
 
 LAYOUTS = sorted(path for path in SHARED.glob("layouts/*/*") if path.suffix in (".xml", ".sig", ".json", ".bahn"))
 SIGNALS = (
@@ -77,7 +78,7 @@ def gear(chance, kinds):
 
 
 def picture(station):
-    return Picture(Plan(Layout(blocksim.loads(station) if isinstance(station, str) else station)))
+    return Picture(DrawnPlan(Layout(blocksim.loads(station) if isinstance(station, str) else station)))
 
 
 def case(name):
@@ -114,7 +115,7 @@ def test_a_tangle_is_legible_even_with_a_senseless_sketch(seed):
 
 
 def test_track_that_is_too_wide_to_draw_gets_a_line_that_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(ordering, "_TRIPLES", 0)
+    monkeypatch.setattr(ordering, "_MOST_TRIPLES", 0)
     (tmp_path / "s.boda").write_text(NOT_PLANAR)
     assert run("export", tmp_path / "s.boda", "--svg", tmp_path).exit_code == 0
     assert "The track plan is not drawn: too many tracks" in (tmp_path / "plan.svg").read_text()
@@ -127,20 +128,20 @@ def test_dead_ends_follow_each_other_if_too_many_would_lie_side_by_side(monkeypa
         return len({drawn.centre(f"a{n}")[1] for n in range(4)})
 
     assert levels() == 4
-    monkeypatch.setattr(ordering, "_TRIPLES", 0)
+    monkeypatch.setattr(ordering, "_MOST_TRIPLES", 0)
     assert levels() == 1
 
 
 def test_too_many_crossings_are_not_drawn(monkeypatch):
-    monkeypatch.setattr(placing, "_CROSSINGS", 0)
-    monkeypatch.setattr(placing, "_EFFORT", 0)
-    (row,) = Plan(Layout(blocksim.loads(NOT_PLANAR))).strips(100, {})
+    monkeypatch.setattr(arrangement, "_MOST_CROSSINGS", 0)
+    monkeypatch.setattr(arrangement, "_EFFORT", 0)
+    (row,) = DrawnPlan(Layout(blocksim.loads(NOT_PLANAR))).strips(100, {})
     assert "is not drawn: tracks would cross" in row and "data-part" not in row
 
 
 @needs(LAYOUTS, "the shared layouts")
 def test_two_joined_ovals_bend_back_only_at_their_ends():
-    plan = Plan(Layout(blocksim.load(SHARED / "layouts" / "swtbahn-standard" / "locked.boda")))
+    plan = DrawnPlan(Layout(blocksim.load(SHARED / "layouts" / "swtbahn-standard" / "locked.boda")))
     assert plan.fits(2200) and not plan.bridges
 
 
@@ -237,7 +238,7 @@ def test_the_plan_lies_as_the_users_own_drawing(across, down):
 
 
 def test_each_cut_track_has_the_same_label_in_both_rows():
-    rows = [ElementTree.fromstring(row) for row in Plan(Layout(blocksim.loads(starter(2, 3)))).strips(900, {})]
+    rows = [ElementTree.fromstring(row) for row in DrawnPlan(Layout(blocksim.loads(starter(2, 3)))).strips(900, {})]
     ends, starts = (
         [[(t.text, t.get("y")) for t in row.findall(f"text[@class='cut'][@text-anchor='{anchor}']")] for row in rows]
         for anchor in ("start", "end")
@@ -319,7 +320,7 @@ def test_a_browser_shows_aspects_and_the_lit_way_and_finds_what_is_clicked():
         page.set_content(f"<style>{svg.style()}</style>{plan.picture(view)}")
         return page.locator(selector).evaluate(f"(part) => getComputedStyle(part).{name}")
 
-    plan = Plan(Layout(blocksim.loads(f"{SIGNALS}; draw signals as lights")))
+    plan = DrawnPlan(Layout(blocksim.loads(f"{SIGNALS}; draw signals as lights")))
     with chromium() as browser:
         page = browser.new_page()
         views = [{"p:A": "stop"}, {"s:A": "on", "p:A": "main"}, {"s:A": "on", "p:A": "diverging"}]

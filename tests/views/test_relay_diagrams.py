@@ -12,9 +12,9 @@ from support import library
 import blocksim
 from blocksim.circuits.graph import Circuit
 from blocksim.machine.compile import compile_station
-from blocksim.views.drawing import relay_circuits, relay_sheet
-from blocksim.views.drawing.diagram import Diagrams
-from blocksim.views.drawing.view import Viewer
+from blocksim.views.drawing.circuits import folding, relay_circuits
+from blocksim.views.drawing.circuits.diagrams import Diagrams
+from blocksim.views.drawing.state_keys import Viewer
 
 WITH_RELAYS = ["relay-route", "absolute-block", "zuleger-one-mast", "zuleger-apart", "accidents/clapham-1988"]
 
@@ -145,7 +145,7 @@ def test_the_library_is_drawn_as_it_is_wired(name):
 
 @pytest.mark.parametrize("width", [1100, 1])
 def test_any_tangle_is_drawn_as_it_is_wired_folded_or_not(monkeypatch, width):
-    monkeypatch.setattr(relay_sheet, "WIDTH", width)
+    monkeypatch.setattr(folding, "_MOST_WIDTH", width)
     for seed in range(25):
         check_against_the_signs(blocksim.loads(tangle(seed + width)))
 
@@ -169,7 +169,7 @@ def test_a_circuit_is_followed_into_the_post_that_feeds_it():
 
 
 def test_one_that_reaches_too_far_ends_at_its_lines(monkeypatch):
-    monkeypatch.setattr(relay_circuits, "MAX_ELSEWHERE", 3)
+    monkeypatch.setattr(relay_circuits, "_MOST_ELSEWHERE", 3)
     check_against_the_signs(library("absolute-block"))
     assert readings(library("absolute-block"), "Aston")[0].words().count("Wire") == 1
     assert "Plus" not in readings(library("absolute-block"), "Aston")[0].words()

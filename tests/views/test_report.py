@@ -12,7 +12,7 @@ from support.browser import CHROMIUM, chromium
 import blocksim
 from blocksim.design.new_design import starter
 from blocksim.station.layout import Layout
-from blocksim.views.drawing.plan import Plan
+from blocksim.views.drawing.track_plan.plan import DrawnPlan
 
 pytestmark = pytest.mark.without_reliance
 
@@ -171,7 +171,7 @@ def test_each_drawing_is_exported_alone(tmp_path):
 
 
 def plan(text):
-    return Plan(Layout(blocksim.loads(text)))
+    return DrawnPlan(Layout(blocksim.loads(text)))
 
 
 def test_tracks_are_level_and_only_points_slant():

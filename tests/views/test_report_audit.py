@@ -11,11 +11,12 @@ from support.browser import CHROMIUM, chromium
 from test_symbols import EVERYTHING
 
 import blocksim
+from blocksim.design.control_table.levers import idle_locks
 from blocksim.machine.compile import compile_station
 from blocksim.station.conditions import Is, Not
 from blocksim.station.hazards import HAZARDS
 from blocksim.station.opposites import plainly
-from blocksim.views.report.lever_table import frames, idle_locks
+from blocksim.views.report.lever_table import frames
 from blocksim.views.report.station_text import Listing
 
 EVERY_LOCK = """station "Every kind of lock"
@@ -72,7 +73,7 @@ def test_the_lever_table_has_every_kind_of_lock():
         ],
         "s": ["Released by: r", "Not reversed while m.repetition locked (repetition lock)"],
         "r": ["Locks normal: p", "Holds normal: y", "Not put back while T running (approach)"],
-        "f": ["Not reversed or put back while P occupied (locking bar)"],
+        "f": ["Locks both ways: p", "Not reversed or put back while P occupied (locking bar)"],
         "x": ["Not reversed while m rod up, if that gives S moved (rod)"],
         "y": ["Released by: (f when p reversed)", "Locks normal: z"],
         "z": ["Locks normal: y", "Locks both ways: f", "Not reversed while not Annett Box"],

@@ -12,7 +12,7 @@ from test_report import OVERLAPS
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
 from blocksim.views.drawing import svg
-from blocksim.views.report.pages import plan_of
+from blocksim.views.drawing.track_plan.plan import plan_of
 
 pytestmark = pytest.mark.without_reliance
 

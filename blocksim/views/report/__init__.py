@@ -1,1 +1,1 @@
-"""What is handed to others: the HTML report, JUnit XML and VCD."""
+"""What is handed to others: the HTML reports, cells of a notebook, JUnit XML and VCD."""

@@ -1,47 +1,70 @@
-"""The table of hazards in words, for the terminal and the report alike."""
+"""The table of hazards in words, for the terminal and the report alike.
+
+`blocksim verify` uses this file, so it must import nothing from `search/` or `design/`.
+"""
+
+from collections.abc import Collection
 
 from blocksim.base.diagnostics import counted, listed
 from blocksim.kernel.verdicts import Hazard, Proof
 from blocksim.machine.core import Machine
 from blocksim.station.hazards import HAZARDS, ON_REQUEST
 
+_NOT_PROVED = {"refuted": "open", "undecided": "undecided", "not shown": "not shown"}
+"""The word for each verdict that leaves a hazard possible."""
+
 
 def standing(hazard: Hazard) -> str:
+    """Returns the verdict on a hazard in words."""
     if hazard.rests_on:
         return "proved only by the rule book" if hazard.rests_on_exact else "proved under the rule book"
-    word = "open" if hazard.verdict == "refuted" else hazard.verdict
-    return word + ", not required" * (not hazard.required and hazard.verdict not in ("proved", "absent"))
+    if hazard.verdict not in _NOT_PROVED:
+        return hazard.verdict
+    word = _NOT_PROVED[hazard.verdict]
+    return word if hazard.required else f"{word}, not required"
 
 
 def cause(hazard: Hazard) -> str:
-    """What goes wrong, or which limit was reached."""
+    """Returns what goes wrong with a hazard that is not proved, or which limit was reached."""
     if hazard.hazard == "usable" and hazard.verdict == "refuted":
         return f'no sequence bears out "{hazard.rule}"'
-    return hazard.reason + (f", after {counted(len(hazard.trace), 'step')}" if hazard.trace else "")
+    if hazard.trace:
+        return f"{hazard.reason}, after {counted(len(hazard.trace), 'step')}"
+    return hazard.reason
 
 
 def left_open(proof: Proof) -> str:
-    """A sentence for the hazards that are not proved, if there are any."""
-    words = {"refuted": "open", "undecided": "undecided", "not shown": "not shown"}
-    parts = [
-        f"{listed(names, most=20)} {'are' if names[1:] else 'is'} {word}"
-        for verdict, word in words.items()
-        if (names := [hazard.hazard for hazard in proof.hazards if hazard.verdict == verdict])
-    ]
-    return f"Of the hazards, {'; '.join(parts)}." if parts else ""
+    """Returns a sentence that names the hazards which are not proved, or nothing if there are none."""
+    clauses = []
+    for verdict, word in _NOT_PROVED.items():
+        if names := [hazard.hazard for hazard in proof.hazards if hazard.verdict == verdict]:
+            clauses.append(f"{listed(names, most=20)} {'is' if len(names) == 1 else 'are'} {word}")
+    return f"Of the hazards, {'; '.join(clauses)}." if clauses else ""
 
 
-def left_out(machine: Machine) -> list[str]:
-    """The hazards of which a machine does not have all the rules."""
-    return [h for h in HAZARDS if machine.unshown.get(h) or (h in ON_REQUEST and h not in machine.required)]
+def left_out(machine: Machine, covered: Collection[str] = ()) -> list[str]:
+    """Returns the hazards of which a machine does not have all the rules.
+
+    Those that are `covered` were not asked for either, but the further parts of a certificate prove them.
+    """
+    not_asked_for = _not_asked_for(machine, covered)
+    return [hazard for hazard in HAZARDS if machine.monitor.unshown.get(hazard) or hazard in not_asked_for]
 
 
-def limits(machine: Machine, subject: str) -> list[str]:
-    """What a result on the rules of a machine says nothing about."""
-    lines = []
-    if hazards := [hazard for hazard in ON_REQUEST if hazard not in machine.required]:
-        lines.append(f"{subject} leaves out what the station does not declare of these hazards: {listed(hazards)}.")
-    for text in dict.fromkeys([*machine.gaps, *(text for own in machine.unshown.values() for text in own)]):
-        concerned = [hazard for hazard in HAZARDS if text in machine.unshown.get(hazard, ())]
-        lines.append(f"{subject} does not show {listed(concerned, 'or', 20)}. {text}" if concerned else text)
-    return lines
+def limits(machine: Machine, subject: str, covered: Collection[str] = ()) -> list[str]:
+    """Returns sentences on what a result on the rules of a machine does not show.
+
+    `subject` names the result, and `covered` is as for `left_out`.
+    """
+    unshown = machine.monitor.unshown
+    sentences = []
+    if hazards := _not_asked_for(machine, covered):
+        sentences.append(f"{subject} leaves out what the station does not declare of these hazards: {listed(hazards)}.")
+    for text in dict.fromkeys([*machine.monitor.gaps, *(text for own in unshown.values() for text in own)]):
+        concerned = [hazard for hazard in HAZARDS if text in unshown.get(hazard, ())]
+        sentences.append(f"{subject} does not show {listed(concerned, 'or', 20)}. {text}" if concerned else text)
+    return sentences
+
+
+def _not_asked_for(machine: Machine, covered: Collection[str]) -> list[str]:
+    return [hazard for hazard in ON_REQUEST if hazard not in machine.required and hazard not in covered]

@@ -1,4 +1,4 @@
-"""What an operator has before him: block fields under their keys, levers, and things that only tell."""
+"""What stands before an operator: block fields under their keys, levers, and indicators, which only show a state."""
 
 import re
 from collections.abc import Collection
@@ -10,117 +10,128 @@ from blocksim.station.design import Station
 from blocksim.station.gear import TimedRelease, Token
 from blocksim.station.relays import Lamp, Needle, Relay
 from blocksim.station.track import LevelCrossing, Route, Signal
+from blocksim.views.drawing.svg import last_word
 
 _OTHER_COLOUR = {"red": "white", "white": "red", "green": "white", "black": "white", "": ""}
-_GLASS = {
+"""The colour that a window changes to, given the one that it has at rest."""
+_WORDS_FOR_GLASS = {
     "red": "red|rot",
     "green": "green|grün|gruen",
     "yellow": "yellow|amber|orange|gelb",
     "blue": "blue|blau",
     "white": "white|weiß|weiss",
 }
+_AFTER_NO_LETTER = r"(?<![^\W\d_])"
 
 
-class Window(NamedTuple):
-    """A field, with the colours that it shows."""
+class FieldWindow(NamedTuple):
+    """A field, with the colours that it shows while it is free and while it is blocked."""
 
     field: Field
     free: str
     blocked: str
 
 
-class Column(NamedTuple):
+class KeyColumn(NamedTuple):
     """A block key above the windows that it blocks, with the locks that belong to them. A window may have no key."""
 
     key: Key | None
-    windows: list[Window]
+    windows: list[FieldWindow]
     locks: list[Part]
 
 
 @dataclass
-class Instrument:
-    """A post as its operator sees it. Levers outside any post stand in one without a `post`. `keys` block no field."""
+class InstrumentGroup:
+    """A post as its operator sees it, or some of the parts that stand in no post."""
 
     post: Post | None
     heading: str = ""
-    columns: list[Column] = field(default_factory=list)
+    """What stands over a group that is no post."""
+    columns: list[KeyColumn] = field(default_factory=list)
     keys: list[Key] = field(default_factory=list)
+    """The keys that block no field."""
     levers: list[Lever] = field(default_factory=list)
-    tellers: list[Part] = field(default_factory=list)
+    indicators: list[Part] = field(default_factory=list)
 
 
-def instruments(station: Station, only: Collection[str] | None = None) -> list[Instrument]:
-    """`only` names the posts, and the parts outside posts, that matter."""
-    found = [instrument(post) for post in station.posts if only is None or post.name in only]
+def instrument_groups(station: Station, only: Collection[str] | None = None) -> list[InstrumentGroup]:
+    """Returns the groups of a station. `only` names the posts, and the parts outside posts, that matter."""
+    groups = [instruments_of(post) for post in station.posts if only is None or post.name in only]
     outside = [part for part in station.parts if only is None or part.name in only]
     levers = [station.levers[part.name] for part in outside if part.name in station.levers]
-    shown: list[Part] = [
+    indicators: list[Part] = [
         part
         for part in outside
         if isinstance(part, Signal | LevelCrossing) or (isinstance(part, Route) and part.name not in station.levers)
     ]
-    if levers or shown:
-        found.append(Instrument(None, "Lever frame" if levers else "Signals and routes", levers=levers, tellers=shown))
+    if levers or indicators:
+        heading = "Lever frame" if levers else "Signals and routes"
+        groups.append(InstrumentGroup(None, heading, levers=levers, indicators=indicators))
     for kind, heading in ((Token, "Tokens and keys"), (TimedRelease, "Timed releases")):
         if parts := [part for part in outside if isinstance(part, kind)]:
-            found.append(Instrument(None, heading, tellers=list(parts)))
-    return found
+            groups.append(InstrumentGroup(None, heading, indicators=list(parts)))
+    return groups
 
 
-def instrument(post: Post) -> Instrument:
+def instruments_of(post: Post) -> InstrumentGroup:
     columns = _columns(post)
-    placed = {lock.name for column in columns for lock in column.locks}
-    telling = (part for part in post.parts if isinstance(part, Bell | Lamp | Needle | Relay | KeyLock | RepetitionLock))
-    return Instrument(
+    in_columns = {lock.name for column in columns for lock in column.locks}
+    indicators = (own for own in post.parts if isinstance(own, Bell | Lamp | Needle | Relay | KeyLock | RepetitionLock))
+    return InstrumentGroup(
         post,
         columns=columns,
         keys=[part for part in post.parts if isinstance(part, Key) and not part.fields],
         levers=[part for part in post.parts if isinstance(part, Lever)],
-        tellers=[part for part in telling if part.name not in placed],
+        indicators=[part for part in indicators if part.name not in in_columns],
     )
 
 
-def _columns(post: Post) -> list[Column]:
-    """In the order of the keys. A field that two keys block is shown under both."""
+def _columns(post: Post) -> list[KeyColumn]:
+    """Returns a column for each block key, and then for each field without one. A field can be under two keys."""
     windows = {part.name: _window(part) for part in post.parts if isinstance(part, Field)}
+
+    def column(key: Key | None, fields: tuple[str, ...]) -> KeyColumn:
+        locks = [part for part in post.parts if _is_lock_of(part, key, fields)]
+        return KeyColumn(key, [windows[name] for name in fields if name in windows], locks)
+
     keys = [part for part in post.parts if isinstance(part, Key) and part.fields]
-    keyed = {name for key in keys for name in key.fields}
-    groups: list[tuple[Key | None, tuple[str, ...]]] = [(key, key.fields) for key in keys]
-    groups += [(None, (name,)) for name in windows if name not in keyed]
-
-    def belongs(part: Part, key: Key | None, fields: tuple[str, ...]) -> bool:
-        if isinstance(part, KeyLock):
-            return key is not None and part.key == key.name
-        return isinstance(part, RepetitionLock) and part.until in fields
-
-    return [
-        Column(key, [windows[n] for n in names if n in windows], [p for p in post.parts if belongs(p, key, names)])
-        for key, names in groups
-    ]
+    under_a_key = {name for key in keys for name in key.fields}
+    without_a_key = [column(None, (name,)) for name in windows if name not in under_a_key]
+    return [column(key, key.fields) for key in keys] + without_a_key
 
 
-def _window(part: Field) -> Window:
+def _is_lock_of(part: Part, key: Key | None, fields: tuple[str, ...]) -> bool:
+    if isinstance(part, KeyLock):
+        return key is not None and part.key == key.name
+    return isinstance(part, RepetitionLock) and part.until in fields
+
+
+def _window(part: Field) -> FieldWindow:
     at_rest, other = part.window, _OTHER_COLOUR[part.window]
-    return Window(part, other, at_rest) if part.blocked else Window(part, at_rest, other)
+    if part.blocked:
+        return FieldWindow(part, free=other, blocked=at_rest)
+    return FieldWindow(part, free=at_rest, blocked=other)
 
 
 def glass(lamp: Part) -> str:
-    """The colour that a lamp's name or title gives it, if any."""
-    words = f"{lamp.name.rpartition('.')[2]} {lamp.title}"
-    named = (colour for colour, names in _GLASS.items() if re.search(rf"(?<![^\W\d_])({names})", words, re.IGNORECASE))
-    return next(named, "")
+    """Returns the colour that a lamp's name or title gives it, or nothing."""
+    text = f"{last_word(lamp.name)} {lamp.title}"
+    for colour, words in _WORDS_FOR_GLASS.items():
+        if re.search(f"{_AFTER_NO_LETTER}({words})", text, re.IGNORECASE):
+            return colour
+    return ""
 
 
 def caption(part: Part, name: str) -> str:
-    """What stands on a teller, given the name that it has there."""
+    """Returns what is written on an indicator, given the name that the part has there."""
     match part:
         case Token():
             return f"{part.kind} {name}"
-        case Signal(further=(_, *_)):
+        case Signal() if part.further:
             return f"distant {name} for {', '.join((part.announces, *part.further))}"
-        case Signal(shunt=True):
-            return f"{'limit of shunt' if part.fixed else 'shunt signal'} {name}"
-        case Signal(slots=(_, *_)):
+        case Signal() if part.shunt:
+            return f"limit of shunt {name}" if part.fixed else f"shunt signal {name}"
+        case Signal() if part.slots:
             return f"slotted signal {name}"
         case Bell() | Signal() | Lamp() | LevelCrossing():
             return name if name.lower().startswith(part.noun) else f"{part.noun} {name}"

@@ -1,89 +1,69 @@
-"""What the report and the panel share: templates, and the picture of a station being worked."""
+"""Fills the templates of the reports. The panel uses these too, together with its own."""
 
 import json
-from collections.abc import Collection
-from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from pathlib import Path, PurePath
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
 
 from blocksim.base.diagnostics import Location, counted, printable
 from blocksim.base.version import __version__
 from blocksim.language.typeset import Marked, split_name
-from blocksim.machine.core import Machine
-from blocksim.station.apparatus import Post
 from blocksim.station.design import Station
 from blocksim.views.drawing import svg
-from blocksim.views.drawing.diagram import Diagrams, symbols
-from blocksim.views.drawing.plan import Plan
-from blocksim.views.drawing.svg import View
-from blocksim.views.drawing.view import further_trains
-from blocksim.views.report.further_apparatus import legend
-from blocksim.views.report.instruments import Instrument, caption, glass, instruments
+from blocksim.views.drawing.circuits.symbols import symbol_definitions
+from blocksim.views.report.instruments import caption, glass
 
 
-@dataclass
-class Scene:
-    """Everything that shows a state."""
+class Templates:
+    """The templates of the reports, and those in any further folders, which may build on them."""
 
-    view: View
-    plan: Markup | None
-    fits: bool
-    instruments: list[Instrument]
-    lines: Markup | None
-    circuits: list[tuple[Post, Markup]]
-    legend: list[str]
+    def __init__(self, *folders: Path) -> None:
+        self._folders = [Path(__file__).with_name("templates"), *folders]
+
+    def render(self, template: str, **content: object) -> str:
+        return self._environment.get_template(template).render(content) + "\n"
+
+    @cached_property
+    def _environment(self) -> Environment:
+        environment = Environment(
+            loader=FileSystemLoader(self._folders),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            finalize=_printable_unless_markup,
+        )
+        environment.globals.update(
+            symbols=symbol_definitions, drawing_style=svg.style, version=__version__, counted=counted
+        )
+        environment.filters.update(
+            place=_place, sentence_case=_sentence_case, split_name=split_name, caption=caption, glass=glass
+        )
+        environment.tests.update(fraction=lambda item: isinstance(item, Marked))
+        environment.policies["json.dumps_function"] = json.dumps
+        environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
+        return environment
 
 
-def scene(machine: Machine, view: View, plan: Plan | None, only: Collection[str] | None = None) -> Scene:
-    diagrams = Diagrams(machine.circuit, view)
-    wired = [post for post in machine.station.posts if post.signs and (only is None or post.name in only)]
-    lines = diagrams.lines(wired) if len(wired) <= 8 else None
-    circuits = [(post, diagrams.post(post)) for post in wired]
-    return Scene(
-        view,
-        plan.picture(view) if plan else None,
-        bool(plan and plan.fits(1500)),
-        instruments(machine.station, only),
-        lines,
-        circuits,
-        legend(machine),
-    )
-
-
-def plan_of(machine: Machine) -> Plan | None:
-    further = dict.fromkeys(piece for _, piece in further_trains(machine))
-    return Plan(machine.layout, further, machine.at_sight) if machine.layout.neighbours else None
+render = Templates().render
 
 
 def title_of(station: Station) -> str:
-    return station.title or (PurePath(station.files[0]).name if station.files else "Station")
+    """Returns the title of a station, or else the name of its file."""
+    if station.title:
+        return station.title
+    return PurePath(station.files[0]).name if station.files else "Station"
+
+
+def _printable_unless_markup(value: object) -> object:
+    return printable(value) if type(value) is str else value
 
 
 def _place(at: Location) -> str:
     return f"{PurePath(at.file).name}:{at.line}" if at.line else ""
 
 
-@cache
-def _environment() -> Environment:
-    folders = [Path(__file__).parent / "templates", Path(__file__).parents[2] / "panel" / "templates"]
-    environment = Environment(
-        loader=FileSystemLoader(folders),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
-    environment.globals.update(symbols=symbols, drawing_style=svg.style, version=__version__, counted=counted)
-    environment.filters.update(place=_place, split_name=split_name, caption=caption, glass=glass)
-    environment.tests.update(fraction=lambda item: isinstance(item, Marked))
-    environment.policies["json.dumps_function"] = json.dumps
-    environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
-    return environment
-
-
-def render(template: str, **content: object) -> str:
-    return _environment().get_template(template).render(content) + "\n"
+def _sentence_case(text: str) -> str:
+    """Returns a text with a capital first letter. Unlike `capitalize`, it leaves the names in the text alone."""
+    return text[:1].upper() + text[1:]

@@ -2,75 +2,41 @@
 
 import base64
 import shlex
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import PurePath
 
-from markupsafe import Markup
-
 from blocksim.design.checks import findings
+from blocksim.design.control_table.levers import idle_locks
 from blocksim.design.faults.analysis import EFFECTS, Outcome
 from blocksim.design.mend.cures import Cause
 from blocksim.kernel.verdicts import Proof, Verdict
-from blocksim.language.printer import fingerprint, print_lock, print_parts, print_sign
+from blocksim.language.printer import fingerprint
 from blocksim.language.typeset import items
+from blocksim.language.writer import write
 from blocksim.machine.core import Machine
+from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.engine.fault_injection import machine_for
-from blocksim.simulation.engine.simulation import Entry
-from blocksim.station.apparatus import Contact, Post, Sign
 from blocksim.station.conditions import spell
-from blocksim.station.design import Operation
-from blocksim.station.hazards import HAZARDS
-from blocksim.station.relays import Relay
-from blocksim.views.drawing import svg
-from blocksim.views.drawing.diagram import Diagrams, symbols
-from blocksim.views.drawing.view import Viewer
-from blocksim.views.report.further_apparatus import further_locking, legend, relays
-from blocksim.views.report.hazards import cause, left_open, standing
-from blocksim.views.report.lever_table import frames, idle_locks
-from blocksim.views.report.pages import plan_of, render, title_of
+from blocksim.station.design import Station
+from blocksim.views.drawing.circuits.diagrams import Diagrams
+from blocksim.views.drawing.state_keys import Viewer
+from blocksim.views.drawing.svg import View
+from blocksim.views.drawing.track_plan.plan import MOST_SHRINKING, DrawnPlan, plan_of
+from blocksim.views.report.drawing_files import drawings as drawings  # TRANSITIONAL
+from blocksim.views.report.further_apparatus import further_locking, legend
+from blocksim.views.report.lever_table import frames
+from blocksim.views.report.pages import render, title_of
+from blocksim.views.report.proof_summary import proof_summary, refuted_rules
 from blocksim.views.report.route_table import blocks
+from blocksim.views.report.scenes import MOST_POSTS_ON_LINES, wired_posts
 from blocksim.views.report.station_text import Listing
-from blocksim.views.report.stories import story, traced
+from blocksim.views.report.stories import Story, story, story_of_trace
+from blocksim.views.report.wirings import wirings
 
-STORIES = 3
-PAGE_WIDTH = 1250
-PRINT_WIDTH = 1000
-
-
-@dataclass
-class Wiring:
-    """One post, and those that are wired like it."""
-
-    post: Post
-    alike: list[str]
-    operations: list[tuple[Operation, list[Sign]]]
-    sheets: list[Markup]
-
-
-def _wirings(machine: Machine, diagrams: Diagrams) -> list[Wiring]:
-    formulas: dict[str, dict[Operation, list[Sign]]] = defaultdict(dict)
-    for operation in machine.station.operations:
-        for formula in operation.formulas:
-            formulas[formula.post].setdefault(operation, []).append(Sign(formula.chain))
-    found: dict[object, Wiring] = {}
-    many = len(machine.station.posts) > 8
-    for post in machine.station.posts:
-        lines: dict[str, str] = {}
-
-        def generic(name: str, post: Post = post, lines: dict[str, str] = lines) -> str:
-            return lines.setdefault(name, f"L{len(lines)}") if name in machine.circuit.lines else post.own(name)
-
-        moving = (part for part in post.parts if isinstance(part, Contact | Relay))
-        wiring = (*(print_sign(sign, generic) for sign in post.signs), *print_parts(moving, post.own))
-        reaches_out = any(b.post != post.name for sheet in diagrams.relay_circuits.sheets(post.name) for b in sheet)
-        likeness = wiring if many and not reaches_out else post.name
-        if likeness in found:
-            found[likeness].alike.append(post.name)
-        elif post.signs:
-            found[likeness] = Wiring(post, [], list(formulas[post.name].items()), diagrams.sheets(post))
-    return list(found.values())
+_MOST_REFUTATIONS_TOLD = 3
+_SCREEN_WIDTH = 1250
+_PRINT_WIDTH = 1000
 
 
 def proof_report(
@@ -80,80 +46,104 @@ def proof_report(
     faults: Sequence[Outcome] | None = None,
     causes: Sequence[Cause] = (),
 ) -> str:
-    """`options` are those of the command that bear on the result."""
-    station, plan = machine.station, plan_of(machine)
-    view = Viewer(machine).view(frozenset())
-    at_rest = {key: state for key, state in view.items() if not key.startswith("b")}
-    diagrams = Diagrams(machine.circuit, at_rest)
-    failures = sorted(
-        (rule for rule in proof.rules if rule.verdict == "refuted"), key=lambda rule: (not rule.safety, len(rule.trace))
-    )
-    followers = {name for own in causes for name in own.rules[1:]}
-    told = [rule for rule in failures if rule.safety and rule.name not in followers][:STORIES]
-    groups: dict[str, list[Verdict]] = defaultdict(list)
-    for rule in proof.rules:
-        groups[rule.group].append(rule)
-    stories = [story(machine, plan, rule.name, rule.reason, traced(machine, rule.trace)) for rule in told]
-    for hazard in (hazard for hazard in proof.hazards if hazard.trace):
-        if all(hazard.rule != known.title for known in stories):
-            own = machine_for(machine, hazard.rule, hazard.trace)
-            stories.append(story(own, plan, hazard.rule, hazard.reason, traced(own, hazard.trace)))
-    wired = [post for post in station.posts if post.signs]
-    routes = blocks(machine, proof._checker) if proof._checker else []
+    """Returns the report as one HTML page. `options` are those of the command that bear on the result."""
+    station = machine.station
+    plan = plan_of(machine)
+    at_rest = Viewer(machine).at_rest_without_current()
+    stories = _stories(machine, plan, proof, causes)
     return render(
         "report.html",
         title=title_of(station),
         station=station,
-        proof=proof,
-        rule_book={title: [a for a in machine.assumptions if a.title == title] for title in machine.rule_book},
-        tally=Counter(rule.verdict for rule in proof.rules),
-        failures=failures,
-        cured=[own for own in causes if own.cures],
+        cured=[cause for cause in causes if cause.cures],
         findings=[finding for finding in findings(machine) if finding.severity != "note"],
-        told=[known.title for known in stories],
         stories=stories,
-        meanings=HAZARDS,
-        standing=standing,
-        cause=cause,
-        left_open=left_open(proof),
-        strips=plan.strips(PAGE_WIDTH, at_rest) if plan else [],
-        printed_strips=plan.strips(PRINT_WIDTH, at_rest) if plan and not plan.fits(1.6 * PRINT_WIDTH) else [],
-        legend=legend(machine),
-        blocks=routes,
-        further=list(further_locking(station)),
-        frames=frames(machine),
-        idle=idle_locks(machine),
-        print_lock=print_lock,
-        listing=Listing(station),
-        groups=groups,
-        claims={rule.name: (rule.claim.kind, spell(rule.claim.condition)) for rule in machine.rules if rule.claim},
-        lines=diagrams.lines(wired) if len(wired) <= 8 else None,
-        wirings=_wirings(machine, diagrams),
-        items=items,
-        relays=relays,
-        on_batteries=bool(diagrams.relay_circuits.nodes),
+        told=[own.title for own in stories],
         faults=None if faults is None else sorted(faults, key=lambda outcome: EFFECTS.index(outcome.effect)),
-        file=PurePath(station.files[0]).name,
-        command_file=shlex.quote(PurePath(station.files[0]).name),
-        plan_fits=bool(plan and plan.fits(1.6 * PAGE_WIDTH)),
-        includes=[PurePath(file).name for file in station.files[1:]],
-        options=options,
-        fingerprint=fingerprint(station),
-        certificate=proof.certificate and base64.b64encode(proof.certificate.encode()).decode(),
+        listing=Listing(station),
+        **proof_summary(proof),
+        **_plan_section(machine, plan, at_rest),
+        **_locking_sections(machine, proof),
+        **_rule_sections(machine, proof),
+        **_circuit_section(machine, at_rest),
+        **_record_section(station, proof, options),
     )
 
 
-def replay_report(machine: Machine, name: str, entries: list[Entry], failure: str) -> str:
+def replay_report(machine: Machine, name: str, entries: list[LogEntry], failure: str) -> str:
+    """Returns a page that steps through the log of a sequence. `failure` says why the sequence stopped, if it did."""
     told = story(machine, plan_of(machine), name, failure, entries)
     return render("replay.html", title=title_of(machine.station), story=told, fingerprint=fingerprint(machine.station))
 
 
-def drawings(machine: Machine) -> dict[str, str]:
-    """Each drawing as a file of its own, by name."""
-    view = {key: state for key, state in Viewer(machine).view(frozenset()).items() if not key.startswith("b")}
-    diagrams, plan = Diagrams(machine.circuit, view), plan_of(machine)
-    wired = [post for post in machine.station.posts if post.signs]
-    found = {"plan": svg.alone(plan.picture(view))} if plan else {}
-    if lines := diagrams.lines(wired):
-        found["lines"] = svg.alone(lines)
-    return found | {f"post-{post.name}": svg.alone(diagrams.post(post), symbols()) for post in wired}
+def _stories(machine: Machine, plan: DrawnPlan | None, proof: Proof, causes: Sequence[Cause]) -> list[Story]:
+    """Returns the shortest refutations, no two with the same cause, and then one for each other open hazard."""
+    with_a_cause_told = {name for cause in causes for name in cause.rules[1:]}
+    refuted = [rule for rule in refuted_rules(proof) if rule.safety and rule.name not in with_a_cause_told]
+    stories = [
+        story_of_trace(machine, plan, rule.name, rule.reason, rule.steps) for rule in refuted[:_MOST_REFUTATIONS_TOLD]
+    ]
+    for hazard in proof.hazards:
+        if hazard.steps and all(hazard.rule != told.title for told in stories):
+            with_the_rule = machine_for(machine, hazard.rule, hazard.steps)
+            stories.append(story_of_trace(with_the_rule, plan, hazard.rule, hazard.reason, hazard.steps))
+    return stories
+
+
+# Each of the following returns what the template of one part of the report needs.
+
+
+def _plan_section(machine: Machine, plan: DrawnPlan | None, view: View) -> dict[str, object]:
+    if plan is None:
+        return {"strips": []}
+    fits_on_paper = plan.fits(MOST_SHRINKING * _PRINT_WIDTH)
+    return {
+        "strips": plan.strips(_SCREEN_WIDTH, view),
+        "printed_strips": [] if fits_on_paper else plan.strips(_PRINT_WIDTH, view),
+        "plan_fits": plan.fits(MOST_SHRINKING * _SCREEN_WIDTH),
+        "legend": legend(machine),
+    }
+
+
+def _locking_sections(machine: Machine, proof: Proof) -> dict[str, object]:
+    return {
+        "blocks": blocks(machine, proof._checker) if proof._checker else [],
+        "frames": frames(machine),
+        "idle": idle_locks(machine),
+        "further": further_locking(machine.station),
+        "statement": write,
+    }
+
+
+def _rule_sections(machine: Machine, proof: Proof) -> dict[str, object]:
+    groups: dict[str, list[Verdict]] = defaultdict(list)
+    for rule in proof.rules:
+        groups[rule.group].append(rule)
+    return {
+        "groups": groups,
+        "claims": {rule.name: (rule.claim.kind, spell(rule.claim.condition)) for rule in machine.rules if rule.claim},
+        "rule_book": {title: [own for own in machine.assumptions if own.title == title] for title in machine.rule_book},
+    }
+
+
+def _circuit_section(machine: Machine, view: View) -> dict[str, object]:
+    diagrams = Diagrams(machine.interlocking.circuit, view)
+    posts = wired_posts(machine.station)
+    return {
+        "lines": diagrams.lines(posts) if len(posts) <= MOST_POSTS_ON_LINES else None,
+        "wirings": wirings(machine, diagrams),
+        "items": items,
+        "on_batteries": bool(diagrams.relay_circuits.nodes),
+    }
+
+
+def _record_section(station: Station, proof: Proof, options: str) -> dict[str, object]:
+    file, *includes = (PurePath(path).name for path in station.files)
+    return {
+        "file": file,
+        "includes": includes,
+        "command_file": shlex.quote(file),
+        "options": options,
+        "fingerprint": fingerprint(station),
+        "certificate": base64.b64encode(proof.certificate.encode()).decode() if proof.certificate else None,
+    }

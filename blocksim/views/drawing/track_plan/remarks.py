@@ -1,0 +1,76 @@
+"""The words that stand with the name of a piece: the section that it is in, `trap`, `moving` and `at sight`."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from blocksim.station.gear import Slow
+from blocksim.station.layout import Layout
+from blocksim.station.track import Piece, Points, Section
+from blocksim.views.drawing.geometry import Point
+from blocksim.views.drawing.svg import View, following, only_while
+from blocksim.views.drawing.track_plan.captions import Captions
+from blocksim.views.drawing.track_plan.paper import LINE_HEIGHT, Paper
+
+
+class PieceRemark(NamedTuple):
+    """A line of words at a piece. With a key, it shows only while that key is in the state."""
+
+    words: str
+    key: str = ""
+    state: str = ""
+
+
+class Remarks:
+    """The remarks on all pieces. `at_sight` are the sections where a train can go at sight."""
+
+    def __init__(self, layout: Layout, captions: Captions, at_sight: Collection[str]) -> None:
+        self._station = layout.station
+        self._captions = captions
+        self._at_sight = at_sight
+        self._slow = {name for stated in layout.station.fitted(Slow) for name in stated.parts}
+        self._section_named_at = _places_for_section_names(layout)
+
+    def on(self, name: str) -> list[PieceRemark]:
+        """Returns the remarks on a piece."""
+        part = self._station.named[name]
+        remarks = []
+        if name in self._section_named_at:
+            remarks.append(PieceRemark(f"in {self._captions.of(self._section_named_at[name])}"))
+        if isinstance(part, Points) and part.trap:
+            remarks.append(PieceRemark("trap"))
+        if name in self._slow:
+            remarks.append(PieceRemark("moving", f"p:{name}", "moving"))
+        if isinstance(part, Piece) and part.section in self._at_sight:
+            remarks.append(PieceRemark("at sight", f"v:{name}", "on"))
+        return remarks
+
+    def draw(self, name: str, first: Point, anchor: str, direction: int, view: View, paper: Paper) -> list[Markup]:
+        """Writes the remarks on a piece, in lines that go up or down from the place of the first."""
+        drawn = []
+        for number, (words, key, state) in enumerate(self.on(name)):
+            x, y = first[0], first[1] + LINE_HEIGHT * direction * number
+            if key:
+                drawn.append(
+                    following(view, [key], "gear", only_while(state, paper.write(x, y, words, anchor, "remark")))
+                )
+            else:
+                drawn.append(paper.write(x, y, words, anchor, "faint"))
+        return drawn
+
+
+def _places_for_section_names(layout: Layout) -> dict[str, str]:
+    """Returns the pieces that bear the name of the section which they lie in, each with that section.
+
+    Of the plain track in a section, it is the first with the fewest junctions beside it, where there is most room.
+    """
+
+    def junctions_beside(name: str) -> int:
+        return sum(len(layout.neighbours[other]) > 2 for other in layout.neighbours.get(name, ()))
+
+    pieces_in: dict[str, list[str]] = {}
+    for piece in layout.station.every(Section):
+        if piece.within:
+            pieces_in.setdefault(piece.within, []).append(piece.name)
+    return {min(pieces, key=junctions_beside): section for section, pieces in pieces_in.items()}
