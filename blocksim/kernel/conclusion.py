@@ -1,5 +1,6 @@
 """Puts a whole proof together from what the rest of the kernel has decided."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -70,3 +71,14 @@ def _with_disregarded_assumptions(machine: Machine, verdicts: tuple[Verdict, ...
         return verdicts
     bound = compile_station(machine.station, required=machine.required)
     return tuple(replace(v, disregards=disregarded(bound, v.steps)) if v.safety else v for v in verdicts)
+
+
+def proof_of_rules(machine: Machine, verdicts: Iterable[Verdict], checker: Checker | None = None) -> Proof:
+    """Returns a proof that has only the verdicts of a ledger on the machine's rules, and no table of hazards."""
+    return Proof(
+        tuple(verdicts),
+        tuple(machine.rule_book),
+        tuple(machine.monitor.gaps),
+        _checker=checker,
+        _cut=not asks_anything(machine),
+    )
