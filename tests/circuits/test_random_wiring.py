@@ -1,6 +1,9 @@
 """Properties of stations with random wiring and locking."""
 
-from hypothesis import given
+import os
+import random
+
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import CASES, STATIONS, enumerated_verdicts, reachable
 from support.kirchhoff import carrying
@@ -15,6 +18,10 @@ from blocksim.search.traces import Shortener
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.events import currents
 from blocksim.station.apparatus import Bell, Contact, Field
+from blocksim.station.steps import Step
+
+# All examples of the profile take long, so outside CI a few of them stand for the rest.
+EFFORT = settings() if os.environ.get("CI") else settings(max_examples=settings().max_examples // 6)
 
 
 def assert_kirchhoff_agrees(text, rng):
@@ -29,7 +36,7 @@ def assert_kirchhoff_agrees(text, rng):
         state, post = set(engine.state), rng.choice(station.posts).name
         pressed = {c.name for c in station.every(Contact) if machine.logic.holds(machine.literal(c.when), state)}
         expected = carrying(station, pressed, post, "c") & coils | carrying(station, pressed, post, "c1") & bells
-        assert {load.name for load in engine.take(f"crank {post}").loads} == expected
+        assert {load.name for load in engine.take(Step("crank", post)).loads} == expected
         shown = currents(machine, machine.interlocking.circuit.sources[post], state)
         assert {load.name for current in shown for load in current.answering} == expected
         assert all(load in current.path(load) for current in shown for load in current.loads)
@@ -44,24 +51,25 @@ def assert_kirchhoff_agrees(text, rng):
             assert now == (was if expected.isdisjoint(field.coils) else down)
 
 
+@EFFORT
 @given(stations(), st.randoms(use_true_random=True))
 def test_currents_equal_those_from_kirchhoffs_equations(text, rng):
     assert_kirchhoff_agrees(text, rng)
 
 
 def test_a_mesh_with_too_many_loops_is_solved_by_its_contacts(monkeypatch):
-    import random
-
     monkeypatch.setattr(loops, "MAX_STEPS", 1)
     assert_kirchhoff_agrees((CASES / "boda-92b-one-wire.boda").read_text(), random.Random(1))
 
 
+@EFFORT
 @given(stations())
 def test_verdicts_equal_the_enumerations(text):
     station = blocksim.loads(text)
     assert {r.name: r.verdict for r in blocksim.prove(station).rules} == enumerated_verdicts(station)
 
 
+@EFFORT
 @given(stations())
 def test_pdr_alone_equals_the_enumeration_and_no_step_is_needless(text):
     machine = compile_station(blocksim.loads(text))
@@ -90,6 +98,7 @@ def meets(machine, rule, steps):
     return machine.logic.holds(rule.goal, engine.state)
 
 
+@EFFORT
 @given(stations())
 def test_printing_and_parsing_gives_the_same_station(text):
     station = blocksim.loads(text)
@@ -108,6 +117,7 @@ def damaged(draw):
     return " ".join(words)
 
 
+@EFFORT
 @given(st.one_of(st.text(), damaged(), damaged(), damaged()))
 def test_no_text_raises_anything_but_a_diagnostic(text):
     try:

@@ -1,5 +1,6 @@
 """From formulas to signs, and back."""
 
+import os
 import re
 from dataclasses import replace
 from functools import partial
@@ -8,7 +9,7 @@ from itertools import combinations_with_replacement, product
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import CASES, SHARED, STATIONS, changed, library, needs, refuted, run, run_json
+from support import CASES, LONG, SHARED, STATIONS, changed, library, needs_shared, refuted, run, run_json
 from support.kirchhoff import carrying
 
 import blocksim
@@ -98,7 +99,15 @@ def without_signs(text):
     return re.sub(r"^ *\(\w+\) .*\n", "", text, flags=re.M)
 
 
-@pytest.mark.parametrize("name", ["boda-92b", "boda-93", "boda-94", "four-window", "line-one-wire-series"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "boda-92b",
+        "boda-94",
+        "four-window",
+        *(pytest.param(name, marks=LONG) for name in ("boda-93", "line-one-wire-series")),
+    ],
+)
 def test_traced_formulas_check_and_give_signs_again(name):
     station = library(name)
     station = replace(station, operations=tuple(traced(compile_station(station))))
@@ -176,7 +185,7 @@ def test_signs_are_written_as_latex_and_as_stacked_fractions():
     assert "━━━" in run("signs", STATIONS / "boda-93.boda", "--form", "stacked").stdout
 
 
-@needs((SHARED / "sources").is_dir(), "the articles")
+@needs_shared
 def test_every_formula_and_sign_in_the_article_parses():
     article = (SHARED / "sources" / "boda-1898.txt").read_text(encoding="utf-8")
     printed = re.findall(r"\$\$.*?\$\$|\$.*?\$", article)
@@ -209,7 +218,7 @@ def formula_sets(draw):
 
 
 @given(formula_sets())
-@settings(max_examples=30)
+@settings(max_examples=30 if os.environ.get("CI") else 5)
 def test_random_formulas_give_exactly_their_currents_or_a_named_clash(text):
     try:
         station = blocksim.loads(blocksim.dumps(derive(parse_station(text)).station))
@@ -264,7 +273,7 @@ def brute_force(station, contacts):
 @given(
     st.sampled_from(["L1", "L2", "E"]), st.sets(st.sampled_from(["L1 m E", "L2 m E", "L1 m L2", "L2 m L1"]), max_size=2)
 )
-@settings(max_examples=15)
+@settings(max_examples=15 if os.environ.get("CI") else 3)
 def test_brute_force_finds_nothing_with_fewer_contacts(target, received):
     far = {"L1": "; A: L1 n1 E", "L2": "; A: L2 n2 E", "E": ""}
     text = f"""line L1 L2
