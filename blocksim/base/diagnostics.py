@@ -59,6 +59,7 @@ class Diagnostic:
     """Further lines that explain it."""
 
     def __str__(self) -> str:
+        """Returns the diagnostic as a terminal shows it, with its line and a mark under the place."""
         at = self.at
         place = f"{at}:{at.column}" if at.column else str(at)
         headline = f"{self.severity}[{self.kind}]: {self.message}"

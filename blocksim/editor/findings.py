@@ -67,6 +67,7 @@ def _checked(reading: Reading) -> Iterable[Diagnostic]:
 
 
 def _of_sequence(project: Project, file: str) -> Iterator[list[ShownFinding]]:
+    """Yields the errors of syntax in a sequence, and then what a replay finds, if its station is known and sound."""
     text, named = project.plain(file) or "", project.station_of(file)
     flaws = _placed(project, file, Source(text, file).parse_partly("sequence")[1])
     if not named:

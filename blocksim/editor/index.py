@@ -138,6 +138,7 @@ class WordIndex:
             space, name = "post", name.rpartition(".")[0]
 
     def _declare_definitions(self, outline: Outline) -> None:
+        """Notes the name and the parameters of each definition, and where it is placed."""
         for (kind, plain), definition in outline.definitions.items():
             name, *parameters = names_in(definition.node, "call")
             self._note_declaration(name, definition, Symbol("definition", f"{kind} {plain}"))
@@ -179,6 +180,7 @@ class WordIndex:
                 self._guess(quoted, statement.scope, SPACES)
 
     def _refer_in_clause(self, tree: Node, scope: Scope) -> None:
+        """Notes what each word of one clause refers to."""
         words = tokens(tree)
         part = ""  # The part that the last name stood for. A word after it may be one of its states.
         for number, word in enumerate(words):

@@ -57,6 +57,7 @@ class Reading:
         """The text of each file that was read, or None if it could not be. They tell when the reading is stale."""
 
     def _outline(self) -> Outline:
+        """Parses the station and what it includes from the project's texts, and notes each of those."""
         notes: list[Diagnostic] = []
 
         def read(path: Path) -> str:
