@@ -1,1 +1,4 @@
-"""A station's one meaning: state variables, guarded actions and rules. A file for each kind of apparatus."""
+"""The compiler, which gives a station its one meaning: state variables, guarded actions and rules.
+
+Begin with `compile.py`, which lists the stages, and `core.py`, which has what they make.
+"""

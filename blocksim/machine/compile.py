@@ -1,31 +1,62 @@
-"""From a station to its machine."""
+"""From a station to its machine, stage by stage. To add a kind of apparatus, write its file and call it here.
+
+The order matters in two ways. A stage can add only to the actions that earlier stages have made. And stored
+certificates name variables and rules, so their names and their order are to stay as they are.
+"""
 
 from collections.abc import Collection, Iterable
 
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Machine, Restraint
-from blocksim.machine.faults import injection as fault_injection
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.core import Machine
+from blocksim.machine.faults import broken_cranks, injection
 from blocksim.machine.faults.kinds import Fault
-from blocksim.machine.gear_kinds import KINDS
-from blocksim.machine.interlocking import fields, inductors, key_locks, levers, locks, signals
+from blocksim.machine.interlocking import (
+    direction_relays,
+    facing_locks,
+    fields,
+    inductors,
+    key_locks,
+    levers,
+    locks,
+    sectional_release,
+    signals,
+    timed_releases,
+    tokens,
+)
 from blocksim.machine.interlocking.relays import Relays
-from blocksim.machine.logic import FALSE
-from blocksim.machine.railway import track_logic
-from blocksim.machine.railway.closed_layouts import begin_work, fit_berths
-from blocksim.machine.railway.train_knowledge import foresee
-from blocksim.machine.railway.trains import Trains
-from blocksim.machine.rules import approach, overlap
-from blocksim.machine.rules.flank import derive_flanks
-from blocksim.machine.rules.fouling import derive_foulings
-from blocksim.machine.rules.gaps import note_gaps
-from blocksim.machine.rules.head_on import derive_head_on, fit_turning
-from blocksim.machine.rules.model_limits import note_limits
-from blocksim.machine.rules.movement_rules import protect_trains
-from blocksim.machine.rules.promises import derive_promises
-from blocksim.machine.rules.route_rules import derive_entries, derive_rule_book, derive_rules, state_claims
+from blocksim.machine.railway import (
+    closed_layouts,
+    level_crossings,
+    rule_book,
+    shunting,
+    slow_parts,
+    track_logic,
+    train_knowledge,
+    trains,
+)
+from blocksim.machine.railway.train_places import TrainPlaces
+from blocksim.machine.rules import (
+    approach,
+    aspects,
+    at_sight,
+    bolts,
+    collisions,
+    flank,
+    gaps,
+    head_on,
+    model_limits,
+    movement_rules,
+    overlap,
+    promises,
+    roads,
+    route_rules,
+    single_lines,
+    stated,
+    usable,
+)
 from blocksim.machine.rules.settling import Settling
 from blocksim.machine.rules.signal_claims import Claims
-from blocksim.station.design import Station
+from blocksim.station.design import Assumption, Station
 
 
 def compile_station(
@@ -34,98 +65,168 @@ def compile_station(
     rules: bool = True,
     faults: Iterable[Fault] = (),
     standing: bool = False,
-    movements: bool = True,
     required: Collection[str] | None = None,
 ) -> Machine:
-    """The `faults` can be injected at any moment, or if `standing` are there from the start.
+    """Returns the machine of a station.
 
-    Without `movements` there are only the trains and rules that a certificate of version 1 was written for.
-    `required` hazards stand in for those that the station requires. `assumptions` can be some titles.
+    `assumptions` says whether the station's assumptions are in force, or gives the titles of those that are.
+    Without `rules`, the machine has no monitor and no goals: it can be run, but nothing can be proved of it.
+    The `faults` can be injected at any moment, or are there from the start if they are `standing`.
+    The `required` hazards, if given, stand in for those that the station requires.
     """
-    latest = rules and movements
-    required = frozenset((station.required if required is None else required) if latest else ())
-    titles = {a.title for a in station.assumptions if assumptions} if isinstance(assumptions, bool) else assumptions
-    machine = Machine(station, tuple(a for a in station.assumptions if a.title in titles), tuple(faults), required)
-    shop = Workshop(machine)
-    fault_injection.declare_faults(shop, standing)
-    pressed = fields.fit_fields(shop)
-    levers.fit_levers(shop)
-    key_locks.declare_key_locks(shop)
-    relays = Relays(shop)
-    signals.declare_signals(shop, overlap.signals_to_watch(shop) if latest else ())
-    berths = machine.movements.berths if movements else {}
-    trains = Trains(shop, berths)
-    for kind in KINDS:
-        kind.declare(shop)
-    trains.define()
-    machine.railway.train_variables = frozenset(v for v, m in machine.variables.items() if m.kind == "train")
-    for kind in KINDS:
-        kind.define(shop)
-    shop.derive_all()
+    if not rules:
+        required = ()
+    elif required is None:
+        required = station.required
+    machine = Machine(station, _in_force(station, assumptions), tuple(faults), frozenset(required))
+    builder = MachineBuilder(machine)
 
-    fault_injection.fit_faults(shop)
-    trains.fit()
-    fit_berths(shop, berths)
-    track_logic.admit(machine)
-    foresee(machine)
-    for kind in KINDS:
-        kind.move(shop)
-    key_locks.fit_key_locks(shop)
-    if claims := Claims(shop) if latest else None:
-        approach.fit_sighting(shop, claims)
-        overlap.fit_running_trains(shop)
-        fit_turning(shop)
-    for kind in KINDS:
-        kind.fit(shop)
-    signals.fit_passed(shop, shop.finish_effects())
-    shop.note_side_effects()
-    locks.fit_locks(shop)
-    inductors.fit_inductors(shop, pressed)
-    for kind in KINDS:
-        kind.wire(shop)
-    relays.fit()
-    signals.fit_passed(shop, shop.finish_effects())
-    for kind in KINDS:
-        kind.finish(shop)
-    begin_work(shop)
-    _assume(shop)
-    settling = Settling(shop)
-    if rules:
-        settling.fit(movements)
-    shop.finish_guards()
-    shop.set_aside_unproved()
+    injection.declare_faults(builder, standing)
+    relays = _declare_apparatus(builder, overlap.signals_to_watch(machine) if rules else ())
+    places = _declare_railway(builder)
+    _declare_what_trains_work(builder)
+    _define_states(builder, places)
 
+    injection.add_fault_steps(builder)
+    _add_train_steps(builder, places)
+    key_locks.fit_key_locks(builder)
+    claims = _add_history_variables(builder) if rules else None
+    _fit_what_trains_work(builder)
+    _fit_locks(builder)
+    _fit_circuits(builder, relays)
+    _finish_effects(builder)
+    rule_book.hold_steps_to_assumptions(builder)
+
+    settling = Settling(builder)
     if rules:
-        protect_trains(shop)
-        derive_rules(shop, claims)
-        state_claims(shop)
-        if claims:
-            _derive_hazards(shop, claims)
-        shop.judge_when_settled(settling.endless if movements else FALSE)
-        settling.derive_rules()
-        if movements:
-            derive_entries(shop)
-        note_gaps(shop, trains.visited())
-        shop.finish_rules()
+        settling.find_loops()
+    builder.finish_actions()
+
+    collisions.derive_mishaps(builder)
+    if claims:
+        derive_rules(builder, claims, settling)
+        gaps.note_gaps(builder, places.visited())
+        builder.rules.finish()
     return machine
 
 
-def _derive_hazards(shop: Workshop, claims: Claims) -> None:
-    derive_head_on(shop)
-    derive_foulings(shop)
-    derive_promises(shop)
-    derive_flanks(shop, claims)
-    overlap.derive_overlaps(shop, claims)
-    approach.derive_approaches(shop, claims)
-    for kind in KINDS:
-        kind.rules(shop, claims)
-    derive_rule_book(shop)
-    note_limits(shop.machine)
+def _in_force(station: Station, assumptions: bool | Collection[str]) -> tuple[Assumption, ...]:
+    if isinstance(assumptions, bool):
+        return tuple(station.assumptions) if assumptions else ()
+    return tuple(assumption for assumption in station.assumptions if assumption.title in assumptions)
 
 
-def _assume(shop: Workshop) -> None:
-    for assumption in shop.machine.assumptions:
-        hold = (shop.literal(assumption.condition), Restraint("assumption", assumption.title, assumption.at))
-        shop.machine.railway.assumed_steps += [(assumption, step, shop.known_as[step]) for step in assumption.steps]
-        for action in dict.fromkeys(action for step in assumption.steps for action in shop.known_as[step]):
-            action.holds.append(hold)
+def _declare_apparatus(builder: MachineBuilder, watched_signals: Collection[str]) -> Relays:
+    """Makes the variables of the signal boxes, and the steps by which keys and levers are moved."""
+    fields.declare_fields(builder)
+    levers.declare_levers(builder)
+    key_locks.declare_key_locks(builder)
+    relays = Relays(builder)
+    signals.declare_signals(builder, watched_signals)
+    return relays
+
+
+def _declare_railway(builder: MachineBuilder) -> TrainPlaces:
+    """Makes the variables of trains and wagons. Those of blades and barriers come when their states are defined."""
+    places = TrainPlaces(builder)
+    level_crossings.declare_level_crossings(builder)
+    slow_parts.declare_slow_parts(builder)
+    shunting.declare_shunting(builder)
+    return places
+
+
+def _declare_what_trains_work(builder: MachineBuilder) -> None:
+    """Makes the variables of the apparatus that the steps of trains change directly."""
+    tokens.declare_tokens(builder)
+    timed_releases.declare_timed_releases(builder)
+    sectional_release.declare_sectional_release(builder)
+    direction_relays.declare_direction_relays(builder)
+
+
+def _define_states(builder: MachineBuilder, places: TrainPlaces) -> None:
+    """Gives a literal to every state that a condition can name."""
+    places.define_detection()
+    sectional_release.define_locked_sections(builder)
+    direction_relays.define_directions(builder)
+    builder.define_the_rest()
+
+
+def _add_train_steps(builder: MachineBuilder, places: TrainPlaces) -> None:
+    trains.add_train_steps(builder, places)
+    fields.let_rail_contacts_free_fields(builder)
+    closed_layouts.add_putting_steps(builder)
+    track_logic.define_admitted(builder.machine)
+    train_knowledge.define_what_people_know(builder.machine)
+    shunting.add_shunting_steps(builder)
+
+
+def _add_history_variables(builder: MachineBuilder) -> Claims:
+    """Lets the monitor note what the rules must remember of the trains. Returns what clear signals claim."""
+    claims = Claims(builder.machine)
+    approach.note_sightings(builder, claims)
+    overlap.note_running_trains(builder)
+    head_on.note_turning(builder)
+    return claims
+
+
+def _fit_what_trains_work(builder: MachineBuilder) -> None:
+    """Adds the holds and effects of the apparatus that depends on where the trains are."""
+    facing_locks.fit_facing_point_locks(builder)
+    facing_locks.fit_locking_bars(builder)
+    tokens.fit_tokens(builder)
+    timed_releases.fit_timed_releases(builder)
+    sectional_release.fit_sectional_release(builder)
+    direction_relays.fit_direction_relays(builder)
+
+
+def _fit_locks(builder: MachineBuilder) -> None:
+    """Adds the mechanical locks. A lock judges all that a movement brings about, so that is worked out first."""
+    signals.note_clearing_and_passing(builder, builder.add_consequences())
+    builder.note_side_effects()
+    locks.fit_locks(builder)
+
+
+def _fit_circuits(builder: MachineBuilder, relays: Relays) -> None:
+    """Adds what current does. The relays come last, since they make every other action wait for them."""
+    inductors.add_crank_steps(builder)
+    broken_cranks.add_faulty_cranks(builder)
+    relays.add_moves()
+    signals.note_clearing_and_passing(builder, builder.add_consequences())
+
+
+def _finish_effects(builder: MachineBuilder) -> None:
+    """Adds the effects that any action at all may have."""
+    slow_parts.set_under_way(builder)
+    timed_releases.start_with_their_signals(builder)
+    closed_layouts.begin_work(builder)
+
+
+def derive_rules(builder: MachineBuilder, claims: Claims, settling: Settling) -> None:
+    """Adds the rules. They come from the track and the routes, and never from the locking."""
+    movement_rules.derive_points_under_trains(builder)
+    route_rules.derive_route_conflicts(builder)
+    movement_rules.derive_signal_conflicts(builder, claims)
+    movement_rules.derive_points_in_the_way(builder, claims)
+    route_rules.derive_secured_routes(builder)
+    aspects.derive_aspects(builder)
+    usable.derive_usable(builder)
+    stated.add_stated_rules(builder)
+
+    # A rule below gives way if the designer has stated one of the same name, and gets a number.
+    head_on.derive_head_on(builder)
+    collisions.derive_foulings(builder)
+    promises.derive_promises(builder)
+    flank.derive_flanks(builder, claims)
+    overlap.derive_overlaps(builder, claims)
+    approach.derive_approaches(builder, claims)
+    roads.derive_closed_roads(builder, claims)
+    bolts.derive_bolts(builder, claims)
+    at_sight.derive_crossing_at_sight(builder, claims)
+    single_lines.derive_token_rules(builder)
+    usable.derive_possible_assumptions(builder)
+    model_limits.note_limits(builder.machine)
+    builder.rules.judge_when_settled(settling.endless())
+
+    # These are not judged in settled states only.
+    settling.derive_rules()
+    usable.derive_entries(builder)

@@ -42,7 +42,7 @@ class Variable(NamedTuple):
     false: str
     """The state of that part while the variable is false, if that has a name."""
     kind: Literal["field", "key", "lever", "latch", "train", "relay", "fault", "phase"]
-    component: Component = "interlocking"
+    component: Component
     """The part of the machine to whose state it belongs."""
 
     def __iter__(self) -> Iterator[str]:  # TRANSITIONAL
@@ -99,6 +99,8 @@ class Action:
     """What happens, in words."""
     guard: int = TRUE
     """The conjunction of the literals in `holds`."""
+    draws_up: bool = False
+    """Whether a train that goes at sight draws up, in this action, to what stands in the next section."""
 
     @property
     def component(self) -> Component:
@@ -122,6 +124,15 @@ class Action:
     def needs(self, literal: int, objection: str) -> None:
         """Adds to the situation in which the step makes sense. In any other, the user is told the `objection`."""
         self.holds.append((literal, Restraint("situation", objection)))
+
+    def also_makes(self, *literals: int, when: int = TRUE) -> None:
+        """Adds an effect: the literals hold after the step, if `when` held before it."""
+        self.effects.append(Effect(when, literals))
+
+    def add_accident(self, accident: Accident) -> None:
+        """Adds an accident, unless it can never happen."""
+        if accident.when != FALSE:
+            self.accidents.append(accident)
 
 
 class Case(NamedTuple):

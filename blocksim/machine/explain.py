@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from blocksim.base.diagnostics import NOWHERE, Location, counted, listed
-from blocksim.machine.core import Accident, Action, Case, Machine, Restraint
+from blocksim.machine.core import Machine
+from blocksim.machine.elements import Accident, Action, Case, Restraint
 from blocksim.machine.logic import State
-from blocksim.station.apparatus import Field, KeyLock, Lever, RepetitionLock, Slide
+from blocksim.station.apparatus import Field, KeyLock, Lever, Part, RepetitionLock, Slide
 from blocksim.station.conditions import Condition, Is, Not, atoms
 from blocksim.station.gear import Token
+from blocksim.station.steps import Step, Verb
 from blocksim.station.track import APPROACHED, OBSTRUCTED, OPPOSED, Points, Section, Signal
 
-_PASSIVE = {"press": "pressed", "reverse": "reversed", "restore": "restored", "crank": "cranked"}
-_OF_TRAINS = {
+_WIDEST_COLUMN = 72
+_PASSIVE: dict[Verb, str] = {"press": "pressed", "reverse": "reversed", "restore": "restored", "crank": "cranked"}
+_WHAT_A_TRAIN_DOES = {
     APPROACHED: "is in {} or admitted to it",
     OBSTRUCTED: "is in the way beyond {} or admitted to it",
     OPPOSED: "has the line beyond {} the other way",
@@ -21,6 +24,22 @@ _OF_TRAINS = {
     "awaiting": "is still to come into {}",
     "forward": "has {} in the forward direction",
     "backward": "has {} in the backward direction",
+}
+_WHY_NO_SUCH_STEP: dict[Verb, str] = {
+    "watch": "no loop of relays is watched under that name",
+    "halt": "only a running train before a shunt signal is halted",
+    "uncouple": 'wagons are left only where the station says "wagons in"',
+    "follow": "they are not declared slow",
+    "take": "only a train takes a staff along",
+    "insert": "only a train takes a staff along",
+    "sight": "no train can run up to that signal, or nothing could change its way",
+    "stretch": "no train can have its head there and its tail behind, and run on inside the station",
+    "put": "a train is put only in a plain section directly before a signal, on track with no line end",
+    "break off": "that fault has not been injected",
+    "crank": "that fault has not been injected",
+    "surge": "that fault has not been injected",
+    "disturb": "that fault has not been injected",
+    "recover": "that fault has not been injected",
 }
 
 
@@ -42,101 +61,120 @@ class Refused(Exception):
     def __init__(self, step: str, holds: list[Hold]) -> None:
         super().__init__(step, holds)
         self.step = step
+        """The step as text, since this class belongs to the public interface."""
         self.holds = holds
 
     def __str__(self) -> str:
-        verb, _, rest = self.step.partition(" ")
         if self.holds[0].kind == "situation":
             return f"cannot {self.step}: {self.holds[0].text}"
-        head = f"{rest} cannot be {_PASSIVE[verb]}" if verb in _PASSIVE else f"cannot {self.step}"
+        width = min(_WIDEST_COLUMN, max(len(hold.text) for hold in self.holds))
+        rows = [f"  {hold.text:{width}}    {PurePath(hold.at.file).name}:{hold.at.line}" for hold in self.holds]
+        return "\n".join([f"{self._what_is_refused()}. {self._what_holds()} it:", *rows])
+
+    def _what_is_refused(self) -> str:
+        verb = Step.parse(self.step).verb
+        if verb in _PASSIVE:
+            return f"{self.step.removeprefix(f'{verb} ')} cannot be {_PASSIVE[verb]}"
+        return f"cannot {self.step}"
+
+    def _what_holds(self) -> str:
+        """Returns words such as "A signal holds" or "2 locks and the rule book hold"."""
         kinds = [hold.kind for hold in self.holds]
-        holders = [counted(kinds.count("lock"), "lock"), "a signal", "the rule book"]
-        holders = [
-            words for words, kind in zip(holders, ("lock", "signal", "assumption"), strict=True) if kind in kinds
-        ]
-        plural = len(holders) > 1 or kinds.count("lock") > 1
-        width = min(72, max(len(hold.text) for hold in self.holds))
-        rows = [f"  {h.text:{width}}    {PurePath(h.at.file).name}:{h.at.line}" for h in self.holds]
-        return "\n".join([f"{head}. {listed(holders).capitalize()} hold{'s' * (not plural)} it:", *rows])
+        locks = kinds.count("lock")
+        names = {"lock": counted(locks, "lock"), "signal": "a signal", "assumption": "the rule book"}
+        holders = [name for kind, name in names.items() if kind in kinds]
+        verb = "hold" if len(holders) > 1 or locks > 1 else "holds"
+        return f"{listed(holders).capitalize()} {verb}"
 
 
 def state_of(machine: Machine, name: str, state: State) -> str:
-    """The word for how a part stands. For points that is how they lie."""
+    """Returns the word for how a part stands. For points, that is how they lie."""
     part = machine.station.named[name]
     words = part.states
     if isinstance(part, Signal):
         words = (*(aspect for aspect, _ in part.aspects), "clear", "stop")
-    found = next((word for word in words if machine.logic.holds(machine.atoms[Is(name, word)], state)), "")
-    return "caution" if found == "stop" and isinstance(part, Signal) and part.announces else found
+    found = next((word for word in words if machine.logic.holds(machine.literal_of(name, word), state)), "")
+    if found == "stop" and isinstance(part, Signal) and part.announces:
+        return "caution"
+    return found
 
 
 def describe(machine: Machine, atom: Is, state: State) -> str:
-    """How the atom's part stands now, in the respect that the atom asks about."""
+    """Returns a clause that says how the atom's part stands, in the respect that the atom asks about."""
     name, part = atom.part, machine.station.named[atom.part]
-    true = machine.logic.holds(machine.literal(atom), state)
-    if atom.state in _OF_TRAINS and atom.state not in part.states:
-        return f"{'a' if true else 'no'} train {_OF_TRAINS[atom.state].format(name)}"
+    is_true = machine.logic.holds(machine.literal(atom), state)
+    train = "a train" if is_true else "no train"
+    if atom.state in _WHAT_A_TRAIN_DOES and atom.state not in part.states:
+        return f"{train} {_WHAT_A_TRAIN_DOES[atom.state].format(name)}"
     now = state_of(machine, name, state)
-    if isinstance(part, Field) and atom.state.startswith("rod"):
-        down = true == (atom.state == "rod down")
-        cause = "its key is down" if down and now == "free" else f"the field is {now}"
-        return f"the rod of {name} is {'down' if down else 'up'}, as {cause}"
+    if isinstance(part, Field) and atom.state in ("rod down", "rod up"):
+        return _describe_rod(name, now, is_down=is_true == (atom.state == "rod down"))
     if isinstance(part, Slide) and now == "moved":
         movers = (mover.part for mover in part.movers if machine.logic.holds(machine.atoms[mover], state))
         return f"slide {name} is moved by {listed(movers)}"
-    if atom.state in ("occupied", "empty") and isinstance(part, Points):
-        return f"{name} is {'occupied' if true == (atom.state == 'occupied') else 'empty'}"
-    if atom.state == "passed" and (true or now != "stop"):
-        return f"{'a' if true else 'no'} train has passed signal {name} since it was cleared"
-    if isinstance(part, Token):
-        where = {"home": "in its instruments", "carried": "being carried"}.get(now, f"at {now}")
-        return f"{part.kind} {name} is {where}"
-    if isinstance(part, KeyLock):
-        return f"the {part.kind} key lock on {part.key} is {now}"
-    if isinstance(part, RepetitionLock):
-        return f"the repetition lock of {part.until} is {now}"
-    if isinstance(part, Signal):
-        return f"signal {name} shows {now}"
-    return f"{name} is {now}" if isinstance(part, Lever | Points | Section) else f"{part.noun} {name} is {now}"
+    if isinstance(part, Points) and atom.state in ("occupied", "empty"):
+        is_occupied = is_true == (atom.state == "occupied")
+        return f"{name} is occupied" if is_occupied else f"{name} is empty"
+    if atom.state == "passed" and (is_true or now != "stop"):
+        return f"{train} has passed signal {name} since it was cleared"
+    return _describe_part(part, now)
+
+
+def _describe_rod(field: str, now: str, is_down: bool) -> str:
+    cause = "its key is down" if is_down and now == "free" else f"the field is {now}"
+    return f"the rod of {field} is {'down' if is_down else 'up'}, as {cause}"
+
+
+def _describe_part(part: Part, now: str) -> str:
+    match part:
+        case Token():
+            where = {"home": "in its instruments", "carried": "being carried"}.get(now, f"at {now}")
+            return f"{part.kind} {part.name} is {where}"
+        case KeyLock():
+            return f"the {part.kind} key lock on {part.key} is {now}"
+        case RepetitionLock():
+            return f"the repetition lock of {part.until} is {now}"
+        case Signal():
+            return f"signal {part.name} shows {now}"
+        case Lever() | Points() | Section():
+            return f"{part.name} is {now}"
+    return f"{part.noun} {part.name} is {now}"
 
 
 def describe_all(machine: Machine, conditions: list[Condition], state: State) -> str:
-    return listed(dict.fromkeys(describe(machine, atom, state) for c in conditions for atom in atoms(c)))
+    """Returns one sentence that says how each part stands that the conditions ask about."""
+    clauses = (describe(machine, atom, state) for condition in conditions for atom in atoms(condition))
+    return listed(dict.fromkeys(clauses))
 
 
-_NO_SUCH_STEP = {
-    "watch": "no loop of relays is watched under that name",
-    "halt": "only a running train before a shunt signal is halted",
-    "uncouple": 'wagons are left only where the station says "wagons in"',
-    "follow": "they are not declared slow",
-    **dict.fromkeys(("take", "insert"), "only a train takes a staff along"),
-    **dict.fromkeys(("break", "crank"), "that fault has not been injected"),
-    "sight": "no train can run up to that signal, or nothing could change its way",
-    "stretch": "no train can have its head there and its tail behind, and run on inside the station",
-    "put": "a train is put only in a plain section directly before a signal, on track with no line end",
-    **dict.fromkeys(("surge", "disturb", "recover"), "that fault has not been injected"),
-}
-
-
-def holds_on(machine: Machine, step: str, state: State) -> list[Hold]:
-    """Everything that keeps the step from being taken. Nothing if it can be."""
-    logic = machine.logic
-
-    def failing(action: Action) -> list[Restraint]:
-        return [restraint for literal, restraint in action.holds if not logic.holds(literal, state)]
-
-    def distance(action: Action) -> tuple[int, bool, int]:
-        """Of actions that fail alike, that which fails latest tells most: its train is there, and its way is right."""
-        restraints = failing(action)
-        met = next((n for n, (literal, _) in enumerate(action.holds) if not logic.holds(literal, state)), 0)
-        return sum(r.kind in ("situation", "settling") for r in restraints), bool(restraints), -min(met, 2)
-
+def holds_on(machine: Machine, step: Step, state: State) -> list[Hold]:
+    """Returns everything that keeps the step from being taken in the state, and so nothing if it can be taken."""
+    step = Step.parse(step)  # type: ignore[arg-type]  # TRANSITIONAL
     if step not in machine.steps:
-        return [Hold(_NO_SUCH_STEP.get(step.partition(" ")[0], "no train can do that there"), "situation")]
-    nearest = failing(min(machine.steps[step], key=distance))
-    if situation := [r for r in nearest if r.kind in ("situation", "settling")]:
-        return [Hold(situation[0].text, "situation")]
-    return [Hold(_why(machine, r, state), r.kind, r.at) for r in dict.fromkeys(nearest)]
+        return [Hold(_WHY_NO_SUCH_STEP.get(step.verb, "no train can do that there"), "situation")]
+    nearest = min(machine.steps[step], key=lambda action: _distance(machine, action, state))
+    failing = [restraint for literal, restraint in nearest.holds if not machine.logic.holds(literal, state)]
+    for restraint in failing:
+        if _makes_senseless(restraint):
+            return [Hold(restraint.text, "situation")]
+    return [Hold(_why(machine, restraint, state), restraint.kind, restraint.at) for restraint in dict.fromkeys(failing)]
+
+
+def _makes_senseless(restraint: Restraint) -> bool:
+    """Tells whether a step that fails on this restraint makes no sense now, so that its locks are beside the point."""
+    return restraint.kind in ("situation", "settling")
+
+
+def _distance(machine: Machine, action: Action, state: State) -> tuple[int, bool, int]:
+    """Returns how far an action is from being possible, as a key to sort by.
+
+    Of actions that fail alike, the one that fails latest tells most. The first two holds of a train's action are that
+    the train is there, and that its way is right.
+    """
+    failing = [index for index, (literal, _) in enumerate(action.holds) if not machine.logic.holds(literal, state)]
+    senseless = [index for index in failing if _makes_senseless(action.holds[index][1])]
+    holds_met = failing[0] if failing else 0
+    return len(senseless), bool(failing), -min(holds_met, 2)
 
 
 def _why(machine: Machine, restraint: Restraint, state: State) -> str:
@@ -149,7 +187,7 @@ def _why(machine: Machine, restraint: Restraint, state: State) -> str:
 
 
 def _deciding(machine: Machine, condition: Condition, state: State) -> Iterator[Is]:
-    """The atoms that make a condition what it is: of alternatives, only those that hold."""
+    """Yields the atoms that give a condition its value in the state: of alternatives, only those that hold."""
     if isinstance(condition, Is):
         yield condition
     elif isinstance(condition, Not):
@@ -162,5 +200,7 @@ def _deciding(machine: Machine, condition: Condition, state: State) -> Iterator[
 
 
 def tell(case: Case | Accident, state: State) -> str:
-    """What is wrong in a state that meets the case."""
-    return f"{case.text} {listed(dict.fromkeys(case.culprits(state)))}".strip() if case.culprits else case.text
+    """Returns the words for what is wrong in a state that meets the case."""
+    if not case.culprits:
+        return case.text
+    return f"{case.text} {listed(dict.fromkeys(case.culprits(state)))}".strip()

@@ -1,12 +1,176 @@
-"""Every single fault that a station can have."""
+"""Every single fault that a station can have. What a fault does stands with the apparatus that it strikes."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations
 
-from blocksim.machine.faults.kinds import Fault, basic_faults
-from blocksim.machine.gear_kinds import KINDS
+from blocksim.circuits.graph import Circuit
+from blocksim.machine.faults.kinds import Fault, numbered_locks
+from blocksim.machine.railway.slow_parts import slow_positions
+from blocksim.station.apparatus import Contact, Field, KeyLock, Line, Post, RepetitionLock
+from blocksim.station.conditions import Is, atoms, spell
 from blocksim.station.design import Station
+from blocksim.station.gear import FacingLock, LockingBar, SectionalRelease, TimedRelease, Token
+from blocksim.station.relays import Relay
+from blocksim.station.track import RailContact, Route, Signal
 
 
 def catalogue(station: Station, cables: Iterable[Iterable[str]] | None = None) -> list[Fault]:
-    """Lines can cross if they share a cable; without `cables`, any two can."""
-    return list(dict.fromkeys([*basic_faults(station, cables), *(f for kind in KINDS for f in kind.faults(station))]))
+    """Returns the faults of a station. Two lines can cross if they share a cable. Without `cables`, any two can."""
+    faults = chain(
+        _of_wiring(station),
+        _of_lines(station, cables),
+        _of_contacts(station),
+        _of_relays(station),
+        _of_locks(station),
+        _of_key_locks_and_rail_contacts(station),
+        _of_slow_parts(station),
+        _of_bolts_and_bars(station),
+        _of_tokens_and_timers(station),
+        _of_cranks(station),
+        _of_slots(station),
+        _of_sectional_release(station),
+    )
+    return list(dict.fromkeys(faults))
+
+
+def _of_wiring(station: Station) -> Iterator[Fault]:
+    circuit = Circuit(station)
+    for branch in circuit.branches:
+        name, at = branch.name, branch.at
+        if name in circuit.polarised and not branch.ideal:
+            yield Fault("swapped", (name,), "", f"the leads of {name} are swapped", at)
+        if branch.kind == "wire":
+            yield Fault("broken", tuple(name.split(" to ")), "", f"the wire from {name} is broken", at)
+        elif branch.kind in ("rest", "pressed"):
+            arm = "upper" if branch.kind == "rest" else "lower"
+            yield Fault("broken", (name,), branch.kind, f"the wire on the {arm} arm of contact {name} is broken", at)
+        elif branch.kind == "line" and circuit.graph.degree(name) > 2:
+            yield Fault("broken", (name, branch.post), "", f"line {name} is broken at {branch.post}", at)
+        elif branch.kind == "line":
+            yield Fault("broken", (name,), "", f"line {name} is broken", at)
+        elif branch.kind == "lamp":
+            yield Fault("burnt", (name,), "", f"lamp {name} is burnt out", at)
+        elif name in circuit.loads:
+            noun = "coil" if branch.kind == "relay" else branch.kind
+            yield Fault("open", (name,), "", f"{noun} {name} is open", at)
+
+
+def _of_lines(station: Station, cables: Iterable[Iterable[str]] | None) -> Iterator[Fault]:
+    lines = {line.name: line for line in station.every(Line)}
+    for name, line in lines.items():
+        yield Fault("earth", (name,), "", f"line {name} is earthed", line.at)
+        yield Fault("voltage", (name,), "", f"line {name} carries a foreign voltage", line.at)
+    if cables is None:
+        cables = [lines]
+    for cable in map(set, cables):
+        for one, other in combinations([name for name in lines if name in cable], 2):
+            yield Fault("crossed", (one, other), "", f"lines {one} and {other} touch", lines[one].at)
+
+
+def _of_contacts(station: Station) -> Iterator[Fault]:
+    signs = [sign for post in station.posts for sign in post.signs]
+    wired = {fraction.contact for sign in signs for fraction in sign.fractions}
+    for contact in station.every(Contact):
+        if contact.name in wired:
+            yield Fault("stuck", (contact.name,), "rest", f"contact {contact.name} sticks at rest", contact.at)
+            yield Fault("stuck", (contact.name,), "pressed", f"contact {contact.name} sticks pressed", contact.at)
+
+
+def _of_relays(station: Station) -> Iterator[Fault]:
+    for relay in station.every(Relay):
+        for position in relay.states:
+            yield Fault("stuck", (relay.name,), position, f"relay {relay.name} sticks {position}", relay.at)
+        if relay.kind == "track":
+            yield Fault("open", (relay.name,), "", f"track circuit {relay.name} is open", relay.at)
+            yield Fault("dropout", (relay.name,), "", f"track circuit {relay.name} drops out for moments", relay.at)
+
+
+def _of_locks(station: Station) -> Iterator[Fault]:
+    for lock, names in numbered_locks(station):
+        subject = spell(lock.subject) if lock.subject else ""
+        if lock.kind == "one of":
+            objects = {names[0]: ", ".join(spell(term).strip() for term in lock.objects)} if names else {}
+        else:
+            objects = {name: spell(term).strip() for name, term in zip(names, lock.objects, strict=True)}
+        for name, words in objects.items():
+            text = f"{subject} {lock.kind} {words}".strip()
+            yield Fault("lock", (name,), "", f'the lock "{text}" is broken', lock.at)
+
+
+def _of_key_locks_and_rail_contacts(station: Station) -> Iterator[Fault]:
+    for part in station.named.values():
+        if isinstance(part, KeyLock | RepetitionLock):
+            yield Fault("lock", (part.name,), "", f"{part.noun} {part.name} is broken", part.at)
+        elif isinstance(part, RailContact):
+            yield Fault("fires", (part.name,), "", f"rail contact {part.name} fires with no train", part.at)
+
+
+def _of_slow_parts(station: Station) -> Iterator[Fault]:
+    positions_of = slow_positions(station)
+
+    def is_detection(atom: Is) -> bool:
+        return atom.part in positions_of and atom.state in (*positions_of[atom.part], "reversed")
+
+    for name, positions in positions_of.items():
+        for position in positions:
+            text = f"{name} stays {position}, whatever is called for"
+            yield Fault("stuck", (name,), position, text, station.named[name].at)
+    for contact in station.every(Contact):
+        if any(is_detection(atom) for atom in atoms(contact.when)):
+            text = f"a strap bridges detection contact {contact.name}"
+            yield Fault("strapped", (contact.name,), "", text, contact.at)
+
+
+def _of_bolts_and_bars(station: Station) -> Iterator[Fault]:
+    for lock in station.fitted(FacingLock):
+        for name in lock.points:
+            yield Fault("lock", (name,), "bolt", f"the bolt of {name} does not hold", lock.at)
+    for bar in station.fitted(LockingBar):
+        yield Fault("lock", (bar.lever,), "bar", f"the locking bar of {bar.lever} is broken", bar.at)
+
+
+def _of_tokens_and_timers(station: Station) -> Iterator[Fault]:
+    for token in station.every(Token):
+        if token.kind == "token":
+            yield Fault("lock", (token.name,), "", f"the instruments of {token.name} give a second token", token.at)
+    for release in station.every(TimedRelease):
+        yield Fault("early", (release.name,), "", f"timed release {release.name} runs out too soon", release.at)
+
+
+def _of_cranks(station: Station) -> Iterator[Fault]:
+    wired = {post.name: _names_wired(post) for post in station.posts}
+    for field in station.every(Field):
+        if not wired[station.post_of[field.name]].isdisjoint(field.coils):
+            text = f"a crank is broken off before field {field.name} has moved"
+            yield Fault("halfway", (field.name,), "", text, field.at)
+
+    lines = {line.name for line in station.every(Line)}
+    senders: dict[str, list[Post]] = defaultdict(list)
+    for post in station.posts:
+        has_inductor = f"{post.name}.c" in wired[post.name]
+        if has_inductor:
+            for line in sorted(lines & wired[post.name]):
+                senders[line].append(post)
+    for posts in senders.values():
+        for one, other in combinations(posts, 2):
+            yield Fault("together", (one.name, other.name), "", f"{one.name} and {other.name} crank at once", one.at)
+
+
+def _names_wired(post: Post) -> set[str]:
+    return {name for sign in post.signs for name in sign.names}
+
+
+def _of_slots(station: Station) -> Iterator[Fault]:
+    for signal in station.every(Signal):
+        for slot in signal.slots:
+            text = f"the slot of {slot.part} on signal {signal.name} sticks off"
+            yield Fault("lock", (signal.name, slot.part), "", text, signal.at)
+
+
+def _of_sectional_release(station: Station) -> Iterator[Fault]:
+    for release in station.fitted(SectionalRelease):
+        for route in release.routes:
+            for lie in station.part(route, Route).path:
+                if lie.state:
+                    yield Fault("lock", (lie.part,), "route", f"sectional release does not hold {lie.part}", release.at)

@@ -1,58 +1,86 @@
 """Puts faults into a machine: a variable for each, the steps that inject and mend it, and stray wires."""
 
 from blocksim.circuits.graph import Branch
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Restraint, Variable
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Variable
+from blocksim.machine.faults.kinds import Fault
 from blocksim.machine.logic import TRUE
 from blocksim.station.apparatus import EARTH, Contact, Field
-from blocksim.station.conditions import Is
+from blocksim.station.steps import Step
+
+_STRAY_WIRES = ("earth", "crossed", "voltage")
+_DISTURBANCES = {"fires": "is pressed by no train", "dropout": "drops out"}
+"""The faults that come and go once they have struck, each with what the detector then does."""
 
 
-def declare_faults(shop: Workshop, standing: bool) -> None:
-    """`standing` faults are there from the start."""
-    machine = shop.machine
-    for fault in machine.faults:
-        struck = shop.faults[fault] = TRUE if standing else shop.variable(Variable(str(fault), "struck", "", "fault"))
-        if fault.kind in ("earth", "crossed", "voltage"):
-            one, other, *_ = (*fault.parts, EARTH)
-            branch = Branch("foreign" if fault.kind == "voltage" else "wire", str(fault), one, other, "", fault.at)
-            machine.interlocking.conducts[machine.interlocking.circuit.add(branch)] = struck
-            if fault.kind == "voltage":
-                machine.interlocking.circuit.batteries.append(branch)
-                machine.interlocking.circuit.sources[f"surge {fault.parts[0]}"] = [branch]
-        elif fault.kind in ("fires", "dropout"):
-            shop.switch(Variable(f"{fault.parts[0]} disturbance", "on", "off", "fault"))
+def declare_faults(builder: MachineBuilder, standing: bool) -> None:
+    """Gives each fault the literal that it has struck. `standing` faults are there from the start."""
+    for fault in builder.machine.faults:
+        struck = TRUE if standing else builder.variable(Variable(str(fault), "struck", "", "fault", "faults"))
+        builder.faults[fault] = struck
+        if fault.kind in _STRAY_WIRES:
+            _add_stray_wire(builder, fault, struck)
+        elif fault.kind in _DISTURBANCES:
+            builder.switch(Variable(f"{fault.parts[0]} disturbance", "on", "off", "fault", "faults"))
 
 
-def fit_faults(shop: Workshop) -> None:
-    contacts = {contact.name: contact.when for contact in shop.station.every(Contact)}
-    for fault, struck in shop.faults.items():
-        name = fault.parts[0]
+def _add_stray_wire(builder: MachineBuilder, fault: Fault, struck: int) -> None:
+    """Adds a branch from a line to earth or to another line. A foreign voltage acts as a battery and as an inductor."""
+    circuit = builder.interlocking.circuit
+    line = fault.parts[0]
+    other_end = fault.parts[1] if len(fault.parts) > 1 else EARTH
+    branch = Branch("foreign" if fault.kind == "voltage" else "wire", str(fault), line, other_end, "", fault.at)
+    builder.interlocking.conducts[circuit.add(branch)] = struck
+    if fault.kind == "voltage":
+        circuit.batteries.append(branch)
+        circuit.sources[str(Step("surge", line))] = [branch]
+
+
+def add_fault_steps(builder: MachineBuilder) -> None:
+    """Adds the steps by which faults come and go, and those that break the seal of a block field."""
+    for fault, struck in builder.faults.items():
         if struck != TRUE:
-            inject = shop.action(f"inject {fault}", "", [struck], story=f"FAULT: {fault.text}")
-            inject.holds.append((-struck, Restraint("situation", "it has struck already")))
-            if fault.kind == "stuck":
-                there = shop.literal(
-                    Is(name, fault.position) if fault.position not in ("rest", "pressed") else contacts[name]
-                )
-                objection = Restraint("situation", "a part sticks only where it stands")
-                inject.holds.append((-there if fault.position == "rest" else there, objection))
-            mend = shop.action(f"mend {fault}", "", [-struck], story="the fault is mended")
-            mend.holds.append((struck, Restraint("situation", "it has not struck")))
-            shop.unproved.append(mend)
-        if fault.kind in ("fires", "dropout"):
-            on = shop.state(f"{name} disturbance", "on")
-            story = "drops out" if fault.kind == "dropout" else "is pressed by no train"
-            start = shop.action(f"disturb {name}", "", [on], story=f"{name} {story}")
-            start.holds += [
-                (struck, Restraint("situation", "it is sound")),
-                (-on, Restraint("situation", "it is so already")),
-            ]
-            end = shop.action(f"recover {name}", "", [-on], f"over {name}", story=f"{name} recovers")
-            end.holds.append((on, Restraint("situation", "it is not disturbed")))
-    for field in shop.station.every(Field):
-        free = shop.state(field.name, "free")
-        story = f"SEAL BROKEN: {field.name} is freed by hand"
-        unseal = shop.action(f"unseal {field.name}", shop.station.post_of[field.name], [free], story=story)
-        unseal.holds.append((-free, Restraint("situation", f"{field.name} is free")))
-        shop.unproved.append(unseal)
+            _add_inject_and_mend(builder, fault, struck)
+        if fault.kind in _DISTURBANCES:
+            _add_disturb_and_recover(builder, fault, struck)
+    for field in builder.station.every(Field):
+        _add_unseal(builder, field.name)
+
+
+def _add_inject_and_mend(builder: MachineBuilder, fault: Fault, struck: int) -> None:
+    inject = builder.action(Step("inject", str(fault)), [struck], story=f"FAULT: {fault.text}")
+    inject.needs(-struck, "it has struck already")
+    if fault.kind == "stuck":
+        inject.needs(_stands_where_it_sticks(builder, fault), "a part sticks only where it stands")
+    mend = builder.action(Step("mend", str(fault)), [-struck], story="the fault is mended")
+    mend.needs(struck, "it has not struck")
+    builder.unproved.append(mend)
+
+
+def _stands_where_it_sticks(builder: MachineBuilder, fault: Fault) -> int:
+    name = fault.parts[0]
+    if fault.position not in ("rest", "pressed"):
+        return builder.state(name, fault.position)
+    contact = next(contact for contact in builder.station.every(Contact) if contact.name == name)
+    pressed = builder.literal(contact.when)
+    return pressed if fault.position == "pressed" else -pressed
+
+
+def _add_disturb_and_recover(builder: MachineBuilder, fault: Fault, struck: int) -> None:
+    detector = fault.parts[0]
+    disturbed = builder.disturbed(detector)
+    disturb = builder.action(Step("disturb", detector), [disturbed], story=f"{detector} {_DISTURBANCES[fault.kind]}")
+    disturb.needs(struck, "it is sound")
+    disturb.needs(-disturbed, "it is so already")
+    # A rail contact acts when it rises again, just as it does behind the last axle.
+    over = Step("over", detector)
+    recover = builder.action(Step("recover", detector), [-disturbed], story=f"{detector} recovers", aliases=[over])
+    recover.needs(disturbed, "it is not disturbed")
+
+
+def _add_unseal(builder: MachineBuilder, field: str) -> None:
+    free = builder.state(field, "free")
+    story = f"SEAL BROKEN: {field} is freed by hand"
+    unseal = builder.action(Step("unseal", field), [free], post=builder.station.post_of[field], story=story)
+    unseal.needs(-free, f"{field} is free")
+    builder.unproved.append(unseal)

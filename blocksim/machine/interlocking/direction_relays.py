@@ -5,58 +5,60 @@ Whoever puts a train on a closed layout is taken to set the relay of that sectio
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 
-from blocksim.machine.apparatus_kind import Kind
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Effect, Machine, Variable
-from blocksim.machine.logic import FALSE, TRUE
+from blocksim.machine.builder import MachineBuilder, unharmed
+from blocksim.machine.elements import Action, Variable
+from blocksim.machine.logic import FALSE
 from blocksim.station.gear import DirectionRelays
+from blocksim.station.steps import Step
 from blocksim.station.track import DIRECTIONS, Boundary
 
 
-def _entries(machine: Machine) -> Iterator[tuple[Boundary, str]]:
-    """The boundary into each piece, in each direction."""
-    for line in machine.station.fitted(DirectionRelays):
+def _entries(builder: MachineBuilder) -> Iterator[tuple[Boundary, str]]:
+    """Yields both boundaries into each piece that has the relays, with the direction of a train that crosses it."""
+    for line in builder.station.fitted(DirectionRelays):
         for direction, pieces in zip(DIRECTIONS, (line.pieces, line.pieces[::-1]), strict=True):
-            before = next((leg for leg, _ in machine.layout.onward(pieces[1], pieces[0])), "")
-            yield from ((boundary, direction) for boundary in zip((before, *pieces), pieces, strict=False))
+            outside = builder.layout.legs((pieces[1], pieces[0]))[0].to
+            for boundary in pairwise((outside, *pieces)):
+                yield boundary, direction
 
 
-def _declare(shop: Workshop) -> None:
-    for (origin, piece), _ in _entries(shop.machine):
-        if origin and (origin, piece) in shop.machine.railway.wholly_beyond:
-            meaning = Variable(f"(last train in {piece})", f"came from {origin}", "", "latch")
-            shop.machine.interlocking.came_over[origin, piece] = shop.variable(meaning)
+def declare_direction_relays(builder: MachineBuilder) -> None:
+    """Makes a relay for each of those boundaries that a train can come over."""
+    for (origin, piece), _ in _entries(builder):
+        if origin and (origin, piece) in builder.railway.wholly_beyond:
+            meaning = Variable(f"(last train in {piece})", f"came from {origin}", "", "latch", "interlocking")
+            builder.interlocking.came_over[origin, piece] = builder.variable(meaning)
 
 
-def _define(shop: Workshop) -> None:
-    """A crossing can lie in two lines, and then has a direction on either."""
-    machine, logic = shop.machine, shop.logic
-    ways: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for entry, direction in _entries(machine):
-        there = logic.all([machine.literal_of(entry[1], "occupied"), machine.interlocking.came_over.get(entry, FALSE)])
-        ways[entry[1], direction] += [there, machine.interlocking.awaiting.get(entry, FALSE)]
-    for (piece, direction), literals in ways.items():
-        shop.define(piece, logic.any(literals), direction)
+def define_directions(builder: MachineBuilder) -> None:
+    """Gives a piece the direction of the train that is in it, or that sectional release awaits there."""
+    interlocking, logic = builder.interlocking, builder.logic
+    # A crossing can lie in two lines, and then has a direction on either.
+    causes: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for entry, direction in _entries(builder):
+        piece = entry[1]
+        has_come = logic.all([builder.machine.literal_of(piece, "occupied"), interlocking.came_over.get(entry, FALSE)])
+        causes[piece, direction] += [has_come, interlocking.awaiting.get(entry, FALSE)]
+    for (piece, direction), literals in causes.items():
+        builder.define(piece, logic.any(literals), direction)
 
 
-def _fit(shop: Workshop) -> None:
-    machine = shop.machine
-    for piece in dict.fromkeys(piece for _, piece in machine.interlocking.came_over):
-        entries = [(leg, piece) for leg in ("", *machine.layout.neighbours[piece])]
+def fit_direction_relays(builder: MachineBuilder) -> None:
+    """Lets a train that comes into a piece set the relay of its own side, and clear the others."""
+    came_over = builder.interlocking.came_over
+    for piece in dict.fromkeys(piece for _, piece in came_over):
+        entries = [(origin, piece) for origin in ("", *builder.layout.neighbours[piece])]
+        relays = {entry: came_over[entry] for entry in entries if entry in came_over}
         for entry in entries:
-            makes = tuple(
-                machine.interlocking.came_over[b] * (1 if b == entry else -1)
-                for b in entries
-                if b in machine.interlocking.came_over
-            )
-            putting = (
-                a
-                for a in shop.known_as.get(f"put {piece}", ())
-                if machine.railway.wholly_beyond.get(entry) in a.effects[0].makes
-            )
-            for action in (*shop.heading_over.get(entry, ()), *putting):
-                action.effects += [Effect(TRUE, makes)] * bool(action.effects)
+            makes = [relay if own == entry else -relay for own, relay in relays.items()]
+            for action in _arriving(builder, entry):
+                action.also_makes(*makes)
 
 
-KIND = Kind(declare=_declare, define=_define, fit=_fit)
+def _arriving(builder: MachineBuilder, entry: Boundary) -> list[Action]:
+    """Returns the actions in which a train comes over a boundary, or is put on the track as if it had."""
+    train = builder.railway.wholly_beyond.get(entry)
+    putting = [action for action in builder.known_as.get(Step("put", entry[1]), ()) if train in action.movement]
+    return unharmed(builder.heading_over.get(entry, ())) + putting

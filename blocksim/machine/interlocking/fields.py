@@ -1,30 +1,47 @@
-"""Block fields, their locking rods, and keys."""
+"""Block fields, their locking rods, and the keys that press them."""
 
-from collections import defaultdict
-
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Restraint, Variable
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Restraint, Variable
 from blocksim.station.apparatus import Field, Key
 from blocksim.station.conditions import Is
+from blocksim.station.steps import Step
 
 
-def fit_fields(shop: Workshop) -> dict[str, int]:
-    """Returns for each field the condition that a key of it is down."""
-    for field in shop.station.every(Field):
-        moved, rest = ("free", "blocked") if field.blocked else ("blocked", "free")
-        shop.switch(Variable(field.name, moved, rest, "field"))
-    keys: dict[str, list[int]] = defaultdict(list)
-    for key in shop.station.every(Key):
-        down = shop.switch(Variable(key.name, "down", "up", "key"))
-        press = shop.add_move(f"press {key.name}", key.name, [-down], down, f"{key.name} is down already")
-        # A key springs back, so no lock is trusted to keep it down.
-        let_go = shop.action(f"let go {key.name}", press.post, [-down])
-        let_go.holds.append((down, Restraint("situation", f"{key.name} is not down")))
+def declare_fields(builder: MachineBuilder) -> None:
+    """Makes the variables of fields and keys, and the steps that press a key and let it go."""
+    for field in builder.station.every(Field):
+        moved, at_rest = ("free", "blocked") if field.blocked else ("blocked", "free")
+        builder.switch(Variable(field.name, moved, at_rest, "field", "interlocking"))
+    for key in builder.station.every(Key):
+        _declare_key(builder, key)
+    for name, pressed in pressed_fields(builder).items():
+        builder.define(name, builder.logic.any([pressed, builder.state(name, "blocked")]), "rod down", "rod up")
+
+
+def _declare_key(builder: MachineBuilder, key: Key) -> None:
+    down = builder.switch(Variable(key.name, "down", "up", "key", "interlocking"))
+    press = builder.hand_move(Step("press", key.name), down, before=[-down], objection=f"{key.name} is down already")
+    for field in key.fields:
+        restraint = Restraint("lock", at=key.at, terms=(Is(field, "blocked"),))
+        press.holds.append((builder.state(field, "free"), restraint))
+    # A key springs back, so this is no movement by hand, and no lock is trusted to keep it down.
+    let_go = builder.action(Step("let go", key.name), [-down], post=press.post)
+    let_go.needs(down, f"{key.name} is not down")
+
+
+def pressed_fields(builder: MachineBuilder) -> dict[str, int]:
+    """Returns for each field the literal that one of its keys is down."""
+    keys: dict[str, list[int]] = {field.name: [] for field in builder.station.every(Field)}
+    for key in builder.station.every(Key):
         for name in key.fields:
-            keys[name].append(down)
-            restraint = Restraint("lock", at=key.at, terms=(Is(name, "blocked"),))
-            press.holds.append((shop.state(name, "free"), restraint))
-    pressed = {field.name: shop.logic.any(keys[field.name]) for field in shop.station.every(Field)}
-    for name, down in pressed.items():
-        shop.define(name, shop.logic.any([down, shop.state(name, "blocked")]), "rod down", "rod up")
-    return pressed
+            keys[name].append(builder.state(key.name, "down"))
+    return {name: builder.logic.any(down) for name, down in keys.items()}
+
+
+def let_rail_contacts_free_fields(builder: MachineBuilder) -> None:
+    """Frees a field in the very movement by which the last axle passes one of its rail contacts."""
+    for field in builder.station.every(Field):
+        free = builder.state(field.name, "free")
+        for contact in field.freed_by:
+            for action in builder.known_as[Step("over", contact)]:
+                action.effects[0] = action.effects[0]._replace(makes=(*action.movement, free))

@@ -1,47 +1,62 @@
 """The locks that remember: mechanical and electric key locks, and the repetition lock."""
 
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Action, Effect, Restraint, Variable
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Action, Restraint, Variable
 from blocksim.machine.logic import TRUE
 from blocksim.station.apparatus import Key, KeyLock, RepetitionLock
 from blocksim.station.conditions import Is
+from blocksim.station.steps import Step
 
 
-def declare_key_locks(shop: Workshop) -> None:
-    for lock in shop.station.every(KeyLock):
-        shop.switch(Variable(lock.name, "released", "locked", "latch"))
-    for repetition in shop.station.every(RepetitionLock):
-        shop.switch(Variable(repetition.name, "locked", "released", "latch"))
+def declare_key_locks(builder: MachineBuilder) -> None:
+    """Makes their variables. At rest a key lock is locked, and a repetition lock released."""
+    for lock in builder.station.every(KeyLock):
+        builder.switch(Variable(lock.name, "released", "locked", "latch", "interlocking"))
+    for repetition in builder.station.every(RepetitionLock):
+        builder.switch(Variable(repetition.name, "locked", "released", "latch", "interlocking"))
 
 
-def fit_key_locks(shop: Workshop) -> None:
-    for lock in shop.station.every(KeyLock):
-        released = shop.state(lock.name, "released")
-        (press,) = shop.known_as[f"press {lock.key}"]
-        broken = shop.fault("lock", lock.name)
-        press.holds.append(
-            (shop.logic.any([released, broken]), Restraint("lock", at=lock.at, terms=(Is(lock.name, "locked"),)))
-        )
-        for field in shop.station.part(lock.key, Key).fields:
-            shop.consequences[shop.state(field, "blocked")].append(-released)
-        for name, condition in lock.causes:
-            when = shop.literal(condition) if condition else TRUE
-            if lock.kind == "mechanical":
-                restraint = Restraint("lock", "mechanical key lock", lock.at, (Is(name, "reversed"),))
-                press.holds.append((shop.logic.any([shop.state(name, "normal"), broken]), restraint))
-            causes = shop.known_as[f"over {name}"] if lock.kind == "electric" else _pulls(shop, Is(name, "reversed"))
-            for action in causes:
-                action.effects.append(Effect(when, (released,)))
-    for repetition in shop.station.every(RepetitionLock):
-        locked = shop.state(repetition.name, "locked")
-        shop.consequences[shop.state(repetition.until, "blocked")].append(-locked)
-        restraint = Restraint("lock", at=repetition.at, terms=(Is(repetition.name, "locked"),))
-        for action in (pull for lever in repetition.levers for pull in _pulls(shop, lever)):
-            action.holds.append((shop.logic.any([-locked, shop.fault("lock", repetition.name)]), restraint))
-            action.effects.append(Effect(TRUE, (locked,)))
+def fit_key_locks(builder: MachineBuilder) -> None:
+    """Adds their holds and effects to the steps of keys, levers and trains."""
+    for lock in builder.station.every(KeyLock):
+        _fit_key_lock(builder, lock)
+    for repetition in builder.station.every(RepetitionLock):
+        _fit_repetition_lock(builder, repetition)
 
 
-def _pulls(shop: Workshop, position: Is) -> list[Action]:
-    """The actions that take a lever to the position."""
-    state = position.state if position.state not in ("set", "clear") else "reversed"
-    return [action for action in shop.movers(shop.state(position.part, state)) if action.effects[0].makes[0] > 0]
+def _fit_key_lock(builder: MachineBuilder, lock: KeyLock) -> None:
+    """Holds a key until a lever has been pulled and put back, or a train has passed. Blocking locks it again."""
+    logic = builder.logic
+    released, broken = builder.state(lock.name, "released"), builder.fault("lock", lock.name)
+    (press,) = builder.known_as[Step("press", lock.key)]
+    while_locked = Restraint("lock", at=lock.at, terms=(Is(lock.name, "locked"),))
+    press.holds.append((logic.any([released, broken]), while_locked))
+    for field in builder.station.part(lock.key, Key).fields:
+        builder.consequences[builder.state(field, "blocked")].append(-released)
+    for cause, condition in lock.causes:
+        when = builder.literal(condition) if condition else TRUE
+        if lock.kind == "electric":
+            releasing = builder.known_as[Step("over", cause)]
+        else:
+            releasing = _pulls(builder, Is(cause, "reversed"))
+            while_pulled = Restraint("lock", "mechanical key lock", lock.at, (Is(cause, "reversed"),))
+            press.holds.append((logic.any([builder.state(cause, "normal"), broken]), while_pulled))
+        for action in releasing:
+            action.also_makes(released, when=when)
+
+
+def _fit_repetition_lock(builder: MachineBuilder, lock: RepetitionLock) -> None:
+    """Lets only one of its levers be pulled, and only once, until its field is blocked."""
+    locked = builder.state(lock.name, "locked")
+    builder.consequences[builder.state(lock.until, "blocked")].append(-locked)
+    while_locked = Restraint("lock", at=lock.at, terms=(Is(lock.name, "locked"),))
+    for lever in lock.levers:
+        for action in _pulls(builder, lever):
+            action.holds.append((builder.logic.any([-locked, builder.fault("lock", lock.name)]), while_locked))
+            action.also_makes(locked)
+
+
+def _pulls(builder: MachineBuilder, position: Is) -> list[Action]:
+    """Returns the actions that take a lever from normal to the position."""
+    state = "reversed" if position.state in ("set", "clear") else position.state
+    return [action for action in builder.movers(builder.state(position.part, state)) if action.movement[0] > 0]

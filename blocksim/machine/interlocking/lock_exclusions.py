@@ -9,34 +9,45 @@ from blocksim.machine.core import Machine
 
 
 class Consequences:
+    """The implication graph of the pairs that the locks keep apart: if one holds, the other does not."""
+
     def __init__(self, machine: Machine) -> None:
-        self._next: dict[int, set[int]] = defaultdict(set)
-        self._all: dict[int, set[int]] = {}
+        self._forced_directly: dict[int, set[int]] = defaultdict(set)
+        self._forced: dict[int, set[int]] = {}
         for one, other in machine.interlocking.exclusive_pairs:
-            self._next[one].add(-other)
-            self._next[other].add(-one)
+            self._forced_directly[one].add(-other)
+            self._forced_directly[other].add(-one)
 
     def of(self, cube: Iterable[int]) -> set[int]:
-        """The literals, and all that the locking forces with them."""
-        return set(cube).union(*[self._following(x) for x in cube if x in self._next])
+        """Returns the literals, and all that the locking forces with them."""
+        return set(cube).union(*[self._forced_by(literal) for literal in cube if literal in self._forced_directly])
 
     def gathered(self, literals: Iterable[int], bits: Callable[[int], int]) -> dict[int, int]:
-        """For each literal, the `bits` of all that it forces. What many literals force is gathered only once."""
-        wanted = list(literals)
-        graph: nx.DiGraph[int] = nx.DiGraph({**dict.fromkeys(wanted, ()), **self._next})
-        circles = nx.condensation(graph)
-        found: dict[int, int] = {}
-        for circle in reversed(list(nx.topological_sort(circles))):
-            found[circle] = 0
-            for more in (*map(bits, circles.nodes[circle]["members"]), *map(found.__getitem__, circles[circle])):
-                found[circle] |= more
-        return {literal: found[circles.graph["mapping"][literal]] for literal in wanted}
+        """Returns for each literal the union of the `bits` of all that it forces, itself included.
 
-    def _following(self, literal: int) -> set[int]:
-        if literal not in self._all:
+        Literals that force each other are taken as one component. The components are gone through from the last to
+        the first, so that what many literals force is gathered only once.
+        """
+        wanted = list(literals)
+        graph: nx.DiGraph[int] = nx.DiGraph({**dict.fromkeys(wanted, ()), **self._forced_directly})
+        components = nx.condensation(graph)
+        found: dict[int, int] = {}
+        for component in reversed(list(nx.topological_sort(components))):
+            union = 0
+            for member in components.nodes[component]["members"]:
+                union |= bits(member)
+            for forced in components[component]:
+                union |= found[forced]
+            found[component] = union
+        component_of = components.graph["mapping"]
+        return {literal: found[component_of[literal]] for literal in wanted}
+
+    def _forced_by(self, literal: int) -> set[int]:
+        if literal not in self._forced:
+            directly = self._forced_directly
             found, fresh = {literal}, {literal}
             while fresh:
-                fresh = set().union(*[self._next[x] for x in fresh & self._next.keys()]) - found
+                fresh = set().union(*[directly[each] for each in fresh & directly.keys()]) - found
                 found |= fresh
-            self._all[literal] = found
-        return self._all[literal]
+            self._forced[literal] = found
+        return self._forced[literal]

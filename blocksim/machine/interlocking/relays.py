@@ -1,107 +1,152 @@
-"""Batteries and what they feed: relays, lamps and bells.
+"""Batteries and what they feed: relays, lamps, bells and needles.
 
 Relays move one at a time, in any order. People and trains act, and slow relays drop, only when no other relay
 is about to move. That state is called settled.
 """
 
 from collections import defaultdict
-from functools import cache, partial
+from functools import cached_property, partial
+from typing import Literal
 
 from blocksim.circuits.loops import Loops
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Restraint, Variable
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Action, Restraint, Variable
 from blocksim.machine.interlocking import wiring
 from blocksim.machine.logic import TRUE
 from blocksim.station.apparatus import Bell
 from blocksim.station.relays import Lamp, Needle, Relay
+from blocksim.station.steps import Step
+
+_Current = Literal["any", "steady", "forwards", "backwards"]
+"""A steady current has no flasher in its loop. Forwards is from left to right, as the sign is written."""
 
 
 class Relays:
-    def __init__(self, shop: Workshop) -> None:
-        self.shop = shop
-        self._fed = cache(self._trace)
-        for relay in shop.station.every(Relay):
-            shop.switch(Variable(relay.name, *(("down", "up") if relay.up else ("up", "down")), "relay"))
-        for part in shop.station.named.values():
-            if isinstance(part, Lamp | Bell | Needle):
-                shop.derive(part.name, partial(self._show, part))
+    """The relays of a station, and the currents from its batteries. Making this declares the relays' variables."""
 
-    def _trace(self) -> dict[tuple[str, str], list[int]]:
-        """For each load, the ways in which a battery feeds it: any, `steady` with no flasher, and in each direction."""
-        shop = self.shop
-        fed: dict[tuple[str, str], list[int]] = defaultdict(list)
-        if shop.machine.interlocking.circuit.batteries:
-            loops = Loops(shop.machine.interlocking.circuit, wiring.conducting(shop), {})
-            for loop in (loop for battery in shop.machine.interlocking.circuit.batteries for loop in loops.of(battery)):
-                flows = wiring.flowing(shop, loop)
-                steady = ["steady"] * all(load.kind != "flasher" for load in loop.loads)
+    def __init__(self, builder: MachineBuilder) -> None:
+        self._builder = builder
+        self._logic = builder.logic
+        for relay in builder.station.every(Relay):
+            moved, at_rest = ("down", "up") if relay.up else ("up", "down")
+            builder.switch(Variable(relay.name, moved, at_rest, "relay", "interlocking"))
+        for part in builder.station.named.values():
+            if isinstance(part, Lamp):
+                builder.define_later(part.name, partial(self._define_lamp, part.name))
+            elif isinstance(part, Bell):
+                builder.define_later(part.name, partial(self._define_bell, part.name))
+            elif isinstance(part, Needle):
+                builder.define_later(part.name, partial(self._define_needle, part))
+
+    # Currents
+
+    @cached_property
+    def _feeds(self) -> dict[tuple[str, _Current], list[int]]:
+        """Returns for a load and a kind of current a literal for each loop by which a battery feeds it so."""
+        builder, circuit = self._builder, self._builder.interlocking.circuit
+        found: dict[tuple[str, _Current], list[int]] = defaultdict(list)
+        if not circuit.batteries:
+            return found
+        loops = Loops(circuit, wiring.conducting(builder), {})
+        for battery in circuit.batteries:
+            for loop in loops.of(battery):
+                flows = wiring.flowing(builder, loop)
+                is_steady = all(load.kind != "flasher" for load in loop.loads)
                 for load in loop.loads:
-                    for how in ("", *steady, "backwards" if load.name in loop.backwards else "forwards"):
-                        fed[load.name, how].append(flows)
-        return fed
+                    found[load.name, "any"].append(flows)
+                    found[load.name, "backwards" if load.name in loop.backwards else "forwards"].append(flows)
+                    if is_steady:
+                        found[load.name, "steady"].append(flows)
+        return found
 
-    def fed(self, name: str, how: str = "") -> int:
-        return self.shop.logic.any(self._fed()[name, how])
+    def _fed(self, load: str, current: _Current = "any") -> int:
+        """Returns the literal that a battery feeds the load."""
+        return self._logic.any(self._feeds[load, current])
 
-    def _driven(self, name: str) -> tuple[int, int]:
-        """That current runs through a polarised load from left to right, and the other way. Opposed currents cancel."""
-        logic, swapped = self.shop.logic, self.shop.fault("swapped", name)
-        forth, back = self.fed(name, "forwards"), self.fed(name, "backwards")
-        ways = logic.all([forth, -back]), logic.all([back, -forth])
-        one, other = (logic.any([logic.all([a, -swapped]), logic.all([b, swapped])]) for a, b in (ways, ways[::-1]))
-        return one, other
+    def _driven(self, load: str) -> tuple[int, int]:
+        """Returns the literals that a polarised load is driven forwards, and backwards. Opposed currents cancel."""
+        logic = self._logic
+        swapped = self._builder.fault("swapped", load)
+        forwards, backwards = self._fed(load, "forwards"), self._fed(load, "backwards")
+        only_forwards = logic.all([forwards, -backwards])
+        only_backwards = logic.all([backwards, -forwards])
+        return (
+            logic.any([logic.all([only_forwards, -swapped]), logic.all([only_backwards, swapped])]),
+            logic.any([logic.all([only_backwards, -swapped]), logic.all([only_forwards, swapped])]),
+        )
 
-    def _answers(self, coil: str) -> int:
-        return self._driven(coil)[0] if coil in self.shop.machine.interlocking.circuit.polarised else self.fed(coil)
+    def _energised(self, coil: str) -> int:
+        """Returns the literal that a coil pulls. A polarised one does so only if it is driven forwards."""
+        if coil in self._builder.interlocking.circuit.polarised:
+            forwards, _ = self._driven(coil)
+            return forwards
+        return self._fed(coil)
 
-    def _show(self, part: Lamp | Bell | Needle) -> None:
-        shop, name = self.shop, part.name
-        if isinstance(part, Bell):
-            shop.define(name, self.fed(name), "ringing", "silent")
-        elif isinstance(part, Needle):
-            clear, train = self._driven(name)
-            for state, literal in zip(part.states, (shop.logic.all([-clear, -train]), clear, train), strict=True):
-                shop.define(name, literal, state)
-        else:
-            shop.define(name, self.fed(name), "lit", "dark")
-            shop.define(name, self.fed(name, "steady"), "steady")
-            shop.define(name, shop.logic.all([self.fed(name), -self.fed(name, "steady")]), "flashing")
+    # What shows a current
+
+    def _define_lamp(self, name: str) -> None:
+        lit, steady = self._fed(name), self._fed(name, "steady")
+        self._builder.define(name, lit, "lit", "dark")
+        self._builder.define(name, steady, "steady")
+        self._builder.define(name, self._logic.all([lit, -steady]), "flashing")
+
+    def _define_bell(self, name: str) -> None:
+        self._builder.define(name, self._fed(name), "ringing", "silent")
+
+    def _define_needle(self, needle: Needle) -> None:
+        forwards, backwards = self._driven(needle.name)
+        upright = self._logic.all([-forwards, -backwards])
+        for state, literal in zip(needle.states, (upright, forwards, backwards), strict=True):
+            self._builder.define(needle.name, literal, state)
+
+    # Moves
+
+    def add_moves(self) -> None:
+        """Adds the steps `pick` and `drop`, and makes the other actions wait for them. So all others must be there."""
+        logic, interlocking = self._logic, self._builder.interlocking
+        waiting = list(self._builder.machine.actions)
+        about_to_move = []
+        for relay in self._builder.station.every(Relay):
+            drawn_up, drawn_down = self._pulls(relay)
+            pick = self._add_move(relay, "pick", drawn_up)
+            can_move = [logic.all(pick.situation)]
+            interlocking.quick_moves.append(pick)
+            drop = self._add_move(relay, "drop", drawn_down)
+            if relay.kind == "slow":
+                waiting.append(drop)
+                interlocking.slow_moves.append(drop)
+            else:
+                can_move.append(logic.all(drop.situation))
+                interlocking.quick_moves.append(drop)
+            about_to_move.append(logic.any(can_move))
+        interlocking.settled = logic.sealed(-logic.any(about_to_move))
+        if interlocking.settled != TRUE:
+            for action in waiting:
+                action.holds.append((interlocking.settled, Restraint("settling", "the relays have not come to rest")))
 
     def _pulls(self, relay: Relay) -> tuple[int, int]:
-        """When the relay is drawn up, and when down."""
-        shop, logic = self.shop, self.shop.logic
+        """Returns the literals that the relay is drawn up, and that it is drawn down."""
+        builder, logic = self._builder, self._logic
         if relay.kind == "stick":
-            picking, dropping = map(self._answers, relay.coils)
+            picking, dropping = map(self._energised, relay.coils)
             return logic.all([picking, -dropping]), logic.all([dropping, -picking])
-        energised = logic.any(map(self._answers, relay.coils))
+        energised = logic.any(map(self._energised, relay.coils))
         if relay.kind == "track":
-            sound = [-shop.fault("open", relay.name), -shop.disturbed(relay.name)]
-            energised = logic.all([*sound, *(shop.state(piece, "empty") for piece in relay.on)])
+            sound = [-builder.fault("open", relay.name), -builder.disturbed(relay.name)]
+            energised = logic.all([*sound, *(builder.state(piece, "empty") for piece in relay.on)])
         return energised, -energised
 
-    def fit(self) -> None:
-        """Call this when all other actions are there, since it makes them wait for the relays."""
-        shop, logic = self.shop, self.shop.logic
-        waiting, about_to_move = list(shop.machine.actions), []
-        for relay in shop.station.every(Relay):
-            name, up = relay.name, shop.state(relay.name, "up")
-            moves = []
-            for verb, made, pull in zip(("pick", "drop"), (up, -up), self._pulls(relay), strict=True):
-                action = shop.action(f"{verb} {name}", shop.station.post_of[name], [made])
-                stuck = shop.fault("stuck", name, position="down" if verb == "pick" else "up")
-                reasons = {
-                    -made: "it is there already",
-                    logic.given(pull, [-made]): "no current moves it",
-                    -stuck: "it sticks",
-                }
-                action.holds += [(literal, Restraint("situation", text)) for literal, text in reasons.items()]
-                if verb == "drop" and relay.kind == "slow":
-                    waiting.append(action)
-                    shop.machine.interlocking.slow_moves.append(action)
-                else:
-                    moves.append(logic.all(reasons))
-                    shop.machine.interlocking.quick_moves.append(action)
-            about_to_move.append(logic.any(moves))
-        settled = shop.machine.interlocking.settled = logic.sealed(-logic.any(about_to_move))
-        for action in waiting if settled != TRUE else ():
-            action.holds.append((settled, Restraint("settling", "the relays have not come to rest")))
+    def _add_move(self, relay: Relay, verb: Literal["pick", "drop"], pull: int) -> Action:
+        builder = self._builder
+        start, end = ("down", "up") if verb == "pick" else ("up", "down")
+        made = builder.state(relay.name, end)
+        action = builder.action(Step(verb, relay.name), [made], post=builder.station.post_of[relay.name])
+        # Where two of these literals are the same, the later objection is the one to give.
+        objections = {
+            -made: "it is there already",
+            self._logic.given(pull, [-made]): "no current moves it",
+            -builder.fault("stuck", relay.name, position=start): "it sticks",
+        }
+        for literal, objection in objections.items():
+            action.needs(literal, objection)
+        return action

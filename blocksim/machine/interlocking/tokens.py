@@ -5,83 +5,90 @@ A train that enters a line takes the token or staff that lies ready at that end,
 
 from collections.abc import Iterator
 
-from blocksim.machine.apparatus_kind import Kind
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Accident, Effect, Machine, Variable
-from blocksim.machine.faults.kinds import Fault
-from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.rules.groups import TOKEN
-from blocksim.machine.rules.signal_claims import Claims
-from blocksim.station.design import Station
+from blocksim.machine.builder import MachineBuilder, unharmed
+from blocksim.machine.core import Machine
+from blocksim.machine.elements import Variable
 from blocksim.station.gear import Token
+from blocksim.station.steps import Step
 from blocksim.station.track import Boundary
 
 
-def _declare(shop: Workshop) -> None:
-    for token in shop.station.every(Token):
-        name, (rest, *places) = token.name, token.states[:-1]
-        away = shop.variable(Variable(name, f"not {rest}", rest, "latch"))
-        there = [shop.variable(Variable(name, place, "", "latch")) for place in places]
-        for state, literal in zip(
-            token.states, [-away, *there, shop.logic.all([away, *(-x for x in there)])], strict=True
-        ):
-            shop.define(name, literal, state)
+def declare_tokens(builder: MachineBuilder) -> None:
+    """Gives each a variable for being away from its place of rest, and one for each other place.
+
+    It is carried while it is away, and in none of the other places.
+    """
+    for token in builder.station.every(Token):
+        name = token.name
+        rest, *places, carried = token.states
+        away = builder.variable(Variable(name, f"not {rest}", rest, "latch", "interlocking"))
+        builder.define(name, -away, rest)
+        nowhere = []
+        for place in places:
+            there = builder.variable(Variable(name, place, "", "latch", "interlocking"))
+            builder.define(name, there, place)
+            nowhere.append(-there)
+        builder.define(name, builder.logic.all([away, *nowhere]), carried)
 
 
 def ends(machine: Machine, token: Token) -> Iterator[tuple[str, Boundary]]:
-    """The boundaries into the line at each end. Of a single section, the first neighbour lies at the first."""
-    line, neighbours = token.line, machine.layout.neighbours
+    """Yields each boundary into the token's line, with the name of the end at which it lies.
+
+    If the line is a single section, its first neighbour lies at the first end.
+    """
+    line, layout = token.line, machine.layout
     if len(line) == 1:
-        yield from ((end, (leg, line[0])) for end, leg in zip(token.places[:2], neighbours[line[0]], strict=False))
-    for end, (piece, inner) in zip(token.places, (line[:2], line[:-3:-1]), strict=False) if line[1:] else ():
-        yield from ((end, (leg, piece)) for leg, _ in machine.layout.onward(inner, piece))
+        for end, outside in zip(token.places[:2], layout.neighbours[line[0]], strict=False):
+            yield end, (outside, line[0])
+    elif line:
+        outwards = [(line[1], line[0]), (line[-2], line[-1])]
+        for end, boundary in zip(token.places, outwards, strict=False):
+            for last, outside in layout.following(boundary):
+                yield end, (outside, last)
 
 
-def _fit(shop: Workshop) -> None:
-    for token in shop.station.every(Token):
-        name, carried = token.name, shop.state(token.name, "carried")
-        at = {place: shop.state(name, place) for place in token.places}
-        for place in token.places[2 * (token.kind != "key") :]:
-            _handle(shop, f"insert {name} in {place}", token, place, carried, [at[place]], "nobody is carrying it")
-            _handle(shop, f"take {name} from {place}", token, place, at[place], [-at[place]], "it is not there")
-        for end in token.places[:2] if token.kind == "token" else ():
-            home = shop.state(name, "home")
-            free = shop.logic.any([home, shop.logic.all([shop.fault("lock", name), -at[end]])])
-            _handle(shop, f"take {name} from {end}", token, end, free, [at[end], -home], "one is out already")
-            _handle(shop, f"insert {name} in {end}", token, end, at[end], [-at[end], home], "it is not at that end")
-        for end, boundary in ends(shop.machine, token):
-            for action in shop.heading_over[boundary]:
-                action.effects += [Effect(at[end], (-at[end],))] * bool(action.effects)
-            for action in shop.clearing[boundary[::-1]]:
-                action.effects.append(Effect(carried, (at[end],)))
+def fit_tokens(builder: MachineBuilder) -> None:
+    """Adds the steps `take` and `insert`, and lets trains carry tokens and staffs."""
+    for token in builder.station.every(Token):
+        # The first two places of a token or staff are the ends of its line. Any further place is a lock for it.
+        locks = token.places if token.kind == "key" else token.places[2:]
+        for place in locks:
+            _fit_lock(builder, token, place)
+        if token.kind == "token":
+            for end in token.places[:2]:
+                _fit_instrument(builder, token, end)
+        _let_trains_carry(builder, token)
 
 
-def _handle(shop: Workshop, step: str, token: Token, place: str, there: int, makes: list[int], objection: str) -> None:
-    action = shop.add_move(step, token.name, [there], makes[0], objection)
-    action.effects += [Effect(TRUE, (made,)) for made in makes[1:]]
-    action.post = next((post.name for post in shop.station.posts if post.name.rpartition(".")[2] == place), "")
+def _fit_lock(builder: MachineBuilder, token: Token, place: str) -> None:
+    carried, there = builder.state(token.name, "carried"), builder.state(token.name, place)
+    _add_step(builder, Step("insert", token.name, place), carried, [there], "nobody is carrying it")
+    _add_step(builder, Step("take", token.name, place), there, [-there], "it is not there")
 
 
-def _rules(shop: Workshop, _: Claims) -> None:
-    for token in (token for token in shop.station.every(Token) if token.line):
-        rule = shop.new_rule(f"no train enters the line of {token.name} without it", TOKEN, token.name)
-        for end, boundary in ends(shop.machine, token):
-            text = f"a train enters {boundary[1]} from {end} without {token.kind} {token.name}"
-            for action in (action for action in shop.heading_over[boundary] if action.effects):
-                shop.accident(action, Accident(-shop.state(token.name, end), rule, text))
-        outside = {boundary for _, boundary in ends(shop.machine, token)}
-        elsewhere = shop.logic.any(
-            shop.state(token.name, place) for place in token.states[: 2 + (token.kind == "token")]
-        )
-        for leg, piece in (b for b in list(shop.heading_over) if b[1] in token.line and b[0] not in token.line):
-            text = f"a train comes onto the line from {leg} without {token.kind} {token.name}"
-            for action in shop.heading_over[leg, piece] if (leg, piece) not in outside else ():
-                shop.accident(action, Accident(elsewhere if action.effects else FALSE, rule, text))
+def _fit_instrument(builder: MachineBuilder, token: Token, end: str) -> None:
+    """Adds the steps that draw a token from the instrument at one end, so that it lies ready, and put it back."""
+    logic, name = builder.logic, token.name
+    home, ready = builder.state(name, "home"), builder.state(name, end)
+    can_be_drawn = logic.any([home, logic.all([builder.fault("lock", name), -ready])])
+    _add_step(builder, Step("take", name, end), can_be_drawn, [ready, -home], "one is out already")
+    _add_step(builder, Step("insert", name, end), ready, [-ready, home], "it is not at that end")
 
 
-def _faults(station: Station) -> Iterator[Fault]:
-    for token in (token for token in station.every(Token) if token.kind == "token"):
-        yield Fault("lock", (token.name,), "", f"the instruments of {token.name} give a second token", token.at)
+def _add_step(builder: MachineBuilder, step: Step, before: int, makes: list[int], objection: str) -> None:
+    """Adds a movement by hand. It is made at the post that has the name of the step's place, if there is one."""
+    action = builder.hand_move(step, makes[0], before=[before], objection=objection)
+    for made in makes[1:]:
+        action.also_makes(made)
+    posts = (post.name for post in builder.station.posts if post.name.rpartition(".")[2] == step.detail)
+    action.post = next(posts, "")
 
 
-KIND = Kind(declare=_declare, fit=_fit, rules=_rules, faults=_faults)
+def _let_trains_carry(builder: MachineBuilder, token: Token) -> None:
+    carried = builder.state(token.name, "carried")
+    for end, (outside, inside) in ends(builder.machine, token):
+        ready = builder.state(token.name, end)
+        for action in unharmed(builder.heading_over[outside, inside]):
+            action.also_makes(-ready, when=ready)
+        for action in builder.clearing[inside, outside]:
+            action.also_makes(ready, when=carried)

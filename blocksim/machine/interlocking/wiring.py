@@ -1,49 +1,64 @@
-"""When each branch of the circuit conducts."""
+"""When each branch of the circuit conducts, and when current flows round a loop."""
 
 from collections.abc import Callable
 
 from blocksim.circuits.graph import Branch
 from blocksim.circuits.loops import Loop
-from blocksim.machine.builder import Workshop
-from blocksim.machine.logic import FALSE, Cube
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.logic import FALSE, TRUE, Cube
 from blocksim.station.apparatus import Contact
 
 
-def conducting(shop: Workshop) -> Callable[[Branch], Cube | None]:
-    """Fills in `machine.interlocking.conducts`, and gives it in the form in which loops are found."""
-    machine, logic = shop.machine, shop.logic
-    worked = {}
-    for contact in shop.station.every(Contact):
-        pressed, rest = (shop.fault("stuck", contact.name, position=position) for position in ("pressed", "rest"))
-        worked[contact.name] = logic.all([logic.any([shop.literal(contact.when), pressed]), -rest])
-    for branch in machine.interlocking.circuit.branches:
-        if branch not in machine.interlocking.conducts:
-            lies = (
-                [worked[branch.name] * (1 if branch.kind == "pressed" else -1)]
-                if branch.kind in ("rest", "pressed")
-                else []
-            )
-            strap = shop.fault("strapped", branch.name) if branch.kind == "pressed" else FALSE
-            machine.interlocking.conducts[branch] = logic.any([logic.all([*lies, -_severed(shop, branch)]), strap])
-    return lambda branch: (
-        None
-        if machine.interlocking.conducts[branch] == FALSE
-        else frozenset(logic.terms(machine.interlocking.conducts[branch]))
-    )
+def conducting(builder: MachineBuilder) -> Callable[[Branch], Cube | None]:
+    """Fills in `Interlocking.conducts`, and returns it in the form that the search for loops takes.
+
+    That is a function which gives the literals under which a branch conducts, or None if it never does.
+    """
+    conducts = builder.interlocking.conducts
+    pressed = {contact.name: _is_pressed(builder, contact) for contact in builder.station.every(Contact)}
+    for branch in builder.interlocking.circuit.branches:
+        if branch not in conducts:
+            conducts[branch] = _conducts(builder, branch, pressed)
+
+    def conditions(branch: Branch) -> Cube | None:
+        return None if conducts[branch] == FALSE else frozenset(builder.logic.terms(conducts[branch]))
+
+    return conditions
 
 
-def _severed(shop: Workshop, branch: Branch) -> int:
+def _is_pressed(builder: MachineBuilder, contact: Contact) -> int:
+    sticks_pressed = builder.fault("stuck", contact.name, position="pressed")
+    sticks_at_rest = builder.fault("stuck", contact.name, position="rest")
+    return builder.logic.all([builder.logic.any([builder.literal(contact.when), sticks_pressed]), -sticks_at_rest])
+
+
+def _conducts(builder: MachineBuilder, branch: Branch, pressed: dict[str, int]) -> int:
+    """Returns the literal that a branch conducts. The two arms of a contact are branches of their own."""
+    closed, strapped = TRUE, FALSE
+    if branch.kind == "rest":
+        closed = -pressed[branch.name]
+    elif branch.kind == "pressed":
+        closed = pressed[branch.name]
+        strapped = builder.fault("strapped", branch.name)
+    return builder.logic.any([builder.logic.all([closed, -_is_severed(builder, branch)]), strapped])
+
+
+def _is_severed(builder: MachineBuilder, branch: Branch) -> int:
+    """Returns the literal that a fault has cut the branch."""
+    name = branch.name
     match branch.kind:
-        case _ if not shop.faults:
-            return FALSE
         case "wire":
-            return shop.fault("broken", *branch.name.split(" to "))
+            return builder.fault("broken", *name.split(" to "))
         case "rest" | "pressed":
-            return shop.fault("broken", branch.name, position=branch.kind)
+            return builder.fault("broken", name, position=branch.kind)
         case "line":
-            return shop.logic.any([shop.fault("broken", branch.name), shop.fault("broken", branch.name, branch.post)])
-    return shop.fault("burnt" if branch.kind == "lamp" else "open", branch.name)
+            return builder.logic.any([builder.fault("broken", name), builder.fault("broken", name, branch.post)])
+        case "lamp":
+            return builder.fault("burnt", name)
+    return builder.fault("open", name)
 
 
-def flowing(shop: Workshop, loop: Loop) -> int:
-    return shop.logic.all([*loop.closed, *(-shop.logic.all(shunt) for shunt in loop.shunts)])
+def flowing(builder: MachineBuilder, loop: Loop) -> int:
+    """Returns the literal that current flows round a loop: it is closed, and none of its short circuits is."""
+    logic = builder.logic
+    return logic.all([*loop.closed, *(-logic.all(shunt) for shunt in loop.shunts)])

@@ -1,36 +1,41 @@
 """Trains on a closed layout. Before work begins, any number can be put on the track, each before a signal."""
 
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Effect, Restraint, Variable
-from blocksim.machine.logic import FALSE, TRUE
-from blocksim.station.movements import Berth
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Variable
+from blocksim.machine.logic import FALSE
+from blocksim.station.steps import Step
 
 
-def fit_berths(shop: Workshop, berths: dict[Berth, list[Berth]]) -> None:
-    machine = shop.machine
-    if berths:
-        machine.railway.work_begun = shop.variable(Variable("(work)", "has begun", "", "phase"))
-    train = {berth: machine.railway.wholly_beyond[berth.origin, berth.section] for berth in berths}
+def add_putting_steps(builder: MachineBuilder) -> None:
+    """Adds the step `put` for each place where a train can start."""
+    railway, berths = builder.railway, builder.movements.berths
+    if not berths:
+        return
+    railway.work_begun = builder.variable(Variable("(work)", "has begun", "", "phase", "railway"))
+    train_in = {berth: railway.wholly_beyond[berth.origin, berth.section] for berth in berths}
     for berth, barring in berths.items():
-        name, signal = berth.section, machine.layout.signal_at[berth.section, berth.to].name
-        section = machine.movements.section((berth.origin, name))
+        name = berth.section
+        signal = builder.layout.signal_at[name, berth.to].name
+        section = builder.movements.section((berth.origin, name))
         story = f"a train is put in {name}, before signal {signal}"
-        action = shop.action(f"put {name} before {signal}", "", [train[berth]], f"put {name}", story=story)
+        action = builder.action(Step("put", name, signal), [train_in[berth]], story=story, aliases=[Step("put", name)])
+        unopposed = builder.logic.all(-train_in[other] for other in barring)
+        # Where two of these literals are the same, the later objection is the one to give.
         objections = {
-            -machine.railway.work_begun: "trains are put on the track before anything else is done",
-            shop.state(section, "empty"): f"{section} is occupied",
-            shop.logic.all(
-                -train[other] for other in barring
-            ): "another train stands on that line, the other way round",
+            -railway.work_begun: "trains are put on the track before anything else is done",
+            builder.state(section, "empty"): f"{section} is occupied",
+            unopposed: "another train stands on that line, the other way round",
         }
-        action.holds += [(literal, Restraint("situation", text)) for literal, text in objections.items()]
+        for literal, objection in objections.items():
+            action.needs(literal, objection)
 
 
-def begin_work(shop: Workshop) -> None:
-    """Any step of a hand or a train begins the work. Call this when all actions are there."""
-    machine = shop.machine
-    if machine.railway.work_begun != FALSE:
-        unbidden = {*machine.interlocking.quick_moves, *machine.slow_moves}
-        for action in machine.actions:
-            if action.effects and action not in unbidden and not action.step.startswith(("put ", "inject ", "mend ")):
-                action.effects.append(Effect(TRUE, (machine.railway.work_begun,)))
+def begin_work(builder: MachineBuilder) -> None:
+    """Lets any step of a hand or a train begin the work. All actions must be there."""
+    machine, work_begun = builder.machine, builder.railway.work_begun
+    if work_begun == FALSE:
+        return
+    automatic = {*machine.interlocking.quick_moves, *machine.slow_moves}
+    for action in machine.actions:
+        if action.effects and action not in automatic and action.step.verb not in ("put", "inject", "mend"):
+            action.also_makes(work_begun)

@@ -5,181 +5,230 @@ calling-on aspect on, and then stops short of whatever is in its way, or draws u
 for the section that its head is in.
 """
 
-from collections.abc import Iterable
-from functools import partial
-
-from blocksim.machine.apparatus_kind import Kind
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Action, Case, Effect, Machine, Restraint, Variable
-from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.railway import track_logic
-from blocksim.machine.rules.groups import SIGNALS
-from blocksim.machine.rules.signal_claims import Claims
+from blocksim.machine.builder import MachineBuilder, unharmed
+from blocksim.machine.components import WAGONS
+from blocksim.machine.elements import Action, Restraint, Variable
+from blocksim.machine.logic import FALSE
+from blocksim.machine.railway.track_logic import entries_of
 from blocksim.station.conditions import Is
 from blocksim.station.gear import AtSight, Wagons
-from blocksim.station.track import Boundary, Crossing, Piece, Section, Signal
+from blocksim.station.steps import Step
+from blocksim.station.track import Boundary, Section, Signal
+
+# Variables
 
 
-def _declare(shop: Workshop) -> None:
-    machine, station = shop.machine, shop.station
-    movements, shunt_at = machine.movements, machine.layout.shunt_at
-    calling = (station.part(name, Signal) for line in station.fitted(AtSight) for name in line.signals)
-    at_sight = _with_turns(machine, [*shunt_at, *(place for signal in calling for place in signal.places)])
-    behind = movements.behind(link.boundary for place in shunt_at for link in movements.up_to(place))
-    running = behind & movements.beyond(machine.layout.signal_at) if behind else set()
-    for notes, boundaries, state in (
-        (machine.railway.at_sight_in, at_sight, "goes at sight"),
-        (machine.railway.running_in, running, "runs"),
-    ):
-        for section in dict.fromkeys(movements.section(b) for b in machine.railway.wholly_beyond if b in boundaries):
-            notes[section] = shop.variable(Variable(f"(train in {section})", state, "", "phase"))
-    for name in dict.fromkeys(name for line in station.fitted(Wagons) for name in line.sections):
-        machine.railway.left_standing[name] = {0: shop.variable(Variable(name, "holds wagons", "", "train"))}
-    entered = {piece for _, piece in at_sight if isinstance(part := station.named[piece], Section) and not part.within}
-    for (_, piece), stand in machine.railway.wholly_beyond.items():
-        if piece in entered and stand not in machine.railway.left_standing.setdefault(piece, {}):
-            waiting = machine.variables[stand].true.replace("a train", "a further train")
-            machine.railway.left_standing[piece][stand] = shop.variable(Variable(piece, waiting, "", "train"))
+def declare_shunting(builder: MachineBuilder) -> None:
+    """Makes the variables for how trains go, and for what is left standing, wherever they can be needed."""
+    railway = builder.railway
+    at_sight = _crossed_at_sight(builder)
+    railway.at_sight_in = _variables_of_sections(builder, at_sight, "goes at sight")
+    railway.running_in = _variables_of_sections(builder, _between_main_and_shunt_signals(builder), "runs")
+    for name in dict.fromkeys(name for wagons in builder.station.fitted(Wagons) for name in wagons.sections):
+        railway.left_standing[name] = {WAGONS: builder.variable(Variable(name, "holds wagons", "", "train", "railway"))}
+    _declare_further_trains(builder, {piece for _, piece in at_sight})
 
 
-def _with_turns(machine: Machine, starts: Iterable[Boundary]) -> set[Boundary]:
-    """What a train can cross from the starts before it meets a main signal, if it may turn on the way."""
-    found, fresh = set[Boundary](), machine.movements.beyond(starts)
+def _crossed_at_sight(builder: MachineBuilder) -> set[Boundary]:
+    """Returns the boundaries that a train can cross at sight before it meets a main signal, turning where it may."""
+    station, movements = builder.station, builder.movements
+    calling = [station.part(name, Signal) for statement in station.fitted(AtSight) for name in statement.signals]
+    starts = [*builder.layout.shunt_at, *(place for signal in calling for place in signal.places)]
+    found: set[Boundary] = set()
+    fresh = movements.beyond(starts)
     while fresh:
         found |= fresh
-        turning = (piece for _, piece in fresh if piece in machine.railway.turning_pieces)
-        back = ((leg, piece) for piece in turning for leg in ("", *machine.layout.neighbours[piece]))
-        fresh = machine.movements.beyond(back) - found
+        turning = [piece for _, piece in fresh if piece in builder.railway.turning_pieces]
+        fresh = movements.beyond(entry for piece in turning for entry in _entries(builder, piece)) - found
     return found
 
 
-def _fit(shop: Workshop) -> None:
-    machine = shop.machine
-    if machine.railway.at_sight_in or machine.layout.shunt_at:
-        for boundary, actions in list(shop.heading_over.items()):
-            _cross(shop, boundary, actions)
-        for (_, piece), stand in machine.railway.wholly_beyond.items():
-            _stop_running(shop, piece, stand)
-    for piece, left in machine.railway.left_standing.items():
-        _leave_and_fetch(shop, piece, left)
+def _entries(builder: MachineBuilder, piece: str) -> list[Boundary]:
+    """Returns the boundaries into a piece, with the one from nowhere for a train that has turned at a loose end."""
+    return [(origin, piece) for origin in ("", *builder.layout.neighbours[piece])]
 
 
-def _cross(shop: Workshop, boundary: Boundary, actions: list[Action]) -> None:
-    machine, logic = shop.machine, shop.logic
-    here, there = (machine.movements.section(("", p)) if p in machine.movements.part else "" for p in boundary)
-    running, at_sight = machine.railway.running_in.get(here, FALSE), machine.railway.at_sight_in.get(here, FALSE)
-    main, shunt = machine.layout.signal_at.get(boundary), machine.layout.shunt_at.get(boundary)
+def _between_main_and_shunt_signals(builder: MachineBuilder) -> set[Boundary]:
+    """Returns the boundaries at which it matters whether a train is running."""
+    movements, layout = builder.movements, builder.layout
+    if not layout.shunt_at:
+        return set()
+    before_shunt_signals = movements.behind(link.boundary for at in layout.shunt_at for link in movements.up_to(at))
+    return before_shunt_signals & movements.beyond(layout.signal_at)
+
+
+def _variables_of_sections(builder: MachineBuilder, boundaries: set[Boundary], state: str) -> dict[str, int]:
+    """Returns a new variable for each section that a train can come into over one of the boundaries."""
+    reached = [boundary for boundary in builder.railway.wholly_beyond if boundary in boundaries]
+    return {
+        section: builder.variable(Variable(f"(train in {section})", state, "", "phase", "railway"))
+        for section in dict.fromkeys(map(builder.movements.section, reached))
+    }
+
+
+def _declare_further_trains(builder: MachineBuilder, entered_at_sight: set[str]) -> None:
+    """Makes a second variable for each train in a plain section, for when another has drawn up to it."""
+    for (_, name), train in builder.railway.wholly_beyond.items():
+        piece = builder.station.named[name]
+        if name in entered_at_sight and isinstance(piece, Section) and not piece.within:
+            left = builder.railway.left_standing.setdefault(name, {})
+            if train not in left:
+                state = builder.machine.variables[train].true.replace("a train", "a further train")
+                left[train] = builder.variable(Variable(name, state, "", "train", "railway"))
+
+
+# Steps
+
+
+def add_shunting_steps(builder: MachineBuilder) -> None:
+    """Makes trains obey shunt signals and go at sight, and adds `halt`, `uncouple`, `couple` and `start`."""
+    railway = builder.railway
+    if railway.at_sight_in or builder.layout.shunt_at:
+        for boundary in builder.heading_over:
+            _cross(builder, boundary)
+        for (_, piece), train in railway.wholly_beyond.items():
+            _stop_running(builder, piece, train)
+    for piece in railway.left_standing:
+        _leave_and_fetch(builder, piece)
+
+
+def _section_of(builder: MachineBuilder, name: str) -> str:
+    """Returns the section of a piece, and nothing for a line end."""
+    return builder.movements.section(("", name)) if builder.layout.is_piece(name) else ""
+
+
+def _cross(builder: MachineBuilder, boundary: Boundary) -> None:
+    """Adds to the actions that take the head of a train over a boundary how it goes on from there."""
+    railway = builder.railway
+    here, there = _section_of(builder, boundary[0]), _section_of(builder, boundary[1])
+    if boundary in builder.layout.shunt_at:
+        _obey_shunt_signal(builder, boundary, here)
+    running, at_sight = _going_beyond(builder, boundary, here)
+    collisions = builder.colliding.get(boundary)
+    if at_sight != FALSE and collisions:
+        for collision in collisions:
+            collision.needs(-at_sight, f"at sight, the train stops short of {there}")
+        _add_drawing_up(builder, boundary, collisions[0], at_sight)
+    for action in unharmed(builder.heading_over[boundary]):
+        _carry_over(action, railway.running_in, here, there, running)
+        _carry_over(action, railway.at_sight_in, here, there, at_sight)
+
+
+def _ignores_shunt_signal(builder: MachineBuilder, place: Boundary, here: str) -> int:
+    """Returns the literal that the train is running, or that a main signal in the same place is clear for it."""
+    main = builder.layout.signal_at.get(place)
+    return builder.state(main.name, "clear") if main else builder.railway.running_in.get(here, FALSE)
+
+
+def _going_beyond(builder: MachineBuilder, boundary: Boundary, here: str) -> tuple[int, int]:
+    """Returns the literals that a train is running, and that it goes at sight, once it has crossed the boundary."""
+    main, shunt = builder.layout.signal_at.get(boundary), builder.layout.shunt_at.get(boundary)
+    if not main and not shunt:
+        return builder.railway.running_in.get(here, FALSE), builder.railway.at_sight_in.get(here, FALSE)
+    at_sight = builder.machine.calls_on(main.name) if main else FALSE
     if shunt:
-        passes = shop.state(main.name, "clear") if main else running
-        _obey(shop, shunt, boundary, actions, passes)
-        at_sight = logic.any([-passes, machine.calls_on(main.name) if main else FALSE])
-        running = -at_sight
-    elif main:
-        at_sight = machine.calls_on(main.name)
-        running = -at_sight
-    if at_sight != FALSE and (collision := shop.colliding.get(boundary)):
-        for action in collision:
-            action.holds.append((-at_sight, Restraint("situation", f"at sight, the train stops short of {there}")))
-        actions = actions + _draw_up(shop, boundary, collision[0], at_sight)
-    for action in (action for action in actions if action.effects):
-        for notes, value in ((machine.railway.running_in, running), (machine.railway.at_sight_in, at_sight)):
-            if old := tuple(-notes[section] for section in dict.fromkeys((here, there)) if section in notes):
-                action.effects.append(Effect(TRUE, old))
-            if there in notes and value != FALSE:
-                action.effects.append(Effect(value, (notes[there],)))
+        at_sight = builder.logic.any([-_ignores_shunt_signal(builder, boundary, here), at_sight])
+    return -at_sight, at_sight
 
 
-def _obey(shop: Workshop, signal: Signal, place: Boundary, actions: list[Action], otherwise: int) -> None:
-    """A shunt signal at the foot of a main one lets a train past that too."""
-    may_pass = shop.logic.any([shop.state(signal.name, "clear"), otherwise])
-    own = Restraint("signal", at=signal.at, terms=(Is(signal.name, "stop"),))
-    for action in actions:
-        mains = [restraint for _, restraint in action.holds if restraint.kind == "signal"]
-        action.holds = [hold for hold in action.holds if hold[1].kind != "signal"]
-        action.holds += [(may_pass, restraint) for restraint in (*mains, own)]
-        shop.known_as[f"pass {signal.name}"].append(action)
-        shop.known_as[f"pass {signal.name} from {place[0]}"].append(action)
+def _carry_over(action: Action, variables: dict[str, int], here: str, there: str, value: int) -> None:
+    """Clears the variables of both sections, and sets that of the new one if `value` holds. Setting wins."""
+    cleared = [-variables[section] for section in dict.fromkeys((here, there)) if section in variables]
+    if cleared:
+        action.also_makes(*cleared)
+    if there in variables and value != FALSE:
+        action.also_makes(variables[there], when=value)
 
 
-def _draw_up(shop: Workshop, boundary: Boundary, collision: Action, at_sight: int) -> list[Action]:
-    """To wagons, or to a train that something holds there. That one then waits until the section is its own again."""
-    machine, logic, (origin, piece) = shop.machine, shop.logic, boundary
-    left, found = machine.railway.left_standing.get(piece, {}), []
-    good = next(action for action in shop.heading_over[boundary] if action.effects)
-    trains = logic.support(shop.state(piece, "occupied")).difference(left.values())
-    onward = [machine.railway.admitted[piece, to] for to in machine.layout.neighbours[piece]]
-    cases: list[tuple[int, list[int]]] = [(logic.all(-train for train in trains), [])] if left else []
-    room = -logic.any([*onward, *(waiting for stand, waiting in left.items() if stand)])
-    cases += [(logic.all([stand, room]), [-stand, left[stand]]) for stand in left if stand]
-    for when, more in cases:
+def _obey_shunt_signal(builder: MachineBuilder, place: Boundary, here: str) -> None:
+    """Holds trains at a shunt signal. One that stands at the foot of a main signal lets a train past that too."""
+    signal = builder.layout.shunt_at[place]
+    may_pass = builder.logic.any([builder.state(signal.name, "clear"), _ignores_shunt_signal(builder, place, here)])
+    at_stop = Restraint("signal", at=signal.at, terms=(Is(signal.name, "stop"),))
+    for action in builder.heading_over[place]:
+        of_main_signal = [restraint for _, restraint in action.holds if restraint.kind == "signal"]
+        action.holds = [(literal, restraint) for literal, restraint in action.holds if restraint.kind != "signal"]
+        action.holds += [(may_pass, restraint) for restraint in (*of_main_signal, at_stop)]
+        builder.known_as[Step("pass", signal.name)].append(action)
+        builder.known_as[Step("pass", signal.name, place[0])].append(action)
+
+
+def _further_trains(builder: MachineBuilder, piece: str) -> dict[int, int]:
+    """Returns for the variable of each train in a piece that of a further train which heads the same way."""
+    left = builder.railway.left_standing.get(piece, {})
+    return {train: further for train, further in left.items() if train != WAGONS}
+
+
+def _only_what_was_left(builder: MachineBuilder, piece: str) -> int:
+    """Returns the literal that nothing is in a piece but what was left standing there."""
+    everything = builder.logic.support(builder.state(piece, "occupied"))
+    return builder.logic.all(-train for train in everything.difference(builder.railway.left_standing[piece].values()))
+
+
+def _add_drawing_up(builder: MachineBuilder, boundary: Boundary, collision: Action, at_sight: int) -> None:
+    """Adds the actions in which a train at sight enters an occupied section, in place of the collision.
+
+    It draws up to what was left standing, or to a train that is not admitted any further. That train then becomes the
+    further one, and waits until the section is its own again.
+    """
+    logic, (origin, piece) = builder.logic, boundary
+    if not builder.railway.left_standing.get(piece):
+        return
+    further_trains = _further_trains(builder, piece)
+    outcomes: list[tuple[int, list[int]]] = [(_only_what_was_left(builder, piece), [])]
+    going_on = [builder.railway.admitted[piece, to] for to in builder.layout.neighbours[piece]]
+    can_wait = -logic.any([*going_on, *further_trains.values()])
+    outcomes += [(logic.all([train, can_wait]), [-train, further]) for train, further in further_trains.items()]
+
+    usual = unharmed(builder.heading_over[boundary])[0]
+    *holds, (_, stops_short) = collision.holds
+    for when, makes in outcomes:
         story = f"at sight, a train draws up from {origin} to what stands in {piece}"
-        action = shop.like(good, [*good.effects[0].makes, *more], story)
-        action.holds = [*collision.holds[:-1], (logic.all([at_sight, when]), collision.holds[-1][1])]
-        shop.heading_over[boundary].append(action)
-        found.append(action)
-    return found
+        action = builder.variant_of(usual, [*usual.movement, *makes], story)
+        action.holds = [*holds, (logic.all([at_sight, when]), stops_short)]
+        action.draws_up = True
+        builder.heading_over[boundary].append(action)
 
 
-def _stop_running(shop: Workshop, piece: str, stand: int) -> None:
-    machine = shop.machine
-    if not (running := machine.railway.running_in.get(machine.movements.section(("", piece)))):
+def _stop_running(builder: MachineBuilder, piece: str, train: int) -> None:
+    """Lets a train stop running when it turns, or by the step `halt` before a shunt signal."""
+    layout, railway = builder.layout, builder.railway
+    running = railway.running_in.get(_section_of(builder, piece))
+    if not running:
         return
-    for action in shop.known_as[f"turn {piece}"]:
-        action.effects += [Effect(TRUE, (-running,))] * (-stand in action.effects[0].makes)
-    origins = (
-        leg for leg in machine.layout.neighbours[piece] if machine.railway.wholly_beyond.get((leg, piece)) == stand
-    )
-    exits = [(piece, to) for origin in origins for to, _ in machine.layout.onward(origin, piece)]
-    known = any(stand in action.situation for action in shop.known_as[f"halt {piece}"])
-    if not known and any(place in machine.layout.shunt_at for place in exits):
+    for turn in builder.known_as[Step("turn", piece)]:
+        if -train in turn.movement:
+            turn.also_makes(-running)
+    entries = [entry for entry in entries_of(layout, piece) if railway.wholly_beyond.get(entry) == train]
+    faces_shunt_signal = any(place in layout.shunt_at for entry in entries for place in layout.following(entry))
+    can_halt_already = any(train in halt.situation for halt in builder.known_as[Step("halt", piece)])
+    if faces_shunt_signal and not can_halt_already:
         story = f"the train in {piece} comes to a stand, to be shunted"
-        action = shop.action(f"halt {piece}", "", [-running], story=story)
-        objection = Restraint("situation", f"no running train is wholly in {piece}, facing a shunt signal")
-        action.holds += [(stand, objection), (running, objection)]
+        halt = builder.action(Step("halt", piece), [-running], story=story)
+        objection = f"no running train is wholly in {piece}, facing a shunt signal"
+        halt.needs(train, objection)
+        halt.needs(running, objection)
 
 
-def _leave_and_fetch(shop: Workshop, piece: str, left: dict[int, int]) -> None:
-    machine, logic = shop.machine, shop.logic
-    there = logic.any(
-        machine.railway.wholly_beyond.get((leg, piece), FALSE) for leg in ("", *machine.layout.neighbours[piece])
-    )
-    alone = logic.all(-x for x in logic.support(shop.state(piece, "occupied")).difference(left.values()))
+def _leave_and_fetch(builder: MachineBuilder, piece: str) -> None:
+    """Adds the steps `uncouple`, `couple` and `start` for a section in which something can be left standing."""
+    logic, railway = builder.logic, builder.railway
+    left = railway.left_standing[piece]
+    train_is_there = logic.any(railway.wholly_beyond.get(entry, FALSE) for entry in _entries(builder, piece))
+    other_has_left = _only_what_was_left(builder, piece)
+    no_train = f"no train stands wholly in {piece}"
+    if WAGONS in left:
+        uncouple = builder.action(Step("uncouple", piece), [left[WAGONS]], story=f"wagons are left in {piece}")
+        uncouple.needs(train_is_there, no_train)
+        uncouple.needs(-left[WAGONS], "wagons stand there already")
 
-    def step(verb: str, makes: list[int], story: str, objections: dict[int, str]) -> None:
-        action = shop.action(f"{verb} {piece}", "", makes, story=story)
-        action.holds += [(literal, Restraint("situation", text)) for literal, text in objections.items()]
+    story = f"all that stands in {piece} is one train"
+    couple = builder.action(Step("couple", piece), [-variable for variable in left.values()], story=story)
+    couple.needs(train_is_there, no_train)
+    couple.needs(logic.any(left.values()), "nothing else stands there")
 
-    wholly = {there: f"no train stands wholly in {piece}"}
-    if wagons := left.get(0):
-        step("uncouple", [wagons], f"wagons are left in {piece}", {**wholly, -wagons: "wagons stand there already"})
-    if left:
-        objections = {**wholly, logic.any(left.values()): "nothing else stands there"}
-        step("couple", [-x for x in left.values()], f"all that stands in {piece} is one train", objections)
-    for stand, waiting in ((stand, waiting) for stand, waiting in left.items() if stand):
-        objections = {waiting: "no further train waits there", alone: "the other has not left"}
-        step("start", [-waiting, stand], f"the further train in {piece} is ready to go", objections)
-
-
-def _rules(shop: Workshop, claims: Claims) -> None:
-    """A driver can stop short of what is ahead of him, but not of what comes across."""
-    machine, logic = shop.machine, shop.logic
-    if not machine.railway.at_sight_in:
-        return
-    at, onward = machine.layout.signal_at, machine.layout.onward
-    calling = track_logic.claimed(
-        machine, {p: logic.all([x, machine.calls_on(at[p].name)]) for p, x in claims.starts.items()}
-    )
-    for piece in shop.station.every(Piece):
-        name, legs, cases = piece.name, machine.layout.neighbours.get(piece.name, []), []
-        for leg in legs if isinstance(piece, Crossing) or getattr(piece, "kind", "") == "slip" else ():
-            for to, position in onward(leg, name):
-                across = ((other, name) for other in legs if other not in (leg, to))
-                train = logic.any(track_logic.head(machine, b, machine.railway.admitted[b]) for b in across)
-                sent = logic.any([calling[leg, name], claims.shunted[leg, name]])
-                text, culprits = f"a train is crossing {name} in the way of", partial(claims.claiming, [(leg, name)])
-                cases.append(Case(logic.all([sent, machine.lies(name, position), train]), text, None, culprits, True))
-        if cases := [case for case in cases if case.when != FALSE]:
-            shop.new_rule(f"no train is sent at sight across another on {name}", SIGNALS, name).cases = cases
-
-
-KIND = Kind(declare=_declare, move=_fit, rules=_rules)
+    for train, further in _further_trains(builder, piece).items():
+        story = f"the further train in {piece} is ready to go"
+        start = builder.action(Step("start", piece), [-further, train], story=story)
+        start.needs(further, "no further train waits there")
+        start.needs(other_has_left, "the other has not left")

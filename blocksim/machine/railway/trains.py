@@ -1,238 +1,189 @@
-"""Trains. Each stands in one piece of track or covers two, obeys signals, and follows the points.
+"""The steps of trains. A train obeys signals and follows the points.
 
-A long train can also `stretch` over any number of pieces, and then has its body across the boundaries behind its head.
-
-A step that would be an accident breaks a rule and leaves the train where it was.
+Its head crosses a boundary by `enter` or `advance`, and its tail follows by `vacate`. A long train can `stretch`, and
+so run on while its tail is still behind. A step that would be a mishap breaks a rule and leaves the train where it was.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import NamedTuple
 
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Accident, Action, Restraint, Variable
+from blocksim.machine.builder import MachineBuilder, Mishap
+from blocksim.machine.elements import Action, Restraint
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.rules.groups import MEETING, RUNNING_THROUGH
-from blocksim.station.apparatus import Field
+from blocksim.machine.railway.train_places import Stance, TrainPlaces
 from blocksim.station.conditions import Is
-from blocksim.station.movements import Berth
-from blocksim.station.track import Boundary, End, Piece, Points, RailContact, Section
+from blocksim.station.steps import Step
+from blocksim.station.track import Boundary, End, Piece, Points, RailContact
 
 
-class Stand(NamedTuple):
-    """A train wholly in a piece. Which way it heads is told by the exits that lie before it."""
+class _HeadMove(NamedTuple):
+    """The head of a train comes to a boundary. Several actions tell what can come of that."""
 
-    piece: str
-    exits: tuple[str, ...]
+    step: Step
+    boundary: Boundary
+    holds: list[tuple[int, Restraint]]
+    """That the train is there, and that the points under it lead to this boundary."""
+    leaves: list[int]
+    """What the move changes behind the boundary."""
 
 
-class Trains:
-    def __init__(self, shop: Workshop, berths: Iterable[Berth]) -> None:
-        """Give a variable to each place that the track lets a train reach, from a line end or a berth."""
-        self.shop, self.station, self.layout = shop, shop.station, shop.machine.layout
-        self.standing: dict[Stand, int] = {}
-        self.spanning = shop.machine.railway.head_across
-        self.origins: dict[Stand, list[str]] = defaultdict(list)
-        self.entries = [
-            (end.name, first)
-            for end in self.station.every(End)
-            for first in self.layout.neighbours.get(end.name, ())
-            if end.entry
-        ]
-        self._starts = [*self.entries, *((berth.origin, berth.section) for berth in berths)]
-        self._explore()
-        for stand, variable in self.standing.items():
-            shop.machine.railway.wholly_beyond.update(
-                ((origin, stand.piece), variable) for origin in self.origins[stand]
-            )
-        self.bodies = shop.machine.railway.body_across
-        for rear, front in self.spanning if shop.machine.railway.long_trains else ():
-            if any((front, to) in self.spanning for to, _ in self.layout.onward(rear, front)):
-                self.bodies[rear, front] = self._variable(front, f"passed through from {rear}")
-        shop.machine.railway.turning_pieces.update(stand.piece for stand in self.standing if self._may_turn(stand))
-        self.covering: dict[str, list[int]] = defaultdict(list)
-        self.contacts: dict[Boundary, list[str]] = defaultdict(list)
+def add_train_steps(builder: MachineBuilder, places: TrainPlaces) -> None:
+    """Adds the steps `enter`, `advance`, `stretch`, `turn` and `vacate`."""
+    steps = _TrainSteps(builder, places)
+    for end, first in places.entries:
+        steps.add_head_move(_HeadMove(Step("enter", end), (end, first), holds=[], leaves=[]))
+    for stance in places.variable_of:
+        steps.add_advances(stance)
+        if places.may_turn(stance):
+            steps.add_turn(stance)
+    for (rear, front), head in builder.railway.head_across.items():
+        wholly = builder.railway.wholly_beyond[rear, front]
+        steps.add_vacate((rear, front), head, [wholly], f"the train leaves {rear} and is wholly in {front}")
+    for (rear, front), body in builder.railway.body_across.items():
+        steps.add_vacate((rear, front), body, [], f"the train leaves {rear}")
 
-    def define(self) -> None:
-        """The states of track and rail contacts. Call this once it is known what else can stand in a section."""
-        shop = self.shop
-        for section, left in shop.machine.railway.left_standing.items():
-            self.covering[section] += left.values()
-        for stand, variable in self.standing.items():
-            self._cover(variable, stand.piece)
-        for boundary, variable in (*self.spanning.items(), *self.bodies.items()):
-            self._cover(variable, *boundary)
-        for piece in self.station.every(Piece):
-            shop.define(piece.name, shop.logic.any(self.covering[piece.name]), "occupied", "empty")
-        for contact in self.station.every(RailContact):
-            under = (shop.machine.railway.train_across(place) for place in contact.places)
-            shop.define(contact.name, shop.logic.any([*under, shop.disturbed(contact.name)]), "pressed", "idle")
+
+class _TrainSteps:
+    """Makes the actions of trains, and enters them in the builder's indexes."""
+
+    def __init__(self, builder: MachineBuilder, places: TrainPlaces) -> None:
+        self._builder = builder
+        self._places = places
+        self._logic = builder.logic
+        self._layout = builder.layout
+        self._railway = builder.railway
+        self._over: dict[Boundary, list[Step]] = defaultdict(list)
+        """For a boundary, the further names of a step in which the last axle passes its rail contacts."""
+        for contact in builder.station.every(RailContact):
             for place in contact.places:
-                self.contacts[place].append(f"over {contact.name}")
+                self._over[place].append(Step("over", contact.name))
 
-    def stand(self, origin: str, piece: str) -> Stand:
-        return Stand(piece, tuple(to for to, _ in self.layout.onward(origin, piece)))
+    def add_advances(self, stance: Stance) -> None:
+        """Adds the moves of a train's head out of a piece, by each of its exits."""
+        piece, train = stance.piece, self._places.variable_of[stance]
+        is_there = (train, Restraint("situation", f"no train stands wholly in {piece}"))
+        for to, position in self._layout.onward(self._places.origins[stance][0], piece):
+            # Trailing points were tested when the train ran onto them.
+            lies = self._builder.machine.lies(piece, position) if len(stance.exits) > 1 else TRUE
+            leads_there = (lies, Restraint("situation", f"{piece} lies the other way"))
+            self.add_head_move(_HeadMove(Step("advance", piece), (piece, to), [is_there, leads_there], [-train]))
+            if (piece, to) in self._railway.head_across:
+                self._add_stretches(stance, to, leads_there)
 
-    def visited(self) -> set[Boundary]:
-        """The boundaries that a train can stand behind if every signal clears for it that ever can."""
-        barred = {place for place, signal in self.layout.signal_at.items() if signal.fixed}
-        starts = [start for start in self._starts if start not in barred or start not in self.entries]
-        return set(self._walk(starts, barred)[0])
+    def _add_stretches(self, stance: Stance, to: str, leads_there: tuple[int, Restraint]) -> None:
+        """Adds the moves in which a long train runs on, and leaves its body where its head was."""
+        piece = stance.piece
+        absent = Restraint("situation", f"no train has its head in {piece} and its tail behind")
+        for origin in self._places.origins[stance]:
+            body = self._railway.body_across.get((origin, piece))
+            if body:
+                head = self._railway.head_across[origin, piece]
+                holds = [(head, absent), leads_there]
+                self.add_head_move(_HeadMove(Step("stretch", piece), (piece, to), holds, [-head, body]))
 
-    def _walk(self, starts: list[Boundary], barred: set[Boundary]) -> tuple[dict[Boundary, None], set[Boundary]]:
-        """The boundaries that a train can come to stand behind, in the order found, and those that it can cross."""
-        reached: dict[Boundary, None] = {}
-        crossed: set[Boundary] = set()
-        pending = list(starts)
-        while pending:
-            if (boundary := pending.pop()) not in reached:
-                reached[boundary] = None
-                stand = self.stand(*boundary)
-                ahead = ((stand.piece, to) for to in stand.exits if not isinstance(self.station.named[to], End))
-                onward = [place for place in ahead if place not in barred]
-                crossed.update(onward)
-                pending += onward + ([self._turned(stand)] if self._may_turn(stand) else [])
-        return reached, crossed
+    def add_turn(self, stance: Stance) -> None:
+        """Adds the step in which a train turns round, unless that would change nothing."""
+        piece, other_way = stance.piece, self._places.stance_after(stance.turned)
+        train, turned = self._places.variable_of[stance], self._places.variable_of[other_way]
+        if turned == train:
+            return
+        action = self._builder.action(Step("turn", piece), [-train, turned], story=f"the train in {piece} turns round")
+        if self._layout.shunt_at and not self._places.may_turn(other_way):
+            needs = 'a buffer stop ahead, a shunt signal behind, or "turning"'
+            action.needs(train, f"no train in {piece} may turn: that needs {needs}")
+        else:
+            action.needs(train, f"no train stands wholly in {piece}")
 
-    def _explore(self) -> None:
-        reached, crossed = self._walk(self._starts, set())
-        for origin, piece in reached:
-            self.origins[self.stand(origin, piece)].append(origin)
-        # In the order of declaration, so that like parts of a line get their variables in like order.
-        for name in (piece.name for piece in self.station.every(Piece)):
-            for origin in ("", *self.layout.neighbours.get(name, ())):
-                if (origin, name) in crossed:
-                    self.spanning[origin, name] = self._variable(name, f"entered from {origin}")
-                if (origin, name) in reached and (stand := self.stand(origin, name)) not in self.standing:
-                    heading = f"for {' or '.join(stand.exits)}" if stand.exits else "at its end"
-                    self.standing[stand] = self._variable(name, f"holds a train {heading}")
+    def add_vacate(self, boundary: Boundary, across: int, makes: list[int], story: str) -> None:
+        """Adds the step in which the tail passes a boundary. `across` is the variable of the train's head or body."""
+        builder, rear = self._builder, boundary[0]
+        action = builder.action(Step("vacate", rear), [-across, *makes], story=story, aliases=self._over[boundary])
+        builder.clearing[boundary].append(action)
+        action.needs(across, f"no train is leaving {rear}")
+        if self._railway.body_across:
+            for behind, _ in builder.movements.up_to(boundary):
+                if behind in self._railway.body_across:
+                    action.needs(-self._railway.body_across[behind], f"the tail of the train has not reached {rear}")
 
-    def _variable(self, piece: str, state: str) -> int:
-        return self.shop.variable(Variable(piece, state, "", "train"))
-
-    def _cover(self, variable: int, *pieces: str) -> None:
-        for name in {n for piece in pieces for n in (piece, self.station.part(piece, Piece).section)}:
-            self.covering[name].append(variable)
-
-    def _may_turn(self, stand: Stand) -> bool:
-        piece = self.station.named[stand.piece]
-        ahead = [self.station.named[name] for name in stand.exits]
-        buffer = all(isinstance(end, End) and not (end.entry or end.exit) for end in ahead)
-        behind = (leg for leg in self.layout.neighbours.get(stand.piece, ()) if leg not in stand.exits)
-        shunt = any((signal := self.layout.shunt_at.get((stand.piece, leg))) and not signal.fixed for leg in behind)
-        return isinstance(piece, Section) and (piece.turning or buffer or shunt)
-
-    def _turned(self, stand: Stand) -> Boundary:
-        return (stand.exits[0] if stand.exits else "", stand.piece)
-
-    def fit(self) -> None:
-        shop = self.shop
-        for end, first in self.entries:
-            self._run(f"enter {end}", (end, first), None, TRUE)
-        for stand, variable in self.standing.items():
-            there = (variable, Restraint("situation", f"no train stands wholly in {stand.piece}"))
-            for to, position in self.layout.onward(self.origins[stand][0], stand.piece):
-                # Trailing points were tested when the train ran onto them.
-                way = shop.machine.lies(stand.piece, position) if len(stand.exits) > 1 else TRUE
-                self._run(f"advance {stand.piece}", (stand.piece, to), there, way)
-                if shop.machine.railway.long_trains and (stand.piece, to) in self.spanning:
-                    self._stretch(stand, to, way)
-            if self._may_turn(stand):
-                turned = self.standing[self.stand(*self._turned(stand))]
-                story = f"the train in {stand.piece} turns round"
-                if turned != variable:
-                    if self.layout.shunt_at and not self._may_turn(self.stand(*self._turned(stand))):
-                        text = f"no train in {stand.piece} may turn: that needs a buffer stop ahead, a shunt signal "
-                        text += 'behind, or "turning"'
-                        there = (variable, Restraint("situation", text))
-                    shop.action(f"turn {stand.piece}", "", [-variable, turned], story=story).holds.append(there)
-        for (rear, front), variable in self.spanning.items():
-            wholly = self.standing[self.stand(rear, front)]
-            self._vacate((rear, front), [-variable, wholly], f" and is wholly in {front}")
-        for boundary, variable in self.bodies.items():
-            self._vacate(boundary, [-variable], "")
-        for field in self.station.every(Field):
-            for action in (a for contact in field.freed_by for a in shop.known_as[f"over {contact}"]):
-                makes = [*action.effects[0].makes, shop.state(field.name, "free")]
-                action.effects[0] = action.effects[0]._replace(makes=tuple(makes))
-
-    def _vacate(self, boundary: Boundary, makes: list[int], outcome: str) -> None:
-        shop, rear = self.shop, boundary[0]
-        story = f"the train leaves {rear}{outcome}"
-        action = shop.action(f"vacate {rear}", "", makes, *self.contacts[boundary], story=story)
-        shop.clearing[boundary].append(action)
-        action.holds.append((-makes[0], Restraint("situation", f"no train is leaving {rear}")))
-        for behind, _ in shop.machine.movements.up_to(boundary) if self.bodies else ():
-            if body := self.bodies.get(behind):
-                action.holds.append((-body, Restraint("situation", f"the tail of the train has not reached {rear}")))
-
-    def _stretch(self, stand: Stand, to: str, way: int) -> None:
-        there = Restraint("situation", f"no train has its head in {stand.piece} and its tail behind")
-        for boundary in ((origin, stand.piece) for origin in self.origins[stand]):
-            if body := self.bodies.get(boundary):
-                self._run(f"stretch {stand.piece}", (stand.piece, to), (self.spanning[boundary], there), way, body)
-
-    def _run(self, step: str, boundary: Boundary, there: tuple[int, Restraint] | None, way: int, body: int = 0) -> None:
-        """The actions by which a train's head crosses a boundary: the one that goes well, and accidents.
-
-        A long train leaves its `body` where its head was.
-        """
-        shop, logic = self.shop, self.shop.logic
-        origin, to = boundary
-        target, signal = self.station.named[to], self.layout.signal_at.get(boundary)
-        holds = [there, (way, Restraint("situation", f"{origin} lies the other way"))] if there else []
-        names = [f"pass {signal.name}", f"pass {signal.name} from {origin}"] if signal else []
-        stretching = bool(body)
-        names += [f"advance {origin}"] * stretching
-        if signal:
-            restraint = Restraint("signal", at=signal.at, terms=(Is(signal.name, "stop"),))
-            holds.append((shop.state(signal.name, "clear"), restraint))
-
-        def variant(when: int, makes: list[int], story: str, *aliases: str, objection: str = "") -> Action:
-            action = shop.action(step, "", makes, *names, *aliases, story=story)
-            action.holds += [*holds, (when, Restraint("situation", objection))]
-            shop.heading_over[boundary].append(action)
-            return action
-
-        leaves = [-there[0], *[body] * stretching] if there else []
+    def add_head_move(self, move: _HeadMove) -> None:
+        """Adds the actions of a move: the one that goes well, and the mishaps."""
+        target = self._builder.station.named[move.boundary[1]]
         if isinstance(target, End):
-            leaving = variant(
-                TRUE if target.exit else FALSE,
-                leaves,
-                f"the train leaves at {to}",
-                f"leave {to}",
-                *self.contacts[boundary],
-                objection=f"no train leaves at {to}",
-            )
-            shop.clearing[boundary].append(leaving)
+            self._add_leaving(move, target)
             return
         assert isinstance(target, Piece)
-        same = there and self.station.part(origin, Piece).section == target.section
-        empty = TRUE if same and not stretching else shop.state(to if same else target.section, "empty")
-        ways = self.layout.onward(origin, to)
-        is_open = logic.any(shop.machine.lies(to, position) for _, position in ways) if ways else TRUE
-        if isinstance(target, Points) and len(ways) > 1 and to not in shop.machine.railway.under_way:
-            is_open = TRUE
-        if there:
-            variant(
-                logic.all([empty, is_open]),
-                [*leaves, self.spanning[boundary]],
-                f"a {'long ' * stretching}train runs from {origin} into {to}"
-                + ", its tail still further back" * stretching,
-                objection=f"at sight, the train stops short of {target.section}",
-            )
+        empty = self._is_empty(move, target)
+        is_open = self._is_open(move.boundary, target)
+        if move.step.verb == "enter":
+            self._add_entering(move, empty)
         else:
-            makes = [self.standing[self.stand(origin, to)]]
-            variant(empty, makes, f"a train enters {to}", *self.contacts[boundary], objection=f"{to} is occupied")
-        if (there or signal or boundary in self.layout.shunt_at) and empty != TRUE:
-            text = f"a train runs from {origin} into {target.section}, where there is one already"
-            rule = shop.rule(f"no two trains meet in {target.section}", MEETING, True, target.at, target.section)
-            shop.colliding[boundary].append(variant(-empty, [], text))
-            shop.accident(shop.colliding[boundary][-1], Accident(TRUE, rule, text))
+            self._add_running(move, target, self._logic.all([empty, is_open]))
+        self._add_mishaps(move, target, empty, is_open)
+
+    def _is_empty(self, move: _HeadMove, target: Piece) -> int:
+        """Returns the literal that the train meets nothing. Inside its own section, only its own tail is in the way."""
+        station, verb = self._builder.station, move.step.verb
+        if verb == "enter" or station.part(move.boundary[0], Piece).section != target.section:
+            return self._builder.state(target.section, "empty")
+        return self._builder.state(target.name, "empty") if verb == "stretch" else TRUE
+
+    def _is_open(self, boundary: Boundary, target: Piece) -> int:
+        """Returns the literal that the piece beyond lies for the train. Facing points do, unless they are slow."""
+        legs = self._layout.legs(boundary)
+        is_open = self._logic.any(self._builder.machine.lies(target.name, leg.position) for leg in legs)
+        if isinstance(target, Points) and len(legs) > 1 and target.name not in self._railway.under_way:
+            return TRUE
+        return is_open
+
+    def _add_leaving(self, move: _HeadMove, end: End) -> None:
+        aliases = [Step("leave", end.name), *self._over[move.boundary]]
+        action = self._action(move, move.leaves, f"the train leaves at {end.name}", aliases)
+        action.needs(TRUE if end.exit else FALSE, f"no train leaves at {end.name}")
+        self._builder.clearing[move.boundary].append(action)
+
+    def _add_entering(self, move: _HeadMove, empty: int) -> None:
+        """A train that enters is wholly in the first piece at once."""
+        to, train = move.boundary[1], self._railway.wholly_beyond[move.boundary]
+        action = self._action(move, [train], f"a train enters {to}", self._over[move.boundary])
+        action.needs(empty, f"{to} is occupied")
+
+    def _add_running(self, move: _HeadMove, target: Piece, is_safe: int) -> None:
+        origin, to = move.boundary
+        if move.step.verb == "stretch":
+            story = f"a long train runs from {origin} into {to}, its tail still further back"
+        else:
+            story = f"a train runs from {origin} into {to}"
+        action = self._action(move, [*move.leaves, self._railway.head_across[move.boundary]], story, [])
+        action.needs(is_safe, f"at sight, the train stops short of {target.section}")
+
+    def _add_mishaps(self, move: _HeadMove, target: Piece, empty: int, is_open: int) -> None:
+        builder, (origin, to) = self._builder, move.boundary
+        # With no signal at the line end, a train is taken to enter only when there is room for it.
+        waits_outside = move.step.verb == "enter" and not self._layout.signal_facing(move.boundary, shunting=True)
+        if empty != TRUE and not waits_outside:
+            story = f"a train runs from {origin} into {target.section}, where there is one already"
+            collision = self._action(move, [], story, [])
+            collision.needs(-empty, "")
+            builder.colliding[move.boundary].append(collision)
+            builder.mishaps.append(Mishap(collision, target, is_collision=True))
         if is_open != TRUE:
-            text = f"a train runs from {origin} onto {to}, which does not lie for it"
-            rule = shop.rule(f"no train runs through {to} lying wrong", RUNNING_THROUGH, True, target.at, to)
-            action = variant(logic.all([empty, -is_open]), [], text)
-            shop.accident(action, Accident(TRUE, rule, text))
+            story = f"a train runs from {origin} onto {to}, which does not lie for it"
+            run_through = self._action(move, [], story, [])
+            run_through.needs(self._logic.all([empty, -is_open]), "")
+            builder.mishaps.append(Mishap(run_through, target, is_collision=False))
+
+    def _action(self, move: _HeadMove, makes: list[int], story: str, aliases: list[Step]) -> Action:
+        """Returns a new action of the move, which obeys the main signal at the boundary if there is one."""
+        builder, origin = self._builder, move.boundary[0]
+        holds, names = list(move.holds), []
+        signal = self._layout.signal_at.get(move.boundary)
+        if signal:
+            at_stop = Restraint("signal", at=signal.at, terms=(Is(signal.name, "stop"),))
+            holds.append((builder.state(signal.name, "clear"), at_stop))
+            names += [Step("pass", signal.name), Step("pass", signal.name, origin)]
+        if move.step.verb == "stretch":
+            names.append(Step("advance", origin))
+        action = builder.action(move.step, makes, story=story, aliases=[*names, *aliases])
+        action.holds = holds
+        builder.heading_over[move.boundary].append(action)
+        return action

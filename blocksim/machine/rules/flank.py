@@ -4,141 +4,139 @@ The search goes outwards from each leg that the way does not use. The first poin
 derailer must be on the rail. Only where a signal comes before any of those is it enough that this shows stop.
 """
 
-from collections.abc import Iterator
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Accident, Case, Machine, Rule
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.core import Machine
+from blocksim.machine.elements import Accident, Case, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import track_logic
+from blocksim.machine.railway.flank_search import Met, ever_crossed, outwards
+from blocksim.machine.railway.flank_search import flank_of as flank_of  # TRANSITIONAL
 from blocksim.machine.rules.groups import FLANK, TRAPPED
 from blocksim.machine.rules.signal_claims import Claims
-from blocksim.station.track import Boundary, Crossing, End, Piece, Points, Section
+from blocksim.station.track import Boundary, Crossing, Piece, Points, Section
+from blocksim.station.ways import reach
 
 
-def derive_flanks(shop: Workshop, claims: Claims) -> None:
-    """Unless the hazard is required, only trap points are held to it: to name them so is to declare it."""
-    machine, logic, in_full = shop.machine, shop.logic, "flank" in shop.machine.required
-    if not in_full and not any(points.trap for points in shop.station.every(Points)):
+class _Danger(NamedTuple):
+    """Something on a flank that must not be so."""
+
+    when: int
+    text: str
+    points: Points | None = None
+    """The points that protect the flank there, and so must be locked as well."""
+
+
+def derive_flanks(builder: MachineBuilder, claims: Claims) -> None:
+    """Adds the rules for the flanks of all points and crossings.
+
+    Unless the hazard is required, only trap points are held to it, since to name them so is to declare it.
+    """
+    has_traps = any(points.trap for points in builder.station.every(Points))
+    if "flank" not in builder.machine.required and not has_traps:
         return
-    used = ever_crossed(machine)
-    for piece in shop.station.every(Piece):
-        name, legs = piece.name, machine.layout.neighbours.get(piece.name, [])
-        entries = [(leg, name) for leg in legs] if isinstance(piece, Points | Crossing) else []
-        rules: dict[str, Rule] = {}
-        signals = partial(claims.claiming, entries)
-        for leg in (leg for leg in legs if (leg, name) in used):
-            exposed = logic.any(
-                logic.all([claims.running[entry], machine.lies(name, position)])
-                for entry in entries
-                for to, position in machine.layout.onward(*entry)
-                if leg not in (entry[0], to)
-            )
-            for danger, text, points in _dangers(machine, claims, used, (name, leg)) if exposed != FALSE else ():
-                group, title = FLANK, f"the flank of {name} is shut off under a clear signal"
-                if points and points.trap and points.name == _next_points(machine, (name, leg)):
-                    group, title = TRAPPED, f"trap points {points.name} protect {name} under a clear signal"
-                elif not in_full:
-                    continue
-                rule = rules.get(title) or rules.setdefault(title, shop.new_rule(title, group, name))
-                place = f"on the flank of {name}, in the way of"
-                rule.cases.append(Case(logic.all([exposed, danger]), f"{text} {place}", None, signals, True))
-                for action, moves in shop.throwing(points) if points else ():
-                    when, moved = logic.all([exposed, moves, -danger]), f"{points and points.name} is thrown {place}"
-                    shop.accident(action, Accident(when, rule, moved, signals, True))
+    used = ever_crossed(builder.machine)
+    for piece in builder.station.every(Piece):
+        if isinstance(piece, Points | Crossing):
+            junction = _Junction(builder, claims, used, piece.name)
+            for neighbour in builder.layout.neighbours.get(piece.name, ()):
+                if (neighbour, piece.name) in used:
+                    junction.protect_against(neighbour)
 
 
-def _next_points(machine: Machine, start: Boundary) -> str:
-    """The first piece outwards from a boundary that is no plain track."""
-    origin, piece = start
-    while isinstance(machine.station.named[piece], Section) and (onward := machine.layout.onward(origin, piece)):
-        origin, piece = piece, onward[0][0]
+class _Junction:
+    """Points or a crossing, with the rules about its flanks."""
+
+    def __init__(self, builder: MachineBuilder, claims: Claims, used: set[Boundary], name: str) -> None:
+        self._builder = builder
+        self._claims = claims
+        self._used = used
+        self._name = name
+        self._entries = track_logic.entries_of(builder.layout, name)
+        self._rules: dict[str, Rule] = {}
+
+    def protect_against(self, neighbour: str) -> None:
+        """Adds a case for each danger that can come from one neighbour."""
+        machine, start = self._builder.machine, (self._name, neighbour)
+        exposed = self._is_exposed_to(neighbour)
+        if exposed == FALSE:
+            return
+        for met in outwards(machine, self._used, start):
+            danger = _danger_at(machine, self._claims, met)
+            points = danger.points
+            if points and points.trap and points.name == _first_beyond_plain_track(machine, start):
+                rule = self._rule(f"trap points {points.name} protect {self._name} under a clear signal", TRAPPED)
+                self._add_danger(rule, exposed, danger)
+            elif "flank" in machine.required:
+                rule = self._rule(f"the flank of {self._name} is shut off under a clear signal", FLANK)
+                self._add_danger(rule, exposed, danger)
+
+    def _is_exposed_to(self, neighbour: str) -> int:
+        """Returns the literal that a main signal is clear over the junction, by a leg that avoids the neighbour."""
+        machine, logic = self._builder.machine, self._builder.logic
+        legs = [leg for entry in self._entries for leg in machine.layout.legs(entry) if leg.exit]
+        return logic.any(
+            logic.all([self._claims.by_main_signals[leg.entry], machine.lies(self._name, leg.position)])
+            for leg in legs
+            if neighbour not in (leg.origin, leg.to)
+        )
+
+    def _rule(self, title: str, group: str) -> Rule:
+        if title not in self._rules:
+            self._rules[title] = self._builder.rules.about(self._name, title, group)
+        return self._rules[title]
+
+    def _add_danger(self, rule: Rule, exposed: int, danger: _Danger) -> None:
+        logic = self._builder.logic
+        where = f"on the flank of {self._name}, in the way of"
+        signals = partial(self._claims.claiming, self._entries)
+        when = logic.all([exposed, danger.when])
+        rule.cases.append(Case(when, f"{danger.text} {where}", culprits=signals, along_track=True))
+        if danger.points:
+            text = f"{danger.points.name} is thrown {where}"
+            for action, moves in self._builder.throwing(danger.points):
+                when = logic.all([exposed, moves, -danger.when])
+                action.add_accident(Accident(when, rule, text, signals, along_track=True))
+
+
+def _first_beyond_plain_track(machine: Machine, start: Boundary) -> str:
+    """Returns the first piece outwards from a boundary that is no plain track, or else the last one."""
+
+    def following(boundary: Boundary) -> list[Boundary]:
+        is_plain = isinstance(machine.station.named[boundary[1]], Section)
+        return machine.layout.following(boundary) if is_plain else []
+
+    *_, (_, piece) = reach([start], following)
     return piece
 
 
-class Met(NamedTuple):
-    """What the search outwards meets in the piece `far`, or before it, coming from `near`."""
-
-    kind: Literal["signal", "entry", "points", "shunt signal", "space", "diamond"]
-    near: str
-    far: str
-
-
-def outwards(machine: Machine, used: set[Boundary], start: Boundary) -> Iterator[Met]:
-    """From a boundary, over each of its ways to whatever can shut it off. `used` are the boundaries ever crossed."""
-    pending, seen = [start], {start}
-    for near, far in pending:
-        piece = machine.station.named[far]
-        if (far, near) not in used:
-            continue
-        if (far, near) in machine.layout.signal_at:
-            yield Met("signal", near, far)
-        elif isinstance(piece, End):
-            yield from [Met("entry", near, far)] * piece.entry
-        elif isinstance(piece, Points) and len(machine.layout.onward(near, far)) == 1:
-            yield Met("points", near, far)
-        elif (far, near) in machine.layout.shunt_at:
-            yield Met("shunt signal", near, far)
-        else:
-            yield Met("diamond" if isinstance(piece, Crossing) else "space", near, far)
-            onward = [(far, to) for to, _ in machine.layout.onward(near, far) if (far, to) not in seen]
-            seen.update(onward)
-            pending += onward
-
-
-def flank_of(machine: Machine, used: set[Boundary], entry: Boundary, position: str) -> Iterator[Met]:
-    """For a train that runs from a boundary through a piece that lies so."""
-    origin, name = entry
-    ahead = [to for to, needed in machine.layout.onward(*entry) if needed == position]
-    for leg in machine.layout.neighbours[name]:
-        if leg != origin and leg not in ahead and origin:
-            yield from outwards(machine, used, (name, leg))
-
-
-def _dangers(
-    machine: Machine, claims: Claims, used: set[Boundary], start: Boundary
-) -> Iterator[tuple[int, str, Points | None]]:
-    """What must not be so, outwards from a boundary, with the points that are to be locked."""
-    for kind, near, far in outwards(machine, used, start):
-        if kind == "signal":
-            signal = machine.layout.signal_at[far, near]
-            track = f" for {far}" * (len(signal.places) > 1)
-            clear = machine.logic.any([claims.speaks[far, near], claims.shunts.get((far, near), FALSE)])
-            yield clear, f"signal {signal.name} is clear{track}", None
-        elif kind == "entry":
-            yield TRUE, f"nothing stops a train from {far}", None
-        elif kind == "points":
-            piece = machine.station.part(far, Points)
-            lies = machine.logic.any([track_logic.open_at(machine, (near, far)), machine.literal_of(far, "moving")])
-            yield lies, f"{far} {'is off the rail' if piece.kind == 'derailer' else 'lies open'}", piece
-        elif kind == "shunt signal":
-            coming = machine.logic.any([claims.claimed[far, near], machine.railway.admitted[far, near]])
-            yield coming, f"a train may pass signal {machine.layout.shunt_at[far, near].name}", None
-        elif kind == "diamond":
-            ((beyond, _),) = machine.layout.onward(near, far)
-            towards = (
-                machine.railway.wholly_beyond.get((beyond, far), FALSE),
-                machine.railway.train_across((beyond, far)),
-                machine.railway.train_across((far, near)),
-            )
-            yield machine.logic.any(towards), f"a train is in {far}", None
-        else:
-            yield machine.literal_of(far, "occupied"), f"a train is in {far}", None
-
-
-def ever_crossed(machine: Machine) -> set[Boundary]:
-    """By a train, or by a wagon that was left in a siding, if no signal stopped it and the points lay for it."""
-    ends = {end.name: end for end in machine.station.every(End)}
-    found = set(machine.railway.head_across)
-    pending = [b for b in machine.movements.after if not b[0] or (b[0] in ends and not _only_exit(ends[b[0]]))]
-    seen = set(pending)
-    for origin, piece in pending:
-        onward = [(piece, to) for to, _ in machine.layout.onward(origin, piece) if (piece, to) not in seen]
-        seen.update(onward)
-        pending += onward
-    return found | seen
-
-
-def _only_exit(end: End) -> bool:
-    return end.exit and not end.entry
+def _danger_at(machine: Machine, claims: Claims, met: Met) -> _Danger:
+    """Returns what must not be so at something that the search outwards has met."""
+    logic, railway = machine.logic, machine.railway
+    far, inwards = met.far, (met.far, met.near)
+    match met.kind:
+        case "signal":
+            signal = machine.layout.signal_at[inwards]
+            clear = logic.any([claims.clear_for[inwards], claims.shunt_starts.get(inwards, FALSE)])
+            for_track = f" for {far}" if len(signal.places) > 1 else ""
+            return _Danger(clear, f"signal {signal.name} is clear{for_track}")
+        case "entry":
+            return _Danger(TRUE, f"nothing stops a train from {far}")
+        case "points":
+            points = machine.station.part(far, Points)
+            is_open = logic.any([track_logic.open_at(machine, (met.near, far)), machine.literal_of(far, "moving")])
+            words = "is off the rail" if points.kind == "derailer" else "lies open"
+            return _Danger(is_open, f"{far} {words}", points)
+        case "shunt signal":
+            coming = logic.any([claims.claimed[inwards], railway.admitted[inwards]])
+            return _Danger(coming, f"a train may pass signal {machine.layout.shunt_at[inwards].name}")
+        case "diamond":
+            # A train on the other line of the crossing, or one that heads away, is no danger.
+            ((_, beyond),) = machine.layout.following((met.near, far))
+            standing = railway.wholly_beyond.get((beyond, far), FALSE)
+            towards = logic.any([standing, railway.train_across((beyond, far)), railway.train_across(inwards)])
+            return _Danger(towards, f"a train is in {far}")
+        case "space":
+            return _Danger(machine.literal_of(far, "occupied"), f"a train is in {far}")

@@ -28,18 +28,31 @@ APPROACH = "a way is kept for the train that has seen its signal clear"
 
 HAZARD_OF = {
     TYPED: "stated",
-    **dict.fromkeys((MEETING, FOULING), "collision"),
-    **dict.fromkeys((MOVING, RUNNING_THROUGH, IN_THE_WAY, SECURED, BOLTED), "points"),
-    **dict.fromkeys((ROUTES, SIGNALS), "conflict"),
-    **dict.fromkeys((HEAD_ON, TOKEN), "head-on"),
+    MEETING: "collision",
+    FOULING: "collision",
+    MOVING: "points",
+    RUNNING_THROUGH: "points",
+    IN_THE_WAY: "points",
+    SECURED: "points",
+    BOLTED: "points",
+    ROUTES: "conflict",
+    SIGNALS: "conflict",
+    HEAD_ON: "head-on",
+    TOKEN: "head-on",
     ROAD: "level-crossing",
-    **dict.fromkeys((ASPECTS, DISTANT, PROMISES), "aspects"),
+    ASPECTS: "aspects",
+    DISTANT: "aspects",
+    PROMISES: "aspects",
     SETTLING: "settling",
-    **dict.fromkeys((USABLE, TRAVEL, RULE_BOOK), "usable"),
-    **dict.fromkeys((TRAPPED, FLANK), "flank"),
-    **dict.fromkeys((DECLARED_OVERLAP, OVERLAP), "overlap"),
+    USABLE: "usable",
+    TRAVEL: "usable",
+    RULE_BOOK: "usable",
+    TRAPPED: "flank",
+    FLANK: "flank",
+    DECLARED_OVERLAP: "overlap",
+    OVERLAP: "overlap",
     APPROACH: "approach",
 }
 
 IN_FULL = (FLANK, OVERLAP, APPROACH)
-"""These are derived only where their hazard is required."""
+"""The rules of these groups are derived only where their hazard is required."""

@@ -1,76 +1,101 @@
-"""The hazard `head-on`: two trains admitted towards each other on line with no points between them."""
+"""The hazard `head-on`: two trains are admitted towards each other on line with no points between them."""
 
-from collections.abc import Iterator
 from functools import partial
 
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Case, Effect, Machine, Variable
-from blocksim.machine.logic import FALSE, TRUE, State
+from blocksim.machine.builder import MachineBuilder, unharmed
+from blocksim.machine.core import Machine
+from blocksim.machine.elements import Action, Case, Variable
+from blocksim.machine.logic import FALSE, Logic, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.groups import HEAD_ON
+from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, End
 
 
-def derive_head_on(shop: Workshop) -> None:
-    machine, logic = shop.machine, shop.logic
-    for line, is_ring in machine.movements.plain_lines():
-        forth = [bound_for(machine, (origin, piece)) for origin, piece, _ in line]
-        back = [bound_for(machine, (to, piece)) for _, piece, to in line]
-        coming, meetings = logic.any(forth) if is_ring else FALSE, []
-        for one, other in zip(forth, back, strict=True):
-            coming = logic.any([logic.sealed(coming), one])
-            meetings.append(logic.all([coming, other]))
-        if (when := logic.any(meetings)) != FALSE:
-            first, last = line[0][1], line[-1][1]
-            where = f"in {first}" if first == last else f"from {first} to {last}"
-            rule = shop.new_rule(f"no two trains are admitted towards each other {where}", HEAD_ON, first)
-            rule.parts = tuple(piece for _, piece, _ in line)
-            culprits = partial(_facing, machine, rule.parts, forth, back)
-            rule.cases.append(
-                Case(when, "two trains are admitted towards each other with no points between,", None, culprits, True)
-            )
+def note_turning(builder: MachineBuilder) -> None:
+    """Lets the monitor note that the train in a section has turned round, since no signal has then admitted it.
+
+    Where trains run into the section from one side only, the way that the train heads tells as much.
+    """
+    for section, entries in builder.movements.into.items():
+        pieces = list(dict.fromkeys(piece for _, piece in entries))
+        turns = [action for piece in pieces for action in _turns_in(builder, piece)]
+        ways_in = [entry for entry in entries if _trains_run_in(builder.machine, entry)]
+        if not turns or len(ways_in) < 2:
+            continue
+        turned = builder.variable(Variable(f"(train in {section})", "has turned", "", "phase", "monitor"))
+        builder.monitor.turned_in[section] = turned
+        for action in turns:
+            action.also_makes(turned)
+        still_inside = {builder.railway.head_across.get(entry) for entry in entries}
+        for piece in pieces:
+            for action in unharmed(builder.known_as[Step("advance", piece)]):
+                if still_inside.isdisjoint(action.movement):
+                    action.also_makes(-turned)
 
 
-def fit_turning(shop: Workshop) -> None:
-    """Note that the train in a section has turned round, unless its place tells as much: nothing has admitted it."""
-    machine = shop.machine
-    for section, entries in machine.movements.into.items():
-        pieces = dict.fromkeys(piece for _, piece in entries)
-        steps = (f"{verb} {piece}" for piece in pieces for verb in ("turn", "start"))
-        turns = [action for step in steps for action in shop.known_as.get(step, ())]
-        if turns and sum(_runs_in(machine, entry) for entry in entries) > 1:
-            turned = shop.variable(Variable(f"(train in {section})", "has turned", "", "phase"))
-            machine.monitor.turned_in[section] = turned
-            inner = {machine.railway.head_across.get(entry) for entry in entries}
-            running = (action for piece in pieces for action in shop.known_as[f"advance {piece}"] if action.effects)
-            leaving = [action for action in running if inner.isdisjoint(action.effects[0].makes)]
-            for actions, made in ((turns, turned), (leaving, -turned)):
-                for action in actions:
-                    action.effects.append(Effect(TRUE, (made,)))
+def _turns_in(builder: MachineBuilder, piece: str) -> list[Action]:
+    """Returns the actions after which a train in a piece heads a way that nothing has admitted it to."""
+    return [*builder.known_as.get(Step("turn", piece), ()), *builder.known_as.get(Step("start", piece), ())]
 
 
-def _runs_in(machine: Machine, boundary: Boundary) -> bool:
+def _trains_run_in(machine: Machine, boundary: Boundary) -> bool:
     origin = machine.station.named.get(boundary[0])
     return boundary in machine.railway.head_across or (isinstance(origin, End) and origin.entry)
 
 
 def bound_for(machine: Machine, boundary: Boundary) -> int:
-    """That a train is admitted to a boundary, or has run across it. One that has only turned or been put has not."""
-    movements, logic = machine.movements, machine.logic
+    """Returns the literal that a train is admitted to a boundary or has run across it, and does not go at sight.
+
+    One that has only turned round there, or been put there, does not count.
+    """
+    logic, railway, section = machine.logic, machine.railway, machine.movements.section(boundary)
     coming = track_logic.at_speed(machine, boundary)
-    stand = machine.railway.wholly_beyond.get(boundary, FALSE) if _runs_in(machine, boundary) else FALSE
-    stand = logic.all([stand, -machine.railway.at_sight_in.get(movements.section(boundary), FALSE)])
-    unturned = -machine.monitor.turned_in.get(movements.section(boundary), FALSE)
-    if not movements.enters(boundary):
-        coming = logic.all([coming, unturned])
-    return logic.any([coming, logic.all([stand, unturned])])
+    has_come = railway.wholly_beyond.get(boundary, FALSE) if _trains_run_in(machine, boundary) else FALSE
+    has_come = logic.all([has_come, -railway.at_sight_in.get(section, FALSE)])
+    not_turned = -machine.monitor.turned_in.get(section, FALSE)
+    if not machine.movements.enters(boundary):
+        coming = logic.all([coming, not_turned])
+    return logic.any([coming, logic.all([has_come, not_turned])])
 
 
-def _facing(
-    machine: Machine, pieces: tuple[str, ...], forth: list[int], back: list[int], state: State
-) -> Iterator[str]:
-    ones, others = (
-        [piece for piece, literal in zip(pieces, heads, strict=True) if machine.logic.holds(literal, state)]
-        for heads in (forth, back)
-    )
-    yield f"both into {ones[0]}" if ones[0] == others[-1] else f"one into {ones[0]} and the other into {others[-1]}"
+def derive_head_on(builder: MachineBuilder) -> None:
+    """Adds a rule for each plain line on which trains could be bound towards each other."""
+    machine = builder.machine
+    for line, is_ring in machine.movements.plain_lines():
+        pieces = tuple(piece for _, piece, _ in line)
+        forth = [bound_for(machine, (origin, piece)) for origin, piece, _ in line]
+        back = [bound_for(machine, (to, piece)) for _, piece, to in line]
+        when = _face_each_other(builder.logic, forth, back, is_ring)
+        if when == FALSE:
+            continue
+        first, last = pieces[0], pieces[-1]
+        where = f"in {first}" if first == last else f"from {first} to {last}"
+        rule = builder.rules.about(first, f"no two trains are admitted towards each other {where}", HEAD_ON)
+        rule.parts = pieces
+        text = "two trains are admitted towards each other with no points between,"
+        culprits = partial(_where_they_are, builder.logic, pieces, forth, back)
+        rule.cases.append(Case(when, text, culprits=culprits, along_track=True))
+
+
+def _face_each_other(logic: Logic, forth: list[int], back: list[int], is_ring: bool) -> int:
+    """Returns the literal that a train is bound back into some piece, and another forth into it or an earlier one.
+
+    On a ring, every piece is an earlier one.
+    """
+    forth_so_far = logic.any(forth) if is_ring else FALSE
+    meetings = []
+    for one, other in zip(forth, back, strict=True):
+        forth_so_far = logic.any([logic.sealed(forth_so_far), one])
+        meetings.append(logic.all([forth_so_far, other]))
+    return logic.any(meetings)
+
+
+def _where_they_are(
+    logic: Logic, pieces: tuple[str, ...], forth: list[int], back: list[int], state: State
+) -> list[str]:
+    def entered(literals: list[int]) -> list[str]:
+        return [piece for piece, literal in zip(pieces, literals, strict=True) if logic.holds(literal, state)]
+
+    one, other = entered(forth)[0], entered(back)[-1]
+    return [f"both into {one}" if one == other else f"one into {one} and the other into {other}"]

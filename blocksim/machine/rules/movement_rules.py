@@ -1,128 +1,165 @@
 """The rules that follow from the movements, and so hold whatever routes are declared."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Sequence
 from functools import cache, partial
 
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Accident, Case, Rule
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Accident, Case, Rule
 from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import track_logic
+from blocksim.machine.railway.track_logic import Literals
 from blocksim.machine.rules.groups import IN_THE_WAY, MOVING, SIGNALS
 from blocksim.machine.rules.signal_claims import Claims
 from blocksim.station.track import Boundary, Points, Route, Signal
 
 SIGNALS_IN_A_LOOP = 3
-"""A run that comes back over itself is known for one past so many signals, or as many as a route passes."""
+"""A train that comes back over its own way is followed past so many signals, or as many as some route passes."""
 
 
-def protect_trains(shop: Workshop) -> None:
-    machine, logic = shop.machine, shop.logic
-    for points in shop.station.every(Points):
+def derive_points_under_trains(builder: MachineBuilder) -> None:
+    """Adds the rule that points never move under a train, or ahead of one that no signal will stop."""
+    logic = builder.logic
+    for points in builder.station.every(Points):
         name = points.name
-        if (under := shop.state(name, "occupied")) == FALSE:
+        under = builder.state(name, "occupied")
+        if under == FALSE:
             continue
-        rule = shop.rule(f"{name} never moves under a train or ahead of an admitted one", MOVING, True, points.at, name)
-        coming = logic.any(machine.railway.admitted[origin, name] for origin in machine.layout.neighbours[name])
-        for action, moves in shop.throwing(points):
-            shop.accident(action, Accident(logic.all([moves, under]), rule, f"{name} moves under a train"))
-            text = f"{name} moves ahead of an admitted train"
-            shop.accident(action, Accident(logic.all([moves, coming, -under]), rule, text))
+        title = f"{name} never moves under a train or ahead of an admitted one"
+        rule = builder.rules.named(title, MOVING, points.at, name)
+        coming = logic.any(builder.railway.admitted[entry] for entry in track_logic.entries_of(builder.layout, name))
+        for action, moves in builder.throwing(points):
+            action.add_accident(Accident(logic.all([moves, under]), rule, f"{name} moves under a train"))
+            ahead = logic.all([moves, coming, -under])
+            action.add_accident(Accident(ahead, rule, f"{name} moves ahead of an admitted train"))
 
 
-def conflict_rule(shop: Workshop, signal: str) -> Rule:
-    at = shop.station.named[signal].at
-    return shop.rule(f"signal {signal} is never clear with a conflicting signal", SIGNALS, True, at, signal)
+def derive_points_in_the_way(builder: MachineBuilder, claims: Claims) -> None:
+    """Adds the rule that points lie right, and do not move, while a clear signal claims them."""
+    for points in builder.station.every(Points):
+        _secure_points(builder, claims, points)
 
 
-def hold_signals_against_movements(shop: Workshop, claims: Claims) -> None:
-    rules = _Rules(shop, claims)
+def _secure_points(builder: MachineBuilder, claims: Claims, points: Points) -> None:
+    logic, name = builder.logic, points.name
+    entries = track_logic.entries_of(builder.layout, name)
+    claimed = logic.any(claims.claimed[entry] for entry in entries)
+    if claimed == FALSE:
+        return
+    title = f"{name} lies right and is locked in the way of a clear signal"
+    rule = builder.rules.named(title, IN_THE_WAY, points.at, name)
+    for entry in entries:
+        wrong = logic.all([claims.claimed[entry], -track_logic.open_at(builder.machine, entry)])
+        if wrong != FALSE:
+            signals = partial(claims.claiming, [entry])
+            rule.cases.append(Case(wrong, f"{name} lies wrong in the way of", culprits=signals, along_track=True))
+    signals = partial(claims.claiming, entries)
+    for action, moves in builder.throwing(points):
+        when = logic.all([moves, claimed])
+        action.add_accident(Accident(when, rule, f"{name} moves in the way of", signals, along_track=True))
+
+
+def derive_signal_conflicts(builder: MachineBuilder, claims: Claims) -> None:
+    """Adds the rules that a clear signal has a way, and that no other clear signal claims any of it."""
     for signal in claims.signals:
-        rules.want_a_way(signal)
-    rules.keep_apart()
-    for points in shop.station.every(Points):
-        rules.secure(points)
+        _needs_an_open_way(builder, claims, signal)
+    conflicts = _SignalConflicts(builder, claims)
+    conflicts.add_main_signals()
+    conflicts.add_shunt_signals()
 
 
-class _Rules:
-    def __init__(self, shop: Workshop, claims: Claims) -> None:
-        self.shop, self.machine, self.logic, self.claims = shop, shop.machine, shop.logic, claims
-        self.movements = shop.machine.movements
-        self.signals, self.starts, self.claimed = claims.signals, claims.starts, claims.claimed
-        passed = (len(shop.machine.layout.passed(route)) for route in shop.station.every(Route))
-        self._signals_passed = max(SIGNALS_IN_A_LOOP, max(passed, default=0))
-        self._coming_round = cache(self._comes_round)
+def _needs_an_open_way(builder: MachineBuilder, claims: Claims, signal: Signal) -> None:
+    """A group signal speaks to each track whose way is open, so there must be one."""
+    name = signal.name
+    all_shut = builder.logic.all([builder.state(name, "clear"), *(claims.shut[place] for place in signal.places)])
+    if all_shut != FALSE:
+        rule = builder.rules.named(f"signal {name} is clear only while a way is open", IN_THE_WAY, signal.at, name)
+        text = f"signal {name} is clear, but the points lie for none of its tracks"
+        rule.cases.append(Case(all_shut, text, along_track=True))
 
-    def want_a_way(self, signal: Signal) -> None:
-        """A group signal speaks to each track whose way is open, so there must be one."""
-        name, shut = signal.name, (self.claims.shut[place] for place in signal.places)
-        if (all_shut := self.logic.all([self.shop.state(name, "clear"), *shut])) != FALSE:
-            title = f"signal {name} is clear only while a way is open"
-            text = f"signal {name} is clear, but the points lie for none of its tracks"
-            self.shop.rule(title, IN_THE_WAY, True, signal.at, name).cases.append(
-                Case(all_shut, text, along_track=True)
-            )
 
-    def keep_apart(self) -> None:
-        """Most signals share one logic. So as not to take itself for a rival, a group signal has its own, and so
-        has one before a loop."""
-        shared = self._conflicts([place for signal in self.signals for place in signal.places], self.claimed)
-        for signal in self.signals:
-            places, conflicts = list(signal.places), shared
-            if len(places) > 1 or self.movements.comes_back(places):
-                others = track_logic.claimed(self.machine, dict.fromkeys(places, FALSE), self.claims.running)
-                conflicts = self._conflicts(places, others)
-            self._conflict(signal, self.logic.any(self.logic.all([self.starts[p], conflicts[p]]) for p in places))
-        shunts = self.claims.shunts
-        conflicts = self._conflicts(list(shunts), self.claimed, shunts)
-        for place, clear in shunts.items():
-            self._conflict(self.machine.layout.shunt_at[place], self.logic.all([clear, conflicts[place]]))
+def conflict_rule(builder: MachineBuilder, signal: str) -> Rule:
+    """Returns the rule that a signal is never clear with a conflicting one. Both movements and routes add to it."""
+    at = builder.station.named[signal].at
+    return builder.rules.named(f"signal {signal} is never clear with a conflicting signal", SIGNALS, at, signal)
 
-    def _conflict(self, signal: Signal, when: int) -> None:
+
+class _SignalConflicts:
+    """Works out when the movement from a signal crosses a boundary, while another movement crosses a rival of it."""
+
+    def __init__(self, builder: MachineBuilder, claims: Claims) -> None:
+        self._builder = builder
+        self._machine = builder.machine
+        self._logic = builder.logic
+        self._movements = builder.movements
+        self._claims = claims
+        passed = [len(builder.layout.passed(route)) for route in builder.station.every(Route)]
+        self._most_signals = max([SIGNALS_IN_A_LOOP, *passed])
+        self._coming_round = cache(self._find_coming_round)
+
+    def add_main_signals(self) -> None:
+        """Adds the cases of main signals. Most of them share one set of literals along the track.
+
+        A group signal has its own, in which its own movements are left out, so that it is not taken for its own rival.
+        So has a signal before a loop.
+        """
+        claims, logic = self._claims, self._logic
+        shared = self._conflicts_ahead([place for signal in claims.signals for place in signal.places], claims.claimed)
+        for signal in claims.signals:
+            places, conflicts = signal.places, shared
+            if len(places) > 1 or self._movements.comes_back(places):
+                others = track_logic.claimed(self._machine, dict.fromkeys(places, FALSE), like=claims.by_main_signals)
+                conflicts = self._conflicts_ahead(places, others)
+            self._add_case(signal, logic.any(logic.all([claims.starts[place], conflicts[place]]) for place in places))
+
+    def add_shunt_signals(self) -> None:
+        """Adds the cases of shunt signals, whose movements end at the next shunt signal."""
+        starts = self._claims.shunt_starts
+        conflicts = self._conflicts_ahead(list(starts), self._claims.claimed, stops=starts)
+        for place, clear in starts.items():
+            self._add_case(self._machine.layout.shunt_at[place], self._logic.all([clear, conflicts[place]]))
+
+    def _add_case(self, signal: Signal, when: int) -> None:
         if when != FALSE:
             text = f"signal {signal.name} is clear together with"
-            case = Case(when, text, None, partial(self._rivals_of, signal), along_track=True)
-            conflict_rule(self.shop, signal.name).cases.insert(0, case)
+            case = Case(when, text, culprits=partial(self._rivals_of, signal), along_track=True)
+            conflict_rule(self._builder, signal.name).cases.insert(0, case)
 
-    def _conflicts(
-        self, places: list[Boundary], claimed: track_logic.Literals, stops: Collection[Boundary] = ()
-    ) -> track_logic.Literals:
-        def conflict(boundary: Boundary) -> int:
-            rivals = (rival for rival in self.movements.rivals[boundary] if claimed[rival] != FALSE)
-            return self.logic.any(self.logic.all([claimed[r], -self._one_run(boundary, r)]) for r in rivals)
+    def _conflicts_ahead(
+        self, places: Sequence[Boundary], claimed: Literals, stops: Collection[Boundary] = ()
+    ) -> Literals:
+        """Returns for each boundary beyond the places that the movement from it meets one that has `claimed`."""
+        logic = self._logic
 
-        return track_logic.ahead(self.machine, places, conflict, stops)
+        def conflict_at(boundary: Boundary) -> int:
+            rivals = [rival for rival in self._movements.rivals[boundary] if claimed[rival] != FALSE]
+            return logic.any(logic.all([claimed[rival], -self._is_one_train(boundary, rival)]) for rival in rivals)
 
-    def _one_run(self, one: Boundary, other: Boundary) -> int:
-        """That one train is signalled over both in turn, as over a slip before and after a reversing loop."""
-        return self.logic.any([self._coming_round(one).get(other, FALSE), self._coming_round(other).get(one, FALSE)])
+        return track_logic.ahead(self._machine, places, conflict_at, stops)
 
-    def _comes_round(self, start: Boundary) -> track_logic.Literals:
-        if not (rivals := self.movements.coming_round(start, self._signals_passed)):
+    def _is_one_train(self, one: Boundary, other: Boundary) -> int:
+        """Returns the literal that one train is signalled over both in turn, as before and after a reversing loop."""
+        return self._logic.any([self._coming_round(one).get(other, FALSE), self._coming_round(other).get(one, FALSE)])
+
+    def _find_coming_round(self, start: Boundary) -> Literals:
+        """Returns for each rival of a boundary that a train from there can reach, that only such a train can."""
+        rivals = self._movements.coming_round(start, self._most_signals)
+        if not rivals:
             return {}
-        reached = track_logic.running_on(self.machine, start, self._signals_passed)
+        reached = track_logic.running_on(self._machine, start, self._most_signals)
         return {rival: reached[rival] for rival in rivals}
 
-    def secure(self, points: Points) -> None:
-        shop, logic, name = self.shop, self.logic, points.name
-        entries = [(origin, name) for origin in self.machine.layout.neighbours.get(name, ())]
-        if (claimed := logic.any(self.claimed[entry] for entry in entries)) == FALSE:
-            return
-        title = f"{name} lies right and is locked in the way of a clear signal"
-        rule = shop.rule(title, IN_THE_WAY, True, points.at, name)
-        for entry in entries:
-            if (wrong := logic.all([self.claimed[entry], -track_logic.open_at(self.machine, entry)])) != FALSE:
-                text = f"{name} lies wrong in the way of"
-                rule.cases.append(Case(wrong, text, None, partial(self.claims.claiming, [entry]), along_track=True))
-        for action, moves in shop.throwing(points):
-            text, culprits = f"{name} moves in the way of", partial(self.claims.claiming, entries)
-            shop.accident(action, Accident(logic.all([moves, claimed]), rule, text, culprits, along_track=True))
-
-    def _rivals_of(self, signal: Signal, state: State) -> Iterator[str]:
-        ways = list(self.claims.ways(state))
-        pairs = ((b, rival) for own, b in ways if own is signal for rival in self.movements.rivals[b])
-        rivals = {rival for b, rival in pairs if not self.logic.holds(self._one_run(b, rival), state)}
+    def _rivals_of(self, signal: Signal, state: State) -> list[str]:
+        """Returns words for the clear signals that conflict with this one, each with the first section shared."""
+        claimed = list(self._claims.all_in(state))
+        own = [boundary for claimant, boundary in claimed if claimant is signal]
+        rivals = {
+            rival
+            for boundary in own
+            for rival in self._movements.rivals[boundary]
+            if not self._logic.holds(self._is_one_train(boundary, rival), state)
+        }
         first: dict[str, str] = {}
-        for other, boundary in ways:
+        for other, boundary in claimed:
             if other is not signal and boundary in rivals:
-                first.setdefault(other.name, self.movements.section(boundary))
-        return (f"{name} (at {section})" for name, section in first.items())
+                first.setdefault(other.name, self._movements.section(boundary))
+        return [f"{name} (at {section})" for name, section in first.items()]

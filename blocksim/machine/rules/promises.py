@@ -1,133 +1,182 @@
-"""What an aspect promises of the signals ahead."""
+"""What an aspect promises of the signals ahead, and which aspects nothing explains."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
 from blocksim.base.diagnostics import listed
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Case, Machine
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.core import Machine
+from blocksim.machine.elements import Case
 from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.groups import PROMISES
+from blocksim.machine.rules.route_rules import routes_by_signal
 from blocksim.station.conditions import And, Condition, Is, Or, atoms, renamed
-from blocksim.station.design import NEXT, Promise
+from blocksim.station.design import NEXT, Promise, Station
 from blocksim.station.gear import AtSight
 from blocksim.station.track import Boundary, End, Route, Signal
 
 _RESTRICTIVE = ("yellow", "caution")
+_ALWAYS, _NEVER = And(()), Or(())
 
 
-def derive_promises(shop: Workshop) -> None:
-    machine = shop.machine
-    for promise in shop.station.promises:
-        for signal in (shop.station.part(name, Signal) for name in promise.signals):
-            name, about_next = signal.name, any(atom.part == NEXT for atom in atoms(promise.condition))
-            if signal.announces or not about_next:
-                broken = _broken(machine, promise, signal.announces)
-            elif signal.places:
-                ahead = track_logic.ahead(machine, list(signal.places), partial(_broken_beyond, machine, promise))
-                broken = shop.logic.any(ahead[place] for place in signal.places)
-            else:
-                machine.monitor.note_gap(
-                    f"Signal {name} has no next signal: say where it stands, with from and to.", "aspects"
-                )
-                continue
-            rule = shop.new_rule(f"signal {name} shows {promise.aspect} only with {promise.words}", PROMISES, name)
-            text = f"signal {name} shows {promise.aspect}, which promises {promise.words}"
-            when = shop.logic.all([shop.state(name, promise.aspect), broken])
-            culprits = partial(_as_it_is, machine, promise, signal)
-            rule.cases.append(Case(when, text + ", but", None, culprits, along_track=True))
-    _note_meaningless(shop)
+def derive_promises(builder: MachineBuilder) -> None:
+    """Adds for each promise and each of its signals the rule that the aspect is shown only while it is kept."""
+    for promise in builder.station.promises:
+        for name in promise.signals:
+            _keep_promise(builder, promise, builder.station.part(name, Signal))
+    _note_unexplained_aspects(builder)
 
 
-def _broken(machine: Machine, promise: Promise, following: str = "", shown: str = "stop") -> int:
-    """With no signal `following`, as if the next one had the aspect that is `shown`."""
+def _keep_promise(builder: MachineBuilder, promise: Promise, signal: Signal) -> None:
+    machine, name = builder.machine, signal.name
+    if signal.announces:
+        broken = _broken_by(machine, promise, signal.announces)
+    elif not _asked_of_next(promise):
+        broken = -machine.literal(promise.condition)
+    elif signal.places:
+        ahead = track_logic.ahead(machine, signal.places, partial(_broken_beyond, machine, promise))
+        broken = builder.logic.any(ahead[place] for place in signal.places)
+    else:
+        gap = f"Signal {name} has no next signal: say where it stands, with from and to."
+        builder.monitor.note_gap(gap, "aspects")
+        return
+    rule = builder.rules.about(name, f"signal {name} shows {promise.aspect} only with {promise.words}", PROMISES)
+    when = builder.logic.all([builder.state(name, promise.aspect), broken])
+    text = f"signal {name} shows {promise.aspect}, which promises {promise.words}, but"
+    rule.cases.append(Case(when, text, culprits=partial(_as_it_is, machine, promise, signal), along_track=True))
 
-    def atom(term: Is) -> Condition:
-        if term.part != NEXT:
-            return term
-        if Is(following, term.state) in machine.atoms:
-            return Is(following, term.state)
-        holds = not following and (term.state == shown or (term.state == "clear" and shown != "stop"))
-        return And(()) if holds else Or(())
 
-    return -machine.literal(renamed(promise.condition, atom))
+def _asked_of_next(promise: Promise) -> list[str]:
+    """Returns the states of the next signal that a promise speaks of."""
+    return [atom.state for atom in atoms(promise.condition) if atom.part == NEXT]
+
+
+def _broken_by(machine: Machine, promise: Promise, signal: str) -> int:
+    """Returns the literal that the promise is broken, if this is the next signal. It never shows an aspect it lacks."""
+
+    def meaning(atom: Is) -> Condition:
+        if atom.part != NEXT:
+            return atom
+        return Is(signal, atom.state) if Is(signal, atom.state) in machine.atoms else _NEVER
+
+    return -machine.literal(renamed(promise.condition, meaning))
+
+
+def _broken_if_next_shows(machine: Machine, promise: Promise, aspect: str) -> int:
+    """Returns the literal that the promise would be broken, if there were a next signal with that aspect."""
+    states = {aspect} if aspect == "stop" else {aspect, "clear"}
+
+    def meaning(atom: Is) -> Condition:
+        if atom.part != NEXT:
+            return atom
+        return _ALWAYS if atom.state in states else _NEVER
+
+    return -machine.literal(renamed(promise.condition, meaning))
 
 
 def _broken_beyond(machine: Machine, promise: Promise, boundary: Boundary) -> int:
-    """That the movement ends beyond the boundary, and the promise is broken: at a line end, whatever follows."""
-    found, logic = [], machine.logic
-    for to, position in machine.layout.onward(*boundary) or [("", "")]:
-        signal, end = machine.layout.signal_at.get((boundary[1], to)), machine.station.named.get(to)
-        if signal:
-            broken = _broken(machine, promise, signal.name)
-        elif isinstance(end, End) and (end.entry or end.exit):
-            aspects = ["stop", "clear", *(atom.state for atom in atoms(promise.condition) if atom.part == NEXT)]
-            broken = logic.all(_broken(machine, promise, shown=aspect) for aspect in aspects)
-            machine.monitor.note_limit(
-                "aspects", "What the next signal shows beyond a line end is not known, nor checked."
-            )
-        else:
-            broken = _broken(machine, promise) if not to or isinstance(end, End) else FALSE
-        found.append(logic.all([machine.lies(boundary[1], position), broken]))
-    return logic.any(found)
+    """Returns the literal that the movement ends in the piece beyond a boundary, with the promise broken."""
+    logic = machine.logic
+    return logic.any(
+        logic.all([_broken_at(machine, promise, leg.exit), machine.lies(leg.piece, leg.position)])
+        for leg in machine.layout.legs(boundary)
+    )
+
+
+def _broken_at(machine: Machine, promise: Promise, place: Boundary | None) -> int:
+    """Returns the literal that a movement which comes to a boundary ends there, with the promise broken."""
+    if place is None:
+        return _broken_if_next_shows(machine, promise, "stop")
+    if place in machine.layout.signal_at:
+        return _broken_by(machine, promise, machine.layout.signal_at[place].name)
+    end = machine.station.named[place[1]]
+    if not isinstance(end, End):
+        return FALSE
+    if not end.entry and not end.exit:  # A buffer stop counts as a signal at stop.
+        return _broken_if_next_shows(machine, promise, "stop")
+    # Towards the open line, it counts as broken only if it would be whatever the next signal shows.
+    machine.monitor.note_limit("aspects", "What the next signal shows beyond a line end is not known, nor checked.")
+    aspects = ["stop", "clear", *_asked_of_next(promise)]
+    return machine.logic.all(_broken_if_next_shows(machine, promise, aspect) for aspect in aspects)
 
 
 def _as_it_is(machine: Machine, promise: Promise, signal: Signal, state: State) -> Iterator[str]:
+    """Yields words for how each thing stands that the promise speaks of."""
     for atom in atoms(promise.condition):
         if atom.part == NEXT:
-            yield from _next_of(machine, signal, state)
+            names = _next_signals(machine, signal, state)
+            yield from [f"{name} shows {_aspect_shown(machine, name, state)}" for name in names]
+            if not names:
+                yield "no signal follows on its way"
+        elif machine.logic.holds(machine.literal(atom), state):
+            yield f"{atom.part} is {atom.state}"
         else:
-            yield f"{atom.part} is {'not ' * (not machine.logic.holds(machine.literal(atom), state))}{atom.state}"
+            yield f"{atom.part} is not {atom.state}"
 
 
-def _next_of(machine: Machine, signal: Signal, state: State) -> Iterator[str]:
-    def lies(piece: str, position: str) -> bool:
-        return machine.logic.holds(machine.lies(piece, position), state)
-
-    following = [signal.announces] * bool(signal.announces)
-    for place in signal.places:
-        ends = machine.movements.signals_ahead(machine.movements.way(place, lies))
-        following += [machine.layout.signal_at[end].name for link, end in ends if lies(end[0], link.position)]
-    for name in following:
-        aspects = (*(aspect for aspect, _ in machine.station.part(name, Signal).aspects), "clear", "stop")
-        yield f"{name} shows {next(a for a in aspects if machine.logic.holds(machine.literal_of(name, a), state))}"
-    yield from ["no signal follows on its way"] * (not following)
+def _next_signals(machine: Machine, signal: Signal, state: State) -> list[str]:
+    lies = track_logic.lies_in(machine, state)
+    found = [signal.announces] if signal.announces else []
+    for start in signal.places:
+        for link, place in machine.movements.signals_ahead(machine.movements.way(start, lies)):
+            if lies(place[0], link.position):
+                found.append(machine.layout.signal_at[place].name)
+    return found
 
 
-def _note_meaningless(shop: Workshop) -> None:
-    """An aspect is explained by a promise, or by routes if each of them has its aspect and covers its whole way."""
-    machine, routes = shop.machine, defaultdict(list)
-    for route in shop.station.every(Route):
-        routes[route.signal].append(route)
-    told = {(name, promise.aspect) for promise in shop.station.promises for name in promise.signals}
-    silent, bare, short = {}, [], []
-    for signal in (s for s in shop.station.every(Signal) if len(s.aspects) > 1 and not s.announces):
-        own, aspects = routes[signal.name], [aspect for aspect, _ in signal.aspects]
-        calling = {line.aspect for line in shop.station.fitted(AtSight) if signal.name in line.signals}
-        aspects = [aspect for aspect in aspects if aspect not in calling] or aspects
-        mildest = next((aspect for aspect in aspects if aspect.lower() in _RESTRICTIVE), aspects[-1])
-        unexplained = [aspect for aspect in aspects if aspect != mildest and (signal.name, aspect) not in told]
-        short += [route.name for route in own if route.aspect and _branches_after(machine, route)]
-        if unexplained and any(route.aspect for route in own):
-            bare += [route.name for route in own if not route.aspect]
+def _aspect_shown(machine: Machine, signal: str, state: State) -> str:
+    aspects = (*(aspect for aspect, _ in machine.station.part(signal, Signal).aspects), "clear", "stop")
+    return next(aspect for aspect in aspects if machine.logic.holds(machine.literal_of(signal, aspect), state))
+
+
+def _note_unexplained_aspects(builder: MachineBuilder) -> None:
+    """Tells the user of the aspects for which nothing says when they may be shown.
+
+    An aspect is explained by a promise, or by the signal's routes if each has its aspect and covers its whole way.
+    """
+    station, routes_of = builder.station, routes_by_signal(builder)
+    promised = {(name, promise.aspect) for promise in station.promises for name in promise.signals}
+    unexplained_of: dict[str, str] = {}
+    without_aspect: list[str] = []
+    too_short: list[str] = []
+    for signal in station.every(Signal):
+        if len(signal.aspects) < 2 or signal.announces:
+            continue
+        routes = routes_of[signal.name]
+        too_short += [route.name for route in routes if route.aspect and _branches_after(builder.machine, route)]
+        unexplained = [aspect for aspect in _promising(station, signal) if (signal.name, aspect) not in promised]
+        if unexplained and any(route.aspect for route in routes):
+            without_aspect += [route.name for route in routes if not route.aspect]
         elif unexplained:
-            silent[signal.name] = unexplained[0]
-    advice = machine.monitor.unshown["aspects"]
-    if silent:
+            unexplained_of[signal.name] = unexplained[0]
+
+    advice = builder.monitor.unshown["aspects"]
+    if unexplained_of:
+        signals, example = listed(unexplained_of, "or", 8), next(iter(unexplained_of.values()))
         advice.append(
-            f'Nothing says when {listed(silent, "or", 8)} may show which aspect. Give each route its "aspect", or '
-            f"write for instance: aspect {next(iter(silent.values()))} promises next clear."
+            f'Nothing says when {signals} may show which aspect. Give each route its "aspect", or '
+            f"write for instance: aspect {example} promises next clear."
         )
-    if bare:
-        advice.append(f'Any aspect passes for {listed(bare, most=8)}: give each route its "aspect".')
-    if short:
-        advice.append(f"The track branches beyond the end of {listed(short, most=8)}: write each to its next signal.")
+    if without_aspect:
+        advice.append(f'Any aspect passes for {listed(without_aspect, most=8)}: give each route its "aspect".')
+    if too_short:
+        routes_listed = listed(too_short, most=8)
+        advice.append(f"The track branches beyond the end of {routes_listed}: write each to its next signal.")
+
+
+def _promising(station: Station, signal: Signal) -> list[str]:
+    """Returns the aspects of a signal that promise something: all but those that call on, and the most restrictive."""
+    calling_on = {statement.aspect for statement in station.fitted(AtSight) if signal.name in statement.signals}
+    aspects = [aspect for aspect, _ in signal.aspects]
+    running = [aspect for aspect in aspects if aspect not in calling_on] or aspects
+    most_restrictive = next((aspect for aspect in running if aspect.lower() in _RESTRICTIVE), running[-1])
+    return [aspect for aspect in running if aspect != most_restrictive]
 
 
 def _branches_after(machine: Machine, route: Route) -> bool:
-    onward = machine.layout.exit(route)
-    if not onward or onward in machine.layout.signal_at:
+    """Tells whether the track branches between the end of a route and the next signal."""
+    end = machine.layout.exit(route)
+    if not end or end in machine.layout.signal_at:
         return False
-    return any(len(machine.layout.onward(*boundary)) > 1 for boundary in machine.movements.beyond([onward]))
+    return any(len(machine.layout.legs(boundary)) > 1 for boundary in machine.movements.beyond([end]))

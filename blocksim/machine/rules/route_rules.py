@@ -1,220 +1,161 @@
-"""The rules typed by hand, and those that follow from routes and signals. None looks at the locking."""
+"""The rules that follow from the declared routes. None of them looks at the locking."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
-from blocksim.base.diagnostics import listed
-from blocksim.machine.builder import Workshop
-from blocksim.machine.core import Accident, Case, Rule
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Accident, Action, Case, Rule
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.rules.groups import ASPECTS, DISTANT, ROUTES, RULE_BOOK, SECURED, TRAVEL, TYPED, USABLE
-from blocksim.machine.rules.movement_rules import conflict_rule, hold_signals_against_movements
-from blocksim.machine.rules.signal_claims import Claims
+from blocksim.machine.rules.groups import ROUTES, SECURED
+from blocksim.machine.rules.movement_rules import conflict_rule
 from blocksim.station.conditions import Is
-from blocksim.station.track import End, Route, Signal
+from blocksim.station.track import Route
 
 
-def state_claims(shop: Workshop) -> None:
-    for claim in shop.station.claims:
-        goal = shop.literal(claim.condition) * (-1 if claim.kind == "always" else 1)
-        rule = shop.rule(shop.unused_name(claim.title), TYPED, claim.kind != "possible", claim.at)
-        rule.cases, rule.claim = [Case(goal)], claim
+def routes_by_signal(builder: MachineBuilder) -> dict[str, list[Route]]:
+    """Returns for the name of a signal the routes that begin at it."""
+    found: dict[str, list[Route]] = defaultdict(list)
+    for route in builder.station.every(Route):
+        found[route.signal].append(route)
+    return found
 
 
-def derive_rules(shop: Workshop, claims: Claims | None) -> None:
-    """Without `claims`, only the rules that a certificate of version 1 was written for."""
-    routes, movements = shop.station.every(Route), bool(claims)
-    of_signal: dict[str, list[Route]] = defaultdict(list)
-    passing: dict[str, list[Route]] = defaultdict(list)
-    for route in routes:
-        of_signal[route.signal].append(route)
-        for signal_name in (*shop.machine.layout.passed(route), *shop.machine.layout.shunts_passed(route)):
-            passing[signal_name].append(route)
-    unset = {
-        signal: shop.logic.all(shop.state(route.name, "unset") for route in own + passing[signal])
-        for signal, own in of_signal.items()
+def without_route(builder: MachineBuilder) -> dict[str, int]:
+    """Returns for each signal with routes the literal that no route is set which begins at it or passes it."""
+    routes = dict(routes_by_signal(builder))
+    for route in builder.station.every(Route):
+        for signal in (*builder.layout.passed(route), *builder.layout.shunts_passed(route)):
+            if signal in routes:
+                routes[signal].append(route)
+    return {
+        signal: builder.logic.all(builder.state(route.name, "unset") for route in own) for signal, own in routes.items()
     }
-    _routes_apart(shop, routes)
-    _signals_apart(shop, [route for route in routes if route.signal], unset)
-    if claims:
-        hold_signals_against_movements(shop, claims)
-    for route in routes:
-        _secured(shop, route)
-    for signal in shop.station.every(Signal):
-        _aspects(shop, signal, of_signal[signal.name], unset.get(signal.name, FALSE))
-        if signal.announces:
-            _distant(shop, signal, signal.announces, movements)
-        for main in signal.further:
-            _distant(shop, signal, main, False)
-    _usable(shop, routes, movements)
 
 
-def _distant(shop: Workshop, signal: Signal, main: str, by_aspect: bool) -> None:
-    """An aspect that the main signal has too promises just that one, unless the station says what it promises."""
-    logic, name = shop.logic, signal.name
-    rule = shop.rule(f"distant signal {name} never promises more than {main}", DISTANT, True, signal.at, name)
-    promise = logic.all([shop.state(name, "clear"), shop.state(main, "stop")])
-    rule.cases.append(Case(promise, f"{name} is clear while {main} shows stop"))
-    shown = [(shop.state(main, aspect), aspect) for aspect, _ in shop.station.part(main, Signal).aspects]
-    if not by_aspect or len(shown) < 2:
-        return
-    alike = {aspect.lower(): literal for literal, aspect in shown} | {aspect: literal for literal, aspect in shown}
-    strange = []
-    told = {"clear", *(promise.aspect for promise in shop.station.promises if name in promise.signals)}
-    for aspect in (aspect for aspect, _ in signal.aspects if aspect not in told):
-        if promised := alike.get(aspect) or alike.get(aspect.lower()):
-            wrong = logic.all([shop.state(name, aspect), shop.state(main, "clear"), -promised])
-            rule.cases.append(Case(wrong, f"{name} shows {aspect} while {main} shows", None, shop.among(shown.copy)))
-        else:
-            strange.append(aspect)
-    if strange and len(signal.aspects) > 1:
-        shop.machine.monitor.note_gap(
-            f"Signal {main} has no aspect {listed(strange, 'or')}, so it is not shown that distant signal {name} "
-            "announces the right one. Give the aspects of both the same names, or say what each promises.",
-            "aspects",
-        )
+def derive_route_conflicts(builder: MachineBuilder) -> None:
+    """Adds the rules that conflicting routes are never set together, and that their signals are never both clear."""
+    unrouted = without_route(builder)
+    _keep_routes_apart(builder)
+    _keep_signals_apart(builder, unrouted)
 
 
-def _routes_apart(shop: Workshop, routes: list[Route]) -> None:
-    is_set = {route.name: shop.state(route.name, "set") for route in routes}
+def _keep_routes_apart(builder: MachineBuilder) -> None:
+    logic, routes = builder.logic, builder.station.every(Route)
+    is_set = {route.name: builder.state(route.name, "set") for route in routes}
 
     def suspects(others: dict[str, str]) -> Iterator[tuple[int, str]]:
         return ((is_set[other], f"{other} (at {place})") for other, place in others.items())
 
     for route in routes:
-        if others := shop.machine.layout.conflicts[route.name]:
-            name = f"route {route.name} is never set with a conflicting route"
-            when = shop.logic.all([is_set[route.name], shop.logic.any(map(is_set.__getitem__, others))])
-            case = Case(when, f"route {route.name} is set together with", None, shop.among(partial(suspects, others)))
-            shop.rule(name, ROUTES, True, route.at, route.name).cases.append(case)
+        name, others = route.name, builder.layout.conflicts[route.name]
+        if others:
+            when = logic.all([is_set[name], logic.any([is_set[other] for other in others])])
+            culprits = builder.rules.culprits_among(partial(suspects, others))
+            rule = builder.rules.named(f"route {name} is never set with a conflicting route", ROUTES, route.at, name)
+            rule.cases.append(Case(when, f"route {name} is set together with", culprits=culprits))
 
 
-def _signals_apart(shop: Workshop, routes: list[Route], unset: dict[str, int]) -> None:
-    """What routes add to the movements: their overlaps, and their sections where there is no track plan."""
-    logic, layout = shop.logic, shop.machine.layout
+def _keep_signals_apart(builder: MachineBuilder, unrouted: dict[str, int]) -> None:
+    """Adds to the rule of each signal the conflicts that the movements do not show.
+
+    Those are the conflicts of a route that has an overlap, or that has only a list of sections and no track plan.
+    """
+    logic, layout = builder.logic, builder.layout
+    routes = [route for route in builder.station.every(Route) if route.signal]
     signal_of = {route.name: route.signal for route in routes}
-    adding = {route.name for route in routes if route.overlap or not layout.boundaries(route)}
-    leads = {
-        route.name: logic.all(
-            [
-                shop.state(route.signal, "clear"),
-                logic.any([shop.state(route.name, "set"), unset[route.signal]]),
-                *map(shop.literal, route.lie),
-            ]
-        )
-        for route in (routes if adding else ())
-    }
+    beyond_movements = {route.name for route in routes if route.overlap or not layout.boundaries(route)}
+    is_clear_for: dict[str, int] = {}
+    if beyond_movements:
+        is_clear_for = {route.name: _is_clear_for(builder, route, unrouted[route.signal]) for route in routes}
 
     def suspects(others: list[str]) -> Iterator[tuple[int, str]]:
-        return ((leads[other], f"{signal_of[other]} for {other}") for other in others)
+        return ((is_clear_for[other], f"{signal_of[other]} for {other}") for other in others)
 
     for name, signal in signal_of.items():
-        if any(signal_of.get(other, signal) != signal for other in layout.conflicts[name]):
-            rule = conflict_rule(shop, signal)
-            others = [o for o in (layout.conflicts[name] if adding else ()) if signal_of.get(o, signal) != signal]
-            if others := others if name in adding else [other for other in others if other in adding]:
-                when = logic.all([leads[name], logic.any(leads[other] for other in others)])
-                text = f"signal {signal} is clear for {name} together with"
-                rule.cases.append(Case(when, text, None, shop.among(partial(suspects, others))))
+        others = [other for other in layout.conflicts[name] if signal_of.get(other, signal) != signal]
+        if not others:
+            continue
+        rule = conflict_rule(builder, signal)
+        if name not in beyond_movements:
+            others = [other for other in others if other in beyond_movements]
+        if others:
+            when = logic.all([is_clear_for[name], logic.any(is_clear_for[other] for other in others)])
+            culprits = builder.rules.culprits_among(partial(suspects, others))
+            rule.cases.append(Case(when, f"signal {signal} is clear for {name} together with", culprits=culprits))
 
 
-def _secured(shop: Workshop, route: Route) -> None:
-    """A route without a signal must be secure as soon as it is set."""
-    if not route.needs:
-        return
-    state = f"signal {route.signal} is clear for {route.name}" if route.signal else f"route {route.name} is set"
-    name = f"while {state}, its points and flank protection are right and locked"
-    rule = shop.rule(name, SECURED, True, route.at, route.name)
-    _hold(shop, rule, route, route.needs, state)
-    parts = {"points": route.path, "overlap": route.overlap, "flank": route.flank}
-    facets = {hazard: needs for hazard, steps in parts.items() if (needs := tuple(s for s in steps if s.state))}
-    rule.hazard = "".join(facets) if len(facets) == 1 else ""
-    for hazard, needs in () if rule.hazard else facets.items():
-        facet = shop.rule(f"{name} ({hazard})", SECURED, True, route.at, route.name)
-        facet.hazard, facet.facet_of = hazard, rule
-        _hold(shop, facet, route, needs, state)
+def _is_clear_for(builder: MachineBuilder, route: Route, unrouted: int) -> int:
+    """Returns the literal that a route's signal is clear, its points lie for it, and no other is set instead."""
+    is_meant = builder.logic.any([builder.state(route.name, "set"), unrouted])
+    return builder.logic.all([builder.state(route.signal, "clear"), is_meant, *map(builder.literal, route.lie)])
 
 
-def _hold(shop: Workshop, rule: Rule, route: Route, held: tuple[Is, ...], state: str) -> None:
-    logic = shop.logic
-    signalled = logic.all([shop.state(route.name, "set"), shop.state(route.signal, "clear") if route.signal else TRUE])
-    needs = {need: shop.literal(need) for need in held}
-    wrong = shop.among(lambda: ((-right, f"{need.part} is not {need.state}") for need, right in needs.items()))
-    rule.cases.append(Case(logic.all([signalled, -logic.all(needs.values())]), f"{state}, but", None, wrong))
-    for need, right in needs.items():
-        if need.state != "stop":
-            for action in shop.movers(right):
-                if logic.given(right, shop.situation(action)) != FALSE:
-                    shop.accident(action, Accident(signalled, rule, f"{need.part} is thrown while {state}"))
+def derive_secured_routes(builder: MachineBuilder) -> None:
+    """Adds the rule that all that a route needs lies right, and is locked, while its signal is clear for it.
+
+    A route without a signal must be secure as soon as it is set.
+    """
+    securing = _Securing(builder)
+    for route in builder.station.every(Route):
+        if route.needs:
+            securing.add_rule(route)
 
 
-def _aspects(shop: Workshop, signal: Signal, routes: list[Route], unset: int) -> None:
-    """`unset` says that no route is set that begins at the signal or passes it."""
-    logic, name = shop.logic, signal.name
-    clear = shop.state(name, "clear")
-    cases = []
-    if routes:
-        cases.append(Case(logic.all([clear, unset]), f"signal {name} is clear with none of its routes set"))
-    shown = [(shop.state(name, aspect), aspect) for aspect, _ in signal.aspects]
-    for index, (literal, aspect) in enumerate(shown[:-1]):
-        later = shown[index + 1 :]
-        both = logic.all([literal, logic.any(x for x, _ in later)])
-        cases.append(Case(both, f"signal {name} shows {aspect} together with", None, shop.among(later.copy)))
-    for route in routes:
-        if route.aspect and len(shown) > 1:
-            wrong = logic.all([clear, shop.state(route.name, "set"), -shop.state(name, route.aspect)])
-            text = f"route {route.name} calls for {route.aspect}, but signal {name} shows"
-            cases.append(Case(wrong, text, None, shop.among(shown.copy)))
-    if cases:
-        title = "is clear only for a route, and shows its aspect" if routes else "shows one aspect at a time"
-        shop.rule(f"signal {name} {title}", ASPECTS, True, signal.at, name).cases += cases
+class _Securing:
+    """Makes the rules about what routes need."""
+
+    def __init__(self, builder: MachineBuilder) -> None:
+        self._builder = builder
+        self._logic = builder.logic
+        self._throwing: dict[int, list[Action]] = {}
+
+    def add_rule(self, route: Route) -> None:
+        """Adds the rule of a route. If it speaks of several hazards, it gets a facet for each."""
+        rules = self._builder.rules
+        name = f"while {_in_use(route)}, its points and flank protection are right and locked"
+        rule = rules.named(name, SECURED, route.at, route.name)
+        self._add_cases(rule, route, route.needs)
+
+        needs_of = {}
+        for hazard, lies in (("points", route.path), ("overlap", route.overlap), ("flank", route.flank)):
+            needs = tuple(lie for lie in lies if lie.state)
+            if needs:
+                needs_of[hazard] = needs
+        if len(needs_of) == 1:
+            (rule.hazard,) = needs_of
+            return
+        rule.hazard = ""
+        for hazard, needs in needs_of.items():
+            facet = rules.named(f"{name} ({hazard})", SECURED, route.at, route.name)
+            facet.hazard = hazard
+            facet.facet_of = rule
+            self._add_cases(facet, route, needs)
+
+    def _add_cases(self, rule: Rule, route: Route, needs: tuple[Is, ...]) -> None:
+        builder, logic = self._builder, self._logic
+        is_clear = builder.state(route.signal, "clear") if route.signal else TRUE
+        in_use = logic.all([builder.state(route.name, "set"), is_clear])
+        is_right = {need: builder.literal(need) for need in needs}
+
+        def suspects() -> Iterator[tuple[int, str]]:
+            return ((-right, f"{need.part} is not {need.state}") for need, right in is_right.items())
+
+        wrong = logic.all([in_use, -logic.all(is_right.values())])
+        rule.cases.append(Case(wrong, f"{_in_use(route)}, but", culprits=builder.rules.culprits_among(suspects)))
+        for need, right in is_right.items():
+            if need.state != "stop":  # A signal on the flank need only be at stop, and not locked there.
+                accident = Accident(in_use, rule, f"{need.part} is thrown while {_in_use(route)}")
+                for action in self._moves_away(right):
+                    action.add_accident(accident)
+
+    def _moves_away(self, right: int) -> list[Action]:
+        """Returns the movements by hand that bear on a literal, and that make sense while it holds."""
+        if right not in self._throwing:
+            movers = self._builder.movers(right)
+            self._throwing[right] = [action for action in movers if self._logic.given(right, action.situation) != FALSE]
+        return self._throwing[right]
 
 
-def _usable(shop: Workshop, routes: list[Route], movements: bool) -> None:
-    """A frame that is locked solid is safe too."""
-    for route in routes:
-        laid = [shop.state(route.name, "set"), *map(shop.literal, route.needs)]
-        clear = shop.state(route.signal, route.aspect or "clear") if route.signal else TRUE
-        rule = shop.rule(f"route {route.name} can be used", USABLE, False, route.at, route.name)
-        rule.cases.append(Case(shop.logic.all([*laid, clear])))
-        if movements and (passed := shop.machine.layout.passed(route)):
-            name = f"route {route.name} can clear the signals that it passes"
-            goal = shop.logic.all([*laid, *(shop.state(signal, "clear") for signal in passed)])
-            shop.rule(name, USABLE, False, route.at, route.name).cases.append(Case(goal))
-    for signal in shop.station.every(Signal):
-        for aspect in [] if signal.fixed else [name for name, _ in signal.aspects] or ["clear"]:
-            rule = shop.rule(f"signal {signal.name} can show {aspect}", USABLE, False, signal.at, signal.name)
-            rule.cases.append(Case(shop.state(signal.name, aspect)))
-    route_ends = {route.path[-1].part for route in routes if route.path}
-    for end in shop.station.every(End):
-        meant = not end.entry or not route_ends.isdisjoint(shop.machine.layout.neighbours.get(end.name, ()))
-        if end.exit and meant and shop.machine.railway.wholly_beyond:
-            rule = shop.rule(f"a train can leave at {end.name}", TRAVEL, False, end.at, end.name)
-            rule.cases += [Case(action.guard, action=action) for action in shop.known_as[f"leave {end.name}"]]
-
-
-def derive_entries(shop: Workshop) -> None:
-    """Where no train can come, none comes to harm. Call this after the typed rules, which keep their names."""
-    layout = shop.machine.layout
-    for end in shop.station.every(End):
-        signals = (layout.signal_at.get((end.name, first)) for first in layout.neighbours.get(end.name, ()))
-        if end.entry and any(not (signal and signal.fixed) for signal in signals):
-            rule = shop.rule(shop.unused_name(f"a train can enter at {end.name}"), TRAVEL, False, end.at, end.name)
-            entering = (action for action in shop.known_as[f"enter {end.name}"] if action.effects)
-            rule.cases += [Case(action.guard, action=action) for action in entering]
-    for berths in shop.machine.movements.berths_by_part():
-        sections = list(dict.fromkeys(berth.section for berth in berths))
-        name = shop.unused_name(f"a train can be put on the track through {sections[0]}")
-        rule = shop.rule(name, TRAVEL, False, shop.station.named[sections[0]].at, sections[0])
-        putting = (action for section in sections for action in shop.known_as[f"put {section}"])
-        rule.cases += [Case(action.guard, action=action) for action in putting]
-
-
-def derive_rule_book(shop: Workshop) -> None:
-    """An assumption that can never hold bars its steps for good, and with them whatever could go wrong."""
-    literals = {(a.title, shop.literal(a.condition)): a for a in reversed(shop.machine.assumptions)}
-    for (title, literal), assumption in reversed(literals.items()):
-        if not shop.logic.holds(shop.logic.all([literal, shop.machine.interlocking.settled]), frozenset()):
-            name = shop.unused_name(f"the condition of '{title}' can hold, for {listed(assumption.steps, most=3)}")
-            shop.rule(name, RULE_BOOK, False, assumption.at).cases.append(Case(literal))
+def _in_use(route: Route) -> str:
+    return f"signal {route.signal} is clear for {route.name}" if route.signal else f"route {route.name} is set"

@@ -2,111 +2,136 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from functools import cache, cached_property
-from itertools import islice, takewhile
+from functools import cached_property
 
-from blocksim.machine.builder import Workshop
+from blocksim.machine.core import Machine
 from blocksim.machine.interlocking.signals import memory_of
 from blocksim.machine.logic import FALSE, TRUE, State
 from blocksim.machine.railway import track_logic
+from blocksim.machine.railway.track_logic import Literals
+from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, Signal
 
 
 class Claims:
-    """`speaks` says for the place of a signal that it is clear for trains there, and `starts` that a movement begins.
+    """The literals that say where movements begin, and which boundaries they cross.
 
-    They differ for a group signal, which is not meant for a track whose way is `shut`. `running` is what main
-    signals claim, and `claimed` takes in what `shunts` do.
+    A signal's *place* is the boundary at which it stands. A group signal has several, and when it is clear it is meant
+    only for those whose way is open.
     """
 
-    def __init__(self, shop: Workshop) -> None:
-        self.machine, self.logic = machine, logic = shop.machine, shop.logic
-        self.signals = [signal for signal in shop.station.every(Signal) if signal.places and not signal.shunt]
-        self._book: dict[str, list[int]] = defaultdict(list)
-        for assumption in machine.assumptions:
-            for step in (step for step in assumption.steps if step.startswith("pass ")):
-                self._book[step].append(shop.literal(assumption.condition))
-        self.shut: track_logic.Literals = {}
-        self.speaks: track_logic.Literals = {}
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        logic = self._logic = machine.logic
+        self._behind: dict[Boundary, set[Boundary]] = {}
+        self._rule_book = _conditions_for_passing(machine)
+        self.signals = [signal for signal in machine.station.every(Signal) if signal.places and not signal.shunt]
+        """The main signals that stand on the track."""
+        self.shut: Literals = {}
+        """For the place of a group signal, that points lie wrong on its way."""
+        self.clear_for: Literals = {}
+        """For the place of a main signal, that it is clear, and that the rule book takes it to speak to that track."""
         for signal in self.signals:
-            clear, places = shop.state(signal.name, "clear"), list(signal.places)
-            shut = track_logic.ahead(machine, places, lambda b: -track_logic.open_at(machine, b)) if places[1:] else {}
-            for place in places:
-                meant = self._book[f"pass {signal.name} from {place[0]}"] if places[1:] else ()
-                self.shut[place], self.speaks[place] = shut[place] if places[1:] else FALSE, logic.all([clear, *meant])
-        self.behind = cache(self._behind)
-        self.starts = {place: logic.all([speaks, -self.shut[place]]) for place, speaks in self.speaks.items()}
-        self.claimed = self.running = track_logic.claimed(machine, self.starts)
-        self.shunts = {place: shop.state(signal.name, "clear") for place, signal in machine.layout.shunt_at.items()}
-        if self.shunts:
-            self.claimed = self.shunted.copy()
-            self.claimed.update((b, logic.any([self.claimed[b], literal])) for b, literal in self.running.items())
+            self._note_places(signal)
+        self.starts = {place: logic.all([clear, -self.shut[place]]) for place, clear in self.clear_for.items()}
+        """For the place of a main signal, that a movement begins there."""
+        self.by_main_signals = track_logic.claimed(machine, self.starts)
+        """For a boundary, that the movement from a main signal crosses it."""
+        shunt_at = machine.layout.shunt_at
+        self.shunt_starts = {place: machine.literal_of(signal.name, "clear") for place, signal in shunt_at.items()}
+        """For the place of a shunt signal, that it is clear."""
+        self.by_shunt_signals = track_logic.claimed(machine, self.shunt_starts, stops=self.shunt_starts)
+        """For a boundary, that the movement from a shunt signal crosses it."""
+        self.claimed = self.by_shunt_signals.copy()
+        """For a boundary, that the movement from any signal crosses it."""
+        for boundary, literal in self.by_main_signals.items():
+            self.claimed[boundary] = logic.any([self.claimed[boundary], literal]) if shunt_at else literal
 
-    @cached_property
-    def shunted(self) -> track_logic.Literals:
-        """What the shunt signals alone claim."""
-        return track_logic.claimed(self.machine, self.shunts, stops=self.shunts)
+    def _note_places(self, signal: Signal) -> None:
+        clear = self._machine.literal_of(signal.name, "clear")
+        shut = track_logic.shut_ways(self._machine, signal.places)
+        for place in signal.places:
+            meant = self._rule_book[Step("pass", signal.name, place[0])] if len(signal.places) > 1 else []
+            self.shut[place] = shut[place]
+            self.clear_for[place] = self._logic.all([clear, *meant])
 
     def passable(self, place: Boundary) -> int:
-        """That a movement begins, and the rule book lets a train take it."""
-        name = self.machine.layout.signal_at[place].name
-        book = self._book[f"pass {name}"] + self._book[f"pass {name} from {place[0]}"]
-        return self.logic.all([self.starts[place], *book])
+        """Returns the literal that a movement begins at a main signal, and that the rule book lets a train take it."""
+        name = self._machine.layout.signal_at[place].name
+        conditions = self._rule_book[Step("pass", name)] + self._rule_book[Step("pass", name, place[0])]
+        return self._logic.all([self.starts[place], *conditions])
 
     @cached_property
-    def fresh(self) -> track_logic.Literals:
-        """The same, not at sight, and no train has taken it yet."""
-        machine, names = self.machine, {place: self.machine.layout.signal_at[place].name for place in self.starts}
-        return {
-            place: self.logic.all([self.passable(place), memory_of(machine, name) or TRUE, -machine.calls_on(name)])
-            for place, name in names.items()
-        }
-
-    def taken(self, rivals: Collection[Boundary], own: Boundary) -> int:
-        """That a clear signal or a train has one of the boundaries, other than on its way to the signal at `own`."""
-        machine, logic = self.machine, self.logic
-        behind = self.behind(own)
-        coming = track_logic.leading_to(machine, own, [rival for rival in rivals if rival in behind])
-        return logic.any(logic.all([self.used(rival), -coming[rival]]) for rival in rivals)
+    def fresh(self) -> Literals:
+        """Returns for each place that it is `passable`, not at sight, and that no train has passed it yet."""
+        machine, found = self._machine, {}
+        for place in self.starts:
+            name = machine.layout.signal_at[place].name
+            not_passed = memory_of(machine, name) or TRUE
+            found[place] = self._logic.all([self.passable(place), not_passed, -machine.calls_on(name)])
+        return found
 
     def used(self, boundary: Boundary) -> int:
-        machine = self.machine
-        stand, piece = machine.railway.wholly_beyond.get(boundary, FALSE), boundary[1]
-        if (
-            sum(machine.railway.wholly_beyond.get((leg, piece)) == stand for leg in machine.layout.neighbours[piece])
-            > 1
-        ):
+        """Returns the literal that a clear signal claims a boundary, or that a train is coming or has just crossed."""
+        machine, railway = self._machine, self._machine.railway
+        standing = railway.wholly_beyond.get(boundary, FALSE)
+        trains = [railway.wholly_beyond.get(entry) for entry in track_logic.entries_of(machine.layout, boundary[1])]
+        if trains.count(standing) > 1:
             # Only the lie of trailing points tells by which leg the train on them has come.
-            stand = self.logic.all([stand, track_logic.open_at(machine, boundary)])
-        coming = track_logic.head(machine, boundary, machine.railway.admitted[boundary], wholly=False)
-        return self.logic.any([self.claimed[boundary], coming, stand])
+            standing = self._logic.all([standing, track_logic.open_at(machine, boundary)])
+        coming = track_logic.head(machine, boundary, railway.admitted[boundary], wholly=False)
+        return self._logic.any([self.claimed[boundary], coming, standing])
 
-    def _behind(self, place: Boundary) -> set[Boundary]:
-        """The boundaries that some movement crosses on its way up to a signal."""
-        movements = self.machine.movements
-        return movements.behind(link.boundary for link in movements.up_to(place))
+    def taken(self, rivals: Collection[Boundary], own: Boundary) -> int:
+        """Returns the literal that one of the rivals is `used`, other than on the way up to the signal at `own`."""
+        behind = self.behind(own)
+        leads_up = track_logic.leading_to(self._machine, own, [rival for rival in rivals if rival in behind])
+        return self._logic.any(self._logic.all([self.used(rival), -leads_up[rival]]) for rival in rivals)
 
-    def ways(self, state: State, starts: Mapping[Boundary, int] | None = None) -> Iterator[tuple[Signal, Boundary]]:
-        """What each clear signal claims, or each whose literal in `starts` holds."""
-        machine = self.machine
+    def behind(self, place: Boundary) -> set[Boundary]:
+        """Returns the boundaries that some movement crosses on its way up to the signal in a place."""
+        if place not in self._behind:
+            movements = self._machine.movements
+            self._behind[place] = movements.behind(link.boundary for link in movements.up_to(place))
+        return self._behind[place]
 
-        def lies(piece: str, position: str) -> bool:
-            return self.logic.holds(machine.lies(piece, position), state)
+    # In one state, for the words of a broken rule
 
-        for place, start in (self.starts if starts is None else starts).items():
-            if self.logic.holds(start, state):
-                yield from ((machine.layout.signal_at[place], b) for b in machine.movements.way(place, lies))
+    def crossed_from(self, starts: Mapping[Boundary, int], state: State) -> Iterator[tuple[Signal, Boundary]]:
+        """Yields each boundary of the movement from each main signal whose literal in `starts` holds."""
+        machine, lies = self._machine, track_logic.lies_in(self._machine, state)
+        for place, start in starts.items():
+            if self._logic.holds(start, state):
+                for boundary in machine.movements.way(place, lies):
+                    yield machine.layout.signal_at[place], boundary
 
-        for place, start in self.shunts.items() if starts is None else ():
-            if self.logic.holds(start, state):
-                rest = islice(machine.movements.way(place, lies), 1, None)
-                way = (place, *takewhile(lambda boundary: boundary not in self.shunts, rest))
-                yield from ((machine.layout.shunt_at[place], boundary) for boundary in way)
+    def all_in(self, state: State) -> Iterator[tuple[Signal, Boundary]]:
+        """Yields each clear signal with each boundary that it claims. A shunt signal claims only up to the next."""
+        yield from self.crossed_from(self.starts, state)
+        machine, lies = self._machine, track_logic.lies_in(self._machine, state)
+        for place, clear in self.shunt_starts.items():
+            if self._logic.holds(clear, state):
+                signal = machine.layout.shunt_at[place]
+                yield signal, place
+                for boundary in list(machine.movements.way(place, lies))[1:]:
+                    if boundary in self.shunt_starts:
+                        break
+                    yield signal, boundary
 
-    def claiming(self, boundaries: Collection[Boundary], state: State) -> Iterator[str]:
-        return (f"clear signal {signal.name}" for signal, boundary in self.ways(state) if boundary in boundaries)
+    def claiming(self, boundaries: Collection[Boundary], state: State) -> list[str]:
+        """Returns words for the clear signals that claim one of the boundaries."""
+        return [f"clear signal {signal.name}" for signal, boundary in self.all_in(state) if boundary in boundaries]
 
-    def using(self, boundaries: Collection[Boundary], state: State) -> Iterator[str]:
-        """The clear signals that have one of the boundaries, or else a train."""
-        signals = [f"the movement from {text}" for text in self.claiming(boundaries, state)]
-        return iter(signals or ["another train"])
+    def using(self, boundaries: Collection[Boundary], state: State) -> list[str]:
+        """Returns words for the movements that have one of the boundaries. If no signal claims any, it is a train."""
+        return [f"the movement from {signal}" for signal in self.claiming(boundaries, state)] or ["another train"]
+
+
+def _conditions_for_passing(machine: Machine) -> dict[Step, list[int]]:
+    """Returns for each step `pass` the literals under which the rule book allows it."""
+    found: dict[Step, list[int]] = defaultdict(list)
+    for assumption in machine.assumptions:
+        for step in assumption.steps:
+            if step.verb == "pass":
+                found[step].append(machine.literal(assumption.condition))
+    return found

@@ -1,0 +1,72 @@
+"""The search for what can come against the flank of a way, and for what can shut that off.
+
+It goes outwards from a leg of points or of a crossing that the way does not use. It ends at a signal that faces the
+way, at points that can lead away from it, or at a line end.
+"""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from blocksim.machine.core import Machine
+from blocksim.station.track import Boundary, Crossing, End, Points
+from blocksim.station.ways import reach
+
+
+class Met(NamedTuple):
+    """What the search outwards meets in the piece `far`, or before it, coming from `near`."""
+
+    kind: Literal["signal", "entry", "points", "shunt signal", "space", "diamond"]
+    """A `space` is track that shuts nothing off, and a `diamond` is a crossing. The search goes on beyond both."""
+    near: str
+    far: str
+
+
+def outwards(machine: Machine, used: set[Boundary], start: Boundary) -> Iterator[Met]:
+    """Yields what the search meets from a boundary on, the nearest first. `used` is the result of `ever_crossed`."""
+
+    def following(boundary: Boundary) -> list[Boundary]:
+        met = _met_at(machine, used, boundary)
+        return machine.layout.following(boundary) if met and met.kind in ("space", "diamond") else []
+
+    for boundary in reach([start], following):
+        met = _met_at(machine, used, boundary)
+        if met:
+            yield met
+
+
+def _met_at(machine: Machine, used: set[Boundary], boundary: Boundary) -> Met | None:
+    """Returns what lies at a boundary or just beyond it, or None if nothing can come from there."""
+    near, far = boundary
+    inwards, piece = (far, near), machine.station.named[far]
+    if inwards not in used:
+        return None
+    if inwards in machine.layout.signal_at:
+        return Met("signal", near, far)
+    if isinstance(piece, End):
+        return Met("entry", near, far) if piece.entry else None
+    if isinstance(piece, Points) and len(machine.layout.following(boundary)) == 1:
+        return Met("points", near, far)
+    if inwards in machine.layout.shunt_at:
+        return Met("shunt signal", near, far)
+    return Met("diamond" if isinstance(piece, Crossing) else "space", near, far)
+
+
+def flank_of(machine: Machine, used: set[Boundary], entry: Boundary, position: str) -> Iterator[Met]:
+    """Yields what the search meets on the flanks of a train that runs from a boundary through a piece that lies so."""
+    origin, piece = entry
+    if not origin:
+        return
+    own = [origin, *(leg.to for leg in machine.layout.legs(entry) if leg.position == position)]
+    for neighbour in machine.layout.neighbours[piece]:
+        if neighbour not in own:
+            yield from outwards(machine, used, (piece, neighbour))
+
+
+def ever_crossed(machine: Machine) -> set[Boundary]:
+    """Returns the boundaries that could be crossed, if no signal stopped anything and the points lay for it.
+
+    That is by a train, or by a wagon that was left in a siding. Nothing comes from a line end that is only an exit.
+    """
+    ends = {end.name for end in machine.station.every(End) if end.entry or not end.exit}
+    starts = [(origin, piece) for origin, piece in machine.movements.after if not origin or origin in ends]
+    return set(machine.railway.head_across) | set(reach(starts, machine.layout.following))

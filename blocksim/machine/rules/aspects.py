@@ -1,0 +1,84 @@
+"""The rules that a signal shows one aspect, that of its route, and that a distant signal announces the right one."""
+
+from blocksim.base.diagnostics import listed
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Case, Rule
+from blocksim.machine.logic import FALSE
+from blocksim.machine.rules.groups import ASPECTS, DISTANT
+from blocksim.machine.rules.route_rules import routes_by_signal, without_route
+from blocksim.station.track import Route, Signal
+
+
+def derive_aspects(builder: MachineBuilder) -> None:
+    """Adds these rules for each signal."""
+    routes, unrouted = routes_by_signal(builder), without_route(builder)
+    for signal in builder.station.every(Signal):
+        _shows_its_aspect(builder, signal, routes[signal.name], unrouted.get(signal.name, FALSE))
+        if signal.announces:
+            rule = _never_promises_more(builder, signal, signal.announces)
+            _announces_the_same_aspect(builder, rule, signal, signal.announces)
+        for main in signal.further:
+            _never_promises_more(builder, signal, main)
+
+
+def _aspects_of(builder: MachineBuilder, signal: str) -> list[tuple[int, str]]:
+    """Returns the literal and the name of each aspect of a signal."""
+    return [(builder.state(signal, aspect), aspect) for aspect, _ in builder.station.part(signal, Signal).aspects]
+
+
+def _shows_its_aspect(builder: MachineBuilder, signal: Signal, routes: list[Route], unrouted: int) -> None:
+    """Adds the rule of one signal. `unrouted` says that no route is set which begins at the signal or passes it."""
+    logic, name, among = builder.logic, signal.name, builder.rules.culprits_among
+    clear, aspects = builder.state(name, "clear"), _aspects_of(builder, name)
+    cases = []
+    if routes:
+        cases.append(Case(logic.all([clear, unrouted]), f"signal {name} is clear with none of its routes set"))
+    for index, (shown, aspect) in enumerate(aspects[:-1]):
+        later = aspects[index + 1 :]
+        both = logic.all([shown, logic.any(literal for literal, _ in later)])
+        cases.append(Case(both, f"signal {name} shows {aspect} together with", culprits=among(later.copy)))
+    for route in routes:
+        if route.aspect and len(aspects) > 1:
+            wrong = logic.all([clear, builder.state(route.name, "set"), -builder.state(name, route.aspect)])
+            text = f"route {route.name} calls for {route.aspect}, but signal {name} shows"
+            cases.append(Case(wrong, text, culprits=among(aspects.copy)))
+    if cases:
+        title = "is clear only for a route, and shows its aspect" if routes else "shows one aspect at a time"
+        builder.rules.named(f"signal {name} {title}", ASPECTS, signal.at, name).cases += cases
+
+
+def _never_promises_more(builder: MachineBuilder, distant: Signal, main: str) -> Rule:
+    """Adds and returns the rule that a distant signal is not clear while its main signal shows stop."""
+    name = distant.name
+    rule = builder.rules.named(f"distant signal {name} never promises more than {main}", DISTANT, distant.at, name)
+    misleads = builder.logic.all([builder.state(name, "clear"), builder.state(main, "stop")])
+    rule.cases.append(Case(misleads, f"{name} is clear while {main} shows stop"))
+    return rule
+
+
+def _announces_the_same_aspect(builder: MachineBuilder, rule: Rule, distant: Signal, main: str) -> None:
+    """An aspect that the main signal has too promises just that one, unless the station says what it promises."""
+    name, of_main = distant.name, _aspects_of(builder, main)
+    if len(of_main) < 2:
+        return
+    # An aspect is matched by its exact name, or failing that without regard to case.
+    shown_by_main = {aspect.lower(): literal for literal, aspect in of_main}
+    shown_by_main.update((aspect, literal) for literal, aspect in of_main)
+    explained = {"clear", *(promise.aspect for promise in builder.station.promises if name in promise.signals)}
+    unmatched = []
+    for aspect, _ in distant.aspects:
+        if aspect in explained:
+            continue
+        promised = shown_by_main.get(aspect) or shown_by_main.get(aspect.lower())
+        if promised:
+            wrong = builder.logic.all([builder.state(name, aspect), builder.state(main, "clear"), -promised])
+            culprits = builder.rules.culprits_among(of_main.copy)
+            rule.cases.append(Case(wrong, f"{name} shows {aspect} while {main} shows", culprits=culprits))
+        else:
+            unmatched.append(aspect)
+    if unmatched and len(distant.aspects) > 1:
+        builder.monitor.note_gap(
+            f"Signal {main} has no aspect {listed(unmatched, 'or')}, so it is not shown that distant signal {name} "
+            "announces the right one. Give the aspects of both the same names, or say what each promises.",
+            "aspects",
+        )
