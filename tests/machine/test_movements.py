@@ -148,7 +148,7 @@ def test_on_random_track_the_verdicts_equal_the_enumerations(seed):
     except TooManyStates:
         reject()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("blocksim.search.prover.sweep", lambda *_: [])
+        patch.setattr("blocksim.search.traces.breadth_first", lambda *_: [])
         proof = blocksim.prove(station, explore=0, quick=True)
     assert {rule.name: rule.verdict for rule in proof.rules} == expected
     assert proof.certificate is None or blocksim.verify(station, proof.certificate) == []

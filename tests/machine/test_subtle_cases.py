@@ -38,7 +38,7 @@ def test_a_rail_contact_at_a_line_end_cannot_be_asked_whether_it_is_pressed():
 
 
 def test_a_signal_at_a_line_end_lets_trains_in(monkeypatch):
-    monkeypatch.setattr("blocksim.search.prover.sweep", lambda *_: [])
+    monkeypatch.setattr("blocksim.search.traces.breadth_first", lambda *_: [])
     assert "no two trains meet in a" in [rule.name for rule in refuted(LINE + "signal A from West to a")]
 
 

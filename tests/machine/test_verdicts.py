@@ -64,7 +64,7 @@ def test_a_large_loop_that_settles_is_proved_and_verified():
 
 
 def test_a_loop_that_is_too_large_to_follow_is_undecided(tmp_path, monkeypatch):
-    monkeypatch.setattr(ledger, "FOR_LOOPS", 0)
+    monkeypatch.setattr("blocksim.search.budgets.FOR_LOOPS", 0)
     (tmp_path / "s.boda").write_text(ring(40))
     status, output = run_json("prove", tmp_path / "s.boda", "--explore", 0)
     assert (status, "too large to follow" in output["rules"][0]["reason"]) == (3, True)
