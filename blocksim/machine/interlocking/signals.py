@@ -73,7 +73,8 @@ def _fresh_from(builder: MachineBuilder, memory: int, worked: int) -> int:
     if not builder.logic.holds(worked, frozenset()):
         return memory
     variables = builder.machine.variables
-    variables[memory] = variables[memory]._replace(true="at stop or passed")
+    usual = variables[memory]
+    variables[memory] = Variable(usual.part, "at stop or passed", "", usual.kind, usual.component)
     return -memory
 
 
