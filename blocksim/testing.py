@@ -11,106 +11,139 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 from blocksim.base import files
 from blocksim.base.diagnostics import counted
 from blocksim.base.time_limit import Clock
+from blocksim.kernel.replay import case_met
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
-from blocksim.search.traces import Shortener, case_met
+from blocksim.search.traces import Shortener
+from blocksim.simulation.engine.breaches import Breach
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import refutation_text, single_steps
-from blocksim.simulation.engine.simulation import Breach, Engine
 from blocksim.station.apparatus import Key
 from blocksim.station.design import Station
+from blocksim.station.steps import Step
 
 __all__ = ["Violation", "fuzz", "state_machine"]
 
 _OF_TRAINS = ("enter", "put", "advance", "stretch", "vacate", "turn", "sight", "halt", "uncouple", "couple", "start")
 _OF_HANDS = ("reverse", "restore", "set", "take", "insert", "follow", "expire")
 _CHOICE = st.integers(0, 255)
+"""Hypothesis draws only a number, which picks among the moves that are possible then."""
+_MOVES_PER_RELAY = 10
+"""Relays that have moved so often, on average, are left to go on later."""
 
 
 class Violation(AssertionError):
-    """A safety rule was broken. `trace` has no needless step, and `sequence` is the text of a .ops file."""
+    """A safety rule was broken."""
 
     def __init__(self, rule: str, trace: tuple[str, ...], sequence: str) -> None:
         super().__init__(f'"{rule}" is broken after {counted(len(trace), "step")}:\n{sequence}')
-        self.rule, self.trace, self.sequence = rule, trace, sequence
+        self.rule = rule
+        self.trace = trace
+        """Steps that break the rule from rest. None of them is needless."""
+        self.sequence = sequence
+        """The same as the text of a .ops file."""
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.rule, self.trace, self.sequence)
 
 
+class _RandomWorking:
+    """A station with its moves sorted by kind, on which one run after another is made. A move is a list of steps."""
+
+    def __init__(self, station: Station, save: str | PathLike[str] | None, assumptions: bool) -> None:
+        self._station = station
+        self._save = save
+        machine = compile_station(station, assumptions)
+        self._engine = Engine(machine)
+        self._relays = [action.step for action in machine.interlocking.quick_moves]
+        self._seen: set[frozenset[int]] = set()
+        self.blockings = [single_steps(machine, Step("block", key.name)) for key in station.every(Key) if key.fields]
+        self.levers = [[step] for step in machine.steps if step.verb in _OF_HANDS]
+        self.trains = [[step] for step in machine.steps if step.verb in _OF_TRAINS]
+        self.whole_moves = self.levers + self.blockings + self.trains
+        self.single_steps = [[step] for step in dict.fromkeys(action.step for action in machine.actions)]
+
+    def start_from_rest(self) -> None:
+        self._engine.undo(0)
+        self._seen = {frozenset(self._engine.state)}
+        self._judge(self._engine.broken())
+
+    def make_one(self, moves: list[list[Step]], choice: int) -> None:
+        """Makes one of the moves, if it can one that leads somewhere new. Else a run would only rattle one lever."""
+        engine = self._engine
+        self._settle(choice)
+        possible = [move for move in moves if engine.action_for(move[0])]
+        start = len(engine.log)
+        for number in range(len(possible)):
+            engine.undo(start)
+            for step in possible[(choice + number) % len(possible)]:
+                if engine.action_for(step):
+                    self._judge(engine.take(step).breaches)
+                    self._settle(choice)
+            if engine.state not in self._seen:
+                break
+        self._seen.add(frozenset(engine.state))
+
+    def _settle(self, choice: int) -> None:
+        """Lets the relays come to rest, in a random order too."""
+        order = random.Random(choice)
+        for _ in range(_MOVES_PER_RELAY * len(self._relays)):
+            moving = [step for step in self._relays if self._engine.action_for(step)]
+            if not moving:
+                break
+            self._judge(self._engine.take(order.choice(moving)).breaches)
+
+    def _judge(self, breaches: list[Breach]) -> None:
+        """Raises a Violation for the first of the breaches, if there are any."""
+        if breaches:
+            violation = _shrink(self._engine.machine, self._engine, breaches[0])
+            if self._save:
+                files.write(Path(self._save), violation.sequence, self._station.files)
+            raise violation
+
+
 def state_machine(
     station: Station, *, save: str | PathLike[str] | None = None, assumptions: bool = True
 ) -> type[RuleBasedStateMachine]:
-    """A state machine that checks every safety rule at each step. `save` names a .ops file for a failure."""
-    machine = compile_station(station, assumptions)
-    engine = Engine(machine)
-    operations = [single_steps(machine, f"block {key.name}") for key in station.every(Key) if key.fields]
-    relays = [action.step for action in machine.quick]
-    levers = [[step] for step in machine.steps if step.startswith(_OF_HANDS)]
-    trains = [[step] for step in machine.steps if step.startswith(_OF_TRAINS)]
-    anything = [[step] for step in dict.fromkeys(action.step for action in machine.actions)]
+    """Returns a state machine that checks every safety rule at each step. `save` names a .ops file for a failure."""
+    working = _RandomWorking(station, save, assumptions)
 
-    def judge(breaches: list[Breach]) -> None:
-        if breaches:
-            violation = _shrink(machine, engine, breaches[0])
-            if save:
-                files.write(Path(save), violation.sequence, station.files)
-            raise violation
+    class RandomOperators(RuleBasedStateMachine):
+        """Operators and drivers who do whatever the station lets them."""
 
-    class Operators(RuleBasedStateMachine):
         @initialize(overlapping=st.booleans())
         def start_from_rest(self, overlapping: bool) -> None:
-            """Overlapping keys soon leave the apparatus stuck, so half the runs do without them."""
-            engine.undo(0)
+            """Begins a run. Keys that overlap soon leave the apparatus stuck, so half the runs do without that."""
             self.overlapping = overlapping
-            self.seen = {frozenset(engine.state)}
-            judge(engine.broken())
+            working.start_from_rest()
 
         @rule(choice=_CHOICE)
         def throw_a_lever(self, choice: int) -> None:
-            self._take_one(levers, choice)
+            working.make_one(working.levers, choice)
 
         @rule(choice=_CHOICE)
         def block_a_field(self, choice: int) -> None:
-            self._take_one(operations, choice)
+            working.make_one(working.blockings, choice)
 
         @rule(choice=_CHOICE)
         def move_a_train(self, choice: int) -> None:
-            self._take_one(trains, choice)
+            working.make_one(working.trains, choice)
 
         @rule(choice=_CHOICE)
         def take_any_step(self, choice: int) -> None:
-            self._take_one(anything if self.overlapping else levers + operations + trains, choice)
+            working.make_one(working.single_steps if self.overlapping else working.whole_moves, choice)
 
-        def _settle(self, choice: int) -> None:
-            """Relays move in a random order too."""
-            order = random.Random(choice)
-            for _ in range(10 * len(relays)):
-                if not (moving := [step for step in relays if engine.action_for(step)]):
-                    break
-                judge(engine.take(order.choice(moving)).breaches)
-
-        def _take_one(self, moves: list[list[str]], choice: int) -> None:
-            """Prefers a move that leads somewhere new, or a run would rattle one lever for ever."""
-            self._settle(choice)
-            possible = [steps for steps in moves if engine.action_for(steps[0])]
-            start = len(engine.log)
-            for number in range(len(possible)):
-                engine.undo(start)
-                for step in possible[(choice + number) % len(possible)]:
-                    if engine.action_for(step):
-                        judge(engine.take(step).breaches)
-                        self._settle(choice)
-                if engine.state not in self.seen:
-                    break
-            self.seen.add(frozenset(engine.state))
-
-    return Operators
+    return RandomOperators
 
 
 def _shrink(machine: Machine, engine: Engine, breach: Breach) -> Violation:
-    """Hypothesis would shrink the choices; leaving out steps gives a shorter sequence, and sooner."""
+    """Returns the violation that the engine's log has led to, made short.
+
+    Hypothesis would shrink the choices; leaving out steps gives a shorter sequence, and sooner.
+    """
     actions = [entry.action for entry in engine.log]
     if actions and any(accident.rule is breach.rule for accident in actions[-1].accidents):
+        # The goal of an accident's rule is the state before it. Its own step is put back at the end.
         engine.undo(len(actions) - 1)
         if machine.logic.holds(breach.rule.goal, engine.state):
             actions.pop()
@@ -118,8 +151,9 @@ def _shrink(machine: Machine, engine: Engine, breach: Breach) -> Violation:
     shortened = Shortener(machine, Clock()).shorten(breach.rule.goal, actions)
     steps = [engine.take(action.step).action.step for action in shortened]
     case = case_met(machine, breach.rule, engine.state)
-    steps += [case.action.step] if case and case.action else []
-    return Violation(breach.rule.name, tuple(steps), refutation_text(machine, breach.rule.name, steps))
+    if case and case.action:
+        steps.append(case.action.step)
+    return Violation(breach.rule.name, tuple(map(str, steps)), refutation_text(machine, breach.rule.name, steps))
 
 
 def fuzz(
@@ -131,7 +165,7 @@ def fuzz(
     save: str | PathLike[str] | None = None,
     assumptions: bool = True,
 ) -> None:
-    """Work the station at random, and raise Violation if a safety rule breaks."""
+    """Works the station at random, and raises Violation if a safety rule breaks."""
     settings = hypothesis.settings(
         max_examples=runs,
         stateful_step_count=steps,

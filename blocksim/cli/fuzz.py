@@ -39,7 +39,8 @@ def fuzz(
     """Work the station with random operators and trains. Finding nothing proves nothing."""
     from hypothesis.configuration import set_hypothesis_home_dir
 
-    seed = secrets.randbelow(10**6) if seed is None else seed
+    if seed is None:
+        seed = secrets.randbelow(10**6)
     violation = None
     with console.reading(as_json), tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # Or it would leave a folder wherever the command is run.
@@ -58,9 +59,10 @@ def fuzz(
         finally:
             set_hypothesis_home_dir(None)
     if as_json:
-        console.say_json({"seed": seed, "violation": violation and {"rule": violation.rule, "trace": violation.trace}})
+        found_json = {"rule": violation.rule, "trace": violation.trace} if violation else None
+        console.say_json({"seed": seed, "violation": found_json})
     elif violation:
-        say(violation.args[0].rstrip())
+        say(str(violation).rstrip())
     else:
         say(f"No violation found in {counted(runs, 'run')} of up to {counted(steps, 'move')}.")
         say('That is no proof: "blocksim prove" covers every sequence.')

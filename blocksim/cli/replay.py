@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import NamedTuple
 
 import click
 
@@ -17,6 +18,13 @@ from blocksim.simulation.engine.replay import PlayedLine, play
 from blocksim.station.spelling import plainly_keyed
 
 
+class _ToldLine(NamedTuple):
+    """A line of the sequence that was played, with the events of its single steps."""
+
+    line: PlayedLine
+    events: list[Event]
+
+
 @click.command()
 @console.station_file
 @click.argument("ops", type=console.PATH)
@@ -30,58 +38,80 @@ def replay(
 ) -> None:
     """Run a sequence, and show where current flows and what changes."""
     with console.reading(as_json):
+        outputs = {"--report": report, "--vcd": vcd}
+        files.refuse_same_output(outputs)
         station = api.load(file, encoding=encoding)
+        inputs = [*station.files, str(ops)]
+        for output in outputs.values():
+            if output:
+                files.refuse_overwriting(output, inputs)
         notes = list(station.notes)
         instructions = parse_sequence(files.read_text(ops, encoding, notes), station, str(ops))
         console.say_notes(notes)
         engine = engine_for(station, instructions, not unbound)
         narrator = Narrator(engine.machine)
-        told = [(o, narrator.events(o.entries, engine.state)) for o in play(engine, instructions)]
-        last = told[-1][0] if told and told[-1][0].failure else None
+        told = [_ToldLine(line, narrator.events(line.entries, engine.state)) for line in play(engine, instructions)]
+        failed = next((line for line, _ in told if line.failure), None)
         if report:
             from blocksim.views.report.proof_report import replay_report
 
-            cause = f"Line {last.instruction.at.line}: {last.failure}" if last else ""
-            console.write(report, replay_report(engine.machine, ops.name, engine.log, cause), [*station.files, ops])
+            cause = f"Line {failed.instruction.at.line}: {failed.failure}" if failed else ""
+            console.write(report, replay_report(engine.machine, ops.name, engine.log, cause), inputs)
         if vcd:
             from blocksim.views.report.waveform import vcd as as_vcd
 
-            console.write(vcd, as_vcd(engine.machine, engine.log), [*station.files, ops])
-    broken = list(dict.fromkeys(rule for _, events in told for event in events for rule in event.broken))
+            console.write(vcd, as_vcd(engine.machine, engine.log), inputs)
     if as_json:
-        failure = last and {
-            "file": last.instruction.at.file,
-            "line": last.instruction.at.line,
-            "message": last.failure,
-        }
-        steps = [_to_json(outcome, events) for outcome, events in told]
-        console.say_json({"ok": not last, "failure": failure, "broken": broken, "steps": steps})
+        console.say_json(_to_json(told, failed))
     else:
-        say("\n".join(line for outcome, events in told if outcome is not last for line in _lines(outcome, events)))
-        if last:
-            say(f"{last.instruction.at}: {last.failure}")
-        else:
-            breaks = f" It breaks {counted(len(broken), 'safety rule')}." if broken else ""
-            say(f"The sequence runs as written: {counted(len(engine.log), 'single step')}.{breaks}")
-    console.finish(console.AT_FAULT if last else console.HOLDS)
+        _show(told, failed, len(engine.log))
+    console.finish(console.AT_FAULT if failed else console.HOLDS)
 
 
-def _lines(outcome: PlayedLine, events: list[Event]) -> list[str]:
-    notes = [line for event in events for line in event.lines()]
-    if outcome.refusal:
-        notes = str(outcome.refusal).split("\n")
-    elif outcome.instruction.kind == "why":
+def _broken_rules(told: list[_ToldLine]) -> list[str]:
+    events = (event for _, events in told for event in events)
+    return list(dict.fromkeys(rule for event in events for rule in event.broken))
+
+
+def _show(told: list[_ToldLine], failed: PlayedLine | None, single_steps: int) -> None:
+    say("\n".join(_line_text(line, events) for line, events in told if line is not failed))
+    if failed:
+        say(f"{failed.instruction.at}: {failed.failure}")
+        return
+    summary = f"The sequence runs as written: {counted(single_steps, 'single step')}."
+    if broken := _broken_rules(told):
+        summary += f" It breaks {counted(len(broken), 'safety rule')}."
+    say(summary)
+
+
+def _line_text(line: PlayedLine, events: list[Event]) -> str:
+    """Returns a line of the sequence with its number, and indented below it what came of it."""
+    if line.refusal:
+        notes = str(line.refusal).split("\n")
+    elif line.instruction.kind == "why":
         notes = ["nothing holds it"]
-    return [f"{outcome.instruction.at.line:4}  {outcome.instruction}", *(f"        {note}" for note in notes)]
+    else:
+        notes = [note for event in events for note in event.lines()]
+    return "\n        ".join([f"{line.instruction.at.line:4}  {line.instruction}", *notes])
 
 
-def _to_json(outcome: PlayedLine, events: list[Event]) -> dict[str, object]:
+def _to_json(told: list[_ToldLine], failed: PlayedLine | None) -> dict[str, object]:
+    failure = None
+    if failed:
+        failure = {"file": failed.instruction.at.file, "line": failed.instruction.at.line, "message": failed.failure}
+    steps = [_line_json(line, events) for line, events in told]
+    return {"ok": not failed, "failure": failure, "broken": _broken_rules(told), "steps": steps}
+
+
+def _line_json(line: PlayedLine, events: list[Event]) -> dict[str, object]:
     return {
-        "line": outcome.instruction.at.line,
-        "text": str(outcome.instruction),
-        "ok": not outcome.failure,
-        "events": [
-            {**asdict(e), "changes": plainly_keyed(e.changes), "broken": plainly_keyed(e.broken)} for e in events
-        ],
-        "holds": [hold.to_json() for hold in outcome.refusal.holds] if outcome.refusal else [],
+        "line": line.instruction.at.line,
+        "text": str(line.instruction),
+        "ok": not line.failure,
+        "events": [_event_json(event) for event in events],
+        "holds": [hold.to_json() for hold in line.refusal.holds] if line.refusal else [],
     }
+
+
+def _event_json(event: Event) -> dict[str, object]:
+    return {**asdict(event), "changes": plainly_keyed(event.changes), "broken": plainly_keyed(event.broken)}

@@ -52,7 +52,7 @@ class RuleWatch:
     def newly_broken(self, changes: list[int], state: set[int]) -> list[Breach]:
         """Returns the rules that a step broke, given the literals that it made true and the state after it."""
         machine, groups = self._machine, self._groups
-        holds, settled, variables = machine.logic.holds, machine.settled, machine.variables
+        holds, settled, variables = machine.logic.holds, machine.interlocking.settled, machine.variables
         came_true = changes
         if settled in groups and holds(settled, state):
             came_true = [*changes, settled]
@@ -78,7 +78,7 @@ def _cases_by_literal(machine: Machine) -> dict[int, list[_WatchedCase]]:
     A case that is judged only with the relays at rest would depend on every variable. It is filed under `settled`
     alone, and without that term.
     """
-    logic, settled = machine.logic, machine.settled
+    logic, settled = machine.logic, machine.interlocking.settled
     found: dict[int, list[_WatchedCase]] = defaultdict(list)
     for rule in machine.rules:
         if not rule.safety:
@@ -116,7 +116,7 @@ def _relays_stirring(machine: Machine) -> dict[Rule, int]:
     """
     logic = machine.logic
     about_to_move = defaultdict(list)
-    for move in machine.quick:
+    for move in machine.interlocking.quick_moves:
         about_to_move[move.step.part].append(logic.all(move.situation))
     rules = (rule for rule in machine.rules if rule.group == SETTLING and not rule.watched)
     return {rule: logic.any(literal for relay in rule.parts for literal in about_to_move[relay]) for rule in rules}

@@ -59,7 +59,7 @@ class Engine:
         self._effects: dict[Action, _EffectIndex] = {}
 
     def schedule(self, what: Scheduled, time: float | None = None, priority: int = 0) -> None:
-        """Queues a step or a function, by default for now. At one time the lower priority goes first, then the older."""
+        """Queues a step or function, by default for now. At one time the lower priority goes first, then the older."""
         if time is None:
             time = self.now
         elif not time >= self.now:  # Unlike `<`, this refuses NaN too.
@@ -155,7 +155,7 @@ class Engine:
         return self._rule_watch.conditions_with(literal)
 
     def change_to(self, machine: Machine) -> None:
-        """Carries on in a machine with more steps, such as one with a further fault, by taking the log's steps again."""
+        """Carries on in a machine with more steps, such as one with a further fault. The log is taken again in it."""
         log, now = self.log, self.now
         self.machine = machine
         self.state = set()

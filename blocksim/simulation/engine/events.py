@@ -59,9 +59,9 @@ def currents(machine: Machine, sources: list[Branch], state: State) -> list[Curr
     """Returns the current that each of the sources drives in a state, leaving out those that are cut off."""
 
     def closed(branch: Branch) -> bool:
-        return machine.logic.holds(machine.closed[branch], state)
+        return machine.logic.holds(machine.interlocking.conducts[branch], state)
 
-    return [Current(machine.circuit, source, closed) for source in sources if closed(source)]
+    return [Current(machine.interlocking.circuit, source, closed) for source in sources if closed(source)]
 
 
 class Narrator:
@@ -106,7 +106,7 @@ class Narrator:
         if not entry.loads:
             return ()
         paths = []
-        for current in currents(self.machine, self.machine.circuit.sources[entry.action.post], before):
+        for current in currents(self.machine, self.machine.interlocking.circuit.sources[entry.action.post], before):
             shown: set[Branch] = set()
             for load in current.answering:
                 if load not in shown:

@@ -90,7 +90,7 @@ def _steps_of_run(engine: Engine, run: Step) -> Iterator[Step]:
 def _piece_ahead(engine: Engine, piece: str) -> str:
     """Returns the piece into which the train in this piece reaches with its head, or "" if there is none."""
     for neighbour in engine.machine.layout.neighbours.get(piece, ()):
-        if engine.machine.spans.get((piece, neighbour)) in engine.state:
+        if engine.machine.railway.head_across.get((piece, neighbour)) in engine.state:
             return neighbour
     return ""
 
@@ -158,7 +158,7 @@ def _wait_for_slow_parts(engine: Engine, durations: Durations) -> float:
 
     It waits no more often than there are slow moves, since they may go round a loop.
     """
-    for _ in engine.machine.slow:
+    for _ in engine.machine.slow_moves:
         move = next_slow_move(engine, durations)
         if move is None:
             break

@@ -50,7 +50,7 @@ def _settle_quick(engine: Engine) -> None:
     forestalled them. The next phase looks only at the relays that read something which has changed.
     """
     machine = engine.machine
-    if not machine.quick or machine.logic.holds(machine.settled, engine.state):
+    if not machine.interlocking.quick_moves or machine.logic.holds(machine.interlocking.settled, engine.state):
         return
     first_seen: dict[frozenset[int], int] = {}
     changed = {_AT_REST, *engine.state}
@@ -71,7 +71,7 @@ def _settle_slow(engine: Engine) -> None:
     Where a state comes again, the next part that is due has its turn, since it may be the one that ends the loop.
     """
     visits: dict[frozenset[int], list[int]] = defaultdict(list)
-    while due := _possible(engine, engine.machine.slow):
+    while due := _possible(engine, engine.machine.slow_moves):
         earlier = visits[frozenset(engine.state)]
         turn = len(earlier)
         if turn == len(due):
@@ -83,8 +83,8 @@ def _settle_slow(engine: Engine) -> None:
 
 def _moves_reading(machine: Machine, variables: set[int]) -> list[Action]:
     """Returns the moves of quick relays that depend on any of the variables, in the order of the file."""
-    numbers = {number for variable in variables for number in machine.relays_reading.get(variable, ())}
-    return [machine.quick[number] for number in sorted(numbers)]
+    numbers = {number for variable in variables for number in machine.interlocking.relays_reading.get(variable, ())}
+    return [machine.interlocking.quick_moves[number] for number in sorted(numbers)]
 
 
 def _possible(engine: Engine, moves: list[Action]) -> list[Step]:

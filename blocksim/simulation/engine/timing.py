@@ -72,7 +72,7 @@ class Durations:
         """Returns the time of each lever that works points. Slow points follow later, and do not hold theirs up."""
         found: dict[str, float] = {}
         for points in self._station.every(Points):
-            if points.name not in machine.unsteady:
+            if points.name not in machine.railway.under_way:
                 lever = points.lever.part if points.lever else points.name
                 found[lever] = max(found.get(lever, 0.0), self._of_part(points.name, "points"))
         return found
@@ -92,7 +92,7 @@ def next_slow_move(engine: Engine, durations: Durations) -> SlowMove | None:
     """
     logic = engine.machine.logic
     moves = []
-    for action in engine.machine.slow:
+    for action in engine.machine.slow_moves:
         pending = logic.all(action.situation)
         if logic.holds(pending, engine.state):
             time = _holding_since(engine, pending) + durations.of_slow_part(action.step)
