@@ -10,13 +10,13 @@ from support import STATIONS, library, run, run_json
 from blocksim.base.diagnostics import InputError
 from blocksim.formats.timetables.reader import read_timetable
 from blocksim.machine.compile import compile_station
-from blocksim.simulation.traffic.prepared_station import Plant
+from blocksim.simulation.traffic.prepared_station import PreparedStation
 from blocksim.station.units import clock
 
 
 @cache
 def junction():
-    return Plant(compile_station(library("junction")))
+    return PreparedStation(compile_station(library("junction")))
 
 
 @pytest.fixture

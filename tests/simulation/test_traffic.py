@@ -13,9 +13,9 @@ import blocksim
 from blocksim.design.new_design import starter
 from blocksim.machine.compile import compile_station
 from blocksim.simulation.engine.engine import Engine
-from blocksim.simulation.traffic.move_plans import Goal
-from blocksim.simulation.traffic.prepared_station import Plant
-from blocksim.simulation.traffic.run import Run
+from blocksim.simulation.traffic.move_planner import Goal
+from blocksim.simulation.traffic.prepared_station import PreparedStation
+from blocksim.simulation.traffic.run import TimetableRun
 from blocksim.simulation.traffic.services import Call, Service
 
 TRAIN = "train t: length 200 m, speed 72 km/h, braking 0.5 m/s2, mass 100 t, effort 5400 kg, resistance 0 kg/t\n"
@@ -140,10 +140,10 @@ def test_a_run_that_breaks_a_rule_says_so(traffic):
 
 
 def test_steps_taken_from_habit_break_the_same_rules_as_on_the_engine():
-    plant = Plant(compile_station(blocksim.load(STATIONS / "flawed/blazek-short-pin.boda")))
-    start = next(name for name in plant.track.places if plant.track.entries(name))
-    service = Service("", next(iter(plant.types)), start, plant.track.furthest_exit(start, []))
-    log, engine = Run(plant, [service], rounds=4).go().engine.log, Engine(plant.machine)
+    prepared = PreparedStation(compile_station(blocksim.load(STATIONS / "flawed/blazek-short-pin.boda")))
+    start = next(name for name in prepared.track.places if prepared.itineraries.entries(name))
+    service = Service("", next(iter(prepared.types)), start, prepared.itineraries.furthest_exit(start, []))
+    log, engine = TimetableRun(prepared, [service], rounds=4).go().engine.log, Engine(prepared.machine)
     again = [engine.take(entry.action.step) for entry in log]
     assert sum(bool(entry.breaches) for entry in again) >= 4
     assert [(set(e.changes), e.breaches) for e in log] == [(set(e.changes), e.breaches) for e in again]
@@ -194,20 +194,22 @@ def test_operators_wait_for_a_slow_relay_and_press_a_button(traffic):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_in_any_timetable_an_operator_does_one_thing_at_a_time_and_no_section_is_shared(seed):
-    chance, plant = random.Random(seed), Plant(compile_station(blocksim.loads(starter(3, 2))))
+    chance, prepared = random.Random(seed), PreparedStation(compile_station(blocksim.loads(starter(3, 2))))
     services = []
     for number in range(16):
         ends, track = chance.choice([(("FromWest", "ToEast"), 1), (("FromEast", "ToWest"), chance.choice([2, 3]))])
         calls = [Call(f"S{s}.track{track}", chance.choice([None, 30.0])) for s in (1, 2)][:: 1 if track == 1 else -1]
-        services.append(Service(str(number), chance.choice(list(plant.types)), *ends, chance.uniform(0, 3600), calls))
-    done = Run(plant, services).go()
+        services.append(
+            Service(str(number), chance.choice(list(prepared.types)), *ends, chance.uniform(0, 3600), calls)
+        )
+    done = TimetableRun(prepared, services).go()
     assert (done.stuck, done.failure) == ([], "")
     assert not any(entry.breaches for entry in done.engine.log)
     free = {}
     for time, step in done.logbook.steps:
-        if plant.duration(step):
-            assert time - plant.duration(step) >= free.get(plant.operator(step), -1e9) - 0.011
-            free[plant.operator(step)] = time
+        if prepared.duration(step):
+            assert time - prepared.duration(step) >= free.get(prepared.operator(step), -1e9) - 0.011
+            free[prepared.operator(step)] = time
     kept = sorted((t.journey.sections[i], b.start, b.end) for t in done.trains for i, b in t.blockings.items())
     assert all(one[0] != other[0] or one[2] <= other[1] for one, other in pairwise(kept))
     for train in done.trains:
@@ -277,8 +279,8 @@ def test_a_run_in_which_nothing_starts_fails_and_is_still_drawn(traffic, tmp_pat
 
 
 def test_relays_at_one_station_keep_no_operator_waiting_at_another():
-    plant = Plant(compile_station(blocksim.loads(FAMILIES["throats-relays"](2, 3)), required=()))
-    first, last = (plant.machine.literal_of(signal, "clear") for signal in ("A0_0", "A2_0"))
-    one, other = (plant.plans.from_rest(Goal(clear, clear)) for clear in (first, last))
+    prepared = PreparedStation(compile_station(blocksim.loads(FAMILIES["throats-relays"](2, 3)), required=()))
+    first, last = (prepared.machine.literal_of(signal, "clear") for signal in ("A0_0", "A2_0"))
+    one, other = (prepared.planner.from_rest(Goal(clear, clear)) for clear in (first, last))
     assert one.steps and other.steps and one.reads & one.writes
-    assert (one.looked & other.writes, other.looked & one.writes) == (0, 0)
+    assert (one.rests_on & other.writes, other.rests_on & one.writes) == (0, 0)

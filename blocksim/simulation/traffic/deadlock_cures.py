@@ -6,51 +6,66 @@ from itertools import islice
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import InputError
-from blocksim.simulation.traffic.prepared_station import Plant
-from blocksim.simulation.traffic.run import Run
+from blocksim.simulation.traffic.prepared_station import PreparedStation
+from blocksim.simulation.traffic.run import TimetableRun
 from blocksim.simulation.traffic.services import Call, Service
-from blocksim.simulation.traffic.trains import Train
+from blocksim.simulation.traffic.trains import RunningTrain
 from blocksim.station.track import Section
+from blocksim.station.ways import reach
 
 MAX_RUNS = 24
-MAX_TRAINS = 12
+"""So many changes are tried in all."""
+MAX_ROWS = 12
 """Of a longer timetable, only so many of the trains that are stuck are run again."""
+MAX_ROUNDS = 3
+TRAINS_TRIED = 4
+"""For so many of the trains that are stuck, other tracks are tried."""
+TRACKS_TRIED = 3
+"""So many other tracks are tried for each of them."""
 NEAR = 60
-"""So many pieces around a train that is stuck are looked at."""
+"""Those tracks adjoin one of the so many pieces that are nearest to the train."""
 
 
-class Cure(NamedTuple):
-    """The train runs through `place`, `instead` of one that its row names, if any."""
+class ViaCure(NamedTuple):
+    """A change to one row of a timetable, by which its train takes another track."""
 
     row: int
     service: Service
+    """The row after the change."""
     place: str
+    """The track that it now runs through."""
     instead: str
+    """The place under Via that this replaces, if any."""
 
     def __str__(self) -> str:
         whose = f"train {self.service.name} (row {self.service.at.line})" if self.service.at.line else "the train"
-        return f"Via would cure this: send {whose} via {self.place}" + f" instead of {self.instead}" * bool(
-            self.instead
-        )
+        advice = f"Via would cure this: send {whose} via {self.place}"
+        return f"{advice} instead of {self.instead}" if self.instead else advice
 
 
-def cure_for(run: Run, stuck: Sequence[Train]) -> list[Cure]:
-    """Changes that together get all these trains through, or none. Those that wait for each other come first."""
-    rows = {train.row for train in stuck[:MAX_TRAINS]}
+def cures_for(run: TimetableRun, stuck: Sequence[RunningTrain]) -> list[ViaCure]:
+    """Returns changes that together get all these trains through, or none.
+
+    The trains that wait for each other must come first in `stuck`. A change is kept if fewer are stuck with it.
+    """
     if not any(train.cause.trains for train in stuck):
         return []
+    rows = {train.row for train in stuck[:MAX_ROWS]}
     services = dict(enumerate(run.services))
-    if len(services) > MAX_TRAINS:
+    if len(services) > MAX_ROWS:
         services = {row: services[row] for row in sorted(rows)}
-    found: list[Cure] = []
-    left, runs = _unfinished(run, services, rows), 0
+    found: list[ViaCure] = []
+    left = _stuck_again(run, services, rows)
+    runs = 0
     while left:
-        for cure in (cure for train in left[:4] for cure in _other_tracks(run.plant, train, list(services))):
-            if (runs := runs + 1) > MAX_RUNS:
+        for cure in _candidates(run.prepared, left, list(services)):
+            runs += 1
+            if runs > MAX_RUNS:
                 return []
-            still = _unfinished(run, services | {cure.row: cure.service}, rows)
+            still = _stuck_again(run, services | {cure.row: cure.service}, rows)
             if still is not None and len(still) < len(left):
-                services[cure.row], left = cure.service, still
+                services[cure.row] = cure.service
+                left = still
                 found.append(cure)
                 break
         else:
@@ -58,42 +73,57 @@ def cure_for(run: Run, stuck: Sequence[Train]) -> list[Cure]:
     return found
 
 
-def _unfinished(run: Run, services: dict[int, Service], rows: set[int]) -> list[Train] | None:
-    """The trains that are stuck again, the latest first. None if the run fails otherwise."""
+def _stuck_again(run: TimetableRun, services: dict[int, Service], rows: set[int]) -> list[RunningTrain] | None:
+    """Runs the services, which stand under their first row numbers. Returns the trains of `rows` that are stuck.
+
+    Those on the track come first, and of them the latest. None is returned if the run fails in another way.
+    """
     names = {service.name for service in services.values()}
-    kept = [replace(s, after=tuple(name for name in s.after if name in names)) for s in services.values()]
+    kept = {row: service.waiting_only_for(names) for row, service in services.items()}
     try:
-        again = Run(run.plant, kept, min(run.rounds, 3)).go()
+        again = TimetableRun(run.prepared, list(kept.values()), min(run.rounds, MAX_ROUNDS)).go()
     except InputError:
         return None
-    order = list(services)
-    stuck = [train for train in again.stuck if order[train.row] in rows]
-    if again.failure or (
-        not stuck and any(service is kept[order.index(r)] for r in rows for service in again.never_started)
-    ):
+    if again.failure:
         return None
-    return sorted(stuck, key=lambda train: (not train.leg, -train.due))
+    first_rows = list(kept)
+    stuck = [train for train in again.stuck if first_rows[train.row] in rows]
+    if not stuck and any(kept[row] in again.never_started for row in rows):
+        return None
+    return sorted(stuck, key=lambda train: (not train.granted, -train.due))
 
 
-def _other_tracks(plant: Plant, train: Train, rows: list[int]) -> Iterator[Cure]:
-    service, way = train.service, {stretch.piece for stretch in train.journey.way}
-    near = [train.journey.piece_at(train.journey.legs[train.leg].start)]
-    for piece in islice(near, NEAR):
-        near += [other for other in plant.machine.layout.neighbours[piece] if other not in near]
-    places = (name for name in near if name not in way and isinstance(plant.track.named[name], Section))
-    cures = (_through(plant, train, rows[train.row], place) for place in places)
-    yield from islice((cure for cure in cures if cure and cure.service != service), 3)
+def _candidates(prepared: PreparedStation, stuck: list[RunningTrain], first_rows: list[int]) -> Iterator[ViaCure]:
+    for train in stuck[:TRAINS_TRIED]:
+        row = first_rows[train.row]
+        cures = (_through(prepared, train, row, place) for place in _other_tracks(prepared, train))
+        yield from islice((cure for cure in cures if cure and cure.service != train.service), TRACKS_TRIED)
 
 
-def _through(plant: Plant, train: Train, row: int, place: str) -> Cure | None:
-    """The place is added where it fits in the running order, or else takes over a call."""
-    service, calls = train.service, train.service.calls
+def _other_tracks(prepared: PreparedStation, train: RunningTrain) -> list[str]:
+    """Returns the sections near a train that is stuck which are not on its way, the nearest first."""
+    neighbours = prepared.machine.layout.neighbours
+    here = train.journey.piece_at(train.next_authority.start)
+    nearest = islice(reach([here], neighbours.__getitem__), NEAR)
+    adjoining = dict.fromkeys(other for piece in nearest for other in neighbours[piece])
+    own = {stretch.piece for stretch in train.journey.way}
+    return [name for name in adjoining if name not in own and isinstance(prepared.track.named[name], Section)]
+
+
+def _through(prepared: PreparedStation, train: RunningTrain, row: int, place: str) -> ViaCure | None:
+    """Returns a change that sends the train through the place without turning round more often, if there is one.
+
+    The place is added where it fits in the running order, or else takes over a call.
+    """
+    calls = train.service.calls
     added = [((*calls[:n], Call(place), *calls[n:]), "") for n in range(len(calls) + 1)]
     changed = [((*calls[:n], call._replace(place=place), *calls[n + 1 :]), call.place) for n, call in enumerate(calls)]
-    for other, instead in added + changed:
+    for new_calls, instead in added + changed:
+        service = replace(train.service, calls=new_calls)
         try:
-            if len(plant.journey(replace(service, calls=other)).turns) <= len(train.journey.turns):
-                return Cure(row, replace(service, calls=other), place, instead)
+            journey = prepared.journey(service)
         except InputError:
             continue
+        if len(journey.turns) <= len(train.journey.turns):
+            return ViaCure(row, service, place, instead)
     return None

@@ -4,291 +4,270 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
-from os import PathLike
-from pathlib import Path
 
-from blocksim.base.diagnostics import NOWHERE, Diagnostic, InputError, listed
-from blocksim.formats.timetables.reader import known, read_timetable, service_from
-from blocksim.formats.timetables.times import DAY, HOUR
+from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.settling import NeverSettles
-from blocksim.simulation.traffic.journey import Leg
-from blocksim.simulation.traffic.live_run import NO_ROW, WatchfulRun
-from blocksim.simulation.traffic.prepared_station import Plant
-from blocksim.simulation.traffic.run import MAX_TRAINS
-from blocksim.simulation.traffic.services import Service
-from blocksim.simulation.traffic.trains import Train, waiting_ring
-from blocksim.station.track import End
-from blocksim.station.units import clock
+from blocksim.simulation.traffic.journey import Authority
+from blocksim.simulation.traffic.live_run import NO_ROW, LiveRun
+from blocksim.simulation.traffic.names import known_name
+from blocksim.simulation.traffic.prepared_station import PreparedStation
+from blocksim.simulation.traffic.run import MAX_TRAINS, too_many_trains
+from blocksim.simulation.traffic.services import DAY, HOUR, Service
+from blocksim.simulation.traffic.train_status import TrainStatus, status_of_service, status_of_train
+from blocksim.simulation.traffic.trains import RunningTrain, refuse_stalling, waiting_ring
+from blocksim.station.steps import Step
 
 MORNING = 8 * HOUR
+"""The time at which the clock starts, unless the timetable has times."""
 EARLY = 120.0
 """The clock starts so many seconds before the first train."""
 SETTING = 60.0
 """Seconds allowed for setting any way. A person needs them, and nothing has to be planned ahead."""
 STANDING = 30.0
-"""Seconds for which trains have stood waiting for each other before that is called a deadlock."""
+"""Seconds for which trains must have stood waiting for each other before that is called a deadlock."""
 
 
-class _LivePlant(Plant):
-    def setting_time(self, leg: Leg) -> float:
+class _StationWithPerson(PreparedStation):
+    """A station at which every way is asked for equally early."""
+
+    def setting_time(self, authority: Authority) -> float:
         return SETTING
 
 
-class Live:
-    """It takes over the engine's clock and queue. Between calls, anything may be done to the engine, or undone.
+class LiveTraffic:
+    """The trains and operators around a person at the panel. It takes over the clock and the queue of their engine.
 
-    `timetable` is a file or its rows, and `notes` has what reading it brought up. `manned` are the person's posts.
-    Every method first catches up with the person, and may add to the engine's log. Bad requests raise InputError.
+    Between calls, anything may be done to the engine, or undone. Every method first catches up with that, and may add
+    to the engine's log. A bad request raises InputError.
     """
 
-    def __init__(
-        self,
-        engine: Engine,
-        timetable: str | PathLike[str] | Sequence[Service] | None = None,
-        encoding: str | None = None,
-    ) -> None:
+    def __init__(self, engine: Engine, services: Sequence[Service] = (), encoding: str | None = None) -> None:
+        """`services` are the rows of a timetable, if there is one."""
         self.engine = engine
-        self.notes: list[Diagnostic] = []
-        self._plant = _LivePlant(engine.machine)
-        if isinstance(timetable, str | PathLike):
-            timetable = read_timetable(Path(timetable), self._plant, encoding, self.notes)
-        services = list(timetable or ())
+        self._prepared = _StationWithPerson(engine.machine)
+        self.notes: list[Diagnostic] = []  # TRANSITIONAL, with `encoding` and the next three lines
+        if not isinstance(services, Sequence):
+            reader = __import__("blocksim.formats.timetables.reader", fromlist=["read_timetable"])
+            services = reader.read_timetable(services, self._prepared, encoding, self.notes)
+        refuse_stalling(self._prepared, services)
         times = [service.time for service in services if service.time is not None]
         self._now = max(0.0, min(times) - EARLY) if times else float(MORNING)
         self._manned: set[str] = set()
         self._names = {service.name for service in services}
-        self._ring: set[str] = set()
-        self._gone: list[dict[str, object]] = []
-        for service in {service.pattern: service for service in services}.values():
-            Train(self._plant, service, service.name, 0, 0, self._now)  # One that stalls is refused now.
-        self._run: WatchfulRun
-        self._start(services, [])
-
-    def _start(self, services: list[Service], lost: list[Train]) -> None:
-        engine, was_free = self.engine, self._run.free if lost else set()
-        run = WatchfulRun(self._plant, services, engine)
-        engine.clear_queue()
-        engine.now = self._now
-        self._run, self._pondered = run, True
-        run.free |= was_free
-        run.begin()
-        self._adopt(lost)
-        run.logbook.wake()
-        self._remember()
+        self._reported_ring: set[str] = set()
+        self._gone: list[TrainStatus] = []
+        """The trains that had left before the machine was last changed."""
+        self._start(list(services), lost=[], roaming=set())
 
     @property
     def now(self) -> float:
-        """Seconds since the first midnight."""
+        """The seconds since the first midnight."""
         return self._now
 
     @property
     def posts(self) -> list[str]:
-        """Levers outside any post count as one for each placed station, such as "the frame" or "X frame"."""
-        return self._plant.plans.moves.posts
+        """All posts. Levers outside any count as one for each placed station, such as "the frame" or "X frame"."""
+        return self._prepared.planner.moves.posts
 
     @property
     def manned(self) -> set[str]:
+        """The posts that the person works."""
         return self._manned
 
     @manned.setter
     def manned(self, posts: Iterable[str]) -> None:
-        self._manned = {known(post, self.posts, "post", NOWHERE, "unknown-name") for post in posts}
+        self._manned = {known_name(post, self.posts, "post") for post in posts}
 
     def advance(self, seconds: float) -> None:
+        """Moves the clock on."""
         if not 0 <= seconds <= DAY:
             raise InputError(Diagnostic("bad-time", f"the clock goes on by 0 to {DAY:,} seconds at a time"))
         self._catch_up()
         self._run_until(self._now + seconds)
 
     def entries(self) -> list[str]:
-        """The line ends at which trains come in."""
-        track = self._plant.track
-        return [name for name, part in track.places.items() if isinstance(part, End) and track.entries(name)]
+        """Returns the line ends at which trains come in."""
+        return self._prepared.entries()
 
     def send(self, entry: str, to: str | None = None) -> str:
-        """Gives the train's name. Without `to` it takes any way that is set, and asks for that to the furthest exit."""
+        """Offers a train at a line end, and returns its name.
+
+        Without `to` it takes any way that is set, and asks for that to the furthest exit.
+        """
         self._catch_up()
         if len(self._run.trains) >= MAX_TRAINS:
-            raise InputError(Diagnostic("too-large", f"a run has at most {MAX_TRAINS:,} trains"))
-        if not (entries := self.entries()):
+            raise too_many_trains()
+        if not self.entries():
             raise InputError(Diagnostic("no-way", "this station has no line end", suggestion="put a train on by hand"))
-        entry = known(entry, entries, "entry", NOWHERE, "unknown-name")
-        goal = to or self._plant.track.furthest_exit(entry, []) or self._first_piece(entry)
-        cells = {"train": self._new_name(), "from": entry, "to": goal}
-        train = self._of_any_type(
-            lambda kind: self._run.send(service_from({**cells, "type": kind}, self._plant, NOWHERE, self._now), not to)
-        )
-        self._names.add(train.name)
+        entry = known_name(entry, self.entries(), "entry")
+        itineraries = self._prepared.itineraries
+        if to:
+            goal = known_name(to, self._prepared.track.places, "place", kind="bad-timetable")
+        else:
+            _, first_piece = itineraries.entries(entry)[0]
+            goal = itineraries.furthest_exit(entry, []) or first_piece
+        service = Service(self._new_name(), "", entry, goal, self._now)
+        train = self._start_any_type(service, lambda typed: self._run.send(typed, roaming=not to))
         self._run_until(self._now)
         return train.name
 
-    def wanted(self) -> list[str]:
-        """The single steps that are awaited from the person's posts, in an order in which they can be taken."""
+    def wanted(self) -> list[Step]:
+        """Returns the single steps that are awaited from the person, in an order in which they can be taken."""
         self._catch_up()
         return self._run.operators.wanted()
 
-    def trains(self) -> list[dict[str, object]]:
-        """In the order in which they are due. `due` and `delay` are seconds; `piece` is None off the track."""
+    def trains(self) -> list[TrainStatus]:
+        """Returns the status of every train, in the order in which they are due."""
         self._catch_up()
-        rows = [*self._gone, *map(self._told, self._run.trains), *map(self._to_come, self._run.to_come)]
-        return sorted(rows, key=lambda row: due if isinstance(due := row["due"], float) else self._now)
+        run, now = self._run, self._now
+        started = [status_of_train(run, train, now) for train in run.trains]
+        to_come = [status_of_service(service, now) for service in run.to_come]
+        return sorted(self._gone + started + to_come, key=lambda status: now if status.due is None else status.due)
 
     def alarms(self) -> list[str]:
-        """Each is given once: a train that could not have stopped, or trains that wait for each other."""
+        """Returns what is new to tell: a train that could not have stopped, or trains that wait for each other."""
         self._catch_up()
         found, self._run.alarms = self._run.alarms, []
-        standing = [t for t in self._run.operators.asking() if self._now >= t.need + STANDING + self._braking_time(t)]
+        standing = [train for train in self._run.operators.asking() if self._has_stood_long(train)]
         ring = waiting_ring(standing)
-        if ring and ring != self._ring:
-            waits = (
-                f"  train {t.name} waits at {t.journey.legs[t.leg].name}: {t.cause}" for t in standing if t.name in ring
-            )
-            found.append("\n".join(["Deadlock. These trains wait for each other:", *waits]))
-        self._ring = ring or self._ring
+        if ring and ring != self._reported_ring:
+            self._reported_ring = ring
+            lines = ["Deadlock. These trains wait for each other:"]
+            for train in standing:
+                if train.name in ring:
+                    lines.append(f"  train {train.name} waits at {train.next_authority.name}: {train.cause}")
+            found.append("\n".join(lines))
         return found
 
-    def _braking_time(self, train: Train) -> float:
-        return max(0.0, train.motion.phases[-1].time - train.need)
-
-    def _of_any_type(self, start: Callable[[str], Train], first: str = "") -> Train:
-        """The first of the station's types that can run that way."""
-        *others, last = sorted(self._plant.types, key=lambda kind: kind != first)
-        for kind in others:
-            with suppress(InputError):
-                return start(kind)
-        return start(last)
-
-    def _first_piece(self, entry: str) -> str:
-        return self._plant.track.entries(entry)[0][1]
+    def _has_stood_long(self, train: RunningTrain) -> bool:
+        halted = max(train.needed_by, train.motion.phases[-1].time)
+        return self._now >= halted + STANDING
 
     def _new_name(self) -> str:
         return next(name for name in map(str, count(1)) if name not in self._names)
 
+    def _start_any_type(self, service: Service, start: Callable[[Service], RunningTrain]) -> RunningTrain:
+        """Starts the service as the first type of train that can run that way. Its own type is tried first."""
+        *others, last = sorted(self._prepared.types, key=lambda name: name != service.type)
+        for name in others:
+            with suppress(InputError):
+                train = start(replace(service, type=name))
+                break
+        else:
+            train = start(replace(service, type=last))
+        self._names.add(train.name)
+        return train
+
+    def _start(self, services: list[Service], lost: list[RunningTrain], roaming: set[RunningTrain]) -> None:
+        """Begins a run. The trains that were `lost` with an earlier one are looked for on the track."""
+        self._run = LiveRun(self._prepared, services, self.engine)
+        self._run.roaming |= roaming
+        self._has_thought_again = True
+        """Whether the operators have looked for every plan anew since the last step was taken."""
+        self.engine.clear_queue()
+        self.engine.now = self._now
+        self._run.begin()
+        self._adopt_strays(lost)
+        self._run.logbook.wake()
+        self._remember()
+
     def _run_until(self, time: float) -> None:
-        run = self._run
         with suppress(NeverSettles):  # The relays stay as they are until the person does something about them.
             self.engine.run(time)
-            if not (self.engine.queued or self._pondered):
-                self._pondered = True
-                run.operators.think_again()
-        self._pondered &= len(self.engine.log) == self._length
+            if not self.engine.queued and not self._has_thought_again:
+                self._has_thought_again = True
+                self._run.operators.think_again()
+        if len(self.engine.log) != self._seen_length:
+            self._has_thought_again = False
         self.engine.now = self._now = time
         self._remember()
 
     def _remember(self) -> None:
+        """Notes how the engine stands, so that what the person does next can be told from it."""
         log = self.engine.log
-        self._state, self._length = set(self.engine.state), len(log)
-        self._last: LogEntry | None = log[-1] if log else None
+        self._seen_state = set(self.engine.state)
+        self._seen_length = len(log)
+        self._seen_last = log[-1:]
 
     def _catch_up(self) -> None:
-        engine, run = self.engine, self._run
+        """Takes in whatever the person has done since the last call."""
+        engine, length = self.engine, self._seen_length
         engine.now = self._now
-        if engine.machine is not self._plant.machine:
+        if engine.machine is not self._prepared.machine:
             self._start_anew()
-        elif len(engine.log) != self._length or engine.state != self._state:
-            kept = not self._last or engine.log[self._length - 1 : self._length] == [self._last]
-            self._react(engine.log[self._length :] if kept else [])
-        if self._manned != (run := self._run).operators.manned:
-            self.manned = self._manned
-            run.operators.man(self._manned)
+        elif len(engine.log) != length or engine.state != self._seen_state:
+            undone = length > 0 and engine.log[length - 1 : length] != self._seen_last
+            self._react([] if undone else engine.log[length:])
+        if self._manned != self._run.operators.manned:
+            self.manned = self._manned  # The caller may have changed the set itself, so its names are checked.
+            self._run.operators.man(self._manned)
         self._run_until(self._now)
 
     def _react(self, entries: list[LogEntry]) -> None:
-        run, plans = self._run, self._plant.plans
-        differing = self.engine.state ^ self._state
-        changed = plans.mask(differing)
+        """Tells drivers and operators of the person's steps. After an undo there are none, and only the state tells."""
+        run, masks = self._run, self._prepared.planner.masks
+        differing = self.engine.state ^ self._seen_state
+        changed = masks.of(differing)
         run.logbook.note(changed)
-        lost = [train for train, variable in run.places.items() if variable not in self.engine.state]
+        lost = [train for train, variable in run.on_track.items() if variable not in self.engine.state]
         for train in lost:
             run.remove(train)
-        run.look_out(differing.union(*(map(abs, entry.changes) for entry in entries)))
-        self._adopt(lost)
-        run.operators.saw(entries, changed ^ plans.changed_by(entries))
+        run.look_out(differing | {abs(literal) for entry in entries for literal in entry.changes})
+        self._adopt_strays(lost)
+        run.operators.saw(entries, changed ^ masks.changed_by(entries))
 
     def _start_anew(self) -> None:
-        """A fault has been injected, and the machine is another."""
+        """Carries the traffic over to another machine, as after a fault has been injected."""
         run = self._run
-        self._gone += [self._told(t) for t in run.trains if t.finished is not None and t not in run.places]
-        coming = [*(train.service for train in run.trains if not train.mark and train.finished is None), *run.to_come]
+        left = [train for train in run.trains if train.finished is not None and train not in run.on_track]
+        self._gone += [status_of_train(run, train, self._now) for train in left]
+        coming = [train.service for train in run.trains if not train.milestone and train.finished is None]
+        coming += run.to_come
         names = {service.name for service in coming}
-        self._plant = _LivePlant(self.engine.machine)
-        for train in run.places:
+        self._prepared = _StationWithPerson(self.engine.machine)
+        for train in run.on_track:
             train.row = NO_ROW
-        self._start([replace(s, after=tuple(n for n in s.after if n in names)) for s in coming], list(run.places))
+        self._start([service.waiting_only_for(names) for service in coming], list(run.on_track), run.roaming)
 
-    def _adopt(self, lost: list[Train]) -> None:
-        """A train that is found on the way of one that was lost is taken to be that one."""
+    def _adopt_strays(self, lost: list[RunningTrain]) -> None:
+        """Gives a journey to each train on the track that the run does not know. It may be one of those `lost`."""
         run = self._run
-        for variable in sorted(run.heads.keys() & self.engine.state - set(run.places.values())):
-            piece = run.heads[variable][1]
-            near = [(abs(n - t.head), t) for t in lost for n, s in enumerate(t.journey.way) if s.piece == piece]
-            old = min(near, key=lambda pair: pair[0])[1] if near else next(iter(lost), None)
+        strays = (run.last_crossed.keys() & self.engine.state) - set(run.on_track.values())
+        for variable in sorted(strays):
+            old = _likeliest(lost, run.last_crossed[variable][1])
             with suppress(InputError):  # No train could start there, so it stays for the person to move.
-                self._adopt_as(variable, old)
+                self._adopt(variable, old)
                 lost = [train for train in lost if train is not old]
         for train in lost:
             run.write_off(train)
 
-    def _adopt_as(self, variable: int, old: Train | None) -> None:
+    def _adopt(self, variable: int, old: RunningTrain | None) -> None:
+        """Starts the train that a variable stands for, as a new one or as the `old` one found again."""
         run = self._run
-        service = old.service if old else Service(self._new_name(), "", run.heads[variable][1], "")
-        free = not old or old in run.free or (not old.journey.leaves and old.mark == len(old.journey.marks))
-        service = replace(service, goal="" if free else service.goal)
-        train = self._of_any_type(lambda kind: run.adopt(variable, replace(service, type=kind), free), service.type)
-        self._names.add(train.name)
+        if old is None:
+            service = Service(self._new_name(), "", run.last_crossed[variable][1], "")
+            roaming = True
+        else:
+            had_arrived = not old.journey.leaves and old.milestone == len(old.journey.milestones)
+            roaming = had_arrived or old in run.roaming
+            service = replace(old.service, goal="") if roaming else old.service
+        train = self._start_any_type(service, lambda typed: run.adopt(variable, typed, roaming))
         if old:
             train.take_over(old)
             run.trains = [other for other in run.trains if other is not old]
 
-    def _to_come(self, service: Service) -> dict[str, object]:
-        late = max(0.0, self._now - (self._now if service.time is None else service.time))
-        waits = f"waits for {listed(service.after)}" if service.after else "waits behind another train"
-        state = f"is due at {clock(service.time)}" if service.time is not None and not late else waits
-        return _row(service.name, service, service.time, None, state, late)
 
-    def _told(self, train: Train) -> dict[str, object]:
-        run, delay = self._run, sum(wait.lost for wait in train.waits)
-        piece = run.heads[run.places[train]][1] if train in run.places else None
-        state, waiting = self._state_of(train, piece)
-        delay += max(0.0, self._now - train.need) * waiting
-        row = _row(train.name, train.service, train.due, piece, state, delay)
-        post = run.operators.awaited_for(train)
-        cause = f"it waits for {post}" if post else str(train.cause) if waiting else ""
-        return row | {"cause": cause, "done": train.finished is not None}
-
-    def _state_of(self, train: Train, piece: str | None) -> tuple[str, bool]:
-        """In words, and whether it is losing time."""
-        run, journey = self._run, train.journey
-        if train.finished is not None:
-            left = f"has left at {train.service.goal}" if train.mark == len(journey.marks) else "was taken away"
-            return f"has arrived in {piece}" if piece else left, False
-        if trouble := run.wrecked.get(train) or (train in run.held and f"is held: {run.held[train]}"):
-            return trouble, True
-        if not train.mark:
-            late = not train.leg and self._now >= train.need and self._now >= train.due
-            return f"waits at {train.service.start}" if late else f"is due at {clock(train.due)}", late
-        head, checked = train.motion.at(self._now), train.leg < len(journey.legs) and self._now >= train.need
-        if head.speed > 0 or self._now < train.motion.phases[-1].time and train.motion.at(self._now + 1).speed > 0:
-            return f"slows for {_signal(journey.legs[train.leg])}" if checked else "runs", checked
-        return f"waits at {_signal(journey.legs[train.leg])}" if checked else f"stops in {piece}", checked
+Live = LiveTraffic  # TRANSITIONAL
 
 
-def _signal(leg: Leg) -> str:
-    return leg.name.removeprefix("signal ")
-
-
-def _row(
-    name: str, service: Service, due: float | None, piece: str | None, state: str, delay: float
-) -> dict[str, object]:
-    return {
-        "name": name,
-        "origin": service.start,
-        "destination": service.goal,
-        "due": None if due is None else round(float(due), 2),
-        "piece": piece,
-        "state": state,
-        "delay": round(delay),
-        "cause": "",
-        "done": False,
-    }
+def _likeliest(lost: list[RunningTrain], piece: str) -> RunningTrain | None:
+    """Returns the lost train that has the piece on its way and was nearest to it, or else the first that was lost."""
+    distances = []
+    for train in lost:
+        for index, stretch in enumerate(train.journey.way):
+            if stretch.piece == piece:
+                distances.append((abs(index - train.head), train))
+    if distances:
+        return min(distances, key=lambda pair: pair[0])[1]
+    return lost[0] if lost else None
