@@ -3,7 +3,7 @@
 from blocksim.base.diagnostics import InputError, did_you_mean, listed
 from blocksim.language.names import PIECES, Names
 from blocksim.language.outline import Scope, Statement
-from blocksim.language.syntax import Node, folded, subtrees, tokens
+from blocksim.language.syntax import Node, state_meant, subtrees, tokens
 from blocksim.station.conditions import Is
 from blocksim.station.design import NEXT, Fouling, Promise, Requirement
 from blocksim.station.gear import AtSight
@@ -29,7 +29,8 @@ def read_requirement(statement: Statement, names: Names) -> Requirement:
 def read_promise(statement: Statement, names: Names) -> Promise | AtSight:
     """Returns what an `aspect` statement says."""
     node, scope = statement.node, statement.scope
-    aspect = scope.source.spelt_state(tokens(node)[0])
+    typed = scope.source.spelt_state(tokens(node)[0])
+    aspect = state_meant(typed, sorted(_states_of_signals(names))) or typed
     signals = _signals_with(aspect, statement, names)
     if tokens(node, "SIGHT"):
         return AtSight(aspect, signals, at=statement.at)
@@ -70,7 +71,7 @@ def _promised_atom(node: Node, scope: Scope, names: Names) -> Is:
         names.fail("captured-name", message, scope.source.at(first), "rename the part")
     shown = sorted(_states_of_signals(names).difference(_NEVER_SHOWN))
     typed = " ".join(map(scope.source.spelt_state, rest)) if len(node.children) > 1 else "clear"
-    state = typed if typed in shown else next((state for state in shown if folded(state) == folded(typed)), "")
+    state = state_meant(typed, shown)
     if not state:
         hint = f"it can show {listed(shown, 'or')}"
         names.fail("unknown-state", "no signal ahead can show that", scope.source.at(node), hint)

@@ -1,6 +1,7 @@
 """The text of a file, its tree, and the parts of a tree."""
 
 import re
+from collections.abc import Collection
 from functools import cache
 
 from lark import Token, Tree, UnexpectedInput
@@ -72,6 +73,13 @@ class Source:
 def folded(state: str) -> str:
     """Returns the form in which states are compared: they ignore letter case as well as spelling."""
     return canonical(state).lower()
+
+
+def state_meant(typed: str, states: Collection[str]) -> str:
+    """Returns the one of the states that a word means, whatever its case and spelling, or nothing."""
+    if typed in states:
+        return typed
+    return next((state for state in states if folded(state) == folded(typed)), "")
 
 
 def unquoted(token: str) -> str:

@@ -11,7 +11,7 @@ from blocksim.language.names import PIECES as PIECES  # TRANSITIONAL
 from blocksim.language.names import PLACES as PLACES  # TRANSITIONAL
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope, Statement
-from blocksim.language.syntax import Node, clause, names_in, subtrees, title_of, tokens
+from blocksim.language.syntax import Node, clause, names_in, state_meant, subtrees, title_of, tokens
 from blocksim.station.apparatus import Stated
 from blocksim.station.conditions import And, Condition, Is
 from blocksim.station.design import Hint, Look, Position, Track
@@ -276,7 +276,8 @@ def _aspect_of_route(statement: Statement, signal: str, names: Names) -> str:
     words, source = names_in(statement.node, "aspect"), statement.scope.source
     if not words:
         return ""
-    aspect = source.spelt_state(words[0])
+    typed = source.spelt_state(words[0])
+    aspect = state_meant(typed, names.states(signal)) or typed
     if aspect not in names.states(signal) or aspect in ("stop", "passed", "normal"):
         names.fail("unknown-state", f'the route\'s signal has no aspect "{aspect}"', source.at(words[0]))
     return aspect
