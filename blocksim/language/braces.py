@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 
 QUOTED = r'"(?:[^"\\\n]|\\.)*"|[“„][^“”\n]*[“”]'
-_MARKS = re.compile(rf"{QUOTED}|#[^\n]*|_\{{\w+\}}|([{{}};\n])")
-_UNSAID = re.compile(rf"({QUOTED})|#[^\n]*")
+_PASSED_OVER = rf'{QUOTED}|\\"|„[^\n]*'
+"""A title, or the remains of one that is never closed. Each of its quotes would start a search to the line's end."""
+_MARKS = re.compile(rf"{_PASSED_OVER}|#[^\n]*|_\{{\w+\}}|([{{}};\n])")
+_UNSAID = re.compile(rf"({_PASSED_OVER})|#[^\n]*")
 _HEAD = re.compile(r'(?i)[^\S\n]*(?:post[^\S\n]+\w|ground[^\S\n]+frame\b|operation[^\S\n]*["“„]|define[^\S\n]+\w)')
 _SIGHT = 50_000
 """So many characters ahead are searched for a brace, so that many errors in a long file cost little."""

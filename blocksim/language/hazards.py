@@ -30,7 +30,7 @@ def read_promise(statement: Statement, names: Names) -> Promise | AtSight:
     """Returns what an `aspect` statement says."""
     node, scope = statement.node, statement.scope
     typed = scope.source.spelt_state(tokens(node)[0])
-    aspect = state_meant(typed, sorted(_states_of_signals(names))) or typed
+    aspect = state_meant(typed, names.all_states(Signal.noun)) or typed
     signals = _signals_with(aspect, statement, names)
     if tokens(node, "SIGHT"):
         return AtSight(aspect, signals, at=statement.at)
@@ -49,16 +49,12 @@ def _signals_with(aspect: str, statement: Statement, names: Names) -> tuple[str,
     if aspect in ("stop", "caution", *_NEVER_SHOWN):
         names.fail("unknown-state", f'"{aspect}" is no aspect that lets a train go on', at)
     elif not signals:
-        hint = did_you_mean(aspect, _states_of_signals(names))
+        hint = did_you_mean(aspect, names.all_states(Signal.noun))
         names.fail("unknown-state", f'no signal has an aspect "{aspect}"', at, hint)
     for name in signals:
         if name and aspect not in names.states(name):
             names.fail("unknown-state", f'signal {name} has no aspect "{aspect}"', at)
     return signals
-
-
-def _states_of_signals(names: Names) -> set[str]:
-    return {state for name in names.all_parts(Signal.noun) for state in names.states(name)}
 
 
 def _promised_atom(node: Node, scope: Scope, names: Names) -> Is:
@@ -69,7 +65,7 @@ def _promised_atom(node: Node, scope: Scope, names: Names) -> Is:
     if any(meaning in names.spaces["part"] for meaning in scope.meanings(first)):
         message = f'"{first}" could be the signal ahead, or the part of that name'
         names.fail("captured-name", message, scope.source.at(first), "rename the part")
-    shown = sorted(_states_of_signals(names).difference(_NEVER_SHOWN))
+    shown = [state for state in names.all_states(Signal.noun) if state not in _NEVER_SHOWN]
     typed = " ".join(map(scope.source.spelt_state, rest)) if len(node.children) > 1 else "clear"
     state = state_meant(typed, shown)
     if not state:

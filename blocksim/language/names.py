@@ -1,6 +1,6 @@
 """The names that a station declares, and the reading of references and conditions against them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -68,6 +68,8 @@ class Names:
         """The atoms read so far whose state is not the part's own, and where each first stands."""
         self._atoms: dict[tuple[object, ...], Is] = {}
         self._parts_by_noun: dict[str, list[str]] = {}
+        self._states_by_noun: dict[str, list[str]] = {}
+        self._last_implied: Counter[str] = Counter()
 
     @classmethod
     def of(cls, station: Station) -> "Names":
@@ -117,6 +119,7 @@ class Names:
         """Enters a full name into a space, or notes the error that it is there already."""
         if space == "part":
             self._parts_by_noun.clear()
+            self._states_by_noun.clear()
         first = self.spaces[space].setdefault(name, entry)
         if first is entry:
             return
@@ -125,6 +128,15 @@ class Names:
         if one != other and canonical(one) == canonical(other):
             hint += f"; {one} and {other} are one name, with and without a subscript"
         self.fail("duplicate-name", f'"{name}" is already the name of a {first.noun}', entry.at, hint)
+
+    def declare_implied_contact(self, scope: Scope, at: Location) -> str:
+        """Declares a contact that the text does not name, and returns its name: the post's first free of t1, t2, ..."""
+        while True:
+            self._last_implied[scope.prefix] += 1
+            name = scope.full(f"t{self._last_implied[scope.prefix]}")
+            if name not in self.spaces["contact"]:
+                self.declare("contact", name, Entry("contact", at))
+                return name
 
     def find(self, space: str, token: Token, scope: Scope, nouns: Iterable[str] = (), owner: str = "") -> str:
         """Returns the full name that a token stands for, which must have one of the `nouns` if any are given.
@@ -177,6 +189,12 @@ class Names:
         if noun not in self._parts_by_noun:
             self._parts_by_noun[noun] = [name for name, entry in self.spaces["part"].items() if entry.noun == noun]
         return [name for name in self._parts_by_noun[noun] if name.startswith(prefix)]
+
+    def all_states(self, noun: str) -> list[str]:
+        """Returns the states that any part with the noun has, in alphabetical order."""
+        if noun not in self._states_by_noun:
+            self._states_by_noun[noun] = sorted({state for name in self.all_parts(noun) for state in self.states(name)})
+        return self._states_by_noun[noun]
 
     def noun(self, name: str) -> str:
         """Returns what kind of thing a part is, in the words of messages."""

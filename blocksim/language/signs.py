@@ -1,11 +1,9 @@
 """Reads wiring: Boda's signs (Schaltungszeichen), and the chains of names of which signs and formulas are made."""
 
-from itertools import count
-
 from lark import Token
 
 from blocksim.base.diagnostics import Location
-from blocksim.language.names import Entry, Names
+from blocksim.language.names import Names
 from blocksim.language.outline import Scope
 from blocksim.language.syntax import Node, canonical, clause, names_in, subtrees, tokens
 from blocksim.station.apparatus import EARTH, INDUCTOR_TERMINALS, Chain, Contact, Fraction, Sign
@@ -72,9 +70,4 @@ def _implied_contacts(number: int, scope: Scope, names: Names, at: Location) -> 
     keys = [key for key in names.all_parts("key") if key.rpartition(".")[0] == scope.holder]
     if len(keys) != 1:
         return []
-    candidates = (scope.full(f"t{index}") for index in count(1))
-    unused = (name for name in candidates if name not in names.spaces["contact"])
-    contacts = [Contact(next(unused), Is(keys[0], "down"), at=at) for _ in range(number)]
-    for contact in contacts:
-        names.declare("contact", contact.name, Entry("contact", at))
-    return contacts
+    return [Contact(names.declare_implied_contact(scope, at), Is(keys[0], "down"), at=at) for _ in range(number)]

@@ -11,6 +11,7 @@ from support.fuzzing import ODD_TEXTS, mutants, result_or_error
 from support.rewording import WORDS
 
 import blocksim
+from blocksim.language.reader import parse_station
 from blocksim.language.rewriting import whole_text
 from blocksim.machine.compile import compile_station
 
@@ -57,6 +58,25 @@ def test_damaged_sequences(count):
         use, sequence = partial(use_sequence, library(name)), (STATIONS / f"{name}.ops").read_text()
         for text in mutants([sequence], count // 10, seed=count, words=WORDS):
             assert_placed(result_or_error(use, text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pytest.param('"\\' * 100_000, id="escaped quotes"),
+        pytest.param("\u201e{" * 100_000, id="low quotes"),
+        pytest.param("section a," + "\n" * 50_000 + "?", id="empty lines in a list"),
+        pytest.param('include "a\0b"; include ""; include "\ud800"', id="impossible paths"),
+        pytest.param("post P { key T\n" + "c \\frac{E}{k}\n" * 20_000 + "}", id="implied contacts", marks=LONG),
+        pytest.param(
+            "".join(f"signal S{n}; aspect clear of S{n} promises next clear\n" for n in range(10_000)),
+            id="promises",
+            marks=LONG,
+        ),
+    ],
+)
+def test_extreme_texts(text):
+    assert_placed(result_or_error(parse_station, text))
 
 
 def test_damaged_bytes(tmp_path):

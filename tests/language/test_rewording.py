@@ -20,7 +20,7 @@ from blocksim.language.rewriting import whole_text
 pytestmark = pytest.mark.without_reliance
 
 READING = CASES / "reading"
-LIBRARY = sorted(STATIONS.rglob("*.boda"))
+LIBRARY = sorted(path for path in STATIONS.rglob("*.boda") if path.parent.name != "parts")
 QUICK = ("boda-92", "level-crossing", "boda-93-swapped-lines")
 
 
