@@ -11,6 +11,7 @@ from blocksim.design.faults.workings import sticking, working_operations, workin
 from blocksim.machine.compile import compile_station
 from blocksim.machine.faults.catalogue import catalogue
 from blocksim.machine.faults.kinds import KINDS, Fault
+from blocksim.station.steps import Step
 
 pytestmark = pytest.mark.forks
 
@@ -77,13 +78,13 @@ def test_a_failed_white_lamp_never_leaves_a_less_restrictive_aspect(name, lamps)
         machine = compile_station(station, faults=[Fault("burnt", (lamp,))])
         states, met = reachable(machine)
         assert not met & {rule.name for rule in machine.rules if rule.safety}
-        (inject,) = machine.steps[f"inject burnt {lamp}"]
+        (inject,) = machine.steps[Step("inject", f"burnt {lamp}")]
         simulation = blocksim.Simulation(station)
-        simulation.why(inject.step)
+        simulation.why(str(inject.step))
         for state in (state for state in states if machine.logic.holds(inject.guard, state)):
             simulation._engine.state = set(state)
             before = {signal: simulation.state(signal) for signal in "HV"}
-            simulation.do(inject.step)
+            simulation.do(str(inject.step))
             assert all(simulation.state(signal) in (was, "stop", "caution") for signal, was in before.items())
 
 

@@ -5,9 +5,16 @@ from support import STATIONS, changed, library, run, run_json
 
 import blocksim
 from blocksim.base.time_limit import Clock
+from blocksim.design.review.baseline import Standard
+from blocksim.design.review.findings import Pairs
+from blocksim.design.review.implied_locks import Implications
 from blocksim.design.review.lock_pieces import catches_of, without
+from blocksim.design.review.needed_locks import Forcing
+from blocksim.design.review.pairs import PairReview
 from blocksim.design.review.removable_locks import spare_locks
 from blocksim.design.review.review import review_station
+from blocksim.kernel.replay import NotReached
+from blocksim.station.steps import Step
 
 pytestmark = pytest.mark.forks
 
@@ -61,7 +68,8 @@ def test_an_assumption_that_keeps_routes_apart_is_named():
         'assume "one at a time": reverse a1 only when b unset\nassume "one at a time": reverse b only when a1 unset\n'
     )
     (pair,) = reviewed(JUNCTION + book).pairs.found
-    assert not pair.locks and [assumption.steps for assumption in pair.assumptions] == [("reverse a1",), ("reverse b",)]
+    assert not pair.locks
+    assert [assumption.steps for assumption in pair.assumptions] == [(Step("reverse", "a1"),), (Step("reverse", "b"),)]
 
 
 def test_a_typed_rule_is_a_reason():
@@ -162,3 +170,23 @@ def test_a_key_lock_is_needed_only_if_a_rule_needs_it():
     )
     idle = reviewed(post + FRAME + "lock a excludes b\n")
     assert not_needed(idle) == {"mechanical key lock on P.T": "needless"}
+
+
+def test_without_the_kernels_word_nothing_is_needed_together_or_apart(monkeypatch):
+    def refuse(*_):
+        raise NotReached
+
+    station = blocksim.loads(JUNCTION + "lock a1 excludes b\n")
+    standard = Standard(station, (), (), Clock())
+    assert standard.proof.holding
+    monkeypatch.setattr("blocksim.kernel.ledger.Ledger.exclude", lambda *_: False)
+
+    def glanced_at():
+        pairs = Pairs()
+        PairReview(standard, Implications(standard.machine, Clock()), catches_of(station), pairs).glance()
+        return pairs
+
+    assert glanced_at().together and not glanced_at().found
+    monkeypatch.setattr("blocksim.kernel.ledger.Ledger.confirm", refuse)
+    assert not glanced_at().together
+    assert "broken" not in {Forcing(standard).outcome(catch).word for catch in catches_of(station)}

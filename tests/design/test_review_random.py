@@ -39,7 +39,8 @@ def random_frame(random):
                 ]
             )
         )
-        lines += [f'never "rule {number}": {first} and {second}'] * (kind == "excludes")
+        if kind == "excludes":
+            lines.append(f'never "rule {number}": {first} and {second}')
     for number in range(random.choice([0, 0, 1, 2])):
         lines.append(f'assume "custom {number}": reverse {random.choice("abcd")} only when {states(1)[0]}')
     return "\n".join(lines)

@@ -1,8 +1,9 @@
 """What counts as the working of a station, when a fault is judged to block it or not."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain
 
 from blocksim.circuits.current import starved
 from blocksim.machine.core import Case, Machine, Rule
@@ -14,32 +15,62 @@ from blocksim.station.relays import Lamp, Needle
 
 
 def workings(machine: Machine, since: int = TRUE) -> list[Rule]:
-    """The `possible` rules; that each field is blocked and freed; that each bell rings and each lamp lights.
+    """Returns a rule for each thing that must be possible. It counts only while the literal `since` holds.
 
-    They count only while `since` holds.
+    They are the station's own `possible` rules, and those for its fields, bells, lamps and needles.
     """
-    logic = machine.logic
     cases: dict[str, list[Case]] = defaultdict(list)
+    for name, case in chain(_by_steps(machine), _by_states(machine)):
+        cases[name].append(case)
+    rules = [rule for rule in machine.rules if not rule.safety]
+    taken = {rule.name for rule in machine.rules}
+    for name, own in cases.items():
+        goal = machine.logic.any(case.when for case in own)
+        rules.append(Rule(_unused(name, taken), group="", safety=False, cases=own, goal=goal))
+    if since == TRUE:
+        return rules
+    return [_only_while(machine, rule, since) for rule in rules]
+
+
+def _by_steps(machine: Machine) -> Iterator[tuple[str, Case]]:
+    """Yields each way in which a step blocks or frees a field, or rings a bell. The steps of faults do not count."""
+    logic = machine.logic
     for action in machine.actions:
-        for when, makes, loads in action.effects if not action.step.startswith(("surge ", "recover ")) else ():
-            for made in makes:
-                field, true, false, kind = machine.variables[abs(made)]
-                if kind == "field":
-                    name = f"field {field} can become {true if made > 0 else false}"
-                    cases[name].append(Case(logic.all([action.guard, when, -made]), action=action))
-            for bell in (load.name for load in loads if load.kind == "bell"):
-                cases[f"bell {bell} can ring"].append(Case(logic.all([action.guard, when]), action=action))
+        if action.step.verb in ("surge", "recover"):
+            continue
+        for effect in action.effects:
+            for made in effect.makes:
+                meaning = machine.variables[abs(made)]
+                if meaning.kind == "field":
+                    name = f"field {meaning.part} can become {meaning.true if made > 0 else meaning.false}"
+                    yield name, Case(logic.all([action.guard, effect.when, -made]), action=action)
+            for load in effect.loads:
+                if load.kind == "bell":
+                    yield f"bell {load.name} can ring", Case(logic.all([action.guard, effect.when]), action=action)
+
+
+def _by_states(machine: Machine) -> Iterator[tuple[str, Case]]:
+    """Yields each state of a lamp, a needle, or a bell that a battery works."""
     for name, part in machine.station.named.items():
-        others = part.states if isinstance(part, Needle) else ("ringing", "silent")
-        for state in ("lit", "dark", "flashing") if isinstance(part, Lamp) else others:
+        states: tuple[str, ...] = ("ringing", "silent")
+        if isinstance(part, Lamp):
+            states = ("lit", "dark", "flashing")
+        elif isinstance(part, Needle):
+            states = part.states
+        for state in states:
             if Is(name, state) in machine.atoms:
                 title = f"bell {name} can ring" if state == "ringing" else f"{part.noun} {name} can be {state}"
-                cases[title].append(Case(logic.all([machine.literal_of(name, state), machine.settled])))
-    rules, taken = [rule for rule in machine.rules if not rule.safety], {rule.name for rule in machine.rules}
-    for name, found in cases.items():
-        unused = next(n for n in chain([name], (f"{name} ({number})" for number in count(2))) if n not in taken)
-        rules.append(Rule(unused, "", False, cases=found, goal=logic.any(case.when for case in found)))
-    return rules if since == TRUE else [_only_while(machine, rule, since) for rule in rules]
+                yield title, Case(machine.logic.all([machine.literal_of(name, state), machine.interlocking.settled]))
+
+
+def _unused(name: str, taken: Collection[str]) -> str:
+    """Returns the name, with a number if a rule of the station has it already."""
+    found = name
+    number = 1
+    while found in taken:
+        number += 1
+        found = f"{name} ({number})"
+    return found
 
 
 def _only_while(machine: Machine, rule: Rule, since: int) -> Rule:
@@ -48,17 +79,25 @@ def _only_while(machine: Machine, rule: Rule, since: int) -> Rule:
 
 
 def sticking(machine: Machine) -> list[int]:
-    """Where relays stick, other than at rest. Such a fault cannot have struck before its relay has got there."""
+    """Returns the positions, other than that of rest, in which relays stick.
+
+    Such a fault cannot have struck before its relay has got there.
+    """
     stuck = (fault for fault in machine.faults if fault.kind == "stuck" and fault.position in ("up", "down"))
-    return [there for fault in stuck if (there := machine.literal_of(fault.parts[0], fault.position)) > 0]
+    positions = (machine.literal_of(fault.parts[0], fault.position) for fault in stuck)
+    return [position for position in positions if position > 0]
 
 
 def working_operations(machine: Machine) -> list[str]:
-    """The operations in which every coil that the formulas name gets current."""
+    """Returns the titles of the operations in which every coil that the formulas name gets current."""
+    circuit = machine.interlocking.circuit
     found = []
     for operation in machine.station.operations:
-        if (state := operation_state(machine, operation)) is not None:
-            flowing = currents(machine, machine.circuit.sources[machine.station.post_of[operation.key]], state)
-            named = (name for formula in operation.formulas for name in formula.chain if name in machine.circuit.loads)
-            found += [] if starved(named, flowing) else [operation.title]
+        state = operation_state(machine, operation)
+        if state is None:
+            continue
+        flowing = currents(machine, circuit.sources[machine.station.post_of[operation.key]], state)
+        named = (name for formula in operation.formulas for name in formula.chain if name in circuit.loads)
+        if not starved(named, flowing):
+            found.append(operation.title)
     return found

@@ -1,13 +1,13 @@
 """The pieces of a locking that can be taken out one by one, and the station without some of them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
-from itertools import combinations
+from itertools import combinations, count
 from typing import TypeVar, cast
 
 from blocksim.base.diagnostics import Location
-from blocksim.language.printer import print_lock
+from blocksim.language.writer import write
 from blocksim.machine.core import Restraint
 from blocksim.station.apparatus import KeyLock, Lock, RepetitionLock
 from blocksim.station.conditions import atoms, spell
@@ -15,29 +15,34 @@ from blocksim.station.design import Station
 from blocksim.station.gear import LockingBar
 
 Locking = Lock | KeyLock | RepetitionLock | LockingBar
-Line = TypeVar("Line")
+Statement = TypeVar("Statement")
 
 _MARK = "(catch)"
+"""The file name of the places that `marked` gives to locks."""
 
 
 @dataclass(frozen=True, order=True)
 class Catch:
-    """One object of a lock, one piece under a locking bar, or a whole lock that has no `index` to tell them by.
-
-    `number` counts the catches of the station, so that two alike stay two.
-    """
+    """One object of a lock, one piece under a locking bar, or a whole lock that cannot be divided."""
 
     number: int
+    """It counts the catches of the station, so that two alike stay two."""
     lock: Locking = field(compare=False)
     index: int | None = field(compare=False)
+    """Which of the lock's objects or pieces it is, or None for the whole lock."""
 
     @property
     def at(self) -> Location:
         return self.lock.at
 
     @property
+    def kind(self) -> str:
+        """The kind of its lock, such as "needs" or "holds". Locking bars and repetition locks have none."""
+        return self.lock.kind if isinstance(self.lock, Lock | KeyLock) else ""
+
+    @property
     def parts(self) -> list[str]:
-        """Those that it speaks of."""
+        """The names of the parts that it speaks of."""
         match lock := self.lock:
             case Lock():
                 own = lock.objects if self.index is None or lock.kind == "one of" else [lock.objects[self.index]]
@@ -51,15 +56,16 @@ class Catch:
 
 
 def spelt(catches: list[Catch]) -> str:
-    """Some catches of one lock, much as the language writes them."""
-    lock, chosen = catches[0].lock, [catch.index for catch in catches if catch.index is not None]
+    """Returns words for some catches of one lock. A key lock or repetition lock is only named, not written out."""
+    lock = catches[0].lock
+    chosen = [catch.index for catch in catches if catch.index is not None]
     match lock:
         case Lock() if lock.kind == "one of" and 0 < len(chosen) < len(lock.objects):
-            return f"{', '.join(spell(lock.objects[n]) for n in chosen)} in {print_lock(lock)}"
+            return f"{', '.join(spell(lock.objects[index]) for index in chosen)} in {write(lock)}"
         case Lock():
-            return print_lock(replace(lock, objects=tuple(lock.objects[n] for n in chosen) or lock.objects))
+            return write(replace(lock, objects=tuple(lock.objects[index] for index in chosen) or lock.objects))
         case LockingBar():
-            return f"locking bar {lock.lever} on {' '.join(lock.pieces[n] for n in chosen)}"
+            return write(replace(lock, pieces=tuple(lock.pieces[index] for index in chosen)))
         case KeyLock():
             return f"{lock.kind} key lock on {lock.key}"
         case RepetitionLock():
@@ -67,10 +73,11 @@ def spelt(catches: list[Catch]) -> str:
 
 
 def catches_of(station: Station) -> list[Catch]:
+    """Returns all catches of a station, in the order of their numbers."""
     found: list[Catch] = []
 
-    def note(lock: Locking) -> list[Locking]:
-        found.extend([Catch(number, lock, index) for number, index in enumerate(_indices(lock), len(found))])
+    def note(lock: Locking, catches: list[Catch]) -> list[Locking]:
+        found.extend(catches)
         return [lock]
 
     _rebuilt(station, note)
@@ -78,86 +85,86 @@ def catches_of(station: Station) -> list[Catch]:
 
 
 def is_read(station: Station, catch: Catch) -> bool:
-    """Whether other lines name the state of a lock, so that they would mean nothing without it."""
+    """Returns whether other lines name the state of a lock, so that they would mean nothing without it."""
     lock = catch.lock
     return isinstance(lock, KeyLock | RepetitionLock) and any(atom.part == lock.name for atom in station.atoms())
 
 
 def without(station: Station, catches: Collection[Catch]) -> Station:
-    gone, numbers = {catch.number for catch in catches}, _numbering()
+    """Returns the station without some of its catches."""
+    gone = {catch.number for catch in catches}
 
-    def thinned(lock: Locking) -> list[Locking]:
-        own = numbers(lock)
-        kept = [index for index, number in enumerate(own) if number not in gone]
+    def thinned(lock: Locking, own: list[Catch]) -> list[Locking]:
+        kept = [index for index, catch in enumerate(own) if catch.number not in gone]
         if len(kept) == len(own):
             return [lock]
         if isinstance(lock, LockingBar) and kept:
-            return [replace(lock, pieces=tuple(lock.pieces[n] for n in kept))]
-        if isinstance(lock, Lock) and len(kept) > (lock.kind == "one of"):
-            return [replace(lock, objects=tuple(lock.objects[n] for n in kept))]
+            return [replace(lock, pieces=tuple(lock.pieces[index] for index in kept))]
+        if isinstance(lock, Lock) and len(kept) >= (2 if lock.kind == "one of" else 1):
+            return [replace(lock, objects=tuple(lock.objects[index] for index in kept))]
         return []
 
     return _rebuilt(station, thinned)
 
 
 def marked(station: Station) -> Station:
-    """The same locking with a line for each catch, whose place tells a machine's restraints apart. See `owners`."""
-    numbers = _numbering()
+    """Returns the same locking with a lock of its own for each catch, whose place is the number of that catch.
 
-    def split(lock: Locking) -> list[Locking]:
-        own = numbers(lock)
-        places = [Location(_MARK, number, number) for number in own]
+    The restraints of a machine keep the places of their locks, so `owners` can tell whose they are. A `lock one of`
+    becomes a lock for each two of its objects, with one number as the line and the other as the column.
+    """
+
+    def split(lock: Locking, own: list[Catch]) -> list[Locking]:
+        places = [Location(_MARK, catch.number, catch.number) for catch in own]
         if isinstance(lock, LockingBar):
             return [replace(lock, pieces=(piece,), at=at) for piece, at in zip(lock.pieces, places, strict=True)]
         if not isinstance(lock, Lock) or len(own) == 1:
             return [replace(lock, at=places[0])]
         if lock.kind == "one of":
-            pairs = combinations(zip(own, lock.objects, strict=True), 2)
-            return [replace(lock, objects=(a, b), at=Location(_MARK, m, n)) for (m, a), (n, b) in pairs]
+            return [
+                replace(lock, objects=(one, other), at=Location(_MARK, first.number, second.number))
+                for (first, one), (second, other) in combinations(zip(own, lock.objects, strict=True), 2)
+            ]
         return [replace(lock, objects=(term,), at=at) for term, at in zip(lock.objects, places, strict=True)]
 
     return _rebuilt(station, split)
 
 
 def owners(restraint: Restraint) -> set[int]:
-    """In the machine of a marked station: the numbers of the catches without any of which a restraint is gone."""
+    """Returns the numbers of the catches without any one of which a restraint of a marked station is gone."""
     return {restraint.at.line, restraint.at.column} if restraint.at.file == _MARK else set()
 
 
 def by_lock(catches: Collection[Catch]) -> list[list[Catch]]:
-    found: dict[int, list[Catch]] = defaultdict(list)
+    """Returns the catches in order, in one list for each lock."""
+    by_first_number: dict[int, list[Catch]] = defaultdict(list)
     for catch in sorted(catches):
-        found[catch.number - (catch.index or 0)].append(catch)
-    return list(found.values())
+        by_first_number[catch.number - (catch.index or 0)].append(catch)
+    return list(by_first_number.values())
 
 
-def _indices(lock: Locking) -> Iterator[int | None]:
+def _indices(lock: Locking) -> Collection[int | None]:
+    """Returns the index of each catch of a lock. A `lock one of` with two objects cannot be divided."""
     if isinstance(lock, LockingBar):
-        yield from range(len(lock.pieces))
-    elif isinstance(lock, Lock) and (lock.kind != "one of" or len(lock.objects) > 2):
-        yield from range(len(lock.objects))
-    else:
-        yield None
+        return range(len(lock.pieces))
+    if isinstance(lock, Lock) and (lock.kind != "one of" or len(lock.objects) > 2):
+        return range(len(lock.objects))
+    return [None]
 
 
-def _numbering() -> Callable[[Locking], range]:
-    """Gives the numbers of the catches of each lock in turn."""
-    last = range(0)
+def _rebuilt(station: Station, instead: Callable[[Locking, list[Catch]], list[Locking]]) -> Station:
+    """Returns the station with other locks in place of each. `instead` is given every lock with its catches."""
+    numbers = count()
 
-    def numbers(lock: Locking) -> range:
-        nonlocal last
-        last = range(last.stop, last.stop + len(list(_indices(lock))))
-        return last
-
-    return numbers
-
-
-def _rebuilt(station: Station, instead: Callable[[Locking], list[Locking]]) -> Station:
-    """With other locks for each, always asked for in the same order."""
-
-    def each(lines: tuple[Line, ...]) -> tuple[Line, ...]:
-        changed = (instead(line) if isinstance(line, Locking) else [line] for line in lines)
-        return tuple(cast(Line, line) for own in changed for line in own)
+    def each(statements: tuple[Statement, ...]) -> tuple[Statement, ...]:
+        found: list[Statement] = []
+        for statement in statements:
+            if isinstance(statement, Locking):
+                catches = [Catch(next(numbers), statement, index) for index in _indices(statement)]
+                found += cast(list[Statement], instead(statement, catches))
+            else:
+                found.append(statement)
+        return tuple(found)
 
     posts = tuple(replace(post, parts=each(post.parts), locks=each(post.locks)) for post in station.posts)
     return replace(station, posts=posts, parts=each(station.parts), locks=each(station.locks), gear=each(station.gear))
