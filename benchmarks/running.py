@@ -15,24 +15,28 @@ from shapes import FAMILIES
 from blocksim.design.new_design import starter
 from blocksim.station.units import clock
 
-STATIONS, TRAINS = 8, 200
+STATIONS = 8
+TRAINS = 200
 
 
 def timetable(seed=1):
-    """Each way: expresses, stopping trains, and goods trains that wait in a loop, at uneven intervals."""
+    """Returns a day with, each way, expresses, stopping trains, and goods trains that wait in a loop, at uneven intervals."""
     chance = random.Random(seed)
     rows = ["Train;Type;From;To;Time;Via"]
     for number in range(TRAINS):
-        east, kind = number % 2, chance.choice(["express", "stopping", "goods"])
-        stations = range(1, STATIONS + 1)[:: 1 if east else -1]
+        east = number % 2 == 1
+        kind = chance.choice(["express", "stopping", "goods"])
+        stations = range(1, STATIONS + 1) if east else range(STATIONS, 0, -1)
+        main, loop = ("track2", "track4") if east else ("track1", "track3")
         waits = chance.choice(stations)
-        stops = {"express": dict.fromkeys(stations, ""), "stopping": dict.fromkeys(stations, " 1 min")}.get(kind, {})
-        via = [
-            f"S{s}.track{3 + east} 10 min"
-            if kind == "goods" and s == waits
-            else f"S{s}.track{1 + east}{stops.get(s, '')}"
-            for s in stations
-        ]
+        via = []
+        for station in stations:
+            if kind == "goods" and station == waits:
+                via.append(f"S{station}.{loop} 10 min")
+            elif kind == "stopping":
+                via.append(f"S{station}.{main} 1 min")
+            else:
+                via.append(f"S{station}.{main}")
         ends = "FromWest;ToEast" if east else "FromEast;ToWest"
         due = clock(1800 + number * 410 + chance.randrange(-300, 300))
         rows.append(f"{number + 1};{'goods' if kind == 'goods' else 'passenger'};{ends};{due};{', '.join(via)}")
@@ -40,7 +44,7 @@ def timetable(seed=1):
 
 
 def across_throats(seed=1):
-    """From any of four lines to any other, so that hardly two trains take the same way."""
+    """Returns a day of trains from any of four lines to any other, so that hardly two trains take the same way."""
     chance = random.Random(seed)
     rows = ["Train;From;To;Time;Via"]
     for number in range(TRAINS):

@@ -8,9 +8,12 @@ import pytest
 from support import STATIONS, library, run, run_json
 
 from blocksim.base.diagnostics import InputError
+from blocksim.formats.timetables.days import after_noon
 from blocksim.formats.timetables.reader import read_timetable
+from blocksim.formats.timetables.times import duration
 from blocksim.machine.compile import compile_station
 from blocksim.simulation.traffic.prepared_station import PreparedStation
+from blocksim.simulation.traffic.services import HOUR
 from blocksim.station.units import clock
 
 
@@ -84,6 +87,62 @@ def test_what_is_no_certain_time_is_refused(times, cell):
 )
 def test_midnight_is_never_crossed_or_missed_in_silence(times, written, meant, notes):
     assert times(*written.split()) == (meant, notes)
+
+
+def test_a_twelve_hour_clock_is_noticed():
+    assert after_noon([hours * HOUR for hours in (11.7, 12.3, 1.1, 2.2)]) == [2]
+    assert after_noon([hours * HOUR for hours in (6, 12, 6.5, 12.5)]) == []
+    assert duration("1:30 min") == 90
+
+
+@pytest.mark.parametrize(
+    ("written", "meant", "notes"),
+    [
+        (["2025-10-26T02:50+02:00", "2025-10-26T02:10+01:00"], "02:50 03:10", ["note"]),
+        (["2025-10-26T02:10+01:00", "2025-10-26T02:50+02:00"], "03:10 02:50", ["note"]),
+        (["2025-03-30 01:55:00+0100", "2025-03-30 03:05:00+0200"], "01:55 02:05", ["note"]),
+        (["11/2/2025 1:50 AM -04:00", "11/2/2025 1:10 AM -05"], "01:50 02:10", ["note"]),
+        (["2025-06-01T23:30Z", "2025-06-02T05:10+05:30"], "23:30 23:40", ["note"]),
+        (["2025-06-01T23:30Z", "2025-06-02T00:10+02:00"], "25:30 24:10", ["note"]),
+        (["08:00 UTC", "10:30+02:00", "7:00 GMT-2"], "08:00 08:30 09:00", ["note"]),
+        (["2025-06-01T08:00+02:00", "2025-06-01T09:00+02:00"], "08:00 09:00", []),
+    ],
+)
+def test_utc_offsets_count_and_the_run_keeps_the_clock_of_the_first_train(times, written, meant, notes):
+    assert times(*written) == (meant, notes)
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        (["2025-10-26T02:50+02:00", "2025-10-26T03:10"], "day:3: .*no UTC offset, though that in row 2 has one"),
+        (["08:00", "09:00Z"], "day:2: .*no UTC offset, though that in row 3 has one"),
+        (["2025-10-26 08:15-08:20"], "a UTC offset that no place has"),
+        (["2025-10-26T08:15+25:00"], "a UTC offset that no place has"),
+        (["08:15-09:00"], "is no time"),
+        (["00:10+1"], "is no time"),
+    ],
+)
+def test_a_utc_offset_that_is_in_doubt_is_refused(times, cells, cause):
+    with pytest.raises(InputError, match=cause):
+        times(*cells)
+
+
+def test_a_time_under_via_has_the_offset_of_its_train_unless_it_gives_its_own(read):
+    services, _ = read(
+        ("a", "Town", "2025-10-26T02:50+02:00", "approach 02:55, hillward 02:05+01:00"),
+        ("b", "Town", "2025-10-26T02:10+01:00", "approach 02:15, hillward 2025-10-27T02:20+01:00"),
+    )
+    assert [clock(call.until) for service in services for call in service.calls] == [
+        "02:55:00",
+        "03:05:00",
+        "03:15:00",
+        "27:20:00",
+    ]
+    with pytest.raises(InputError, match="its time at approach has a UTC offset, though its time to start has none"):
+        read(("a", "Town", "08:00", "approach 08:10Z"))
+    with pytest.raises(InputError, match="its time at approach is before the one before it"):
+        read(("a", "Town", "2025-10-26 23:50", "approach 2025-10-26 00:10"))
 
 
 def test_stops_dashes_and_letter_case(read):

@@ -77,6 +77,12 @@ def test_replay_as_json():
     assert output["steps"][1]["events"][1]["coils"] == ["S.m1", "A.m1"]
 
 
+def test_replay_refuses_its_outputs_before_it_writes_any(tmp_path):
+    for vcd, kind in ((tmp_path / "x", "same-output"), (FILE, "overwrites-input")):
+        status, output = run_json("replay", FILE, CASES / "recall.ops", "--report", tmp_path / "x", "--vcd", vcd)
+        assert (status, output["findings"][0]["kind"], list(tmp_path.iterdir())) == (2, kind, [])
+
+
 def test_no_time_leaves_every_rule_undecided():
     status, output = run_json("prove", FILE, "--timeout", 0)
     assert (status, {(r["verdict"], r["reason"]) for r in output["rules"]}) == (

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from pytest import approx
 from shapes import FAMILIES
-from support import STATIONS, changed, refuted, run, run_json
+from support import LONG, STATIONS, changed, refuted, run, run_json
 
 import blocksim
 from blocksim.design.new_design import starter
@@ -31,7 +31,7 @@ def block_line(posts):
         last = n == posts - 1
         lines += [
             f"signal S{n} from s{n} to s{n + 1} by P{n}.k replaced by train; rail contact K{n} from s{n} to s{n + 1}",
-            f"line L{n}" * bool(n),
+            f"line L{n}" if n else "",
             f"post P{n} {{ lever k; key T blocks m works u; mechanical key lock on T after k",
             f"field m blocked freed by K{n}; lock s{posts} occupied holds k normal"
             if last
@@ -192,7 +192,7 @@ def test_operators_wait_for_a_slow_relay_and_press_a_button(traffic):
     assert results["by name"]["2"]["delay"] > 45
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [3, *(pytest.param(seed, marks=LONG) for seed in range(3))])
 def test_in_any_timetable_an_operator_does_one_thing_at_a_time_and_no_section_is_shared(seed):
     chance, prepared = random.Random(seed), PreparedStation(compile_station(blocksim.loads(starter(3, 2))))
     services = []
@@ -276,6 +276,57 @@ def test_a_run_in_which_nothing_starts_fails_and_is_still_drawn(traffic, tmp_pat
     options = ("--hours", 1, "--report", tmp_path / "r.html")
     assert traffic(AUTOMATIC, "Train,From,Time,After\n1,West,8:00,1\n", *options)[0] == 1
     assert "train 1 waits for the arrival of 1" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def nothing_may_run(monkeypatch):
+    monkeypatch.setattr(TimetableRun, "go", lambda run: pytest.fail("the run has begun"))
+
+
+@pytest.mark.usefixtures("nothing_may_run")
+@pytest.mark.parametrize(
+    ("rows", "rounds", "hint"),
+    [
+        ("a,West,\nb,West,\n", 5001, "this one would have 10,002; there is room for 5,000 rounds"),
+        ("a,West,\nb,West,8:00\n", 10000, "this one would have 10,001; there is room for 9,999 rounds"),
+    ],
+)
+def test_too_many_rounds_are_refused_before_the_run(traffic, rows, rounds, hint):
+    status, results = traffic(AUTOMATIC, "Train,From,Time\n" + rows, "--rounds", rounds)
+    (finding,) = results["findings"]
+    assert (status, finding["kind"], finding["suggestion"]) == (2, "too-large", hint)
+
+
+def test_just_as_many_trains_as_allowed_run_and_hours_may_cut_the_rounds_short(traffic, monkeypatch):
+    monkeypatch.setattr("blocksim.simulation.traffic.run.MAX_TRAINS", 6)
+    table = "Train,From\na,West\nb,West\n"
+    assert len(traffic(AUTOMATIC, table, "--rounds", 3)[1]["trains"]) == 6
+    assert traffic(AUTOMATIC, table, "--rounds", 4)[0] == 2
+    assert traffic(AUTOMATIC, table, "--rounds", 4, "--hours", 0.05)[0] == 0
+    assert traffic(AUTOMATIC, table, "--hours", 1)[0] == 2
+
+
+def test_too_many_hours_are_refused_as_soon_as_the_rate_is_known():
+    prepared = PreparedStation(compile_station(blocksim.loads(AUTOMATIC)))
+    timetable_run = TimetableRun(prepared, [Service("a", "t", "West", "East")], rounds=float("inf"), hours=500)
+    with pytest.raises(blocksim.InputError, match=r"(?s)at most 10,000 trains.*about 28 run in an hour"):
+        timetable_run.go()
+    assert len(timetable_run.trains) == 500
+
+
+@pytest.mark.usefixtures("nothing_may_run")
+def test_a_train_that_cannot_climb_is_refused_before_the_run(traffic):
+    steep = block_line(2) + "measure s1: gradient 6 % towards East"
+    status, results = traffic(steep, "Train,From,To,Time\n1,West,s0,8:00\n2,West,East,23:00\n")
+    assert (status, results["findings"][0]["kind"], results["findings"][0]["line"]) == (2, "stalls", 3)
+
+
+@pytest.mark.usefixtures("nothing_may_run")
+@pytest.mark.parametrize("options", [("--report", "--svg"), ("--report", "--save"), ("--svg", "--save")])
+def test_two_outputs_in_one_file_are_refused_before_the_run(tmp_path, options):
+    one, other = options
+    status, results = run_json("traffic", STATIONS / "junction.boda", one, tmp_path / "x", other, tmp_path / "x")
+    assert (status, results["findings"][0]["kind"], list(tmp_path.iterdir())) == (2, "same-output", [])
 
 
 def test_relays_at_one_station_keep_no_operator_waiting_at_another():

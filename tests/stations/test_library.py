@@ -4,7 +4,7 @@ import difflib
 import re
 
 import pytest
-from support import ROOT, STATIONS, library, refuted, run, run_json
+from support import LONG, ROOT, STATIONS, library, refuted, run, run_json
 
 import blocksim
 from blocksim.testing import Violation, fuzz
@@ -34,6 +34,11 @@ FLAWED = {
 }
 
 
+def each(names, long):
+    """Runs a test for each of the names, but for those in `long` only in CI."""
+    return pytest.mark.parametrize("name", [pytest.param(name, marks=LONG) if name in long else name for name in names])
+
+
 @pytest.mark.parametrize("name", SOUND)
 def test_a_sound_station_checks_works_and_is_proved(name):
     station = library(name)
@@ -51,7 +56,7 @@ def test_random_operators_break_nothing(name):
     assert "proved" not in result.stdout
 
 
-@pytest.mark.parametrize("name", FLAWED)
+@each(FLAWED, long={"token-line-wrong-end", "single-track-no-rod", "boda-94-loose-points"})
 def test_a_flawed_station_is_one_mistake_away_and_refuted(name):
     sound, rule = FLAWED[name]
     flawed = library(f"flawed/{name}")
@@ -72,7 +77,10 @@ SELDOM_MET_BY_CHANCE = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(set(FLAWED) - SELDOM_MET_BY_CHANCE))
+@each(
+    sorted(set(FLAWED) - SELDOM_MET_BY_CHANCE),
+    long={"boda-93-short-push-rod", "boda-93-no-contact-u1", "line-no-electric-key-lock"},
+)
 def test_random_operators_find_a_flaw_and_save_it(name, tmp_path):
     station = library(f"flawed/{name}")
     with pytest.raises(Violation) as found:
@@ -129,7 +137,7 @@ LEFT_OPEN = {
 }
 
 
-@pytest.mark.parametrize("name", SOUND)
+@each(SOUND, long={"boda-94-train", "country-station", "line-one-wire-separate", "terminus", "token-line"})
 def test_the_manual_says_what_each_system_leaves_open(name):
     *found, long_train = (hazard.verdict for hazard in blocksim.prove(library(name), explore=0).hazards[-4:])
     assert [{"refuted": "open", "absent": "-"}.get(word, word) for word in found] == LEFT_OPEN[name]

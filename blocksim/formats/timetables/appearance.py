@@ -3,14 +3,14 @@
 from collections import defaultdict
 
 from blocksim.base.diagnostics import Diagnostic, Location, listed
-from blocksim.formats.sheets.spreadsheets import Row, Sheet
+from blocksim.formats.sheets.spreadsheets import DATE, Row, Sheet
 
 
 def struck_out(sheet: Sheet, file: str) -> list[Diagnostic]:
     """Returns a warning for each row in which text is struck out. That text has been left out."""
     struck: dict[int, list[str]] = defaultdict(list)
     for (number, _), text in sorted(sheet.looks.struck.items()):
-        struck[number].append(f'"{text}"')
+        struck[number].append(_quoted(text))
     found = []
     for number, texts in struck.items():
         message = f"what is struck out was left out: {listed(texts)}"
@@ -27,7 +27,7 @@ def perhaps_struck_out(sheet: Sheet, head: Row, body: list[Row], file: str) -> l
         found.append(Diagnostic("struck-out", message, Location(file, head.number), hint))
     for row in (head, *body):
         crossed = [cell for index, cell in enumerate(row.cells) if (row.number, index) in sheet.looks.crossed]
-        if texts := [f'"{cell}"' for cell in crossed if cell.strip("-")]:
+        if texts := [_quoted(cell) for cell in crossed if cell.strip("-")]:
             message = f"a diagonal line runs through {listed(texts)}"
             hint = "delete the text if it is not to count, and otherwise the line"
             found.append(Diagnostic("struck-out", message, Location(file, row.number), hint))
@@ -46,6 +46,10 @@ def hidden_cells(sheet: Sheet, head: Row, body: list[Row], read_columns: list[in
         message = f"hidden columns were read like the others: {listed(head.cells[index] for index in columns)}"
         found.append(Diagnostic("hidden-cells", message, Location(file, head.number), severity="warning"))
     return found
+
+
+def _quoted(cell: str) -> str:
+    return f'"{cell.removeprefix(DATE)}"'
 
 
 def is_filled(column: int, rows: list[Row]) -> bool:
