@@ -30,12 +30,12 @@ from model_railway_signals import editor, library, run_layout
 from model_railway_signals.library import block_instruments, levers, points, signals
 
 import blocksim
-from blocksim.formats.layouts.model_railway_signals import import_sig
-from blocksim.formats.layouts.model_railway_signals.drawing import Drawing
-from blocksim.formats.layouts.model_railway_signals.locking import Locking
+from blocksim.formats.layouts.model_railway_signals.drawing import SigTrack
+from blocksim.formats.layouts.model_railway_signals.locking import SigLocking
 from blocksim.formats.layouts.model_railway_signals.objects import read_box, read_objects
-from blocksim.formats.layouts.plan import Plan
-from blocksim.formats.layouts.station_text import Script
+from blocksim.formats.layouts.model_railway_signals.station import import_sig
+from blocksim.formats.layouts.plan import TrackPlan
+from blocksim.formats.layouts.station_text import StationDraft
 
 ARM = 1000
 """The program numbers a distant arm so much higher than its signal."""
@@ -44,7 +44,7 @@ TRAIN_STEPS = ("enter", "put", "advance", "vacate", "turn")
 
 
 def prepared(path):
-    """At rest, in run mode, and with none of the settings by which the program would connect to anything."""
+    """Returns a layout at rest, in run mode, and with no setting by which the program would connect to anything."""
     layout = json.loads(path.read_text())
     layout = {
         "settings": {"general": layout["settings"]["general"] | {"editmode": False}},
@@ -60,7 +60,7 @@ def prepared(path):
 
 
 def scramble(layout, chance):
-    """Locking as nobody should write it: one-sided, with points missing, and with levers for the wrong things."""
+    """Makes a locking as nobody should write it: one-sided, with points missing, and with useless levers."""
     found = {kind: [] for kind in ("signal", "point", "section", "lever")}
     for item in layout["objects"].values():
         found.get(item["item"], []).append(item)
@@ -91,10 +91,11 @@ class Pair:
     """The program and the station. A control is a button of the program, with our levers that stand for it."""
 
     def __init__(self, layout, root):
-        self.root, script = root, Script()
-        objects = read_objects(layout, "layout.sig", script)
-        self.box = read_box(layout, objects, "layout.sig", script)
-        self.locking = Locking(self.box, Drawing(objects, self.box, Plan(script)).plan)
+        self.root = root
+        draft = StationDraft()
+        objects = read_objects(layout, "layout.sig", draft)
+        self.box = read_box(layout, objects, "layout.sig", draft)
+        self.locking = SigLocking(self.box, SigTrack(objects, self.box, TrackPlan(draft)).plan)
         self.frame = self.locking.frame
         self.text = import_sig(layout, "layout.sig", "").text
         self.simulation = blocksim.Simulation(blocksim.loads(self.text))
@@ -121,14 +122,14 @@ class Pair:
         return f"{'restore' if self._is_reversed(name) else 'reverse'} {name}"
 
     def _ways_to_work(self, control):
-        """The widgets of the program that are free and would move it."""
+        """Returns the widgets of the program that are free and would move a control."""
         button, names = self.controls[control]
         own = [levers.levers[name]["button"] for name in names if name in levers.levers]
         is_signal = not control.startswith(("point", "bolt"))
         return [widget for widget in [button, *(() if is_signal else own)] if is_free(widget)]
 
     def moves(self, possible, compare):
-        """What both sides allow, each as our step and the program's."""
+        """Yields the moves that both sides allow, each as our step and the program's."""
         for control, (_, names) in self.controls.items():
             held = [name for name in names if self._is_reversed(name)]
             steps = [step for name in held or names if (step := self._step(name)) in possible]
@@ -163,7 +164,8 @@ class Pair:
                 yield step, button.invoke
 
     def _note(self, what, ours, theirs):
-        verdict = "same" if ours == theirs else "weaker" if ours else "stronger"
+        difference = "weaker" if ours else "stronger"
+        verdict = "same" if ours == theirs else difference
         self.counts[verdict] += 1
         if ours != theirs:
             self.differences[f"{verdict}: {what}"] += 1
@@ -195,13 +197,15 @@ class Pair:
         for post in self.box.signals.values():
             for duty, head in post.heads.items():
                 state = (library.subsidary_state if duty == "subsidary" else library.signal_state)(post.number).name
-                shown[head.name] = shown.get(head.name) or state not in ("DANGER", "CAUTION" * post.yellow)
+                is_on = state == "DANGER" or (post.yellow and state == "CAUTION")
+                shown[head.name] = shown.get(head.name) or not is_on
             name = f"{'D' if post.distant_arm else 'S'}{post.number}"
             if f"distant signal {name} for" in self.text:
                 if post.distant_arm and self.box.automation and not post.follows_homes:
                     # The import says that the program moves such an arm late.
                     library.update_signal_aspect(post.number + ARM)
-                shown[name] = library.signal_state(post.number + ARM * post.distant_arm).name != "CAUTION"
+                number = post.number + ARM if post.distant_arm else post.number
+                shown[name] = library.signal_state(number).name != "CAUTION"
         for name, is_off in shown.items():
             self._note(f"{name} clear", self.simulation.holds(f"{name} clear"), is_off)
 

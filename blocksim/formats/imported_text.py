@@ -1,12 +1,11 @@
 """What all importers share in writing a station: the style of its statements, and its pointers back to the source."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import PurePath
 
 from blocksim.language.writer import Writer
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, Is
-from collections.abc import Collection, Mapping
 
 STYLE = Writer(by=True, to=True, width=100, indent="    ")
 """Imported stations are written as briefly as a person would write them."""

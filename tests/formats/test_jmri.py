@@ -11,7 +11,7 @@ from support.jmri_panels import SLIP_STATES, TYPES, Layout, add
 
 import blocksim
 from blocksim.formats.layouts.documents import read_xml
-from blocksim.formats.layouts.jmri import mast_ways, panels
+from blocksim.formats.layouts.jmri import mast_pairs, panels
 from blocksim.formats.layouts.jmri.station import import_jmri
 
 SAMPLES = SHARED / "layouts" / "jmri"
@@ -393,7 +393,7 @@ def test_a_file_without_track_is_named(tmp_path):
     assert result.exit_code == 2 and "Panel Editor" in result.output
 
 
-@pytest.mark.parametrize(("module", "limit"), [(panels, "MAX_ELEMENTS"), (mast_ways, "MAX_STEPS")])
+@pytest.mark.parametrize(("module", "limit"), [(panels, "MAX_ELEMENTS"), (mast_pairs, "MAX_STEPS")])
 def test_limits(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 2)
     with pytest.raises(blocksim.InputError) as raised:

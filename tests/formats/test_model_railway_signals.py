@@ -9,7 +9,7 @@ import pytest
 from support import SHARED, needs, refuted, run, run_json
 
 import blocksim
-from blocksim.formats.layouts.model_railway_signals import import_sig
+from blocksim.formats.layouts.model_railway_signals.station import import_sig
 
 SAMPLES = SHARED / "layouts" / "model-railway-signals"
 HOME, DISTANT, DISC = ({"itemtype": kind, "itemsubtype": subtype} for kind, subtype in ((3, 1), (3, 2), (4, 1)))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from test_table_formats import Page, as_csv, as_markdown, as_ods, as_xls, as_xlsx
 from test_table_spellings import read  # noqa: F401
 
-from blocksim.formats.tables.drafting import Draft
+from blocksim.formats.tables.drafting import TableDraft
 
 SEEDED = settings(
     max_examples=120, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -50,7 +50,7 @@ def listing(random, between):
 
 
 def has_error(table):
-    Draft(table).text("", False)
+    TableDraft(table).text("", False)
     return any(remark.severity == "error" for remark in table.remarks)
 
 

@@ -4,7 +4,7 @@ import pytest
 from support import CASES, SHARED, needs, refuted, run, run_json
 
 import blocksim
-from blocksim.formats.tables.drafting import Draft
+from blocksim.formats.tables.drafting import TableDraft
 from blocksim.formats.tables.reader import read_table
 from blocksim.formats.tables.table import Answers
 
@@ -32,7 +32,7 @@ def said(table):
 
 
 def station_of(table):
-    return blocksim.loads(Draft(table).text("", False))
+    return blocksim.loads(TableDraft(table).text("", False))
 
 
 def errors(table):

@@ -1,1 +1,1 @@
-"""Track plans from other programs, written as stations."""
+"""Reads track plans from other programs, and writes them as stations."""

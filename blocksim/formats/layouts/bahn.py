@@ -1,4 +1,4 @@
-"""The track plan in a BahnDSL file."""
+"""Reads the track plan in a BahnDSL file, the language in which SWTbahn's layouts are described."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -9,11 +9,11 @@ from lark import Token
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, Severity, listed
 from blocksim.formats.layouts import bahn_syntax
-from blocksim.formats.layouts.plan import Kind, Piece, Plan, Port, Signal
-from blocksim.formats.layouts.station_text import Script
+from blocksim.formats.layouts.plan import PieceKind, PlanPiece, PlanSignal, Port, SignalWorking, TrackPlan
+from blocksim.formats.layouts.station_text import StationDraft
 from blocksim.language.syntax import Node, Source, subtrees, tokens
 
-_PORTS: dict[Kind, tuple[str, ...]] = {
+_PORTS: dict[PieceKind, tuple[str, ...]] = {
     "section": ("down", "up"),
     "points": ("stem", "straight", "side"),
     # Straight across, 1 leads to 2.
@@ -24,31 +24,36 @@ _STOPPING = ("entry", "exit", "block", "shunting", "halt")
 _NOT_STOPPING = ("distant", "platformlight", "peripheral")
 
 
-class Element(NamedTuple):
+class BahnElement(NamedTuple):
     """A block, points or a crossing. Points are a double slip if the layout uses the ports of one."""
 
     name: Token
-    kinds: tuple[Kind, ...]
+    kinds: tuple[PieceKind, ...]
     segments: list[Token]
 
 
-class Bahn:
-    """Its dictionaries go by the names in the file. `termini` are the signals at which routes begin or end."""
+class BahnLayout:
+    """The track and signals of a BahnDSL file, as a closed `plan`. Its dictionaries go by the names in the file."""
 
-    def __init__(self, source: Source, script: Script, termini: Collection[str]) -> None:
-        self.source, self.script, self.termini = source, script, termini
-        self.plan = Plan(script)
+    def __init__(self, source: Source, draft: StationDraft, termini: Collection[str]) -> None:
+        self.source = source
+        self.draft = draft
+        self.termini = termini
+        """The signals at which routes begin or end. They stop trains, whatever their type."""
+        self.plan = TrackPlan(draft)
         self.segments: dict[str, float] = {}
-        self.elements: dict[str, Element] = {}
+        """For each segment, which is what one detector watches, its length in metres."""
+        self.elements: dict[str, BahnElement] = {}
         self.signal_types: dict[str, str] = {}
         self.composites: dict[str, list[Token]] = {}
-        self.pieces: dict[str, Piece] = {}
-        self.signals: dict[str, Signal] = {}
+        self.pieces: dict[str, PlanPiece] = {}
+        self.signals: dict[str, PlanSignal] = {}
         self.one_way: dict[Port, None] = {}
         """The ports by which no train may leave."""
         self._declared: dict[str, Token] = {}
         self._module = self._only_module(bahn_syntax.parse(source))
-        self.name, self.at = str(tokens(self._module)[0]), source.at(self._module)
+        self.name = str(tokens(self._module)[0])
+        self.at = source.at(self._module)
         self._read_signals()
         self._read_elements()
         self._read_layout()
@@ -58,9 +63,10 @@ class Bahn:
         self.plan.close()
 
     def _remark(self, where: Node | Token, severity: Severity, kind: str, message: str, *parts: str) -> None:
-        self.script.remark(self.source.at(where), severity, kind, message, *map(str, parts))
+        self.draft.remark(self.source.at(where), severity, kind, message, *map(str, parts))
 
     def _only_module(self, tree: Node) -> Node:
+        """Returns the first module of the file, and reports whatever else it has."""
         modules = subtrees(tree, "module")
         if not modules:
             hint = "import the file that has the layout, usually config.bahn"
@@ -72,10 +78,13 @@ class Bahn:
         return modules[0]
 
     def _items(self, rule: str) -> Iterator[Node]:
+        """Yields the entries of all the module's lists of one kind."""
         return (item for node in subtrees(self._module, rule) for item in subtrees(node))
 
     def _is_new(self, name: Token) -> bool:
-        if (first := self._declared.setdefault(str(name), name)) is not name:
+        """Declares a name and returns True, or reports that it is declared already."""
+        first = self._declared.setdefault(str(name), name)
+        if first is not name:
             self._remark(
                 name, "error", "duplicate", f"{name} is declared twice; that in line {first.line} counts", name
             )
@@ -90,8 +99,9 @@ class Bahn:
                 self.signal_types[str(rest[0])] = str(first)
         simple = dict(self.signal_types)
         for name, members in self.composites.items():
-            for member in (member for member in members if member not in simple):
-                self.script.unknown(self.source.at(member), name, "signal", str(member), simple)
+            for member in members:
+                if member not in simple:
+                    self.draft.unknown(self.source.at(member), name, "signal", str(member), simple)
             types = (simple[member] for member in members if member in simple)
             self.signal_types[name] = next((kind for kind in types if kind not in _NOT_STOPPING), "distant")
 
@@ -101,17 +111,21 @@ class Bahn:
             if name in self.segments:
                 self._remark(name, "error", "duplicate", f"{name} is declared twice; the first counts", name)
             self.segments.setdefault(str(name), bahn_syntax.metres(node, self.source))
-        found = [b for node in subtrees(self._module, "blocks") for b in bahn_syntax.blocks(node, self.source)]
-        elements = [Element(block.name, ("section",), block.segments) for block in found]
+        blocks = [block for node in subtrees(self._module, "blocks") for block in bahn_syntax.blocks(node, self.source)]
+        elements = [BahnElement(block.name, ("section",), block.segments) for block in blocks]
         for node in (*self._items("points"), *self._items("crossings")):
             name, segment = tokens(node)
-            elements.append(Element(name, ("points", "slip") if node.data == "point" else ("crossing",), [segment]))
+            elements.append(BahnElement(name, ("points", "slip") if node.data == "point" else ("crossing",), [segment]))
         self.elements = {str(element.name): element for element in elements if self._is_new(element.name)}
         for element in self.elements.values():
-            for segment in (segment for segment in element.segments if segment not in self.segments):
-                self.script.unknown(self.source.at(segment), element.name, "segment", str(segment), self.segments)
-        self._note([b.name for b in found if "limit" in b.clauses], "speed limits are not read")
-        self._note([b.name for b in found if "admits" in b.clauses], "a block takes every type of train")
+            for segment in element.segments:
+                if segment not in self.segments:
+                    self.draft.unknown(self.source.at(segment), element.name, "segment", str(segment), self.segments)
+        self._report_unread(blocks)
+
+    def _report_unread(self, blocks: list[bahn_syntax.BahnBlock]) -> None:
+        self._note([block.name for block in blocks if "limit" in block.clauses], "speed limits are not read")
+        self._note([block.name for block in blocks if "admits" in block.clauses], "a block takes every type of train")
         for rule in ("peripherals", "reversers", "trains"):
             if filled := [node for node in subtrees(self._module, rule) if len(node.children) > 1]:
                 self._remark(filled[0], "note", "left-out", f"the {rule} are not read: they do not bear on the locking")
@@ -119,6 +133,7 @@ class Bahn:
         self._note(reversed_at_first, "points lie normal at rest, whatever their initial position")
 
     def _note(self, names: list[Token], message: str, severity: Severity = "note") -> None:
+        """Records one finding that something is left out of all these parts, if there are any."""
         if names:
             self._remark(names[0], severity, "left-out", f"{message}: {listed(names)}", *names)
 
@@ -137,12 +152,17 @@ class Bahn:
             for joint, (one, other) in zip(joints, pairwise(ends), strict=True):
                 if isinstance(one, Port) and isinstance(other, Port):
                     self._join(one, other, joint)
-                elif one and other:
-                    self._place(*((one, other) if isinstance(one, Token) else (other, one)))
+                elif isinstance(one, Token) and other:
+                    self._place(one, other)
+                elif isinstance(other, Token) and one:
+                    self._place(other, one)
 
     def _add_pieces(self, references: list[list[Token]]) -> None:
-        kinds: dict[str, Kind] = {}
-        for name, *port in (words for words in references if words[0] in self.elements):
+        """Makes a piece of each element that the layout refers to. The ports that it uses tell the kind."""
+        kinds: dict[str, PieceKind] = {}
+        for name, *port in references:
+            if name not in self.elements:
+                continue
             for kind in self.elements[name].kinds:
                 if port and port[0] in _PORTS[kind]:
                     kinds.setdefault(name, kind)
@@ -153,7 +173,7 @@ class Bahn:
                 self.pieces[original] = piece
 
     def _end(self, reference: Node) -> Port | Token | None:
-        """A port, or the name of a signal."""
+        """Returns the port or the name of the signal that a reference means. If it is neither, that is reported."""
         name, *port = tokens(reference)
         piece = self.pieces.get(name)
         if name in self.signal_types and not port:
@@ -161,15 +181,17 @@ class Bahn:
         if piece and port and port[0] in piece.port_names:
             return Port(piece, str(port[0]))
         if name in self._declared:
-            kinds = [piece.kind] if piece else self.elements[name].kinds if name in self.elements else ()
+            possible = self.elements[name].kinds if name in self.elements else ()
+            kinds = (piece.kind,) if piece else possible
             ends = listed((f"{name}.{end}" for kind in kinds for end in _PORTS[kind]), "or") or name
             message = f"the join at {'.'.join([name, *port])} is left out: write {ends}"
             self._remark(name, "error", "wrong-track", message, name)
         else:
-            self.script.unknown(self.source.at(name), "the layout", "element or signal", str(name), self._declared)
+            self.draft.unknown(self.source.at(name), "the layout", "element or signal", str(name), self._declared)
         return None
 
     def _join(self, one: Port, other: Port, joint: Token) -> None:
+        """Joins two ports. Between the two ends of one block, a joint only gives the direction of running."""
         name = one.piece.name
         if one.piece is not other.piece or one.piece.kind != "section" or one == other:
             self.plan.join(one, other, self.source.at(joint))
@@ -182,9 +204,10 @@ class Bahn:
             self.one_way[one] = None
             self._remark(joint, "note", "no-turning", f"{name} is one-way, so trains do not turn in it", name)
 
-    def _place(self, name: Port | Token, port: Port | Token) -> None:
-        assert isinstance(name, Token)
-        kind, first = self.signal_types[name], self.signals.get(name)
+    def _place(self, name: Token, port: Port | Token) -> None:
+        """Places a signal at the end of a block, unless it stops no train."""
+        kind = self.signal_types[name]
+        first = self.signals.get(name)
         if not isinstance(port, Port) or port.piece.kind != "section":
             message = f"{name} is not placed at {port}: a signal stands at an end of a block"
             self._remark(name, "error", "wrong-track", message, name)
@@ -195,12 +218,13 @@ class Bahn:
             return
         elif not first and (signal := self.plan.place(str(name), port, self.source.at(name))):
             self.signals[str(name)] = signal
-            signal.working = "fixed" * (kind == "halt")
+            signal.working = SignalWorking(fixed=kind == "halt")
             if kind not in _STOPPING:
                 message = f'{name} is of the type "{kind}", and is taken as a signal at which trains stop'
                 self._remark(name, "warning", "unclear", message, name)
 
     def _measure(self) -> None:
+        """Gives each piece its length. A segment that several pieces share is divided evenly between them."""
         sharers = Counter(segment for piece in self.pieces.values() for segment in piece.detectors)
         for piece in self.pieces.values():
             piece.length = sum(self.segments.get(segment, 0) / sharers[segment] for segment in piece.detectors)
@@ -212,7 +236,8 @@ class Bahn:
     def _report_unplaced(self) -> None:
         for name, members in self.composites.items():
             # A composite signal and its main signal are one mast, by whichever name the layout places it.
-            mast = [name, *(str(m) for m in members if self.signal_types.get(m, "distant") not in _NOT_STOPPING)]
+            mains = (member for member in members if self.signal_types.get(member, "distant") not in _NOT_STOPPING)
+            mast = [name, *map(str, mains)]
             if placed := next((self.signals[part] for part in mast if part in self.signals), None):
                 self.signals |= {part: placed for part in mast if part not in self.signals}
         unplaced = [self._declared[name] for name in self.signal_types if name not in self.signals]
@@ -224,12 +249,15 @@ class Bahn:
         self._note(elements, "elements with no place in the layout are no track", "warning")
 
     def _allow_turning(self) -> None:
-        """A train that turned towards an end without a signal would leave with no route, as SWTbahn's do not."""
-        for piece in (piece for piece in self.pieces.values() if piece.kind == "section"):
-            if any(port in self.one_way for port in piece.ports):
+        """Lets trains turn in dead ends, and in blocks that have a signal at both ends.
+
+        A train that turned towards an end without a signal would leave with no route, which SWTbahn's trains never do.
+        """
+        for piece in self.pieces.values():
+            if piece.kind != "section" or any(port in self.one_way for port in piece.ports):
                 continue
             unguarded = [str(port) for port in piece.ports if port not in self.plan.signals]
             piece.turning = not unguarded or any(port not in self.plan.joins for port in piece.ports)
             if not piece.turning:
                 message = f"no signal stands at {listed(unguarded, 'or')}, so trains do not turn in {piece.name}"
-                self.script.remark(piece.at, "note", "no-turning", message, piece.name)
+                self.draft.remark(piece.at, "note", "no-turning", message, piece.name)

@@ -1,6 +1,5 @@
 """Parses BahnDSL, and divides its lists of blocks."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,13 +13,17 @@ MAX_CHARACTERS = 1_000_000
 _METRES = {"cm": 0.01, "m": 1.0, "km": 1000.0}
 
 
-class Block(NamedTuple):
+class BahnBlock(NamedTuple):
+    """A block or platform, which is BahnDSL's word for a stretch of plain track."""
+
     name: Token
     segments: list[Token]
     clauses: list[str]
+    """The names of the grammar's rules for what is said of it, such as "main" and "limit"."""
 
 
 def parse(source: Source) -> Node:
+    """Returns the parse tree of a file, or raises InputError."""
     if len(source.text) > MAX_CHARACTERS:
         message = f"a BahnDSL file has at most {MAX_CHARACTERS:,} characters"
         raise InputError(Diagnostic("too-large", message, Location(source.file)))
@@ -38,7 +41,7 @@ def parse(source: Source) -> Node:
 
 
 def _hinted(error: Diagnostic) -> Diagnostic:
-    """The hints for stations know neither numbers nor `end`."""
+    """Returns a syntax error with a hint that suits BahnDSL. Those for stations know neither numbers nor `end`."""
     if error.suggestion.strip() == "expected":
         return replace(error, suggestion="expected a number: an address such as 0x0A, or a figure such as 12.5")
     if error.message.startswith("the file ends") and '"end"' in error.suggestion:
@@ -47,30 +50,30 @@ def _hinted(error: Diagnostic) -> Diagnostic:
 
 
 def metres(segment: Node, source: Source) -> float:
+    """Returns the length of a segment in metres."""
     unit = tokens(segment)[1]
     if unit not in _METRES:
         raise InputError(Diagnostic("syntax", f'"{unit}" is no unit of length', source.at(unit), "write cm, m or km"))
     return float(tokens(segment, "NUMBER")[0]) * _METRES[unit]
 
 
-def blocks(node: Node, source: Source) -> Iterator[Block]:
-    """A block begins with the name that `main` follows, at once or after one overlap."""
-    items = node.children
-    kinds = [*("name" if isinstance(item, Token) else str(item.data) for item in items), "", ""]
-    block = None
-    for index, item in enumerate(items):
-        kind, following = kinds[index], kinds[index + 1 : index + 3]
-        if isinstance(item, Token) and (following[0] == "main" or following == ["overlap", "main"]):
-            if block:
-                yield block
-            block = Block(item, [], [])
+def blocks(node: Node, source: Source) -> list[BahnBlock]:
+    """Returns the blocks of a list. Each begins with a name that `main` follows, at once or after one overlap."""
+    kinds = ["name" if isinstance(item, Token) else str(item.data) for item in node.children]
+    found: list[BahnBlock] = []
+    for index, item in enumerate(node.children):
+        kind = kinds[index]
+        following = kinds[index + 1 : index + 3]
+        block = found[-1] if found else None
+        if isinstance(item, Token) and (following[:1] == ["main"] or following == ["overlap", "main"]):
+            found.append(BahnBlock(item, [], []))
         elif block and isinstance(item, Token) and block.clauses[-1] == "main":
             block.segments.append(item)
         elif block and not isinstance(item, Token) and not (kind == "main" and "main" in block.clauses):
             block.clauses.append(kind)
-            block.segments.extend(tokens(item) if kind in ("overlap", "main") else ())
+            if kind in ("overlap", "main"):
+                block.segments.extend(tokens(item))
         else:
             hint = "write: NAME overlap SEGMENT main SEGMENT overlap SEGMENT"
             raise InputError(Diagnostic("syntax", 'a block needs a name and one "main"', source.at(item), hint))
-    if block:
-        yield block
+    return found

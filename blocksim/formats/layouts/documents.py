@@ -1,4 +1,4 @@
-"""JSON and XML as other programs save them, read within limits."""
+"""Reads JSON and XML as other programs save them, within limits of size and depth."""
 
 import json
 import re
@@ -15,13 +15,13 @@ from blocksim.base.diagnostics import Diagnostic, InputError, Location
 MAX_BYTES = 50_000_000
 MAX_NESTING = 100
 MAX_PARTS = 1_000_000
-"""Elements of XML, or objects and lists of JSON."""
+"""A file may have so many elements of XML, or objects and lists of JSON."""
 MAX_NAMESPACE = 1000
 LINE = "{blocksim}line"
 """The attribute in which each element keeps the line that it begins on."""
 
 _STRINGS = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
-_STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
+_CHANGE_OF_DEPTH = {"[": 1, "{": 1, "]": -1, "}": -1}
 _LATE_DECLARATION = re.compile(r"\A(\s++)(<\?xml\s[^>]*>)")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)""")
 
@@ -40,9 +40,11 @@ def _entity(file: str, line: int) -> InputError:
 
 
 def read_json(data: bytes, file: str, encoding: str | None, notes: list[Diagnostic]) -> Any:
+    """Returns the content of a JSON file, or raises InputError."""
     text = files.decode(data, file, encoding, notes)
+    # The brackets are counted first, since the parser would use up the stack or the memory before it could tell.
     brackets = re.sub(r"[^][{}]+", "", _STRINGS.sub("", text))
-    if max(accumulate(map(_STEPS.__getitem__, brackets[: 2 * MAX_PARTS])), default=0) > MAX_NESTING:
+    if max(accumulate(map(_CHANGE_OF_DEPTH.__getitem__, brackets[: 2 * MAX_PARTS])), default=0) > MAX_NESTING:
         raise _too_deep(file)
     if len(brackets) > 2 * MAX_PARTS:
         raise _too_many(file, "objects and lists")
@@ -55,10 +57,14 @@ def read_json(data: bytes, file: str, encoding: str | None, notes: list[Diagnost
         raise InputError(Diagnostic("syntax", message, at)) from None
 
 
-class _Builder(TreeBuilder):
+class _LimitedTreeBuilder(TreeBuilder):
+    """A builder of XML trees that keeps each element's line, and stops at the limits."""
+
     def __init__(self, file: str) -> None:
         super().__init__()
-        self._file, self._depth, self._count = file, 0, 0
+        self._file = file
+        self._depth = 0
+        self._count = 0
         self.expat: Any = None
 
     def start(self, tag: str, attrs: dict[Any, Any], /) -> Element:
@@ -71,7 +77,7 @@ class _Builder(TreeBuilder):
         return super().start(tag, {**attrs, LINE: str(self.expat.CurrentLineNumber)})
 
     def start_ns(self, prefix: str, uri: str) -> None:
-        """A namespace is copied into each name that uses it, so a long one grows as an entity does."""
+        """Refuses a long namespace. It is copied into each name that uses it, and so grows as an entity does."""
         if len(uri) > MAX_NAMESPACE:
             at = Location(self._file, self.expat.CurrentLineNumber)
             raise InputError(Diagnostic("too-large", f"a namespace has at most {MAX_NAMESPACE:,} characters", at))
@@ -86,15 +92,23 @@ class _Builder(TreeBuilder):
 
 
 def _declared(data: bytes) -> str | None:
-    """A code page. Unicode is told from the bytes, since editors change it and leave the declaration."""
-    name = match[1].decode() if (match := _DECLARED.match(data)) else ""
+    """Returns the code page that an XML file declares, or None.
+
+    Unicode is told from the bytes instead, since editors change it and leave the declaration.
+    """
+    match = _DECLARED.match(data)
+    name = match[1].decode() if match else ""
     return name if name and not re.search("utf|ucs|unicode|punycode|idna", name, re.I) else None
 
 
 def read_xml(data: bytes, file: str, encoding: str | None, notes: list[Diagnostic]) -> Element:
-    """A document type may be named, as older files do, but is never fetched and may declare no entities."""
+    """Returns the root of an XML file, or raises InputError.
+
+    A document type may be named, as older files do, but it is never fetched and may declare no entities.
+    """
     text = files.decode(data, file, encoding or _declared(data), notes)
-    parser = DefusedXMLParser(target=(builder := _Builder(file)), encoding="utf-8")
+    builder = _LimitedTreeBuilder(file)
+    parser = DefusedXMLParser(target=builder, encoding="utf-8")
     builder.expat = parser.parser
     builder.expat.AttlistDeclHandler = builder.refuse_default
     try:
@@ -111,4 +125,5 @@ def read_xml(data: bytes, file: str, encoding: str | None, notes: list[Diagnosti
 
 
 def place_of(element: Element, file: str) -> Location:
+    """Returns the line on which an element from `read_xml` begins."""
     return Location(file, int(element.get(LINE, 0)))

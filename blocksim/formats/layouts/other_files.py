@@ -42,26 +42,30 @@ _STATION = re.compile(r'(?>\s+|#[^\n]*)*+station "[^\n]*"[ \t]*(?:#[^\n]*)?(?:[\
 
 
 def unknown(file: str, what: str) -> InputError:
+    """Returns the error for a file that is `what`, with the list of what blocksim does read."""
     return InputError(Diagnostic("unknown-format", f"this is {what}", Location(file), READ))
 
 
 def told_by_beginning(data: bytes, head: str) -> str:
-    """What the file is, or nothing. It needs no more than its beginning, so it may be damaged or of any size."""
-    if what := next((what for mark, what in _BY_MARK.items() if re.match(mark, data, re.S)), ""):
-        return what
+    """Returns what a file is, or an empty string. Its beginning is enough, so it may be damaged or of any size."""
+    for mark, what in _BY_MARK.items():
+        if re.match(mark, data, re.S):
+            return what
     if head[:14].lower() == "<!doctype html":
         return "a web page"
-    tag = root[1] if (root := _ROOT.match(head)) else ""
+    root = _ROOT.match(head)
+    tag = root[1] if root else ""
     return next((what for name, what in _BY_ROOT.items() if re.match(name, tag, re.S | re.I)), "")
 
 
 def told_as_station(head: str, suffix: str) -> str:
+    """Returns words for a file that is a station already, or an empty string for any other."""
     is_station = suffix == ".boda" or (suffix not in (".csv", ".tsv", ".md") and _STATION.match(head))
     return 'a station already; "blocksim check" and the other commands take it as it is' if is_station else ""
 
 
 def told_by_members(data: bytes) -> str:
-    """Nothing for a workbook, and for a damaged archive, which may have been one."""
+    """Returns what a zip archive is, or an empty string for a workbook and for a damaged archive."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = archive.namelist()
@@ -79,6 +83,7 @@ def told_by_members(data: bytes) -> str:
 
 
 def told_by_keys(content: Any) -> str:
+    """Returns what a JSON file is that is no known track plan."""
     keys = set(content) if isinstance(content, dict) else set()
     if "elements" in keys and keys & {"osm3s", "generator"}:
         return _OSM

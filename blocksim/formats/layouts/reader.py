@@ -1,4 +1,4 @@
-"""From a file of any of the known formats of track plan to the text of a station. Any other is named for what it is."""
+"""Tells which format of track plan a file has, and imports it. Any other file is named for what it is."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.formats.layouts import other_files
 from blocksim.formats.layouts.documents import MAX_BYTES, read_json, read_xml
 from blocksim.formats.layouts.other_files import unknown
-from blocksim.formats.layouts.station_text import Imported
+from blocksim.formats.layouts.station_text import ImportedText
 from blocksim.language.syntax import Source
 
 _HEAD = 65_536
@@ -24,9 +24,13 @@ _TAGGED_CELL = re.compile(r"(?:<[^<>\n]*+>[^<,;\t\n]*+)++[,;\t]")
 _MARKDOWN_RULE = re.compile(r"^[ \t|:]*+-++[ \t:]*+\|[ \t:]*+-[-|: \t]*+\r?$", re.M)
 
 
-def read_layout(path: Path, title: str, encoding: str | None, notes: list[Diagnostic]) -> Imported | None:
-    """None for what may be a table. The content decides; the name counts only where that is faulty or says nothing."""
-    data, file = _read(path), str(path)
+def read_layout(path: Path, title: str, encoding: str | None, notes: list[Diagnostic]) -> ImportedText | None:
+    """Returns the station for a track plan, or None for a file that may be a table. Raises InputError.
+
+    The content decides. The file's name counts only where the content is faulty or says nothing.
+    """
+    data = _read(path)
+    file = str(path)
     head = _head(data)
     is_table = _is_table_with_markup(head, path.suffix.lower())
     if what := other_files.told_by_beginning(data, "" if is_table else head):
@@ -45,7 +49,7 @@ def read_layout(path: Path, title: str, encoding: str | None, notes: list[Diagno
 
 
 def _read(path: Path) -> bytes:
-    """A map of a whole country is named too, and not just called too large."""
+    """Returns the bytes of a file. One that is too large, such as the map of a country, is still named if it can be."""
     try:
         return files.read_bytes(path, MAX_BYTES)
     except InputError as error:
@@ -58,7 +62,7 @@ def _read(path: Path) -> bytes:
 
 
 def _head(data: bytes) -> str:
-    """The beginning, right in its ASCII letters whatever the encoding."""
+    """Returns the beginning of a file, right in its ASCII letters whatever the encoding."""
     return data[:_HEAD].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").decode("latin-1")
 
 
@@ -69,12 +73,14 @@ def _is_table_with_markup(head: str, suffix: str) -> bool:
 
 def _from_document(
     path: Path, data: bytes, head: str, title: str, encoding: str | None, notes: list[Diagnostic]
-) -> Imported | None:
-    """The first cell of a table may begin with a bracket too."""
-    file, suffix, is_xml = str(path), path.suffix.lower(), head[0] == "<"
+) -> ImportedText | None:
+    """Imports JSON or XML. Returns None if it may be a table, whose first cell can begin with a bracket too."""
+    file = str(path)
+    suffix = path.suffix.lower()
+    read = read_xml if head[0] == "<" else read_json
     own: list[Diagnostic] = []
     try:
-        content: Any = (read_xml if is_xml else read_json)(data, file, encoding, own)
+        content: Any = read(data, file, encoding, own)
     except InputError as error:
         is_sure = suffix in _DOCUMENTS or _SURELY_A_DOCUMENT.match(head)
         kind = error.diagnostics[0].kind
@@ -92,13 +98,14 @@ def _is_yaml(head: str) -> bool:
 
 
 def _is_bahn(path: Path, data: bytes, encoding: str | None) -> bool:
+    """Tells whether a file is BahnDSL, by its first words or else by its name."""
     letters = data.replace(b"\0", b"")
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) or not (b"module" in letters or b"def" in letters):
         return path.suffix.lower() == ".bahn" and (b"layout" in letters or not letters.strip())
     return path.suffix.lower() == ".bahn" or bool(_BAHN.match(files.decode(data, str(path), encoding)))
 
 
-def _from_xml(root: Element, file: str, title: str) -> Imported:
+def _from_xml(root: Element, file: str, title: str) -> ImportedText:
     name = root.tag.rpartition("}")[2]
     if name == "layout-config":
         from blocksim.formats.layouts.jmri.station import import_jmri
@@ -108,14 +115,14 @@ def _from_xml(root: Element, file: str, title: str) -> Imported:
     raise unknown(file, what or f"XML of an unknown kind, which begins with <{name[:60]}>")
 
 
-def _from_json(content: Any, file: str, title: str) -> Imported:
+def _from_json(content: Any, file: str, title: str) -> ImportedText:
     keys = content.keys() if isinstance(content, dict) else set()
     if "track_sections" in keys:
         from blocksim.formats.layouts.railjson.station import import_railjson
 
         return import_railjson(content, file, title)
     if "objects" in keys and "settings" in keys:
-        from blocksim.formats.layouts.model_railway_signals import import_sig
+        from blocksim.formats.layouts.model_railway_signals.station import import_sig
 
         return import_sig(content, file, title)
     raise unknown(file, other_files.told_by_keys(content))

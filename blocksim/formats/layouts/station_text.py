@@ -1,69 +1,73 @@
-"""The lines of an imported station: where each came from, and the findings at its head."""
+"""Puts the text of an imported station together: its names, its findings, and where each line came from."""
 
-import textwrap
 from collections.abc import Iterable
-from pathlib import PurePath
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import Diagnostic, Location, Severity, did_you_mean, printable, quoted
+from blocksim.base.diagnostics import Diagnostic, Location, Severity, did_you_mean, printable
+from blocksim.formats.imported_text import STYLE, file_name, for_comment, title_of
 from blocksim.formats.tables.naming import Naming
-from blocksim.language.printer import print_finding
+from blocksim.language.writer import Writer, comment, document, station_title, with_comment
+from blocksim.station.apparatus import Stated
+from blocksim.station.design import Finding
 
 MAX_HINTS = 100
 
 
-class Imported(NamedTuple):
-    """The text of a station, what it holds in words, and the files that it was made from."""
+class ImportedText(NamedTuple):
+    """The text of an imported station, and what it was made from."""
 
     text: str
     form: str
+    """The kind of file, in words."""
     size: str
+    """What the station holds, in words."""
     inputs: tuple[str, ...]
+    """The files that were read."""
 
 
-class Script:
+Imported = ImportedText  # TRANSITIONAL
+
+
+class StationDraft:
+    """A station that is being imported from a track plan: the names given so far, and the findings."""
+
     def __init__(self) -> None:
         self.names = Naming()
         self.findings: dict[Diagnostic, None] = {}
 
     def remark(self, at: Location, severity: Severity, kind: str, message: str, *parts: str) -> None:
-        self.findings[
-            Diagnostic(
-                kind, message, Location(at.file, at.line, text=at.text * (not at.line)), severity=severity, parts=parts
-            )
-        ] = None
+        """Records a finding. A place without a line number names an object of the file in its `text` instead."""
+        place = Location(at.file, at.line, text="" if at.line else at.text)
+        self.findings[Diagnostic(kind, message, place, severity=severity, parts=parts)] = None
 
     def unknown(self, at: Location, owner: str, noun: str, name: str, known: Iterable[str]) -> None:
-        hint = did_you_mean(name, known) if len(self.findings) < MAX_HINTS else ""
-        message = f"{owner} names {name}, but there is no such {noun}{'; ' * bool(hint)}{hint}"
+        """Records that `owner` refers to something that the file does not have."""
+        message = f"{owner} names {name}, but there is no such {noun}"
+        if len(self.findings) < MAX_HINTS and (hint := did_you_mean(name, known)):
+            message += f"; {hint}"
         self.remark(at, "error", "unknown-name", message, name)
 
-    def titled(self, name: str) -> str:
-        original = self.names.originals[name]
-        return name if original == name else f"{name} {quoted(original)}"
+    def title(self, name: str) -> str:
+        """Returns the title of a part, which is its name in the file if that had to be changed."""
+        return title_of(name, self.names.originals[name])
 
-    def text(self, comments: Iterable[str], title: str, paragraphs: Iterable[list[str]]) -> str:
-        head = [*(f"# {line}".rstrip() for line in comments), f"station {quoted(title)}"]
+    def text(self, explanation: str, title: str, paragraphs: Iterable[list[str]]) -> str:
+        """Returns the whole station: the explanation as a comment, the title, the findings and the paragraphs."""
+        head = [comment(explanation), station_title(title)]
         findings = [
-            sourced(print_finding(f.severity, f.kind, f.message, f.parts), f.at)
-            for f in sorted(self.findings, key=lambda finding: finding.at)
+            sourced(Finding(found.severity, found.kind, found.message, found.parts), found.at)
+            for found in sorted(self.findings, key=lambda found: found.at)
         ]
-        note = "# What was wrong, unclear or left out. Delete a line when you have settled it."
-        blocks = [head, [note, *findings] if findings else [], *paragraphs]
-        return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block) + "\n"
+        if findings:
+            findings.insert(0, comment("What was wrong, unclear or left out. Delete a line when you have settled it."))
+        return document(map(printable, paragraph) for paragraph in [head, findings, *paragraphs])
 
 
-def file_name(file: str) -> str:
-    """As it can stand in a comment."""
-    return " ".join(PurePath(file).name.replace("#", " ").split())
-
-
-def sourced(statement: str, at: Location) -> str:
-    """The comment points back to the source: to a line, or if `at` has none, to the object in its text."""
-    first, _, rest = statement.partition("\n")
-    where = f", line {at.line}" if at.line else f", {' '.join(at.text.replace('#', ' ').split())[:200]}" * bool(at.text)
-    return f"{first}  # {file_name(at.file)}{where}" + f"\n{rest}" * bool(rest)
-
-
-def wrapped(words: Iterable[str]) -> str:
-    return "\n    ".join(textwrap.wrap(", ".join(words), 80, break_long_words=False, break_on_hyphens=False))
+def sourced(stated: Stated, at: Location, style: Writer = STYLE) -> str:
+    """Returns a statement with a comment that points back to a line of the source, or else to an object in it."""
+    source = file_name(at.file)
+    if at.line:
+        source += f", line {at.line}"
+    elif at.text:
+        source += f", {for_comment(at.text)[:200]}"
+    return with_comment(style.statement(stated), source)

@@ -1,70 +1,110 @@
-"""Writes a closed plan as the statements of a station."""
+"""Writes a closed track plan as the statements of a station."""
 
+from dataclasses import replace
 from math import isfinite
 
-from blocksim.formats.layouts.plan import Piece, Plan, Signal
-from blocksim.formats.layouts.station_text import sourced, wrapped
+from blocksim.base.diagnostics import Location
+from blocksim.formats.imported_text import STYLE, bare
+from blocksim.formats.layouts.plan import PASSAGES, PlanPiece, PlanSignal, SignalWorking, TrackPlan
+from blocksim.formats.layouts.station_text import sourced
+from blocksim.language.writer import FULL, write
+from blocksim.station.apparatus import Part
+from blocksim.station.design import Position, Track
+from blocksim.station.figures import Figure, Figures
+from blocksim.station.track import Crossing, End, Passage, Points, Section, Signal
 from blocksim.station.units import UNITS
 
 _, _SHORTEST, _LONGEST = UNITS["length"]
 _SPAN = 100_000
-
-_LEGS = {
-    "points": " tip {} normal {} reversed {}",
-    "three-way": " tip {} normal {} left {} right {}",
-    "derailer": " from {} to {}",
-    "single slip": " from {} to {}, {} to {}",
-    "slip": " from {} to {}, {} to {}",
-    "crossing": " from {} to {}, {} to {}",
-}
+_PLAIN = ("section", "end", "buffer")
+"""The statements of these pieces do not name their neighbours, so `track` statements join them."""
 
 
-def track(plan: Plan) -> list[str]:
-    lines = [f"section {wrapped(plan.holders)}"] if plan.holders else []
-    lines += [sourced(_statement(piece, plan), piece.at) for piece in plan.pieces]
-    plain = {frozenset((a.piece, b.piece)): (a.piece, b.piece) for a, b in reversed(plan.joins.items())}
-    return lines + [f"track {a.name} {b.name}" for a, b in reversed(plain.values()) if not {a.kind, b.kind} & {*_LEGS}]
-
-
-def _statement(piece: Piece, plan: Plan) -> str:
-    legs = _LEGS.get(piece.kind, "").format(*(plan.joins[port].piece.name for port in piece.ports))
-    within = f" in {piece.holder}" * bool(piece.holder)
-    keyword = "points" if piece.kind == "three-way" else piece.kind
-    return (
-        f"{keyword} {plan.script.titled(piece.name)}{legs}{' turning' * piece.turning}{within} {piece.working}".rstrip()
-    )
-
-
-def signals(plan: Plan) -> list[str]:
-    lines = []
-    for keyword, placed in (("signal", plan.signals), ("shunt signal", plan.shunts)):
-        for port, signal in placed.items():
-            place = f"from {port.piece.name} to {plan.joins[port].piece.name}"
-            statement = f"{keyword} {plan.script.titled(signal.name)} {place} {signal.working}"
-            lines.append(sourced(statement.rstrip(), signal.at))
+def track(plan: TrackPlan) -> list[str]:
+    """Returns the statements of the sections, the pieces and the joins between them."""
+    lines = [STYLE.together([Section(name) for name in plan.holders])] if plan.holders else []
+    lines += [sourced(_part(piece, plan), piece.at) for piece in plan.pieces]
+    # Each join is there twice, once from either side. Going backwards leaves the direction in which it was made.
+    pairs = {
+        frozenset((one.piece, other.piece)): (one.piece, other.piece) for one, other in reversed(plan.joins.items())
+    }
+    for one, other in reversed(pairs.values()):
+        if one.kind in _PLAIN and other.kind in _PLAIN:
+            lines.append(write(Track((one.name, other.name))))
     return lines
 
 
-def positions(plan: Plan) -> list[str]:
-    """The source's drawing as hints for the plan, moved and scaled to whole numbers up to `_SPAN`."""
-    parts: list[Piece | Signal] = [*plan.pieces, *plan.signals.values(), *plan.shunts.values()]
+def _part(piece: PlanPiece, plan: TrackPlan) -> Part:
+    name = piece.name
+    title = plan.draft.title(name)
+    neighbours = [plan.joins[port].piece.name for port in piece.ports]
+    passages = tuple(
+        Passage(neighbours[one], neighbours[other], position) for one, other, position in PASSAGES[piece.kind]
+    )
+    lever = bare(piece.lever) if piece.lever else None
+    match piece.kind:
+        case "section":
+            return Section(name, piece.turning, within=piece.holder, title=title)
+        case "end":
+            return End(name, entry=not piece.exit_only, title=title)
+        case "buffer":
+            return End(name, entry=False, exit=False, title=title)
+        case "crossing":
+            return Crossing(name, passages, within=piece.holder, title=title)
+        case "slip" | "single slip":
+            return Points(name, "slip", passages, lever, within=piece.holder, title=title)
+        case "points" | "three-way":
+            return Points(name, "points", passages, lever, within=piece.holder, title=title)
+
+
+def signals(plan: TrackPlan) -> list[str]:
+    """Returns the statements of the main signals and then the shunt signals."""
+    lines = []
+    for is_shunt, placed in ((False, plan.signals), (True, plan.shunts)):
+        for port, signal in placed.items():
+            place = (port.piece.name, plan.joins[port].piece.name)
+            part = Signal(signal.name, (place,), shunt=is_shunt, title=plan.draft.title(signal.name))
+            lines.append(worked_signal(part, signal.working, signal.at))
+    return lines
+
+
+def worked_signal(signal: Signal, working: SignalWorking, at: Location) -> str:
+    """Returns the statement of a signal that is worked in this way."""
+    if working.lever:
+        return sourced(replace(signal, aspects=(("clear", bare(working.lever)),)), at)
+    return sourced(replace(signal, aspects=working.aspects, fixed=working.fixed, replaced=working.replaced), at, FULL)
+
+
+def positions(plan: TrackPlan) -> list[str]:
+    """Returns the source's drawing as `draw` statements, moved and scaled to whole numbers up to `_SPAN`."""
+    parts: list[PlanPiece | PlanSignal] = [*plan.pieces, *plan.signals.values(), *plan.shunts.values()]
     spots = {part.name: part.spot for part in parts if part.spot and all(map(isfinite, part.spot))}
     if not spots:
         return []
-    (left, right), (top, bottom) = ((min(figures), max(figures)) for figures in zip(*spots.values(), strict=True))
-    size = max(right - left, bottom - top) or 1
+    xs, ys = zip(*spots.values(), strict=True)
+    left, top = min(xs), min(ys)
+    size = max(max(xs) - left, max(ys) - top) or 1
     scale = 1 if 200 <= size <= _SPAN else _SPAN / size
-    return [f"draw {name} at {round((x - left) * scale)} {round((y - top) * scale)}" for name, (x, y) in spots.items()]
+    return [
+        write(Position(name, round((x - left) * scale), round((y - top) * scale))) for name, (x, y) in spots.items()
+    ]
 
 
-def lengths(plan: Plan) -> list[str]:
+def lengths(plan: TrackPlan) -> list[str]:
+    """Returns a `measure` statement for each piece whose length is known."""
     lines = []
     for piece in plan.pieces:
         # A link has no length of its own, and without a figure it would get that of a whole section.
         length = _SHORTEST if piece.owner else piece.length
         if _SHORTEST <= length <= _LONGEST:
-            lines.append(f"measure {piece.name}: length {f'{length:.4f}'.rstrip('0').rstrip('.')} m")
+            figure = Figure("length", length, f"{decimal(length, 4)} m")
+            lines.append(write(Figures("measure", (piece.name,), (figure,))))
         elif length:
             message = f"the length of {piece.name}, {length:g} m, is out of range and is left out"
-            plan.script.remark(piece.at, "warning", "left-out", message, piece.name)
+            plan.draft.remark(piece.at, "warning", "left-out", message, piece.name)
     return lines
+
+
+def decimal(value: float, places: int) -> str:
+    """Returns a number with at most so many decimal places, and no zeros at their end."""
+    return f"{value:.{places}f}".rstrip("0").rstrip(".")

@@ -1,1 +1,1 @@
-"""JMRI's Layout Editor panels, with the logic of their signals."""
+"""Imports JMRI's Layout Editor panels, with the logic of their signals."""

@@ -1,14 +1,14 @@
-"""Logix, routes and the like. What they compute is not read, but what they can set is: nothing may rest on that."""
+"""Finds what Logix, routes and the like can set. What they compute is not read, so no proof may rest on that."""
 
 from collections import Counter
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from blocksim.formats.layouts.jmri.railway import Remarks
-from blocksim.formats.layouts.jmri.tables import HEAD, MAST, Tables, Unit, flag, is_stop, value
+from blocksim.formats.layouts.jmri.railway import GroupedRemarks
+from blocksim.formats.layouts.jmri.tables import HEAD, MAST, JmriObject, JmriTables, flag, is_stop, value
 
 ANY = ""
-"""For a name that is worked out as JMRI runs."""
+"""This stands for a name that is worked out as JMRI runs, and so may be any."""
 
 _NOT_READ = {
     "logixs/logix": "Logix",
@@ -33,24 +33,27 @@ _LOGIX_NG = {"ActionSignalHead": HEAD, "ActionSignalMast": MAST, "ActionTurnout"
 _NEVER_CLEAR = {"Held", "NotHeld", "Lit", "NotLit", "PermissiveSmlDisabled", "PermissiveSmlNotDisabled"}
 _RED = "1"
 
-Setting = tuple[str, str, Element]
+_Setting = tuple[str, str, Element]
+"""The kind and the name of what is set, and the element that sets it."""
 
 
-class Automation:
-    def __init__(self, root: Element, tables: Tables, remarks: Remarks) -> None:
-        self._setters: dict[Unit, Element] = {}
+class JmriAutomation:
+    """The signals, turnouts and sensors that something other than the signal logic can set."""
+
+    def __init__(self, root: Element, tables: JmriTables, remarks: GroupedRemarks) -> None:
+        self._setters: dict[JmriObject, Element] = {}
         for read in (_logix, _logix_ng, _routes_and_groups, _clicks):
             for kind, name, element in read(root):
-                self._setters.setdefault(Unit(kind, tables.name(kind, name)), element)
+                self._setters.setdefault(JmriObject(kind, tables.name(kind, name)), element)
         self._follow_repeaters(root, tables)
         _report(root, remarks)
 
-    def setter(self, unit: Unit) -> Element | None:
-        """What can clear this signal, throw this turnout or set this sensor."""
-        return self._setters.get(unit, self._setters.get(Unit(unit.kind, ANY)))
+    def setter(self, unit: JmriObject) -> Element | None:
+        """Returns an element that can clear this signal, throw this turnout or set this sensor, or None."""
+        return self._setters.get(unit, self._setters.get(JmriObject(unit.kind, ANY)))
 
-    def _follow_repeaters(self, root: Element, tables: Tables) -> None:
-        """A mast whose only source is its partner gives nothing new back to that."""
+    def _follow_repeaters(self, root: Element, tables: JmriTables) -> None:
+        """Records the masts that repeat another. A mast whose only source is its partner gives nothing new back."""
         links = [
             (link, tables.unit(MAST, link, "masterMast"), tables.unit(MAST, link, "slaveMast"))
             for link in root.iterfind("signalmasts/signalmastrepeater")
@@ -65,16 +68,19 @@ class Automation:
                     self._setters.setdefault(target, link)
 
 
-def _logix(root: Element) -> Iterator[Setting]:
+def _logix(root: Element) -> Iterator[_Setting]:
     for action in root.iter("conditionalAction"):
-        kind, name = _LOGIX.get(value(action, "type")), value(action, "systemName")
+        kind = _LOGIX.get(value(action, "type"))
+        name = value(action, "systemName")
         stops = (kind == HEAD and value(action, "data") == _RED) or (kind == MAST and is_stop(value(action, "string")))
         if kind and name and not stops:
             yield kind, ANY if name.startswith("@") else name, action
 
 
-def _logix_ng(root: Element) -> Iterator[Setting]:
-    for action in (action for action in root.iterfind("LogixNGDigitalActions/*") if action.tag in _LOGIX_NG):
+def _logix_ng(root: Element) -> Iterator[_Setting]:
+    for action in root.iterfind("LogixNGDigitalActions/*"):
+        if action.tag not in _LOGIX_NG:
+            continue
         if _is_direct(action, "operationAddressing") and value(action, "operationType") in _NEVER_CLEAR:
             continue
         keys = ("namedBean/name", "signalHead", "signalMast", "turnout", "sensor")
@@ -87,18 +93,22 @@ def _is_direct(action: Element, key: str) -> bool:
     return value(action, key) in ("", "Direct")
 
 
-def _routes_and_groups(root: Element) -> Iterator[Setting]:
+def _routes_and_groups(root: Element) -> Iterator[_Setting]:
     for kind, path, key in (
         ("turnout", "routes/route/routeOutputTurnout", "systemName"),
         ("sensor", "routes/route/routeOutputSensor", "systemName"),
         (HEAD, "signalgroups/signalgroup/signalHead", "name"),
     ):
-        yield from ((kind, name, entry) for entry in root.iterfind(path) if (name := value(entry, key)))
-    yield from (("turnout", ANY, entry) for path in _SET_THEIR_WAYS for entry in root.iterfind(path))
+        for entry in root.iterfind(path):
+            if name := value(entry, key):
+                yield kind, name, entry
+    for path in _SET_THEIR_WAYS:
+        for entry in root.iterfind(path):
+            yield "turnout", ANY, entry
 
 
-def _clicks(root: Element) -> Iterator[Setting]:
-    """Drawings of a turnout, on any panel, that throw it even under a train."""
+def _clicks(root: Element) -> Iterator[_Setting]:
+    """Yields the drawings of a turnout, on any panel, that throw it at a click even under a train."""
     for element in root.iterfind("*/*"):
         is_open = not (flag(element, "disableWhenOccupied") or flag(element, "disabled"))
         if element.tag.endswith("turnouticon") or (element.tag in ("layoutturnout", "layoutSlip") and is_open):
@@ -107,7 +117,7 @@ def _clicks(root: Element) -> Iterator[Setting]:
             yield from (("turnout", name, element) for name in names if name)
 
 
-def _report(root: Element, remarks: Remarks) -> None:
+def _report(root: Element, remarks: GroupedRemarks) -> None:
     for path, what in _NOT_READ.items():
         for entry in root.iterfind(path):
             name = next(filter(None, (value(entry, key) for key in _NAMES)), "unnamed")

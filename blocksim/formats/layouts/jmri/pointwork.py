@@ -1,11 +1,11 @@
-"""Turnouts, crossovers, slips and level crossings as points and diamonds. Closed is normal, thrown is reversed."""
+"""Builds turnouts, crossovers, slips and level crossings of points and diamonds. Closed is normal, thrown reversed."""
 
 from collections import defaultdict
 from xml.etree.ElementTree import Element
 
 import networkx as nx
 
-from blocksim.formats.layouts.jmri.drawing import Drawing
+from blocksim.formats.layouts.jmri.drawing import PanelDrawing
 from blocksim.formats.layouts.jmri.elements import (
     SLIPS,
     TURNOUTS,
@@ -16,53 +16,61 @@ from blocksim.formats.layouts.jmri.elements import (
     spot_of,
     type_of,
 )
-from blocksim.formats.layouts.jmri.railway import Blocks, Guard, Lie
-from blocksim.formats.layouts.jmri.tables import THROWN, flag, value
-from blocksim.formats.layouts.plan import Piece, Port, Spot
+from blocksim.formats.layouts.jmri.railway import Blocks, ClickGuard, TurnoutPosition
+from blocksim.formats.layouts.jmri.tables import CLOSED, THROWN, flag, value
+from blocksim.formats.layouts.plan import PlanPiece, Port, Spot
 
 _DIAGONALS = {"DOUBLE_XOVER": ("ac", "bd"), "RH_XOVER": ("ac",), "LH_XOVER": ("bd",)}
 _STRAIGHT = dict(zip("abcd", "badc", strict=True))
 
-States = dict[str, list[Lie]]
+_SlipStates = dict[str, list[TurnoutPosition]]
 """For each way over a slip, how its turnouts lie."""
 
 
 class Pointwork:
-    """`legs` are where segments can join. `worked` has the points of each turnout, and `diagonals` the ports that lead
-    from one track of a crossover to the other. Each of `slips` is the pieces of one.
-    """
+    """The pieces of the plan for all elements of a drawing at which tracks part or cross."""
 
-    def __init__(self, drawing: Drawing) -> None:
-        self.drawing, self.railway, self.tables = drawing, drawing.railway, drawing.railway.tables
+    def __init__(self, drawing: PanelDrawing) -> None:
+        self.drawing = drawing
+        self.railway = drawing.railway
+        self.tables = drawing.railway.tables
         self.couples = self._coupled_turnouts()
         self.legs: dict[tuple[Element, str], Port] = {}
-        self.worked: dict[str, list[Piece]] = defaultdict(list)
+        """For each element and the letter of a leg, the port where a track segment can join."""
+        self.worked: dict[str, list[PlanPiece]] = defaultdict(list)
+        """The points of each turnout."""
         self.diagonals: set[Port] = set()
-        self.slips: list[list[Piece]] = []
+        """The ports that lead from one track of a crossover to the other."""
+        self.slips: list[list[PlanPiece]] = []
+        """The pieces of each slip."""
         for tag, add in (("layoutturnout", self._turnout), ("layoutSlip", self._slip), ("levelxing", self._diamond)):
             for element in drawing.every(tag):
                 self.legs |= {(element, leg): port for leg, port in add(element).items()}
 
-    def _coupled_turnouts(self) -> dict[str, Lie]:
-        """A second turnout moves with the first. For each, how the first of its group lies while it is closed."""
+    def _coupled_turnouts(self) -> dict[str, TurnoutPosition]:
+        """Returns for each turnout that moves with others how the first of them lies while this one is closed."""
         graph: nx.Graph[str] = nx.Graph()
         for element in self.drawing.every("layoutturnout"):
-            first, second = (self.tables.named("turnout", element, k) for k in ("turnoutname", "secondturnoutname"))
+            first = self.tables.named("turnout", element, "turnoutname")
+            second = self.tables.named("turnout", element, "secondturnoutname")
             if first and second and first != second:
                 graph.add_edge(first, second, inverted=flag(element, "secondturnoutinverted"), element=element)
-        found: dict[str, Lie] = {}
-        for first in (turnout for turnout in graph if turnout not in found):
-            found[first] = Lie(first, False)
+        found: dict[str, TurnoutPosition] = {}
+        for first in graph:
+            if first in found:
+                continue
+            found[first] = TurnoutPosition(first, False)
             for one, other in nx.bfs_edges(graph, first):
-                found[other] = Lie(first, found[one].thrown != graph[one][other]["inverted"])
+                found[other] = TurnoutPosition(first, found[one].thrown != graph[one][other]["inverted"])
         return found
 
-    def _leading(self, lie: Lie) -> Lie:
-        first, inverted = self.couples.get(lie.turnout, Lie(lie.turnout, False))
-        return Lie(first, lie.thrown != inverted)
+    def _leading(self, lie: TurnoutPosition) -> TurnoutPosition:
+        """Returns how the first turnout of a coupled group lies while one of that group lies so."""
+        first, inverted = self.couples.get(lie.turnout, TurnoutPosition(lie.turnout, False))
+        return TurnoutPosition(first, lie.thrown != inverted)
 
-    def _work(self, piece: Piece, element: Element, lie: Lie) -> bool:
-        """Returns whether the piece is reversed while its turnout lies so."""
+    def _work(self, piece: PlanPiece, element: Element, lie: TurnoutPosition) -> bool:
+        """Ties a piece to its turnout, and returns whether the piece is reversed while the turnout lies so."""
         if not lie.turnout:
             self.drawing.remark(
                 element, "warning", "no-turnout", "no turnout is known to work {}: it is thrown at will"
@@ -72,8 +80,10 @@ class Pointwork:
         self.worked[first].append(piece)
         return thrown
 
-    def _points(self, element: Element, part: str, blocks: Blocks, lie: Lie, spot: Spot | None) -> list[Port]:
-        """The tip, the leg that is open while the turnout lies so, and the other leg."""
+    def _points(
+        self, element: Element, part: str, blocks: Blocks, lie: TurnoutPosition, spot: Spot | None
+    ) -> list[Port]:
+        """Adds points. Returns their tip, the leg that is open while the turnout lies so, and the other leg."""
         piece = self.drawing.add("points", element, part, blocks, spot)
         tip, one, other = piece.ports
         if self._work(piece, element, lie):
@@ -84,46 +94,53 @@ class Pointwork:
         return [tip, one, other]
 
     def _guard(self, element: Element, turnout: str, closed: list[Blocks], thrown: list[Blocks]) -> None:
+        """Records Disable When Occupied, given the groups of blocks that count while closed and while thrown."""
         if turnout and flag(element, "disableWhenOccupied") and not flag(element, "disabled"):
-            for lie, groups in ((Lie(turnout, False), closed), (Lie(turnout, True), thrown)):
-                self.railway.guards.append(Guard(lie, groups, self.railway.remarks.at(element)))
+            for lie, groups in ((TurnoutPosition(turnout, False), closed), (TurnoutPosition(turnout, True), thrown)):
+                self.railway.guards.append(ClickGuard(lie, groups, self.railway.remarks.at(element)))
 
     def _unknown(self, element: Element) -> dict[str, Port]:
         self.drawing.remark(element, "error", "wrong-track", "the type of {} is unknown, so it is left out")
         return {}
 
     def _turnout(self, element: Element) -> dict[str, Port]:
-        kind, blocks = type_of(element, "type", TURNOUTS), blocks_of(element, self.tables, "blockname")
+        kind = type_of(element, "type", TURNOUTS)
+        blocks = blocks_of(element, self.tables, "blockname")
         turnout = self.tables.named("turnout", element, "turnoutname")
         if not kind:
             return self._unknown(element)
-        if value(element, "continuing") not in ("", "2") and not is_swapped(element):
+        if value(element, "continuing") not in ("", CLOSED) and not is_swapped(element):
             message = "{} is taken to lie straight while closed, despite `continuing`"
             self.drawing.remark(element, "warning", "unclear", message)
         if kind in _DIAGONALS:
             return self._crossover(element, turnout, _DIAGONALS[kind])
         self._guard(element, turnout, [blocks or ("",)], [blocks or ("",)])
-        ports = self._points(element, "", blocks, Lie(turnout, is_swapped(element)), spot_of(element, "cen"))
+        ports = self._points(
+            element, "", blocks, TurnoutPosition(turnout, is_swapped(element)), spot_of(element, "cen")
+        )
         return dict(zip("abc", ports, strict=True))
 
     def _leg_blocks(self, element: Element) -> dict[str, str]:
+        """Returns the block of each leg. One that names none lies in that of the first."""
         first = self.tables.named("layoutblock", element, "blockname")
         return {leg: self.tables.named("layoutblock", element, f"block{leg}name") or first for leg in "abcd"}
 
     def _crossover(self, element: Element, turnout: str, diagonals: Blocks) -> dict[str, Port]:
-        """Each corner may have its own block. One without points is a piece of plain track."""
+        """Adds a crossover, and returns its legs. Each corner is points or plain track, and may have its own block."""
         blocks = self._leg_blocks(element)
-        corners = {
-            leg: self._points(element, leg, _distinct(block), Lie(turnout, False), leg_spot(element, leg))
-            if leg in "".join(diagonals)
-            else self.drawing.add("section", element, leg, _distinct(block), leg_spot(element, leg)).ports
-            for leg, block in blocks.items()
-        }
+        corners = {}
+        for leg, block in blocks.items():
+            spot = leg_spot(element, leg)
+            if leg in "".join(diagonals):
+                corners[leg] = self._points(element, leg, _distinct(block), TurnoutPosition(turnout, False), spot)
+            else:
+                corners[leg] = self.drawing.add("section", element, leg, _distinct(block), spot).ports
         for leg in "ac":
             self.drawing.join(corners[leg][1], corners[_STRAIGHT[leg]][1])
         across = [corners[leg][2] for leg in "".join(diagonals)]
         self.diagonals.update(across)
-        straight, crossing = ([tuple(blocks[leg] for leg in way) for way in ways] for ways in (("ab", "cd"), diagonals))
+        straight: list[Blocks] = [(blocks["a"], blocks["b"]), (blocks["c"], blocks["d"])]
+        crossing = [tuple(blocks[leg] for leg in diagonal) for diagonal in diagonals]
         if len(diagonals) == 1:
             self.drawing.join(*across)
         else:
@@ -143,19 +160,22 @@ class Pointwork:
             self.railway.crossed.append((one, other))
         return legs
 
-    def _divide(self, pieces: list[Piece], legs: dict[str, Port], blocks: dict[str, str]) -> None:
-        """Where the legs lie in different blocks, no one of them sees every train."""
-        if len(every := _distinct(*blocks.values())) > 1:
+    def _divide(self, pieces: list[PlanPiece], legs: dict[str, Port], blocks: dict[str, str]) -> None:
+        """Records it if the legs of a diamond or slip lie in different blocks, so that none sees every train."""
+        every = _distinct(*blocks.values())
+        if len(every) > 1:
             for piece in pieces:
                 self.railway.lines[piece] = [(block,) for block in every]
                 self.railway.leg_blocks |= dict.fromkeys(piece.ports, ())
             self.railway.leg_blocks |= {legs[leg]: _distinct(block) for leg, block in blocks.items()}
 
     def _slip(self, element: Element) -> dict[str, Port]:
-        """A and B lie at one end, C and D at the other. A-C and B-D are straight."""
-        if not (kind := type_of(element, "slipType", SLIPS)):
+        """Adds a slip, and returns its legs. A and B lie at one end, C and D at the other; A-C and B-D are straight."""
+        kind = type_of(element, "slipType", SLIPS)
+        if not kind:
             return self._unknown(element)
-        blocks, before = self._leg_blocks(element), len(self.railway.plan.pieces)
+        blocks = self._leg_blocks(element)
+        before = len(self.railway.plan.pieces)
         states = {way: self._slip_state(element, way) for way in ("A-C", "A-D", "B-D", "B-C")}
         add = self._single_slip if kind == "SINGLE_SLIP" else self._double_slip
         legs = add(element, _distinct(*blocks.values()), states)
@@ -166,24 +186,29 @@ class Pointwork:
             self._guard(element, lie.turnout, every, every)
         return legs
 
-    def _slip_state(self, element: Element, way: str) -> list[Lie]:
+    def _slip_state(self, element: Element, way: str) -> list[TurnoutPosition]:
         lies = []
         for key in ("turnout", "turnoutB"):
-            turnout, state = self.tables.named("turnout", element, key), element.findtext(f"states/{way}/{key}", "")
-            if turnout and state.strip() in ("2", THROWN):
-                lies.append(Lie(turnout, state.strip() == THROWN))
+            turnout = self.tables.named("turnout", element, key)
+            state = element.findtext(f"states/{way}/{key}", "")
+            if turnout and state.strip() in (CLOSED, THROWN):
+                lies.append(TurnoutPosition(turnout, state.strip() == THROWN))
         return lies
 
-    def _deciding(self, states: States, ways: list[str], others: list[str]) -> Lie:
-        """The turnout that lies one way for all these ways over a slip, and the other way for the others."""
+    def _deciding(self, states: _SlipStates, ways: list[str], others: list[str]) -> TurnoutPosition:
+        """Returns the turnout that lies one way for all these ways over a slip and the other way for the others.
+
+        Its name is empty if there is no such turnout, or more than one.
+        """
         found = [
             lie
             for lie in states[ways[0]]
             if all(lie in states[way] for way in ways) and all(lie.other in states[way] for way in others)
         ]
-        return found[0] if len({self._leading(lie) for lie in found}) == 1 else Lie("", False)
+        return found[0] if len({self._leading(lie) for lie in found}) == 1 else TurnoutPosition("", False)
 
-    def _single_slip(self, element: Element, blocks: Blocks, states: States) -> dict[str, Port]:
+    def _single_slip(self, element: Element, blocks: Blocks, states: _SlipStates) -> dict[str, Port]:
+        """Builds a single slip of a diamond and two sets of points, and returns its legs."""
         a, d = (
             self._points(element, leg, blocks, self._deciding(states, [way], ["A-D"]), leg_spot(element, leg))
             for leg, way in (("a", "A-C"), ("d", "B-D"))
@@ -195,11 +220,17 @@ class Pointwork:
             self.railway.demands[port] += states[way]
         return {"a": a[0], "b": b, "c": c, "d": d[0]}
 
-    def _double_slip(self, element: Element, blocks: Blocks, states: States) -> dict[str, Port]:
-        if (straight := self._deciding(states, ["A-C", "B-D"], ["A-D", "B-C"])).turnout:
+    def _double_slip(self, element: Element, blocks: Blocks, states: _SlipStates) -> dict[str, Port]:
+        """Builds a double slip, and returns its legs.
+
+        It is one piece if a single turnout chooses between straight and curved, or else two sets of points toe to toe.
+        """
+        straight = self._deciding(states, ["A-C", "B-D"], ["A-D", "B-C"])
+        if straight.turnout:
             piece = self.drawing.add("slip", element, "", blocks, spot_of(element, "cen"))
             self.railway.slips[piece] = self._leading(straight).turnout
-            return dict(zip("adbc" if self._work(piece, element, straight) else "acbd", piece.ports, strict=True))
+            legs = "adbc" if self._work(piece, element, straight) else "acbd"
+            return dict(zip(legs, piece.ports, strict=True))
         lies = {
             "ab": self._deciding(states, ["A-C", "A-D"], ["B-C", "B-D"]),
             "cd": self._deciding(states, ["A-C", "B-C"], ["A-D", "B-D"]),
@@ -213,5 +244,5 @@ class Pointwork:
 
 
 def _distinct(*blocks: str) -> Blocks:
-    """An empty name stays beside others: it stands for the part that lies in no block."""
+    """Returns each block once. An empty name stays beside others, for the part that lies in no block."""
     return tuple(sorted(set(blocks))) if any(blocks) else ()

@@ -7,76 +7,79 @@ from xml.etree.ElementTree import Element
 
 from blocksim.base.diagnostics import Location, Severity, listed
 from blocksim.formats.layouts.documents import place_of
-from blocksim.formats.layouts.jmri.tables import Tables, Unit
-from blocksim.formats.layouts.plan import Piece, Plan, Port, Signal
-from blocksim.formats.layouts.station_text import Script
+from blocksim.formats.layouts.jmri.tables import JmriObject, JmriTables
+from blocksim.formats.layouts.plan import PlanPiece, PlanSignal, Port, TrackPlan
+from blocksim.formats.layouts.station_text import StationDraft
 
-Source = Element | Location
+RemarkSource = Element | Location
 Blocks = tuple[str, ...]
+"""The names of JMRI's blocks. Beside others, an empty name stands for track that lies in no block."""
 
 
-class Remarks:
-    """Findings that differ only in their object become one, at the first of them. `{}` stands for the objects."""
+class GroupedRemarks:
+    """The findings of one file. Those that differ only in their object become one, at the first of them."""
 
     def __init__(self, file: str) -> None:
         self.file = file
         self._groups: dict[tuple[Severity, str, str], dict[str, Location]] = defaultdict(dict)
 
-    def at(self, source: Source) -> Location:
+    def at(self, source: RemarkSource) -> Location:
         return place_of(source, self.file) if isinstance(source, Element) else source
 
-    def add(self, source: Source, severity: Severity, kind: str, message: str, name: str) -> None:
+    def add(self, source: RemarkSource, severity: Severity, kind: str, message: str, name: str) -> None:
+        """Records a finding about an object. `{}` in the message stands for all objects of which it is said."""
         self._groups[severity, kind, message].setdefault(name, self.at(source))
 
-    def write(self, script: Script) -> None:
+    def write(self, draft: StationDraft) -> None:
         for (severity, kind, message), places in self._groups.items():
-            script.remark(min(places.values()), severity, kind, message.replace("{}", listed(places)), *places)
+            draft.remark(min(places.values()), severity, kind, message.replace("{}", listed(places)), *places)
 
 
-class Lie(NamedTuple):
-    """A turnout is JMRI's word for what is thrown, and may work several sets of points."""
+class TurnoutPosition(NamedTuple):
+    """A turnout, closed or thrown. That is JMRI's word for what is thrown, and may be several sets of points."""
 
     turnout: str
     thrown: bool
 
     @property
-    def other(self) -> "Lie":
-        return Lie(self.turnout, not self.thrown)
+    def other(self) -> "TurnoutPosition":
+        return TurnoutPosition(self.turnout, not self.thrown)
 
 
-class Guard(NamedTuple):
-    """While the turnout lies so, a click here does nothing if all blocks of one of these groups are occupied."""
+class ClickGuard(NamedTuple):
+    """A drawing of a turnout that is set to Disable When Occupied."""
 
-    lie: Lie
+    lie: TurnoutPosition
     groups: list[Blocks]
+    """While the turnout lies so, a click does nothing if all blocks of one of these groups are occupied."""
     at: Location
 
 
 @dataclass
-class Railway:
-    """`levers` has for each turnout what throws it, and whether that is reversed while the turnout is closed.
+class JmriRailway:
+    """The plan, with what JMRI's signal logic knows of each part of it."""
 
-    `demands` has the turnouts that a way needs if it enters or leaves by a port, and `slips` the turnout of each slip
-    that has only one.
-
-    A diamond or slip may lie in several blocks. Then `lines` has, for each way over it, the blocks of which any sees
-    a train on that way, and `leg_blocks` those that a way comes into at a port. `crossed` has the two blocks of each
-    level crossing.
-    """
-
-    plan: Plan
-    tables: Tables
-    remarks: Remarks
-    blocks: dict[Piece, Blocks] = field(default_factory=dict)
-    lines: dict[Piece, list[Blocks]] = field(default_factory=dict)
+    plan: TrackPlan
+    tables: JmriTables
+    remarks: GroupedRemarks
+    blocks: dict[PlanPiece, Blocks] = field(default_factory=dict)
+    lines: dict[PlanPiece, list[Blocks]] = field(default_factory=dict)
+    """For a diamond or slip in several blocks, and each way over it, the blocks of which any sees a train there."""
     leg_blocks: dict[Port, Blocks] = field(default_factory=dict)
+    """For a port of such a piece, the blocks that a way comes into there."""
     crossed: list[tuple[str, str]] = field(default_factory=list)
+    """The two blocks of each level crossing, which is JMRI's word for a diamond."""
     levers: dict[str, tuple[str, bool]] = field(default_factory=dict)
-    demands: dict[Port, list[Lie]] = field(default_factory=lambda: defaultdict(list))
-    slips: dict[Piece, str] = field(default_factory=dict)
-    posts: dict[Signal, list[Unit]] = field(default_factory=dict)
-    bumpers: dict[Unit, Port] = field(default_factory=dict)
-    guards: list[Guard] = field(default_factory=list)
+    """For each turnout, the lever that throws it, and whether that is reversed while the turnout is closed."""
+    demands: dict[Port, list[TurnoutPosition]] = field(default_factory=lambda: defaultdict(list))
+    """The turnouts that a way needs if it enters or leaves a piece by a port."""
+    slips: dict[PlanPiece, str] = field(default_factory=dict)
+    """The turnout of each slip that has only one."""
+    posts: dict[PlanSignal, list[JmriObject]] = field(default_factory=dict)
+    """The heads and masts that make up each signal."""
+    bumpers: dict[JmriObject, Port] = field(default_factory=dict)
+    """The heads and masts that stand at an end bumper, each with the port of that buffer."""
+    guards: list[ClickGuard] = field(default_factory=list)
 
     def blocks_at(self, port: Port) -> Blocks:
         return self.leg_blocks.get(port, self.blocks.get(port.piece, ()))

@@ -1,41 +1,57 @@
-"""Track segments, the anchors, bumpers and edge connectors between them, and where the signals stand."""
+"""Lays track segments, joins them at anchors, bumpers and edge connectors, and places the signals."""
 
 from collections import defaultdict
 from xml.etree.ElementTree import Element
 
-from blocksim.formats.layouts.jmri.drawing import Drawing
+from blocksim.formats.layouts.jmri.drawing import PanelDrawing
 from blocksim.formats.layouts.jmri.elements import LEGS, POINTS, blocks_of, leg_spot, middle, spot_of, type_of, units_at
-from blocksim.formats.layouts.jmri.tables import Unit, value
+from blocksim.formats.layouts.jmri.tables import JmriObject, value
 from blocksim.formats.layouts.plan import Port, Spot
 
-_TABLES = ("layoutturntable", "layouttraverser")
+_TURNTABLES = ("layoutturntable", "layouttraverser")
 
 
-class Segments:
-    def __init__(self, drawing: Drawing, legs: dict[tuple[Element, str], Port]) -> None:
-        self.drawing, self.railway, self._legs = drawing, drawing.railway, legs
-        self.plan, self.tables, self.remarks = self.railway.plan, self.railway.tables, self.railway.remarks
+def _lies_west_of(one: Spot, other: Spot) -> bool:
+    """Compares the far ends of two segments as JMRI does. On steep track, west means north."""
+    across, down = one[0] - other[0], one[1] - other[1]
+    return (down if abs(down) > 2 * abs(across) else across) <= 0
+
+
+class JmriSegments:
+    """The step that adds the plain track and the signals to a plan whose pointwork is there already."""
+
+    def __init__(self, drawing: PanelDrawing, legs: dict[tuple[Element, str], Port]) -> None:
+        self.drawing = drawing
+        self.railway = drawing.railway
+        self.plan = self.railway.plan
+        self.tables = self.railway.tables
+        self.remarks = self.railway.remarks
+        self._legs = legs
         self._arrivals: dict[Element, list[tuple[Port, Spot | None]]] = defaultdict(list)
-        self._posts: list[tuple[Port, list[Unit], Element, Spot | None]] = [
-            (port, units, element, leg_spot(element, leg))
-            for (element, leg), port in legs.items()
-            if (units := units_at(element, leg, self.tables))
-        ]
+        """For each point, the ports of the segments that end there, each with where its other end lies."""
+        self._posts: list[tuple[Port, list[JmriObject], Element, Spot | None]] = []
+        """The signals to place, each by the port that its trains come in by, since that exists before any join."""
+        for (element, leg), port in legs.items():
+            if units := units_at(element, leg, self.tables):
+                self._posts.append((port, units, element, leg_spot(element, leg)))
 
     def lay(self) -> None:
         for segment in self.drawing.every("tracksegment"):
             self._segment(segment)
         self._join_points()
-        for table in self.drawing.every(*_TABLES):
+        for table in self.drawing.every(*_TURNTABLES):
             self.drawing.remark(
                 table, "warning", "left-out", "each track to {} ends at a buffer: no train moves over it"
             )
         self._place_signals()
 
     def _segment(self, segment: Element) -> None:
+        """Adds a segment, and joins it to any pointwork at its ends. Points are joined once all segments are there."""
         ends = [self.drawing.panel_of[segment].track.get(value(segment, f"connect{n}name")) for n in "12"]
         legs = [type_of(segment, f"type{n}", LEGS)[-1:].lower() for n in "12"]
-        spots = [None if e is None else spot_of(e, "") or leg_spot(e, leg) for e, leg in zip(ends, legs, strict=True)]
+        spots = [
+            None if end is None else spot_of(end, "") or leg_spot(end, leg) for end, leg in zip(ends, legs, strict=True)
+        ]
         piece = self.drawing.add("section", segment, "", blocks_of(segment, self.tables, "blockname"), middle(*spots))
         for port, end, leg, far in zip(piece.ports, ends, legs, reversed(spots), strict=True):
             if end is not None and end.tag == "positionablepoint":
@@ -45,14 +61,15 @@ class Segments:
                 if value(end, f"connect{leg}name") not in ("", value(segment, "ident")):
                     message = "{} names a leg that names another segment; the segment is believed"
                     self.drawing.remark(segment, "error", "wrong-track", message)
-            elif end is None or end.tag not in _TABLES:
+            elif end is None or end.tag not in _TURNTABLES:
                 message = "{} leads to nothing that is known, so it ends at a buffer"
                 self.drawing.remark(segment, "error", "wrong-track", message)
 
     def _join_points(self) -> None:
         partners = self._linked_edges()
         for point, arrivals in self._arrivals.items():
-            kind, (port, _) = type_of(point, "type", POINTS), arrivals[0]
+            kind = type_of(point, "type", POINTS)
+            port = arrivals[0][0]
             if not kind or len(arrivals) > (2 if kind == "ANCHOR" else 1):
                 message = "{} is of an unknown type or has too many segments, so they end at buffers"
                 self.drawing.remark(point, "error", "wrong-track", message)
@@ -68,8 +85,10 @@ class Segments:
             self._signals_at(point, port, beyond)
 
     def _linked_edges(self) -> dict[Element, Element]:
+        """Returns for each edge connector the one that it is linked to."""
         named = {panel.name: panel.track for panel in self.drawing.panels}
-        edges = {p: None for p, a in self._arrivals.items() if type_of(p, "type", POINTS) == POINTS[3] and len(a) == 1}
+        last_points = (point for point, arrivals in self._arrivals.items() if len(arrivals) == 1)
+        edges = dict.fromkeys(point for point in last_points if type_of(point, "type", POINTS) == "EDGE_CONNECTOR")
         partners: dict[Element, Element] = {}
         for edge in edges:
             other = named.get(value(edge, "linkedpanel"), {}).get(value(edge, "linkpointid"))
@@ -81,26 +100,27 @@ class Segments:
         return partners
 
     def _signals_at(self, point: Element, port: Port, beyond: Port) -> None:
-        """JMRI compares the far ends of the two segments. On steep track, eastbound means southbound."""
-        spots = [*(far for _, far in self._arrivals[point]), spot_of(point, "")]
+        """Records the signals at a point, given the port of its first segment and the port that this meets."""
+        first, second, *_ = [*(far for _, far in self._arrivals[point]), spot_of(point, "")]
         for side in ("east", "west"):
-            if not (units := units_at(point, side, self.tables)):
+            units = units_at(point, side, self.tables)
+            if not units:
                 continue
             if beyond.piece.kind == "buffer":
                 self.railway.bumpers.update(dict.fromkeys(units, beyond))
-            elif spots[0] and spots[1] and spots[0] != spots[1]:
-                across, down = spots[0][0] - spots[1][0], spots[0][1] - spots[1][1]
-                is_west = (down if abs(down) > 2 * abs(across) else across) <= 0
-                self._posts.append((beyond if is_west == (side == "east") else port, units, point, spot_of(point, "")))
+            elif first and second and first != second:
+                comes_from_first = _lies_west_of(first, second) == (side == "east")
+                self._posts.append((beyond if comes_from_first else port, units, point, spot_of(point, "")))
             else:
                 message = "the drawing does not tell east from west at {}, so its signals are left out"
                 self.drawing.remark(point, "error", "wrong-signal", message)
 
     def _place_signals(self) -> None:
-        """A post is known by the port that its trains come in by, since that exists before any join."""
-        seen: dict[Unit, Port] = {}
+        """Places one signal for all heads and masts that face the same trains at one place."""
+        seen: dict[JmriObject, Port] = {}
         for entry, units, element, spot in self._posts:
-            if not (port := self.plan.joins.get(entry)):
+            port = self.plan.joins.get(entry)
+            if not port:
                 self.drawing.remark(
                     element, "warning", "left-out", "signals at a leg of {} that has no track are left out"
                 )

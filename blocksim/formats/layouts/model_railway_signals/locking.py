@@ -1,4 +1,4 @@
-"""The locking as the program applies it in run mode, repairing nothing.
+"""Writes the locking as the program applies it in run mode, repairing nothing.
 
 The program asks whether a signal is free only at the moment of clearing, so a lock works both ways round only where
 the layout says both halves.
@@ -9,61 +9,51 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations, product
 
 from blocksim.base.diagnostics import Location, listed
-from blocksim.formats.layouts.model_railway_signals.aspects import Aspects
-from blocksim.formats.layouts.model_railway_signals.box import Box, Post, Route
-from blocksim.formats.layouts.model_railway_signals.conditions import ALWAYS, NEVER, either, every, holding, negated
-from blocksim.formats.layouts.model_railway_signals.frame import Frame, Pull
-from blocksim.formats.layouts.model_railway_signals.occupancy import Occupancy
-from blocksim.formats.layouts.model_railway_signals.ways import Ways
-from blocksim.formats.layouts.plan import Plan
+from blocksim.formats.imported_text import bare, excludes, needs
+from blocksim.formats.layouts.conditions import ALWAYS, NEVER, either, every, negated
+from blocksim.formats.layouts.model_railway_signals.aspects import SigAspects
+from blocksim.formats.layouts.model_railway_signals.box import SigBox, SigPoints, SigPost, SigRoute
+from blocksim.formats.layouts.model_railway_signals.frame import SigFrame, SigPull, holding
+from blocksim.formats.layouts.model_railway_signals.occupancy import SigOccupancy
+from blocksim.formats.layouts.model_railway_signals.route_tracks import RouteTracks
+from blocksim.formats.layouts.plan import TrackPlan
 from blocksim.formats.layouts.station_text import sourced
+from blocksim.station.apparatus import Lock
+from blocksim.station.conditions import Condition, Is, conjuncts
+
+_CONFLICT = "conflicting signals"
 
 
-class Locking:
-    def __init__(self, box: Box, plan: Plan) -> None:
-        self.box, self.script = box, plan.script
-        self.frame = Frame(box, plan)
-        self.ways = Ways(self.frame)
-        self.occupancy = Occupancy(self.frame, self.ways)
-        self.aspects = Aspects(self.frame, self.ways, self.occupancy)
+class SigLocking:
+    """The locks of a layout, on the levers of its `frame`."""
+
+    def __init__(self, box: SigBox, plan: TrackPlan) -> None:
+        self.box = box
+        self.draft = plan.draft
+        self.frame = SigFrame(box, plan)
+        self.tracks = RouteTracks(self.frame)
+        self.occupancy = SigOccupancy(self.frame, self.tracks)
+        self.aspects = SigAspects(self.frame, self.tracks, self.occupancy)
 
     def paragraphs(self) -> list[list[str]]:
-        """The levers, and the locks of each signal. The signals of the plan get their working."""
+        """Returns the statements of the distants, levers, locks and routes, and gives the signals their working."""
         posts = self.box.signals.values()
         distants = self.aspects.work_signals()
-        locks = [[sourced(line, post.at) for line in self._locks(post)] for post in posts]
-        found = [distants, self.frame.gear, list(self._section_locks()), *locks, list(self.ways.routes())]
+        of_signals = [[sourced(lock, post.at) for lock in self._locks(post)] for post in posts]
+        of_points = [
+            sourced(lock, blades.at)
+            for number, blades in self.box.points.items()
+            for lock in self._section_locks(number, blades)
+        ]
+        routes = list(self.tracks.statements())
         for post in posts:
-            self._name_omissions(post)
-        rows = [route for post in posts for route in post.routes]
-        if not (
-            any(route.points or route.opposing or route.locked_by or route.instrument for route in rows)
-            or any(blades.sections for blades in self.box.points.values())
-            or any(self.aspects.override(post, "signal") != NEVER for post in posts)
-        ):
-            message = "there is no locking: points and signals can be thrown at will"
-            self.script.remark(self.box.at, "warning", "no-locking", message)
-            self.frame.remarks = {key: names for key, names in self.frame.remarks.items() if key[1] != "missing-lock"}
-        for (severity, kind, message), names in self.frame.remarks.items():
-            at, parts = Location(self.box.at.file, text="the locking"), list(dict.fromkeys(names))
-            self.script.remark(at, severity, kind, f"{message}: {listed(parts)}", *parts[:100])
-        return found
+            self._report_automation(post)
+            self._report_omissions(post)
+        self._hand_over_remarks()
+        return [distants, self.frame.gear, of_points, *of_signals, routes]
 
-    def _section_locks(self) -> Iterator[str]:
-        for number, blades in self.box.points.items():
-            if blades.sections and blades.follows:
-                message = "the program does not apply the track sections of automatic points"
-                self.frame.remark("warning", "missing-lock", message, blades.at.text)
-            elif blades.sections:
-                occupied, bolt = self.occupancy.occupied(blades.sections, blades.at), self.frame.bolts.get(number)
-                # The program puts the bolt in by itself, but leaves a plain lever free if it was free before.
-                by_lever = bolt and any(lever.duty == "point" for _, lever in self.frame.worked["point", number])
-                lines = holding("track sections", occupied, bolt, "reversed") if bolt else []
-                if not by_lever and number not in self.frame.unheld:
-                    lines += holding("track sections", occupied, self.frame.throws[number], "")
-                yield from (sourced(line, blades.at) for line in lines)
-
-    def _locks(self, post: Post) -> Iterator[str]:
+    def _locks(self, post: SigPost) -> Iterator[Lock]:
+        """Yields all locks on the levers of a signal."""
         pulls = self.frame.pulls[post]
         if post.automatic:
             yield from self._automatic_locks(post)
@@ -73,137 +63,216 @@ class Locking:
             else:
                 yield from self._point_locks(pull)
                 yield from self._signal_locks(pull)
+            if pull.duty == "signal":
                 yield from self._line_locks(pull)
         for one, other in combinations((pull for pull in pulls if pull.routes), 2):
             shared = any(route in other.routes or route not in self.frame.firm for route in one.routes)
             if shared and (one.duty == "distant") == (other.duty == "distant"):
-                yield f"lock {one.name} excludes {other.name}"
+                yield excludes(one.name, [other.name])
 
-    def _bolted(self, route: Route) -> list[str]:
-        return [f"{self.frame.bolts[number]} reversed" for number, _ in route.points if number in self.frame.bolts]
+    def _is_firm(self, pull: SigPull) -> bool:
+        """Tells whether the route that a lever is pulled for always stays chosen."""
+        return self.frame.firm.issuperset(pull.routes)
 
-    def _ready(self, routes: Iterable[Route]) -> str:
-        return self.frame.where((route, every(self._bolted(route))) for route in routes)
+    def _on(self, pull: SigPull, routes: list[SigRoute]) -> Condition:
+        """Returns the condition that one of these routes is chosen, given that the lever is free or reversed."""
+        if routes and self._is_firm(pull) and set(pull.routes) <= set(routes):
+            return ALWAYS
+        return self.frame.any_chosen(routes)
 
-    def _on(self, pull: Pull, routes: Iterable[Route]) -> str:
-        """That one of these routes is chosen, given that the lever is free or reversed."""
-        among = list(routes)
-        settled = self.frame.firm.issuperset(pull.routes) and {*pull.routes} <= {*among}
-        return ALWAYS if settled and among else self.frame.any_of(among)
+    def _possible(self, pull: SigPull) -> list[SigRoute]:
+        """Returns the routes that can be chosen while a lever is reversed."""
+        return list(pull.routes) if self._is_firm(pull) else self.frame.usable(pull.post)
 
-    def _possible(self, pull: Pull) -> list[Route]:
-        """The routes that can be chosen while the lever is reversed."""
-        return list(pull.routes) if self.frame.firm.issuperset(pull.routes) else self.frame.usable(pull.post)
+    # Points
 
-    def _point_locks(self, pull: Pull) -> Iterator[str]:
-        ready, firm = self._ready(pull.routes), self.frame.firm.issuperset(pull.routes)
-        if firm and ready not in (ALWAYS, NEVER):
-            yield f"lock {pull.name} needs {ready.replace(' and ', ', ') if len(pull.routes) == 1 else ready}"
+    def _section_locks(self, number: int, blades: SigPoints) -> Iterator[Lock]:
+        """Yields the locks by which occupied sections hold a set of points."""
+        if not blades.sections:
+            return
+        if blades.follows:
+            message = "the program does not apply the track sections of automatic points"
+            self.frame.remark("warning", "missing-lock", message, blades.at.text)
+            return
+        occupied = self.occupancy.occupied(blades.sections, blades.at)
+        bolt = self.frame.bolts.get(number)
+        if bolt:
+            yield from holding("track sections", occupied, bolt, "reversed")
+        # The program puts the bolt in by itself, but leaves a plain lever free if it was free before.
+        stays_free = bolt and any(lever.duty == "point" for _, lever in self.frame.worked["point", number])
+        if not stays_free and number not in self.frame.unheld:
+            yield from holding("track sections", occupied, self.frame.throws[number], "")
+
+    def _ready(self, routes: Iterable[SigRoute]) -> Condition:
+        """Returns the condition that one of these routes is chosen, and that its points are bolted."""
+        bolts = self.frame.bolts
+
+        def bolted(route: SigRoute) -> Condition:
+            return every(Is(bolts[number], "reversed") for number, _ in route.points if number in bolts)
+
+        return self.frame.where((route, bolted(route)) for route in routes)
+
+    def _point_locks(self, pull: SigPull) -> Iterator[Lock]:
+        """Yields the locks by which a lever needs the points of a route, and holds them."""
+        ready = self._ready(pull.routes)
+        is_firm = self._is_firm(pull)
+        if is_firm and ready not in (ALWAYS, NEVER):
+            yield needs(pull.name, conjuncts(ready) if len(pull.routes) == 1 else [ready])
         else:
             yield from holding("no route is set", negated(ready), pull.name)
-        if firm and len(pull.routes) < 2:
+        if is_firm and len(pull.routes) < 2:
             return
-        for part, routes in self._held(self._possible(pull), bolts=not firm).items():
-            yield f"lock {every([f'{pull.name} reversed', self._on(pull, routes)])} holds {part}"
+        for held, routes in self._held(self._possible(pull), with_bolts=not is_firm).items():
+            yield Lock("holds", every([pull.pulled, self._on(pull, routes)]), (held,))
 
-    def _held(self, routes: list[Route], bolts: bool) -> dict[str, list[Route]]:
-        """What these routes lock. To name automatic points locks nothing, since the others switch them regardless."""
-        frame, held = self.frame, defaultdict(list)
+    def _held(self, routes: list[SigRoute], with_bolts: bool) -> dict[Is, list[SigRoute]]:
+        """Returns each lever that some of these routes hold, with those routes.
+
+        To name automatic points locks nothing, since the others switch them regardless.
+        """
+        frame = self.frame
+        held = defaultdict(list)
         for route in routes:
-            for number in (number for number, _ in route.points if frame.masters.get(number) == number):
+            for number, _ in route.points:
+                if frame.masters.get(number) != number:
+                    continue
                 if number not in frame.unheld:
-                    held[frame.throws[number]].append(route)
-                if bolts and number in frame.bolts:
-                    held[f"{frame.bolts[number]} reversed"].append(route)
+                    held[bare(frame.throws[number])].append(route)
+                if with_bolts and number in frame.bolts:
+                    held[Is(frame.bolts[number], "reversed")].append(route)
         return held
 
-    def _automatic_locks(self, post: Post) -> Iterator[str]:
-        """A fully automatic signal is always off, so the program never frees the points of its route."""
-        for part, routes in self._held(self.frame.usable(post), bolts=True).items():
-            lever, _, state = part.partition(" ")
+    def _automatic_locks(self, post: SigPost) -> Iterator[Lock]:
+        """Yields the locks of a fully automatic signal. It is always off, so the points of its route are never free."""
+        for held, routes in self._held(self.frame.usable(post), with_bolts=True).items():
             self.frame.remark("warning", "fixed-points", "automatic signals lock their points for good", post.at.text)
             cause = either(self.frame.chosen[route] for route in routes)
-            yield from holding("automatic signal", cause, lever, state)
+            yield from holding("automatic signal", cause, held.part, held.state)
 
-    def _barred(self, pull: Pull, other: Pull) -> tuple[list[tuple[Route, Route]], bool]:
-        """The pairs of routes on which the other lever bars this one, and whether they are all that can be."""
-        pairs = list(product(pull.routes, self._possible(other)))
-        barred = [(own, far) for own, far in pairs if far.index in _opposed(own, other.post)]
-        rest = any(self.frame.compatible(*pair) for pair in pairs if pair not in barred)
-        return barred, bool(barred) and not rest and self.frame.firm.issuperset(other.routes)
+    # Other signals, and the line ahead
 
-    def _signal_locks(self, pull: Pull) -> Iterator[str]:
-        title = "conflicting signals"
+    def _signal_locks(self, pull: SigPull) -> Iterator[Lock]:
+        """Yields the locks by which the opposing signals of a lever's routes hold it normal."""
+        chosen = self.frame.chosen
         for number in dict.fromkeys(number for route in pull.routes for number, _ in route.opposing):
-            if not (post := self.box.signals.get(number)):
+            post = self.box.signals.get(number)
+            if not post:
                 self.frame.unknown(pull.post.at, f"signal {number}")
                 continue
             if post.automatic:
                 pairs = product(pull.routes, self.frame.usable(post))
-                barred = [(own, far) for own, far in pairs if far.index in _opposed(own, post)]
-                cases = (every([self.frame.chosen[own], self.frame.chosen[far]]) for own, far in barred)
-                yield from holding(title, either(cases), pull.name)
-            for other in (other for other in self.frame.pulls[post] if other.duty != "distant" and other != pull):
-                barred, always = self._barred(pull, other)
-                if always and self._barred(other, pull)[1]:
-                    yield from [f"lock {pull.name} excludes {other.name}"] * (pull.post.number < post.number)
-                    continue
-                both = (
-                    every([self._on(pull, [a]), self._on(other, [b])]) for a, b in barred if self.frame.compatible(a, b)
-                )
-                cause = every([f"{other.name} reversed", ALWAYS if always else either(both)])
-                yield from holding(title, cause, pull.name)
+                cases = (every([chosen[own], chosen[far]]) for own, far in pairs if _bars(post, far, own))
+                yield from holding(_CONFLICT, either(cases), pull.name)
+            for other in self.frame.pulls[post]:
+                if other.duty != "distant" and other != pull:
+                    yield from self._conflict_locks(pull, other)
 
-    def _line_locks(self, pull: Pull) -> Iterator[str]:
-        """A subsidiary is free of these."""
+    def _conflict_locks(self, pull: SigPull, other: SigPull) -> Iterator[Lock]:
+        """Yields the lock by which another lever holds this one. If each always bars the other, one lock does both."""
+        if not self._always_bars(other, pull):
+            pairs = product(pull.routes, self._possible(other))
+            barred = (
+                (own, far) for own, far in pairs if _bars(other.post, far, own) and self.frame.compatible(own, far)
+            )
+            cases = (every([self._on(pull, [own]), self._on(other, [far])]) for own, far in barred)
+            yield from holding(_CONFLICT, every([other.pulled, either(cases)]), pull.name)
+        elif not self._always_bars(pull, other):
+            yield from holding(_CONFLICT, other.pulled, pull.name)
+        elif pull.post.number < other.post.number:
+            yield excludes(pull.name, [other.name])
+
+    def _always_bars(self, other: SigPull, pull: SigPull) -> bool:
+        """Tells whether the other lever bars this one on every pair of routes that can be chosen together."""
+        pairs = list(product(pull.routes, other.routes))
+        free = [(own, far) for own, far in pairs if not _bars(other.post, far, own)]
+        bars_any = len(free) < len(pairs)
+        return self._is_firm(other) and bars_any and not any(self.frame.compatible(*pair) for pair in free)
+
+    def _line_locks(self, pull: SigPull) -> Iterator[Lock]:
+        """Yields the locks on a main arm by sections, block instruments and homes ahead. A subsidiary has none."""
         post = pull.post
-        for route in pull.routes if pull.duty == "signal" else ():
-            on, occupied = self._on(pull, [route]), self.occupancy.occupied(route.locked_by, post.at, route)
+        for route in pull.routes:
+            on = self._on(pull, [route])
+            occupied = self.occupancy.occupied(route.locked_by, post.at, route)
             yield from holding("track sections", every([on, occupied]), pull.name)
             if route.instrument:
                 if route.instrument not in self.frame.repeaters:
                     self.frame.unknown(post.at, f"instrument {route.instrument}")
                 refused = negated(self.frame.repeaters.get(route.instrument, NEVER))
                 yield from holding("block instrument", every([on, refused]), pull.name)
-        if pull.duty == "signal" and pull.routes and post.waits_for_homes and not post.distant_arm:
+        if pull.routes and post.waits_for_homes and not post.distant_arm:
             yield from holding("home signals ahead", self.aspects.home_at_danger(post), pull.name)
 
-    def _arm_locks(self, pull: Pull) -> Iterator[str]:
-        """A distant arm locks no points, and its button is free while no route is set."""
+    def _arm_locks(self, pull: SigPull) -> Iterator[Lock]:
+        """Yields the locks on a distant arm. It locks no points, and its button is free while no route is set."""
         post = pull.post
         others = [route for route in self.frame.usable(post) if route not in pull.routes]
-        yield from holding("the route of another lever", self.frame.any_of(others), pull.name)
+        yield from holding("the route of another lever", self.frame.any_chosen(others), pull.name)
         if post.waits_for_homes:
             danger = every([self._ready(self.frame.usable(post)), self.aspects.home_at_danger(post)])
             yield from holding("home signals ahead", danger, pull.name)
 
-    def _name_omissions(self, post: Post) -> None:
-        routes, automation = self.frame.usable(post), self.box.automation
-        overrides = post.overridden or post.subsidiary_overridden or post.follows_homes
-        remote = any(
-            route.signal_ahead.upper() not in ("", "STOP") and not self.aspects.ahead(route) for route in routes
-        )
-        omissions = {
-            "automation is saved as off, so these are not overridden": overrides and not automation,
-            "approach control is left out, so these clear at once": automation
-            and any(route.approach_control for route in routes),
-            "timed sequences are left out, so they put no signal back": automation and any(r.timed for r in routes),
-            "shunt-ahead signals are taken as stop signals, so no move past one at caution is examined": post.yellow,
-            "distant arms follow their lever here, but with automation on the program moves them only with their "
-            "home signal": automation and "distant" in self.frame.duties(post) and not post.follows_homes,
-            "the signal ahead is not in this file, and is taken to be off": remote
-            and (post.follows_homes or post.waits_for_homes),
-        }
-        for message in (message for message, applies in omissions.items() if applies):
-            self.frame.remark("warning", "left-out", message, post.at.text)
+    # Findings
+
+    def _left_out(self, post: SigPost, message: str) -> None:
+        self.frame.remark("warning", "left-out", message, post.at.text)
+
+    def _report_automation(self, post: SigPost) -> None:
+        """Reports what the program does to a signal by itself, and the station does not."""
+        if not self.box.automation:
+            if post.overridden or post.subsidiary_overridden or post.follows_homes:
+                self._left_out(post, "automation is saved as off, so these are not overridden")
+            return
+        routes = self.frame.usable(post)
+        if any(route.approach_control for route in routes):
+            self._left_out(post, "approach control is left out, so these clear at once")
+        if any(route.timed for route in routes):
+            self._left_out(post, "timed sequences are left out, so they put no signal back")
+
+    def _report_omissions(self, post: SigPost) -> None:
+        """Reports whatever else of a signal the station does not have."""
+        routes = self.frame.usable(post)
+        if post.yellow:
+            self._left_out(
+                post, "shunt-ahead signals are taken as stop signals, so no move past one at caution is examined"
+            )
+        if self.box.automation and "distant" in self.frame.duties(post) and not post.follows_homes:
+            message = "distant arms follow their lever here, but with automation on the program moves them only with"
+            self._left_out(post, f"{message} their home signal")
+        naming_one_ahead = (route for route in routes if route.signal_ahead.upper() not in ("", "STOP"))
+        if (post.follows_homes or post.waits_for_homes) and not all(map(self.aspects.ahead, naming_one_ahead)):
+            self._left_out(post, "the signal ahead is not in this file, and is taken to be off")
         if post.slot and post.slot not in self.box.signals:
             self.frame.unknown(post.at, f"signal {post.slot}")
         if post.kind == "stop":
             self.frame.remark("note", "left-out", "every aspect of these but red is taken as clear", post.at.text)
-        for route in (r for r in post.routes if (r.main or r.subsidiary) and r not in self.frame.chosen and routes):
-            message = "routes are never chosen, since they have no points, contradictory ones or an earlier route's"
-            self.frame.remark("warning", "impossible-route", message, f"{post.at.text} {route.name}")
+        for route in post.routes:
+            if routes and (route.main or route.subsidiary) and route not in routes:
+                message = "routes are never chosen, since they have no points, contradictory ones or an earlier route's"
+                self.frame.remark("warning", "impossible-route", message, f"{post.at.text} {route.name}")
+
+    def _has_locking(self) -> bool:
+        posts = self.box.signals.values()
+        routes = (route for post in posts for route in post.routes)
+        return (
+            any(route.points or route.opposing or route.locked_by or route.instrument for route in routes)
+            or any(blades.sections for blades in self.box.points.values())
+            or any(self.aspects.override(post, "signal") != NEVER for post in posts)
+        )
+
+    def _hand_over_remarks(self) -> None:
+        """Gives the findings to the draft. Where there is no locking at all, the missing locks are not listed."""
+        has_locking = self._has_locking()
+        if not has_locking:
+            message = "there is no locking: points and signals can be thrown at will"
+            self.draft.remark(self.box.at, "warning", "no-locking", message)
+        at = Location(self.box.at.file, text="the locking")
+        for (severity, kind, message), names in self.frame.remarks.items():
+            if has_locking or kind != "missing-lock":
+                parts = list(dict.fromkeys(names))
+                self.draft.remark(at, severity, kind, f"{message}: {listed(parts)}", *parts[:100])
 
 
-def _opposed(route: Route, post: Post) -> set[int]:
-    return {index for number, indices in route.opposing if number == post.number for index in indices}
+def _bars(post: SigPost, far: SigRoute, own: SigRoute) -> bool:
+    """Tells whether a signal that is off for its route `far` bars the route `own` of another."""
+    return any(number == post.number and far.index in indices for number, indices in own.opposing)

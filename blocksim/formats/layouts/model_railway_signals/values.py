@@ -1,4 +1,4 @@
-"""The values of a .sig file. Places on its canvas are complex numbers, so that a product turns a shape."""
+"""Reads the values of a .sig file. Places on its canvas are complex numbers, so that a product turns a shape."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ MAX_ENTRIES = 100
 MAX_FIGURE = 1_000_000
 
 
-class Value(NamedTuple):
+class SigValue(NamedTuple):
     """A part of the file, which refuses to be read as what it is not. What is missing has the program's default."""
 
     raw: Any
@@ -18,23 +18,26 @@ class Value(NamedTuple):
     key: str = ""
 
     def wrong(self, wanted: str) -> InputError:
+        """Returns the error for this value not being what is wanted."""
         found = "missing" if self.raw is None else ascii(self.raw)[:40]
         message = f"{self.at.text}: {self.key or 'it'} should be {wanted}, but is {found}"
         return InputError(Diagnostic("wrong-value", message, Location(self.at.file), "save it anew from its program"))
 
-    def of(self, key: str) -> "Value":
+    def of(self, key: str) -> "SigValue":
+        """Returns the value under a key of this object."""
         if not isinstance(self.raw, dict | None):
             raise self.wrong("an object")
-        return Value((self.raw or {}).get(key), self.at, key)
+        return SigValue((self.raw or {}).get(key), self.at, key)
 
-    def entries(self) -> list["Value"]:
+    def entries(self) -> list["SigValue"]:
         if not isinstance(self.raw, list | None) or len(self.raw or ()) > MAX_ENTRIES:
             raise self.wrong(f"a list of at most {MAX_ENTRIES} entries")
-        return [Value(raw, self.at, f"{self.key}[{index}]") for index, raw in enumerate(self.raw or ())]
+        return [SigValue(raw, self.at, f"{self.key}[{index}]") for index, raw in enumerate(self.raw or ())]
 
-    def entry(self, index: int) -> "Value":
+    def entry(self, index: int) -> "SigValue":
+        """Returns an entry of this list. One beyond its end counts as missing."""
         entries = self.entries()
-        return entries[index] if index < len(entries) else Value(None, self.at, f"{self.key}[{index}]")
+        return entries[index] if index < len(entries) else SigValue(None, self.at, f"{self.key}[{index}]")
 
     def flag(self, default: bool = False) -> bool:
         if self.raw not in (None, False, True):
@@ -54,9 +57,9 @@ class Value(NamedTuple):
         return number
 
     def numbers(self) -> list[int]:
-        """Older versions have one number for a list, or fill the list with noughts."""
+        """Returns the numbers of a list. Older versions have one number for a list, or fill the list with noughts."""
         values = self.entries() if isinstance(self.raw, list) else [self]
-        return [number for value in values if (number := value.number())]
+        return [value.number() for value in values if value.number()]
 
     def text(self) -> str:
         if not isinstance(self.raw, str | int | None):
@@ -71,11 +74,12 @@ class Value(NamedTuple):
         return complex(x.raw, y.raw)
 
     def heading(self) -> complex:
+        """Returns the direction that an object faces, as a complex number of length 1."""
         return (1, 1j, -1, -1j)[self.of("orientation").choice((0, 90, 180, 270), 0) // 90]
 
 
 def number_in(name: str) -> int:
-    """Objects of this file are named by a number, and those of other nodes as in `box2-7`, for which this is 0."""
+    """Returns the number of the object in this file that a name stands for, or 0 for one elsewhere, like `box2-7`."""
     return int(name) if name.isascii() and name.isdigit() else 0
 
 

@@ -1,1 +1,1 @@
-"""OSRD's RailJSON: track, detection sections, signals, routes and figures. It has no locking."""
+"""Imports OSRD's RailJSON: track, detection sections, signals, routes and figures. That format has no locking."""

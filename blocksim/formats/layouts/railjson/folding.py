@@ -4,50 +4,71 @@ from collections import Counter
 from collections.abc import Iterator
 from math import inf
 
-from blocksim.formats.layouts.plan import Piece, Port
-from blocksim.formats.layouts.railjson.network import Network, other_end
+from blocksim.formats.layouts.plan import PlanPiece, Port
+from blocksim.formats.layouts.railjson.network import CutTrack, other_end
+from blocksim.formats.layouts.trackwork import decimal
+from blocksim.station.figures import Figure, Figures
 from blocksim.station.units import UNITS
 
 LONGEST_LEG = 500
-"""Metres of plain track that can be part of a switch. More stays a piece of its own, in the switch's section."""
+"""So many metres of plain track can be part of a switch. More stays a piece of its own, in the switch's section."""
 
 _SHORTEST = UNITS["length"][1]
 
 
 class Folding:
-    def __init__(self, network: Network) -> None:
-        self.network, self.infra, self.plan = network, network.infra, network.plan
+    """The step that makes the final pieces of the plan out of the many small ones."""
+
+    def __init__(self, network: CutTrack) -> None:
+        self.network = network
+        self.infra = network.infra
+        self.plan = network.plan
 
     def fold(self) -> None:
-        plan, gone = self.plan, set[Piece]()
-        for piece in sorted((p for p in plan.pieces if p.kind == "section"), key=lambda piece: -piece.length):
-            for port in piece.ports if piece not in gone else ():
+        """Folds plain track into its longest piece and short legs into their switches, and closes the plan."""
+        plan = self.plan
+        gone: set[PlanPiece] = set()
+        sections = [piece for piece in plan.pieces if piece.kind == "section"]
+        for piece in sorted(sections, key=lambda piece: -piece.length):
+            if piece in gone:
+                continue
+            for port in piece.ports:
                 while self._is_undivided(port):
                     gone.add(self._take_in(port))
-        for piece in (piece for piece in plan.pieces if len(piece.ports) > 2):
-            legs = dict.fromkeys(piece.ports, 0.0)
-            for port in filter(self._has_leg, piece.ports):
-                legs[port] = plan.joins[port].piece.length
-                gone.add(self._take_in(port))
-            self._measure_switch(piece, legs)
+        for piece in plan.pieces:
+            if len(piece.ports) > 2:
+                gone.update(self._fold_switch(piece))
         plan.pieces = [piece for piece in plan.pieces if piece not in gone]
         self._name()
         plan.close()
 
+    def _fold_switch(self, piece: PlanPiece) -> list[PlanPiece]:
+        """Lets a switch take in the short plain track at its ports, and returns the pieces that are gone."""
+        lengths = dict.fromkeys(piece.ports, 0.0)
+        gone = []
+        for port in piece.ports:
+            if self._has_leg(port):
+                lengths[port] = self.plan.joins[port].piece.length
+                gone.append(self._take_in(port))
+        self._measure_switch(piece, lengths)
+        return gone
+
     def _is_undivided(self, port: Port) -> bool:
+        """Tells whether plain track follows a port, with no detector or signal between."""
         far = self.plan.joins[port]
         is_marked = port in self.network.detectors or port in self.plan.signals or far in self.plan.signals
         return far.piece.kind == "section" and far.piece is not port.piece and not is_marked
 
     def _has_leg(self, port: Port) -> bool:
-        """Trains stand on plain track before a signal or an end, so that is no part of a switch."""
+        """Tells whether the track beyond a port can be part of its switch. Where trains stand, it cannot."""
         if not self._is_undivided(port):
             return False
         outer = other_end(self.plan.joins[port])
         is_last = self.plan.joins[outer].piece.kind in ("end", "buffer")
         return outer.piece.length <= LONGEST_LEG and outer not in self.plan.signals and not is_last
 
-    def _take_in(self, port: Port) -> Piece:
+    def _take_in(self, port: Port) -> PlanPiece:
+        """Makes the plain track beyond a port a part of the port's piece, and returns the piece that is gone."""
         far = self.plan.joins[port]
         own, taken = self.network.profiles[port.piece], self.network.profiles[far.piece]
         own.rise += taken.rise if port.name != far.name else -taken.rise
@@ -55,20 +76,21 @@ class Folding:
         if other_end(far) in self.network.detectors:
             self.network.detectors[port] = self.network.detectors[other_end(far)]
         if taken.rise and port.piece.kind != "section":
-            self.infra.alike("note", "left-out", "slopes in switches are left out", port.piece.name)
+            self.infra.remark_on("note", "left-out", "slopes in switches are left out", port.piece.name)
         self.plan.take_in(port)
         return far.piece
 
-    def _measure_switch(self, piece: Piece, legs: dict[Port, float]) -> None:
+    def _measure_switch(self, piece: PlanPiece, legs: dict[Port, float]) -> None:
         lengths = [legs[port] + legs[out] for port in piece.ports for out, _ in port.onward()]
         piece.length = lengths[0]
         if max(lengths) - min(lengths) > 1:
             message = "the ways through these switches differ in length, and each has that of its normal way"
-            self.infra.alike("note", "unclear", message, piece.name)
+            self.infra.remark_on("note", "unclear", message, piece.name)
 
     def _name(self) -> None:
-        """Sections of one track are numbered along it."""
-        totals, counts = Counter(p.name for p in self.plan.pieces if p.kind == "section"), Counter[str]()
+        """Gives each piece its name and its zone. The sections of one track are numbered along it."""
+        totals = Counter(piece.name for piece in self.plan.pieces if piece.kind == "section")
+        counts: Counter[str] = Counter()
         for piece in sorted(self.plan.pieces, key=lambda piece: piece.kind == "section"):
             name = piece.name
             if piece.kind == "section" and totals[name] > 1:
@@ -79,26 +101,27 @@ class Folding:
                 piece.length = max(piece.length, _SHORTEST)
                 piece.detectors = (str(id(self.network.zones[piece])),)
 
-    def figures(self) -> Iterator[str]:
+    def figures(self) -> Iterator[Figures]:
+        """Yields the speed limits and gradients of the pieces, and the times that switches take."""
         for piece in self.plan.pieces:
-            profile, figures = self.network.profiles[piece], []
+            profile = self.network.profiles[piece]
+            figures = []
+            uphill = ""
             if profile.limit < inf and self._fits("speed", profile.limit, piece):
-                figures.append(f"speed {_decimal(profile.limit * 3.6)} km/h")
+                figures.append(Figure("speed", profile.limit, f"{decimal(profile.limit * 3.6, 3)} km/h"))
             gradient = profile.rise * 1000 / piece.length if piece.kind == "section" and piece.length else 0
             if round(gradient, 3) and self._fits("gradient", gradient, piece):
-                uphill = self.plan.joins[piece.ports[gradient > 0]].piece
-                figures.append(f"gradient {_decimal(abs(gradient))} permille towards {uphill.name}")
+                uphill = self.plan.joins[piece.ports[1 if gradient > 0 else 0]].piece.name
+                figures.append(Figure("gradient", abs(gradient), f"{decimal(abs(gradient), 3)} permille"))
             if figures:
-                yield f"measure {piece.name}: {', '.join(figures)}"
-            if piece in self.network.delays and self._fits("duration", self.network.delays[piece], piece):
-                yield f"duration {piece.name}: {_decimal(self.network.delays[piece])} s"
+                yield Figures("measure", (piece.name,), tuple(figures), uphill)
+            delay = self.network.delays.get(piece)
+            if delay and self._fits("duration", delay, piece):
+                yield Figures("duration", (piece.name,), (Figure("duration", delay, f"{decimal(delay, 3)} s"),))
 
-    def _fits(self, kind: str, value: float, piece: Piece) -> bool:
+    def _fits(self, kind: str, value: float, piece: PlanPiece) -> bool:
+        """Tells whether the language allows a value, and reports it if not."""
         _, least, most = UNITS[kind]
         if not least <= value <= most:
-            self.infra.alike("warning", "left-out", f"a {kind} that is out of range is left out", piece.name)
+            self.infra.remark_on("warning", "left-out", f"a {kind} that is out of range is left out", piece.name)
         return least <= value <= most
-
-
-def _decimal(value: float) -> str:
-    return f"{value:.3f}".rstrip("0").rstrip(".")

@@ -14,16 +14,19 @@ Groups = dict[str, list[tuple[str, str]]]
 """For each position of a switch, the ports that it joins."""
 
 
-class Range(NamedTuple):
+class TrackRange(NamedTuple):
+    """A stretch of a track in metres, with its gradient or its speed limit."""
+
     begin: float
     end: float
     value: float
 
     def overlap(self, begin: float, end: float) -> float:
+        """Returns how many metres it shares with another stretch."""
         return max(0, min(end, self.end) - max(begin, self.begin))
 
 
-class Mark(NamedTuple):
+class TrackMark(NamedTuple):
     """A detector, buffer stop or signal. Only a signal has a direction, and in older files names its `detector`."""
 
     kind: str
@@ -35,20 +38,25 @@ class Mark(NamedTuple):
 
 
 @dataclass(eq=False)
-class Track:
+class OsrdTrack:
+    """A track section, which in OSRD is any length of track between two switches or ends."""
+
     name: str
     at: Location
     length: float
     line: list[Spot]
-    slopes: list[Range]
-    limits: list[Range] = field(default_factory=list)
-    marks: list[Mark] = field(default_factory=list)
+    """How it runs in the drawing."""
+    slopes: list[TrackRange]
+    limits: list[TrackRange] = field(default_factory=list)
+    marks: list[TrackMark] = field(default_factory=list)
 
     @cached_property
     def _drawn(self) -> list[float]:
+        """Returns how far along the drawn line each of its corners is."""
         return [0, *accumulate(dist(*ends) for ends in pairwise(self.line))]
 
     def spot(self, position: float) -> Spot | None:
+        """Returns the place in the drawing of a position along the track, or None if the track is not drawn."""
         if not self._drawn[-1]:
             return None
         along = self._drawn[-1] * (position / (self.length or 1))
@@ -60,20 +68,32 @@ class Track:
 
 
 class TrackEnd(NamedTuple):
-    track: Track
+    """The beginning of a track, or with `is_last` its end."""
+
+    track: OsrdTrack
     is_last: bool
 
+    @property
+    def position(self) -> float:
+        return self.track.length if self.is_last else 0
 
-class Switch(NamedTuple):
+
+class OsrdSwitch(NamedTuple):
+    """Anything that joins the ends of tracks: points, a crossing, a slip or a plain link."""
+
     name: str
     at: Location
     groups: Groups
     ports: dict[str, TrackEnd]
     delay: float = 0
+    """The seconds that it takes to move."""
 
 
-class Route(NamedTuple):
-    """Its way is given by the `groups` of its switches, or in older files by its `tracks`."""
+class OsrdRoute(NamedTuple):
+    """A route between two detectors or buffer stops, each given by its kind and its name.
+
+    Its way is given by the `groups` of its switches, or in older files by its `tracks`.
+    """
 
     name: str
     at: Location

@@ -4,136 +4,185 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from blocksim.formats.layouts.plan import Piece, Port, Signal
+from blocksim.formats.layouts.detector_lists import OffTheTrack
+from blocksim.formats.layouts.plan import PlanPiece, PlanSignal, Port, exit_of
 from blocksim.formats.layouts.railjson.infra import Infra
-from blocksim.formats.layouts.railjson.network import Network, Passage, other_end
-from blocksim.formats.layouts.railjson.objects import Route
+from blocksim.formats.layouts.railjson.network import CutTrack, Lies, SwitchPassage, other_end
+from blocksim.formats.layouts.railjson.objects import OsrdRoute
 from blocksim.formats.layouts.station_text import sourced
-from blocksim.formats.layouts.ways import NoWay
+from blocksim.station.conditions import Is
+from blocksim.station.track import Route
+from blocksim.station.ways import Leg, follow
 
-_ENDS = {
-    "": "OSRD starts and ends trains at buffer stops, be they real or the edge of its network, so these are line ends",
-    "exit": "routes end at these buffer stops and none starts there, so they are line ends where trains only leave",
-    "buffer": "no route starts or ends here, so these are buffers, where trains turn round",
-}
+_LINE_END = (
+    "OSRD starts and ends trains at buffer stops, be they real or the edge of its network, so these are line ends"
+)
+_EXIT = "routes end at these buffer stops and none starts there, so they are line ends where trains only leave"
+_BUFFER = "no route starts or ends here, so these are buffers, where trains turn round"
+
+_Met = PlanSignal | tuple[PlanPiece, str]
+"""What a route meets: a signal, a piece of a switch with its position, or the line end that it runs into."""
 
 
-class Way(NamedTuple):
-    """A route on the track, from the joint at `start` to the one at `goal`.
+class TracedRoute(NamedTuple):
+    """A route on the track, from the port `start` to the port `goal`."""
 
-    Its `steps` are the signals and lies that it meets, in running order, and last the line end that it runs into.
-    """
-
-    route: Route
+    route: OsrdRoute
     start: Port
     goal: Port
-    steps: list[Signal | tuple[Piece, str]]
+    met: list[_Met]
+    """What it meets, in running order."""
 
 
-class Routing:
-    def __init__(self, network: Network) -> None:
-        self.network, self.infra, self.plan = network, network.infra, network.plan
+class RouteTracer:
+    """The step that follows each route of the file over the track."""
 
-    def ways(self) -> list[Way]:
-        """Of the routes that the track allows. They also say what the track's ends are."""
-        ways = []
+    def __init__(self, network: CutTrack) -> None:
+        self.network = network
+        self.infra = network.infra
+        self.plan = network.plan
+
+    def trace(self) -> list[TracedRoute]:
+        """Returns the routes that the track allows, and decides by them which ends are line ends and which buffers."""
+        routes = []
         for route in self.infra.routes:
             try:
-                ways.append(self._follow(route))
-            except NoWay as cause:
-                self.infra.script.remark(route.at, "error", "impossible-route", f"{route.at.text} is left out: {cause}")
-        starts, goals = {way.start.piece for way in ways}, {self.plan.joins[way.goal].piece for way in ways}
-        for end in (piece for piece in self.plan.pieces if piece.kind == "end"):
-            self._settle(end, end in starts, end in goals, bool(ways) and end not in self.network.open)
-        for way in ways:
-            self._report_ends(way)
-        return ways
+                routes.append(self._follow(route))
+            except OffTheTrack as cause:
+                self.infra.draft.remark(route.at, "error", "impossible-route", f"{route.at.text} is left out: {cause}")
+        starts = {traced.start.piece for traced in routes}
+        goals = {self.plan.joins[traced.goal].piece for traced in routes}
+        for end in self.plan.pieces:
+            if end.kind != "end":
+                continue
+            if routes and end not in self.network.open:
+                message = _settle_by_routes(end, end in starts, end in goals)
+            else:
+                message = self._settle_by_signals(end)
+            self.infra.remark_on("warning", "track-end", message, end.name)
+        for traced in routes:
+            self._report_ends(traced)
+        return routes
 
-    def _follow(self, route: Route) -> Way:
-        if not (start := self.network.waypoints.get((*route.entry, route.forward))):
-            raise NoWay(f"it starts at {route.entry[1]} in a direction in which there is no track")
+    def _follow(self, route: OsrdRoute) -> TracedRoute:
+        """Returns a route as it runs over the track, or raises OffTheTrack. A whole switch is one leg of this walk."""
+        start = self.network.waypoints.get((*route.entry, route.forward))
+        if not start:
+            raise OffTheTrack(f"it starts at {route.entry[1]} in a direction in which there is no track")
         goals = [self.network.waypoints.get((*route.exit, forward)) for forward in (True, False)]
-        first = self.plan.joins[start].piece.name
-        tracks = iter(route.tracks[route.tracks[:1] == [first] :])
-        port, left = start, set[Port]()
-        steps: list[Signal | tuple[Piece, str]] = []
-        while True:
+        begins_with_own_track = route.tracks[:1] == [self.plan.joins[start].piece.name]
+        tracks = iter(route.tracks[1:] if begins_with_own_track else route.tracks)
+        lies: dict[Port, Lies] = {}
+
+        def onward(port: Port) -> list[Leg[Port]]:
             self.network.spend(1, route.at)
-            steps += filter(None, [self.plan.signals.get(port)])
             far = self.plan.joins[port]
-            if left and (port in goals or (far in goals and far.piece.kind == "end")):
-                break
-            if far.piece.kind == "end" or port in left:
-                cause = f"comes to {far.piece.name}" if far.piece.kind == "end" else "runs in a circle"
-                raise NoWay(f"it {cause}, and not to {route.exit[1]}")
-            left.add(port)
+            if far.piece.kind == "end":
+                raise OffTheTrack(f"it comes to {far.piece.name}, and not to {route.exit[1]}")
             if port in self.network.passages:
                 passage = self._passage(route, port, next(tracks, ""))
-                steps += passage.lies
+                lies[port] = passage.lies
                 far = passage.entry
-            port = other_end(far)
-        passed = {self.network.passages[port][0].name for port in left if port in self.network.passages}
-        for name in (name for name in route.groups if name not in passed):
-            message = "what routes ask of switches off their way is left out"
-            self.infra.alike("warning", "left-out", message, f"{name} in {route.name}")
-        return Way(route, start, port, steps + [(far.piece, "")] * (far.piece.kind == "end"))
+            return [Leg(port, "", other_end(far))]
 
-    def _report_ends(self, way: Way) -> None:
+        def is_goal(port: Port) -> bool:
+            far = self.plan.joins[port]
+            return port in goals or (far in goals and far.piece.kind == "end")
+
+        ports = [start, *map(exit_of, follow(start, onward, is_goal))]
+        if not is_goal(ports[-1]):
+            raise OffTheTrack(f"it runs in a circle, and not to {route.exit[1]}")
+        self._report_switches_off_way(route, {self.network.passages[port][0].name for port in lies})
+        return TracedRoute(route, start, ports[-1], self._met(ports, lies))
+
+    def _met(self, ports: list[Port], lies: dict[Port, Lies]) -> list[_Met]:
+        """Returns what a route meets, given the ports that it passes and the lies of the switches beyond them."""
+        met: list[_Met] = []
+        for index, port in enumerate(ports, 1):
+            if port in self.plan.signals:
+                met.append(self.plan.signals[port])
+            if index < len(ports):
+                met += lies.get(port, ())
+        beyond = self.plan.joins[ports[-1]].piece
+        if beyond.kind == "end":
+            met.append((beyond, ""))
+        return met
+
+    def _report_switches_off_way(self, route: OsrdRoute, passed: set[str]) -> None:
+        for name in route.groups:
+            if name not in passed:
+                message = "what routes ask of switches off their way is left out"
+                self.infra.remark_on("warning", "left-out", message, f"{name} in {route.name}")
+
+    def _report_ends(self, way: TracedRoute) -> None:
+        """Reports a route that does not run from a signal to a signal or line end, and so will be cut."""
         is_ended = way.goal in self.plan.signals or self.plan.joins[way.goal].piece.kind == "end"
         if is_ended and way.start in self.plan.signals:
             return
-        if is_ended and way.start.piece.kind == "end" and isinstance(way.steps[0], Signal):
+        if is_ended and way.start.piece.kind == "end" and isinstance(way.met[0], PlanSignal):
             message = (
                 "trains come in from a line end without a route, so these are kept only from their first signal on"
             )
-            self.infra.alike("note", "shortened-route", message, way.route.name)
+            self.infra.remark_on("note", "shortened-route", message, way.route.name)
         else:
             message = "no signal stands where these routes begin or end, so only what lies between signals is kept"
-            self.infra.alike("warning", "shortened-route", message, way.route.name)
+            self.infra.remark_on("warning", "shortened-route", message, way.route.name)
 
-    def _passage(self, route: Route, port: Port, onto: str) -> Passage:
+    def _passage(self, route: OsrdRoute, port: Port, onto: str) -> SwitchPassage:
+        """Returns the one way through the switch beyond a port that fits a route's group and its next track."""
         switch, passages = self.network.passages[port]
         group = route.groups.get(switch.name)
-        fitting = {p.entry: p for p in passages if group in (None, p.group) and onto in ("", p.track)}
+        fitting = {
+            passage.entry: passage
+            for passage in passages
+            if group in (None, passage.group) and onto in ("", passage.track)
+        }
         if len(fitting) > 1:
-            raise NoWay(f"it does not say which way it takes at {switch.name}")
+            raise OffTheTrack(f"it does not say which way it takes at {switch.name}")
         if not fitting:
-            raise NoWay(
-                f"{switch.name} does not lead from {port.piece.name} {f'as {group}' if group else 'on its way'}"
-            )
+            how = f"as {group}" if group else "on its way"
+            raise OffTheTrack(f"{switch.name} does not lead from {port.piece.name} {how}")
         return next(iter(fitting.values()))
 
-    def _settle(self, end: Piece, is_start: bool, is_goal: bool, routes_tell: bool) -> None:
-        if not routes_tell:
-            line = [port for port, _ in self.network.plain_line(end.ports[0])]
-            is_plain = self.plan.joins[line[-1]].piece.kind == "end"
-            if is_plain or any(port in self.plan.signals for port in line):
-                message = "no route tells, so these are taken for line ends: no switch comes before a signal"
-            else:
-                end.kind, message = "buffer", "no route tells, so these are taken for buffers: no signal leads out"
-        elif is_start or is_goal:
-            end.working = "" if is_start else "exit"
-            message = _ENDS[end.working]
-        else:
-            end.kind, message = "buffer", _ENDS["buffer"]
-        self.infra.alike("warning", "track-end", message, end.name)
+    def _settle_by_signals(self, end: PlanPiece) -> str:
+        """Makes a buffer of an end with no signal between it and a switch. Returns the words for the finding."""
+        line = list(self.plan.plain_line(end.ports[0]))
+        has_no_switch = self.plan.joins[line[-1]].piece.kind == "end"
+        if has_no_switch or any(port in self.plan.signals for port in line):
+            return "no route tells, so these are taken for line ends: no switch comes before a signal"
+        end.kind = "buffer"
+        return "no route tells, so these are taken for buffers: no signal leads out"
 
 
-def statements(ways: list[Way], infra: Infra) -> Iterator[str]:
-    """A route of ours runs from a signal to a signal or line end, so each is cut to that."""
-    written: set[str] = set()
-    for route, _, _, steps in ways:
-        stops = [i for i, step in enumerate(steps) if isinstance(step, Signal) or step[0].kind == "end"]
-        kept = steps[stops[0] : stops[-1] + 1] if len(stops) > 1 else []
-        lies = {step for step in kept if not isinstance(step, Signal)}
-        if twice := [piece.name for piece, times in Counter(piece for piece, _ in lies).items() if times > 1]:
+def _settle_by_routes(end: PlanPiece, is_start: bool, is_goal: bool) -> str:
+    """Makes an end what the routes use it as, and returns the words for the finding."""
+    if is_start:
+        return _LINE_END
+    if is_goal:
+        end.exit_only = True
+        return _EXIT
+    end.kind = "buffer"
+    return _BUFFER
+
+
+def route_statements(routes: list[TracedRoute], infra: Infra) -> Iterator[str]:
+    """Yields the statements of the routes. One of ours runs from a signal to a signal or line end, so each is cut."""
+    written: set[tuple[Is, ...]] = set()
+    for route, _, _, met in routes:
+        stops = [index for index, item in enumerate(met) if isinstance(item, PlanSignal) or item[0].kind == "end"]
+        if len(stops) < 2:
+            continue
+        path = tuple(map(_in_path, met[stops[0] : stops[-1] + 1]))
+        if twice := [name for name, times in Counter(lie.part for lie in set(path)).items() if times > 1]:
             message = f"{route.at.text} is left out: it needs {min(twice)} both ways"
-            infra.script.remark(route.at, "error", "impossible-route", message)
-        elif kept:
-            first, *over, last = (step.name if isinstance(step, Signal) else step[0].name + step[1] for step in kept)
-            if (way := f"from {first} to {last}" + f" over {', '.join(over)}" * bool(over)) in written:
-                infra.alike("note", "left-out", "routes that have the way of an earlier one are left out", route.name)
-                continue
-            written.add(way)
-            name = infra.script.names.declare("route", route.name)
-            yield sourced(f"route {infra.script.titled(name)} {way}", route.at)
+            infra.draft.remark(route.at, "error", "impossible-route", message)
+        elif path in written:
+            infra.remark_on("note", "left-out", "routes that have the way of an earlier one are left out", route.name)
+        else:
+            written.add(path)
+            name = infra.draft.names.declare("route", route.name)
+            yield sourced(Route(name, path[0].part, path[1:], title=infra.draft.title(name)), route.at)
+
+
+def _in_path(item: _Met) -> Is:
+    return Is(item.name, "") if isinstance(item, PlanSignal) else Is(item[0].name, item[1])
