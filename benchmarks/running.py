@@ -20,7 +20,7 @@ TRAINS = 200
 
 
 def timetable(seed=1):
-    """Returns a day with, each way, expresses, stopping trains, and goods trains that wait in a loop, at uneven intervals."""
+    """Returns a day of expresses, stopping trains, and goods trains that wait in a loop, at uneven intervals."""
     chance = random.Random(seed)
     rows = ["Train;Type;From;To;Time;Via"]
     for number in range(TRAINS):
