@@ -189,15 +189,3 @@ def _in_one_spelling(step: Step, at: Location, names: Names) -> Step:
         hint = f"write: set {step.part} {one}, or set {step.part} {other}"
         names.fail("unknown-step", f"lever {step.part} has three positions", at, hint)
     return step
-
-
-def _as_dict(forms: Sequence[StepForm]) -> dict[str, str]:  # TRANSITIONAL
-    found: dict[str, str] = {}
-    for verb, slots in forms:
-        found[f"{verb} " if verb in found else verb] = slots
-    return found
-
-
-IN_SEQUENCES = _as_dict(SEQUENCE_STEPS)  # TRANSITIONAL
-IN_ASSUMPTIONS = _as_dict(ASSUMPTION_STEPS)  # TRANSITIONAL
-fill = read_slot  # TRANSITIONAL

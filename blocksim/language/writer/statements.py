@@ -24,7 +24,7 @@ from blocksim.station.apparatus import (
     Slide,
     Stated,
 )
-from blocksim.station.conditions import And, Condition, Is, Not, Or
+from blocksim.station.conditions import And, Condition, Is, spelt_with
 from blocksim.station.design import (
     NEXT,
     Assumption,
@@ -173,20 +173,7 @@ class Writer:
 
     def condition(self, condition: Condition) -> str:
         """Returns a condition, with brackets only where they are needed."""
-
-        def operand(term: Condition) -> str:
-            binds_tighter = isinstance(term, Is | Not) or (isinstance(term, And) and isinstance(condition, Or))
-            return self.condition(term) if binds_tighter else f"({self.condition(term)})"
-
-        match condition:
-            case Is():
-                return self._atom(self.shorten(condition))
-            case Not(term):
-                return f"not {operand(term)}"
-            case And(terms):
-                return " and ".join(map(operand, terms))
-            case Or(terms):
-                return " or ".join(map(operand, terms))
+        return spelt_with(condition, lambda atom: self._atom(self.shorten(atom)))
 
     def when(self, condition: Condition | None) -> str:
         """Returns the clause `when CONDITION`, or nothing if there is no condition."""
