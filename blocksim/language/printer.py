@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from blocksim.base.diagnostics import Severity
-from blocksim.language.writer import FULL, Writer, document, station_title, write
-from blocksim.language.writer import Naming as Naming  # TRANSITIONAL
+from blocksim.language.writer import FULL, Naming, Writer, document, station_title, write
 from blocksim.station.apparatus import Lock, Part, Post, Sign, Stated
 from blocksim.station.conditions import Is
 from blocksim.station.design import Finding, Operation, Station
@@ -99,10 +98,6 @@ def _with_plain_names(text: str, station: Station) -> str:
     return _TITLE_OR_OTHER_TEXT.sub(plain, text)
 
 
-print_figures = write  # TRANSITIONAL
-print_lie = FULL.lie  # TRANSITIONAL
-
-
 def print_operation(operation: Operation, posts: dict[str, Post]) -> list[str]:  # TRANSITIONAL
     return write(operation).split("\n")
 
@@ -113,10 +108,6 @@ def print_sign(sign: Sign, name: Naming = str) -> str:  # TRANSITIONAL
 
 def print_lock(lock: Lock, name: Naming = str) -> str:  # TRANSITIONAL
     return Writer(name).statement(lock)
-
-
-def print_parts(parts: Iterable[Part], name: Naming) -> list[str]:  # TRANSITIONAL
-    return Writer(name).statements(parts)
 
 
 def print_finding(severity: Severity, kind: str, message: str, parts: tuple[str, ...]) -> str:  # TRANSITIONAL

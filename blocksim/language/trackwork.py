@@ -7,9 +7,7 @@ from typing import Literal
 from lark import Token
 
 from blocksim.language.grammar import AfterComma
-from blocksim.language.names import PIECES as PIECES  # TRANSITIONAL
-from blocksim.language.names import PLACES as PLACES  # TRANSITIONAL
-from blocksim.language.names import Names
+from blocksim.language.names import PIECES, PLACES, Names
 from blocksim.language.outline import Scope, Statement
 from blocksim.language.syntax import Node, clause, names_in, state_meant, subtrees, title_of, tokens
 from blocksim.station.apparatus import Stated

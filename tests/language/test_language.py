@@ -66,7 +66,7 @@ def test_files_as_people_save_them(tmp_path, encoding):
     (tmp_path / "s.boda").write_bytes(text.replace("\n", " \r\n\r\n").encode(encoding))
     station = blocksim.load(tmp_path / "s.boda")
     assert station == blocksim.loads(text)
-    assert [note.kind for note in station.notes] == ["encoding"] * (encoding == "cp1252")
+    assert [note.kind for note in station.notes] == (["encoding"] if encoding == "cp1252" else [])
 
 
 def test_another_code_page_can_be_named(tmp_path):

@@ -5,10 +5,10 @@ import time
 from itertools import pairwise
 
 import pytest
-from support import CASES, errors_in
+from support import CASES, LONG, errors_in
 
 import blocksim
-from blocksim.language.printer import print_lie
+from blocksim.language.writer import FULL
 from blocksim.station import route_search
 from blocksim.station.layout import Layout
 
@@ -25,7 +25,7 @@ def laid(text, name="x"):
 
 
 def spelt(steps):
-    return " ".join(map(print_lie, steps))
+    return " ".join(map(FULL.lie, steps))
 
 
 def only_error(text):
@@ -142,6 +142,7 @@ def test_a_group_signal_with_a_place_at_a_line_end_is_ambiguous():
     assert only_error(text)[0] == "ambiguous-route"
 
 
+@LONG
 def test_a_throat_with_astronomically_many_ways():
     text, rows = throat(32, 64)
     straight = " ".join(f"{name}+" for name in rows[7][1:-1])

@@ -81,7 +81,7 @@ def test_spoilt_lines_of_a_station_are_exactly_those_reported(name):
     plain = [n for n in plain if not lines[n - 1].endswith((",", ":"))]
     for _ in range(10):
         spoilt = sorted(choice.sample(plain, 4))
-        text = "\n".join(line + " ?" * (n in spoilt) for n, line in enumerate(lines))
+        text = "\n".join(f"{line} ?" if n in spoilt else line for n, line in enumerate(lines))
         text = re.sub(r'(?m)^include "', f'include "{STATIONS.as_posix()}/', text)
         assert [error.at.line - 1 for error in errors_in(text)] == spoilt
 
