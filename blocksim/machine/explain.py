@@ -149,7 +149,6 @@ def describe_all(machine: Machine, conditions: list[Condition], state: State) ->
 
 def holds_on(machine: Machine, step: Step, state: State) -> list[Hold]:
     """Returns everything that keeps the step from being taken in the state, and so nothing if it can be taken."""
-    step = Step.parse(step)  # type: ignore[arg-type]  # TRANSITIONAL
     if step not in machine.steps:
         return [Hold(_WHY_NO_SUCH_STEP.get(step.verb, "no train can do that there"), "situation")]
     nearest = min(machine.steps[step], key=lambda action: _distance(machine, action, state))

@@ -177,7 +177,7 @@ def test_barriers_that_are_raised_before_a_train_are_refuted(tmp_path):
 )
 def test_british_figures(kind, written, value):
     assert quantity(kind, written) == pytest.approx(value, abs=1e-3)
-    towards = " towards X" * (kind == "gradient")
+    towards = " towards X" if kind == "gradient" else ""
     station = blocksim.loads(f"{FORK}measure t1: {kind} {written}{towards}")
     assert blocksim.loads(blocksim.dumps(station)) == station
 

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
-from support import CASES, TooManyStates, changed, enumerated_verdicts, refuted, verdicts
+from support import CASES, LONG, TooManyStates, changed, enumerated_verdicts, refuted, verdicts
 from support.random_layouts import random_layout
 
 import blocksim
@@ -139,14 +139,24 @@ def test_a_route_works_the_signals_that_it_passes():
     assert "route through can clear the signals that it passes" in broken(changed(PASSING, "through or on", "on"))
 
 
+@LONG
 @settings(max_examples=settings.default.max_examples // 2)
 @given(st.integers(0, 2**32))
 def test_on_random_track_the_verdicts_equal_the_enumerations(seed):
-    station = blocksim.loads(random_layout(Random(seed)).text())
     try:
-        expected = enumerated_verdicts(station, limit=3000)
+        compare_with_enumeration(seed)
     except TooManyStates:
         reject()
+
+
+@pytest.mark.parametrize("seed", [2, 4, 7, 8])
+def test_on_some_small_tracks_the_verdicts_equal_the_enumerations(seed):
+    compare_with_enumeration(seed)
+
+
+def compare_with_enumeration(seed):
+    station = blocksim.loads(random_layout(Random(seed)).text())
+    expected = enumerated_verdicts(station, limit=3000)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("blocksim.search.traces.breadth_first", lambda *_: [])
         proof = blocksim.prove(station, explore=0, quick=True)

@@ -9,6 +9,7 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from reference.search import HAZARDS, ON_REQUEST, TooManyStates, open_hazards
 from reference.text import text
+from support import LONG
 from support.random_hazards import random_station
 
 import blocksim
@@ -58,6 +59,7 @@ def _check_what_proofs_rest_on(station, hazards):
 
 
 # Each station takes two proofs, so only the thorough profile gets its full number.
+@LONG
 @settings(max_examples=settings().max_examples if settings().max_examples > 100 else 25)
 @given(st.integers(0, 2**32))
 def test_on_random_stations_each_verdict_is_the_models(seed):

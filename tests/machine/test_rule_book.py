@@ -86,7 +86,7 @@ def test_it_reads_back_and_serves_only_its_own_placed_station():
     station = blocksim.loads(
         f"define station Fork {{ {FORK} rule book usual }}\nplace One is Fork\n{GROUP.replace('X', 'Z')}"
     )
-    assert {assumption.steps[0].split()[1].partition(".")[0] for assumption in station.assumptions} == {"One"}
+    assert {assumption.steps[0].part.partition(".")[0] for assumption in station.assumptions} == {"One"}
     assert blocksim.loads(blocksim.dumps(station)) == station
 
 

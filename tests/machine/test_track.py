@@ -8,16 +8,18 @@ import pytest
 from support import CASES, changed, errors_in, run, run_json
 
 import blocksim
+from blocksim.base.diagnostics import NOWHERE
 from blocksim.language.syntax import keywords
 from blocksim.machine.compile import compile_station
 from blocksim.machine.explain import state_of
 from blocksim.machine.logic import FALSE
-from blocksim.simulation.engine.simulation import Engine
-from blocksim.simulation.traffic.train_ways import Track
+from blocksim.simulation.engine.engine import Engine
+from blocksim.simulation.traffic.prepared_station import PreparedStation
 from blocksim.station.conditions import Is
 from blocksim.station.layout import Layout
+from blocksim.station.steps import Step
 from blocksim.station.track import Section
-from blocksim.views.drawing.plan import Plan
+from blocksim.views.drawing.track_plan.plan import DrawnPlan
 
 
 def case(name):
@@ -33,7 +35,7 @@ def read(text):
 def worked(text, *steps):
     engine = Engine(compile_station(read(text)))
     for step in steps:
-        engine.take(step)
+        engine.take(Step.parse(step))
     return engine
 
 
@@ -90,7 +92,7 @@ def test_a_fixed_signal_has_no_lever_and_is_never_clear():
 
 def test_no_train_is_sent_past_a_fixed_signal():
     with pytest.raises(blocksim.InputError, match="no train passes a fixed signal: Z"):
-        Track(compile_station(read(TERMINUS))).way("West", [], "East", blocksim.diagnostics.NOWHERE)
+        PreparedStation(compile_station(read(TERMINUS))).itineraries.between("West", [], "East", NOWHERE)
 
 
 @pytest.mark.parametrize(
@@ -232,7 +234,7 @@ def test_the_table_and_the_plan_show_three_way_points(tmp_path):
         "W+",
         "W right",
     ]
-    level = Plan(Layout(read(FAN))).placing.level
+    level = DrawnPlan(Layout(read(FAN))).placing.level
     assert level["l"] < level["m"] < level["r"]
 
 
@@ -264,13 +266,15 @@ def test_no_new_keyword_takes_a_position_or_a_name_from_a_table(word):
 
 def on_each_other(plan):
     """The pairs of pieces whose lines run together for more than a point."""
-    lines = [(name, *ends) for name, ways in plan.ways.items() for way in ways.values() for ends in pairwise(way)]
+    drawn = [(name, line) for name, legs in plan.legs.items() for line in legs.values()]
+    lines = [(name, *ends) for name, line in drawn for ends in pairwise(line)]
     found = []
     for (one, a, b), (other, *ends) in combinations([line for line in lines if line[1] != line[2]], 2):
         dx, dy = ((b[0] - a[0]) / dist(a, b), (b[1] - a[1]) / dist(a, b))
         if all(abs((x - a[0]) * dy - (y - a[1]) * dx) < 2 for x, y in ends):
             low, high = sorted((x - a[0]) * dx + (y - a[1]) * dy for x, y in ends)
-            found += [(one, other)] * (min(high, dist(a, b)) - max(low, 0) > 1)
+            if min(high, dist(a, b)) - max(low, 0) > 1:
+                found.append((one, other))
     return found
 
 
@@ -291,7 +295,8 @@ def yard(chance):
                 loops.append(name)
             else:
                 lines.append(f"buffer B{name}; track {name} B{name}")
-        lines.append(f"points W{n} tip m{n + (not facing)} normal m{n + facing} {' '.join(legs)}")
+        tip, normal = (n, n + 1) if facing else (n + 1, n)
+        lines.append(f"points W{n} tip m{tip} normal m{normal} {' '.join(legs)}")
     return "\n".join(lines)
 
 
@@ -306,6 +311,6 @@ def yard(chance):
     ids=lambda text: "",
 )
 def test_no_track_is_drawn_on_another(text):
-    plan = Plan(Layout(read(text)))
+    plan = DrawnPlan(Layout(read(text)))
     assert plan.picture({}).startswith("<svg")
     assert on_each_other(plan) == []

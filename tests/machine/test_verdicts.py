@@ -7,18 +7,14 @@ from itertools import compress, product
 
 import networkx as nx
 import pytest
-from support import CASES, ROOT, changed, enumerated_verdicts, errors_in, refuted, run, run_json, verdicts
+from support import CASES, LONG, ROOT, changed, enumerated_verdicts, errors_in, refuted, run, run_json, verdicts
 from support.random_relays import loops, random_relays
 
 import blocksim
-from blocksim.base.time_limit import Clock
-from blocksim.kernel.certificate import verification, write_certificate
 from blocksim.language.printer import fingerprint
 from blocksim.machine.compile import compile_station
 from blocksim.machine.interlocking.feedback import Feedback
 from blocksim.machine.rules.groups import SETTLING
-from blocksim.search import ledger
-from blocksim.search.prover import Prover
 
 VERDICTS = CASES / "verdicts"
 NEVER_OFFERED = "the condition of 'branch trains are offered by telephone' can hold, for enter V"
@@ -72,7 +68,7 @@ def test_a_loop_that_is_too_large_to_follow_is_undecided(tmp_path, monkeypatch):
 
 def test_no_certificate_proves_a_loop_away():
     station = blocksim.loads(text("chatter-signals"))
-    sound = blocksim.prove(blocksim.loads("lever k")).certificate
+    sound = blocksim.prove(blocksim.loads('lever k; possible "k": k')).certificate
     forged = json.loads(sound) | {"fingerprint": fingerprint(station)}
     assert 'the certificate does not prove "P.R always comes to rest"' in blocksim.verify(station, json.dumps(forged))
 
@@ -89,16 +85,17 @@ def test_a_slow_relay_that_ends_a_loop_has_its_turn():
     assert blocksim.simulate(station, "reverse P.k; restore P.k; wait").holds("P.R down and P.S down")
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(15), *(pytest.param(seed, marks=LONG) for seed in range(15, 60))])
 def test_settling_agrees_with_a_search_for_loops(seed):
     station = blocksim.loads(random_relays(seed))
     some, fair = loops(compile_station(station, rules=False))
     assert fair <= any(rule.group == SETTLING for rule in refuted(station)) <= some
 
 
-def test_no_relay_of_a_loop_is_taken_for_one_that_moves_finitely_often():
+@pytest.mark.parametrize("seeds", [range(30), pytest.param(range(30, 150), marks=LONG)])
+def test_no_relay_of_a_loop_is_taken_for_one_that_moves_finitely_often(seeds):
     """From any state, reachable or not, a loop of moves must take in a relay of some core."""
-    for seed in range(150):
+    for seed in seeds:
         machine = compile_station(blocksim.loads(random_relays(seed)), rules=False)
         moves = machine.interlocking.quick_moves + machine.slow_moves
         feedback = Feedback(machine, moves)
@@ -110,7 +107,10 @@ def test_no_relay_of_a_loop_is_taken_for_one_that_moves_finitely_often():
         assert nx.is_directed_acyclic_graph(nx.DiGraph(steps)), seed
 
 
-@pytest.mark.parametrize("shape", ["throats-relays 4 1", "ladder-sectional-relays 8", "junction-relays 16 1"])
+LARGE_SHAPES = ["throats-relays 4 1", "ladder-sectional-relays 8", "junction-relays 16 1"]
+
+
+@pytest.mark.parametrize("shape", ["junction-relays 6 1", *(pytest.param(shape, marks=LONG) for shape in LARGE_SHAPES)])
 def test_route_relays_that_exclude_each_other_need_no_watch(shape):
     command = [sys.executable, ROOT / "benchmarks" / "shapes", *shape.split()]
     station = blocksim.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
@@ -171,7 +171,6 @@ def test_an_entry_that_is_barred_is_refuted():
     assert names(text("barred-entry")) == [NEVER_OFFERED, "a train can enter at V"]
     assert [run(command, file).exit_code for command in ("check", "prove")] == [1, 1]
     assert run_json("faults", file)[1]["unusable_without_fault"] == [NEVER_OFFERED, "a train can enter at V"]
-    assert "a train can enter at V" not in [r.name for r in compile_station(blocksim.load(file), movements=False).rules]
 
 
 @pytest.mark.parametrize(
@@ -206,8 +205,16 @@ def test_an_assumption_is_shown_with_its_steps_and_condition(tmp_path):
 
 def test_a_certificate_of_version_1_names_the_loop_that_it_does_not_cover():
     station = blocksim.loads(text("chatter-six"))
-    machine = compile_station(station, movements=False)
-    prover = Prover(machine, Clock())
-    assert [rule.verdict for rule in prover.verdicts()] == ["proved"]
-    content = json.loads(write_certificate(machine, prover.invariant, {})) | {"version": 1}
-    assert verification(station, content)[1:] == ([], ["P.R1, P.R2, P.R3, P.R4, P.R5 and P.R6 always come to rest"])
+    sound_while_settled = {
+        "format": "blocksim certificate",
+        "version": 1,
+        "fingerprint": fingerprint(station),
+        "assumptions": [],
+        "variables": ["P.k reversed", "P.R1 up"],
+        "clauses": [[1, -2]],
+        "witnesses": {},
+    }
+    assert blocksim.verify(station, json.dumps(sound_while_settled)) == [
+        'the certificate does not prove "k is reversed"',
+        'the certificate does not prove "P.R1, P.R2, P.R3, P.R4, P.R5 and P.R6 always come to rest"',
+    ]

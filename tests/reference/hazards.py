@@ -51,7 +51,8 @@ def routes_conflict(station, one, other):
     for route, following in ((one, other), (other, one)):
         continued = route.path[-1][1:3] == following.path[0][:2]
         pieces.append([step[1] for step in route.path + ([] if continued else route.overlap)])
-        joints += [following.path[0][:2]] * continued
+        if continued:
+            joints.append(following.path[0][:2])
     return bool(_shared(station, *pieces, joints))
 
 

@@ -181,7 +181,8 @@ class Scene:
             yield Step(f"turn {head}", self._with(train, Train(ahead[::-1], turned=True)))
         if sight and run.end in self.movements and self.may_pass(run.end):
             name = self.track.signal_at[run.end]
-            name += f" from {run.end[0]}" * (len(self.station.signals[name].places) > 1)
+            if len(self.station.signals[name].places) > 1:
+                name += f" from {run.end[0]}"
             yield Step(f"sight {name}", self._with(train, train._replace(sighted=run.end)))
         if not self.may_pass(ahead):
             return

@@ -24,9 +24,9 @@ def _track(station):
         yield FORMS[kind].format(
             *station.legs[name],
             name=name,
-            turning=" turning" * (name in station.turning),
-            by=f" by {lever}" * (lever != name),
-            within=f" in {station.section(name)}" * (name in station.section_of),
+            turning=" turning" if name in station.turning else "",
+            by=f" by {lever}" if lever != name else "",
+            within=f" in {station.section(name)}" if name in station.section_of else "",
         )
     yield from (f"fouling {' '.join(pieces)} at {points}" for points, pieces in station.fouling)
 
@@ -34,7 +34,7 @@ def _track(station):
 def _signals(station):
     for name, positions in station.levers.items():
         if name not in {*station.kinds, *station.signals, *station.routes}:
-            yield f"lever {name}" + f" positions {' '.join(positions)}" * (len(positions) > 1)
+            yield f"lever {name} positions {' '.join(positions)}" if len(positions) > 1 else f"lever {name}"
     for name, signal in station.signals.items():
         line = f"signal {name} from " + ", ".join(f"{a} to {b}" for a, b in signal.places)
         if not signal.aspects:
@@ -42,7 +42,7 @@ def _signals(station):
             continue
         if name not in station.levers:
             line += " shows " + ", ".join(f"{aspect} when {_spelt(when)}" for aspect, when in signal.aspects.items())
-        yield line + " replaced by train" * signal.replaced
+        yield f"{line} replaced by train" if signal.replaced else line
     for promise in station.promises:
         yield f"aspect {promise.aspect} of {promise.signal} promises {_spelt(promise.condition)}"
 
@@ -66,7 +66,11 @@ def _relays(station):
         if relay.on:
             yield f"post {post} {{ track circuit {name} on {' '.join(relay.on)} }}"
         else:
-            parts = f"battery B; joint p; relay {name}{' up' * relay.up}{' slow' * relay.slow}"
+            parts = f"battery B; joint p; relay {name}"
+            if relay.up:
+                parts += " up"
+            if relay.slow:
+                parts += " slow"
             yield f"post {post} {{ {parts}; contact u when {_spelt(relay.feed)}; E B p; (u) p -/{{{name} E}} }}"
 
 

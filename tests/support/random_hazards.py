@@ -47,7 +47,8 @@ def _track(random):
             station.worked_by[name] = name
         if len(legs[name]) > 2 and random.random() < 0.15:
             leg = random.choice(legs[name][1:])
-            station.fouling += [(name, [leg])] * (kinds.get(leg) == "section")
+            if kinds.get(leg) == "section":
+                station.fouling.append((name, [leg]))
     if [kinds[name] for name in station.worked_by] == ["points", "points"] and random.random() < 0.3:
         station.worked_by = dict.fromkeys(station.worked_by, "w")
     for name, lever in station.worked_by.items():

@@ -45,22 +45,23 @@ class Layout:
         return next((name for name, places in self.signals.items() if place in places), None)
 
     def text(self):
-        lines = [
-            f"{'buffer' if kind == 'buffer' else 'end'} {n} {kind * (kind in ('entry', 'exit'))}"
-            for n, kind in self.ends.items()
-        ]
+        ends = {"buffer": "buffer {}", "entry": "end {} entry", "exit": "end {} exit"}
+        lines = [ends.get(kind, "end {}").format(name) for name, kind in self.ends.items()]
         lines += [f"section {name}" for name in dict.fromkeys(self.section_of.values())]
         for name, kind in self.kinds.items():
             legs, within = self.legs[name], f" in {self.section_of[name]}" if name in self.section_of else ""
+            turning = " turning" if name in self.turning else ""
             form = {
-                "section": f"section {name}{' turning' * (name in self.turning)}{within}; track {{}} {name} {{}}",
+                "section": f"section {name}{turning}{within}; track {{}} {name} {{}}",
                 "points": f"points {name} tip {{}} normal {{}} reversed {{}}{within}",
                 "three-way": f"points {name} tip {{}} normal {{}} left {{}} right {{}}{within}",
                 "derailer": f"derailer {name} from {{}} to {{}}{within}",
             }.get(kind, f"{kind} {name} from {{}} to {{}}, {{}} to {{}}{within}")
             lines.append(form.format(*legs))
         for name, places in self.signals.items():
-            working = " fixed" * (name in self.fixed) + " replaced by train" * (name in self.replaced)
+            working = " fixed" if name in self.fixed else ""
+            if name in self.replaced:
+                working += " replaced by train"
             lines.append(f"signal {name} from {', '.join(f'{a} to {b}' for a, b in places)}{working}")
         for name, (signal, path) in self.routes.items():
             lines.append(f"route {name} from {signal} over {' '.join(_written(*step) for step in path)}")
@@ -99,7 +100,8 @@ def _lay_track(layout, random):
             name = f"s{len(layout.kinds)}"
             layout.kinds[name], layout.legs[name] = "section", [port[0], None]
             layout.legs[port[0]][port[1]], port = name, (name, 1)
-            layout.turning.update([name] * (random.random() < 0.08))
+            if random.random() < 0.08:
+                layout.turning.add(name)
         return port
 
     while ports:

@@ -107,7 +107,11 @@ def _declare(station, way, random, flank, overlap):
 
 def _own_locks(track, way, random, flank, overlap, approach):
     station, full, pulled = track.station, way.full, way.pulled
-    needed = lies(full.path + full.overlap * overlap) + full.flank_points * flank
+    kept_overlap = full.overlap if overlap else []
+    flank_signals = full.flank_signals if flank else []
+    needed = lies(full.path + kept_overlap)
+    if flank:
+        needed = needed + full.flank_points
     held = [(way.route, "set")] if way.route else [(piece, "") for piece, _ in needed]
     holding = way.pieces if overlap or random.random() < 0.3 else way.pieces[:-1]
     if approach:
@@ -119,11 +123,13 @@ def _own_locks(track, way, random, flank, overlap, approach):
     for lie in needed:
         if way.route or lie not in way.chosen:
             yield Lock([way.chosen if way.route else pulled], "needs", [[lie]])
-    for signal in full.flank_signals * flank:
+    for signal in flank_signals:
         if signal in station.levers:
             yield Lock([pulled], "excludes", [[(signal, "reversed")]])
-    free = way.pieces + [step[1] for step in full.overlap] * overlap + way.empty * flank
-    free += [piece for points, pieces in station.fouling if points in way.pieces and flank for piece in pieces]
+    free = way.pieces + [step[1] for step in kept_overlap]
+    if flank:
+        free += way.empty
+        free += [piece for points, pieces in station.fouling if points in way.pieces for piece in pieces]
     free = list(dict.fromkeys(map(station.section, free)))
     if station.section(full.path[0][0]) in free:
         free = way.pieces
@@ -140,7 +146,9 @@ def _further_back(track, place):
 
 def _rivals(track, one, other, overlap, single_line):
     section, continued = track.station.section, one.full.path[-1][1:3] == other.full.path[0][:2]
-    pieces = one.pieces + [step[1] for step in one.full.overlap] * (overlap and not continued)
+    pieces = list(one.pieces)
+    if overlap and not continued:
+        pieces += [step[1] for step in one.full.overlap]
     facing = {place for step in one.full.path for place in track.opposing(step[:2])}
     if single_line and any(step[:2] in facing for step in other.full.path):
         return True

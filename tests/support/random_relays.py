@@ -11,11 +11,14 @@ def random_relays(seed):
     pick = random.Random(seed)
     relays = [f"R{n}" for n in range(pick.choice([2, 3, 6, 7]))]
     signals = pick.random() < 0.3
-    conditions = ["j reversed", "k reversed", *(f"{r} up" for r in relays), *["A clear", "B clear"] * signals]
+    conditions = ["j reversed", "k reversed", *(f"{r} up" for r in relays)]
+    if signals:
+        conditions += ["A clear", "B clear"]
     lines, numbers = ["battery Bat; lever j k; joint p; E Bat p"], count()
     exclusive = pick.random() < 0.5
     for relay in relays:
-        lines.append(f"relay {relay}{' slow' * (pick.random() < 0.2)}; joint {relay}x; {relay}x {relay} E")
+        kind = " slow" if pick.random() < 0.2 else ""
+        lines.append(f"relay {relay}{kind}; joint {relay}x; {relay}x {relay} E")
         for _ in range(pick.choice([1, 1, 2])):
             terms = [pick.choice(conditions[:2])]
             terms += [pick.choice(["", "not "]) + c for c in pick.sample(conditions[2:], pick.choice([1, 2]))]
@@ -34,8 +37,8 @@ def random_relays(seed):
 
 def loops(machine):
     """Whether relays can go round at all, and whether they can with no relay passed over all the while."""
-    moves, holds = {*machine.quick, *machine.slow}, machine.logic.holds
-    actions = [action for action in machine.actions if not action.step.startswith("watch ")]
+    moves, holds = {*machine.interlocking.quick_moves, *machine.slow_moves}, machine.logic.holds
+    actions = [action for action in machine.actions if action.step.verb != "watch"]
     graph, states, seen = nx.DiGraph(), [frozenset()], {frozenset()}
     for state in states:
         for action in (action for action in actions if holds(action.guard, state)):
