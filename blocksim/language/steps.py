@@ -189,7 +189,3 @@ def _in_one_spelling(step: Step, at: Location, names: Names) -> Step:
         hint = f"write: set {step.part} {one}, or set {step.part} {other}"
         names.fail("unknown-step", f"lever {step.part} has three positions", at, hint)
     return step
-
-
-IN_SEQUENCES = [form.verb for form in SEQUENCE_STEPS]  # TRANSITIONAL
-IN_ASSUMPTIONS = [form.verb for form in ASSUMPTION_STEPS]  # TRANSITIONAL

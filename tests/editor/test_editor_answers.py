@@ -15,7 +15,7 @@ from blocksim.editor.project import Project
 from blocksim.editor.rename import Refusal, renamable, rename
 from blocksim.editor.texts import real
 from blocksim.language.grammar import all_keywords, first_words, fits
-from blocksim.language.steps import IN_ASSUMPTIONS, IN_SEQUENCES
+from blocksim.language.steps import ASSUMPTION_STEPS, SEQUENCE_STEPS
 from blocksim.machine.compile import compile_station
 
 STATION = """line L
@@ -105,7 +105,7 @@ def test_only_what_fits_is_offered_in_a_sequence(tmp_path, typed, offered):
 def test_every_statement_and_step_is_explained_by_an_example_that_parses():
     assert keywords.STATEMENTS.keys() == first_words("station") | first_words("post")
     assert keywords.CHECKS.keys() == first_words("sequence")
-    assert keywords.STEPS.keys() == {verb.split()[0] for verb in (*IN_SEQUENCES, *IN_ASSUMPTIONS)}
+    assert keywords.STEPS.keys() == {form.verb.split()[0] for form in (*SEQUENCE_STEPS, *ASSUMPTION_STEPS)}
     for word, (example, _) in keywords.STATEMENTS.items():
         assert fits(example.replace("…", ""), "station" if word in first_words("station") else "post"), example
 
