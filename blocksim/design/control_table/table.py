@@ -1,8 +1,8 @@
 """The control table: the ways of a station and what keeps them apart, in no particular kind of apparatus."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from blocksim.design.control_table.advice import TrackAdvice
@@ -50,6 +50,12 @@ class ControlTable:
     def signalled(self) -> frozenset[Boundary]:
         """Returns the boundaries that the ways cross."""
         return frozenset(boundary for row in self.rows for boundary in row.way.boundaries)
+
+    def restricted_to(self, rows: Iterable[ControlRow]) -> "ControlTable":
+        """Returns the table with only some of its rows."""
+        kept = dict.fromkeys(rows)
+        conflicts = {row: {other: why for other, why in self.conflicts[row].items() if other in kept} for row in kept}
+        return replace(self, rows=tuple(kept), conflicts=conflicts)
 
     def are_apart(self, one: ControlRow, other: ControlRow) -> bool:
         """Returns whether two rows conflict, or need some lever in different positions."""

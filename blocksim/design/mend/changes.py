@@ -1,4 +1,4 @@
-"""One thing that can be done to a station, and what it costs."""
+"""One thing that can be done to a station, and what it costs. The search tries cheaper changes first."""
 
 from dataclasses import dataclass
 
@@ -7,31 +7,37 @@ from blocksim.station.apparatus import Lock
 from blocksim.station.design import Assumption
 
 SLIP = 4
-"""A word that is likely to be a slip of the pen."""
+"""The cost of correcting a word that is likely to be a slip of the pen."""
 SUGGESTED = 6
-"""A lock that the track calls for."""
+"""The cost of a lock that the track calls for."""
 USUAL = 14
+"""The cost of a lock or fitting of a kind that engineers often use."""
 UNUSUAL = 22
+"""The cost of one that they seldom use."""
 RULE_BOOK = 48
+"""The cost of an assumption."""
 FAR_FETCHED = 120
-"""A lock that nobody would think of. It may be proved only because it makes the station awkward to work."""
+"""The cost of a lock that nobody would think of. It may be proved only because it makes the station awkward to work."""
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """Either it `adds` a lock or an assumption, which only refuses steps, or it is a rewriting of the text.
+    """A change to a station: either it `adds` something that only refuses steps, or it is a rewriting of the text.
 
-    `edits` stay within a statement. `lines` are new statements, each after the one that ends at its offset.
+    What only refuses steps can be judged on known sequences. A rewriting must be compiled before anything is known.
     """
 
     cost: int
     why: str
     adds: Lock | Assumption | None = None
     edits: tuple[Edit, ...] = ()
+    """The edits of a rewriting, each within one statement."""
     lines: tuple[tuple[int, str], ...] = ()
+    """The new statements of a rewriting, each with the offset at which the statement before it ends."""
 
     @property
     def assumes(self) -> bool:
+        """Returns whether it asks something of people."""
         return isinstance(self.adds, Assumption)
 
 

@@ -5,34 +5,38 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Cure:
-    """What is done to the text in one place. `post` is where a new line goes.
-
-    One that `assumes` asks something of people instead of apparatus.
-    """
+    """What is done to the text of a station in one place."""
 
     removed: tuple[str, ...]
     added: tuple[str, ...]
     why: str
     post: str = ""
+    """The post that a new line goes into, if any."""
     assumes: bool = False
+    """Whether it asks something of people instead of apparatus."""
 
     @property
     def reason(self) -> str:
+        """Returns why it is done, and says so if it is an assumption."""
         return f"an assumption, as no lock was found that does it: {self.why}" if self.assumes else self.why
 
     def edit(self) -> list[str]:
-        old, new = ("; ".join(lines) for lines in (self.removed, self.added))
+        """Returns the lines that tell a user what to add, change or remove."""
+        old, new = "; ".join(self.removed), "; ".join(self.added)
         if not old:
-            return [f"add{f' to post {self.post}' * bool(self.post)}: {new}"]
+            return [f"add to post {self.post}: {new}" if self.post else f"add: {new}"]
         return [f"change: {old}", f"    to: {new}"] if new else [f"remove: {old}"]
 
     def lines(self) -> list[str]:
+        """Returns those lines, followed by the reason."""
         return [*self.edit(), f"({self.reason})"]
 
 
 @dataclass(frozen=True)
 class Cause:
-    """Refuted rules, the one with the shortest story first. The cures of all causes were proved together."""
+    """Refuted rules that go back to one fault."""
 
     rules: tuple[str, ...]
+    """Their names, the one with the shortest story first."""
     cures: tuple[Cure, ...] = ()
+    """What cures them, if that is known. The cures of all causes were proved together."""

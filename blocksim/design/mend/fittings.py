@@ -1,142 +1,164 @@
 """Apparatus that remembers or follows: key locks, repetition locks, timed releases and the control of signals."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import combinations
 
+from blocksim.design.control_table.rows import ControlRow
+from blocksim.design.control_table.table import ControlTable
 from blocksim.design.mend.changes import RULE_BOOK, SUGGESTED, UNUSUAL, USUAL, Change
-from blocksim.design.mend.corrections import first_token, replacing
-from blocksim.design.mend.flawed_station import Original
-from blocksim.design.mend.track_locks import Suggestions
-from blocksim.design.mend.ways import Way, levers_for
-from blocksim.language.rewriting import Edit, last_token
-from blocksim.language.syntax import clause, subtrees, tokens
-from blocksim.station.apparatus import Field, Key, KeyLock, RepetitionLock, Slide
-from blocksim.station.conditions import Is, spell
+from blocksim.design.mend.flawed_station import FlawedStation, inserting, replacing, span_of
+from blocksim.design.mend.track_locks import TrackLocks
+from blocksim.design.mend.worked_by import levers_for
+from blocksim.language.outline import Statement
+from blocksim.language.rewriting import Edit
+from blocksim.language.syntax import Node, clause, subtrees, tokens
+from blocksim.language.writer import FULL, write
+from blocksim.station.apparatus import Field, Key, KeyLock, Lever, Lock, Post, RepetitionLock, Slide, Stated
+from blocksim.station.conditions import Is
 from blocksim.station.gear import TimedRelease
 from blocksim.station.track import RailContact, Signal
 
 
-def fittings(original: Original, ways: list[Way], suggestions: Suggestions, moving: set[str]) -> Iterator[Change]:
-    """For the parts that are `moving` in a refutation."""
-    machine, station = original.machine, original.station
-    pulls = {s.name: levers_for(machine, Is(s.name, "clear")) for s in station.every(Signal) if not s.fixed}
-    pulled = [name for name, levers in pulls.items() if any(lever.part in moving for lever in levers)]
-    for post in station.posts:
-        levers = [lever for own in pulls.values() for lever in own if station.post_of.get(lever.part) == post.name]
-        own = list(dict.fromkeys(Is(lever.part, "reversed") for lever in levers))
-        choices = [[lever] for lever in own if lever.part in moving]
-        choices += [own] * (bool(choices) and len(own) > 1)
-        worked = (way for way in ways if any(lever in levers for lever in pulls.get(way.signal, ())))
-        track = {step.part for way in worked for step in way.path}
-        for part in post.parts:
-            if isinstance(part, Key) and part.fields and part.name in moving:
-                yield from _key_locks(original, part, choices, track)
+def fittings(flawed: FlawedStation, table: ControlTable, track_locks: TrackLocks, moving: set[str]) -> Iterator[Change]:
+    """Yields further apparatus for the parts that are `moving` in a refutation, and for signals without levers."""
+    signals = (signal for signal in flawed.station.every(Signal) if not signal.fixed)
+    pulls = {signal: levers_for(flawed.machine, Is(signal.name, "clear")) for signal in signals}
+    for post in flawed.station.posts:
+        yield from _PostFittings(flawed, post, table, pulls, moving).changes()
+    for signal, levers in pulls.items():
+        statement = flawed.declaring(signal.name, "signal")
+        if not statement or (levers and moving.isdisjoint(lever.part for lever in levers)):
+            continue
+        rows = table.rows_from.get(signal, [])
+        yield from _replacement(flawed, signal, statement)
+        yield from _controls(flawed, signal, statement, rows)
+        yield from _swapped_aspects(signal, statement)
+        held = [held for row in rows for held in track_locks.held_for(row)]
+        yield from _timed_release(flawed, signal, statement, held)
+
+
+class _PostFittings:
+    """The locks that might be added to one post, given the levers that clear each signal."""
+
+    def __init__(
+        self, flawed: FlawedStation, post: Post, table: ControlTable, pulls: dict[Signal, list[Is]], moving: set[str]
+    ) -> None:
+        self._flawed, self._station, self._post, self._moving = flawed, flawed.station, post, moving
+        signal_levers: dict[str, None] = {}
+        self._track: set[str] = set()
+        """The pieces that the post's signals lead over."""
+        for signal, levers in pulls.items():
+            if own := [lever.part for lever in levers if self._station.post_of.get(lever.part) == post.name]:
+                signal_levers.update(dict.fromkeys(own))
+                self._track.update(piece for row in table.rows_from.get(signal, ()) for piece in row.pieces)
+        self._lever_groups = [(lever,) for lever in signal_levers if lever in moving]
+        """The signal levers that one lock might serve: each that moves by itself, and then all together."""
+        if self._lever_groups and len(signal_levers) > 1:
+            self._lever_groups.append(tuple(signal_levers))
+
+    def changes(self) -> Iterator[Change]:
+        for part in self._post.parts:
+            if isinstance(part, Key) and part.fields and part.name in self._moving:
+                yield from self._key_locks(part.name)
             elif isinstance(part, Slide):
-                yield from _one_of(original, [m.part for m in part.movers if m.part in station.levers], moving)
+                yield from self._taking_turns(part)
             elif isinstance(part, Field):
-                yield from _repetition_locks(original, part, choices, part.name in moving)
-    for signal in (station.part(name, Signal) for name in pulls if name in pulled or not pulls[name]):
-        own_ways = [way for way in ways if way.signal == signal.name]
-        yield from _replacement(original, signal)
-        yield from _controls(original, signal, own_ways)
-        yield from _swapped_aspects(original, signal)
-        yield from _timed_release(original, signal, [held for way in own_ways for held in suggestions.held_for(way)])
+                yield from self._repetition_locks(part.name)
+
+    def _key_locks(self, key: str) -> Iterator[Change]:
+        fitted = {lock.kind for lock in self._station.every(KeyLock) if lock.key == key}
+        if "electric" not in fitted:
+            for contact in self._rail_contacts():
+                why = f"{key} waits for the train to pass {contact}"
+                yield from self._added(KeyLock("", "electric", key, (contact,)), (key, contact), USUAL - 1, why)
+        if "mechanical" not in fitted:
+            for levers in self._lever_groups:
+                why = f"{key} waits for the signal to be pulled and put back"
+                yield from self._added(KeyLock("", "mechanical", key, levers), (key, *levers), USUAL + 1, why)
+
+    def _rail_contacts(self) -> Iterator[str]:
+        """Yields the rail contacts that the post might listen to. If it works signals, only those on their track."""
+        for contact in self._station.every(RailContact):
+            if not self._track or any(not self._track.isdisjoint(place) for place in contact.places):
+                yield contact.name
+
+    def _taking_turns(self, slide: Slide) -> Iterator[Change]:
+        """Yields that the levers of a slide exclude each other, if they are more than a plain lock would serve."""
+        levers = tuple(dict.fromkeys(mover.part for mover in slide.movers if mover.part in self._station.levers))
+        if len(levers) > 2 and len(self._moving.intersection(levers)) > 1 and levers[0] in self._station.post_of:
+            lock = Lock("one of", None, tuple(Is(lever, "") for lever in levers))
+            yield from self._added(lock, levers, SUGGESTED + 4, "these levers work one slide, so they take turns")
+
+    def _repetition_locks(self, field: str) -> Iterator[Change]:
+        if any(lock.until == field for lock in self._station.every(RepetitionLock)):
+            return
+        for levers in self._lever_groups:
+            are_plain_levers = all(isinstance(self._station.named[lever], Lever) for lever in levers)
+            if not are_plain_levers and len(levers) > 1:
+                continue
+            lock = RepetitionLock("", tuple(Is(own, "" if are_plain_levers else "reversed") for own in levers), field)
+            cost = USUAL - 1 if len(levers) > 1 else USUAL
+            if field not in self._moving:
+                cost += 1
+            yield from self._added(lock, (field, *levers), cost, f"one train for each release of {field}")
+
+    def _added(self, stated: Stated, names: tuple[str, ...], cost: int, why: str) -> Iterator[Change]:
+        """Yields the change that adds a statement to the post of the first of its names, if all can be said there."""
+        flawed = self._flawed
+        beside = flawed.last_in(self._station.post_of[names[0]], "lock", "key_lock", "repetition_lock")
+        if beside and flawed.can_say(beside, (Is(name, "") for name in names)):
+            yield Change(cost, why, lines=((flawed.end(beside), flawed.writer_beside(beside).statement(stated)),))
 
 
-def _in_post(original: Original, owner: str, cost: int, why: str, line: str, *lists: list[str]) -> Iterator[Change]:
-    """The line has a `{}` for each list of names."""
-    post = original.station.post_of[owner]
-    beside = original.last_in(post, "lock", "key_lock", "repetition_lock")
-    if beside and original.can_say(beside, (Is(name, "") for names in lists for name in names)):
-        spelt = (", ".join(original.spelt(beside.scope, name) for name in names) for names in lists)
-        yield Change(cost, why, lines=((original.end(beside), line.format(*spelt)),))
-
-
-def _one_of(original: Original, levers: list[str], moving: set[str]) -> Iterator[Change]:
-    """Two levers need only a plain lock."""
-    if len(levers := list(dict.fromkeys(levers))) > 2 and len(moving.intersection(levers)) > 1:
-        line, why = "lock one of {}", "these levers work one slide, so they take turns"
-        yield from (
-            _in_post(original, levers[0], SUGGESTED + 4, why, line, levers)
-            if levers[0] in original.station.post_of
-            else ()
-        )
-
-
-def _key_locks(original: Original, key: Key, choices: list[list[Is]], track: set[str]) -> Iterator[Change]:
-    """A post that works signals listens only to the rail contacts on their `track`."""
-    station = original.station
-    fitted = {lock.kind for lock in station.every(KeyLock) if lock.key == key.name}
-    near = [c for c in station.every(RailContact) if not track or any(not track.isdisjoint(p) for p in c.places)]
-    for contact in near if "electric" not in fitted else ():
-        why = f"{key.name} waits for the train to pass {contact.name}"
-        line = "electric key lock on {} after {}"
-        yield from _in_post(original, key.name, USUAL - 1, why, line, [key.name], [contact.name])
-    for levers in choices if "mechanical" not in fitted else ():
-        why, line = f"{key.name} waits for the signal to be pulled and put back", "mechanical key lock on {} after {}"
-        yield from _in_post(original, key.name, USUAL + 1, why, line, [key.name], [lever.part for lever in levers])
-
-
-def _repetition_locks(original: Original, field: Field, choices: list[list[Is]], moves: bool) -> Iterator[Change]:
-    if all(lock.until != field.name for lock in original.station.every(RepetitionLock)):
-        for levers in choices:
-            why, line = f"one train for each release of {field.name}", "repetition lock on {} until {} blocked"
-            named = all(original.station.named[lever.part].noun == "lever" for lever in levers)
-            if named or len(levers) == 1:
-                line = line if named else line.replace("{}", "{} reversed", 1)
-                cost = USUAL - (len(levers) > 1) + (not moves)
-                yield from _in_post(original, field.name, cost, why, line, [x.part for x in levers], [field.name])
-
-
-def _replacement(original: Original, signal: Signal) -> Iterator[Change]:
-    statement = original.declaring(signal.name, "signal")
-    if statement and signal.places and not signal.replaced:
-        edit = Edit(end := original.end(statement), end, " replaced by train")
+def _replacement(flawed: FlawedStation, signal: Signal, statement: Statement) -> Iterator[Change]:
+    if signal.places and not signal.replaced:
+        edit = inserting(flawed.end(statement), " replaced by train")
         yield Change(SUGGESTED + 4, f"signal {signal.name} falls to stop behind each train", edits=(edit,))
 
 
-def _controls(original: Original, signal: Signal, ways: list[Way]) -> Iterator[Change]:
-    """An aspect is shown only while the signal ahead allows it, or the track is empty."""
-    machine, statement = original.machine, original.declaring(signal.name, "signal")
-    if not (statement and (shows := clause(statement.node, "shows"))):
+def _controls(flawed: FlawedStation, signal: Signal, statement: Statement, rows: list[ControlRow]) -> Iterator[Change]:
+    """Yields that an aspect is shown only while the signal ahead allows it, or while a section is empty."""
+    shows = clause(statement.node, "shows")
+    if not shows:
         return
-    places = ((way.path[-1].part, to) for way in ways for to in way.beyond[:1])
-    ahead = (
-        [signal.announces] if signal.announces else [s.name for p in places if (s := machine.layout.signal_at.get(p))]
-    )
-    sections = dict.fromkeys(name for way in ways for name in machine.layout.sections(way.path))
+    machine, layout = flawed.machine, flawed.machine.layout
+    at_ends = (layout.signal_at.get((row.pieces[-1], row.beyond[0])) for row in rows if row.beyond)
+    ahead = [signal.announces] if signal.announces else [own.name for own in at_ends if own]
+    empty = [Is(name, "empty") for row in rows for name in layout.sections(row.path)]
     for (aspect, _), when in zip(signal.aspects, subtrees(shows, "when"), strict=False):
-        terms = [Is(name, word) for name in dict.fromkeys(ahead) for word in dict.fromkeys(("clear", aspect))]
-        for term in (t for t in [*terms, *(Is(name, "empty") for name in sections)] if t in machine.atoms):
-            condition = subtrees(when)[0]
-            start, end = first_token(condition).start_pos or 0, last_token(condition).end_pos or 0
-            end += len(original.text[end:]) - len(original.text[end:].lstrip(")"))
-            more = f" and {spell(term, partial(original.spelt, statement.scope))}"
-            either = condition.data == "condition"
-            edits = (Edit(end, end, ")" * either + more), *[Edit(start, start, "(")] * either)
-            promised = signal.announces or any(line.aspect == aspect for line in original.station.promises)
-            cost = UNUSUAL if term.state == "empty" else SUGGESTED + 4 if promised else RULE_BOOK
-            yield Change(cost, f"signal {signal.name} shows {aspect} only while {spell(term)}", edits=edits)
+        promises = signal.announces or any(promise.aspect == aspect for promise in flawed.station.promises)
+        cost_ahead = SUGGESTED + 4 if promises else RULE_BOOK
+        for term in dict.fromkeys([*(Is(name, word) for name in ahead for word in ("clear", aspect)), *empty]):
+            if term in machine.atoms:
+                edits = _also_asking(flawed.text, subtrees(when)[0], flawed.writer_beside(statement).condition(term))
+                why = f"signal {signal.name} shows {aspect} only while {FULL.condition(term)}"
+                yield Change(UNUSUAL if term.state == "empty" else cost_ahead, why, edits=edits)
 
 
-def _swapped_aspects(original: Original, signal: Signal) -> Iterator[Change]:
-    statement = original.declaring(signal.name, "signal")
-    for one, other in combinations(tokens(clause(statement.node, "shows")) if statement else [], 2):
-        edits = (replacing(one, other), replacing(other, one))
-        yield Change(
-            USUAL if signal.announces else UNUSUAL,
-            f"{one} and {other} of signal {signal.name} were swapped",
-            edits=edits,
-        )
+def _also_asking(text: str, condition: Node, term: str) -> tuple[Edit, ...]:
+    """Returns the edits that make a written condition ask for a further term. Alternatives get brackets for that."""
+    start, end = span_of(condition)
+    while text.startswith(")", end):
+        end += 1
+    if condition.data == "condition":
+        return inserting(end, f") and {term}"), inserting(start, "(")
+    return (inserting(end, f" and {term}"),)
 
 
-def _timed_release(original: Original, signal: Signal, held: list[Is]) -> Iterator[Change]:
-    statement = original.declaring(signal.name, "signal")
-    timed = any(signal.name in release.signals for release in original.station.every(TimedRelease))
-    if statement and held and not timed and "approach" in original.machine.required:
-        name, own = original.fresh(f"{tokens(statement.node)[0]}Timer"), partial(original.spelt, statement.scope)
-        parts = ", ".join(dict.fromkeys(spell(atom, own).strip() for atom in held))
-        lines = (f"timed release {name} after {own(signal.name)}", f"lock {name} running holds {parts}")
-        why = f"approach locking for signal {signal.name}"
-        yield Change(USUAL + 3, why, lines=tuple((original.end(statement), line) for line in lines))
+def _swapped_aspects(signal: Signal, statement: Statement) -> Iterator[Change]:
+    cost = USUAL if signal.announces else UNUSUAL
+    for one, other in combinations(tokens(clause(statement.node, "shows")), 2):
+        why = f"{one} and {other} of signal {signal.name} were swapped"
+        yield Change(cost, why, edits=(replacing(one, other), replacing(other, one)))
+
+
+def _timed_release(flawed: FlawedStation, signal: Signal, statement: Statement, held: list[Is]) -> Iterator[Change]:
+    """Yields a timed release for a signal that has none, with the lock by which it holds the signal's ways."""
+    is_timed = any(signal.name in release.signals for release in flawed.station.every(TimedRelease))
+    if is_timed or not held or "approach" not in flawed.machine.required:
+        return
+    timer, spelt = flawed.fresh(f"{tokens(statement.node)[0]}Timer"), flawed.writer_beside(statement).name
+    objects = tuple(dict.fromkeys(Is(spelt(atom.part), atom.state) for atom in held))
+    added = (TimedRelease(timer, (spelt(signal.name),)), Lock("holds", Is(timer, "running"), objects))
+    lines = tuple((flawed.end(statement), write(stated)) for stated in added)
+    yield Change(USUAL + 3, f"approach locking for signal {signal.name}", lines=lines)

@@ -10,132 +10,158 @@ from blocksim.base.diagnostics import InputError
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.design.mend.causes import cured_causes, uncured_causes
 from blocksim.design.mend.cures import Cause
-from blocksim.design.mend.flawed_station import Original, Reader, read_and_wire
-from blocksim.design.mend.search import Effort, Search
+from blocksim.design.mend.flawed_station import FlawedStation, Reader, read_and_wire
+from blocksim.design.mend.search import CureSearch, Effort
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.core import Machine
 from blocksim.search.prover import INTERRUPTED, INTERRUPTS, Prover
 from blocksim.search.whole_proof import NO_RULES, TO_COMPILE, prove_machine
+from blocksim.station.steps import Step
 
 THOROUGH = Effort(trials=200, better=10, rewritings=400, ways=24)
 PATIENCE = 60.0
-"""Seconds of search without a time limit, besides so many `PROOFS` times as long as the first proof took."""
+"""Without a time limit, the search gets so many seconds, and `PROOFS` times as long as the first proof took."""
 PROOFS = 10
 AFTER_REFUTATION = 4.0
+"""The first proof is broken off after so many seconds, as soon as any rule is refuted."""
 SEARCH_SHARE = 0.7
-"""Of the time that is left. The rest is for a partial repair and the last proof."""
+"""With a time limit, the search gets this share of what is left. The rest is for a partial repair and the last proof."""
 
 BRIEF = Effort(trials=6, better=2, rewritings=30, ways=8)
+"""The effort of the search that `prove` makes in passing."""
 BRIEF_SECONDS = 3.0
 SMALL = 150
-"""State variables, up to which a cure is sought in passing."""
+"""In a station with more state variables than this, `prove` seeks no cure."""
 
 
 @dataclass(frozen=True)
-class Repair:
-    """`proof` is that of `text`, which is the text given if nothing was or could be cured.
-
-    `causes` are those of the refutations in the text given. `given_up` names movements that could run together
-    before, and no longer can. If rules stay refuted, the `obstacle` is what had to stay possible and stood in the way.
-    """
+class MendedText:
+    """The result of `mend`."""
 
     text: str
+    """The mended text, or the text that was given if nothing was or could be cured."""
     proof: Proof
+    """The proof of that text."""
     causes: tuple[Cause, ...] = ()
+    """The causes of the refutations in the text that was given."""
     given_up: tuple[str, ...] = ()
+    """What was possible before and no longer is, such as two movements together."""
     obstacle: str = ""
+    """If rules stay refuted, what had to stay possible and stood in the way."""
 
     @property
     def changed(self) -> bool:
+        """Returns whether the text differs from the one that was given."""
         return any(cause.cures for cause in self.causes)
+
+
+Repair = MendedText  # TRANSITIONAL
 
 
 def mend(
     text: str,
     *,
     require: Iterable[str] = (),
-    keep: Iterable[Sequence[str]] = (),
+    keep: Iterable[Sequence[Step]] = (),
     timeout: float | None = None,
     progress: Callable[[str], None] | None = None,
     read: Reader = read_and_wire,
-) -> Repair:
-    """The station with the best repair that was found and checked. Raises InputError if it cannot be read.
+) -> MendedText:
+    """Returns the station with the best repair that was found and checked. Raises InputError if it cannot be read.
 
-    The text has its includes written in. `require` names further hazards, and `keep` sequences of single steps that
+    The text has its includes written in. `require` names further hazards, and `keep` has sequences of single steps that
     must stay possible.
     """
+    keep = [[Step.parse(step) for step in steps] for steps in keep]  # type: ignore[arg-type]  # TRANSITIONAL
     start, clock = time.monotonic(), Clock(timeout, progress)
     try:
         with clock.alarm(TO_COMPILE):
-            original = Original(files.plain(text), frozenset(require), read)
+            flawed = FlawedStation(files.plain(text), frozenset(require), read)
     except TimeUp:
-        return Repair(text, NO_RULES)
-    before = _prove(original.machine, _Impatient(timeout and timeout - (time.monotonic() - start), progress))
+        return MendedText(text, NO_RULES)
+    time_left = timeout - (time.monotonic() - start) if timeout else timeout
+    before = _prove(flawed.machine, _ImpatientClock(time_left, progress))
     if before.verdict != "refuted" or any(rule.reason == INTERRUPTED for rule in before.rules):
-        return Repair(text, before, uncured_causes(original.machine, before.rules))
+        return MendedText(text, before, uncured_causes(flawed.machine, before.rules))
     spent = time.monotonic() - start
     seconds = PATIENCE + PROOFS * spent if timeout is None else (timeout - spent) * SEARCH_SHARE
-    search = Search(original, before, searching := Clock(seconds, progress), THOROUGH)
-    with suppress(TimeUp, *INTERRUPTS), searching.alarm():
+    search = _search(flawed, before, keep, seconds, progress)
+    mended = _with_best_cure(flawed, before, search, clock)
+    if not mended:
+        mended = MendedText(text, before, uncured_causes(flawed.machine, before.rules))
+    return replace(mended, obstacle=search.obstacle) if mended.proof.verdict == "refuted" else mended
+
+
+def _search(
+    flawed: FlawedStation,
+    before: Proof,
+    keep: Iterable[Sequence[Step]],
+    seconds: float,
+    progress: Callable[[str], None] | None,
+) -> CureSearch:
+    """Searches for a whole cure, and failing that for a quarter as long again for a partial one."""
+    clock = Clock(seconds, progress)
+    search = CureSearch(flawed, before, clock, THOROUGH)
+    with suppress(TimeUp, *INTERRUPTS), clock.alarm():
         search.run(map(tuple, keep))
     if not search.best or search.best.left:
-        with suppress(TimeUp, *INTERRUPTS), (salvaging := Clock(seconds / 4, progress)).alarm():
-            search.salvage(salvaging)
-    repair = _proved(original, before, search, clock) or Repair(
-        text, before, uncured_causes(original.machine, before.rules)
-    )
-    return replace(repair, obstacle=search.obstacle) if repair.proof.verdict == "refuted" else repair
+        clock = Clock(seconds / 4, progress)
+        with suppress(TimeUp, *INTERRUPTS), clock.alarm():
+            search.salvage(clock)
+    return search
 
 
-class _Impatient(Clock):
-    """Once a rule is refuted, the other rules get only a few seconds: the cure may well change them all."""
+class _ImpatientClock(Clock):
+    """A clock that gives the other rules only a few seconds once one is refuted: the cure may well change them all."""
 
     def __init__(self, timeout: float | None, progress: Callable[[str], None] | None) -> None:
         super().__init__(timeout, progress)
-        self.is_refuted: Callable[[], bool] = bool
-        self._next = time.monotonic() + AFTER_REFUTATION
+        self.is_refuted: Callable[[], bool] = lambda: False
+        self._next_look = time.monotonic() + AFTER_REFUTATION
 
     def watch(self) -> None:
         super().watch()
-        if (now := time.monotonic()) > self._next:
+        now = time.monotonic()
+        if now > self._next_look:
             if self.is_refuted():
                 raise TimeUp("another rule is refuted")
-            self._next = now + AFTER_REFUTATION / 5
+            self._next_look = now + AFTER_REFUTATION / 5
 
 
 def _prove(machine: Machine, clock: Clock) -> Proof:
-    """A hazard that is required by name has a verdict of its own, besides its rules."""
+    """Returns the verdicts on the rules. If all are proved, each hazard that is required by name gets its own too."""
     prover = Prover(machine, clock)
-    if isinstance(clock, _Impatient):
+    if isinstance(clock, _ImpatientClock):
         clock.is_refuted = lambda: bool(prover.ledger.broken)
-    verdicts, checker = prover.verdicts(), prover.checker if prover.ledger.checked else None
+    verdicts = prover.verdicts()
+    checker = prover.checker if prover.ledger.checked else None
     proof = Proof(verdicts, tuple(machine.rule_book), tuple(machine.monitor.gaps), _checker=checker)
     if machine.required and proof.verdict == "proved":
         return prove_machine(machine, clock, explore=0, quick=True)
     return proof
 
 
-def _proved(original: Original, before: Proof, search: Search, clock: Clock) -> Repair | None:
-    if not (best := search.best):
+def _with_best_cure(flawed: FlawedStation, before: Proof, search: CureSearch, clock: Clock) -> MendedText | None:
+    best = search.best
+    if not best:
         return None
-    text = search.offers.writer.text(best.changes)
-    # The trial was of this very text, but it decided only the rules.
-    proof = best.proof if best.proof and not original.machine.required else _prove(original.compile(text), clock)
-    return Repair(text, proof, cured_causes(original.machine, before.rules, search), best.given_up)
+    text = search.candidates.writer.text(best.changes)
+    # The trial was of this very text, but it decided only the rules, and no hazards.
+    proof = best.proof if best.proof and not flawed.machine.required else _prove(flawed.compile(text), clock)
+    return MendedText(text, proof, cured_causes(flawed.machine, before.rules, search), best.given_up)
 
 
 def brief_causes(
-    original: Callable[[], Original], machine: Machine, proof: Proof, seconds: float | None
+    read_flawed: Callable[[], FlawedStation], machine: Machine, proof: Proof, seconds: float | None
 ) -> tuple[Cause, ...]:
-    """The causes of a proof's refutations, with the cures that a small effort finds within the seconds."""
-    seconds = BRIEF_SECONDS if seconds is None else min(seconds, BRIEF_SECONDS)
+    """Returns the causes of a proof's refutations, with the cures that a small effort finds within the seconds."""
     if proof.verdict != "refuted":
         return ()
-    if seconds > 0 and len(machine.variables) <= SMALL and all(rule.verdict != "undecided" for rule in proof.rules):
-        clock, search = Clock(seconds), None
-        with suppress(TimeUp, InputError, *INTERRUPTS), clock.alarm():
-            search = Search(original(), proof, clock, BRIEF)
-            search.run()
-        if search:
-            return cured_causes(machine, proof.rules, search)
-    return uncured_causes(machine, proof.rules)
+    seconds = BRIEF_SECONDS if seconds is None else min(seconds, BRIEF_SECONDS)
+    if seconds <= 0 or len(machine.variables) > SMALL or any(rule.verdict == "undecided" for rule in proof.rules):
+        return uncured_causes(machine, proof.rules)
+    clock, search = Clock(seconds), None
+    with suppress(TimeUp, InputError, *INTERRUPTS), clock.alarm():
+        search = CureSearch(read_flawed(), proof, clock, BRIEF)
+        search.run()
+    return cured_causes(machine, proof.rules, search) if search else uncured_causes(machine, proof.rules)

@@ -6,141 +6,163 @@ from itertools import combinations, product
 from lark import Token
 
 from blocksim.design.mend.changes import SLIP, SUGGESTED, UNUSUAL, USUAL, Change
-from blocksim.design.mend.corrections import removal, replacing
-from blocksim.design.mend.flawed_station import Original
+from blocksim.design.mend.corrections import removal
+from blocksim.design.mend.flawed_station import FlawedStation, inserting, replacing
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit
 from blocksim.language.syntax import Node, canonical, subtrees, tokens
-from blocksim.station.apparatus import Contact, Field, Joint, Lever, Post
-from blocksim.station.conditions import Is, spell
+from blocksim.language.writer import FULL, write
+from blocksim.station.apparatus import EARTH, Chain, Contact, Field, Fraction, Joint, Lever, Post, Sign
+from blocksim.station.conditions import Is
 from blocksim.station.relays import Relay
 
+INDUCTOR = "c"
+MOST_LOOSE_LINES = 6
+"""So many of the lines that a post is not wired to are tried for a sign that it lacks."""
+_CONTACT_STATES = {Field: ("rod up", "rod down"), Lever: ("reversed", "normal"), Relay: ("up", "down")}
+"""The kinds of parts that could work a further contact, with the states in which it would close."""
 
-def rewirings(original: Original, moving: set[str] | None) -> Iterator[Change]:
-    """In the posts at which something is `moving`, or in all."""
-    for post in original.station.posts:
+
+def rewirings(flawed: FlawedStation, moving: set[str] | None) -> Iterator[Change]:
+    """Yields changes to the wiring of the posts at which something is `moving`, or of all posts."""
+    for post in flawed.station.posts:
         if post.signs and (moving is None or any(part.name in moving for part in (post, *post.parts))):
-            wiring = _Wiring(original, post)
-            yield from wiring.polarised()
+            wiring = _PostWiring(flawed, post)
+            yield from wiring.polarised_relays()
             yield from wiring.swapped_lines()
             yield from wiring.swapped_arms()
             yield from wiring.false_feeds()
             yield from wiring.own_wires()
             yield from wiring.missing_signs()
-            yield from wiring.in_series(moving) if moving else ()
+            yield from wiring.contacts_in_series(moving or set())
 
 
-class _Wiring:
-    def __init__(self, original: Original, post: Post) -> None:
-        self._original, self._post, self._circuit = original, post, original.machine.interlocking.circuit
-        self._fittings = original.posts[post.name].fittings
-        self._signs = [(s, sign) for s in self._fittings if s.node.data == "signs" for sign in subtrees(s.node)]
+class _PostWiring:
+    """The written signs of one post. Each public method yields the changes of one kind."""
 
-    def _line(self, statement: Statement, word: Token) -> bool:
+    def __init__(self, flawed: FlawedStation, post: Post) -> None:
+        self._flawed, self._post, self._circuit = flawed, post, flawed.machine.interlocking.circuit
+        self._fittings = flawed.posts[post.name].fittings
+        self._signs = [(own, sign) for own in self._fittings if own.node.data == "signs" for sign in subtrees(own.node)]
+
+    def _is_line(self, statement: Statement, word: Token) -> bool:
         return any(name in self._circuit.lines for name in statement.scope.meanings(canonical(word)))
 
-    def _load(self, statement: Statement, word: Token) -> bool:
+    def _is_load(self, statement: Statement, word: Token) -> bool:
         return statement.scope.full(word) in self._circuit.loads
 
-    def polarised(self) -> Iterator[Change]:
-        for statement in (s for s in self._fittings if s.node.data == "relay" and not tokens(s.node, "POLARISED")):
-            name = tokens(statement.node)[0]
-            end = [name, *tokens(statement.node, "STRING")][-1].end_pos or 0
-            why = f"relay {name} answers to current in one direction only"
-            yield Change(SUGGESTED + 3, why, edits=(Edit(end, end, " polarised"),))
+    def polarised_relays(self) -> Iterator[Change]:
+        for node in (statement.node for statement in self._fittings):
+            if node.data == "relay" and not tokens(node, "POLARISED"):
+                name = tokens(node)[0]
+                name_or_title = [name, *tokens(node, "STRING")][-1]
+                why = f"relay {name} answers to current in one direction only"
+                yield Change(SUGGESTED + 3, why, edits=(inserting(name_or_title.end_pos or 0, " polarised"),))
 
     def swapped_lines(self) -> Iterator[Change]:
-        lines = [word for statement, sign in self._signs for word in _words(sign) if self._line(statement, word)]
+        lines = [word for statement, sign in self._signs for word in _words(sign) if self._is_line(statement, word)]
         for one, other in combinations(lines, 2):
             if one != other:
-                alike = one.rstrip("0123456789") == other.rstrip("0123456789")
+                are_alike = one.rstrip("0123456789") == other.rstrip("0123456789")
                 edits = (replacing(one, other), replacing(other, one))
-                yield Change(USUAL + 2 if alike else UNUSUAL + 4, f"{one} and {other} were swapped", edits=edits)
+                yield Change(USUAL + 2 if are_alike else UNUSUAL + 4, f"{one} and {other} were swapped", edits=edits)
 
     def swapped_arms(self) -> Iterator[Change]:
-        text = self._original.text
+        text = self._flawed.text
         for _, sign in self._signs:
-            for fraction in subtrees(sign, "fraction"):
-                if span := _span(text, fraction):
-                    rest, _, pressed = text[span[0] : span[1]].partition("/")
-                    edit = Edit(*span, f"{pressed.strip()}/{rest.strip()}")
-                    yield Change(USUAL + 4, "the arms of this contact were swapped", edits=(edit,))
+            for fraction in filter(_words, subtrees(sign, "fraction")):
+                start, end = _span_of_fraction(text, fraction)
+                rest, _, pressed = text[start:end].partition("/")
+                edit = Edit(start, end, f"{pressed.strip()}/{rest.strip()}")
+                yield Change(USUAL + 4, "the arms of this contact were swapped", edits=(edit,))
 
     def false_feeds(self) -> Iterator[Change]:
+        """Yields the removal of each statement that is one bare wire, with no contact or load in it."""
         for statement, sign in self._signs:
-            plain = not subtrees(sign) and not any(self._load(statement, word) for word in tokens(sign))
-            if plain and len(subtrees(statement.node)) == 1:
-                yield removal(self._original, statement, "which is a false feed", SLIP + 2)
+            is_bare = not subtrees(sign) and not any(self._is_load(statement, word) for word in tokens(sign))
+            if is_bare and len(subtrees(statement.node)) == 1:
+                yield removal(self._flawed, statement, "which is a false feed", SLIP + 2)
 
     def own_wires(self) -> Iterator[Change]:
-        """A coil that listens on a shared line gets a line to itself."""
-        original, text = self._original, self._original.text
-        declared = [s for s in original.statements if s.node.data == "lines" and not s.scope.prefix]
-        for statement, sign in self._signs if declared else ():
-            if not any(self._line(statement, word) for word in tokens(sign)):
+        """Yields that a coil which listens on a shared line gets a line to itself."""
+        flawed, text = self._flawed, self._flawed.text
+        declarations = [own for own in flawed.statements if own.node.data == "lines" and not own.scope.prefix]
+        if not declarations:
+            return
+        for statement, sign in self._signs:
+            if not any(self._is_line(statement, word) for word in tokens(sign)):
                 continue
-            for words in (tokens(arm) for arm in sign.find_data("arm")):
-                if len(words) > 1 and self._load(statement, words[0]) and words[-1] == "E":
-                    name, end = original.fresh("L"), original.end(declared[-1])
-                    arm = Edit(text.rfind("{", 0, words[0].start_pos), text.find("}", words[-1].end_pos) + 1, "-")
-                    after = original.end(statement)
-                    line = (after, " ".join([name, *words]))
+            for words in map(tokens, sign.find_data("arm")):
+                if len(words) > 1 and self._is_load(statement, words[0]) and words[-1] == EARTH:
+                    line = flawed.fresh("L")
+                    emptied = Edit(text.rfind("{", 0, words[0].start_pos), text.find("}", words[-1].end_pos) + 1, "-")
+                    declared = inserting(flawed.end(declarations[-1]), f" {line}")
+                    added = (flawed.end(statement), write(Sign((line, *words))))
                     why = f"{words[0]} gets a wire of its own"
-                    yield Change(USUAL + 2, why, edits=(arm, Edit(end, end, f" {name}")), lines=(line,))
+                    yield Change(USUAL + 2, why, edits=(emptied, declared), lines=(added,))
 
     def missing_signs(self) -> Iterator[Change]:
-        """A contact that no sign has may be all that a line or coil lacks."""
-        post, beside = self._post, self._signs[-1][0]
-        named = {name for sign in post.signs for name in sign.names}
+        """Yields signs for each contact that no sign has, since that may be all that a line or coil lacks."""
+        post, (last, _) = self._post, self._signs[-1]
         used = {fraction.contact for sign in post.signs for fraction in sign.fractions}
         idle = [post.own(part.name) for part in post.parts if isinstance(part, Contact) and part.name not in used]
-        joints = [post.own(part.name) for part in post.parts if isinstance(part, Joint)]
-        coils = [post.own(c) for part in post.parts if isinstance(part, Field) for c in part.coils if c not in named]
-        formulas = (f for operation in self._original.station.operations for f in operation.formulas)
-        wanted = {name for formula in formulas if formula.post == post.name for name in formula.chain}
-        loose = sorted(set(self._circuit.lines) - named, key=lambda name: (name not in wanted, name))[:6]
-        lines = [self._original.spelt(beside.scope, name) for name in loose]
-        signs = [f"{end} {coil} E/c" for coil in coils for end in lines + joints]
-        signs = signs or [f"{one} -/{other}" for one in [*lines, "c"] for other in joints]
-        for contact, sign in product(idle, signs):
-            line = (self._original.end(beside), f"({contact}) {sign}")
-            yield Change(USUAL - 2, f"contact {contact} was not wired", lines=(line,))
+        for contact, (stem, rest, pressed) in product(idle, self._unwired_chains(last)):
+            sign = Sign(stem, right=Fraction(contact, rest, pressed))
+            yield Change(USUAL - 2, f"contact {contact} was not wired", lines=((self._flawed.end(last), write(sign)),))
 
-    def in_series(self, moving: set[str]) -> Iterator[Change]:
-        """A further contact between a coil and the earth, or the inductor."""
-        words = {Field: ("rod up", "rod down"), Lever: ("reversed", "normal"), Relay: ("up", "down")}
-        parts = [part for part in self._post.parts if part.name in moving]
-        states = [Is(p.name, w) for p in parts for kind, own in words.items() if isinstance(p, kind) for w in own]
-        joint, contact = self._original.fresh("x"), self._original.fresh("u")
+    def _unwired_chains(self, beside: Statement) -> list[tuple[Chain, Chain, Chain]]:
+        """Returns the stem and the two arms of each sign that would wire a loose coil, or else feed a joint."""
+        post = self._post
+        wired = {name for sign in post.signs for name in sign.names}
+        formulas = (formula for operation in self._flawed.station.operations for formula in operation.formulas)
+        wanted = {name for formula in formulas if formula.post == post.name for name in formula.chain}
+        loose = sorted(set(self._circuit.lines) - wired, key=lambda name: (name not in wanted, name))
+        lines = [self._flawed.spelt(beside.scope, name) for name in loose[:MOST_LOOSE_LINES]]
+        joints = [post.own(part.name) for part in post.parts if isinstance(part, Joint)]
+        fields = (part for part in post.parts if isinstance(part, Field))
+        coils = [post.own(coil) for field in fields for coil in field.coils if coil not in wired]
+        found: list[tuple[Chain, Chain, Chain]]
+        found = [((end, coil), (EARTH,), (INDUCTOR,)) for coil, end in product(coils, lines + joints)]
+        return found or [((source,), (), (joint,)) for source, joint in product([*lines, INDUCTOR], joints)]
+
+    def contacts_in_series(self, moving: set[str]) -> Iterator[Change]:
+        """Yields a further contact, worked by a moving part, between a coil and the inductor or the earth."""
+        parts = (part for part in self._post.parts if part.name in moving)
+        states = [Is(part.name, word) for part in parts for word in _CONTACT_STATES.get(type(part), ())]
+        joint, contact = self._flawed.fresh("x"), self._flawed.fresh("u")
         for (statement, sign), state in product(self._signs, states):
-            names = _words(sign)
-            feeds = [word for word in names if word == "c"] or [word for word in names if word == "E"]
-            if feeds and any(self._load(statement, word) for word in names):
-                when = spell(state, self._post.own)
-                lines = (f"joint {joint}", f"contact {contact} when {when}", f"({contact}) {joint} -/{feeds[0]}")
-                placed = tuple((self._original.end(statement), line) for line in lines)
-                why = f"current flows only while {spell(state)}"
-                yield Change(UNUSUAL + 2, why, edits=(replacing(feeds[0], joint),), lines=placed)
+            words = _words(sign)
+            feeds = [word for word in words if word == INDUCTOR] or [word for word in words if word == EARTH]
+            if feeds and any(self._is_load(statement, word) for word in words):
+                added = (
+                    Joint(joint),
+                    Contact(contact, Is(self._post.own(state.part), state.state)),
+                    Sign((joint,), right=Fraction(contact, (), (feeds[0],))),
+                )
+                lines = tuple((self._flawed.end(statement), write(stated)) for stated in added)
+                why = f"current flows only while {FULL.condition(state)}"
+                yield Change(UNUSUAL + 2, why, edits=(replacing(feeds[0], joint),), lines=lines)
 
 
 def _words(sign: Node) -> list[Token]:
-    """The names of wiring in a sign, without its labels."""
-    words = [word for tree in (sign, *sign.find_data("arm")) for word in tokens(tree)]
+    """Returns the names of wiring in a sign, without the labels of its contacts."""
+    words = [word for node in (sign, *sign.find_data("arm")) for word in tokens(node)]
     return sorted(words, key=lambda word: word.start_pos or 0)
 
 
-def _span(text: str, fraction: Node) -> tuple[int, int] | None:
-    """Where a fraction stands, with its braces and dashes."""
-    if not (words := _words(fraction)):
-        return None
+def _span_of_fraction(text: str, fraction: Node) -> tuple[int, int]:
+    """Returns where a fraction with some name in it stands. The parser leaves out its braces and dashes."""
+    words = _words(fraction)
     start, end = words[0].start_pos or 0, words[-1].end_pos or 0
     rest, pressed = (tokens(arm) for arm in subtrees(fraction))
-    start = (
-        len(text[:start].rstrip()) - 1 if text[:start].rstrip().endswith("{") and len(rest or pressed) > 1 else start
-    )
-    end = text.index("}", end) + 1 if len(pressed or rest) > 1 else end
-    if not rest:
+    before = text[:start].rstrip()
+    if len(rest or pressed) > 1 and before.endswith("{"):
+        start = len(before) - 1
+    if len(pressed or rest) > 1:
+        end = text.index("}", end) + 1
+    if not rest:  # It begins with the dash before the stroke.
         start = len(text[: text.rindex("/", 0, start)].rstrip()) - 1
-    if not pressed:
-        end = len(text) - len(text[text.index("/", end) + 1 :].lstrip()) + 1
+    if not pressed:  # It ends with the dash after the stroke.
+        after_stroke = text[text.index("/", end) + 1 :]
+        end = len(text) - len(after_stroke.lstrip()) + 1
     return start, end

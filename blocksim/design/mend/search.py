@@ -1,4 +1,4 @@
-"""The search for a cure: choose the cheapest changes that meet all known flaws, try them, learn from a failure."""
+"""The search for a cure: choose the cheapest changes that meet all known flaws, try them, and learn from a failure."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -7,17 +7,17 @@ from math import inf
 from typing import NamedTuple
 
 from blocksim.base.time_limit import Clock, TimeUp
-from blocksim.design.mend.candidate_changes import Offers
-from blocksim.design.mend.changes import FAR_FETCHED, Changes
-from blocksim.design.mend.crippling_locks import Screen
+from blocksim.design.control_table.declared import declared_table
+from blocksim.design.mend.candidate_changes import CandidateChanges
+from blocksim.design.mend.changes import FAR_FETCHED, Change, Changes
+from blocksim.design.mend.crippling_locks import CripplingLocks
 from blocksim.design.mend.evidence import Evidence
-from blocksim.design.mend.flawed_station import Original
-from blocksim.design.mend.hitting_set import Cover, Offer
-from blocksim.design.mend.journeys import Driver
-from blocksim.design.mend.proved_cure import Found, cost_of
-from blocksim.design.mend.runs import Runner, Steps
-from blocksim.design.mend.trial import Outcome, Trials, decide
-from blocksim.design.mend.ways import ways_of
+from blocksim.design.mend.flawed_station import FlawedStation
+from blocksim.design.mend.hitting_set import HittingSet, Offer
+from blocksim.design.mend.journeys import SequenceFinder
+from blocksim.design.mend.proved_cure import ProvedCure, cost_of
+from blocksim.design.mend.sequences import Replayer, Steps
+from blocksim.design.mend.trial import CureTrials, TrialOutcome, decide
 from blocksim.design.mend.workings import Working, find_workings
 from blocksim.kernel.checker import Checker
 from blocksim.kernel.verdicts import Proof
@@ -25,117 +25,141 @@ from blocksim.kernel.verdicts import Proof
 FRESH_STARTS = 6
 """After so many trials, the changes of the last one are preferred more and more, so that a long cure is completed."""
 MOST_TRACES = 40
+"""The search begins with so many of the shortest refutations."""
+MANY_WORKINGS = 300
+"""With so many workings, only the witnesses that touch a part of the flaw are kept as evidence."""
 STRIKES = 16
 """A rule is conceded once so many of its cures have broken a stated `possible` rule."""
 LONG_SHOTS = 15
-"""Trials with far-fetched locks, after which a rule that nothing else cures is conceded."""
+"""After so many trials with far-fetched locks, a rule that nothing else cures is conceded."""
 IN_A_ROUND = 12
-"""Rewritings compiled before a trial, if there is anything else to try."""
+"""So many rewritings are compiled before a trial, if there is anything else to try."""
 
 
 class Effort(NamedTuple):
-    """The most `trials`, those of them that may go into a `better` cure, rewritings compiled, and ways travelled."""
+    """The limits of a search."""
 
     trials: int
     better: int
+    """How many of the trials may go into a better cure, once one is found."""
     rewritings: int
+    """How many rewritings may be compiled."""
     ways: int
+    """Over how many ways a train is worked, to see that it still can be."""
 
 
-class Search:
-    """`best` is checked at any moment, so the search can be broken off."""
+class CureSearch:
+    """One search for the cure of a station. Its `best` has passed a trial at any moment, so it can be broken off."""
 
-    def __init__(self, original: Original, proof: Proof, clock: Clock, effort: Effort) -> None:
-        self._original, self._verdicts, self._clock, self._effort = original, proof.rules, clock, effort
-        self._runner = Runner(original.machine)
-        self.evidence = Evidence(self._runner)
-        self._screen = Screen(proof._checker or Checker(original.machine), self.evidence)
-        self._ways = [way for way in ways_of(original.machine) if way.route or self._screen.allows(*way.signalled)]
-        self._failing = {verdict.name for verdict in self._verdicts if verdict.verdict != "proved"}
+    def __init__(self, flawed: FlawedStation, proof: Proof, clock: Clock, effort: Effort) -> None:
+        machine = flawed.machine
+        self._machine, self._verdicts, self._clock, self._effort = machine, proof.rules, clock, effort
+        self._failing = {verdict.name for verdict in proof.rules if verdict.verdict != "proved"}
+        self._stated = {rule.name for rule in machine.rules if rule.claim}
+        self._replayer = Replayer(machine)
+        self.evidence = Evidence(self._replayer)
+        self._crippling = CripplingLocks(proof._checker or Checker(machine), self.evidence)
+        # A way without a route counts only if the locks let it be signalled.
+        table = declared_table(machine)
+        self._table = table.restricted_to(r for r in table.rows if r.route or self._crippling.can_hold(*r.signalled))
         self._workings: list[Working] = []
-        self._trials = Trials(original.machine, self._workings, clock)
-        self.offers = Offers(original, self._ways, self.evidence, self._trials, clock)
-        self._barred: list[Changes] = []
+        self._trials = CureTrials(machine, self._workings, clock)
+        self.candidates = CandidateChanges(flawed, self._table, self.evidence, self._trials, clock)
         self._tried: set[Changes] = set()
-        self._stated = {rule.name for rule in original.machine.rules if rule.claim}
-        self._strikes: Counter[str] = Counter()
+        self._barred: list[Changes] = []
+        """The sets of changes that no cure may include."""
         self._hopeful: list[Changes] = []
-        self._compiled = self._round_ends = 0
-        self.best: Found | None = None
+        """The sets that were tried and did no harm, but left a flaw."""
+        self._strikes: Counter[str] = Counter()
+        self._compiled = 0
+        self.best: ProvedCure | None = None
 
     def run(self, keep: Iterable[Steps] = ()) -> None:
+        """Searches until a cure has no drawback, or the effort is spent. The sequences in `keep` must stay possible."""
         self._note_refutations()
         self._note_workings(keep)
-        left = self._effort.trials
-        while left and (changes := self._choose()):
-            if self.best and cost_of(changes) >= self.best.price:
+        trials_left = self._effort.trials
+        while trials_left:
+            changes = self._choose()
+            if not changes or (self.best and cost_of(changes) >= self.best.price):
                 return
-            left -= 1
+            trials_left -= 1
             self._clock.say(f"trying repair {len(self._tried) + 1}")
-            if not (outcome := self._try(changes)).passed:
+            outcome = self._try(changes)
+            if not outcome.passed:
                 continue
-            left = left if self.best else min(left, self._effort.better)
-            found = self._accept(changes, outcome)
-            if not found.given_up and not any(change.assumes for change in found.changes):
+            if not self.best:
+                trials_left = min(trials_left, self._effort.better)
+            cure = self._accept(changes, outcome)
+            if not cure.given_up and not any(change.assumes for change in cure.changes):
                 return
-            dear = [c for c in found.changes if c.assumes or set(self.evidence.hindered_by(c)) & set(outcome.given_up)]
-            self._barred.append(Changes(dear) or found.changes)
-            self._hopeful.clear()
+            self._bar_drawbacks(cure, outcome.given_up)
 
     @property
     def obstacle(self) -> str:
-        """The stated `possible` rule that most changes have failed on, if any has."""
-        lost = (w for w in self._workings if w.losses and (w.name in self._stated or w.literal))
-        return max(lost, key=lambda working: working.losses, default=Working("")).name
+        """Returns the stated `possible` rule or kept sequence that most changes have failed on, if any has."""
+        lost = [own for own in self._workings if own.losses and (own.name in self._stated or own.is_kept)]
+        return max(lost, key=lambda working: working.losses).name if lost else ""
 
     def salvage(self, clock: Clock) -> None:
-        """With no cure for all, see what the last changes that were tried do cure."""
-        self._clock, self._trials = clock, Trials(self._original.machine, self._workings, clock)
-        self.offers.clock = clock
+        """Looks, for want of a cure for all, at what the first and the last hopeful changes do cure."""
+        self._clock = self.candidates.clock = clock
+        self._trials = CureTrials(self._machine, self._workings, clock)
         plain = [own for own in self._hopeful if all(change.cost < FAR_FETCHED for change in own)]
-        sure = [Changes(change for change in own if not self.offers.is_guess(change)) for own in plain[-1:]]
-        for changes in filter(None, dict.fromkeys(sure + plain[-1:] + plain[:1])):
-            if runner := self.offers.runner(changes):
-                left = {v.name for v in decide(runner.machine, clock, None) if v.verdict != "proved"}
-                if left < self._failing and (not self.best or len(left) < len(self.best.left)):
-                    self.evidence.conceded = left
-                    if (outcome := self._trials.outcome(runner, left)).passed:
-                        self._accept(changes, outcome)
+        if not plain:
+            return
+        without_guesses = Changes(change for change in plain[-1] if not self.candidates.is_guess(change))
+        for changes in dict.fromkeys([without_guesses, plain[-1], plain[0]]):
+            replayer = self.candidates.replayer(changes) if changes else None
+            if not replayer:
+                continue
+            left = {verdict.name for verdict in decide(replayer.machine, clock, None) if verdict.verdict != "proved"}
+            if left < self._failing and (not self.best or len(left) < len(self.best.left)):
+                self.evidence.conceded = left
+                outcome = self._trials.outcome(replayer, left)
+                if outcome.passed:
+                    self._accept(changes, outcome)
+
+    # What is known at the start.
 
     def _note_refutations(self) -> None:
-        refuted = [v for v in self._verdicts if v.verdict == "refuted" and v.name not in self.evidence.conceded]
-        for verdict in sorted((v for v in refuted if v.safety), key=lambda v: len(v.trace))[:MOST_TRACES]:
-            self.evidence.add_trace(verdict.trace, self._runner, Changes())
+        refuted = [own for own in self._verdicts if own.verdict == "refuted" and own.name not in self.evidence.conceded]
+        unsafe = sorted((verdict for verdict in refuted if verdict.safety), key=lambda verdict: len(verdict.trace))
+        for verdict in unsafe[:MOST_TRACES]:
+            self.evidence.add_trace(verdict.steps, self._replayer, Changes())
         # One slip makes many things impossible, so the others wait until a trial shows that they have another cause.
-        for verdict in [verdict for verdict in refuted if not verdict.safety][:1]:
-            self.evidence.add_unusable(verdict.name)
+        if unusable := [verdict.name for verdict in refuted if not verdict.safety]:
+            self.evidence.add_unusable(unusable[0])
 
     def _note_workings(self, keep: Iterable[Steps]) -> None:
         self._clock.say("finding what the station can do")
-        machine, moving = self._original.machine, self.evidence.harmful.parts
-
-        def nearness(parts: set[str]) -> int:
-            return -len(parts & moving)
-
-        ways = sorted(self._ways, key=lambda way: nearness(way.parts))[: self._effort.ways]
-        driver = Driver(machine, self._clock)
-        self._workings += [Working("a sequence to be kept", [steps], literal=True) for steps in keep]
-        self._workings += find_workings(self._runner, driver, self._verdicts, ways, moving.__contains__)
-        self._screen.aim_at(self._workings)
+        moving = self.evidence.harmful.parts
+        nearest = sorted(self._table.rows, key=lambda row: -len(row.parts & moving))[: self._effort.ways]
+        finder = SequenceFinder(self._machine, self._clock)
+        self._workings += [Working("a sequence to be kept", [steps], is_kept=True) for steps in keep]
+        self._workings += find_workings(
+            self._replayer, finder, self._verdicts, nearest, self._table.conflicts, moving.__contains__
+        )
+        self._crippling.aim_at(self._workings)
         for working in self._workings:
-            if len(self._workings) < 300 or any(step.split()[1] in moving for step in working.witnesses[0]):
-                self.evidence.add_witness(working, working.witnesses[0], self._runner)
+            witness = working.witnesses[0]
+            if len(self._workings) < MANY_WORKINGS or any(step.part in moving for step in witness):
+                self.evidence.add_witness(working, witness, self._replayer)
+
+    # Choosing what to try.
 
     def _choose(self) -> Changes | None:
-        """A rule for which nothing is left to try is conceded, and the search goes on for the others."""
+        """Returns the changes to try next. A rule for which nothing is left is conceded, for the sake of the others."""
         while True:
-            cover, changes = self._cover()
-            spent = sum(any(change.cost >= FAR_FETCHED for change in own) for own in self._tried) >= LONG_SHOTS
-            barred = {rule for rule, count in self._strikes.items() if count >= STRIKES} - self.evidence.conceded
-            if self.best or (changes and not spent and not barred):
+            hitting_set, changes = self._cheapest()
+            long_shots = [own for own in self._tried if any(change.cost >= FAR_FETCHED for change in own)]
+            cost_limit = FAR_FETCHED if len(long_shots) >= LONG_SHOTS else inf
+            hopeless = {rule for rule, count in self._strikes.items() if count >= STRIKES} - self.evidence.conceded
+            if self.best or (changes and cost_limit == inf and not hopeless):
                 return changes
-            flaws = (flaw for flaw in self.evidence.open_flaws() if not flaw.given and flaw.rule in self._failing)
-            hopeless = barred | {f.rule for f in flaws if not cover.can_meet(f.bits, FAR_FETCHED if spent else inf)}
+            for flaw in self.evidence.open_flaws():
+                if not flaw.given and flaw.rule in self._failing and not hitting_set.can_meet(flaw.bits, cost_limit):
+                    hopeless.add(flaw.rule)
             if not hopeless:
                 return changes
             for rule in hopeless:
@@ -143,93 +167,131 @@ class Search:
             self._tried.clear()
             self._note_refutations()
 
-    def _cover(self) -> tuple[Cover, Changes | None]:
-        offers = self.offers.current(0 if self.best else len(self._tried))
+    def _cheapest(self) -> tuple[HittingSet, Changes | None]:
+        """Returns the cheapest changes that meet the open flaws, after compiling the rewritings that might beat them."""
+        offers = self.candidates.offers(failed_trials=0 if self.best else len(self._tried))
         flaws: dict[Changes, int] = defaultdict(int)
         for flaw in self.evidence.open_flaws():
             flaws[flaw.given] |= flaw.bits
-        self._round_ends = self._compiled + IN_A_ROUND
-        last = self._hopeful[-1] if self._hopeful else Changes()
-        share = 0.8 ** max(0, len(self._hopeful) - FRESH_STARTS)
+        round_ends = self._compiled + IN_A_ROUND
         while True:
-            priced = (o._replace(cost=o.cost * max(share, 0.1)) if o.change in last else o for o in offers)
-            cover = Cover(priced, flaws, self._barred, self._tried)
-            changes = cover.cheapest()
-            dearest = max((offer.cost for offer in offers if changes and offer.change in changes), default=inf)
-            if crippling := [change for change in changes or () if self._screen.rejects(change)]:
+            hitting_set = HittingSet(map(self._discounted, offers), flaws, self._barred, self._tried)
+            changes = hitting_set.cheapest()
+            if crippling := [change for change in changes or () if self._crippling.rejects(change)]:
                 self._barred += [Changes([change]) for change in crippling]
-            elif more := self._more_offers(dearest + 2 * len(self._tried)):
-                offers += more
+                continue
+            if changes:
+                dearest = max(offer.cost for offer in offers if offer.change in changes)
+                more = self._more_offers(dearest + 2 * len(self._tried), round_ends)
             else:
-                return cover, changes
+                more = self._more_offers(inf, inf)
+            if not more:
+                return hitting_set, changes
+            offers += more
 
-    def _more_offers(self, below: float) -> list[Offer]:
+    def _discounted(self, offer: Offer) -> Offer:
+        """Returns the offer at a lower cost if its change was in the last hopeful trial, and there have been many."""
+        if not self._hopeful or offer.change not in self._hopeful[-1]:
+            return offer
+        share = 0.8 ** max(0, len(self._hopeful) - FRESH_STARTS)
+        return offer._replace(cost=offer.cost * max(share, 0.1))
+
+    def _more_offers(self, below: float, round_ends: float) -> list[Offer]:
+        """Compiles waiting rewritings that cost less than `below`, and returns the offers of those that meet a flaw."""
         found = []
-        most = min(self._effort.rewritings, inf if below == inf else self._round_ends)
-        while self._compiled < most and (offer := self.offers.compile_next(below)):
+        while self._compiled < min(self._effort.rewritings, round_ends):
+            change = self.candidates.next_waiting(below)
+            if not change:
+                break
+            offer = self.candidates.compile(change)
             self._compiled += 1
-            if isinstance(offer, Offer):
+            if offer:
                 found.append(offer)
                 below = min(below, offer.cost + 1)
         return found
 
-    def _try(self, changes: Changes) -> Outcome:
+    # Trying, and learning from it.
+
+    def _try(self, changes: Changes) -> TrialOutcome:
         self._tried.add(changes)
         evidence = self.evidence
-        if not (runner := self.offers.runner(changes)):
+        replayer = self.candidates.replayer(changes)
+        if not replayer:
             self._barred.append(changes)
-            return Outcome(harm="it cannot be read")
-        if any(flaw.steps is not None and runner.breach(flaw.steps, evidence.conceded) for flaw in evidence.flaws):
-            return Outcome(harm="a known sequence still breaks a rule")
-        outcome = self._trials.outcome(runner, evidence.conceded)
-        self.offers.misses += 2 * (not outcome.passed and any(self.offers.is_guess(change) for change in changes))
-        rewritings = Changes(change for change in changes if not change.adds)
-        if outcome.trace is not None:
-            evidence.add_trace(outcome.trace, runner, rewritings)
-            self._hopeful.append(changes)
-            for change in rewritings if not self._runner.breach(outcome.trace, evidence.conceded) else ():
-                self.offers.distrust(change)
-        elif outcome.lost:
-            outcome.lost.losses += 1
-            self._barred.append(culprits := self._culprits(changes, outcome.lost))
-            if outcome.lost.name in self._stated:
-                flaws = (flaw for flaw in evidence.open_flaws() if any(self.offers.meets(c, flaw) for c in culprits))
-                self._strikes.update({flaw.rule for flaw in flaws} & self._failing)
-        elif outcome.harm in self._failing:
-            evidence.add_unusable(outcome.harm)
-            self._hopeful.append(changes)
-        elif outcome.harm:
-            self._barred.append(changes)
+            return TrialOutcome(harm="it cannot be read")
+        for flaw in evidence.flaws:
+            if flaw.steps is not None and replayer.first_broken(flaw.steps, evidence.conceded):
+                return TrialOutcome(harm="a known sequence still breaks a rule")
+        outcome = self._trials.outcome(replayer, evidence.conceded)
+        if not outcome.passed:
+            self._learn_from_failure(changes, outcome, replayer)
         for working, steps in outcome.found:
             working.witnesses.append(steps)
-            evidence.add_witness(working, steps, runner)
+            evidence.add_witness(working, steps, replayer)
         return outcome
 
+    def _learn_from_failure(self, changes: Changes, outcome: TrialOutcome, replayer: Replayer) -> None:
+        self.candidates.note_failure(changes)
+        if outcome.trace is not None:
+            rewritings = Changes(change for change in changes if not change.adds)
+            self.evidence.add_trace(outcome.trace, replayer, rewritings)
+            self._hopeful.append(changes)
+            if not self._replayer.first_broken(outcome.trace, self.evidence.conceded):
+                self.candidates.distrust(rewritings)
+        elif outcome.lost:
+            self._learn_from_loss(changes, outcome.lost)
+        elif outcome.impossible in self._failing:
+            self.evidence.add_unusable(outcome.impossible)
+            self._hopeful.append(changes)
+        else:
+            self._barred.append(changes)
+
+    def _learn_from_loss(self, changes: Changes, lost: Working) -> None:
+        """Bars the changes that lose a working. If the user has asked for it, that counts against what they cure."""
+        lost.losses += 1
+        culprits = self._culprits(changes, lost)
+        self._barred.append(culprits)
+        if lost.name in self._stated:
+            flaws = self.evidence.open_flaws()
+            cured = {flaw.rule for flaw in flaws if any(self.candidates.meets(change, flaw) for change in culprits)}
+            self._strikes.update(cured & self._failing)
+
     def _culprits(self, changes: Changes, lost: Working) -> Changes:
-        """Those without which the working is not lost. The least suspect are left out first."""
-        trials = Trials(self._original.machine, [lost], self._clock)
-        for change in sorted(changes, key=lambda c: (lost in self.evidence.hindered_by(c), c.cost, c.why)):
-            if (fewer := changes - {change}) and (runner := self.offers.runner(fewer)) and trials.loses(runner):
+        """Returns those of the changes without which the working is not lost. The least suspect are left out first."""
+
+        def suspicion(change: Change) -> tuple[bool, int, str]:
+            return lost in self.evidence.hindered_by(change), change.cost, change.why
+
+        trials = CureTrials(self._machine, [lost], self._clock)
+        for change in sorted(changes, key=suspicion):
+            fewer = changes - {change}
+            replayer = self.candidates.replayer(fewer) if fewer else None
+            if replayer and trials.loses(replayer):
                 changes = fewer
         return changes
 
-    def _accept(self, changes: Changes, outcome: Outcome) -> Found:
-        """Without the changes that turn out not to be needed."""
-        found = self._keep(changes, outcome)
+    def _accept(self, changes: Changes, outcome: TrialOutcome) -> ProvedCure:
+        """Notes a cure, and returns it without the changes that turn out not to be needed."""
+        cure = self._note_cure(changes, outcome)
         with suppress(TimeUp):
             for change in sorted(changes, key=lambda change: (-change.cost, change.why)):
-                fewer = found.changes - {change}
-                if fewer and fewer not in self._tried and (outcome := self._try(fewer)).passed:
-                    found = self._keep(fewer, outcome)
-        return found
+                fewer = cure.changes - {change}
+                if fewer and fewer not in self._tried:
+                    outcome = self._try(fewer)
+                    if outcome.passed:
+                        cure = self._note_cure(fewer, outcome)
+        return cure
 
-    def _keep(self, changes: Changes, outcome: Outcome) -> Found:
-        found = Found(
-            changes,
-            frozenset(self.evidence.conceded),
-            tuple(working.name for working in outcome.given_up),
-            outcome.proof,
-        )
-        if not self.best or (len(found.left), found.price) < (len(self.best.left), self.best.price):
-            self.best = found
-        return found
+    def _note_cure(self, changes: Changes, outcome: TrialOutcome) -> ProvedCure:
+        given_up = tuple(working.name for working in outcome.given_up)
+        cure = ProvedCure(changes, frozenset(self.evidence.conceded), given_up, outcome.proof)
+        if not self.best or (len(cure.left), cure.price) < (len(self.best.left), self.best.price):
+            self.best = cure
+        return cure
+
+    def _bar_drawbacks(self, cure: ProvedCure, given_up: list[Working]) -> None:
+        """Makes the search go on without the changes of a cure that assume something or give a working up."""
+        lost = set(given_up)
+        dear = Changes(c for c in cure.changes if c.assumes or not lost.isdisjoint(self.evidence.hindered_by(c)))
+        self._barred.append(dear or cure.changes)
+        self._hopeful.clear()

@@ -1,172 +1,209 @@
-"""The locks that the track calls for along a way. A station need not have them all: others may do their work."""
+"""The locks that would meet a row of the control table. A station need not have them: others may do their work."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from blocksim.design.mend.ways import Way, approach_to, levers_for
-from blocksim.machine.core import Machine
+from blocksim.design.control_table.rows import ControlRow
+from blocksim.design.control_table.table import ControlTable
+from blocksim.design.mend.worked_by import levers_for
 from blocksim.station.apparatus import Lock
-from blocksim.station.conditions import And, Condition, Is, Or
-from blocksim.station.gear import FacingLock, TimedRelease, Token
-from blocksim.station.track import LevelCrossing, Piece, Points, Signal
+from blocksim.station.conditions import Condition, Is, all_of, any_of
+from blocksim.station.gear import TimedRelease
+from blocksim.station.track import Boundary, LevelCrossing, Piece, Points, Signal
+from blocksim.station.ways import reach
 
-Suggestion = tuple[Lock, str]
-
-
-def lock(kind: Literal["needs", "excludes", "holds"], subject: Condition, other: Condition, *when: Is) -> Lock:
-    return Lock(kind, subject, (other,), all_of(*when) if when else None)
+MOST_APPROACH = 6
+"""The approach to a signal is followed back until it has about so many pieces."""
 
 
-def all_of(*terms: Condition) -> Condition:
-    return terms[0] if len(terms) == 1 else And(terms)
+class SuggestedLock(NamedTuple):
+    """A lock with one object, and why the track calls for it."""
+
+    lock: Lock
+    why: str
 
 
-def any_of(*terms: Condition) -> Condition:
-    return terms[0] if len(terms) == 1 else Or(terms)
+def _suggest(
+    kind: Literal["needs", "excludes", "holds"], subject: Condition, other: Condition, why: str, *when: Is
+) -> SuggestedLock:
+    return SuggestedLock(Lock(kind, subject, (other,), all_of(when) if when else None), why)
 
 
-class Suggestions:
-    def __init__(self, machine: Machine, ways: list[Way]) -> None:
-        self._machine, self._station, self._ways = machine, machine.station, ways
-        self._of_signal: dict[str, list[Way]] = defaultdict(list)
-        for way in ways:
-            self._of_signal[way.signal].append(way)
+class TrackLocks:
+    """Puts what the control table demands into locks on the levers that the station has."""
 
-    def along(self, way: Way) -> Iterator[Suggestion]:
-        yield from self._bolts(way)
-        yield from self._points(way)
-        yield from self._conflicts(way)
-        yield from self._signal(way)
-        yield from self._holding(way)
-        yield from self._road(way)
-        yield from self._tokens(way)
+    def __init__(self, table: ControlTable) -> None:
+        self._table, self._machine, self._station = table, table.machine, table.station
 
-    def _pulls(self, way: Way) -> list[Is]:
-        return levers_for(self._machine, way.shown) if way.shown else []
+    def for_row(self, row: ControlRow) -> Iterator[SuggestedLock]:
+        """Yields all the locks for one row."""
+        yield from self._bolts(row)
+        yield from self._points(row)
+        yield from self._conflicts(row)
+        yield from self._signal(row)
+        yield from self._holding(row)
+        yield from self._roads(row)
+        for pull, token in product(self._pulls(row), row.tokens):
+            yield _suggest("needs", pull, token, f"{token.part} releases signal {row.signal.name}")
 
-    def setters(self, way: Way) -> list[Is]:
-        return levers_for(self._machine, Is(way.route.name, "set")) if way.route else self._pulls(way)
+    def held_for(self, row: ControlRow) -> list[Is]:
+        """Returns what must stay as it is while a train needs the row: its route, or else its points and barriers."""
+        if row.route:
+            return self._setters(row)
+        points = [Is(self._as_lever(lie).part, "") for lie in row.needs]
+        roads = dict.fromkeys(need.state.part for need in row.roads)
+        return points + [lever for road in roads for lever in self._closers(road)]
 
-    def _worked(self, state: Is) -> Is:
-        """The same state of what works the part, if a lock can say that."""
-        part = self._station.named[state.part]
-        if isinstance(part, Points) and part.lever:
-            literal, lever = self._machine.literal(state), part.lever.part
-            same = (Is(lever, word) for word in self._station.named[lever].states)
-            return next((atom for atom in same if self._machine.atoms.get(atom) == literal), state)
-        return state
+    # What works a row.
 
-    def _points(self, way: Way) -> Iterator[Suggestion]:
-        for setter in self.setters(way):
-            for index, need in enumerate(way.needs):
-                when = [self._worked(step) for step in way.needs[:index] if step in way.facing]
-                why = f"{way.name} needs {need.part} {need.state}"
-                if need.state == "stop":
-                    pulls = levers_for(self._machine, Is(need.part, "clear"))
-                    yield from ((lock("excludes", setter, pull), why) for pull in pulls)
-                elif need in way.facing:
-                    held = Is(self._worked(need).part, "")
-                    yield lock("holds", all_of(setter, *when), held), f"{need.part} lies in the way of {way.signal}"
-                    yield lock("needs", setter, self._worked(need)), why
-                else:
-                    yield lock("needs", setter, self._worked(need), *when), why
+    def _pulls(self, row: ControlRow) -> list[Is]:
+        """Returns the levers that clear the row's signal for it."""
+        return levers_for(self._machine, row.shown) if row.shown else []
 
-    def _conflicts(self, way: Way) -> Iterator[Suggestion]:
-        for other in self._ways:
-            if other is not way and (place := clash(self._machine, way, other)):
-                when = dict.fromkeys(map(self._worked, (*way.facing, *other.facing)))
-                why = f"{way.name} and {other.name} conflict at {place}"
-                for one, two in ((a, b) for a in self.setters(way) for b in self.setters(other) if a.part != b.part):
-                    yield lock("excludes", one, two, *when), why
+    def _setters(self, row: ControlRow) -> list[Is]:
+        """Returns the levers that set the row's route, or if it has none those that clear its signal."""
+        return levers_for(self._machine, row.is_set) if row.route else self._pulls(row)
 
-    def _signal(self, way: Way) -> Iterator[Suggestion]:
-        for pull in self._pulls(way):
-            alike = [w for w in self._of_signal[way.signal] if self._serves(pull, w)]
-            if way.route and pull not in self.setters(way):
-                routes = dict.fromkeys(setter for own in alike for setter in self.setters(own))
-                if routes:
-                    yield lock("needs", pull, any_of(*routes)), f"signal {way.signal} clears only for a route"
-            choice = self.setters(way) if way.route else list(map(self._worked, way.facing))
-            for section in self._sections([step.part for step in way.path] + list(way.beyond)):
-                common = all(section in self._sections([s.part for s in w.path] + list(w.beyond)) for w in alike)
-                occupied = all_of(Is(section, "occupied"), *(() if common else choice))
-                why = f"signal {way.signal} clears only onto empty track"
-                yield lock("holds", occupied, Is(pull.part, "normal")), why
-            for distant in (s for s in self._station.every(Signal) if way.signal in (s.announces, *s.further)):
-                for lever in levers_for(self._machine, Is(distant.name, "clear")):
-                    yield lock("needs", lever, pull), f"distant signal {distant.name} follows {way.signal}"
+    def _choosing(self, row: ControlRow) -> tuple[Is, ...]:
+        """Returns the lies that tell a row from others of the same levers. One that has a route needs none."""
+        return () if row.route else row.facing
 
-    def _serves(self, pull: Is, way: Way) -> bool:
-        return any(own == pull or (own.part == pull.part and own.state == "reversed") for own in self._pulls(way))
+    def _closers(self, road: str) -> list[Is]:
+        """Returns the levers that close a level crossing."""
+        when = self._station.part(road, LevelCrossing).when
+        return [when] if isinstance(when, Is) else levers_for(self._machine, Is(road, "closed"))
 
-    def _holding(self, way: Way) -> Iterator[Suggestion]:
-        pieces = [step.part for step in way.path]
-        for index, step in enumerate(way.path):
-            if step.state:
-                points = Is(self._worked(step).part, "")
-                for section in self._sections(pieces[: index + 1]):
-                    yield lock("holds", Is(section, "occupied"), points), f"{step.part} is held for a train"
-        for held in self.held_for(way):
-            for section in self._sections(pieces) if way.route else ():
-                yield lock("holds", Is(section, "occupied"), held), f"{way.name} is held until the train has passed"
-            for waiting in self._approaching(way):
-                yield lock("holds", waiting, held), f"approach locking for signal {way.signal}"
+    def _as_lever(self, lie: Is) -> Is:
+        """Returns the same state of the lever that works some points, if it has one that a lock can say."""
+        part = self._station.named[lie.part]
+        if not isinstance(part, Points) or not part.lever:
+            return lie
+        literal, lever = self._machine.literal(lie), part.lever.part
+        states = (Is(lever, word) for word in self._station.named[lever].states)
+        return next((state for state in states if self._machine.atoms.get(state) == literal), lie)
 
-    def held_for(self, way: Way) -> list[Is]:
-        """What must stay as it is while a train needs the way."""
-        if way.route:
-            return self.setters(way)
-        points = [Is(self._worked(step).part, "") for step in way.needs]
-        return points + [lever for road in self._roads(way) for lever in self._closers(road)]
+    # The locks.
 
-    def _approaching(self, way: Way) -> list[Is]:
-        if not way.place or "approach" not in self._machine.required:
+    def _bolts(self, row: ControlRow) -> Iterator[SuggestedLock]:
+        for bolted, points in sorted(row.bolts + row.spare_bolts, key=lambda need: row.pieces.index(need.piece)):
+            why = f"{points} stays bolted for each train"
+            for pull in self._pulls(row):
+                yield _suggest("needs", pull, bolted, why)
+            for occupied in self._on_the_way_to(row, points):
+                yield _suggest("holds", occupied, Is(bolted.part, ""), why)
+
+    def _points(self, row: ControlRow) -> Iterator[SuggestedLock]:
+        """Yields the locks on points and flank signals, each on condition of the facing points before it."""
+        choosing = self._choosing(row)
+        for setter, (index, need) in product(self._setters(row), enumerate(row.needs)):
+            when = [self._as_lever(lie) for lie in row.needs[:index] if lie in choosing]
+            why = f"{row.title} needs {need.part} {need.state}"
+            if need.state == "stop":
+                for pull in levers_for(self._machine, Is(need.part, "clear")):
+                    yield _suggest("excludes", setter, pull, why)
+            elif need in choosing:
+                held = Is(self._as_lever(need).part, "")
+                yield _suggest(
+                    "holds", all_of([setter, *when]), held, f"{need.part} lies in the way of {row.signal.name}"
+                )
+                yield _suggest("needs", setter, self._as_lever(need), why)
+            else:
+                yield _suggest("needs", setter, self._as_lever(need), why, *when)
+
+    def _conflicts(self, row: ControlRow) -> Iterator[SuggestedLock]:
+        conflicts = self._table.conflicts[row]
+        for other in (other for other in self._table.rows if other in conflicts):
+            when = map(self._as_lever, (*self._choosing(row), *self._choosing(other)))
+            chosen = list(dict.fromkeys(when))
+            why = f"{row.title} and {other.title} conflict at {conflicts[other].place}"
+            for own, theirs in product(self._setters(row), self._setters(other)):
+                if own.part != theirs.part:
+                    yield _suggest("excludes", own, theirs, why, *chosen)
+
+    def _signal(self, row: ControlRow) -> Iterator[SuggestedLock]:
+        """Yields that a signal needs a route and a clear line, and that its distant signals need it."""
+        signal = row.signal.name
+        for pull in self._pulls(row):
+            served = [own for own in self._table.rows_from[row.signal] if self._serves(pull, own)]
+            routes = [setter for own in served for setter in self._setters(own)]
+            if row.route and routes and pull not in self._setters(row):
+                yield _suggest("needs", pull, any_of(routes), f"signal {signal} clears only for a route")
+            yield from self._clear_line(row, pull, served)
+            for distant in self._station.every(Signal):
+                if signal in (distant.announces, *distant.further):
+                    for lever in levers_for(self._machine, Is(distant.name, "clear")):
+                        yield _suggest("needs", lever, pull, f"distant signal {distant.name} follows {signal}")
+
+    def _serves(self, pull: Is, row: ControlRow) -> bool:
+        """Returns whether pulling a lever so may clear the signal for a row."""
+        return any(own in (pull, Is(pull.part, "reversed")) for own in self._pulls(row))
+
+    def _clear_line(self, row: ControlRow, pull: Is, served: list[ControlRow]) -> Iterator[SuggestedLock]:
+        """Yields the track circuit locks on a lever. One that not all `served` rows need acts only for this row."""
+        chosen = self._setters(row) if row.route else list(map(self._as_lever, row.facing))
+        why = f"signal {row.signal.name} clears only onto empty track"
+        for section in row.must_be_clear:
+            occupied = Is(section, "occupied")
+            is_common = all(section in own.must_be_clear for own in served)
+            yield _suggest(
+                "holds", occupied if is_common else all_of([occupied, *chosen]), Is(pull.part, "normal"), why
+            )
+
+    def _holding(self, row: ControlRow) -> Iterator[SuggestedLock]:
+        """Yields the locks that hold points and routes for a train that is on its way, or is running up to the signal."""
+        for lie in row.lies:
+            points = Is(self._as_lever(lie).part, "")
+            for occupied in self._on_the_way_to(row, lie.part):
+                yield _suggest("holds", occupied, points, f"{lie.part} is held for a train")
+        on_route = self._occupied(row.pieces) if row.route else []
+        for held in self.held_for(row):
+            for occupied in on_route:
+                yield _suggest("holds", occupied, held, f"{row.title} is held until the train has passed")
+            for approaching in self._approaching(row):
+                yield _suggest("holds", approaching, held, f"approach locking for signal {row.signal.name}")
+
+    def _roads(self, row: ControlRow) -> Iterator[SuggestedLock]:
+        last_piece = {need.state: need.piece for need in row.roads}
+        for closed, piece in last_piece.items():
+            why = f"{closed.part} is closed for each train"
+            for pull in self._pulls(row):
+                yield _suggest("needs", pull, closed, why)
+            for occupied, lever in product(self._on_the_way_to(row, piece), self._closers(closed.part)):
+                yield _suggest("holds", occupied, lever, why)
+
+    # Where a train is.
+
+    def _occupied(self, pieces: Iterable[str]) -> list[Is]:
+        """Returns that each section of these pieces is occupied."""
+        sections = dict.fromkeys(self._station.part(name, Piece).section for name in pieces)
+        return [Is(section, "occupied") for section in sections]
+
+    def _on_the_way_to(self, row: ControlRow, piece: str) -> list[Is]:
+        """Returns that each section is occupied from the row's signal up to where it last runs over a piece."""
+        last = max(index for index, name in enumerate(row.pieces) if name == piece)
+        return self._occupied(row.pieces[: last + 1])
+
+    def _approaching(self, row: ControlRow) -> list[Is]:
+        """Returns the states that tell of a train before the row's signal, if approach locking is required."""
+        if not row.is_laid or "approach" not in self._machine.required:
             return []
-        timers = [Is(t.name, "running") for t in self._station.every(TimedRelease) if way.signal in t.signals]
-        return timers or [Is(name, "occupied") for name in self._sections(approach_to(self._machine, way.place))]
+        timers = (timer for timer in self._station.every(TimedRelease) if row.signal.name in timer.signals)
+        return [Is(timer.name, "running") for timer in timers] or self._occupied(self._approach_to(row.place))
 
-    def _bolts(self, way: Way) -> Iterator[Suggestion]:
-        pieces = [step.part for step in way.path]
-        for bolt, (index, name) in product(self._station.fitted(FacingLock), enumerate(pieces)):
-            if name in bolt.points:
-                why = f"{name} stays bolted for each train"
-                yield from ((lock("needs", pull, bolt.bolted), why) for pull in self._pulls(way))
-                for section in self._sections(pieces[: index + 1]):
-                    yield lock("holds", Is(section, "occupied"), Is(bolt.bolted.part, "")), why
+    def _approach_to(self, place: Boundary) -> list[str]:
+        """Returns the pieces from which a train runs up to a signal with no other signal between, the nearest first."""
+        layout, found = self._machine.layout, {place}
 
-    def _tokens(self, way: Way) -> Iterator[Suggestion]:
-        for token in self._station.every(Token):
-            if way.place and way.place[0] not in token.line and not way.parts.isdisjoint(token.line):
-                for pull, place in product(self._pulls(way), token.places[:2]):
-                    yield lock("needs", pull, Is(token.name, place)), f"{token.name} releases signal {way.signal}"
+        def is_open(boundary: Boundary) -> bool:
+            return boundary == place or boundary not in layout.signal_at
 
-    def _roads(self, way: Way) -> list[LevelCrossing]:
-        pieces = {step.part for step in way.path}
-        return [road for road in self._station.every(LevelCrossing) if not pieces.isdisjoint(road.on)]
+        def preceding(boundary: Boundary) -> list[Boundary]:
+            if len(found) >= MOST_APPROACH or not is_open(boundary):
+                return []
+            entries = [entry for entry, _ in self._machine.movements.up_to(boundary)]
+            found.update(entries)
+            return entries
 
-    def _closers(self, road: LevelCrossing) -> list[Is]:
-        return [road.when] if isinstance(road.when, Is) else levers_for(self._machine, Is(road.name, "closed"))
-
-    def _road(self, way: Way) -> Iterator[Suggestion]:
-        for road in self._roads(way):
-            why = f"{road.name} is closed for each train"
-            yield from ((lock("needs", pull, Is(road.name, "closed")), why) for pull in self._pulls(way))
-            pieces = [step.part for step in way.path]
-            last = max(index for index, piece in enumerate(pieces) if piece in road.on)
-            for section in self._sections(pieces[: last + 1]):
-                yield from ((lock("holds", Is(section, "occupied"), lever), why) for lever in self._closers(road))
-
-    def _sections(self, pieces: list[str]) -> list[str]:
-        return list(dict.fromkeys(self._station.part(name, Piece).section for name in pieces))
-
-
-def clash(machine: Machine, one: Way, other: Way) -> str:
-    """Where two ways conflict, if they do."""
-    if one.route and other.route:
-        return machine.layout.conflicts[one.route.name].get(other.route.name, "")
-    lies = {need.part: need.state for need in one.needs}
-    sections = set(machine.layout.sections(one.path))
-    shared = [name for name in machine.layout.sections(other.path) if name in sections]
-    return next(iter(shared + [n.part for n in other.needs if lies.get(n.part, n.state) != n.state]), "")
+        origins = (boundary[0] for boundary in reach([place], preceding) if is_open(boundary))
+        return [name for name in origins if layout.is_piece(name)]

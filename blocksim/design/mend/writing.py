@@ -1,156 +1,183 @@
-"""Writes changes into the text of a station, in the line that fits or beside their kin."""
+"""Writes changes into the text of a station: into a statement that fits, or else beside those of their kind."""
 
 import difflib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 
-from blocksim.base.diagnostics import quoted
 from blocksim.design.mend.changes import Change
 from blocksim.design.mend.cures import Cure
-from blocksim.design.mend.flawed_station import Original, paired
+from blocksim.design.mend.flawed_station import FlawedStation, inserting, paired
+from blocksim.design.mend.worked_by import atoms_of, meaning_of_held
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit, edited
 from blocksim.language.syntax import tokens
+from blocksim.language.writer import with_comment, write
 from blocksim.station.apparatus import Lock
-from blocksim.station.conditions import Condition, Is, Or, atoms, spell
+from blocksim.station.conditions import Condition, Is, Or, atoms
 from blocksim.station.design import Assumption
 from blocksim.station.gear import LockingBar
 
+_TITLE_OR_COMMENT = re.compile(r'("(?:[^"\\]|\\.)*")|#.*')
 
-class Writer:
-    def __init__(self, original: Original) -> None:
-        self._original, self._text, self._literal = original, original.text, original.machine.literal
+
+class ChangeWriter:
+    """Makes changes to the text of one station, and leaves its comments and layout as they are."""
+
+    def __init__(self, flawed: FlawedStation) -> None:
+        self._flawed, self._text = flawed, flawed.text
 
     def text(self, changes: Iterable[Change], comments: bool = True) -> str:
-        inside: list[Edit] = []
-        notes: dict[int, dict[str, None]] = {}
-        below: dict[tuple[int, str], Edit] = {}
-        for change in (self._as_rewriting(group) for group in self.grouped(changes)):
-            inside += change.edits
-            noted = [edit.end for edit in change.edits[:1]]
+        """Returns the text with the changes made. With `comments`, each line that is touched says why."""
+        within_lines: list[Edit] = []
+        new_lines: dict[tuple[int, str], Edit] = {}
+        reasons: dict[int, dict[str, None]] = {}
+        for change in map(self._as_rewriting, self.grouped(changes)):
+            within_lines += change.edits
+            touched = [edit.end for edit in change.edits[:1]]
             for offset, line in change.lines:
                 if self._ends_line(offset):
-                    below.setdefault((offset, line), self._below(offset, line + f"  # mend: {change.why}" * comments))
+                    written = _explained(line, [change.why]) if comments else line
+                    new_lines.setdefault((offset, line), self._line_below(offset, written))
                 else:
-                    inside.append(Edit(offset, offset, f"; {line}"))
-                    noted.append(offset)
-            for offset in noted * comments:
-                notes.setdefault(self._line_end(offset), {})[change.why] = None
-        remarks = [Edit(end, end, f"  # mend: {'; '.join(whys)}") for end, whys in notes.items()]
-        return edited(self._text, [*inside, *remarks, *below.values()])
+                    within_lines.append(inserting(offset, f"; {line}"))
+                    touched.append(offset)
+            for offset in touched:
+                reasons.setdefault(self._line_end(offset), {})[change.why] = None
+        remarks = [inserting(end, _explained("", whys)) for end, whys in reasons.items()] if comments else []
+        return edited(self._text, [*within_lines, *remarks, *new_lines.values()])
 
     def grouped(self, changes: Iterable[Change]) -> list[list[Change]]:
-        """Those that make one line together."""
+        """Returns the changes in groups, each of those that make one statement together."""
+
+        def order(change: Change) -> tuple[object, ...]:
+            return change.cost, change.why, repr(change.adds), change.edits, change.lines
+
         groups: dict[object, list[Change]] = {}
-        for change in sorted(changes, key=lambda c: (c.cost, c.why, repr(c.adds), c.edits, c.lines)):
+        for change in sorted(changes, key=order):
+            lock = change.adds
             key: object = change
-            if isinstance(lock := change.adds, Lock) and lock.subject:
-                common = (lock.objects, _on_track(lock.subject)) if lock.kind == "holds" else lock.subject
-                key = lock.kind, lock.when, common
+            if isinstance(lock, Lock) and lock.subject:
+                in_common = (lock.objects, _is_about_track(lock.subject)) if lock.kind == "holds" else lock.subject
+                key = lock.kind, lock.when, in_common
             groups.setdefault(key, []).append(change)
         return list(groups.values())
 
     def cure(self, group: list[Change]) -> Cure:
-        before, after = (text.split("\n") for text in (self._text, self.text(group, comments=False)))
-        steps = [step for step in difflib.SequenceMatcher(None, before, after).get_opcodes() if step[0] != "equal"]
-        removed = _bare(line for _, start, end, _, _ in steps for line in before[start:end])
-        added = _bare(line for _, _, _, start, end in steps for line in after[start:end])
-        change = self._as_rewriting(group)
+        """Returns what a user is told of one group of changes."""
+        before, after = self._text.split("\n"), self.text(group, comments=False).split("\n")
+        removed: list[str] = []
+        added: list[str] = []
+        for kind, old_start, old_end, start, end in difflib.SequenceMatcher(None, before, after).get_opcodes():
+            if kind != "equal":
+                removed += before[old_start:old_end]
+                added += after[start:end]
+        change, flawed = self._as_rewriting(group), self._flawed
         ends = {offset for offset, _ in change.lines}
-        posts = (n for n, post in self._original.posts.items() if ends & set(map(self._original.end, post.fittings)))
-        return Cure(removed, added, change.why, ", ".join(posts), group[0].assumes)
+        posts = (name for name, post in flawed.posts.items() if not ends.isdisjoint(map(flawed.end, post.fittings)))
+        return Cure(_bare(removed), _bare(added), change.why, ", ".join(posts), group[0].assumes)
 
     def _as_rewriting(self, group: list[Change]) -> Change:
+        """Returns a group of changes as one that has only edits and lines."""
         first, why = group[0], "; ".join(dict.fromkeys(change.why for change in group))
         if isinstance(first.adds, Assumption):
-            line = f"assume {quoted(first.adds.title)}: {first.adds.demand}"
-            return Change(0, why, lines=((self._after_last("assumption"), line),))
+            return Change(0, why, lines=((self._after_last("assumption"), write(first.adds)),))
         locks = [change.adds for change in group if isinstance(change.adds, Lock)]
         if not locks:
             return first
         lock = replace(locks[0], objects=tuple(dict.fromkeys(term for own in locks for term in own.objects)))
         if lock.kind == "holds" and len(locks) > 1:
             lock = replace(lock, subject=Or(tuple(own.subject for own in locks if own.subject)))
-        if edit := self._into_bar(lock) or self._into_lock(lock):
+        if edit := self._into_locking_bar(lock) or self._into_lock(lock):
             return Change(0, why, edits=(edit,))
-        return Change(0, why, lines=(self._new_line(lock),))
+        return Change(0, why, lines=(self._new_statement(lock),))
 
-    def _into_bar(self, lock: Lock) -> Edit | None:
+    def _into_locking_bar(self, lock: Lock) -> Edit | None:
+        """Returns the edit that lengthens a locking bar, if that is all that the lock asks for."""
         assert lock.subject
-        pieces = lock.subject.terms if isinstance(lock.subject, Or) else (lock.subject,)
-        if lock.kind != "holds" or not all(isinstance(p, Is) and p.state == "occupied" for p in pieces):
+        flawed = self._flawed
+        terms = lock.subject.terms if isinstance(lock.subject, Or) else (lock.subject,)
+        if lock.kind != "holds" or not all(isinstance(term, Is) and term.state == "occupied" for term in terms):
             return None
-        for bar, statement in paired(self._original.station.fitted(LockingBar), self._original.every("locking_bar")):
-            if lock.objects == (Is(bar.lever, ""),) and self._original.can_say(statement, pieces):
-                names = (self._original.spelt(statement.scope, piece.part) for piece in atoms(lock.subject))
-                return Edit(end := self._original.end(statement), end, " " + " ".join(names))
+        for bar, statement in paired(flawed.station.fitted(LockingBar), flawed.every("locking_bar")):
+            if lock.objects == (Is(bar.lever, ""),) and flawed.can_say(statement, terms):
+                pieces = (flawed.spelt(statement.scope, atom.part) for atom in atoms(lock.subject))
+                return inserting(flawed.end(statement), "".join(f" {piece}" for piece in pieces))
         return None
 
     def _into_lock(self, lock: Lock) -> Edit | None:
-        for known, statement in self._original.locks:
-            if self._fits(lock, known) and self._original.can_say(statement, (lock.subject, *lock.objects)):
-                name = partial(self._original.spelt, statement.scope)
-                if lock.kind != "holds":
-                    end = self._original.end(statement)
-                    return Edit(end, end, "".join(f", {spell(term, name)}" for term in lock.objects))
-                assert lock.subject
-                start = tokens(statement.node, "HOLDS")[0].start_pos or 0
-                return Edit(start, start, f"or {spell(lock.subject, name)} ")
+        """Returns the edit that adds the lock to one of the user's, if one fits."""
+        assert lock.subject
+        flawed = self._flawed
+        for known, statement in flawed.locks:
+            if self._fits(lock, known) and flawed.can_say(statement, (lock.subject, *lock.objects)):
+                said = flawed.writer_beside(statement).condition
+                if lock.kind == "holds":
+                    return inserting(tokens(statement.node, "HOLDS")[0].start_pos or 0, f"or {said(lock.subject)} ")
+                return inserting(flawed.end(statement), "".join(f", {said(term)}" for term in lock.objects))
         return None
 
     def _fits(self, lock: Lock, known: Lock) -> bool:
+        """Returns whether a known lock has the same subject, or holds the same things for the same kind of reason."""
+        machine = self._flawed.machine
         if known.kind != lock.kind or known.when or lock.when or not (known.subject and lock.subject):
             return False
         if lock.kind != "holds":
-            return not known.title and self._literal(known.subject) == self._literal(lock.subject)
-        kinds = [{atom.state for atom in atoms(subject)} for subject in (known.subject, lock.subject)]
-        alike = _on_track(known.subject) if _on_track(lock.subject) else kinds[0] == kinds[1] == {"running"}
-        return alike and list(map(self._kept, known.objects)) == list(map(self._kept, lock.objects))
+            return not known.title and machine.literal(known.subject) == machine.literal(lock.subject)
+        if _is_about_track(lock.subject):
+            is_alike = _is_about_track(known.subject)
+        else:
+            is_alike = all(atom.state == "running" for own in (known.subject, lock.subject) for atom in atoms(own))
+        theirs, ours = ([meaning_of_held(machine, held) for held in own.objects] for own in (known, lock))
+        return is_alike and theirs == ours
 
-    def _kept(self, held: Condition) -> object:
-        return held if isinstance(held, Is) and not held.state else self._literal(held)
+    def _new_statement(self, lock: Lock) -> tuple[int, str]:
+        """Returns a new statement for the lock, with the end of the one that it is to follow."""
+        flawed = self._flawed
+        for statement in self._likely_neighbours(lock):
+            if flawed.can_say(statement, atoms_of(lock)):
+                return flawed.end(statement), flawed.writer_beside(statement).statement(lock)
+        return self._after_last("lock"), write(lock)
 
-    def _new_line(self, lock: Lock) -> tuple[int, str]:
-        original, conditions = self._original, (lock.subject, lock.when, *lock.objects)
-        names = [atom.part for condition in conditions if condition for atom in atoms(condition)]
-        posts = {original.station.post_of[name] for name in names if name in original.station.post_of}
-        places = [original.last_in(posts.pop(), "lock")] if len(posts) == 1 else []
-        kin = [s for s in original.statements if s.node.data == "lock" and s.scope.prefix]
-        places += [s for s in reversed(kin) if all(name.startswith(s.scope.prefix) for name in names)][:1]
-        for statement in filter(None, places):
-            if original.can_say(statement, conditions):
-                return original.end(statement), lock_line(lock, partial(original.spelt, statement.scope))
-        return self._after_last("lock"), lock_line(lock, str)
+    def _likely_neighbours(self, lock: Lock) -> list[Statement]:
+        """Returns the last lock of the one post that the lock is about, and that of the placed station that it is in."""
+        flawed, post_of = self._flawed, self._flawed.station.post_of
+        names = [atom.part for atom in atoms_of(lock)]
+        posts = {post_of[name] for name in names if name in post_of}
+        in_post = flawed.last_in(posts.pop(), "lock") if len(posts) == 1 else None
+        placed = (own for own in reversed(flawed.statements) if own.node.data == "lock" and own.scope.prefix)
+        in_station = next((own for own in placed if all(name.startswith(own.scope.prefix) for name in names)), None)
+        return [statement for statement in (in_post, in_station) if statement]
 
     def _after_last(self, kind: str) -> int:
-        kin: list[Statement] = [s for s in self._original.statements if s.node.data == kind and not s.scope.prefix]
-        return self._original.end(kin[-1]) if kin else len(self._text.rstrip())
+        """Returns the end of the last statement of a kind at the top of the text, or else the end of the text."""
+        alike = [own for own in self._flawed.statements if own.node.data == kind and not own.scope.prefix]
+        return self._flawed.end(alike[-1]) if alike else len(self._text.rstrip())
 
     def _line_end(self, offset: int) -> int:
-        return end if (end := self._text.find("\n", offset)) >= 0 else len(self._text)
+        end = self._text.find("\n", offset)
+        return end if end >= 0 else len(self._text)
 
     def _ends_line(self, offset: int) -> bool:
+        """Returns whether at most a comment follows an offset on its line."""
         return not self._text[offset : self._line_end(offset)].partition("#")[0].strip()
 
-    def _below(self, offset: int, line: str) -> Edit:
+    def _line_below(self, offset: int, line: str) -> Edit:
+        """Returns the edit that puts a line below that of an offset, indented like it unless the text ends there."""
         above = self._text[self._text.rfind("\n", 0, offset) + 1 : offset]
-        indent = above[: len(above) - len(above.lstrip())] * (offset < len(self._text.rstrip()))
-        return Edit(end := self._line_end(offset), end, f"\n{indent}{line}")
+        indent = above.removesuffix(above.lstrip()) if offset < len(self._text.rstrip()) else ""
+        return inserting(self._line_end(offset), f"\n{indent}{line}")
 
 
-def lock_line(lock: Lock, name: Callable[[str], str]) -> str:
-    assert lock.subject
-    objects = ", ".join(spell(term, name).strip() for term in lock.objects)
-    when = f" when {spell(lock.when, name)}" if lock.when else ""
-    return f"lock {spell(lock.subject, name)} {lock.kind} {objects}{when}"
+def _explained(statement: str, reasons: Iterable[str]) -> str:
+    return with_comment(statement, f"mend: {'; '.join(reasons)}")
 
 
-def _on_track(condition: Condition) -> bool:
+def _is_about_track(condition: Condition) -> bool:
     return any(atom.state == "occupied" for atom in atoms(condition))
 
 
 def _bare(lines: Iterable[str]) -> tuple[str, ...]:
-    without_comments = (re.sub(r'("(?:[^"\\]|\\.)*")|#.*', lambda found: found[1] or "", line) for line in lines)
-    return tuple(filter(None, map(str.strip, without_comments)))
+    """Returns the lines without their comments and indentation, and without those that are then empty."""
+    stripped = (_TITLE_OR_COMMENT.sub(lambda found: found[1] or "", line).strip() for line in lines)
+    return tuple(line for line in stripped if line)
