@@ -6,7 +6,7 @@ from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.lever_settings import narrowed
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.machine.core import Machine
-from blocksim.machine.rules.flank import Met, flank_of, outwards
+from blocksim.machine.railway.flank_search import Met, flank_of, outwards
 from blocksim.station.conditions import Is
 from blocksim.station.gear import Wagons
 from blocksim.station.track import Boundary, Points

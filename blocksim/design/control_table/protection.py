@@ -9,7 +9,7 @@ from blocksim.design.control_table.flank import with_flank
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.unsignalled import UnsignalledTrack
 from blocksim.machine.core import Machine
-from blocksim.machine.rules.flank import ever_crossed
+from blocksim.machine.railway.flank_search import ever_crossed
 from blocksim.station.track import Route, Signal
 from blocksim.station.ways import Way
 

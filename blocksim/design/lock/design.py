@@ -19,13 +19,13 @@ from blocksim.design.lock.pruning import advice_on_pruning, needless_locks, prun
 from blocksim.design.lock.stop_boards import with_stop_boards
 from blocksim.design.lock.table_comment import table_comment
 from blocksim.design.signs.editing import wired
+from blocksim.kernel.findings import needs_long_train
 from blocksim.kernel.verdicts import Proof, Verdict
 from blocksim.language import writer
 from blocksim.language.reader import parse_station
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.groups import HAZARD_OF, IN_FULL, TRAVEL
-from blocksim.search.hazard_proofs import needs_long_train
 from blocksim.search.whole_proof import prove_machine
 from blocksim.station.design import Requirement, Station
 from blocksim.station.hazards import ON_REQUEST

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from blocksim.design.control_table.rows import ControlRow
-from blocksim.design.signs.deriving import derive
 from blocksim.language import writer
 from blocksim.language.reader import parse_station
+from blocksim.machine.signs.deriving import derive
 from blocksim.station.apparatus import EARTH, Chain, Field, Joint, Key, Lever, Line, Stated
 from blocksim.station.conditions import Is
 from blocksim.station.design import Formula, Operation

@@ -20,7 +20,7 @@ from blocksim.design.mend.rule_book import assumptions
 from blocksim.design.mend.sequences import Replayer
 from blocksim.design.mend.trial import CureTrials
 from blocksim.design.mend.writing import ChangeWriter
-from blocksim.design.signs.deriving import Clash
+from blocksim.machine.signs.deriving import Clash
 from blocksim.station.apparatus import Lock
 
 SMALL = 25

@@ -42,7 +42,7 @@ def other_states(flawed: FlawedStation, lock: Lock, statement: Statement) -> Ite
         return
     written = list(zip(nodes, named, strict=True))
     if tokens(statement.node, "BY"):
-        del written[:1]  # In `lock A by B`, the first name is the part that is held, and stands in another order.
+        del written[:1]  # In `lock A released by B`, the first word is no state that could be changed.
     for node, atom in written:
         for state in _states_instead(flawed, lock, atom):
             if Is(atom.part, state) in flawed.machine.atoms:
@@ -117,7 +117,7 @@ def _without_one_of(text: str, items: list[Node]) -> Iterator[Change]:
 
 
 def widenings(flawed: FlawedStation, lock: Lock, statement: Statement, rows: Iterable[ControlRow]) -> Iterator[Change]:
-    """Yields, for a lock that needs one route of a signal, the same lock content with another route of it too."""
+    """Yields, for a lock that needs one route of a signal, the same lock that also accepts another route of it."""
     if lock.kind != "needs":
         return
     levers = {row: levers_for(flawed.machine, row.is_set) for row in rows if row.route and row.signal.name}

@@ -51,7 +51,7 @@ class _PostFittings:
             if own := [lever.part for lever in levers if self._station.post_of.get(lever.part) == post.name]:
                 signal_levers.update(dict.fromkeys(own))
                 self._track.update(piece for row in table.rows_from.get(signal, ()) for piece in row.pieces)
-        self._lever_groups = [(lever,) for lever in signal_levers if lever in moving]
+        self._lever_groups: list[tuple[str, ...]] = [(lever,) for lever in signal_levers if lever in moving]
         """The signal levers that one lock might serve: each that moves by itself, and then all together."""
         if self._lever_groups and len(signal_levers) > 1:
             self._lever_groups.append(tuple(signal_levers))

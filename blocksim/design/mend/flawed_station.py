@@ -10,7 +10,6 @@ from typing import TypeVar
 from lark import Token
 
 from blocksim.base.diagnostics import Location
-from blocksim.design.signs.deriving import derive
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.reader import parse_station
 from blocksim.language.rewriting import Edit, end_of, last_token, spelt_in
@@ -18,6 +17,7 @@ from blocksim.language.syntax import Node, Source, canonical, tokens
 from blocksim.language.writer import Writer
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
+from blocksim.machine.signs.deriving import derive
 from blocksim.station.apparatus import Lock, Stated
 from blocksim.station.conditions import Condition, atoms
 from blocksim.station.design import Station
@@ -93,7 +93,7 @@ class FlawedStation:
     # Saying something beside a statement.
 
     def spelt(self, scope: Scope, full: str) -> str:
-        """Returns how a name is best written in a scope: by a parameter of its definition, or as briefly as it can be."""
+        """Returns how a name is best written in a scope: by a parameter of its definition, or else briefly."""
         words = full.split(".")
         tails = ["", *("." + ".".join(words[index:]) for index in range(1, len(words)))]
         parameters = [name for outer in _outwards(scope) for name in outer.arguments]

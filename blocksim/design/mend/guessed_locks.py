@@ -121,7 +121,7 @@ class LockGuesses:
 
     @cached_property
     def _states(self) -> dict[int, Is]:
-        """Returns one way to say each state that a lock can feel, by its literal. That of a lever or key is preferred."""
+        """Returns for each literal that a lock can feel one way to say it, if possible of a lever or key."""
         levers = self._station.levers
 
         def preference(part: Part) -> tuple[bool, bool]:

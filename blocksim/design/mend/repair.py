@@ -12,10 +12,11 @@ from blocksim.design.mend.causes import cured_causes, uncured_causes
 from blocksim.design.mend.cures import Cause
 from blocksim.design.mend.flawed_station import FlawedStation, Reader, read_and_wire
 from blocksim.design.mend.search import CureSearch, Effort
+from blocksim.kernel.conclusion import OUT_OF_TIME, proof_of_rules
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.core import Machine
 from blocksim.search.prover import INTERRUPTED, INTERRUPTS, Prover
-from blocksim.search.whole_proof import NO_RULES, TO_COMPILE, prove_machine
+from blocksim.search.whole_proof import TO_COMPILE, prove_machine
 from blocksim.station.steps import Step
 
 THOROUGH = Effort(trials=200, better=10, rewritings=400, ways=24)
@@ -25,7 +26,7 @@ PROOFS = 10
 AFTER_REFUTATION = 4.0
 """The first proof is broken off after so many seconds, as soon as any rule is refuted."""
 SEARCH_SHARE = 0.7
-"""With a time limit, the search gets this share of what is left. The rest is for a partial repair and the last proof."""
+"""The search gets this share of what is left of a time limit. The rest is for a partial repair and the last proof."""
 
 BRIEF = Effort(trials=6, better=2, rewritings=30, ways=8)
 """The effort of the search that `prove` makes in passing."""
@@ -78,7 +79,7 @@ def mend(
         with clock.alarm(TO_COMPILE):
             flawed = FlawedStation(files.plain(text), frozenset(require), read)
     except TimeUp:
-        return MendedText(text, NO_RULES)
+        return MendedText(text, OUT_OF_TIME)
     time_left = timeout - (time.monotonic() - start) if timeout else timeout
     before = _prove(flawed.machine, _ImpatientClock(time_left, progress))
     if before.verdict != "refuted" or any(rule.reason == INTERRUPTED for rule in before.rules):
@@ -135,7 +136,7 @@ def _prove(machine: Machine, clock: Clock) -> Proof:
         clock.is_refuted = lambda: bool(prover.ledger.broken)
     verdicts = prover.verdicts()
     checker = prover.checker if prover.ledger.checked else None
-    proof = Proof(verdicts, tuple(machine.rule_book), tuple(machine.monitor.gaps), _checker=checker)
+    proof = proof_of_rules(machine, verdicts, checker)
     if machine.required and proof.verdict == "proved":
         return prove_machine(machine, clock, explore=0, quick=True)
     return proof

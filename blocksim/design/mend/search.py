@@ -168,7 +168,7 @@ class CureSearch:
             self._note_refutations()
 
     def _cheapest(self) -> tuple[HittingSet, Changes | None]:
-        """Returns the cheapest changes that meet the open flaws, after compiling the rewritings that might beat them."""
+        """Returns the cheapest changes that meet the open flaws, once rewritings that might win are compiled."""
         offers = self.candidates.offers(failed_trials=0 if self.best else len(self._tried))
         flaws: dict[Changes, int] = defaultdict(int)
         for flaw in self.evidence.open_flaws():

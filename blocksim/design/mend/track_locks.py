@@ -151,7 +151,7 @@ class TrackLocks:
             )
 
     def _holding(self, row: ControlRow) -> Iterator[SuggestedLock]:
-        """Yields the locks that hold points and routes for a train that is on its way, or is running up to the signal."""
+        """Yields the locks that hold points and routes for a train that is on its way, or runs up to the signal."""
         for lie in row.lies:
             points = Is(self._as_lever(lie).part, "")
             for occupied in self._on_the_way_to(row, lie.part):

@@ -10,6 +10,7 @@ from blocksim.design.faults.workings import working_operations
 from blocksim.design.mend.journeys import JourneyStage, SequenceFinder
 from blocksim.design.mend.sequences import Replayer, Steps
 from blocksim.design.mend.workings import Working, rules_for
+from blocksim.kernel.conclusion import proof_of_rules
 from blocksim.kernel.verdicts import Proof, Verdict
 from blocksim.machine.core import Machine, Rule
 from blocksim.search.moves import Moves
@@ -85,8 +86,7 @@ class CureTrials:
             return outcome
         outcome.harm = self._other_harm(machine, verdicts)
         if not outcome.harm and not conceded:
-            own_rules = tuple(verdicts[: len(machine.rules)])
-            outcome.proof = Proof(own_rules, tuple(machine.rule_book), tuple(machine.monitor.gaps))
+            outcome.proof = proof_of_rules(machine, tuple(verdicts[: len(machine.rules)]))
         return outcome
 
     def is_sound(self, machine: Machine) -> bool:

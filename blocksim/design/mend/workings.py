@@ -87,7 +87,7 @@ def find_workings(
 
 
 def _journeys(finder: SequenceFinder, rows: list[ControlRow]) -> Iterator[Working]:
-    """Yields a journey for each row that can be signalled. Of the ways of a signal without routes, any may have to go."""
+    """Yields a journey for each row that can be signalled. A signal without routes may have to lose a way."""
     for row in rows:
         steps, stage = finder.journey(row, patient=False)
         if stage >= JourneyStage.SIGNALLED:

@@ -140,7 +140,7 @@ class ChangeWriter:
         return self._after_last("lock"), write(lock)
 
     def _likely_neighbours(self, lock: Lock) -> list[Statement]:
-        """Returns the last lock of the one post that the lock is about, and that of the placed station that it is in."""
+        """Returns the last lock of the one post that the lock is about, and that of its placed station."""
         flawed, post_of = self._flawed, self._flawed.station.post_of
         names = [atom.part for atom in atoms_of(lock)]
         posts = {post_of[name] for name in names if name in post_of}
