@@ -6,28 +6,30 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-_TABLES = {
-    Path("/proc/net/tcp"): "",
-    Path("/proc/net/tcp6"): f"{int.from_bytes(bytes([0, 0, 255, 255]), sys.byteorder):024X}",
-}
-"""Each with what it puts before an IPv4 address."""
+_IPV4_IN_IPV6 = f"{int.from_bytes(bytes([0, 0, 255, 255]), sys.byteorder):024X}"
+_TABLES = {Path("/proc/net/tcp"): "", Path("/proc/net/tcp6"): _IPV4_IN_IPV6}
+"""Linux's tables of connections, each with what it writes before an IPv4 address."""
+_ADDRESSES_AND_STATE = slice(1, 4)
+_USER = 7
+"""The columns of those tables, as proc(5) has them."""
 _ESTABLISHED = "01"
 
 Address = tuple[str, int]
 
 
 def is_own(client: Address, server: Address) -> bool:
-    """Whether this user holds the client's end of a connection. Only Linux tells, and only for its own machine."""
-    for table, lead in _TABLES.items():
+    """Tells whether this user holds the client's end of a connection. Only Linux says, and only for its own machine."""
+    for table, prefix in _TABLES.items():
         with suppress(OSError):
-            wanted = [lead + _as_listed(client), lead + _as_listed(server), _ESTABLISHED]
+            wanted = [prefix + _as_listed(client), prefix + _as_listed(server), _ESTABLISHED]
             rows = [line.split() for line in table.read_text().splitlines() if wanted[0] in line]
-            if any(row[1:4] == wanted and int(row[7]) == os.getuid() for row in rows):
+            if any(row[_ADDRESSES_AND_STATE] == wanted and int(row[_USER]) == os.getuid() for row in rows):
                 return True
     return False
 
 
 def tells_users_apart() -> bool:
+    """Tells whether `is_own` works on this system, by trying it on a connection of this process to itself."""
     try:
         with socket.create_server(("127.0.0.1", 0)) as server, socket.create_connection(server.getsockname()) as client:
             return is_own(client.getsockname(), server.getsockname())
@@ -36,4 +38,5 @@ def tells_users_apart() -> bool:
 
 
 def _as_listed(address: Address) -> str:
-    return f"{int.from_bytes(socket.inet_aton(address[0]), sys.byteorder):08X}:{address[1]:04X}"
+    host, port = address
+    return f"{int.from_bytes(socket.inet_aton(host), sys.byteorder):08X}:{port:04X}"

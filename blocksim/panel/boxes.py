@@ -1,7 +1,7 @@
-"""The signal boxes of a station, and the choices of which to show."""
+"""The signal boxes of a station, and the choices of which to show and which to work."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from blocksim.panel.plates import Plate, Plates
@@ -13,120 +13,157 @@ from blocksim.station.track import LevelCrossing, Signal
 from blocksim.views.report.instruments import InstrumentGroup, instruments_of
 
 ALL = "*"
+"""The choice of every box."""
 AND = " + "
-MOST_AT_ONCE = 6
-LONGEST_BADGE = 4
+"""Joins the names of two boxes that one person works."""
+_MOST_AT_ONCE = 6
+_LONGEST_BADGE = 4
 
 
 @dataclass
-class Box:
-    """A post, or the levers of one place that stand outside any. `outside` are the parts that its levers work."""
+class PanelBox:
+    """A signal box on the panel: a post, or the levers of one place that stand outside any post."""
 
     name: str
     place: str
+    """The placed station that it is in, if any."""
     shelf: InstrumentGroup
-    frame: list[Plate]
-    outside: list[str]
+    frame: list[Plate] = field(default_factory=list)
+    outside: list[str] = field(default_factory=list)
+    """The points, signals and other parts that its levers work."""
 
     @property
     def heading(self) -> str:
         post = self.shelf.post
-        if post is None:
-            return f"{self.place} lever frame" if self.place else "Lever frame" if self.frame else "Outside"
-        return f"{'Ground frame ' * (post.ground_frame and 'ground frame' not in post.title.lower())}{post.name}"
+        if post:
+            needs_the_words = post.ground_frame and "ground frame" not in post.title.lower()
+            return f"Ground frame {post.name}" if needs_the_words else post.name
+        if self.place:
+            return f"{self.place} lever frame"
+        return "Lever frame" if self.frame else "Outside"
 
     @property
     def is_worked(self) -> bool:
+        """Whether it has any lever or key."""
         return bool(self.frame or self.shelf.keys or any(column.key for column in self.shelf.columns))
 
     @cached_property
     def badges(self) -> dict[str, str]:
         """What each lever bears: its name if all are short or the station numbers them, and else its place."""
         names = {plate.lever.name: self.own(plate.lever.name) for plate in self.frame}
-        if any(map(str.isdigit, names.values())) or all(len(name) <= LONGEST_BADGE for name in names.values()):
+        if any(map(str.isdigit, names.values())) or all(len(name) <= _LONGEST_BADGE for name in names.values()):
             return names
         return {name: str(number) for number, name in enumerate(names, 1)}
 
     def pull_list(self, plate: Plate) -> list[str]:
-        """A lever in brackets is needed only at times."""
-        words = (" or ".join(self.badges.get(name, name) for name in need.levers) for need in plate.pulls)
-        return [each if need.always else f"({each})" for need, each in zip(plate.pulls, words, strict=True)]
+        """Returns the foot of a plate. A lever in brackets is needed only at times."""
+        items = []
+        for needed in plate.pulls:
+            words = " or ".join(self.badges.get(lever, lever) for lever in needed.levers)
+            items.append(words if needed.always else f"({words})")
+        return items
 
     def inscription(self, plate: Plate) -> tuple[str, str]:
-        """The lever's name unless its badge has it, and what it works unless that only repeats the name."""
+        """Returns the lever's name unless its badge has it, and what it works unless that only repeats the name."""
         name = self.own(plate.lever.name)
-        repeats = _letters(plate.words) in (_letters(name), _letters(plate.lever.name))
-        return name * (self.badges[plate.lever.name] != name), plate.kind if repeats else plate.words
+        is_on_badge = self.badges[plate.lever.name] == name
+        repeats_name = _letters(plate.words) in (_letters(name), _letters(plate.lever.name))
+        return "" if is_on_badge else name, plate.kind if repeats_name else plate.words
 
     def own(self, name: str) -> str:
-        return name.removeprefix(f"{self.shelf.post.name if self.shelf.post else self.place}.")
+        """Returns what a part is called within this box."""
+        prefix = self.shelf.post.name if self.shelf.post else self.place
+        return name.removeprefix(f"{prefix}.")
 
 
 class Boxes:
-    """`choices` has the boxes that are shown together, by the name of the choice: all, a place, or a single one."""
+    """All signal boxes of a station."""
 
     def __init__(self, station: Station) -> None:
-        self.station, plates = station, Plates(station)
-        self._worked = plates.worked
+        self._station = station
+        self._plates = Plates(station)
         self.named = {
-            post.name: Box(post.name, place_of(station, post.name), instruments_of(post), [], [])
-            for post in station.posts
+            post.name: PanelBox(post.name, place_of(station, post.name), instruments_of(post)) for post in station.posts
         }
-        for lever in station.levers.values():
-            box = self._box(lever.name)
-            box.frame.append(plates.of(lever))
-            box.outside += plates.worked.get(lever.name, ())
-        for box in self.named.values():
-            box.frame.sort(key=lambda plate: not box.own(plate.lever.name).isdigit())
-        self.working = {part: box for box in reversed(self.named.values()) for part in box.outside}
-        for part in station.parts:
-            if _is_repeated(station, part):
-                (self.working.get(part.name) or self._box(part.name)).shelf.indicators.append(part)
-        places: dict[str, list[Box]] = defaultdict(list)
-        for box in self.named.values():
-            places[box.place].append(box)
-        self.choices: dict[str, list[Box]] = {}
-        if len(self.named) <= MOST_AT_ONCE:
-            self.choices[ALL] = list(self.named.values())
-        for place, boxes in places.items():
-            if place and 1 < len(boxes) < len(self.named) and len(boxes) <= MOST_AT_ONCE:
-                self.choices[place] = boxes
-            self.choices.update((box.name, [box]) for box in boxes if len(self.named) > 1)
-
-    def _box(self, part: str) -> Box:
-        name = box_of(self.station, part)
-        return self.named.setdefault(name, Box(name, place_of(self.station, part), InstrumentGroup(None), [], []))
+        self._add_levers()
+        self._add_repeaters()
+        self.choices = self._choices()
+        """The boxes that can be shown together, by the name of the choice: all, those of a place, or a single one."""
 
     @cached_property
     def duties(self) -> dict[str, str]:
-        """What one person can take, in words: a box, or a post with the levers that stand outside at its place."""
+        """What one person can work, with its words: a box, or a post with the levers that stand outside it."""
         worked = [box for box in self.named.values() if box.is_worked]
-        frames = {box.place: box.name for box in worked if not box.shelf.post}
-        found = {box.name: self.words(box.name) for box in worked}
-        for box in (box for box in worked if box.shelf.post and len(worked) > 2):
-            near = [frames[box.place]] if box.place in frames else list(frames.values())[:MOST_AT_ONCE]
-            found.update((f"{box.name}{AND}{frame}", f"{box.name} and {frame}") for frame in near)
-        return found
+        duties = {box.name: self.words(box.name) for box in worked}
+        if len(worked) <= 2:
+            return duties
+        frame_at = {box.place: box.name for box in worked if not box.shelf.post}
+        for box in worked:
+            if box.shelf.post:
+                near = [frame_at[box.place]] if box.place in frame_at else list(frame_at.values())[:_MOST_AT_ONCE]
+                duties.update((f"{box.name}{AND}{frame}", f"{box.name} and {frame}") for frame in near)
+        return duties
 
     def levers_for(self, part: str) -> list[str]:
-        return [lever for lever, parts in self._worked.items() if part in parts]
+        """Returns the levers that work a part."""
+        return [lever for lever, parts in self._plates.worked.items() if part in parts]
 
-    def shown(self, choice: str) -> list[Box]:
+    def shown(self, choice: str) -> list[PanelBox]:
+        """Returns the boxes of a choice, or of the first choice if there is no such one."""
         return self.choices.get(choice, next(iter(self.choices.values())))
 
     def words(self, choice: str) -> str:
-        if choice in self.named:
-            post = self.named[choice].shelf.post
-            return f"{self.named[choice].heading}{f', {post.title}' if post and post.title not in ('', choice) else ''}"
-        return "All boxes" if choice == ALL else f"All of {choice}"
+        """Returns what a choice is called in a menu."""
+        if choice not in self.named:
+            return "All boxes" if choice == ALL else f"All of {choice}"
+        box = self.named[choice]
+        post = box.shelf.post
+        return f"{box.heading}, {post.title}" if post and post.title not in ("", choice) else box.heading
+
+    def _box_of(self, part: str) -> PanelBox:
+        """Returns the box that a part stands in, and makes that if it is no post."""
+        name = box_of(self._station, part)
+        if name not in self.named:
+            self.named[name] = PanelBox(name, place_of(self._station, part), InstrumentGroup(None))
+        return self.named[name]
+
+    def _add_levers(self) -> None:
+        """Puts each lever in its frame, the numbered ones first."""
+        for lever in self._station.levers.values():
+            box = self._box_of(lever.name)
+            box.frame.append(self._plates.of(lever))
+            box.outside += self._plates.worked.get(lever.name, ())
+        for box in self.named.values():
+            box.frame.sort(key=lambda plate: not box.own(plate.lever.name).isdigit())
+
+    def _add_repeaters(self) -> None:
+        """Puts the repeater of a part on the shelf of the first box that works it."""
+        working = {part: box for box in reversed(self.named.values()) for part in box.outside}
+        for part in self._station.parts:
+            if _has_a_repeater(self._station, part):
+                box = working.get(part.name) or self._box_of(part.name)
+                box.shelf.indicators.append(part)
+
+    def _choices(self) -> dict[str, list[PanelBox]]:
+        every = list(self.named.values())
+        boxes_at: dict[str, list[PanelBox]] = defaultdict(list)
+        for box in every:
+            boxes_at[box.place].append(box)
+        choices = {ALL: every} if len(every) <= _MOST_AT_ONCE else {}
+        for place, boxes in boxes_at.items():
+            if place and 1 < len(boxes) < len(every) and len(boxes) <= _MOST_AT_ONCE:
+                choices[place] = boxes
+            if len(every) > 1:
+                choices.update((box.name, [box]) for box in boxes)
+        return choices
 
 
 def _letters(text: str) -> str:
     return "".join(filter(str.isalnum, text.lower()))
 
 
-def _is_repeated(station: Station, part: Part) -> bool:
-    """A signal has a repeater unless the plan and its own lever tell all."""
+def _has_a_repeater(station: Station, part: Part) -> bool:
+    """Tells whether a part is repeated on a shelf. A signal is not if the plan and its own lever tell all."""
     if isinstance(part, Signal):
         return not part.fixed and not (part.places and part.name in station.levers)
     return isinstance(part, LevelCrossing | Token | TimedRelease)

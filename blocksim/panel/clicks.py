@@ -1,133 +1,188 @@
 """What a click on a lever, a key or a part of the plan does."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from blocksim.base.diagnostics import listed
 from blocksim.machine.explain import holds_on, state_of
-from blocksim.panel.guidance import advise
+from blocksim.panel.guidance import advise, whole_stroke
 from blocksim.panel.session import Session
 from blocksim.station.apparatus import Key
+from blocksim.station.conditions import Condition
 from blocksim.station.gear import Token
 from blocksim.station.pulls import Pull, lever_of, pulls
 from blocksim.station.signal_boxes import box_of
+from blocksim.station.steps import Step
 from blocksim.station.track import End, LevelCrossing, Piece, Points, Signal
 from blocksim.views.drawing.svg import short
 
-MOST_DESTINATIONS = 8
+_MOST_DESTINATIONS = 8
+
+
+class OrderButton(NamedTuple):
+    """A button that gives an order with its text. The page gets it as a list of these three."""
+
+    words: str
+    order: str
+    text: str
 
 
 @dataclass
-class Spot:
-    """What is offered at a part. A click on one of the `ends` asks for the way there. A button gives an order."""
+class Bubble:
+    """What is offered at a part that was clicked. The page gets it as JSON, with the names of these fields."""
 
     part: str
     words: str = ""
     ends: list[str] = field(default_factory=list)
-    buttons: list[tuple[str, str, str]] = field(default_factory=list)
+    """The parts on which a second click asks for the way there."""
+    buttons: list[OrderButton] = field(default_factory=list)
 
 
-def by_hand(session: Session, step: str) -> bool:
-    """A step at a lever, key or crank, which the user can take only in his own box."""
-    verb, name = [*step.removeprefix("let ").split(), ""][:2] if step.strip() else ("", "")
-    box = name if verb == "crank" else box_of(session.station, name)
-    if not session.clock.is_manned(box):
-        session.say(f'A simulated operator works {box}. To work it yourself, choose it under "You work".', True)
-        return False
-    return session.do(step)
+def by_hand(session: Session, step: Step) -> bool:
+    """Takes a step at a lever, key or crank if that is in the user's own box, and tells whether it was taken."""
+    return _is_in_own_box(session, step) and session.do(str(step))
+
+
+def by_hand_from_text(session: Session, text: str) -> bool:
+    """Does what `by_hand` does, for the text of a step that the page sends."""
+    return _is_in_own_box(session, Step.parse(text)) and session.do(text)
 
 
 def work(session: Session, name: str) -> None:
     """Takes a key or lever the other way. A two-way lever goes to the side that is free."""
-    machine, state = session.engine.machine, session.engine.state
     if isinstance(session.station.named.get(name), Key):
-        by_hand(session, f"{'press' if state_of(machine, name, state) == 'up' else 'let go'} {name}")
+        by_hand(session, Step("press" if _state(session, name) == "up" else "let go", name))
     elif lever := session.station.levers.get(name):
-        free = (side for side in lever.positions if session.engine.action_for(f"set {name} {side}"))
-        normal = machine.logic.holds(machine.literal_of(name, "normal"), state)
-        by_hand(session, f"set {name} {next(free, lever.positions[0]) if normal else 'normal'}")
+        engine = session.engine
+        position = "normal"
+        if engine.machine.logic.holds(engine.machine.literal_of(name, "normal"), engine.state):
+            free = (side for side in lever.positions if engine.action_for(Step("set", name, side)))
+            position = next(free, lever.positions[0])
+        by_hand(session, Step("set", name, position))
 
 
 def use_key(session: Session, name: str) -> None:
-    """Press, crank and let go, where there is an inductor to crank."""
-    key = session.station.named.get(name)
-    if name in session.fittings.cranking and state_of(session.engine.machine, name, session.engine.state) == "up":
-        by_hand(session, f"{'block' if isinstance(key, Key) and key.fields else 'ring'} {name}")
+    """Presses a key, cranks and lets go, where there is an inductor to crank. Elsewhere it only works the key."""
+    if name in session.cache.keys_with_a_crank and _state(session, name) == "up":
+        by_hand(session, whole_stroke(session.station.part(name, Key)))
     else:
         work(session, name)
 
 
-def click(session: Session, name: str) -> Spot | None:
+def click(session: Session, name: str) -> Bubble | None:
+    """Works the part that was clicked on the plan, and returns what else is offered there."""
     part = session.station.named.get(name)
     session.say("")
     if isinstance(part, Signal):
-        return _at_signal(session, part)
+        return _click_signal(session, part)
     if isinstance(part, LevelCrossing):
-        levers = [name] if name in session.station.levers else session.boxes.levers_for(name)
-        work(session, levers[0]) if levers else session.say(f"No lever works {name}.", True)
-        return None
-    steps = [(words, "do", step) for step, words in _offers_at(session, name)]
-    if isinstance(part, Points):
+        _click_level_crossing(session, name)
+    elif isinstance(part, Points):
+        buttons = _steps_at(session, name)
         work(session, lever_of(part))
-        return Spot(name, f"Points {short(name)}", [], steps) if steps else None
-    if isinstance(part, End | Piece | Token):
-        ends = list(session.fittings.ways.starting_at(name))
-        words = f"{part.title or short(name)}{'. Click where a train from here is to go.' * bool(ends)}"
-        return Spot(name, words, ends, [*_trains_from(session, name), *steps])
+        if buttons:
+            return Bubble(name, f"Points {short(name)}", buttons=buttons)
+    elif isinstance(part, End | Piece | Token):
+        ends = list(session.cache.destinations.starting_at(name))
+        words = part.title or short(name)
+        if ends:
+            words += ". Click where a train from here is to go."
+        return Bubble(name, words, ends, [*_trains_from(session, name), *_steps_at(session, name)])
     return None
 
 
-def _offers_at(session: Session, name: str) -> list[tuple[str, str]]:
-    offers = session.fittings.offers.now(session.engine.state)
-    return [
-        (step, words + " by hand" * step.startswith("enter ")) for step, words in offers if name in step.split()[1:2]
-    ]
-
-
-def _trains_from(session: Session, name: str) -> list[tuple[str, str, str]]:
-    if (ends := session.clock.destinations(name)) is None:
-        return []
-    ends = ends[: MOST_DESTINATIONS - 1] + ends[MOST_DESTINATIONS - 1 :][-1:]
-    return [("Send a train", "send", name), *((f"Send a train to {end}", "send", f"{name} {end}") for end in ends)]
-
-
-def _at_signal(session: Session, signal: Signal) -> Spot | None:
-    """Puts it back, or pulls it if that clears it. If not, the click was the start of a way."""
-    engine, machine = session.engine, session.engine.machine
-    levers = pulls(session.station, signal)
-    pulled = [pull for pull in levers if machine.logic.holds(machine.literal(pull.lever), engine.state)]
-
-    def is_in_reach(pull: Pull) -> bool:
-        return all(machine.logic.holds(machine.literal(term), engine.state) for term in pull.beside)
-
-    waiting = [pull for pull in levers if pull not in pulled]
-    if pulled and (state_of(machine, signal.name, engine.state) not in ("stop", "caution") or not signal.slots):
-        own = (pull for pull in pulled if session.clock.is_manned(box_of(session.station, pull.lever.part)))
-        by_hand(session, f"restore {next(own, pulled[0]).lever.part}")
-        return None
-    if signal.fixed:
-        session.say(f"{signal.name} is fixed, and has no lever.", True)
-        return None
-    waiting.sort(key=lambda pull: (len(holds_on(machine, pull.step, engine.state)), not is_in_reach(pull)))
-    if waiting and by_hand(session, waiting[0].step):
-        return None
-    ends = session.fittings.ways.starting_at(signal.name)
-    if not ends:
-        return Spot(signal.name, signal.name, [], [("Show me how", "how", signal.name)])
-    lead = "" if waiting else f"{signal.name} has no lever of its own. "
-    return Spot(signal.name, f"{lead}Click where the train is to go, and you are told the steps.", list(ends))
-
-
 def send(session: Session, text: str) -> None:
-    """A train from a line end, with or without a goal. It starts the clock."""
+    """Sends a train, and starts the clock. The text names a line end, and may name a goal after that."""
     entry, _, goal = text.partition(" ")
-    name = session.clock.live.send(entry, goal or None)
+    train = session.clock.live.send(entry, goal or None)
     session.clock.run()
-    session.say(f"Train {name} is on its way from {entry}{f' to {goal}' * bool(goal)}.")
+    journey = f"from {entry} to {goal}" if goal else f"from {entry}"
+    session.say(f"Train {train} is on its way {journey}.")
 
 
 def show_way(session: Session, text: str) -> None:
+    """Proposes the steps for a way. The text names its start and its end."""
     start, _, end = text.partition(" ")
-    legs = session.fittings.ways.starting_at(start).get(end) if start in session.station.named else None
-    if legs is None:
-        return session.say(f"No way leads from {start} to {end}.", True)
-    return advise(session, legs, f"{listed(leg.signal for leg in legs)}, from {start} to {end}")
+    reachable = session.cache.destinations.starting_at(start) if start in session.station.named else {}
+    if end in reachable:
+        signals = listed(wanted.signal for wanted in reachable[end])
+        advise(session, reachable[end], f"{signals}, from {start} to {end}")
+    else:
+        session.warn(f"No way leads from {start} to {end}.")
+
+
+def _state(session: Session, part: str) -> str:
+    return state_of(session.engine.machine, part, session.engine.state)
+
+
+def _holds(session: Session, condition: Condition) -> bool:
+    machine = session.engine.machine
+    return machine.logic.holds(machine.literal(condition), session.engine.state)
+
+
+def _is_in_own_box(session: Session, step: Step) -> bool:
+    """Tells whether the user works the box of a step, and says so if not."""
+    box = step.part if step.verb == "crank" else box_of(session.station, step.part)
+    if session.clock.is_manned(box):
+        return True
+    session.warn(f'A simulated operator works {box}. To work it yourself, choose it under "You work".')
+    return False
+
+
+def _steps_at(session: Session, name: str) -> list[OrderButton]:
+    buttons = []
+    for step, words in session.cache.step_buttons.now(session.engine.state).items():
+        if step.part == name:
+            buttons.append(OrderButton(f"{words} by hand" if step.verb == "enter" else words, "do", str(step)))
+    return buttons
+
+
+def _trains_from(session: Session, name: str) -> list[OrderButton]:
+    """Returns the buttons that send a train from a line end: to the nearest goals, and to the furthest."""
+    goals = session.clock.goals_from(name)
+    if goals is None:
+        return []
+    if len(goals) > _MOST_DESTINATIONS:
+        goals = [*goals[: _MOST_DESTINATIONS - 1], goals[-1]]
+    to_goals = [OrderButton(f"Send a train to {goal}", "send", f"{name} {goal}") for goal in goals]
+    return [OrderButton("Send a train", "send", name), *to_goals]
+
+
+def _click_level_crossing(session: Session, name: str) -> None:
+    levers = [name] if name in session.station.levers else session.boxes.levers_for(name)
+    if levers:
+        work(session, levers[0])
+    else:
+        session.warn(f"No lever works {name}.")
+
+
+def _click_signal(session: Session, signal: Signal) -> Bubble | None:
+    """Puts a signal back, or pulls its lever. If that is refused, the click was the start of a way."""
+    levers = pulls(session.station, signal)
+    pulled = [pull for pull in levers if _holds(session, pull.lever)]
+    unpulled = [pull for pull in levers if pull not in pulled]
+    waits_for_a_slot = signal.slots and _state(session, signal.name) in ("stop", "caution")
+    if pulled and not waits_for_a_slot:
+        own = (pull for pull in pulled if session.clock.is_manned(box_of(session.station, pull.lever.part)))
+        by_hand(session, Step("restore", next(own, pulled[0]).lever.part))
+        return None
+    if signal.fixed:
+        session.warn(f"{signal.name} is fixed, and has no lever.")
+        return None
+    if unpulled and by_hand(session, _likeliest(session, unpulled).step):
+        return None
+    ends = list(session.cache.destinations.starting_at(signal.name))
+    if not ends:
+        return Bubble(signal.name, signal.name, buttons=[OrderButton("Show me how", "how", signal.name)])
+    words = "Click where the train is to go, and you are told the steps."
+    return Bubble(signal.name, words if unpulled else f"{signal.name} has no lever of its own. {words}", ends)
+
+
+def _likeliest(session: Session, choices: list[Pull]) -> Pull:
+    """Returns the lever that the fewest locks hold, and of those one whose aspect needs nothing else."""
+
+    def obstacles(pull: Pull) -> tuple[int, bool]:
+        locks = holds_on(session.engine.machine, pull.step, session.engine.state)
+        return len(locks), not all(_holds(session, term) for term in pull.beside)
+
+    return min(choices, key=obstacles)

@@ -9,55 +9,71 @@ from typing import NamedTuple
 
 from blocksim.base.diagnostics import InputError
 from blocksim.panel.boxes import ALL, AND
-from blocksim.simulation.engine.simulation import Engine
+from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.traffic.live import MORNING, Live
+from blocksim.station.steps import Step
 from blocksim.station.track import End
 from blocksim.station.units import clock
+from blocksim.station.ways import reach
 
 SPEEDS = (1, 2, 5, 10, 30, 60)
-LONGEST_TICK = 1.5
-"""Seconds. The page keeps the clock going, so no trains pile up while it is closed or the prover thinks."""
-TRAINS_SHOWN = 12
+_LONGEST_TICK = 1.5
+"""In real seconds. The page keeps the clock going, so no trains pile up while it is closed or the prover thinks."""
+_MOST_TRAINS_SHOWN = 12
+_MOST_GONE_SHOWN = 2
 
 
 class Timetable(NamedTuple):
-    """As it was handed in, so that a reset starts the same day again."""
+    """The file of a timetable as it was handed in, so that a reset starts the same day again."""
 
     name: str
     content: bytes
 
 
-class Clock:
-    """`post` is what the user works: a box, two, ALL or none. Whatever is asked of it may add to the engine's log."""
+class PanelClock:
+    """The clock, with the traffic that runs by it. Whatever is asked of it may add to the engine's log."""
 
     def __init__(self, engine: Engine, post: str = ALL, speed: int = 5) -> None:
-        self.engine, self.post, self.speed = engine, post, speed
+        self.post = post
+        """What the user works: a box, two that are joined by AND, ALL, or nothing."""
+        self.speed = speed
+        self._engine = engine
         self._live: Live | None = None
-        self._ticked: float | None = None
+        self._last_tick: float | None = None
+        """The real time of the last tick, while the clock runs."""
 
     @property
     def live(self) -> Live:
-        """Made when first needed: a station that is only worked by hand never pays for it."""
-        self._live = self._live or Live(self.engine)
+        """The traffic. It is made when first needed, so a station that is only worked by hand never pays for it."""
+        if self._live is None:
+            self._live = Live(self._engine)
         self._live.manned = set(filter(self.is_manned, self._live.posts))
         return self._live
 
     @property
     def started(self) -> bool:
+        """Whether the clock has ever run, or has a timetable."""
         return self._live is not None
 
     @property
     def running(self) -> bool:
-        return self._ticked is not None
+        return self._last_tick is not None
+
+    @property
+    def has_trains(self) -> bool:
+        """Whether any train is still to come or on its way."""
+        return self.started and not all(train["done"] for train in self.live.trains())
 
     def follow(self, timetable: Timetable, encoding: str | None) -> list[str]:
-        """Gives the warnings that reading it brought up. Raises InputError."""
+        """Takes the trains of a timetable, and returns the warnings that reading it brought up. Raises InputError."""
+        # The reader tells the format by the suffix. That comes from the page, so only a harmless one is kept.
         suffix = PurePath(timetable.name).suffix
+        is_harmless = suffix[1:].isalnum() and len(suffix) < 10
         with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"timetable{suffix if suffix[1:].isalnum() and len(suffix) < 10 else ''}")
+            path = Path(folder, f"timetable{suffix}" if is_harmless else "timetable")
             path.write_bytes(timetable.content)
             try:
-                self._live = Live(self.engine, path, encoding)
+                self._live = Live(self._engine, path, encoding)
             except InputError as error:
                 named = (replace(found, at=found.at._replace(file=timetable.name)) for found in error.diagnostics)
                 raise InputError(*named) from None
@@ -65,56 +81,53 @@ class Clock:
 
     def run(self) -> None:
         self.live.advance(0)
-        self._ticked = time.monotonic()
+        self._last_tick = time.monotonic()
 
     def pause(self) -> None:
-        self._ticked = None
+        self._last_tick = None
 
     def tick(self) -> None:
-        if self._ticked is not None:
-            before, self._ticked = self._ticked, time.monotonic()
-            self.live.advance(min(self._ticked - before, LONGEST_TICK) * self.speed)
+        """Lets the traffic catch up with real time, if the clock runs."""
+        if self._last_tick is not None:
+            now = time.monotonic()
+            seconds = min(now - self._last_tick, _LONGEST_TICK)
+            self._last_tick = now
+            self.live.advance(seconds * self.speed)
 
     def is_manned(self, box: str) -> bool:
+        """Tells whether the user works a box."""
         return self.post == ALL or box in self.post.split(AND)
 
     def alarms(self) -> list[str]:
+        """Returns the new alarms of the traffic."""
         return self.live.alarms() if self.started else []
 
-    @property
-    def has_trains(self) -> bool:
-        return self.started and not all(train["done"] for train in self.live.trains())
-
-    def destinations(self, entry: str) -> list[str] | None:
-        """The line ends that a train from this one can reach, the nearest first. None if no train comes in there."""
-        machine = self.engine.machine
-        if f"enter {entry}" not in machine.steps:
+    def goals_from(self, entry: str) -> list[str] | None:
+        """Returns the line ends that a train from this one can reach, nearest first, or None if none comes in there."""
+        machine = self._engine.machine
+        if Step("enter", entry) not in machine.steps:
             return None
-        named, layout = machine.station.named, machine.layout
-        reached = [(entry, piece) for piece in layout.neighbours[entry]]
-        seen = set(reached)
-        for origin, piece in reached:
-            onward = [(piece, to) for to, _ in layout.onward(origin, piece) if (piece, to) not in seen]
-            seen.update(onward)
-            reached += onward
-        return list(dict.fromkeys(to for _, to in reached if isinstance(end := named.get(to), End) and end.exit))
+        layout = machine.layout
+        reached = reach([(entry, piece) for piece in layout.neighbours[entry]], layout.following)
+        parts = (machine.station.named.get(name) for _, name in reached)
+        return list(dict.fromkeys(part.name for part in parts if isinstance(part, End) and part.exit))
 
     def face(self) -> dict[str, object]:
+        """Returns what the page shows of the clock, as JSON."""
         trains = self.live.trains() if self.started else []
         gone = [train for train in trains if train["done"] and not train["piece"]]
-        shown = [*gone[-2:], *(train for train in trains if train["piece"] or not train["done"])][:TRAINS_SHOWN]
+        present = [train for train in trains if train["piece"] or not train["done"]]
+        shown = [*gone[-_MOST_GONE_SHOWN:], *present][:_MOST_TRAINS_SHOWN]
+        now = self.live.now if self.started else (self._engine.now or MORNING)
+        awaited_from_user = self.live.wanted() if self.started else []
         return {
-            "time": clock(self.live.now if self.started else self.engine.now or MORNING),
+            "time": clock(now),
             "running": self.running,
             "speed": self.speed,
             "post": self.post,
-            "trains": list(map(_cells, shown)),
-            "wanted": self.wanted(),
+            "trains": [_cells(train) for train in shown],
+            "wanted": [str(step) for step in awaited_from_user],
         }
-
-    def wanted(self) -> list[str]:
-        """The steps that trains and colleagues await from the user."""
-        return self.live.wanted() if self.started else []
 
 
 def _cells(train: dict[str, object]) -> list[str]:
@@ -122,4 +135,4 @@ def _cells(train: dict[str, object]) -> list[str]:
     state = re.sub(r"(for|at) (?=\d+$)", r"\1 signal ", str(train["state"]))
     minutes = round(delay / 60) if isinstance(delay, int) else 0
     way = " → ".join(str(place) for place in (train["origin"], train["destination"]) if place)
-    return [str(train["name"]), way, state + cause, f"+{minutes} min" * (minutes > 0)]
+    return [str(train["name"]), way, state + cause, f"+{minutes} min" if minutes > 0 else ""]

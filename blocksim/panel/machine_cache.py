@@ -4,32 +4,42 @@ from functools import cached_property
 
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import State
-from blocksim.panel.step_buttons import Offers
-from blocksim.panel.ways import Ways
+from blocksim.panel.destinations import Destinations
+from blocksim.panel.step_buttons import StepButtons
 from blocksim.simulation.engine.events import Narrator
 from blocksim.simulation.traffic.advice import Advisor
 from blocksim.station.apparatus import Key
+from blocksim.station.steps import Step
 from blocksim.views.drawing.state_keys import Viewer
 
-_BY_HAND = ("reverse", "restore", "set", "press")
+_VERBS_OF_HANDS = ("reverse", "restore", "set", "press")
 
 
-class Fittings:
-    """`cranked` are the posts whose inductor feeds anything, and `cranking` the keys that are of use only with it."""
+class MachineCache:
+    """All that depends on the machine, but not on its state."""
 
     def __init__(self, machine: Machine) -> None:
-        self.machine, self.viewer, self.narrator = machine, Viewer(machine), Narrator(machine)
-        self.offers, self.ways = Offers(machine), Ways(machine)
-        self._by_hand = [action for action in machine.actions if action.step.partition(" ")[0] in _BY_HAND]
-        self.cranked = {a.post for a in machine.actions if a.step == f"crank {a.post}" and a.effects}
+        self.machine = machine
+        self.viewer = Viewer(machine)
+        self.narrator = Narrator(machine)
+        self.step_buttons = StepButtons(machine)
+        self.destinations = Destinations(machine)
+        self.posts_with_a_crank = {
+            action.post for action in machine.actions if action.step == Step("crank", action.post) and action.effects
+        }
+        """The posts whose inductor feeds anything."""
         station = machine.station
-        self.cranking = {key.name for key in station.every(Key) if station.post_of[key.name] in self.cranked}
+        self.keys_with_a_crank = {
+            key.name for key in station.every(Key) if station.post_of[key.name] in self.posts_with_a_crank
+        }
+        self._by_hand = [action for action in machine.actions if action.step.verb in _VERBS_OF_HANDS]
 
     @cached_property
     def advisor(self) -> Advisor:
         return Advisor(self.machine)
 
     def free(self, state: State) -> list[str]:
-        """The levers and keys that nothing holds, and the steps that take a two-way lever to a side."""
+        """Returns the levers and keys that nothing holds, and then the possible steps of two-way levers as text."""
         possible = [action.step for action in self._by_hand if self.machine.logic.holds(action.guard, state)]
-        return [*dict.fromkeys(step.split()[1] for step in possible), *(s for s in possible if s.startswith("set "))]
+        parts = dict.fromkeys(step.part for step in possible)
+        return [*parts, *(str(step) for step in possible if step.verb == "set")]

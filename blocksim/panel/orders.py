@@ -1,7 +1,6 @@
-"""What the page can ask for. Each order has one text, which some do not use."""
+"""What the page can ask for. Each order is a route of the server and has one text, which some do not use."""
 
 import base64
-import binascii
 from collections.abc import Callable
 
 from blocksim.base import files
@@ -14,11 +13,11 @@ from blocksim.station.track import Signal
 
 
 class BadOrder(Exception):
-    """No click on the page gives it."""
+    """An order that no click on the page gives."""
 
 
-def obey(session: Session, order: str, text: str) -> clicks.Spot | None:
-    """Gives what is on offer at the part that was clicked."""
+def obey(session: Session, order: str, text: str) -> clicks.Bubble | None:
+    """Carries out an order. Returns what is on offer at the part that was clicked, if anything."""
     if order not in _ORDERS:
         raise BadOrder
     session.serial += 1
@@ -27,21 +26,23 @@ def obey(session: Session, order: str, text: str) -> clicks.Spot | None:
     except InputError as error:
         session.complain(error)
         return None
-    return answer if isinstance(answer, clicks.Spot) else None
+    return answer if isinstance(answer, clicks.Bubble) else None
 
 
 def _load(session: Session, content: str) -> None:
+    """Loads a sequence, given its file in Base64."""
     try:
         session.load(files.decode(base64.b64decode(content), "the sequence"), "the sequence")
     except (InputError, ValueError) as error:
-        session.say(str(error), True)
+        session.warn(str(error))
 
 
 def _follow(session: Session, text: str) -> None:
+    """Starts a timetable, given the name of its file, a slash, and the file in Base64."""
     name, _, content = text.partition("/")
     try:
         timetable = Timetable(name, base64.b64decode(content))
-    except (binascii.Error, ValueError):
+    except ValueError:
         raise BadOrder from None
     session.follow(timetable)
 
@@ -59,6 +60,7 @@ def _set_speed(session: Session, text: str) -> None:
 
 
 def _take_post(session: Session, name: str) -> None:
+    """Chooses what the user works."""
     if name not in (ALL, "", *session.boxes.named, *session.boxes.duties):
         raise BadOrder
     session.clock.post = name
@@ -71,7 +73,7 @@ def _run(session: Session, _: str) -> None:
 
 _ORDERS: dict[str, Callable[[Session, str], object]] = {
     "do": Session.do,
-    "hand": clicks.by_hand,
+    "hand": clicks.by_hand_from_text,
     "work": clicks.work,
     "key": clicks.use_key,
     "click": clicks.click,

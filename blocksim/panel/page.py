@@ -5,6 +5,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from blocksim.machine.faults.catalogue import catalogue
+from blocksim.machine.faults.kinds import Fault
 from blocksim.panel.clock import SPEEDS
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
@@ -14,40 +15,62 @@ from blocksim.views.report.further_apparatus import legend
 from blocksim.views.report.pages import Templates, title_of
 from blocksim.views.report.scenes import scene
 
-FAULTS_OFFERED = 2000
-render = Templates(Path(__file__).with_name("templates")).render
+_TEMPLATES = Templates(Path(__file__).with_name("templates"))
+_MOST_FAULTS_OFFERED = 2000
+_TOO_MANY_LINES_TO_PAIR = 30
+"""With so many lines and no cable stated, faults between two lines are not offered."""
 
 
-class Page:
+class PanelPage:
+    """Writes the HTML for a session. The page gets no state in its markup, but from the readout."""
+
     def __init__(self, session: Session) -> None:
-        self.session = session
-        self._plan: tuple[int, Markup | None] = (-1, None)
+        self._session = session
+        self._plan: Markup | None = None
+        self._version_of_plan: int | None = None
 
     def whole(self, choice: str, nonce: str) -> str:
-        session = self.session
-        station, machine, boxes = session.station, session.engine.machine, session.boxes
-        cables = [cable.lines for cable in station.cables] or (None if len(machine.circuit.lines) < 30 else [])
-        if self._plan[0] != session.version:
-            self._plan = session.version, plan.picture({}) if (plan := plan_of(machine)) else None
+        """Returns the page with this choice of boxes. Only scripts with the nonce may run in it."""
+        session = self._session
+        plan = self._current_plan()
         session.prepare()
-        return render(
+        return _TEMPLATES.render(
             "panel.html",
-            title=title_of(station),
+            title=title_of(session.station),
             nonce=nonce,
-            plan=self._plan[1],
-            legend=legend(machine),
+            plan=plan,
+            legend=legend(session.engine.machine),
             boxes=Markup(self.boxes(choice)),
-            choices=[(name, boxes.words(name)) for name in boxes.choices],
-            posts=list(boxes.duties.items()),
+            choices=[(name, session.boxes.words(name)) for name in session.boxes.choices],
+            posts=list(session.boxes.duties.items()),
             speeds=SPEEDS,
-            signals=[signal.name for signal in station.every(Signal) if not signal.fixed],
-            faults=catalogue(station, cables)[:FAULTS_OFFERED],
+            signals=[signal.name for signal in session.station.every(Signal) if not signal.fixed],
+            faults=self._faults()[:_MOST_FAULTS_OFFERED],
             state=readout(session),
         )
 
     def boxes(self, choice: str) -> str:
-        """Where there is no track, the circuits are what there is to see."""
-        session, shown = self.session, self.session.boxes.shown(choice)
-        wiring = scene(session.engine.machine, {}, None, {box.name for box in shown})
-        unfolded = not session.engine.machine.layout.neighbours
-        return render("boxes.html", boxes=shown, cranked=session.fittings.cranked, wiring=wiring, open=unfolded)
+        """Returns the boxes of a choice with their circuits. Where there is no track, the circuits are unfolded."""
+        session, machine = self._session, self._session.engine.machine
+        shown = session.boxes.shown(choice)
+        return _TEMPLATES.render(
+            "boxes.html",
+            boxes=shown,
+            cranked=session.cache.posts_with_a_crank,
+            wiring=scene(machine, {}, None, {box.name for box in shown}),
+            open=not machine.layout.neighbours,
+        )
+
+    def _current_plan(self) -> Markup | None:
+        if self._version_of_plan != self._session.version:
+            plan = plan_of(self._session.engine.machine)
+            self._plan = plan.picture({}) if plan else None
+            self._version_of_plan = self._session.version
+        return self._plan
+
+    def _faults(self) -> list[Fault]:
+        station = self._session.station
+        lines = self._session.engine.machine.interlocking.circuit.lines
+        if station.cables or len(lines) >= _TOO_MANY_LINES_TO_PAIR:
+            return catalogue(station, [cable.lines for cable in station.cables])
+        return catalogue(station, None)

@@ -1,6 +1,7 @@
 """The paint and the plate of each lever. Where the station does not say, they follow from what the lever works."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from blocksim.station.apparatus import LEVER_KINDS, Lever, Slide
@@ -12,102 +13,146 @@ from blocksim.station.track import LevelCrossing, Points, Route, Signal
 from blocksim.views.drawing.svg import short
 
 _ORDER_OF_PULLS = ("release", "gate", "points", "lock", "", "spare", "route", "shunt", "signal", "distant")
-_NOUNS = {"lock": "FPL for", "gate": "crossing"}
+_WORDS_FOR_KINDS = {"lock": "FPL for", "gate": "crossing"}
+_MOST_NAMES = 3
 
 
-class Need(NamedTuple):
-    """Levers of which one is to be reversed first."""
+class PullItem(NamedTuple):
+    """An item of a pull list: levers of which one is to be reversed first."""
 
     levers: tuple[str, ...]
     always: bool
 
 
 class Plate(NamedTuple):
-    """`pulls` are in the order of pulling."""
+    """What is painted and written on a lever."""
 
     lever: Lever
     kind: str
     colour: str
     words: str
-    pulls: list[Need]
+    """What the lever works."""
+    pulls: list[PullItem]
+    """The pull list, in the order of pulling."""
+
+
+class _Prerequisite(NamedTuple):
+    """What a lock demands before a lever goes to a position."""
+
+    position: str
+    levers: list[str]
+    """The levers of which one has to be off normal."""
+    is_conditional: bool
 
 
 class Plates:
-    """`worked` has for each lever the parts outside that it works."""
+    """Makes the plates of a station's levers."""
 
     def __init__(self, station: Station) -> None:
-        self.station = station
+        self._station = station
         self._kinds: dict[str, str] = {}
         self.worked: dict[str, list[str]] = defaultdict(list)
+        """The parts outside that each lever works. If they are of several kinds, only those of the first count."""
         for lever, kind, part in _workings(station):
-            if self._kinds.setdefault(lever, kind) == kind and part not in self.worked[lever]:
-                self.worked[lever].append(part)
-        self._needs: dict[str, list[tuple[str, list[str], bool]]] = defaultdict(list)
-        for lock in (lock for lock in station.all_locks if lock.kind == "needs" and lock.subject):
-            assert lock.subject
-            needed = [found for term in lock.objects for each in conjuncts(term) if (found := self._pulled(each))]
-            for held in self._pulled(lock.subject):
-                self._needs[held.part] += [(held.state, [x.part for x in found], bool(lock.when)) for found in needed]
+            if lever in station.levers:
+                first_kind = self._kinds.setdefault(lever, kind)
+                if kind == first_kind and part not in self.worked[lever]:
+                    self.worked[lever].append(part)
+        self._prerequisites = _prerequisites(station)
 
     def of(self, lever: Lever) -> Plate:
         kind = self._kind(lever.name)
-        names = [short(name) for name in self.worked.get(lever.name, ())]
-        works = f"{_NOUNS.get(kind, kind)} {', '.join(names[:3])}{' …' * (len(names) > 3)}" if names else kind
-        if names == [short(lever.name)]:
-            works = kind
-            route = self.station.named[lever.name]
-            if isinstance(route, Route) and route.signal and route.path:
-                works = f"{short(route.signal)} to {short(route.path[-1].part)}"
-        words = works if names and lever.title in ("", kind) else lever.title or works
-        return Plate(lever, kind, lever.colour or LEVER_KINDS.get(kind, "grey"), words, self._pull_list(lever))
+        colour = lever.colour or LEVER_KINDS.get(kind, "grey")
+        has_own_words = lever.title not in ("", kind)
+        words = lever.title if has_own_words else self._what_it_works(lever, kind)
+        return Plate(lever, kind, colour, words, self._pull_list(lever))
 
     def _kind(self, name: str) -> str:
-        lever = self.station.levers[name]
-        return lever.kind or self._kinds.get(name) or lever.title * (lever.title in LEVER_KINDS)
+        lever = self._station.levers[name]
+        kind_in_title = lever.title if lever.title in LEVER_KINDS else ""
+        return lever.kind or self._kinds.get(name) or kind_in_title
 
-    def _pull_list(self, lever: Lever) -> list[Need]:
-        """What only one side of a two-way lever needs is an alternative to what the other side needs."""
-        needs = self._needs.get(lever.name, [])
-        needs = sorted(needs, key=lambda need: _ORDER_OF_PULLS.index(self._kind(need[1][0])))
-        found = []
-        for position, names, conditional in needs:
-            if others := tuple(name for name in dict.fromkeys(names) if name != lever.name):
-                one_side = len(lever.positions) > 1 and position != "reversed"
-                found.append(Need(others, not (conditional or one_side)))
-        return list(dict.fromkeys(found))
+    def _what_it_works(self, lever: Lever, kind: str) -> str:
+        names = [short(name) for name in self.worked.get(lever.name, ())]
+        if names == [short(lever.name)]:  # The part is its own lever, and its name is on the badge or plate already.
+            route = self._station.named[lever.name]
+            if isinstance(route, Route) and route.signal and route.path:
+                return f"{short(route.signal)} to {short(route.path[-1].part)}"
+            return kind
+        if not names:
+            return kind
+        words = f"{_WORDS_FOR_KINDS.get(kind, kind)} {', '.join(names[:_MOST_NAMES])}"
+        return f"{words} …" if len(names) > _MOST_NAMES else words
 
-    def _pulled(self, condition: Condition) -> list[Is]:
-        """The levers of which one is off normal while the condition holds. None if it can hold otherwise."""
-        station = self.station
-        if isinstance(condition, Or):
-            found = [self._pulled(term) for term in condition.terms]
-            return [lever for levers in found for lever in levers] if all(found) else []
-        if not isinstance(condition, Is):
-            return []
-        part = station.named[condition.part]
-        if isinstance(part, Slide):
-            return self._pulled(Or(part.movers)) if condition.state == "moved" else []
-        if isinstance(part, Points) and condition.state in ("normal", *part.positions):
-            lever, positions = lever_positions(station, condition)
-            return [] if "normal" in positions else [Is(lever, position) for position in sorted(positions)]
-        if isinstance(part, Route) and part.when and condition.state == "set":
-            return next(filter(None, map(self._pulled, conjuncts(part.when))), [])
-        if (own := station.levers.get(part.name)) and condition.state in (*own.positions, "reversed"):
-            return [condition]
-        return [Is(part.name, "reversed")] if own and condition.state in ("set", "clear", "closed") else []
+    def _pull_list(self, lever: Lever) -> list[PullItem]:
+        """Returns the pull list. What only one side of a two-way lever needs is not always needed."""
+        prerequisites = self._prerequisites.get(lever.name, [])
+        items = []
+        for needed in sorted(prerequisites, key=lambda own: _ORDER_OF_PULLS.index(self._kind(own.levers[0]))):
+            others = tuple(name for name in dict.fromkeys(needed.levers) if name != lever.name)
+            for_one_side = len(lever.positions) > 1 and needed.position != "reversed"
+            if others:
+                items.append(PullItem(others, always=not (needed.is_conditional or for_one_side)))
+        return list(dict.fromkeys(items))
 
 
-def _workings(station: Station) -> list[tuple[str, str, str]]:
-    """Lever, kind and part. A lever that works several kinds takes its paint from the first."""
-    found = [(route.name, "route", route.name) for route in station.every(Route) if not route.when]
-    found += [(lever_of(points), "points", points.name) for points in station.every(Points)]
-    found += [(lock.bolted.part, "lock", name) for lock in station.fitted(FacingLock) for name in lock.points]
+def _workings(station: Station) -> Iterator[tuple[str, str, str]]:
+    """Yields what may be a lever, a kind of lever, and a part that it works. A lever is painted for its first kind."""
+    for route in station.every(Route):
+        if not route.when:
+            yield route.name, "route", route.name
+    for points in station.every(Points):
+        yield lever_of(points), "points", points.name
+    for lock in station.fitted(FacingLock):
+        yield from ((lock.bolted.part, "lock", name) for name in lock.points)
     for crossing in station.every(LevelCrossing):
         levers = [atom.part for atom in atoms(crossing.when)] if crossing.when else [crossing.name]
-        found += [(lever, "gate", crossing.name) for lever in levers]
+        yield from ((lever, "gate", crossing.name) for lever in levers)
     for signal in sorted(station.every(Signal), key=lambda signal: bool(signal.announces)):
-        kind = "distant" if signal.announces else "shunt" if signal.shunt else "signal"
-        found += [(pull.lever.part, kind, signal.name) for pull in pulls(station, signal)]
+        yield from ((pull.lever.part, _kind_of_signal(signal), signal.name) for pull in pulls(station, signal))
     for route in station.every(Route):
-        found += [(atom.part, "route", route.name) for atom in (atoms(route.when) if route.when else ())]
-    return [working for working in found if working[0] in station.levers]
+        if route.when:
+            yield from ((atom.part, "route", route.name) for atom in atoms(route.when))
+
+
+def _kind_of_signal(signal: Signal) -> str:
+    if signal.announces:
+        return "distant"
+    return "shunt" if signal.shunt else "signal"
+
+
+def _prerequisites(station: Station) -> dict[str, list[_Prerequisite]]:
+    """Returns for each lever the levers that its `needs` locks demand off normal."""
+    found: dict[str, list[_Prerequisite]] = defaultdict(list)
+    for lock in station.all_locks:
+        if lock.kind != "needs" or not lock.subject:
+            continue
+        demands = [_pulled_for(station, demand) for term in lock.objects for demand in conjuncts(term)]
+        alternatives = [[position.part for position in positions] for positions in demands if positions]
+        for held in _pulled_for(station, lock.subject):
+            found[held.part] += [_Prerequisite(held.state, levers, bool(lock.when)) for levers in alternatives]
+    return found
+
+
+def _pulled_for(station: Station, condition: Condition) -> list[Is]:
+    """Returns lever positions off normal, of which one is taken while a condition holds, or none if it needs none."""
+    if isinstance(condition, Or):
+        for_each = [_pulled_for(station, term) for term in condition.terms]
+        return [position for positions in for_each for position in positions] if all(for_each) else []
+    if not isinstance(condition, Is):
+        return []
+    part, state = station.named[condition.part], condition.state
+    if isinstance(part, Slide):
+        return _pulled_for(station, Or(part.movers)) if state == "moved" else []
+    if isinstance(part, Points) and state in ("normal", *part.positions):
+        name, positions = lever_positions(station, condition)
+        return [] if "normal" in positions else [Is(name, position) for position in sorted(positions)]
+    if isinstance(part, Route) and part.when and state == "set":
+        for_each = [_pulled_for(station, term) for term in conjuncts(part.when)]
+        return next((positions for positions in for_each if positions), [])
+    lever = station.levers.get(part.name)
+    if lever and state in (*lever.positions, "reversed"):
+        return [condition]
+    if lever and state in ("set", "clear", "closed"):
+        return [Is(part.name, "reversed")]
+    return []

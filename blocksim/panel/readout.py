@@ -1,20 +1,21 @@
-"""The state of a session as the page gets it."""
+"""The state of a session as the page gets it in JSON. Steps leave as text here."""
 
 from blocksim.panel.session import Session
 from blocksim.station.units import clock
+from blocksim.views.drawing.state_keys import is_current
 
-LOG_SHOWN = 200
+_MOST_LINES_SHOWN = 200
 
 
 def readout(session: Session, seen: int | None = None) -> dict[str, object]:
-    """Only the clock, if the page has `seen` the present serial number."""
+    """Returns all that the page shows, or only the clock if the page has `seen` the present serial number."""
     face = session.clock.face()
     session.note_traffic()
-    face["running"] = session.clock.running
+    face["running"] = session.clock.running  # What traffic has just done may have stopped the clock.
     if seen == session.serial:
         return {"clock": face}
-    engine, fittings = session.engine, session.fittings
-    view = fittings.viewer.view(engine.state)
+    engine, cache = session.engine, session.cache
+    view = cache.viewer.view(engine.state)
     return {
         "version": session.version,
         "serial": session.serial,
@@ -22,31 +23,40 @@ def readout(session: Session, seen: int | None = None) -> dict[str, object]:
         "message": session.message,
         "alarm": session.alarm,
         "view": view | _last_current(session),
-        "log": _register(session)[-LOG_SHOWN:],
+        "log": _register(session)[-_MOST_LINES_SHOWN:],
         "taken": len(engine.log),
-        "pending": [str(line) for line in session.pending[:LOG_SHOWN]],
-        "offers": fittings.offers.now(engine.state),
-        "free": fittings.free(engine.state),
-        "ringing": [key[2:] for key, value in view.items() if value == "ringing"],
+        "pending": [str(line) for line in session.pending[:_MOST_LINES_SHOWN]],
+        "offers": [(str(step), words) for step, words in cache.step_buttons.now(engine.state).items()],
+        "free": cache.free(engine.state),
+        "ringing": [key.removeprefix("p:") for key, value in view.items() if value == "ringing"],
         "clock": face,
     }
 
 
 def _last_current(session: Session) -> dict[str, str]:
-    """The current of the last line's crank stays lit, and its bells are marked."""
-    engine, lit = session.engine, dict[str, str]()
-    after = set(engine.state)
-    for entry in reversed(engine.log[session.done[-1].start :] if session.done and session.done[-1].line else []):
+    """Returns the keys of the current and the bells of the user's last line, which stay lit until the next."""
+    if not session.done or not session.done[-1].line:
+        return {}
+    lit: dict[str, str] = {}
+    after = set(session.engine.state)
+    for entry in reversed(session.engine.log[session.done[-1].start :]):
         if entry.loads:
-            view = session.fittings.viewer.view(after, entry)
-            lit |= {key: value for key, value in view.items() if key[0] == "b" or value == "ringing"}
+            view = session.cache.viewer.view(after, entry)
+            lit |= {key: value for key, value in view.items() if is_current(key) or value == "ringing"}
         after.symmetric_difference_update(map(abs, entry.changes))
     return lit
 
 
 def _register(session: Session) -> list[dict[str, object]]:
-    for event in session.fittings.narrator.events(session.engine.log[len(session.told) :], session.engine.state):
-        time = clock(event.time) * bool(event.time)
-        told = {"step": event.step, "notes": event.lines(), "breaks": bool(event.broken)}
-        session.told.append({**told, "time": time, "bells": list(event.bells)})
-    return session.told
+    """Puts the new entries of the log into words, and returns all."""
+    new = session.engine.log[len(session.register) :]
+    for event in session.cache.narrator.events(new, session.engine.state):
+        entry = {
+            "step": event.step,
+            "notes": event.lines(),
+            "breaks": bool(event.broken),
+            "time": clock(event.time) if event.time else "",
+            "bells": list(event.bells),
+        }
+        session.register.append(entry)
+    return session.register

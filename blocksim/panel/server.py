@@ -16,7 +16,7 @@ from blocksim.base import files
 from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.panel.access import is_own, tells_users_apart
 from blocksim.panel.orders import BadOrder, obey
-from blocksim.panel.page import Page
+from blocksim.panel.page import PanelPage
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
 
@@ -26,15 +26,17 @@ _NO_KEY = "This panel is not yours to work. If it is, open the whole address tha
 
 
 class Served(NamedTuple):
-    """`address` has the key. `to_open` can go on a browser's command line, which on Linux all users can read."""
+    """A server that listens, with its addresses."""
 
     server: BaseWSGIServer
     address: str
+    """The address to hand on, which has the key."""
     to_open: str
+    """The address for a browser's command line. On Linux all users can read that, so there it has no key."""
 
 
 def application(session: Session, host: str, port: int, key: str) -> Flask:
-    """Every route is there twice: under the key, and without it for programs of the same user."""
+    """Returns the web application. Every route is there twice: under the key, and without it for the same user."""
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = 2 * files.MAX_BYTES
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (HOST, "localhost", host)}
@@ -45,8 +47,9 @@ def application(session: Session, host: str, port: int, key: str) -> Flask:
 
     @app.before_request
     def refuse_strangers() -> None:
-        """The host stops a page that has rebound its name to loopback; the origin stops any other page."""
-        asked, connection = request.headers.get("Host", ""), request.environ["werkzeug.socket"]
+        """Refuses other users by the key, a page that has rebound its name by the host, and any other by the origin."""
+        asked = request.headers.get("Host", "")
+        connection = request.environ["werkzeug.socket"]
         keyed = secrets.compare_digest(request.path.split("/")[1].encode(), key.encode())
         if not (keyed or (asked in hosts and is_own(connection.getpeername(), connection.getsockname()))):
             abort(403, _NO_KEY)
@@ -60,6 +63,7 @@ def application(session: Session, host: str, port: int, key: str) -> Flask:
 
     @app.after_request
     def confine(response: Response) -> Response:
+        """Lets the page run only its own script, load nothing from elsewhere, and be framed by nobody."""
         sources = f"script-src 'nonce-{nonce}'; style-src 'unsafe-inline'; connect-src 'self'; img-src data:"
         response.headers["Content-Security-Policy"] = f"default-src 'none'; {sources}; frame-ancestors 'none'"
         response.headers["Referrer-Policy"] = "same-origin"
@@ -70,10 +74,13 @@ def application(session: Session, host: str, port: int, key: str) -> Flask:
 
 
 def _routes(session: Session, nonce: str) -> Blueprint:
-    routes, page, lock = Blueprint("panel", __name__), Page(session), threading.Lock()
+    routes = Blueprint("panel", __name__)
+    page = PanelPage(session)
+    lock = threading.Lock()
 
     @contextmanager
     def turn(refresh: bool = True) -> Iterator[None]:
+        """Gives one request the session to itself, brought up to the present."""
         with lock:
             if refresh:
                 session.refresh()
@@ -108,27 +115,39 @@ def _routes(session: Session, nonce: str) -> Blueprint:
             abort(400)
         with turn(refresh=False):
             try:
-                spot = obey(session, order, text)
+                bubble = obey(session, order, text)
             except BadOrder:
                 abort(400)
-            return readout(session) | ({"spot": asdict(spot)} if spot else {})
+            answer = readout(session)
+            if bubble:
+                answer["spot"] = asdict(bubble)
+            return answer
 
     return routes
 
 
 def listen(session: Session, port: int, host: str = HOST) -> Served:
-    """Port 0 takes any free one."""
+    """Returns a server that listens, but does not serve yet. Port 0 takes any free one."""
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
-    key, host = secrets.token_hex(12), host.lower() or _EVERY_ADDRESS
+    key = secrets.token_hex(12)
+    host = host.lower() or _EVERY_ADDRESS
     try:
         with socket.create_server((host, port)) as listener:
             bound, port = listener.getsockname()
             app = application(session, host, port, key)
             server = make_server(bound, port, app, threaded=True, fd=listener.fileno())
     except (OSError, TypeError) as error:
-        message = f"cannot listen on port {port}{f' of {host}' * (host != HOST)}: {getattr(error, 'strerror', error)}"
-        hint = "choose another with --port" + ", or an IPv4 address of this machine with --host" * (host != HOST)
-        raise InputError(Diagnostic("port", message, suggestion=hint)) from None
-    far, near = (socket.gethostname(), HOST) if host == _EVERY_ADDRESS else (host, host)
-    to_open = f"http://{near}:{port}/{'' if tells_users_apart() else f'{key}/'}"
-    return Served(server, f"http://{far}:{port}/{key}/", to_open)
+        raise InputError(_cannot_listen(host, port, error)) from None
+    from_afar = socket.gethostname() if host == _EVERY_ADDRESS else host
+    from_here = HOST if host == _EVERY_ADDRESS else host
+    path_to_open = "" if tells_users_apart() else f"{key}/"
+    return Served(server, f"http://{from_afar}:{port}/{key}/", f"http://{from_here}:{port}/{path_to_open}")
+
+
+def _cannot_listen(host: str, port: int, error: Exception) -> Diagnostic:
+    where = f"port {port}"
+    hint = "choose another with --port"
+    if host != HOST:
+        where += f" of {host}"
+        hint += ", or an IPv4 address of this machine with --host"
+    return Diagnostic("port", f"cannot listen on {where}: {getattr(error, 'strerror', error)}", suggestion=hint)

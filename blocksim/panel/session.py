@@ -1,6 +1,7 @@
-"""One person working one station: the engine, what has been done, and the steps that are still to do."""
+"""One station being worked: the engine, what has been done, and the steps that are still to do."""
 
 from contextlib import suppress
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,152 +10,310 @@ from blocksim.language.names import Names
 from blocksim.language.sequence import parse_sequence
 from blocksim.machine.compile import compile_station
 from blocksim.panel.boxes import ALL, Boxes
-from blocksim.panel.clock import Clock, Timetable
-from blocksim.panel.machine_cache import Fittings
+from blocksim.panel.clock import PanelClock, Timetable
+from blocksim.panel.machine_cache import MachineCache
 from blocksim.panel.station_file import StationFile
+from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.fault_injection import provide_for
 from blocksim.simulation.engine.replay import play, single_steps
 from blocksim.simulation.engine.settling import NeverSettles, settle
-from blocksim.simulation.engine.simulation import Engine, Entry
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
+from blocksim.station.steps import Step
 from blocksim.station.track import Signal
 from blocksim.station.units import clock
 
-_UNBOUND = "without assumptions"
-_WAITING = ("wait", "expire", "follow")
-LONGEST_WAIT = 3600
+_WITHOUT_ASSUMPTIONS = "without assumptions"
+_WAIT = Step("wait")
+_LONGEST_WAIT = 3600
+"""In seconds."""
 
 
-class Taken(NamedTuple):
-    """A line that was taken, with the length of the log and the time before it. Traffic's steps have no line."""
+class TakenLine(NamedTuple):
+    """Something that was done, with what it takes to undo it."""
 
     line: Instruction | None
+    """The user's line, or None for steps of trains and simulated operators."""
     start: int
+    """The length of the log before it."""
     was_pending: bool
+    """Whether it was struck off the steps to do."""
     time: float
+    """The engine's time before it."""
 
 
 class Session:
-    """`version` counts the readings of the station, and `serial` all changes. `told` is the log in words so far."""
+    """The state of the panel, which all its pages share."""
 
     def __init__(self, file: Path, encoding: str | None, assumptions: bool) -> None:
-        self.source, self.assumptions = StationFile(file, encoding), assumptions
-        self.version, self.serial, self.message, self.alarm = 0, 0, "", False
+        self.source = StationFile(file, encoding)
+        self.assumptions = assumptions
+        """Whether the station's assumptions bind the user, unless a sequence sets them aside."""
+        self.version = 0
+        """Counts the readings of the station. A page that has an older one reloads."""
+        self.serial = 0
+        """Counts all changes, so that a page which is up to date is sent only the clock."""
+        self.message = ""
+        self.alarm = False
+        """Whether the message tells of a refusal, a broken rule or an error."""
         self.timetable: Timetable | None = None
-        self.done: list[Taken] = []
+        self.done: list[TakenLine] = []
         self.pending: list[Instruction] = []
-        self.told: list[dict[str, object]] = []
+        """The steps to do."""
+        self.register: list[dict[str, object]] = []
+        """The log in words, as far as it has been read out."""
         self.station = Station(files=(str(file),))
+        """The last station that could be read. Until one is, it is empty."""
         self.engine = Engine(compile_station(self.station))
-        self.clock, self._fittings = Clock(self.engine), Fittings(self.engine.machine)
-        self._built: object = None
+        self.clock = PanelClock(self.engine)
+        self._cache = MachineCache(self.engine.machine)
+        self._compiled_for: object = None
+        self._is_advice = False
+        """Whether the steps to do are advice, which may be followed in another order."""
+        self._is_timed = False
+        """Whether steps take time, as they do once a line has named one."""
+        self._noted_length = 0
+        """How much of the log is accounted for in `done`."""
         self.start(assumptions)
         self.refresh()
 
-    def start(self, assumptions: bool) -> None:
-        """From rest, with the clock stopped."""
-        if self._built != (self.version, assumptions, self.engine.machine):
-            self.engine = Engine(compile_station(self.station, assumptions))
-            self._built = self.version, assumptions, self.engine.machine
-            self._names, self.boxes = Names.of(self.station), Boxes(self.station)
-        self.engine.undo(0)
-        self.engine.clear_queue()
-        self.engine.now = 0.0
-        post = self.clock.post if self.clock.post in (*self.boxes.duties, "") else ALL
-        self.clock = Clock(self.engine, post, self.clock.speed)
-        self.done, self.told, self.pending, self._advised, self._timed = [], [], [], False, False
-        with suppress(NeverSettles):
-            settle(self.engine)
-        self._length = len(self.engine.log)
-
     @property
-    def fittings(self) -> Fittings:
-        if self._fittings.machine is not self.engine.machine:
-            self._fittings = Fittings(self.engine.machine)
-        return self._fittings
+    def cache(self) -> MachineCache:
+        """What is worked out for the engine's machine. That changes with the station, and when a fault is injected."""
+        if self._cache.machine is not self.engine.machine:
+            self._cache = MachineCache(self.engine.machine)
+        return self._cache
 
     def prepare(self) -> None:
         """Works out now what the first clicks would otherwise wait for."""
         self.engine.watched_with(0)
-        for signal in self.station.every(Signal)[:1]:
-            self.fittings.ways.starting_at(signal.name)
-            self.fittings.advisor.clear(self.engine.state, signal.name)
+        if signals := self.station.every(Signal):
+            self.cache.destinations.starting_at(signals[0].name)
+            self.cache.advisor.clear(self.engine.state, signals[0].name)
 
-    def refresh(self) -> None:
-        """Read the station again if one of its files has changed, and take what was done as far as it goes."""
-        if not self.source.has_changed():
-            return None
-        self.serial += 1
-        if (station := self.source.read()) is None:
-            return None
-        if self.clock.started and station == self.station:
-            self.station, self._built = station, None
-            return self.say("The station file was read again, and states the same. Reset renews its line numbers.")
-        script = self.script().splitlines()
-        self.station, self.version = station, self.version + 1
-        self.start(self.assumptions and _UNBOUND not in script)
-        if self.timetable:
-            self.follow(self.timetable)
-            return self.say(f"The station has changed, so the day starts again. {self.message}", self.alarm)
-        if stopped := self._retake([line.partition("  #")[0] for line in script if line != _UNBOUND]):
-            self.say(f'The station has changed, and "{stopped}" is no longer possible: {self.message}', True)
-        elif self.version > 1:
-            self.say("The station file has changed, and was read again.")
-        return None
-
-    def _retake(self, script: list[str]) -> str:
-        """Gives the first line that fails."""
-        for text, following in zip(script, [*script[1:], ""], strict=False):
-            if not self.do(text, Instruction("step", following)):
-                return text
-        return ""
+    # Messages.
 
     def say(self, message: str, alarm: bool = False) -> None:
-        self.message, self.alarm = message, alarm
+        self.message = message
+        self.alarm = alarm
         self.serial += 1
 
+    def warn(self, message: str) -> None:
+        self.say(message, alarm=True)
+
     def complain(self, error: InputError) -> None:
-        self.say(f"{error.diagnostics[0].message}. {error.diagnostics[0].suggestion}".strip(), True)
+        """Warns of an error in what was typed or clicked, which has no file or line to name."""
+        first = error.diagnostics[0]
+        self.warn(f"{first.message}. {first.suggestion}".strip())
+
+    # Starting again.
+
+    def start(self, assumptions: bool) -> None:
+        """Starts from rest, with the clock stopped and nothing to do."""
+        if self._compiled_for != (self.version, assumptions, self.engine.machine):
+            self.engine = Engine(compile_station(self.station, assumptions))
+            self._compiled_for = self.version, assumptions, self.engine.machine
+            self._names = Names.of(self.station)
+            self.boxes = Boxes(self.station)
+        self.engine.undo(0)
+        self.engine.clear_queue()
+        self.engine.now = 0.0
+        post = self.clock.post if self.clock.post in (*self.boxes.duties, "") else ALL
+        self.clock = PanelClock(self.engine, post, self.clock.speed)
+        self.done = []
+        self.register = []
+        self.pending = []
+        self._is_advice = self._is_timed = False
+        with suppress(NeverSettles):
+            settle(self.engine)
+        self._noted_length = len(self.engine.log)
+
+    def reset(self) -> None:
+        """Starts from rest, and starts the timetable again if there is one."""
+        self.start(self.assumptions)
+        self.say("")
+        if self.timetable:
+            self.follow(self.timetable)
+
+    def follow(self, timetable: Timetable) -> None:
+        """Starts a timetable from rest. One that cannot be read leaves all as it was."""
+        try:
+            PanelClock(Engine(self.engine.machine)).follow(timetable, self.source.encoding)
+        except InputError as error:
+            self.warn(str(error))
+            return
+        self.start(self.assumptions)
+        self.timetable = timetable
+        notes = self.clock.follow(timetable, self.source.encoding)
+        self.say("\n  ".join([f'Loaded {timetable.name}. "Run" starts the clock.', *notes]))
+
+    def load(self, text: str, name: str) -> None:
+        """Starts from rest, with the lines of a sequence as the steps to do."""
+        try:
+            lines = parse_sequence(text, self._names, name)
+        except InputError as error:
+            self.warn(str(error))
+            return
+        self.start(self.assumptions and not any(line.kind == "unbound" for line in lines))
+        self.propose([line for line in lines if line.kind != "unbound"], advised=False)
+        self.say(f"Loaded {name}: {counted(len(self.pending), 'line')} to step through, from rest.")
+
+    def refresh(self) -> None:
+        """Reads the station again if one of its files has changed."""
+        if not self.source.has_changed():
+            return
+        self.serial += 1
+        station = self.source.read()
+        if station is None:
+            return
+        if self.clock.started and station == self.station:
+            self.station = station
+            self._compiled_for = None
+            self.say("The station file was read again, and states the same. Reset renews its line numbers.")
+        else:
+            self._change_to(station)
+
+    def _change_to(self, station: Station) -> None:
+        """Starts on another station, and takes what was done again as far as it goes."""
+        script = self.script().splitlines()
+        self.station = station
+        self.version += 1
+        self.start(self.assumptions and _WITHOUT_ASSUMPTIONS not in script)
+        if self.timetable:
+            self.follow(self.timetable)
+            self.say(f"The station has changed, so the day starts again. {self.message}", self.alarm)
+            return
+        texts = [line.partition("  #")[0] for line in script if line != _WITHOUT_ASSUMPTIONS]
+        for text, next_text in zip_longest(texts, texts[1:]):
+            following = Instruction.of(Step.parse(next_text)) if next_text else None
+            if not self.do(text, following):
+                self.warn(f'The station has changed, and "{text}" is no longer possible: {self.message}')
+                return
+        if self.version > 1:
+            self.say("The station file has changed, and was read again.")
+
+    # Taking steps.
 
     def do(self, text: str, following: Instruction | None = None) -> bool:
+        """Takes the lines of a text up to the first that fails, and tells whether all were taken.
+
+        The line that is `following` decides whether relays settle by themselves first.
+        """
         try:
             return all(self._take(line, following) for line in parse_sequence(text, self._names, "step"))
         except InputError as error:
             self.complain(error)
             return False
 
+    def propose(self, lines: list[Instruction], advised: bool) -> None:
+        """Makes these the steps to do. If they are `advised`, the user may take them in another order."""
+        self.pending = lines
+        self._is_advice = advised
+        self._is_timed |= any(line.time is not None for line in lines)
+
+    def next(self) -> bool:
+        """Takes the first of the steps to do, and tells whether there was one that could be taken."""
+        if not self.pending:
+            return False
+        following = self.pending[1] if len(self.pending) > 1 else None
+        try:
+            return self._take(self.pending[0], following)
+        except InputError as error:
+            self.warn(str(error))
+            return False
+
+    def take_all(self) -> None:
+        """Takes the steps to do, as far as the first refusal or broken rule."""
+        self.say("")
+        while self.next() and not self.alarm:
+            pass
+
+    def undo(self) -> None:
+        """Takes back the user's last line with all that traffic has done since, or else traffic's last move."""
+        self.note_traffic()
+        self.clock.pause()
+        self.say("")
+        if not self.done:
+            return
+        users_own = [index for index, taken in enumerate(self.done) if taken.line]
+        index = users_own[-1] if users_own else len(self.done) - 1
+        taken = self.done[index]
+        self.engine.now = taken.time
+        self.engine.undo(taken.start)
+        self._noted_length = taken.start
+        del self.done[index:]
+        del self.register[taken.start :]
+        if taken.line and taken.was_pending:
+            self.pending.insert(0, taken.line)
+
+    def note_traffic(self) -> None:
+        """Takes in what trains and simulated operators have done."""
+        if alarms := self.clock.alarms():
+            self.clock.pause()
+            self.warn("\n".join(alarms))
+        if entries := self.engine.log[self._noted_length :]:
+            self._note(TakenLine(None, self._noted_length, False, self.engine.now))
+            self._warn_of_breaches(entries)
+        advice_is_to_wait = self._is_advice and self.pending and self.pending[0].step == _WAIT
+        if advice_is_to_wait and self.clock.running and not self._is_under_way(self._slow_steps()):
+            del self.pending[0]
+            self.serial += 1
+
+    def script(self) -> str:
+        """Returns what has been done, as a .ops file. With traffic it is the log, so that relays keep their order."""
+        self.note_traffic()
+        if all(taken.line for taken in self.done):
+            lines = [str(taken.line) for taken in self.done]
+        else:
+            lines = [_with_its_time(entry) for entry in self.engine.log[self.done[0].start :]]
+        if self.station.assumptions and not self.engine.machine.assumptions:
+            lines.insert(0, _WITHOUT_ASSUMPTIONS)
+        return "".join(f"{line}\n" for line in lines)
+
     def _take(self, line: Instruction, following: Instruction | None) -> bool:
         self.note_traffic()
-        if (awaited := self._awaited(line)) and self.clock.has_trains:
-            return self._wait(line, awaited)
-        provide_for(self.engine, [line, *self.pending] if not self.done else [line])
+        awaited = self._awaited_by(line)
+        if self._is_under_way(awaited) and self.clock.has_trains:
+            return self._let_time_pass(line, awaited)
+        provide_for(self.engine, [line] if self.done else [line, *self.pending])
         start, now = len(self.engine.log), self.engine.now
-        self._timed |= line.time is not None
-        outcome = next(play(self.engine, [line, *filter(None, [following])], self._timed))
-        if outcome.failure:
+        self._is_timed |= line.time is not None
+        played = next(play(self.engine, [line, following] if following else [line], self._is_timed))
+        if played.failure:
             self.engine.undo(start)
             self.engine.now = now
-            self.say(str(outcome.refusal or outcome.failure), True)
+            self.warn(str(played.refusal or played.failure))
             return False
-        self.done.append(Taken(line, start, self._strike_off(line), now))
-        self._length = len(self.engine.log)
-        self.serial += 1
-        if not self._raise_alarm(outcome.entries) and (outcome.refusal or line.kind == "step"):
-            self.say(str(outcome.refusal or ""))
+        self._note(TakenLine(line, start, self._strike_off(line), now))
+        if not self._warn_of_breaches(played.entries):
+            if played.refusal:  # The line expected it, or asked why.
+                self.say(str(played.refusal))
+            elif line.kind == "step":
+                self.say("")
         return True
 
-    def _awaited(self, line: Instruction) -> list[str]:
-        """The slow steps that a line waits for, if any is under way. Otherwise it is taken or refused like another."""
-        slow = [action.step for action in self.engine.machine.slow if line.text in ("wait", action.step)]
-        waits = line.kind == "step" and line.text.partition(" ")[0] in _WAITING
-        return slow if waits and any(map(self.engine.action_for, slow)) else []
+    def _note(self, taken: TakenLine) -> None:
+        self.done.append(taken)
+        self._noted_length = len(self.engine.log)
+        self.serial += 1
 
-    def _wait(self, line: Instruction, awaited: list[str]) -> bool:
-        """Once trains run by the clock, time passes for them too, or a timed release would be over at a click."""
+    def _slow_steps(self) -> list[Step]:
+        return [action.step for action in self.engine.machine.slow_moves]
+
+    def _is_under_way(self, slow_steps: list[Step]) -> bool:
+        return any(map(self.engine.action_for, slow_steps))
+
+    def _awaited_by(self, line: Instruction) -> list[Step]:
+        """Returns the slow steps that a line waits for."""
+        if line.kind != "step" or not line.step or line.step.verb not in ("wait", "expire", "follow"):
+            return []
+        return [step for step in self._slow_steps() if line.step in (_WAIT, step)]
+
+    def _let_time_pass(self, line: Instruction, awaited: list[Step]) -> bool:
+        """Runs the trains until what is awaited has happened. Otherwise a timed release would be over at a click."""
         self.say("")
-        for _ in range(LONGEST_WAIT):
-            if self.alarm or not any(map(self.engine.action_for, awaited)):
+        for _ in range(_LONGEST_WAIT):
+            if self.alarm or not self._is_under_way(awaited):
                 break
             self.clock.live.advance(1)
             self.note_traffic()
@@ -163,95 +322,31 @@ class Session:
         return not self.alarm
 
     def _strike_off(self, line: Instruction) -> bool:
-        """Advice may be followed in another order, and a key worked step by step. A sequence keeps its order."""
-        for place, due in enumerate(self.pending if self._advised else self.pending[:1]):
-            first, *rest = single_steps(self.engine.machine, due.text) if self._advised else [due.text]
-            if due.kind == line.kind and line.text in (due.text, first):
-                self.pending[place : place + 1] = (Instruction("step", step) for step in rest if line.text == first)
+        """Strikes a line off the steps to do, and tells whether it was there.
+
+        A sequence keeps its order. Advice may be followed in another, and a key in it may be worked step by step.
+        """
+        for index, due in enumerate(self.pending if self._is_advice else self.pending[:1]):
+            if due.kind != line.kind:
+                continue
+            if due.text == line.text:
+                del self.pending[index]
                 return True
+            if self._is_advice and due.step:
+                first, *rest = single_steps(self.engine.machine, due.step)
+                if line.step == first:
+                    self.pending[index : index + 1] = map(Instruction.of, rest)
+                    return True
         return False
 
-    def _raise_alarm(self, entries: list[Entry]) -> bool:
+    def _warn_of_breaches(self, entries: list[LogEntry]) -> bool:
+        """Stops the clock and warns if these entries break a rule, and tells whether they do."""
         broken = [f'This breaks "{rule.name}": {text}.' for entry in entries for rule, text in entry.breaches]
         if broken:
             self.clock.pause()
-            self.say("\n".join(broken), True)
+            self.warn("\n".join(broken))
         return bool(broken)
 
-    def note_traffic(self) -> None:
-        """Takes in what trains and simulated operators have done."""
-        if alarms := self.clock.alarms():
-            self.clock.pause()
-            self.say("\n".join(alarms), True)
-        if entries := self.engine.log[self._length :]:
-            self.done.append(Taken(None, self._length, False, self.engine.now))
-            self._length, self.serial = len(self.engine.log), self.serial + 1
-            self._raise_alarm(entries)
-        waits = self._advised and self.clock.running and self.pending and self.pending[0].text == "wait"
-        if waits and not any(self.engine.action_for(action.step) for action in self.engine.machine.slow):
-            del self.pending[0]
-            self.serial += 1
 
-    def undo(self) -> None:
-        """The user's last line with all that traffic has done since, or else traffic's last move."""
-        self.note_traffic()
-        self.clock.pause()
-        self.say("")
-        if self.done:
-            place = max((place for place, taken in enumerate(self.done) if taken.line), default=len(self.done) - 1)
-            line, self._length, was_pending, self.engine.now = self.done[place]
-            self.engine.undo(self._length)
-            del self.done[place:], self.told[self._length :]
-            self.pending[:0] = [line] if line and was_pending else []
-
-    def reset(self) -> None:
-        self.start(self.assumptions)
-        self.say("")
-        if self.timetable:
-            self.follow(self.timetable)
-
-    def follow(self, timetable: Timetable) -> None:
-        """From rest. A timetable that cannot be read leaves all as it was."""
-        try:
-            Clock(Engine(self.engine.machine)).follow(timetable, self.source.encoding)
-        except InputError as error:
-            return self.say(str(error), True)
-        self.start(self.assumptions)
-        self.timetable, notes = timetable, self.clock.follow(timetable, self.source.encoding)
-        return self.say("\n  ".join([f'Loaded {timetable.name}. "Run" starts the clock.', *notes]))
-
-    def load(self, text: str, name: str) -> None:
-        try:
-            lines = parse_sequence(text, self._names, name)
-        except InputError as error:
-            return self.say(str(error), True)
-        self.start(self.assumptions and not any(line.kind == "unbound" for line in lines))
-        self.propose([line for line in lines if line.kind != "unbound"], advised=False)
-        return self.say(f"Loaded {name}: {counted(len(self.pending), 'line')} to step through, from rest.")
-
-    def propose(self, lines: list[Instruction], advised: bool) -> None:
-        self.pending, self._advised = lines, advised
-        self._timed |= any(line.time is not None for line in lines)
-
-    def next(self) -> bool:
-        try:
-            return bool(self.pending) and self._take(self.pending[0], next(iter(self.pending[1:2]), None))
-        except InputError as error:
-            self.say(str(error), True)
-            return False
-
-    def take_all(self) -> None:
-        """As far as the first refusal or broken rule."""
-        self.say("")
-        while self.next() and not self.alarm:
-            pass
-
-    def script(self) -> str:
-        """What has been done, as a .ops file. With traffic it is the log itself, so that relays keep their order."""
-        self.note_traffic()
-        lines = [str(taken.line) for taken in self.done]
-        if not all(taken.line for taken in self.done):
-            entries = self.engine.log[self.done[0].start :]
-            lines = [entry.action.step + f"  # {clock(entry.time)}" * bool(entry.time) for entry in entries]
-        unbound = self.station.assumptions and not self.engine.machine.assumptions
-        return "".join(f"{line}\n" for line in [*[_UNBOUND] * bool(unbound), *lines])
+def _with_its_time(entry: LogEntry) -> str:
+    return f"{entry.action.step}  # {clock(entry.time)}" if entry.time else str(entry.action.step)

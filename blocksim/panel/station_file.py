@@ -10,10 +10,13 @@ from blocksim.station.design import Station
 
 
 class StationFile:
-    """`error` says why the file cannot be read as it now is."""
+    """A station's file, watched by the time and size of it and its includes."""
 
     def __init__(self, file: Path, encoding: str | None) -> None:
-        self.file, self.encoding, self.error = file, encoding, ""
+        self.file = file
+        self.encoding = encoding
+        self.error = ""
+        """Why the file cannot be read as it now is."""
         self._watched = [str(file)]
         self._stamps: list[object] = []
 
@@ -21,6 +24,7 @@ class StationFile:
         return self._stamps != list(map(_stamp, self._watched))
 
     def read(self) -> Station | None:
+        """Returns the station, or None if it cannot be read or compiled."""
         before = {file: _stamp(file) for file in self._watched}
         try:
             station = api.load(self.file, encoding=self.encoding)
@@ -35,12 +39,13 @@ class StationFile:
         return station
 
     def _watch(self, files: list[str], before: dict[str, object]) -> None:
-        """A file that was saved again while it was being read counts as changed."""
+        """Watches these files from now on. One that was saved again while it was being read counts as changed."""
         self._watched = list(dict.fromkeys(filter(None, files)))
         self._stamps = [before[file] if file in before else _stamp(file) for file in self._watched]
 
 
 def _stamp(file: str) -> object:
+    """Returns a value that changes when a file is saved or removed."""
     try:
         status = os.stat(file)
     except OSError:

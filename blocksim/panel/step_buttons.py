@@ -4,9 +4,10 @@ from blocksim.base.diagnostics import listed
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import State
 from blocksim.station.gear import Token
+from blocksim.station.steps import Step, Verb
 from blocksim.station.track import Points
 
-_OFFERS = {
+_WORDS: dict[Verb, str] = {
     "enter": "Train in from {}",
     "put": "Put a train in {}",
     "advance": "Train runs on from {}",
@@ -23,44 +24,61 @@ _OFFERS = {
     "disturb": "Disturb {}",
     "recover": "{} recovers",
 }
+"""The words on a button, with a place for all that follows the verb in the text of its step."""
+_MOST_AWAITED_NAMED = 3
 
 
-class Offers:
+class StepButtons:
+    """Finds the buttons that a state offers."""
+
     def __init__(self, machine: Machine) -> None:
-        self.machine = machine
-        worded = ((action, _words(machine, action)) for action in machine.actions + machine.unproved)
-        self._known = [(action.step, words, machine.logic.all(action.situation)) for action, words in worded if words]
+        self._machine = machine
+        self._buttons: list[tuple[Step, str, int]] = []
+        """Each step, with its words and the literal that holds while it makes sense."""
+        for action in machine.actions + machine.unproved:
+            if words := _words(machine, action):
+                self._buttons.append((action.step, words, machine.logic.all(action.situation)))
 
-    def now(self, state: State) -> list[tuple[str, str]]:
-        """Each step that makes sense now, with its words. Locks may still refuse it, and then say why."""
-        machine, holds = self.machine, self.machine.logic.holds
-        found = {step: words for step, words, situation in self._known if holds(situation, state)}
-        due = {action.step: _awaited(machine, action) for action in machine.slow if holds(action.guard, state)}
-        if awaited := list(dict.fromkeys(due.values())):
-            found["wait"] = f"Wait for {listed(awaited) if len(awaited) <= 3 else 'all that takes time'}"
+    def now(self, state: State) -> dict[Step, str]:
+        """Returns each step that makes sense now, with its words. Locks may still refuse it, and then say why."""
+        machine, holds = self._machine, self._machine.logic.holds
+        offered = {step: words for step, words, situation in self._buttons if holds(situation, state)}
+        due = {move.step: _awaited(machine, move.step) for move in machine.slow_moves if holds(move.guard, state)}
+        awaited = list(dict.fromkeys(due.values()))
+        if awaited:
+            everything = listed(awaited) if len(awaited) <= _MOST_AWAITED_NAMED else "all that takes time"
+            offered[Step("wait")] = f"Wait for {everything}"
         if len(awaited) > 1:
-            found.update((step, f"Wait only for {what}") for step, what in due.items() if not step.startswith("drop "))
-        return list(found.items())
+            offered.update((step, f"Wait only for {what}") for step, what in due.items() if step.verb != "drop")
+        return offered
 
 
 def _words(machine: Machine, action: Action) -> str:
-    match action.step.split(" "):
-        case ["take" | "insert" as verb, name, word, place]:
-            kind = machine.station.part(name, Token).kind
-            return f"{verb.capitalize()} {kind} {name} {'at' if word == 'in' else word} {place}"
-        case ["break", "off", post, "before", field]:
-            return f"Crank {post}, but stop before {field} moves"
-        case ["crank", one, "with", other]:
-            return f"Crank {one} and {other} at once"
-        case ["advance", *place] if action.story.startswith("at sight"):
-            return f"Train draws up from {' '.join(place)}"
-        case [verb, *rest] if verb in _OFFERS:
-            return _OFFERS[verb].format(" ".join(rest))
+    """Returns the words on the button for an action, or nothing if it gets none."""
+    step = action.step
+    match step.verb:
+        case "take":
+            return f"Take {machine.station.part(step.part, Token).kind} {step.part} from {step.detail}"
+        case "insert":
+            return f"Insert {machine.station.part(step.part, Token).kind} {step.part} at {step.detail}"
+        case "break off":
+            return f"Crank {step.part}, but stop before {step.detail} moves"
+        case "crank" if step.detail:
+            return f"Crank {step.part} and {step.detail} at once"
+        case "advance" if action.story.startswith("at sight"):
+            return f"Train draws up from {step.part}"
+        case "put" | "sight" if step.detail:
+            preposition = "before" if step.verb == "put" else "from"
+            return _WORDS[step.verb].format(f"{step.part} {preposition} {step.detail}")
+        case verb if verb in _WORDS:
+            return _WORDS[verb].format(f"{step.part} {step.detail}".strip())
     return ""
 
 
-def _awaited(machine: Machine, action: Action) -> str:
-    verb, _, name = action.step.partition(" ")
-    if verb == "follow":
-        return f"points {name}" if isinstance(machine.station.named[name], Points) else f"the barriers of {name}"
-    return f"timed release {name}" if verb == "expire" else "slow relays"
+def _awaited(machine: Machine, step: Step) -> str:
+    """Returns what one waits for who waits for a slow step."""
+    if step.verb == "expire":
+        return f"timed release {step.part}"
+    if step.verb != "follow":
+        return "slow relays"
+    return f"points {step.part}" if isinstance(machine.station.named[step.part], Points) else f"the barriers of {step.part}"

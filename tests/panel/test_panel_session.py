@@ -55,12 +55,12 @@ def test_show_me_how_names_the_train_in_the_way_and_works_the_block_behind_it():
 def test_every_way_on_offer_is_cleared_with_no_key_left_down(name):
     session, tried = session_of(name), 0
     for start in (name for name, part in session.station.named.items() if isinstance(part, Signal | End)):
-        for end, legs in session.fittings.ways.starting_at(start).items():
+        for end, signals in session.cache.destinations.starting_at(start).items():
             obey(session, "way", f"{start} {end}")
             session.take_all()
             view, tried = readout(session)["view"], tried + 1
             assert (session.pending, session.alarm) == ([], False)
-            assert all(view.get(f"s:{leg.signal}") for leg in legs)
+            assert all(view.get(f"s:{wanted.signal}") for wanted in signals)
             assert all(view[f"p:{key.name}"] == "up" for key in session.station.every(Key))
             while session.done:
                 session.undo()

@@ -1,85 +1,143 @@
 // Pan and zoom of the track plan: drag, wheel, pinch and buttons. A tap without a drag is a click on a part.
-function movablePlan(paper, clicked) {
+// `paper` is the element that holds the SVG, and `onClick` gets the part that was clicked, if any, and the event.
+function movablePlan(paper, onClick) {
+  // Scales are pixels for each unit of the plan.
+  const LARGEST_FIT = 1.3;
+  const LARGEST_ZOOM = 4;
+  const LEGIBLE = 0.576;
+  const BARELY_LEGIBLE = 0.432;
+  const SHARE_OF_WINDOW = 0.4;
+  const LONGEST_TAP = 8;
+
   const svg = paper.firstElementChild;
   const [left, top, width, height] = svg.getAttribute("viewBox").split(" ").map(Number);
   const whole = { x: left, y: top, width, height };
-  const LARGEST_FIT = 1.3, LEGIBLE = 0.72;
+  // The point of the plan that is in the middle of the paper, and the area that was last brought into view.
+  const middle = { x: 0, y: 0 };
+  let scale = 1;
+  let framed = whole;
+  // Where each finger or mouse is that is down, and how far they have moved since the first came down.
   const pointers = new Map();
-  let x, y, scale, travelled, framed = whole;
+  let travelled = 0;
 
-  const fitting = (box) => Math.min(paper.clientWidth / box.width, paper.clientHeight / box.height, LARGEST_FIT);
-  const within = (value, low, high) => Math.min(Math.max(value, low), high);
+  const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+  const distance = (one, other) => Math.hypot(one.x - other.x, one.y - other.y);
+  const pointOf = (event) => ({ x: event.clientX, y: event.clientY });
+  const scaleToFit = (area) => Math.min(paper.clientWidth / area.width, paper.clientHeight / area.height, LARGEST_FIT);
 
   function draw() {
-    const [w, h] = [paper.clientWidth / scale, paper.clientHeight / scale];
-    [x, y] = [within(x, left, left + width), within(y, top, top + height)];
-    svg.setAttribute("viewBox", `${x - w / 2} ${y - h / 2} ${w} ${h}`);
+    const seenWidth = paper.clientWidth / scale;
+    const seenHeight = paper.clientHeight / scale;
+    middle.x = clamp(middle.x, left, left + width);
+    middle.y = clamp(middle.y, top, top + height);
+    svg.setAttribute("viewBox", `${middle.x - seenWidth / 2} ${middle.y - seenHeight / 2} ${seenWidth} ${seenHeight}`);
   }
 
-  function frame(box, least) {
-    const wanted = Math.min(paper.clientWidth / box.width, LARGEST_FIT);
-    paper.parentElement.style.setProperty("--high", `clamp(130px, ${Math.max(wanted, least) * height + 16}px, 40dvh)`);
-    scale = Math.max(fitting(box), least);
-    const seen = paper.clientWidth / scale;
-    x = seen < width ? within(box.x + Math.min(box.width, seen) / 2, left + seen / 2, left + width - seen / 2) : left + width / 2;
-    [y, framed] = [box.y + box.height / 2, box];
+  // Brings an area into view, or its left end if that would take less than the least scale.
+  function frame(area, leastScale) {
+    const wantedScale = Math.max(Math.min(paper.clientWidth / area.width, LARGEST_FIT), leastScale);
+    paper.parentElement.style.setProperty("--high", `clamp(130px, ${wantedScale * height + 16}px, 40dvh)`);
+    scale = Math.max(scaleToFit(area), leastScale);
+    const seenWidth = paper.clientWidth / scale;
+    if (seenWidth < width) {
+      const wanted = area.x + Math.min(area.width, seenWidth) / 2;
+      middle.x = clamp(wanted, left + seenWidth / 2, left + width - seenWidth / 2);
+    } else {
+      middle.x = left + width / 2;
+    }
+    middle.y = area.y + area.height / 2;
+    framed = area;
     draw();
   }
 
-  function zoom(factor, at) {
-    const bounds = paper.getBoundingClientRect();
-    const [dx, dy] = at ? [at.x - bounds.x - bounds.width / 2, at.y - bounds.y - bounds.height / 2] : [0, 0];
-    const next = within(scale * factor, fitting(whole) / 1.5, 4);
-    [x, y, scale] = [x + dx / scale - dx / next, y + dy / scale - dy / next, next];
+  // Zooms so that what lies at a point of the window stays there. Without a point, the middle stays.
+  function zoom(factor, fixed) {
+    const newScale = clamp(scale * factor, scaleToFit(whole) / 1.5, LARGEST_ZOOM);
+    if (fixed) {
+      const bounds = paper.getBoundingClientRect();
+      const shift = 1 / scale - 1 / newScale;
+      middle.x += (fixed.x - bounds.x - bounds.width / 2) * shift;
+      middle.y += (fixed.y - bounds.y - bounds.height / 2) * shift;
+    }
+    scale = newScale;
     draw();
   }
 
-  // The whole plan if that can be read, and else the stretch that has these parts.
-  function look(parts) {
-    const boxes = parts.map((part) => part.getBoundingClientRect());
-    if (!boxes.length || Math.min(paper.clientWidth / width, (0.4 * innerHeight) / height) > LEGIBLE * 0.8) return frame(whole, parts.length ? 0 : LEGIBLE * 0.6);
-    const toPlan = (clientX) => new DOMPoint(clientX, 0).matrixTransform(svg.getScreenCTM().inverse()).x;
-    const [from, to] = [toPlan(Math.min(...boxes.map((b) => b.left))) - 130, toPlan(Math.max(...boxes.map((b) => b.right))) + 130];
-    frame({ x: from, y: top, width: to - from, height }, Math.min(LEGIBLE * 0.8, (0.4 * innerHeight) / height + 0.1));
+  function pan(pixelsRight, pixelsDown) {
+    middle.x += pixelsRight / scale;
+    middle.y += pixelsDown / scale;
+    draw();
   }
 
-  // A finger is wider than a signal on a long plan.
-  function partNear({ clientX, clientY }) {
-    for (const reach of [8, 20]) {
-      for (let turn = 0; turn < 6.2; turn += Math.PI / 4) {
-        const part = document.elementFromPoint(clientX + reach * Math.sin(turn), clientY + reach * Math.cos(turn))?.closest("#paper [data-part]");
-        if (part) return part;
-      }
+  // Shows the whole plan if that can be read, and else the stretch that has these elements.
+  function lookAt(parts) {
+    const scaleForHeight = (SHARE_OF_WINDOW * innerHeight) / height;
+    if (!parts.length) {
+      frame(whole, BARELY_LEGIBLE);
+    } else if (Math.min(paper.clientWidth / width, scaleForHeight) > LEGIBLE) {
+      frame(whole, 0);
+    } else {
+      frame(stretchAround(parts), Math.min(LEGIBLE, scaleForHeight + 0.1));
     }
   }
 
-  paper.addEventListener("pointerdown", (event) => {
-    if (!pointers.size) travelled = 0;
-    pointers.set(event.pointerId, { x: event.clientX, y: event.clientY });
-  });
-  addEventListener("pointermove", (event) => {
-    const before = pointers.get(event.pointerId), now = { x: event.clientX, y: event.clientY };
+  function stretchAround(parts) {
+    const onPlan = (clientX) => new DOMPoint(clientX, 0).matrixTransform(svg.getScreenCTM().inverse()).x;
+    const bounds = parts.map((part) => part.getBoundingClientRect());
+    const from = onPlan(Math.min(...bounds.map((own) => own.left))) - 130;
+    const to = onPlan(Math.max(...bounds.map((own) => own.right))) + 130;
+    return { x: from, y: top, width: to - from, height };
+  }
+
+  // A finger is wider than a signal on a long plan, so a part is also looked for on two rings around a tap.
+  function partNear({ x, y }) {
+    for (const radius of [8, 20]) {
+      for (let eighth = 0; eighth < 8; eighth++) {
+        const angle = (eighth * Math.PI) / 4;
+        const element = document.elementFromPoint(x + radius * Math.sin(angle), y + radius * Math.cos(angle));
+        const part = element?.closest("#paper [data-part]");
+        if (part) return part;
+      }
+    }
+    return null;
+  }
+
+  function onPointerDown(event) {
+    if (pointers.size === 0) travelled = 0;
+    pointers.set(event.pointerId, pointOf(event));
+  }
+
+  // One pointer drags, and two pinch.
+  function onPointerMove(event) {
+    const before = pointers.get(event.pointerId);
     if (!before) return;
-    const other = [...pointers].find(([id]) => id !== event.pointerId)?.[1];
-    const apart = (point) => Math.hypot(point.x - other.x, point.y - other.y) || 1;
+    const now = pointOf(event);
     pointers.set(event.pointerId, now);
-    travelled += Math.hypot(now.x - before.x, now.y - before.y);
-    if (other) return zoom(apart(now) / apart(before), other);
-    [x, y] = [x - (now.x - before.x) / scale, y - (now.y - before.y) / scale];
-    draw();
-  });
-  for (const name of ["pointerup", "pointercancel"]) addEventListener(name, (event) => pointers.delete(event.pointerId));
-  paper.addEventListener("click", (event) => travelled > 8 || clicked(event.target.closest("[data-part]") ?? partNear(event), event));
-  paper.addEventListener("wheel", (event) => {
+    travelled += distance(now, before);
+    const other = [...pointers.values()].find((point) => point !== now);
+    if (other) zoom((distance(now, other) || 1) / (distance(before, other) || 1), other);
+    else pan(before.x - now.x, before.y - now.y);
+  }
+
+  function onWheel(event) {
     event.preventDefault();
-    if (Math.abs(event.deltaX) <= Math.abs(event.deltaY)) return zoom(event.deltaY < 0 ? 1.15 : 1 / 1.15, { x: event.clientX, y: event.clientY });
-    x += event.deltaX / scale;
-    draw();
-  }, { passive: false });
+    if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) pan(event.deltaX, 0);
+    else zoom(event.deltaY < 0 ? 1.15 : 1 / 1.15, pointOf(event));
+  }
+
+  paper.addEventListener("pointerdown", onPointerDown);
+  addEventListener("pointermove", onPointerMove);
+  addEventListener("pointerup", (event) => pointers.delete(event.pointerId));
+  addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
+  paper.addEventListener("wheel", onWheel, { passive: false });
+  paper.addEventListener("click", (event) => {
+    if (travelled <= LONGEST_TAP) onClick(event.target.closest("[data-part]") ?? partNear(pointOf(event)), event);
+  });
   for (const button of document.querySelectorAll("[data-zoom]")) {
-    button.onclick = () => (Number(button.dataset.zoom) ? zoom(Number(button.dataset.zoom)) : frame(whole, 0));
+    const factor = Number(button.dataset.zoom);
+    button.onclick = factor ? () => zoom(factor) : () => frame(whole, 0);
   }
   addEventListener("resize", () => frame(framed, framed === whole ? 0 : scale));
   frame(whole, 0);
-  return { look };
+  return { lookAt };
 }

@@ -22,7 +22,7 @@ class _JUnitCase(NamedTuple):
 
 
 def junit(proof: Proof, title: str) -> bytes:
-    """Returns the XML. A refuted rule is a failure. Whatever is undecided is an error, so that no build passes on it."""
+    """Returns the XML. A refuted rule is a failure. What is undecided is an error, so that no build passes on it."""
     cases = _cases(proof)
     tags = [case.tag for case in cases]
     counts = {"tests": str(len(cases)), "failures": str(tags.count("failure")), "errors": str(tags.count("error"))}

@@ -1,35 +1,55 @@
-for (const story of document.querySelectorAll(".story")) {
+// Lets the reader step through a story. Frame 0 is the view at rest, and each further frame has what one step changes.
+function stepThrough(story) {
   const frames = JSON.parse(story.querySelector("script").textContent);
-  const steps = [...story.querySelectorAll(".steps li")];
-  const viewAt = (number) => frames.slice(0, number + 1).reduce((view, frame) => Object.assign(view, frame), {});
-  let at = steps.length;
+  const list = story.querySelector(".steps");
+  const steps = [...list.querySelectorAll("li")];
+  const plan = story.querySelector(".plan");
+  // The number of steps that have been taken.
+  let taken = steps.length;
 
-  function go(number) {
-    at = Math.max(0, Math.min(steps.length, number));
-    show(story, viewAt(at), at && viewAt(at - 1));
-    steps.forEach((step, index) => step.toggleAttribute("aria-current", index + 1 === at));
-    story.querySelector("output").textContent = at ? `step ${at} of ${steps.length}` : "at rest";
-    const list = story.querySelector(".steps");
-    if (at) list.scrollTop = steps[at - 1].offsetTop - list.clientHeight / 2;
-    const plan = story.querySelector(".plan");
-    const moved = plan && [...plan.querySelectorAll("[data-k]")].find((part) => at && part.dataset.k in frames[at]);
-    const target = moved || (plan && plan.querySelector(".train[data-s]"));
-    if (target) {
-      const frame = plan.parentElement;
-      frame.scrollLeft += target.getBoundingClientRect().left - frame.getBoundingClientRect().left - frame.clientWidth / 2;
-    }
+  const viewAfter = (number) => frames.slice(0, number + 1).reduce((view, frame) => Object.assign(view, frame), {});
+
+  function goTo(number) {
+    taken = Math.max(0, Math.min(steps.length, number));
+    show(story, viewAfter(taken), taken > 0 ? viewAfter(taken - 1) : null);
+    steps.forEach((step, index) => step.toggleAttribute("aria-current", index + 1 === taken));
+    story.querySelector("output").textContent = taken > 0 ? `step ${taken} of ${steps.length}` : "at rest";
+    if (taken > 0) list.scrollTop = steps[taken - 1].offsetTop - list.clientHeight / 2;
+    if (plan) scrollPlan();
   }
 
-  const moves = { first: () => 0, back: () => at - 1, next: () => at + 1, last: () => steps.length };
-  for (const button of story.querySelectorAll("nav button")) button.onclick = () => go(moves[button.name]());
-  steps.forEach((step, index) => (step.onclick = () => go(index + 1)));
+  // Scrolls a long plan to what the last step has changed, or else to a train.
+  function scrollPlan() {
+    const changes = taken > 0 ? frames[taken] : {};
+    const changed = [...plan.querySelectorAll("[data-k]")].find((part) => part.dataset.k in changes);
+    const target = changed ?? plan.querySelector(".train[data-s]");
+    if (!target) return;
+    const scroller = plan.parentElement;
+    const fromLeft = target.getBoundingClientRect().left - scroller.getBoundingClientRect().left;
+    scroller.scrollLeft += fromLeft - scroller.clientWidth / 2;
+  }
+
+  const moves = {
+    first: () => goTo(0),
+    back: () => goTo(taken - 1),
+    next: () => goTo(taken + 1),
+    last: () => goTo(steps.length),
+  };
+  const movesOfKeys = { Home: moves.first, ArrowLeft: moves.back, ArrowRight: moves.next, End: moves.last };
+
+  for (const button of story.querySelectorAll("nav button")) button.onclick = moves[button.name];
+  for (const [index, step] of steps.entries()) step.onclick = () => goTo(index + 1);
   story.onkeydown = (event) => {
-    const move = { ArrowLeft: "back", ArrowRight: "next", Home: "first", End: "last" }[event.key];
+    const move = movesOfKeys[event.key];
     if (move) {
       event.preventDefault();
-      go(moves[move]());
+      move();
     }
   };
-  go(at);
+  goTo(taken);
 }
-addEventListener("beforeprint", () => document.querySelectorAll("details.printed").forEach((part) => (part.open = true)));
+
+document.querySelectorAll(".story").forEach(stepThrough);
+addEventListener("beforeprint", () => {
+  for (const folded of document.querySelectorAll("details.printed")) folded.open = true;
+});

@@ -1,0 +1,136 @@
+// Shows what the server reads out (readout.py). Nothing here knows how a station works.
+let state = JSON.parse(byId("state").textContent);
+// The elements that follow each key of the view. They change with the boxes on show.
+let followers = new Map();
+const shelfBells = bells(byId("sound"));
+
+// The server indents the details of a message, and sets a lock's place in the file off by spaces.
+const asShown = (message) => message.replaceAll("\n  ", "\n• ").replace(/ {3,}/g, " — ");
+const stepButton = ([step, words]) => newElement("button", words, "", { step });
+const isOnShow = (part) => followers.has(`p:${part}`);
+
+// Steps come as text: a verb, and then the names of parts.
+const verbOf = (step) => step.split(" ")[0];
+const namesIn = (step) => step.split(" ").slice(1);
+
+// Takes in an answer of the server. While nothing else has changed, it has only the clock.
+function present(answer) {
+  if (!answer.view) {
+    state.clock = answer.clock;
+    showClock();
+    showBoxes();
+    return;
+  }
+  if (answer.version !== state.version) {
+    location.reload();
+    return;
+  }
+  const before = state;
+  state = answer;
+  showKeys(Object.keys({ ...before.view, ...state.view }).filter((key) => before.view[key] !== state.view[key]));
+  showBoxes();
+  showClock();
+  showDesk();
+  const newSteps = state.taken - before.taken;
+  if (newSteps > 0) state.log.slice(-newSteps).forEach(animate);
+}
+
+function showKeys(keys) {
+  const elements = new Set(keys.flatMap((key) => followers.get(key) ?? []));
+  for (const element of elements) showOne(element, state.view);
+}
+
+// Shows which levers and keys are free, which is to be worked next, and which boxes are not the user's.
+function showBoxes() {
+  const free = new Set(state.free);
+  const due = new Set(namesIn(state.pending[0] ?? state.clock.wanted[0] ?? ""));
+  for (const part of inBoxes("[data-work], [data-key]")) {
+    const name = part.dataset.work ?? part.dataset.key;
+    part.toggleAttribute("data-free", free.has(name));
+    part.classList.toggle("due", due.has(name));
+  }
+  for (const side of inBoxes("[data-side]")) side.toggleAttribute("data-free", free.has(side.dataset.step));
+  const manned = state.clock.post.split(" + ");
+  for (const box of inBoxes(".box")) {
+    const isManned = manned.includes("*") || manned.includes(box.dataset.box);
+    box.classList.toggle("unmanned", !isManned && box.querySelector("button") !== null);
+  }
+  shelfBells.keepRinging(state.ringing.filter(isOnShow));
+}
+
+function showClock() {
+  const { time, running, speed, post, trains, wanted } = state.clock;
+  byId("time").textContent = time;
+  byId("run").textContent = running ? "Pause" : "Run";
+  showChoiceUnlessInUse(byId("speed"), speed);
+  showChoiceUnlessInUse(byId("post"), post);
+  byId("traffic").hidden = trains.length === 0;
+  byId("trains").replaceChildren(...trains.map(trainRow));
+  byId("wanted").textContent = wanted.length ? `Awaited from you: ${wanted.join(", ")}` : "";
+}
+
+function showChoiceUnlessInUse(select, value) {
+  if (document.activeElement !== select) select.value = value;
+}
+
+function trainRow([name, journey, status, delay]) {
+  const row = newElement("tr", "");
+  row.append(...[name, journey, status].map((text) => newElement("td", text)), newElement("td", delay, "late"));
+  return row;
+}
+
+function showError(text) {
+  byId("error").hidden = !text;
+  byId("error").textContent = text;
+}
+
+// Shows the messages, the steps to do, the register and the buttons for single steps.
+function showDesk() {
+  showError(state.error);
+  byId("message").textContent = asShown(state.message);
+  byId("message").classList.toggle("alarm", state.alarm);
+  byId("coming").hidden = state.pending.length === 0;
+  byId("pending").replaceChildren(...state.pending.map((line) => newElement("li", line)));
+  byId("hint").hidden = state.taken > 0;
+  showRegister();
+  showSingleSteps();
+  const waits = state.clock.running ? [] : state.offers.filter(([step]) => step === "wait");
+  byId("waits").replaceChildren(...waits.map(stepButton));
+}
+
+function showRegister() {
+  const list = byId("log");
+  list.start = state.taken - state.log.length + 1;
+  list.replaceChildren(...state.log.map(registerEntry));
+  list.scrollTop = list.scrollHeight;
+}
+
+function registerEntry({ step, notes, breaks, time }) {
+  const item = newElement("li", "", breaks ? "breaks" : "");
+  item.append(newElement("time", time), newElement("code", step));
+  item.append(...notes.map((note) => newElement("span", note, "note")));
+  return item;
+}
+
+// The buttons are made anew, so the keyboard's focus is put back on the one in the same place.
+function showSingleSteps() {
+  const focused = [...byId("offers").children].indexOf(document.activeElement);
+  const buttons = byId("by-hand").open ? state.offers.map(stepButton) : [];
+  byId("offers").replaceChildren(...buttons);
+  if (focused >= 0) buttons[Math.min(focused, buttons.length - 1)]?.focus();
+}
+
+// Moves the key or crank of a step that is already over, and rings its bells.
+function animate({ step, bells }) {
+  if (verbOf(step) === "press") followers.get(`p:${namesIn(step)[0]}`)?.forEach(strike);
+  if (verbOf(step) === "crank") inBoxes(".crank").filter((crank) => crank.dataset.step === step).forEach(strike);
+  for (const bell of bells.filter(isOnShow)) {
+    shelfBells.ring(bell);
+    followers.get(`p:${bell}`).forEach(strike);
+  }
+}
+
+function strike(element) {
+  element.classList.add("struck");
+  setTimeout(() => element.classList.remove("struck"), 650);
+}
