@@ -16,7 +16,7 @@ from blocksim.views.drawing.track_plan.plan import DrawnPlan
 def main():
     sys.path.append(str(Path(__file__).parent.parent / "tests"))
     from support.random_plans import random_plan
-    from views.test_plan import tangle
+    from support.random_tangles import tangle
 
     print(hardware())
     for title, texts in {

@@ -1,16 +1,15 @@
 """The panel's clock. While it runs, trains move by themselves and simulated operators work the other boxes."""
 
-import re
-import tempfile
 import time
-from dataclasses import replace
-from pathlib import Path, PurePath
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import InputError
+from blocksim.base.diagnostics import Diagnostic
+from blocksim.formats.timetables.reader import parse_timetable
 from blocksim.panel.boxes import ALL, AND
 from blocksim.simulation.engine.engine import Engine
-from blocksim.simulation.traffic.live import MORNING, Live
+from blocksim.simulation.traffic.live import MORNING, LiveTraffic
+from blocksim.simulation.traffic.prepared_station import PreparedStation
+from blocksim.simulation.traffic.train_status import TrainStatus
 from blocksim.station.steps import Step
 from blocksim.station.track import End
 from blocksim.station.units import clock
@@ -38,15 +37,15 @@ class PanelClock:
         """What the user works: a box, two that are joined by AND, ALL, or nothing."""
         self.speed = speed
         self._engine = engine
-        self._live: Live | None = None
+        self._live: LiveTraffic | None = None
         self._last_tick: float | None = None
         """The real time of the last tick, while the clock runs."""
 
     @property
-    def live(self) -> Live:
+    def live(self) -> LiveTraffic:
         """The traffic. It is made when first needed, so a station that is only worked by hand never pays for it."""
         if self._live is None:
-            self._live = Live(self._engine)
+            self._live = LiveTraffic(self._engine)
         self._live.manned = set(filter(self.is_manned, self._live.posts))
         return self._live
 
@@ -62,22 +61,15 @@ class PanelClock:
     @property
     def has_trains(self) -> bool:
         """Whether any train is still to come or on its way."""
-        return self.started and not all(train["done"] for train in self.live.trains())
+        return self.started and not all(train.done for train in self.live.trains())
 
     def follow(self, timetable: Timetable, encoding: str | None) -> list[str]:
         """Takes the trains of a timetable, and returns the warnings that reading it brought up. Raises InputError."""
-        # The reader tells the format by the suffix. That comes from the page, so only a harmless one is kept.
-        suffix = PurePath(timetable.name).suffix
-        is_harmless = suffix[1:].isalnum() and len(suffix) < 10
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"timetable{suffix}" if is_harmless else "timetable")
-            path.write_bytes(timetable.content)
-            try:
-                self._live = Live(self._engine, path, encoding)
-            except InputError as error:
-                named = (replace(found, at=found.at._replace(file=timetable.name)) for found in error.diagnostics)
-                raise InputError(*named) from None
-        return [note.message for note in self._live.notes]
+        notes: list[Diagnostic] = []
+        prepared = PreparedStation(self._engine.machine)
+        services = parse_timetable(timetable.content, timetable.name, prepared, encoding, notes)
+        self._live = LiveTraffic(self._engine, services)
+        return [note.message for note in notes]
 
     def run(self) -> None:
         self.live.advance(0)
@@ -115,8 +107,8 @@ class PanelClock:
     def face(self) -> dict[str, object]:
         """Returns what the page shows of the clock, as JSON."""
         trains = self.live.trains() if self.started else []
-        gone = [train for train in trains if train["done"] and not train["piece"]]
-        present = [train for train in trains if train["piece"] or not train["done"]]
+        gone = [train for train in trains if train.done and not train.piece]
+        present = [train for train in trains if train.piece or not train.done]
         shown = [*gone[-_MOST_GONE_SHOWN:], *present][:_MOST_TRAINS_SHOWN]
         now = self.live.now if self.started else (self._engine.now or MORNING)
         awaited_from_user = self.live.wanted() if self.started else []
@@ -130,9 +122,14 @@ class PanelClock:
         }
 
 
-def _cells(train: dict[str, object]) -> list[str]:
-    delay, cause = train["delay"], f": {train['cause']}".replace(": it waits for", "; awaits").removesuffix(": ")
-    state = re.sub(r"(for|at) (?=\d+$)", r"\1 signal ", str(train["state"]))
-    minutes = round(delay / 60) if isinstance(delay, int) else 0
-    way = " → ".join(str(place) for place in (train["origin"], train["destination"]) if place)
-    return [str(train["name"]), way, state + cause, f"+{minutes} min" if minutes > 0 else ""]
+def _cells(train: TrainStatus) -> list[str]:
+    """Returns a train's row in the list: its name, its journey, what it is doing, and its delay."""
+    journey = " → ".join(place for place in (train.origin, train.destination) if place)
+    verb, subject, is_signal = train.activity
+    doing = f"{verb} signal {subject}" if is_signal and subject.isdigit() else str(train.activity)
+    if train.awaited_post:
+        doing += f"; awaits {train.awaited_post}"
+    elif train.cause:
+        doing += f": {train.cause}"
+    minutes = round(train.delay / 60)
+    return [train.name, journey, doing, f"+{minutes} min" if minutes > 0 else ""]

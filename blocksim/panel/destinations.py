@@ -8,7 +8,7 @@ from blocksim.base.time_limit import Clock
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE, State
 from blocksim.search.locked_movements import LockedMovements
-from blocksim.simulation.traffic.signal_ways import SignalWay, ways_from
+from blocksim.simulation.traffic.signal_choices import SignalChoice, choices_of
 from blocksim.station.conditions import Is
 from blocksim.station.track import Boundary, End, Route, Section, Signal
 
@@ -74,22 +74,22 @@ class Destinations:
             return []
         return list(dict.fromkeys(piece for pieces in on_each_way for piece in pieces))
 
-    def _ways_at(self, signal: Signal, place: Boundary | None) -> list[SignalWay]:
+    def _ways_at(self, signal: Signal, place: Boundary | None) -> list[SignalChoice]:
         return [way for way in self._allowed_ways(signal.name) if place is None or way.start in (place, None)]
 
-    def _signal_at_end(self, way: SignalWay) -> _SignalAhead | None:
+    def _signal_at_end(self, way: SignalChoice) -> _SignalAhead | None:
         signal = self._named[way.names[0]]
         if not isinstance(signal, Signal):
             return None
         return _SignalAhead(signal, next((place for place in signal.places if place[0] in way.pieces[-1:]), None))
 
-    def _find_allowed_ways(self, name: str) -> list[SignalWay]:
+    def _find_allowed_ways(self, name: str) -> list[SignalChoice]:
         """Returns the ways beyond a signal, without those for which the locking never lets it clear."""
         signal = self._machine.station.part(name, Signal)
         if signal.fixed or signal.announces:
             return []
         clear = self._machine.literal_of(name, "clear")
-        ways = ways_from(self._machine, signal, self._routes[name])
+        ways = choices_of(self._machine, signal, self._routes[name])
         return [way for way in ways if way.names and not self._locking.rules_out([clear, way.needs])]
 
     def _first_signals(self, name: str) -> list[_SignalAhead]:

@@ -135,7 +135,6 @@ def _as_clicks(machine: Machine, steps: Iterable[Step]) -> list[Step]:
     """Returns the steps with each press, crank and let go as one, since that is one click on the panel."""
     clicks: list[Step] = []
     for step in steps:
-        step = Step.parse(step)  # TRANSITIONAL
         clicks.append(step)
         if step.verb == "let go":
             whole = whole_stroke(machine.station.part(step.part, Key))

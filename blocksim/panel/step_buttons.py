@@ -65,7 +65,7 @@ def _words(machine: Machine, action: Action) -> str:
             return f"Crank {step.part}, but stop before {step.detail} moves"
         case "crank" if step.detail:
             return f"Crank {step.part} and {step.detail} at once"
-        case "advance" if action.story.startswith("at sight"):
+        case "advance" if action.draws_up:
             return f"Train draws up from {step.part}"
         case "put" | "sight" if step.detail:
             preposition = "before" if step.verb == "put" else "from"
@@ -81,4 +81,8 @@ def _awaited(machine: Machine, step: Step) -> str:
         return f"timed release {step.part}"
     if step.verb != "follow":
         return "slow relays"
-    return f"points {step.part}" if isinstance(machine.station.named[step.part], Points) else f"the barriers of {step.part}"
+    return (
+        f"points {step.part}"
+        if isinstance(machine.station.named[step.part], Points)
+        else f"the barriers of {step.part}"
+    )

@@ -3,9 +3,9 @@ import shutil
 
 import pytest
 from playwright.sync_api import expect
-from support import CASES, STATIONS, changed, needs, run
+from support import CASES, LONG, STATIONS, changed, needs, run
 from support.browser import CHROMIUM, chromium, serving
-from views.test_report import MARKUP, with_markup
+from support.page_samples import MARKUP, with_markup
 
 pytestmark = pytest.mark.without_reliance
 
@@ -32,6 +32,7 @@ def part(page, name):
     return page.locator(f'.part[data-k$=":{name}"]')
 
 
+@LONG
 @needs(CHROMIUM, "Chromium")
 def test_a_train_is_taken_through_abb_94_by_clicking(page, tmp_path):
     def block(key):
@@ -101,6 +102,7 @@ def test_a_fault_is_injected_and_a_sequence_stepped_through(page):
         expect(page.locator("#message")).to_contain_text("This breaks")
 
 
+@LONG
 @needs(CHROMIUM, "Chromium")
 def test_it_reloads_shows_errors_in_place_and_keeps_markup_as_text(page, tmp_path):
     file = tmp_path / "s.boda"
@@ -155,6 +157,7 @@ def test_a_train_goes_through_the_country_station_by_the_plan_and_levers_alone(p
         expect(page.locator("#log .breaks")).to_have_count(0)
 
 
+@LONG
 @needs(CHROMIUM, "Chromium")
 def test_a_timetable_is_worked_against_the_clock_from_one_post(page, tmp_path):
     (table := tmp_path / "morning.csv").write_text("Train;From;To;Time\r\n<b>P1;West;track2;6.30\r\n", "utf-16")

@@ -207,7 +207,7 @@ def test_trains_run_on_while_a_timed_release_is_waited_for(frame):
     before = frame.clock.live.now
     assert frame.do("wait")
     assert frame.clock.live.now - before == pytest.approx(120, abs=2)
-    assert frame.clock.live.trains()[0]["state"] == "waits at A"
+    assert frame.clock.live.trains()[0].state == "waits at A"
 
 
 def test_a_deadlock_stops_the_clock(frame):
@@ -225,10 +225,10 @@ def test_a_comment_added_to_the_file_leaves_the_day_running(frame, frame_text, t
     trains = frame.clock.live.trains()
     (tmp_path / "loop.boda").write_text(f"# A comment\n{frame_text}")
     frame.refresh()
-    assert frame.clock.live.trains() == trains and trains[0]["piece"]
+    assert frame.clock.live.trains() == trains and trains[0].piece
     (tmp_path / "loop.boda").write_text(f"{frame_text}\nlever spare\n")
     frame.refresh()
-    assert frame.clock.live.trains()[0]["state"] == "is due at 08:00:00"
+    assert frame.clock.live.trains()[0].state == "is due at 08:00:00"
 
 
 def test_a_post_can_be_worked_together_with_its_frame():
@@ -247,3 +247,16 @@ def test_what_cannot_be_used_does_not_end_the_search_for_a_flaw(tmp_path):
     session = Session(tmp_path / "s.boda", None, True)
     guidance.find_flaw(session)
     assert session.message == '1 step from rest will break "b moves".'
+
+
+def test_finding_no_flaw_without_a_safety_rule_is_no_proof(tmp_path):
+    (tmp_path / "s.boda").write_text("lever a")
+    session = Session(tmp_path / "s.boda", None, True)
+    guidance.find_flaw(session)
+    assert session.message.startswith("The station has no safety rule, so nothing is shown about safety.")
+
+
+def test_a_train_that_waits_for_a_numbered_train_does_not_wait_for_a_signal():
+    session = session_of("country-station")
+    session.follow(Timetable("day.csv", b"Train,From,To,Time,After\n1,West,East,8:00,\n2,West,East,,1\n"))
+    assert "waits for 1" in [cells[2] for cells in readout(session)["clock"]["trains"]]

@@ -5,10 +5,11 @@ from random import Random
 from xml.etree import ElementTree
 
 import pytest
-from support import CASES, SHARED, errors_in, library, needs, run
+from support import CASES, SHARED, errors_in, library, needs, needs_shared, run
 from support.browser import CHROMIUM, chromium
 from support.plan_geometry import Picture
 from support.random_plans import random_plan
+from support.random_tangles import tangle
 
 import blocksim
 from blocksim.base import bundled
@@ -20,7 +21,18 @@ from blocksim.views.drawing import svg
 from blocksim.views.drawing.placing import arrangement, ordering
 from blocksim.views.drawing.track_plan.plan import DrawnPlan
 
-LAYOUTS = sorted(path for path in SHARED.glob("layouts/*/*") if path.suffix in (".xml", ".sig", ".json", ".bahn"))
+LAYOUTS = [
+    "jmri/DemoSignal8.xml",
+    "jmri/LayoutEditorClinic.xml",
+    "model-railway-signals/absolute_block_example.sig",
+    "model-railway-signals/holt_signal_box.sig",
+    "model-railway-signals/quickstart_example2.sig",
+    "model-railway-signals/single_line_semaphore_example.sig",
+    "osrd/small_infra.json",
+    "osrd/tiny_infra.json",
+    "swtbahn-lite/config.bahn",
+    "swtbahn-standard/config.bahn",
+]
 SIGNALS = (
     "end West; buffer Stop; section a b c; track West a b c Stop; lever 1 2; distant signal V for A; "
     "signal A from a to b shows main when 1, diverging when 2; signal B from c to b; shunt signal Sh from b to c; "
@@ -32,40 +44,6 @@ NOT_PLANAR = "".join(
     for n in range(3)
 )
 """Each of three points is joined to each of three others, which no plane holds."""
-
-
-def tangle(chance, junctions, sketched=False, reach=4):
-    """Points, crossings and slips whose legs are joined at random, so that the track loops and crosses itself.
-
-    A leg leads to one of the `reach` nearest junctions.
-    """
-    forms = {
-        "points {} tip {} normal {} reversed {}": 6,
-        "points {} tip {} normal {} left {} right {}": 1,
-        "crossing {} from {} to {}, {} to {}": 1,
-        "slip {} from {} to {}, {} to {}": 1,
-    }
-    kinds = {f"W{n}": form for n, form in enumerate(chance.choices([*forms], forms.values(), k=junctions))}
-    legs = {name: [] for name in kinds}
-    ports = [name for name, form in kinds.items() for _ in range(form.count("{}") - 1)]
-    ports.sort(key=lambda name: int(name[1:]) + reach * chance.random())
-    lines, pieces = [], [*kinds]
-    while ports:
-        one, n = ports.pop(), len(ports)
-        other = ports.pop() if ports and chance.random() < 0.7 else f"E{n}"
-        least = 2 if one == other else other in legs[one]
-        between = [f"s{n}{chance.choice(['', '', '_long_name'])}_{k}" for k in range(max(least, chance.randrange(3)))]
-        if other not in legs:
-            lines.append(f"{chance.choice(['end', 'buffer'] if between else ['buffer'])} {other}")
-        if between:
-            lines += [f"section {' '.join(between)}", f"track {one} {' '.join(between)} {other}"]
-            lines += [f"signal A{n} from {between[0]} to {one}", f"distant signal V{n} for A{n}"][: chance.randrange(3)]
-        legs[one].append([*between, other][0])
-        legs.get(other, []).append([one, *between][-1])
-        pieces += between
-    lines += [form.format(name, *chance.sample(legs[name], len(legs[name]))) for name, form in kinds.items()]
-    lines += [f"draw {name} at {chance.randrange(900)} {chance.randrange(400)}" for name in pieces if sketched]
-    return "\n".join(lines)
 
 
 def gear(chance, kinds):
@@ -92,9 +70,10 @@ def test_every_library_station_is_legible_and_has_no_bridge():
             assert (name, drawn.faults(), drawn.disorder(), drawn.bridges) == (name, [], [], 0)
 
 
-@needs(LAYOUTS, "the shared layouts")
-@pytest.mark.parametrize("path", LAYOUTS, ids=lambda path: f"{path.parent.name}/{path.name}")
-def test_an_imported_layout_is_legible_and_has_no_bridge(path, tmp_path):
+@needs_shared
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_an_imported_layout_is_legible_and_has_no_bridge(layout, tmp_path):
+    path = SHARED / "layouts" / layout
     # Without the table beside it, which only takes time.
     assert run("import", shutil.copy(path, tmp_path), "-o", tmp_path / "s.boda").exit_code == 0
     drawn = picture(blocksim.load(tmp_path / "s.boda"))
@@ -139,7 +118,7 @@ def test_too_many_crossings_are_not_drawn(monkeypatch):
     assert "is not drawn: tracks would cross" in row and "data-part" not in row
 
 
-@needs(LAYOUTS, "the shared layouts")
+@needs_shared
 def test_two_joined_ovals_bend_back_only_at_their_ends():
     plan = DrawnPlan(Layout(blocksim.load(SHARED / "layouts" / "swtbahn-standard" / "locked.boda")))
     assert plan.fits(2200) and not plan.bridges

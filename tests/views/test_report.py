@@ -6,8 +6,9 @@ import sys
 from xml.etree import ElementTree
 
 import pytest
-from support import CASES, LONG, SHARED, STATIONS, changed, needs, run
+from support import CASES, LONG, SHARED, STATIONS, changed, needs, needs_shared, run
 from support.browser import CHROMIUM, chromium
+from support.page_samples import MARKUP, OVERLAPS, with_markup
 
 import blocksim
 from blocksim.design.new_design import starter
@@ -17,12 +18,6 @@ from blocksim.views.drawing.track_plan.plan import DrawnPlan
 pytestmark = pytest.mark.without_reliance
 
 FLAWED = CASES / "boda-92-one-wire.boda"
-OVERLAPS = """() => [...document.querySelectorAll("svg.drawing")].flatMap((svg) => {
-  const texts = [...svg.querySelectorAll("text")].map((t) => [t.textContent, t.getBoundingClientRect()]);
-  const meet = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 3 && b.top < a.bottom - 3;
-  return texts.flatMap(([one, a], i) =>
-    texts.slice(i + 1).filter(([, b]) => meet(a, b)).map(([other]) => `${one} ${other}`));
-})"""
 
 
 @pytest.fixture(scope="module")
@@ -78,14 +73,6 @@ def test_no_labels_overlap(browser, report, tmp_path, name):
     assert page.evaluate(OVERLAPS) == []
 
 
-MARKUP = "</script></style><img src=x onerror=alert(1)>&amp;]]>"
-
-
-def with_markup():
-    text = (STATIONS / "flawed" / "boda-93-short-push-rod.boda").read_text()
-    return re.sub(r'"([^"\n]*)"', lambda match: f'"{match[1]} {MARKUP}"', text)
-
-
 @needs(CHROMIUM, "Chromium")
 def test_markup_in_titles_stays_text(browser, report, tmp_path):
     (tmp_path / "<b>.boda").write_text(with_markup())
@@ -95,6 +82,7 @@ def test_markup_in_titles_stays_text(browser, report, tmp_path):
     assert MARKUP in ElementTree.parse(tmp_path / "j.xml").find("testsuite").get("name")
 
 
+@LONG
 def test_the_same_input_gives_the_same_bytes(tmp_path):
     reports = []
     for seed in "12":
@@ -139,7 +127,7 @@ def test_the_table_of_faults_on_request(report):
 
 
 @LONG
-@needs((SHARED / "tables").is_dir(), "the shared tables")
+@needs_shared
 def test_the_report_for_263_routes_stays_small(report, tmp_path):
     run("import", SHARED / "tables" / "swtbahn" / "standard.yml", "-o", tmp_path / "s.boda")
     assert 100_000 < report(tmp_path / "s.boda", "--quick").stat().st_size < 10_000_000
@@ -150,6 +138,14 @@ def test_junit_has_a_failure_for_each_refuted_rule(tmp_path):
     suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
     assert (suite.get("tests"), suite.get("failures")) == ("3", "1")
     assert suite.find("testcase/failure").text.startswith("press S.T1")
+
+
+def test_no_build_passes_on_a_station_without_a_safety_rule(report, tmp_path):
+    (tmp_path / "s.boda").write_text("lever a")
+    page = report(tmp_path / "s.boda", "--junit", tmp_path / "j.xml").read_text()
+    assert '<div class="verdict undecided">' in page and "Nothing is shown about safety" in page
+    suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
+    assert (suite.get("errors"), len(suite.findall("testcase/error"))) == ("1", 1)
 
 
 def test_replay_writes_the_same_view_and_a_waveform(tmp_path):

@@ -6,9 +6,9 @@ import subprocess
 from dataclasses import replace
 
 import pytest
-from support import STATIONS, library, needs, program, run
+from support import LONG, STATIONS, library, needs, program, run
 from support.browser import CHROMIUM, chromium
-from test_symbols import EVERYTHING
+from support.page_samples import EVERYTHING
 
 import blocksim
 from blocksim.design.control_table.levers import idle_locks
@@ -17,7 +17,7 @@ from blocksim.station.conditions import Is, Not
 from blocksim.station.hazards import HAZARDS
 from blocksim.station.opposites import plainly
 from blocksim.views.report.lever_table import frames
-from blocksim.views.report.station_text import Listing
+from blocksim.views.report.station_text import StationListing
 
 EVERY_LOCK = """station "Every kind of lock"
 end W entry; end X Y exit; section app main loop; track W app; track main X; track loop Y
@@ -139,14 +139,14 @@ def test_the_text_is_what_was_proved_though_its_files_have_changed(tmp_path):
 
 def test_a_station_that_a_program_has_changed_is_printed_anew():
     station = blocksim.loads("lever a b  # two\nlock a excludes b")
-    listing = Listing(replace(station, locks=()))
-    assert (Listing(station).as_written, listing.as_written) == (True, False)
+    listing = StationListing(replace(station, locks=()))
+    assert (StationListing(station).as_written, listing.as_written) == (True, False)
     assert (listing.files[0].lines, listing.place(station.locks[0].at)) == (["lever a", "lever b"], None)
 
 
 def test_derived_signs_leave_the_text_as_it_was_written():
     text = 'post P { field m free; key T blocks m }\noperation "block" by P.T {\n  P: c m E\n}'
-    listing = Listing(blocksim.loads(text))
+    listing = StationListing(blocksim.loads(text))
     assert (listing.files[0].lines, listing.derived) == (text.split("\n"), ["P"])
 
 
@@ -187,6 +187,7 @@ def parted_headings(page, copies):
     return [n for n in range(1, count + 1) if where[f"HEAD{n}x"] != where[f"BODY{n}x"]], " ".join(sheets.split())
 
 
+@LONG
 @needs(CHROMIUM and program("pdftotext"), "Chromium and pdftotext")
 def test_print_has_everything_and_parts_no_heading_from_its_table(tmp_path):
     file = STATIONS / "boda-94.boda"

@@ -53,6 +53,10 @@ class InstrumentGroup:
     levers: list[Lever] = field(default_factory=list)
     indicators: list[Part] = field(default_factory=list)
 
+    def own(self, name: str) -> str:
+        """Returns what a part is called within this group."""
+        return self.post.own(name) if self.post else name
+
 
 def instrument_groups(station: Station, only: Collection[str] | None = None) -> list[InstrumentGroup]:
     """Returns the groups of a station. `only` names the posts, and the parts outside posts, that matter."""

@@ -30,7 +30,7 @@ from blocksim.views.report.pages import render, title_of
 from blocksim.views.report.proof_summary import proof_summary, refuted_rules
 from blocksim.views.report.route_table import blocks
 from blocksim.views.report.scenes import MOST_POSTS_ON_LINES, wired_posts
-from blocksim.views.report.station_text import Listing
+from blocksim.views.report.station_text import StationListing
 from blocksim.views.report.stories import Story, story, story_of_trace
 from blocksim.views.report.wirings import wirings
 
@@ -60,7 +60,7 @@ def proof_report(
         stories=stories,
         told=[own.title for own in stories],
         faults=None if faults is None else sorted(faults, key=lambda outcome: EFFECTS.index(outcome.effect)),
-        listing=Listing(station),
+        listing=StationListing(station),
         **proof_summary(proof),
         **_plan_section(machine, plan, at_rest),
         **_locking_sections(machine, proof),
@@ -121,6 +121,10 @@ def _rule_sections(machine: Machine, proof: Proof) -> dict[str, object]:
         groups[rule.group].append(rule)
     return {
         "groups": groups,
+        "hazards_resting_on": {
+            title: [hazard.hazard for hazard in proof.hazards if title in hazard.rests_on]
+            for title in proof.assumptions
+        },
         "claims": {rule.name: (rule.claim.kind, spell(rule.claim.condition)) for rule in machine.rules if rule.claim},
         "rule_book": {title: [own for own in machine.assumptions if own.title == title] for title in machine.rule_book},
     }

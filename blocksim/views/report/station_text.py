@@ -19,7 +19,7 @@ class ListedFile(NamedTuple):
     lines: list[str]
 
 
-class Listing:
+class StationListing:
     """The files as they were read. For a station that a program has changed since, it is the station printed anew."""
 
     def __init__(self, station: Station) -> None:

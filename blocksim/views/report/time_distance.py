@@ -13,8 +13,8 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from blocksim.simulation.traffic.journey import Journey
-from blocksim.simulation.traffic.results import Results, cause_text
-from blocksim.simulation.traffic.trains import Train
+from blocksim.simulation.traffic.results import RunResults, cause_text
+from blocksim.simulation.traffic.trains import RunningTrain
 from blocksim.station.track import Section
 from blocksim.station.units import span
 from blocksim.views.drawing.geometry import LEFT, RIGHT, Point
@@ -41,9 +41,9 @@ class _Landmark(NamedTuple):
     is_signal: bool
 
 
-def time_distance(results: Results) -> Markup:
+def time_distance(results: RunResults) -> Markup:
     """Returns the diagram of a timed run."""
-    trains = [train for train in results.trains if train.leg]
+    trains = [train for train in results.trains if train.granted]
     journeys = _commonest_journeys(results)
     longest_name = max((width_of(mark.name) for journey in journeys for mark in _landmarks(journey)), default=0)
     axis = _TimeAxis(results, trains, top=45 + min(160.0, longest_name))
@@ -53,7 +53,7 @@ def time_distance(results: Results) -> Markup:
         without_seconds = text[:-3]
         shown = without_seconds if axis.tick >= 60 else text
         parts.append(label(_LEFT_MARGIN - 4, axis.y(time) + 4, shown, anchor="end", kind="faint"))
-    colours = {kind: number % _COLOURS for number, kind in enumerate(results.plant.types)}
+    colours = {kind: number % _COLOURS for number, kind in enumerate(results.prepared.types)}
     left = _LEFT_MARGIN
     for journey in journeys:
         width = _STRIP_WIDTHS[len(journeys)]
@@ -65,7 +65,7 @@ def time_distance(results: Results) -> Markup:
 class _TimeAxis:
     """The times that the diagram covers, from one line of the grid to another, and the y of each."""
 
-    def __init__(self, results: Results, trains: list[Train], top: float) -> None:
+    def __init__(self, results: RunResults, trains: list[RunningTrain], top: float) -> None:
         last = max([results.run.engine.now, *(train.motion.phases[-1].time for train in trains)])
         first = min((blocking.start for train in trains for blocking in train.blockings.values()), default=last)
         if results.run.stuck:  # Trains that stand for good are to be seen standing.
@@ -94,7 +94,7 @@ class _JourneyStrip:
         self._width = width
         self._length = journey.ends[-1]
 
-    def draw(self, trains: list[Train], colours: dict[str, int]) -> Iterator[Markup]:
+    def draw(self, trains: list[RunningTrain], colours: dict[str, int]) -> Iterator[Markup]:
         """Draws the strip. `colours` has the number of a colour for each type of train."""
         first, last = self._journey.way[0], self._journey.way[-1]
         heading = f"{first.origin} to {last.to or last.piece}, {self._length / 1000:.2f} km"
@@ -132,7 +132,7 @@ class _JourneyStrip:
                 text = label(0, 4, name, anchor="start", kind=None if stands_out else "faint")
                 yield element("g", text, transform=f"translate({x} {axis.top - 8}) rotate(-90)")
 
-    def _outline_of_blockings(self, train: Train, shared: _SharedTrack) -> str:
+    def _outline_of_blockings(self, train: RunningTrain, shared: _SharedTrack) -> str:
         """Returns an SVG path with a box for the blocking time of each stretch."""
         outline = ""
         for stretch, blocking in train.blockings.items():
@@ -142,7 +142,7 @@ class _JourneyStrip:
                 outline += f"M{enters:g} {start:g}H{leaves:g}V{end:g}H{enters:g}z"
         return outline
 
-    def _draw_course(self, train: Train, shared: _SharedTrack) -> list[Markup]:
+    def _draw_course(self, train: RunningTrain, shared: _SharedTrack) -> list[Markup]:
         points = [(self._x(distance), self._axis.y(time)) for distance, time in _course(train, shared, self._axis)]
         if not points:
             return []
@@ -151,7 +151,7 @@ class _JourneyStrip:
         return [line(*points, kind="course"), label(x + 4 * inwards, y - 4, train.name, anchor=anchor_towards(inwards))]
 
 
-def _commonest_journeys(results: Results) -> list[Journey]:
+def _commonest_journeys(results: RunResults) -> list[Journey]:
     """Returns the journeys that get a strip. One that has no section of its own gets none."""
     chosen: list[Journey] = []
     for flow in sorted(results.flows, key=lambda flow: -len(flow.trains)):
@@ -162,9 +162,9 @@ def _commonest_journeys(results: Results) -> list[Journey]:
 
 def _landmarks(journey: Journey) -> Iterator[_Landmark]:
     """Yields the signals first, as they have the first claim to a label."""
-    for leg in journey.legs:
-        if leg.name.startswith("signal "):
-            yield _Landmark(leg.name.removeprefix("signal "), leg.start, is_signal=True)
+    for authority in journey.authorities:
+        if authority.signal_name:
+            yield _Landmark(authority.signal_name, authority.start, is_signal=True)
     for stretch, start, end in zip(journey.way, journey.starts, journey.ends, strict=True):
         if isinstance(journey.track.named[stretch.piece], Section):
             yield _Landmark(stretch.piece, (start + end) / 2, is_signal=False)
@@ -193,14 +193,14 @@ def _shared_track(journey: Journey, reference: Journey) -> _SharedTrack:
     return shared
 
 
-def _summary(train: Train) -> str:
+def _summary(train: RunningTrain) -> str:
     words = f"{train.name}: stuck" if train.finished is None else f"{train.name}: {span(train.delay)} late"
     if train.worst:
         words += f", most at {train.worst.place}: {cause_text(train.worst.cause)}"
     return words
 
 
-def _course(train: Train, shared: _SharedTrack, axis: _TimeAxis) -> Iterator[Point]:
+def _course(train: RunningTrain, shared: _SharedTrack, axis: _TimeAxis) -> Iterator[Point]:
     """Yields the distance of a train's head along a strip, with the time.
 
     The ends of the shared stretches have a distance on both journeys, and between them the distance is interpolated.
@@ -219,7 +219,7 @@ def _course(train: Train, shared: _SharedTrack, axis: _TimeAxis) -> Iterator[Poi
             yield start_on_strip + (end_on_strip - start_on_strip) * (distance - start) / max(end - start, 1e-9), time
 
 
-def _times_to_plot(train: Train, distances: list[float], axis: _TimeAxis) -> list[float]:
+def _times_to_plot(train: RunningTrain, distances: list[float], axis: _TimeAxis) -> list[float]:
     """Returns when a train passes these distances and changes its acceleration, and enough times to draw its curves."""
     motion = train.motion
     times = {motion.reaches(distance) for distance in distances}

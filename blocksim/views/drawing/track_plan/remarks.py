@@ -22,7 +22,7 @@ class PieceRemark(NamedTuple):
     state: str = ""
 
 
-class Remarks:
+class PieceRemarks:
     """The remarks on all pieces. `at_sight` are the sections where a train can go at sight."""
 
     def __init__(self, layout: Layout, captions: Captions, at_sight: Collection[str]) -> None:

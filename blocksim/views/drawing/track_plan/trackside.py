@@ -9,7 +9,7 @@ from blocksim.views.drawing.placing.strands import Fixture
 from blocksim.views.drawing.svg import width_of
 from blocksim.views.drawing.track_plan.captions import Captions
 from blocksim.views.drawing.track_plan.gear import gear_of_pieces
-from blocksim.views.drawing.track_plan.remarks import Remarks
+from blocksim.views.drawing.track_plan.remarks import PieceRemarks
 from blocksim.views.drawing.track_plan.signals import Masts
 
 END_TO_NAME = 18
@@ -25,7 +25,7 @@ class Trackside:
     def __init__(self, layout: Layout, captions: Captions, further: Collection[str], at_sight: Collection[str]) -> None:
         self.layout = layout
         self.captions = captions
-        self.remarks = Remarks(layout, captions, at_sight)
+        self.remarks = PieceRemarks(layout, captions, at_sight)
         self.masts = Masts(layout, captions)
         self.gear = gear_of_pieces(layout, captions, further)
 
