@@ -174,7 +174,7 @@ def test_tracks_are_level_and_only_points_slant():
     drawn = plan(starter(5, 2))
     levels = [drawn.placing.level[f"S1.track{n}"] for n in range(1, 6)]
     assert [abs(level - levels[0]) for level in levels] == list(range(5))
-    for name, ways in drawn.ways.items():
+    for name, ways in drawn.legs.items():
         if "track" in name:
             assert len({y for way in ways.values() for _, y in way}) == 1
 
@@ -191,5 +191,5 @@ def test_a_hint_places_a_track(side):
     "track", ["track a b c a", "track a b; points W tip a normal c reversed d; section d; track c d"]
 )
 def test_an_oval_and_a_reversing_loop_are_drawn_closed(track):
-    ways = plan(f"section a b c; {track}").ways
+    ways = plan(f"section a b c; {track}").legs
     assert all(way[-1] == ways[other][name][-1] for name in ways for other, way in ways[name].items())
