@@ -18,6 +18,7 @@ def main() -> None:
 
 
 def _guarded() -> int:
+    """Runs the command with streams that never raise, and returns the status that the program is to end with."""
     import gc
 
     from blocksim.base import interrupts, streams
@@ -26,7 +27,8 @@ def _guarded() -> int:
     gc.set_threshold(1_000_000, 50, 50)
     sys.setrecursionlimit(10_000)
     sys.unraisablehook = _unraisable
-    output, _ = streams.guard("stdout"), streams.guard("stderr")
+    output = streams.guard("stdout")
+    streams.guard("stderr")
     with interrupts.remembered():
         try:
             status = _run()
@@ -50,7 +52,7 @@ def _guarded() -> int:
 
 
 def _run() -> int | None:
-    """None from a command that gives no verdict. One that is meant to end by Ctrl-C is such."""
+    """Runs the command, and returns its status. That is None from one that gives no verdict."""
     import click
 
     from blocksim.base import interrupts
@@ -70,7 +72,8 @@ def _run() -> int | None:
         return end.code
     except OSError as error:
         # Libraries keep files of their own, as openpyxl does while it makes a workbook.
-        return _tell(f"{f'{error.filename}: ' * bool(error.filename)}error[system]: {_cause(error)}", UNWRITABLE)
+        place = f"{error.filename}: " if error.filename else ""
+        return _tell(f"{place}error[system]: {_cause(error)}", UNWRITABLE)
     return status
 
 
@@ -106,7 +109,7 @@ def _unraisable(lost: "sys.UnraisableHookArgs") -> None:
 
 
 def _is_half_made(lost: "sys.UnraisableHookArgs") -> bool:
-    """Whether a finaliser may have failed only because Ctrl-C or a full disk broke off the making of its object."""
+    """Returns whether a finaliser may have failed only because Ctrl-C or a full disk broke off its object's making."""
     from blocksim.base import interrupts
 
     return interrupts.pressed() or isinstance(lost.exc_value, OSError)

@@ -6,7 +6,12 @@ from blocksim.station.design import Station
 
 
 def demand_station(given: object) -> None:
-    if not isinstance(given, Station):
-        hint = "; load() reads a file, and loads() a text" * isinstance(given, str | PathLike)
-        hint = "; pass its .station" if hasattr(given, "station") else hint
-        raise TypeError(f"expected a Station, not {type(given).__name__}{hint}")
+    """Raises TypeError, with what was probably meant, unless it is given a station."""
+    if isinstance(given, Station):
+        return
+    message = f"expected a Station, not {type(given).__name__}"
+    if hasattr(given, "station"):
+        raise TypeError(f"{message}; pass its .station")
+    if isinstance(given, str | PathLike):
+        raise TypeError(f"{message}; load() reads a file, and loads() a text")
+    raise TypeError(message)

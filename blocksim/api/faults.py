@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from blocksim.api.arguments import demand_station
 from blocksim.base import interrupts
 from blocksim.base.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed, tallied
+from blocksim.kernel.ledger import asks_anything
 from blocksim.kernel.verdicts import Word
 from blocksim.machine.faults.catalogue import catalogue
 from blocksim.machine.faults.kinds import KINDS, Fault
@@ -25,8 +26,9 @@ TIMEOUT = 60
 
 @dataclass(frozen=True)
 class FaultTable:
-    """The `verdict` is "proved" if every fault that was tried is safe, and so is the sound station.
+    """What each fault that was tried does to a station.
 
+    The `verdict` is "proved" if every one of them is safe, and so is the sound station.
     Rules that are `refuted_without_fault` or `unusable_without_fault` are left out of the `outcomes`.
     `gaps` say what the analysis does not show.
     """
@@ -71,7 +73,7 @@ def try_faults(
 def chosen_faults(
     station: Station, kinds: Iterable[str] | None = None, together: Iterable[Iterable[str]] = ()
 ) -> list[Fault]:
-    """A text can stand for a list, with commas between its words."""
+    """Returns the station's faults of some kinds. A text can stand for a list, with commas between its words."""
     lines = [line.name for line in station.every(Line)]
     groups = [together] if isinstance(together, str) else together
     cables = [_known(words, lines, "line") for words in groups] + [list(cable.lines) for cable in station.cables]
@@ -80,27 +82,38 @@ def chosen_faults(
 
 
 def _known(words: Iterable[str], names: list[str], what: str) -> list[str]:
-    found = [as_known(word, names) for word in (re.findall(r"[^,\s]+", words) if isinstance(words, str) else words)]
-    for wrong in (word for word in found if word not in names):
-        hint = did_you_mean(wrong, names) or f"there are {listed(names) or 'none'}"
-        raise InputError(Diagnostic("unknown-name", f'there is no {what} "{wrong}"', suggestion=hint))
+    """Returns the words as the names spell them, or raises InputError for one that is none of the names."""
+    if isinstance(words, str):
+        words = re.findall(r"[^,\s]+", words)
+    found = [as_known(word, names) for word in words]
+    for word in found:
+        if word not in names:
+            hint = did_you_mean(word, names) or f"there are {listed(names) or 'none'}"
+            raise InputError(Diagnostic("unknown-name", f'there is no {what} "{word}"', suggestion=hint))
     return found
 
 
 def fault_table(
     analysis: "Analysis", chosen: list[Fault], in_pairs: bool, progress: Callable[[str], None] | None
 ) -> FaultTable:
+    """Tries the chosen faults, and if asked each hidden one with a second."""
     from blocksim.design.faults.analysis import pairs
 
     outcomes = _tried(analysis, [(fault,) for fault in chosen], progress)
-    outcomes += _tried(analysis, pairs(outcomes), progress) if in_pairs else []
-    machine, failing = analysis.machine, [rule for rule in analysis.sound if rule.verdict == "refuted"]
+    if in_pairs:
+        outcomes += _tried(analysis, pairs(outcomes), progress)
+    machine = analysis.machine
+    failing = [rule for rule in analysis.sound if rule.verdict == "refuted"]
     refuted = tuple(rule.name for rule in failing if rule.safety)
     own = {rule.name for rule in machine.rules if not rule.safety}
     words: set[str] = {outcome.effect for outcome in outcomes} | {rule.verdict for rule in analysis.sound}
-    is_open = "undecided" in words or any(map(machine.unshown.get, machine.required))
+    verdict: Word = "proved"
+    if refuted or "unsafe" in words:
+        verdict = "refuted"
+    elif "undecided" in words or any(map(machine.monitor.unshown.get, machine.required)) or not asks_anything(machine):
+        verdict = "undecided"
     return FaultTable(
-        "refuted" if refuted or "unsafe" in words else "undecided" if is_open else "proved",
+        verdict,
         tuple(outcomes),
         refuted,
         tuple(rule.name for rule in failing if rule.name in own),

@@ -13,7 +13,7 @@ from blocksim.station.design import Station
 
 if TYPE_CHECKING:
     from blocksim.formats.layouts import station_text
-    from blocksim.formats.tables.table import Answers, Table, Taken
+    from blocksim.formats.tables.table import Answers, ColumnReading, Table
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Imported:
     text: str = field(repr=False)
     station: Station
     form: str
-    columns: "tuple[Taken, ...]"
+    columns: "tuple[ColumnReading, ...]"
     findings: tuple[Diagnostic, ...]
 
 
@@ -60,7 +60,8 @@ def import_station(
         meanings.append((heading, meaning))
     if track is not None and station_block:
         raise ValueError("a station block cannot be added to a table that is laid over a track")
-    answers, plan = Answers(tuple(meanings), brackets or "", spaces or ""), None if track is None else Path(track)
+    answers = Answers(tuple(meanings), brackets or "", spaces or "")
+    plan = None if track is None else Path(track)
     notes: list[Diagnostic] = []
     try:
         read, taken = read_any(Path(path), title, sheet, answers, plan, station_block, encoding, notes)
@@ -79,7 +80,8 @@ def read_any(
     station_block: bool,
     encoding: str | None,
     notes: list[Diagnostic],
-) -> "tuple[station_text.Imported, list[Taken]]":
+) -> "tuple[station_text.ImportedText, list[ColumnReading]]":
+    """Returns the text of the station in a track plan or a table, and how the columns of a table were read."""
     from blocksim.formats.layouts.reader import read_layout
 
     if imported := read_layout(file, title, encoding, notes):
@@ -114,9 +116,9 @@ def _read_table(
 
 def _drafted(
     table: "Table", title: str, station_block: bool, track: Path | None, encoding: str | None
-) -> "station_text.Imported":
+) -> "station_text.ImportedText":
     from blocksim.formats.layouts import station_text
-    from blocksim.formats.tables.drafting import Draft
+    from blocksim.formats.tables.drafting import TableDraft
 
     if station_block and not table.routes:
         message = "a station block works on routes, and a lever table names none"
@@ -126,5 +128,5 @@ def _drafted(
         from blocksim.formats.tables.over_track.station import laid_over
 
         text, inputs = laid_over(table, track, title, encoding)
-        return station_text.Imported(text, table.form, size, inputs)
-    return station_text.Imported(Draft(table).text(title, station_block), table.form, size, (table.file,))
+        return station_text.ImportedText(text, table.form, size, inputs)
+    return station_text.ImportedText(TableDraft(table).text(title, station_block), table.form, size, (table.file,))

@@ -9,11 +9,12 @@ from blocksim.api.stations import loads, text_of
 from blocksim.base import interrupts
 from blocksim.base.diagnostics import Diagnostic, listed
 from blocksim.kernel.verdicts import Proof, Subject
+from blocksim.language.writer import comment
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST, hazards_named
 
 if TYPE_CHECKING:
-    from blocksim.design.lock import design as designing
+    from blocksim.design.lock.design import DesignedText
 
 
 @dataclass(frozen=True)
@@ -53,34 +54,43 @@ def lock(
 
     if manner not in MANNERS:
         raise ValueError(f'there is no manner "{manner}"; name {listed(MANNERS, "or")}')
-    left, clock = dispensable(without), Clock(timeout, progress)
+    unguarded = dispensable(without)
+    clock = Clock(timeout, progress)
     given, text = text_of(plan, encoding, read_station)
     sources = ("<text>",) if isinstance(plan, Station) else given.files
     try:
-        found = design(text, sources[0], manner, left, clock)
+        found = design(text, sources[0], manner, unguarded, clock)
     except TimeUp as limit:
         raise TimeoutError(f"{limit} before there was a design") from None
     interrupts.check()
-    station = loads(text := marked_text(found))
+    text = marked_text(found)
+    station = loads(text)
     proof = replace(found.proof, _subject=Subject(station, options=" --explore 0 --quick"))
     return Design(text, station, proof, found.routes, found.closed, (*given.notes, *findings_of(found, sources)))
 
 
 def dispensable(words: Iterable[str]) -> frozenset[str]:
-    """The hazards named, which must be optional ones. Raises ValueError."""
+    """Returns the hazards named, which must be optional ones. Raises ValueError."""
     names = [words] if isinstance(words, str) else list(words)
     hazards = hazards_named(names)
-    if always := sorted(hazards.difference(ON_REQUEST)) * ("all" not in map(str.lower, names)):
+    always = sorted(hazards.difference(ON_REQUEST))
+    if always and "all" not in map(str.lower, names):
         raise ValueError(f"no station does without {listed(always)}; name {listed(ON_REQUEST, 'or')}")
     return hazards
 
 
-def findings_of(found: "designing.Design", sources: tuple[str, ...]) -> list[Diagnostic]:
-    """With includes written in, a line number would be that of no file."""
-    findings = (entry.finding for entry in found.advice)
-    return [replace(f, at=f.at._replace(file=sources[0], line=f.at.line * (len(sources) == 1))) for f in findings]
+def findings_of(found: "DesignedText", sources: tuple[str, ...]) -> list[Diagnostic]:
+    """Returns the design's advice, placed in the user's file. With includes written in, no line number would fit."""
+    findings = []
+    for entry in found.advice:
+        at = entry.finding.at
+        at = at._replace(file=sources[0], line=at.line if len(sources) == 1 else 0)
+        findings.append(replace(entry.finding, at=at))
+    return findings
 
 
-def marked_text(found: "designing.Design") -> str:
-    verdict = found.proof.verdict
-    return f"# NOT PROVED when it was designed: it was {verdict}.\n" * (verdict != "proved") + found.text
+def marked_text(found: "DesignedText") -> str:
+    """Returns the text of a design, under a warning if it is not proved."""
+    if found.proof.verdict == "proved":
+        return found.text
+    return f"{comment(f'NOT PROVED when it was designed: it was {found.proof.verdict}.')}\n{found.text}"

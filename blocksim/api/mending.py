@@ -11,13 +11,14 @@ from blocksim.api.simulation import SequenceError, simulate
 from blocksim.api.stations import loads, text_of
 from blocksim.base import interrupts
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
-from blocksim.design.mend.cures import Cause
 from blocksim.kernel.verdicts import Proof, Subject
 from blocksim.station.design import Station
 from blocksim.station.hazards import hazards_named
+from blocksim.station.steps import Step
 
 if TYPE_CHECKING:
-    from blocksim.design.mend import repair as repairing
+    from blocksim.design.mend.cures import Cause
+    from blocksim.design.mend.repair import MendedText
 
 Steps = str | PathLike[str] | Iterable[str]
 
@@ -34,7 +35,7 @@ class Repair:
     station: Station
     proof: Proof
     changed: bool
-    causes: tuple[Cause, ...]
+    causes: "tuple[Cause, ...]"
     given_up: tuple[str, ...]
     obstacle: str
 
@@ -53,15 +54,17 @@ def mend(
 
     `keep` has sequences that must stay possible, each as `simulate` takes it.
     """
-    start, required = time.monotonic(), hazards_named(require)
+    start = time.monotonic()
+    required = hazards_named(require)
+    sequences = [keep] if isinstance(keep, str | PathLike) else keep
     given, text = text_of(station, encoding)
-    found = repaired(given, text, required, [keep] if isinstance(keep, str | PathLike) else keep, timeout, progress)
+    found = repaired(given, text, required, sequences, timeout, progress)
     mended = loads(found.text)
     left = None if timeout is None else max(0.0, timeout - (time.monotonic() - start))
     # The search needs no table of hazards, but a proof without one would not say what it leaves open.
     proof = prove(mended, timeout=left, explore=0, progress=progress, require=required)
     interrupts.check()
-    if proof.verdict == "undecided" != found.proof.verdict:
+    if proof.verdict == "undecided" and found.proof.verdict != "undecided":
         hazards = found.proof.hazards or proof.hazards
         proof = replace(found.proof, hazards=hazards, _subject=Subject(mended, required))
     return Repair(found.text, mended, proof, found.changed, found.causes, found.given_up, found.obstacle)
@@ -74,7 +77,8 @@ def repaired(
     keep: Iterable[Steps],
     timeout: float | None,
     progress: Callable[[str], None] | None,
-) -> "repairing.Repair":
+) -> "MendedText":
+    """Returns the mended text of a station, for the function and the command alike."""
     from blocksim.design.mend import repair as repairing
 
     kept = [_single_steps(station, sequence) for sequence in keep]
@@ -83,9 +87,9 @@ def repaired(
     return repair
 
 
-def _single_steps(station: Station, sequence: Steps) -> list[str]:
+def _single_steps(station: Station, sequence: Steps) -> list[Step]:
     try:
-        return [event.step for event in simulate(station, sequence).log]
+        return [Step.parse(event.step) for event in simulate(station, sequence).log]
     except SequenceError as error:
         message = "this sequence fails in the station as it is, so it cannot be kept"
         at = Location(str(sequence) if isinstance(sequence, PathLike) else "<text>")

@@ -2,22 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from blocksim.api.faults import FaultTable
 from blocksim.api.traffic import Traffic
 from blocksim.base import interrupts
-from blocksim.design.mend.cures import Cause
 from blocksim.kernel.verdicts import Proof, Subject
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
 from blocksim.station.design import Station
 
+if TYPE_CHECKING:
+    from blocksim.design.mend.cures import Cause
+
 
 @interrupts.remembered()
 def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) -> str:
-    """The report on a proof or a timed run, as one page that needs no other file. Save it as UTF-8.
+    """Returns the report on a proof or a timed run, as one page that needs no other file. Save it as UTF-8.
 
-    That on a proof can have the table of the same station's `faults` in it.
+    The report on a proof can have the table of the same station's `faults` in it.
     """
     from blocksim.design.mend.causes import uncured_causes
 
@@ -30,26 +33,31 @@ def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) ->
     machine = _machine(result._subject)
     if faults and replace(faults._station, requirements=()) != replace(result._subject.station, requirements=()):
         raise ValueError("the faults are those of another station")
-    options = result._subject.options + " --faults" * bool(faults)
-    return proof_page(machine, result, options, faults, uncured_causes(machine, result.rules))
+    return proof_page(machine, result, result._subject.options, faults, uncured_causes(machine, result.rules))
 
 
-def proof_page(machine: Machine, proof: Proof, options: str, faults: FaultTable | None, causes: Sequence[Cause]) -> str:
-    """The locking table is drawn from the invariant by a new checker, since the proof's own keeps to its time limit."""
-    from blocksim.kernel.certificate import as_cubes
+def proof_page(
+    machine: Machine, proof: Proof, options: str, faults: FaultTable | None, causes: "Sequence[Cause]"
+) -> str:
+    """Returns the report. Its locking table comes from a new checker, since the proof's own keeps to its time limit."""
     from blocksim.kernel.checker import Checker
+    from blocksim.kernel.clauses import as_cubes
     from blocksim.views.report.proof_report import proof_report
 
     checker = None
     if proof._invariant is not None:
         checker = Checker(machine)
         checker.assume(as_cubes(machine, proof._invariant))
-    drawn = replace(proof, _checker=checker, _certify=(lambda: text) if (text := proof.certificate) else None)
-    return proof_report(machine, drawn, options, faults.outcomes if faults else None, causes)
+    certificate = proof.certificate
+    drawn = replace(proof, _checker=checker, _certify=(lambda: certificate) if certificate else None)
+    if faults:
+        return proof_report(machine, drawn, f"{options} --faults", faults.outcomes, causes)
+    return proof_report(machine, drawn, options, None, causes)
 
 
 @interrupts.remembered()
 def notebook_html(thing: object) -> str:
+    """Returns the cell of a notebook for a station, a timed run or a proof."""
     from blocksim.views.report import notebook
 
     if isinstance(thing, Station):

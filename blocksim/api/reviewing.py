@@ -14,8 +14,11 @@ TIMEOUT = 60.0
 
 @dataclass(frozen=True)
 class ReviewedLock:
-    """One object of a lock. Without it the `trace` breaks the `rule`: if need be with some `hazards` required, or
-    with some assumptions `disregarded`. All that are `spare` can go at once."""
+    """The verdict on one object of a lock. All that are `spare` can go at once.
+
+    Without it the `trace` breaks the `rule`: if need be with some `hazards` required, or with some assumptions
+    `disregarded`.
+    """
 
     lock: str
     at: Location
@@ -42,7 +45,9 @@ class ReviewedPair:
 
 @dataclass(frozen=True)
 class Review:
-    """If it is not `decided`, `stopped` may name the limit. `left_out` are movements that were not compared.
+    """The verdicts on a station's locks and pairs of movements.
+
+    If it is not `decided`, `stopped` may name the limit. `left_out` are movements that were not compared.
 
     `refuted` are the safety rules that are broken with all locks in, and `gaps` say which could not be derived.
     """
@@ -58,7 +63,8 @@ class Review:
     def __repr__(self) -> str:
         tally = tallied(lock.verdict for lock in self.locks)
         apart = counted(sum(pair.verdict == "apart" for pair in self.pairs), "pair")
-        return f"<Review: locks: {tally or 'none'}; {apart} apart{'; not all decided' * (not self.decided)}>"
+        caveat = "" if self.decided else "; not all decided"
+        return f"<Review: locks: {tally or 'none'}; {apart} apart{caveat}>"
 
 
 @interrupts.remembered()

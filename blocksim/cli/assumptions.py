@@ -9,6 +9,7 @@ DEMANDS_SHOWN = 8
 
 
 def assumption_lines(machine: Machine, lead: str, every: bool = False) -> Iterator[str]:
+    """Yields the title of each assumption after `lead`, and under it the first of its demands, or `every` one."""
     for title, demands in machine.rule_book.items():
         shown = demands if every else demands[:DEMANDS_SHOWN]
         yield lead + title
@@ -19,6 +20,12 @@ def assumption_lines(machine: Machine, lead: str, every: bool = False) -> Iterat
 
 def assumptions_json(machine: Machine) -> list[dict[str, object]]:
     return [
-        {"title": a.title, "steps": a.steps, "condition": spell(a.condition), "file": a.at.file, "line": a.at.line}
-        for a in machine.assumptions
+        {
+            "title": assumption.title,
+            "steps": [str(step) for step in assumption.steps],
+            "condition": spell(assumption.condition),
+            "file": assumption.at.file,
+            "line": assumption.at.line,
+        }
+        for assumption in machine.assumptions
     ]

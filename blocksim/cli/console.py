@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -16,6 +16,9 @@ from blocksim.base.diagnostics import Diagnostic, InputError, Location, printabl
 
 HOLDS, AT_FAULT, UNREADABLE, UNDECIDED = 0, 1, 2, 3
 STATUS = {"proved": HOLDS, "refuted": AT_FAULT, "undecided": UNDECIDED}
+
+INDENT = " " * 10
+"""The width of the column in which `say` puts a verdict."""
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -29,7 +32,7 @@ timeout = click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS",
 
 
 def output(command: Command) -> Command:
-    """The options of a command that writes a station."""
+    """Adds the options of a command that writes a station."""
     to = click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write it; else standard output.")
     return to(click.option("--force", is_flag=True, help="Replace a file that is there already.")(command))
 
@@ -47,8 +50,8 @@ _COLOURS = {
 
 
 def say(text: str = "", word: str = "", error: bool = False, colour: str | None = None) -> None:
-    """Print a line. `word` stands in front of it, in its own colour or that of the word `colour`."""
-    lead = f"{word:10}" if word else ""
+    """Prints a line. `word` stands in front of it, in its own colour or that of the word `colour`."""
+    lead = word.ljust(len(INDENT)) if word else ""
     if word and not os.environ.get("NO_COLOR"):
         lead = click.style(lead, fg=_COLOURS.get(colour or word), bold=True)
     click.echo(lead + printable(text), sys.stderr if error else sys.stdout)
@@ -63,10 +66,20 @@ def say_notes(notes: Iterable[Diagnostic]) -> None:
         say(str(note), error=True)
 
 
+def refuse_clashing(outputs: Mapping[str, Path | None], inputs: Iterable[str | Path]) -> None:
+    """Refuses, before any work is done, outputs that would replace an input or each other. They go by their options."""
+    files.refuse_same_output(outputs)
+    sources = list(inputs)
+    for path in outputs.values():
+        if path:
+            files.refuse_overwriting(path, sources)
+
+
 def write(path: Path, content: str | bytes, inputs: Iterable[str | Path], kind: str = "") -> None:
-    """A station or sequence is replaced only by another, whose `kind` is the same suffix."""
+    """Writes a file and says so. A station or sequence is replaced only by another, whose `kind` is the same suffix."""
     files.refuse_overwriting(path, inputs)
-    if (suffix := path.suffix.lower()) in _TYPED and suffix != kind and os.path.isfile(path) and path.stat().st_size:
+    suffix = path.suffix.lower()
+    if suffix in _TYPED and suffix != kind and os.path.isfile(path) and path.stat().st_size:
         message = f"this is {_TYPED[suffix]}, and what would replace it is none"
         raise InputError(Diagnostic("file-exists", message, Location(str(path)), "choose another name"))
     files.write(path, content, inputs)
@@ -74,16 +87,17 @@ def write(path: Path, content: str | bytes, inputs: Iterable[str | Path], kind: 
 
 
 def write_station(path: Path | None, text: str, force: bool, inputs: Iterable[str | Path] = ()) -> None:
-    """A station that is there already may hold a user's work, so it stays unless it is the same."""
+    """Writes a station to a file or to standard output. One that is there already may hold a user's work, and stays."""
     interrupts.check()
     if path is None:
         # What is redirected becomes a station's file, which is UTF-8 whatever the code page.
-        return click.echo(text if sys.stdout.isatty() else text.encode(), sys.stdout, nl=False)
+        click.echo(text if sys.stdout.isatty() else text.encode(), sys.stdout, nl=False)
+        return
     files.refuse_overwriting(path, inputs)
     if not force and os.path.isfile(path) and path.stat().st_size and files.read_bytes(path) != text.encode():
         hint = "choose another name, or replace it with --force"
         raise InputError(Diagnostic("file-exists", "this file exists already", Location(str(path)), hint))
-    return write(path, text, inputs, ".boda")
+    write(path, text, inputs, ".boda")
 
 
 def finish(status: int) -> NoReturn:
@@ -116,12 +130,14 @@ def progress() -> Iterator[Callable[[str], None]]:
 
         def tell(news: str) -> None:
             nonlocal due
-            if (now := time.monotonic()) < due:
-                return None
+            now = time.monotonic()
+            if now < due:
+                return
             line = printable(f"{now - start:.0f} s: {news}")
             if not sys.stderr.isatty():
                 due = now + 5
-                return say(line, error=True)
+                say(line, error=True)
+                return
             from rich.console import Console
             from rich.text import Text
 
@@ -129,6 +145,5 @@ def progress() -> Iterator[Callable[[str], None]]:
                 spinners.append(stack.enter_context(Console(stderr=True).status("")))
             due = now + 0.1
             spinners[0].update(Text(line))
-            return None
 
         yield tell

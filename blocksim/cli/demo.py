@@ -11,6 +11,8 @@ from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.cli.verdicts import show_proof
 from blocksim.machine.compile import compile_station
+from blocksim.search.whole_proof import prove_machine
+from blocksim.views.report.proof_report import proof_report
 
 _LESSONS = {
     "flawed/boda-92-one-wire": "Boda's first circuit (Abb. 92), beside a one-wire block line",
@@ -22,9 +24,6 @@ _LESSONS = {
 @click.option("--to", type=console.PATH, default="demo", metavar="FOLDER", help="Where to write the reports.")
 def demo(to: Path) -> None:
     """Find the flaw in Boda's figure 92, and prove his cure."""
-    from blocksim.search.whole_proof import prove_machine
-    from blocksim.views.report.proof_report import proof_report
-
     reports = []
     with console.reading():
         for name, lesson in _LESSONS.items():

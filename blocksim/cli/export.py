@@ -43,13 +43,14 @@ def export(
     with console.reading():
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
+        console.refuse_clashing({"--aiger": aig, "--csv": csv, "--xlsx": xlsx, "--svg": svg}, station.files)
         if aig:
             machine = compile_station(station.requiring(hazards.asked_for(strict, require)), not unbound)
             console.write(aig, aiger(machine), station.files)
             for line in [*limits(machine, "The model"), *assumption_lines(machine, "The model assumes: ")]:
                 console.say(line, error=True)
         if svg:
-            from blocksim.views.report.proof_report import drawings
+            from blocksim.views.report.drawing_files import drawings
 
             files.make_folder(svg)
             for name, drawing in drawings(compile_station(station, rules=False)).items():
@@ -65,9 +66,9 @@ def export(
 
 
 def _locking_table(station: Station, levers: bool) -> list[list[str]]:
-    """The table shows the apparatus, so the rule book is set aside."""
+    """Returns the rows of the table, and says what it leaves out. It shows the apparatus, without the rule book."""
     from blocksim.base.time_limit import Clock
-    from blocksim.design.control_table.locking import lever_rows, route_rows
+    from blocksim.design.control_table.cells import lever_rows, route_rows
     from blocksim.search.prover import Prover
 
     machine = compile_station(station, assumptions=False)

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -13,12 +12,11 @@ from blocksim.base import files
 from blocksim.base.diagnostics import counted
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
+from blocksim.design.faults.analysis import EFFECTS, Analysis, Outcome, rows
+from blocksim.formats.sheets.spreadsheets import write_csv, write_xlsx
 from blocksim.machine.faults.kinds import KINDS, Fault
 from blocksim.simulation.engine.replay import refutation_text
 from blocksim.views.report.hazards import left_out
-
-if TYPE_CHECKING:
-    from blocksim.design.faults.analysis import Analysis, Outcome
 
 SHOWN = 40
 
@@ -56,20 +54,13 @@ def faults(
     encoding: str | None,
 ) -> None:
     """Try every single fault: is it unsafe, does it block the working, or does it stay hidden?"""
-    from blocksim.design.faults.analysis import Analysis, rows
-    from blocksim.formats.sheets.spreadsheets import write_csv, write_xlsx
-
     with console.reading(as_json):
         station = api.load(file, encoding=encoding).requiring(hazards.asked_for(strict, require))
         console.say_notes(station.notes)
-        for output in filter(None, [csv, xlsx]):
-            files.refuse_overwriting(output, station.files)
+        console.refuse_clashing({"--csv": csv, "--xlsx": xlsx, "--traces": traces}, station.files)
         chosen = chosen_faults(station, kinds, together)
         if only_list:
-            if as_json:
-                console.say_json({"faults": [_named(fault) for fault in chosen]})
-            else:
-                say("\n".join(f"{fault!s:36} {fault.text}" for fault in chosen))
+            _list(chosen, as_json)
             return
         with console.progress() as tell:
             analysis = Analysis(station, not unbound, timeout)
@@ -81,25 +72,44 @@ def faults(
             console.write(csv, write_csv(rows(outcomes)), station.files)
         if xlsx:
             console.write(xlsx, write_xlsx(rows(outcomes), "Faults"), station.files)
-        for outcome in outcomes:
-            if traces and outcome.effect == "unsafe":
-                files.make_folder(traces)
-                name = re.sub(r"[^\w.]+", "-", " and ".join(map(str, outcome.faults)))[:200]
-                files.write(
-                    traces / f"{name}.ops",
-                    refutation_text(analysis.machine, outcome.rule, outcome.trace),
-                    station.files,
-                )
+        if traces:
+            _save_traces(analysis, outcomes, traces)
     if as_json:
-        both = [{"faults": list(map(_named, o.faults)), **_effect(o)} for o in outcomes[len(chosen) :]]
-        one = [{**_named(outcome.faults[0]), **_effect(outcome)} for outcome in outcomes[: len(chosen)]]
-        sound = {
-            "refuted_without_fault": table.refuted_without_fault,
-            "unusable_without_fault": table.unusable_without_fault,
-        }
-        gaps = {"gaps": analysis.machine.gaps, "uncovered_hazards": left_out(analysis.machine)}
-        console.say_json({"faults": one, "pairs": both, **sound, **gaps})
+        console.say_json(_to_json(analysis, table))
     console.finish(console.STATUS[table.verdict])
+
+
+def _list(chosen: list[Fault], as_json: bool) -> None:
+    if as_json:
+        console.say_json({"faults": [_named(fault) for fault in chosen]})
+    else:
+        say("\n".join(f"{fault!s:36} {fault.text}" for fault in chosen))
+
+
+def _save_traces(analysis: Analysis, outcomes: list[Outcome], folder: Path) -> None:
+    for outcome in outcomes:
+        if outcome.effect == "unsafe":
+            files.make_folder(folder)
+            name = re.sub(r"[^\w.]+", "-", _name(outcome))[:200]
+            text = refutation_text(analysis.machine, outcome.rule, outcome.steps)
+            files.write(folder / f"{name}.ops", text, analysis.station.files)
+
+
+def _name(outcome: Outcome) -> str:
+    return " and ".join(map(str, outcome.faults))
+
+
+def _to_json(analysis: Analysis, table: FaultTable) -> dict[str, object]:
+    singles = [outcome for outcome in table.outcomes if len(outcome.faults) == 1]
+    pairs = [outcome for outcome in table.outcomes if len(outcome.faults) > 1]
+    return {
+        "faults": [{**_named(outcome.faults[0]), **_effect(outcome)} for outcome in singles],
+        "pairs": [{"faults": list(map(_named, outcome.faults)), **_effect(outcome)} for outcome in pairs],
+        "refuted_without_fault": table.refuted_without_fault,
+        "unusable_without_fault": table.unusable_without_fault,
+        "gaps": analysis.machine.monitor.gaps,
+        "uncovered_hazards": left_out(analysis.machine),
+    }
 
 
 def _named(fault: Fault) -> dict[str, object]:
@@ -112,13 +122,11 @@ def _named(fault: Fault) -> dict[str, object]:
     }
 
 
-def _effect(outcome: "Outcome") -> dict[str, object]:
+def _effect(outcome: Outcome) -> dict[str, object]:
     return {"effect": outcome.effect, "rule": outcome.rule, "reason": outcome.reason, "trace": outcome.trace}
 
 
-def _show(analysis: "Analysis", table: FaultTable, every: bool) -> None:
-    from blocksim.design.faults.analysis import EFFECTS
-
+def _show(analysis: Analysis, table: FaultTable, every: bool) -> None:
     outcomes = table.outcomes
     for name in table.refuted_without_fault:
         say(f"with no fault at all, so it is left out below: {name}", "refuted")
@@ -127,21 +135,29 @@ def _show(analysis: "Analysis", table: FaultTable, every: bool) -> None:
     if open_rules := [rule for rule in analysis.sound if rule.verdict == "undecided"]:
         say(f"with no fault at all: {counted(len(open_rules), 'rule')} ({open_rules[0].reason})", "undecided")
     for effect in EFFECTS:
-        found = [outcome for outcome in outcomes if outcome.effect == effect]
-        for outcome in found if every else found[:SHOWN]:
-            name = " and ".join(map(str, outcome.faults))
-            results = {"unsafe": f'breaks "{outcome.rule}"', "blocking": f"no longer: {outcome.rule}"}
-            say(
-                f"{name:30} {results.get(effect) or outcome.reason or ' and '.join(f.text for f in outcome.faults)}",
-                effect,
-            )
-            if outcome.trace and (every or outcome is found[0]):
-                say(f"{'':41}{'; '.join(outcome.trace)}")
-        if len(found) > SHOWN and not every:
-            say(f"and {len(found) - SHOWN:,} more (--all lists them)", effect)
+        _show_outcomes([outcome for outcome in outcomes if outcome.effect == effect], every)
     for gap in table.gaps:
         say(gap, "not shown")
     effects = Counter(outcome.effect for outcome in outcomes)
     tally = ", ".join(f"{effects[effect]:,} {effect}" for effect in EFFECTS if effects[effect] or effect == "unsafe")
     assumed = counted(len(analysis.machine.rule_book), "assumption")
     say(f"\n{len(outcomes):,} tried, under {assumed}: {tally}. This is about the model, and is no safety approval.")
+
+
+def _show_outcomes(alike: list[Outcome], every: bool) -> None:
+    """Prints outcomes that have one effect, with the sequence of the first, or of `every` one."""
+    shown = alike if every else alike[:SHOWN]
+    for outcome in shown:
+        say(f"{_name(outcome):30} {_result(outcome)}", outcome.effect)
+        if outcome.trace and (every or outcome is alike[0]):
+            say(f"{'':41}{'; '.join(outcome.trace)}")
+    if len(alike) > len(shown):
+        say(f"and {len(alike) - len(shown):,} more (--all lists them)", alike[0].effect)
+
+
+def _result(outcome: Outcome) -> str:
+    if outcome.effect == "unsafe":
+        return f'breaks "{outcome.rule}"'
+    if outcome.effect == "blocking":
+        return f"no longer: {outcome.rule}"
+    return outcome.reason or " and ".join(fault.text for fault in outcome.faults)

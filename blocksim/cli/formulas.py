@@ -8,10 +8,11 @@ from blocksim import api
 from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.cli.signs import TYPESET, form_option
-from blocksim.language.printer import print_operation
+from blocksim.design.signs.tracing import traced
+from blocksim.language.writer import write
 from blocksim.machine.compile import compile_station
-from blocksim.station.apparatus import Key, Sign
-from blocksim.station.design import Station
+from blocksim.station.apparatus import Key, Post, Sign
+from blocksim.station.design import Operation, Station
 
 
 @click.command()
@@ -21,8 +22,6 @@ from blocksim.station.design import Station
 @console.encoding
 def formulas(file: Path, form: str, as_json: bool, encoding: str | None) -> None:
     """List the formulas that each key really produces, from the signs alone."""
-    from blocksim.design.signs.tracing import traced
-
     with console.reading(as_json):
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
@@ -31,22 +30,22 @@ def formulas(file: Path, form: str, as_json: bool, encoding: str | None) -> None
     if not operations:
         say(f"There are no formulas: {_why_none(station)}.", error=True)
     if as_json:
-        listed = [
-            {
-                "title": o.title,
-                "key": o.key,
-                "with": [f"{atom.part} {atom.state}" for atom in o.given],
-                "formulas": [[f.post, " ".join(map(posts[f.post].own, f.chain))] for f in o.formulas],
-            }
-            for o in operations
-        ]
-        return console.say_json({"operations": listed})
+        console.say_json({"operations": [_to_json(operation, posts) for operation in operations]})
+        return
     for operation in operations:
-        lines = print_operation(operation, posts)
+        lines = write(operation).split("\n")
         if form != "boda":
             lines[1:-1] = [f"  {f.post}: {TYPESET[form](posts[f.post], Sign(f.chain))}" for f in operation.formulas]
         say("\n".join([*lines, ""]))
-    return None
+
+
+def _to_json(operation: Operation, posts: dict[str, Post]) -> dict[str, object]:
+    return {
+        "title": operation.title,
+        "key": operation.key,
+        "with": [f"{atom.part} {atom.state}" for atom in operation.given],
+        "formulas": [[f.post, " ".join(map(posts[f.post].own, f.chain))] for f in operation.formulas],
+    }
 
 
 def _why_none(station: Station) -> str:

@@ -18,26 +18,33 @@ _COLOURS = {"proved": "proved", "refuted": "refuted", "undecided": "undecided", 
 
 
 def options(command: Command) -> Command:
+    """Adds --strict and --require to a command."""
     strict = click.option("--strict", is_flag=True, help="Require every hazard in full.")
     some = click.option("--require", multiple=True, metavar="HAZARD,...", help=f"Such as {listed(ON_REQUEST, 'or')}.")
     return strict(some(command))
 
 
 def asked_for(strict: bool, require: tuple[str, ...]) -> frozenset[str]:
-    return hazards_named(words_of(require) + ["all"] * strict)
+    """Returns the ids of the hazards that those two options name."""
+    named = hazards_named(words_of(require))
+    return hazards_named(["all"]) if strict else named
 
 
 def words_of(lists: tuple[str, ...]) -> list[str]:
+    """Returns the words of options that are lists with commas. An empty one gives an empty word, which is refused."""
     return [word for text in lists for word in re.findall(r"[^,\s]+", text) or [""]]
 
 
 def show_table(machine: Machine, proof: Proof) -> None:
-    """What has been said of one hazard is not said again of the next."""
+    """Prints the table of hazards. What has been said of one hazard is not said again of the next."""
     said: dict[str, str] = {}
     absent = [hazard.hazard for hazard in proof.hazards if hazard.verdict == "absent" and not hazard.notes]
-    for hazard in (hazard for hazard in proof.hazards if hazard.hazard not in absent):
-        others = dict.fromkeys(said[advice] for advice in hazard.advice if advice in said)
-        words = standing(hazard) + f" (see {listed(others)})" * bool(others)
+    for hazard in proof.hazards:
+        if hazard.hazard in absent:
+            continue
+        words = standing(hazard)
+        if others := dict.fromkeys(said[advice] for advice in hazard.advice if advice in said):
+            words += f" (see {listed(others)})"
         say(words, f"{hazard.hazard:{_WIDTH}}", colour=_COLOURS.get(hazard.verdict))
         _details(machine, hazard, said)
     if absent:
@@ -46,6 +53,7 @@ def show_table(machine: Machine, proof: Proof) -> None:
 
 
 def _details(machine: Machine, hazard: Hazard, said: dict[str, str]) -> None:
+    """Prints what stands under a verdict. `said` has for each text the hazard under which it was first printed."""
     if hazard.reason:
         _indented(cause(hazard), 2)
     for title in hazard.rests_on:

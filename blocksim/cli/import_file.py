@@ -10,7 +10,7 @@ from blocksim.base.diagnostics import Diagnostic, listed
 from blocksim.cli import console
 from blocksim.cli.check import show_findings
 from blocksim.cli.console import say
-from blocksim.formats.tables.table import BRACKETS, SPACES, Answers, Taken
+from blocksim.formats.tables.table import BRACKETS, SPACES, Answers, ColumnReading
 from blocksim.formats.tables.vocabulary import MEANINGS, meaning_named
 from blocksim.language.reader import parse_station
 
@@ -19,7 +19,8 @@ def _meanings(_: click.Context, __: click.Parameter, values: tuple[str, ...]) ->
     pairs = []
     for value in values:
         heading, _equals, word = (part.strip() for part in value.rpartition("="))
-        if not heading or not (meaning := meaning_named(word)):
+        meaning = meaning_named(word)
+        if not heading or not meaning:
             raise click.BadParameter(f'"{value}" is not HEADING=MEANING. The meanings are: {", ".join(MEANINGS)}')
         pairs.append((heading, meaning))
     return tuple(pairs)
@@ -44,7 +45,7 @@ def _meanings(_: click.Context, __: click.Parameter, values: tuple[str, ...]) ->
 @click.option("--station-block", is_flag=True, help="Add Boda's station block: an office and a cabin, with circuits.")
 @console.as_json
 @console.encoding
-def import_table(
+def import_file(
     file: Path,
     output: Path | None,
     force: bool,
@@ -85,8 +86,8 @@ def import_table(
         show_findings(findings, error=not output)
 
 
-def _column_lines(taken: list[Taken]) -> list[str]:
-    """A line for each meaning, since a grid has many columns of one."""
+def _column_lines(taken: list[ColumnReading]) -> list[str]:
+    """Returns a line for each meaning, since a grid has many columns of one."""
     headings: dict[str, list[str]] = {}
     for column in taken:
         headings.setdefault(column.meaning, []).append(f'"{column.heading}"')

@@ -1,11 +1,9 @@
 """`blocksim lock`."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NoReturn
 
 import click
 
@@ -17,12 +15,10 @@ from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
 from blocksim.cli.prove import to_json
+from blocksim.design.lock.design import MANNERS, DesignedText, design
 from blocksim.language.reader import read_station
 from blocksim.language.rewriting import whole_text
 from blocksim.station.hazards import ON_REQUEST
-
-if TYPE_CHECKING:
-    from blocksim.design.lock.design import Design
 
 SHOWN = 8
 
@@ -32,7 +28,7 @@ SHOWN = 8
 @console.output
 @click.option(
     "--manner",
-    type=click.Choice(["plant", "frame", "boda"], case_sensitive=False),
+    type=click.Choice(list(MANNERS), case_sensitive=False),
     default="plant",
     show_default=True,
     help="A route-setting plant, a lever frame, or Boda's office and cabin.",
@@ -56,27 +52,21 @@ def lock(
     encoding: str | None,
 ) -> None:
     """Design the routes and locking from the track and signals, and prove them."""
-    from blocksim.design.lock.design import design
-
     with console.reading(as_json):
         try:
-            left = dispensable(hazards.words_of(without))
+            unguarded = dispensable(hazards.words_of(without))
         except ValueError as error:
             raise click.UsageError(str(error)) from None
         with console.progress() as tell:
-            clock, station = Clock(timeout, tell), read_station(file, encoding)
+            clock = Clock(timeout, tell)
+            station = read_station(file, encoding)
             console.say_notes(station.notes)
             if output:
                 files.refuse_overwriting(output, station.files)
             try:
-                found = design(whole_text(file, encoding), str(file), manner, left, clock)
+                found = design(whole_text(file, encoding), str(file), manner, unguarded, clock)
             except TimeUp as limit:
-                say(
-                    f"{str(limit).capitalize()} before there was a design. No file is written.", "undecided", error=True
-                )
-                if as_json:
-                    console.say_json({"verdict": "undecided", "findings": [], "station": None})
-                console.finish(console.UNDECIDED)
+                _give_up(limit, as_json)
         interrupts.check()
         findings = findings_of(found, station.files)
         _tell(found, findings, not output or as_json)
@@ -91,15 +81,28 @@ def lock(
     console.finish(console.STATUS[found.proof.verdict])
 
 
-def _tell(found: Design, findings: list[Diagnostic], aside: bool) -> None:
-    """If standard output is for the station, all this goes `aside`."""
-    proof, tell, alike = found.proof, partial(say, error=aside), defaultdict(list)
+def _give_up(limit: TimeUp, as_json: bool) -> NoReturn:
+    say(f"{str(limit).capitalize()} before there was a design. No file is written.", "undecided", error=True)
+    if as_json:
+        console.say_json({"verdict": "undecided", "findings": [], "station": None})
+    console.finish(console.UNDECIDED)
+
+
+def _tell_findings(findings: list[Diagnostic], aside: bool) -> None:
+    by_kind = defaultdict(list)
     for finding in findings:
-        alike[finding.kind].append(finding)
-    for kind, own in alike.items():
-        tell("\n".join(map(str, own[:SHOWN])))
-        if own[SHOWN:]:
-            tell(f"and {len(own) - SHOWN:,} more of {kind} (--json lists them)")
+        by_kind[finding.kind].append(finding)
+    for kind, alike in by_kind.items():
+        say("\n".join(map(str, alike[:SHOWN])), error=aside)
+        if len(alike) > SHOWN:
+            say(f"and {len(alike) - SHOWN:,} more of {kind} (--json lists them)", error=aside)
+
+
+def _tell(found: DesignedText, findings: list[Diagnostic], aside: bool) -> None:
+    """Prints how the design stands. If standard output is for the station, this goes `aside` to standard error."""
+    proof = found.proof
+    tell = partial(say, error=aside)
+    _tell_findings(findings, aside)
     gaps = dict.fromkeys([*proof.gaps, *(text for hazard in proof.hazards for text in hazard.advice)])
     for text in gaps:
         tell(text, "not shown")
@@ -107,8 +110,9 @@ def _tell(found: Design, findings: list[Diagnostic], aside: bool) -> None:
     if proof.verdict != "proved":
         for rule in [rule for rule in proof.rules if rule.verdict == proof.verdict][:3]:
             tell(f"{rule.name}: {rule.reason}", rule.verdict)
-        return tell(f"{routes}, but it is {proof.verdict}.")
-    in_full = f", with {listed(found.closed)} in full" * bool(found.closed)
+        tell(f"{routes}, but it is {proof.verdict}.")
+        return
+    in_full = f", with {listed(found.closed)} in full" if found.closed else ""
     tell(f"{routes}. All {counted(len(proof.rules), 'rule')} are proved{in_full}.")
     if gaps:
         tell("Some things are not shown, so this does not show that the station is safe.")
@@ -116,4 +120,4 @@ def _tell(found: Design, findings: list[Diagnostic], aside: bool) -> None:
         tell(f"Not excluded in full: {listed(rest)}.")
     for line in assumption_lines(found.machine, "The proof assumes: "):
         tell(line)
-    return tell("A proof is about the model in this file. It is no safety approval.")
+    tell("A proof is about the model in this file. It is no safety approval.")

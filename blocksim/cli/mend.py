@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
@@ -11,11 +10,9 @@ from blocksim.api.mending import repaired
 from blocksim.base import files
 from blocksim.base.diagnostics import counted, listed
 from blocksim.cli import console, hazards
+from blocksim.design.mend.repair import MendedText
 from blocksim.language.rewriting import whole_text
 from blocksim.station.design import Station
-
-if TYPE_CHECKING:
-    from blocksim.design.mend.repair import Repair
 
 RULES_NAMED = 5
 
@@ -59,7 +56,7 @@ def mend(
     console.finish(console.STATUS[repair.proof.verdict])
 
 
-def _to_json(repair: "Repair", text: str) -> dict[str, object]:
+def _to_json(repair: MendedText, text: str) -> dict[str, object]:
     return {
         "verdict": repair.proof.verdict,
         "changed": repair.changed,
@@ -72,38 +69,42 @@ def _to_json(repair: "Repair", text: str) -> dict[str, object]:
     }
 
 
-def _as_written(repair: "Repair", station: Station, file: Path, output: Path | None, encoding: str | None) -> str:
-    """With the user's line ends, and with the includes as they are if nothing changed and they are still found."""
+def _as_written(repair: MendedText, station: Station, file: Path, output: Path | None, encoding: str | None) -> str:
+    """Returns the text with the user's line ends. Its includes stay if nothing changed and they are still found."""
     beside = output is not None and output.resolve().parent == file.resolve().parent
-    text = files.read_text(file, encoding) if beside and not repair.changed and station.files[1:] else repair.text
+    keeps_includes = len(station.files) > 1 and beside and not repair.changed
+    text = files.read_text(file, encoding) if keeps_includes else repair.text
     return text.replace("\n", "\r\n") if b"\r\n" in files.read_bytes(file) else text
 
 
-def _show(repair: "Repair", error: bool) -> None:
+def _show(repair: MendedText, error: bool) -> None:
     def say(text: str, word: str = "", colour: str | None = None) -> None:
-        console.say(text if word or not text else " " * 10 + text, word, error, colour)
+        console.say(text if word or not text else console.INDENT + text, word, error, colour)
 
     left = [rule.name for rule in repair.proof.rules if rule.verdict == "refuted"]
-    for cause in (cause for cause in repair.causes if cause.cures):
-        others = f" (and {counted(len(cause.rules) - 1, 'other rule')})" * (len(cause.rules) > 1)
-        say(cause.rules[0] + others, "cured", "proved")
-        for line in (line for cure in cause.cures for line in cure.lines()):
-            say(line)
+    for cause in repair.causes:
+        if cause.cures:
+            first, *others = cause.rules
+            say(f"{first} (and {counted(len(others), 'other rule')})" if others else first, "cured", "proved")
+        for cure in cause.cures:
+            for line in cure.lines():
+                say(line)
     for name in repair.given_up[:RULES_NAMED]:
         say(f"It no longer holds that {name}.", "note")
-    if repair.given_up[RULES_NAMED:]:
+    if len(repair.given_up) > RULES_NAMED:
         say(f"And {len(repair.given_up) - RULES_NAMED:,} more such; --json lists them.", "note")
     for name in left[:RULES_NAMED]:
         say(name, "refuted")
-    if left[RULES_NAMED:]:
+    if len(left) > RULES_NAMED:
         say(f"and {len(left) - RULES_NAMED:,} more", "refuted")
     if repair.obstacle:
         say(f'Changes were given up because this must stay possible: "{repair.obstacle}".', "note")
     console.say(_conclusion(repair, len(left)), error=error)
 
 
-def _conclusion(repair: "Repair", left: int) -> str:
-    proof, station = repair.proof, "The mended station" if repair.changed else "The station"
+def _conclusion(repair: MendedText, left: int) -> str:
+    proof = repair.proof
+    station = "The mended station" if repair.changed else "The station"
     if left:
         outcome = "The changes cure the other rules and break none" if repair.changed else "The station is unchanged"
         sought = f"No cure was found for {counted(left, 'rule')} within the limits of the search"
@@ -111,8 +112,8 @@ def _conclusion(repair: "Repair", left: int) -> str:
     if proof.verdict == "undecided":
         reasons = [rule.reason for rule in proof.rules if rule.verdict == "undecided"]
         reasons += [f"{h.hazard} is {h.verdict}" for h in proof.hazards if h.required and h.verdict == "not shown"]
-        reason = listed(dict.fromkeys(reasons), most=3) or "the time limit was reached"
-        return f"{station} is undecided: {reason}.{' It is unchanged.' * (not repair.changed)}"
-    gaps = " Some rules could not be derived, so this does not show that it is safe." * bool(proof.gaps)
+        reason = listed(dict.fromkeys(reasons), most=3) or " ".join(proof.gaps).rstrip(".") or "the time is up"
+        return f"{station} is undecided: {reason}." + ("" if repair.changed else " It is unchanged.")
+    gaps = " Some rules could not be derived, so this does not show that it is safe." if proof.gaps else ""
     outcome = f"{station} is proved" if repair.changed else "The station is proved as it is, and is unchanged"
     return f"{outcome}: {counted(len(proof.rules), 'rule')}.{gaps}"

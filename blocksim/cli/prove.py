@@ -11,7 +11,6 @@ import click
 from blocksim import api
 from blocksim.api.proofs import as_options
 from blocksim.api.reports import proof_page
-from blocksim.base import files
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, did_you_mean
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.cli import console, hazards
@@ -19,10 +18,13 @@ from blocksim.cli.assumptions import assumptions_json
 from blocksim.cli.console import say
 from blocksim.cli.verdicts import show_proof
 from blocksim.design.mend.cures import Cause
+from blocksim.kernel.conclusion import OUT_OF_TIME
+from blocksim.kernel.ledger import asks_anything
 from blocksim.kernel.verdicts import Proof
 from blocksim.language.syntax import folded
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine, Rule
+from blocksim.search.whole_proof import TO_COMPILE, prove_machine
 from blocksim.simulation.engine.replay import refutation_text
 
 
@@ -61,26 +63,25 @@ def prove(
     encoding: str | None,
 ) -> None:
     """Decide every rule and hazard, for sequences of any length."""
-    from blocksim.search.whole_proof import NO_RULES, TO_COMPILE, prove_machine
-
     if faults and not report:
         raise click.UsageError('--faults goes with --report; "blocksim faults" prints the table')
+    outputs = {"--report": report, "--junit": junit, "--trace": trace, "--certificate": certificate}
+    start = time.monotonic()
     with console.reading(as_json):
         with console.progress() as tell:
-            start, clock = time.monotonic(), Clock(timeout, tell)
+            clock = Clock(timeout, tell)
             try:
                 with clock.alarm(TO_COMPILE):
                     station = api.load(file, encoding=encoding)
                     console.say_notes(station.notes)
-                    for output in filter(None, [report, junit, trace, certificate]):
-                        files.refuse_overwriting(output, station.files)
+                    console.refuse_clashing(outputs, station.files)
                     required = station.required | hazards.asked_for(strict, require)
                     machine = compile_station(station, not unbound, required=required)
             except TimeUp:
-                _give_up(NO_RULES, as_json)
+                _give_up(OUT_OF_TIME, as_json)
             proof = prove_machine(machine, clock, _chosen(machine, rule), explore, quick)
-        left = None if timeout is None else timeout - (time.monotonic() - start)
-        causes = _causes(machine, proof, encoding, 0 if quick or rule or unbound else left)
+        seconds_left = None if timeout is None else timeout - (time.monotonic() - start)
+        causes = _causes(machine, proof, encoding, 0 if quick or rule or unbound else seconds_left)
         if not as_json:
             show_proof(machine, proof, every, causes)
         if trace:
@@ -100,24 +101,23 @@ def prove(
             from blocksim.views.report.junit import junit as as_junit
 
             console.write(junit, as_junit(proof, station.title or file.name), station.files)
-        if certificate and proof.certificate:
-            console.write(certificate, proof.certificate, station.files)
-        elif certificate:
-            say(f"Not every rule was proved, so {certificate} was not written.", error=True)
+        if certificate:
+            _save_certificate(machine, proof, certificate)
     if as_json:
         console.say_json(to_json(proof, machine, causes))
     console.finish(console.STATUS[proof.verdict])
 
 
 def _causes(machine: Machine, proof: Proof, encoding: str | None, seconds: float | None) -> Sequence[Cause]:
+    """Returns the causes of the refutations, with the cures that are found in so many seconds."""
     if proof.verdict != "refuted":
         return ()
-    from blocksim.design.mend.flawed_station import Original
+    from blocksim.design.mend.flawed_station import FlawedStation
     from blocksim.design.mend.repair import brief_causes
     from blocksim.language.rewriting import whole_text
 
-    def original() -> Original:
-        return Original(whole_text(Path(machine.station.files[0]), encoding), machine.required, api.loads)
+    def original() -> FlawedStation:
+        return FlawedStation(whole_text(Path(machine.station.files[0]), encoding), machine.required, api.loads)
 
     return brief_causes(original, machine, proof, seconds)
 
@@ -136,10 +136,11 @@ def _report(machine: Machine, proof: Proof, options: str, with_faults: bool, cau
         with console.progress() as tell:
             bound = bool(machine.assumptions)
             table = api.try_faults(machine.station, require=machine.required, assumptions=bound, progress=tell)
-    return proof_page(machine, proof, options + " --faults" * with_faults, table, causes)
+    return proof_page(machine, proof, options, table, causes)
 
 
 def _chosen(machine: Machine, text: str | None) -> list[Rule] | None:
+    """Returns the rules that have a text in their name, or None for all if there is no text."""
     if text is None:
         return None
     rules = [rule for rule in machine.rules if text.lower() in rule.name.lower() or folded(text) in folded(rule.name)]
@@ -148,16 +149,26 @@ def _chosen(machine: Machine, text: str | None) -> list[Rule] | None:
         at = Location(machine.station.files[0])
         raise InputError(Diagnostic("unknown-name", f'no rule has "{text}" in its name', at, hint))
     if len(rules) < len(machine.rules):
-        machine.gaps.append(f'Only the rules with "{text}" in their name were decided.')
+        machine.monitor.gaps.append(f'Only the rules with "{text}" in their name were decided.')
     return rules
 
 
 def _save_trace(machine: Machine, proof: Proof, path: Path) -> None:
     refuted = [rule for rule in proof.rules if rule.safety and rule.verdict == "refuted"]
     if not refuted:
-        return say(f"No safety rule was refuted, so {path} was not written.", error=True)
+        say(f"No safety rule was refuted, so {path} was not written.", error=True)
+        return
     first = min(refuted, key=lambda rule: len(rule.trace))
-    return console.write(path, refutation_text(machine, first.name, first.trace), machine.station.files, ".ops")
+    console.write(path, refutation_text(machine, first.name, first.steps), machine.station.files, ".ops")
+
+
+def _save_certificate(machine: Machine, proof: Proof, path: Path) -> None:
+    if proof.certificate:
+        console.write(path, proof.certificate, machine.station.files)
+    elif asks_anything(machine):
+        say(f"Not every rule was proved, so {path} was not written.", error=True)
+    else:
+        say(f"There was no safety rule to prove, so {path} was not written.", error=True)
 
 
 def to_json(proof: Proof, machine: Machine | None = None, causes: Sequence[Cause] = ()) -> dict[str, object]:

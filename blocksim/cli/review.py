@@ -9,15 +9,15 @@ import click
 from blocksim import api
 from blocksim.api.reviewing import TIMEOUT
 from blocksim.base.diagnostics import Location, counted, listed, quoted
-from blocksim.base.time_limit import Clock
+from blocksim.base.time_limit import REACHED, Clock
 from blocksim.cli import console, hazards
-from blocksim.cli.console import say
-from blocksim.design.review.findings import WORDS, LockVerdict, Pair, Pairs, Review
+from blocksim.cli.console import INDENT, say
+from blocksim.design.review.findings import WORDS, LockVerdict, Pair, Pairs, ReviewFindings
 from blocksim.design.review.lock_pieces import Catch, by_lock, spelt
+from blocksim.design.review.review import review_station
 
 SHOWN = 20
-"""Findings of one kind, unless all are asked for."""
-_INDENT = " " * 10
+"""How many findings of one kind are shown, unless all are asked for."""
 _COLOURS = {"needless": "warning", "rule book": "warning", "apart": "warning", "needed": "proved"}
 
 
@@ -39,8 +39,6 @@ def review(
     file: Path, strict: bool, require: tuple[str, ...], timeout: float, every: bool, as_json: bool, encoding: str | None
 ) -> None:
     """Name needless locks, and movements kept apart for no reason."""
-    from blocksim.design.review.review import review_station
-
     with console.reading(as_json), console.progress() as tell:
         clock = Clock(timeout, tell)
         station = api.load(file, encoding=encoding)
@@ -53,14 +51,15 @@ def review(
     console.finish(console.HOLDS if found.is_decided else console.UNDECIDED)
 
 
-def _show(found: Review, most: int | None) -> None:
+def _show(found: ReviewFindings, most: int | None) -> None:
     if found.refuted:
         say(f"{listed(map(quoted, found.refuted), most=1)}, with all locks in.", "refuted")
-        say(_INDENT + 'Locks are judged against the rules that hold. Run "blocksim prove" first.')
+        say(INDENT + 'Locks are judged against the rules that hold. Run "blocksim prove" first.')
     for word in WORDS if most is None else WORDS[:-1]:
         _show_locks([lock for lock in found.locks if lock.verdict == word], found, most)
-    for gap in found.gaps if any(lock.verdict == "not shown" for lock in found.locks) else ():
-        say(gap, "note")
+    if any(lock.verdict == "not shown" for lock in found.locks):
+        for gap in found.gaps:
+            say(gap, "note")
     for verdict in ("apart", "undecided"):
         pairs = [pair for pair in found.pairs.found if pair.verdict == verdict]
         for pair in pairs[:most]:
@@ -69,34 +68,38 @@ def _show(found: Review, most: int | None) -> None:
     _sum_up_locks(found)
     _sum_up_pairs(found.pairs)
     if not found.is_decided and found.stopped:
-        say(f"Not all is decided: {found.stopped}." + " Give a longer --timeout." * ("limit" in found.stopped))
+        advice = " Give a longer --timeout." if found.stopped == REACHED else ""
+        say(f"Not all is decided: {found.stopped}.{advice}")
 
 
-def _show_locks(locks: list[LockVerdict], found: Review, most: int | None) -> None:
-    """The objects of one lock stand together where the same is said of them."""
+def _show_locks(locks: list[LockVerdict], found: ReviewFindings, most: int | None) -> None:
+    """Prints locks that have one verdict. The objects of a lock stand together where the same is said of them."""
     together = set(found.together)
-    warning = "; keep it if the other needless ones go" + ", for all that is known" * (not found.together_complete)
+    warning = "; keep it if the other needless ones go"
+    if not found.together_complete:
+        warning += ", for all that is known"
     alike: dict[tuple[str, bool], dict[Catch, LockVerdict]] = defaultdict(dict)
     for lock in locks:
         alike[lock.reason, lock.verdict == "needless" and lock.catch not in together][lock.catch] = lock
     groups = [([own[c] for c in catches], stays) for (_, stays), own in alike.items() for catches in by_lock(own)]
     groups.sort(key=lambda group: group[0][0].catch)
     for own, stays in groups[:most]:
-        first, catches = own[0], [lock.catch for lock in own]
+        first = own[0]
+        catches = [lock.catch for lock in own]
         say(f"{first.catch.at}: {_cut(spelt(catches), most)}", first.verdict, colour=_COLOURS.get(first.verdict))
-        say(_INDENT + first.reason + warning * stays)
-        _show_catches({cause for lock in own for cause in lock.implied_by}, most and 3)
+        say(INDENT + first.reason + (warning if stays else ""))
+        _show_catches({cause for lock in own for cause in lock.implied_by}, None if most is None else 3)
         if first.rule and first.verdict != "needed":
-            say(f"{_INDENT}it keeps the rule: {first.rule}")
+            say(f"{INDENT}it keeps the rule: {first.rule}")
     _show_rest(groups, most)
 
 
 def _show_catches(catches: set[Catch], most: int | None) -> None:
     groups = by_lock(catches)
     for own in groups[:most]:
-        say(f"{_INDENT}  {own[0].at}: {_cut(spelt(own), most)}")
+        say(f"{INDENT}  {own[0].at}: {_cut(spelt(own), most)}")
     if most and len(groups) > most:
-        say(f"{_INDENT}  and {len(groups) - most:,} more")
+        say(f"{INDENT}  and {len(groups) - most:,} more")
 
 
 def _cut(text: str, most: int | None) -> str:
@@ -105,28 +108,30 @@ def _cut(text: str, most: int | None) -> str:
 
 def _show_rest(findings: Sized, most: int | None) -> None:
     if most and len(findings) > most:
-        say(f"{_INDENT}... and {len(findings) - most:,} more like these, which --all lists")
+        say(f"{INDENT}... and {len(findings) - most:,} more like these, which --all lists")
 
 
 def _show_pair(pair: Pair) -> None:
     say(f"{pair.at}: {' and '.join(pair.movements)}", pair.verdict, colour=_COLOURS.get(pair.verdict))
     if pair.verdict == "undecided":
-        return say(_INDENT + "they do not conflict, and it is not known whether they can be signalled together")
+        say(INDENT + "they do not conflict, and it is not known whether they can be signalled together")
+        return
     cause = ", by:" if pair.locks or pair.assumptions else "; no single lock was found that does it"
-    say(f"{_INDENT}they do not conflict, but are never signalled together{cause}")
+    say(f"{INDENT}they do not conflict, but are never signalled together{cause}")
     _show_catches(set(pair.locks), None)
     for assumption in pair.assumptions:
-        say(f"{_INDENT}  {assumption.at}: assume {quoted(assumption.title)}")
-    return None
+        say(f"{INDENT}  {assumption.at}: assume {quoted(assumption.title)}")
 
 
-def _sum_up_locks(found: Review) -> None:
+def _sum_up_locks(found: ReviewFindings) -> None:
     counts = Counter(lock.verdict for lock in found.locks)
     parts = ", ".join(f"{counts[word]:,} {word}" for word in (WORDS[-1], *WORDS[:-1]) if counts[word])
     say(f"{counted(len(found.locks), 'lock')}, counting each object: {parts}." if parts else "There are no locks.")
-    if (needless := counts["needless"]) > 1:
+    needless = counts["needless"]
+    if needless > 1:
         some = f'{len(found.together):,} of the needless can go together: all but those marked "keep it".'
-        some += " More may, which is not decided." * (not found.together_complete)
+        if not found.together_complete:
+            some += " More may, which is not decided."
         say("All the needless can go together." if len(found.together) == needless else some)
     if needless or counts["not shown"]:
         say('A second lock may be there against a fault (see "blocksim faults"), or to keep the gear from sticking.')
@@ -170,7 +175,7 @@ def _lock_json(lock: LockVerdict) -> dict[str, object]:
     return {**_catch_json(lock.catch), **fields, "implied_by": [cause.number for cause in lock.implied_by]}
 
 
-def to_json(found: Review) -> dict[str, object]:
+def to_json(found: ReviewFindings) -> dict[str, object]:
     return {
         "decided": found.is_decided,
         "stopped": found.stopped,

@@ -7,9 +7,12 @@ import click
 from blocksim import api
 from blocksim.cli import console
 from blocksim.cli.console import say
-from blocksim.language.printer import print_sign
+from blocksim.design.signs.editing import sources, with_signs
 from blocksim.language.reader import read_station
 from blocksim.language.typeset import latex, stacked
+from blocksim.language.writer import Writer
+from blocksim.station.apparatus import Post
+from blocksim.station.design import Station
 
 form_option = click.option(
     "--form", type=click.Choice(["boda", "latex", "stacked"]), default="boda", help="As a station, or typeset."
@@ -28,32 +31,37 @@ def signs(
     file: Path, output: Path | None, force: bool, form: str, plain: bool, as_json: bool, encoding: str | None
 ) -> None:
     """Derive the signs of every post that has only formulas, and print the whole station."""
-    from blocksim.design.signs.editing import sources, with_signs
-
     with console.reading(as_json):
         station = read_station(file, encoding)
         console.say_notes(station.notes)
         derivation = api.derivation_of(station, plain)
         posts = derivation.station.posts
-        if form == "boda":
-            text = with_signs(station, derivation, encoding)
-        else:
-            gap = "\n\n" if form == "stacked" else "\n"
-            blocks = (gap.join([f"{p.name}:", *(TYPESET[form](p, sign) for sign in p.signs)]) for p in posts if p.signs)
-            text = "\n\n".join(blocks) + "\n"
+        text = with_signs(station, derivation, encoding) if form == "boda" else _typeset(posts, form)
         if form != "boda" and not output and not as_json:
             say(text.removesuffix("\n"))
         elif output or not as_json:
             console.write_station(output, text, force, station.files)
     if as_json:
-        derived = [
-            {
-                "post": post.name,
-                "contacts": sum(len(sign.fractions) for sign in post.signs),
-                "minimal": derivation.minimal[post.name],
-                "signs": [{"sign": print_sign(s, post.own), "from": sources(station, post, s)} for s in post.signs],
-            }
-            for post in posts
-            if post.name in derivation.minimal
-        ]
+        minimal = derivation.minimal
+        derived = [_to_json(station, post, minimal[post.name]) for post in posts if post.name in minimal]
         console.say_json({"findings": [], "posts": derived, "station": text})
+
+
+def _typeset(posts: tuple[Post, ...], form: str) -> str:
+    """Returns the signs of each post that has any, under its name."""
+    gap = "\n\n" if form == "stacked" else "\n"
+    blocks = []
+    for post in posts:
+        if post.signs:
+            blocks.append(gap.join([f"{post.name}:", *(TYPESET[form](post, sign) for sign in post.signs)]))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _to_json(station: Station, post: Post, minimal: bool) -> dict[str, object]:
+    writer = Writer(post.own)
+    return {
+        "post": post.name,
+        "contacts": sum(len(sign.fractions) for sign in post.signs),
+        "minimal": minimal,
+        "signs": [{"sign": writer.statement(sign), "from": sources(station, post, sign)} for sign in post.signs],
+    }

@@ -29,25 +29,22 @@ def stations(names: tuple[str, ...], to: Path | None) -> None:
 
 
 def copy_stations(names: list[str], folder: Path) -> list[Path]:
-    """A file that is there already and differs is the user's: then nothing is copied."""
-    library, root = bundled.library() | bundled.accidents(), bundled.folder("stations").resolve()
+    """Copies stations, and returns the files. If one is there and differs, it is the user's, and nothing is copied."""
+    library = bundled.library() | bundled.accidents()
+    root = bundled.folder("stations").resolve()
     copies: dict[Path, bytes] = {}
     for name in (name.removesuffix(".boda") for name in names):
         if name not in library:
             hint = did_you_mean(name, library)
             raise InputError(Diagnostic("unknown-name", f'the library has no station "{name}"', suggestion=hint))
-        for source in [
-            *map(Path, api.load(library[name]).files),
-            *(library[name].with_suffix(kind) for kind in (".ops", ".csv")),
-        ]:
+        companions = [library[name].with_suffix(suffix) for suffix in (".ops", ".csv")]
+        for source in [*map(Path, api.load(library[name]).files), *companions]:
             if source.exists():
                 copies[folder / source.resolve().relative_to(root)] = source.read_bytes()
     for target, content in copies.items():
         if target.exists() and files.read_bytes(target) != content:
-            message, hint = (
-                "this file exists and differs from the library's",
-                "copy to another folder with --to",
-            )
+            message = "this file exists and differs from the library's"
+            hint = "copy to another folder with --to"
             raise InputError(Diagnostic("file-exists", message, Location(str(target)), hint))
     for target, content in copies.items():
         files.make_folder(target.parent)

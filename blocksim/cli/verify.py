@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from blocksim.api.stations import load
+from blocksim.api.stations import load_as_certified
 from blocksim.base import files
 from blocksim.base.diagnostics import counted, listed
 from blocksim.cli import console
@@ -25,10 +25,10 @@ OBJECTIONS_SHOWN = 10
 def verify(file: Path, proof: Path, as_json: bool, encoding: str | None) -> None:
     """Check a certificate against a station, without the prover."""
     with console.reading(as_json):
-        station = load(file, encoding=encoding)
+        certificate = read_certificate(files.decode(files.read_bytes(proof, MAX_BYTES), str(proof)), str(proof))
+        station = load_as_certified(file, encoding, certificate.fingerprint)
         console.say_notes(station.notes)
-        text = files.decode(files.read_bytes(proof, MAX_BYTES), str(proof))
-        found = verify_certificate(station, read_certificate(text, str(proof)))
+        found = verify_certificate(station, certificate)
     if as_json:
         console.say_json(_to_json(found))
     elif found.objections:
@@ -45,7 +45,7 @@ def _to_json(found: Verification) -> dict[str, object]:
         "objections": found.objections,
         "hazards": found.hazards,
         "uncovered": found.uncovered,
-        "uncovered_hazards": [hazard for hazard in left_out(machine) if hazard not in _covered(found)],
+        "uncovered_hazards": left_out(machine, _covered(found)),
         "assumptions": list(machine.rule_book),
         "assumed": assumptions_json(machine),
         "gaps": machine.monitor.gaps,
@@ -71,5 +71,5 @@ def _show_what_is_proved(found: Verification, file: Path) -> None:
     say(f"The certificate proves all {counted(len(machine.rules), 'rule')} of the model in {file}.")
     if found.hazards:
         say(f"It excludes these hazards: {listed(found.hazards, most=20)}.")
-    for line in [*limits(machine, "It"), *assumption_lines(machine, "It assumes: ")]:
+    for line in [*limits(machine, "It", _covered(found)), *assumption_lines(machine, "It assumes: ")]:
         say(line)

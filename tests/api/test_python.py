@@ -15,6 +15,7 @@ from support import CASES, ROOT, STATIONS, library, run, run_json
 
 import blocksim
 from blocksim.base import cores
+from blocksim.cli import COMMANDS
 from blocksim.cli import blocksim as command
 from blocksim.testing import Violation, fuzz
 
@@ -69,8 +70,12 @@ def test_the_manual_has_every_public_name_with_its_arguments():
 
 
 def test_each_command_is_in_the_file_of_its_name():
-    for name, own in command.commands.items():
-        assert own.callback.__module__ == f"blocksim.cli.{'import_file' if name == 'import' else name}"
+    assert len(COMMANDS) == 19
+    for name in COMMANDS:
+        assert (
+            command.get_command(None, name).callback.__module__
+            == f"blocksim.cli.{'import_file' if name == 'import' else name}"
+        )
 
 
 def test_import_agrees_with_its_command(tmp_path):

@@ -17,7 +17,7 @@ import pytest
 from support import CASES, STATIONS, needs, run, run_json
 
 from blocksim.__main__ import main
-from blocksim.cli import blocksim as command
+from blocksim.cli import COMMANDS
 
 pytestmark = [needs(sys.platform == "linux", "fork, signals and /dev/full"), pytest.mark.forks]
 
@@ -98,7 +98,7 @@ def written():
 
 
 def test_every_command_is_tried():
-    assert {line.split()[0] for line in RUNS} >= set(command.commands) - {"panel", "lsp"}
+    assert {line.split()[0] for line in RUNS} >= set(COMMANDS) - {"panel", "lsp"}
 
 
 @pytest.mark.parametrize("line", RUNS)
