@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
-from blocksim.kernel.clauses import Clauses, as_clauses, as_cubes  # noqa: F401 TRANSITIONAL
+from blocksim.kernel.clauses import Clauses, as_clauses
 from blocksim.kernel.findings import Findings
 from blocksim.kernel.ledger import Ledger
 from blocksim.language.printer import fingerprint
 from blocksim.station.hazards import HAZARDS
-
-__all__ = ["as_clauses", "as_cubes"]  # TRANSITIONAL
 
 FORMAT = "blocksim certificate"
 VERSION = 3

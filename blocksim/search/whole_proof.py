@@ -5,7 +5,7 @@ from contextlib import contextmanager, nullcontext, suppress
 
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.barred_steps import note_barred_steps
-from blocksim.kernel.conclusion import OUT_OF_TIME, conclude
+from blocksim.kernel.conclusion import conclude
 from blocksim.kernel.findings import TOPICS
 from blocksim.kernel.survey import Survey
 from blocksim.kernel.verdicts import Proof
@@ -24,8 +24,6 @@ FOR_FURTHER_HAZARDS = 20_000
 MANY_ACTIONS = 400
 """With more actions, the further hazards are worth a core of their own from the start."""
 GIVEN_UP = "not decided within a fixed amount of work, which --require lifts"
-
-NO_RULES = OUT_OF_TIME  # TRANSITIONAL
 
 
 def prove_machine(

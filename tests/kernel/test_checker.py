@@ -1,21 +1,22 @@
-"""The checker against brute force, on cubes of gates such as the prover proposes, and on damaged sets of them."""
+"""The checkers against brute force, on cubes of gates such as the prover proposes, and on damaged sets of them."""
 
+from functools import partial
 from random import Random
 
 import pytest
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from support import LONG
 from support.random_layouts import random_layout
 
 import blocksim
 from blocksim.base.time_limit import Clock
-from blocksim.kernel.checker import Checker, NotInvariant
+from blocksim.kernel.checker import Checker
+from blocksim.kernel.plain_checker import Invariant, NotInvariant
 from blocksim.kernel.solver import Solver
 from blocksim.machine.compile import compile_station
-from blocksim.search.guess_filter import worth_sifting
-from blocksim.search.locking_guesses import candidates
+from blocksim.search.guesses.locking import guesses
+from blocksim.search.invariants.houdini import worth_trying
+from blocksim.search.locked_movements import LockedMovements
 from blocksim.search.prover import Prover
-from blocksim.search.ways import Ways
 
 
 def is_inductive(machine, cubes):
@@ -26,21 +27,34 @@ def is_inductive(machine, cubes):
     return not any(solver.can_hold([a.guard, logic.substitute(broken, machine.updates(a))]) for a in machine.actions)
 
 
-@pytest.mark.parametrize("far", [0, 15])
-@given(st.integers(0, 2**32))
-def test_the_checker_accepts_just_what_is_inductive(far, seed):
-    random = Random(seed)
-    machine = compile_station(blocksim.loads(random_layout(random).text()))
+def damaged_invariant(machine, random):
+    """The prover's first invariant, with a few cubes dropped and perhaps a wild guess added."""
     prover = Prover(machine, Clock())
     prover.find_invariant()
-    guesses = worth_sifting(machine, candidates(machine, Ways(machine, Clock()), True), set())
-    assume(guesses)
-    cubes = [cube for cube in prover.invariant if random.random() > 0.02] + random.sample(guesses, random.randint(0, 1))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("blocksim.kernel.checker.FAR", far)
-        try:
-            Checker(machine).accept(cubes)
-            accepted = True
-        except NotInvariant:
-            accepted = False
-    assert accepted == is_inductive(machine, cubes)
+    wild = worth_trying(machine, guesses(machine, LockedMovements(machine, Clock()), True), set())
+    kept = [cube for cube in prover.invariant if random.random() > 0.02]
+    return kept + random.sample(wild, min(len(wild), random.randint(0, 1)))
+
+
+def accepts(check, cubes):
+    try:
+        check(cubes)
+    except NotInvariant:
+        return False
+    return True
+
+
+@pytest.mark.parametrize("examples", [20, pytest.param(100, marks=LONG)])
+@pytest.mark.parametrize("far", [0, 15])
+def test_both_checkers_accept_just_what_is_inductive(far, examples, monkeypatch):
+    monkeypatch.setattr("blocksim.kernel.checker.FAR", far)
+    outcomes = set()
+    for seed in range(examples):
+        random = Random(seed)
+        machine = compile_station(blocksim.loads(random_layout(random).text()))
+        cubes = damaged_invariant(machine, random)
+        expected = is_inductive(machine, cubes)
+        assert accepts(Checker(machine).accept, cubes) == expected, seed
+        assert accepts(partial(Invariant, machine), cubes) == expected, seed
+        outcomes.add(expected)
+    assert outcomes == {True, False}

@@ -310,10 +310,12 @@ def test_a_train_does_not_occupy_its_own_overlap_where_a_relay_works_the_signal(
 
 
 def test_guesses_that_the_checker_rejects_are_withdrawn(monkeypatch):
-    from blocksim.search.guess_filter import Sifted
+    from blocksim.search.invariants.houdini import Survivors
 
     expected = words(text("head-on"))
-    monkeypatch.setattr("blocksim.search.prover.sift", lambda _, __, cubes, *rest: Sifted(cubes, []))
+    monkeypatch.setattr(
+        "blocksim.search.invariants.houdini.strike_out", lambda _, __, cubes, *rest: Survivors(cubes, [])
+    )
     assert words(text("head-on")) == expected
 
 
