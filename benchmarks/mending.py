@@ -1,7 +1,7 @@
 """How often `mend` cures a flawed station, how, and in what time.
 
 python benchmarks/mending.py flawed        the library's flawed stations, against their sound ones
-python benchmarks/mending.py mutants 0 80  the seeded mutants of tests/mutants.py that are refuted
+python benchmarks/mending.py mutants 0 80  the seeded mutants of tests/support/mutants.py that are refuted
 python benchmarks/mending.py dropped 0 80  any library station or new design with one or two locks dropped or altered
 """
 
@@ -50,14 +50,15 @@ def dropped(first: int, last: int) -> Iterator[Case]:
         for _ in range(rng.choice([1, 1, 2])):
             if found := list(LOCK.finditer(text)):
                 line = rng.choice(found)
-                altered = line[0].replace(" normal", " reversed", 1).replace("+", "-", 1) * (rng.random() < 0.3)
-                text = text[: line.start()] + altered * (altered != line[0]) + text[line.end() :]
+                altered = line[0].replace(" normal", " reversed", 1).replace("+", "-", 1)
+                instead = altered if rng.random() < 0.3 and altered != line[0] else ""
+                text = text[: line.start()] + instead + text[line.end() :]
                 lost.append(line[0].strip())
         yield f"{seed} {name}: {'; '.join(lost)}", text, blocksim.loads(parents[name])
 
 
 def behaviour(station: blocksim.Station) -> dict[str, set[frozenset[object]]]:
-    """What each step needs, however the locks are spelt."""
+    """Returns what each step needs and does, however the locks are spelt."""
     machine = compile_station(station, rules=False)
 
     def meaning(literal: int) -> object:
@@ -83,11 +84,15 @@ def measure(cases: Iterator[Case]) -> None:
         if repair.causes:
             times.append(time.process_time() - start)
             alike = sound is not None and behaviour(blocksim.loads(repair.text)) == behaviour(sound)
-            mended, same = mended + (repair.proof.verdict == "proved"), same + alike
-            print(f"{times[-1]:5.1f} s  {repair.proof.verdict:9} {'same' * alike:4}  {name}", flush=True)
+            if repair.proof.verdict == "proved":
+                mended += 1
+            if alike:
+                same += 1
+            print(f"{times[-1]:5.1f} s  {repair.proof.verdict:9} {'same' if alike else '':4}  {name}", flush=True)
             for cure in (cure for cause in repair.causes for cure in cause.cures):
                 print(" " * 26 + cure.edit()[-1].strip()[:140])
-    print(f"{mended} of {len(times)} mended" + f", {same} as in the sound station" * (sound is not None))
+    summary = f"{mended} of {len(times)} mended"
+    print(summary if sound is None else f"{summary}, {same} as in the sound station")
     print(f"CPU seconds: least {min(times):.1f}, median {statistics.median(times):.1f}, most {max(times):.1f}")
 
 

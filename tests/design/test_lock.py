@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from locking import bare, compared, imported
-from support import LONG, ROOT, SHARED, STATIONS, changed, first_refuted, needs, refuted, run, run_json
+from support import LONG, ROOT, SHARED, STATIONS, changed, first_refuted, needs_shared, refuted, run, run_json
 from support.random_plans import random_plan
 
 import blocksim
@@ -52,13 +52,14 @@ def lever_for(station, name):
 
 
 def work(simulation, station, name):
-    """One train over a route, with all put back behind it."""
+    """Works one train over a route, and puts all back behind it."""
     route = station.named[name]
     signal = lever_for(station, route.signal)
     for need in route.needs:
         if need.state != "stop" and not simulation.holds(f"{need.part} {need.state}"):
             simulation.do(f"set {lever_for(station, need.part)} {need.state}")
-    before, after = [f"reverse {name}"] * (route.when is None), [f"restore {name}"] * (route.when is None)
+    before = [] if route.when else [f"reverse {name}"]
+    after = [] if route.when else [f"restore {name}"]
     if "Office.Ts1" in station.named:
         own = route.when.part.partition(".")[2]
         n = own[1:].partition("_")[0]
@@ -74,7 +75,7 @@ def work(simulation, station, name):
         assert not any(event.broken for event in simulation.do(step))
 
 
-@pytest.mark.parametrize("manner", MANNERS)
+@pytest.mark.parametrize("manner", ["plant", "frame", pytest.param("boda", marks=LONG)])
 def test_the_halt_is_proved_and_every_route_can_be_worked_again_and_again(manner):
     found = locked(HALT, manner)
     station = blocksim.loads(found.text)
@@ -85,7 +86,10 @@ def test_the_halt_is_proved_and_every_route_can_be_worked_again_and_again(manner
     day += ", a1, s, advance east, n1, advance east, enter East, f2, p2, advance west"
     simulation = blocksim.simulate(station)
     for step in day.split(", ") * 2:
-        simulation.do(step) if " " in step else work(simulation, station, step)
+        if " " in step:
+            simulation.do(step)
+        else:
+            work(simulation, station, step)
     assert {route.name for route in station.every(Route)} == {step for step in day.split(", ") if " " not in step}
 
 
@@ -125,7 +129,9 @@ def test_a_second_run_changes_nothing():
     assert locked(first := locked(HALT).text).text == first
 
 
-@pytest.mark.parametrize("name", ["country-station", "terminus", "junction", "level-crossing"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("country-station", marks=LONG), "terminus", "junction", "level-crossing"]
+)
 def test_the_gear_of_a_station_is_locked_too(name):
     found = locked(bare((STATIONS / f"{name}.boda").read_text(encoding="utf-8")))
     assert found.closed == ALL
@@ -227,6 +233,13 @@ def sound_design(seed, junctions, manner):
     return found
 
 
+@pytest.mark.parametrize("manner", ["plant", "frame"])
+def test_one_random_plan_is_proved_against_approach(manner):
+    found = locked(random_plan(random.Random(3)).text(), manner)
+    assert "approach" in found.closed and blocksim.loads(found.text).required == set(found.closed)
+
+
+@LONG
 @settings(max_examples=settings.default.max_examples // 10)
 @given(st.integers(0, 10**6), st.sampled_from([2, 4, 5]), st.sampled_from(["plant", "plant", "frame"]))
 def test_a_random_plan_is_proved_against_approach_and_long_trains(seed, junctions, manner):
@@ -236,6 +249,7 @@ def test_a_random_plan_is_proved_against_approach_and_long_trains(seed, junction
     assert blocksim.loads(found.text).required == set(found.closed)
 
 
+@LONG
 @settings(max_examples=settings.default.max_examples // 30)
 @given(seed=st.integers(0, 10**6))
 def test_no_lock_can_be_taken_out_of_a_small_design(seed):
@@ -248,14 +262,14 @@ def test_no_lock_can_be_taken_out_of_a_small_design(seed):
         assert first_refuted(blocksim.loads(changed(found.text, line))), line
 
 
-@needs(SHARED.is_dir(), "the shared stations")
-@pytest.mark.parametrize("name", ["ladder-32", "throat-16", "line-160"])
+@needs_shared
+@pytest.mark.parametrize("name", ["ladder-32", "throat-16", pytest.param("line-160", marks=LONG)])
 def test_the_track_of_a_large_station(name):
     assert set(locked(bare((SHARED / "large" / f"{name}.boda").read_text())).closed) >= {"approach", "long-train"}
 
 
 @LONG
-@needs(SHARED.is_dir(), "the shared layouts")
+@needs_shared
 @pytest.mark.parametrize(("name", "listed", "free"), [("lite", 2291, 484), ("standard", 31415, 3038)])
 def test_swtbahn_is_locked_and_has_the_conflicts_of_its_own_table(tmp_path, name, listed, free):
     config = SHARED / "layouts" / f"swtbahn-{name}" / "config.bahn"

@@ -1,7 +1,7 @@
 """`blocksim mend`, and the cures that `prove` gives."""
 
 import pytest
-from support import STATIONS, library, run, run_json
+from support import LONG, STATIONS, library, run, run_json
 
 import blocksim
 from blocksim.design.mend.repair import mend
@@ -60,7 +60,7 @@ def added(repair):
             "level-crossing-no-approach-lock",
             'lock "approach locking" DownTimer running or UpTimer running holds 3 reversed',
         ),
-        ("line-no-repetition-lock", "repetition lock on ka until a blocked"),
+        pytest.param("line-no-repetition-lock", "repetition lock on ka until a blocked", marks=LONG),
     ],
 )
 def test_a_flawed_station_gets_the_cure_of_the_sound_one(name, line):
