@@ -125,8 +125,8 @@ def test_a_bad_timetable_is_named_and_loses_nothing():
 def test_a_route_stands_in_the_frame_of_its_signal_whatever_its_name():
     boxes = Boxes(
         loads("""
-        end W E; section a b; track W a b E
-        signal il.sig.A from a to b shows clear when rt.a_to_b
+        end W E; section il.a il.b; track W il.a il.b E
+        signal il.sig.A from il.a to il.b shows clear when rt.a_to_b
         route rt.a_to_b "rt.a->to b" from il.sig.A to E
         """)
     )

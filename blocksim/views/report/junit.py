@@ -50,7 +50,7 @@ def _properties(proof: Proof) -> list[tuple[str, str]]:
 def _cases(proof: Proof) -> list[_JUnitCase]:
     """Returns a case for each required hazard that is not shown, and for each rule.
 
-    A proof can be undecided though none of these is, as that of a station without a safety rule. It gets a case too.
+    Should a proof be undecided though none of these is, it gets a case of its own.
     """
     cases = []
     if proof._cut:
