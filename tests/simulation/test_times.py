@@ -59,7 +59,7 @@ def test_a_bad_time_is_an_error_of_input(line):
     ("line", "cause"),
     [
         ("measure a: length 300", "is no length"),
-        ("measure a: length 2,5 km", "is no length"),
+        ("measure a: length 2,5 km", "has a decimal comma"),
         ("measure a: length -3 m", "out of range"),
         ("measure a: lenght 3 m", "no figure"),
         ("measure a: gradient 8 ‰", "which way"),
