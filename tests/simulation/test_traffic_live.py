@@ -176,7 +176,7 @@ def test_a_train_goes_round_and_round_a_closed_layout():
     do(oval, "put a before A")
     oval.advance(1200)
     assert len(oval.trains()) == 1
-    assert [entry.action.step for entry in oval.engine.log].count("advance a") > 1
+    assert [entry.action.step for entry in oval.engine.log].count(Step("advance", "a")) > 1
 
 
 def test_bad_requests_are_named():
