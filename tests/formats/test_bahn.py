@@ -4,7 +4,8 @@ from functools import cache
 
 import pytest
 import yaml
-from support import SHARED, changed, needs, refuted, run, run_json
+from support import LONG, SHARED, changed, needs_shared, refuted, run, run_json
+from support.bahn_samples import FORK, fork_routes, route
 
 import blocksim
 from blocksim.formats.layouts.reader import read_layout
@@ -12,62 +13,6 @@ from blocksim.station.layout import Layout
 from blocksim.station.track import End, Piece, Route, Section, Signal
 
 LAYOUTS = SHARED / "layouts"
-
-# A terminus: the line from the town forks to a quay and a mill.
-FORK = """\
-module Fork  # Überholung fehlt
-  boards box 0x01 features 0x03:0x14 end end
-  segments box
-    t1 0x01 length 10cm   t2 0x02 length 0.7m   w 0x03 length 15cm   q 0x04 length 60cm   m 0x05 length 60cm
-  end
-  signals box
-    exit A 0x01   exit B 0x02   exit C 0x03
-    halt T 0x04   halt Q 0x05   halt M 0x06
-  end
-  points box
-    W1 0x01 segment w normal 0x01 reverse 0x00 initial normal
-  end
-  blocks
-    town overlap t1 main t2
-    quay main q
-  end
-  platforms
-    mill main m reversed
-  end
-  layout
-    A -- town.up -- W1.stem
-    W1.straight -- quay.down -- B
-    W1.side -- mill.down -- C
-    T -- town.down   Q -- quay.up   M -- mill.up
-  end
-  trains
-    tank 0x01 steps 126 calibration 5 15 end weight 70g length 9cm type cargo peripherals lamp bit 4 initial 1 end
-  end
-end
-"""
-
-
-def route(source, destination, path, points="", conflicts=(), signals=None):
-    def ids(names):
-        return [{"id": name} for name in names]
-
-    return {
-        "source": source,
-        "destination": destination,
-        "path": ids(path.split()),
-        "signals": ids(signals.split() if signals else [source, destination]),
-        "points": [{"id": p[:-1], "position": "normal" if p[-1] == "+" else "reverse"} for p in points.split()],
-        "conflicts": ids(conflicts),
-    }
-
-
-def fork_routes():
-    return [
-        route("A", "Q", "w q", "W1+", [1, 2, 3]),
-        route("A", "M", "w m", "W1-", [0, 2, 3]),
-        route("B", "T", "w t2 t1", "W1+", [0, 1, 3]),
-        route("C", "T", "w t2 t1", "W1-", [0, 1, 2]),
-    ]
 
 
 def module(blocks, layout, points="", signals="", crossings=""):
@@ -309,8 +254,10 @@ def swtbahn(name):
     return blocksim.loads(read_layout(folder / "config.bahn", "", None, []).text), table
 
 
-@needs(LAYOUTS.is_dir(), "the shared layouts")
-@pytest.mark.parametrize(("name", "routes", "pairs"), [("lite", 75, 2291), ("standard", 263, 31_415)])
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "routes", "pairs"), [("lite", 75, 2291), pytest.param("standard", 263, 31_415, marks=LONG)]
+)
 def test_swtbahn_conflicts_follow_from_the_track(name, routes, pairs):
     station, table = swtbahn(name)
     conflicts = Layout(station).conflicts
@@ -320,7 +267,7 @@ def test_swtbahn_conflicts_follow_from_the_track(name, routes, pairs):
     assert findings(station) == [("added-signal", "Sec_buffer", "Sec_buffer_up_stop")]
 
 
-@needs(LAYOUTS.is_dir(), "the shared layouts")
+@needs_shared
 @pytest.mark.parametrize("name", ["lite", "standard"])
 def test_swtbahn_routes_are_laid_as_the_table_has_them(name):
     station, table = swtbahn(name)

@@ -6,7 +6,7 @@ import re
 from xml.etree.ElementTree import fromstring
 
 import pytest
-from support import SHARED, needs, refuted, run
+from support import SHARED, needs_shared, refuted, run
 from support.jmri_panels import SLIP_STATES, TYPES, Layout, add
 
 import blocksim
@@ -459,7 +459,7 @@ def test_any_panel_gives_a_station(make):
             blocksim.loads(text)
 
 
-@needs(SAMPLES.exists(), "JMRI's samples")
+@needs_shared
 @pytest.mark.parametrize(
     ("name", "size", "collisions"),
     [

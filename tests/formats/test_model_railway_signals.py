@@ -6,7 +6,7 @@ import random
 import re
 
 import pytest
-from support import SHARED, needs, refuted, run, run_json
+from support import SHARED, needs_shared, refuted, run, run_json
 
 import blocksim
 from blocksim.formats.layouts.model_railway_signals.station import import_sig
@@ -355,7 +355,7 @@ def test_a_damaged_file_gives_a_station_or_an_error():
         blocksim.loads(text)
 
 
-@needs(SAMPLES.is_dir(), "../shared")
+@needs_shared
 @pytest.mark.parametrize(
     ("name", "steps"),
     [

@@ -6,7 +6,7 @@ import random
 import re
 
 import pytest
-from support import SHARED, needs, refuted, run, run_json
+from support import LONG, SHARED, needs_shared, refuted, run, run_json
 
 import blocksim
 from blocksim.formats.layouts.railjson import entries, network
@@ -426,7 +426,7 @@ def test_any_tangle_of_track_gives_a_station():
         assert "no-locking" in imported(tangle(seed)), seed
 
 
-@needs(SAMPLES.exists(), "OSRD's samples")
+@needs_shared
 @pytest.mark.parametrize(
     ("name", "size"),
     [("tiny", "5 track elements, 5 signals and 5 routes"), ("small", "88 track elements, 106 signals and 64 routes")],
@@ -437,7 +437,8 @@ def test_samples_are_read_without_a_guess_but_for_their_ends(name, size, tmp_pat
     assert set(re.findall(r"(?:warning|error)\[(.*?)\]", result.output)) == {"no-locking", "track-end"}
 
 
-@needs(SAMPLES.exists(), "OSRD's samples")
+@needs_shared
+@LONG
 def test_the_tiny_sample_is_proved_once_locked(tmp_path):
     locked(json.loads((SAMPLES / "tiny_infra.json").read_text()), tmp_path)
     status, _ = run_json("prove", tmp_path / "locked.boda", "--quick")

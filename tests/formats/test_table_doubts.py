@@ -6,11 +6,10 @@ import openpyxl
 import pytest
 import xlwt
 from openpyxl.styles import Border, Side
-from test_table_spellings import errors, read, said, station_of  # noqa: F401
+from support.tables import errors, said, station_of
 
 import blocksim
 from blocksim.formats.sheets.number_formats import shown
-from blocksim.formats.timetables.times import HOUR, after_noon, duration
 
 LEVERS = [["Lever", "Locks"], [1, 2], [2, None]]
 
@@ -52,16 +51,16 @@ def test_a_cell_is_what_its_number_format_shows(value, number_format, text):
     assert shown(value, number_format) == text
 
 
-def test_brackets_that_a_format_adds_count(read):  # noqa: F811
+def test_brackets_that_a_format_adds_count(read):
     assert said(read(xlsx(-2, number_format="0;(0)"), brackets="reversed")) == "1 needs 2"
 
 
-def test_a_cell_that_its_format_hides_locks_nothing(read):  # noqa: F811
+def test_a_cell_that_its_format_hides_locks_nothing(read):
     table = read(xlsx(number_format=";;;"))
     assert said(table) == "" and any("left out" in message for message in warnings(table))
 
 
-def test_a_diagonal_line_through_a_cell_is_an_error(read):  # noqa: F811
+def test_a_diagonal_line_through_a_cell_is_an_error(read):
     assert "struck-out" in errors(read(xlsx(border=Border(diagonal=Side("thin"), diagonalUp=True))))
     book, data = xlwt.Workbook(), io.BytesIO()
     sheet, crossed = book.add_sheet("Levers"), xlwt.easyxf("borders: diag thin")
@@ -73,7 +72,7 @@ def test_a_diagonal_line_through_a_cell_is_an_error(read):  # noqa: F811
     assert "struck-out" in errors(read(data.getvalue()))
 
 
-def test_a_ditto_does_not_reach_over_a_row_that_is_struck_out(read):  # noqa: F811
+def test_a_ditto_does_not_reach_over_a_row_that_is_struck_out(read):
     table = read("|Route|Sections|\n|-|-|\n|a|T1|\n|~~old~~|~~T2~~|\n|b|do.|\n")
     assert table.routes[1].sections == [] and "unread-cell" in errors(table)
 
@@ -90,29 +89,23 @@ def test_a_ditto_does_not_reach_over_a_row_that_is_struck_out(read):  # noqa: F8
         ("T1_2", "T12", False),
     ],
 )
-def test_sections_that_may_be_one_are_reported(read, one, other, doubted):  # noqa: F811
+def test_sections_that_may_be_one_are_reported(read, one, other, doubted):
     table = read(f"Route;Points;Sections\na;W1+;{one}\nb;W2+;{other}\n", spaces="join")
     assert ("ambiguous-name" in errors(table)) == doubted
 
 
 @pytest.mark.parametrize(("cell", "warned"), [("3, 4 when 2 normal", True), ("3, (4 when 2 normal)", False)])
-def test_a_condition_that_may_be_for_several_levers_is_reported(read, cell, warned):  # noqa: F811
+def test_a_condition_that_may_be_for_several_levers_is_reported(read, cell, warned):
     table = read(f"Lever;Locks\n1;{cell}\n2;\n3;\n4;\n")
     assert said(table) == "1 locks 3; 1 locks 4 if 2+"
     assert any("last lever only" in message for message in warnings(table)) == warned
 
 
-def test_a_condition_among_the_remarks_is_reported(read):  # noqa: F811
+def test_a_condition_among_the_remarks_is_reported(read):
     table = read("Lever;Locks;Remarks\n1;2;only when 3 reversed\n2;1;painted in 1950\n3;;\n")
     assert sum("reads like a condition" in message for message in warnings(table)) == 1
 
 
-def test_a_twelve_hour_clock_is_noticed():
-    assert after_noon([hours * HOUR for hours in (11.7, 12.3, 1.1, 2.2)]) == [2]
-    assert after_noon([hours * HOUR for hours in (6, 12, 6.5, 12.5)]) == []
-    assert duration("1:30 min") == 90
-
-
-def test_a_condition_after_two_levers_joined_by_and_locks_nothing(read):  # noqa: F811
+def test_a_condition_after_two_levers_joined_by_and_locks_nothing(read):
     table = read("Lever;Locks\n1;3 & 4 when 2 normal\n2;\n3;\n4;\n")
     assert said(table) == "" and "unread-cell" in errors(table)

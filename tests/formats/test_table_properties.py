@@ -4,8 +4,7 @@ from functools import partial
 
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from test_table_formats import Page, as_csv, as_markdown, as_ods, as_xls, as_xlsx
-from test_table_spellings import read  # noqa: F401
+from support.workbooks import Page, as_csv, as_markdown, as_ods, as_xls, as_xlsx
 
 from blocksim.formats.tables.drafting import TableDraft
 
@@ -133,7 +132,7 @@ def lever_table(random):
     return meant, saved(random, [[random.choice(["Lever", "No.", "Hebel"]), *names], *columns])
 
 
-def test_a_route_table_comes_back_the_same_or_with_an_error(read):  # noqa: F811
+def test_a_route_table_comes_back_the_same_or_with_an_error(read):
     understood = []
 
     @SEEDED
@@ -149,7 +148,7 @@ def test_a_route_table_comes_back_the_same_or_with_an_error(read):  # noqa: F811
     assert sum(understood) > 0.7 * len(understood)
 
 
-def test_a_lever_table_comes_back_the_same_or_with_an_error(read):  # noqa: F811
+def test_a_lever_table_comes_back_the_same_or_with_an_error(read):
     understood = []
 
     @SEEDED

@@ -1,52 +1,10 @@
 """What a table's cells and headings are read as."""
 
 import pytest
-from support import CASES, SHARED, needs, refuted, run, run_json
+from support import CASES, SHARED, needs_shared, refuted, run, run_json
+from support.tables import errors, said, station_of
 
 import blocksim
-from blocksim.formats.tables.drafting import TableDraft
-from blocksim.formats.tables.reader import read_table
-from blocksim.formats.tables.table import Answers
-
-SIGNS = {"normal": "+", "reversed": "-", "stop": "", "left": "<", "right": ">"}
-LOCKS = {"released by": "needs", "locks normal": "locks", "locks both ways": "holds"}
-
-
-def lies(positions):
-    return [name + SIGNS[state] for name, state in positions]
-
-
-def said(table):
-    """The table in short: `name signal points sections [flank] {overlap} !conflict`, or `lever needs a|b if c+`."""
-    routes = [
-        [r.name, r.signal, *lies(r.points), *r.sections, *(f"[{lie}]" for lie in lies(r.flank))]
-        + [*(f"{{{name}}}" for name in r.overlap), *(f"!{name}" for name in r.conflicts)]
-        for r in table.routes
-    ]
-    locks = [
-        [lever.name, LOCKS[entry.effect], "|".join(entry.levers), "if" * bool(entry.when), *lies(entry.when)]
-        for lever in table.levers
-        for entry in lever.entries
-    ]
-    return "; ".join(" ".join(filter(None, words)) for words in routes + locks)
-
-
-def station_of(table):
-    return blocksim.loads(TableDraft(table).text("", False))
-
-
-def errors(table):
-    return {finding.kind for finding in blocksim.check(station_of(table)) if finding.severity == "error"}
-
-
-@pytest.fixture
-def read(tmp_path):
-    def table(content, **answers):
-        (tmp_path / "t").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(tmp_path / "t", None, None, [], Answers(**answers))
-
-    return table
-
 
 FRAME = "1 needs 3; 1 locks 4; 3 holds 4; 4 locks 1"
 RIGHT = {
@@ -221,7 +179,7 @@ def test_three_way_points_come_back_from_an_export(read, tmp_path, form):
     assert all(map(simulation.why, ("restore W", "reverse am", "reverse ar")))
 
 
-@needs((SHARED / "tables").is_dir(), "the shared tables")
+@needs_shared
 def test_the_ultraloop_of_swtbahn(read):
     table = read((SHARED / "tables" / "swtbahn" / "ultraloop.xlsx").read_bytes())
     first = table.routes[0]
@@ -230,7 +188,7 @@ def test_the_ultraloop_of_swtbahn(read):
     assert (errors(table), refuted(station_of(table))) == (set(), [])
 
 
-@needs((SHARED / "tables").is_dir(), "the shared tables")
+@needs_shared
 def test_the_train_routes_of_planpro(read):
     table = read((SHARED / "tables" / "planpro" / "sslz.csv").read_bytes())
     routes = {route.name: route for route in table.routes}

@@ -5,7 +5,7 @@ import re
 
 import openpyxl
 import pytest
-from support import CASES, LONG, SHARED, STATIONS, changed, needs, reachable, refuted, run, run_json
+from support import CASES, LONG, SHARED, STATIONS, changed, needs_shared, reachable, refuted, run, run_json
 
 import blocksim
 from blocksim.machine.compile import compile_station
@@ -217,7 +217,7 @@ def test_export_and_import_give_the_same_locking(imported, tmp_path, table, form
     assert locking(imported((tmp_path / "out").read_bytes())) == locking(station)
 
 
-@pytest.mark.parametrize("name", ["boda-94", "junction", "single-track", "four-window"])
+@pytest.mark.parametrize("name", [pytest.param("boda-94", marks=LONG), "junction", "single-track", "four-window"])
 def test_the_table_of_a_library_station_imports_without_a_missing_conflict(imported, tmp_path, name):
     run("export", STATIONS / f"{name}.boda", "--csv", tmp_path / "out")
     station = imported((tmp_path / "out").read_bytes())
@@ -238,7 +238,7 @@ def test_a_cell_that_looks_like_a_formula_stays_text(imported, tmp_path, start):
 
 
 @LONG
-@needs(TABLES.is_dir(), "the shared tables")
+@needs_shared
 @pytest.mark.parametrize(("name", "routes", "pairs"), [("lite", 75, 2291), ("standard", 263, 31_415)])
 def test_swtbahn_has_no_missing_conflict_and_is_proved(imported, tmp_path, name, routes, pairs):
     station = imported((TABLES / "swtbahn" / f"{name}.yml").read_bytes(), name="t.yml")
@@ -248,7 +248,8 @@ def test_swtbahn_has_no_missing_conflict_and_is_proved(imported, tmp_path, name,
     assert (result.exit_code, result.stdout.count("\n") < 35) == (0, True)
 
 
-@needs(TABLES.is_dir(), "the shared tables")
+@needs_shared
+@LONG
 def test_swtbahn_with_a_conflict_removed(imported):
     import yaml
 
@@ -268,7 +269,7 @@ def test_swtbahn_with_a_conflict_removed(imported):
     assert "route 0 is never set with a conflicting route" in [rule.name for rule in refuted(station)]
 
 
-@needs(TABLES.is_dir(), "the shared tables")
+@needs_shared
 def test_the_grid_of_unterwaldmichelbach(imported):
     station = imported((TABLES / "unterwaldmichelbach" / "verschlusstabelle.csv").read_bytes())
     assert sorted(kind for kind, *_ in findings(station)) == ["duplicate", *["one-sided"] * 4]

@@ -12,7 +12,7 @@ from blocksim.station.apparatus import Part
 from blocksim.station.design import Position, Track
 from blocksim.station.figures import Figure, Figures
 from blocksim.station.track import Crossing, End, Passage, Points, Section, Signal
-from blocksim.station.units import UNITS
+from blocksim.station.units import UNITS, plain_number
 
 _, _SHORTEST, _LONGEST = UNITS["length"]
 _SPAN = 100_000
@@ -97,14 +97,9 @@ def lengths(plan: TrackPlan) -> list[str]:
         # A link has no length of its own, and without a figure it would get that of a whole section.
         length = _SHORTEST if piece.owner else piece.length
         if _SHORTEST <= length <= _LONGEST:
-            figure = Figure("length", length, f"{decimal(length, 4)} m")
+            figure = Figure("length", length, f"{plain_number(length, 4)} m")
             lines.append(write(Figures("measure", (piece.name,), (figure,))))
         elif length:
             message = f"the length of {piece.name}, {length:g} m, is out of range and is left out"
             plan.draft.remark(piece.at, "warning", "left-out", message, piece.name)
     return lines
-
-
-def decimal(value: float, places: int) -> str:
-    """Returns a number with at most so many decimal places, and no zeros at their end."""
-    return f"{value:.{places}f}".rstrip("0").rstrip(".")

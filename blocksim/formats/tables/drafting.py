@@ -152,7 +152,7 @@ class TableDraft(TableWriter):
             for signal, routes in of_signal.items()
             if signal
         ]
-        block = station_block(of_signal) if with_block else []
+        block = station_block(of_signal, self.table.file) if with_block else []
         return [*parts, *levers, "", *body, "", *signal_locks, *block]
 
     def _signal(self, route: RouteRow) -> str:
@@ -219,8 +219,7 @@ class TableDraft(TableWriter):
                 lines.append(STYLE.statement(Lever(lever, tuple(routes), title=self._title(lever))))
                 set_by.update((route, Is(lever, route)) for route in routes)
             else:
-                one_of = Lock("one of", None, tuple(map(bare, routes)), title=f"lever {lever}")
-                lines.append(self.sourced(one_of, rows[routes[0]].row))
+                lines += self.one_at_a_time(lever, routes, rows[routes[0]].row)
         return lines, set_by
 
     def _route(self, name: str, row: RouteRow, set_by: Is | None) -> list[str]:

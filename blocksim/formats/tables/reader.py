@@ -6,7 +6,6 @@ from pathlib import Path
 from blocksim.base import files
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, did_you_mean
 from blocksim.formats.sheets.reader import all_sheets
-from blocksim.formats.sheets.reader import sheets_of as sheets_of  # TRANSITIONAL
 from blocksim.formats.sheets.spreadsheets import NoTable, Sheet, no_table
 from blocksim.formats.sheets.workbooks import is_workbook
 from blocksim.formats.tables.columns import TableColumns

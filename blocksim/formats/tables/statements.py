@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from blocksim.formats.imported_text import STYLE, file_name
+from blocksim.formats.imported_text import STYLE, bare, file_name
 from blocksim.formats.tables.table import Effect, LeverEntry, LeverRow, Table
+from blocksim.language.locks import MAX_ONE_OF
 from blocksim.language.writer import Writer, with_comment
 from blocksim.station.apparatus import Lock, Stated
 from blocksim.station.conditions import Condition, Is, all_of, any_of
@@ -33,6 +34,14 @@ class TableWriter:
     def locks(self, locks: Iterable[Lock], row: int) -> list[str]:
         """Returns the statements for a row's locks, without those that have nothing to lock."""
         return [self.sourced(lock, row) for lock in locks if lock.objects]
+
+    def one_at_a_time(self, lever: str, routes: list[str], row: int) -> list[str]:
+        """Returns the lock by which a lever sets only one of its routes, or reports that they are too many for one."""
+        if len(routes) > MAX_ONE_OF:
+            message = f"lever {lever} sets more than {MAX_ONE_OF} routes, so here it does not keep them apart"
+            self.table.remark(row, "error", "too-large", message, lever)
+            return []
+        return [self.sourced(Lock("one of", None, tuple(map(bare, routes)), title=f"lever {lever}"), row)]
 
     def findings(self) -> list[str]:
         """Returns a `finding` for each remark so far, in the order of the rows. Those on the whole table come last."""

@@ -4,17 +4,22 @@ The office frees a signal with a signal field. The cabin then locks the route wi
 can it clear the signal. The route stays locked until the office gives it back.
 """
 
+from blocksim.base.diagnostics import Diagnostic, InputError, Location
 from blocksim.formats.imported_text import STYLE, bare
+from blocksim.language.locks import MAX_ONE_OF
 from blocksim.language.writer import FULL, comment, post_block, worked_contacts
 from blocksim.station.apparatus import Contact, Field, Fraction, Joint, Key, Lever, Line, Lock, Sign, Slide, Stated
 from blocksim.station.conditions import And, Is, Or, any_of
 from blocksim.station.design import Claim, Formula, Operation
 
 
-def station_block(of_signal: dict[str, list[str]]) -> list[str]:
+def station_block(of_signal: dict[str, list[str]], file: str) -> list[str]:
     """Returns the statements of the block, given the routes of each signal. Those with no signal are under ""."""
     groups = [(signal, routes) for signal, routes in of_signal.items() if signal]
     groups += [("", [route]) for route in of_signal.get("", ())]
+    if 2 * len(groups) > MAX_ONE_OF or any(len(routes) > MAX_ONE_OF for _, routes in groups):
+        message = f"a station block has at most {MAX_ONE_OF // 2} signals, and {MAX_ONE_OF} routes for each"
+        raise InputError(Diagnostic("too-large", message, Location(file), "import it without that option"))
     blocks = [_SignalBlock(number, signal, routes) for number, (signal, routes) in enumerate(groups, 1)]
     keys = (bare(key) for block in blocks for key in (block.signal_key, block.route_key))
     one_key_at_a_time = FULL.statement(Lock("one of", None, tuple(keys)))

@@ -6,9 +6,8 @@ from math import inf
 
 from blocksim.formats.layouts.plan import PlanPiece, Port
 from blocksim.formats.layouts.railjson.network import CutTrack, other_end
-from blocksim.formats.layouts.trackwork import decimal
 from blocksim.station.figures import Figure, Figures
-from blocksim.station.units import UNITS
+from blocksim.station.units import UNITS, plain_number
 
 LONGEST_LEG = 500
 """So many metres of plain track can be part of a switch. More stays a piece of its own, in the switch's section."""
@@ -108,16 +107,16 @@ class Folding:
             figures = []
             uphill = ""
             if profile.limit < inf and self._fits("speed", profile.limit, piece):
-                figures.append(Figure("speed", profile.limit, f"{decimal(profile.limit * 3.6, 3)} km/h"))
+                figures.append(Figure("speed", profile.limit, f"{plain_number(profile.limit * 3.6, 3)} km/h"))
             gradient = profile.rise * 1000 / piece.length if piece.kind == "section" and piece.length else 0
             if round(gradient, 3) and self._fits("gradient", gradient, piece):
                 uphill = self.plan.joins[piece.ports[1 if gradient > 0 else 0]].piece.name
-                figures.append(Figure("gradient", abs(gradient), f"{decimal(abs(gradient), 3)} permille"))
+                figures.append(Figure("gradient", abs(gradient), f"{plain_number(abs(gradient), 3)} permille"))
             if figures:
                 yield Figures("measure", (piece.name,), tuple(figures), uphill)
             delay = self.network.delays.get(piece)
             if delay and self._fits("duration", delay, piece):
-                yield Figures("duration", (piece.name,), (Figure("duration", delay, f"{decimal(delay, 3)} s"),))
+                yield Figures("duration", (piece.name,), (Figure("duration", delay, f"{plain_number(delay, 3)} s"),))
 
     def _fits(self, kind: str, value: float, piece: PlanPiece) -> bool:
         """Tells whether the language allows a value, and reports it if not."""

@@ -143,7 +143,7 @@ class RouteStatements:
             if can_be_positions and not same and not any(laid.given for laid in routes):
                 yield self._route_lever(original, names)
             elif len(names) > 1:
-                yield self.plan.sourced(Lock("one of", None, tuple(map(bare, names)), title=f"lever {original}"), row)
+                yield from self.plan.one_at_a_time(original, names, row)
 
     def _route_lever(self, original: str, routes: list[str]) -> str:
         """Returns the statement of a new lever that sets one route or two."""
