@@ -17,13 +17,28 @@ from blocksim.station.track import End, Points, Route, Section, Signal
 _TITLE_OR_OTHER_TEXT = re.compile(r'"(?P<title>(?:[^"\\]|\\.)*)"|[^"]+')
 
 
-def print_station(station: Station) -> str:
-    """Returns the text of a station, with all definitions placed.
+def station_text(station: Station) -> str:
+    """Returns text that reads back as the same station, with all definitions placed."""
+    return _text(station, _with_short_routes_ended(station))
 
-    Stored certificates hold a hash of this text, so neither its order nor its spelling may ever change.
+
+def print_station(station: Station) -> str:
+    """Returns the text of which certificates hold a hash, so neither its order nor its spelling may ever change.
+
+    It is that of `station_text` but for one case. In a station that has only what the first release could state, a
+    route that ends in points short of a signal keeps their position, and so would run on if it were read again.
     """
+    has_later_parts = (
+        any(signal.fixed or signal.shunt for signal in station.every(Signal))
+        or any(points.three_way for points in station.every(Points))
+        or any(section.within for section in station.every(Section))
+    )
+    return station_text(station) if has_later_parts else _text(station, station.parts)
+
+
+def _text(station: Station, parts: tuple[Part, ...]) -> str:
     paragraphs: list[Iterable[Stated]] = [
-        _with_short_routes_ended(station),
+        parts,
         station.tracks,
         station.foulings,
         station.promises,
@@ -48,16 +63,8 @@ def print_station(station: Station) -> str:
 def _with_short_routes_ended(station: Station) -> tuple[Part, ...]:
     """Returns the parts, with no position on the last points of a route that ends short of a signal.
 
-    With one, such a route would run on to the signal when it is read again. Certificates carry the hash of the text, so
-    this is done only in stations with fixed or shunt signals, three-way points or plain track inside a section, which
-    no certificate of the other spelling can have.
+    With one, such a route would run on to the signal when it is read again.
     """
-    if not (
-        any(signal.fixed or signal.shunt for signal in station.every(Signal))
-        or any(points.three_way for points in station.every(Points))
-        or any(section.within for section in station.every(Section))
-    ):
-        return station.parts
     running = Layout(station)
     shunting = Layout(station, shunting=True)
 

@@ -91,7 +91,7 @@ def _no_quantity(kind: str, text: str) -> BadQuantity:
         decimal = f"{whole}.{rest}".rstrip("0").rstrip(".") + unit
         if len(rest) == 3 and len(whole) <= 3 and int(whole):
             return BadQuantity(f'"{text}" could be {decimal} or {whole}{rest}{unit}', "write the one that is meant")
-        return BadQuantity(f'"{text}" has a decimal comma', f"write {decimal}")
+        return BadQuantity(f'"{text}" is no {kind}: it has a decimal comma', f"write {decimal}")
     units = UNITS[kind].factors
     shown = [unit for unit in units if unit not in _IMPERIAL or unit in ("miles", "chains", "yards", "feet")]
     hint = f"write a number and a unit, such as 2.5 {next(iter(units))}; the units are {', '.join(shown)}"

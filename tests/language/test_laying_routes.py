@@ -1,11 +1,11 @@
 """Routes are found in the track: through loops, from group signals, past signals, and in throats of any size."""
 
 import random
-import time
 from itertools import pairwise
 
 import pytest
 from support import CASES, LONG, errors_in
+from support.fuzzing import capped
 
 import blocksim
 from blocksim.language.writer import FULL
@@ -146,13 +146,14 @@ def test_a_group_signal_with_a_place_at_a_line_end_is_ambiguous():
 def test_a_throat_with_astronomically_many_ways():
     text, rows = throat(32, 64)
     straight = " ".join(f"{name}+" for name in rows[7][1:-1])
-    start = time.process_time()
-    assert spelt(blocksim.loads(f"{text}route x from A7 to e7 over {straight}").named["x"].path) == f"w7 {straight} e7"
-    assert only_error(text + "route x from A0 to e31")[0] == "ambiguous-route"
-    assert only_error(text + "route x from A0 to w31")[0] == "impossible-route"
-    loop = "section l1 l2; track l1 l2; points L tip e3 normal l1 reversed l2\n"
-    assert "points both ways" in only_error(text + loop + "route x from A0 to w31")[1]
-    assert time.process_time() - start < 20
+    with capped(seconds=20):
+        assert (
+            spelt(blocksim.loads(f"{text}route x from A7 to e7 over {straight}").named["x"].path) == f"w7 {straight} e7"
+        )
+        assert only_error(text + "route x from A0 to e31")[0] == "ambiguous-route"
+        assert only_error(text + "route x from A0 to w31")[0] == "impossible-route"
+        loop = "section l1 l2; track l1 l2; points L tip e3 normal l1 reversed l2\n"
+        assert "points both ways" in only_error(text + loop + "route x from A0 to w31")[1]
 
 
 def test_a_search_that_runs_into_itself_is_given_up(monkeypatch):

@@ -9,6 +9,7 @@ from support import ROOT
 
 from blocksim.base.files import plain
 from blocksim.language import writer
+from blocksim.language.printer import print_station, station_text
 from blocksim.language.reader import parse_station, read_station
 from blocksim.language.writer import Writer, write
 from blocksim.station.apparatus import Field, Key, Lever, Line, Lock
@@ -49,6 +50,14 @@ def test_titles_and_comments_stay_text(text):
     assert station.title == station.posts[0].title == station.named["P.k"].title == station.claims[0].title == title
     assert list(station.named) == ["P.k"]
     assert station.findings == (Finding("note", title, title, (title,)),)
+
+
+def test_a_route_that_ends_in_points_reads_back_as_short_as_it_was():
+    station = parse_station(
+        "end W; section a b c; track W a; points V tip a normal b reversed c\nsignal A from b to V; route r from A to V"
+    )
+    assert parse_station(station_text(station)) == station
+    assert "route r from A over V+\n" in print_station(station)  # As stored certificates have hashed it.
 
 
 def test_conditions_have_brackets_only_where_needed():
