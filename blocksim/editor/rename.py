@@ -27,7 +27,7 @@ _STRING = re.compile(QUOTED)
 _FAULT = re.compile(r"(?i)\b(?:inject|mend)\b")
 
 
-class Refusal(Exception):
+class RenameRefused(Exception):
     """A name cannot be changed. The text tells the user why."""
 
 
@@ -40,28 +40,30 @@ class Renaming(NamedTuple):
 
 
 def renamable(project: Project, file: str, line: int, column: int) -> Span:
-    """Returns the word at the cursor, or raises `Refusal` if it is no name that can be changed."""
+    """Returns the word at the cursor, or raises `RenameRefused` if it is no name that can be changed."""
     index = project.index(file)
     word = index.word_at(file, line, column)
     if not word or not any(symbol in index.declared or symbol.space == "post" for symbol in index.symbols[word]):
-        raise Refusal("Only a name that the station declares can be changed, on a line that can be read.")
+        raise RenameRefused("Only a name that the station declares can be changed, on a line that can be read.")
     return word
 
 
 def rename(project: Project, word: Span, name: str) -> Renaming:
-    """Returns the edits that give a thing a new name. They are tried out first, and may be met with a `Refusal`."""
+    """Returns the edits that give a thing a new name. They are tried out first, and may be refused."""
     old, new = project.text(word.file).word(word), files.plain(name.strip())
     if not _WORD.fullmatch(new) or len(new) > MAX_NAME:
-        raise Refusal(f'A name is made of at most {MAX_NAME} letters, digits and "_", which {quoted(new)} is not.')
+        raise RenameRefused(
+            f'A name is made of at most {MAX_NAME} letters, digits and "_", which {quoted(new)} is not.'
+        )
     found = references(project, word)
     if project.is_cut:
-        raise Refusal(
+        raise RenameRefused(
             f"The open folders hold more than {MAX_ENTRIES:,} files. Open a smaller one, so that none is missed."
         )
     edits = dict.fromkeys(sorted(found.spans), new)
     for file in {span.file for span in edits}:
         if project.text(file).notes:
-            raise Refusal(f"{Path(file).name} is not Unicode. Open it first, or save it as UTF-8.")
+            raise RenameRefused(f"{Path(file).name} is not Unicode. Open it first, or save it as UTF-8.")
     after = project.supposing(_edited(project, edits))
     for file, index in found.indexes.items():
         _refuse_unread(project, file, index, old, new)
@@ -70,7 +72,7 @@ def rename(project: Project, word: Span, name: str) -> Renaming:
     after = project.supposing(_edited(project, edits))
     for file in filter(project.is_sequence, found.indexes):
         if _FAULT.search(project.plain(file) or "") and _faults(project, file) != _faults(after, file):
-            raise Refusal(f"A fault in {Path(file).name} would go by another name.")
+            raise RenameRefused(f"A fault in {Path(file).name} would go by another name.")
     return Renaming(edits, _doubtful(project, found, old))
 
 
@@ -125,7 +127,7 @@ def _refuse_unread(project: Project, file: str, index: WordIndex, old: str, new:
     span = next((span for span in words if span not in index.symbols), None)
     if span:
         word, place = project.text(span.file).word(span), f"{Path(span.file).name}:{span.line + 1}"
-        raise Refusal(f'An error hides what "{word}" at {place} stands for. Mend it first.')
+        raise RenameRefused(f'An error hides what "{word}" at {place} stands for. Mend it first.')
 
 
 def _refuse_other_meaning(project: Project, after: Project, file: str, index: WordIndex, new: str) -> None:
@@ -134,13 +136,13 @@ def _refuse_other_meaning(project: Project, after: Project, file: str, index: Wo
     for error in _errors(after, file):
         if (error.kind, *span_at(error.at)[:2]) not in known:
             cause = f"{Path(error.at.file).name}:{error.at.line}: {error.message}"
-            raise Refusal(f"{quoted(new)} would give an error. {cause}")
+            raise RenameRefused(f"{quoted(new)} would give an error. {cause}")
     other = after.index(file) if project.is_sequence(file) else after.reading(file).index
     was, will = _meanings(project, index), _meanings(after, other)
     if was != will:
         changed = {place[:2] for place in was.keys() | will.keys() if was.get(place) != will.get(place)}
         places = listed((f"{Path(name).name}:{line + 1}" for name, line in sorted(changed)), most=3)
-        raise Refusal(f"{quoted(new)} would change the meaning of {places}. Choose another name.")
+        raise RenameRefused(f"{quoted(new)} would change the meaning of {places}. Choose another name.")
 
 
 def _meanings(project: Project, index: WordIndex) -> dict[tuple[str, int, int], list[object]]:
@@ -180,7 +182,7 @@ def _rules_renamed(project: Project, after: Project, found: References, old: str
         for statement, string in strings:
             rule, at = canonical(unquoted(string)), statement.scope.source.at(string)
             if rule not in renamed and (rule in map(canonical, was) or not was):
-                raise Refusal(f"The new name of the rule at {Path(file).name}:{at.line} cannot be told.")
+                raise RenameRefused(f"The new name of the rule at {Path(file).name}:{at.line} cannot be told.")
             if renamed.get(rule, rule) not in (rule, unquoted(string)):
                 edits[span_at(at)] = quoted(renamed[rule])
     return edits

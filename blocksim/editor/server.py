@@ -240,7 +240,7 @@ def _references(ls: Server, params: types.ReferenceParams) -> list[types.Locatio
 def _prepare_rename(ls: Server, params: _AtCursor) -> types.Range:
     try:
         return ls.range(rename.renamable(ls.project, *ls.place(params.text_document, params.position)))
-    except rename.Refusal as refusal:
+    except rename.RenameRefused as refusal:
         raise _failed(str(refusal)) from None
 
 
@@ -248,7 +248,7 @@ def _rename(ls: Server, params: types.RenameParams) -> types.WorkspaceEdit:
     try:
         word = rename.renamable(ls.project, *ls.place(params.text_document, params.position))
         edits, doubtful = rename.rename(ls.project, word, params.new_name)
-    except rename.Refusal as refusal:
+    except rename.RenameRefused as refusal:
         raise _failed(str(refusal)) from None
     if doubtful:
         message = (

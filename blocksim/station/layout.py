@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
-from blocksim.station.route_conflicts import RouteTrack, conflicts_among
+from blocksim.station.route_conflicts import RouteExtent, conflicts_among
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points, Route, Signal
 from blocksim.station.ways import Leg, Way, follow
 
@@ -185,12 +185,12 @@ class Layout:
     @cached_property
     def conflicts(self) -> dict[str, dict[str, str]]:
         """For each route, the routes that must never be set with it, each with a place where the two clash."""
-        tracks = []
+        extents = []
         for route in self.station.every(Route):
             start = next(iter(self.boundaries(route)), None)
             sections, overlap = self.sections(route.path), self.sections(route.overlap)
-            tracks.append(RouteTrack(route, start, self.exit(route), sections, overlap))
-        return conflicts_among(self.station, tracks)
+            extents.append(RouteExtent(route, start, self.exit(route), sections, overlap))
+        return conflicts_among(self.station, extents)
 
 
 def _neighbours(station: Station) -> dict[str, list[str]]:

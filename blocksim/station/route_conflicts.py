@@ -17,7 +17,7 @@ from blocksim.station.track import Boundary, Piece, Route
 MOST_CONFLICTS = 5_000_000
 
 
-class RouteTrack(NamedTuple):
+class RouteExtent(NamedTuple):
     """The track that a route takes up."""
 
     route: Route
@@ -33,7 +33,7 @@ class RouteTrack(NamedTuple):
 class _Users:
     """The names of the routes that use each section, and that need each state of a part."""
 
-    def __init__(self, tracks: list[RouteTrack]) -> None:
+    def __init__(self, extents: list[RouteExtent]) -> None:
         self.running: dict[str, list[str]] = defaultdict(list)
         """By a section of their path."""
         self.sliding: dict[str, list[str]] = defaultdict(list)
@@ -41,13 +41,13 @@ class _Users:
         self.needing: dict[tuple[str, str], list[str]] = defaultdict(list)
         """By a part and its state."""
         self._states: dict[str, dict[str, None]] = defaultdict(dict)
-        for track in tracks:
-            name = track.route.name
-            for section in track.sections:
+        for extent in extents:
+            name = extent.route.name
+            for section in extent.sections:
                 self.running[section].append(name)
-            for section in track.overlap:
+            for section in extent.overlap:
                 self.sliding[section].append(name)
-            for need in track.route.needs:
+            for need in extent.route.needs:
                 self.needing[need.part, need.state].append(name)
                 self._states[need.part][need.state] = None
 
@@ -56,13 +56,13 @@ class _Users:
         return [name for other in self._states[part] if other != state for name in self.needing[part, other]]
 
 
-def conflicts_among(station: Station, tracks: list[RouteTrack]) -> dict[str, dict[str, str]]:
+def conflicts_among(station: Station, extents: list[RouteExtent]) -> dict[str, dict[str, str]]:
     """Returns for each route those that conflict with it, each with a section or a part at which the two clash."""
-    users = _Users(tracks)
-    if len(tracks) * (len(tracks) - 1) > 2 * MOST_CONFLICTS:
-        _refuse_too_many([track.route for track in tracks], users)
-    over_overlap, inside = _continuations(station, tracks)
-    found: dict[str, dict[str, str]] = {track.route.name: {} for track in tracks}
+    users = _Users(extents)
+    if len(extents) * (len(extents) - 1) > 2 * MOST_CONFLICTS:
+        _refuse_too_many([extent.route for extent in extents], users)
+    over_overlap, inside = _continuations(station, extents)
+    found: dict[str, dict[str, str]] = {extent.route.name: {} for extent in extents}
     # Where two routes clash in several places, the later of these three loops names the place.
     for (part, state), names in users.needing.items():
         others = dict.fromkeys(users.opposing(part, state), part)
@@ -85,20 +85,20 @@ def conflicts_among(station: Station, tracks: list[RouteTrack]) -> dict[str, dic
 
 
 def _continuations(
-    station: Station, tracks: list[RouteTrack]
+    station: Station, extents: list[RouteExtent]
 ) -> tuple[dict[str, set[str]], dict[tuple[str, str], set[str]]]:
     """Returns the routes that continue a route, or that it continues, in two tables.
 
     The first has those that do so over an overlap, by route. The second has those that do so at a signal inside a
     section, by route and section.
     """
-    starting: dict[Boundary | None, list[RouteTrack]] = defaultdict(list)
-    for track in tracks:
-        if track.start:
-            starting[track.start].append(track)
+    starting: dict[Boundary | None, list[RouteExtent]] = defaultdict(list)
+    for extent in extents:
+        if extent.start:
+            starting[extent.start].append(extent)
     over_overlap: dict[str, set[str]] = defaultdict(set)
     inside: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for first in tracks:
+    for first in extents:
         for second in starting.get(first.exit, ()):
             section = _divided_section(station, first, second)
             for one, other in ((first.route.name, second.route.name), (second.route.name, first.route.name)):
@@ -109,7 +109,7 @@ def _continuations(
     return over_overlap, inside
 
 
-def _divided_section(station: Station, first: RouteTrack, second: RouteTrack) -> str:
+def _divided_section(station: Station, first: RouteExtent, second: RouteExtent) -> str:
     """Returns the section in which the second route continues the first, if they share no other, and no piece."""
     section = station.part(first.route.path[-1].part, Piece).section
     if section != station.part(second.route.path[0].part, Piece).section:

@@ -55,7 +55,7 @@ _Stage = tuple[Boundary, int]
 """A boundary, and how many entries of the written list have been met before it."""
 
 
-class _Advance(NamedTuple):
+class _StageLeg(NamedTuple):
     """A leg that leads on from a stage."""
 
     leg: NamedLeg
@@ -72,7 +72,7 @@ class _Fork:
     stage: _Stage
     allowed: int
     """How many signals may still be passed."""
-    untried: Iterator[_Advance]
+    untried: Iterator[_StageLeg]
     barred_by: set[Hashable] = field(default_factory=set)
     """The marks of the trail that have barred legs from here on."""
     fruitful: bool = False
@@ -88,7 +88,7 @@ class RouteSearch:
         self._looping = looping
         self._twice = looping is Looping.OVER
         self._last_mention = {entry.part: index for index, entry in enumerate(written.listed)}
-        self._advances: dict[_Stage, list[_Advance]] = {}
+        self._advances: dict[_Stage, list[_StageLeg]] = {}
         self._before: dict[_Stage, list[tuple[_Stage, int]]] = defaultdict(list)
         """The stages that lead to each stage, with the number of signals between."""
         self._goals: list[_Stage] = []
@@ -147,16 +147,16 @@ class RouteSearch:
                 else:
                     pending.append(following)
 
-    def _advances_from(self, boundary: Boundary, met_before: int) -> Iterator[_Advance]:
+    def _advances_from(self, boundary: Boundary, met_before: int) -> Iterator[_StageLeg]:
         listed = self._written.listed
         for leg in self._legs[boundary]:
             met = _met_after(leg, listed, met_before)
             if self._spoils_later_entry(leg, met) or self._passes_closed_signal(leg, met):
                 continue
             if met == len(listed):
-                yield _Advance(leg, None, 0)
+                yield _StageLeg(leg, None, 0)
             elif not leg.is_last:
-                yield _Advance(leg, (leg.exit, met), 1 if leg.signal else 0)
+                yield _StageLeg(leg, (leg.exit, met), 1 if leg.signal else 0)
 
     def _spoils_later_entry(self, leg: NamedLeg, met: int) -> bool:
         """Tells whether the leg uses up a piece that the list needs later, or needs later in another position.

@@ -12,7 +12,7 @@ from blocksim.editor.completion import completions
 from blocksim.editor.findings import findings
 from blocksim.editor.hover import hover
 from blocksim.editor.project import Project
-from blocksim.editor.rename import Refusal, renamable, rename
+from blocksim.editor.rename import RenameRefused, renamable, rename
 from blocksim.editor.texts import real
 from blocksim.language.grammar import all_keywords, first_words, fits
 from blocksim.language.steps import ASSUMPTION_STEPS, SEQUENCE_STEPS
@@ -200,7 +200,7 @@ def test_just_the_marked_words_are_renamed(tmp_path, text):
     ],
 )
 def test_a_rename_that_would_change_the_meaning_is_refused(tmp_path, text, name, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(RenameRefused, match=cause):
         renamed(tmp_path, {"s.boda": text}, name)
 
 
@@ -236,7 +236,7 @@ def test_faults_and_the_names_of_derived_rules_are_renamed_in_a_sequence(tmp_pat
 def test_a_closed_file_in_a_code_page_is_not_edited(tmp_path):
     project, cursor = project_of(tmp_path, {"s.boda": "lever |k"})
     (tmp_path / "s.ops").write_bytes("reverse k # zurück".encode("cp1252"))
-    with pytest.raises(Refusal, match="not Unicode"):
+    with pytest.raises(RenameRefused, match="not Unicode"):
         rename(project, renamable(project, *cursor), "j")
     (tmp_path / "s.ops").write_bytes("reverse k # zurück\r\n".encode("utf-16"))
     assert len(rename(project, renamable(project, *cursor), "j").edits) == 2
