@@ -104,8 +104,8 @@ class TimeSpelling:
         if self._fractions and re.fullmatch(r"(?:[01]|\d{5})(?:[.,]\d+)?", text):
             days, time = divmod(round(float(text.replace(",", ".")) * DAY), DAY)
             if days > 1:
-                return WrittenTime(time, str(_DAY_ZERO + datetime.timedelta(days)))
-            return WrittenTime(time + days * DAY)
+                return WrittenTime(float(time), str(_DAY_ZERO + datetime.timedelta(days)))
+            return WrittenTime(float(time + days * DAY))
         if re.fullmatch(r"\d\d?[.,]\d", text):
             if not self._dotted:
                 raise ValueError(f'"{text}" could be hours and minutes, or a decimal number of hours', _HINT)

@@ -111,7 +111,6 @@ class Engine:
         for action in self.machine.steps.get(step, ()):
             if self._holds(action.guard, self.state):
                 return self.apply(action)
-        step = Step.parse(step)  # TRANSITIONAL
         raise Refused(str(step), holds_on(self.machine, step, self.state))
 
     def apply(self, action: Action) -> LogEntry:

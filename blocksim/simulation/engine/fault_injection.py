@@ -33,7 +33,6 @@ def engine_for(station: Station, instructions: Iterable[Instruction], assumption
 
 def machine_for(machine: Machine, rule: str, trace: Iterable[Step]) -> Machine:
     """Returns a machine like the given one in which the steps can be taken, and are seen to break the rule."""
-    trace = map(Step.parse, trace)  # TRANSITIONAL
     engine = Engine(machine)
     provide_for(engine, [*map(Instruction.of, trace), Instruction("broken", rule)])
     return engine.machine

@@ -32,7 +32,6 @@ class PlayedLine:
 
 def perform(engine: Engine, step: Step, then_settle: bool = True) -> list[LogEntry]:
     """Takes a step, which may stand for several, and lets the relays follow. If one is refused, none is taken."""
-    step = Step.parse(step)  # TRANSITIONAL
     start = len(engine.log)
     try:
         if step.verb == "wait":
@@ -49,7 +48,6 @@ def perform(engine: Engine, step: Step, then_settle: bool = True) -> list[LogEnt
 
 def single_steps(machine: Machine, step: Step) -> list[Step]:
     """Returns the three steps that `block` or `ring` stands for, and any other step by itself."""
-    step = Step.parse(step)  # TRANSITIONAL
     if step.verb in ("block", "ring"):
         key = step.part
         return [Step("press", key), Step("crank", machine.station.post_of[key]), Step("let go", key)]

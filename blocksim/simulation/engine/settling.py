@@ -29,7 +29,6 @@ class NeverSettles(Exception):
 
 
 def is_relay_step(step: Step) -> bool:
-    step = Step.parse(step)  # TRANSITIONAL
     return step.verb in ("pick", "drop", "watch")
 
 

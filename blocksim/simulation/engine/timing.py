@@ -34,7 +34,6 @@ class Durations:
 
     def of(self, step: Step) -> float:
         """Returns how long an operator takes over the step. Steps of trains and faults take no time."""
-        step = Step.parse(step)  # TRANSITIONAL
         match step.verb:
             case "reverse" | "restore" | "set":
                 return self._stated.get(step.part, self._of_lever.get(step.part, self.of_kind["lever"]))

@@ -130,10 +130,6 @@ class Journey:
         self.running_times: dict[tuple[float, float, float], float] = {}
         """The times that are known already, from a position and a speed to a position further on."""
 
-    @property
-    def legs(self) -> list[Authority]:  # TRANSITIONAL
-        return self.authorities
-
     @cached_property
     def releases(self) -> dict[tuple[int, Kept], int]:
         """For the signal and the points of each authority, the number of the milestone that releases them."""

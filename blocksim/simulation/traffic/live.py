@@ -42,14 +42,10 @@ class LiveTraffic:
     to the engine's log. A bad request raises InputError.
     """
 
-    def __init__(self, engine: Engine, services: Sequence[Service] = (), encoding: str | None = None) -> None:
+    def __init__(self, engine: Engine, services: Sequence[Service] = ()) -> None:
         """`services` are the rows of a timetable, if there is one."""
         self.engine = engine
         self._prepared = _StationWithPerson(engine.machine)
-        self.notes: list[Diagnostic] = []  # TRANSITIONAL, with `encoding` and the next three lines
-        if not isinstance(services, Sequence):
-            reader = __import__("blocksim.formats.timetables.reader", fromlist=["read_timetable"])
-            services = reader.read_timetable(services, self._prepared, encoding, self.notes)
         refuse_stalling(self._prepared, services)
         times = [service.time for service in services if service.time is not None]
         self._now = max(0.0, min(times) - EARLY) if times else float(MORNING)
@@ -256,9 +252,6 @@ class LiveTraffic:
         if old:
             train.take_over(old)
             run.trains = [other for other in run.trains if other is not old]
-
-
-Live = LiveTraffic  # TRANSITIONAL
 
 
 def _likeliest(lost: list[RunningTrain], piece: str) -> RunningTrain | None:

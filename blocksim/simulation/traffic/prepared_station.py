@@ -93,6 +93,3 @@ class PreparedStation:
 
     def _operator(self, step: Step) -> str:
         return self.planner.moves.operator(step)
-
-
-Plant = PreparedStation  # TRANSITIONAL

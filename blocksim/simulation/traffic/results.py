@@ -53,7 +53,6 @@ class RunResults:
     def __init__(self, run: TimetableRun) -> None:
         self.run = run
         self.prepared = run.prepared
-        self.plant = run.prepared  # TRANSITIONAL
         self.trains = sorted(run.trains, key=lambda train: (train.due, train.row))
         self.broken = {breach.rule.name: breach.text for entry in run.engine.log for breach in entry.breaches}
         """For each safety rule that the run broke, what went wrong."""
@@ -153,9 +152,6 @@ class RunResults:
             "busy": plainly_keyed({name: round(time, 2) for name, time in sorted(self.run.operators.busy.items())}),
             "assumed": self.assumed(),
         }
-
-
-Results = RunResults  # TRANSITIONAL
 
 
 def _where_it_stands(train: RunningTrain) -> str:

@@ -50,11 +50,6 @@ class TrainStatus:
         """The activity as text."""
         return str(self.activity)
 
-    def __getitem__(self, key: str) -> object:  # TRANSITIONAL
-        if key == "cause" and self.awaited_post:
-            return f"it waits for {self.awaited_post}"
-        return getattr(self, key)
-
 
 def status_of_service(service: Service, now: float) -> TrainStatus:
     """Returns the status of a row of the timetable whose train has not been offered yet."""

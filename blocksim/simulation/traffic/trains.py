@@ -116,10 +116,6 @@ class RunningTrain:
         self._held_by = Counter[WaitCause]()
         """For how many hundredths of a second each earlier cause has kept it from that authority."""
 
-    @property
-    def leg(self) -> int:  # TRANSITIONAL
-        return self.granted
-
     def _run_freely(self, prepared: PreparedStation) -> tuple[Motion, list[float]]:
         """Returns the run with every signal clear, as if it began at the time 0, and the leads that follow from it.
 
@@ -241,9 +237,6 @@ class RunningTrain:
         causes = [cause for cause, hundredths in self._held_by.items() if hundredths > 0]
         longest = max(causes, key=self._held_by.__getitem__, default=AT_WORK)
         self.waits.append(RecordedWait(self.granted, self.next_authority.name, late, lost, longest))
-
-
-Train = RunningTrain  # TRANSITIONAL
 
 
 def refuse_stalling(prepared: PreparedStation, services: Iterable[Service]) -> None:
