@@ -159,6 +159,3 @@ def _on_24_hour_clock(hours: int, half_of_day: str | None) -> int | None:
     if half_of_day == "p":
         return hours % 12 + 12 if hours < 24 else None
     return hours
-
-
-from blocksim.formats.timetables.days import after_noon  # noqa: E402, F401  # TRANSITIONAL
