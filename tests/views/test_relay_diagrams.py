@@ -195,7 +195,9 @@ def test_a_long_condition_stands_in_full_below():
 
 def test_contacts_and_current_are_drawn_as_they_are_at_rest():
     machine = compile_station(library("relay-route"), rules=False)
-    (sheet,) = Diagrams(machine.circuit, Viewer(machine).view(frozenset())).sheets(machine.station.posts[0])
+    (sheet,) = Diagrams(machine.interlocking.circuit, Viewer(machine).view(frozenset())).sheets(
+        machine.station.posts[0]
+    )
     closed, live = set(), set()
     for group in ElementTree.fromstring(sheet).findall("g[@class='wire']"):
         live.update([group.findtext("text")] * ("data-s" in group.attrib))

@@ -23,7 +23,6 @@ from blocksim.views.drawing.circuits.diagrams import Diagrams
 from blocksim.views.drawing.state_keys import Viewer
 from blocksim.views.drawing.svg import View
 from blocksim.views.drawing.track_plan.plan import MOST_SHRINKING, DrawnPlan, plan_of
-from blocksim.views.report.drawing_files import drawings as drawings  # TRANSITIONAL
 from blocksim.views.report.further_apparatus import further_locking, legend
 from blocksim.views.report.lever_table import frames
 from blocksim.views.report.pages import render, title_of
