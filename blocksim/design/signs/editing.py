@@ -7,7 +7,7 @@ from pathlib import Path
 
 from blocksim.base.diagnostics import InputError
 from blocksim.language.outline import Outline, Scope, Statement
-from blocksim.language.printer import print_station
+from blocksim.language.printer import station_text
 from blocksim.language.reader import parse_station
 from blocksim.language.rewriting import Edit, edited, last_token, spelt_in, whole_text
 from blocksim.language.syntax import Source, clause, subtrees, tokens
@@ -56,7 +56,7 @@ def _written_in(text: str, station: Station, derivation: Derivation, encoding: s
         return text
     # One definition would need different signs in different places, so the definitions are written out.
     comments = [line.strip() for line in text.split("\n") if line.lstrip().startswith("#")]
-    return "\n".join([*dict.fromkeys(comments), "", print_station(derivation.station)])
+    return "\n".join([*dict.fromkeys(comments), "", station_text(derivation.station)])
 
 
 def _reads_as(text: str, station: Station) -> bool:
