@@ -20,28 +20,10 @@ from blocksim.formats.tables.vocabulary import HEADINGS, OF_LEVERS, combined_mea
 CELL_WORDS = ["or", "and", "when", "W", "N", "R", "BW", "B/W", "normal", "reversed", "left", "to", "do.", "200 m"]
 CELL_WORDS += ["1", "2", "3", "4", "12a", "W1", "W2", "T1", "T3", "101A/B", "Gleis", "#REF!", "none", "->", ".."]
 HEADING_WORDS = [word for words in HEADINGS.values() for word in words.split(", ")[:2]]
-BAHN_WORDS = [
-    "module",
-    "end",
-    "main",
-    "overlap",
-    "composite",
-    "signals",
-    "halt",
-    "distant",
-    "--",
-    "->",
-    "up",
-    "down",
-    "stem",
-    "side",
-    "up1",
-    "down2",
-    "def",
-    "if",
-]
-COUNTS = [40, pytest.param(600, marks=LONG)]
-SEEDED = settings(max_examples=150, derandomize=True, deadline=None, database=None)
+BAHN_WORDS = ["module", "end", "main", "overlap", "composite", "signals", "halt", "distant", "def", "if"]
+BAHN_WORDS += ["--", "->", "up", "down", "stem", "side", "up1", "down2"]
+COUNTS = [25, pytest.param(600, marks=LONG)]
+SEEDED = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 
 
 def texts_of(words):

@@ -161,7 +161,7 @@ def test_linked_panels_are_one_railway_and_a_second_view_is_left_out():
     for name, other in (("West", "East"), ("East", "West"), ("Copy", "")):
         layout.new_panel(name)
         layout.point("EB1", 0, type="END_BUMPER")
-        layout.point("EC1", 100, type="EDGE_CONNECTOR", linkedpanel=other, linkpointid="EC1" * bool(other))
+        layout.point("EC1", 100, type="EDGE_CONNECTOR", linkedpanel=other, linkpointid="EC1" if other else "")
         layout.segment("EB1", "EC1", name.lower() if other else "west")
     assert statement(layout, "track west east")
     assert "Copy" in findings(layout, "left-out")
@@ -338,7 +338,7 @@ def logix(layout, **action):
 
 def logix_ng(layout, operation, addressing="Direct"):
     action = add(layout.table("LogixNGDigitalActions"), "ActionSignalHead", {"operationType": operation})
-    add(action, "namedBean", {"addressing": addressing, "name": "S1" * (addressing == "Direct")})
+    add(action, "namedBean", {"addressing": addressing, "name": "S1" if addressing == "Direct" else ""})
 
 
 @pytest.mark.parametrize(

@@ -205,7 +205,9 @@ def test_every_way_through_a_switch_is_a_route_and_there_is_no_other(kind, tmp_p
     groups, pieces = SWITCHES[kind]
     written = {group: [{"src": a, "dst": b} for a, b in joins] for group, joins in groups.items()}
     ports = sorted({port for joins in groups.values() for join in joins for port in join})
-    content = star(kind, groups, [{"id": kind, "ports": ports, "groups": written}] * (list(SWITCHES).index(kind) > 3))
+    content = star(
+        kind, groups, [{"id": kind, "ports": ports, "groups": written}] if list(SWITCHES).index(kind) > 3 else []
+    )
     if kind != "link":
         assert [line.split()[0] for line in statements(content, "points", "slip", "single", "crossing")] == pieces
     assert not findings(content, "impossible-route")

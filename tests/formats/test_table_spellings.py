@@ -2,7 +2,7 @@
 
 import pytest
 from support import CASES, SHARED, needs_shared, refuted, run, run_json
-from support.tables import errors, said, station_of
+from support.tables import errors, lies, said, station_of
 
 import blocksim
 

@@ -25,9 +25,6 @@ class ImportedText(NamedTuple):
     """The files that were read."""
 
 
-Imported = ImportedText  # TRANSITIONAL
-
-
 class StationDraft:
     """A station that is being imported from a track plan: the names given so far, and the findings."""
 

@@ -16,7 +16,7 @@ from blocksim.formats.layouts.detector_lists import OffTheTrack, ways_over
 from blocksim.formats.layouts.plan import PlanPiece, PlanSignal, Port, SignalWorking, exit_of, lie_of
 from blocksim.formats.layouts.station_text import ImportedText, StationDraft, sourced
 from blocksim.formats.tables.swtbahn import read_swtbahn
-from blocksim.formats.tables.table import RouteRow, Table
+from blocksim.formats.tables.table import Table, TableRoute
 from blocksim.language.syntax import Source
 from blocksim.language.writer import FULL, comment, write
 from blocksim.station.apparatus import Lever, Lock
@@ -80,7 +80,7 @@ class SwtbahnLocking:
         self.plan = bahn.plan
         self.draft = bahn.draft
         self.table = table
-        self.rows: dict[str, RouteRow] = {}
+        self.rows: dict[str, TableRoute] = {}
         """The rows, by the names of their routes in the station."""
         self.names: dict[str, str] = {}
         """For each id in the table, the name of its route."""
@@ -213,7 +213,7 @@ class SwtbahnLocking:
                 self._remark(name, "warning", "unclear", message, piece.name)
         return legs
 
-    def _fitting_ways(self, row: RouteRow, segments: list[str], lies: list[Is]) -> list[list[Leg[Port]]]:
+    def _fitting_ways(self, row: TableRoute, segments: list[str], lies: list[Is]) -> list[list[Leg[Port]]]:
         """Returns the way that fits a row, and a second if that fits as well. Raises OffTheTrack."""
         signals = self.bahn.signals
         for key, original in (("source", row.signal), ("destination", row.destination)):

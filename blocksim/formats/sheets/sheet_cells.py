@@ -52,7 +52,9 @@ class SheetCells:
     """A sheet in the making. A reader writes its cells and merges in any order, and then asks for the `sheet`."""
 
     def __init__(self, name: str, hidden: bool, budget: CellBudget) -> None:
-        self.name, self.hidden, self.budget = name, hidden, budget
+        self.name = name
+        self.hidden = hidden
+        self.budget = budget
         self.looks = Looks()
         self.fault: Diagnostic | None = None
         self._cells: dict[Place, str] = {}

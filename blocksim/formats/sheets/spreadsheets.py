@@ -152,7 +152,8 @@ def write_xlsx(rows: Sequence[Sequence[str]], title: str) -> bytes:
 
     book = openpyxl.Workbook()
     sheet = book.worksheets[0]
-    sheet.title, sheet.freeze_panes = title, "B2"
+    sheet.title = title
+    sheet.freeze_panes = "B2"
     top = Alignment(vertical="top", wrap_text=True)
     for number, row in enumerate(rows, 1):
         for column, text in enumerate(row, 1):
@@ -160,7 +161,9 @@ def write_xlsx(rows: Sequence[Sequence[str]], title: str) -> bytes:
                 raise InputError(Diagnostic("too-large", "a cell is longer than xlsx allows", suggestion="write CSV"))
             if text:
                 cell = sheet.cell(number, column, "".join(c for c in text if c.isprintable()))
-                cell.data_type, cell.number_format, cell.alignment = "s", "@", top
+                cell.data_type = "s"
+                cell.number_format = "@"
+                cell.alignment = top
                 cell.quotePrefix = text.startswith(_FORMULA)
                 if number == 1:
                     cell.font = Font(bold=True)

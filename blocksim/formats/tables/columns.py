@@ -8,7 +8,7 @@ from blocksim.formats.sheets.spreadsheets import DATE, Row, Sheet
 from blocksim.formats.tables import cells
 from blocksim.formats.tables.body import PROSE, TableBody
 from blocksim.formats.tables.headings import TableColumn, TableHeader
-from blocksim.formats.tables.table import Answers, ColumnReading, LeverRow, RouteRow, Table
+from blocksim.formats.tables.table import Answers, ColumnReading, Table, TableLever, TableRoute
 
 _CONDITION = re.compile(r"\b(?:only|when|if|unless|except|while|nur|wenn|außer|falls|solange)\b", re.I)
 
@@ -87,7 +87,7 @@ class TableColumns:
         for column in left:
             if meanings[column.index] == "comment":
                 self._report_conditions(column)
-        entries: list[RouteRow | LeverRow] = [*self.table.routes, *self.table.levers]
+        entries: list[TableRoute | TableLever] = [*self.table.routes, *self.table.levers]
         for entry, row in zip(entries, self.body.rows, strict=True):
             filled = (column for column in left if not cells.is_nothing(row.cells[column.index]))
             kept = [f"{column.label}: {row.cells[column.index]}" for column in filled]

@@ -13,7 +13,7 @@ from blocksim.formats.tables.naming import Naming
 from blocksim.formats.tables.sided_points import SidedPoints
 from blocksim.formats.tables.statements import TableWriter
 from blocksim.formats.tables.station_block import station_block
-from blocksim.formats.tables.table import PartPosition, RouteRow, Table
+from blocksim.formats.tables.table import PartPosition, Table, TableRoute
 from blocksim.language.writer import FULL, comment, station_title
 from blocksim.station.apparatus import Lever, Lock
 from blocksim.station.conditions import Is, any_of
@@ -155,10 +155,10 @@ class TableDraft(TableWriter):
         block = station_block(of_signal, self.table.file) if with_block else []
         return [*parts, *levers, "", *body, "", *signal_locks, *block]
 
-    def _signal(self, route: RouteRow) -> str:
+    def _signal(self, route: TableRoute) -> str:
         return self.names.of("signal", route.signal) if route.signal else ""
 
-    def _conflicts(self, name: str, route: RouteRow) -> dict[str, None]:
+    def _conflicts(self, name: str, route: TableRoute) -> dict[str, None]:
         """Returns the routes that a row lists as conflicts, as an ordered set."""
         others = [self._look_up("route", original, name, route.row) for original in route.conflicts]
         return dict.fromkeys(self._once(filter(None, others), name, route.row))
@@ -203,7 +203,7 @@ class TableDraft(TableWriter):
         return lines
 
     def _route_levers(
-        self, of_lever: dict[str, list[str]], rows: dict[str, RouteRow]
+        self, of_lever: dict[str, list[str]], rows: dict[str, TableRoute]
     ) -> tuple[list[str], dict[str, Is]]:
         """Returns the statements of the route levers, and for each route the position of the lever that sets it.
 
@@ -222,7 +222,7 @@ class TableDraft(TableWriter):
                 lines += self.one_at_a_time(lever, routes, rows[routes[0]].row)
         return lines, set_by
 
-    def _route(self, name: str, row: RouteRow, set_by: Is | None) -> list[str]:
+    def _route(self, name: str, row: TableRoute, set_by: Is | None) -> list[str]:
         """Returns the statement of a route, and the lock on its points and its flank."""
         lying: dict[str, str] = {}
         points, contrary_points = self._lies(name, row, row.points, lying)
@@ -238,7 +238,7 @@ class TableDraft(TableWriter):
         return [self.sourced(route, row.row, _WITHOUT_TRACK), *self.locks([needs(name, locked)], row.row)]
 
     def _lies(
-        self, name: str, row: RouteRow, positions: list[PartPosition], lying: dict[str, str]
+        self, name: str, row: TableRoute, positions: list[PartPosition], lying: dict[str, str]
     ) -> tuple[list[Is], list[Is]]:
         """Returns a route's positions in the station's names, and apart from them those that contradict earlier ones.
 
@@ -266,6 +266,3 @@ class TableDraft(TableWriter):
             lines += map(comment, lever.unread)
             lines.append(self.sourced(Lever(name, title=self._title(name, lever.description)), lever.row))
         return [*lines, "", *self.lever_locks(named, partial(self._look_up, "lever"))]
-
-
-Draft = TableDraft  # TRANSITIONAL

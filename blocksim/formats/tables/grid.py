@@ -6,7 +6,7 @@ from blocksim.formats.tables import cells
 from blocksim.formats.tables.columns import TableColumns
 from blocksim.formats.tables.headings import TableColumn
 from blocksim.formats.tables.name_lists import RowNames
-from blocksim.formats.tables.table import PartPosition, RouteRow
+from blocksim.formats.tables.table import PartPosition, TableRoute
 
 # A sign or a word. Brackets round it, or a star after it, mean that the points protect the flank.
 _MARK = re.compile(r"(\()? ?([+-]|[A-Za-z]+) ?(?(1)\)|(\*?))")
@@ -94,7 +94,7 @@ class GridColumns:
                 f'and nothing with --column "{column.label}=comment"'
             )
 
-    def read(self, routes: list[RouteRow], sided: bool) -> None:
+    def read(self, routes: list[TableRoute], sided: bool) -> None:
         """Adds to each route the conflicts and the points that the grid gives it."""
         points = sorted(self.points, key=lambda column: column.index)
         for route, row in zip(routes, self.body.rows, strict=True):
@@ -112,7 +112,7 @@ class GridColumns:
                 if cell and not self._read_position(route, column, cell, sided):
                     self.body.unreadable(row, cell, column.label)
 
-    def _read_position(self, route: RouteRow, column: TableColumn, cell: str, sided: bool) -> bool:
+    def _read_position(self, route: TableRoute, column: TableColumn, cell: str, sided: bool) -> bool:
         """Adds to a route the position that a cell gives, if any, and returns whether the cell was understood."""
         mark = _mark(cell)
         marks = self.marks[column.index]

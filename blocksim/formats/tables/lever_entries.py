@@ -10,7 +10,7 @@ from typing import NamedTuple
 from blocksim.formats.tables import cells
 from blocksim.formats.tables.cells import Unreadable
 from blocksim.formats.tables.name_lists import RowNames
-from blocksim.formats.tables.table import Effect, LeverEntry, PartPosition
+from blocksim.formats.tables.table import Effect, PartPosition, TableLeverEntry
 
 _BOTH = "both-ways"
 _ASK = "brackets may mean reversed; answer with --brackets reversed, --brackets both-ways or --brackets plain"
@@ -53,7 +53,7 @@ class EntryReader:
         self.levers = levers
         self.brackets = brackets
 
-    def read(self, cell: str, meaning: str) -> list[LeverEntry]:
+    def read(self, cell: str, meaning: str) -> list[TableLeverEntry]:
         """Returns the entries of a cell under a heading of this meaning, or raises Unreadable.
 
         It reads all of the cell or nothing, since half of a cell might lock more than was meant.
@@ -104,7 +104,7 @@ class EntryReader:
             return [_CellToken("name", word)]
         raise Unreadable
 
-    def _entries(self, item: list[_CellToken], meaning: str) -> list[LeverEntry]:
+    def _entries(self, item: list[_CellToken], meaning: str) -> list[TableLeverEntry]:
         kinds = _kinds(item)
         bracketed = kinds[0] == "(" and kinds.count("(") == 1 and kinds[-1] == ")"
         tokens = item[1:-1] if bracketed else item
@@ -121,7 +121,7 @@ class EntryReader:
         implied = ""
         if bracketed and not when and not all(mark for _, mark in levers):
             implied = self._mark_of_brackets(meaning)
-        return [LeverEntry(_effect(meaning, mark or implied), (name,), when) for name, mark in levers]
+        return [TableLeverEntry(_effect(meaning, mark or implied), (name,), when) for name, mark in levers]
 
     def _mark_of_brackets(self, meaning: str) -> str:
         """Returns the mark that brackets round a lever stand for, or an empty string if they only group."""
@@ -238,7 +238,7 @@ def _condition(tokens: list[_CellToken]) -> tuple[PartPosition, ...]:
     return tuple(PartPosition(*lever) for lever in levers)
 
 
-def _choice(tokens: list[_CellToken], meaning: str, when: tuple[PartPosition, ...]) -> LeverEntry:
+def _choice(tokens: list[_CellToken], meaning: str, when: tuple[PartPosition, ...]) -> TableLeverEntry:
     """Returns the entry for `3 or 4`. Only levers that release another can be alternatives."""
     sides: list[list[_CellToken]] = [[]]
     for token in tokens:
@@ -252,7 +252,7 @@ def _choice(tokens: list[_CellToken], meaning: str, when: tuple[PartPosition, ..
     levers = [choice[0] for choice in choices]
     if meaning == "releases" or any(_effect(meaning, mark) != "released by" for _, mark in levers):
         raise Unreadable
-    return LeverEntry("released by", tuple(name for name, _ in levers), when)
+    return TableLeverEntry("released by", tuple(name for name, _ in levers), when)
 
 
 def _effect(meaning: str, mark: str) -> Effect:

@@ -7,7 +7,7 @@ from blocksim.formats.tables import cells
 from blocksim.formats.tables.columns import TableColumns
 from blocksim.formats.tables.lever_entries import EntryReader
 from blocksim.formats.tables.name_lists import RowNames
-from blocksim.formats.tables.table import LeverEntry, LeverRow, Table
+from blocksim.formats.tables.table import Table, TableLever, TableLeverEntry
 from blocksim.formats.tables.vocabulary import OF_LEVERS
 
 
@@ -19,7 +19,7 @@ def read_levers(columns: TableColumns, table: Table) -> None:
     description = columns.text("description")
     texts = {meaning: columns.text(meaning) for meaning in OF_LEVERS}
 
-    def entries(row: Row, meaning: str) -> list[LeverEntry]:
+    def entries(row: Row, meaning: str) -> list[TableLeverEntry]:
         cell = texts[meaning](row)
         try:
             found = reader.read(cell, meaning)
@@ -33,7 +33,7 @@ def read_levers(columns: TableColumns, table: Table) -> None:
 
     releases = []
     for row in body.rows:
-        lever = LeverRow(row.number, body.name(row), description(row))
+        lever = TableLever(row.number, body.name(row), description(row))
         for meaning in OF_LEVERS:
             if meaning != "releases":
                 lever.entries += entries(row, meaning)
@@ -63,10 +63,10 @@ class _ReleasesColumn:
                     if len(entry.levers) > 1:
                         self.choosing.add(lever.name)
 
-    def _row(self, name: str) -> LeverRow | None:
+    def _row(self, name: str) -> TableLever | None:
         return self.rows.get(name) or self.rows.get(cells.without_decimals(name).casefold())
 
-    def compare(self, releases: list[tuple[LeverRow, LeverEntry, bool]]) -> None:
+    def compare(self, releases: list[tuple[TableLever, TableLeverEntry, bool]]) -> None:
         """Holds the column against Released by, given each entry with its row and whether its cell has brackets."""
         stated = set()
         for lever, entry, bracketed in releases:
@@ -82,14 +82,14 @@ class _ReleasesColumn:
                 message = f"{name} is released by {other}, but {other} does not list it under Releases"
                 self.table.remark(self.rows[name].row, "warning", "one-sided", message, name, other)
 
-    def _add(self, lever: LeverRow, released: LeverRow, entry: LeverEntry, bracketed: bool) -> None:
+    def _add(self, lever: TableLever, released: TableLever, entry: TableLeverEntry, bracketed: bool) -> None:
         """Adds the lock that only Releases states, unless the lever may be one of several alternatives."""
         message = f"{lever.name} releases {released.name}, but {released.name} does not list it under Released by"
         if bracketed or released.name in self.choosing:
             message += "; it may be one of several that can, so it locks nothing"
             self.table.remark(lever.row, "error", "one-sided", message, lever.name, released.name)
             return
-        released.entries.append(LeverEntry("released by", (lever.name,), entry.when))
+        released.entries.append(TableLeverEntry("released by", (lever.name,), entry.when))
         if self.has_converse:
             self.table.remark(
                 lever.row, "warning", "one-sided", f"{message}; the lock was made", lever.name, released.name

@@ -9,7 +9,7 @@ from blocksim.formats.tables import cells
 from blocksim.formats.tables.columns import TableColumns
 from blocksim.formats.tables.grid import GridColumns
 from blocksim.formats.tables.name_lists import NamesInCell, RowNames, UndeclaredNames
-from blocksim.formats.tables.table import PartPosition, RouteRow, Table, TableRemark
+from blocksim.formats.tables.table import PartPosition, Table, TableRemark, TableRoute
 
 _LENGTH = re.compile(r"(?<![\w.])\(?\d{1,6}(?:[.,]\d)? ?(?:m|km|ft|yds?|yards?|met(?:re|er)s?|Meter)\b\.?\)?")
 _BETWEEN_SIGNALS = re.compile(r"[,;+&()\[\]]|(?<!\S)(?:and|und|or|oder|mit|with)(?!\S)")
@@ -61,7 +61,7 @@ class _RouteList:
         self.routes = RowNames(names)
         self.grid = GridColumns(columns, self.routes)
         self.text = {meaning: columns.text(meaning) for meaning in (*_MEANINGS, *_MEANINGS_OF_LISTS)}
-        self.rows = [(RouteRow(row.number, body.name(row), self.text["description"](row)), row) for row in body.rows]
+        self.rows = [(TableRoute(row.number, body.name(row), self.text["description"](row)), row) for row in body.rows]
         """Each route, with the row that it is read from."""
         self.signals = RowNames(self._column("signal"))
         self.numbers = self._numbers()
@@ -103,14 +103,14 @@ class _RouteList:
             self.body.ambiguous(row, piece, doubt)
         return found.names
 
-    def read_lever(self, route: RouteRow, row: Row) -> None:
+    def read_lever(self, route: TableRoute, row: Row) -> None:
         lever = cells.without_decimals(self.text["lever"](row))
         if re.search(r"[,;+&?]", lever):
             self.body.unreadable(row, lever, "lever", "a route has one lever")
         else:
             route.lever = lever
 
-    def read_signals(self, route: RouteRow, row: Row) -> None:
+    def read_signals(self, route: TableRoute, row: Row) -> None:
         destination = self.text["destination"](row)
         # PlanPro adds in brackets the end of the block section that follows.
         route.destination = cells.without_decimals(re.sub(r",? ?\[[^\[\]]*\]$", "", destination))
@@ -138,7 +138,7 @@ class _RouteList:
                 names = words
         return names[::-1] if len(names) == 2 and _is_distant(*names) else names
 
-    def read_points(self, route: RouteRow, row: Row) -> None:
+    def read_points(self, route: TableRoute, row: Row) -> None:
         for state in ("normal", "reversed"):
             meaning = f"points {state}"
             for name in self._names(row, meaning, self.listed_points.split):
@@ -157,7 +157,7 @@ class _RouteList:
                 else:
                     self.body.unreadable(row, piece, "points")
 
-    def read_conflicts(self, route: RouteRow, row: Row) -> None:
+    def read_conflicts(self, route: TableRoute, row: Row) -> None:
         names = self._names(row, "conflicts", self.routes_and_numbers.split)
         route.conflicts = [self.numbers.get(name, name) for name in names]
 
@@ -213,7 +213,7 @@ class _RouteList:
         """Reads the flank protection of every route: points with their positions, and signals that stay at stop."""
         routes = self.table.routes
         signals = RowNames(name for route in routes for name in (route.signal, route.destination, *route.signals))
-        unmarked: list[tuple[RouteRow, Row, str]] = []
+        unmarked: list[tuple[TableRoute, Row, str]] = []
         for route, row in self.rows:
             for piece in _pieces(self.text["flank"](row)):
                 lies, names = self._flank(piece, signals)
@@ -221,7 +221,7 @@ class _RouteList:
                 unmarked += [(route, row, name) for name in names]
         self._read_flank_signals(unmarked, signals)
 
-    def _read_flank_signals(self, unmarked: list[tuple[RouteRow, Row, str]], signals: RowNames) -> None:
+    def _read_flank_signals(self, unmarked: list[tuple[TableRoute, Row, str]], signals: RowNames) -> None:
         """Takes a name without a position for a signal, unless it looks like points or is a section."""
         lies = (lie for route in self.table.routes for lie in route.points + route.flank)
         stems_of_points = {"w#", "p#", "#"} | {_stem(lie.name) for lie in lies}

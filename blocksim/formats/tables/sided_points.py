@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from blocksim.base.diagnostics import listed
 from blocksim.formats.tables.naming import Naming
-from blocksim.formats.tables.table import PartPosition, RouteRow, Table
+from blocksim.formats.tables.table import PartPosition, Table, TableRoute
 from blocksim.station.track import SIDES
 
 
@@ -31,11 +31,11 @@ class SidedPoints:
     def _first_spelling(self, original: str) -> str:
         return self._names.originals[self._names.of("points", original)]
 
-    def plain(self, route: RouteRow, positions: list[PartPosition]) -> list[PartPosition]:
+    def plain(self, route: TableRoute, positions: list[PartPosition]) -> list[PartPosition]:
         """Returns a route's positions in terms of normal and reversed only."""
         return [lie for position in positions for lie in self._plain(route, position)]
 
-    def _plain(self, route: RouteRow, position: PartPosition) -> list[PartPosition]:
+    def _plain(self, route: TableRoute, position: PartPosition) -> list[PartPosition]:
         if position.state == "stop":
             return [position]
         name = self._first_spelling(position.name)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from blocksim.formats.imported_text import STYLE, bare, file_name
-from blocksim.formats.tables.table import Effect, LeverEntry, LeverRow, Table
+from blocksim.formats.tables.table import Effect, Table, TableLever, TableLeverEntry
 from blocksim.language.locks import MAX_ONE_OF
 from blocksim.language.writer import Writer, with_comment
 from blocksim.station.apparatus import Lock, Stated
@@ -51,7 +51,9 @@ class TableWriter:
             for remark in remarks
         ]
 
-    def lever_locks(self, rows: Iterable[tuple[str, LeverRow]], lookup: LeverLookup, pulled: str = "") -> Iterator[str]:
+    def lever_locks(
+        self, rows: Iterable[tuple[str, TableLever]], lookup: LeverLookup, pulled: str = ""
+    ) -> Iterator[str]:
         """Yields the locks of a lever table, given each row with the name of its lever in the station.
 
         `pulled` is the state that is written for a reversed lever. It is "reversed" where the name alone may stand
@@ -79,7 +81,7 @@ class TableWriter:
                 self.table.remark(number, "warning", "one-sided", message, name, other)
 
 
-def _looked_up(entry: LeverEntry, name: str, row: int, lookup: LeverLookup) -> tuple[list[str], Condition | None]:
+def _looked_up(entry: TableLeverEntry, name: str, row: int, lookup: LeverLookup) -> tuple[list[str], Condition | None]:
     """Returns the levers and the condition of an entry in the station's names, or no levers if any is unknown."""
     others = [lookup(lever, name, row) for lever in entry.levers]
     when = [Is(lookup(lever, name, row), state) for lever, state in entry.when]

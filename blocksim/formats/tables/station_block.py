@@ -67,17 +67,19 @@ class _SignalBlock:
         signal_field, route_field = self.signal_field, self.route_field
         signal_key = Key(self.signal_key, (signal_field,))
         route_key = Key(self.route_key, (route_field,))
-        u, t, joint = f"u{self.number}", f"t{self.number}", f"b{self.number}"
+        signal_contact = f"u{self.number}"
+        route_contact = f"t{self.number}"
+        joint = f"b{self.number}"
         return [
             Field(signal_field, signal_is_blocked, (signal_field,), window="red", title=self.what),
             Field(route_field, not signal_is_blocked, (route_field,), window="white", title=f"routes of {self.what}"),
             signal_key,
-            *worked_contacts(signal_key, u),
+            *worked_contacts(signal_key, signal_contact),
             route_key,
-            *worked_contacts(route_key, t),
+            *worked_contacts(route_key, route_contact),
             Joint(joint),
-            Sign((self.line, signal_field), right=Fraction(u, ("E",), ("c",))),
-            Sign((joint, route_field), right=Fraction(t, ("E",), ("c",))),
+            Sign((self.line, signal_field), right=Fraction(signal_contact, ("E",), ("c",))),
+            Sign((joint, route_field), right=Fraction(route_contact, ("E",), ("c",))),
             *(Sign((f"l{tag}",), right=Fraction(f"o{tag}", (), (joint,))) for tag in self.routes),
         ]
 

@@ -8,7 +8,7 @@ import yaml
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
 from blocksim.formats.sheets.spreadsheets import clean
 from blocksim.formats.tables import cells
-from blocksim.formats.tables.table import PartPosition, RouteRow, Table
+from blocksim.formats.tables.table import PartPosition, Table, TableRoute
 
 ROOT = "interlocking-table"
 MAX_NESTING = 20
@@ -84,7 +84,7 @@ def _report_unread_keys(mappings: list[_YamlMapping], table: Table, with_track: 
             table.remark(line, "warning", "unread-column", f'the key "{name}" was not understood', name)
 
 
-def _route(entry: _YamlMapping, table: Table) -> RouteRow:
+def _route(entry: _YamlMapping, table: Table) -> TableRoute:
     def word(item: _YamlMapping, key: str, needed: bool = True) -> str:
         value = item.get(key, "")
         if not isinstance(value, str) or (needed and not clean(value)):
@@ -101,7 +101,7 @@ def _route(entry: _YamlMapping, table: Table) -> RouteRow:
 
     source, destination = word(entry, "source", False), word(entry, "destination", False)
     description = f"{source} to {destination}" if destination else ""
-    route = RouteRow(entry.line, word(entry, "id"), description, source, destination=destination)
+    route = TableRoute(entry.line, word(entry, "id"), description, source, destination=destination)
     route.signals = [word(item, "id") for item in listed("signals")]
     route.path = [word(item, "id") for item in listed("path")]
     signals = {source, destination, *route.signals}

@@ -15,7 +15,7 @@ class PartPosition(NamedTuple):
 
 
 @dataclass
-class RouteRow:
+class TableRoute:
     """The row of one route."""
 
     row: int
@@ -43,7 +43,7 @@ class RouteRow:
 Effect = Literal["released by", "locks normal", "locks both ways", "holds normal", "holds reversed"]
 
 
-class LeverEntry(NamedTuple):
+class TableLeverEntry(NamedTuple):
     """One lock in the row of a lever."""
 
     effect: Effect
@@ -54,13 +54,13 @@ class LeverEntry(NamedTuple):
 
 
 @dataclass
-class LeverRow:
+class TableLever:
     """The row of one lever."""
 
     row: int
     name: str
     description: str = ""
-    entries: list[LeverEntry] = field(default_factory=list)
+    entries: list[TableLeverEntry] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     """What the row says that locks nothing. It is kept as comments."""
 
@@ -91,9 +91,6 @@ class ColumnReading(NamedTuple):
     meaning: str
 
 
-Taken = ColumnReading  # TRANSITIONAL
-
-
 @dataclass(frozen=True)
 class Answers:
     """What the user says where the table alone leaves a doubt."""
@@ -116,8 +113,8 @@ class Table:
     unit: str = "row"
     """What the numbers of its rows count: "row" or "line"."""
     titles: list[str] = field(default_factory=list)
-    routes: list[RouteRow] = field(default_factory=list)
-    levers: list[LeverRow] = field(default_factory=list)
+    routes: list[TableRoute] = field(default_factory=list)
+    levers: list[TableLever] = field(default_factory=list)
     remarks: list[TableRemark] = field(default_factory=list)
     columns: list[ColumnReading] = field(default_factory=list)
 

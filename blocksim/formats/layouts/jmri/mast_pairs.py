@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from math import inf
 from typing import NamedTuple
 
@@ -87,7 +87,7 @@ class MastPairs:
             return True
         self._spend(length)
         reversed_levers: dict[str, bool] = {}
-        for lie in (lie for leg in way.legs for lie in self._demands(leg)):
+        for lie in chain.from_iterable(map(self._demands, way.legs)):
             lever, inverted = self.railway.levers.get(lie.turnout, (lie.turnout, False))
             is_reversed = lie.thrown != inverted
             if reversed_levers.setdefault(lever, is_reversed) != is_reversed:

@@ -182,7 +182,9 @@ class SigTrack:
         return tip.port if (tip.heading / heading).real > 0 else self.plan.joins[tip.port]
 
     def _place_signals(self) -> None:
-        beside, lost, ports = [], [], {}
+        beside = []
+        lost = []
+        ports = {}
         for number, value, stroke in self._sites("signal"):
             post = self.box.signals[number]
             if not stroke:

@@ -17,7 +17,7 @@ from blocksim.station.ways import Leg, follow
 _WITHOUT_LEVER = replace(STYLE, by=False)
 
 
-class RouteTrack(NamedTuple):
+class SigRouteTrack(NamedTuple):
     """The track of a route, as far as its points say where it leads."""
 
     legs: list[Leg[Port]]
@@ -42,11 +42,11 @@ class RouteTracks:
         posts = self.box.signals.values()
         self.of = {route: self._track(post, route) for post in posts for route in frame.usable(post)}
 
-    def _track(self, post: SigPost, route: SigRoute) -> RouteTrack:
+    def _track(self, post: SigPost, route: SigRoute) -> SigRouteTrack:
         plan = self.plan
         head = post.heads.get("signal")
         if not head:
-            return RouteTrack([], "")
+            return SigRouteTrack([], "")
         is_shunting = post.kind == "ground" or not route.main
 
         def signal_at(port: Port) -> PlanSignal | None:
@@ -55,15 +55,15 @@ class RouteTracks:
         legs = list(follow(head.port, lambda port: self._onward(post, route, port), signal_at))
         last = exit_of(legs[-1]) if legs else head.port
         if any(leg.exit == last for leg in legs[:-1]):  # The route runs into a circle.
-            return RouteTrack(legs[:-1], "")
+            return SigRouteTrack(legs[:-1], "")
         if legs and (signal := signal_at(last)):
-            return RouteTrack(legs, signal.name, plan.signals.get(last))
+            return SigRouteTrack(legs, signal.name, plan.signals.get(last))
         beyond = plan.joins[last].piece
         if legs and beyond.kind == "end":
-            return RouteTrack(legs, beyond.name)
+            return SigRouteTrack(legs, beyond.name)
         if legs and beyond.kind == "buffer" and last.piece.kind == "section":
-            return RouteTrack(legs, last.piece.name)
-        return RouteTrack(legs, "")
+            return SigRouteTrack(legs, last.piece.name)
+        return SigRouteTrack(legs, "")
 
     def _onward(self, post: SigPost, route: SigRoute, port: Port) -> list[Leg[Port]]:
         """Returns the legs beyond a port that a route's points allow, and reports points that it does not set right."""

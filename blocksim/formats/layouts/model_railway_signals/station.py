@@ -5,7 +5,7 @@ from typing import Any
 from blocksim.base.diagnostics import counted, listed
 from blocksim.formats.imported_text import file_name
 from blocksim.formats.layouts import trackwork
-from blocksim.formats.layouts.model_railway_signals.box import SigBox
+from blocksim.formats.layouts.model_railway_signals.box import SigBox, SigPost
 from blocksim.formats.layouts.model_railway_signals.drawing import SigTrack
 from blocksim.formats.layouts.model_railway_signals.locking import SigLocking
 from blocksim.formats.layouts.model_railway_signals.objects import read_box, read_objects
@@ -22,14 +22,12 @@ L a line. A button of the program that no lever stands for is a lever named afte
 
 def _looks(box: SigBox) -> list[str]:
     """Returns the statements for how signals are drawn. The program draws British signals, on the left."""
-    lights = [post for post in box.signals.values() if post.lights]
-    semaphores = [post for post in box.signals.values() if not post.lights]
-    if len(lights) > len(semaphores):
-        usual, other, exceptions = "lights", "semaphores", semaphores
-    else:
-        usual, other, exceptions = "semaphores", "lights", lights
+    posts: dict[str, list[SigPost]] = {"semaphores": [], "lights": []}
+    for post in box.signals.values():
+        posts["lights" if post.lights else "semaphores"].append(post)
+    usual, other = sorted(posts, key=lambda look: -len(posts[look]))
     looks = [Look((), "left"), Look((), usual)]
-    if names := tuple(dict.fromkeys(head.name for post in exceptions for head in post.heads.values())):
+    if names := tuple(dict.fromkeys(head.name for post in posts[other] for head in post.heads.values())):
         looks.append(Look(names, other))
     return list(map(write, looks))
 

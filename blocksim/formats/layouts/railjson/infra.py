@@ -4,6 +4,7 @@ The source is OSRD's schema, osrd_schemas/infra.py, and for version 1 its serial
 """
 
 from collections import Counter
+from itertools import chain
 from math import cos, radians
 from typing import Any
 
@@ -154,7 +155,7 @@ class Infra:
             else:
                 self.draft.unknown(entry.at, entry.at.text, "switch type", kind, types)
                 continue
-            known = {port for joins in groups.values() for join in joins for port in join}
+            known = {port for join in chain.from_iterable(groups.values()) for port in join}
             for port in ports:
                 if port not in known:
                     self.draft.unknown(entry.at, entry.at.text, "port", port, known)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import chain, permutations
 
 from blocksim.formats.layouts.plan import PieceKind, Port
 from blocksim.formats.layouts.railjson.network import CutTrack, Lies, SwitchPassage
@@ -132,6 +132,6 @@ class SwitchBuilder:
 def _neighbours(switch: OsrdSwitch) -> dict[str, list[str]]:
     """Returns for each port of a switch the ports that it can be joined to."""
     found: dict[str, dict[str, None]] = defaultdict(dict)
-    for one, other in (join for joins in switch.groups.values() for join in joins):
+    for one, other in chain.from_iterable(switch.groups.values()):
         found[one][other] = found[other][one] = None
     return {name: list(others) for name, others in found.items()}

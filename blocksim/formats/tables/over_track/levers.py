@@ -7,7 +7,7 @@ from blocksim.base.diagnostics import Severity, listed
 from blocksim.formats.imported_text import title_of
 from blocksim.formats.tables.naming import Naming
 from blocksim.formats.tables.over_track.plan import PartIndex, UnderlyingPlan
-from blocksim.formats.tables.table import LeverRow
+from blocksim.formats.tables.table import TableLever
 from blocksim.language.writer import comment
 from blocksim.station.apparatus import Lever
 from blocksim.station.conditions import atoms
@@ -64,10 +64,10 @@ class MatchedLevers:
             if key not in self.lever:
                 self.lever[key] = self._unmatched(row, doubts.get(key, []))
 
-    def _by_name(self, row: LeverRow) -> list[str]:
+    def _by_name(self, row: TableLever) -> list[str]:
         return self.index.named(row.name)
 
-    def _by_description(self, row: LeverRow) -> list[str]:
+    def _by_description(self, row: TableLever) -> list[str]:
         """Returns the parts that a description such as "Home signal A" names. The lock of W1 is not their lever."""
         if row.description and (whole := self.index.named(row.description)):
             return whole
@@ -77,10 +77,10 @@ class MatchedLevers:
                 found += [name for name in self.index.named(word) if name.endswith(word) and self._fits(row, name)]
         return found
 
-    def _by_number(self, row: LeverRow) -> list[str]:
+    def _by_number(self, row: TableLever) -> list[str]:
         return [name for name in self.index.numbered(row.name) if self._fits(row, name)]
 
-    def _fits(self, row: LeverRow, name: str) -> bool:
+    def _fits(self, row: TableLever, name: str) -> bool:
         """Tells whether a row's description allows it to be the lever of this part."""
         part = self.station.named[name]
         text = row.description
@@ -94,7 +94,7 @@ class MatchedLevers:
             return False
         return not text or bool(_DISTANT.search(text)) == bool(part.announces)
 
-    def _unmatched(self, row: LeverRow, doubts: list[str]) -> str:
+    def _unmatched(self, row: TableLever, doubts: list[str]) -> str:
         """Returns a new lever for a row that matches none for certain, and reports that."""
         name = self.plan.declare("lever", row.name)
         self.new.add(name)

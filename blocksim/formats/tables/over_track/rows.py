@@ -14,7 +14,7 @@ from blocksim.formats.tables.over_track.row_matching import (
     is_detected,
     overlap_of,
 )
-from blocksim.formats.tables.table import PartPosition, RouteRow
+from blocksim.formats.tables.table import PartPosition, TableRoute
 from blocksim.language.names import Names
 from blocksim.language.routes import lay_routes
 from blocksim.language.writer import FULL
@@ -31,7 +31,7 @@ _AT_ONCE = 100  # One reading of routes reports no more errors than this.
 class LaidRow:
     """A row of a route list, in the plan's names."""
 
-    row: RouteRow
+    row: TableRoute
     route: Route
     """Its route as the track has it. That has no path if no way was found."""
     given: bool = False
@@ -101,7 +101,7 @@ class LaidRows:
         """Records a finding about a row. The message goes on from the name of its route."""
         self.plan.remark(laid.row.row, severity, kind, f"{laid.name} {message}", laid.name, *parts)
 
-    def _lay(self, row: RouteRow) -> LaidRow:
+    def _lay(self, row: TableRoute) -> LaidRow:
         """Returns a row in the plan's names, with the plan's own route of that name or else the way that it gives."""
         same = self.routes.named(row.name)
         given = self.given.pop(same[0], None) if len(same) == 1 else None
