@@ -11,7 +11,7 @@ from blocksim.design.control_table.cells import lever_rows
 from blocksim.design.control_table.conflicts import Conflict
 from blocksim.design.control_table.declared import declared_table
 from blocksim.design.control_table.designed import designed_table
-from blocksim.design.control_table.lever_entries import LeverEntry, Relation, Stroke
+from blocksim.design.control_table.lever_entries import LockEntry, Relation, Stroke
 from blocksim.design.control_table.levers import lever_table
 from blocksim.design.control_table.rows import GearNeed
 from blocksim.design.lock.design import design
@@ -62,7 +62,7 @@ def test_both_tables_agree_on_what_a_way_needs_by_itself():
 
 def test_a_facing_point_lock_locks_its_points_both_ways():
     rows = {row.stroke.lever: row for row in lever_table(machine_of(BOLTED)).levers}
-    assert rows["4"].entries == (LeverEntry(Relation.LOCKS_BOTH_WAYS, (Stroke("5", "reversed"),)),)
+    assert rows["4"].entries == (LockEntry(Relation.LOCKS_BOTH_WAYS, (Stroke("5", "reversed"),)),)
     assert [(lock.title, lock.has_entry) for lock in rows["5"].further] == [("facing point lock on P", True)]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import counted, listed
-from blocksim.design.control_table.lever_entries import LeverEntry, Relation
+from blocksim.design.control_table.lever_entries import LockEntry, Relation
 from blocksim.design.control_table.levers import LeverTable, lever_table
 from blocksim.design.control_table.routes import route_table
 from blocksim.kernel.checker import Checker
@@ -41,7 +41,7 @@ def lever_rows(machine: Machine) -> TableExport:
     return TableExport(_without_empty_columns(rows, optional), left_out)
 
 
-def entry_cells(entries: Iterable[LeverEntry], name: Callable[[str], str] = str) -> dict[str, str]:
+def entry_cells(entries: Iterable[LockEntry], name: Callable[[str], str] = str) -> dict[str, str]:
     """Returns the cell under each heading, for the entries of one lever. `name` may shorten the names of levers."""
     columns: dict[Relation, list[str]] = {relation: [] for relation in Relation}
     for entry in entries:

@@ -43,7 +43,7 @@ class Stroke(NamedTuple):
         return self.lever if self.position == "reversed" else f"{self.lever}_{self.position}"
 
 
-class LeverEntry(NamedTuple):
+class LockEntry(NamedTuple):
     """One entry in the row of a lever."""
 
     relation: Relation
@@ -63,7 +63,7 @@ class Tabulation:
             for variable, meaning in machine.variables.items()
             if meaning.kind == "lever"
         }
-        self.entries: dict[Stroke, dict[LeverEntry, None]] = defaultdict(dict)
+        self.entries: dict[Stroke, dict[LockEntry, None]] = defaultdict(dict)
         self.incomplete: set[Location] = set()
         """Where the `lock` statements stand of which something is in no entry."""
         self.bolts: set[tuple[Location, Is]] = set()
@@ -150,7 +150,7 @@ class Tabulation:
         """Adds an entry to the row of a lever. What else the cube has becomes its condition."""
         rest = sorted(cube - {lever, *others}, key=abs)
         when = tuple((self.strokes[abs(literal)], literal > 0) for literal in rest)
-        entry = LeverEntry(relation, tuple(self.strokes[abs(literal)] for literal in others), when)
+        entry = LockEntry(relation, tuple(self.strokes[abs(literal)] for literal in others), when)
         self.entries[self.strokes[lever]][entry] = None
 
     def _lever_cubes(self, literal: int) -> list[Cube] | None:

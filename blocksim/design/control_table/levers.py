@@ -8,7 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from blocksim.base.diagnostics import Location
-from blocksim.design.control_table.lever_entries import LeverEntry, Stroke, Tabulation
+from blocksim.design.control_table.lever_entries import LockEntry, Stroke, Tabulation
 from blocksim.machine.core import Action, Machine, Restraint
 from blocksim.station.apparatus import Key, KeyLock, Lock, RepetitionLock
 from blocksim.station.conditions import Condition, Is, atoms
@@ -40,12 +40,12 @@ class FurtherLock:
 
 
 @dataclass(frozen=True)
-class LeverRow:
+class LeverLocking:
     """The row of one stroke of a lever."""
 
     stroke: Stroke
     title: str
-    entries: tuple[LeverEntry, ...]
+    entries: tuple[LockEntry, ...]
     further: tuple[FurtherLock, ...]
 
 
@@ -61,7 +61,7 @@ class KeyRow:
 class LeverTable:
     """Every lock that can refuse a move by hand. Each is an entry of some lever, or a further lock of some row."""
 
-    levers: tuple[LeverRow, ...]
+    levers: tuple[LeverLocking, ...]
     keys: tuple[KeyRow, ...]
     beyond_entries: tuple[Lock, ...]
     """The `lock` statements that the entries do not say in full."""
@@ -87,7 +87,9 @@ def lever_table(machine: Machine) -> LeverTable:
     tabulation = Tabulation(machine)
     further = _further_locks(machine, tabulation)
     levers = (
-        LeverRow(stroke, station.levers[stroke.lever].title, tuple(tabulation.entries[stroke]), further.get(stroke, ()))
+        LeverLocking(
+            stroke, station.levers[stroke.lever].title, tuple(tabulation.entries[stroke]), further.get(stroke, ())
+        )
         for stroke in tabulation.strokes.values()
     )
     parts: list[Key | Token] = [*station.every(Key), *station.every(Token)]

@@ -24,7 +24,7 @@ Between routes that do not conflict, an exclusion is `extra`.
 
 
 @dataclass(frozen=True)
-class RouteRow:
+class RouteLocking:
     """The row of one route."""
 
     route: Route
@@ -44,7 +44,7 @@ class RouteRow:
         """Returns what the route needs but does not lock."""
         return [need for need in self.route.needs if need not in self.locked]
 
-    def separation_from(self, other: "RouteRow") -> Separation:
+    def separation_from(self, other: "RouteLocking") -> Separation:
         """Returns how this route is kept apart from another."""
         if other is self:
             return "self"
@@ -65,7 +65,7 @@ class RouteRow:
         return _contrary_to(self.locked)
 
 
-def route_table(machine: Machine, checker: Checker) -> tuple[RouteRow, ...]:
+def route_table(machine: Machine, checker: Checker) -> tuple[RouteLocking, ...]:
     """Returns a row for each route. The checker's invariant tells of what is locked by slides, fields and wires."""
     station, layout = machine.station, machine.layout
     routes = {route.name: route for route in station.every(Route)}
@@ -84,7 +84,7 @@ def route_table(machine: Machine, checker: Checker) -> tuple[RouteRow, ...]:
             is_plain = not contrary.isdisjoint(locked[other]) or _share_a_lever(route, routes[other])
             if not is_plain and not checker.can_hold([is_set[name], is_set[other]]):
                 excluded.add(other)
-        row = RouteRow(
+        row = RouteLocking(
             route,
             lever=_set_by(route) if _set_by(route) in station.levers else "",
             sections=tuple(layout.sections(route.path)),

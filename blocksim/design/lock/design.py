@@ -54,9 +54,6 @@ class DesignedText:
     advice: tuple[TrackAdvice, ...]
 
 
-Design = DesignedText  # TRANSITIONAL
-
-
 def design(
     text: str, file: str = "<text>", manner: str = "plant", without: Collection[str] = (), clock: Clock | None = None
 ) -> DesignedText:

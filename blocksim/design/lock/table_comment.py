@@ -4,7 +4,7 @@ import textwrap
 
 from blocksim.base.diagnostics import counted
 from blocksim.design.control_table.cells import apparatus_left_out, entry_cells
-from blocksim.design.control_table.levers import LeverRow, LeverTable, lever_table
+from blocksim.design.control_table.levers import LeverLocking, LeverTable, lever_table
 from blocksim.design.lock.draft import WIDTH
 from blocksim.language.writer import comment
 from blocksim.machine.core import Machine
@@ -28,7 +28,7 @@ def table_comment(machine: Machine, text: str) -> str:
     return "".join(block for block in blocks if block not in text)
 
 
-def _lines_of(row: LeverRow, prefix: str) -> list[str]:
+def _lines_of(row: LeverLocking, prefix: str) -> list[str]:
     """Returns the lines for one lever: one for each column that is not empty. Names lose the `prefix` of their post."""
 
     def name(lever: str) -> str:

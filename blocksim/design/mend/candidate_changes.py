@@ -10,7 +10,7 @@ from blocksim.design.control_table.table import ControlTable
 from blocksim.design.mend import corrections
 from blocksim.design.mend.candidate_locks import CandidateLocks
 from blocksim.design.mend.changes import RULE_BOOK, SLIP, Change, Changes
-from blocksim.design.mend.evidence import BARRED, Evidence, KnownFlaw
+from blocksim.design.mend.evidence import BARRED, CureEvidence, KnownFlaw
 from blocksim.design.mend.fittings import fittings
 from blocksim.design.mend.flawed_station import FlawedStation
 from blocksim.design.mend.hitting_set import Offer
@@ -41,7 +41,7 @@ class CandidateChanges:
     """
 
     def __init__(
-        self, flawed: FlawedStation, table: ControlTable, evidence: Evidence, trials: CureTrials, clock: Clock
+        self, flawed: FlawedStation, table: ControlTable, evidence: CureEvidence, trials: CureTrials, clock: Clock
     ) -> None:
         self._flawed, self._table, self._evidence, self._trials = flawed, table, evidence, trials
         self.clock = clock

@@ -1,7 +1,7 @@
 """Rules out, without a trial, the locks that plainly cripple a station."""
 
 from blocksim.design.mend.changes import Change
-from blocksim.design.mend.evidence import Evidence
+from blocksim.design.mend.evidence import CureEvidence
 from blocksim.design.mend.worked_by import barred_by
 from blocksim.design.mend.workings import Working, rules_for
 from blocksim.kernel.checker import Checker
@@ -13,7 +13,7 @@ from blocksim.station.conditions import Condition, Is, Not
 class CripplingLocks:
     """Judges locks by the invariant of the first proof. What that excludes stays excluded with further locks."""
 
-    def __init__(self, checker: Checker, evidence: Evidence) -> None:
+    def __init__(self, checker: Checker, evidence: CureEvidence) -> None:
         self._machine, self._checker, self._evidence = checker.machine, checker, evidence
         self._rules: dict[str, Rule] = {}
         self._seen: set[Change] = set()

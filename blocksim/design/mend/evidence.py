@@ -33,7 +33,7 @@ class KnownFlaw(NamedTuple):
     """The harmful sequences that stand for it, which are the orders of its steps."""
 
 
-class Evidence:
+class CureEvidence:
     """The sequences that a cure must stop, and those that it should not."""
 
     def __init__(self, replayer: Replayer) -> None:

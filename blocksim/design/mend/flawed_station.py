@@ -124,9 +124,6 @@ class FlawedStation:
         return next(f"{stem}{number}" for number in count(1) if canonical(f"{stem}{number}") not in text)
 
 
-Original = FlawedStation  # TRANSITIONAL
-
-
 def paired(stated: Iterable[S], statements: Iterable[Statement]) -> Iterator[tuple[S, Statement]]:
     """Yields each thing with the statement that it was read from. Placings of one statement keep their order."""
     waiting: dict[Location, list[Statement]] = defaultdict(list)

@@ -56,9 +56,6 @@ class MendedText:
         return any(cause.cures for cause in self.causes)
 
 
-Repair = MendedText  # TRANSITIONAL
-
-
 def mend(
     text: str,
     *,
@@ -73,7 +70,6 @@ def mend(
     The text has its includes written in. `require` names further hazards, and `keep` has sequences of single steps that
     must stay possible.
     """
-    keep = [[Step.parse(step) for step in steps] for steps in keep]  # type: ignore[arg-type]  # TRANSITIONAL
     start, clock = time.monotonic(), Clock(timeout, progress)
     try:
         with clock.alarm(TO_COMPILE):

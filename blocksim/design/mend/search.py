@@ -11,7 +11,7 @@ from blocksim.design.control_table.declared import declared_table
 from blocksim.design.mend.candidate_changes import CandidateChanges
 from blocksim.design.mend.changes import FAR_FETCHED, Change, Changes
 from blocksim.design.mend.crippling_locks import CripplingLocks
-from blocksim.design.mend.evidence import Evidence
+from blocksim.design.mend.evidence import CureEvidence
 from blocksim.design.mend.flawed_station import FlawedStation
 from blocksim.design.mend.hitting_set import HittingSet, Offer
 from blocksim.design.mend.journeys import SequenceFinder
@@ -57,7 +57,7 @@ class CureSearch:
         self._failing = {verdict.name for verdict in proof.rules if verdict.verdict != "proved"}
         self._stated = {rule.name for rule in machine.rules if rule.claim}
         self._replayer = Replayer(machine)
-        self.evidence = Evidence(self._replayer)
+        self.evidence = CureEvidence(self._replayer)
         self._crippling = CripplingLocks(proof._checker or Checker(machine), self.evidence)
         # A way without a route counts only if the locks let it be signalled.
         table = declared_table(machine)

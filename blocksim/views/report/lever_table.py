@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from blocksim.base.diagnostics import Location, listed
 from blocksim.design.control_table.cells import entry_cells
-from blocksim.design.control_table.levers import FurtherLock, KeyRow, LeverRow, lever_table
-from blocksim.design.control_table.levers import idle_locks as idle_locks  # TRANSITIONAL
+from blocksim.design.control_table.levers import FurtherLock, KeyRow, LeverLocking, lever_table
 from blocksim.machine.core import Machine
 from blocksim.station.apparatus import Contact, Key, Part, Post, Slide
 from blocksim.station.conditions import And, Condition, Is, atoms, spell
@@ -77,7 +76,7 @@ def frames(machine: Machine) -> list[FrameTable]:
     return [frame for frame in found.values() if frame.rows]
 
 
-def _lever_row(station: Station, post: Post | None, row: LeverRow, works: _Works) -> FrameRow:
+def _lever_row(station: Station, post: Post | None, row: LeverLocking, works: _Works) -> FrameRow:
     lever, position = row.stroke
     noun = station.named[lever].noun
     name = partial(_lever_name, station, post)

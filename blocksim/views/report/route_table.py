@@ -10,7 +10,7 @@ from math import ceil
 import networkx as nx
 from markupsafe import Markup
 
-from blocksim.design.control_table.routes import RouteRow, Separation, route_table
+from blocksim.design.control_table.routes import RouteLocking, Separation, route_table
 from blocksim.kernel.checker import Checker
 from blocksim.machine.core import Machine
 from blocksim.station.design import Station
@@ -82,13 +82,13 @@ def blocks(machine: Machine, checker: Checker) -> list[RouteBlock]:
     return found
 
 
-def _placed_station(row: RouteRow) -> str:
+def _placed_station(row: RouteLocking) -> str:
     """Returns the placed station that a route is named after, if any."""
     place, dot, _ = row.route.name.partition(".")
     return place if dot else ""
 
 
-def _block(station: Station, rows: list[RouteRow], in_one_place: bool) -> RouteBlock:
+def _block(station: Station, rows: list[RouteLocking], in_one_place: bool) -> RouteBlock:
     name = short if in_one_place else str
     used = {lie.part for row in rows for lie in (*row.locked, *row.route.needs) if lie.state != "stop"}
     points = [part for part in station.named if part in used]
@@ -109,7 +109,7 @@ def _block(station: Station, rows: list[RouteRow], in_one_place: bool) -> RouteB
     return RouteBlock([name(part) for part in points], grid)
 
 
-def _mark(row: RouteRow, points: str) -> str:
+def _mark(row: RouteLocking, points: str) -> str:
     """Returns the sign for how a route has some points: with "!" if it does not lock them, in brackets on its flank."""
     lie = next((lie for lie in (*row.route.needs, *row.locked) if lie.part == points), None)
     if not lie:
