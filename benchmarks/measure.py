@@ -10,7 +10,7 @@ from typing import NamedTuple
 BLOCKSIM = [sys.executable, "-m", "blocksim"]
 
 
-class Run(NamedTuple):
+class Measurement(NamedTuple):
     seconds: float
     megabytes: float
     status: int
@@ -30,10 +30,10 @@ print(time.perf_counter() - start, usage.ru_maxrss / 1024, os.waitstatus_to_exit
 
 
 def measure(*command):
-    """The memory is that of the largest process, the command's workers included."""
+    """Runs a command and returns what it took. The memory is that of the largest process, workers included."""
     done = subprocess.run([sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True)
     seconds, megabytes, status = done.stderr.split()
-    return Run(float(seconds), float(megabytes), int(status), done.stdout)
+    return Measurement(float(seconds), float(megabytes), int(status), done.stdout)
 
 
 def new(folder, tracks, stations):

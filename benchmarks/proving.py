@@ -21,9 +21,19 @@ SCALE = (
 HARD = (("throats-signal-levers", 12, 1), ("terminus-route-levers", 8))
 
 
-class Bench:
+def abc_verdict(output):
+    """ABC exits with 0 whatever happens, so its output is read."""
+    if "Property proved" in output:
+        return "proved"
+    return "refuted" if "was asserted" in output else "undecided"
+
+
+class ProvingBenchmark:
+    """Prints a line for each measurement. The methods from `given` on are the parts that `--parts` names."""
+
     def __init__(self, folder, options):
-        self.folder, self.options = Path(folder), options
+        self.folder = Path(folder)
+        self.options = options
 
     def write(self, name, text):
         file = self.folder / f"{name}.boda"
@@ -34,7 +44,7 @@ class Bench:
         return self.write("-".join([family, *map(str, sizes)]), FAMILIES[family](*sizes))
 
     def station(self, path):
-        """A copy of a station, or the import of a layout."""
+        """Returns the file of a copy of a station, or of the import of a layout."""
         if path.suffix == ".boda":
             return self.write(path.stem, path.read_text())
         file = self.folder / f"{path.resolve().parent.name}.boda"
@@ -43,23 +53,23 @@ class Bench:
 
     def prove(self, file, limit=None, *more):
         """Without a limit of its own, `prove` runs as a user would run it."""
-        run = measure(*BLOCKSIM, "prove", file, "--json", *more, *(["--timeout", limit] if limit else []))
+        timeout = ["--timeout", limit] if limit else []
+        run = measure(*BLOCKSIM, "prove", file, "--json", *more, *timeout)
         result = json.loads(run.output)
         tally = Counter(rule["verdict"] for rule in result["rules"])
-        tally.update("hazard undecided" for entry in result["hazards"] if entry["verdict"] == "undecided" and not more)
-        print(
-            f"{' '.join([file.stem, *more]):46} {run}  {', '.join(f'{n} {v}' for v, n in sorted(tally.items()))}",
-            flush=True,
-        )
+        if "--quick" not in more:
+            tally.update("hazard undecided" for entry in result["hazards"] if entry["verdict"] == "undecided")
+        counts = ", ".join(f"{number} {verdict}" for verdict, number in sorted(tally.items()))
+        print(f"{' '.join([file.stem, *more]):46} {run}  {counts}", flush=True)
         return run
 
     def abc(self, file, ours):
-        """ABC exits 0 whatever happens, so its output is read. The export is not counted against it."""
-        aig, limit = file.with_suffix(".aig"), round(min(self.options.abc_limit, max(10, 5 * ours.seconds)))
+        """Gives ABC five times as long as our own proof took. The export is not counted against it."""
+        aig = file.with_suffix(".aig")
+        limit = round(min(self.options.abc_limit, max(10, 5 * ours.seconds)))
         measure(*BLOCKSIM, "export", file, "--aiger", aig)
         run = measure(shutil.which("berkeley-abc") or "abc", "-c", f"read {aig}; pdr -T {limit}")
-        verdicts = {"Property proved": "proved", "was asserted": "refuted", "": "undecided"}
-        print(f"{'  ABC':46} {run}  {next(v for words, v in verdicts.items() if words in run.output)}", flush=True)
+        print(f"{'  ABC':46} {run}  {abc_verdict(run.output)}", flush=True)
 
     def both(self, file, limit=None):
         if not limit:
@@ -71,7 +81,7 @@ class Bench:
             self.both(file)
 
     def flawed(self):
-        """Each given station with one lock out, by several seeds. ABC gets the one that was slowest."""
+        """Proves each given station with one lock out, by several seeds. ABC gets the one that was slowest."""
         for path in self.options.files:
             file = self.folder / f"{path.stem if path.suffix == '.boda' else path.resolve().parent.name}.boda"
             text = (file if file.exists() else self.station(path)).read_text()
@@ -89,8 +99,9 @@ class Bench:
 
     def shapes(self):
         for plan, sizes in PLANS.items():
-            for manner in (manner for manner in MANNERS if not manner.endswith("one-post")):
-                self.prove(self.shape(f"{plan}-{manner}", *sizes), self.options.limit)
+            for manner in MANNERS:
+                if not manner.endswith("one-post"):
+                    self.prove(self.shape(f"{plan}-{manner}", *sizes), self.options.limit)
         for shape in HARD:
             self.both(self.shape(*shape), self.options.limit)
 
@@ -116,7 +127,7 @@ def main():
     options = parser.parse_args()
     print(hardware())
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(folder, options)
+        bench = ProvingBenchmark(folder, options)
         for part in options.parts:
             getattr(bench, part)()
 

@@ -1,6 +1,9 @@
 """Generators of sound stations: any track plan of `plans/`, locked in any manner of `manners/`.
 
 `FAMILIES["ladder-relays"](8)` gives the text of a station, and `python benchmarks/shapes ladder-relays 8` prints it.
+
+They import nothing from blocksim, and find their own routes and write their own text. So their stations are the same
+whatever blocksim does, and the tests that prove them do not rest on the code that they test.
 """
 
 from functools import partial, wraps

@@ -8,7 +8,7 @@ _CONTACT = re.compile(r"(\s*)\(\w+\) (\w+) (?:-/(.+)|(.+)/-)")
 
 
 def without_a_lock(text, seed):
-    """The text with one lock taken out or one contact bridged, and a sentence that says which.
+    """Returns the text with one lock taken out or one contact bridged, and a sentence that says which.
 
     Line numbers stay as they were. The station may still be safe, since real locking guards some things twice.
     """

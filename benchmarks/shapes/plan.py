@@ -12,7 +12,7 @@ def at_least(least, **sizes):
             raise ValueError(f"{name} must be at least {least}")
 
 
-class Plan:
+class ShapePlan:
     def __init__(self, title):
         self.title = title
         self.post = "Box"  # What is laid from now on belongs to this post.

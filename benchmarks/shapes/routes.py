@@ -31,7 +31,7 @@ class SubRoute(NamedTuple):
 
 
 @dataclass(eq=False)
-class Route:
+class ShapeRoute:
     name: str
     signal: str
     over: list
@@ -108,7 +108,7 @@ def _route(plan, name, signal, way, has_overlap):
         subroutes.append(SubRoute(origin, section, to, tuple(unique(needs)), section == berth, kept))
         flanks += flank
     over = [(piece, position) for _, piece, _, position in way if piece in plan.passages]
-    return Route(name, signal, over, [lie for lie in unique(flanks) if lie not in over], overlap, subroutes)
+    return ShapeRoute(name, signal, over, [lie for lie in unique(flanks) if lie not in over], overlap, subroutes)
 
 
 def _compatible(one, other):
@@ -120,7 +120,7 @@ def _continues(berth, subroute):
     return (berth.section, berth.overlap) == (subroute.origin, subroute.section)
 
 
-class ControlTable:
+class ShapeControlTable:
     def __init__(self, plan):
         self.routes_from = defaultdict(list)
         self.routes_over = defaultdict(list)

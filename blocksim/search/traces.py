@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from blocksim.base.time_limit import Clock
-from blocksim.kernel.replay import case_met as case_met  # TRANSITIONAL
 from blocksim.machine.core import Action, Machine, Rule
 from blocksim.search import budgets
 from blocksim.simulation.engine.engine import Engine

@@ -25,7 +25,7 @@ _SWAPS = [
 
 
 def mutant(seed):
-    """A station with one or two small changes."""
+    """Returns one of the parents with one or two small changes, always the same for a seed."""
     rng = random.Random(seed)
     name = PARENTS[seed % len(PARENTS)]
     parent = blocksim.loads(starter(2, 1)) if name == "new" else library(name)

@@ -1,1 +1,1 @@
-"""Manners of locking. Each function takes any `Plan` and gives the lines of a station."""
+"""Manners of locking. Each function takes any `ShapePlan` and gives the lines of a station."""

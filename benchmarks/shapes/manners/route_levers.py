@@ -1,11 +1,11 @@
 """A lever for each route, which locks all its points and is held until the train has cleared them all."""
 
-from ..routes import ControlTable, written
+from ..routes import ShapeControlTable, written
 from .frame import frame, occupied, once, signal_locks, track_locks
 
 
 def route_levers(plan):
-    table = ControlTable(plan)
+    table = ShapeControlTable(plan)
     yield from frame(plan)
     yield from track_locks(plan, plan.directions)
     for signal, routes in table.routes_from.items():

@@ -4,12 +4,12 @@ A route needs its sub-routes, and those lock the points. The route can go back o
 sub-route can go back once the one before it has, and its own section is empty.
 """
 
-from ..routes import ControlTable, written
+from ..routes import ShapeControlTable, written
 from .frame import frame, once, signal_locks, track_locks
 
 
 def sectional_levers(plan):
-    table = ControlTable(plan)
+    table = ShapeControlTable(plan)
     yield from frame(plan)
     yield from track_locks(plan, plan.detection)
     for subroute in table.subroutes:

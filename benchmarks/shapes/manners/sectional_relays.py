@@ -4,13 +4,13 @@ The route relay drops its sub-route relays, which lock the points, and is releas
 Each sub-route relay picks again once the one before it has, and its own section is empty.
 """
 
-from ..routes import ControlTable, unique
+from ..routes import ShapeControlTable, unique
 from .plant import plant, route_relay, track
 from .wiring import Wiring, back, front, parallel, series
 
 
 def sectional_relays(plan, one_post=False):
-    table, wiring = ControlTable(plan), Wiring(one_post)
+    table, wiring = ShapeControlTable(plan), Wiring(one_post)
     for subroute in table.subroutes:
         relay = _relay(subroute)
         wiring.declare(plan.post_of[subroute.section], "relay", relay, "up")

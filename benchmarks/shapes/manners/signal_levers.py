@@ -6,12 +6,12 @@ they hold the points behind it too, until it is in its berth.
 
 from collections import defaultdict
 
-from ..routes import ControlTable, written
+from ..routes import ShapeControlTable, written
 from .frame import frame, occupied, once, track_locks
 
 
 def signal_levers(plan):
-    table = ControlTable(plan)
+    table = ShapeControlTable(plan)
     yield from frame(plan)
     yield from track_locks(plan, plan.detection)
     choices = {}

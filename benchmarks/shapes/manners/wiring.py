@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 
-class Contact(NamedTuple):
+class RelayContact(NamedTuple):
     part: str
     is_front: bool
 
@@ -19,11 +19,11 @@ class Parallel(tuple):
 
 def front(part):
     """Closed while a relay is up, a key down or a lever reversed."""
-    return Contact(part, True)
+    return RelayContact(part, True)
 
 
 def back(part):
-    return Contact(part, False)
+    return RelayContact(part, False)
 
 
 def series(*circuits):
@@ -93,7 +93,7 @@ class Wiring:
 
 def _branches(circuit, start, end, count, found):
     """Lay a circuit between two of the `count` nodes that there are, and say how many there are then."""
-    if isinstance(circuit, Contact):
+    if isinstance(circuit, RelayContact):
         found.append((circuit, start, end))
     elif isinstance(circuit, Parallel):
         for part in circuit:

@@ -1,1 +1,1 @@
-"""Track plans. Each function gives a `Plan` with its routes, and locks nothing."""
+"""Track plans. Each function gives a `ShapePlan` with its routes, and locks nothing."""

@@ -6,14 +6,14 @@ an overlap, and many have other ways besides the shortest.
 
 from random import Random
 
-from ..plan import Plan, at_least
+from ..plan import ShapePlan, at_least
 from ..routes import find_routes
 
 
 def junction(points, seed=0):
     """`points` is met to within a few."""
     at_least(6, points=points)
-    plan = Plan(f"Junction of about {points} points, seed {seed}")
+    plan = ShapePlan(f"Junction of about {points} points, seed {seed}")
     random = Random(seed)
     platforms = [f"platform{row}" for row in range(2 + points // 8)]
     plan.section(*platforms)

@@ -1,12 +1,12 @@
 """A station on a single line, worked both ways, with a ladder of points at each end."""
 
-from ..plan import Plan, at_least
+from ..plan import ShapePlan, at_least
 from ..routes import find_routes
 
 
 def ladder(tracks):
     at_least(2, tracks=tracks)
-    plan = Plan(f"Ladder {tracks} tracks")
+    plan = ShapePlan(f"Ladder {tracks} tracks")
     plan.section(*(f"t{track}" for track in range(tracks)))
     for side in "WE":
         line, approach = f"{side}line", f"{side}app"

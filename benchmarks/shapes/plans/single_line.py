@@ -2,14 +2,14 @@
 
 from itertools import pairwise
 
-from ..plan import Plan, at_least
+from ..plan import ShapePlan, at_least
 from ..routes import find_routes
 
 
 def single_line(loops, blocks=2):
     """`blocks` is the number of block sections in each stretch."""
     at_least(1, loops=loops, blocks=blocks)
-    plan = Plan(f"Single line with {loops} passing loops")
+    plan = ShapePlan(f"Single line with {loops} passing loops")
     plan.end("West", "East")
     for stretch in range(loops + 1):
         plan.post = f"Box{min(stretch, loops - 1)}"

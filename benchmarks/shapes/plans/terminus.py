@@ -3,13 +3,13 @@
 Across the throat from the platforms lie double lines and carriage sidings. Trains turn at every buffer stop.
 """
 
-from ..plan import Plan, at_least
+from ..plan import ShapePlan, at_least
 from ..routes import find_routes
 
 
 def terminus(islands):
     at_least(1, islands=islands)
-    plan = Plan(f"Terminus with {2 * islands} platform tracks")
+    plan = ShapePlan(f"Terminus with {2 * islands} platform tracks")
     rows = range(2 * islands)
     down = _ladder([f"D{row}" for row in rows])
     up = _ladder([f"U{row}" for row in reversed(rows)])

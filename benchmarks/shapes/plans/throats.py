@@ -1,13 +1,13 @@
 """A one-way line of parallel tracks. At each station, crossovers lead from every track to every other."""
 
-from ..plan import Plan, at_least
+from ..plan import ShapePlan, at_least
 from ..routes import find_routes
 
 
 def throats(tracks, stations=1):
     at_least(2, tracks=tracks)
     at_least(1, stations=stations)
-    plan = Plan("Throats of crossovers")
+    plan = ShapePlan("Throats of crossovers")
     rows = range(tracks)
     plan.end(*(f"West{row}" for row in rows), kind="entry")
     plan.end(*(f"East{row}" for row in rows), kind="exit")

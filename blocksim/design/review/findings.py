@@ -83,6 +83,3 @@ class ReviewFindings:
         pairs = self.pairs
         verdicts = [*(lock.verdict for lock in self.locks), *(pair.verdict for pair in pairs.found)]
         return self.together_complete and pairs.begun and not pairs.unexamined and "undecided" not in verdicts
-
-
-Review = ReviewFindings  # TRANSITIONAL
