@@ -4,6 +4,7 @@ None bears on whether a verdict is right: a poor value costs time, or leaves a r
 questions, states and steps and never in seconds, so that every run does the same.
 
 The limits of means-ends analysis stand in `simulation/planning/means_ends.py`, since simulated operators share them.
+Whoever asks a side question, such as a review or `whole_proof.py`, says for itself how many ticks that may take.
 """
 
 from typing import NamedTuple
