@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from blocksim.base.diagnostics import Severity
-from blocksim.language.writer import FULL, Naming, Writer, document, station_title, write
-from blocksim.station.apparatus import Lock, Part, Post, Sign, Stated
+from blocksim.language.writer import FULL, document, station_title
+from blocksim.station.apparatus import Part, Stated
 from blocksim.station.conditions import Is
-from blocksim.station.design import Finding, Operation, Station
+from blocksim.station.design import Station
 from blocksim.station.layout import Layout
 from blocksim.station.spelling import canonical
 from blocksim.station.track import End, Points, Route, Section, Signal
@@ -103,19 +102,3 @@ def _with_plain_names(text: str, station: Station) -> str:
         return f'"{canonical(within)}: {rest}"' if colon and within in placed else match[0]
 
     return _TITLE_OR_OTHER_TEXT.sub(plain, text)
-
-
-def print_operation(operation: Operation, posts: dict[str, Post]) -> list[str]:  # TRANSITIONAL
-    return write(operation).split("\n")
-
-
-def print_sign(sign: Sign, name: Naming = str) -> str:  # TRANSITIONAL
-    return Writer(name).statement(sign)
-
-
-def print_lock(lock: Lock, name: Naming = str) -> str:  # TRANSITIONAL
-    return Writer(name).statement(lock)
-
-
-def print_finding(severity: Severity, kind: str, message: str, parts: tuple[str, ...]) -> str:  # TRANSITIONAL
-    return write(Finding(severity, kind, message, parts))
