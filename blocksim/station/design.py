@@ -59,9 +59,6 @@ class Assumption(Stated):
     steps: tuple[Step, ...]
     condition: Condition
 
-    def __post_init__(self) -> None:  # TRANSITIONAL
-        object.__setattr__(self, "steps", tuple(map(Step.parse, self.steps)))  # type: ignore[arg-type]
-
     @property
     def demand(self) -> str:
         """What it asks of people, as the language writes it."""

@@ -26,10 +26,6 @@ class Instruction:
     step: Step | None = None
     """The step of a line that takes one, expects one to be refused, or asks why it is."""
 
-    def __post_init__(self) -> None:  # TRANSITIONAL
-        if self.kind in ("step", "refused", "why"):
-            object.__setattr__(self, "step", Step.parse(self.text))
-
     @classmethod
     def of(
         cls,
