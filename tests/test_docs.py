@@ -33,7 +33,8 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
         elif language == "console":
             for line, expected in re.findall(r"^\$ blocksim (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
                 result = run(*shlex.split(line))
+                output = re.sub(r"^\d+ s: .*\n", "", result.output, flags=re.M)  # A slow machine tells of its progress.
                 flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-                assert doctest.OutputChecker().check_output(expected, result.output, flags), result.output
+                assert doctest.OutputChecker().check_output(expected, output, flags), output
     for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
         assert (page.parent / link).exists()

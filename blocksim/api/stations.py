@@ -11,7 +11,7 @@ from blocksim.api.arguments import demand_station
 from blocksim.api.proofs import prove
 from blocksim.base import interrupts
 from blocksim.base.diagnostics import Diagnostic, InputError, listed
-from blocksim.language.printer import fingerprint, print_station
+from blocksim.language.printer import fingerprint, station_text
 from blocksim.language.reader import parse_station, read_station
 from blocksim.language.rewriting import whole_text
 from blocksim.machine.compile import compile_station
@@ -99,7 +99,7 @@ def _checked(station: Station) -> str:
 def dumps(station: Station) -> str:
     """Returns the station as text that reads back as the same station."""
     demand_station(station)
-    return print_station(station)
+    return station_text(station)
 
 
 @interrupts.remembered()

@@ -1,6 +1,7 @@
 """A step: one thing that an operator, a train or a relay does. It is a value, and becomes text only to be shown."""
 
-from typing import TYPE_CHECKING, Literal, NamedTuple, cast, get_args
+from functools import lru_cache
+from typing import Literal, NamedTuple, cast, get_args
 
 # fmt: off
 Verb = Literal[
@@ -30,55 +31,37 @@ _WORD_BEFORE_DETAIL: dict[Verb, str] = {
 _VERBS: frozenset[str] = frozenset(get_args(Verb))
 
 
-def _spelt(verb: Verb, part: str, detail: str) -> str:
-    words = [verb, part]
-    if detail:
-        words += [_WORD_BEFORE_DETAIL.get(verb, ""), detail]
-    return " ".join(word for word in words if word)
+class Step(NamedTuple):
+    """A verb, the part that it acts on, and the second name that some steps have.
+
+    `set W left` is `Step("set", "W", "left")`, and `take T from A` is `Step("take", "T", "A")`. The part of `inject`
+    and `mend` is the name of a fault, as `str(fault)` gives it.
+    """
+
+    verb: Verb
+    part: str = ""
+    detail: str = ""
+
+    def __str__(self) -> str:
+        """Returns the step as a sequence writes it."""
+        words = [self.verb, self.part]
+        if self.detail:
+            words += [_WORD_BEFORE_DETAIL.get(self.verb, ""), self.detail]
+        return " ".join(word for word in words if word)
+
+    @staticmethod
+    def parse(text: str) -> "Step":
+        """Reads back what `str` wrote. What users type goes through `language/steps.py`, which checks it."""
+        return _parsed(text)
 
 
-def _parsed(text: str) -> tuple[Verb, str, str]:
+@lru_cache(maxsize=65536)
+def _parsed(text: str) -> Step:
+    """The traces of a proof have the same few thousand steps again and again."""
     words = text.split()
     length = 2 if " ".join(words[:2]) in _VERBS else 1
-    verb, rest = " ".join(words[:length]), words[length:]
-    if verb in ("inject", "mend"):
-        return cast(Verb, verb), " ".join(rest), ""
-    return cast(Verb, verb), "".join(rest[:1]), rest[-1] if len(rest) > 1 else ""
-
-
-if TYPE_CHECKING:
-
-    class Step(NamedTuple):
-        """A verb, the part that it acts on, and the second name that some steps have.
-
-        `set W left` is `Step("set", "W", "left")`, and `take T from A` is `Step("take", "T", "A")`. The part of
-        `inject` and `mend` is the name of a fault, as `str(fault)` gives it.
-        """
-
-        verb: Verb
-        part: str = ""
-        detail: str = ""
-
-        def __str__(self) -> str:
-            """Returns the step as a sequence writes it."""
-            return _spelt(self.verb, self.part, self.detail)
-
-        @classmethod
-        def parse(cls, text: str) -> "Step":
-            """Reads back what `str` wrote. What users type goes through `language/steps.py`, which checks it."""
-            return cls(*_parsed(text))
-
-else:
-
-    class Step(str):  # TRANSITIONAL: equal to its own text, until no caller passes text.
-        def __new__(cls, verb, part="", detail=""):
-            step = super().__new__(cls, _spelt(verb, part, detail))
-            step.verb, step.part, step.detail = verb, part, detail
-            return step
-
-        def __getnewargs__(self):
-            return self.verb, self.part, self.detail
-
-        @classmethod
-        def parse(cls, text):
-            return text if isinstance(text, cls) else cls(*_parsed(text))
+    verb = cast(Verb, " ".join(words[:length]))
+    rest = words[length:]
+    if verb in ("inject", "mend") or len(rest) < 2:
+        return Step(verb, " ".join(rest))
+    return Step(verb, rest[0], rest[-1])

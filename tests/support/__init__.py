@@ -13,7 +13,7 @@ from blocksim.base.time_limit import Clock
 from blocksim.cli import blocksim as command
 from blocksim.machine.compile import compile_station
 from blocksim.search.prover import Prover
-from blocksim.simulation.engine.simulation import Engine
+from blocksim.simulation.engine.engine import Engine
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
