@@ -12,7 +12,7 @@ from blocksim.search.invariants import houdini, windows
 from blocksim.search.locked_movements import LockedMovement
 from blocksim.search.strategies.strategy import strategy
 from blocksim.search.workspace import Workspace
-from blocksim.simulation.engine.simulation import Engine
+from blocksim.simulation.engine.engine import Engine
 from blocksim.station.apparatus import KeyLock
 from blocksim.station.track import Boundary
 
