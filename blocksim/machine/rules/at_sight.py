@@ -31,12 +31,12 @@ def derive_crossing_at_sight(builder: MachineBuilder, claims: Claims) -> None:
 def _cases(machine: Machine, claims: Claims, called_on: track_logic.Literals, piece: str) -> Iterator[Case]:
     logic, entries = machine.logic, track_logic.entries_of(machine.layout, piece)
     for entry in entries:
-        for leg in machine.layout.legs(entry):
-            across = [other for other in entries if other[0] not in (leg.origin, leg.to)]
+        for to, position in machine.layout.onward(*entry):
+            across = [other for other in entries if other[0] not in (entry[0], to)]
             train = logic.any(track_logic.has_train(machine, other) for other in across)
             sent = logic.any([called_on[entry], claims.by_shunt_signals[entry]])
             yield Case(
-                logic.all([sent, machine.lies(piece, leg.position), train]),
+                logic.all([sent, machine.lies(piece, position), train]),
                 f"a train is crossing {piece} in the way of",
                 culprits=partial(claims.claiming, [entry]),
                 along_track=True,
