@@ -243,7 +243,7 @@ def test_a_sensor_that_is_inactive_under_a_train_does_not_protect():
 def test_one_block_of_a_diamond_does_not_see_a_train_on_the_other(other, sensors, sees):
     layout = diamond(signalaname="H", blocknamebd=other)
     layout.head("H", 1, [*sensors, "tc?"])
-    assert shows(layout, "H") == "X1 empty and " * sees + "tc empty"
+    assert shows(layout, "H") == ("X1 empty and tc empty" if sees else "tc empty")
 
 
 def test_signals_with_no_stop_aspect_stop_no_train():
@@ -319,7 +319,7 @@ def test_masts_that_wait_for_each_other_never_clear_together():
     for waits in (False, True):
         layout = diamond(masts("a", "b"))
         for mast, other in (("Ma", "Mb"), ("Mb", "Ma")):
-            layout.pair(mast, other, [("mast", other, "Stop")] * waits, useLayoutEditor="no")
+            layout.pair(mast, other, [("mast", other, "Stop")] if waits else [], useLayoutEditor="no")
         assert any("conflicting signal" in rule.name for rule in refuted(imported(layout))) != waits
 
 

@@ -37,7 +37,7 @@ def signal(number, x, y, routes, against=None, leftwards=False, kind=HOME, ahead
     table = {i: [[[abs(n), n < 0] for n in lies], ahead, instrument] for i, lies in routes.items()}
     opposing = [[other, ticks(*its)] for other, its in (against or {}).items()]
     locking = {"pointinterlock": rows(table, [[], "", 0]), "sigroutes": ticks(*routes), "siginterlock": [opposing] * 7}
-    return item("signal", number, x, y, orientation=180 * leftwards, **kind | locking | more)
+    return item("signal", number, x, y, orientation=180 if leftwards else 0, **kind | locking | more)
 
 
 def junction():

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from lark import Token
+from lark import Token, UnexpectedInput, UnexpectedToken
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.language.grammar import PastLimit, parser_of
 from blocksim.language.syntax import MAX_NESTING, Node, Source, subtrees, tokens
+from blocksim.language.syntax_errors import explain
 
 MAX_CHARACTERS = 1_000_000
 
@@ -27,10 +29,12 @@ def parse(source: Source) -> Node:
     if len(source.text) > MAX_CHARACTERS:
         message = f"a BahnDSL file has at most {MAX_CHARACTERS:,} characters"
         raise InputError(Diagnostic("too-large", message, Location(source.file)))
+    parser = parser_of("bahn", "start")
     try:
-        tree = source.parse("bahn")
-    except InputError as error:
-        raise InputError(_hinted(error.diagnostics[0])) from None
+        tree = parser.parse(source.text)
+    except (UnexpectedInput, PastLimit) as error:
+        found = explain(error, parser, source.file, source.lines)
+        raise InputError(replace(found, suggestion=_own_hint(error) or found.suggestion)) from None
     for function in subtrees(tree, "function"):
         level = [function]
         for _ in range(MAX_NESTING):
@@ -40,13 +44,16 @@ def parse(source: Source) -> Node:
     return tree
 
 
-def _hinted(error: Diagnostic) -> Diagnostic:
-    """Returns a syntax error with a hint that suits BahnDSL. Those for stations know neither numbers nor `end`."""
-    if error.suggestion.strip() == "expected":
-        return replace(error, suggestion="expected a number: an address such as 0x0A, or a figure such as 12.5")
-    if error.message.startswith("the file ends") and '"end"' in error.suggestion:
-        return replace(error, suggestion='an "end" is missing')
-    return error
+def _own_hint(error: UnexpectedInput | PastLimit) -> str:
+    """Returns a hint for a missing number or `end`, which the hints for stations do not know, or an empty string."""
+    if not isinstance(error, UnexpectedToken):
+        return ""
+    accepted = set(error.accepts or error.expected)
+    if accepted <= {"HEX", "NUMBER"}:
+        return "expected a number: an address such as 0x0A, or a figure such as 12.5"
+    if error.token.type == "$END" and "END" in accepted:
+        return 'an "end" is missing'
+    return ""
 
 
 def metres(segment: Node, source: Source) -> float:
