@@ -57,7 +57,8 @@ class StationDraft:
         ]
         if findings:
             findings.insert(0, comment("What was wrong, unclear or left out. Delete a line when you have settled it."))
-        return document(map(printable, paragraph) for paragraph in [head, findings, *paragraphs])
+        lines = document([head, findings, *paragraphs]).split("\n")
+        return "\n".join(map(printable, lines))
 
 
 def sourced(stated: Stated, at: Location, style: Writer = STYLE) -> str:

@@ -34,14 +34,19 @@ def _fail(message: str, file: str, line: int) -> InputError:
 
 def _build(event: Any, events: Iterator[Any], file: str, depth: int) -> Any:
     """Returns the text, list or mapping that begins with an event of the parser. No tag is acted on."""
-    line = event.start_mark.line + 1
     if isinstance(event, yaml.ScalarEvent):
         return event.value
+    line = event.start_mark.line + 1
     if isinstance(event, yaml.AliasEvent) or depth > MAX_NESTING:
         raise _fail(f"aliases, and nesting more than {MAX_NESTING} deep, are not read", file, line)
     items = []
-    while not isinstance(inner := next(events), yaml.CollectionEndEvent):
-        items.append(_build(inner, events, file, depth + 1))
+    for inner in events:
+        if isinstance(inner, yaml.ScalarEvent):  # Most events are, and a large table has hundreds of thousands.
+            items.append(inner.value)
+        elif isinstance(inner, yaml.CollectionEndEvent):
+            break
+        else:
+            items.append(_build(inner, events, file, depth + 1))
     if isinstance(event, yaml.SequenceStartEvent):
         return items
     entry = _YamlMapping(zip(map(str, items[::2]), items[1::2], strict=True))
