@@ -1,6 +1,6 @@
 """What a machine is made of: variables, actions and rules. Each condition in them is a literal of `logic.py`."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -44,9 +44,6 @@ class Variable(NamedTuple):
     kind: Literal["field", "key", "lever", "latch", "train", "relay", "fault", "phase"]
     component: Component
     """The part of the machine to whose state it belongs."""
-
-    def __iter__(self) -> Iterator[str]:  # TRANSITIONAL
-        return iter((self.part, self.true, self.false, self.kind))
 
 
 class Restraint(NamedTuple):

@@ -73,8 +73,7 @@ def _fresh_from(builder: MachineBuilder, memory: int, worked: int) -> int:
     if not builder.logic.holds(worked, frozenset()):
         return memory
     variables = builder.machine.variables
-    usual = variables[memory]
-    variables[memory] = Variable(usual.part, "at stop or passed", "", usual.kind, usual.component)
+    variables[memory] = variables[memory]._replace(true="at stop or passed")
     return -memory
 
 

@@ -12,10 +12,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.elements import Accident, Case, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import track_logic
-from blocksim.machine.railway.flank_search import Met as Met  # TRANSITIONAL
-from blocksim.machine.railway.flank_search import ever_crossed as ever_crossed
-from blocksim.machine.railway.flank_search import outwards as outwards
-from blocksim.machine.railway.flank_search import flank_of as flank_of  # TRANSITIONAL
+from blocksim.machine.railway.flank_search import Met, ever_crossed, outwards
 from blocksim.machine.rules.groups import FLANK, TRAPPED
 from blocksim.machine.rules.signal_claims import Claims
 from blocksim.station.track import Boundary, Crossing, Piece, Points, Section
