@@ -24,6 +24,7 @@ def ways_over(
     Raises OffTheTrack if there is none.
     """
     wanted = [detector for detector, _ in groupby(detectors)]
+    locked = {(lie.part, lie.state) for lie in lies}
     reached: list[_Progress] = []
 
     def onward(here: _Progress) -> list[Leg[_Progress]]:
@@ -45,8 +46,8 @@ def ways_over(
 
     def misfits(way: Way[_Progress]) -> tuple[int]:
         legs = zip(way.boundaries, way.positions, strict=True)
-        needed = (Is(plan.joins[port].piece.name, position) for (port, _), position in legs if position)
-        return (sum(1 for lie in needed if lie not in lies),)
+        needed = ((plan.joins[port].piece.name, position) for (port, _), position in legs if position)
+        return (sum(1 for lie in needed if lie not in locked),)
 
     goal = (end, len(wanted))
     ways = cheapest_ways([(start, 0)], onward, lambda way: way.exit == goal, misfits, most_visits=2, allows=is_new)
