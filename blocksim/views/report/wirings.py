@@ -30,7 +30,7 @@ class RelayRow(NamedTuple):
 
 
 @dataclass
-class PostWiring:
+class CircuitEntry:
     """The entry of one post."""
 
     post: Post
@@ -42,13 +42,13 @@ class PostWiring:
     relays: list[RelayRow]
 
 
-def wirings(machine: Machine, diagrams: Diagrams) -> list[PostWiring]:
+def wirings(machine: Machine, diagrams: Diagrams) -> list[CircuitEntry]:
     """Returns an entry for each post that has a circuit, unless an earlier one is wired alike."""
     formulas: dict[str, dict[Operation, list[Sign]]] = defaultdict(dict)
     for operation in machine.station.operations:
         for formula in operation.formulas:
             formulas[formula.post].setdefault(operation, []).append(Sign(formula.chain))
-    entries: dict[Hashable, PostWiring] = {}
+    entries: dict[Hashable, CircuitEntry] = {}
     for post in wired_posts(machine.station):
         may_share = len(machine.station.posts) > _MOST_POSTS_APART and not _shows_other_posts(post, diagrams)
         likeness = _wiring_without_names(machine, post) if may_share else post.name
@@ -56,7 +56,7 @@ def wirings(machine: Machine, diagrams: Diagrams) -> list[PostWiring]:
             entries[likeness].alike.append(post.name)
         else:
             operations = list(formulas[post.name].items())
-            entries[likeness] = PostWiring(post, [], operations, diagrams.sheets(post), list(_relay_rows(post)))
+            entries[likeness] = CircuitEntry(post, [], operations, diagrams.sheets(post), list(_relay_rows(post)))
     return list(entries.values())
 
 
