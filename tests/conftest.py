@@ -27,7 +27,7 @@ def pytest_collection_finish():
 def without_reliance(request, monkeypatch):
     """Finding what each proof rests on takes a proof for each try, and these tests are about something else."""
     if request.node.get_closest_marker("without_reliance"):
-        monkeypatch.setattr("blocksim.search.needed_assumptions.MAX_TRIES", 0)
+        monkeypatch.setattr("blocksim.search.budgets.ASSUMPTION_TRIES", 0)
 
 
 @pytest.fixture(autouse=True)

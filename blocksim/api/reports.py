@@ -40,13 +40,13 @@ def proof_page(
     machine: Machine, proof: Proof, options: str, faults: FaultTable | None, causes: "Sequence[Cause]"
 ) -> str:
     """Returns the report. Its locking table comes from a new checker, since the proof's own keeps to its time limit."""
-    from blocksim.kernel.checker import Checker
     from blocksim.kernel.clauses import as_cubes
+    from blocksim.kernel.fast_checker import FastChecker
     from blocksim.views.report.proof_report import proof_report
 
     checker = None
     if proof._invariant is not None:
-        checker = Checker(machine)
+        checker = FastChecker(machine)
         checker.assume(as_cubes(machine, proof._invariant))
     certificate = proof.certificate
     drawn = replace(proof, _checker=checker, _certify=(lambda: certificate) if certificate else None)

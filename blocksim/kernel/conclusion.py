@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from blocksim.kernel.certificate import write_certificate
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.hazard_table import hazard_table, unneeded, with_fewer_assumptions
 from blocksim.kernel.ledger import Ledger, asks_anything
 from blocksim.kernel.reliance import Reliance
@@ -34,7 +34,7 @@ def conclude(
     reliance: Reliance | None,
     unreached: tuple[str, ...],
     standstill: Standstill | None,
-    checker: Checker | None,
+    checker: FastChecker | None,
 ) -> Proof:
     """Returns the proof. `stopped` says why the ledger's open rules are undecided."""
     machine = ledger.machine
@@ -56,7 +56,7 @@ def conclude(
         unreached=unreached,
         _checker=checker,
         _certify=certify,
-        _cut=not has_content or any(_is_required_in_vain(machine, entry) for entry in hazards),
+        _falls_short=not has_content or any(_is_required_in_vain(machine, entry) for entry in hazards),
     )
 
 
@@ -73,12 +73,12 @@ def _with_disregarded_assumptions(machine: Machine, verdicts: tuple[Verdict, ...
     return tuple(replace(v, disregards=disregarded(bound, v.steps)) if v.safety else v for v in verdicts)
 
 
-def proof_of_rules(machine: Machine, verdicts: Iterable[Verdict], checker: Checker | None = None) -> Proof:
+def proof_of_rules(machine: Machine, verdicts: Iterable[Verdict], checker: FastChecker | None = None) -> Proof:
     """Returns a proof that has only the verdicts of a ledger on the machine's rules, and no table of hazards."""
     return Proof(
         tuple(verdicts),
         tuple(machine.rule_book),
         tuple(machine.monitor.gaps),
         _checker=checker,
-        _cut=not asks_anything(machine),
+        _falls_short=not asks_anything(machine),
     )

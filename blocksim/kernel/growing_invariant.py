@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from blocksim.base import cores
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Action, Machine
 
 WORTH_FORKING = 4000
@@ -25,7 +25,7 @@ class GrowingInvariant:
     def __init__(self, machine: Machine, tick: Callable[[], None]) -> None:
         self.machine = machine
         self.cubes: list[tuple[int, ...]] = []
-        self.checker = Checker(machine, tick)
+        self.checker = FastChecker(machine, tick)
         """The search may ask it questions. Whatever else it is told to assume is withdrawn before the next verdict."""
         self._tick = tick
         self._number_checked: int | None = None
@@ -48,7 +48,7 @@ class GrowingInvariant:
     def withdraw(self) -> None:
         """Makes the checker forget the cubes that it has not accepted."""
         if self.checker.assumed and not self.is_checked:
-            self.checker = Checker(self.machine, self._tick)
+            self.checker = FastChecker(self.machine, self._tick)
             if self._number_checked is not None:
                 self.checker.assume(self.cubes)
                 self._number_checked = len(self.checker.assumed)

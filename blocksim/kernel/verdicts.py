@@ -11,8 +11,8 @@ from blocksim.station.spelling import as_known
 from blocksim.station.steps import Step
 
 if TYPE_CHECKING:
-    from blocksim.kernel.checker import Checker
     from blocksim.kernel.clauses import Clauses
+    from blocksim.kernel.fast_checker import FastChecker
     from blocksim.station.design import Station
 
 Word = Literal["proved", "refuted", "undecided"]
@@ -97,9 +97,9 @@ class Proof(Drawn):
     assumptions: tuple[str, ...] = ()
     gaps: tuple[str, ...] = ()
     standstill: Standstill | None = None
-    _checker: "Checker | None" = field(default=None, repr=False, compare=False)
+    _checker: "FastChecker | None" = field(default=None, repr=False, compare=False)
     _certify: Callable[[], str] | None = field(default=None, repr=False, compare=False)
-    _cut: bool = field(default=False, repr=False)
+    _falls_short: bool = field(default=False, repr=False)
     """Whether the proof falls short though no rule may be undecided: a required hazard is, or nothing was to prove."""
     hazards: tuple[Hazard, ...] = ()
     unneeded: tuple[str, ...] = ()
@@ -139,7 +139,7 @@ class Proof(Drawn):
         words = {rule.verdict for rule in self.rules}
         if "refuted" in words:
             return "refuted"
-        return "proved" if words == {"proved"} and not self._cut else "undecided"
+        return "proved" if words == {"proved"} and not self._falls_short else "undecided"
 
     def __getitem__(self, name: str) -> Verdict:
         name = as_known(name, (rule.name for rule in self.rules))

@@ -247,3 +247,18 @@ STANDSTILL_STATES = 20
 """The least number of states, so that a large machine still gets some."""
 STANDSTILL_MOVES = 100_000
 """Moves that are looked at in all, to see whether block fields are stuck beyond the edge of the search."""
+
+# What a whole proof asks besides the station's rules. A time limit does not add to any of it.
+
+FOR_FURTHER_HAZARDS = 20_000
+"""Ticks of the clock, for the hazards that are not required."""
+EARLY_INQUIRY_ACTIONS = 400
+"""Actions. With more, the hazards that are not required are worth a core of their own from the start."""
+FOR_UNREACHED_TRACK = 5_000
+"""Ticks of the clock, for the sections and signals to which the planner finds no way."""
+ASSUMPTION_TRIES = 40
+"""The sets of assumptions that are tried, for all hazards together. Each takes a proof."""
+ASSUMPTION_DOUBTS = 8
+"""How often such a try may leave a hazard undecided."""
+FOR_AN_ASSUMPTION_TRY = 3000
+"""Ticks of the clock, for one such try."""

@@ -60,7 +60,7 @@ class Inquiry:
             return no_findings(self._titles, required, topics, INTERRUPTED if self.interrupted else str(stop))
         prover.verdicts()
         self.interrupted = prover.stopped == INTERRUPTED
-        return findings_of(prover.ledger.kernel, topics, prover.stopped, self._certified)
+        return findings_of(prover.agenda.ledger, topics, prover.stopped, self._certified)
 
 
 def _moot(rules: list[Rule], refuted: Rule, verdict: Verdict) -> list[Rule]:

@@ -14,15 +14,9 @@ from blocksim.kernel.findings import Findings, Topic
 from blocksim.kernel.hazard_table import hazard_table, is_proved_safe
 from blocksim.kernel.reliance import Reliance
 from blocksim.kernel.survey import Survey
+from blocksim.search import budgets
 from blocksim.search.inquiry import Inquiry
 from blocksim.search.prover import INTERRUPTS
-
-MAX_TRIES = 40
-"""How many sets of assumptions are tried, for all hazards together."""
-MAX_DOUBTS = 8
-"""How often a try may leave a hazard undecided."""
-WORK = 3000
-"""The ticks of the clock that one try may take."""
 
 
 def needed_assumptions(survey: Survey, clock: Clock) -> Reliance | None:
@@ -55,7 +49,7 @@ class _HittingSets:
         reliance = self._reliance
         if long_trains:
             self._one_of["long-train"] = [titles for own in self._one_of.values() for titles in own]
-        while hazards and self._tries < MAX_TRIES and self._doubts < MAX_DOUBTS:
+        while hazards and self._tries < budgets.ASSUMPTION_TRIES and self._doubts < budgets.ASSUMPTION_DOUBTS:
             tries: dict[frozenset[str], list[str]] = defaultdict(list)
             for hazard in hazards:
                 tries[self._fewest(hazard)].append(hazard)
@@ -71,7 +65,7 @@ class _HittingSets:
 
     def _try(self, long_trains: bool, question: tuple[frozenset[str], set[Topic]]) -> Findings:
         titles, topics = question
-        inquiry = Inquiry(self._station, titles, self._clock.allowance(WORK, ""))
+        inquiry = Inquiry(self._station, titles, self._clock.allowance(budgets.FOR_AN_ASSUMPTION_TRY, ""))
         findings = inquiry.decide(topics, long_trains)
         if inquiry.interrupted:
             raise KeyboardInterrupt

@@ -8,7 +8,7 @@ from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.core import Machine, Rule
 from blocksim.search import schedule
-from blocksim.search.ledger import Ledger
+from blocksim.search.agenda import Agenda
 from blocksim.search.strategies import guessing
 from blocksim.search.workspace import Workspace
 
@@ -33,8 +33,8 @@ class Prover(Workspace):
         moot: Callable[[Rule, Verdict], Iterable[Rule]] | None = None,
         seed: Iterable[Iterable[int]] = (),
     ) -> None:
-        ledger = Ledger(machine, machine.rules if rules is None else rules, clock, until_refuted, moot)
-        super().__init__(machine, clock, ledger, seed)
+        agenda = Agenda(machine, machine.rules if rules is None else rules, clock, until_refuted, moot)
+        super().__init__(machine, clock, agenda, seed)
         self.stopped = ""
         """Why the work ended early, if it did."""
 
@@ -47,7 +47,7 @@ class Prover(Workspace):
             self.stopped = str(limit)
         except INTERRUPTS:
             self.stopped = INTERRUPTED
-        return self.ledger.conclusions(self.stopped)
+        return self.agenda.conclusions(self.stopped)
 
     def find_invariant(self) -> None:
         """Makes only the first try at an invariant, which is enough for most stations."""

@@ -74,7 +74,7 @@ def follow(proof: Workspace) -> None:
     for turn in opening():
         take(turn, proof)
     _take_while_open(first_pass(), proof)
-    while proof.ledger.open:
+    while proof.agenda.open:
         proof.round += 1
         _take_while_open(each_round(), proof)
 
@@ -88,14 +88,14 @@ def take(turn: Turn, proof: Workspace) -> None:
 
 def _take_while_open(turns: Iterable[Turn], proof: Workspace) -> None:
     for turn in turns:
-        if not proof.ledger.open:
+        if not proof.agenda.open:
             return
         take(turn, proof)
 
 
 def _surveying(proof: Workspace) -> bool:
     """Returns whether one refuted rule makes others moot, as in the survey of hazards: one sequence settles each."""
-    return bool(proof.ledger.moot)
+    return bool(proof.agenda.moot)
 
 
 def _surveying_without_fields(proof: Workspace) -> bool:
@@ -105,7 +105,7 @@ def _surveying_without_fields(proof: Workspace) -> bool:
 
 def _invariant_is_wanted(proof: Workspace) -> bool:
     """Only a survey that the samples have settled does without. Other callers use it even if no rule is open."""
-    return bool(proof.ledger.open) or not _surveying(proof)
+    return bool(proof.agenda.open) or not _surveying(proof)
 
 
 def _surveying_few_fields(proof: Workspace) -> bool:
@@ -133,14 +133,14 @@ def _regression_beats_tactics(proof: Workspace) -> bool:
 
 
 def _refuted_without_sat_planning(proof: Workspace) -> bool:
-    return bool(proof.ledger.broken) and not finding.sat_planning.applies(proof)
+    return bool(proof.agenda.broken) and not finding.sat_planning.applies(proof)
 
 
 def _generous_guesses_are_due(proof: Workspace) -> bool:
     """They are tried once: in the first round, or later if the station is refuted and has no block fields."""
     if guessing.generous_locking.name in proof.history:
         return False
-    return proof.has_fields or not proof.ledger.broken or proof.round == budgets.GENEROUS_ROUND_IF_REFUTED
+    return proof.has_fields or not proof.agenda.broken or proof.round == budgets.GENEROUS_ROUND_IF_REFUTED
 
 
 def _moves_are_due(proof: Workspace) -> bool:

@@ -7,17 +7,15 @@ from blocksim.kernel.coverage import Coverage
 from blocksim.kernel.replay import REST
 from blocksim.machine.logic import FALSE
 from blocksim.machine.rules.groups import TRAVEL
+from blocksim.search import budgets
 from blocksim.search.prover import INTERRUPTS, Prover
 from blocksim.station.track import Boundary
 from blocksim.station.ways import reach
 
-WORK = 5_000
-"""The ticks of the clock for the places to which the planner finds no way."""
-
 
 def unreached(prover: Prover, clock: Clock) -> tuple[str, ...]:
     """Returns the line ends, sections and signals that are proved to be out of every train's reach."""
-    machine, ledger = prover.machine, prover.ledger.kernel
+    machine, ledger = prover.machine, prover.agenda.ledger
     coverage = Coverage(machine)
     with suppress(TimeUp, *INTERRUPTS), clock.alarm():
         clock.say("looking for track that no train comes to")
@@ -30,9 +28,9 @@ def unreached(prover: Prover, clock: Clock) -> tuple[str, ...]:
     rules = [rule for rule in coverage.open_rules() if rule.goal != FALSE]
     if not rules:
         return coverage.conclude(ledger, None)
-    further = Prover(machine, clock.allowance(WORK, ""), rules, seed=prover.invariant)
+    further = Prover(machine, clock.allowance(budgets.FOR_UNREACHED_TRACK, ""), rules, seed=prover.invariant)
     further.verdicts()
-    return coverage.conclude(ledger, further.ledger.kernel)
+    return coverage.conclude(ledger, further.agenda.ledger)
 
 
 def _lead_a_train(prover: Prover, coverage: Coverage, boundaries: list[Boundary]) -> None:

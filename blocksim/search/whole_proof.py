@@ -10,6 +10,7 @@ from blocksim.kernel.findings import TOPICS
 from blocksim.kernel.survey import Survey
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.core import Machine, Rule
+from blocksim.search import budgets
 from blocksim.search.budgets import LARGE_MACHINE
 from blocksim.search.inquiry import Inquiry
 from blocksim.search.needed_assumptions import needed_assumptions
@@ -19,10 +20,6 @@ from blocksim.search.unreached import unreached
 
 TO_COMPILE = 1.0
 """Seconds past the time limit in which a station may still be read and compiled, so that its rules can be named."""
-FOR_FURTHER_HAZARDS = 20_000
-"""The ticks of the clock for the hazards that are not required. A time limit does not add to them."""
-MANY_ACTIONS = 400
-"""With more actions, the further hazards are worth a core of their own from the start."""
 GIVEN_UP = "not decided within a fixed amount of work, which --require lifts"
 
 
@@ -39,7 +36,7 @@ def prove_machine(
     `explore` is the number of states in which to look for a stuck apparatus; 0 leaves that out.
     """
     prover = Prover(machine, clock, rules, until_refuted)
-    if len(prover.ledger.rules) < len(machine.rules):
+    if len(prover.agenda.rules) < len(machine.rules):
         skipped = "only some rules were asked for"
     else:
         skipped = "a quick proof leaves it out" if quick else ""
@@ -51,9 +48,9 @@ def prove_machine(
 def _inquiry_for(prover: Prover, skipped: str) -> Iterator[Inquiry]:
     """For a large station the inquiry begins at once, unless it needs the prover's invariant to begin from."""
     machine = prover.machine
-    clock = prover.clock.allowance(FOR_FURTHER_HAZARDS, GIVEN_UP)
+    clock = prover.clock.allowance(budgets.FOR_FURTHER_HAZARDS, GIVEN_UP)
     inquiry = Inquiry(machine.station, machine.rule_book, clock, certified=True)
-    is_large = bool(machine.railway.head_across) and len(machine.actions) > MANY_ACTIONS
+    is_large = bool(machine.railway.head_across) and len(machine.actions) > budgets.EARLY_INQUIRY_ACTIONS
     begins_early = is_large and not (skipped or machine.required or prover.has_fields)
     with inquiry.ahead(TOPICS, long_trains=True) if begins_early else nullcontext():
         yield inquiry
@@ -71,7 +68,7 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
     if not prover.stopped:
         with suppress(TimeUp, *INTERRUPTS), clock.alarm():
             note_barred_steps(machine)
-    survey = Survey(prover.ledger.kernel, skipped)
+    survey = Survey(prover.agenda.ledger, skipped)
     out_of_reach: tuple[str, ...] = ()
     reliance = None
     if not skipped:
@@ -83,11 +80,11 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
         if machine.assumptions and not inquiry.interrupted and len(machine.variables) <= LARGE_MACHINE:
             reliance = needed_assumptions(survey, clock)
     return conclude(
-        prover.ledger.kernel,
+        prover.agenda.ledger,
         survey,
         stopped=prover.stopped,
         reliance=reliance,
         unreached=out_of_reach,
         standstill=standstill,
-        checker=prover.checker if prover.ledger.checked else None,
+        checker=prover.checker if prover.agenda.checked else None,
     )

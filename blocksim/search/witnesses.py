@@ -75,7 +75,7 @@ class Witnesses:
         return near
 
     def _variables_near(self, rule: Rule, trains_on: dict[str, set[int]]) -> set[int]:
-        """Returns the trains on and beside the piece that a rule is about, or else all that can bring its goal about."""
+        """Returns the trains on and beside the piece that a rule is about, or else all that can meet its goal."""
         machine = self._machine
         if rule.parts and rule.parts[0] in trains_on:
             piece = rule.parts[0]

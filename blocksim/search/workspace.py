@@ -1,15 +1,15 @@
-"""What the strategies of one proof share: the ledger, the algorithms with what they have learnt, and a few notes."""
+"""What the strategies of one proof share: the agenda, the algorithms with what they have learnt, and a few notes."""
 
 from collections.abc import Iterable
 from functools import cached_property
 
 from blocksim.base.time_limit import Clock
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Machine
 from blocksim.search import budgets
+from blocksim.search.agenda import Agenda
 from blocksim.search.districts import Districts, along_track, by_posts
 from blocksim.search.invariants.windowed_pdr import WindowedPdr
-from blocksim.search.ledger import Ledger
 from blocksim.search.locked_movements import LockedMovements
 from blocksim.search.moves import Moves
 from blocksim.search.sequences.action_plan import ActionPlan
@@ -22,12 +22,12 @@ from blocksim.station.track import Boundary
 class Workspace:
     """The state of one proof. Each algorithm is set up when it is first asked for, since most proofs need few."""
 
-    def __init__(self, machine: Machine, clock: Clock, ledger: Ledger, seed: Iterable[Iterable[int]]) -> None:
+    def __init__(self, machine: Machine, clock: Clock, agenda: Agenda, seed: Iterable[Iterable[int]]) -> None:
         self.machine = machine
         self.clock = clock
-        self.ledger = ledger
-        self.invariant = ledger.invariant
-        """The cubes that the kernel has accepted. This is the ledger's own list, which grows."""
+        self.agenda = agenda
+        self.invariant = agenda.invariant
+        """The cubes that the kernel has accepted. This is the agenda's own list, which grows."""
         self.seed = list(seed)
         """Cubes that are likely to be an invariant, from the proof of a similar machine."""
         self.locked_movements = LockedMovements(machine, clock)
@@ -46,8 +46,8 @@ class Workspace:
         """The boundaries to which stray trains have been followed."""
 
     @property
-    def checker(self) -> Checker:
-        return self.ledger.checker
+    def checker(self) -> FastChecker:
+        return self.agenda.checker
 
     @cached_property
     def moves(self) -> Moves:

@@ -11,6 +11,7 @@ from support import LONG, ROOT, SHARED, STATIONS, changed, first_refuted, needs_
 from support.random_plans import random_plan
 
 import blocksim
+from blocksim.base.time_limit import Clock
 from blocksim.design.lock.design import design
 from blocksim.station.track import Route
 
@@ -277,3 +278,10 @@ def test_swtbahn_is_locked_and_has_the_conflicts_of_its_own_table(tmp_path, name
     found = locked(track)
     assert "no-locking" not in found.text and "stop board" in found.advice[0].cause
     assert compared(track, imported(config, tmp_path, True), []) == {(True, "shared track"): listed, (False, ""): free}
+
+
+def test_a_frame_that_is_designed_again_keeps_no_table_that_is_out_of_date():
+    first = blocksim.lock(blocksim.loads(HALT), manner="frame").text
+    stale = first.replace("#   1 ", "#   99 locks nothing\n#   1 ", 1)
+    again = design(stale, "halt.boda", "frame", frozenset(), Clock()).text
+    assert stale != first and "99 locks nothing" not in again and again.count("The locking between the levers") == 1

@@ -11,7 +11,6 @@ from blocksim.design.review.implied_locks import Implications
 from blocksim.design.review.lock_pieces import catches_of, without
 from blocksim.design.review.needed_locks import Forcing
 from blocksim.design.review.pairs import PairReview
-from blocksim.design.review.removable_locks import spare_locks
 from blocksim.design.review.review import review_station
 from blocksim.kernel.replay import NotReached
 from blocksim.station.steps import Step
@@ -124,14 +123,6 @@ def test_each_piece_under_a_locking_bar_is_judged():
     assert without(station, [second]) == blocksim.loads(text + "locking bar W on W\n")
 
 
-def test_spare_locks_takes_out_only_what_it_is_asked_about():
-    station = blocksim.loads(JUNCTION + "lock a1 excludes b\nlock a2 excludes b\n")
-    spare = spare_locks(station)
-    assert spare.station == library("junction") and spare.complete
-    assert list(map(str, spare_locks(station, station.locks[:-1]).catches)) == ["lock a1 set excludes b set"]
-    assert spare_locks(station, None, Clock(0)) == (station, (), False)
-
-
 def test_the_command_names_file_and_line(tmp_path):
     path = tmp_path / "junction.boda"
     path.write_text(JUNCTION + "lock a1 excludes b\n", encoding="utf-8")
@@ -179,7 +170,7 @@ def test_without_the_kernels_word_nothing_is_needed_together_or_apart(monkeypatc
     station = blocksim.loads(JUNCTION + "lock a1 excludes b\n")
     standard = Standard(station, (), (), Clock())
     assert standard.proof.holding
-    monkeypatch.setattr("blocksim.kernel.ledger.Ledger.exclude", lambda *_: False)
+    monkeypatch.setattr("blocksim.kernel.agenda.Agenda.exclude", lambda *_: False)
 
     def glanced_at():
         pairs = Pairs()
@@ -187,6 +178,6 @@ def test_without_the_kernels_word_nothing_is_needed_together_or_apart(monkeypatc
         return pairs
 
     assert glanced_at().together and not glanced_at().found
-    monkeypatch.setattr("blocksim.kernel.ledger.Ledger.confirm", refuse)
+    monkeypatch.setattr("blocksim.kernel.agenda.Agenda.confirm", refuse)
     assert not glanced_at().together
     assert "broken" not in {Forcing(standard).outcome(catch).word for catch in catches_of(station)}

@@ -98,7 +98,7 @@ def test_no_certificate_for_a_refuted_station(tmp_path):
 
 
 def test_nothing_is_proved_unless_the_checker_agrees(monkeypatch):
-    from blocksim.kernel.checker import NotInvariant
+    from blocksim.kernel.plain_checker import NotInvariant
 
     station = blocksim.load(CASES / "boda-92-one-wire.boda")
     monkeypatch.setattr(

@@ -118,10 +118,13 @@ def test_a_false_clause_in_a_further_part_rejects_the_certificate():
     assert "no invariant" in found.objections[0] and found.hazards == []
 
 
-def test_a_quick_proof_does_not_vouch_for_long_trains_in_hazards_that_it_left_out():
+def test_a_quick_proof_names_the_hazards_that_long_trains_were_not_tried_against():
     station = blocksim.load(HAZARD_CASES / "approach-sound.boda")
     proof = blocksim.prove(station, explore=0, require=["long-train"], quick=True)
-    assert proof.verdict == "proved" and "long-train" in with_verdict(proof, "undecided")
+    entry = proof.hazards[-1]
+    assert (proof.verdict, entry.hazard, entry.verdict) == ("proved", "long-train", "proved")
+    assert "not tried against approach, flank or overlap in full" in entry.notes[0]
+    assert blocksim.prove(station, explore=0, require=["long-train"]).hazards[-1].notes == ()
 
 
 @pytest.mark.parametrize("count", [150, pytest.param(3000, marks=LONG)])
@@ -150,5 +153,5 @@ def test_verify_loads_nothing_of_the_search_or_the_designer(file, tmp_path):
     command = [sys.executable, "-v", "-m", "blocksim", "verify", file, tmp_path / "proof"]
     finished = subprocess.run(command, capture_output=True, text=True)
     assert finished.returncode == 0 and "import 'blocksim.kernel.plain_checker'" in finished.stderr
-    for module in ("search", "design", "kernel.checker"):
+    for module in ("search", "design", "kernel.fast_checker"):
         assert f"import 'blocksim.{module}" not in finished.stderr

@@ -9,7 +9,7 @@ from support.random_layouts import random_layout
 
 import blocksim
 from blocksim.base.time_limit import Clock
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.plain_checker import Invariant, NotInvariant
 from blocksim.kernel.solver import Solver
 from blocksim.machine.compile import compile_station
@@ -47,14 +47,14 @@ def accepts(check, cubes):
 @pytest.mark.parametrize("examples", [20, pytest.param(100, marks=LONG)])
 @pytest.mark.parametrize("far", [0, 15])
 def test_both_checkers_accept_just_what_is_inductive(far, examples, monkeypatch):
-    monkeypatch.setattr("blocksim.kernel.checker.FAR", far)
+    monkeypatch.setattr("blocksim.kernel.fast_checker.FAR", far)
     outcomes = set()
     for seed in range(examples):
         random = Random(seed)
         machine = compile_station(blocksim.loads(random_layout(random).text()))
         cubes = damaged_invariant(machine, random)
         expected = is_inductive(machine, cubes)
-        assert accepts(Checker(machine).accept, cubes) == expected, seed
+        assert accepts(FastChecker(machine).accept, cubes) == expected, seed
         assert accepts(partial(Invariant, machine), cubes) == expected, seed
         outcomes.add(expected)
     assert outcomes == {True, False}

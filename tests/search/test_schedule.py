@@ -49,12 +49,12 @@ def test_every_round_ends_with_the_complete_search():
 @pytest.mark.parametrize(
     ("lie", "objection"),
     [
-        (lambda proof, _: proof.ledger.strengthen([variable] for variable in proof.machine.variables), NotInvariant),
-        (lambda proof, _: proof.ledger.reached(proof.ledger.open[0], []), NotReached),
+        (lambda proof, _: proof.agenda.strengthen([variable] for variable in proof.machine.variables), NotInvariant),
+        (lambda proof, _: proof.agenda.reached(proof.agenda.open[0], []), NotReached),
     ],
 )
 def test_a_strategy_that_lies_gets_no_verdict(lie, objection):
     prover = prover_of("junction")
     with pytest.raises(objection):
         schedule.take(Turn(Strategy("lie", always, lie)), prover)
-    assert not prover.ledger.verdicts
+    assert not prover.agenda.verdicts

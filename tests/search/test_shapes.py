@@ -33,7 +33,7 @@ def without_pdr(monkeypatch):
     def pursue(_, rule, __):
         pytest.fail(f"only PDR could decide: {rule.name}")
 
-    monkeypatch.setattr("blocksim.search.needed_assumptions.MAX_TRIES", 0)
+    monkeypatch.setattr("blocksim.search.budgets.ASSUMPTION_TRIES", 0)
     monkeypatch.setattr("blocksim.search.strategies.complete.pursue", pursue)
 
 
@@ -103,7 +103,7 @@ def test_swtbahn_is_proved_from_its_own_files_with_trains(name, tmp_path, withou
 @LONG
 def test_a_flaw_in_a_long_line_of_block_instruments_is_found_without_trying_tactics(monkeypatch, tmp_path):
     def new_tactic(proof, _):
-        assert proof.ledger.broken, "each try of a tactic runs the whole line"
+        assert proof.agenda.broken, "each try of a tactic runs the whole line"
 
     monkeypatch.setattr(finding, "new_tactic", finding.new_tactic._replace(run=new_tactic))
     run("new", "--tracks", 3, "--stations", 4, "-o", tmp_path / "line.boda")

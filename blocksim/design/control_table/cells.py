@@ -7,7 +7,7 @@ from blocksim.base.diagnostics import counted, listed
 from blocksim.design.control_table.lever_entries import LockEntry, Relation
 from blocksim.design.control_table.levers import LeverTable, lever_table
 from blocksim.design.control_table.routes import route_table
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.language.writer import FULL, write
 from blocksim.machine.core import Machine
 from blocksim.station.apparatus import Lock
@@ -59,7 +59,7 @@ def apparatus_left_out(table: LeverTable) -> list[str]:
     return [f"{title}, which can refuse {listed(names, most=len(names))}" for title, names in apparatus.items()]
 
 
-def route_rows(machine: Machine, checker: Checker) -> TableExport:
+def route_rows(machine: Machine, checker: FastChecker) -> TableExport:
     """Returns the route list. The checker's invariant tells of locks that act through slides, fields and wires."""
     rows = [_ROUTE_HEADINGS]
     left_out = []

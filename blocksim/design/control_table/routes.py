@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Machine
 from blocksim.machine.interlocking.route_locks import RouteLocks
 from blocksim.station.conditions import Is
@@ -65,7 +65,7 @@ class RouteLocking:
         return _contrary_to(self.locked)
 
 
-def route_table(machine: Machine, checker: Checker) -> tuple[RouteLocking, ...]:
+def route_table(machine: Machine, checker: FastChecker) -> tuple[RouteLocking, ...]:
     """Returns a row for each route. The checker's invariant tells of what is locked by slides, fields and wires."""
     station, layout = machine.station, machine.layout
     routes = {route.name: route for route in station.every(Route)}
@@ -97,7 +97,9 @@ def route_table(machine: Machine, checker: Checker) -> tuple[RouteLocking, ...]:
     return tuple(rows)
 
 
-def _locked_points(machine: Machine, checker: Checker, implied: Mapping[str, set[int]]) -> dict[str, tuple[Is, ...]]:
+def _locked_points(
+    machine: Machine, checker: FastChecker, implied: Mapping[str, set[int]]
+) -> dict[str, tuple[Is, ...]]:
     """Returns what each route locks: its own needs first, then other points, given what is `implied` by it."""
     lies_of: dict[int, list[Is]] = defaultdict(list)
     for points in machine.station.every(Points):

@@ -17,7 +17,7 @@ from blocksim.design.lock.office import design_office
 from blocksim.design.lock.plant import design_plant
 from blocksim.design.lock.pruning import advice_on_pruning, needless_locks, pruned
 from blocksim.design.lock.stop_boards import with_stop_boards
-from blocksim.design.lock.table_comment import table_comment
+from blocksim.design.lock.table_comment import table_comment, without_table
 from blocksim.design.signs.editing import wired
 from blocksim.kernel.findings import needs_long_train
 from blocksim.kernel.verdicts import Proof, Verdict
@@ -118,7 +118,8 @@ def _attempt(
     if found.proof.verdict == "proved":
         found = _leaner(found, draft, hazards, clock)
     if manner == "frame":
-        found = replace(found, text=found.text + table_comment(found.machine, found.text))
+        bare = without_table(found.text)
+        found = replace(found, text=bare + table_comment(found.machine, bare))
     return found
 
 

@@ -1,5 +1,6 @@
 """The lever table of a frame, as a comment for its file."""
 
+import re
 import textwrap
 
 from blocksim.base.diagnostics import counted
@@ -12,6 +13,7 @@ from blocksim.machine.core import Machine
 MAX_LEVERS = 200
 ABOUT = 'The locking between the levers. "blocksim export --levers --csv" writes it anew after any change.'
 TOO_LONG = 'The locking table is too long to stand here. "blocksim export --levers --csv" writes it.'
+_EARLIER_TABLE = re.compile(rf"^\n# {re.escape(ABOUT)}\n(?:#   .*\n)*", re.MULTILINE)
 
 
 def table_comment(machine: Machine, text: str) -> str:
@@ -26,6 +28,11 @@ def table_comment(machine: Machine, text: str) -> str:
         paragraphs = [[comment(ABOUT, WIDTH), *rows], _left_out(table)]
     blocks = ("\n".join(["", *lines, ""]) for lines in paragraphs if lines)
     return "".join(block for block in blocks if block not in text)
+
+
+def without_table(text: str) -> str:
+    """Returns a station's text without the table that an earlier design left in it, which may be true no longer."""
+    return _EARLIER_TABLE.sub("", text)
 
 
 def _lines_of(row: LeverLocking, prefix: str) -> list[str]:

@@ -4,7 +4,7 @@ from blocksim.design.mend.changes import Change
 from blocksim.design.mend.evidence import CureEvidence
 from blocksim.design.mend.worked_by import barred_by
 from blocksim.design.mend.workings import Working, rules_for
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Rule
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, Is, Not
@@ -13,7 +13,7 @@ from blocksim.station.conditions import Condition, Is, Not
 class CripplingLocks:
     """Judges locks by the invariant of the first proof. What that excludes stays excluded with further locks."""
 
-    def __init__(self, checker: Checker, evidence: CureEvidence) -> None:
+    def __init__(self, checker: FastChecker, evidence: CureEvidence) -> None:
         self._machine, self._checker, self._evidence = checker.machine, checker, evidence
         self._rules: dict[str, Rule] = {}
         self._seen: set[Change] = set()

@@ -129,9 +129,9 @@ def _prove(machine: Machine, clock: Clock) -> Proof:
     """Returns the verdicts on the rules. If all are proved, each hazard that is required by name gets its own too."""
     prover = Prover(machine, clock)
     if isinstance(clock, _ImpatientClock):
-        clock.is_refuted = lambda: bool(prover.ledger.broken)
+        clock.is_refuted = lambda: bool(prover.agenda.broken)
     verdicts = prover.verdicts()
-    checker = prover.checker if prover.ledger.checked else None
+    checker = prover.checker if prover.agenda.checked else None
     proof = proof_of_rules(machine, verdicts, checker)
     if machine.required and proof.verdict == "proved":
         return prove_machine(machine, clock, explore=0, quick=True)

@@ -19,7 +19,7 @@ from blocksim.design.mend.proved_cure import ProvedCure, cost_of
 from blocksim.design.mend.sequences import Replayer, Steps
 from blocksim.design.mend.trial import CureTrials, TrialOutcome, decide
 from blocksim.design.mend.workings import Working, find_workings
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.verdicts import Proof
 
 FRESH_STARTS = 6
@@ -58,7 +58,7 @@ class CureSearch:
         self._stated = {rule.name for rule in machine.rules if rule.claim}
         self._replayer = Replayer(machine)
         self.evidence = CureEvidence(self._replayer)
-        self._crippling = CripplingLocks(proof._checker or Checker(machine), self.evidence)
+        self._crippling = CripplingLocks(proof._checker or FastChecker(machine), self.evidence)
         # A way without a route counts only if the locks let it be signalled.
         table = declared_table(machine)
         self._table = table.restricted_to(r for r in table.rows if r.route or self._crippling.can_hold(*r.signalled))

@@ -9,7 +9,7 @@ from itertools import islice
 
 from blocksim.design.review.baseline import Refusal, Removal, Standard, breaking
 from blocksim.design.review.lock_pieces import Catch
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Action, Rule
 from blocksim.machine.rules.groups import SECURED
 from blocksim.search import rechecking
@@ -34,7 +34,7 @@ class Forcing:
         self._machine = machine = standard.machine
         clock = standard.clock.silent()
         # The invariant is left out: it says that no rule can be broken.
-        self._planner = Planner(Checker(machine, clock.watch), LockedMovements(machine, clock), clock)
+        self._planner = Planner(FastChecker(machine, clock.watch), LockedMovements(machine, clock), clock)
         self._rules_about: dict[str, list[Rule]] = defaultdict(list)
         for rule in standard.proof.holding:
             for part in rule.parts or (_NO_PART,):

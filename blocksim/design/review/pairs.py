@@ -9,7 +9,7 @@ from blocksim.design.review.findings import Pair, Pairs
 from blocksim.design.review.implied_locks import Implications
 from blocksim.design.review.lock_pieces import Catch, owners
 from blocksim.design.review.movements import NamedMovement, movements_of
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.verdicts import Word
 from blocksim.machine.core import Action, Restraint, Rule
 from blocksim.search import rechecking
@@ -33,7 +33,7 @@ class PairReview:
         self._machine = machine = standard.machine
         self._clock = clock = standard.clock
         self._reasons = ConflictReasons(standard)
-        self._planner = Planner(Checker(machine, clock.watch), LockedMovements(machine, clock), clock)
+        self._planner = Planner(FastChecker(machine, clock.watch), LockedMovements(machine, clock), clock)
         self._movements, pairs.left_out = movements_of(machine, clock)
         self._goal = {
             movement: machine.logic.all([machine.literal(movement.signalled), machine.interlocking.settled])

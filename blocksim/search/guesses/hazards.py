@@ -5,7 +5,7 @@ Most stations have these rules refuted at once or kept by the locks alone, so th
 
 from collections import defaultdict
 
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Machine, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import track_logic
@@ -36,7 +36,7 @@ def safeguards(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> 
         yield from _one_direction(machine, locked, pieces)
 
 
-def after_sighting(checker: Checker, locked: LockedMovements) -> Guesses:
+def after_sighting(checker: FastChecker, locked: LockedMovements) -> Guesses:
     """Once a driver has seen a signal clear, the train runs up to it, and much that the signal needed must stay."""
     machine, logic = checker.machine, checker.machine.logic
     for place, seen in machine.monitor.seen_clear.items():
@@ -54,7 +54,7 @@ def after_sighting(checker: Checker, locked: LockedMovements) -> Guesses:
             yield seen, is_set, machine.literal_of(machine.movements.section(movement.boundaries[-1]), "occupied")
 
 
-def _lasting(checker: Checker, literals: set[int], given: list[int], seen: int) -> set[int]:
+def _lasting(checker: FastChecker, literals: set[int], given: list[int], seen: int) -> set[int]:
     """Returns those of the literals that no step plainly undoes while the others hold, unless it ends the sighting."""
     machine, terms = checker.machine, checker.machine.logic.terms
     ending = {action for action, when in machine.makers.get(-seen, ()) if when == TRUE}

@@ -13,7 +13,7 @@ from operator import neg
 from typing import NamedTuple
 
 from blocksim.base.time_limit import Clock
-from blocksim.kernel.checker import Doubt, Induction
+from blocksim.kernel.fast_checker import Induction, Question
 from blocksim.kernel.solver import Solver
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import FALSE, TRUE
@@ -222,7 +222,7 @@ class _Houdini:
             self._bundle([cube for cube in self._bundles.pop(switch) if cube in self._switch_of])
         return list(found)
 
-    def _broken(self, action: Action, doubt: Doubt, known: Collection[SortedCube]) -> list[SortedCube]:
+    def _broken(self, action: Action, doubt: Question, known: Collection[SortedCube]) -> list[SortedCube]:
         """Returns the cubes of a doubt that are broken or given up, apart from those `known` to be."""
         solver, switches = self._solver, list(self._bundles)
         pairs = zip(map(tuple, doubt.cubes), doubt.choices, strict=True)

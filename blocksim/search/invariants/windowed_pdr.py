@@ -25,7 +25,7 @@ class PdrAnswer(NamedTuple):
 class WindowedPdr:
     """The searches of one proof, one for each window that has been needed.
 
-    `invariant` is the ledger's own list, which grows. `reach` plans, from a state, for what a window took for granted.
+    `invariant` is the agenda's own list, which grows. `reach` plans, from a state, for what a window took for granted.
     """
 
     def __init__(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.logic import FALSE
 from blocksim.simulation.planning.means_ends import Means
 
@@ -11,7 +11,7 @@ from blocksim.simulation.planning.means_ends import Means
 class GoalNeeds:
     """The alternatives of each goal that has been asked about. Only those that the invariant allows are listed."""
 
-    def __init__(self, checker: Checker, means: Means) -> None:
+    def __init__(self, checker: FastChecker, means: Means) -> None:
         self._checker = checker
         self._machine = checker.machine
         self._means = means

@@ -10,7 +10,7 @@ from random import Random
 from typing import NamedTuple
 
 from blocksim.base.time_limit import Clock
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Action
 from blocksim.search import budgets
 from blocksim.search.locked_movements import LockedMovement, LockedMovements
@@ -46,7 +46,7 @@ _PLAIN = [*_EITHER_ORDER, Tactic(trains_last=True)]
 class Planner:
     """The planner of one machine. Each way of asking it returns a plan, or None if it has found none."""
 
-    def __init__(self, checker: Checker, locked: LockedMovements, clock: Clock) -> None:
+    def __init__(self, checker: FastChecker, locked: LockedMovements, clock: Clock) -> None:
         self._machine = machine = checker.machine
         self._railway = railway = machine.railway
         self._clock = clock

@@ -12,7 +12,7 @@ from itertools import count, islice, permutations
 from typing import NamedTuple
 
 from blocksim.base.time_limit import Clock
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.logic import FALSE, Cube, State
 from blocksim.search import budgets
 from blocksim.search.moves import Move, Moves
@@ -36,7 +36,7 @@ class _StagePlaces(NamedTuple):
 class Regression:
     """The backward search of one machine. It keeps its plans, since most journeys begin alike."""
 
-    def __init__(self, moves: Moves, checker: Checker, clock: Clock) -> None:
+    def __init__(self, moves: Moves, checker: FastChecker, clock: Clock) -> None:
         self._moves = moves
         self._checker = checker
         self._clock = clock

@@ -28,7 +28,7 @@ def suits(machine: Machine) -> bool:
 class SatPlanner:
     """A formula for all sequences of some passes, which grows pass by pass.
 
-    `invariant` is the ledger's own list, which grows. `points` are the variables that points follow.
+    `invariant` is the agenda's own list, which grows. `points` are the variables that points follow.
     """
 
     def __init__(self, machine: Machine, invariant: list[tuple[int, ...]], points: Collection[int], clock: Clock):

@@ -1,1 +1,1 @@
-"""The entries of the schedule. Each sets an algorithm to work, and proposes what it finds to the ledger."""
+"""The entries of the schedule. Each sets an algorithm to work, and proposes what it finds to the agenda."""

@@ -21,8 +21,8 @@ Finder = Callable[[int], ActionPlan | None]
 @strategy()
 def breadth_first(proof: Workspace, _: Budget) -> None:
     """Looks at the states nearest to rest, which gives the shortest sequences in a small machine."""
-    for rule, actions in traces.breadth_first(proof.machine, proof.ledger.open):
-        proof.ledger.reached(rule, actions, shortest=True)
+    for rule, actions in traces.breadth_first(proof.machine, proof.agenda.open):
+        proof.agenda.reached(rule, actions, shortest=True)
 
 
 @strategy()
@@ -30,9 +30,9 @@ def intended_uses(proof: Workspace, _: Budget) -> None:
     """Plans for the goals that the station is built to meet, and asks whether the invariant rules out the rest."""
     uses = [rule for rule in _nearest_first(proof) if not rule.safety]
     _seek(proof, uses, proof.planner.directly)
-    for rule in proof.ledger.open:
+    for rule in proof.agenda.open:
         if not rule.safety:
-            proof.ledger.exclude(rule)
+            proof.agenda.exclude(rule)
 
 
 @strategy()
@@ -55,7 +55,7 @@ def first_samples(proof: Workspace, budget: Budget) -> None:
         _seek(proof, _spread(rules, budget.rules), glance)
         if group == FLANK and proof.machine.interlocking.awaiting:
             unguarded = (
-                rule for rule in rules if rule not in proof.ledger.verdicts and proof.locked_movements.allows(rule.goal)
+                rule for rule in rules if rule not in proof.agenda.verdicts and proof.locked_movements.allows(rule.goal)
             )
             _seek(proof, list(islice(unguarded, budget.rules // 2)), glance)
 
@@ -69,7 +69,7 @@ def known_tactics(proof: Workspace, budget: Budget) -> None:
 @strategy()
 def new_tactic(proof: Workspace, budget: Budget) -> None:
     """Tries a few rules of each kind, and stops once a train has been led astray in a new way."""
-    planner, verdicts = proof.planner, proof.ledger.verdicts
+    planner, verdicts = proof.planner, proof.agenda.verdicts
     rules = _nearest_first(proof)
     suspects = planner.suspects
     by_known = partial(planner.by_known_tactics, alternatives=budget.alternatives)
@@ -107,20 +107,20 @@ def regression(proof: Workspace, budget: Budget) -> None:
     def backwards(goal: int) -> ActionPlan | None:
         return proof.regression.reach(goal, patience=budget.cubes)
 
-    _seek(proof, [rule for rule in proof.ledger.rules if rule.group != APPROACH], backwards)
+    _seek(proof, [rule for rule in proof.agenda.rules if rule.group != APPROACH], backwards)
 
 
 @strategy(applies=lambda proof: suits(proof.machine))
 def sat_planning(proof: Workspace, budget: Budget) -> None:
     """Asks the SAT solver for sequences to all open goals at once."""
-    ledger = proof.ledger
-    for rule, actions in proof.sat_planner.sequences(ledger.open, budget.passes, budget.spells):
-        if rule not in ledger.verdicts:
-            ledger.reached(rule, actions)
+    agenda = proof.agenda
+    for rule, actions in proof.sat_planner.sequences(agenda.open, budget.passes, budget.spells):
+        if rule not in agenda.verdicts:
+            agenda.reached(rule, actions)
 
 
 def _open_in(proof: Workspace, group: str) -> list[Rule]:
-    return [rule for rule in proof.ledger.open if rule.group == group]
+    return [rule for rule in proof.agenda.open if rule.group == group]
 
 
 def _spread(rules: list[Rule], number: int) -> list[Rule]:
@@ -132,29 +132,29 @@ def _spread(rules: list[Rule], number: int) -> list[Rule]:
 
 def _nearest_first(proof: Workspace) -> list[Rule]:
     """Returns the open rules, beginning with those whose goals lie nearest to rest."""
-    return sorted(proof.ledger.open, key=lambda rule: proof.planner.cost(rule.goal))
+    return sorted(proof.agenda.open, key=lambda rule: proof.planner.cost(rule.goal))
 
 
 def _seek(proof: Workspace, rules: list[Rule], find: Finder) -> None:
     """Proposes a sequence for each of the rules for which one is found. Many rules are shared among the cores."""
-    ledger = proof.ledger
+    agenda = proof.agenda
     are_many = sum(rule.safety for rule in rules) > budgets.RULES_WORTH_FORKING
-    one_may_end_others = ledger.until_refuted or ledger.moot
+    one_may_end_others = agenda.until_refuted or agenda.moot
     shares = cores.count() if are_many and not one_may_end_others else 1
     if shares == 1:
         _seek_in_turn(proof, rules, find)
         return
-    share_of = {rule: index // budgets.RULES_IN_A_ROW % shares for index, rule in enumerate(ledger.rules)}
+    share_of = {rule: index // budgets.RULES_IN_A_ROW % shares for index, rule in enumerate(agenda.rules)}
 
     def seek_share(share: int) -> None:
         _seek_in_turn(proof, [rule for rule in rules if share_of[rule] == share], find)
 
-    ledger.on_each_core(seek_share, shares)
+    agenda.on_each_core(seek_share, shares)
 
 
 def _seek_in_turn(proof: Workspace, rules: list[Rule], find: Finder) -> None:
     for rule in rules:
-        if rule not in proof.ledger.verdicts:
+        if rule not in proof.agenda.verdicts:
             proof.clock.say(f'looking for a sequence: "{rule.name}"')
             if plan := find(rule.goal):
-                proof.ledger.reached(rule, plan.actions)
+                proof.agenda.reached(rule, plan.actions)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from itertools import chain
 
-from blocksim.kernel.checker import NotInvariant
+from blocksim.kernel.plain_checker import NotInvariant
 from blocksim.machine.core import Rule
 from blocksim.machine.rules.groups import APPROACH, MEETING
 from blocksim.search.budgets import Budget
@@ -34,7 +34,7 @@ def first_invariant(proof: Workspace, budget: Budget) -> None:
 @strategy()
 def short_cubes(proof: Workspace, _: Budget) -> None:
     """Tries all cubes of two literals and many of three, window by window. It needs no knowledge of railways."""
-    proof.ledger.strengthen(windows.find_invariant(proof.machine, proof.moves, proof.districts, proof.clock))
+    proof.agenda.strengthen(windows.find_invariant(proof.machine, proof.moves, proof.districts, proof.clock))
 
 
 @strategy(applies=lambda proof: locking.first_guesses_are_fewer(proof.machine))
@@ -46,17 +46,17 @@ def locking_beyond_sectional_release(proof: Workspace, _: Budget) -> None:
 @strategy()
 def generous_locking(proof: Workspace, _: Budget) -> None:
     """Tries, around the open rules, also the guesses for which the locking gives no direct sign."""
-    _propose(proof, locking.guesses(proof.machine, proof.locked_movements, generous=True), near=proof.ledger.open)
+    _propose(proof, locking.guesses(proof.machine, proof.locked_movements, generous=True), near=proof.agenda.open)
 
 
 def _open_safety_rules(proof: Workspace) -> list[Rule]:
-    return [rule for rule in proof.ledger.open if rule.safety]
+    return [rule for rule in proof.agenda.open if rule.safety]
 
 
 def _may_rest_on_route_fields(proof: Workspace) -> bool:
     if not proof.has_fields or not proof.machine.station.every(KeyLock):
         return False
-    return bool(_open_safety_rules(proof)) and not proof.ledger.broken
+    return bool(_open_safety_rules(proof)) and not proof.agenda.broken
 
 
 @strategy(applies=_may_rest_on_route_fields)
@@ -68,14 +68,14 @@ def route_fields(proof: Workspace, _: Budget) -> None:
     _propose(proof, guesses, near=_open_safety_rules(proof), exact=True)
 
 
-@strategy(applies=lambda proof: any(rule.group == APPROACH for rule in proof.ledger.open))
+@strategy(applies=lambda proof: any(rule.group == APPROACH for rule in proof.agenda.open))
 def after_sighting(proof: Workspace, _: Budget) -> None:
     """Tries the guesses about what stays as it is once a driver has seen a signal clear."""
     _propose(proof, hazards.after_sighting(proof.checker, proof.locked_movements), exact=True)
 
 
 def _open_safeguard_rules(proof: Workspace) -> list[Rule]:
-    return [rule for rule in proof.ledger.open if rule.group in hazards.GROUPS]
+    return [rule for rule in proof.agenda.open if rule.group in hazards.GROUPS]
 
 
 @strategy(applies=lambda proof: bool(_open_safeguard_rules(proof)))
@@ -86,14 +86,14 @@ def safeguards(proof: Workspace, _: Budget) -> None:
 
 
 def _only_meetings_are_in_doubt(proof: Workspace) -> bool:
-    ledger = proof.ledger
-    return any(rule.group == MEETING for rule in ledger.broken) and all(rule.group == MEETING for rule in ledger.open)
+    agenda = proof.agenda
+    return any(rule.group == MEETING for rule in agenda.broken) and all(rule.group == MEETING for rule in agenda.open)
 
 
 @strategy(applies=_only_meetings_are_in_doubt)
 def apart_from_flaw(proof: Workspace, _: Budget) -> None:
     """If trains can meet on a way that is set, tries what may hold while it is not."""
-    machine, broken = proof.machine, proof.ledger.broken
+    machine, broken = proof.machine, proof.agenda.broken
     meeting = next(rule for rule in broken if rule.group == MEETING)
     engine = Engine(machine, watch=False)
     for step in broken[meeting].steps:
@@ -103,11 +103,11 @@ def apart_from_flaw(proof: Workspace, _: Budget) -> None:
             flaws.apart_from(machine, proof.locked_movements, suspects),
             locking.guesses(machine, proof.locked_movements),
         )
-        _propose(proof, guesses, near=proof.ledger.open, exact=True)
+        _propose(proof, guesses, near=proof.agenda.open, exact=True)
 
 
 def _is_refuted(proof: Workspace) -> bool:
-    return bool(proof.ledger.broken)
+    return bool(proof.agenda.broken)
 
 
 @strategy(applies=_is_refuted)
@@ -121,7 +121,7 @@ def one_stray(proof: Workspace, _: Budget) -> None:
 @strategy(applies=_is_refuted)
 def strays(proof: Workspace, budget: Budget) -> None:
     """Tries the guesses about stray trains, for the open sections that have little enough track before them."""
-    sections = [name for rule in proof.ledger.open if rule.group == MEETING for name in rule.parts]
+    sections = [name for rule in proof.agenda.open if rule.group == MEETING for name in rule.parts]
     focus: set[Boundary] = set()
     for section in sections:
         track_before = flaws.leading_to(proof.machine, section)
@@ -140,7 +140,7 @@ def _propose(
     Unless `exact`, Houdini may also drop guesses that are hard to decide.
     """
     proof.clock.say("guessing an invariant from the movements")
-    machine, ledger, districts = proof.machine, proof.ledger, proof.stretches
+    machine, agenda, districts = proof.machine, proof.agenda, proof.stretches
     known = set(map(frozenset, proof.invariant))
     locked_apart = [tuple(cube) for cube in proof.locked_movements.apart if cube not in known]
     cubes = houdini.worth_trying(machine, guesses, known.union(machine.interlocking.exclusive_pairs))
@@ -150,17 +150,17 @@ def _propose(
 
     # Without relays the first guesses are often all right, and Houdini would only do the checker's work twice.
     breaking_action = None
-    if not ledger.checked and not machine.interlocking.quick_moves:
-        breaking_action = ledger.begin_with(locked_apart + cubes, districts)
+    if not agenda.checked and not machine.interlocking.quick_moves:
+        breaking_action = agenda.begin_with(locked_apart + cubes, districts)
         if breaking_action is None:
             return
 
     facts = proof.invariant + locked_apart
     survivors = houdini.strike_out(machine, districts, cubes, facts, proof.clock, exact, breaking_action)
     proof.blamed += survivors.blamed
-    if survivors.cubes or locked_apart or not ledger.checked:
+    if survivors.cubes or locked_apart or not agenda.checked:
         try:
-            ledger.strengthen(locked_apart + survivors.cubes, districts=districts)
+            agenda.strengthen(locked_apart + survivors.cubes, districts=districts)
         except NotInvariant:
             # This is no fault: Houdini works cell by cell, and takes the relays' coming to rest for no part of any.
-            ledger.withdraw()
+            agenda.withdraw()

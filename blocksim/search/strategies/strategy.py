@@ -15,7 +15,7 @@ def always(_: Workspace) -> bool:
 
 
 class Strategy(NamedTuple):
-    """One way to get rules decided. It gives no verdict itself, but proposes cubes or sequences to the ledger."""
+    """One way to get rules decided. It gives no verdict itself, but proposes cubes or sequences to the agenda."""
 
     name: str
     applies: Criterion

@@ -53,7 +53,7 @@ def _cases(proof: Proof) -> list[_JUnitCase]:
     Should a proof be undecided though none of these is, it gets a case of its own.
     """
     cases = []
-    if proof._cut:
+    if proof._falls_short:
         for hazard in proof.hazards:
             if hazard.required and hazard.verdict == "not shown":
                 cases.append(_JUnitCase("hazards", hazard.hazard, "error", " ".join(hazard.advice)))

@@ -11,7 +11,7 @@ import networkx as nx
 from markupsafe import Markup
 
 from blocksim.design.control_table.routes import RouteLocking, Separation, route_table
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Machine
 from blocksim.station.design import Station
 from blocksim.station.track import SIDES
@@ -61,7 +61,7 @@ class RouteBlock:
         return any(kind not in ("", "self") for row in self.rows for kind in row.against)
 
 
-def blocks(machine: Machine, checker: Checker) -> list[RouteBlock]:
+def blocks(machine: Machine, checker: FastChecker) -> list[RouteBlock]:
     """Returns a block for each group of routes. Stations of a line that are locked alike share one."""
     table = route_table(machine, checker)
     bearing: nx.Graph[str] = nx.Graph()

@@ -6,9 +6,9 @@ Every strategy hands its cubes and sequences in here. They go on to the kernel, 
 from collections.abc import Callable, Iterable
 
 from blocksim.base.time_limit import Clock, TimeUp
-from blocksim.kernel import ledger as kernel
-from blocksim.kernel.checker import Checker
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.growing_invariant import GrowingInvariant, Share
+from blocksim.kernel.ledger import Ledger
 from blocksim.kernel.plain_checker import NotInvariant
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.core import Action, Machine, Rule
@@ -19,7 +19,7 @@ from blocksim.search.witnesses import Witnesses
 ANOTHER_IS_REFUTED = "another rule is refuted"
 
 
-class Ledger:
+class Agenda:
     """Keeps track of the work on some rules of a machine.
 
     With `until_refuted`, the first refutation ends the work. `moot` returns the rules that are no longer worth
@@ -40,16 +40,16 @@ class Ledger:
         self.until_refuted = until_refuted
         self.moot = moot
         self._invariant = GrowingInvariant(machine, clock.watch)
-        self.kernel = kernel.Ledger(self._invariant, rules)
+        self.ledger = Ledger(self._invariant, rules)
         self.invariant = self._invariant.cubes
         """The cubes that the checker has accepted. The list grows."""
-        self.verdicts = self.kernel.verdicts
-        self._witnesses = Witnesses(self.kernel, clock)
+        self.verdicts = self.ledger.verdicts
+        self._witnesses = Witnesses(self.ledger, clock)
         self._open_unwatched = {rule for rule in rules if not rule.watched}
         self._limit_loops()
 
     @property
-    def checker(self) -> Checker:
+    def checker(self) -> FastChecker:
         """The checker, for questions about the states that the invariant allows."""
         return self._invariant.checker
 
@@ -69,7 +69,7 @@ class Ledger:
 
     def conclusions(self, stopped: str) -> tuple[Verdict, ...]:
         """Returns a verdict for every rule. Those that are open are undecided, for the reason given."""
-        return tuple(self.kernel.verdict_on(rule, stopped) for rule in self.rules)
+        return tuple(self.ledger.verdict_on(rule, stopped) for rule in self.rules)
 
     def begin_with(self, cubes: Iterable[Iterable[int]], districts: Districts) -> Action | None:
         """Proposes the first cubes as they stand. If they are no invariant, returns an action that breaks one."""
@@ -122,7 +122,7 @@ class Ledger:
 
     def exclude(self, rule: Rule) -> None:
         """Has the kernel decide a rule if the invariant keeps its goal out of reach."""
-        if self.kernel.exclude(rule):
+        if self.ledger.exclude(rule):
             self._note_decided(rule)
 
     def reached(self, rule: Rule, actions: list[Action], shortest: bool = False) -> None:
@@ -132,7 +132,7 @@ class Ledger:
 
     def on_each_core(self, work: Callable[[int], None], count: int) -> None:
         """Calls `work` with each number below `count`, in forked copies whose verdicts the kernel then gathers."""
-        for rule in self.kernel.on_each_core(work, count):
+        for rule in self.ledger.on_each_core(work, count):
             self._note_decided(rule)
         self.clock.watch()
 
@@ -144,7 +144,7 @@ class Ledger:
                 raise TimeUp(ANOTHER_IS_REFUTED)
             if self.moot:
                 for other in self.moot(rule, verdict):
-                    self.kernel.give_up(other, ANOTHER_IS_REFUTED)
+                    self.ledger.give_up(other, ANOTHER_IS_REFUTED)
             if rule.safety and len(self.machine.variables) > budgets.LARGE_MACHINE:
                 self.clock.allow(budgets.AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
         self._open_unwatched.discard(rule)

@@ -12,7 +12,7 @@ from operator import neg
 from typing import NamedTuple
 
 from blocksim.kernel.gates import gates_over
-from blocksim.kernel.plain_checker import NotInvariant as NotInvariant
+from blocksim.kernel.plain_checker import NotInvariant
 from blocksim.kernel.solver import Solver
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.interlocking.nearby_relays import Nearby
@@ -26,7 +26,7 @@ MAX_SPLITS = 300
 """How often the question about one action may be split into two cases."""
 
 
-class Doubt(NamedTuple):
+class Question(NamedTuple):
     """A question for the solver, about an action that propagation alone has not shown to be harmless.
 
     The action leads into one of the `cubes` if that cube's entry in `choices` can hold together with `before`.
@@ -56,7 +56,7 @@ class Induction:
                 self.containing[literal].append(cube)
         self._gates_over = dict(gates_over(machine.logic, self.containing))
 
-    def doubts(self, action: Action, guard: Cube, solver: Solver, switches: Sequence[int] = ()) -> Iterator[Doubt]:
+    def doubts(self, action: Action, guard: Cube, solver: Solver, switches: Sequence[int] = ()) -> Iterator[Question]:
         """Yields the questions that are left about an action. The solver must take all the cubes for granted.
 
         A cube comes to hold only if one of its literals does, so only the cubes of such rising literals are looked at.
@@ -140,7 +140,7 @@ class Induction:
                     heapq.heappush(pending, higher)
         return 0
 
-    def _doubt(self, before: list[int], known: set[int], made: list[int], after: dict[int, int]) -> Doubt:
+    def _doubt(self, before: list[int], known: set[int], made: list[int], after: dict[int, int]) -> Question:
         """Returns the question about the cubes of the `made` literals, but for those known to be false afterwards."""
         false = set(map(neg, known))
         false.difference_update(after)
@@ -148,7 +148,7 @@ class Induction:
         cubes = {
             id(cube): cube for x in made if x not in known for cube in self.containing[x] if false.isdisjoint(cube)
         }
-        return Doubt(before, list(cubes.values()), [[after.get(x, x) for x in cube] for cube in cubes.values()])
+        return Question(before, list(cubes.values()), [[after.get(x, x) for x in cube] for cube in cubes.values()])
 
 
 def _cube_entered(induction: Induction, action: Action, guard: list[int], solver: Solver) -> Cube | None:
@@ -159,7 +159,7 @@ def _cube_entered(induction: Induction, action: Action, guard: list[int], solver
     return None
 
 
-class Checker:
+class FastChecker:
     """Checks cubes, and answers questions about the states that they allow. It is of no use after it has raised."""
 
     def __init__(self, machine: Machine, tick: Callable[[], None] = lambda: None) -> None:
@@ -205,7 +205,7 @@ class Checker:
             if cube is not None:
                 raise NotInvariant(self.machine, cube, action)
 
-    def narrowed(self, cubes: Iterable[Cube]) -> "Checker":
+    def narrowed(self, cubes: Iterable[Cube]) -> "FastChecker":
         """Returns the same checker, but one that first asks a solver which knows only some cubes of the invariant.
 
         A solver of a whole line is slow to find the place that a question is about.
