@@ -2,11 +2,14 @@
 
 A block marked `file=NAME` is saved. In a `console` block each `$ blocksim` line is run, and what follows it must
 match the output, with `...` for anything. `python` blocks are run, and other `boda` blocks must parse.
+
+Every link must lead to a file, and every anchor to a heading in it.
 """
 
 import doctest
 import re
 import shlex
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -20,7 +23,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, variables = page.read_text(encoding="utf-8"), {}
     for language, name, block in re.findall(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```", text, re.S | re.M):
@@ -36,5 +39,44 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
                 output = re.sub(r"^\d+ s: .*\n", "", result.output, flags=re.M)  # A slow machine tells of its progress.
                 flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
                 assert doctest.OutputChecker().check_output(expected, output, flags), output
-    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
-        assert (page.parent / link).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_anchors_lead_somewhere(page):
+    assert broken_links(page) == []
+
+
+def test_broken_links_are_found(tmp_path):
+    (tmp_path / "other.md").write_text("# Boda's `lock`: Abb. 92\n## Twice\n## Twice\n```\n# Comment\n```\n")
+    sound = ["#here", "other.md", "other.md#bodas-lock-abb-92", "other.md#twice-1", "https://example.org/#there"]
+    broken = ["#twice", "missing.md", "missing.md#here", "other.md#twice-2", "other.md#comment"]
+    page = tmp_path / "page.md"
+    page.write_text("# Here\n" + "\n".join(f"[a link]({link})" for link in sound + broken))
+    assert broken_links(page) == broken
+
+
+def broken_links(page: Path) -> list[str]:
+    """Returns the links of a page whose file or heading does not exist. Links to the web are not followed."""
+    broken = []
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            broken.append(link)
+    return broken
+
+
+def anchors(page: Path) -> set[str]:
+    """Returns the anchors that GitHub makes of a page's headings. It numbers those that repeat."""
+    found = set()
+    repeats = Counter()
+    for heading in re.findall(r"^#+ (.*)", prose(page), re.M):
+        anchor = re.sub(r"[^\w -]", "", heading.strip().lower()).replace(" ", "-")
+        found.add(f"{anchor}-{repeats[anchor]}" if repeats[anchor] else anchor)
+        repeats[anchor] += 1
+    return found
+
+
+def prose(page: Path) -> str:
+    """Returns a page without its blocks of code, in which `#` begins a comment and no heading."""
+    return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.S | re.M)
