@@ -45,7 +45,7 @@ def _to_json(found: Verification) -> dict[str, object]:
         "objections": found.objections,
         "hazards": found.hazards,
         "uncovered": found.uncovered,
-        "uncovered_hazards": left_out(machine, _covered(found)),
+        "uncovered_hazards": _uncovered(found),
         "assumptions": list(machine.rule_book),
         "assumed": assumptions_json(machine),
         "gaps": machine.monitor.gaps,
@@ -55,6 +55,14 @@ def _to_json(found: Verification) -> dict[str, object]:
 def _covered(found: Verification) -> list[str]:
     """Returns the hazards that the certificate proves, or shows that the station cannot have."""
     return [entry.hazard for entry in found.table if entry.verdict in ("proved", "absent")]
+
+
+def _uncovered(found: Verification) -> list[str]:
+    """Returns the hazards that it leaves out. Long trains can be among them even where they are required."""
+    hazards = left_out(found.machine, _covered(found))
+    if found.table and "long-train" not in (*hazards, *_covered(found)):
+        hazards.append("long-train")
+    return hazards
 
 
 def _show_objections(found: Verification) -> None:
@@ -71,5 +79,7 @@ def _show_what_is_proved(found: Verification, file: Path) -> None:
     say(f"The certificate proves all {counted(len(machine.rules), 'rule')} of the model in {file}.")
     if found.hazards:
         say(f"It excludes these hazards: {listed(found.hazards, most=20)}.")
+    if "long-train" in machine.required and "long-train" in _uncovered(found):
+        say("It does not exclude long-train, as long trains may bring about a hazard that is not required.")
     for line in [*limits(machine, "It", _covered(found)), *assumption_lines(machine, "It assumes: ")]:
         say(line)

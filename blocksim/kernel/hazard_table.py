@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from blocksim.base.diagnostics import listed
 from blocksim.kernel.findings import Topic, worst
 from blocksim.kernel.reliance import Reliance
 from blocksim.kernel.survey import Survey
@@ -43,7 +42,7 @@ def _entry(hazard: str, survey: Survey) -> Hazard:
         hazard,
         "proved" if could_happen else "absent",
         required,
-        notes=_notes(hazard, survey),
+        notes=tuple(machine.monitor.model_limits.get(hazard, ())),
     )
 
 
@@ -67,26 +66,16 @@ def _with_short_trains(hazard: str, survey: Survey) -> tuple[Verdict | None, boo
 
 
 def _long_train(survey: Survey) -> tuple[Verdict | None, bool]:
-    """Returns the verdict on `long-train`, and whether it counts. It may fail only by a hazard that does not.
-
-    If it is required and no further machine was asked, it speaks of the required hazards alone, and a note says so.
-    """
+    """Returns the verdict on `long-train`, and whether it counts. It may fail only by a hazard that does not."""
     found = survey.long_train()
     if "long-train" not in survey.machine.required:
         return found, False
+    if found is None or found.verdict == "proved":
+        return found, True
     counting = survey.long_train(required_only=True)
-    if found is None or not survey.further or (counting and counting.verdict == found.verdict):
+    if counting and counting.verdict == found.verdict:
         return counting, True
-    return found, found.verdict == "proved"
-
-
-def _notes(hazard: str, survey: Survey) -> tuple[str, ...]:
-    """Returns what the verdict on a hazard leaves out."""
-    notes = list(survey.machine.monitor.model_limits.get(hazard, ()))
-    untried = sorted(topic.hazard for topic in survey.question_with_short_trains() if topic.in_full)
-    if hazard == "long-train" and untried:
-        notes.append(f"Long trains were not tried against {listed(untried, 'or')} in full, as that is not required.")
-    return tuple(notes)
+    return found, False
 
 
 def _while_relays_chatter(entry: Hazard) -> Hazard:

@@ -21,9 +21,9 @@ class NotInvariant(Exception):
     """The cubes are no invariant of the machine: `cube` holds at rest, or `action` can lead to it."""
 
     def __init__(self, machine: Machine, cube: Collection[int], action: Action | None = None) -> None:
-        names = [machine.label(abs(x)) if abs(x) in machine.variables else "a gate" for x in cube]
-        words = " and ".join(name if x > 0 else f"not {name}" for x, name in zip(cube, names, strict=True))
-        words = words or "the empty cube"
+        named = [x for x in cube if abs(x) in machine.variables]
+        states = [machine.label(x) if x > 0 else f"not {machine.label(-x)}" for x in named]
+        words = "what a clause forbids" + (f" ({', '.join(states)})" if states else "")
         super().__init__(f'"{action.step}" can lead to {words}' if action else f"{words} holds at rest")
         self.action = action
 

@@ -11,7 +11,6 @@ from blocksim.kernel.survey import Survey
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.core import Machine, Rule
 from blocksim.search import budgets
-from blocksim.search.budgets import LARGE_MACHINE
 from blocksim.search.inquiry import Inquiry
 from blocksim.search.needed_assumptions import needed_assumptions
 from blocksim.search.prover import INTERRUPTS, Prover
@@ -21,6 +20,7 @@ from blocksim.search.unreached import unreached
 TO_COMPILE = 1.0
 """Seconds past the time limit in which a station may still be read and compiled, so that its rules can be named."""
 GIVEN_UP = "not decided within a fixed amount of work, which --require lifts"
+_QUICK = "a quick proof leaves it out"
 
 
 def prove_machine(
@@ -31,7 +31,7 @@ def prove_machine(
     quick: bool = False,
     until_refuted: bool = False,
 ) -> Proof:
-    """Returns the proof of all the machine's rules, or of some. If `quick`, nothing is decided but those.
+    """Returns the proof of all the machine's rules, or of some. If `quick`, only what is required is decided.
 
     `explore` is the number of states in which to look for a stuck apparatus; 0 leaves that out.
     """
@@ -39,7 +39,7 @@ def prove_machine(
     if len(prover.agenda.rules) < len(machine.rules):
         skipped = "only some rules were asked for"
     else:
-        skipped = "a quick proof leaves it out" if quick else ""
+        skipped = _QUICK if quick else ""
     with _inquiry_for(prover, skipped) as inquiry:
         return _prove(prover, inquiry, explore, skipped)
 
@@ -73,12 +73,19 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
     reliance = None
     if not skipped:
         out_of_reach = unreached(prover, clock)
+    # The verdict on long trains depends on the other hazards, so even a quick proof needs them if it is required.
+    if not skipped or (skipped == _QUICK and not prover.stopped and _long_trains_may_be_proved(prover)):
         if topics := survey.question_with_long_trains():
             survey.take(inquiry.decide(topics, long_trains=True, like=prover))
         if topics := survey.question_with_short_trains():
             survey.take(inquiry.decide(topics, long_trains=False, like=prover))
-        if machine.assumptions and not inquiry.interrupted and len(machine.variables) <= LARGE_MACHINE:
-            reliance = needed_assumptions(survey, clock)
+    if (
+        not skipped
+        and machine.assumptions
+        and not inquiry.interrupted
+        and len(machine.variables) <= budgets.LARGE_MACHINE
+    ):
+        reliance = needed_assumptions(survey, clock)
     return conclude(
         prover.agenda.ledger,
         survey,
@@ -88,3 +95,7 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
         standstill=standstill,
         checker=prover.checker if prover.agenda.checked else None,
     )
+
+
+def _long_trains_may_be_proved(prover: Prover) -> bool:
+    return prover.machine.railway.long_trains and not prover.agenda.broken

@@ -161,7 +161,7 @@ def pressing_at(function):
     ("line", "function"),
     [
         *(("signs formulas.boda -o out", f) for f in ("guard", "parse_args", "derive", "prove_machine", "replace")),
-        ("signs formulas.boda -o out", "write_bytes"),
+        ("signs formulas.boda -o out", "_replace"),
         ("lock plan.boda -o out", "prove_machine"),
         ("mend flawed.boda -o out", "tick"),
         ("traffic junction.boda --save out", "go"),

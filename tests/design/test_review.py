@@ -170,7 +170,7 @@ def test_without_the_kernels_word_nothing_is_needed_together_or_apart(monkeypatc
     station = blocksim.loads(JUNCTION + "lock a1 excludes b\n")
     standard = Standard(station, (), (), Clock())
     assert standard.proof.holding
-    monkeypatch.setattr("blocksim.kernel.agenda.Agenda.exclude", lambda *_: False)
+    monkeypatch.setattr("blocksim.kernel.ledger.Ledger.exclude", lambda *_: False)
 
     def glanced_at():
         pairs = Pairs()
@@ -178,6 +178,6 @@ def test_without_the_kernels_word_nothing_is_needed_together_or_apart(monkeypatc
         return pairs
 
     assert glanced_at().together and not glanced_at().found
-    monkeypatch.setattr("blocksim.kernel.agenda.Agenda.confirm", refuse)
+    monkeypatch.setattr("blocksim.kernel.ledger.Ledger.confirm", refuse)
     assert not glanced_at().together
     assert "broken" not in {Forcing(standard).outcome(catch).word for catch in catches_of(station)}

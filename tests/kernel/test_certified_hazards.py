@@ -118,13 +118,18 @@ def test_a_false_clause_in_a_further_part_rejects_the_certificate():
     assert "no invariant" in found.objections[0] and found.hazards == []
 
 
-def test_a_quick_proof_names_the_hazards_that_long_trains_were_not_tried_against():
-    station = blocksim.load(HAZARD_CASES / "approach-sound.boda")
-    proof = blocksim.prove(station, explore=0, require=["long-train"], quick=True)
-    entry = proof.hazards[-1]
-    assert (proof.verdict, entry.hazard, entry.verdict) == ("proved", "long-train", "proved")
-    assert "not tried against approach, flank or overlap in full" in entry.notes[0]
-    assert blocksim.prove(station, explore=0, require=["long-train"]).hazards[-1].notes == ()
+@pytest.mark.parametrize("quick", [False, True])
+def test_required_long_trains_are_not_excluded_if_they_bring_about_a_hazard_that_is_not_required(quick, tmp_path):
+    file = CASES / "verdicts" / "long-train-by-approach.boda"
+    station = blocksim.load(file)
+    proof = blocksim.prove(station, explore=0, require=["long-train"], quick=quick)
+    assert proof.verdict == "proved" and "long-train" in with_verdict(proof, "refuted")
+    content = json.loads(proof.certificate)
+    for changes in ({}, {"further": []}, {"further": [], "version": 2}, {"further": [], "version": 1}):
+        (tmp_path / "proof").write_text(json.dumps({**content, **changes}))
+        status, found = run_json("verify", file, tmp_path / "proof")
+        assert status == 0 and "long-train" not in found["hazards"] and "long-train" in found["uncovered_hazards"]
+    assert "does not exclude long-train" in run("verify", file, tmp_path / "proof").output
 
 
 @pytest.mark.parametrize("count", [150, pytest.param(3000, marks=LONG)])

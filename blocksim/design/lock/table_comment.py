@@ -13,7 +13,7 @@ from blocksim.machine.core import Machine
 MAX_LEVERS = 200
 ABOUT = 'The locking between the levers. "blocksim export --levers --csv" writes it anew after any change.'
 TOO_LONG = 'The locking table is too long to stand here. "blocksim export --levers --csv" writes it.'
-_EARLIER_TABLE = re.compile(rf"^\n# {re.escape(ABOUT)}\n(?:#   .*\n)*", re.MULTILINE)
+_EARLIER_TABLE = re.compile(rf"^\n# {re.escape(ABOUT)}\n(?:#   .*\n)*(?:\n# Not in the table: .*\.\n)?", re.MULTILINE)
 
 
 def table_comment(machine: Machine, text: str) -> str:
