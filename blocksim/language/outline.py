@@ -259,11 +259,24 @@ class Outline:
         if self._placed_words > MAX_PLACED_WORDS:
             message = f"the definitions that a station places have at most {MAX_PLACED_WORDS:,} words in all"
             raise InputError(Diagnostic("too-large", message, statement.at))
-        bound = {scope.source.spelt(p): (argument, scope) for p, argument in zip(parameters, arguments, strict=True)}
+        bound = self._bound(parameters, arguments, scope, definition)
         prefix = scope.full(tokens(statement.node)[0]) + "."
         inner = Scope(definition.scope.source, prefix, scope, bound, placed=True)
         self.placements[-1] = Placement(statement, definition, inner)
         return subtrees(definition.node)[-1], inner
+
+    def _bound(
+        self, parameters: list[Token], arguments: list[Token], scope: Scope, definition: Statement
+    ) -> dict[str, tuple[Token, Scope]]:
+        """Returns the argument for each parameter. One that is listed twice must be given the same name twice."""
+        bound: dict[str, tuple[Token, Scope]] = {}
+        for parameter, argument in zip(parameters, arguments, strict=True):
+            first, _ = bound.setdefault(scope.source.spelt(parameter), (argument, scope))
+            if first is not argument and scope.meanings(first) != scope.meanings(argument):
+                message = f'the parameter "{parameter}" is listed twice, and could mean {first} or {argument}'
+                hint = f"give each parameter a name of its own; the definition is placed at {scope.source.at(argument)}"
+                self._fail("duplicate-name", message, definition.scope.source.at(parameter), hint)
+        return bound
 
     def _fail(self, kind: str, message: str, at: Location, suggestion: str) -> None:
         self.errors.append(Diagnostic(kind, message, at, suggestion))

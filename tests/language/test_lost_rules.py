@@ -1,0 +1,33 @@
+"""No rule of a file is lost in silence."""
+
+import pytest
+
+from blocksim.base.diagnostics import InputError
+from blocksim.language.reader import parse_station, read_station
+
+LEVERS = "lever a b c\nlock a excludes b\n"
+
+
+def warnings_in(text):
+    return [(note.kind, note.at.line, note.at.word) for note in parse_station(text).notes]
+
+
+@pytest.mark.parametrize("parameters", ["p1, p1", "p1, p_1", "p1, p₁"])
+@pytest.mark.parametrize(
+    "definition",
+    [
+        'define station X(%s) { never "x": a and p1 }\nplace Y is X',
+        "define post X(%s) { lock p1 holds a }\npost Y is X",
+    ],
+)
+def test_a_parameter_that_is_listed_twice_takes_only_one_name(definition, parameters):
+    text = LEVERS + definition % parameters
+    assert warnings_in(text + "(c, c)") == []
+    with pytest.raises(InputError, match="could mean c or b") as raised:
+        parse_station(text + "(c, b)")
+    assert [(error.kind, error.at.line) for error in raised.value.diagnostics] == [("duplicate-name", 3)]
+
+
+def test_an_include_cannot_stand_in_a_definition():
+    with pytest.raises(InputError, match="misplaced"):
+        parse_station('define station X { include "rules.boda" }\nplace Y is X')
