@@ -24,7 +24,7 @@ from blocksim.language.routes import lay_routes
 from blocksim.language.rule_book import RuleBook, assumptions_of
 from blocksim.language.soft_keywords import mark_holders, mark_needles, mark_styles, may_name_holder
 from blocksim.language.statements import of_kind, read_statement
-from blocksim.language.stray_commas import stray_commas
+from blocksim.language.stray_commas import lost_line_breaks, stray_commas
 from blocksim.language.syntax import Source, title_of
 from blocksim.language.syntax_errors import capped
 from blocksim.station.apparatus import Lock, Part, Post, Stated
@@ -90,6 +90,7 @@ def station_of(outline: Outline, routes_follow: bool = False) -> Station:
     names = Names()
     stated = read_statements(outline, names)
     _check_commas(outline.statements, names)
+    names.warnings += lost_line_breaks(outline.statements, names)
     station = _assembled(stated, outline, names)
     check_mechanisms(station, names)
     check_figures(station.figures, names)

@@ -2,24 +2,31 @@
 
 In `section a, b,` with `require all` in the next line, the grammar sees four sections, since few words are reserved.
 Such a line is taken for names only if the station also uses its first word as one, and then with a warning.
+
+A lost line break does the same, as in `lever k require all`. That is found here too.
 """
 
 from collections.abc import Iterator
 
-from lark import Tree
+from lark import Token, Tree
 
 from blocksim.base.diagnostics import Diagnostic
 from blocksim.language import braces
 from blocksim.language.grammar import AfterComma, Context, begins_statement, first_words, is_statement
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope, Statement
-from blocksim.language.syntax import Node, canonical
+from blocksim.language.syntax import Node, canonical, names_in
+from blocksim.language.vocabulary import own_names
 from blocksim.station.apparatus import EARTH, INDUCTOR_TERMINALS
 
 _NEVER_IN_DOUBT = ("call", "duration", "shows", "also")
 """The rules whose names must be followed by `)`, `:` or `when`. So `slow when k` in a further line is an aspect."""
 _SHOWN = 40
 """So many characters of the line are quoted in a message."""
+_FOUND_IN_A_NAME = ("require", "rule")
+"""The keywords that are sought at the end of a name too, as in `krequire all`. Others, like `line`, end many names."""
+_LONGEST_JOINED = 2000
+"""So many characters are tried as the statement that a list has taken in."""
 
 
 def stray_commas(statements: list[Statement], names: Names) -> Iterator[Diagnostic]:
@@ -32,6 +39,56 @@ def stray_commas(statements: list[Statement], names: Names) -> Iterator[Diagnost
         for word in continuations[key]:
             if line := _statement_at(word, statement.scope, context, names):
                 yield _diagnostic(word, line, statement.scope, names)
+
+
+def lost_line_breaks(statements: list[Statement], names: Names) -> Iterator[Diagnostic]:
+    """Yields a warning for each list of declared names that ends in what reads as a further statement.
+
+    All statements must have been read with `names` before.
+    """
+    for statement, context in _with_contexts(statements):
+        node, scope = statement.node, statement.scope
+        for words in (own_names(node), names_in(node, "coils"), names_in(node, "works")):
+            for place, word in enumerate(words):
+                if line := _joined_statement(words, place, scope, context, names):
+                    message = f'"{_shortened(line)}" is read as part of this list of names, and is no statement'
+                    hint = f'begin a new line for it; or, if "{word}" is a name, choose another'
+                    yield Diagnostic("read-as-name", message, scope.source.at(word), hint, "warning")
+                    break
+
+
+def _joined_statement(words: list[Token], place: int, scope: Scope, context: Context, names: Names) -> str:
+    """Returns the statement that seems to begin in the word at this place of a list, or else nothing."""
+    word = words[place]
+    keyword = next((key for key in _FOUND_IN_A_NAME if word.lower().endswith(key)), word.lower())
+    is_first_name = place == 0 and keyword == word.lower()
+    if keyword not in first_words(context) or is_first_name or _is_used_as_name(word, scope, names):
+        return ""
+    start = (word.start_pos or 0) + len(word) - len(keyword)
+    line = _rest_of_statement(scope.source.text[start : start + _LONGEST_JOINED], 0)
+    if _parses(line, context):
+        return line
+    # `require, all` is further from a statement, so it counts only if none of its words is used.
+    if _parses(line.replace(",", " ", 1), context) and not any(
+        _is_used_as_name(w, scope, names) for w in words[place:]
+    ):
+        return line
+    return ""
+
+
+def _rest_of_statement(text: str, start: int) -> str:
+    """Returns the text up to the next line end, `;` or brace, without a comment."""
+    end = next((place for place, _ in braces.marks(text, start)), len(text))
+    return braces.without_comments(text[start:end]).strip()
+
+
+def _parses(line: str, context: Context) -> bool:
+    """Returns whether the line is a whole statement, or the first line of one."""
+    return begins_statement(line, context) if line.endswith((",", ":")) else is_statement(line, context)
+
+
+def _shortened(line: str) -> str:
+    return line if len(line) <= _SHOWN else f"{line[:_SHOWN]}…"
 
 
 def _with_contexts(statements: list[Statement]) -> Iterator[tuple[Statement, Context]]:
@@ -63,9 +120,7 @@ def _statement_at(word: AfterComma, scope: Scope, context: Context, names: Names
     has_keyword = word.lower() in first_words(context) or (context == "post" and word.lower() == "needle")
     if not has_keyword and not (context == "post" and _is_other_wiring(word, word, scope, names)):
         return ""
-    text, start = scope.source.text, word.start_pos or 0
-    end = next((place for place, _ in braces.marks(text, start)), len(text))
-    line = braces.without_comments(text[start:end]).strip()
+    line = _rest_of_statement(scope.source.text, word.start_pos or 0)
     words = line.replace(",", " ").split()
     if len(words) < 2:
         return ""
@@ -73,8 +128,7 @@ def _statement_at(word: AfterComma, scope: Scope, context: Context, names: Names
         # Any row of names parses as a sign, so it counts as one only if the post could be wired so.
         is_sign = "," not in line and all(_is_other_wiring(name, word, scope, names) for name in words)
         return line if is_sign else ""
-    parses = begins_statement(line, context) if line.endswith((",", ":")) else is_statement(line, context)
-    return line if parses else ""
+    return line if _parses(line, context) else ""
 
 
 def _is_other_wiring(name: str, first: AfterComma, scope: Scope, names: Names) -> bool:
@@ -86,7 +140,7 @@ def _is_other_wiring(name: str, first: AfterComma, scope: Scope, names: Names) -
     return any((at.file, at.line) != here for at in places)
 
 
-def _is_used_as_name(word: AfterComma, scope: Scope, names: Names) -> bool:
+def _is_used_as_name(word: Token, scope: Scope, names: Names) -> bool:
     """Returns whether the word refers to something, or declares something that another word refers to."""
     name, at = scope.full(word), scope.source.at(word)
     declared_in = [space for space, known in names.spaces.items() if name in known and known[name].at == at]
@@ -98,7 +152,7 @@ def _is_used_as_name(word: AfterComma, scope: Scope, names: Names) -> bool:
 
 
 def _diagnostic(word: AfterComma, line: str, scope: Scope, names: Names) -> Diagnostic:
-    shown = line if len(line) <= _SHOWN else f"{line[:_SHOWN]}…"
+    shown = _shortened(line)
     at = scope.source.at(word.comma)
     hint = f'delete the comma; or, if "{word}" is a name, join the two lines'
     if _is_used_as_name(word, scope, names):

@@ -31,3 +31,38 @@ def test_a_parameter_that_is_listed_twice_takes_only_one_name(definition, parame
 def test_an_include_cannot_stand_in_a_definition():
     with pytest.raises(InputError, match="misplaced"):
         parse_station('define station X { include "rules.boda" }\nplace Y is X')
+
+
+@pytest.mark.parametrize(
+    ("text", "word"),
+    [
+        ("lever k require all", "require"),
+        ("lever k, REQUIRE flank, overlap  # why", "REQUIRE"),
+        ("lever k require flank,\n  overlap", "require"),
+        ("lever k require, all", "require"),
+        ("lever krequire all", "krequire"),
+        ('lever k include "rules.boda"', "include"),
+        ("lever k works u require all", "require"),
+        ("line L rule book usual", "rule"),
+        ("section s, t require all; lever k", "require"),
+        ("end West sectional release", "sectional"),
+        ("post P { lever k lock x needs y }", "lock"),
+        ("define station X { lever k require all }; place Y is X; place Z is X", "require"),
+    ],
+)
+def test_a_lost_line_break_is_warned_of(text, word):
+    assert warnings_in(text) == [("read-as-name", 1, word)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lever k require all\nlock require needs all",
+        "lever k require",
+        "lever signal a",
+        "lever mainline branchline",
+        "section a, line, b\ntrack a b",
+    ],
+)
+def test_keywords_can_be_names_in_a_list(text):
+    assert warnings_in(text) == []
