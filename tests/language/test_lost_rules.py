@@ -66,3 +66,18 @@ def test_a_lost_line_break_is_warned_of(text, word):
 )
 def test_keywords_can_be_names_in_a_list(text):
     assert warnings_in(text) == []
+
+
+@pytest.mark.parametrize("mark", "\u2028\u2029\x85\f\v")
+def test_a_false_line_end_is_warned_of_where_text_follows_it(mark):
+    assert warnings_in(f'{LEVERS}# note{mark}never "x": a and c') == [("false-line-end", 3, mark)]
+    assert warnings_in(f'{LEVERS}# 5" wide{mark}never "x": a and c') == [("false-line-end", 3, mark)]
+    assert warnings_in(f"lever a{mark}b") == [("false-line-end", 1, mark)]
+    assert warnings_in(f'{mark}lever a "one{mark}two" # note{mark} \n{mark}\n') == []
+
+
+def test_a_false_line_end_is_found_in_an_included_file(tmp_path):
+    (tmp_path / "main.boda").write_text('include "rules.boda"')
+    (tmp_path / "rules.boda").write_text("# note\frequire all")
+    (note,) = read_station(tmp_path / "main.boda").notes
+    assert (note.kind, note.at.file) == ("false-line-end", str(tmp_path / "rules.boda"))
