@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 from blocksim.base.diagnostics import Diagnostic, Location
 from blocksim.language.braces import QUOTED
-from blocksim.language.syntax import Source
+from blocksim.language.outline import Outline
+from blocksim.language.syntax import Source, clause, subtrees, tokens
+from blocksim.language.vocabulary import body_of
 
 _FALSE_LINE_ENDS = {
     "\v": "a vertical tab",
@@ -16,6 +18,7 @@ _FALSE_LINE_ENDS = {
 }
 _FALSE_LINE_END = re.compile(f"[{''.join(_FALSE_LINE_ENDS)}]")
 _TITLE_OR_COMMENT = re.compile(rf"({QUOTED})|#.*")
+_RULES = ("claim", "assumption", "rule_book", "requirement")
 
 
 def false_line_ends(source: Source) -> Iterator[Diagnostic]:
@@ -31,3 +34,21 @@ def false_line_ends(source: Source) -> Iterator[Diagnostic]:
             at = Location(source.file, number, found.start() + 1, text=line)
             hint = "what follows belongs to the same comment or statement; put a line end or a space here"
             yield Diagnostic("false-line-end", message, at, hint, "warning")
+
+
+def unplaced_rules(outline: Outline) -> Iterator[Diagnostic]:
+    """Yields a warning for each station with rules that the main file defines and nothing places.
+
+    A file of nothing but definitions gets none, and neither does an included one: they are a stock to choose from.
+    """
+    if all(statement.node.data == "title" for statement in outline.statements):
+        return
+    main, _ = outline.sources[0]
+    placed = {id(placement.definition) for placement in outline.placements}
+    for definition in outline.definitions.values():
+        has_rules = bool(subtrees(body_of(definition.node), *_RULES))
+        if has_rules and definition.scope.source is main and id(definition) not in placed:
+            name = tokens(clause(definition.node, "call"))[0]
+            message = f'station "{name}" is never placed, so its rules and assumptions do not count'
+            hint = "place it, or move the rules out of its braces"
+            yield Diagnostic("unplaced-rules", message, main.at(name), hint, "warning")

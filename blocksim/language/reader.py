@@ -17,7 +17,7 @@ from blocksim.language.declarations import declare
 from blocksim.language.figures import check_figures
 from blocksim.language.gear_checks import check_gear
 from blocksim.language.hazards import check_foulings
-from blocksim.language.lost_statements import false_line_ends
+from blocksim.language.lost_statements import false_line_ends, unplaced_rules
 from blocksim.language.mechanisms import check_mechanisms
 from blocksim.language.names import Names
 from blocksim.language.outline import Outline, Statement
@@ -94,6 +94,7 @@ def station_of(outline: Outline, routes_follow: bool = False) -> Station:
     names.warnings += lost_line_breaks(outline.statements, names)
     for source, _ in outline.sources:
         names.warnings += false_line_ends(source)
+    names.warnings += unplaced_rules(outline)
     station = _assembled(stated, outline, names)
     check_mechanisms(station, names)
     check_figures(station.figures, names)

@@ -81,3 +81,19 @@ def test_a_false_line_end_is_found_in_an_included_file(tmp_path):
     (tmp_path / "rules.boda").write_text("# note\frequire all")
     (note,) = read_station(tmp_path / "main.boda").notes
     assert (note.kind, note.at.file) == ("false-line-end", str(tmp_path / "rules.boda"))
+
+
+@pytest.mark.parametrize(
+    "rule", ['never "x": a and c', 'assume "x": reverse a only when c', "require all", "rule book usual"]
+)
+def test_rules_in_a_station_that_is_never_placed_are_warned_of(rule):
+    definition = f"define station X {{ {rule} }}\n"
+    assert warnings_in(LEVERS + definition) == [("unplaced-rules", 3, "X")]
+    assert warnings_in(LEVERS + definition + "place Y is X") == []
+    assert warnings_in('station "Parts"\n' + definition) == []
+
+
+def test_other_definitions_need_not_be_placed(tmp_path):
+    (tmp_path / "main.boda").write_text(LEVERS + 'include "parts.boda"\ndefine station Y { lever k }')
+    (tmp_path / "parts.boda").write_text("define station X { require all }")
+    assert read_station(tmp_path / "main.boda").notes == ()
