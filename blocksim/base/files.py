@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import stat
 import unicodedata
@@ -21,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BYTES_OF_A_LINE = re.compile(rb"[\t\x20-\xff]{8,}(?P<end>[\r\n](?!\0)|\Z)?")
+_WORD_IN_BYTES = re.compile(rb'([a-z]{4}|[A-Z]{4})[ \t"]')
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
@@ -64,7 +67,28 @@ def decode(data: bytes, file: str, encoding: str | None = None, notes: list[Diag
             notes.append(Diagnostic("encoding", message, at, f"if letters look wrong, {hint}", "note"))
     if "\0" in text:
         raise InputError(Diagnostic("not-text", "this is not a text file", Location(file)))
+    if codecs.lookup(chosen).name.startswith("utf-16"):
+        _report_appended_text(data, chosen, file, notes)
     return plain(text)
+
+
+def _report_appended_text(data: bytes, encoding: str, file: str, notes: list[Diagnostic] | None) -> None:
+    """Warns of a line in ASCII or UTF-8 within UTF-16. Where there are no `notes` to warn in, it is an error.
+
+    Each two of its bytes decode as one letter, mostly a Chinese one, which passes unseen in a comment. Real Chinese
+    hardly ever has bytes that spell a word and then end a line.
+    """
+    for line in _BYTES_OF_A_LINE.finditer(data):
+        if line["end"] is None or not _WORD_IN_BYTES.search(line[0]):
+            continue
+        at = Location(file, plain(data[: line.start()].decode(encoding, "ignore")).count("\n") + 1)
+        shown = line[0].decode("utf-8", "replace").strip()[:40]
+        message = f"this file is UTF-16, but text in another encoding was added to it and cannot be read: {shown}"
+        hint = "save the file as UTF-8, and type that text again"
+        if notes is None:
+            raise InputError(Diagnostic("encoding", message, at, hint))
+        notes.append(Diagnostic("encoding", message, at, hint, "warning"))
+        return
 
 
 def plain(text: str) -> str:

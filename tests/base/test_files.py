@@ -125,3 +125,27 @@ def test_different_files_and_one_pipe_can_take_two_outputs(old):
     os.mkfifo(pipe)
     outputs = [old, old.with_name("a"), old.with_name("b"), None, None, pipe, pipe, Path("no\0name")]
     files.refuse_same_output({f"--{number}": path for number, path in enumerate(outputs)})
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("mark", ["\ufeff", ""])
+@pytest.mark.parametrize("added", ["\r\nrequire all\r\n", "\nrequire all", '\nnever "Zug fährt": a\n'])
+@pytest.mark.parametrize("further", [False, True])
+def test_text_that_was_appended_to_utf16_is_reported(encoding, mark, added, further):
+    tail = added.encode()
+    tail = tail.rjust(len(tail) + len(tail) % 2)
+    if further:
+        tail += b"\r\n" + "\nlever z".encode(encoding)
+    data = f"{mark}lever a b c d e f g h i j k l m n o p q r s t u v w x y\n{'#' * 80} end".encode(encoding) + tail
+    notes = []
+    files.decode(data, "x.boda", None, notes)
+    assert [(note.kind, note.severity, note.at.line) for note in notes] == [("encoding", "warning", 2)]
+    with pytest.raises(InputError, match="text in another encoding"):
+        files.decode(data, "x.boda")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("comment", ["上行列车进站信号机…开放", "しんごうきをあおにする", "входной сигнал", "रेल संकेत"])
+def test_utf16_in_any_script_is_read_without_a_warning(encoding, comment):
+    text, notes = f"lever a  # {comment}\n# {comment}", []
+    assert (files.decode(f"\ufeff{text}".encode(encoding), "x.boda", None, notes), notes) == (text, [])
