@@ -23,8 +23,6 @@ _NEVER_IN_DOUBT = ("call", "duration", "shows", "also")
 """The rules whose names must be followed by `)`, `:` or `when`. So `slow when k` in a further line is an aspect."""
 _SHOWN = 40
 """So many characters of the line are quoted in a message."""
-_FOUND_IN_A_NAME = ("require", "rule")
-"""The keywords that are sought at the end of a name too, as in `krequire all`. Others, like `line`, end many names."""
 _LONGEST_JOINED = 2000
 """So many characters are tried as the statement that a list has taken in."""
 
@@ -49,31 +47,24 @@ def lost_line_breaks(statements: list[Statement], names: Names) -> Iterator[Diag
     for statement, context in _with_contexts(statements):
         node, scope = statement.node, statement.scope
         for words in (own_names(node), names_in(node, "coils"), names_in(node, "works")):
-            for place, word in enumerate(words):
-                if line := _joined_statement(words, place, scope, context, names):
+            for word in words[1:]:
+                if line := _joined_statement(word, scope, context, names):
                     message = f'"{_shortened(line)}" is read as part of this list of names, and is no statement'
                     hint = f'begin a new line for it; or, if "{word}" is a name, choose another'
                     yield Diagnostic("read-as-name", message, scope.source.at(word), hint, "warning")
                     break
 
 
-def _joined_statement(words: list[Token], place: int, scope: Scope, context: Context, names: Names) -> str:
-    """Returns the statement that seems to begin in the word at this place of a list, or else nothing."""
-    word = words[place]
-    keyword = next((key for key in _FOUND_IN_A_NAME if word.lower().endswith(key)), word.lower())
-    is_first_name = place == 0 and keyword == word.lower()
-    if keyword not in first_words(context) or is_first_name or _is_used_as_name(word, scope, names):
+def _joined_statement(word: Token, scope: Scope, context: Context, names: Names) -> str:
+    """Returns the statement that seems to begin with a declared name that nothing uses, or else nothing."""
+    if word.lower() not in first_words(context) or _is_used_as_name(word, scope, names):
         return ""
-    start = (word.start_pos or 0) + len(word) - len(keyword)
+    start = word.start_pos or 0
     line = _rest_of_statement(scope.source.text[start : start + _LONGEST_JOINED], 0)
-    if _parses(line, context):
-        return line
-    # `require, all` is further from a statement, so it counts only if none of its words is used.
-    if _parses(line.replace(",", " ", 1), context) and not any(
-        _is_used_as_name(w, scope, names) for w in words[place:]
-    ):
-        return line
-    return ""
+    if word.lower() == "require":
+        # Even `require, all` is hardly meant as two names, as `signal, box` may be.
+        return line if _parses(line, context) or _parses(line.replace(",", " ", 1), context) else ""
+    return line if _parses(line, context) else ""
 
 
 def _rest_of_statement(text: str, start: int) -> str:
