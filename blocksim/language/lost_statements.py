@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from blocksim.base.diagnostics import Diagnostic, Location
 from blocksim.language.braces import QUOTED
-from blocksim.language.outline import Outline
+from blocksim.language.outline import Outline, Statement
 from blocksim.language.syntax import Source, clause, subtrees, tokens
 from blocksim.language.vocabulary import body_of
 
@@ -44,11 +44,17 @@ def unplaced_rules(outline: Outline) -> Iterator[Diagnostic]:
     if all(statement.node.data == "title" for statement in outline.statements):
         return
     main, _ = outline.sources[0]
-    placed = {id(placement.definition) for placement in outline.placements}
-    for definition in outline.definitions.values():
-        has_rules = bool(subtrees(body_of(definition.node), *_RULES))
-        if has_rules and definition.scope.source is main and id(definition) not in placed:
+    for definition in unplaced_with_rules(outline):
+        if definition.scope.source is main:
             name = tokens(clause(definition.node, "call"))[0]
             message = f'station "{name}" is never placed, so its rules and assumptions do not count'
             hint = "place it, or move the rules out of its braces"
             yield Diagnostic("unplaced-rules", message, main.at(name), hint, "warning")
+
+
+def unplaced_with_rules(outline: Outline) -> Iterator[Statement]:
+    """Yields the definitions, of any file, that have rules or assumptions and that nothing places."""
+    placed = {id(placement.definition) for placement in outline.placements}
+    for definition in outline.definitions.values():
+        if id(definition) not in placed and subtrees(body_of(definition.node), *_RULES):
+            yield definition

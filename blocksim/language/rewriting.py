@@ -8,8 +8,10 @@ from typing import NamedTuple
 from lark import Token
 
 from blocksim.base import files
-from blocksim.language.outline import Scope
-from blocksim.language.syntax import Node, Source, subtrees, title_of, tokens
+from blocksim.language import braces
+from blocksim.language.lost_statements import unplaced_with_rules
+from blocksim.language.outline import Outline, Scope
+from blocksim.language.syntax import Node, Source, clause, subtrees, title_of, tokens
 
 
 class Edit(NamedTuple):
@@ -35,7 +37,47 @@ def edited(text: str, edits: Iterable[Edit]) -> str:
 
 def whole_text(path: Path, encoding: str | None = None) -> str:
     """Returns the text of a station with its includes written in, so that it can be saved anywhere."""
-    return _inlined(path, encoding, set())
+    seen: set[Path] = set()
+    text = _inlined(path, encoding, seen)
+    if len(seen) > 1 and "define" in text.lower():
+        return _without_spare_definitions(text, path, encoding)
+    return text
+
+
+def _without_spare_definitions(text: str, path: Path, encoding: str | None) -> str:
+    """Returns the whole text without the included stations that have rules and that nothing places.
+
+    They are harmless in a file of their own, but in the main file each would be warned of as lost rules.
+    """
+    main = Source(files.read_text(path, encoding), str(path))
+    unplaced = unplaced_with_rules(Outline(main, encoding, []))
+    spare = {str(_defined_name(unused.node)) for unused in unplaced if unused.scope.source is not main}
+    if not spare:
+        return text
+    edits = []
+    for node in subtrees(Source(text, str(path)).parse("station"), "define_station"):
+        name = _defined_name(node)
+        if str(name) in spare:
+            start = _start_of_keyword("define", text, _start_of_keyword("station", text, name.start_pos or 0))
+            edits.append(Edit(start, _end_of_braces(text, start), ""))
+    return edited(text, edits)
+
+
+def _defined_name(definition: Node) -> Token:
+    return tokens(clause(definition, "call"))[0]
+
+
+def _end_of_braces(text: str, start: int) -> int:
+    """Returns the place after the brace that closes the first one from `start` on."""
+    depth = 0
+    for place, mark in braces.marks(text, start):
+        if mark == "{":
+            depth += 1
+        elif mark == "}":
+            depth -= 1
+            if depth == 0:
+                return place + 1
+    return len(text)
 
 
 def _inlined(path: Path, encoding: str | None, seen: set[Path]) -> str:

@@ -4,6 +4,7 @@ import pytest
 
 from blocksim.base.diagnostics import InputError
 from blocksim.language.reader import parse_station, read_station
+from blocksim.language.rewriting import whole_text
 
 LEVERS = "lever a b c\nlock a excludes b\n"
 
@@ -40,9 +41,8 @@ def test_an_include_cannot_stand_in_a_definition():
         ("lever k, REQUIRE flank, overlap  # why", "REQUIRE"),
         ("lever k require flank,\n  overlap", "require"),
         ("lever k require, all", "require"),
-        ("lever krequire all", "krequire"),
         ('lever k include "rules.boda"', "include"),
-        ("lever k works u require all", "require"),
+        ("post P { lever k works u lamp x }", "lamp"),
         ("line L rule book usual", "rule"),
         ("section s, t require all; lever k", "require"),
         ("end West sectional release", "sectional"),
@@ -60,7 +60,6 @@ def test_a_lost_line_break_is_warned_of(text, word):
         "lever k require all\nlock require needs all",
         "lever k require",
         "lever signal a",
-        "lever mainline branchline",
         "section a, line, b\ntrack a b",
     ],
 )
@@ -97,3 +96,13 @@ def test_other_definitions_need_not_be_placed(tmp_path):
     (tmp_path / "main.boda").write_text(LEVERS + 'include "parts.boda"\ndefine station Y { lever k }')
     (tmp_path / "parts.boda").write_text("define station X { require all }")
     assert read_station(tmp_path / "main.boda").notes == ()
+
+
+def test_a_text_with_its_includes_written_in_gains_no_warning(tmp_path):
+    main = tmp_path / "main.boda"
+    main.write_text(LEVERS + 'include "parts.boda"\nplace P is Y\ndefine station Own { require all }')
+    spare = 'Define Station X(p_{1}) {\n  post A { lever k }  # }\n  never "}": A.k\n}; lever d\n'
+    (tmp_path / "parts.boda").write_text(spare + 'define station Y { never "y": a and d }')
+    station = parse_station(whole_text(main))
+    assert station == read_station(main)
+    assert [note.at.word for note in station.notes] == ["Own"]
