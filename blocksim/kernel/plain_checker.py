@@ -12,6 +12,7 @@ from collections.abc import Collection, Sequence
 from blocksim.kernel.gates import gates_over
 from blocksim.kernel.solver import Solver
 from blocksim.machine.core import Action, Machine
+from blocksim.machine.logic import FALSE
 
 ACTIONS_FOR_EACH_SOLVER = 20
 """A solver keeps every gate that it was asked about, and grows slow. So it is replaced this often."""
@@ -62,7 +63,8 @@ class Invariant:
         changes = self._changes(action)
         for node in changes:
             for cube in self._cubes_over[node]:
-                if self._solver.can_hold([action.guard, *_afterwards(cube, changes)]):
+                entering = _afterwards(cube, changes)
+                if FALSE not in entering and self._solver.can_hold([action.guard, *entering]):
                     raise NotInvariant(self.machine, cube, action)
 
     def _changes(self, action: Action) -> dict[int, int]:
