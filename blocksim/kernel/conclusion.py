@@ -45,7 +45,7 @@ def conclude(
     has_content = asks_anything(machine)
     certify = None
     if has_content and all(ledger.verdict_on(rule, stopped).verdict == "proved" for rule in machine.rules):
-        certify = partial(write_certificate, ledger, survey.further)
+        certify = partial(write_certificate, ledger, survey.further if _excludes_any_on_request(hazards) else [])
     return Proof(
         _with_disregarded_assumptions(machine, verdicts),
         tuple(machine.rule_book),
@@ -58,6 +58,11 @@ def conclude(
         _certify=certify,
         _falls_short=not has_content or any(_is_required_in_vain(machine, entry) for entry in hazards),
     )
+
+
+def _excludes_any_on_request(table: tuple[Hazard, ...]) -> bool:
+    """Returns whether further machines may have shown anything that is worth a place in the certificate."""
+    return any(entry.hazard in ON_REQUEST and entry.verdict in ("proved", "absent") for entry in table)
 
 
 def _is_required_in_vain(machine: Machine, entry: Hazard) -> bool:

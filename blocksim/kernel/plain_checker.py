@@ -14,8 +14,8 @@ from blocksim.kernel.solver import Solver
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import FALSE
 
-ACTIONS_FOR_EACH_SOLVER = 20
-"""A solver keeps every gate that it was asked about, and grows slow. So it is replaced this often."""
+GROWTH = 1.5
+"""A solver keeps every gate that it was asked about, and grows slow. So it is replaced once it has grown this much."""
 
 
 class NotInvariant(Exception):
@@ -43,9 +43,10 @@ class Invariant:
             for literal in cube:
                 self._cubes_over[abs(literal)].append(cube)
         self._solver = self._new_solver()
-        for number, action in enumerate(machine.actions, 1):
+        largest = GROWTH * self._solver.size
+        for action in machine.actions:
             self._check(action)
-            if number % ACTIONS_FOR_EACH_SOLVER == 0:
+            if self._solver.size > largest:
                 self._solver = self._new_solver()
 
     def excludes(self, goal: int) -> bool:

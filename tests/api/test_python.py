@@ -186,7 +186,7 @@ def test_errors_keep_their_contents_when_pickled():
         (blocksim.InputError, partial(blocksim.loads, "posst A")),
         (blocksim.Refused, partial(blocksim.Simulation(library("junction")).do, "reverse B")),
         (blocksim.SequenceError, partial(blocksim.simulate, library("boda-92b"), "expect B.n free")),
-        (Violation, partial(fuzz, blocksim.loads('lever a\nnever "a moves": a reversed'), runs=2, steps=3)),
+        (Violation, partial(fuzz, blocksim.loads('lever a\nnever "a moves": a reversed'), runs=20, steps=10)),
     ]:
         with pytest.raises(kind) as raised:
             call()
