@@ -80,3 +80,14 @@ def anchors(page: Path) -> set[str]:
 def prose(page: Path) -> str:
     """Returns a page without its blocks of code, in which `#` begins a comment and no heading."""
     return re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.S | re.M)
+
+
+def test_the_manual_gives_the_true_size_of_what_must_be_trusted():
+    page = (ROOT / "docs" / "proofs.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| The \w+ \| (`.*`) \| ([\d,]+) \|", page, re.M)
+    assert len(rows) == 3
+    for places, stated in rows:
+        paths = [ROOT / "blocksim" / name for name in re.findall("`(.*?)`", places)]
+        files = [file for path in paths for file in (path.rglob("*.py") if path.is_dir() else [path])]
+        lines = sum(len(file.read_text(encoding="utf-8").splitlines()) for file in files)
+        assert lines == pytest.approx(int(stated.replace(",", "")), rel=0.1), places
