@@ -254,6 +254,8 @@ FOR_FURTHER_HAZARDS = 20_000
 """Ticks of the clock, for the hazards that are not required."""
 EARLY_INQUIRY_ACTIONS = 400
 """Actions. With more, the hazards that are not required are worth a core of their own from the start."""
+LONG_TRAINS_IN_A_DESIGN = 1000
+"""Actions. In a larger design of `lock`, long trains are not tried against the hazards that it leaves open."""
 FOR_UNREACHED_TRACK = 5_000
 """Ticks of the clock, for the sections and signals to which the planner finds no way."""
 ASSUMPTION_TRIES = 40

@@ -74,7 +74,7 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
     if not skipped:
         out_of_reach = unreached(prover, clock)
     # The verdict on long trains depends on the other hazards, so even a quick proof needs them if it is required.
-    if not skipped or (skipped == _QUICK and not prover.stopped and _long_trains_may_be_proved(prover)):
+    if not skipped or (skipped == _QUICK and not prover.stopped and _long_trains_are_worth_deciding(prover)):
         if topics := survey.question_with_long_trains():
             survey.take(inquiry.decide(topics, long_trains=True, like=prover))
         if topics := survey.question_with_short_trains():
@@ -97,5 +97,9 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
     )
 
 
-def _long_trains_may_be_proved(prover: Prover) -> bool:
-    return prover.machine.railway.long_trains and not prover.agenda.broken
+def _long_trains_are_worth_deciding(prover: Prover) -> bool:
+    """A designer asks only whether the rules hold, and is not kept waiting for more where the station is large."""
+    machine = prover.machine
+    if prover.agenda.until_refuted and len(machine.actions) > budgets.LONG_TRAINS_IN_A_DESIGN:
+        return False
+    return machine.railway.long_trains and not prover.agenda.broken
