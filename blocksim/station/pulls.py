@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from blocksim.station.apparatus import Lever, Slide
-from blocksim.station.conditions import Condition, Is, Or, conjuncts
+from blocksim.station.conditions import Condition, Is, Or, any_of, conjuncts
 from blocksim.station.design import Station
 from blocksim.station.gear import AtSight
 from blocksim.station.steps import Step
@@ -61,6 +61,13 @@ def _pulls(station: Station, when: Condition, aspect: str, beside: tuple[Conditi
 def aspects_at_sight(station: Station, signal: Signal) -> set[str]:
     """Returns the aspects of a main signal that let a train go on only at sight."""
     return {line.aspect for line in station.fitted(AtSight) if signal.name in line.signals}
+
+
+def clear_to_run(station: Station, signal: Signal) -> Condition:
+    """Returns the condition that a signal is clear, and not merely at sight unless it has no other aspect."""
+    at_sight = aspects_at_sight(station, signal)
+    running = [Is(signal.name, aspect) for aspect, _ in signal.aspects if aspect not in at_sight]
+    return any_of(running) if at_sight and running else Is(signal.name, "clear")
 
 
 def levers_at_sight(station: Station) -> set[str]:

@@ -10,8 +10,9 @@ from blocksim.language.outline import Outline, Statement
 from blocksim.language.rewriting import Edit, edited, end_of
 from blocksim.language.syntax import Source, clause, names_in, tokens
 from blocksim.station.apparatus import Lever, Lock, Stated
-from blocksim.station.conditions import And, Is, renamed
+from blocksim.station.conditions import And, Condition, Is, renamed
 from blocksim.station.design import Assumption, Station
+from blocksim.station.pulls import clear_to_run
 from blocksim.station.track import Points, Route, Signal
 
 WIDTH = 118
@@ -117,9 +118,11 @@ class DesignDraft:
         self._edits.append(self._addition(signal, "replaced by train"))
 
     def make_follow_mains(self, distant: str) -> None:
-        """Lets a distant signal be clear only while its main signals are, and its lever, if any, is pulled."""
+        """Lets a distant signal be clear only while its main signals let a train run, and any lever is pulled."""
         node = self._statements[distant].node
-        mains = [Is(name, "clear") for name in names_in(node, "announces")]
+        signal = self.station.part(distant, Signal)
+        written = names_in(node, "announces")
+        mains = [self._clear_to_run(*names) for names in zip((signal.announces, *signal.further), written, strict=True)]
 
         def shows(lever: str | None) -> str:
             terms = [Is(lever, ""), *mains] if lever else mains
@@ -133,6 +136,11 @@ class DesignDraft:
         else:
             self._following.add(distant)
             self._edits.append(self._addition(distant, shows(self._levers.get(distant))))
+
+    def _clear_to_run(self, main: str, written: str) -> Condition:
+        """Returns the condition that a main signal lets a train run, with its name as the user has written it."""
+        condition = clear_to_run(self.station, self.station.part(main, Signal))
+        return renamed(condition, lambda atom: Is(written, atom.state))
 
     def _addition(self, part: str, words: str) -> Edit:
         """Returns the edit that adds a clause to the statement of a part, before any `replaced by train`."""

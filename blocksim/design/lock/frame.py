@@ -129,8 +129,16 @@ class _FrameDesign:
         for row, others in self._table.exclusions():
             rivals = (self._is_signalled(other) for other in others if other.signal is not row.signal)
             yield excludes(self._is_signalled(row), rivals)
-            has_lever = self._has_route_lever(row)
-            yield excludes(row.is_set, (other.is_set for other in others if has_lever or self._has_route_lever(other)))
+            yield excludes(row.is_set, (other.is_set for other in others if self._can_both_be_set(row, other)))
+
+    def _can_both_be_set(self, row: ControlRow, other: ControlRow) -> bool:
+        """Returns whether the locks between signals and points leave two conflicting routes free to be set together.
+
+        Routes for two aspects over one way follow their levers, which stay pulled when a train replaces the signal.
+        """
+        if self._has_route_lever(row) or self._has_route_lever(other):
+            return True
+        return bool(row.route and other.route) and row.signal is other.signal and row.path == other.path
 
     def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
         if for_overlap:

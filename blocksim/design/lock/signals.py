@@ -10,7 +10,7 @@ from blocksim.station.apparatus import Lever, Lock
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, renamed
 from blocksim.station.design import NEXT, Station
 from blocksim.station.gear import TimedRelease
-from blocksim.station.pulls import aspects_at_sight, pulls
+from blocksim.station.pulls import aspects_at_sight, clear_to_run, pulls
 from blocksim.station.track import Signal
 
 
@@ -117,7 +117,7 @@ def _promised(table: ControlTable, row: ControlRow, promise: Condition) -> Condi
 
 
 def work_distants(draft: DesignDraft, trains_replace_signals: bool) -> None:
-    """Makes each distant signal follow its main signals.
+    """Makes each distant signal follow its main signals, but not their aspects at sight.
 
     A train that puts a main signal back must put its distant back too. Otherwise a lock between the levers will do.
     """
@@ -134,5 +134,8 @@ def work_distants(draft: DesignDraft, trains_replace_signals: bool) -> None:
             if signal.aspects or signal.name not in named_as_levers:
                 draft.make_follow_mains(signal.name)
         elif own and not any(pull.beside for pull in own):
-            locks.append(needs(Is(signal.name, "clear"), (Is(main.name, "clear") for main in mains)))
+            locks.append(needs(Is(signal.name, "clear"), (clear_to_run(station, main) for main in mains)))
+        elif own:
+            calling_on = [Is(main.name, aspect) for main in mains for aspect in sorted(aspects_at_sight(station, main))]
+            locks.append(excludes(Is(signal.name, "clear"), calling_on))
     draft.paragraph("Distant signals", locks)

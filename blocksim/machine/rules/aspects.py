@@ -6,6 +6,7 @@ from blocksim.machine.elements import Case, Rule
 from blocksim.machine.logic import FALSE
 from blocksim.machine.rules.groups import ASPECTS, DISTANT
 from blocksim.machine.rules.route_rules import routes_by_signal, without_route
+from blocksim.station.pulls import aspects_at_sight
 from blocksim.station.track import Route, Signal
 
 
@@ -48,11 +49,17 @@ def _shows_its_aspect(builder: MachineBuilder, signal: Signal, routes: list[Rout
 
 
 def _never_promises_more(builder: MachineBuilder, distant: Signal, main: str) -> Rule:
-    """Adds and returns the rule that a distant signal is not clear while its main signal shows stop."""
+    """Adds and returns the rule that a distant signal is not clear while its main signal is at stop or calls on."""
     name = distant.name
     rule = builder.rules.named(f"distant signal {name} never promises more than {main}", DISTANT, distant.at, name)
     misleads = builder.logic.all([builder.state(name, "clear"), builder.state(main, "stop")])
     rule.cases.append(Case(misleads, f"{name} is clear while {main} shows stop"))
+    calls_on = builder.machine.calls_on(main)
+    if calls_on != FALSE:
+        at_sight = aspects_at_sight(builder.station, builder.station.part(main, Signal))
+        running = builder.logic.any(shown for shown, aspect in _aspects_of(builder, main) if aspect not in at_sight)
+        too_fast = builder.logic.all([builder.state(name, "clear"), calls_on, -running])
+        rule.cases.append(Case(too_fast, f"{name} is clear while {main} admits a train only at sight"))
     return rule
 
 
