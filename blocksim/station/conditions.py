@@ -70,6 +70,18 @@ def atoms(condition: Condition) -> Iterator[Is]:
                 yield from atoms(term)
 
 
+def signed_atoms(condition: Condition, sign: bool = True) -> Iterator[tuple[Is, bool]]:
+    """Yields each atom of a condition, with whether it stands under an even number of `not`s."""
+    match condition:
+        case Is():
+            yield condition, sign
+        case Not(term):
+            yield from signed_atoms(term, not sign)
+        case And(terms) | Or(terms):
+            for term in terms:
+                yield from signed_atoms(term, sign)
+
+
 def conjuncts(condition: Condition) -> list[Condition]:
     """Returns the things that all hold when the condition does."""
     match condition:

@@ -189,8 +189,23 @@ class Layout:
         for route in self.station.every(Route):
             start = next(iter(self.boundaries(route)), None)
             sections, overlap = self.sections(route.path), self.sections(route.overlap)
-            extents.append(RouteExtent(route, start, self.exit(route), sections, overlap))
+            extents.append(RouteExtent(route, start, self.exit(route), sections, overlap, self._shunt_places(route)))
         return conflicts_among(self.station, extents)
+
+    def _shunt_places(self, route: Route) -> dict[Boundary, int]:
+        """Returns the places within a main route at which a shunt signal stands alone, each with its index."""
+        boundaries = self.boundaries(route)
+        if not boundaries or self.station.part(route.signal, Signal).shunt:
+            return {}
+        return {
+            place: index
+            for index, place in enumerate(boundaries)
+            if place in self.shunt_at and place not in self._main_places
+        }
+
+    @cached_property
+    def _main_places(self) -> set[Boundary]:
+        return {place for signal in self.station.every(Signal) if not signal.shunt for place in signal.places}
 
 
 def _neighbours(station: Station) -> dict[str, list[str]]:

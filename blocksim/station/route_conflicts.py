@@ -1,13 +1,15 @@
 """Which routes conflict (feindliche Fahrstraßen). That follows from the track, never from the locking.
 
 Routes conflict when they share a section, or need the same points in different positions. A route does not conflict
-with one that continues it over its own overlap, or from a signal inside the only section that the two share.
+with one that continues it over its own overlap, or from a signal inside the only section that the two share. Nor does
+a main route conflict with the route of a shunt signal that is preset within it.
 
 Pairs of routes are never compared one by one. Routes are grouped by what they use, so that the work grows only with
 the number of conflicts.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError
@@ -28,6 +30,8 @@ class RouteExtent(NamedTuple):
     sections: list[str]
     overlap: list[str]
     """The sections of its overlap."""
+    shunt_places: dict[Boundary, int]
+    """The places of the shunt signals that a main route passes after its start, each with its index in the path."""
 
 
 class _Users:
@@ -81,7 +85,37 @@ def conflicts_among(station: Station, extents: list[RouteExtent]) -> dict[str, d
             found[name].update({other: section for other in names if other not in spared} if spared else others)
     for name, others in found.items():
         others.pop(name, None)
+    for main, shunt in _presets(extents):
+        found[main].pop(shunt, None)
+        found[shunt].pop(main, None)
     return found
+
+
+def _starting_at(extents: list[RouteExtent]) -> dict[Boundary | None, list[RouteExtent]]:
+    """Returns for the place of a signal the routes that begin there."""
+    starting: dict[Boundary | None, list[RouteExtent]] = defaultdict(list)
+    for extent in extents:
+        if extent.start:
+            starting[extent.start].append(extent)
+    return starting
+
+
+def _presets(extents: list[RouteExtent]) -> Iterator[tuple[str, str]]:
+    """Yields the name of each main route with that of each shunt route that is preset within it."""
+    starting = _starting_at(extents)
+    for main in extents:
+        for place, index in main.shunt_places.items():
+            for shunt in starting.get(place, ()):
+                if _lies_within(shunt.route, main.route, index):
+                    yield main.route.name, shunt.route.name
+
+
+def _lies_within(shunt: Route, main: Route, index: int) -> bool:
+    """Tells whether a route only follows the main route from that index on, and needs nothing that opposes it."""
+    way, main_way = shunt.path + shunt.overlap, main.path[index:] + main.overlap
+    if index + len(shunt.path) > len(main.path) or main_way[: len(way)] != way:
+        return False
+    return not any(own.part == other.part and own != other for own in shunt.needs for other in main.needs)
 
 
 def _continuations(
@@ -92,10 +126,7 @@ def _continuations(
     The first has those that do so over an overlap, by route. The second has those that do so at a signal inside a
     section, by route and section.
     """
-    starting: dict[Boundary | None, list[RouteExtent]] = defaultdict(list)
-    for extent in extents:
-        if extent.start:
-            starting[extent.start].append(extent)
+    starting = _starting_at(extents)
     over_overlap: dict[str, set[str]] = defaultdict(set)
     inside: dict[tuple[str, str], set[str]] = defaultdict(set)
     for first in extents:

@@ -1,14 +1,20 @@
-"""The hazard `level-crossing`: the road is open under a clear signal, or before a train."""
+"""The hazard `level-crossing`: the road is open under a clear signal, or before a train.
+
+Where trains work a crossing by themselves, it need be closed only from when one is in the piece before the road.
+"""
 
 from functools import partial
 
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Case
+from blocksim.machine.logic import FALSE
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.approach import surprised
 from blocksim.machine.rules.groups import APPROACH, ROAD
 from blocksim.machine.rules.signal_claims import Claims
-from blocksim.station.track import Boundary, LevelCrossing
+from blocksim.station.conditions import atoms, signed_atoms
+from blocksim.station.track import Boundary, End, LevelCrossing, Piece
+from blocksim.station.ways import reach
 
 
 def derive_closed_roads(builder: MachineBuilder, claims: Claims) -> None:
@@ -22,19 +28,77 @@ def derive_closed_roads(builder: MachineBuilder, claims: Claims) -> None:
         if not any(entry in builder.railway.wholly_beyond for entry in entries):
             gap = f'No train comes to level crossing {crossing.name}. Lay the track through it, with "end" and "track".'
             builder.monitor.note_gap(gap, "level-crossing")
-        _closed_for_each_train(builder, claims, crossing, entries)
-        _stays_closed(builder, crossing.name, builder.logic.any(may_slide_over[entry] for entry in entries))
+        _note_edges(builder, crossing, entries)
+        automatic = _worked_by_trains(builder, crossing, entries)
+        # A signal at the very edge of the road is not further back, so it is held to the crossing in any case.
+        unguarded = automatic - claims.starts.keys() - claims.shunt_starts.keys()
+        guarded = [entry for entry in entries if entry not in unguarded]
+        _closed_for_each_train(builder, claims, crossing, entries, automatic, guarded)
+        if automatic:
+            builder.monitor.note_limit("level-crossing", _warning_is_assumed(crossing))
+        held = entries
+        if unguarded and _follows_only_track(crossing):
+            held = guarded  # Putting a signal back cannot open it, and a train that slides past still strikes in.
+            builder.monitor.note_limit("approach", _warning_is_assumed(crossing))
+        _stays_closed(builder, crossing.name, builder.logic.any(may_slide_over[entry] for entry in held))
+
+
+def _note_edges(builder: MachineBuilder, crossing: LevelCrossing, entries: list[Boundary]) -> None:
+    """Notes where trains come onto the road straight from a line end, so that nothing sees them approach."""
+    for entry in entries:
+        end = builder.station.named[entry[0]]
+        if isinstance(end, End) and end.entry and not builder.layout.signal_facing(entry, shunting=True):
+            text = f"The track before {end.name} is not in the station, so {crossing.name} may give no warning."
+            builder.monitor.note_limit("level-crossing", text)
+
+
+def _warning_is_assumed(crossing: LevelCrossing) -> str:
+    return f"Trains work level crossing {crossing.name} by themselves. That its warning is long enough is assumed."
+
+
+def _worked_by_trains(builder: MachineBuilder, crossing: LevelCrossing, entries: list[Boundary]) -> set[Boundary]:
+    """Returns the entries to which a train can run from track whose being occupied helps to close the crossing.
+
+    The road itself does not count, since a train on it gives no warning.
+    """
+    if not crossing.when:
+        return set()
+    layout = builder.layout
+    named = {atom.part for atom, sign in signed_atoms(crossing.when) if atom.state == ("occupied" if sign else "empty")}
+    pieces = (piece for piece in builder.station.every(Piece) if piece.name not in crossing.on)
+    striking_in = [piece.name for piece in pieces if piece.name in named or piece.section in named]
+    starts = [(piece, to) for piece in striking_in for to in layout.neighbours.get(piece, ())]
+    return set(reach(starts, layout.following)).intersection(entries)
+
+
+def _follows_only_track(crossing: LevelCrossing) -> bool:
+    """Tells whether the condition of a crossing names nothing but track that is occupied or empty."""
+    return crossing.when is not None and all(atom.state in ("occupied", "empty") for atom in atoms(crossing.when))
+
+
+def _heading_for(builder: MachineBuilder, entry: Boundary) -> int:
+    """Returns the literal that a train has its head in the piece before a boundary, and is admitted to cross it."""
+    heads = (track_logic.head(builder.machine, link.boundary, FALSE) for link in builder.movements.before[entry])
+    return builder.logic.all([builder.railway.admitted[entry], builder.logic.any(heads)])
 
 
 def _closed_for_each_train(
-    builder: MachineBuilder, claims: Claims, crossing: LevelCrossing, entries: list[Boundary]
+    builder: MachineBuilder,
+    claims: Claims,
+    crossing: LevelCrossing,
+    entries: list[Boundary],
+    automatic: set[Boundary],
+    guarded: list[Boundary],
 ) -> None:
+    """Adds the rule of one crossing. Trains work it at the `automatic` entries, and signals guard the `guarded`."""
     logic, name = builder.logic, crossing.name
     not_closed = -builder.state(name, "closed")
-    claimed = logic.any(claims.claimed[entry] for entry in entries)
-    coming = logic.any(builder.railway.admitted[entry] for entry in entries)
+    claimed = logic.any(claims.claimed[entry] for entry in guarded)
+    coming = logic.any(
+        _heading_for(builder, entry) if entry in automatic else builder.railway.admitted[entry] for entry in entries
+    )
     on_it = logic.any(builder.state(piece, "occupied") for piece in crossing.on)
-    text, signals = f"{name} is not closed to the road", partial(claims.claiming, entries)
+    text, signals = f"{name} is not closed to the road", partial(claims.claiming, guarded)
     cases = [
         Case(logic.all([not_closed, claimed]), f"{text} in the way of", culprits=signals, along_track=True),
         Case(logic.all([not_closed, on_it]), f"{text} while a train is on it"),
