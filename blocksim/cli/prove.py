@@ -40,7 +40,7 @@ from blocksim.simulation.engine.replay import refutation_text
 @click.option("--quick", is_flag=True, help="Decide only what is required.")
 @console.timeout
 @console.unbound
-@click.option("--explore", type=click.IntRange(0), metavar="STATES", help="How far to look for a stuck apparatus.")
+@click.option("--explore", type=click.IntRange(0), metavar="STATES", help="How far to look for anything stuck.")
 @click.option("--all", "every", is_flag=True, help="List each rule, and each refutation in full.")
 @console.as_json
 @console.encoding
@@ -183,4 +183,5 @@ def to_json(proof: Proof, machine: Machine | None = None, causes: Sequence[Cause
         "unreached": proof.unreached,
         "gaps": proof.gaps,
         "standstill": proof.standstill and asdict(proof.standstill),
+        "deadlock": proof.deadlock and asdict(proof.deadlock),
     }

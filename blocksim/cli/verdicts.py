@@ -145,7 +145,7 @@ def _show_steps(machine: Machine, refuted: Verdict | Hazard) -> None:
 
 
 def _show_limits(proof: Proof) -> None:
-    """Prints the gaps that the table has not named, the track that no train reaches, and a stuck apparatus."""
+    """Prints the gaps that the table has not named, the track that no train reaches, and whatever gets stuck."""
     for gap in proof.gaps:
         if not any(gap in hazard.advice for hazard in proof.hazards):
             _say_wrapped(gap, "not shown")
@@ -153,8 +153,12 @@ def _show_limits(proof: Proof) -> None:
         _say_wrapped(f"No train can come to {listed(proof.unreached, most=40)}.", "note")
     if proof.standstill and proof.standstill.trace is not None:
         _say_wrapped(f"{proof.standstill.message} The sequence: {'; '.join(proof.standstill.trace)}.", "warning")
+        if proof.standstill.trains:
+            _say_wrapped(proof.standstill.trains, "note")
     elif proof.standstill:
-        _say_wrapped(proof.standstill.message, "note")
+        _say_wrapped(f"{proof.standstill.message} {proof.standstill.trains}", "note")
+    if proof.deadlock:
+        _say_wrapped(f"{proof.deadlock.message} The sequence: {'; '.join(proof.deadlock.trace)}.", "warning")
 
 
 def _say_wrapped(text: str, word: str) -> None:

@@ -11,9 +11,10 @@ from blocksim.kernel.ledger import Ledger, asks_anything
 from blocksim.kernel.reliance import Reliance
 from blocksim.kernel.replay import disregarded
 from blocksim.kernel.survey import Survey
-from blocksim.kernel.verdicts import Hazard, Proof, Standstill, Verdict
+from blocksim.kernel.verdicts import Deadlock, Hazard, Proof, Standstill, Verdict
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
+from blocksim.machine.rules.trust import every_assumption, taken_on_trust
 from blocksim.station.hazards import HAZARDS, ON_REQUEST
 
 _TOO_LATE = "the time limit was reached before the rules were derived"
@@ -34,6 +35,7 @@ def conclude(
     reliance: Reliance | None,
     unreached: tuple[str, ...],
     standstill: Standstill | None,
+    deadlock: Deadlock | None,
     checker: FastChecker | None,
 ) -> Proof:
     """Returns the proof. `stopped` says why the ledger's open rules are undecided."""
@@ -48,12 +50,14 @@ def conclude(
         certify = partial(write_certificate, ledger, survey.further if _excludes_any_on_request(hazards) else [])
     return Proof(
         _with_disregarded_assumptions(machine, verdicts),
-        tuple(machine.rule_book),
+        every_assumption(machine),
         tuple(machine.monitor.gaps),
         standstill,
         hazards=hazards,
         unneeded=unneeded(machine, hazards),
         unreached=unreached,
+        deadlock=deadlock,
+        trusted=tuple(taken_on_trust(machine)),
         _checker=checker,
         _certify=certify,
         _falls_short=not has_content or any(_is_required_in_vain(machine, entry) for entry in hazards),
@@ -82,8 +86,9 @@ def proof_of_rules(machine: Machine, verdicts: Iterable[Verdict], checker: FastC
     """Returns a proof that has only the verdicts of a ledger on the machine's rules, and no table of hazards."""
     return Proof(
         tuple(verdicts),
-        tuple(machine.rule_book),
+        every_assumption(machine),
         tuple(machine.monitor.gaps),
+        trusted=tuple(taken_on_trust(machine)),
         _checker=checker,
         _falls_short=not asks_anything(machine),
     )

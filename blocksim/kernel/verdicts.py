@@ -78,6 +78,17 @@ class Standstill:
     states: int
     depth: int
     message: str
+    trains: str = ""
+    """How far the search for a deadlock of trains went, if it found none."""
+
+
+@dataclass(frozen=True)
+class Deadlock:
+    """Trains that can never leave. After the `trace`, the head of each is in one of the `places`."""
+
+    trace: tuple[str, ...]
+    places: tuple[str, ...]
+    message: str
 
 
 class Subject(NamedTuple):
@@ -107,6 +118,10 @@ class Proof(Drawn):
     unreached: tuple[str, ...] = ()
     """The line ends, sections and signals that no train can come to."""
     _subject: Subject | None = field(default=None, repr=False, compare=False)
+    deadlock: Deadlock | None = None
+    """Trains that can never leave, if any were found. They do not bear on the verdict."""
+    trusted: tuple[str, ...] = ()
+    """Those of the `assumptions` that the station does not state, and that the model takes on trust."""
 
     @cached_property
     def certificate(self) -> str | None:

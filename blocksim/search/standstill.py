@@ -2,6 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 from blocksim.base.diagnostics import counted, listed
 from blocksim.base.time_limit import Clock
@@ -21,8 +22,17 @@ def find_standstill(machine: Machine, moves: Callable[[], Moves], clock: Clock, 
 
     `moves` are asked for only where there are block fields, which can be stuck beyond the edge of the search.
     """
+    return standstill_in(explore_states(machine, clock, limit), machine, moves)
+
+
+def explore_states(machine: Machine, clock: Clock, limit: int | None) -> "StateGraph":
+    """Returns the graph of up to `limit` states, or of the usual number."""
     clock.say("looking for states in which the apparatus is stuck")
-    graph = _StateGraph(machine, limit or _usual_limit(machine), clock)
+    return StateGraph(machine, limit or _usual_limit(machine), clock)
+
+
+def standstill_in(graph: "StateGraph", machine: Machine, moves: Callable[[], Moves]) -> Standstill:
+    """Returns the nearest stuck state of a graph, and how far the search went."""
     stuck_states = _StuckStates(machine, graph, moves)
     size = len(graph.edges)
     if graph.is_complete:
@@ -37,7 +47,12 @@ def find_standstill(machine: Machine, moves: Callable[[], Moves], clock: Clock, 
             message = f"The apparatus can get stuck with {how}. {needs} The search covered {extent}."
             trace = tuple(str(action.step) for action in plan.actions)
             return Standstill(trace, overlapping, graph.is_complete, size, graph.depth, message)
-    finding = "The apparatus can always return to rest." if graph.is_complete else "No stuck state was found."
+    if not graph.is_complete:
+        finding = "No stuck state was found."
+    elif graph.leading_to(s for s in graph.edges if machine.railway.train_variables.isdisjoint(s)) >= set(graph.edges):
+        finding = "The apparatus can always return to rest."
+    else:
+        finding = "The apparatus does not get stuck, but the track cannot always be cleared."
     return Standstill(None, False, graph.is_complete, size, graph.depth, f"{finding} The search covered {extent}.")
 
 
@@ -46,7 +61,7 @@ def _usual_limit(machine: Machine) -> int:
     return max(budgets.STANDSTILL_STATES, budgets.STANDSTILL_WORK // work_per_state)
 
 
-def _what_it_needs(graph: "_StateGraph", overlapping: bool) -> str:
+def _what_it_needs(graph: "StateGraph", overlapping: bool) -> str:
     if not overlapping:
         return "It needs no overlapping key operations."
     if graph.is_complete_without_overlap and graph.is_complete:
@@ -54,7 +69,7 @@ def _what_it_needs(graph: "_StateGraph", overlapping: bool) -> str:
     return "It needs overlapping key operations, as far as the search went."
 
 
-class _StateGraph:
+class StateGraph:
     """The states nearest to rest. Half of the limit goes to those reached without overlapping key operations."""
 
     def __init__(self, machine: Machine, limit: int, clock: Clock) -> None:
@@ -122,11 +137,21 @@ class _StateGraph:
             pending += fresh
         return found
 
-    def nearest(self, is_wanted: Callable[[_State], bool], overlapping: bool) -> ActionPlan | None:
-        """Returns the shortest sequence to a wanted state in which no key is down."""
+    @cached_property
+    def leading_off_the_edge(self) -> set[_State]:
+        """The states from which one that was not explored is within reach."""
+        return self.leading_to(after for edges in self.edges.values() for _, after in edges if after not in self.edges)
+
+    def nearest(
+        self,
+        is_wanted: Callable[[_State], bool],
+        overlapping: bool,
+        may_pass: Callable[[_State], bool] = lambda _: True,
+    ) -> ActionPlan | None:
+        """Returns the shortest sequence to a wanted state in which no key is down, by states that it may pass."""
         sequence_to: dict[_State, list[Action]] = {_REST: []}
         states = [_REST]
-        for state in states:
+        for state in filter(may_pass, states):
             if self._post_of_key.keys().isdisjoint(state) and is_wanted(state):
                 return ActionPlan(sequence_to[state], state)
             for action, after in self.edges.get(state, ()):
@@ -139,7 +164,7 @@ class _StateGraph:
 class _StuckStates:
     """Tells the states of a graph from which the apparatus certainly never gets back to rest."""
 
-    def __init__(self, machine: Machine, graph: _StateGraph, moves: Callable[[], Moves]) -> None:
+    def __init__(self, machine: Machine, graph: StateGraph, moves: Callable[[], Moves]) -> None:
         self._graph = graph
         self._moves = moves
         kinds = {variable: meaning.kind for variable, meaning in machine.variables.items()}
@@ -148,7 +173,7 @@ class _StuckStates:
         self._fields = frozenset(v for v, kind in kinds.items() if kind == "field")
         seen = {_REST, *(after for edges in graph.edges.values() for _, after in edges)}
         self._returning = graph.leading_to(state for state in seen if self.apparatus.isdisjoint(state))
-        self._leading_off_the_edge = graph.leading_to(seen.difference(graph.edges))
+        self._leading_off_the_edge = graph.leading_off_the_edge
         self._fields_tried: set[_State] = set()
 
     def nearest(self, overlapping: bool) -> ActionPlan | None:

@@ -14,7 +14,7 @@ from blocksim.search import budgets
 from blocksim.search.inquiry import Inquiry
 from blocksim.search.needed_assumptions import needed_assumptions
 from blocksim.search.prover import INTERRUPTS, Prover
-from blocksim.search.standstill import find_standstill
+from blocksim.search.stuck import what_gets_stuck
 from blocksim.search.unreached import unreached
 
 TO_COMPILE = 1.0
@@ -33,7 +33,7 @@ def prove_machine(
 ) -> Proof:
     """Returns the proof of all the machine's rules, or of some. If `quick`, only what is required is decided.
 
-    `explore` is the number of states in which to look for a stuck apparatus; 0 leaves that out.
+    `explore` is the number of states in which to look for a stuck apparatus; 0 leaves out that and deadlocks.
     """
     prover = Prover(machine, clock, rules, until_refuted)
     if len(prover.agenda.rules) < len(machine.rules):
@@ -61,10 +61,9 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
     machine, clock = prover.machine, prover.clock
     prover.verdicts()
     skipped = skipped or prover.stopped
-    standstill = None
+    standstill = deadlock = None
     if explore != 0 and not prover.stopped:
-        with suppress(TimeUp, *INTERRUPTS), clock.alarm():
-            standstill = find_standstill(machine, lambda: prover.moves, clock, explore)
+        standstill, deadlock = what_gets_stuck(prover, explore)
     if not prover.stopped:
         with suppress(TimeUp, *INTERRUPTS), clock.alarm():
             note_barred_steps(machine)
@@ -93,6 +92,7 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str) 
         reliance=reliance,
         unreached=out_of_reach,
         standstill=standstill,
+        deadlock=deadlock,
         checker=prover.checker if prover.agenda.checked else None,
     )
 

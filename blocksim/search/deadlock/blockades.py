@@ -1,0 +1,56 @@
+"""Proposes places at which trains would stand in each other's way. It looks at the track alone, and not at the locks."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator
+
+from blocksim.machine.core import Machine
+from blocksim.search import budgets
+from blocksim.search.deadlock.journeys import AWAY, Journeys
+
+
+class Blockades:
+    """Begins with one train, and puts a further one in the way of any that could still get away."""
+
+    def __init__(self, machine: Machine, journeys: Journeys, is_possible: Callable[[frozenset[int]], bool]) -> None:
+        self._journeys = journeys
+        self._is_possible = is_possible
+        self._section = {p: machine.movements.section(("", machine.variables[p].part)) for p in journeys.places}
+        self._halts_in: dict[str, list[int]] = defaultdict(list)
+        for halt in journeys.halts:
+            self._halts_in[self._section[halt]].append(halt)
+        self._work_left = budgets.BLOCKADE_WORK
+
+    def __iter__(self) -> Iterator[frozenset[int]]:
+        """Yields groups of places in which every train is shut in by the others, the smallest first."""
+        pending = deque(frozenset([halt]) for halt in self._journeys.halts)
+        seen = set(pending)
+        while pending and self._work_left > 0:
+            group = pending.popleft()
+            self._work_left -= budgets.BLOCKADE_WORK_PER_GROUP
+            if not self._is_possible(group):
+                continue
+            ways = [way for train in sorted(group) if (way := self._halts_on_way_out(train, group)) is not None]
+            if not ways:
+                yield group
+            elif len(group) < budgets.DEADLOCK_TRAINS:
+                larger = [group | {halt} for halt in min(ways, key=len)]
+                pending += [other for other in larger if other not in seen]
+                seen.update(larger)
+
+    def _halts_on_way_out(self, train: int, group: frozenset[int]) -> list[int] | None:
+        """Returns the nearest places at which another train would bar the shortest way out, or None if there is none."""
+        taken = {self._section[other] for other in group - {train}}
+        way_to: dict[int, tuple[str, ...]] = {train: ()}
+        places = [train]
+        for origin in places:
+            self._work_left -= 1
+            way = way_to[origin]
+            for place in self._journeys.onward[origin].values():
+                if place == AWAY or len(way) == budgets.BLOCKADE_HALTS:
+                    return [halt for section in way for halt in self._halts_in[section]]
+                section = self._section[place]
+                if place not in way_to and section not in taken:
+                    is_new = section in self._halts_in and section not in (self._section[train], *way)
+                    way_to[place] = (*way, section) if is_new else way
+                    places.append(place)
+        return None
