@@ -26,7 +26,7 @@ from blocksim.language.names import PIECES, PLACES
 from blocksim.language.outline import UNPLACED, Scope, Statement
 from blocksim.language.rewriting import spelt_in
 from blocksim.language.rule_book import RULES, USUAL
-from blocksim.language.steps import ASSUMPTION_STEPS, SEQUENCE_STEPS, StepForm, read_slot
+from blocksim.language.steps import ASSUMPTION_STEPS, SEQUENCE_STEPS, StepForm, read_slot, reported_states
 from blocksim.language.syntax import Node, names_in, tokens
 from blocksim.machine.faults.kinds import KINDS
 from blocksim.station.apparatus import COLOURS, EARTH, INDUCTOR_TERMINALS, LEVER_KINDS
@@ -229,6 +229,8 @@ class _StandIn:
             yield from _words(
                 "state", (state for state in self.names.states(token) if state not in ("home", "carried"))
             )
+        elif slot == "STATE":
+            yield from _words("state", reported_states(self.names.find("part", self.before[1], self.scope), self.names))
         elif slot.isupper():
             read_slot(slot, self.word, "", self.scope, self.names)
             yield from self._looked_up(self.word)

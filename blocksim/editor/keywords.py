@@ -56,9 +56,11 @@ STATEMENTS = {
     "token": ("token T for s1 between West and East", "Token instruments for a single line."),
     "staff": ("staff S for s1 between West and East", "A staff for a single line. Only a train takes it along."),
     "release": ("release key K in Box, Frame", "A key that is carried from one lock to the other."),
-    "timed": ("timed release R after A", "Runs for a time after the signal is put back."),
+    "timed": ("timed release R after A", "Runs for a time after the signal is put back, or a train comes before it."),
     "sectional": ("sectional release on a1", "The route is released piece by piece behind the train."),
     "direction": ("direction relays on s1 s2", "They remember which way the line is given."),
+    "detect": ("detect trains in west W1", "The sections that have a track circuit. Also: everywhere, no trains."),
+    "replace": ("replace A when W1 occupied", "Puts the signal to stop (Haltfall) until it is worked again."),
     "fouling": ("fouling track1 at W1", "Track that lies too close to the points."),
     "aspect": ("aspect main promises next clear", "What an aspect tells the driver."),
     "never": ('never "title": A clear and B clear', "A rule: no sequence leads to this."),
@@ -119,6 +121,9 @@ STEPS = {
     "mend": "A fault is mended.",
     "follow": "Slow points or barriers reach their position.",
     "expire": "A timed release runs out.",
+    "report": "Tells an interlocking that runs without trains what a detector shows.",
+    "hand": "Tells an interlocking that runs without trains that a driver is handed the token.",
+    "receive": "Tells an interlocking that runs without trains that a driver gives the token up.",
     "break": "The crank is broken off before that field has moved.",
 }
 """The meaning of each step, by its first word."""

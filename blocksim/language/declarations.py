@@ -20,7 +20,7 @@ from blocksim.station.apparatus import (
     Slide,
 )
 from blocksim.station.conditions import And, Is
-from blocksim.station.gear import TimedRelease
+from blocksim.station.gear import OverlapTimer, TimedRelease
 from blocksim.station.relays import Battery, Flasher, Lamp, Needle, Relay
 from blocksim.station.track import (
     SIDES,
@@ -51,6 +51,7 @@ _FIXED_MODELS: dict[str, Part] = {
     "sections": Section(""),
     "crossing": Crossing("", ()),
     "timed_release": TimedRelease(""),
+    "overlap_timer": OverlapTimer(""),
     "rail_contact": RailContact("", ()),
 }
 """The models of the parts whose states do not depend on their statement, by its rule in the grammar."""

@@ -12,10 +12,13 @@ from blocksim.station.gear import (
     DirectionRelays,
     FacingLock,
     LockingBar,
+    OverlapTimer,
+    Replacement,
     SectionalRelease,
     Slow,
     TimedRelease,
     Token,
+    TrainDetection,
     Wagons,
 )
 from blocksim.station.track import LevelCrossing, Route, Signal
@@ -94,7 +97,28 @@ def _timed_release(statement: Statement, names: Names) -> TimedRelease:
     node, scope = statement.node, statement.scope
     name, *words = tokens(node)
     signals = names.parts(words, scope, Signal.noun)
-    return TimedRelease(scope.full(name), signals, title=title_of(node), at=statement.at)
+    return TimedRelease(scope.full(name), signals, names.when(node, scope), title=title_of(node), at=statement.at)
+
+
+def _overlap_timer(statement: Statement, names: Names) -> OverlapTimer:
+    node, scope = statement.node, statement.scope
+    name, word = tokens(node)
+    signal = names.find("part", word, scope, [Signal.noun])
+    return OverlapTimer(scope.full(name), signal, title=title_of(node), at=statement.at)
+
+
+def _replacement(statement: Statement, names: Names) -> Replacement:
+    node, scope = statement.node, statement.scope
+    signal = names.find("part", tokens(node)[0], scope, [Signal.noun])
+    when = names.when(node, scope)
+    assert when  # The grammar asks for it.
+    return Replacement(signal, when, at=statement.at)
+
+
+def _train_detection(statement: Statement, names: Names) -> TrainDetection:
+    node, scope = statement.node, statement.scope
+    sections = names.parts(tokens(node), scope, *PIECES)
+    return TrainDetection(sections, everywhere=bool(tokens(node, "EVERYWHERE")), at=statement.at)
 
 
 def _sectional_release(statement: Statement, names: Names) -> SectionalRelease:
@@ -121,6 +145,9 @@ READERS: dict[str, Callable[[Statement, Names], Stated]] = {
     "token": _token,
     "release_key": _token,
     "timed_release": _timed_release,
+    "overlap_timer": _overlap_timer,
+    "replacement": _replacement,
+    "train_detection": _train_detection,
     "sectional_release": _sectional_release,
     "direction_relays": _direction_relays,
 }

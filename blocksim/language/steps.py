@@ -62,6 +62,9 @@ SEQUENCE_STEPS = (
     StepForm("mend", "FAULT"),
     StepForm("follow", "SLOW"),
     StepForm("expire", "TIMER"),
+    StepForm("report", "INPUT STATE"),
+    StepForm("hand", "TOKEN WHERE"),
+    StepForm("receive", "TOKEN WHERE"),
     StepForm("break off", "POST before FIELD"),
     StepForm("crank", "POST with POST"),
 )
@@ -73,6 +76,14 @@ ASSUMPTION_STEPS = (
     StepForm("pass", "SIGNAL from PLACE"),
 )
 
+_REPORTED = {
+    **dict.fromkeys(("section", "crossing"), ("occupied", "empty")),
+    "points": ("occupied", "empty", "normal", "reversed", "left", "right", "moving"),
+    "level crossing": ("closed", "open", "moving"),
+    "rail contact": ("pressed", "idle"),
+    "signal": ("passed",),
+}
+"""What the interlocking can be told of a part, by the noun of the part."""
 _NOUNS = {
     "KEY": ("key",),
     "END": ("line end",),
@@ -81,10 +92,11 @@ _NOUNS = {
     "SIGNAL": ("signal",),
     "TOKEN": ("token",),
     "SLOW": ("points", "level crossing"),
-    "TIMER": ("timed release",),
+    "TIMER": ("timed release", "overlap timer"),
     "RELAY": ("relay",),
     "FIELD": ("field",),
     "DETECTOR": ("relay", "rail contact"),
+    "INPUT": tuple(_REPORTED),
 }
 """For each slot that takes a part, the nouns of those that fit it."""
 
@@ -149,7 +161,24 @@ def read_slot(slot: str, word: Token, part: str, scope: Scope, names: Names) -> 
             return _place_of_token(word, part, scope, names)
         case "POSITION":
             return _position(word, part, scope, names)
+        case "STATE":
+            return _reported_state(word, part, scope, names)
     return names.find("part", word, scope, _NOUNS[slot])
+
+
+def reported_states(part: str, names: Names) -> list[str]:
+    """Returns the states that a `report` step can give a part."""
+    states = [state for state in _REPORTED.get(names.noun(part), ()) if state in names.states(part)]
+    return [state for state in states if state != "reversed"] if names.is_three_way(part) else states
+
+
+def _reported_state(word: Token, part: str, scope: Scope, names: Names) -> str:
+    states = reported_states(part, names)
+    found = next((state for state in states if state == word.lower()), "")
+    if part and not found:
+        hint = f"it can be reported {listed(states, 'or')}" if states else "nothing is reported of it"
+        names.fail("unknown-state", f'{names.noun(part)} {part} cannot be "{word}"', scope.source.at(word), hint)
+    return found
 
 
 def _lever(word: Token, scope: Scope, names: Names) -> str:

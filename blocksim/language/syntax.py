@@ -23,6 +23,7 @@ _NEVER_BESIDE_NAMES = {
     *("ground", "frame", "released", "polarised", "trap", "shunt", "slotted", "limit", "facing", "point", "locking"),
     *("bar", "level", "wagons", "token", "staff", "between", "release", "timed"),
     *("sectional", "direction", "relays", "rule", "book", "as", "the"),
+    *("detect", "trains", "everywhere", "no", "replace", "before"),
 }
 """Keywords that stand only where no name can, so that a table may use them as names."""
 

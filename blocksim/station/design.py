@@ -10,11 +10,11 @@ from blocksim.base.display import Drawn
 from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock, Part, Post, Stated
 from blocksim.station.conditions import Condition, Is, atoms, spell
 from blocksim.station.figures import Figures
-from blocksim.station.gear import Gear
-from blocksim.station.relays import Cable
+from blocksim.station.gear import DirectionRelays, Gear, OverlapTimer, Replacement, SectionalRelease, TrainDetection
+from blocksim.station.relays import Cable, Relay
 from blocksim.station.spelling import alike
 from blocksim.station.steps import Step
-from blocksim.station.track import Piece, Points, Signal, is_lever
+from blocksim.station.track import DETECTED_STATES, Piece, Points, Signal, is_lever
 
 P = TypeVar("P", bound=Part)
 G = TypeVar("G", bound=Gear)
@@ -258,21 +258,57 @@ class Station(Drawn):
 
     def atoms(self) -> Iterator[Is]:
         """Yields every state of a part that the station mentions."""
-        conditions: list[Condition | None] = []
-        for lock in self.all_locks:
-            conditions += [lock.subject, lock.when, *lock.objects]
-        conditions += [claim.condition for claim in self.claims]
+        conditions: list[Condition] = [claim.condition for claim in self.claims]
         conditions += [rule.condition for rule in self.assumptions]
         for operation in self.operations:
             conditions += operation.given
         for promise in self.promises:
             conditions += [atom for atom in atoms(promise.condition) if atom.part != NEXT]
-        for part in self._parts:
-            conditions += [getattr(part, "when", None), *getattr(part, "movers", ())]
-            conditions += [when for _, when in (*getattr(part, "aspects", ()), *getattr(part, "also", ()))]
-        return (atom for condition in conditions if condition for atom in atoms(condition))
+        yield from (atom for _, atom in _atoms_of(self.all_locks))
+        yield from (atom for condition in conditions for atom in atoms(condition))
+        yield from (atom for _, atom in _atoms_of((*self._parts, *self.fitted(Replacement))))
+
+    def apparatus_atoms(self) -> Iterator[tuple[Stated, Is]]:
+        """Yields every state that apparatus asks about, with the statement that asks. Rules for people are left out."""
+        return _atoms_of((*self.all_locks, *self._parts, *self.fitted(Replacement)))
+
+    @cached_property
+    def sections(self) -> tuple[str, ...]:
+        """The lengths of track that can each have one track circuit. Points that lie in no section are among them."""
+        return tuple(dict.fromkeys(piece.section for piece in self.every(Piece)))
+
+    @cached_property
+    def track_circuits(self) -> frozenset[str]:
+        """The sections that have a track circuit.
+
+        A station that does not say has one on every section if its apparatus asks about any, and otherwise none.
+        """
+        lines = self.fitted(TrainDetection)
+        if any(line.everywhere for line in lines) or (not lines and self._asks_about_track()):
+            return frozenset(self.sections)
+        return frozenset(section for line in lines for section in line.sections)
+
+    def _asks_about_track(self) -> bool:
+        if self.fitted(SectionalRelease) or self.fitted(DirectionRelays) or self.every(OverlapTimer):
+            return True
+        return any(relay.kind == "track" for relay in self.every(Relay)) or any(
+            atom.state in DETECTED_STATES and isinstance(self.named.get(atom.part), Piece)
+            for _, atom in self.apparatus_atoms()
+        )
 
     @property
     def all_locks(self) -> list[Lock]:
         """The locks inside the posts, and then those outside."""
         return [lock for post in self.posts for lock in post.locks] + list(self.locks)
+
+
+def _atoms_of(statements: Iterable[Stated]) -> Iterator[tuple[Stated, Is]]:
+    """Yields the atoms in the conditions of locks, parts and gear, each with its statement."""
+    for stated in statements:
+        conditions: list[Condition | None]
+        if isinstance(stated, Lock):
+            conditions = [stated.subject, stated.when, *stated.objects]
+        else:
+            conditions = [getattr(stated, "when", None), *getattr(stated, "movers", ())]
+            conditions += [when for _, when in (*getattr(stated, "aspects", ()), *getattr(stated, "also", ()))]
+        yield from ((stated, atom) for condition in conditions if condition for atom in atoms(condition))

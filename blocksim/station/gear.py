@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from blocksim.station.apparatus import Part, Stated
-from blocksim.station.conditions import Is
+from blocksim.station.conditions import Condition, Is
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,23 @@ class DirectionRelays(Gear):
 
 
 @dataclass(frozen=True)
+class TrainDetection(Gear):
+    """Sections that have a track circuit (Gleisfreimeldung). `detect no trains` lists none."""
+
+    sections: tuple[str, ...] = ()
+    everywhere: bool = False
+    """Whether all sections of the station have one, so that none is listed."""
+
+
+@dataclass(frozen=True)
+class Replacement(Gear):
+    """What puts a signal back to stop (Haltfall), and keeps it from clearing."""
+
+    signal: str
+    when: Condition
+
+
+@dataclass(frozen=True)
 class Token(Part):
     """A thing that is in one of its `places`, or carried between them.
 
@@ -91,7 +108,25 @@ class TimedRelease(Part):
     """A timed release (Zeitauflösung). It runs from when a signal clears until a train passes or the time is out."""
 
     signals: tuple[str, ...] = ()
+    when: Condition | None = None
+    """What must hold for the time to run out."""
     noun = "timed release"
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return ("running", "idle")
+
+
+@dataclass(frozen=True)
+class OverlapTimer(Part):
+    """The timed release of an overlap (Durchrutschweg).
+
+    It runs from when a train comes into the track circuit before its signal, heading for it, until the time is out or
+    the train has gone on.
+    """
+
+    signal: str = ""
+    noun = "overlap timer"
 
     @property
     def states(self) -> tuple[str, ...]:

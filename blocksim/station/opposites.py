@@ -3,7 +3,7 @@
 from blocksim.station.apparatus import Bell, Field, Key, KeyLock, Lever, RepetitionLock, Slide
 from blocksim.station.conditions import Condition, Is, Not
 from blocksim.station.design import Station
-from blocksim.station.gear import Slow, TimedRelease
+from blocksim.station.gear import OverlapTimer, Slow, TimedRelease
 from blocksim.station.relays import Lamp, Relay
 from blocksim.station.track import Piece, Points, RailContact, Route, Signal
 
@@ -15,6 +15,8 @@ def _pairs(station: Station, name: str) -> list[tuple[str, str]]:
             return [("free", "blocked"), ("rod up", "rod down")]
         case Bell() | Key() | KeyLock() | RepetitionLock() | Slide() | Relay() | RailContact() | TimedRelease():
             return [(part.states[0], part.states[1])]
+        case OverlapTimer():
+            return [("running", "idle")]
         case Lever():
             return [("normal", "reversed")]
         case Lamp():

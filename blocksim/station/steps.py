@@ -11,6 +11,8 @@ Verb = Literal[
     "enter", "put", "advance", "stretch", "vacate", "run", "turn", "sight", "halt", "uncouple", "couple", "start",
     # Relays and things that take time. `wait` stands for the dropping of all slow relays.
     "pick", "drop", "watch", "follow", "expire", "wait",
+    # What an interlocking without trains is told: what a detector shows, and that a driver gets or returns a token.
+    "report", "hand", "receive",
     # Faults.
     "inject", "mend", "surge", "disturb", "recover", "break off",
     # Further names of the steps above, by which assumptions and the compiler speak of several at once.

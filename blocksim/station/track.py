@@ -23,6 +23,8 @@ RELEASE_STATES = ("locked", "awaiting")
 """The states that track has only with sectional release."""
 DIRECTIONS = ("forward", "backward")
 """The states that track has only with direction relays."""
+DETECTED_STATES = ("occupied", "empty", *RELEASE_STATES, *DIRECTIONS)
+"""The states of track that apparatus can know only by a track circuit."""
 
 SIDES = ("left", "right")
 """The positions of three-way points other than normal, as seen from the tip."""

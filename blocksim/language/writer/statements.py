@@ -46,10 +46,13 @@ from blocksim.station.gear import (
     FacingLock,
     Gear,
     LockingBar,
+    OverlapTimer,
+    Replacement,
     SectionalRelease,
     Slow,
     TimedRelease,
     Token,
+    TrainDetection,
     Wagons,
 )
 from blocksim.station.relays import Battery, Cable, Flasher, Lamp, Needle, Relay
@@ -268,7 +271,7 @@ class Writer:
                 return f"repetition lock on {levers} until {self.name(part.until)} blocked"
             case Relay():
                 return self._relay(part, named)
-            case LevelCrossing() | Token() | TimedRelease():
+            case LevelCrossing() | Token() | TimedRelease() | OverlapTimer():
                 return self._named_gear(part, named)
             case Crossing() | Points() | RailContact() | Signal() | Route():
                 return self._trackwork(part, named)
@@ -398,7 +401,7 @@ class Writer:
 
     # Further gear, figures and rules.
 
-    def _named_gear(self, part: LevelCrossing | Token | TimedRelease, named: str) -> str:
+    def _named_gear(self, part: LevelCrossing | Token | TimedRelease | OverlapTimer, named: str) -> str:
         match part:
             case LevelCrossing():
                 return _words("level crossing", named, self._spaced("on", part.on), self._by_or_when(part.when))
@@ -408,7 +411,9 @@ class Writer:
                 first, *others = part.places
                 return f"{part.kind} {named} {self._spaced('for', part.line)} between {first} and {', '.join(others)}"
             case TimedRelease():
-                return f"timed release {named} {self._commas('after', part.signals)}"
+                return _words("timed release", named, self._commas("after", part.signals), self.when(part.when))
+            case OverlapTimer():
+                return f"timed release {named} before {self.name(part.signal)}"
 
     def _gear(self, gear: Gear) -> str:
         match gear:
@@ -426,6 +431,13 @@ class Writer:
                 return _words("sectional release", self._spaced("on", gear.routes))
             case DirectionRelays():
                 return _words("direction relays on", *self._names(gear.pieces))
+            case TrainDetection(everywhere=True):
+                return "detect trains everywhere"
+            case TrainDetection():
+                sections = self._names(gear.sections)
+                return self._wrapped("detect trains in", sections, " ") if sections else "detect no trains"
+            case Replacement():
+                return f"replace {self.name(gear.signal)} {self.when(gear.when)}"
         raise TypeError(f"no statement states {gear!r}")
 
     def _figures(self, line: Figures) -> str:
