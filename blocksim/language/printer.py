@@ -8,7 +8,8 @@ from dataclasses import replace
 from blocksim.language.writer import FULL, document, station_title
 from blocksim.station.apparatus import Part, Stated
 from blocksim.station.conditions import Is
-from blocksim.station.design import Station
+from blocksim.station.design import Requirement, Station
+from blocksim.station.hazards import HAZARDS, LATER
 from blocksim.station.layout import Layout
 from blocksim.station.spelling import canonical
 from blocksim.station.track import End, Points, Route, Section, Signal
@@ -84,10 +85,18 @@ def fingerprint(station: Station) -> str:
 
     Includes make no difference either. Names count in their plain spelling.
     """
-    text = print_station(replace(station, figures=(), positions=(), looks=()))
+    requirements = tuple(map(_as_first_hashed, station.requirements))
+    text = print_station(replace(station, figures=(), positions=(), looks=(), requirements=requirements))
     if canonical(text) != text:
         text = _with_plain_names(text, station)
     return "sha256:" + hashlib.sha256(text.encode()).hexdigest()
+
+
+def _as_first_hashed(requirement: Requirement) -> Requirement:
+    """Returns `require all` with the hazards that it first stood for, so that a new hazard changes no fingerprint."""
+    if set(requirement.hazards) != set(HAZARDS):
+        return requirement
+    return replace(requirement, hazards=tuple(hazard for hazard in requirement.hazards if hazard not in LATER))
 
 
 def _with_plain_names(text: str, station: Station) -> str:

@@ -40,6 +40,7 @@ from blocksim.machine.rules import (
     aspects,
     at_sight,
     bolts,
+    clear_line,
     collisions,
     flank,
     gaps,
@@ -223,6 +224,7 @@ def derive_rules(builder: MachineBuilder, claims: Claims, settling: Settling) ->
     bolts.derive_bolts(builder, claims)
     at_sight.derive_crossing_at_sight(builder, claims)
     single_lines.derive_token_rules(builder)
+    clear_line.derive_clear_lines(builder, claims)
     usable.derive_possible_assumptions(builder)
     model_limits.note_limits(builder.machine)
     builder.rules.judge_when_settled(settling.endless())

@@ -18,12 +18,16 @@ HAZARDS = {
     "overlap": "the track beyond the next signal is occupied or given away",
     "approach": "a signal is put back before a train, and its way changed or given away",
     "long-train": "any of these, once trains cover any number of pieces",
+    "clear-line": "a main signal clears, other than at sight, while a train or wagon is in its way",
 }
 
-ON_REQUEST = ("flank", "overlap", "approach", "long-train")
+ON_REQUEST = ("flank", "overlap", "approach", "long-train", "clear-line")
 """Practice differs by age and country, so in full these count against a station only where it requires them."""
 
-ABOUT_TRAINS = ("collision", "head-on", "overlap", "approach", "long-train")
+LATER = ("clear-line",)
+"""The hazards that were added after the first certificates of stations with `require all` had been written."""
+
+ABOUT_TRAINS = ("collision", "head-on", "overlap", "approach", "long-train", "clear-line")
 """The hazards that only trains can bring about."""
 
 

@@ -25,6 +25,7 @@ DECLARED_OVERLAP = "a declared overlap is kept free"
 FLANK = "each track that joins the way of a clear signal is shut off"
 OVERLAP = "the section beyond a signal is kept free for the train that runs up to it"
 APPROACH = "a way is kept for the train that has seen its signal clear"
+CLEAR_LINE = "a main signal clears only while its way is empty"
 
 HAZARD_OF = {
     TYPED: "stated",
@@ -52,7 +53,8 @@ HAZARD_OF = {
     DECLARED_OVERLAP: "overlap",
     OVERLAP: "overlap",
     APPROACH: "approach",
+    CLEAR_LINE: "clear-line",
 }
 
-IN_FULL = (FLANK, OVERLAP, APPROACH)
+IN_FULL = (FLANK, OVERLAP, APPROACH, CLEAR_LINE)
 """The rules of these groups are derived only where their hazard is required."""
