@@ -76,7 +76,7 @@ def test_each_hazard_is_seen_both_refuted_and_proved():
 
 def test_the_model_imports_nothing_from_blocksim():
     tests = Path(__file__).parent.parent
-    generators = ["random_hazards", "random_layouts", "random_locking"]
+    generators = ["random_block", "random_hazards", "random_layouts", "random_locking", "random_points"]
     allowed = {
         "reference",
         *(f"support.{name}" for name in generators),

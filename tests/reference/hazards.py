@@ -27,7 +27,19 @@ def points(scene):
         for name, signal in scene.station.signals.items()
     )
     demanded = [lie for route in scene.cleared_routes.values() for lie in lies(route.path)]
-    return bool(no_way or claimed & scene.loose) or not all(scene.locked(*lie) for lie in demanded)
+    if no_way or claimed & scene.loose or _unbolted(scene):
+        return True
+    return not all(scene.locked(*lie) for lie in demanded)
+
+
+def _unbolted(scene):
+    """Whether a bolt is out before a facing movement. Every train is taken to have come past a main signal."""
+    ahead = [place for run in scene.movements.values() for place in run.places]
+    ahead += [place for train in scene.state.trains for place in scene.run_of(train).places[1:]]
+    return any(
+        (scene.station.legs[points][0], points) in ahead and bolt not in scene.state.levers
+        for points, bolt in scene.station.bolts.items()
+    )
 
 
 def lies(path):

@@ -4,13 +4,14 @@ from collections import namedtuple
 from functools import cached_property
 from itertools import pairwise
 
+from reference import block
 from reference.station import holds
 
 # `trail` is where the tail came from, then each piece up to the head. `sighted` is the place of a signal seen clear.
 # A train is `turned` while its head is in the section in which it turned, or was put where no track leads in.
 Train = namedtuple("Train", "trail turned sighted", defaults=(False, None))
-# `levers` is a set of (lever, position). Trains can be put while the state is `fresh`.
-State = namedtuple("State", "levers up passed trains fresh")
+# `levers` is a set of (lever, position). Trains can be put while the state is `fresh`. Only slow points are `moving`.
+State = namedtuple("State", "levers up passed trains fresh instruments moving", defaults=[frozenset()])
 # A step that ends in `accidents`, which are ids of hazards, leaves the state as it was.
 Step = namedtuple("Step", "name state accidents", defaults=((),))
 
@@ -18,7 +19,7 @@ Step = namedtuple("Step", "name state accidents", defaults=((),))
 def at_rest(track):
     levers = frozenset((name, "normal") for name in track.station.levers)
     up = frozenset(name for name, relay in track.station.relays.items() if relay.up)
-    return State(levers, up, frozenset(), frozenset(), bool(track.stands))
+    return State(levers, up, frozenset(), frozenset(), bool(track.stands), block.at_rest(track.station))
 
 
 class Scene:
@@ -27,13 +28,14 @@ class Scene:
     def __init__(self, track, state):
         self.track, self.station = track, track.station
         station, self.levers = track.station, dict(state.levers)
-        self.lie = frozenset((piece, self.levers[lever]) for piece, lever in station.worked_by.items())
+        self.lie, self.apparatus = self._lie(state), self._apparatus(state)
         self.occupied = {piece for train in state.trains for piece in train.trail[1:]}
         self.occupied |= {station.section(piece) for piece in self.occupied}
-        self.facts = {fact for lever in state.levers for fact in self._facts_of(*lever)}
+        self.facts = set(self.apparatus)
         for name in (*station.kinds, *station.section_of.values()):
             self.facts.add((name, "occupied" if name in self.occupied else "empty"))
         self.facts.update((name, "up" if name in state.up else "down") for name in station.relays)
+        self.facts.update(block.rail_contacts(station, state.trains))
         self.shown, passed = {}, set()
         for name, signal in station.signals.items():
             called = [aspect for aspect, condition in signal.aspects.items() if holds(condition, self.facts)]
@@ -46,10 +48,18 @@ class Scene:
     def states_of(self, signal):
         return ["clear", *self.shown[signal]] if self.shown[signal] else ["stop"]
 
-    def _facts_of(self, lever, position):
-        if lever in self.station.routes:
-            return [(lever, "unset" if position == "normal" else "set")]
-        return [(lever, position), *((piece, position) for piece, by in self.station.worked_by.items() if by == lever)]
+    def _lie(self, state):
+        levers, worked = dict(state.levers), self.station.worked_by.items()
+        return frozenset((piece, "moving" if piece in state.moving else levers[lever]) for piece, lever in worked)
+
+    def _apparatus(self, state):
+        """Returns the facts about all that a move by hand can change at once."""
+        facts = block.facts(self.station, state.instruments, state.levers) | self._lie(state)
+        for lever, position in state.levers:
+            if lever in self.station.routes:
+                position = "unset" if position == "normal" else "set"
+            facts.add((lever, position))
+        return facts
 
     def allows(self, *steps):
         """Whether the rule book allows what goes by these names."""
@@ -112,9 +122,10 @@ class Scene:
             yield Step(f"{verb} {name}", self.state._replace(up=self.state.up ^ {name}))
         if not self.settled:
             return
-        for lever, position, name in self.lever_moves:
-            levers = self.state.levers ^ {(lever, self.levers[lever]), (lever, position)}
-            yield Step(name, self.state._replace(levers=levers, fresh=False))
+        yield from (step for _, step in self.lever_moves)
+        for piece in sorted(self.state.moving):
+            yield Step(f"follow {piece}", self.state._replace(moving=self.state.moving - {piece}))
+        yield from self._block_steps()
         yield from self._new_trains()
         for train in sorted(self.state.trains, key=lambda train: train.trail):
             yield from self._steps_of(train, long, sight)
@@ -123,39 +134,81 @@ class Scene:
 
     @cached_property
     def lever_moves(self):
+        """Each lever that can be moved, with the step that moves it."""
         moves = []
-        held = {lock.object[0][0] for lock in self.station.locks if lock.kind == "holds" and self._applies(lock)}
         for lever, positions in self.station.levers.items():
             now = self.levers[lever]
-            old = self._facts_of(lever, now)
-            if any((part, state) in held or (part, "") in held for part, state in old):
-                continue
             for position in positions if now == "normal" else ["normal"]:
                 name = {"normal": f"restore {lever}", "reversed": f"reverse {lever}"}.get(position)
                 name = name or f"set {lever} {position}"
-                after = self.facts.difference(old).union(self._facts_of(lever, position))
-                if self.allows(name, f"move {lever}") and not self._enters_forbidden(after):
-                    moves.append((lever, position, name))
+                if self.allows(name, f"move {lever}") and not self._gear_refuses(lever, position):
+                    after = self._thrown(lever, position)
+                    if self._locks_allow(after):
+                        moves.append((lever, Step(name, after)))
         return moves
 
-    def _applies(self, lock):
-        return holds(lock.subject, self.facts)
+    def _gear_refuses(self, lever, position):
+        """Whether a repetition lock, a locking bar or a bolt keeps a lever from going to this position."""
+        station, state = self.station, self.state
+        if position != "normal" and block.bars_pull(station, state.instruments, lever):
+            return True
+        if not self.occupied.isdisjoint(station.bars.get(lever, ())):
+            return True
+        return any(
+            station.worked_by[points] == lever and bolt in state.levers
+            or bolt == (lever, position) and points in state.moving
+            for points, bolt in station.bolts.items()
+        )
 
-    def _enters_forbidden(self, after):
-        def forbids(lock, facts):
+    def _thrown(self, lever, position):
+        station, state = self.station, self.state
+        if position != "normal":
+            state = state._replace(instruments=block.after_pull(station, state.instruments, lever))
+        moving = state.moving | {piece for piece in station.slow_points if station.worked_by[piece] == lever}
+        levers = state.levers ^ {(lever, self.levers[lever]), (lever, position)}
+        return state._replace(levers=levers, moving=moving, fresh=False)
+
+    def _locks_allow(self, state):
+        """Whether the locks allow the move by hand that leads to this state."""
+        after = self.facts - self.apparatus | self._apparatus(state)
+        return not any(self._refuses(lock, after) for lock in self.station.locks)
+
+    def _refuses(self, lock, after):
+        def forbids(facts):
             return holds(lock.subject, facts) and holds(lock.object, facts) == (lock.kind == "excludes")
 
-        locks = self.station.locks
-        return any(lock.kind != "holds" and forbids(lock, after) and not forbids(lock, self.facts) for lock in locks)
+        if lock.kind == "holds":
+            held, position = lock.object[0][0]
+            left = {state for part, state in self.facts - after if part == held}
+            return holds(lock.subject, self.facts) and (position in left if position else bool(left))
+        if block.is_dog_on_own_mover(self.station, lock):
+            return holds(lock.subject, self.facts) and holds(lock.object, after - self.facts)
+        return forbids(after) and not forbids(self.facts)
 
     @cached_property
     def loose(self):
         """The pieces that some step can throw."""
-        levers = {lever for lever, _, _ in self.lever_moves}
+        levers = {lever for lever, _ in self.lever_moves}
         return {piece for piece, lever in self.station.worked_by.items() if lever in levers}
 
     def locked(self, piece, position):
         return (piece, position) in self.lie and piece not in self.loose
+
+    # Block instruments
+
+    def _block_steps(self):
+        station, now = self.station, self.state.instruments
+        moves = {f"crank {post}": block.after_crank(station, now, post, self.facts) for post in station.posts}
+        for name in station.keys:
+            if name in now.down:
+                moves[f"let go {name}"] = now._replace(down=now.down - {name})
+            elif block.key_works(station, name, self.facts):
+                pressed = now._replace(down=now.down | {name})
+                if self._locks_allow(self.state._replace(instruments=pressed)):
+                    moves[f"press {name}"] = pressed
+        for name, instruments in moves.items():
+            if self.allows(name):
+                yield Step(name, self.state._replace(instruments=instruments, fresh=False))
 
     # Trains
 
@@ -176,7 +229,9 @@ class Scene:
         tail, head, whole = train.trail[1], train.trail[-1], len(train.trail) == 2
         run, ahead = self.run_of(train), self.ahead_of(train)
         if not whole:
-            yield Step(f"vacate {tail}", self._with(train, train._replace(trail=train.trail[1:])))
+            instruments = block.after_train(self.station, self.state.instruments, train.trail[1:3], self.facts)
+            vacated = self._with(train, train._replace(trail=train.trail[1:]))
+            yield Step(f"vacate {tail}", vacated._replace(instruments=instruments))
         if whole and self.track.can_turn(train.trail) and self.allows(f"turn {head}"):
             yield Step(f"turn {head}", self._with(train, Train(ahead[::-1], turned=True)))
         if sight and run.end in self.movements and self.may_pass(run.end):

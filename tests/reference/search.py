@@ -50,7 +50,7 @@ def open_hazards(station, limit, wanted=HAZARDS, assuming=None):
     possible = {f"meet rule {number}" for number, (kind, _) in enumerate(station.rules) if kind == "possible"}
     if lacking := sorted(possible - short.used):
         found.setdefault("stated", lacking)
-    if "long-train" in wanted:
+    if "long-train" in wanted and station.kinds:
         broken = {name: steps for name, steps in short.found.items() if name not in ON_REQUEST}
         if not broken:
             long = Search(track, limit, SAFETY - short.found.keys(), long=True)

@@ -22,6 +22,11 @@ def holds(condition, facts):
     return any(map(facts.issuperset, condition))
 
 
+def of_post(post, parts):
+    """Returns those of the parts that stand in a post, by the names that they have inside it."""
+    return {name.split(".")[1]: part for name, part in parts.items() if name.startswith(f"{post}.")}
+
+
 @dataclass
 class Signal:
     """`aspects` gives the condition of each; a fixed signal has none. It may name signals that come earlier."""
@@ -79,6 +84,49 @@ class Promise:
 
 
 @dataclass
+class Field:
+    """`coils` have the names that they have inside the post. `freed_by` lists rail contacts."""
+
+    blocked: bool
+    coils: list
+    freed_by: list = field(default_factory=list)
+
+
+@dataclass
+class Key:
+    """`after_levers` is its mechanical key lock. `after_trains` is its electric one: a condition or None by contact."""
+
+    blocks: list
+    works: list
+    after_levers: list = field(default_factory=list)
+    after_trains: dict = field(default_factory=dict)
+
+
+@dataclass
+class Changeover:
+    """A fraction in a sign. Each arm is a list of names, which is empty for no connection."""
+
+    contact: str
+    rest: list
+    pressed: list
+
+
+@dataclass
+class Sign:
+    stem: list
+    left: Changeover | None = None
+    right: Changeover | None = None
+
+
+@dataclass
+class Post:
+    """`contacts` has the condition of each contact that no key works. Every post has a bell W and a joint b."""
+
+    signs: list = field(default_factory=list)
+    contacts: dict = field(default_factory=dict)
+
+
+@dataclass(eq=False)
 class Station:
     kinds: dict = field(default_factory=dict)  # piece: a key of WAYS
     legs: dict = field(default_factory=dict)  # piece: its neighbours
@@ -95,6 +143,16 @@ class Station:
     assumptions: list = field(default_factory=list)
     promises: list = field(default_factory=list)
     rules: list = field(default_factory=list)  # (never, always or possible, condition)
+    lines: list = field(default_factory=list)
+    posts: dict = field(default_factory=dict)
+    fields: dict = field(default_factory=dict)  # by their full names, such as A.m
+    keys: dict = field(default_factory=dict)  # likewise
+    slides: dict = field(default_factory=dict)  # name: the facts that move it, which may name earlier slides
+    repetition: dict = field(default_factory=dict)  # field: the levers of its repetition lock
+    rail_contacts: dict = field(default_factory=dict)  # name: its places
+    bolts: dict = field(default_factory=dict)  # points: (the lever of their facing point lock, its position when in)
+    bars: dict = field(default_factory=dict)  # lever: the pieces under its locking bar
+    slow_points: list = field(default_factory=list)
 
     def section(self, piece):
         return self.section_of.get(piece, piece)

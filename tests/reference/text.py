@@ -1,5 +1,7 @@
 """Writes a station in the language of docs/language.md."""
 
+from reference.station import of_post
+
 FORMS = {
     "section": "section {name}{turning}{within}; track {0} {name} {1}",
     "points": "points {name} tip {0} normal {1} reversed {2}{by}{within}",
@@ -13,7 +15,8 @@ ENDS = {"entry": "end {} entry", "exit": "end {} exit", "both": "end {}", "buffe
 
 
 def text(station):
-    return "".join(f"{line}\n" for part in (_track, _signals, _routes, _relays, _rules) for line in part(station))
+    parts = (_track, _signals, _routes, _relays, _block, _rules)
+    return "".join(f"{line}\n" for part in parts for line in part(station))
 
 
 def _track(station):
@@ -29,6 +32,10 @@ def _track(station):
             within=f" in {station.section(name)}" if name in station.section_of else "",
         )
     yield from (f"fouling {' '.join(pieces)} at {points}" for points, pieces in station.fouling)
+    for points, (lever, position) in station.bolts.items():
+        yield f"facing point lock {lever}{' normal' if position == 'normal' else ''} on {points}"
+    yield from (f"locking bar {lever} on {' '.join(pieces)}" for lever, pieces in station.bars.items())
+    yield from (f"slow points {name}" for name in station.slow_points)
 
 
 def _signals(station):
@@ -72,6 +79,58 @@ def _relays(station):
             if relay.slow:
                 parts += " slow"
             yield f"post {post} {{ {parts}; contact u when {_spelt(relay.feed)}; E B p; (u) p -/{{{name} E}} }}"
+
+
+def _block(station):
+    yield from (f"line {name}" for name in station.lines)
+    for name, places in station.rail_contacts.items():
+        yield f"rail contact {name} from " + ", ".join(f"{a} to {b}" for a, b in places)
+    for name, movers in station.slides.items():
+        named = [f"{part} {state}" if state in ("left", "right") else part for part, state in movers]
+        yield f"slide {name} moved by {', '.join(named)}"
+    for name, post in station.posts.items():
+        yield f"post {name} {{"
+        yield "  bell W; joint b"
+        yield from (f"  {line}" for part in (_fields, _keys) for line in part(station, name))
+        yield from (f"  contact {contact} when {_spelt(when)}" for contact, when in post.contacts.items())
+        yield from (f"  {_sign(sign)}" for sign in post.signs)
+        yield "}"
+
+
+def _fields(station, post):
+    for name, field in of_post(post, station.fields).items():
+        coils = _clause("coils", field.coils) if field.coils != [name] else ""
+        yield f"field {name} {'blocked' if field.blocked else 'free'}{coils}{_clause('freed by', field.freed_by)}"
+    for name, levers in of_post(post, station.repetition).items():
+        yield f"repetition lock on {', '.join(levers)} until {name} blocked"
+
+
+def _keys(station, post):
+    for name, key in of_post(post, station.keys).items():
+        fields = [field.removeprefix(f"{post}.") for field in key.blocks]
+        yield f"key {name}{_clause('blocks', fields)}{_clause('works', key.works)}"
+        if key.after_levers:
+            yield f"mechanical key lock on {name} after {', '.join(key.after_levers)}"
+        if key.after_trains:
+            passages = [f"{rail} when {_spelt(when)}" if when else rail for rail, when in key.after_trains.items()]
+            yield f"electric key lock on {name} after {', '.join(passages)}"
+
+
+def _clause(word, names):
+    return f" {word} {' '.join(names)}" if names else ""
+
+
+def _sign(sign):
+    words = list(sign.stem)
+    if sign.left:
+        words = [f"({sign.left.contact})", _fraction(sign.left), *words]
+    if sign.right:
+        words = [*words, _fraction(sign.right), f"({sign.right.contact})"]
+    return " ".join(words)
+
+
+def _fraction(changeover):
+    return "/".join(f"{{{' '.join(arm)}}}" if arm else "-" for arm in (changeover.rest, changeover.pressed))
 
 
 def _rules(station):
