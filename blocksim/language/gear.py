@@ -18,7 +18,6 @@ from blocksim.station.gear import (
     Slow,
     TimedRelease,
     Token,
-    TrainDetection,
     Wagons,
 )
 from blocksim.station.track import LevelCrossing, Route, Signal
@@ -115,12 +114,6 @@ def _replacement(statement: Statement, names: Names) -> Replacement:
     return Replacement(signal, when, at=statement.at)
 
 
-def _train_detection(statement: Statement, names: Names) -> TrainDetection:
-    node, scope = statement.node, statement.scope
-    sections = names.parts(tokens(node), scope, *PIECES)
-    return TrainDetection(sections, everywhere=bool(tokens(node, "EVERYWHERE")), at=statement.at)
-
-
 def _sectional_release(statement: Statement, names: Names) -> SectionalRelease:
     """Reads a release that serves the routes listed. Without a list it serves all, or those of its placed station."""
     scope = statement.scope
@@ -147,7 +140,6 @@ READERS: dict[str, Callable[[Statement, Names], Stated]] = {
     "timed_release": _timed_release,
     "overlap_timer": _overlap_timer,
     "replacement": _replacement,
-    "train_detection": _train_detection,
     "sectional_release": _sectional_release,
     "direction_relays": _direction_relays,
 }

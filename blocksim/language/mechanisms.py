@@ -4,11 +4,12 @@ from graphlib import CycleError, TopologicalSorter
 
 from blocksim.language.grammar import MAX_NESTING
 from blocksim.language.names import Names
-from blocksim.station.apparatus import Bell, Contact, Key, KeyLock, Lock, Part, Slide, Stated
-from blocksim.station.conditions import Condition, atoms
+from blocksim.station.apparatus import Bell, Contact, Key, KeyLock, Part, Slide
+from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.design import Station
+from blocksim.station.gear import Replacement
 from blocksim.station.relays import Lamp, Needle
-from blocksim.station.track import FORESEEN, LevelCrossing, Points, Route, Signal
+from blocksim.station.track import FORESEEN, LevelCrossing, Points, Route, Signal, is_lever
 
 _WIRING = "(wiring)"
 """Stands for all contacts together, in the graph of what follows what."""
@@ -28,26 +29,9 @@ def check_mechanisms(station: Station, names: Names) -> None:
 def _refuse_foresight(station: Station, names: Names) -> None:
     """Refuses apparatus that depends on what only people can know, such as that a train is coming."""
     hint = 'use it in an assumption or a rule; apparatus can tell only "occupied"'
-    for stated in (*station.all_locks, *station.every(Part)):
-        for condition in _conditions_of(stated):
-            for atom in atoms(condition):
-                if atom.state in FORESEEN and atom.state not in names.states(atom.part):
-                    names.fail("wrong-kind", f'no apparatus knows that track is "{atom.state}"', stated.at, hint)
-
-
-def _conditions_of(stated: Stated) -> list[Condition]:
-    """Returns all conditions that a lock or a part depends on."""
-    found: list[Condition | None] = []
-    match stated:
-        case Lock():
-            found = [stated.subject, stated.when, *stated.objects]
-        case KeyLock():
-            found = [stated.when, *(when for _, when in stated.also)]
-        case Contact():
-            found = [stated.when]
-        case Part():
-            return _movers_of(stated)
-    return [condition for condition in found if condition]
+    for stated, atom in station.apparatus_atoms():
+        if atom.state in FORESEEN and atom.state not in names.states(atom.part):
+            names.fail("wrong-kind", f'no apparatus knows that track is "{atom.state}"', stated.at, hint)
 
 
 def _refuse_loops(station: Station, names: Names) -> None:
@@ -58,14 +42,19 @@ def _refuse_loops(station: Station, names: Names) -> None:
             # These follow the contacts, so no contact can follow them except through a relay.
             follows[part.name] = {_WIRING}
         else:
-            follows[part.name] = {atom.part for condition in _movers_of(part) for atom in atoms(condition)}
-    follows[_WIRING] = {atom.part for contact in station.every(Contact) for atom in atoms(contact.when)}
+            follows[part.name] = _followed(station, _movers_of(part))
+    follows[_WIRING] = _followed(station, [contact.when for contact in station.every(Contact)])
+    for line in station.fitted(Replacement):
+        follows.setdefault(line.signal, set()).update(_followed(station, [line.when]))
     try:
         order = list(TopologicalSorter(follows).static_order())
     except CycleError as error:
         loop = [name for name in error.args[1][1:] if name != _WIRING]
         loop.insert(0, loop[-1])
-        names.fail("circular", f"{' moves '.join(loop)}: nothing can move itself", station.named[loop[0]].at)
+        replacing = (line for line in station.fitted(Replacement) if line.signal in loop)
+        closing = next((line for line in replacing if _followed(station, [line.when]) & set(loop)), None)
+        at = (closing or station.named[loop[0]]).at
+        names.fail("circular", f"{' moves '.join(loop)}: nothing can move itself", at)
         return
     depth: dict[str, int] = {}
     for name in order:
@@ -74,6 +63,17 @@ def _refuse_loops(station: Station, names: Names) -> None:
             depth[name] += 1
             if depth[name] == MAX_NESTING:
                 names.fail("too-deep", f"parts follow each other at most {MAX_NESTING} deep", station.named[name].at)
+
+
+def _followed(station: Station, conditions: list[Condition]) -> set[str]:
+    """Returns the parts that the conditions name. The lever of a signal is left out, since only a hand moves it."""
+
+    def is_signal_lever(atom: Is) -> bool:
+        part = station.named.get(atom.part)
+        return isinstance(part, Signal) and is_lever(part) and atom.state in ("normal", "reversed")
+
+    named = (atom for condition in conditions for atom in atoms(condition))
+    return {atom.part for atom in named if atom.part and not is_signal_lever(atom)}
 
 
 def _movers_of(part: Part) -> list[Condition]:

@@ -28,6 +28,7 @@ from blocksim.language.statements import of_kind, read_statement
 from blocksim.language.stray_commas import lost_line_breaks, stray_commas
 from blocksim.language.syntax import Source, title_of
 from blocksim.language.syntax_errors import capped
+from blocksim.language.train_detection import check_train_detection, with_detection_settled
 from blocksim.station.apparatus import Lock, Part, Post, Stated
 from blocksim.station.design import (
     Assumption,
@@ -95,7 +96,7 @@ def station_of(outline: Outline, routes_follow: bool = False) -> Station:
     for source, _ in outline.sources:
         names.warnings += false_line_ends(source)
     names.warnings += unplaced_rules(outline)
-    station = _assembled(stated, outline, names)
+    station = with_detection_settled(_assembled(stated, outline, names), names)
     check_mechanisms(station, names)
     check_figures(station.figures, names)
     # After some errors, holding routes against the track would only mislead. Without any, nothing is skipped.
@@ -107,6 +108,7 @@ def station_of(outline: Outline, routes_follow: bool = False) -> Station:
     layout = Layout(station)
     if not routes_follow:
         check_gear(layout, names)
+    check_train_detection(station, names)
     names.finish()
     usual = (assumption for book in of_kind(RuleBook, stated) for assumption in assumptions_of(book, layout))
     return replace(station, assumptions=(*station.assumptions, *dict.fromkeys(usual)))

@@ -16,6 +16,7 @@ from blocksim.language.signs import read_chain
 from blocksim.language.steps import ASSUMPTION_STEPS, read_step
 from blocksim.language.syntax import clause, subtrees, title_of, tokens, unquoted
 from blocksim.language.trackwork import read_trackwork
+from blocksim.language.train_detection import read_train_detection
 from blocksim.station.apparatus import Contact, Line, Lock, Part, Post, Sign, Stated
 from blocksim.station.conditions import Is, conjuncts
 from blocksim.station.design import Assumption, Claim, Finding, Formula, Operation
@@ -144,6 +145,7 @@ _READERS: dict[str, Callable[[Statement, Names], Stated]] = {
     "requirement": read_requirement,
     "promise": read_promise,
     "fouling": read_fouling,
+    "train_detection": read_train_detection,
     **gear.READERS,
 }
 """The readers of the statements that state exactly one thing, by their rule in the grammar."""

@@ -22,6 +22,7 @@ STATEMENTS = {
         *("facing point lock x on y", "locking bar x on y", "slow points x", "level crossing x on y", "wagons in x"),
         *("token x for y between p and q", "staff x for y between p and q", "release key x in p, q"),
         *("timed release x after y", "sectional release", "direction relays on x y", "rule book usual"),
+        *("timed release x before y", "detect trains in x y", "detect no trains", "replace x when y"),
         *("require all", "REQUIRE flank,\n  overlap", "aspect x at sight", "aspect x promises next clear"),
         *('finding note "x" "y"', 'never "t": x', 'always "t": x', 'possible "t": x', "measure x: length 1 m"),
         *('assume "t": reverse x only when y', "train x: length 1 m", "duration x: 1 s", "ground frame x { }"),
