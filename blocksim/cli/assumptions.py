@@ -3,14 +3,19 @@
 from collections.abc import Iterator
 
 from blocksim.machine.core import Machine
+from blocksim.machine.rules.trust import taken_on_trust
 from blocksim.station.conditions import spell
 
 DEMANDS_SHOWN = 8
 
 
 def assumption_lines(machine: Machine, lead: str, every: bool = False) -> Iterator[str]:
-    """Yields the title of each assumption after `lead`, and under it the first of its demands, or `every` one."""
-    for title, demands in machine.rule_book.items():
+    """Yields the title of each assumption after `lead`, and under it the first of its demands, or `every` one.
+
+    The station's own come first, and then what the model takes on trust.
+    """
+    trusted = {title: [trust.demand for trust in own] for title, own in taken_on_trust(machine).items()}
+    for title, demands in [*machine.rule_book.items(), *trusted.items()]:
         shown = demands if every else demands[:DEMANDS_SHOWN]
         yield lead + title
         yield from (f"      {demand}" for demand in shown)
@@ -19,7 +24,8 @@ def assumption_lines(machine: Machine, lead: str, every: bool = False) -> Iterat
 
 
 def assumptions_json(machine: Machine) -> list[dict[str, object]]:
-    return [
+    """Returns an object for each statement `assume`, and for each part of which something is taken on trust."""
+    stated: list[dict[str, object]] = [
         {
             "title": assumption.title,
             "steps": [str(step) for step in assumption.steps],
@@ -29,3 +35,9 @@ def assumptions_json(machine: Machine) -> list[dict[str, object]]:
         }
         for assumption in machine.assumptions
     ]
+    trusted: list[dict[str, object]] = [
+        {"title": title, "steps": [], "condition": demand, "file": at.file, "line": at.line}
+        for own in taken_on_trust(machine).values()
+        for title, demand, at in own
+    ]
+    return stated + trusted

@@ -15,6 +15,7 @@ from blocksim.cli.console import say
 from blocksim.design.faults.analysis import EFFECTS, Analysis, Outcome, rows
 from blocksim.formats.sheets.spreadsheets import write_csv, write_xlsx
 from blocksim.machine.faults.kinds import KINDS, Fault
+from blocksim.machine.rules.trust import every_assumption
 from blocksim.simulation.engine.replay import refutation_text
 from blocksim.views.report.hazards import left_out
 
@@ -140,7 +141,7 @@ def _show(analysis: Analysis, table: FaultTable, every: bool) -> None:
         say(gap, "not shown")
     effects = Counter(outcome.effect for outcome in outcomes)
     tally = ", ".join(f"{effects[effect]:,} {effect}" for effect in EFFECTS if effects[effect] or effect == "unsafe")
-    assumed = counted(len(analysis.machine.rule_book), "assumption")
+    assumed = counted(len(every_assumption(analysis.machine)), "assumption")
     say(f"\n{len(outcomes):,} tried, under {assumed}: {tally}. This is about the model, and is no safety approval.")
 
 

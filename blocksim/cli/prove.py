@@ -179,6 +179,7 @@ def to_json(proof: Proof, machine: Machine | None = None, causes: Sequence[Cause
         "causes": [asdict(cause) for cause in causes],
         "assumptions": proof.assumptions,
         "assumed": assumptions_json(machine) if machine else [],
+        "trusted": proof.trusted,
         "unneeded": proof.unneeded,
         "unreached": proof.unreached,
         "gaps": proof.gaps,

@@ -166,13 +166,13 @@ def _say_wrapped(text: str, word: str) -> None:
 
 
 def _show_assumptions(machine: Machine, proof: Proof, every: bool) -> None:
+    if machine.station.assumptions and not machine.assumptions:
+        say("The station's assumptions were set aside.")
     if proof.assumptions:
-        say("Every verdict assumes that people keep to these rules:")
+        say("Every verdict assumes:" if proof.trusted else "Every verdict assumes that people keep to these rules:")
         say("\n".join(assumption_lines(machine, "  - ", every)))
         for title in proof.unneeded:
             say(f'No hazard needs the assumption "{title}".')
-    elif machine.station.assumptions:
-        say("The station's assumptions were set aside.")
 
 
 def _conclude(machine: Machine, proof: Proof, every: bool) -> None:

@@ -12,6 +12,7 @@ from blocksim.cli.assumptions import assumption_lines, assumptions_json
 from blocksim.cli.console import say
 from blocksim.kernel.certificate import MAX_BYTES, read_certificate
 from blocksim.kernel.verification import Verification, verify_certificate
+from blocksim.machine.rules.trust import every_assumption, taken_on_trust
 from blocksim.views.report.hazards import left_out, limits
 
 OBJECTIONS_SHOWN = 10
@@ -46,7 +47,8 @@ def _to_json(found: Verification) -> dict[str, object]:
         "hazards": found.hazards,
         "uncovered": found.uncovered,
         "uncovered_hazards": _uncovered(found),
-        "assumptions": list(machine.rule_book),
+        "assumptions": every_assumption(machine),
+        "trusted": list(taken_on_trust(machine)),
         "assumed": assumptions_json(machine),
         "gaps": machine.monitor.gaps,
     }

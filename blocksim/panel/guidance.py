@@ -115,8 +115,10 @@ def _what_is_proved(proof: Proof, safety_rules: int) -> list[str]:
     if open_hazards := left_open(proof):
         sentences.append(open_hazards)
     sentences += proof.gaps
-    if proof.assumptions:
-        sentences.append(f"That rests on the rule book: {listed(map(quoted, proof.assumptions), most=8)}.")
+    if rule_book := [title for title in proof.assumptions if title not in proof.trusted]:
+        sentences.append(f"That rests on the rule book: {listed(map(quoted, rule_book), most=8)}.")
+    if proof.trusted:
+        sentences.append(f"It is taken on trust that {'; that '.join(proof.trusted)}.")
     return sentences
 
 

@@ -52,7 +52,7 @@ def standstill_in(graph: "StateGraph", machine: Machine, moves: Callable[[], Mov
     elif graph.leading_to(s for s in graph.edges if machine.railway.train_variables.isdisjoint(s)) >= set(graph.edges):
         finding = "The apparatus can always return to rest."
     else:
-        finding = "The apparatus does not get stuck, but the track cannot always be cleared."
+        finding = "The apparatus does not get stuck, but trains can stay on the track for good."
     return Standstill(None, False, graph.is_complete, size, graph.depth, f"{finding} The search covered {extent}.")
 
 

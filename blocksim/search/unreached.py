@@ -5,11 +5,13 @@ from contextlib import suppress
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.coverage import Coverage
 from blocksim.kernel.replay import REST
+from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE
 from blocksim.machine.rules.groups import TRAVEL
+from blocksim.machine.rules.idle_track import note_idle_track
 from blocksim.search import budgets
 from blocksim.search.prover import INTERRUPTS, Prover
-from blocksim.station.track import Boundary
+from blocksim.station.track import Boundary, Piece
 from blocksim.station.ways import reach
 
 
@@ -26,11 +28,19 @@ def unreached(prover: Prover, clock: Clock) -> tuple[str, ...]:
             if not coverage.is_visited(name):
                 _lead_a_train(prover, coverage, boundaries)
     rules = [rule for rule in coverage.open_rules() if rule.goal != FALSE]
-    if not rules:
-        return coverage.conclude(ledger, None)
-    further = Prover(machine, clock.allowance(budgets.FOR_UNREACHED_TRACK, ""), rules, seed=prover.invariant)
-    further.verdicts()
-    return coverage.conclude(ledger, further.agenda.ledger)
+    further = None
+    if rules:
+        further = Prover(machine, clock.allowance(budgets.FOR_UNREACHED_TRACK, ""), rules, seed=prover.invariant)
+        further.verdicts()
+    names = coverage.conclude(ledger, further.agenda.ledger if further else None)
+    _note_what_locks_keep_idle(machine, set(names))
+    return names
+
+
+def _note_what_locks_keep_idle(machine: Machine, names: set[str]) -> None:
+    """Notes the hazards that this leaves unshown. The compiler has done so for what the track alone keeps idle."""
+    pieces = {piece.name for piece in machine.station.every(Piece) if piece.section in names}
+    note_idle_track(machine, (names | pieces).difference(machine.monitor.out_of_reach))
 
 
 def _lead_a_train(prover: Prover, coverage: Coverage, boundaries: list[Boundary]) -> None:

@@ -2,12 +2,15 @@
 
 from functools import partial
 
+from blocksim.base.diagnostics import listed
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Case
+from blocksim.machine.logic import FALSE
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.groups import BOLTED
 from blocksim.machine.rules.signal_claims import Claims
 from blocksim.station.gear import FacingLock
+from blocksim.station.track import Boundary, Points
 
 
 def derive_bolts(builder: MachineBuilder, claims: Claims) -> None:
@@ -15,11 +18,10 @@ def derive_bolts(builder: MachineBuilder, claims: Claims) -> None:
     logic, locks = builder.logic, builder.station.fitted(FacingLock)
     for name in dict.fromkeys(name for lock in locks for name in lock.points):
         bolted = logic.any(builder.literal(lock.bolted) for lock in locks if name in lock.points)
-        entries = track_logic.entries_of(builder.layout, name)
-        if not entries:
+        if not track_logic.entries_of(builder.layout, name):
             gap = f"No track leads to {name}, so it is not known who needs their facing point lock."
             builder.monitor.note_gap(gap, "points")
-        facing = [entry for entry in entries if len(builder.layout.legs(entry)) > 1]
+        facing = _facing_entries(builder, name)
         signalled = logic.all([-bolted, logic.any(claims.by_main_signals[entry] for entry in facing)])
         coming = logic.all([-bolted, logic.any(track_logic.at_speed(builder.machine, entry) for entry in facing)])
         is_out = f"the facing point lock of {name} is out"
@@ -28,3 +30,22 @@ def derive_bolts(builder: MachineBuilder, claims: Claims) -> None:
             Case(coming, f"{is_out} before a train that no signal will stop", along_track=True),
         ]
         builder.rules.forbid(name, f"{name} is bolted for each train that takes it facing", BOLTED, cases)
+    if locks:
+        _note_unbolted(builder, claims, {name for lock in locks for name in lock.points})
+
+
+def _facing_entries(builder: MachineBuilder, name: str) -> list[Boundary]:
+    """Returns the boundaries over which a train takes some points facing."""
+    return [entry for entry in track_logic.entries_of(builder.layout, name) if len(builder.layout.legs(entry)) > 1]
+
+
+def _note_unbolted(builder: MachineBuilder, claims: Claims, with_bolts: set[str]) -> None:
+    """Names the other points that a running train can take facing, since the rule says nothing of them."""
+
+    def is_run_over(entry: Boundary) -> bool:
+        return claims.by_main_signals[entry] != FALSE or track_logic.at_speed(builder.machine, entry) != FALSE
+
+    others = [points.name for points in builder.station.every(Points) if points.name not in with_bolts]
+    if names := [name for name in others if any(map(is_run_over, _facing_entries(builder, name)))]:
+        points = listed(names, most=len(names))
+        builder.monitor.note_limit("points", f"Trains take {points} facing and unbolted, with no facing point lock.")

@@ -7,6 +7,7 @@ from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.interlocking.signals import aspects_called_for
 from blocksim.machine.logic import FALSE
+from blocksim.machine.rules.idle_track import note_idle_track
 from blocksim.station.conditions import atoms
 from blocksim.station.design import Station
 from blocksim.station.hazards import ABOUT_TRAINS
@@ -76,15 +77,14 @@ def _parts_out_of_reach(machine: Machine, visited: set[Boundary]) -> None:
     approached = visited | {place for boundary in visited for place in layout.following(boundary)}
     visited_pieces = {piece for _, piece in visited}
     visited_parts = {part_of[piece] for piece in visited_pieces}
-    names = machine.monitor.out_of_reach
-    for signal in station.every(Signal):
-        if signal.places and not signal.fixed and approached.isdisjoint(signal.places):
-            names.append(signal.name)
-    for piece in station.every(Piece):
-        is_missed = layout.neighbours.get(piece.name) and piece.name not in visited_pieces
-        if is_missed and (isinstance(piece, Points) or part_of[piece.name] not in visited_parts):
-            names.append(piece.name)
-    if names:
+    standing = [signal for signal in station.every(Signal) if signal.places and not signal.fixed]
+    signals = [signal.name for signal in standing if approached.isdisjoint(signal.places)]
+    laid = [piece for piece in station.every(Piece) if layout.neighbours.get(piece.name)]
+    missed = [piece for piece in laid if piece.name not in visited_pieces]
+    machine.monitor.out_of_reach += [*signals, *(piece.name for piece in missed)]
+    note_idle_track(machine, set(machine.monitor.out_of_reach))
+    pieces = [piece.name for piece in missed if isinstance(piece, Points) or part_of[piece.name] not in visited_parts]
+    if names := signals + pieces:
         machine.monitor.note_gap(
             f"The track brings no train to {listed(names, most=20)}, so nothing is shown about trains there. Look for "
             'a missing "track" line, a fixed signal in the way, or a line end where trains should enter.',

@@ -3,6 +3,7 @@
 from blocksim.base.diagnostics import listed
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE
+from blocksim.machine.rules.exemptions import note_exemptions
 from blocksim.machine.rules.gaps import asked_whether_passed
 from blocksim.station.track import Boundary, End
 
@@ -25,6 +26,7 @@ def note_limits(machine: Machine) -> None:
     if machine.railway.work_begun != FALSE:
         note("head-on", "No two trains are put on plain line facing each other.")
     _note_limits_at_signals(machine)
+    note_exemptions(machine)
 
 
 def _note_limits_at_signals(machine: Machine) -> None:
@@ -45,7 +47,4 @@ def _note_limits_at_signals(machine: Machine) -> None:
     inner = [place for place in signal_at if place in movements.after and not movements.enters(place)]
     if inner:
         text = f"A train that is already in the section in which {names(inner, 'or')} stands may be overlooked."
-        note("overlap", text)
         note("approach", text)
-    if led_up_to:
-        note("overlap", "A train counts as stopped once it is wholly in the section of its signal.")

@@ -6,6 +6,7 @@ Where trains work a crossing by themselves, it need be closed only from when one
 from functools import partial
 
 from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.core import Machine
 from blocksim.machine.elements import Case
 from blocksim.machine.logic import FALSE
 from blocksim.machine.railway import track_logic
@@ -29,7 +30,7 @@ def derive_closed_roads(builder: MachineBuilder, claims: Claims) -> None:
             gap = f'No train comes to level crossing {crossing.name}. Lay the track through it, with "end" and "track".'
             builder.monitor.note_gap(gap, "level-crossing")
         _note_edges(builder, crossing, entries)
-        automatic = _worked_by_trains(builder, crossing, entries)
+        automatic = worked_by_trains(builder.machine, crossing)
         # A signal at the very edge of the road is not further back, so it is held to the crossing in any case.
         unguarded = automatic - claims.starts.keys() - claims.shunt_starts.keys()
         guarded = [entry for entry in entries if entry not in unguarded]
@@ -56,16 +57,17 @@ def _warning_is_assumed(crossing: LevelCrossing) -> str:
     return f"Trains work level crossing {crossing.name} by themselves. That its warning is long enough is assumed."
 
 
-def _worked_by_trains(builder: MachineBuilder, crossing: LevelCrossing, entries: list[Boundary]) -> set[Boundary]:
+def worked_by_trains(machine: Machine, crossing: LevelCrossing) -> set[Boundary]:
     """Returns the entries to which a train can run from track whose being occupied helps to close the crossing.
 
     The road itself does not count, since a train on it gives no warning.
     """
     if not crossing.when:
         return set()
-    layout = builder.layout
+    layout = machine.layout
+    entries = [entry for piece in crossing.on for entry in track_logic.entries_of(layout, piece)]
     named = {atom.part for atom, sign in signed_atoms(crossing.when) if atom.state == ("occupied" if sign else "empty")}
-    pieces = (piece for piece in builder.station.every(Piece) if piece.name not in crossing.on)
+    pieces = (piece for piece in machine.station.every(Piece) if piece.name not in crossing.on)
     striking_in = [piece.name for piece in pieces if piece.name in named or piece.section in named]
     starts = [(piece, to) for piece in striking_in for to in layout.neighbours.get(piece, ())]
     return set(reach(starts, layout.following)).intersection(entries)

@@ -1,19 +1,57 @@
 """What the model takes on trust. No statement asks for these assumptions, and none can be set aside."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from blocksim.base.diagnostics import Location, listed
 from blocksim.machine.core import Machine
+from blocksim.machine.rules.roads import worked_by_trains
+from blocksim.station.gear import OverlapTimer, TimedRelease, Token
+from blocksim.station.track import LevelCrossing
+
+WHOLE_TRAIN = "a token or staff is given up only once the whole train, with its tail, is seen to have left the line"
+LONG_ENOUGH = "the timer of a timed release is long enough for a train to stop"
+WARNING = "the warning of an automatic crossing is long enough for the road to clear"
 
 
 class Trust(NamedTuple):
+    """What is taken on trust of one part. The `demand` says it in words, and the part is declared `at` that place."""
+
     title: str
+    demand: str
+    at: Location
 
 
 def taken_on_trust(machine: Machine) -> dict[str, list[Trust]]:
     """Returns under each title what is taken on trust in this station."""
-    return {}
+    found: dict[str, list[Trust]] = defaultdict(list)
+    for trust in (*_of_tokens(machine), *_of_timers(machine), *_of_crossings(machine)):
+        found[trust.title].append(trust)
+    return dict(found)
 
 
 def every_assumption(machine: Machine) -> tuple[str, ...]:
     """Returns the titles of the station's assumptions that are in force, and then of what is taken on trust."""
     return tuple(dict.fromkeys([*machine.rule_book, *taken_on_trust(machine)]))
+
+
+def _of_tokens(machine: Machine) -> Iterator[Trust]:
+    for token in machine.station.every(Token):
+        if token.line:
+            demand = f"{token.kind} {token.name} stays with its train until all of it has left {listed(token.line)}"
+            yield Trust(WHOLE_TRAIN, demand, token.at)
+
+
+def _of_timers(machine: Machine) -> Iterator[Trust]:
+    for release in machine.station.every(TimedRelease):
+        demand = f"{release.name} runs until a train that has seen {listed(release.signals, 'or')} clear has stopped"
+        yield Trust(LONG_ENOUGH, demand, release.at)
+    for timer in machine.station.every(OverlapTimer):
+        yield Trust(LONG_ENOUGH, f"{timer.name} runs until the train before {timer.signal} has stopped", timer.at)
+
+
+def _of_crossings(machine: Machine) -> Iterator[Trust]:
+    for crossing in machine.station.every(LevelCrossing):
+        if worked_by_trains(machine, crossing):
+            yield Trust(WARNING, f"{crossing.name} is closed and clear before the fastest train is there", crossing.at)

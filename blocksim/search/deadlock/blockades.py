@@ -1,4 +1,4 @@
-"""Proposes places at which trains would stand in each other's way. It looks at the track alone, and not at the locks."""
+"""Proposes places at which trains would stand in each other's way. It looks at the track, and not at the locks."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator
@@ -38,7 +38,7 @@ class Blockades:
                 seen.update(larger)
 
     def _halts_on_way_out(self, train: int, group: frozenset[int]) -> list[int] | None:
-        """Returns the nearest places at which another train would bar the shortest way out, or None if there is none."""
+        """Returns the nearest places at which another train would bar the shortest way out, or None with no way."""
         taken = {self._section[other] for other in group - {train}}
         way_to: dict[int, tuple[str, ...]] = {train: ()}
         places = [train]

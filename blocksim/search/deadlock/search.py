@@ -43,6 +43,8 @@ class DeadlockSearch:
         states = counted(len(self._graph.edges), "state")
         if self._graph.is_complete:
             return f"all {states}"
+        if not self._positions:
+            return f"{states}, not all"
         return f"{states} and {counted(self._positions, 'further position')} of trains, not all"
 
     def _among_explored_states(self) -> Deadlock | None:
@@ -116,10 +118,19 @@ class DeadlockSearch:
         return not (trains_put and self._relaxation.never_get_away(trains_put, start))
 
     def _deadlock(self, plan: ActionPlan, trains: Collection[int]) -> Deadlock:
-        meanings = [self._machine.variables[train] for train in sorted(trains)]
-        where = listed(f"{meaning.part} {meaning.true}" for meaning in meanings)
-        who = "A train can get stuck" if len(trains) == 1 else "Trains can get into a deadlock"
-        whom = "it" if len(trains) == 1 else "any of them"
-        message = f"{who}: {where}. No sequence gets {whom} away. The search covered {self.extent}."
+        who = listed(self._train_in_words(train) for train in sorted(trains))
+        message = f"Deadlock: {who} can never leave. The search covered {self.extent}."
         trace = tuple(str(action.step) for action in plan.actions)
-        return Deadlock(trace, tuple(meaning.part for meaning in meanings), message)
+        return Deadlock(trace, tuple(self._machine.variables[train].part for train in sorted(trains)), message)
+
+    def _train_in_words(self, train: int) -> str:
+        """Names a train by where it is, and by the signal or track that lies before it."""
+        layout, piece = self._machine.layout, self._machine.variables[train].part
+        entries = [entry for entry, own in self._machine.railway.wholly_beyond.items() if own == train]
+        ahead = [place for entry in entries for place in layout.following(entry)]
+        signals = [signal.name for place in ahead if (signal := layout.signal_facing(place, shunting=True))]
+        if signals:
+            return f"the train in {piece} (before signal {signals[0]})"
+        if ahead:
+            return f"the train in {piece} (heading for {listed(dict.fromkeys(to for _, to in ahead), 'or')})"
+        return f"the train in {piece}"

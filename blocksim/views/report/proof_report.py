@@ -15,6 +15,7 @@ from blocksim.language.printer import fingerprint
 from blocksim.language.typeset import items
 from blocksim.language.writer import write
 from blocksim.machine.core import Machine
+from blocksim.machine.rules.trust import taken_on_trust
 from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.engine.fault_injection import machine_for
 from blocksim.station.conditions import spell
@@ -125,7 +126,8 @@ def _rule_sections(machine: Machine, proof: Proof) -> dict[str, object]:
             for title in proof.assumptions
         },
         "claims": {rule.name: (rule.claim.kind, spell(rule.claim.condition)) for rule in machine.rules if rule.claim},
-        "rule_book": {title: [own for own in machine.assumptions if own.title == title] for title in machine.rule_book},
+        "rule_book": {title: [own for own in machine.assumptions if own.title == title] for title in proof.assumptions},
+        "trusted": taken_on_trust(machine),
     }
 
 
