@@ -29,7 +29,8 @@ _WORKED_STATES = ("moved", "down", "set", "reversed", "clear", "pressed", "lit",
 """A part that is named without a state is meant in the first of these that it has."""
 _WORKED_STATES_BY_NOUN = {"signal": ("clear",), "relay": ("up",)}
 _FURTHER_STATES = {
-    **dict.fromkeys((APPROACHED, *RELEASE_STATES, *DIRECTIONS), PIECES),
+    APPROACHED: (*PIECES, "signal"),
+    **dict.fromkeys((*RELEASE_STATES, *DIRECTIONS), PIECES),
     **dict.fromkeys((OBSTRUCTED, OPPOSED), ("signal", "line end")),
 }
 """States that are no part's own, with the nouns of the parts of which they can be said."""
