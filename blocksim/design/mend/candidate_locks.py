@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
+from blocksim.design.control_table.track_locks import TrackLocks
+from blocksim.design.control_table.worked_by import barred_by, holds_at_rest, meaning_of_held
 from blocksim.design.mend.changes import Change
 from blocksim.design.mend.guessed_locks import LockGuess, LockGuesses
 from blocksim.design.mend.pricing import LockPrices
 from blocksim.design.mend.sequence_bits import SequenceBits
-from blocksim.design.mend.track_locks import TrackLocks
-from blocksim.design.mend.worked_by import barred_by, holds_at_rest, meaning_of_held
 from blocksim.language.writer import FULL
 from blocksim.station.apparatus import Lock
 

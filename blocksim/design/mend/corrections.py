@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from blocksim.design.control_table.rows import ControlRow
+from blocksim.design.control_table.worked_by import levers_for
 from blocksim.design.mend.changes import SLIP, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.design.mend.flawed_station import FlawedStation, first_token, inserting, replacing, span_of
-from blocksim.design.mend.worked_by import levers_for
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit
 from blocksim.language.syntax import Node, canonical, clause, subtrees, tokens

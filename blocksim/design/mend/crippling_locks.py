@@ -1,8 +1,8 @@
 """Rules out, without a trial, the locks that plainly cripple a station."""
 
+from blocksim.design.control_table.worked_by import barred_by
 from blocksim.design.mend.changes import Change
 from blocksim.design.mend.evidence import CureEvidence
-from blocksim.design.mend.worked_by import barred_by
 from blocksim.design.mend.workings import Working, rules_for
 from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Rule

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from blocksim.design.control_table.worked_by import holds_at_rest
 from blocksim.design.mend.changes import Change, Changes
 from blocksim.design.mend.sequence_bits import SequenceBits
 from blocksim.design.mend.sequences import PlayedSequence, Replayer, Steps
-from blocksim.design.mend.worked_by import holds_at_rest
 from blocksim.design.mend.workings import Working
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Not, atoms

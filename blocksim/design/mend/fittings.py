@@ -5,10 +5,10 @@ from itertools import combinations
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
+from blocksim.design.control_table.track_locks import TrackLocks
+from blocksim.design.control_table.worked_by import levers_for
 from blocksim.design.mend.changes import RULE_BOOK, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.design.mend.flawed_station import FlawedStation, inserting, replacing, span_of
-from blocksim.design.mend.track_locks import TrackLocks
-from blocksim.design.mend.worked_by import levers_for
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit
 from blocksim.language.syntax import Node, clause, subtrees, tokens

@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
 
+from blocksim.design.control_table.worked_by import holds_at_rest
 from blocksim.design.mend.pricing import LockPrices
 from blocksim.design.mend.sequence_bits import SequenceBits
-from blocksim.design.mend.worked_by import holds_at_rest
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE
 from blocksim.station.apparatus import Field, Key, Lever, Lock, Part, Slide

@@ -5,8 +5,8 @@ The small numbers only put locks of about the same kind in an order. They were t
 
 from functools import cached_property
 
+from blocksim.design.control_table.worked_by import atoms_of, holds_at_rest, levers_for, meaning_of_held
 from blocksim.design.mend.changes import FAR_FETCHED, SUGGESTED, UNUSUAL, USUAL
-from blocksim.design.mend.worked_by import atoms_of, holds_at_rest, levers_for, meaning_of_held
 from blocksim.machine.core import Machine
 from blocksim.station.apparatus import Field, Key, KeyLock, Lock, Slide
 from blocksim.station.conditions import And, Is, Or, atoms

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from blocksim.design.control_table.table import ControlTable
+from blocksim.design.control_table.worked_by import levers_for
 from blocksim.design.mend.changes import RULE_BOOK, Change
 from blocksim.design.mend.sequence_bits import SequenceBits
-from blocksim.design.mend.worked_by import levers_for
 from blocksim.station.apparatus import Key
 from blocksim.station.conditions import And, Condition, Is, Not, all_of, any_of
 from blocksim.station.design import Assumption, Station

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+from blocksim.design.control_table.worked_by import atoms_of, meaning_of_held
 from blocksim.design.mend.changes import Change
 from blocksim.design.mend.cures import Cure
 from blocksim.design.mend.flawed_station import FlawedStation, inserting, paired
-from blocksim.design.mend.worked_by import atoms_of, meaning_of_held
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit, edited
 from blocksim.language.syntax import tokens

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.mend.worked_by import levers_for
+from blocksim.design.control_table.worked_by import levers_for
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, Is, all_of, any_of
 from blocksim.station.gear import TimedRelease
