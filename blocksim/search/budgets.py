@@ -256,12 +256,12 @@ DEADLOCK_WORK = 60_000
 """Guards and gates that are looked at, to see whether trains get away. One position may take as many again."""
 DEADLOCK_WORK_PER_PLAN = 300
 """What it counts for to lead one train to its place, besides one for each action of the machine."""
-BLOCKADE_WORK = 20_000
-"""Places that are looked at, to find trains that would be in each other's way."""
+BLOCKADE_WORK = 8_000
+"""Places that are looked at in each round, to find trains that would be in each other's way."""
 BLOCKADE_WORK_PER_GROUP = 10
 """What it counts for to ask the invariant about a group of trains."""
-BLOCKADE_HALTS = 4
-"""A train that can run into so many further sections with a signal is not taken to be shut in."""
+BLOCKADE_HALTS = (1, 2, 4)
+"""For each round: a train that can run into so many further sections with a signal is not taken to be shut in."""
 
 # What a whole proof asks besides the station's rules. A time limit does not add to any of it.
 

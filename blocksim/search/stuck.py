@@ -7,7 +7,7 @@ from blocksim.base.time_limit import TimeUp
 from blocksim.kernel.verdicts import Deadlock, Standstill
 from blocksim.search.deadlock.search import DeadlockSearch
 from blocksim.search.prover import INTERRUPTS, Prover
-from blocksim.search.standstill import explore_states, standstill_in
+from blocksim.search.standstill import StateGraph, explore_states, standstill_in
 
 
 def what_gets_stuck(prover: Prover, explore: int | None) -> tuple[Standstill | None, Deadlock | None]:
@@ -22,6 +22,13 @@ def what_gets_stuck(prover: Prover, explore: int | None) -> tuple[Standstill | N
             standstill = replace(standstill, trains="The search for a deadlock of trains was cut short.")
             search = DeadlockSearch(prover, graph)
             deadlock = search.find()
-            note = "" if deadlock else f"No deadlock of trains was found in {search.extent}."
-            standstill = replace(standstill, trains=note)
+            standstill = replace(standstill, trains="" if deadlock else _nothing_found(graph, search))
     return standstill, deadlock
+
+
+def _nothing_found(graph: StateGraph, search: DeadlockSearch) -> str:
+    if search.relays_may_chatter:
+        return "No deadlock of trains is looked for until the relays always come to rest."
+    if graph.is_complete:
+        return "No state has a deadlock of trains."
+    return f"No deadlock of trains was found in {search.extent}."

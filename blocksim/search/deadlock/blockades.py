@@ -18,10 +18,19 @@ class Blockades:
         self._halts_in: dict[str, list[int]] = defaultdict(list)
         for halt in journeys.halts:
             self._halts_in[self._section[halt]].append(halt)
-        self._work_left = budgets.BLOCKADE_WORK
+        self._work_left = 0
 
     def __iter__(self) -> Iterator[frozenset[int]]:
-        """Yields groups of places in which every train is shut in by the others, the smallest first."""
+        """Yields groups of places in which every train is shut in by the others.
+
+        Those in which no train can even run to the next signal come first. Trains with more room often get past.
+        """
+        for room in budgets.BLOCKADE_HALTS:
+            yield from self._with_room(room)
+
+    def _with_room(self, room: int) -> Iterator[frozenset[int]]:
+        """Yields the groups in which no train can run into so many further sections with a signal, smallest first."""
+        self._work_left = budgets.BLOCKADE_WORK
         pending = deque(frozenset([halt]) for halt in self._journeys.halts)
         seen = set(pending)
         while pending and self._work_left > 0:
@@ -29,7 +38,8 @@ class Blockades:
             self._work_left -= budgets.BLOCKADE_WORK_PER_GROUP
             if not self._is_possible(group):
                 continue
-            ways = [way for train in sorted(group) if (way := self._halts_on_way_out(train, group)) is not None]
+            tried = (self._halts_on_way_out(train, group, room) for train in sorted(group))
+            ways = [way for way in tried if way is not None]
             if not ways:
                 yield group
             elif len(group) < budgets.DEADLOCK_TRAINS:
@@ -37,7 +47,7 @@ class Blockades:
                 pending += [other for other in larger if other not in seen]
                 seen.update(larger)
 
-    def _halts_on_way_out(self, train: int, group: frozenset[int]) -> list[int] | None:
+    def _halts_on_way_out(self, train: int, group: frozenset[int], room: int) -> list[int] | None:
         """Returns the nearest places at which another train would bar the shortest way out, or None with no way."""
         taken = {self._section[other] for other in group - {train}}
         way_to: dict[int, tuple[str, ...]] = {train: ()}
@@ -46,7 +56,7 @@ class Blockades:
             self._work_left -= 1
             way = way_to[origin]
             for place in self._journeys.onward[origin].values():
-                if place == AWAY or len(way) == budgets.BLOCKADE_HALTS:
+                if place == AWAY or len(way) == room:
                     return [halt for section in way for halt in self._halts_in[section]]
                 section = self._section[place]
                 if place not in way_to and section not in taken:

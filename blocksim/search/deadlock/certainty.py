@@ -55,16 +55,18 @@ class Relaxation:
         """Returns True only if, from the state, no sequence gets any of the trains at these places away."""
         self._had = {v if v in state and v not in trains else -v for v in self._machine.variables}
         positions = [trains]
+        pending = [trains]
         limit = self.work + budgets.DEADLOCK_WORK
-        size = 0
-        while size < len(self._had) + len(positions):
-            size = len(self._had) + len(positions)
-            for position in positions:
-                self._clock.watch()
-                following = self._take_every_action(position)
-                if self.work > limit or any(AWAY in other for other in following):
-                    return False
-                positions += [other for other in following if other not in positions]
+        while pending:
+            self._clock.watch()
+            literals = len(self._had)
+            # The newest position goes first, so that a train which can get away does so with little work.
+            following = self._take_every_action(pending.pop())
+            if self.work > limit or any(AWAY in other for other in following):
+                return False
+            fresh = [other for other in following if other not in positions]
+            positions += fresh
+            pending = list(positions) if len(self._had) > literals else pending + fresh
         return True
 
     def _take_every_action(self, trains: _State) -> list[_State]:

@@ -26,13 +26,16 @@ class DeadlockSearch:
         self._relaxation = Relaxation(machine, self._journeys, prover.clock)
         ledger = prover.agenda.ledger
         proved = {rule for rule in ledger.rules if ledger.verdict_on(rule, "").verdict == "proved"}
-        self._dangers = [rule.goal for rule in machine.rules if rule.safety and rule not in proved]
+        unproved = [rule for rule in machine.rules if rule.safety and rule not in proved]
+        self._dangers = [rule.goal for rule in unproved]
+        self.relays_may_chatter = any(rule.hazard == "settling" for rule in unproved)
+        """Whether relays may never come to rest. Then nothing else can move, and no search is made."""
         self._plans = 0
         self._positions = 0
 
     def find(self) -> Deadlock | None:
         """Returns a deadlock, if one is found within the budget."""
-        if not self._journeys.under_way:
+        if self.relays_may_chatter or not self._journeys.under_way:
             return None
         self._prover.clock.say("looking for trains that can never leave")
         return self._among_explored_states() or (None if self._graph.is_complete else self._by_leading_trains())
@@ -73,7 +76,11 @@ class DeadlockSearch:
         # Locks can hold trains that the track does not, so single trains and any pairs are tried after the blockades.
         others = map(frozenset, chain(combinations(halts, 1), combinations(halts, 2)))
         blockades = Blockades(self._machine, self._journeys, self._is_possible)
+        tried = set()
         for trains in chain(blockades, filter(self._is_possible, others)):
+            if trains in tried:
+                continue
+            tried.add(trains)
             for plan in self._plans_to(trains):
                 self._positions += 1
                 if self._relaxation.never_get_away(trains, plan.state) and self._counts(plan):
@@ -113,7 +120,8 @@ class DeadlockSearch:
             return False
         if state != plan.state or self._journeys.is_obstructed(state) or not all(map(self._is_safe, replay.states)):
             return False
-        start = replay.states[sum(step.verb == "put" for step in replay.steps)]
+        last_put = max((number for number, step in enumerate(replay.steps, 1) if step.verb == "put"), default=0)
+        start = replay.states[last_put]
         trains_put = start & self._journeys.places
         return not (trains_put and self._relaxation.never_get_away(trains_put, start))
 

@@ -15,13 +15,17 @@ from blocksim.station.gear import (
     DirectionRelays,
     FacingLock,
     LockingBar,
+    OverlapTimer,
     SectionalRelease,
     Slow,
     TimedRelease,
     Token,
+    TrainDetection,
 )
 from blocksim.station.track import LevelCrossing, Signal
 from blocksim.views.drawing.state_keys import further_trains
+from blocksim.views.drawing.track_plan.remarks import undetected_sections
+from blocksim.views.drawing.track_plan.signals import replaced_when
 
 
 class ApparatusRow(NamedTuple):
@@ -55,6 +59,7 @@ def legend(machine: Machine) -> list[str]:
         "FPL is a facing point lock, with its bolt through the track while it is in.": station.fitted(FacingLock),
         "A locking bar is filled while a train holds it.": station.fitted(LockingBar),
         "A level crossing is open or closed to the road.": station.every(LevelCrossing),
+        "Undetected track has no track circuit.": undetected_sections(station),
         "A further train waits until the other has left.": further_trains(machine),
     }
     return [sentence for sentence, there in is_there.items() if there]
@@ -69,8 +74,10 @@ def further_locking(station: Station) -> list[ApparatusRow]:
     described = [
         *_of_instruments(station),
         *_of_points_and_signals(station),
+        *_of_replacements(station),
         *_of_releases(station),
         *_of_tokens(station),
+        *_of_track_circuits(station),
     ]
     return [ApparatusRow(name, does, [write(lock) for lock in locks_naming[part]]) for name, does, part in described]
 
@@ -117,10 +124,36 @@ def _of_points_and_signals(station: Station) -> Iterator[_Described]:
         yield _Described(f"Level crossing {crossing.name}", f"Closed to the road {by}", crossing.name)
 
 
+def _of_replacements(station: Station) -> Iterator[_Described]:
+    for signal in station.every(Signal):
+        if when := replaced_when(station, signal):
+            does = f"Puts {signal.name} to stop, and keeps it from clearing, while {when}"
+            yield _Described(f"Replacement of {signal.name}", does)
+
+
+def _of_track_circuits(station: Station) -> Iterator[_Described]:
+    """Says where they are, if the station says so itself."""
+    if not station.fitted(TrainDetection):
+        return
+    detected = [section for section in station.sections if section in station.track_circuits]
+    if not detected:
+        yield _Described("Track circuits", "There are none")
+    elif len(detected) == len(station.sections):
+        yield _Described("Track circuits", "Detect trains in every section")
+    else:
+        yield _Described("Track circuits", f"Detect trains only in {listed(detected, most=len(detected))}")
+
+
 def _of_releases(station: Station) -> Iterator[_Described]:
     for release in station.every(TimedRelease):
         does = f"Runs from when {' or '.join(release.signals)} clears, until a train passes or the time is out"
+        if release.when:
+            does += f"; the time runs out only while {spell(release.when)}"
         yield _Described(f"Timed release {release.name}", does, release.name)
+    for timer in station.every(OverlapTimer):
+        start = f"a train comes into the track circuit before {timer.signal}, heading for it"
+        does = f"Runs from when {start}, until the time is out or the train has gone on"
+        yield _Described(f"Overlap timer {timer.name}", does, timer.name)
     for sectional in station.fitted(SectionalRelease):
         does = "A train keeps each section ahead of it locked, with its points and their flank"
         yield _Described("Sectional release", f"{does}, on {listed(sectional.routes)}")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from blocksim.station.apparatus import Bell, Field, Key, KeyLock, Lever, Part, Post, RepetitionLock
 from blocksim.station.design import Station
-from blocksim.station.gear import TimedRelease, Token
+from blocksim.station.gear import OverlapTimer, TimedRelease, Token
 from blocksim.station.relays import Lamp, Needle, Relay
 from blocksim.station.track import LevelCrossing, Route, Signal
 from blocksim.views.drawing.svg import last_word
@@ -71,7 +71,7 @@ def instrument_groups(station: Station, only: Collection[str] | None = None) -> 
     if levers or indicators:
         heading = "Lever frame" if levers else "Signals and routes"
         groups.append(InstrumentGroup(None, heading, levers=levers, indicators=indicators))
-    for kind, heading in ((Token, "Tokens and keys"), (TimedRelease, "Timed releases")):
+    for kind, heading in ((Token, "Tokens and keys"), (TimedRelease | OverlapTimer, "Timed releases")):
         if parts := [part for part in outside if isinstance(part, kind)]:
             groups.append(InstrumentGroup(None, heading, indicators=list(parts)))
     return groups

@@ -20,6 +20,7 @@ from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.engine.fault_injection import machine_for
 from blocksim.station.conditions import spell
 from blocksim.station.design import Station
+from blocksim.station.steps import Step
 from blocksim.views.drawing.circuits.diagrams import Diagrams
 from blocksim.views.drawing.state_keys import Viewer
 from blocksim.views.drawing.svg import View
@@ -58,6 +59,7 @@ def proof_report(
         cured=[cause for cause in causes if cause.cures],
         findings=[finding for finding in findings(machine) if finding.severity != "note"],
         stories=stories,
+        deadlock_story=_deadlock_story(machine, plan, proof),
         told=[own.title for own in stories],
         faults=None if faults is None else sorted(faults, key=lambda outcome: EFFECTS.index(outcome.effect)),
         listing=StationListing(station),
@@ -88,6 +90,12 @@ def _stories(machine: Machine, plan: DrawnPlan | None, proof: Proof, causes: Seq
             with_the_rule = machine_for(machine, hazard.rule, hazard.steps)
             stories.append(story_of_trace(with_the_rule, plan, hazard.rule, hazard.reason, hazard.steps))
     return stories
+
+
+def _deadlock_story(machine: Machine, plan: DrawnPlan | None, proof: Proof) -> Story | None:
+    if not proof.deadlock:
+        return None
+    return story_of_trace(machine, plan, "deadlock", proof.deadlock.message, map(Step.parse, proof.deadlock.trace))
 
 
 # Each of the following returns what the template of one part of the report needs.

@@ -1,10 +1,11 @@
-"""The words that stand with the name of a piece: the section that it is in, `trap`, `moving` and `at sight`."""
+"""The words that stand with the name of a piece: its section, `trap`, `undetected`, `moving` and `at sight`."""
 
 from collections.abc import Collection
 from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.station.design import Station
 from blocksim.station.gear import Slow
 from blocksim.station.layout import Layout
 from blocksim.station.track import Piece, Points, Section
@@ -31,6 +32,7 @@ class PieceRemarks:
         self._at_sight = at_sight
         self._slow = {name for stated in layout.station.fitted(Slow) for name in stated.parts}
         self._section_named_at = _places_for_section_names(layout)
+        self._undetected = undetected_sections(layout.station)
 
     def on(self, name: str) -> list[PieceRemark]:
         """Returns the remarks on a piece."""
@@ -40,6 +42,8 @@ class PieceRemarks:
             remarks.append(PieceRemark(f"in {self._captions.of(self._section_named_at[name])}"))
         if isinstance(part, Points) and part.trap:
             remarks.append(PieceRemark("trap"))
+        if self._section_named_at.get(name, name) in self._undetected:
+            remarks.append(PieceRemark("undetected"))
         if name in self._slow:
             remarks.append(PieceRemark("moving", f"p:{name}", "moving"))
         if isinstance(part, Piece) and part.section in self._at_sight:
@@ -58,6 +62,11 @@ class PieceRemarks:
             else:
                 drawn.append(paper.write(x, y, words, anchor, "faint"))
         return drawn
+
+
+def undetected_sections(station: Station) -> set[str]:
+    """Returns the sections without a track circuit, in a station where others have one."""
+    return set(station.sections) - station.track_circuits if station.track_circuits else set()
 
 
 def _places_for_section_names(layout: Layout) -> dict[str, str]:

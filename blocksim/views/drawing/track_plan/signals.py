@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from blocksim.station.gear import AtSight
+from blocksim.station.conditions import spell
+from blocksim.station.design import Station
+from blocksim.station.gear import AtSight, Replacement
 from blocksim.station.layout import Layout
 from blocksim.station.track import SIDES, Boundary, Signal
 from blocksim.views.drawing.geometry import Point
@@ -119,8 +121,9 @@ class Masts:
     def _signal(self, signal: Signal, head: _OnMast, view: View, paper: Paper) -> Markup:
         paper.take(head.at(8 - self.room_of([signal]), -9), head.at(3, 14))
         foot = head.moved(3 - self._length(signal))
+        when = replaced_when(self._layout.station, signal)
         parts = [
-            tooltip(_description(signal)),
+            tooltip(f"{_description(signal)}, put to stop while {when}" if when else _description(signal)),
             click_target(foot.at(-2, -11), head.at(5, 17)),
             line(foot.at(0, -5), foot.at(0, 5)),
             line(foot.at(0), head.at(-4)),
@@ -153,6 +156,11 @@ class Masts:
         small = _two_lamps(head.moved(-23), 5) if self._is_light(signal) else _arm(head.moved(-4 - _SMALL_ARM), 9)
         tip = tooltip(f"calling-on aspect of signal {signal.name}")
         return following(view, [f"a:{signal.name}"], "signal calling-on", tip, small)
+
+
+def replaced_when(station: Station, signal: Signal) -> str:
+    """Returns in words the conditions that put a signal to stop, or nothing if no `replace` line names it."""
+    return " or ".join(spell(own.when) for own in station.fitted(Replacement) if own.signal == signal.name)
 
 
 def _description(signal: Signal) -> str:
