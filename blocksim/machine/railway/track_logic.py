@@ -197,15 +197,23 @@ def running_on(machine: Machine, start: Boundary, signals: int) -> Literals:
 
 
 def ahead(
-    machine: Machine, starts: Sequence[Boundary], there: Callable[[Boundary], int], stops: Collection[Boundary] = ()
+    machine: Machine,
+    starts: Sequence[Boundary],
+    there: Callable[[Boundary], int],
+    stops: Collection[Boundary] = (),
+    lies: Callable[[str, str], int] | None = None,
 ) -> Literals:
-    """Returns for each boundary beyond the starts that the movement from it comes to one where `there` holds."""
+    """Returns for each boundary beyond the starts that the movement from it comes to one where `there` holds.
+
+    It follows the points as they lie, unless `lies` gives other literals for their positions.
+    """
     logic, movements, found = machine.logic, machine.movements, _nowhere()
+    follows = lies or machine.lies
 
     def meets(boundary: Boundary) -> int:
         here = there(boundary)
         links = [link for link in movements.after[boundary] if link.boundary not in stops]
-        further = [logic.all([machine.lies(boundary[1], position), found[far]]) for far, position in links]
+        further = [logic.all([follows(boundary[1], position), found[far]]) for far, position in links]
         return logic.any([here, *further])
 
     movements.spread(meets, found, movements.beyond(starts), backwards=True)

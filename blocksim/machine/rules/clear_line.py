@@ -53,13 +53,8 @@ def obstructed(machine: Machine, boundary: Boundary) -> int:
 
     So the train that waits at a signal inside a section is not in its own way.
     """
-    if machine.movements.enters(boundary):
-        return machine.literal_of(machine.movements.section(boundary), "occupied")
-    railway, piece = machine.railway, boundary[1]
-    entries = track_logic.entries_of(machine.layout, piece)
-    standing = [railway.wholly_beyond.get(entry, FALSE) for entry in [("", piece), *entries]]
-    across = [railway.train_across(crossed) for entry in entries for crossed in (entry, entry[::-1])]
-    return machine.logic.any([*standing, *across, *railway.left_standing.get(piece, {}).values()])
+    movements = machine.movements
+    return machine.literal_of(movements.section(boundary) if movements.enters(boundary) else boundary[1], "occupied")
 
 
 def _clearing(machine: Machine, running: int) -> Iterator[tuple[Action, int]]:

@@ -25,23 +25,35 @@ def derive_closed_roads(builder: MachineBuilder, claims: Claims) -> None:
         return
     may_slide_over = track_logic.claimed(builder.machine, surprised(builder.machine))
     for crossing in crossings:
-        entries = [entry for piece in crossing.on for entry in track_logic.entries_of(builder.layout, piece)]
+        entries = _entries(builder, crossing)
         if not any(entry in builder.railway.wholly_beyond for entry in entries):
             gap = f'No train comes to level crossing {crossing.name}. Lay the track through it, with "end" and "track".'
             builder.monitor.note_gap(gap, "level-crossing")
         _note_edges(builder, crossing, entries)
         automatic = worked_by_trains(builder.machine, crossing)
-        # A signal at the very edge of the road is not further back, so it is held to the crossing in any case.
-        unguarded = automatic - claims.starts.keys() - claims.shunt_starts.keys()
-        guarded = [entry for entry in entries if entry not in unguarded]
+        guarded = guarded_entries(builder, crossing)
         _closed_for_each_train(builder, claims, crossing, entries, automatic, guarded)
         if automatic:
             builder.monitor.note_limit("level-crossing", _warning_is_assumed(crossing))
         held = entries
-        if unguarded and _follows_only_track(crossing):
+        if guarded != entries and _follows_only_track(crossing):
             held = guarded  # Putting a signal back cannot open it, and a train that slides past still strikes in.
             builder.monitor.note_limit("approach", _warning_is_assumed(crossing))
         _stays_closed(builder, crossing.name, builder.logic.any(may_slide_over[entry] for entry in held))
+
+
+def _entries(builder: MachineBuilder, crossing: LevelCrossing) -> list[Boundary]:
+    return [entry for piece in crossing.on for entry in track_logic.entries_of(builder.layout, piece)]
+
+
+def guarded_entries(builder: MachineBuilder, crossing: LevelCrossing) -> list[Boundary]:
+    """Returns the boundaries onto a crossing over which no signal may lead while it is open.
+
+    Those at which trains work it are left out, unless a signal stands at the very edge of the road.
+    """
+    entries, layout = _entries(builder, crossing), builder.layout
+    unguarded = worked_by_trains(builder.machine, crossing) - layout.signal_at.keys() - layout.shunt_at.keys()
+    return [entry for entry in entries if entry not in unguarded]
 
 
 def _note_edges(builder: MachineBuilder, crossing: LevelCrossing, entries: list[Boundary]) -> None:
