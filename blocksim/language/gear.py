@@ -62,7 +62,7 @@ def _slow(statement: Statement, names: Names) -> Slow:
     kind: Literal["points", "barriers"] = "points" if word.lower() == "points" else "barriers"
     found = names.parts(parts, scope, "points" if kind == "points" else LevelCrossing.noun)
     for name in found:
-        if names.is_lever(name):
+        if kind == "barriers" and names.is_lever(name):
             message = f"{name} is thrown under its own name, so it could not be told from its lever"
             names.fail("wrong-kind", message, statement.at, 'declare a lever, and work it "by" that')
     return Slow(kind, found, at=statement.at)

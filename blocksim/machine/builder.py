@@ -9,9 +9,13 @@ from blocksim.machine.elements import Action, Effect, Restraint, Variable
 from blocksim.machine.faults.kinds import Fault
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.rules.rule_list import RuleList
-from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.conditions import And, Condition, Is, Not, Or, atoms
 from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, Piece, Points, Signal
+
+
+class SeparationError(Exception):
+    """The interlocking would reach the railway other than through an input. That is a fault of the compiler."""
 
 
 class Mishap(NamedTuple):
@@ -52,10 +56,25 @@ class MachineBuilder:
         """For a literal, the further literals that any effect makes hold along with it."""
         self.signals_in_order: list[Signal] = []
         """Each signal after those whose aspects it follows."""
+        self.aspects_called_for: dict[str, dict[str, int]] = {}
+        """For each signal, the literal that each aspect is called for."""
+        self.sticks: dict[str, tuple[int, list[Condition]]] = {}
+        """For a signal that a lever works, the literal that it has not been replaced, and what replaces it."""
+        self.calls: dict[Is, int] = {}
+        """For each state of slow points or barriers, the literal that their lever calls for it."""
         self.faults: dict[Fault, int] = {}
         """For each of the machine's faults, the literal that it has struck."""
         self.unproved: list[Action] = []
         """The actions that will be set aside, since no proof covers them."""
+        self.track_detector: Callable[[str], int] = _not_connected
+        """Gives the literal that the detector of a section or piece shows occupied. It is asked once for each."""
+        self.under_wheels: Callable[[str], int] = _not_connected
+        """Gives the literal that a locking bar on a piece is held down."""
+        self.answers: set[tuple[Action, int]] = set()
+        """Each action to which the interlocking answers through an input, with a variable that it then changes."""
+        self.events: list[Action] = []
+        """With free inputs, the actions that do nothing but tell the interlocking of an event."""
+        self._known_to_interlocking: dict[Is, int] = {}
         self._deferred: dict[str, Callable[[], None]] = {}
         self._actions_with_consequences = 0
 
@@ -79,6 +98,20 @@ class MachineBuilder:
         if opposite:
             self.machine.atoms[Is(part, opposite)] = -literal
 
+    def derive(self, part: str, literal: int, state: str, opposite: str = "") -> None:
+        """Defines a state that the interlocking works out for itself, from what it has `sensed`."""
+        self.define(part, literal, state, opposite)
+        self._known_to_interlocking[Is(part, state)] = literal
+        if opposite:
+            self._known_to_interlocking[Is(part, opposite)] = -literal
+
+    def define_input(self, part: str, literal: int, state: str, opposite: str = "") -> None:
+        """Defines a state that a detector tells the interlocking just as it is."""
+        self.derive(part, literal, state, opposite)
+        self.interlocking.inputs[Is(part, state)] = literal
+        if opposite:
+            self.interlocking.inputs[Is(part, opposite)] = -literal
+
     def define_later(self, part: str, definition: Callable[[], None]) -> None:
         """Puts off defining the states of a part until they are needed, since they may follow from later parts."""
         self._deferred[part] = definition
@@ -100,6 +133,58 @@ class MachineBuilder:
     def state(self, part: str, state: str) -> int:
         """Returns the literal that a part is in a state."""
         return self.literal(Is(part, state))
+
+    def sensed(self, condition: Condition) -> int:
+        """Returns the literal of a condition as the interlocking has it. Track is occupied if it shows so.
+
+        Raises SeparationError if the condition reads what no input tells.
+        """
+        match condition:
+            case Is():
+                if condition.part in self._deferred:
+                    self._deferred.pop(condition.part)()
+                return self._known_to_interlocking.get(condition) or self._sense(condition)
+            case Not(term):
+                return -self.sensed(term)
+            case And(terms):
+                return self.logic.all(map(self.sensed, terms))
+            case Or(terms):
+                return self.logic.any(map(self.sensed, terms))
+
+    def sensed_state(self, part: str, state: str) -> int:
+        """Returns the literal that a part is in a state, as the interlocking has it."""
+        return self.sensed(Is(part, state))
+
+    def as_called(self, condition: Condition) -> int:
+        """Does as `sensed`, but takes slow points and barriers to lie as they are called for, detected or not."""
+        match condition:
+            case Is():
+                sensed = self.sensed(condition)
+                return self.calls.get(condition, sensed)
+            case Not(term):
+                return -self.as_called(term)
+            case And(terms):
+                return self.logic.all(map(self.as_called, terms))
+            case Or(terms):
+                return self.logic.any(map(self.as_called, terms))
+
+    def called(self, piece: str, position: str) -> int:
+        """Returns the literal that a piece is called to a position. Plain track has none, and always lies right."""
+        return self.as_called(Is(piece, position)) if position else TRUE
+
+    def _sense(self, atom: Is) -> int:
+        """Lets the interlocking know a state that it asks for the first time."""
+        if atom.state in ("occupied", "empty") and self.layout.is_piece(atom.part):
+            occupied = self.track_detector(atom.part)
+            shown = {Is(atom.part, "occupied"): occupied, Is(atom.part, "empty"): -occupied}
+            self.interlocking.inputs.update(shown)
+            self._known_to_interlocking.update(shown)
+            return shown[atom]
+        literal, variables = self.machine.literal(atom), self.machine.variables
+        if any(variables[read].component not in ("interlocking", "faults") for read in self.logic.support(literal)):
+            raise SeparationError(f'the interlocking reads "{atom.part} {atom.state}" through no input')
+        self._known_to_interlocking[atom] = literal
+        return literal
 
     def fault(self, kind: str, *parts: str, position: str = "") -> int:
         """Returns the literal that a fault has struck. It is false if the machine is built without that fault."""
@@ -148,7 +233,7 @@ class MachineBuilder:
 
     def point_lever_moves(self, points: Points) -> list[Action]:
         """Returns the movements of the lever that works the points."""
-        return self.movers(self.literal(points.lever or Is(points.name, "reversed")))
+        return self.movers(self.as_called(points.lever or Is(points.name, "reversed")))
 
     def passing(self, signal: str, origin: str = "") -> list[Action]:
         """Returns the actions in which a train passes a signal unharmed. `origin` picks one track of a group signal."""
@@ -200,6 +285,10 @@ class MachineBuilder:
         aside = set(self.unproved)
         machine.unproved = self.unproved
         machine.actions = [action for action in machine.actions if action not in aside]
+
+
+def _not_connected(name: str) -> int:
+    raise SeparationError(f"the interlocking asks about {name} before its detector is connected")
 
 
 def unharmed(actions: Iterable[Action]) -> list[Action]:

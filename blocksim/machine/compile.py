@@ -6,12 +6,14 @@ certificates name variables and rules, so their names and their order are to sta
 
 from collections.abc import Collection, Iterable
 
+from blocksim.machine import free_inputs
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.faults import broken_cranks, injection
 from blocksim.machine.faults.kinds import Fault
 from blocksim.machine.interlocking import (
     direction_relays,
+    drives,
     facing_locks,
     fields,
     inductors,
@@ -23,10 +25,11 @@ from blocksim.machine.interlocking import (
     timed_releases,
     tokens,
 )
+from blocksim.machine.interlocking.inputs import Inputs
 from blocksim.machine.interlocking.relays import Relays
 from blocksim.machine.railway import (
     closed_layouts,
-    level_crossings,
+    detectors,
     rule_book,
     shunting,
     slow_parts,
@@ -57,6 +60,7 @@ from blocksim.machine.rules import (
 )
 from blocksim.machine.rules.settling import Settling
 from blocksim.machine.rules.signal_claims import Claims
+from blocksim.machine.separation import check_separation
 from blocksim.station.design import Assumption, Station
 
 
@@ -86,11 +90,11 @@ def compile_station(
     relays = _declare_apparatus(builder, overlap.signals_to_watch(machine) if rules else ())
     places = _declare_railway(builder)
     _declare_what_trains_work(builder)
-    _define_states(builder, places)
+    places.define_detection()
+    _define_states(builder)
 
     injection.add_fault_steps(builder)
     _add_train_steps(builder, places)
-    key_locks.fit_key_locks(builder)
     claims = _add_history_variables(builder) if rules else None
     _fit_what_trains_work(builder)
     _fit_locks(builder)
@@ -102,13 +106,38 @@ def compile_station(
     if rules:
         settling.find_loops()
     builder.finish_actions()
+    check_separation(builder)
 
     collisions.derive_mishaps(builder)
     if claims:
         derive_rules(builder, claims, settling)
-        gaps.note_gaps(builder, places.visited())
+        gaps.note_gaps(builder, machine.reach.visited())
         builder.rules.finish()
     return machine
+
+
+def compile_interlocking(station: Station) -> Machine:
+    """Returns the interlocking of a station alone: no trains, no rule book, and inputs that `report` steps change."""
+    return build_interlocking(station).machine
+
+
+def build_interlocking(station: Station) -> MachineBuilder:
+    """Does as `compile_interlocking`, and returns the builder, so that rules can be added."""
+    builder = MachineBuilder(Machine(station, assumptions=()))
+    relays = _declare_apparatus(builder, watched_signals=())
+    free_inputs.declare_free_inputs(builder)
+    _declare_what_trains_work(builder)
+    _define_states(builder)
+
+    injection.add_fault_steps(builder)
+    free_inputs.add_events(builder)
+    _fit_what_trains_work(builder)
+    _fit_locks(builder)
+    _fit_circuits(builder, relays)
+    timed_releases.start_with_their_signals(builder)
+    free_inputs.finish(builder)
+    builder.finish_actions()
+    return builder
 
 
 def _in_force(station: Station, assumptions: bool | Collection[str]) -> tuple[Assumption, ...]:
@@ -121,6 +150,7 @@ def _declare_apparatus(builder: MachineBuilder, watched_signals: Collection[str]
     """Makes the variables of the signal boxes, and the steps by which keys and levers are moved."""
     fields.declare_fields(builder)
     levers.declare_levers(builder)
+    drives.declare_drives(builder)
     key_locks.declare_key_locks(builder)
     relays = Relays(builder)
     signals.declare_signals(builder, watched_signals)
@@ -130,23 +160,22 @@ def _declare_apparatus(builder: MachineBuilder, watched_signals: Collection[str]
 def _declare_railway(builder: MachineBuilder) -> TrainPlaces:
     """Makes the variables of trains and wagons. Those of blades and barriers come when their states are defined."""
     places = TrainPlaces(builder)
-    level_crossings.declare_level_crossings(builder)
     slow_parts.declare_slow_parts(builder)
     shunting.declare_shunting(builder)
+    detectors.connect_track_detectors(builder)
     return places
 
 
 def _declare_what_trains_work(builder: MachineBuilder) -> None:
-    """Makes the variables of the apparatus that the steps of trains change directly."""
+    """Makes the variables of the apparatus that answers to the inputs."""
     tokens.declare_tokens(builder)
     timed_releases.declare_timed_releases(builder)
     sectional_release.declare_sectional_release(builder)
     direction_relays.declare_direction_relays(builder)
 
 
-def _define_states(builder: MachineBuilder, places: TrainPlaces) -> None:
-    """Gives a literal to every state that a condition can name."""
-    places.define_detection()
+def _define_states(builder: MachineBuilder) -> None:
+    """Gives a literal to every state that a condition can name. The inputs must be there."""
     sectional_release.define_locked_sections(builder)
     direction_relays.define_directions(builder)
     builder.define_the_rest()
@@ -154,11 +183,11 @@ def _define_states(builder: MachineBuilder, places: TrainPlaces) -> None:
 
 def _add_train_steps(builder: MachineBuilder, places: TrainPlaces) -> None:
     trains.add_train_steps(builder, places)
-    fields.let_rail_contacts_free_fields(builder)
     closed_layouts.add_putting_steps(builder)
     track_logic.define_admitted(builder.machine)
     train_knowledge.define_what_people_know(builder.machine)
     shunting.add_shunting_steps(builder)
+    detectors.name_events(builder)
 
 
 def _add_history_variables(builder: MachineBuilder) -> Claims:
@@ -171,13 +200,16 @@ def _add_history_variables(builder: MachineBuilder) -> Claims:
 
 
 def _fit_what_trains_work(builder: MachineBuilder) -> None:
-    """Adds the holds and effects of the apparatus that depends on where the trains are."""
+    """Adds the holds and effects of the apparatus that answers to the inputs. All that changes those must be there."""
+    inputs = Inputs(builder, builder.machine.actions)
+    fields.let_rail_contacts_free_fields(builder, inputs)
+    key_locks.fit_key_locks(builder, inputs)
     facing_locks.fit_facing_point_locks(builder)
     facing_locks.fit_locking_bars(builder)
-    tokens.fit_tokens(builder)
-    timed_releases.fit_timed_releases(builder)
-    sectional_release.fit_sectional_release(builder)
-    direction_relays.fit_direction_relays(builder)
+    tokens.fit_tokens(builder, inputs)
+    timed_releases.fit_timed_releases(builder, inputs)
+    sectional_release.fit_sectional_release(builder, inputs)
+    direction_relays.fit_direction_relays(builder, inputs)
 
 
 def _fit_locks(builder: MachineBuilder) -> None:

@@ -1,10 +1,10 @@
 """The three parts of a machine. Each is an index: it says which variables, literals and actions mean what.
 
-- The interlocking is meant to read only its own state and its inputs: operators' steps, detectors and timers.
+- The interlocking reads only its own state and its inputs: operators' steps, detectors and timers.
 - The railway reads its own state, and what signals show and points are told.
 - The monitor reads everything, and changes nothing but its own notes.
 
-The compiler does not enforce this, and some apparatus is changed directly by the steps of trains.
+`separation.py` holds the interlocking to that.
 """
 
 from collections import defaultdict
@@ -34,6 +34,15 @@ class Interlocking:
     conducts: dict[Branch, int] = field(default_factory=dict)
     """For each branch of the circuit, the literal that it conducts."""
 
+    inputs: dict[Is, int] = field(default_factory=dict)
+    """For each state that a detector tells, the literal that it shows so."""
+    bars: dict[str, int] = field(default_factory=dict)
+    """For a piece of track, the literal that wheels hold its locking bar down."""
+    treadles: dict[str, None] = field(default_factory=dict)
+    """An ordered set of the signals that have a rail contact, since no track circuit can tell that a train passes."""
+    replacements: dict[tuple[int, int], None] = field(default_factory=dict)
+    """An ordered set of pairs of literals: that a signal stays cleared, and a condition that puts it back to stop."""
+
     forbidding_locks: list[tuple[int, Restraint]] = field(default_factory=list)
     """The locks that keep hands from entering a combination, each with the literal of that combination."""
     holding_locks: list[tuple[Is, Restraint]] = field(default_factory=list)
@@ -54,6 +63,8 @@ class Interlocking:
 
     awaiting: dict[Boundary, int] = field(default_factory=dict)
     """For a boundary, the variable that sectional release awaits a train there."""
+    arrived: dict[Boundary, int] = field(default_factory=dict)
+    """For such a boundary behind which something may stay, the variable that the train has come over it."""
     came_over: dict[Boundary, int] = field(default_factory=dict)
     """For a boundary, the variable of the direction relay that says that the last train came over it."""
 
@@ -102,8 +113,10 @@ class Railway:
     """For a section, the variable that the train whose head is in it is running, and so passes shunt signals."""
     at_sight_in: dict[str, int] = field(default_factory=dict)
     """For a section, the variable that the train whose head is in it goes at sight."""
-    turning_pieces: set[str] = field(default_factory=set)
-    """The pieces of track in which a train can turn round."""
+    also_shown: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """For a section or piece, the literals that each make its detector show occupied, though it holds no train."""
+    not_shown: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    """For a section, the literals that each keep its track circuit from seeing a train."""
     work_begun: int = FALSE
     """On a closed layout, the variable that work has begun. Until then, trains can be put on the track."""
 

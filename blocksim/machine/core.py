@@ -1,6 +1,7 @@
 """The machine that the engine runs and the prover reasons about."""
 
 from collections import defaultdict
+from collections.abc import Container
 from functools import cached_property
 
 from blocksim.circuits.graph import Circuit
@@ -8,6 +9,8 @@ from blocksim.machine.components import Interlocking, Monitor, Railway
 from blocksim.machine.elements import Accident, Action, Case, Culprits, Effect, Restraint, Rule, Variable
 from blocksim.machine.faults.kinds import Fault
 from blocksim.machine.logic import TRUE, Logic, State
+from blocksim.machine.track_circuits import TrackCircuits
+from blocksim.machine.train_reach import TrainReach
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.design import Assumption, Station
 from blocksim.station.gear import AtSight
@@ -40,6 +43,8 @@ class Machine:
         """The hazards that the `rules` take in in full."""
         self.layout = Layout(station)
         self.movements = Movements(self.layout)
+        self.reach = TrainReach(self.movements)
+        self.track_circuits = TrackCircuits(station, self.reach)
 
         self.logic = Logic()
         self.variables: dict[int, Variable] = {}
@@ -71,6 +76,18 @@ class Machine:
                 return self.logic.all(map(self.literal, terms))
             case Or(terms):
                 return self.logic.any(map(self.literal, terms))
+
+    def sensed(self, condition: Condition) -> int:
+        """Returns the literal that a condition of the apparatus holds by its inputs. A detector may be misled."""
+        match condition:
+            case Is():
+                return self.interlocking.inputs.get(condition) or self.literal(condition)
+            case Not(term):
+                return -self.sensed(term)
+            case And(terms):
+                return self.logic.all(map(self.sensed, terms))
+            case Or(terms):
+                return self.logic.any(map(self.sensed, terms))
 
     def literal_of(self, part: str, state: str) -> int:
         """Returns the literal that a part is in a state."""
@@ -127,12 +144,16 @@ class Machine:
             return action.guard
         return self.logic.all(literal for literal, restraint in action.holds if restraint.kind != "settling")
 
-    def updates(self, action: Action) -> dict[int, int]:
-        """Returns for each variable that the action may change its value afterwards, in terms of the state before."""
+    def updates(self, action: Action, among: Container[int] | None = None) -> dict[int, int]:
+        """Returns for each variable that the action may change its value afterwards, in terms of the state before.
+
+        If only some variables matter, `among` names them.
+        """
         conditions: dict[int, list[int]] = defaultdict(list)
         for effect in action.effects:
             for literal in effect.makes:
-                conditions[literal].append(effect.when)
+                if among is None or abs(literal) in among:
+                    conditions[literal].append(effect.when)
         logic = self.logic
         found = {}
         for variable in dict.fromkeys(map(abs, conditions)):

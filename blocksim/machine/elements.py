@@ -11,8 +11,8 @@ from blocksim.station.conditions import Condition
 from blocksim.station.design import Claim
 from blocksim.station.steps import Step, Verb
 
-Component = Literal["interlocking", "railway", "monitor", "faults"]
-"""One of the three parts of a machine (see `components.py`), or the faults, which strike from outside."""
+Component = Literal["interlocking", "railway", "monitor", "faults", "inputs"]
+"""One of the three parts of a machine (see `components.py`), the faults, or the free inputs that replace a railway."""
 
 Culprits = Callable[[State], Iterable[str]]
 """Gives the words that complete the text of a broken rule, in the state that breaks it."""
@@ -26,6 +26,7 @@ _VERBS_OF: dict[Component, tuple[Verb, ...]] = {
         "enter", "put", "advance", "stretch", "vacate", "turn", "halt", "uncouple", "couple", "start", "follow",
     ),
     "monitor": ("sight", "watch"),
+    "inputs": ("report", "hand", "receive"),
     "faults": ("inject", "mend", "surge", "disturb", "recover", "break off"),
 }
 # fmt: on
@@ -41,7 +42,7 @@ class Variable(NamedTuple):
     """The state of that part while the variable is true."""
     false: str
     """The state of that part while the variable is false, if that has a name."""
-    kind: Literal["field", "key", "lever", "latch", "train", "relay", "fault", "phase"]
+    kind: Literal["field", "key", "lever", "latch", "train", "relay", "fault", "phase", "input"]
     component: Component
     """The part of the machine to whose state it belongs."""
 
@@ -101,7 +102,7 @@ class Action:
 
     @property
     def component(self) -> Component:
-        """Returns the part of the machine that takes the step. Its effects may reach into the other parts."""
+        """Returns the part of the machine that takes the step. The other parts may answer to it in the same step."""
         return _COMPONENT_OF[self.step.verb]
 
     @property

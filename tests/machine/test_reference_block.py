@@ -3,15 +3,11 @@
 from dataclasses import replace
 from random import Random
 
-import pytest
 from reference.block import rail_contacts
 from reference.scene import Scene
-from reference.search import HAZARDS, Search, TooManyStates, open_hazards
+from reference.search import HAZARDS, Search, open_hazards
 from reference.text import text
 from reference.track import Track
-from support import LONG
-from support.random_block import random_block_station
-from support.random_points import random_points_station
 
 import blocksim
 

@@ -6,7 +6,7 @@ from itertools import chain, combinations
 
 from blocksim.circuits.graph import Circuit
 from blocksim.machine.faults.kinds import Fault, numbered_locks
-from blocksim.machine.railway.slow_parts import slow_positions
+from blocksim.machine.interlocking.drives import slow_positions
 from blocksim.station.apparatus import Contact, Field, KeyLock, Line, Post, RepetitionLock
 from blocksim.station.conditions import Is, atoms, spell
 from blocksim.station.design import Station

@@ -1,18 +1,22 @@
 """Direction relays, for a line that is run both ways. They note from which side each track circuit last dropped.
 
-Whoever puts a train on a closed layout is taken to set the relay of that section.
+That is the side whose neighbour shows occupied. If several do, the relays go by where those trains are heading. Where
+that does not tell either, as for a wagon that is put on by hand, they note both directions. Whoever puts a train on a
+closed layout is taken to set the relay of that section.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
-from blocksim.machine.builder import MachineBuilder, unharmed
-from blocksim.machine.elements import Action, Variable
-from blocksim.machine.logic import FALSE
+from blocksim.machine.builder import MachineBuilder
+from blocksim.machine.elements import Variable
+from blocksim.machine.interlocking.inputs import Inputs, shows_occupied
+from blocksim.machine.logic import FALSE, TRUE
 from blocksim.station.gear import DirectionRelays
 from blocksim.station.steps import Step
 from blocksim.station.track import DIRECTIONS, Boundary
+from blocksim.station.ways import reach
 
 
 def _entries(builder: MachineBuilder) -> Iterator[tuple[Boundary, str]]:
@@ -24,41 +28,91 @@ def _entries(builder: MachineBuilder) -> Iterator[tuple[Boundary, str]]:
                 yield boundary, direction
 
 
+def _joints_before(builder: MachineBuilder, boundary: Boundary) -> list[Boundary]:
+    """Returns the joints by which a train that crosses a boundary has come into the track circuit beyond that."""
+    is_joint = builder.machine.track_circuits.is_entered_at
+
+    def backwards(here: Boundary) -> list[Boundary]:
+        return [] if is_joint(here) else [link.boundary for link in builder.movements.up_to(here)]
+
+    return [here for here in reach([boundary], backwards) if is_joint(here)]
+
+
 def declare_direction_relays(builder: MachineBuilder) -> None:
-    """Makes a relay for each of those boundaries that a train can come over."""
-    for (origin, piece), _ in _entries(builder):
-        if origin and (origin, piece) in builder.railway.wholly_beyond:
-            meaning = Variable(f"(last train in {piece})", f"came from {origin}", "", "latch", "interlocking")
-            builder.interlocking.came_over[origin, piece] = builder.variable(meaning)
+    """Makes a relay for each joint over which a train can come to those boundaries."""
+    came_over = builder.interlocking.came_over
+    for entry, _ in _entries(builder):
+        for joint in _joints_before(builder, entry):
+            origin, piece = joint
+            if origin and joint in builder.machine.reach.reached and joint not in came_over:
+                meaning = Variable(f"(last train in {piece})", f"came from {origin}", "", "latch", "interlocking")
+                came_over[joint] = builder.variable(meaning)
 
 
 def define_directions(builder: MachineBuilder) -> None:
-    """Gives a piece the direction of the train that is in it, or that sectional release awaits there."""
-    interlocking, logic = builder.interlocking, builder.logic
+    """Gives a piece the direction of the train that is in its track circuit, or that sectional release awaits there."""
     # A crossing can lie in two lines, and then has a direction on either.
     causes: dict[tuple[str, str], list[int]] = defaultdict(list)
     for entry, direction in _entries(builder):
-        piece = entry[1]
-        has_come = logic.all([builder.machine.literal_of(piece, "occupied"), interlocking.came_over.get(entry, FALSE)])
-        causes[piece, direction] += [has_come, interlocking.awaiting.get(entry, FALSE)]
+        causes[entry[1], direction] += [_is_used(builder, joint) for joint in _joints_before(builder, entry)]
     for (piece, direction), literals in causes.items():
-        builder.define(piece, logic.any(literals), direction)
+        builder.derive(piece, builder.logic.any(literals), direction)
 
 
-def fit_direction_relays(builder: MachineBuilder) -> None:
-    """Lets a train that comes into a piece set the relay of its own side, and clear the others."""
-    came_over = builder.interlocking.came_over
-    for piece in dict.fromkeys(piece for _, piece in came_over):
-        entries = [(origin, piece) for origin in ("", *builder.layout.neighbours[piece])]
-        relays = {entry: came_over[entry] for entry in entries if entry in came_over}
-        for entry in entries:
-            makes = [relay if own == entry else -relay for own, relay in relays.items()]
-            for action in _arriving(builder, entry):
-                action.also_makes(*makes)
+def _is_used(builder: MachineBuilder, joint: Boundary) -> int:
+    """Returns the literal that the train in a track circuit has come over the joint, or one is awaited there."""
+    interlocking, logic = builder.interlocking, builder.logic
+    occupied = shows_occupied(builder, builder.machine.track_circuits.of(joint[1]))
+    has_come = logic.all([occupied, interlocking.came_over.get(joint, FALSE)])
+    return logic.any([has_come, interlocking.awaiting.get(joint, FALSE)])
 
 
-def _arriving(builder: MachineBuilder, entry: Boundary) -> list[Action]:
-    """Returns the actions in which a train comes over a boundary, or is put on the track as if it had."""
-    train = builder.railway.wholly_beyond.get(entry)
-    putting = [action for action in builder.known_as.get(Step("put", entry[1]), ()) if train in action.movement]
-    return unharmed(builder.heading_over.get(entry, ())) + putting
+def fit_direction_relays(builder: MachineBuilder, inputs: Inputs) -> None:
+    """Lets a track circuit that drops set the relay of the side that the train comes from, and clear the others."""
+    came_over, circuits = builder.interlocking.came_over, builder.machine.track_circuits
+    joints_of: dict[str, list[Boundary]] = defaultdict(list)
+    for boundary in builder.machine.reach.reached:
+        if boundary[0] and circuits.is_entered_at(boundary):
+            joints_of[circuits.of(boundary[1])].append(boundary)
+    for circuit in dict.fromkeys(circuits.of(piece) for _, piece in came_over):
+        joints = joints_of[circuit]
+        relays = {joint: came_over[joint] for joint in joints if joint in came_over}
+        none = [-relay for relay in relays.values()]
+        dropping = [occasion for occasion in inputs.occupying(circuit) if occasion.action.step.verb != "put"]
+        inputs.on(dropping, *none)
+        signs = {joint: _signs_of_a_train(builder, joint) for joint in joints}
+        for joint, relay in relays.items():
+            inputs.on(inputs.provided(dropping, _is_likeliest(builder, joint, signs)), relay)
+        _let_operators_set(builder, inputs, circuit, relays)
+
+
+def _signs_of_a_train(builder: MachineBuilder, joint: Boundary) -> tuple[int, int, int]:
+    """Returns three literals that speak for a train's coming over a joint, each less strongly than the one before.
+
+    One is known to head for it; one may do so; there is one behind it at all.
+    """
+    logic, interlocking = builder.logic, builder.interlocking
+    behind = builder.machine.track_circuits.of(joint[0])
+    is_there = shows_occupied(builder, behind) if behind else TRUE
+    heads_here = [interlocking.awaiting.get(joint, FALSE)]
+    for link in builder.movements.up_to(joint) if behind else ():
+        heads_here += [interlocking.came_over.get(rear, FALSE) for rear in _joints_before(builder, link.boundary)]
+    is_coming = logic.all([is_there, logic.any(heads_here)])
+    heads_away = interlocking.came_over.get((joint[1], joint[0]), FALSE)
+    return is_coming, logic.any([is_coming, logic.all([is_there, -heads_away])]), is_there
+
+
+def _is_likeliest(builder: MachineBuilder, joint: Boundary, signs: dict[Boundary, tuple[int, int, int]]) -> int:
+    """Returns the literal that no other joint has a sign of a train which this one lacks."""
+    logic = builder.logic
+    pairs = (pair for other in signs if other != joint for pair in zip(signs[joint], signs[other], strict=True))
+    return logic.all(logic.any([own, -others]) for own, others in pairs)
+
+
+def _let_operators_set(builder: MachineBuilder, inputs: Inputs, circuit: str, relays: dict[Boundary, int]) -> None:
+    for berth in builder.movements.berths:
+        if builder.machine.track_circuits.of(berth.section) == circuit:
+            signal = builder.layout.signal_at[berth.section, berth.to].name
+            behind = _joints_before(builder, (berth.origin, berth.section))
+            makes = [relay if joint in behind else -relay for joint, relay in relays.items()]
+            inputs.on(inputs.told(Step("put", berth.section, signal)), *makes)

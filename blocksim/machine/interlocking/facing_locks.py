@@ -18,13 +18,13 @@ def fit_facing_point_locks(builder: MachineBuilder) -> None:
 def _fit_bolt(builder: MachineBuilder, lock: FacingLock, points: Points) -> None:
     logic = builder.logic
     title = f"facing point lock on {points.name}"
-    bolted, broken = builder.literal(lock.bolted), builder.fault("lock", points.name, position="bolt")
+    bolted, broken = builder.sensed(lock.bolted), builder.fault("lock", points.name, position="bolt")
     for action in builder.point_lever_moves(points):
         action.holds.append((logic.any([-bolted, broken]), Restraint("lock", title, lock.at, (lock.bolted,))))
     moving = Is(points.name, "moving")
-    if builder.literal(moving) != FALSE:
+    if builder.sensed(moving) != FALSE:
         for action in builder.movers(bolted):
-            free = logic.any([bolted, -builder.literal(moving), broken])
+            free = logic.any([bolted, -builder.sensed(moving), broken])
             action.holds.append((free, Restraint("lock", title, lock.at, (moving,))))
 
 
@@ -33,6 +33,7 @@ def fit_locking_bars(builder: MachineBuilder) -> None:
     for bar in builder.station.fitted(LockingBar):
         broken = builder.fault("lock", bar.lever, position="bar")
         for piece in bar.pieces:
-            free = builder.logic.any([builder.state(piece, "empty"), broken])
-            for action in builder.movers(builder.state(bar.lever, "reversed")):
+            builder.interlocking.bars[piece] = builder.under_wheels(piece)
+            free = builder.logic.any([-builder.interlocking.bars[piece], broken])
+            for action in builder.movers(builder.sensed_state(bar.lever, "reversed")):
                 action.holds.append((free, Restraint("lock", "locking bar", bar.at, (Is(piece, "occupied"),))))

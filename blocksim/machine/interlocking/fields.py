@@ -2,6 +2,7 @@
 
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Restraint, Variable
+from blocksim.machine.interlocking.inputs import Inputs
 from blocksim.station.apparatus import Field, Key
 from blocksim.station.conditions import Is
 from blocksim.station.steps import Step
@@ -15,7 +16,7 @@ def declare_fields(builder: MachineBuilder) -> None:
     for key in builder.station.every(Key):
         _declare_key(builder, key)
     for name, pressed in pressed_fields(builder).items():
-        builder.define(name, builder.logic.any([pressed, builder.state(name, "blocked")]), "rod down", "rod up")
+        builder.derive(name, builder.logic.any([pressed, builder.sensed_state(name, "blocked")]), "rod down", "rod up")
 
 
 def _declare_key(builder: MachineBuilder, key: Key) -> None:
@@ -23,7 +24,7 @@ def _declare_key(builder: MachineBuilder, key: Key) -> None:
     press = builder.hand_move(Step("press", key.name), down, before=[-down], objection=f"{key.name} is down already")
     for field in key.fields:
         restraint = Restraint("lock", at=key.at, terms=(Is(field, "blocked"),))
-        press.holds.append((builder.state(field, "free"), restraint))
+        press.holds.append((builder.sensed_state(field, "free"), restraint))
     # A key springs back, so this is no movement by hand, and no lock is trusted to keep it down.
     let_go = builder.action(Step("let go", key.name), [-down], post=press.post)
     let_go.needs(down, f"{key.name} is not down")
@@ -34,14 +35,12 @@ def pressed_fields(builder: MachineBuilder) -> dict[str, int]:
     keys: dict[str, list[int]] = {field.name: [] for field in builder.station.every(Field)}
     for key in builder.station.every(Key):
         for name in key.fields:
-            keys[name].append(builder.state(key.name, "down"))
+            keys[name].append(builder.sensed_state(key.name, "down"))
     return {name: builder.logic.any(down) for name, down in keys.items()}
 
 
-def let_rail_contacts_free_fields(builder: MachineBuilder) -> None:
-    """Frees a field in the very movement by which the last axle passes one of its rail contacts."""
+def let_rail_contacts_free_fields(builder: MachineBuilder, inputs: Inputs) -> None:
+    """Frees a field when the last axle passes one of its rail contacts."""
     for field in builder.station.every(Field):
-        free = builder.state(field.name, "free")
         for contact in field.freed_by:
-            for action in builder.known_as[Step("over", contact)]:
-                action.effects[0] = action.effects[0]._replace(makes=(*action.movement, free))
+            inputs.on(inputs.told(Step("over", contact)), builder.sensed_state(field.name, "free"))

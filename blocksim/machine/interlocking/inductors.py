@@ -80,10 +80,10 @@ class _Coils:
         if load.kind == "coil":
             field = builder.interlocking.circuit.field_of[load.name]
             pressed = self._pressed[field]
-            return [(pressed, builder.state(field, "blocked")), (-pressed, builder.state(field, "free"))]
+            return [(pressed, builder.sensed_state(field, "blocked")), (-pressed, builder.sensed_state(field, "free"))]
         if load.kind == "relay":
             relay = self._relay_of[load.name]
             is_dropping_coil = relay.kind == "stick" and load.name == relay.coils[1]
             start, end = ("up", "down") if is_dropping_coil else ("down", "up")
-            return [(-builder.fault("stuck", relay.name, position=start), builder.state(relay.name, end))]
+            return [(-builder.fault("stuck", relay.name, position=start), builder.sensed_state(relay.name, end))]
         return []

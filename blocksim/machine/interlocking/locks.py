@@ -71,8 +71,17 @@ def _forbidden_by(lock: Lock, names: list[str]) -> Iterator[_Combination]:
 
 def _forbid(builder: MachineBuilder, restraint: Restraint, intact: int) -> None:
     """Refuses each movement by hand after which all the terms of the restraint would hold, and before it did not."""
-    forbidden = builder.logic.all([*map(builder.literal, restraint.terms), intact])
+    forbidden = builder.logic.all([*map(builder.sensed, restraint.terms), intact])
     builder.interlocking.forbidding_locks.append((forbidden, restraint))
+    _forbid_literal(builder, forbidden, restraint)
+    if builder.calls:
+        # Points that have lost their detection must not come free by that, so the lock acts on their lever as well.
+        by_levers = builder.logic.all([*map(builder.as_called, restraint.terms), intact])
+        if by_levers not in (forbidden, FALSE):
+            _forbid_literal(builder, by_levers, restraint)
+
+
+def _forbid_literal(builder: MachineBuilder, forbidden: int, restraint: Restraint) -> None:
     terms = builder.logic.terms(forbidden)
     if _are_two_levers(builder, terms):
         _forbid_pair_of_levers(builder, terms[0], terms[1], restraint)
@@ -163,7 +172,7 @@ def _fit_holding_lock(builder: MachineBuilder, lock: Lock, names: list[str]) -> 
     restraint = Restraint("lock", lock.title, lock.at, _acts_while(lock))
     for name, held in zip(names, lock.objects, strict=True):
         assert isinstance(held, Is)
-        kept = builder.state(held.part, held.state or _state_of_rest(builder, held.part))
+        kept = builder.as_called(Is(held.part, held.state or _state_of_rest(builder, held.part)))
         _hold(builder, held, kept, restraint, intact=-builder.fault("lock", name))
 
 
@@ -178,7 +187,9 @@ def _hold(builder: MachineBuilder, held: Is, kept: int, restraint: Restraint, in
     """
     logic = builder.logic
     builder.interlocking.holding_locks.append((held, restraint))
-    acts = logic.all([*map(builder.literal, restraint.terms), intact])
+    acts = logic.all([*map(builder.sensed, restraint.terms), intact])
+    if builder.calls:
+        acts = logic.any([acts, logic.all([*map(builder.as_called, restraint.terms), intact])])
     for action in builder.movers(kept):
         before, after = _before_and_after(builder, kept, action)
         moves = logic.all([before, -after]) if held.state else logic.differ(before, after)
@@ -199,7 +210,7 @@ def _locked_by_own_slide(builder: MachineBuilder, combination: _Combination) -> 
         levers = [term for term in lever_side if isinstance(term, Is) and term.part in builder.station.levers]
         for slide in slides:
             for lever in levers:
-                if lever.state != "normal" and leaves(builder.literal(lever)) <= leaves(builder.literal(slide)):
+                if lever.state != "normal" and leaves(builder.sensed(lever)) <= leaves(builder.sensed(slide)):
                     return lever
     return None
 
@@ -208,4 +219,4 @@ def _catch_at_rest(builder: MachineBuilder, lever: Is, restraint: Restraint, int
     """Fits the dog of a slide to a lever that moves this slide itself. It can catch the lever only before it moves."""
     others = tuple(term for term in restraint.terms if term != lever)
     away = Is(lever.part, "normal" if lever.state in ("reversed", "set") else f"not {lever.state}")
-    _hold(builder, away, -builder.literal(lever), restraint._replace(terms=others), intact)
+    _hold(builder, away, -builder.sensed(lever), restraint._replace(terms=others), intact)

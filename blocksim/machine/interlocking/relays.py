@@ -86,18 +86,18 @@ class Relays:
 
     def _define_lamp(self, name: str) -> None:
         lit, steady = self._fed(name), self._fed(name, "steady")
-        self._builder.define(name, lit, "lit", "dark")
-        self._builder.define(name, steady, "steady")
-        self._builder.define(name, self._logic.all([lit, -steady]), "flashing")
+        self._builder.derive(name, lit, "lit", "dark")
+        self._builder.derive(name, steady, "steady")
+        self._builder.derive(name, self._logic.all([lit, -steady]), "flashing")
 
     def _define_bell(self, name: str) -> None:
-        self._builder.define(name, self._fed(name), "ringing", "silent")
+        self._builder.derive(name, self._fed(name), "ringing", "silent")
 
     def _define_needle(self, needle: Needle) -> None:
         forwards, backwards = self._driven(needle.name)
         upright = self._logic.all([-forwards, -backwards])
         for state, literal in zip(needle.states, (upright, forwards, backwards), strict=True):
-            self._builder.define(needle.name, literal, state)
+            self._builder.derive(needle.name, literal, state)
 
     # Moves
 
@@ -133,13 +133,13 @@ class Relays:
         energised = logic.any(map(self._energised, relay.coils))
         if relay.kind == "track":
             sound = [-builder.fault("open", relay.name), -builder.disturbed(relay.name)]
-            energised = logic.all([*sound, *(builder.state(piece, "empty") for piece in relay.on)])
+            energised = logic.all([*sound, *(builder.sensed_state(piece, "empty") for piece in relay.on)])
         return energised, -energised
 
     def _add_move(self, relay: Relay, verb: Literal["pick", "drop"], pull: int) -> Action:
         builder = self._builder
         start, end = ("down", "up") if verb == "pick" else ("up", "down")
-        made = builder.state(relay.name, end)
+        made = builder.sensed_state(relay.name, end)
         action = builder.action(Step(verb, relay.name), [made], post=builder.station.post_of[relay.name])
         # Where two of these literals are the same, the later objection is the one to give.
         objections = {

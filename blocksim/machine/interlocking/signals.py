@@ -1,21 +1,27 @@
-"""Signals: their aspects, and whether a train has passed since they were cleared.
+"""Signals: their aspects, what puts them back to stop, and whether a train has passed since they were cleared.
 
 A signal is *fresh* from when it is cleared until it is put back or a train passes. Only some signals have a variable,
 their *memory*, for that.
 """
 
+from collections import defaultdict
 from collections.abc import Collection
 from functools import partial
 
-from blocksim.machine.builder import MachineBuilder, writers
+from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Action, Component, Effect, Variable
+from blocksim.machine.elements import Action, Component, Variable
+from blocksim.machine.interlocking.inputs import Event, Inputs, Occasion
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.station.conditions import Is
-from blocksim.station.gear import TimedRelease
+from blocksim.station.conditions import Condition, Is, signed_atoms
+from blocksim.station.design import Station
+from blocksim.station.gear import Replacement, TimedRelease
+from blocksim.station.pulls import pulls
+from blocksim.station.steps import Step
 from blocksim.station.track import Signal
 
 _FRESH = "cleared and not yet passed"
+_HELD_OFF = "cleared and not put back"
 
 
 def declare_signals(builder: MachineBuilder, watched: Collection[str]) -> None:
@@ -24,12 +30,25 @@ def declare_signals(builder: MachineBuilder, watched: Collection[str]) -> None:
     needed = {atom.part for atom in station.atoms() if atom.state == "passed"}
     needed.update(name for release in station.every(TimedRelease) for name in release.signals)
     needed.update(signal.name for signal in station.every(Signal) if signal.replaced)
+    dangers = _dangers(station)
     for signal in station.every(Signal):
-        memory = None
-        if not signal.fixed and (signal.name in needed or signal.name in watched):
-            component: Component = "interlocking" if signal.name in needed else "monitor"
-            memory = builder.variable(Variable(signal.name, _FRESH, "", "latch", component))
-        builder.define_later(signal.name, partial(_define_signal, builder, signal, memory))
+        name, memory, stick = signal.name, None, None
+        if not signal.fixed and (name in needed or name in watched):
+            component: Component = "interlocking" if name in needed else "monitor"
+            memory = builder.variable(Variable(name, _FRESH, "", "latch", component))
+        if signal.replaced:
+            stick = memory
+        elif dangers[name] and pulls(station, signal):
+            stick = builder.variable(Variable(name, _HELD_OFF, "", "latch", "interlocking"))
+        builder.define_later(name, partial(_define_signal, builder, signal, memory, stick, dangers[name]))
+
+
+def _dangers(station: Station) -> dict[str, list[Condition]]:
+    """Returns for each signal the conditions of its `replace` lines."""
+    found: dict[str, list[Condition]] = defaultdict(list)
+    for line in station.fitted(Replacement):
+        found[line.signal].append(line.when)
+    return found
 
 
 def memory_of(machine: Machine, signal: str) -> int | None:
@@ -39,33 +58,53 @@ def memory_of(machine: Machine, signal: str) -> int | None:
 
 def aspects_called_for(builder: MachineBuilder, signal: Signal) -> dict[str, int]:
     """Returns for each aspect the literal that levers or lamps call for it, whether or not a train has passed."""
+    return builder.aspects_called_for[signal.name]
+
+
+def _aspects_worked(builder: MachineBuilder, signal: Signal) -> dict[str, int]:
     logic = builder.logic
     if not signal.aspects and not signal.fixed:
         return {"clear": builder.machine.literal_of(signal.name, "reversed")}
     if signal.slots:
         # A slotted signal is clear only while each of several boxes has pulled its lever.
-        off = [logic.any([builder.literal(s), builder.fault("lock", signal.name, s.part)]) for s in signal.slots]
+        off = [logic.any([builder.sensed(s), builder.fault("lock", signal.name, s.part)]) for s in signal.slots]
         return {"clear": logic.all(off)}
-    return {aspect: builder.literal(when) for aspect, when in signal.aspects}
+    return {aspect: builder.sensed(when) for aspect, when in signal.aspects}
 
 
-def _define_signal(builder: MachineBuilder, signal: Signal, memory: int | None) -> None:
+def _define_signal(
+    builder: MachineBuilder, signal: Signal, memory: int | None, stick: int | None, dangers: list[Condition]
+) -> None:
+    """Defines the states of a signal. The `stick` is the variable that keeps it at stop once it has been replaced."""
     logic, name = builder.logic, signal.name
-    aspects = aspects_called_for(builder, signal)
+    aspects = _aspects_worked(builder, signal)
+    is_worked_by_hand = bool(pulls(builder.station, signal))
+    # This also defines the signals that the conditions follow.
+    danger = logic.any(map(builder.sensed, dangers))
+    is_off_at_rest = logic.holds(logic.any(aspects.values()), frozenset())
+    if not is_worked_by_hand:
+        aspects = {aspect: logic.all([literal, -danger]) for aspect, literal in aspects.items()}
+    builder.aspects_called_for[name] = aspects
     worked = logic.any(aspects.values())
     builder.signals_in_order.append(signal)  # Any signal that this one follows has been defined by now.
-    not_replaced = TRUE
+
     if memory:
         fresh = _fresh_from(builder, memory, worked)
-        builder.define(name, fresh, _FRESH)
-        builder.define(name, logic.all([worked, -fresh]), "passed")
-        if signal.replaced:
-            not_replaced = fresh
+        define = builder.derive if builder.machine.variables[memory].component == "interlocking" else builder.define
+        define(name, fresh, _FRESH)
+        define(name, logic.all([worked, -fresh]), "passed")
     elif signal.fixed:
-        builder.define(name, FALSE, "passed")
+        builder.derive(name, FALSE, "passed")
+    not_replaced = TRUE
+    if stick:
+        not_replaced = _fresh_from(builder, stick, worked)
+        if is_worked_by_hand:
+            builder.sticks[name] = not_replaced, dangers
+            if is_off_at_rest:  # Its stick is up at rest, though a danger may hold there.
+                not_replaced = logic.all([not_replaced, -danger])
     for aspect, literal in aspects.items():
-        builder.define(name, logic.all([literal, not_replaced]), aspect)
-    builder.define(name, logic.all([worked, not_replaced]), "clear", "stop")
+        builder.derive(name, logic.all([literal, not_replaced]), aspect)
+    builder.derive(name, logic.all([worked, not_replaced]), "clear", "stop")
 
 
 def _fresh_from(builder: MachineBuilder, memory: int, worked: int) -> int:
@@ -73,41 +112,53 @@ def _fresh_from(builder: MachineBuilder, memory: int, worked: int) -> int:
     if not builder.logic.holds(worked, frozenset()):
         return memory
     variables = builder.machine.variables
-    variables[memory] = variables[memory]._replace(true="at stop or passed")
+    opposite = "put back" if variables[memory].true in (_HELD_OFF, "put back") else "at stop or passed"
+    variables[memory] = variables[memory]._replace(true=opposite)
     return -memory
 
 
 def note_clearing_and_passing(builder: MachineBuilder, actions: list[Action]) -> None:
-    """Adds to these actions the effects that keep the memories of the signals true."""
-    logic = builder.logic
-    writers_of, own = writers(actions), set(actions)
+    """Adds to these actions the effects that keep the memories and sticks of the signals true."""
+    inputs = Inputs(builder, actions)
     for signal in builder.signals_in_order:
         fresh = memory_of(builder.machine, signal.name)
-        if fresh is None:
-            continue
-        worked = logic.any(aspects_called_for(builder, signal).values())
-        passing = [action for action in builder.passing(signal.name) if action in own]
-        working = dict.fromkeys(action for read in sorted(logic.support(worked)) for action in writers_of[read])
-        added = []
-        for action in working:
-            if action not in passing:
-                added += [(action, effect) for effect in _clearing_effects(builder, action, worked, fresh)]
-        added += [(action, Effect(TRUE, (-fresh,))) for action in passing]
-        for action, effect in added:
-            action.effects.append(effect)
-            writers_of[abs(fresh)].append(action)  # A later signal may follow this one.
+        stick, dangers = builder.sticks.get(signal.name, (None, []))
+        if fresh is not None:
+            passing = _passing(builder, inputs, signal, fresh)
+            _follow(builder, inputs, signal, fresh, passing, dangers if stick == fresh else [])
+        if stick is not None and stick != fresh:
+            _follow(builder, inputs, signal, stick, [], dangers)
 
 
-def _clearing_effects(builder: MachineBuilder, action: Action, worked: int, fresh: int) -> list[Effect]:
-    """Returns the effects that make `fresh` true if the action makes `worked` true, and false if it makes it false."""
-    machine, logic = builder.machine, builder.logic
-    situation = logic.all(action.situation)
-    if situation == FALSE:
-        return []
-    known = [term for term in logic.terms(situation) if abs(term) in machine.variables]
-    before = logic.given(worked, known)
-    after = logic.given(logic.substitute(worked, machine.updates(action)), known)
-    effects = [Effect(logic.all([-before, after]), (fresh,)), Effect(logic.all([before, -after]), (-fresh,))]
-    if before == after:
-        return []
-    return [effect for effect in effects if effect.when != FALSE]
+def _passing(builder: MachineBuilder, inputs: Inputs, signal: Signal, fresh: int) -> Event:
+    """Returns the event that ends a signal's being fresh. A memory that only the rules have sees the train itself."""
+    if builder.machine.variables[abs(fresh)].component == "monitor":
+        return inputs.told(Step("pass", signal.name))
+    return inputs.replacing(signal) if signal.replaced else inputs.passing(signal)
+
+
+def _follow(
+    builder: MachineBuilder, inputs: Inputs, signal: Signal, latch: int, passing: Event, dangers: list[Condition]
+) -> None:
+    """Lets a latch come to hold when a signal is worked, and end when it is put back, passed or in danger."""
+    logic = builder.logic
+    worked = logic.any(aspects_called_for(builder, signal).values())
+    passed: dict[Action, list[int]] = defaultdict(list)
+    for action, when in passing:
+        passed[action].append(when)
+    working = inputs.becoming(worked)
+    clearing = [Occasion(action, logic.all([when, -logic.any(passed[action])])) for action, when in working]
+    clearing = inputs.provided(clearing, afterwards=-logic.any(map(builder.sensed, dangers)))
+    ending = inputs.becoming(-worked) + passing
+    for danger in dangers:
+        ending += _arising(builder, inputs, danger)
+        builder.interlocking.replacements[latch, builder.sensed(danger)] = None
+    inputs.on(clearing, latch)
+    inputs.on(ending, -latch)
+
+
+def _arising(builder: MachineBuilder, inputs: Inputs, danger: Condition) -> Event:
+    """Returns the event that one of the states in a condition changes so, that the condition holds afterwards."""
+    leaning = [builder.sensed(atom) if sign else -builder.sensed(atom) for atom, sign in signed_atoms(danger)]
+    actions = dict.fromkeys(action for literal in leaning for action, _ in inputs.becoming(literal))
+    return inputs.provided([Occasion(action, TRUE) for action in actions], afterwards=builder.sensed(danger))

@@ -1,13 +1,15 @@
 """Tokens, staffs and release keys: things that are in one place at a time.
 
-A train that enters a line takes the token or staff that lies ready at that end, and leaves it where it comes out.
+The token or staff that lies ready at one end of a line is handed to the driver who enters it, and received from him
+where he comes out. The interlocking knows only of those two steps, and nothing of the train.
 """
 
 from collections.abc import Iterator
 
-from blocksim.machine.builder import MachineBuilder, unharmed
+from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.elements import Variable
+from blocksim.machine.interlocking.inputs import Inputs
 from blocksim.station.gear import Token
 from blocksim.station.steps import Step
 from blocksim.station.track import Boundary
@@ -22,13 +24,13 @@ def declare_tokens(builder: MachineBuilder) -> None:
         name = token.name
         rest, *places, carried = token.states
         away = builder.variable(Variable(name, f"not {rest}", rest, "latch", "interlocking"))
-        builder.define(name, -away, rest)
+        builder.derive(name, -away, rest)
         nowhere = []
         for place in places:
             there = builder.variable(Variable(name, place, "", "latch", "interlocking"))
-            builder.define(name, there, place)
+            builder.derive(name, there, place)
             nowhere.append(-there)
-        builder.define(name, builder.logic.all([away, *nowhere]), carried)
+        builder.derive(name, builder.logic.all([away, *nowhere]), carried)
 
 
 def ends(machine: Machine, token: Token) -> Iterator[tuple[str, Boundary]]:
@@ -47,8 +49,8 @@ def ends(machine: Machine, token: Token) -> Iterator[tuple[str, Boundary]]:
                 yield end, (outside, last)
 
 
-def fit_tokens(builder: MachineBuilder) -> None:
-    """Adds the steps `take` and `insert`, and lets trains carry tokens and staffs."""
+def fit_tokens(builder: MachineBuilder, inputs: Inputs) -> None:
+    """Adds the steps `take` and `insert`, and lets drivers be handed tokens and staffs."""
     for token in builder.station.every(Token):
         # The first two places of a token or staff are the ends of its line. Any further place is a lock for it.
         locks = token.places if token.kind == "key" else token.places[2:]
@@ -57,11 +59,11 @@ def fit_tokens(builder: MachineBuilder) -> None:
         if token.kind == "token":
             for end in token.places[:2]:
                 _fit_instrument(builder, token, end)
-        _let_trains_carry(builder, token)
+        _let_drivers_carry(builder, inputs, token)
 
 
 def _fit_lock(builder: MachineBuilder, token: Token, place: str) -> None:
-    carried, there = builder.state(token.name, "carried"), builder.state(token.name, place)
+    carried, there = builder.sensed_state(token.name, "carried"), builder.sensed_state(token.name, place)
     _add_step(builder, Step("insert", token.name, place), carried, [there], "nobody is carrying it")
     _add_step(builder, Step("take", token.name, place), there, [-there], "it is not there")
 
@@ -69,7 +71,7 @@ def _fit_lock(builder: MachineBuilder, token: Token, place: str) -> None:
 def _fit_instrument(builder: MachineBuilder, token: Token, end: str) -> None:
     """Adds the steps that draw a token from the instrument at one end, so that it lies ready, and put it back."""
     logic, name = builder.logic, token.name
-    home, ready = builder.state(name, "home"), builder.state(name, end)
+    home, ready = builder.sensed_state(name, "home"), builder.sensed_state(name, end)
     can_be_drawn = logic.any([home, logic.all([builder.fault("lock", name), -ready])])
     _add_step(builder, Step("take", name, end), can_be_drawn, [ready, -home], "one is out already")
     _add_step(builder, Step("insert", name, end), ready, [-ready, home], "it is not at that end")
@@ -84,11 +86,9 @@ def _add_step(builder: MachineBuilder, step: Step, before: int, makes: list[int]
     action.post = next(posts, "")
 
 
-def _let_trains_carry(builder: MachineBuilder, token: Token) -> None:
-    carried = builder.state(token.name, "carried")
-    for end, (outside, inside) in ends(builder.machine, token):
-        ready = builder.state(token.name, end)
-        for action in unharmed(builder.heading_over[outside, inside]):
-            action.also_makes(-ready, when=ready)
-        for action in builder.clearing[inside, outside]:
-            action.also_makes(ready, when=carried)
+def _let_drivers_carry(builder: MachineBuilder, inputs: Inputs, token: Token) -> None:
+    carried = builder.sensed_state(token.name, "carried")
+    for end in dict.fromkeys(end for end, _ in ends(builder.machine, token)):
+        ready = builder.sensed_state(token.name, end)
+        inputs.on(inputs.provided(inputs.told(Step("hand", token.name, end)), ready), -ready)
+        inputs.on(inputs.provided(inputs.told(Step("receive", token.name, end)), carried), ready)

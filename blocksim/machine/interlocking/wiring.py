@@ -29,7 +29,7 @@ def conducting(builder: MachineBuilder) -> Callable[[Branch], Cube | None]:
 def _is_pressed(builder: MachineBuilder, contact: Contact) -> int:
     sticks_pressed = builder.fault("stuck", contact.name, position="pressed")
     sticks_at_rest = builder.fault("stuck", contact.name, position="rest")
-    return builder.logic.all([builder.logic.any([builder.literal(contact.when), sticks_pressed]), -sticks_at_rest])
+    return builder.logic.all([builder.logic.any([builder.sensed(contact.when), sticks_pressed]), -sticks_at_rest])
 
 
 def _conducts(builder: MachineBuilder, branch: Branch, pressed: dict[str, int]) -> int:

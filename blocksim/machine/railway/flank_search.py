@@ -69,4 +69,4 @@ def ever_crossed(machine: Machine) -> set[Boundary]:
     """
     ends = {end.name for end in machine.station.every(End) if end.entry or not end.exit}
     starts = [(origin, piece) for origin, piece in machine.movements.after if not origin or origin in ends]
-    return set(machine.railway.head_across) | set(reach(starts, machine.layout.following))
+    return machine.reach.crossed | set(reach(starts, machine.layout.following))

@@ -11,41 +11,20 @@ from blocksim.machine.elements import Action, Restraint, Variable
 from blocksim.machine.logic import FALSE
 from blocksim.machine.railway.track_logic import entries_of
 from blocksim.station.conditions import Is
-from blocksim.station.gear import AtSight, Wagons
 from blocksim.station.steps import Step
-from blocksim.station.track import Boundary, Section, Signal
+from blocksim.station.track import Boundary
 
 # Variables
 
 
 def declare_shunting(builder: MachineBuilder) -> None:
     """Makes the variables for how trains go, and for what is left standing, wherever they can be needed."""
-    railway = builder.railway
-    at_sight = _crossed_at_sight(builder)
-    railway.at_sight_in = _variables_of_sections(builder, at_sight, "goes at sight")
+    railway, reach = builder.railway, builder.machine.reach
+    railway.at_sight_in = _variables_of_sections(builder, reach.crossed_at_sight, "goes at sight")
     railway.running_in = _variables_of_sections(builder, _between_main_and_shunt_signals(builder), "runs")
-    for name in dict.fromkeys(name for wagons in builder.station.fitted(Wagons) for name in wagons.sections):
+    for name in reach.with_wagons:
         railway.left_standing[name] = {WAGONS: builder.variable(Variable(name, "holds wagons", "", "train", "railway"))}
-    _declare_further_trains(builder, {piece for _, piece in at_sight})
-
-
-def _crossed_at_sight(builder: MachineBuilder) -> set[Boundary]:
-    """Returns the boundaries that a train can cross at sight before it meets a main signal, turning where it may."""
-    station, movements = builder.station, builder.movements
-    calling = [station.part(name, Signal) for statement in station.fitted(AtSight) for name in statement.signals]
-    starts = [*builder.layout.shunt_at, *(place for signal in calling for place in signal.places)]
-    found: set[Boundary] = set()
-    fresh = movements.beyond(starts)
-    while fresh:
-        found |= fresh
-        turning = [piece for _, piece in fresh if piece in builder.railway.turning_pieces]
-        fresh = movements.beyond(entry for piece in turning for entry in _entries(builder, piece)) - found
-    return found
-
-
-def _entries(builder: MachineBuilder, piece: str) -> list[Boundary]:
-    """Returns the boundaries into a piece, with the one from nowhere for a train that has turned at a loose end."""
-    return [(origin, piece) for origin in ("", *builder.layout.neighbours[piece])]
+    _declare_further_trains(builder)
 
 
 def _between_main_and_shunt_signals(builder: MachineBuilder) -> set[Boundary]:
@@ -66,11 +45,10 @@ def _variables_of_sections(builder: MachineBuilder, boundaries: set[Boundary], s
     }
 
 
-def _declare_further_trains(builder: MachineBuilder, entered_at_sight: set[str]) -> None:
+def _declare_further_trains(builder: MachineBuilder) -> None:
     """Makes a second variable for each train in a plain section, for when another has drawn up to it."""
     for (_, name), train in builder.railway.wholly_beyond.items():
-        piece = builder.station.named[name]
-        if name in entered_at_sight and isinstance(piece, Section) and not piece.within:
+        if name in builder.machine.reach.with_further_train:
             left = builder.railway.left_standing.setdefault(name, {})
             if train not in left:
                 state = builder.machine.variables[train].true.replace("a train", "a further train")
@@ -214,7 +192,8 @@ def _leave_and_fetch(builder: MachineBuilder, piece: str) -> None:
     """Adds the steps `uncouple`, `couple` and `start` for a section in which something can be left standing."""
     logic, railway = builder.logic, builder.railway
     left = railway.left_standing[piece]
-    train_is_there = logic.any(railway.wholly_beyond.get(entry, FALSE) for entry in _entries(builder, piece))
+    entries = builder.machine.reach.boundaries_into(piece)
+    train_is_there = logic.any(railway.wholly_beyond.get(entry, FALSE) for entry in entries)
     other_has_left = _only_what_was_left(builder, piece)
     no_train = f"no train stands wholly in {piece}"
     if WAGONS in left:

@@ -7,22 +7,9 @@ from functools import partial
 
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Variable
-from blocksim.machine.interlocking.levers import called_for
+from blocksim.machine.interlocking.drives import called_for, note_calls, slow_positions
 from blocksim.machine.logic import FALSE
-from blocksim.station.design import Station
-from blocksim.station.gear import Slow
 from blocksim.station.steps import Step
-from blocksim.station.track import LevelCrossing, Points
-
-
-def slow_positions(station: Station) -> dict[str, tuple[str, ...]]:
-    """Returns the positions of each slow part, with that of rest first."""
-    found: dict[str, tuple[str, ...]] = {}
-    for statement in station.fitted(Slow):
-        for name in statement.parts:
-            part = station.named[name]
-            found[name] = ("normal", *part.positions) if isinstance(part, Points) else ("open", "closed")
-    return found
 
 
 def declare_slow_parts(builder: MachineBuilder) -> None:
@@ -32,19 +19,9 @@ def declare_slow_parts(builder: MachineBuilder) -> None:
         builder.define_later(name, partial(_define_slow_part, builder, name, positions))
 
 
-def _called_for(builder: MachineBuilder, name: str) -> dict[str, int]:
-    """Returns for each position off rest the literal that the interlocking calls for it."""
-    part = builder.station.named[name]
-    if isinstance(part, Points):
-        called = called_for(builder, part)
-        return {position: called[position] for position in part.positions}
-    assert isinstance(part, LevelCrossing) and part.when
-    return {"closed": builder.literal(part.when)}
-
-
 def _define_slow_part(builder: MachineBuilder, name: str, positions: tuple[str, ...]) -> None:
     logic, rest = builder.logic, positions[0]
-    called = _called_for(builder, name)
+    called = note_calls(builder, name, rest)
     under_way = builder.variable(Variable(name, "under way", "", "relay", "railway"))
     builder.railway.under_way[name] = under_way
     last_lay = {}
@@ -58,12 +35,12 @@ def _define_slow_part(builder: MachineBuilder, name: str, positions: tuple[str, 
     called_away = logic.any(logic.differ(last_lay[position], called[position]) for position in called)
     still = logic.any([logic.all([-under_way, -called_away]), stuck])
     off_rest = logic.any(last_lay.values())
-    builder.define(name, logic.all([-off_rest, still]), rest)
+    builder.define_input(name, logic.all([-off_rest, still]), rest)
     for position, literal in last_lay.items():
-        builder.define(name, logic.all([literal, still]), position)
-    builder.define(name, -still, "moving")
+        builder.define_input(name, logic.all([literal, still]), position)
+    builder.define_input(name, -still, "moving")
     if rest == "normal":
-        builder.define(name, logic.all([off_rest, still]), "reversed")
+        builder.define_input(name, logic.all([off_rest, still]), "reversed")
 
     def add_follow(due: int, *makes: int) -> None:
         action = builder.action(Step("follow", name), [*makes, -under_way], story=f"{name} has had time to move")
@@ -82,7 +59,7 @@ def _define_slow_part(builder: MachineBuilder, name: str, positions: tuple[str, 
 def set_under_way(builder: MachineBuilder) -> None:
     """Sets a part under way whenever the call changes, so that it needs time to return if called back in mid-stroke."""
     for name, under_way in builder.railway.under_way.items():
-        called = _called_for(builder, name).values()
+        called = called_for(builder, name).values()
         read = {variable for literal in called for variable in builder.logic.support(literal)}
         for action in builder.machine.actions:
             if any(abs(made) in read for effect in action.effects for made in effect.makes):

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from blocksim.machine.builder import MachineBuilder, Mishap
 from blocksim.machine.elements import Action, Restraint
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.railway.train_places import Stance, TrainPlaces
+from blocksim.machine.railway.train_places import TrainPlaces
+from blocksim.machine.train_reach import Stance
 from blocksim.station.conditions import Is
 from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, End, Piece, Points, RailContact
@@ -30,11 +31,11 @@ class _HeadMove(NamedTuple):
 def add_train_steps(builder: MachineBuilder, places: TrainPlaces) -> None:
     """Adds the steps `enter`, `advance`, `stretch`, `turn` and `vacate`."""
     steps = _TrainSteps(builder, places)
-    for end, first in places.entries:
+    for end, first in builder.machine.reach.entries:
         steps.add_head_move(_HeadMove(Step("enter", end), (end, first), holds=[], leaves=[]))
     for stance in places.variable_of:
         steps.add_advances(stance)
-        if places.may_turn(stance):
+        if builder.machine.reach.may_turn(stance):
             steps.add_turn(stance)
     for (rear, front), head in builder.railway.head_across.items():
         wholly = builder.railway.wholly_beyond[rear, front]
@@ -49,6 +50,7 @@ class _TrainSteps:
     def __init__(self, builder: MachineBuilder, places: TrainPlaces) -> None:
         self._builder = builder
         self._places = places
+        self._reach = builder.machine.reach
         self._logic = builder.logic
         self._layout = builder.layout
         self._railway = builder.railway
@@ -83,12 +85,12 @@ class _TrainSteps:
 
     def add_turn(self, stance: Stance) -> None:
         """Adds the step in which a train turns round, unless that would change nothing."""
-        piece, other_way = stance.piece, self._places.stance_after(stance.turned)
+        piece, other_way = stance.piece, self._reach.stance_after(stance.turned)
         train, turned = self._places.variable_of[stance], self._places.variable_of[other_way]
         if turned == train:
             return
         action = self._builder.action(Step("turn", piece), [-train, turned], story=f"the train in {piece} turns round")
-        if self._layout.shunt_at and not self._places.may_turn(other_way):
+        if self._layout.shunt_at and not self._reach.may_turn(other_way):
             needs = 'a buffer stop ahead, a shunt signal behind, or "turning"'
             action.needs(train, f"no train in {piece} may turn: that needs {needs}")
         else:
