@@ -196,6 +196,7 @@ def _add_history_variables(builder: MachineBuilder) -> Claims:
     approach.note_sightings(builder, claims)
     overlap.note_running_trains(builder)
     head_on.note_turning(builder)
+    flank.note_guarded_trains(builder)
     return claims
 
 

@@ -19,6 +19,7 @@ from blocksim.station.conditions import Is
 from blocksim.station.design import Assumption
 from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, Route
+from blocksim.station.ways import Leg
 
 WAGONS = 0
 """The key of wagons in `Railway.left_standing`. No variable has this number."""
@@ -143,6 +144,12 @@ class Monitor:
     """For the place of a signal, the variable that the driver of the train before it has seen it clear."""
     overlap_needed: dict[int, list[Route]] = field(default_factory=dict)
     """The variables that say that a running train still needs an overlap, each with the routes that have it."""
+    signalled: dict[int, int] = field(default_factory=dict)
+    """The variables that tell from which signal a train has come, each with the variable of that train."""
+    bound_over: dict[Leg, int] = field(default_factory=dict)
+    """For a leg with a flank, the literal that a train from a main signal is admitted to it or has not yet left it."""
+    flank_owed: dict[tuple[str, Is], int] = field(default_factory=dict)
+    """For a junction and what routes declare to protect it, the literal that a train on one has not yet passed it."""
     turned_in: dict[str, int] = field(default_factory=dict)
     """For a section, the variable that its train has turned round."""
 
@@ -158,7 +165,7 @@ class Monitor:
     @cached_property
     def history_variables(self) -> frozenset[int]:
         """Returns the variables that remember what trains and drivers have done. Only rules look at them."""
-        return frozenset([*self.seen_clear.values(), *self.overlap_needed, *self.turned_in.values()])
+        return frozenset([*self.seen_clear.values(), *self.overlap_needed, *self.turned_in.values(), *self.signalled])
 
     def note_limit(self, hazard: str, text: str) -> None:
         """Records a limit of the model that a reader of the hazard's verdict should know."""

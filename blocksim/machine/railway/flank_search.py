@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from blocksim.machine.core import Machine
-from blocksim.station.track import Boundary, Crossing, End, Points
-from blocksim.station.ways import reach
+from blocksim.station.conditions import Is
+from blocksim.station.track import Boundary, Crossing, End, Points, Route
+from blocksim.station.ways import Leg, reach
 
 
 class Met(NamedTuple):
@@ -60,6 +61,51 @@ def flank_of(machine: Machine, used: set[Boundary], entry: Boundary, position: s
     for neighbour in machine.layout.neighbours[piece]:
         if neighbour not in own:
             yield from outwards(machine, used, (piece, neighbour))
+
+
+def guarded_legs(machine: Machine, used: set[Boundary], route: Route) -> dict[Is, list[Leg]]:
+    """Returns for each thing that a laid route names after `flank` the legs of its path which that protects.
+
+    Those are the legs from which the search meets it. What the search does not meet, such as a second protection
+    behind the first, protects the junction that is nearest along the track, or else the last one of the route.
+    """
+    if not route.flank:
+        return {}
+    layout = machine.layout
+    legs = [leg for leg in layout.way_of(route).legs if isinstance(machine.station.named[leg.piece], Points | Crossing)]
+    met_from = {
+        leg: {_name_of(machine, met) for met in flank_of(machine, used, leg.entry, leg.position)} for leg in legs
+    }
+    found = {}
+    for need in route.flank:
+        found[need] = [leg for leg in legs if need.part in met_from[leg]] or _nearest(machine, legs, need.part)
+    return found
+
+
+def _name_of(machine: Machine, met: Met) -> str:
+    """Returns the name of the signal or the piece that the search has met."""
+    layout, inwards = machine.layout, (met.far, met.near)
+    if met.kind == "signal":
+        return layout.signal_at[inwards].name
+    return layout.shunt_at[inwards].name if met.kind == "shunt signal" else met.far
+
+
+def _nearest(machine: Machine, legs: list[Leg], name: str) -> list[Leg]:
+    """Returns the one leg from whose side the track leads soonest to a piece or signal, or else the last leg."""
+    layout = machine.layout
+    leg_at = {
+        (leg.piece, neighbour): leg
+        for leg in legs
+        for neighbour in layout.neighbours[leg.piece]
+        if neighbour not in (leg.origin, leg.to)
+    }
+    for near, far in reach(list(leg_at), layout.following):
+        signals = (layout.signal_at.get((far, near)), layout.shunt_at.get((far, near)))
+        if far == name or any(signal and signal.name == name for signal in signals):
+            return [leg_at[near, far]]
+        for further in layout.following((near, far)):
+            leg_at.setdefault(further, leg_at[near, far])
+    return legs[-1:]
 
 
 def ever_crossed(machine: Machine) -> set[Boundary]:

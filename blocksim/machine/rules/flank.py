@@ -1,4 +1,6 @@
-"""The hazard `flank` in full: every track that joins or crosses the way of a clear signal is shut off (Flankenschutz).
+"""The hazard `flank` in full: every track that joins or crosses the way of a main signal is shut off (Flankenschutz).
+
+That lasts from when the signal clears until the tail of the train has left the junction.
 
 The search goes outwards from each leg that the way does not use. The first points that can lead away must do so, and a
 derailer must be on the rail. Only where a signal comes before any of those is it enough that this shows stop.
@@ -9,12 +11,14 @@ from typing import NamedTuple
 
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Accident, Case, Rule
+from blocksim.machine.elements import Accident, Case, Culprits, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import track_logic
 from blocksim.machine.railway.flank_search import Met, ever_crossed, outwards
+from blocksim.machine.rules import declared_flank
 from blocksim.machine.rules.groups import FLANK, TRAPPED
 from blocksim.machine.rules.signal_claims import Claims
+from blocksim.machine.rules.signalled_trains import SignalledTrains, passed_on_its_word
 from blocksim.station.track import Boundary, Crossing, Piece, Points, Section
 from blocksim.station.ways import reach
 
@@ -28,21 +32,57 @@ class _Danger(NamedTuple):
     """The points that protect the flank there, and so must be locked as well."""
 
 
+class _Exposure(NamedTuple):
+    """A use of a junction during which its flank must be shut off, with the words that tell of it."""
+
+    when: int
+    words: str
+    culprits: Culprits | None
+
+
+def note_guarded_trains(builder: MachineBuilder) -> None:
+    """Lets the monitor tell which trains are still owed flank protection, and at which legs."""
+    machine, layout = builder.machine, builder.layout
+    junctions = dict.fromkeys(junction for junction, _ in _flanks(machine))
+    legs = [leg for name in junctions for entry in track_logic.entries_of(layout, name) for leg in layout.legs(entry)]
+    declared = declared_flank.declarations(machine)
+    legs += [declaration.leg for declaration in declared if declaration.is_for_all]
+    if legs:
+        mains = {place: signal for place, signal in layout.signal_at.items() if not signal.fixed}
+        starts = {place: passed_on_its_word(builder, signal, place) for place, signal in mains.items()}
+        trains = SignalledTrains(builder, starts, [leg.entry for leg in legs], "came from a main signal")
+        machine.monitor.bound_over = {leg: trains.bound_over(leg) for leg in legs}
+    declared_flank.note_trains_on_routes(builder, declared)
+
+
 def derive_flanks(builder: MachineBuilder, claims: Claims) -> None:
-    """Adds the rules for the flanks of all points and crossings.
+    """Adds the rules for the flanks of all points and crossings."""
+    flanks = _flanks(builder.machine)
+    used = ever_crossed(builder.machine) if flanks else set()
+    junctions = {name: _Junction(builder, claims, used, name) for name, _ in flanks}
+    for name, neighbour in flanks:
+        junctions[name].protect_against(neighbour)
+    declared_flank.derive_declared_flanks(builder)
+
+
+def _flanks(machine: Machine) -> list[Boundary]:
+    """Returns the boundaries out of points and crossings from beyond which something can come that must be shut off.
 
     Unless the hazard is required, only trap points are held to it, since to name them so is to declare it.
     """
-    has_traps = any(points.trap for points in builder.station.every(Points))
-    if "flank" not in builder.machine.required and not has_traps:
-        return
-    used = ever_crossed(builder.machine)
-    for piece in builder.station.every(Piece):
-        if isinstance(piece, Points | Crossing):
-            junction = _Junction(builder, claims, used, piece.name)
-            for neighbour in builder.layout.neighbours.get(piece.name, ()):
-                if (neighbour, piece.name) in used:
-                    junction.protect_against(neighbour)
+    station, in_full = machine.station, "flank" in machine.required
+    traps = {points.name for points in station.every(Points) if points.trap}
+    if not in_full and not traps:
+        return []
+    used = ever_crossed(machine)
+    return [
+        (piece.name, neighbour)
+        for piece in station.every(Piece)
+        if isinstance(piece, Points | Crossing)
+        for neighbour in machine.layout.neighbours.get(piece.name, ())
+        if (neighbour, piece.name) in used
+        and (in_full or _first_beyond_plain_track(machine, (piece.name, neighbour)) in traps)
+    ]
 
 
 class _Junction:
@@ -59,8 +99,8 @@ class _Junction:
     def protect_against(self, neighbour: str) -> None:
         """Adds a case for each danger that can come from one neighbour."""
         machine, start = self._builder.machine, (self._name, neighbour)
-        exposed = self._is_exposed_to(neighbour)
-        if exposed == FALSE:
+        exposed = self._exposures_to(neighbour)
+        if not exposed:
             return
         for met in outwards(machine, self._used, start):
             danger = _danger_at(machine, self._claims, met)
@@ -72,32 +112,37 @@ class _Junction:
                 rule = self._rule(f"the flank of {self._name} is shut off under a clear signal", FLANK)
                 self._add_danger(rule, exposed, danger)
 
-    def _is_exposed_to(self, neighbour: str) -> int:
-        """Returns the literal that a main signal is clear over the junction, by a leg that avoids the neighbour."""
+    def _exposures_to(self, neighbour: str) -> list[_Exposure]:
+        """Returns the ways in which a leg that avoids the neighbour is in use: under a clear signal, and by a train."""
         machine, logic = self._builder.machine, self._builder.logic
         legs = [leg for entry in self._entries for leg in machine.layout.legs(entry) if leg.exit]
-        return logic.any(
-            logic.all([self._claims.by_main_signals[leg.entry], machine.lies(self._name, leg.position)])
-            for leg in legs
-            if neighbour not in (leg.origin, leg.to)
+        legs = [leg for leg in legs if neighbour not in (leg.origin, leg.to)]
+        signalled = logic.any(
+            logic.all([self._claims.by_main_signals[leg.entry], machine.lies(self._name, leg.position)]) for leg in legs
         )
+        run_over = logic.any(machine.monitor.bound_over[leg] for leg in legs)
+        found = [
+            _Exposure(signalled, "in the way of", partial(self._claims.claiming, self._entries)),
+            _Exposure(run_over, f"before the train has passed {self._name}", None),
+        ]
+        return [exposure for exposure in found if exposure.when != FALSE]
 
     def _rule(self, title: str, group: str) -> Rule:
         if title not in self._rules:
             self._rules[title] = self._builder.rules.about(self._name, title, group)
         return self._rules[title]
 
-    def _add_danger(self, rule: Rule, exposed: int, danger: _Danger) -> None:
+    def _add_danger(self, rule: Rule, exposures: list[_Exposure], danger: _Danger) -> None:
         logic = self._builder.logic
-        where = f"on the flank of {self._name}, in the way of"
-        signals = partial(self._claims.claiming, self._entries)
-        when = logic.all([exposed, danger.when])
-        rule.cases.append(Case(when, f"{danger.text} {where}", culprits=signals, along_track=True))
-        if danger.points:
-            text = f"{danger.points.name} is thrown {where}"
-            for action, moves in self._builder.throwing(danger.points):
-                when = logic.all([exposed, moves, -danger.when])
-                action.add_accident(Accident(when, rule, text, signals, along_track=True))
+        for exposed, words, culprits in exposures:
+            where = f"on the flank of {self._name}, {words}"
+            when = logic.all([exposed, danger.when])
+            rule.cases.append(Case(when, f"{danger.text} {where}", culprits=culprits, along_track=True))
+            if danger.points:
+                text = f"{danger.points.name} is thrown {where}"
+                for action, moves in self._builder.throwing(danger.points):
+                    when = logic.all([exposed, moves, -danger.when])
+                    action.add_accident(Accident(when, rule, text, culprits, along_track=True))
 
 
 def _first_beyond_plain_track(machine: Machine, start: Boundary) -> str:

@@ -22,6 +22,7 @@ USABLE = "each route and signal can be used"
 TRAVEL = "trains can get through"
 RULE_BOOK = "each assumption can hold"
 DECLARED_OVERLAP = "a declared overlap is kept free"
+DECLARED_FLANK = "declared flank protection lasts until the train has passed"
 FLANK = "each track that joins the way of a clear signal is shut off"
 OVERLAP = "the section beyond a signal is kept free for the train that runs up to it"
 APPROACH = "a way is kept for the train that has seen its signal clear"
@@ -49,6 +50,7 @@ HAZARD_OF = {
     TRAVEL: "usable",
     RULE_BOOK: "usable",
     TRAPPED: "flank",
+    DECLARED_FLANK: "flank",
     FLANK: "flank",
     DECLARED_OVERLAP: "overlap",
     OVERLAP: "overlap",

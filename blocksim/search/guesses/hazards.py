@@ -10,13 +10,22 @@ from blocksim.machine.core import Machine, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules import overlap
-from blocksim.machine.rules.groups import APPROACH, DECLARED_OVERLAP, FLANK, FOULING, HEAD_ON, OVERLAP
+from blocksim.machine.rules.groups import (
+    APPROACH,
+    DECLARED_FLANK,
+    DECLARED_OVERLAP,
+    FLANK,
+    FOULING,
+    HEAD_ON,
+    OVERLAP,
+    TRAPPED,
+)
 from blocksim.machine.rules.head_on import bound_for
 from blocksim.search.guesses import Guesses
 from blocksim.search.locked_movements import LockedMovements
 from blocksim.station.track import Piece
 
-GROUPS = (HEAD_ON, FOULING, FLANK, DECLARED_OVERLAP, OVERLAP, APPROACH)
+GROUPS = (HEAD_ON, FOULING, TRAPPED, DECLARED_FLANK, FLANK, DECLARED_OVERLAP, OVERLAP, APPROACH)
 
 
 def safeguards(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> Guesses:
