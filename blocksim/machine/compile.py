@@ -20,6 +20,7 @@ from blocksim.machine.interlocking import (
     key_locks,
     levers,
     locks,
+    overlap_timers,
     sectional_release,
     signals,
     timed_releases,
@@ -28,6 +29,7 @@ from blocksim.machine.interlocking import (
 from blocksim.machine.interlocking.inputs import Inputs
 from blocksim.machine.interlocking.relays import Relays
 from blocksim.machine.railway import (
+    arrivals,
     closed_layouts,
     detectors,
     rule_book,
@@ -95,8 +97,12 @@ def compile_station(
 
     injection.add_fault_steps(builder)
     _add_train_steps(builder, places)
+    arrivals.declare_arrivals(builder, overlap.places_to_watch(machine) if rules else ())
     claims = _add_history_variables(builder) if rules else None
     _fit_what_trains_work(builder)
+    arrivals.end_arrivals(builder)
+    if rules:
+        overlap.note_running_trains(builder)
     _fit_locks(builder)
     _fit_circuits(builder, relays)
     _finish_effects(builder)
@@ -170,6 +176,7 @@ def _declare_what_trains_work(builder: MachineBuilder) -> None:
     """Makes the variables of the apparatus that answers to the inputs."""
     tokens.declare_tokens(builder)
     timed_releases.declare_timed_releases(builder)
+    overlap_timers.declare_overlap_timers(builder)
     sectional_release.declare_sectional_release(builder)
     direction_relays.declare_direction_relays(builder)
 
@@ -194,7 +201,6 @@ def _add_history_variables(builder: MachineBuilder) -> Claims:
     """Lets the monitor note what the rules must remember of the trains. Returns what clear signals claim."""
     claims = Claims(builder.machine)
     approach.note_sightings(builder, claims)
-    overlap.note_running_trains(builder)
     head_on.note_turning(builder)
     flank.note_guarded_trains(builder)
     return claims
@@ -209,6 +215,7 @@ def _fit_what_trains_work(builder: MachineBuilder) -> None:
     facing_locks.fit_locking_bars(builder)
     tokens.fit_tokens(builder, inputs)
     timed_releases.fit_timed_releases(builder, inputs)
+    overlap_timers.fit_overlap_timers(builder, inputs)
     sectional_release.fit_sectional_release(builder, inputs)
     direction_relays.fit_direction_relays(builder, inputs)
 

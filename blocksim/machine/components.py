@@ -110,6 +110,10 @@ class Railway:
     """For a boundary, the literal that a train will cross it, with no signal left to stop it."""
     admitted_at_speed: dict[Boundary, int] = field(default_factory=dict)
     """As `admitted`, but only for a train that does not go at sight."""
+    bound_for_berth: dict[Boundary, int] = field(default_factory=dict)
+    """For the place of a signal, the literal that a train from another is admitted at speed to the track before it."""
+    arriving: dict[Boundary, int] = field(default_factory=dict)
+    """For the place of a signal, the variable that such a train is in that track, and not known to have stopped."""
     running_in: dict[str, int] = field(default_factory=dict)
     """For a section, the variable that the train whose head is in it is running, and so passes shunt signals."""
     at_sight_in: dict[str, int] = field(default_factory=dict)
@@ -144,6 +148,8 @@ class Monitor:
     """For the place of a signal, the variable that the driver of the train before it has seen it clear."""
     overlap_needed: dict[int, list[Route]] = field(default_factory=dict)
     """The variables that say that a running train still needs an overlap, each with the routes that have it."""
+    arrivals: list[int] = field(default_factory=list)
+    """The variables of `Railway.arriving` that only rules look at."""
     signalled: dict[int, int] = field(default_factory=dict)
     """The variables that tell from which signal a train has come, each with the variable of that train."""
     bound_over: dict[Leg, int] = field(default_factory=dict)
@@ -165,7 +171,9 @@ class Monitor:
     @cached_property
     def history_variables(self) -> frozenset[int]:
         """Returns the variables that remember what trains and drivers have done. Only rules look at them."""
-        return frozenset([*self.seen_clear.values(), *self.overlap_needed, *self.turned_in.values(), *self.signalled])
+        return frozenset(
+            [*self.seen_clear.values(), *self.overlap_needed, *self.turned_in.values(), *self.signalled, *self.arrivals]
+        )
 
     def note_limit(self, hazard: str, text: str) -> None:
         """Records a limit of the model that a reader of the hazard's verdict should know."""

@@ -27,7 +27,7 @@ _WHAT_A_TRAIN_DOES = {
 }
 _WHY_NO_SUCH_STEP: dict[Verb, str] = {
     "watch": "no loop of relays is watched under that name",
-    "halt": "only a running train before a shunt signal is halted",
+    "halt": "a running train is halted only before a shunt signal, or a signal that the rule book asks about",
     "uncouple": 'wagons are left only where the station says "wagons in"',
     "follow": "they are not declared slow",
     "take": "only a train takes a staff along",
@@ -105,6 +105,8 @@ def describe(machine: Machine, atom: Is, state: State) -> str:
     is_true = machine.logic.holds(machine.literal(atom), state)
     train = "a train" if is_true else "no train"
     if atom.state in _WHAT_A_TRAIN_DOES and atom.state not in part.states:
+        if atom.state == APPROACHED and isinstance(part, Signal):
+            return f"{train} runs up to {name} that has not been seen to stand"
         return f"{train} {_WHAT_A_TRAIN_DOES[atom.state].format(name)}"
     now = state_of(machine, name, state)
     if isinstance(part, Field) and atom.state in ("rod down", "rod up"):

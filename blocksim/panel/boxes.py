@@ -7,7 +7,7 @@ from functools import cached_property
 from blocksim.panel.plates import Plate, Plates
 from blocksim.station.apparatus import Part
 from blocksim.station.design import Station
-from blocksim.station.gear import TimedRelease, Token
+from blocksim.station.gear import OverlapTimer, TimedRelease, Token
 from blocksim.station.signal_boxes import box_of, place_of
 from blocksim.station.track import LevelCrossing, Signal
 from blocksim.views.report.instruments import InstrumentGroup, instruments_of
@@ -166,4 +166,4 @@ def _has_a_repeater(station: Station, part: Part) -> bool:
     """Tells whether a part is repeated on a shelf. A signal is not if the plan and its own lever tell all."""
     if isinstance(part, Signal):
         return not part.fixed and not (part.places and part.name in station.levers)
-    return isinstance(part, LevelCrossing | Token | TimedRelease)
+    return isinstance(part, LevelCrossing | Token | TimedRelease | OverlapTimer)

@@ -4,7 +4,7 @@ from functools import cache, partial
 
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE
-from blocksim.machine.railway import track_logic
+from blocksim.machine.railway import arrivals, track_logic
 from blocksim.station.track import APPROACHED, OBSTRUCTED, OPPOSED, Boundary, End, Signal
 
 
@@ -15,7 +15,13 @@ def define_what_people_know(machine: Machine) -> None:
 
 
 def _approached(machine: Machine, part: str) -> int:
-    """Returns the literal that a train is in a section or piece, or admitted to it."""
+    """Returns the literal that a train is in a section or piece, or admitted to it.
+
+    Of a signal it says that a train runs up to it, and is not known to have stopped.
+    """
+    signal = machine.station.named[part]
+    if isinstance(signal, Signal):
+        return machine.logic.any(arrivals.running_up(machine, place) for place in signal.places)
     entries = machine.movements.into.get(part) or track_logic.entries_of(machine.layout, part)
     admitted = [machine.railway.admitted[entry] for entry in entries]
     return machine.logic.any([machine.literal_of(part, "occupied"), *admitted])

@@ -1,7 +1,7 @@
 """The hazard `overlap` (Durchrutschweg): the track beyond the signal that ends a movement is kept free.
 
 It is empty while the signal before it is clear and not yet passed. It is given to no other movement from then until
-the train has stopped, which it is taken to have done once it is wholly in the section of the signal.
+the train has gone on or is known to have stopped (see `railway/arrivals.py`).
 
 A route can declare its overlap. Where the hazard is required, the section just beyond each signal is one too.
 """
@@ -10,11 +10,12 @@ from collections import defaultdict
 from functools import partial
 from itertools import pairwise
 
-from blocksim.machine.builder import MachineBuilder, unharmed
+from blocksim.base.diagnostics import listed
+from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Action, Case, Variable
-from blocksim.machine.logic import FALSE
-from blocksim.machine.railway import track_logic
+from blocksim.machine.elements import Action, Case, Culprits, Variable
+from blocksim.machine.logic import FALSE, State
+from blocksim.machine.railway import arrivals, track_logic
 from blocksim.machine.railway.track_logic import Literals
 from blocksim.machine.rules.groups import DECLARED_OVERLAP, OVERLAP
 from blocksim.machine.rules.signal_claims import Claims
@@ -23,6 +24,7 @@ from blocksim.station.design import Station
 from blocksim.station.relays import Lamp, Relay
 from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, Piece, Route, Signal
+from blocksim.station.ways import reach
 
 # What the monitor must note
 
@@ -52,14 +54,12 @@ def _routes_with_overlap(machine: Machine) -> list[Route]:
     return [route for route in routes if not machine.station.part(route.signal, Signal).shunt]
 
 
-def _arrival(machine: Machine, route: Route) -> Boundary | None:
-    """Returns the boundary at which a train enters the last section of a route, unless a signal stands beyond it."""
-    for boundary in reversed(machine.layout.boundaries(route)):
-        if machine.movements.enters(boundary):
-            return boundary if boundary in machine.railway.head_across else None
-        if boundary in machine.layout.signal_at:
-            break
-    return None
+def places_to_watch(machine: Machine) -> list[Boundary]:
+    """Returns the places at which an overlap begins. These rules must know whether a train has stopped before them."""
+    places = [end for route in _routes_with_overlap(machine) if (end := machine.layout.exit(route))]
+    if "overlap" in machine.required:
+        places += [place for place in machine.layout.signal_at if place in machine.movements.after]
+    return places
 
 
 def note_running_trains(builder: MachineBuilder) -> None:
@@ -68,41 +68,36 @@ def note_running_trains(builder: MachineBuilder) -> None:
     The route itself cannot tell: by the time that the overlap is given away, it may be unset.
     """
     machine = builder.machine
-    sharing: dict[tuple[Boundary | None, tuple[Is, ...]], list[Route]] = defaultdict(list)
+    sharing: dict[tuple[Boundary, tuple[Is, ...]], list[Route]] = defaultdict(list)
     for route in _routes_with_overlap(machine):
-        if _arrival(machine, route):
-            sharing[machine.layout.exit(route), route.overlap].append(route)
-    for routes in sharing.values():
+        end = machine.layout.exit(route)
+        if end in machine.railway.arriving:
+            sharing[end, route.overlap].append(route)
+    for (end, _), routes in sharing.items():
         needed = builder.variable(Variable(f"(overlap of {routes[0].name})", "is needed", "", "phase", "monitor"))
         machine.monitor.overlap_needed[needed] = routes
         for route in routes:
             for action in _passing_last_signal(builder, route):
                 action.also_makes(needed, when=builder.state(route.name, "set"))
-        for action in dict.fromkeys(action for route in routes for action in _stopping(builder, route)):
-            action.also_makes(-needed)
+        # What ends the run of one train does not end that of the next, which may be on its way already.
+        none_follows = -machine.railway.bound_for_berth[end]
+        for action, when in arrivals.ending(builder, end):
+            action.also_makes(-needed, when=builder.logic.all([when, none_follows]))
+        berth = {piece for _, piece in arrivals.berth_of(machine, end)}
+        for piece in dict.fromkeys(lie.part for route in routes for lie in route.path if lie.part not in berth):
+            for action in builder.known_as.get(Step("turn", piece), ()):
+                action.also_makes(-needed, when=_turns_back(builder, action, end))
+
+
+def _turns_back(builder: MachineBuilder, turn: Action, end: Boundary) -> int:
+    """Returns the literal that after a train has turned, none runs up to the place any more."""
+    return -builder.logic.substitute(arrivals.running_up(builder.machine, end), builder.machine.updates(turn))
 
 
 def _passing_last_signal(builder: MachineBuilder, route: Route) -> list[Action]:
     signal_at = builder.layout.signal_at
     place = next(boundary for boundary in reversed(builder.layout.boundaries(route)) if boundary in signal_at)
     return builder.passing(signal_at[place].name, place[0])
-
-
-def _stopping(builder: MachineBuilder, route: Route) -> list[Action]:
-    """Returns the actions after which a train on a route needs no overlap: it has arrived, runs on, or has turned."""
-    arrival = _arrival(builder.machine, route)
-    assert arrival
-    head = builder.railway.head_across[arrival]
-    arriving = [action for action in builder.known_as[Step("vacate", arrival[0])] if -head in action.movement]
-    running_on = unharmed(builder.known_as[Step("stretch", arrival[1])])
-    turning = [action for lie in route.path for action in builder.known_as[Step("turn", lie.part)]]
-    return arriving + running_on + turning
-
-
-def running(machine: Machine, route: Route) -> int:
-    """Returns the literal that a train will enter the last section of a route, or has not wholly done so."""
-    arrival = _arrival(machine, route)
-    return track_logic.at_speed(machine, arrival) if arrival else FALSE
 
 
 # The rules
@@ -116,21 +111,24 @@ def derive_overlaps(builder: MachineBuilder, claims: Claims) -> None:
         _keep_declared_overlap(builder, claims, route, needed.get(route.name, FALSE))
     if "overlap" in machine.required:
         signalled = track_logic.claimed(machine, claims.fresh)
-        beyond_signals = machine.movements.beyond(claims.starts)
         for place in claims.starts:
             if place in machine.movements.after:
-                _keep_next_section(builder, claims, place, signalled, beyond_signals)
+                _keep_next_section(builder, claims, place, signalled)
 
 
 def _sections_of(machine: Machine, overlap: list[Boundary]) -> list[str]:
     """Returns the sections of an overlap. In place of one in which the signal stands, it gives the pieces beyond."""
     movements = machine.movements
-    own = "" if movements.enters(overlap[0]) else movements.section(overlap[0])
-    names = []
-    for boundary in overlap:
-        section = movements.section(boundary)
-        names.append(boundary[1] if section == own else section)
-    return list(dict.fromkeys(names))
+    sections = list(dict.fromkeys(map(movements.section, overlap)))
+    if movements.enters(overlap[0]):
+        return sections
+
+    def inside(boundary: Boundary) -> list[Boundary]:
+        further = machine.layout.following(boundary)
+        return [far for far in further if far in movements.after and not movements.enters(far)]
+
+    pieces = (piece for _, piece in reach(overlap[:1], inside))
+    return [*dict.fromkeys(pieces), *sections[1:]]
 
 
 def _keep_declared_overlap(builder: MachineBuilder, claims: Claims, route: Route, needed: int) -> None:
@@ -141,54 +139,75 @@ def _keep_declared_overlap(builder: MachineBuilder, claims: Claims, route: Route
     rivals = sorted({rival for boundary in boundaries for rival in machine.movements.rivals[boundary]} - {*boundaries})
     signalled = logic.all([builder.state(route.name, "set"), claims.fresh[layout.boundaries(route)[0]]])
     # A train that is signalled on needs no overlap.
-    given_away = logic.all([claims.taken(rivals, end), -claims.starts.get(end, FALSE)])
+    must_stop = -claims.starts.get(end, FALSE)
+    given_away = logic.all([claims.taken(rivals, end), must_stop])
+    takers = partial(claims.using, rivals)
 
     is_clear, overlap = f"signal {route.signal} is clear for {route.name}", f"the overlap of route {route.name}"
     cases = []
     for name in _sections_of(machine, boundaries):
         occupied = logic.all([signalled, machine.literal_of(name, "occupied")])
         cases.append(Case(occupied, f"{is_clear} while a train is in {name}, in its overlap"))
-    still_running = logic.all([needed, running(machine, route)])
-    for in_use, words in ((signalled, is_clear), (still_running, "its train is still running")):
-        when, text = logic.all([in_use, given_away]), f"while {words}, {overlap} is given to"
-        cases.append(Case(when, text, culprits=partial(claims.using, rivals), along_track=True))
+    text = f"while {is_clear}, {overlap} is given to"
+    cases.append(Case(logic.all([signalled, given_away]), text, culprits=takers, along_track=True))
+
+    coming = machine.railway.bound_for_berth.get(end, FALSE)
+    arriving = machine.railway.arriving.get(end, FALSE)
+    for train, words, advice in (
+        (coming, "its train is still running", ""),
+        (arriving, "its train is not known to have stopped", _advice(machine, end)),
+    ):
+        when, text = logic.all([needed, train, given_away]), f"while {words}, {overlap} is given to"
+        cases.append(Case(when, text, culprits=_with_advice(takers, advice), along_track=True))
+        for lie in route.overlap:
+            if lie.state:
+                when = logic.all([needed, train, must_stop, -builder.literal(lie)])
+                cases.append(Case(when, f"while {words}, {lie.part} is thrown in {overlap}{advice}", along_track=True))
     builder.rules.forbid(route.name, f"{overlap} is kept free", DECLARED_OVERLAP, cases)
 
 
-def _keep_next_section(
-    builder: MachineBuilder, claims: Claims, place: Boundary, signalled: Literals, beyond_signals: set[Boundary]
-) -> None:
-    """Adds the rule for the section just beyond the signal in a place.
-
-    `signalled` is what fresh signals claim, and `beyond_signals` is all that any signal ever could.
-    """
+def _keep_next_section(builder: MachineBuilder, claims: Claims, place: Boundary, signalled: Literals) -> None:
+    """Adds the rule for the section just beyond the signal in a place. `signalled` is what fresh signals claim."""
     machine, logic = builder.machine, builder.logic
     name, last_links = machine.layout.signal_at[place].name, machine.movements.up_to(place)
     signalled_up = logic.any(
         logic.all([signalled[rear], machine.lies(rear[1], position)]) for rear, position in last_links
     )
-    running_up = _running_up(machine, place, beyond_signals)
-    (section,) = _sections_of(machine, [place])
+    track = _sections_of(machine, [place])
     rivals = machine.movements.rivals[place]
     given_away = claims.taken(rivals, place)
 
-    beyond = f"{section}, just beyond signal {name},"
-    occupied = logic.all([signalled_up, machine.literal_of(section, "occupied")])
     signals = partial(claims.claiming, [link.boundary for link in last_links])
-    cases = [Case(occupied, f"a train is in {beyond} at the end of the way of", culprits=signals, along_track=True)]
-    for coming, how in ((signalled_up, "signalled"), (running_up, "running")):
-        when, text = logic.all([coming, given_away]), f"a train is {how} up to {name} while {beyond} is given to"
-        cases.append(Case(when, text, culprits=partial(claims.using, rivals), along_track=True))
-    builder.rules.forbid(name, f"{section} is kept free as the overlap beyond signal {name}", OVERLAP, cases)
+    cases = []
+    for part in track:
+        occupied = logic.all([signalled_up, machine.literal_of(part, "occupied")])
+        text = f"a train is in {part}, just beyond signal {name}, at the end of the way of"
+        cases.append(Case(occupied, text, culprits=signals, along_track=True))
+    for train, how, advice in (
+        (signalled_up, "is signalled up to", ""),
+        (machine.railway.bound_for_berth.get(place, FALSE), "is running up to", ""),
+        (machine.railway.arriving.get(place, FALSE), "is not known to have stopped at", _advice(machine, place)),
+    ):
+        text = f"a train {how} {name} while {track[0]}, just beyond signal {name}, is given to"
+        takers = _with_advice(partial(claims.using, rivals), advice)
+        cases.append(Case(logic.all([train, given_away]), text, culprits=takers, along_track=True))
+    builder.rules.forbid(name, f"{track[0]} is kept free as the overlap beyond signal {name}", OVERLAP, cases)
 
 
-def _running_up(machine: Machine, place: Boundary, beyond_signals: set[Boundary]) -> int:
-    """Returns the literal that a train runs from another signal up to this one, and is not wholly in its section."""
-    logic, movements = machine.logic, machine.movements
-    last_links = movements.up_to(place)
-    if not last_links:
-        return FALSE
-    section = movements.section(last_links[0].boundary)
-    entries = [entry for entry in movements.into[section] if movements.enters(entry) and entry in beyond_signals]
-    leads_up = track_logic.leading_to(machine, place, entries)
-    return logic.any(logic.all([track_logic.at_speed(machine, entry), leads_up[entry]]) for entry in entries)
+def _advice(machine: Machine, place: Boundary) -> str:
+    """Returns words in brackets that say how to hold an overlap until the train before it has stopped."""
+    signal = machine.layout.signal_at.get(place)
+    if not signal:
+        return ""
+    timers = arrivals.timers_before(machine, place)
+    if timers:
+        return f' (hold the overlap while "{timers[0].name} running")'
+    timer, rule = f"timed release T before {signal.name}", f"only when not {signal.name} approached"
+    return f' (add "{timer}" and hold the overlap while T runs, or assume that it is given up "{rule}")'
+
+
+def _with_advice(culprits: Culprits, advice: str) -> Culprits:
+    def told(state: State) -> list[str]:
+        return [listed(dict.fromkeys(culprits(state))) + advice]
+
+    return told

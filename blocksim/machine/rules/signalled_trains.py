@@ -98,7 +98,7 @@ class SignalledTrains:
     def _other_starts(self) -> list[Boundary]:
         """Returns the boundaries beyond which a train may be none of these trains."""
         builder, layout = self._builder, self._builder.layout
-        turning = self._railway.turning_pieces
+        turning = builder.machine.reach.turning_pieces
         found = [(berth.origin, berth.section) for berth in builder.movements.berths]
         for boundary in self._railway.wholly_beyond:
             origin = builder.station.named.get(boundary[0])

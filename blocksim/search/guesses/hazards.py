@@ -8,8 +8,7 @@ from collections import defaultdict
 from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Machine, Rule
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.railway import track_logic
-from blocksim.machine.rules import overlap
+from blocksim.machine.railway import arrivals, track_logic
 from blocksim.machine.rules.groups import (
     APPROACH,
     DECLARED_FLANK,
@@ -38,6 +37,7 @@ def safeguards(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> 
     if APPROACH in groups:
         yield from _way_is_kept_once_seen(machine, locked)
     if DECLARED_OVERLAP in groups or OVERLAP in groups:
+        yield from arriving_trains(machine)
         yield from _overlap_is_kept(machine, locked)
         yield from _arriving_train_has_its_route(machine, locked)
     if HEAD_ON in groups:
@@ -97,10 +97,29 @@ def _way_is_kept_once_seen(machine: Machine, locked: LockedMovements) -> Guesses
             yield kept, track_logic.head(machine, rival, machine.railway.admitted[rival])
 
 
+def arriving_trains(machine: Machine) -> Guesses:
+    """A train that is not known to have stopped is before its signal, with its timer running and its overlap free."""
+    logic, railway, movements = machine.logic, machine.railway, machine.movements
+    for place, arriving in railway.arriving.items():
+        on_the_way = movements.behind(rear for rear, _ in movements.up_to(place))
+        berth = [boundary for boundary in arrivals.berth_of(machine, place) if boundary in on_the_way]
+        leads_up = track_logic.leading_to(machine, place, berth)
+        heads = (logic.all([track_logic.head(machine, boundary, FALSE), leads_up[boundary]]) for boundary in berth)
+        yield arriving, *(-head for head in heads)
+        for timer in arrivals.timers_before(machine, place):
+            yield arriving, machine.literal_of(timer.name, "idle")
+        for rival in movements.rivals[place]:
+            if rival not in on_the_way:
+                yield arriving, machine.interlocking.awaiting.get(rival, FALSE)
+                yield arriving, railway.wholly_beyond.get(rival, FALSE), track_logic.open_at(machine, rival)
+
+
 def _overlap_is_kept(machine: Machine, locked: LockedMovements) -> Guesses:
     """A train that needs an overlap is still on its way, and has its route and the points beyond."""
     for needed, routes in machine.monitor.overlap_needed.items():
-        running = [overlap.running(machine, route) for route in routes]
+        end = machine.layout.exit(routes[0])
+        assert end
+        running = [machine.railway.bound_for_berth[end], machine.railway.arriving[end]]
         yield needed, *(-train for train in running)
         is_set = [machine.literal_of(route.name, "set") for route in routes]
         beyond = routes[0].overlap

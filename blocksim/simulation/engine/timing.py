@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from blocksim.machine.core import Machine
+from blocksim.machine.elements import Action
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.settling import settle
 from blocksim.station.conditions import atoms
@@ -94,17 +95,20 @@ def next_slow_move(engine: Engine, durations: Durations) -> SlowMove | None:
     for action in engine.machine.slow_moves:
         pending = logic.all(action.situation)
         if logic.holds(pending, engine.state):
-            time = _holding_since(engine, pending) + durations.of_slow_part(action.step)
+            time = _pending_since(engine, action, pending) + durations.of_slow_part(action.step)
             moves.append(SlowMove(round(time, 2), action.step))
     return min(moves, key=lambda move: (move.time, str(move.step)), default=None)
 
 
-def _holding_since(engine: Engine, condition: int) -> float:
-    """Returns the time since which a condition, which holds now, has held without a break."""
-    state = engine.state
+def _pending_since(engine: Engine, move: Action, pending: int) -> float:
+    """Returns the time since which a slow move has been `pending` without a break, or its timer was started anew."""
+    holds, state = engine.machine.logic.holds, engine.state
+    running = -move.movement[0] if move.step.verb == "expire" else None
     for entry in reversed(engine.log):
         state = state.symmetric_difference(map(abs, entry.changes))
-        if not engine.machine.logic.holds(condition, state):
+        effects = entry.action.effects if running else ()
+        starts_anew = any(running in effect.makes and holds(effect.when, state) for effect in effects)
+        if starts_anew or not holds(pending, state):
             return entry.time
     return 0.0
 
