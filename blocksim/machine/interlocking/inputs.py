@@ -73,8 +73,7 @@ class Inputs:
             berth = self._circuits.of(rear)
             was_there = shows_occupied(builder, berth) if berth else TRUE
             event += self.provided(self._going_over((rear, front)), was_there)
-        event = self.provided(event, builder.sensed_state(signal.name, "clear"))
-        return event + self._treadle(signal)
+        return self.provided(event + self._treadle(signal), builder.sensed_state(signal.name, "clear"))
 
     def replacing(self, signal: Signal) -> Event:
         """Returns the event on which a signal is replaced by a train. It does not ask where the train has come from."""

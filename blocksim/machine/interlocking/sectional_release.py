@@ -104,14 +104,16 @@ def _drop_ahead_of_trains(builder: MachineBuilder, inputs: Inputs) -> None:
     awaiting, arrived = builder.interlocking.awaiting, builder.interlocking.arrived
     for _, route, movement in _movements(builder):
         relays = [awaiting[boundary] for boundary in movement.boundaries if boundary in awaiting]
-        first = movement.boundaries[0]
+        first, *further = movement.boundaries
+        relays += [-arrived[boundary] for boundary in further if boundary in arrived]
         if first in arrived:
             relays.append(arrived[first])
+        signals = [builder.layout.signal_at.get(first)]
+        if builder.station.part(route.signal, Signal).shunt:
+            signals.append(builder.layout.shunt_at.get(first))
+        passing = [occasion for signal in signals if signal for occasion in inputs.passing(signal, first)]
         if relays:
-            signal = builder.layout.signal_facing(first, shunting=builder.station.part(route.signal, Signal).shunt)
-            assert signal
-            is_set = builder.sensed_state(route.name, "set")
-            inputs.on(inputs.provided(inputs.passing(signal, first), is_set), *relays)
+            inputs.on(inputs.provided(passing, builder.sensed_state(route.name, "set")), *relays)
 
 
 def _pick_behind_trains(builder: MachineBuilder, inputs: Inputs, boundary: Boundary) -> None:
