@@ -101,6 +101,8 @@ STEPS = {
     "vacate": "The tail of the train leaves the piece.",
     "stretch": "The head of a long train runs on while its tail is still further back.",
     "sight": "The driver sees the signal clear.",
+    "slide": "The train cannot stop at the signal that was put back, and slides past it.",
+    "setback": "The train that slid past the signal has stopped, and is set back behind it.",
     "run": "The train goes on until it is wholly there.",
     "turn": "The train turns round.",
     "halt": "The train comes to a stand, to be shunted.",

@@ -16,7 +16,10 @@ FORMULAS = ("pfaff", "standard", "metre", "narrow")
 MEASURES = ("length", "speed", "gradient")
 OF_TRAINS = ("length", "speed", "braking", "mass", "effort", "power", "resistance")
 
-_TIMED_PARTS = ("lever", "points", "signal", "route", "key", "relay", "timed release", "level crossing")
+_TIMED_PARTS = (
+    *("lever", "points", "signal", "route", "key", "relay"),
+    *("timed release", "overlap timer", "level crossing"),
+)
 
 
 def read_figures(statement: Statement, names: Names) -> Figures:

@@ -55,6 +55,10 @@ SEQUENCE_STEPS = (
     StepForm("stretch", "PIECE"),
     StepForm("sight", "SIGNAL"),
     StepForm("sight", "SIGNAL from PLACE"),
+    StepForm("slide", "SIGNAL"),
+    StepForm("slide", "SIGNAL from PLACE"),
+    StepForm("setback", "SIGNAL"),
+    StepForm("setback", "SIGNAL from PLACE"),
     StepForm("surge", "LINE"),
     StepForm("disturb", "DETECTOR"),
     StepForm("recover", "DETECTOR"),
@@ -95,7 +99,7 @@ _NOUNS = {
     "TIMER": ("timed release", "overlap timer"),
     "RELAY": ("relay",),
     "FIELD": ("field",),
-    "DETECTOR": ("relay", "rail contact"),
+    "DETECTOR": ("relay", "rail contact", *PIECES),
     "INPUT": tuple(_REPORTED),
 }
 """For each slot that takes a part, the nouns of those that fit it."""

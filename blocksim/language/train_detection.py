@@ -70,7 +70,7 @@ def _pieces_listed(station: Station) -> Iterator[Misfit]:
 def _conditions(station: Station) -> Iterator[Misfit]:
     for stated, atom in station.apparatus_atoms():
         if atom.state in DETECTED_STATES and isinstance(station.named[atom.part], Piece):
-            if atom.state not in DIRECTIONS:  # Direction relays are named by their pieces.
+            if atom.state not in ("awaiting", *DIRECTIONS):  # These name a relay of the piece, and no detector.
                 yield from _single_pieces(station, stated, [atom.part])
             yield from _undetected(station, stated, [atom.part], f'nothing tells whether it is "{atom.state}"')
 

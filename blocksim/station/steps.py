@@ -9,6 +9,7 @@ Verb = Literal[
     "press", "let go", "crank", "block", "ring", "reverse", "restore", "set", "take", "insert", "unseal",
     # Trains. `run` stands for as many steps as lead to its goal.
     "enter", "put", "advance", "stretch", "vacate", "run", "turn", "sight", "halt", "uncouple", "couple", "start",
+    "slide", "setback",
     # Relays and things that take time. `wait` stands for the dropping of all slow relays.
     "pick", "drop", "watch", "follow", "expire", "wait",
     # What an interlocking without trains is told: what a detector shows, and that a driver gets or returns a token.
@@ -26,6 +27,8 @@ _WORD_BEFORE_DETAIL: dict[Verb, str] = {
     "break off": "before",
     "take": "from",
     "sight": "from",
+    "slide": "from",
+    "setback": "from",
     "pass": "from",
     "insert": "in",
     "run": "to",
