@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.lever_settings import narrowed
-from blocksim.design.control_table.rows import ControlRow
+from blocksim.design.control_table.rows import ControlRow, FlankTrack, GearNeed
 from blocksim.machine.core import Machine
 from blocksim.machine.railway.flank_search import Met, flank_of, outwards
 from blocksim.station.conditions import Is
@@ -35,6 +35,10 @@ class _FlankSearch:
         self._flank = list(row.flank)
         self._stops = list(row.stops)
         self._space: list[str] = []
+        self._points: list[GearNeed] = []
+        self._track: list[FlankTrack] = []
+        self._protected = ""
+        """The piece of the path whose flank is being shut off."""
         self._advice: list[TrackAdvice] = []
 
     def protected_row(self) -> ControlRow:
@@ -50,11 +54,14 @@ class _FlankSearch:
             flank=tuple(dict.fromkeys([*self._flank, *guards])),
             stops=tuple(self._stops),
             flank_space=tuple(self._space),
+            flank_points=tuple(dict.fromkeys(self._points)),
+            flank_track=tuple(dict.fromkeys(self._track)),
             advice=(*self._row.advice, *self._advice),
         )
 
     def protect(self, piece: str, met: Met) -> None:
         """Shuts off one thing on the flank of a piece, or else says what the track lacks for that."""
+        self._protected = piece
         obstacle = self._shut_off(met)
         if not obstacle:
             return
@@ -98,6 +105,7 @@ class _FlankSearch:
             setting = narrowed(self._station, self._setting, lie)
             if position != towards.position and setting is not None:
                 self._setting = setting
+                self._points.append(GearNeed(lie, self._protected))
                 if lie not in self._row.lies and lie not in self._flank:
                     self._flank.append(lie)
                 return ""
@@ -108,6 +116,8 @@ class _FlankSearch:
             return f"the train for {self._row.signal.name} waits in {piece} itself"
         if piece not in self._space:
             self._space.append(piece)
+        entries = tuple((neighbour, piece) for neighbour in self._layout.neighbours[piece])
+        self._track.append(FlankTrack(entries, self._protected))
         return ""
 
     def _keep_at_stop(self, near: str, far: str) -> str:
@@ -115,6 +125,7 @@ class _FlankSearch:
             return f"the route from {self._row.signal.name} comes that way itself"
         if (far, near) not in self._stops:
             self._stops.append((far, near))
+        self._track.append(FlankTrack(((far, near),), self._protected))
         if any(far in line.sections for line in self._station.fitted(Wagons)):
             cause = f"only a signal keeps the wagons in {far} off {near}; in the model they never roll away"
             cure = f"add trap points between {far} and {near}"

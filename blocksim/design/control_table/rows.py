@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.lever_settings import LeverSetting
-from blocksim.station.conditions import Is
+from blocksim.station.conditions import Condition, Is, Not
 from blocksim.station.track import Boundary, Route, Signal
 from blocksim.station.ways import Way
 
@@ -15,9 +15,16 @@ NO_SIGNAL = Signal("")
 
 
 class GearNeed(NamedTuple):
-    """A state that a bolt or a level crossing must be in for as long as a train needs some piece of track."""
+    """A state that a bolt, a level crossing or flank points must be in for as long as a train needs a piece."""
 
     state: Is
+    piece: str
+
+
+class FlankTrack(NamedTuple):
+    """Boundaries that no other train may cross until the protected one has passed a piece of its path."""
+
+    barred: tuple[Boundary, ...]
     piece: str
 
 
@@ -73,6 +80,10 @@ class ControlRow:
     """Whether the overlap is written into its new route. It is kept clear in any case."""
     flank_space: tuple[str, ...] = ()
     """The pieces between its path and what guards its flank."""
+    flank_points: tuple[GearNeed, ...] = ()
+    """The points that lie away from it, each with the piece of its path that they protect."""
+    flank_track: tuple[FlankTrack, ...] = ()
+    """Where no other train may come on its flank."""
     danger_zone: tuple[str, ...] = ()
     """The pieces in which a train would be foul of it, or from which one could come back unsignalled."""
     against: tuple[Boundary, ...] = ()
@@ -127,6 +138,11 @@ class ControlRow:
     def gear(self) -> tuple[GearNeed, ...]:
         """Returns the bolts and level crossings that it needs."""
         return self.bolts + self.roads
+
+    @property
+    def undetected(self) -> list[Condition]:
+        """Returns the conditions that some points of it are not detected, or that a level crossing is not closed."""
+        return list(dict.fromkeys(map(Not, (*self.points, *(need.state for need in self.roads)))))
 
     @property
     def is_exposed(self) -> bool:

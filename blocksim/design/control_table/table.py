@@ -12,7 +12,7 @@ from blocksim.design.control_table.rows import ControlRow
 from blocksim.machine.core import Machine
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
-from blocksim.station.track import Boundary, Signal
+from blocksim.station.track import Boundary, Piece, Signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +89,30 @@ class ControlTable:
         for lie in row.points:
             lies.setdefault(self.machine.literal(lie), lie)
         return list(dict.fromkeys([*lies.values(), *(need.state for need in row.gear)]))
+
+    def circuit(self, name: str) -> str:
+        """Returns the track circuit of a piece or section. A line end has none, and gives nothing."""
+        part = self.station.named[name]
+        return part.section if isinstance(part, Piece) else ""
+
+    def circuits_to_be_clear(self, row: ControlRow, at_sight: bool) -> list[str]:
+        """Returns the track circuits that must show empty for a row. That in which its own train waits cannot."""
+        track = row.must_be_clear_at_sight if at_sight else row.must_be_clear
+        return [name for name in dict.fromkeys(map(self.circuit, track)) if name != self.circuit(row.place[0])]
+
+    def flanks_entered(self, row: ControlRow) -> list[tuple[ControlRow, int]]:
+        """Returns the rows on whose flank this one runs, each with the index of the piece that must be passed first.
+
+        Pieces that this row runs over itself are left out, since it waits for those in any case.
+        """
+        crossed = set(row.way.boundaries)
+        found = (
+            (other, other.pieces.index(piece))
+            for other in self.conflicts[row]
+            for barred, piece in other.flank_track
+            if piece not in row.pieces and not crossed.isdisjoint(barred)
+        )
+        return list(dict.fromkeys(found))
 
     def overruns(self, row: ControlRow) -> list[ControlRow]:
         """Returns the rows whose overlap this one would take, so that their trains must have stopped first."""

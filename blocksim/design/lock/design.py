@@ -15,7 +15,6 @@ from blocksim.design.lock.draft import WIDTH, DesignDraft
 from blocksim.design.lock.frame import design_frame
 from blocksim.design.lock.office import design_office
 from blocksim.design.lock.plant import design_plant
-from blocksim.design.lock.pruning import advice_on_pruning, needless_locks, pruned
 from blocksim.design.lock.stop_boards import with_stop_boards
 from blocksim.design.lock.table_comment import table_comment, without_table
 from blocksim.design.signs.editing import wired
@@ -115,26 +114,10 @@ def _attempt(
         machine = compile_station(locked)
     routes = tuple(row.name for row in table.rows if not row.route)
     found = DesignedText(result, machine, _proof(machine, clock), routes, closed, advice)
-    if found.proof.verdict == "proved":
-        found = _leaner(found, draft, hazards, clock)
     if manner == "frame":
         bare = without_table(found.text)
         found = replace(found, text=bare + table_comment(found.machine, bare))
     return found
-
-
-def _leaner(found: DesignedText, draft: DesignDraft, hazards: list[str], clock: Clock) -> DesignedText:
-    """Returns the design without its needless locks, if it is still proved then."""
-    needless = needless_locks(found.machine, draft.users_line_count, hazards, clock)
-    if not needless:
-        return found
-    text = pruned(found.text, draft.users_line_count, needless)
-    machine = compile_station(parse_station(text, draft.station.files[0]))
-    proof = _proof(machine, clock)
-    if proof.verdict != "proved":
-        return found
-    advice = [] if draft.station.all_locks else advice_on_pruning(needless)
-    return replace(found, text=text, machine=machine, proof=proof, advice=(*found.advice, *advice))
 
 
 def _proof(machine: Machine, clock: Clock) -> Proof:

@@ -3,21 +3,24 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 from blocksim.design.control_table.naming import FreshNames
 from blocksim.language import writer
 from blocksim.language.outline import Outline, Statement
-from blocksim.language.rewriting import Edit, edited, end_of
+from blocksim.language.rewriting import Edit, edited, end_of, spelt_in
 from blocksim.language.syntax import Source, clause, names_in, tokens
 from blocksim.station.apparatus import Lever, Lock, Stated
 from blocksim.station.conditions import And, Condition, Is, renamed
 from blocksim.station.design import Assumption, Station
 from blocksim.station.pulls import clear_to_run
+from blocksim.station.steps import Step
 from blocksim.station.track import Points, Route, Signal
 
 WIDTH = 118
-_EDITED = ("signal", "points", "slip", "derailer")
+_EDITED = ("signal", "points", "slip", "derailer", "timed_release")
 """The kinds of the user's statements that a design may add to."""
+_BY_LEVER = ("reverse", "restore", "set", "move")
 _NO_LOCKING = '"no-locking"'
 """The kind of the finding that `import` leaves in a layout that came without any locking."""
 
@@ -50,11 +53,6 @@ class DesignDraft:
         ]
         return writer.document([[edited(self._text, [*levers, *self._edits]).rstrip()], *self._paragraphs])
 
-    @property
-    def users_line_count(self) -> int:
-        """Returns how many lines at the top of the text are the user's."""
-        return edited(self._text, self._edits).rstrip().count("\n") + 1
-
     # New statements.
 
     def add(self, *lines: str) -> None:
@@ -76,8 +74,14 @@ class DesignDraft:
             case Route(path=(*before, last)):
                 return replace(self._style, by=by, to=last not in before).statement(stated)
             case Assumption():
-                return replace(self._style, width=0).statement(stated)  # Its title always gets a line to itself.
+                steps = tuple(step._replace(part=self._worked(step)) for step in stated.steps)
+                # Its title always gets a line to itself.
+                return replace(self._style, width=0).statement(replace(stated, steps=steps))
         return self._style.statement(stated)
+
+    def _worked(self, step: Step) -> str:
+        """Returns the part of a step, or its new lever if the step works that."""
+        return self._levers.get(step.part, step.part) if step.verb in _BY_LEVER else step.part
 
     def _written_lock(self, lock: Lock) -> str:
         spelt = self._as_held if lock.kind == "holds" else self._brief
@@ -99,7 +103,7 @@ class DesignDraft:
     def _as_held(self, atom: Is) -> Is:
         return Is(self._levers.get(atom.part, atom.part), atom.state)
 
-    # The user's statements of points and signals.
+    # The user's statements of points, signals and timed releases.
 
     def is_placed(self, part: str) -> bool:
         """Returns whether a part is declared in the definition of a station, and not at the top of the text."""
@@ -116,6 +120,11 @@ class DesignDraft:
     def make_replaced(self, signal: str) -> None:
         """Lets each train put a signal back."""
         self._edits.append(self._addition(signal, "replaced by train"))
+
+    def give_condition(self, release: str, when: Condition) -> None:
+        """Lets the time of a timed release run out only while a condition holds."""
+        scope = self._statements[release].scope
+        self._edits.append(self._addition(release, writer.Writer(partial(spelt_in, scope)).when(when)))
 
     def make_follow_mains(self, distant: str) -> None:
         """Lets a distant signal be clear only while its main signals let a train run, and any lever is pulled."""

@@ -10,16 +10,19 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from blocksim.design.control_table.lever_settings import narrowed
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock.statements import holds, lever_to_hold
-from blocksim.station.apparatus import Lock
-from blocksim.station.conditions import Condition, Is, all_of, any_of, conjuncts
-from blocksim.station.design import Station
-from blocksim.station.gear import TimedRelease
+from blocksim.design.lock.detection import by_detection, is_detected
+from blocksim.design.lock.statements import holds, lever_keeping, lever_to_hold
+from blocksim.design.lock.timers import Timers
+from blocksim.station.apparatus import Stated
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, conjuncts
+from blocksim.station.design import Assumption, Station
 from blocksim.station.pulls import lever_of
-from blocksim.station.track import DIRECTIONS, Boundary, Points
+from blocksim.station.steps import Step
+from blocksim.station.track import DIRECTIONS, OPPOSED, Boundary, Points
 
+LEFT_ALONE = "where no track circuit holds a lever for a train, the signalman leaves it alone"
 _OTHER_WAY = {"normal": "reversed", "reversed": "normal"}
-_NO_LIES = ("", "occupied", "running", *DIRECTIONS)
+_NO_LIES = ("", "occupied", "running", OPPOSED, *DIRECTIONS)
 """The states in these locks that are not lies of points."""
 
 
@@ -32,12 +35,11 @@ def lever_for(station: Station, need: Is) -> Is:
 class ElectricLocks:
     """Works out the conditions of a frame's electric locks.
 
-    It is given the timed release of each signal that has one, and the state of a direction relay for each boundary.
+    It is given the state of a direction relay for each boundary that has one. What no track circuit can tell is left
+    to the rule book.
     """
 
-    def __init__(
-        self, table: ControlTable, timers: Mapping[str, TimedRelease], directions: Mapping[Boundary, Is]
-    ) -> None:
+    def __init__(self, table: ControlTable, timers: Timers, directions: Mapping[Boundary, Is]) -> None:
         self._table, self._timers, self._directions = table, timers, directions
         self._unit = table.unit
         self._through: dict[str, list[tuple[ControlRow, int]]] = defaultdict(list)
@@ -46,7 +48,7 @@ class ElectricLocks:
             for index, piece in enumerate(row.pieces):
                 self._through[self._unit[piece]].append((row, index))
 
-    def route_holding(self) -> Iterator[Lock]:
+    def route_holding(self) -> Iterator[Stated]:
         """Yields the locks that hold points, bolts and barriers under a train, and before one bound for them."""
         station = self._table.station
         held_while: dict[Is, list[Condition]] = defaultdict(list)
@@ -57,21 +59,78 @@ class ElectricLocks:
                 for index in (index for index, name in enumerate(row.pieces) if name == piece):
                     on_it = Is(self._unit[piece], "occupied")
                     held_while[lever] += [on_it, *self._coming(row, index), *self._overrunning(row, index)]
+        return self._holding(held_while, "route holding")
+
+    def flank_holding(self) -> Iterator[Stated]:
+        """Yields the locks that hold flank points until the train has passed the piece that they protect."""
+        station = self._table.station
+        held_while: dict[Is, list[Condition]] = defaultdict(list)
+        for row in self._table.rows:
+            for lie, piece in row.flank_points:
+                index = row.pieces.index(piece)
+                if not self._is_on_one_lever(row.path[index], lie):  # Else route holding does it.
+                    held_while[lever_keeping(station, lie)] += self._still_to_pass(row, index)
+        return self._holding(held_while, "flank")
+
+    def overlap_holding(self) -> Iterator[Stated]:
+        """Yields the locks that hold the points of an overlap until its train has stopped."""
+        held_while: dict[Is, list[Condition]] = defaultdict(list)
+        for row in self._table.rows:
+            for lie in row.overlap_lies:
+                held_while[lever_keeping(self._table.station, lie)] += [*self.arriving(row), *self.not_yet_stopped(row)]
+        return self._holding(held_while, "overlap")
+
+    def _is_on_one_lever(self, one: Is, other: Is) -> bool:
+        station = self._table.station
+        return bool(one.state) and lever_for(station, one) == lever_for(station, other)
+
+    def _holding(self, held_while: Mapping[Is, list[Condition]], title: str) -> Iterator[Stated]:
+        """Yields for each lever the lock that holds it while any of its conditions does."""
         for lever, terms in held_while.items():
-            yield holds(any_of(_simplified(map(conjuncts, terms))), [lever], title="route holding")
+            told, looked_for = by_detection(self._table.station, _simplified(map(conjuncts, terms)))
+            if told:
+                yield holds(any_of(told), [lever], title=title)
+            if looked_for:
+                there = [lever] if lever.state else []
+                yield Assumption(LEFT_ALONE, (Step("move", lever.part),), Not(all_of([*there, any_of(looked_for)])))
 
     def dangers(self, row: ControlRow, at_sight: bool) -> list[Condition]:
         """Returns the conditions of which each keeps the signal from clearing for a row."""
-        clear = row.must_be_clear_at_sight if at_sight else row.must_be_clear
+        clear = self._to_be_clear(row, at_sight)
         found: list[Condition] = [Is(name, "occupied") for name in clear]
         found += self._bound_for_its_track(row, clear)
         found += self._overrunning_into(row)
         for other in self._table.overruns(row):
             found += self.arriving(other, clear)
+        for other, index in self._table.flanks_entered(row):
+            if self._unit[other.pieces[index]] not in clear:
+                found += self._still_to_pass(other, index)
         if not at_sight:
             for entry in row.opposing:
-                found += [self._directions[entry], *self._bound_for_boundary(entry, clear)]
+                found.append(self._directions.get(entry, Is(row.signal.name, OPPOSED)))
+                found += self._bound_for_boundary(entry, clear)
         return self._possible_for(row, found)
+
+    def overlaps_held(self, row: ControlRow, _at_sight: bool) -> list[Condition]:
+        """Returns the conditions that a train may yet slide past a signal onto the way of a row."""
+        return [held for other in self._table.overruns(row) for held in self.not_yet_stopped(other)]
+
+    def not_yet_stopped(self, row: ControlRow) -> list[Condition]:
+        """Returns the condition that a train has come up to the end of a row, and may still be moving."""
+        return self._timers.overlap_held(row)
+
+    def _to_be_clear(self, row: ControlRow, at_sight: bool) -> tuple[str, ...]:
+        """Returns the track circuits that must show empty for a row, and the other track that must be seen so."""
+        station = self._table.station
+        track = row.must_be_clear_at_sight if at_sight else row.must_be_clear
+        circuits = [name for name in self._table.circuits_to_be_clear(row, at_sight) if is_detected(station, name)]
+        return (*circuits, *(name for name in track if not is_detected(station, name)))
+
+    def _still_to_pass(self, row: ControlRow, index: int) -> list[Condition]:
+        """Returns the conditions that a train on the row is on one of its pieces, or may yet come to that."""
+        lie = row.path[index]
+        terms = [Is(self._unit[lie.part], "occupied"), *self._coming(row, index), *self._overrunning(row, index)]
+        return [all_of([term, lie]) if lie.state else term for term in terms]
 
     def arriving(self, row: ControlRow, clear: Collection[str] = ()) -> list[Condition]:
         """Returns the conditions that a train on the row has not yet stopped, but for those in `clear` track."""
@@ -98,7 +157,7 @@ class ElectricLocks:
 
     def _overrunning(self, row: ControlRow, index: int) -> Iterator[Condition]:
         """Yields that a train may be unable to stop at the row's signal, and would then come to one of its pieces."""
-        if timer := self._timers.get(row.signal.name):
+        if timer := self._timers.after.get(row.signal.name):
             yield all_of([Is(timer.name, "running"), *(lie for lie in row.path[:index] if lie.state)])
 
     def _bound_for_its_track(self, row: ControlRow, clear: tuple[str, ...]) -> Iterator[Condition]:

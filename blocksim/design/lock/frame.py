@@ -2,19 +2,30 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import signals
 from blocksim.design.lock.assumptions import add_assumptions
+from blocksim.design.lock.controls import SignalControls
 from blocksim.design.lock.draft import WIDTH, DesignDraft
 from blocksim.design.lock.electric_locks import ElectricLocks, lever_for
 from blocksim.design.lock.numbering import number_levers
-from blocksim.design.lock.statements import direction_relays, excludes, holds, needs, titled_route
+from blocksim.design.lock.statements import (
+    ABOUT_OVERLAPS,
+    TRACK_CIRCUITS,
+    direction_relays,
+    excludes,
+    holds,
+    needs,
+    titled_route,
+    track_locking,
+)
+from blocksim.design.lock.timers import Timers
 from blocksim.language import writer
 from blocksim.station.apparatus import Lock, Stated
-from blocksim.station.conditions import Condition, Is, all_of, any_of, atoms
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, atoms
+from blocksim.station.gear import Replacement
 from blocksim.station.pulls import pulls
 from blocksim.station.track import Points, Signal
 
@@ -35,8 +46,7 @@ class _FrameDesign:
         self._pulled = {signal.name: signals.pulled(self._station, signal) for signal in table.rows_from}
         self._chosen: dict[ControlRow, list[Condition]] = {}
         """For each row, the lies that tell it from the other rows of its signal. `_points_locks` finds them."""
-        timed = (signal for signal in table.rows_from if signal.name in table.approach_locked)
-        self._timers = {signal.name: signals.timer_for(draft, signal) for signal in timed}
+        self._timers = Timers(table, draft)
         self._direction_relays, directions = direction_relays(table)
         self._electric = ElectricLocks(table, self._timers, directions)
 
@@ -53,7 +63,9 @@ class _FrameDesign:
         draft.paragraph("Signals that conflict, although their points could lie for both.", self._exclusions())
         signals.work_distants(draft, trains_replace_signals=False)
         about_holding = "Points stay as they lie under a train, and before one that no signal will stop."
-        draft.paragraph(about_holding, self._electric.route_holding())
+        draft.paragraph(about_holding, [*self._electric.route_holding(), *track_locking(table)])
+        draft.paragraph("Flank points stay as they lie until the train has passed.", self._electric.flank_holding())
+        draft.paragraph(ABOUT_OVERLAPS, [*self._timers.overlap_timers(), *self._electric.overlap_holding()])
         if any(not signal.replaced and not signal.shunt and pulls(station, signal) for signal in table.rows_from):
             draft.paragraph("The arms stay off until their levers go back.", [writer.rule_book("put back")])
         add_assumptions(table, draft, self._in_use)
@@ -117,13 +129,16 @@ class _FrameDesign:
 
     def _signal_locks(self, signal: Signal, rows: list[ControlRow]) -> Iterator[Stated]:
         yield from signals.aspect_locks(self._table, signal, self._chosen.__getitem__)
-        timer = self._timers.get(signal.name)
-        if timer and timer.name not in self._station.named:
-            yield timer
-        lever = signals.own_lever(self._station, signal)
+        yield from self._timers.approach_timer(signal)
+        controls = SignalControls(self._table, signal, self._chosen.__getitem__)
+        can_fall = signals.can_fall_by_itself(self._station, signal)
         for row in rows:
-            dangers_for = partial(self._electric.dangers, row)
-            yield from signals.track_circuit_locks(self._station, signal, lever, self._chosen[row], dangers_for)
+            yield from controls.against_clearing(row, self._electric.dangers, TRACK_CIRCUITS)
+            yield from controls.against_clearing(row, self._electric.overlaps_held, "overlap")
+            if can_fall:
+                yield from controls.replacements(row)
+        if can_fall and all(self._chosen[row] for row in rows):  # Points that are not detected choose no row.
+            yield Replacement(signal.name, Not(any_of(all_of(self._chosen[row]) for row in rows)))
 
     def _exclusions(self) -> Iterator[Lock]:
         for row, others in self._table.exclusions():
@@ -142,8 +157,8 @@ class _FrameDesign:
 
     def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
         if for_overlap:
-            return [row.is_set, *self._electric.arriving(row)]
-        if timer := self._timers.get(row.signal.name):
+            return [row.is_set, *self._electric.arriving(row), *self._electric.not_yet_stopped(row)]
+        if timer := self._timers.after.get(row.signal.name):
             return [row.is_set, all_of([Is(timer.name, "running"), *self._chosen[row]])]
         return [row.is_set]
 

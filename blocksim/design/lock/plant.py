@@ -2,19 +2,33 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import signals
 from blocksim.design.lock.assumptions import add_assumptions
+from blocksim.design.lock.controls import SignalControls
+from blocksim.design.lock.detection import by_detection, refuse_plant_without_track_circuits
 from blocksim.design.lock.draft import DesignDraft
-from blocksim.design.lock.statements import direction_relays, excludes, holds, lever_to_hold, needs, titled_route
+from blocksim.design.lock.statements import (
+    ABOUT_OVERLAPS,
+    TRACK_CIRCUITS,
+    direction_relays,
+    excludes,
+    holds,
+    lever_keeping,
+    lever_to_hold,
+    needs,
+    titled_route,
+    track_locking,
+)
+from blocksim.design.lock.timers import Timers
+from blocksim.machine.railway.flank_search import ever_crossed, flank_of
 from blocksim.station.apparatus import Lock, Stated
-from blocksim.station.conditions import Condition, Is, any_of
-from blocksim.station.gear import SectionalRelease
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
+from blocksim.station.gear import Replacement, SectionalRelease
 from blocksim.station.pulls import pulls
-from blocksim.station.track import Boundary, Route, Signal
+from blocksim.station.track import Route, Signal
 
 ABOUT = (
     "The locking of a route-setting plant. Throw the points, set the route, and clear its signal. The train puts the "
@@ -25,79 +39,133 @@ ABOUT = (
 
 def design_plant(table: ControlTable, draft: DesignDraft) -> None:
     """Adds to the draft the routes and locks that meet the table in the manner of a plant."""
-    relays, directions = direction_relays(table)
-    draft.paragraph(ABOUT, [*_sectional_release(table), *relays])
-    for signal in table.rows_from:
-        if not signal.replaced and pulls(table.station, signal):
-            draft.make_replaced(signal.name)
-        draft.paragraph(f"Signal {signal.name}", _signal(table, draft, signal, directions))
-    exclusions = (excludes(row.is_set, (other.is_set for other in others)) for row, others in table.exclusions())
-    draft.paragraph("Routes that conflict, although their points could lie for both.", exclusions)
-    draft.paragraph("Bolts and barriers are held for the train.", _gear_locks(table))
-    signals.work_distants(draft, trains_replace_signals=True)
-    add_assumptions(table, draft, partial(_in_use, table))
+    refuse_plant_without_track_circuits(table)
+    _PlantDesign(table, draft).write()
 
 
-def _sectional_release(table: ControlTable) -> list[SectionalRelease]:
-    """Returns the sectional release, unless the user's own will serve every route."""
-    names = tuple(dict.fromkeys(row.name for row in table.rows))
-    served = {name for line in table.station.fitted(SectionalRelease) for name in line.routes}
-    if served.issuperset(names):
-        return []
-    all_are_laid = all(table.machine.layout.boundaries(route) for route in table.station.every(Route))
-    return [SectionalRelease(() if all_are_laid else names)]
+class _PlantDesign:
+    def __init__(self, table: ControlTable, draft: DesignDraft) -> None:
+        self._table, self._draft, self._station = table, draft, table.station
+        self._direction_relays, self._directions = direction_relays(table)
+        self._timers = Timers(table, draft)
 
+    def write(self) -> None:
+        table, draft = self._table, self._draft
+        draft.paragraph(ABOUT, [*self._sectional_release(), *self._direction_relays])
+        for signal in table.rows_from:
+            if not signal.replaced and pulls(self._station, signal):
+                draft.make_replaced(signal.name)
+            draft.paragraph(f"Signal {signal.name}", self._signal(signal))
+        exclusions = (excludes(row.is_set, (other.is_set for other in others)) for row, others in table.exclusions())
+        draft.paragraph("Routes that conflict, although their points could lie for both.", exclusions)
+        draft.paragraph(ABOUT_OVERLAPS, [*self._timers.overlap_timers(), *self._overlap_holding()])
+        draft.paragraph("Flank points stay as they lie until the train has passed.", self._flank_holding())
+        draft.paragraph("Points that no route passes do not move under a vehicle either.", track_locking(table))
+        draft.paragraph("Bolts and barriers are held for the train.", self._gear_locks())
+        signals.work_distants(draft, trains_replace_signals=True)
+        add_assumptions(table, draft, self._in_use)
 
-def _signal(
-    table: ControlTable, draft: DesignDraft, signal: Signal, directions: dict[Boundary, Is]
-) -> Iterator[Stated]:
-    """Yields the routes from a signal, and all the locks on them and on it."""
-    station, rows = table.station, table.rows_from[signal]
-    lever = signals.own_lever(station, signal)
-    for row in rows:
-        if not row.route:
-            yield titled_route(station, row)
-        yield needs(row.is_set, table.to_be_locked(row))
-        chosen: list[Condition] = [row.is_set] if len(rows) > 1 else []
-        yield from signals.track_circuit_locks(
-            station, signal, lever, chosen, partial(_dangers, table, directions, row)
-        )
-    yield needs(signals.pulled(station, signal), [any_of(row.is_set for row in rows)])
-    yield from signals.aspect_locks(table, signal, lambda row: [row.is_set])
-    if signal.name in table.approach_locked:
-        timer = signals.timer_for(draft, signal)
-        if timer.name not in station.named:
-            yield timer
-        yield holds(Is(timer.name, "running"), (row.is_set for row in rows if row.can_change), title="approach locking")
+    def _sectional_release(self) -> list[SectionalRelease]:
+        """Returns the sectional release, unless the user's own will serve every route."""
+        names = tuple(dict.fromkeys(row.name for row in self._table.rows))
+        served = {name for line in self._station.fitted(SectionalRelease) for name in line.routes}
+        if served.issuperset(names):
+            return []
+        all_are_laid = all(self._table.machine.layout.boundaries(route) for route in self._station.every(Route))
+        return [SectionalRelease(() if all_are_laid else names)]
 
+    def _signal(self, signal: Signal) -> Iterator[Stated]:
+        """Yields the routes from a signal, and all the locks on them and on it."""
+        table, station, rows = self._table, self._station, self._table.rows_from[signal]
+        controls = SignalControls(table, signal, lambda row: [row.is_set] if len(rows) > 1 else [])
+        for row in rows:
+            if not row.route:
+                yield titled_route(station, row)
+            yield needs(row.is_set, table.to_be_locked(row))
+            yield from controls.against_clearing(row, self._dangers, TRACK_CIRCUITS)
+            yield from controls.against_clearing(row, self._overlaps_held, "overlap")
+            yield from controls.replacements(row)
+        has_route = any_of(row.is_set for row in rows)
+        if controls.is_by_hand:
+            yield needs(signals.pulled(station, signal), [has_route])
+        else:
+            yield Replacement(signal.name, Not(has_route))
+        yield from signals.aspect_locks(table, signal, lambda row: [row.is_set])
+        yield from self._timers.approach_timer(signal)
+        if timer := self._timers.after.get(signal.name):
+            changing = (row.is_set for row in rows if row.can_change)
+            yield holds(Is(timer.name, "running"), changing, title="approach locking")
 
-def _dangers(table: ControlTable, directions: dict[Boundary, Is], row: ControlRow, at_sight: bool) -> list[Condition]:
-    """Returns the states of the track of which each keeps the signal from clearing for a row."""
-    clear = row.must_be_clear_at_sight if at_sight else row.must_be_clear
-    dangers = [Is(name, "locked") for name in clear]
-    awaiting = [Is(table.unit[piece], "awaiting") for piece in row.pieces]
-    awaiting += [_arriving(table, other) for other in table.overruns(row)]
-    dangers += [state for state in awaiting if state.part not in clear]
-    if not at_sight:
-        dangers += [directions[entry] for entry in row.opposing]
-    return list(dict.fromkeys(dangers))
+    def _dangers(self, row: ControlRow, at_sight: bool) -> list[Condition]:
+        """Returns the states of the track of which each keeps the signal from clearing for a row."""
+        table = self._table
+        clear = table.circuits_to_be_clear(row, at_sight)
+        dangers: list[Condition] = [Is(name, "locked") for name in clear]
+        awaiting = [Is(table.unit[piece], "awaiting") for piece in row.pieces]
+        awaiting += [self._arriving(other) for other in table.overruns(row)]
+        dangers += [state for state in awaiting if table.circuit(state.part) not in clear]
+        for other, index in table.flanks_entered(row):
+            if table.circuit(other.pieces[index]) not in clear:
+                dangers.append(self._still_to_pass(other.path[index]))
+        if not at_sight:
+            dangers += [self._directions[entry] for entry in row.opposing]
+        return by_detection(self._station, dict.fromkeys(dangers))[0]
 
+    def _overlaps_held(self, row: ControlRow, _at_sight: bool) -> list[Condition]:
+        """Returns the conditions that a train may yet slide past a signal onto the way of a row."""
+        return [held for other in self._table.overruns(row) for held in self._timers.overlap_held(other)]
 
-def _arriving(table: ControlTable, row: ControlRow) -> Is:
-    """Returns the condition that a train has yet to run into the last section of a row."""
-    return Is(table.machine.movements.section(row.way.boundaries[-1]), "awaiting")
+    def _arriving(self, row: ControlRow) -> Is:
+        """Returns the condition that a train has yet to run into the last section of a row."""
+        return Is(self._table.circuit(row.pieces[-1]), "awaiting")
 
+    def _still_to_pass(self, lie: Is) -> Condition:
+        """Returns the condition that a train is on a piece or bound for it, while it lies so."""
+        locked = Is(self._table.unit[lie.part], "locked")
+        return all_of([locked, lie]) if lie.state else locked
 
-def _in_use(table: ControlTable, row: ControlRow, for_overlap: bool) -> list[Condition]:
-    return [row.is_set, _arriving(table, row)] if for_overlap else [row.is_set]
+    def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
+        if for_overlap:
+            return [row.is_set, self._arriving(row), *self._timers.overlap_held(row)]
+        return [row.is_set]
 
+    def _overlap_holding(self) -> Iterator[Lock]:
+        """Yields the locks that hold the points of each overlap, from when the train takes its route over."""
+        table = self._table
+        held_while: dict[Is, list[Condition]] = defaultdict(list)
+        for row in table.rows:
+            # The track before the last section tells this train from one that comes in from the other end.
+            circuits = list(dict.fromkeys(map(table.circuit, (row.place[0], *row.pieces))))
+            behind, _ = by_detection(self._station, (Is(name, "locked") for name in circuits[-2:-1] if name))
+            on_its_way = all_of([self._arriving(row), *behind])
+            for lie in row.overlap_lies:
+                held_while[lever_keeping(self._station, lie)] += [on_its_way, *self._timers.overlap_held(row)]
+        for lever, terms in held_while.items():
+            yield holds(any_of(terms), [lever], title="overlap")
 
-def _gear_locks(table: ControlTable) -> Iterator[Lock]:
-    """Yields the locks that hold each bolt and level crossing while its track is locked for a train."""
-    held_while: dict[Is, list[Condition]] = defaultdict(list)
-    for row in table.rows:
-        for need in row.gear:
-            if lever := lever_to_hold(table.station, need):
-                held_while[lever].append(Is(table.unit[need.piece], "locked"))
-    for lever, locked in held_while.items():
-        yield holds(any_of(locked), [lever], title="route holding")
+    def _flank_holding(self) -> Iterator[Lock]:
+        """Yields the locks on the flank points that sectional release does not hold.
+
+        It holds the nearest, if the route declares them. The user's routes may not, and others may stand in for those.
+        """
+        machine = self._table.machine
+        used = ever_crossed(machine)
+        held_while: dict[Is, list[Condition]] = defaultdict(list)
+        for row in self._table.rows:
+            for lie, piece in row.flank_points:
+                leg = row.way.legs[row.pieces.index(piece)]
+                is_nearest = any(met.far == lie.part for met in flank_of(machine, used, leg.entry, leg.position))
+                if not is_nearest or (row.route and lie not in row.route.flank):
+                    held_while[lever_keeping(self._station, lie)].append(self._still_to_pass(leg.lie))
+        for lever, terms in held_while.items():
+            yield holds(any_of(terms), [lever], title="flank")
+
+    def _gear_locks(self) -> Iterator[Lock]:
+        """Yields the locks that hold each bolt and level crossing while its track is locked for a train."""
+        held_while: dict[Is, list[Condition]] = defaultdict(list)
+        for row in self._table.rows:
+            for need in row.gear:
+                if lever := lever_to_hold(self._station, need):
+                    held_while[lever].append(Is(self._table.unit[need.piece], "locked"))
+        for lever, locked in held_while.items():
+            yield holds(any_of(locked), [lever], title="route holding")

@@ -1,17 +1,16 @@
 """The locking of signals that is the same in every manner: their levers, aspects, tokens and distant signals."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock.draft import DesignDraft
-from blocksim.design.lock.statements import TRACK_CIRCUITS, excludes, holds, line_end_after, needs
-from blocksim.station.apparatus import Lever, Lock
-from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, renamed
+from blocksim.design.lock.statements import excludes, line_end_after, needs
+from blocksim.station.apparatus import Lever, Lock, Slide
+from blocksim.station.conditions import Condition, Is, Not, all_of, atoms, renamed
 from blocksim.station.design import NEXT, Station
-from blocksim.station.gear import TimedRelease
 from blocksim.station.pulls import aspects_at_sight, clear_to_run, pulls
-from blocksim.station.track import Signal
+from blocksim.station.track import DETECTED_STATES, Points, Route, Signal
 
 
 def own_lever(station: Station, signal: Signal) -> Is | None:
@@ -32,43 +31,23 @@ def pulled(station: Station, signal: Signal) -> Is:
     return own_lever(station, signal) or Is(signal.name, "clear")
 
 
-def timer_for(draft: DesignDraft, signal: Signal) -> TimedRelease:
-    """Returns the timed release of a signal: the user's if one serves this signal alone, and else a new one."""
-    for release in draft.station.every(TimedRelease):
-        if release.signals == (signal.name,):
-            return release
-    return TimedRelease(draft.names.after(signal.name, "Timer"), (signal.name,))
+def is_cleared_by_hand(station: Station, signal: Signal) -> bool:
+    """Returns whether the signal can clear only through the move of a lever, which a lock can refuse."""
+
+    def follows_levers(atom: Is) -> bool:
+        part = station.named[atom.part]
+        if isinstance(part, Route) and part.when:
+            return all(map(follows_levers, atoms(part.when)))
+        return isinstance(part, Lever | Slide | Route | Points) and atom.state not in DETECTED_STATES
+
+    if not pulls(station, signal):
+        return False
+    return all(follows_levers(atom) for _, when in signal.aspects for atom in atoms(when))
 
 
-def track_circuit_locks(
-    station: Station,
-    signal: Signal,
-    lever: Is | None,
-    chosen: list[Condition],
-    dangers_for: Callable[[bool], list[Condition]],
-) -> Iterator[Lock]:
-    """Yields the locks that keep a signal, or its own `lever`, from clearing for one row while a danger holds.
-
-    `chosen` tells that row from the signal's others. `dangers_for` is told whether the train would go at sight.
-    """
-    for showing, at_sight in _showings(station, signal):
-        dangers = dangers_for(at_sight)
-        if lever and dangers:
-            yield holds(all_of([*chosen, any_of(dangers)]), [Is(lever.part, "normal")], title=TRACK_CIRCUITS)
-        else:
-            yield excludes(all_of([showing, *chosen]), dangers, title=TRACK_CIRCUITS)
-
-
-def _showings(station: Station, signal: Signal) -> Iterator[tuple[Condition, bool]]:
-    """Yields that the signal admits a train at speed, and that it admits one at sight, as far as it can do either."""
-    at_sight = aspects_at_sight(station, signal)
-    if not at_sight:
-        yield Is(signal.name, "clear"), signal.shunt
-        return
-    for is_at_sight in (False, True):
-        aspects = [Is(signal.name, name) for name, _ in signal.aspects if (name in at_sight) == is_at_sight]
-        if aspects:
-            yield any_of(aspects), is_at_sight
+def can_fall_by_itself(station: Station, signal: Signal) -> bool:
+    """Returns whether a signal can go to stop while its lever is pulled. An arm that a wire holds off cannot."""
+    return signal.replaced or not is_cleared_by_hand(station, signal)
 
 
 def aspect_locks(table: ControlTable, signal: Signal, chosen: Callable[[ControlRow], list[Condition]]) -> list[Lock]:

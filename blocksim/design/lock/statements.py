@@ -1,19 +1,22 @@
 """The statements that every manner makes alike from a row of the control table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from blocksim.design.control_table.designed import new_route
 from blocksim.design.control_table.rows import ControlRow, GearNeed
 from blocksim.design.control_table.table import ControlTable
+from blocksim.design.lock.detection import is_detected
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, Is
 from blocksim.station.design import Station
 from blocksim.station.gear import DirectionRelays
-from blocksim.station.track import Boundary, End, LevelCrossing, Route
+from blocksim.station.pulls import lever_of, lever_positions
+from blocksim.station.track import Boundary, End, LevelCrossing, Points, Route
 
 TRACK_CIRCUITS = "track circuits"
 """The title of the locks that keep a signal at stop while its line is not clear."""
+ABOUT_OVERLAPS = "No track circuit can tell that a train has stopped, so its overlap is held until a time is out."
 
 
 def needs(subject: Condition, objects: Iterable[Condition], when: Condition | None = None) -> Lock:
@@ -51,15 +54,33 @@ def lever_to_hold(station: Station, need: GearNeed) -> Is | None:
     return worked if isinstance(worked, Is) and worked.part in station.levers else None
 
 
+def lever_keeping(station: Station, lie: Is) -> Is:
+    """Returns what a lock holds to keep points as they lie, while it lets them be thrown into that position."""
+    lever, positions = lever_positions(station, lie)
+    return Is(lever, min(positions) if len(positions) == 1 else "")
+
+
+def track_locking(table: ControlTable) -> Iterator[Lock]:
+    """Yields the locks that keep the points that no row passes from moving while their track circuit is occupied."""
+    station = table.station
+    passed = {lie.part for row in table.rows for lie in row.lies}
+    for points in station.every(Points):
+        if points.passages and points.name not in passed and is_detected(station, points.name):
+            yield holds(Is(points.section, "occupied"), [Is(lever_of(points), "")], title="track locking")
+
+
 def direction_relays(table: ControlTable) -> tuple[list[DirectionRelays], dict[Boundary, Is]]:
-    """Returns the direction relays that are needed, and for each boundary the state that tells of a train."""
+    """Returns the direction relays that are needed, and for each boundary the state that tells of a train.
+
+    A line gets none unless all of it has track circuits.
+    """
     wanted = {entry for row in table.rows for entry in row.opposing}
     relays = []
     states: dict[Boundary, Is] = {}
     for line, _ in table.machine.movements.plain_lines():
         own = {(origin, piece): Is(piece, "forward") for origin, piece, _ in line}
         own.update({(to, piece): Is(piece, "backward") for _, piece, to in line})
-        if not wanted.isdisjoint(own):
+        if not wanted.isdisjoint(own) and all(is_detected(table.station, piece) for _, piece, _ in line):
             relays.append(DirectionRelays(tuple(piece for _, piece, _ in line)))
             states.update(own)
     return relays, states

@@ -1,0 +1,52 @@
+"""Which track the locks of a design may ask about. A plan that does not say has track circuits everywhere."""
+
+from collections.abc import Iterable
+
+from blocksim.base.diagnostics import Diagnostic, InputError, listed
+from blocksim.design.control_table.table import ControlTable
+from blocksim.station.conditions import Condition, atoms
+from blocksim.station.design import Station
+from blocksim.station.gear import TrainDetection
+from blocksim.station.track import DETECTED_STATES, OPPOSED, Piece, Section
+
+
+def is_detected(station: Station, name: str) -> bool:
+    """Returns whether a piece or section lies in a track circuit."""
+    part = station.named[name]
+    if not isinstance(part, Piece):
+        return False
+    return not station.fitted(TrainDetection) or part.section in station.track_circuits
+
+
+def by_detection(station: Station, conditions: Iterable[Condition]) -> tuple[list[Condition], list[Condition]]:
+    """Returns the conditions that apparatus can tell, and apart from them those that somebody must look for."""
+    told: list[Condition] = []
+    looked_for: list[Condition] = []
+    for condition in conditions:
+        track = (atom.part for atom in atoms(condition) if atom.state in DETECTED_STATES)
+        is_opposed = any(atom.state == OPPOSED for atom in atoms(condition))
+        if not is_opposed and all(is_detected(station, name) for name in track):
+            told.append(condition)
+        else:
+            looked_for.append(condition)
+    return told, looked_for
+
+
+def refuse_plant_without_track_circuits(table: ControlTable) -> None:
+    """Raises InputError if track that a plant must prove clear has no track circuit.
+
+    A siding that trains enter only at sight needs none.
+    """
+    station = table.station
+    lines = ([piece for _, piece, _ in line] for line, _ in table.machine.movements.plain_lines())
+    line_of = {piece: line for line in lines for piece in line}
+    needed: list[str] = []
+    for row in table.rows:
+        needed += table.circuits_to_be_clear(row, at_sight=row.signal.shunt)
+        needed += [table.circuit(name) for name in row.pieces if not isinstance(station.named[name], Section)]
+        needed += [table.circuit(piece) for entry in row.opposing for piece in line_of[entry[1]]]
+    lacking = [name for name in dict.fromkeys(needed) if not is_detected(station, name)]
+    if lacking:
+        message = f"a plant works by track circuits, but there is none on {listed(lacking, most=12)}"
+        hint = 'add that track to "detect trains in", or choose the manner frame or boda, in which people look instead'
+        raise InputError(Diagnostic("no-track-circuit", message, station.fitted(TrainDetection)[0].at, hint))
