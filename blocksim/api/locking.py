@@ -37,7 +37,7 @@ class Design:
 def lock(
     plan: Station | str | PathLike[str],
     *,
-    manner: str = "plant",
+    manner: str | None = None,
     without: Iterable[str] = (),
     timeout: float | None = None,
     progress: Callable[[str], None] | None = None,
@@ -45,14 +45,15 @@ def lock(
 ) -> Design:
     """Design the routes and locking from the track and signals, and prove them. A path keeps the file's comments.
 
-    The `manner` is "plant", "frame" or "boda". `without` names optional hazards that are not to be guarded against.
+    The `manner` is "plant", "frame" or "boda". Unless it is given, a design that is locked again keeps its own, and a
+    bare plan gets a plant. `without` names optional hazards that are not to be guarded against.
     Raises InputError, and TimeoutError if the time is up before there is a design.
     """
     from blocksim.base.time_limit import Clock, TimeUp
     from blocksim.design.lock.design import MANNERS, design
     from blocksim.language.reader import read_station
 
-    if manner not in MANNERS:
+    if manner is not None and manner not in MANNERS:
         raise ValueError(f'there is no manner "{manner}"; name {listed(MANNERS, "or")}')
     unguarded = dispensable(without)
     clock = Clock(timeout, progress)

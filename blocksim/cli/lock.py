@@ -29,9 +29,8 @@ SHOWN = 8
 @click.option(
     "--manner",
     type=click.Choice(list(MANNERS), case_sensitive=False),
-    default="plant",
-    show_default=True,
-    help="A route-setting plant, a lever frame, or Boda's office and cabin.",
+    help="A route-setting plant, a lever frame, or Boda's office and cabin. "
+    "The default is the manner of an earlier design in the file, or else plant.",
 )
 @click.option(
     "--without", multiple=True, metavar="HAZARD,...", help=f"Do not guard against {listed(ON_REQUEST, 'or')}."
@@ -44,7 +43,7 @@ def lock(
     file: Path,
     output: Path | None,
     force: bool,
-    manner: str,
+    manner: str | None,
     without: tuple[str, ...],
     unproved: bool,
     timeout: float | None,

@@ -100,6 +100,11 @@ class ControlTable:
         track = row.must_be_clear_at_sight if at_sight else row.must_be_clear
         return [name for name in dict.fromkeys(map(self.circuit, track)) if name != self.circuit(row.place[0])]
 
+    def signal_before_overlap(self, row: ControlRow) -> str:
+        """Returns the name of the signal that the overlap of a row lies beyond, or nothing if there is none."""
+        signal = self.machine.layout.signal_at.get(row.overlap[0]) if row.overlap else None
+        return signal.name if signal else ""
+
     def flanks_entered(self, row: ControlRow) -> list[tuple[ControlRow, int]]:
         """Returns the rows on whose flank this one runs, each with the index of the piece that must be passed first.
 

@@ -12,6 +12,7 @@ from blocksim.design.control_table.naming import FreshNames
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.unsignalled import UnsignalledTrack
 from blocksim.design.lock.draft import WIDTH, DesignDraft
+from blocksim.design.lock.earlier_design import earlier_design
 from blocksim.design.lock.frame import design_frame
 from blocksim.design.lock.office import design_office
 from blocksim.design.lock.plant import design_plant
@@ -54,12 +55,16 @@ class DesignedText:
 
 
 def design(
-    text: str, file: str = "<text>", manner: str = "plant", without: Collection[str] = (), clock: Clock | None = None
+    text: str,
+    file: str = "<text>",
+    manner: str | None = None,
+    without: Collection[str] = (),
+    clock: Clock | None = None,
 ) -> DesignedText:
     """Returns a design that guards against each optional hazard that it is not to do `without`, as far as it can.
 
     If an optional hazard is all that stands in the way of a proof, it is given up, and the design is made anew.
-    Raises InputError and TimeUp.
+    Without a `manner`, it is that of an earlier design in the text, or else a plant. Raises InputError and TimeUp.
     """
     clock = clock or Clock()
     station = parse_station(text, file)
@@ -67,6 +72,11 @@ def design(
     text, advice = with_stop_boards(text, station)
     if advice:
         station = parse_station(text, file)
+    earlier = earlier_design(text)
+    manner = manner or (earlier.manner if earlier else "plant")
+    if earlier and earlier.manner == manner == "boda":
+        # Its instruments must come out under the same names again, to be known as there already.
+        station = _as_planned(earlier.plan, station)
     hazards = [hazard for hazard in ON_REQUEST if hazard not in without or hazard in station.required]
     given_up: list[TrackAdvice] = []
     while True:
@@ -84,6 +94,11 @@ def design(
             return replace(found, advice=(*found.advice, cause)) if cause.cure else found
         given_up.append(cause._replace(hazard=hazard))
         hazards.remove(hazard)
+
+
+def _as_planned(plan: str, designed: Station) -> Station:
+    """Returns the station of the plan above a design, which requires all that the design does."""
+    return replace(parse_station(plan, designed.files[0]), requirements=designed.requirements)
 
 
 def _refuse_without_signals(station: Station, file: str) -> None:
@@ -104,11 +119,11 @@ def _attempt(
         if len(table.rows) > MAX_ROUTES:
             message, hint = f"the track has more than {MAX_ROUTES:,} routes", "lock each station by itself"
             raise InputError(Diagnostic("too-large", message, Location(station.files[0]), hint))
-        advice = (*earlier, *table.advice)
-        closed = tuple(hazard for hazard in hazards if all(entry.hazard != hazard for entry in advice))
         draft = DesignDraft(text, station, names)
         if table.rows:
             MANNERS[manner](table, draft)
+        advice = (*earlier, *table.advice, *(entry for entry in draft.left_open if entry.hazard in hazards))
+        closed = tuple(hazard for hazard in hazards if all(entry.hazard != hazard for entry in advice))
         _conclude(draft, tuple(hazard for hazard in closed if hazard not in station.required), advice)
         result, locked = wired(draft.text(), station.files[0])
         machine = compile_station(locked)
@@ -131,6 +146,7 @@ def _conclude(draft: DesignDraft, required: tuple[str, ...], advice: tuple[Track
         places = dict.fromkeys(entry.parts[0] for entry in advice if entry.hazard == hazard and entry.parts)
         if places:
             lines.append(writer.comment(f"The track leaves {hazard} open at {listed(places, most=20)}.", WIDTH))
+    lines += [writer.comment(f"This leaves {entry.hazard} open: {entry.cause}.", WIDTH) for entry in draft.left_open]
     draft.add(*lines)
 
 

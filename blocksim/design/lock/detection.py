@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from blocksim.base.diagnostics import Diagnostic, InputError, listed
 from blocksim.design.control_table.table import ControlTable
-from blocksim.station.conditions import Condition, atoms
+from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.design import Station
 from blocksim.station.gear import TrainDetection
-from blocksim.station.track import DETECTED_STATES, OPPOSED, Piece, Section
+from blocksim.station.track import APPROACHED, DETECTED_STATES, OPPOSED, Piece, Section
 
 
 def is_detected(station: Station, name: str) -> bool:
@@ -23,13 +23,19 @@ def by_detection(station: Station, conditions: Iterable[Condition]) -> tuple[lis
     told: list[Condition] = []
     looked_for: list[Condition] = []
     for condition in conditions:
-        track = (atom.part for atom in atoms(condition) if atom.state in DETECTED_STATES)
-        is_opposed = any(atom.state == OPPOSED for atom in atoms(condition))
-        if not is_opposed and all(is_detected(station, name) for name in track):
+        if all(_can_be_told(station, atom) for atom in atoms(condition)):
             told.append(condition)
         else:
             looked_for.append(condition)
     return told, looked_for
+
+
+def _can_be_told(station: Station, atom: Is) -> bool:
+    """Returns whether apparatus can know a state. A track circuit does not tell where in it a train is."""
+    part = station.named.get(atom.part)
+    if isinstance(part, Piece) and atom.state in DETECTED_STATES:
+        return is_detected(station, atom.part) and (atom.part == part.section or atom.state == "awaiting")
+    return atom.state not in (OPPOSED, APPROACHED)
 
 
 def refuse_plant_without_track_circuits(table: ControlTable) -> None:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from blocksim.base.diagnostics import Location
+from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.naming import FreshNames
 from blocksim.language import writer
 from blocksim.language.outline import Outline, Statement
@@ -31,6 +33,8 @@ class DesignDraft:
     def __init__(self, text: str, station: Station, names: FreshNames) -> None:
         self.station = station
         self.names = names
+        self.left_open: list[TrackAdvice] = []
+        """What the apparatus of the manner cannot close."""
         self._text = text
         self._users_lines = {line.strip() for line in text.split("\n")}
         self._paragraphs: list[list[str]] = []
@@ -56,15 +60,26 @@ class DesignDraft:
     # New statements.
 
     def add(self, *lines: str) -> None:
-        """Adds a paragraph of finished text."""
-        self._paragraphs.append(list(lines))
+        """Adds a paragraph of finished text, unless an earlier design has left the same."""
+        if not all(map(self._is_written, lines)):
+            self._paragraphs.append(list(lines))
+
+    def leave_open(self, hazard: str, cause: str, cure: str) -> None:
+        """Notes that this kind of apparatus cannot close an optional hazard."""
+        self.left_open.append(TrackAdvice(hazard, cause, cure, at=Location(self.station.files[0])))
 
     def paragraph(self, comment: str, statements: Iterable[Stated | str]) -> None:
         """Adds statements under a comment. Those that the user has written already are left out, as are empty locks."""
         texts = (item if isinstance(item, str) else self.written(item) for item in statements)
-        new = [text for text in texts if text and not self._users_lines.issuperset(map(str.strip, text.split("\n")))]
+        new = [text for text in dict.fromkeys(texts) if text and not self._is_written(text)]
         if new:
-            self.add(writer.comment(comment, WIDTH), *new)
+            heading = writer.comment(comment, WIDTH)
+            if self._is_written(heading):
+                heading = writer.comment(f"{comment.partition('. ')[0].rstrip('.')}, continued.", WIDTH)
+            self.add(heading, *new)
+
+    def _is_written(self, text: str) -> bool:
+        return self._users_lines.issuperset(map(str.strip, text.split("\n")))
 
     def written(self, stated: Stated, by: bool = False) -> str:
         """Returns a statement as briefly as an engineer writes it. With `by`, a route says `by` for `when`."""

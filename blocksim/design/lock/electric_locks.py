@@ -10,14 +10,13 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from blocksim.design.control_table.lever_settings import narrowed
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock.detection import by_detection, is_detected
-from blocksim.design.lock.statements import holds, lever_keeping, lever_to_hold
+from blocksim.design.lock.detection import by_detection
+from blocksim.design.lock.statements import holds, left_alone, lever_keeping, lever_to_hold
 from blocksim.design.lock.timers import Timers
 from blocksim.station.apparatus import Stated
-from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, conjuncts
-from blocksim.station.design import Assumption, Station
+from blocksim.station.conditions import Condition, Is, all_of, any_of, conjuncts
+from blocksim.station.design import Station
 from blocksim.station.pulls import lever_of
-from blocksim.station.steps import Step
 from blocksim.station.track import DIRECTIONS, OPPOSED, Boundary, Points
 
 LEFT_ALONE = "where no track circuit holds a lever for a train, the signalman leaves it alone"
@@ -41,12 +40,12 @@ class ElectricLocks:
 
     def __init__(self, table: ControlTable, timers: Timers, directions: Mapping[Boundary, Is]) -> None:
         self._table, self._timers, self._directions = table, timers, directions
-        self._unit = table.unit
+        self._circuit = {piece: table.circuit(piece) for piece in table.unit}
         self._through: dict[str, list[tuple[ControlRow, int]]] = defaultdict(list)
         """For each track circuit, the rows that run through it, each with the index of the piece on its path."""
         for row in table.rows:
             for index, piece in enumerate(row.pieces):
-                self._through[self._unit[piece]].append((row, index))
+                self._through[self._circuit[piece]].append((row, index))
 
     def route_holding(self) -> Iterator[Stated]:
         """Yields the locks that hold points, bolts and barriers under a train, and before one bound for them."""
@@ -57,7 +56,7 @@ class ElectricLocks:
             held += [(lever, need.piece) for need in row.gear if (lever := lever_to_hold(station, need))]
             for lever, piece in held:
                 for index in (index for index, name in enumerate(row.pieces) if name == piece):
-                    on_it = Is(self._unit[piece], "occupied")
+                    on_it = Is(self._circuit[piece], "occupied")
                     held_while[lever] += [on_it, *self._coming(row, index), *self._overrunning(row, index)]
         return self._holding(held_while, "route holding")
 
@@ -77,7 +76,10 @@ class ElectricLocks:
         held_while: dict[Is, list[Condition]] = defaultdict(list)
         for row in self._table.rows:
             for lie in row.overlap_lies:
-                held_while[lever_keeping(self._table.station, lie)] += [*self.arriving(row), *self.not_yet_stopped(row)]
+                held_while[lever_keeping(self._table.station, lie)] += [
+                    *self.arriving(row),
+                    *self._timers.not_yet_stopped(row),
+                ]
         return self._holding(held_while, "overlap")
 
     def _is_on_one_lever(self, one: Is, other: Is) -> bool:
@@ -91,8 +93,7 @@ class ElectricLocks:
             if told:
                 yield holds(any_of(told), [lever], title=title)
             if looked_for:
-                there = [lever] if lever.state else []
-                yield Assumption(LEFT_ALONE, (Step("move", lever.part),), Not(all_of([*there, any_of(looked_for)])))
+                yield left_alone(LEFT_ALONE, lever, looked_for)
 
     def dangers(self, row: ControlRow, at_sight: bool) -> list[Condition]:
         """Returns the conditions of which each keeps the signal from clearing for a row."""
@@ -103,7 +104,7 @@ class ElectricLocks:
         for other in self._table.overruns(row):
             found += self.arriving(other, clear)
         for other, index in self._table.flanks_entered(row):
-            if self._unit[other.pieces[index]] not in clear:
+            if self._circuit[other.pieces[index]] not in clear:
                 found += self._still_to_pass(other, index)
         if not at_sight:
             for entry in row.opposing:
@@ -113,41 +114,33 @@ class ElectricLocks:
 
     def overlaps_held(self, row: ControlRow, _at_sight: bool) -> list[Condition]:
         """Returns the conditions that a train may yet slide past a signal onto the way of a row."""
-        return [held for other in self._table.overruns(row) for held in self.not_yet_stopped(other)]
-
-    def not_yet_stopped(self, row: ControlRow) -> list[Condition]:
-        """Returns the condition that a train has come up to the end of a row, and may still be moving."""
-        return self._timers.overlap_held(row)
+        return [held for other in self._table.overruns(row) for held in self._timers.not_yet_stopped(other)]
 
     def _to_be_clear(self, row: ControlRow, at_sight: bool) -> tuple[str, ...]:
-        """Returns the track circuits that must show empty for a row, and the other track that must be seen so."""
-        station = self._table.station
+        """Returns the sections that must be empty for a row, and the pieces of the one in which its train waits."""
         track = row.must_be_clear_at_sight if at_sight else row.must_be_clear
-        circuits = [name for name in self._table.circuits_to_be_clear(row, at_sight) if is_detected(station, name)]
-        return (*circuits, *(name for name in track if not is_detected(station, name)))
+        own = self._table.circuit(row.place[0])
+        beside_its_train = (name for name in track if self._table.circuit(name) == own)
+        return (*self._table.circuits_to_be_clear(row, at_sight), *beside_its_train)
 
     def _still_to_pass(self, row: ControlRow, index: int) -> list[Condition]:
         """Returns the conditions that a train on the row is on one of its pieces, or may yet come to that."""
         lie = row.path[index]
-        terms = [Is(self._unit[lie.part], "occupied"), *self._coming(row, index), *self._overrunning(row, index)]
+        terms = [Is(self._circuit[lie.part], "occupied"), *self._coming(row, index), *self._overrunning(row, index)]
         return [all_of([term, lie]) if lie.state else term for term in terms]
 
     def arriving(self, row: ControlRow, clear: Collection[str] = ()) -> list[Condition]:
-        """Returns the conditions that a train on the row has not yet stopped, but for those in `clear` track."""
-        last, waiting_in = len(row.pieces) - 1, self._unit.get(row.place[0])
-        if last or not waiting_in:
-            return list(self._coming(row, last, clear))
-        if waiting_in in clear:
-            return []
-        # On a way of one piece, the train runs for as long as it is on both sides of the signal.
-        return [all_of(Is(self._unit[piece], "occupied") for piece in row.place)]
+        """Returns the conditions that a train on the row has not yet come to its last section, but for those in `clear` track."""
+        return list(self._coming(row, len(row.pieces) - 1, clear))
 
     def _coming(self, row: ControlRow, index: int, clear: Collection[str] = ()) -> Iterator[Condition]:
         """Yields that a train on the row is bound for one of its pieces, from no further back than what is `clear`."""
-        goal = self._unit[row.pieces[index]]
+        goal = self._circuit[row.pieces[index]]
         lies: list[Condition] = []
         for lie in reversed(row.path[:index]):
-            circuit = self._unit[lie.part]
+            circuit = self._circuit[lie.part]
+            if circuit == self._circuit.get(row.place[0]):
+                circuit = lie.part  # That track circuit cannot tell a train that waits from one that has passed.
             if circuit in clear:
                 return
             if lie.state:
@@ -162,7 +155,7 @@ class ElectricLocks:
 
     def _bound_for_its_track(self, row: ControlRow, clear: tuple[str, ...]) -> Iterator[Condition]:
         """Yields that a train on any row is bound for track that this row runs over or needs clear."""
-        for circuit in dict.fromkeys([*(self._unit[piece] for piece in row.pieces), *clear]):
+        for circuit in dict.fromkeys([*(self._circuit[piece] for piece in row.pieces), *clear]):
             for other, index in self._through[circuit]:
                 if self._can_hold_with(row, other.path[index]):
                     yield from self._coming(other, index, clear)
@@ -179,7 +172,7 @@ class ElectricLocks:
                 yield from self._overrunning(other, shared)
 
     def _bound_for_boundary(self, entry: Boundary, clear: tuple[str, ...]) -> Iterator[Condition]:
-        for other, index in self._through[self._unit[entry[1]]]:
+        for other, index in self._through[self._circuit[entry[1]]]:
             if other.way.boundaries[index] == entry:
                 yield from self._coming(other, index, clear)
 

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from blocksim.base.diagnostics import listed
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import signals
 from blocksim.design.lock.assumptions import add_assumptions
 from blocksim.design.lock.controls import SignalControls
+from blocksim.design.lock.detection import is_detected
 from blocksim.design.lock.draft import WIDTH, DesignDraft
 from blocksim.design.lock.electric_locks import ElectricLocks, lever_for
 from blocksim.design.lock.numbering import number_levers
@@ -25,7 +27,7 @@ from blocksim.design.lock.timers import Timers
 from blocksim.language import writer
 from blocksim.station.apparatus import Lock, Stated
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, atoms
-from blocksim.station.gear import Replacement
+from blocksim.station.gear import Replacement, Slow
 from blocksim.station.pulls import pulls
 from blocksim.station.track import Points, Signal
 
@@ -46,6 +48,12 @@ class _FrameDesign:
         self._pulled = {signal.name: signals.pulled(self._station, signal) for signal in table.rows_from}
         self._chosen: dict[ControlRow, list[Condition]] = {}
         """For each row, the lies that tell it from the other rows of its signal. `_points_locks` finds them."""
+        arms = [signal for signal in table.rows_from if not signals.can_fall_by_itself(self._station, signal)]
+        is_electric = "fail-safe" in self._station.required and self._has_inputs()
+        self._made_electric = arms if is_electric else []
+        """The signals that are given the means to fall by themselves, since the plan requires that."""
+        self._arms = [] if is_electric else arms
+        """The signals that stay off until their levers go back."""
         self._timers = Timers(table, draft)
         self._direction_relays, directions = direction_relays(table)
         self._electric = ElectricLocks(table, self._timers, directions)
@@ -57,18 +65,36 @@ class _FrameDesign:
             draft.paragraph(ABOUT, apparatus)
         elif not station.all_locks:
             draft.add(writer.comment(ABOUT, WIDTH))
+        for signal in self._made_electric:
+            draft.make_replaced(signal.name)
         for signal, rows in table.rows_from.items():
             locks = list(self._points_locks(self._pulled[signal.name], rows, [], []))
             draft.paragraph(f"Signal {signal.name}", [*self._routes(rows), *locks, *self._signal_locks(signal, rows)])
         draft.paragraph("Signals that conflict, although their points could lie for both.", self._exclusions())
-        signals.work_distants(draft, trains_replace_signals=False)
+        signals.work_distants(draft, trains_replace_signals=bool(self._made_electric))
         about_holding = "Points stay as they lie under a train, and before one that no signal will stop."
         draft.paragraph(about_holding, [*self._electric.route_holding(), *track_locking(table)])
         draft.paragraph("Flank points stay as they lie until the train has passed.", self._electric.flank_holding())
         draft.paragraph(ABOUT_OVERLAPS, [*self._timers.overlap_timers(), *self._electric.overlap_holding()])
-        if any(not signal.replaced and not signal.shunt and pulls(station, signal) for signal in table.rows_from):
+        by_lever = (signal for signal in table.rows_from if pulls(station, signal) and not signal.shunt)
+        if any(not signal.replaced and signal not in self._made_electric for signal in by_lever):
             draft.paragraph("The arms stay off until their levers go back.", [writer.rule_book("put back")])
         add_assumptions(table, draft, self._in_use)
+        self._say_what_is_left_open()
+
+    def _has_inputs(self) -> bool:
+        """Returns whether any track circuit or detection could tell the frame that a signal must fall."""
+        station = self._station
+        return bool(station.fitted(Slow)) or any(is_detected(station, name) for name in station.sections)
+
+    def _say_what_is_left_open(self) -> None:
+        if not self._has_inputs():
+            cause = "the plan has no track circuits, so only people can put a signal back before a vehicle"
+            self._draft.leave_open("fail-safe", cause, 'name its track circuits, with "detect trains in"')
+        elif self._arms:
+            names = listed([signal.name for signal in self._arms], most=6)
+            cause = f"nothing but the signalman puts {names} back when a vehicle turns up or points are out of place"
+            self._draft.leave_open("fail-safe", cause, 'write "require fail-safe", and the signals are made electric')
 
     def _points_locks(
         self, pulled: Is, rows: list[ControlRow], chosen: list[Condition], stated: list[Is]
@@ -131,7 +157,7 @@ class _FrameDesign:
         yield from signals.aspect_locks(self._table, signal, self._chosen.__getitem__)
         yield from self._timers.approach_timer(signal)
         controls = SignalControls(self._table, signal, self._chosen.__getitem__)
-        can_fall = signals.can_fall_by_itself(self._station, signal)
+        can_fall = signal not in self._arms
         for row in rows:
             yield from controls.against_clearing(row, self._electric.dangers, TRACK_CIRCUITS)
             yield from controls.against_clearing(row, self._electric.overlaps_held, "overlap")
@@ -157,7 +183,7 @@ class _FrameDesign:
 
     def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
         if for_overlap:
-            return [row.is_set, *self._electric.arriving(row), *self._electric.not_yet_stopped(row)]
+            return [row.is_set, *self._electric.arriving(row), *self._timers.not_yet_stopped(row)]
         if timer := self._timers.after.get(row.signal.name):
             return [row.is_set, all_of([Is(timer.name, "running"), *self._chosen[row]])]
         return [row.is_set]

@@ -1,5 +1,6 @@
 """Boda's office and cabin: his Abb. 93 once for each signal, with the route freed by the train."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 from blocksim.design.control_table.rows import ControlRow
@@ -8,7 +9,7 @@ from blocksim.design.lock import signals
 from blocksim.design.lock.assumptions import add_assumptions
 from blocksim.design.lock.draft import DesignDraft
 from blocksim.design.lock.instruments import SignalInstruments
-from blocksim.design.lock.statements import excludes, holds, needs, titled_route
+from blocksim.design.lock.statements import excludes, holds, left_alone, lever_keeping, needs, titled_route
 from blocksim.language import writer
 from blocksim.station.apparatus import KeyLock, Lock, RepetitionLock, Slide, Stated
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
@@ -24,6 +25,7 @@ ABOUT = (
     "has released the office's key at a rail contact, and the office frees the route."
 )
 BEYOND = "a signal is cleared only when its overlap and flank are seen to be clear"
+SEEN_TO_STAND = "an overlap is given away only when its train is seen to stand"
 PUT_BACK = "a shunt signal is put back behind each movement"
 AT_SIGHT = "a train is sent at sight only when nothing comes across its way"
 
@@ -64,7 +66,13 @@ class _OfficeDesign:
         signals.work_distants(draft, trains_replace_signals=False)
         about_rules = "There are no track circuits, so the signalman must see that the line is clear."
         draft.paragraph(about_rules, self._rule_book())
-        add_assumptions(table, draft, lambda row, _: [self._turned[row]])
+        add_assumptions(table, draft, self._in_use)
+        cause = "nothing in Boda's manner puts a signal back when a vehicle turns up or points are out of place"
+        draft.leave_open("fail-safe", cause, "choose the manner plant")
+
+    def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
+        ahead = self._table.signal_before_overlap(row)
+        return [self._turned[row], Is(ahead, APPROACHED)] if for_overlap and ahead else [self._turned[row]]
 
     def _post(self, name: str, title: str, locks_of: Callable[[SignalInstruments], Iterator[Stated]]) -> str:
         body: list[str] = []
@@ -128,19 +136,39 @@ class _OfficeDesign:
         yield writer.rule_book(*rules)
         for row in rows:
             yield from self._looking_further(row)
+        yield from self._waiting_for_trains_to_stop()
         for signal in self._table.rows_from:
             if signal.shunt and not signal.replaced:
                 yield Assumption(PUT_BACK, (Step("pass", signal.name),), Not(Is(signal.name, "passed")))
+
+    def _waiting_for_trains_to_stop(self) -> Iterator[Assumption]:
+        """Yields the assumptions that keep each overlap, once its route is freed, until the train is seen to stand."""
+        table, station = self._table, self._station
+        running_up: dict[Is, list[Condition]] = defaultdict(list)
+        for row in table.rows:
+            ahead = filter(None, map(table.signal_before_overlap, table.overruns(row)))
+            if moving := [Is(name, APPROACHED) for name in ahead]:
+                steps = tuple(dict.fromkeys(pull.step for pull in pulls(station, row.signal)))
+                if steps:
+                    yield Assumption(SEEN_TO_STAND, steps, Not(all_of([*self._chosen(row), any_of(moving)])))
+            if name := table.signal_before_overlap(row):
+                for lie in row.overlap_lies:
+                    running_up[lever_keeping(station, lie)].append(Is(name, APPROACHED))
+        for lever, terms in running_up.items():
+            yield left_alone(SEEN_TO_STAND, lever, terms)
+
+    def _chosen(self, row: ControlRow) -> list[Condition]:
+        """Returns what tells a row from the others of its signal."""
+        return [row.is_set] if len(self._table.rows_from[row.signal]) > 1 else []
 
     def _looking_further(self, row: ControlRow) -> Iterator[Assumption]:
         """Yields the assumptions for the track that the usual rule about a clear line leaves out."""
         table, signal = self._table, row.signal
         on_path = {table.unit[piece] for piece in row.pieces}
         beside_path = tuple(name for name in row.must_be_clear if name not in on_path)
-        chosen: list[Condition] = [row.is_set] if len(table.rows_from[signal]) > 1 else []
         for pull in pulls(self._station, signal):
             at_sight = signal.shunt or pull.aspect in aspects_at_sight(self._station, signal)
             title, track = (AT_SIGHT, row.must_be_clear_at_sight) if at_sight else (BEYOND, beside_path)
             if track:
                 danger = any_of(Is(name, APPROACHED) for name in track)
-                yield Assumption(title, (pull.step,), Not(all_of([*chosen, danger])))
+                yield Assumption(title, (pull.step,), Not(all_of([*self._chosen(row), danger])))

@@ -113,7 +113,7 @@ class _PlantDesign:
 
     def _overlaps_held(self, row: ControlRow, _at_sight: bool) -> list[Condition]:
         """Returns the conditions that a train may yet slide past a signal onto the way of a row."""
-        return [held for other in self._table.overruns(row) for held in self._timers.overlap_held(other)]
+        return [held for other in self._table.overruns(row) for held in self._timers.not_yet_stopped(other)]
 
     def _arriving(self, row: ControlRow) -> Is:
         """Returns the condition that a train has yet to run into the last section of a row."""
@@ -121,12 +121,12 @@ class _PlantDesign:
 
     def _still_to_pass(self, lie: Is) -> Condition:
         """Returns the condition that a train is on a piece or bound for it, while it lies so."""
-        locked = Is(self._table.unit[lie.part], "locked")
+        locked = Is(self._table.circuit(lie.part), "locked")
         return all_of([locked, lie]) if lie.state else locked
 
     def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
         if for_overlap:
-            return [row.is_set, self._arriving(row), *self._timers.overlap_held(row)]
+            return [row.is_set, self._arriving(row), *self._timers.not_yet_stopped(row)]
         return [row.is_set]
 
     def _overlap_holding(self) -> Iterator[Lock]:
@@ -139,14 +139,15 @@ class _PlantDesign:
             behind, _ = by_detection(self._station, (Is(name, "locked") for name in circuits[-2:-1] if name))
             on_its_way = all_of([self._arriving(row), *behind])
             for lie in row.overlap_lies:
-                held_while[lever_keeping(self._station, lie)] += [on_its_way, *self._timers.overlap_held(row)]
+                held_while[lever_keeping(self._station, lie)] += [on_its_way, *self._timers.not_yet_stopped(row)]
         for lever, terms in held_while.items():
             yield holds(any_of(terms), [lever], title="overlap")
 
     def _flank_holding(self) -> Iterator[Lock]:
         """Yields the locks on the flank points that sectional release does not hold.
 
-        It holds the nearest, if the route declares them. The user's routes may not, and others may stand in for those.
+        It holds the nearest, if the route declares them.
+        That leaves those on its own way, those that stand in for others, and those that a route of the user's omits.
         """
         machine = self._table.machine
         used = ever_crossed(machine)
@@ -155,7 +156,7 @@ class _PlantDesign:
             for lie, piece in row.flank_points:
                 leg = row.way.legs[row.pieces.index(piece)]
                 is_nearest = any(met.far == lie.part for met in flank_of(machine, used, leg.entry, leg.position))
-                if not is_nearest or (row.route and lie not in row.route.flank):
+                if not is_nearest or lie not in (row.route or row).flank:
                     held_while[lever_keeping(self._station, lie)].append(self._still_to_pass(leg.lie))
         for lever, terms in held_while.items():
             yield holds(any_of(terms), [lever], title="flank")
@@ -166,6 +167,6 @@ class _PlantDesign:
         for row in self._table.rows:
             for need in row.gear:
                 if lever := lever_to_hold(self._station, need):
-                    held_while[lever].append(Is(self._table.unit[need.piece], "locked"))
+                    held_while[lever].append(Is(self._table.circuit(need.piece), "locked"))
         for lever, locked in held_while.items():
             yield holds(any_of(locked), [lever], title="route holding")

@@ -8,10 +8,11 @@ from blocksim.design.control_table.rows import ControlRow, GearNeed
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock.detection import is_detected
 from blocksim.station.apparatus import Lock
-from blocksim.station.conditions import Condition, Is
-from blocksim.station.design import Station
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
+from blocksim.station.design import Assumption, Station
 from blocksim.station.gear import DirectionRelays
 from blocksim.station.pulls import lever_of, lever_positions
+from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, End, LevelCrossing, Points, Route
 
 TRACK_CIRCUITS = "track circuits"
@@ -32,6 +33,15 @@ def excludes(subject: Condition, objects: Iterable[Condition], title: str = "") 
 def holds(subject: Condition, objects: Iterable[Condition], when: Condition | None = None, title: str = "") -> Lock:
     """Returns a `holds` lock."""
     return Lock("holds", subject, tuple(objects), when, title)
+
+
+def left_alone(title: str, lever: Is, while_any: Iterable[Condition]) -> Assumption:
+    """Returns the assumption that does what a `holds` lock on the lever would."""
+    if lever.state in ("normal", "reversed"):
+        step = Step("reverse" if lever.state == "normal" else "restore", lever.part)
+        return Assumption(title, (step,), Not(any_of(while_any)))
+    there = [lever] if lever.state else []
+    return Assumption(title, (Step("move", lever.part),), Not(all_of([*there, any_of(while_any)])))
 
 
 def titled_route(station: Station, row: ControlRow, when: Condition | None = None) -> Route:

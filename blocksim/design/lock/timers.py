@@ -5,16 +5,12 @@ from dataclasses import replace
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock.detection import by_detection, is_detected
+from blocksim.design.lock.detection import is_detected
 from blocksim.design.lock.draft import DesignDraft
 from blocksim.station.apparatus import Stated
 from blocksim.station.conditions import Condition, Is, all_of
-from blocksim.station.design import Assumption
 from blocksim.station.gear import OverlapTimer, TimedRelease
-from blocksim.station.steps import Step
-from blocksim.station.track import Signal
-
-NOT_SLID = "a way is released by time only once it is seen that no train has slid past the signal"
+from blocksim.station.track import APPROACHED, Signal
 
 
 class Timers:
@@ -28,14 +24,20 @@ class Timers:
         self._before: dict[str, OverlapTimer] = {}
         overrun = {other for row in table.rows for other in table.overruns(row)}
         for row in table.rows:
-            ahead = self._signal_ahead(row)
-            if ahead and ahead not in self._before and (row in overrun or row.overlap_lies):
+            ahead = table.signal_before_overlap(row)
+            is_wanted = row in overrun or row.overlap_lies
+            if is_wanted and ahead and ahead not in self._before and is_detected(self._station, row.pieces[-1]):
                 self._before[ahead] = self._timer_before(ahead)
 
-    def overlap_held(self, row: ControlRow) -> list[Condition]:
-        """Returns the condition that a train has come up to the end of a row and may still be moving, if it is timed."""
-        timer = self._before.get(self._signal_ahead(row))
-        return [Is(timer.name, "running")] if timer else []
+    def not_yet_stopped(self, row: ControlRow) -> list[Condition]:
+        """Returns the condition that a train has come up to the signal before a row's overlap, and may still move.
+
+        Without a track circuit to start a timer, only people can tell.
+        """
+        ahead = self._table.signal_before_overlap(row)
+        if ahead and not is_detected(self._station, row.pieces[-1]):
+            return [Is(ahead, APPROACHED)]
+        return [Is(self._before[ahead].name, "running")] if ahead in self._before else []
 
     def overlap_timers(self) -> list[OverlapTimer]:
         """Returns the new timers of overlaps."""
@@ -49,26 +51,16 @@ class Timers:
         release = self.after.get(signal.name)
         if not release or release.when:
             return
-        told, looked_for = by_detection(self._station, self._nothing_has_slid_past(signal))
+        beyond = (self._table.circuit(piece) for origin, piece in signal.places if self._is_joint(origin, piece))
+        empty = [Is(name, "empty") for name in dict.fromkeys(beyond)]
         if release.name not in self._station.named:
-            yield replace(release, when=all_of(told) if told else None)
-        elif told:
-            self._draft.give_condition(release.name, all_of(told))
-        if looked_for:
-            yield Assumption(NOT_SLID, (Step("expire", release.name),), all_of(looked_for))
+            yield replace(release, when=all_of(empty) if empty else None)
+        elif empty:
+            self._draft.give_condition(release.name, all_of(empty))
 
-    def _nothing_has_slid_past(self, signal: Signal) -> list[Condition]:
-        """Returns that the first track circuit on each way is empty, other than that in which the signal stands."""
-        table = self._table
-        firsts: list[str] = []
-        for row in table.rows_from[signal]:
-            firsts += [name for name in map(table.circuit, row.pieces) if name != table.circuit(row.place[0])][:1]
-        return [Is(name, "empty") for name in dict.fromkeys(firsts)]
-
-    def _signal_ahead(self, row: ControlRow) -> str:
-        """Returns the signal that the overlap of a row lies beyond, if a track circuit tells of a train before that."""
-        signal = self._table.machine.layout.signal_at.get(row.overlap[0]) if row.overlap else None
-        return signal.name if signal and is_detected(self._station, row.pieces[-1]) else ""
+    def _is_joint(self, origin: str, piece: str) -> bool:
+        """Returns whether a track circuit begins between two pieces, which shows a train that slides into it."""
+        return is_detected(self._station, piece) and self._table.circuit(origin) != self._table.circuit(piece)
 
     def _release_after(self, signal: Signal) -> TimedRelease:
         for release in self._station.every(TimedRelease):

@@ -1,0 +1,25 @@
+"""Knows a text that has been designed before, so that a second run adds only what the first design lacks."""
+
+from typing import NamedTuple
+
+_FIRST_WORDS = {
+    "plant": "\n# The locking of a route-setting plant.",
+    "frame": "\n# The locking of a lever frame.",
+    "boda": "\n# Station block after Boda's Abb. 93. The office turns",
+}
+"""How the comment begins that stands first in a design. Every release has written these words."""
+
+
+class EarlierDesign(NamedTuple):
+    """The manner in which a text was designed, and the plan that stands above that design."""
+
+    manner: str
+    plan: str
+
+
+def earlier_design(text: str) -> EarlierDesign | None:
+    """Returns the first design in a text, if it has one."""
+    starts = {text.index(words): manner for manner, words in _FIRST_WORDS.items() if words in text}
+    if not starts:
+        return None
+    return EarlierDesign(starts[min(starts)], text[: min(starts)])
