@@ -82,8 +82,7 @@ def test_a_bolt_that_no_column_can_show_is_named():
     assert "facing point lock on P, which can refuse 5" in export.left_out
 
 
-def test_the_comment_of_a_frame_shows_the_bolt_and_says_what_it_leaves_out(monkeypatch):
-    monkeypatch.setattr("blocksim.design.lock.pruning.MAX_VARIABLES", 0)
+def test_the_comment_of_a_frame_shows_the_bolt_and_says_what_it_leaves_out():
     text = design(BOLTED, manner="frame").text
     assert "#   4    FPL for 5       locks both ways  5\n" in text
     assert "# Not in the table: " in text and "locking bar, which can refuse 4" in text

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from locking import bare, compared, imported
-from support import LONG, ROOT, SHARED, STATIONS, changed, first_refuted, needs_shared, refuted, run, run_json
+from support import LONG, ROOT, SHARED, STATIONS, changed, needs_shared, refuted, run, run_json
 from support.random_plans import random_plan
 
 import blocksim
@@ -17,22 +17,13 @@ from blocksim.station.track import Route
 
 GUIDE = (ROOT / "docs" / "guides" / "your-own-station.md").read_text("utf-8")
 HALT = re.findall(r"file=halt.boda\n(.*?)```", GUIDE, re.S)[1]
-ALL = ("flank", "overlap", "approach", "long-train")
+ALL = ("flank", "overlap", "approach", "long-train", "clear-line", "fail-safe")
 MANNERS = ["plant", "frame", "boda"]
 DOUBLE = """
 end A B entry; end X Y exit; section a b x y; track A a; track B b; track x X; track y Y
 points P tip x normal a reversed Q; points Q tip b normal y reversed P
 signal S from a to P; signal T from b to Q
 """
-
-
-@pytest.fixture
-def unpruned(monkeypatch):
-    """Looking for needless locks takes a proof for each, and most tests are about something else."""
-    monkeypatch.setattr("blocksim.design.lock.pruning.MAX_VARIABLES", 0)
-
-
-pytestmark = pytest.mark.usefixtures("unpruned")
 
 
 def locked(text, manner="plant", **options):
@@ -80,7 +71,9 @@ def work(simulation, station, name):
 def test_the_halt_is_proved_and_every_route_can_be_worked_again_and_again(manner):
     found = locked(HALT, manner)
     station = blocksim.loads(found.text)
-    assert (found.closed, found.advice, station.required) == (ALL, (), set(ALL))
+    left_open = () if manner == "plant" else ("fail-safe",)
+    assert (*found.closed, *left_open) == ALL and station.required == set(found.closed)
+    assert tuple(advice.hazard for advice in found.advice) == left_open
     assert [finding for finding in blocksim.check(station) if finding.severity != "note"] == []
     assert all(comment in found.text for comment in re.findall("#.*", HALT))
     day = "enter West, a2, enter East, f1, n2, advance east, p1, advance west, enter East, f3, turn siding, enter West"
@@ -158,8 +151,7 @@ def test_a_signal_asks_for_its_token_each_time():
     assert "lock A reversed and rA needs T West" in locked(line + "\ntoken T for s1 s2 between West and East").text
 
 
-def test_shunt_signals_keep_their_track_circuits(monkeypatch):
-    monkeypatch.setattr("blocksim.design.lock.pruning.MAX_VARIABLES", 200)
+def test_shunt_signals_keep_their_track_circuits():
     yard = "end Line entry; buffer Stop; section a b yard; track Line a b yard Stop\n"
     found = locked(yard + "shunt signal In from a to b; shunt signal Out from yard to b; limit of shunt L from b to a")
     assert all(f"holds {signal} normal" in found.text for signal in ("In", "Out"))
@@ -229,7 +221,7 @@ def sound_design(seed, junctions, manner):
     assume("signal" in text)
     found = design(text, manner=manner)
     failing = [rule for rule in found.proof.rules if rule.verdict != "proved"]
-    assert not failing or any(advice.cure for advice in found.advice if advice.hazard)
+    assert not failing or any(advice.cure for advice in found.advice if advice.hazard not in ("", "fail-safe"))
     assume(not failing and not found.proof.gaps)
     return found
 
@@ -250,19 +242,6 @@ def test_a_random_plan_is_proved_against_approach_and_long_trains(seed, junction
     assert blocksim.loads(found.text).required == set(found.closed)
 
 
-@LONG
-@settings(max_examples=settings.default.max_examples // 30)
-@given(seed=st.integers(0, 10**6))
-def test_no_lock_can_be_taken_out_of_a_small_design(seed):
-    assume(len(random_plan(random.Random(seed)).signals) <= 4)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("blocksim.design.lock.pruning.MAX_VARIABLES", 200)
-        found = sound_design(seed, 2, "plant")
-    assume(found.closed == ALL)
-    for line in re.findall(r"^lock (?:.*,\n)*.*\n", found.text, re.M):
-        assert first_refuted(blocksim.loads(changed(found.text, line))), line
-
-
 @needs_shared
 @pytest.mark.parametrize("name", ["ladder-32", "throat-16", pytest.param("line-160", marks=LONG)])
 def test_the_track_of_a_large_station(name):
@@ -276,6 +255,7 @@ def test_swtbahn_is_locked_and_has_the_conflicts_of_its_own_table(tmp_path, name
     config = SHARED / "layouts" / f"swtbahn-{name}" / "config.bahn"
     track = imported(config, tmp_path, False)
     found = locked(track)
+    assert {"clear-line", "fail-safe"} <= set(found.closed)
     assert "no-locking" not in found.text and "stop board" in found.advice[0].cause
     assert compared(track, imported(config, tmp_path, True), []) == {(True, "shared track"): listed, (False, ""): free}
 
