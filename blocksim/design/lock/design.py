@@ -159,6 +159,8 @@ def _unshown_hazards(found: DesignedText, station: Station) -> list[TrackAdvice]
 
 def _cause(found: DesignedText, refuted: Verdict, users_text: str) -> TrackAdvice:
     """Returns what the user is told of a rule that the design breaks."""
+    if HAZARD_OF[refuted.group] == "fail-safe":  # That is a rule of the interlocking alone, and no train is to blame.
+        return TrackAdvice("fail-safe", refuted.reason, "", at=Location(found.machine.station.files[0]))
     rule = next(rule for rule in found.machine.rules if rule.name == refuted.name)
     at = rule.at if rule.at.line <= users_text.count("\n") else Location(rule.at.file)
     if refuted.safety:
@@ -176,6 +178,6 @@ def _suspects(station: Station, refuted: Verdict) -> list[str]:
         # Together with the user's own routes or locks, protection can make something unusable.
         has_locking = station.all_locks or station.every(Route)
         return ["flank", "overlap"] if has_locking and refuted.group != TRAVEL else []
-    if refuted.group in IN_FULL:
+    if refuted.group in IN_FULL or HAZARD_OF[refuted.group] == "fail-safe":
         return [HAZARD_OF[refuted.group]]
     return ["long-train"] if needs_long_train(refuted) else []
