@@ -22,7 +22,7 @@ from blocksim.kernel.conclusion import OUT_OF_TIME
 from blocksim.kernel.ledger import asks_anything
 from blocksim.kernel.verdicts import Proof
 from blocksim.language.syntax import folded
-from blocksim.machine.compile import compile_station
+from blocksim.machine.compile import compile_interlocking, compile_station
 from blocksim.machine.core import Machine, Rule
 from blocksim.search.whole_proof import TO_COMPILE, prove_machine
 from blocksim.simulation.engine.replay import refutation_text
@@ -143,12 +143,15 @@ def _chosen(machine: Machine, text: str | None) -> list[Rule] | None:
     """Returns the rules that have a text in their name, or None for all if there is no text."""
     if text is None:
         return None
-    rules = [rule for rule in machine.rules if text.lower() in rule.name.lower() or folded(text) in folded(rule.name)]
+    every = list(machine.rules)
+    if "fail-safe" in machine.required:
+        every += compile_interlocking(machine.station, required=machine.required).rules
+    rules = [rule for rule in every if text.lower() in rule.name.lower() or folded(text) in folded(rule.name)]
     if not rules:
-        hint = did_you_mean(text, (rule.name for rule in machine.rules))
+        hint = did_you_mean(text, (rule.name for rule in every))
         at = Location(machine.station.files[0])
         raise InputError(Diagnostic("unknown-name", f'no rule has "{text}" in its name', at, hint))
-    if len(rules) < len(machine.rules):
+    if len(rules) < len(every):
         machine.monitor.gaps.append(f'Only the rules with "{text}" in their name were decided.')
     return rules
 

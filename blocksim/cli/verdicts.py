@@ -31,7 +31,8 @@ def show_proof(machine: Machine, proof: Proof, every: bool = False, causes: Sequ
     if machine.station.title:
         say(machine.station.title + "\n")
     show_table(machine, proof)
-    titles = {rule.name: f"{rule.claim.kind}: {rule.name}" if rule.claim else rule.name for rule in machine.rules}
+    titles = {rule.name: rule.name for rule in proof.rules}
+    titles.update((rule.name, f"{rule.claim.kind}: {rule.name}") for rule in machine.rules if rule.claim)
     _show_verdicts(proof, "proved", titles, every)
     if every:
         _show_every_refutation(machine, proof, causes, titles)
@@ -127,7 +128,7 @@ def _show_refutation(machine: Machine, rule: Verdict, with_steps: bool) -> None:
         line += ", even at rest"
     say(f"{line}:" if with_steps else line)
     if with_steps:
-        _show_steps(machine, rule)
+        _show_steps(machine_for(machine, rule.name, rule.steps), rule)
     if rule.disregards:
         say(f"{INDENT}this goes against the rule book: {listed(map(repr, rule.disregards))}")
 
@@ -200,5 +201,8 @@ def _caveat(machine: Machine, proof: Proof) -> str:
         return " There is no safety rule to prove, so the station is undecided."
     if not proof.gaps:
         return ""
-    lacking = "were not asked for" if len(proof.rules) < len(machine.rules) else "could not be derived"
+    decided = {rule.name for rule in proof.rules}
+    lacking = (
+        "were not asked for" if any(rule.name not in decided for rule in machine.rules) else "could not be derived"
+    )
     return f" Some rules {lacking}, so this does not show that the station is safe."

@@ -73,12 +73,12 @@ def _show_objections(found: Verification) -> None:
     if len(found.objections) > OBJECTIONS_SHOWN:
         say(f"and {len(found.objections) - OBJECTIONS_SHOWN} more", "rejected")
     if found.uncovered:
-        say('The certificate is of version 1, which knew fewer rules. "blocksim prove" decides them all.')
+        say('The certificate is of an older version, which knew fewer rules. "blocksim prove" decides them all.')
 
 
 def _show_what_is_proved(found: Verification, file: Path) -> None:
     machine = found.machine
-    say(f"The certificate proves all {counted(len(machine.rules), 'rule')} of the model in {file}.")
+    say(f"The certificate proves all {counted(found.rules, 'rule')} of the model in {file}.")
     if found.hazards:
         say(f"It excludes these hazards: {listed(found.hazards, most=20)}.")
     if "long-train" in machine.required and "long-train" in _uncovered(found):

@@ -12,7 +12,7 @@ from blocksim.language.printer import fingerprint
 from blocksim.station.hazards import HAZARDS
 
 FORMAT = "blocksim certificate"
-VERSION = 3
+VERSION = 4
 MAX_BYTES = 200_000_000
 MAX_FURTHER = 8
 """Each further part takes a machine of its own to check. `prove` writes two at most."""
@@ -38,10 +38,15 @@ class Certificate(NamedTuple):
     """For the station's own rules."""
     further: list[Evidence]
     """For the hazards that the station does not require."""
+    interlocking: Evidence | None = None
+    """For the hazard `fail-safe`, on the interlocking alone."""
 
 
-def write_certificate(ledger: Ledger, further: Sequence[Findings]) -> str:
-    """Returns the text of a certificate for a ledger in which every rule is proved, and for the further findings."""
+def write_certificate(ledger: Ledger, further: Sequence[Findings], interlocking: Clauses | None = None) -> str:
+    """Returns the text of a certificate for a ledger in which every rule is proved, and for the further findings.
+
+    `interlocking` is the invariant that proves `fail-safe`, if there is one.
+    """
     machine = ledger.machine
     content = {
         "format": FORMAT,
@@ -53,6 +58,7 @@ def write_certificate(ledger: Ledger, further: Sequence[Findings]) -> str:
         **as_clauses(machine, ledger.invariant.cubes),
         "witnesses": {rule.name: ledger.verdicts[rule].trace for rule in machine.rules if not rule.safety},
         "further": [_further_part(findings, findings.clauses) for findings in further if findings.clauses],
+        "interlocking": interlocking,
     }
     rows = (f"{json.dumps(key)}: {json.dumps(value, separators=(',', ':'))}" for key, value in content.items())
     return "{\n" + ",\n".join(rows) + "\n}\n"
@@ -87,7 +93,11 @@ def read_certificate(text: str, file: str) -> Certificate:
     if not _is_list_of(str, content.get("assumptions")):
         raise _unreadable('the certificate\'s "assumptions" are missing or damaged', file)
     own, *others = (_evidence(part, file) for part in (content, *further))
-    return Certificate(version, content.get("fingerprint"), bool(content["assumptions"]), own, others)
+    alone = content.get("interlocking")
+    if alone is not None and not isinstance(alone, dict):
+        raise _unreadable('the certificate\'s "interlocking" is damaged', file)
+    interlocking = None if alone is None else _evidence({**alone, "witnesses": {}}, file)
+    return Certificate(version, content.get("fingerprint"), bool(content["assumptions"]), own, others, interlocking)
 
 
 def _evidence(part: dict[str, Any], file: str) -> Evidence:

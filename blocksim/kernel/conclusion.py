@@ -41,15 +41,21 @@ def conclude(
     """Returns the proof. `stopped` says why the ledger's open rules are undecided."""
     machine = ledger.machine
     verdicts = tuple(ledger.verdict_on(rule, stopped) for rule in ledger.rules)
+    free, counts_free = survey.free, "fail-safe" in machine.required
     hazards = hazard_table(survey)
     if reliance:
         hazards = with_fewer_assumptions(hazards, reliance)
     has_content = asks_anything(machine)
     certify = None
-    if has_content and all(ledger.verdict_on(rule, stopped).verdict == "proved" for rule in machine.rules):
-        certify = partial(write_certificate, ledger, survey.further if _excludes_any_on_request(hazards) else [])
+    all_proved = all(ledger.verdict_on(rule, stopped).verdict == "proved" for rule in machine.rules)
+    if has_content and all_proved and (free.holds or not counts_free):
+        further = survey.further if _excludes_any_on_request(hazards) else []
+        certify = partial(write_certificate, ledger, further, free.clauses)
+    verdicts = _with_disregarded_assumptions(machine, verdicts)
+    if counts_free:
+        verdicts += tuple(verdict for verdict in free.verdicts if verdict.name in free.asked)
     return Proof(
-        _with_disregarded_assumptions(machine, verdicts),
+        verdicts,
         every_assumption(machine),
         tuple(machine.monitor.gaps),
         standstill,
@@ -66,7 +72,8 @@ def conclude(
 
 def _excludes_any_on_request(table: tuple[Hazard, ...]) -> bool:
     """Returns whether further machines may have shown anything that is worth a place in the certificate."""
-    return any(entry.hazard in ON_REQUEST and entry.verdict in ("proved", "absent") for entry in table)
+    with_trains = (entry for entry in table if entry.hazard in ON_REQUEST and entry.hazard != "fail-safe")
+    return any(entry.verdict in ("proved", "absent") for entry in with_trains)
 
 
 def _is_required_in_vain(machine: Machine, entry: Hazard) -> bool:

@@ -9,7 +9,7 @@ from blocksim.kernel.clauses import Clauses, as_clauses
 from blocksim.kernel.ledger import Ledger
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.core import Machine, Rule
-from blocksim.machine.rules.groups import HAZARD_OF, IN_FULL
+from blocksim.machine.rules.groups import FAIL_SAFE, HAZARD_OF, IN_FULL
 
 
 class Topic(NamedTuple):
@@ -19,7 +19,8 @@ class Topic(NamedTuple):
     in_full: bool = False
 
 
-TOPICS = frozenset(Topic(hazard, group in IN_FULL) for group, hazard in HAZARD_OF.items())
+TOPICS = frozenset(Topic(hazard, group in IN_FULL) for group, hazard in HAZARD_OF.items() if group != FAIL_SAFE)
+"""All that is decided with trains. For the rest, see fail_safe.py."""
 FULL_TOPICS = frozenset(topic for topic in TOPICS if topic.in_full)
 
 

@@ -1,5 +1,6 @@
 """The table of hazards: for each, whether it is proved, on what that rests, and what is lacking if it is not shown."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from blocksim.kernel.findings import Topic, worst
@@ -18,7 +19,7 @@ def hazard_table(survey: Survey) -> tuple[Hazard, ...]:
     if any(entry.hazard == "settling" and entry.verdict in ("refuted", "undecided") for entry in table):
         table = [_while_relays_chatter(entry) for entry in table]
     if titles := tuple(survey.machine.rule_book):
-        table = [replace(e, rests_on=titles, rests_on_exact=False) if is_proved_safe(e) else e for e in table]
+        table = [replace(e, rests_on=titles, rests_on_exact=False) if may_rest_on_assumptions(e) else e for e in table]
     return tuple(table)
 
 
@@ -27,26 +28,34 @@ def is_proved_safe(entry: Hazard) -> bool:
     return entry.verdict == "proved" and entry.hazard != "usable"
 
 
+def may_rest_on_assumptions(entry: Hazard) -> bool:
+    """Returns whether a hazard is proved with the rule book in force, which it is not for `fail-safe`."""
+    return is_proved_safe(entry) and entry.hazard != "fail-safe"
+
+
 def _entry(hazard: str, survey: Survey) -> Hazard:
     machine = survey.machine
+    if hazard == "fail-safe":
+        free = survey.free
+        return _judged(hazard, free.verdict, hazard in machine.required, free.unshown, free.notes)
     found, required = _long_train(survey) if hazard == "long-train" else _with_short_trains(hazard, survey)
-    advice = survey.unshown(hazard)
+    entry = _judged(hazard, found, required, survey.unshown(hazard), machine.monitor.model_limits.get(hazard, ()))
+    has_moves = machine.interlocking.quick_moves or machine.slow_moves
+    if hazard == "settling" and entry.verdict == "absent" and has_moves:
+        return replace(entry, verdict="proved")  # It has no rule, since nothing that moves is in a loop.
+    return entry
+
+
+def _judged(hazard: str, found: Verdict | None, required: bool, advice: Sequence[str], notes: Iterable[str]) -> Hazard:
+    """Returns the entry of a hazard whose worst rule has the verdict `found`, or that has no rule."""
     if found and _comes_before_advice(found, advice):
         return Hazard(hazard, found.verdict, required, rule=found.name, reason=found.reason, trace=found.trace)
     if advice:
         return Hazard(hazard, "not shown", required, advice=tuple(advice))
-    could_happen = found is not None or (
-        hazard == "settling" and bool(machine.interlocking.quick_moves or machine.slow_moves)
-    )
-    return Hazard(
-        hazard,
-        "proved" if could_happen else "absent",
-        required,
-        notes=tuple(machine.monitor.model_limits.get(hazard, ())),
-    )
+    return Hazard(hazard, "proved" if found else "absent", required, notes=tuple(notes))
 
 
-def _comes_before_advice(found: Verdict, advice: list[str]) -> bool:
+def _comes_before_advice(found: Verdict, advice: Sequence[str]) -> bool:
     """A rule that is broken or undecided does. That rules were not derived matters less than what the station lacks."""
     if found.verdict == "undecided":
         return bool(found.name) or not advice

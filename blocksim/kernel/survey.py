@@ -3,10 +3,13 @@
 The station's own rules are decided first. What they leave is asked of a further machine, with long trains and all
 hazards in full. Whatever short trains can do, they can do there too. So a proof there holds for short trains, and so
 does a sequence in which no train stretches. Only what is then left needs a third machine.
+
+The hazard `fail-safe` stands apart from all that: it is asked of the interlocking alone.
 """
 
 from dataclasses import replace
 
+from blocksim.kernel.fail_safe import FreeFindings, before_any_search, required_alone
 from blocksim.kernel.findings import (
     FULL_TOPICS,
     TOPICS,
@@ -49,6 +52,8 @@ class Survey:
         self._long = dict(known) if machine.railway.long_trains else {}
         self._asked_long = set(topics_of(machine) - in_doubt) if machine.railway.long_trains else set()
         self.further: list[Findings] = []
+        self.free = before_any_search(machine, reason)
+        """What is known of the interlocking alone."""
 
     def question_with_long_trains(self) -> set[Topic]:
         """Returns the topics that are worth asking of a machine with long trains."""
@@ -76,6 +81,12 @@ class Survey:
             elif not findings.with_long_trains or _holds_for_short_trains(verdict):
                 self._open.remove(topic)
                 self.short[topic] = verdict
+
+    def take_free(self, findings: FreeFindings) -> None:
+        """Takes in what the interlocking of the same station has shown alone."""
+        if findings.required != required_alone(self.machine):
+            raise ValueError("the findings were made for other hazards")
+        self.free = findings
 
     def verdict_on(self, topic: Topic) -> Verdict | None:
         """Returns the verdict on a topic with short trains, or None if it has no rule."""

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from blocksim.kernel.certificate import Certificate, Evidence
+from blocksim.kernel.certificate import VERSION, Certificate, Evidence
 from blocksim.kernel.clauses import as_cubes
 from blocksim.kernel.enumeration import Enumeration
-from blocksim.kernel.findings import TOPICS, findings_of, rules_about
+from blocksim.kernel.fail_safe import free_findings, required_alone
+from blocksim.kernel.findings import TOPICS, Findings, findings_of, rules_about
 from blocksim.kernel.hazard_table import hazard_table, is_proved_safe
 from blocksim.kernel.ledger import Ledger, asks_anything
 from blocksim.kernel.plain_checker import Invariant, NotInvariant
@@ -15,13 +16,15 @@ from blocksim.kernel.replay import NotReached
 from blocksim.kernel.survey import Survey
 from blocksim.kernel.verdicts import Hazard
 from blocksim.language.printer import fingerprint
-from blocksim.machine.compile import compile_station
+from blocksim.machine.compile import compile_interlocking, compile_station
 from blocksim.machine.core import Machine, Rule
+from blocksim.machine.rules.fail_safe import has_inputs
 from blocksim.station.design import Station
 from blocksim.station.spelling import canonical
 from blocksim.station.steps import Step
 
 _NOT_COVERED = "the certificate does not cover it"
+_NO_EVIDENCE = Evidence(frozenset(), {"variables": [], "gates": [], "clauses": []}, {})
 
 
 class Verification(NamedTuple):
@@ -32,7 +35,9 @@ class Verification(NamedTuple):
     table: tuple[Hazard, ...] = ()
     """The table of hazards, as far as a valid certificate decides it."""
     uncovered: tuple[str, ...] = ()
-    """The names of the rules that one of version 1 does not prove. Each is an objection too."""
+    """The names of the rules that one of an older version does not prove. Each is an objection too."""
+    rules: int = 0
+    """The number of rules that a valid one proves."""
 
     @property
     def hazards(self) -> list[str]:
@@ -55,27 +60,50 @@ def verify_certificate(station: Station, certificate: Certificate) -> Verificati
     if not asks_anything(machine):
         return Verification(machine, ["the station has no rule that a certificate could prove"])
     try:
-        if certificate.version == 1:
-            ledger = _ledger_of_version_1(machine, certificate.own)
-        else:
-            ledger = _ledger(_invariant(machine, certificate.own), machine.rules, certificate.own)
-        verdicts = [ledger.verdict_on(rule, _NOT_COVERED) for rule in machine.rules]
-        if unproved := [verdict.name for verdict in verdicts if verdict.verdict != "proved"]:
-            objections = [f'the certificate does not prove "{name}"' for name in unproved]
-            return Verification(machine, objections, uncovered=tuple(unproved) if certificate.version == 1 else ())
-        return Verification(machine, [], _table(ledger, certificate))
+        return _verified(machine, certificate)
     except _Objection as objection:
         return Verification(machine, [str(objection)])
 
 
-def _table(ledger: Ledger, certificate: Certificate) -> tuple[Hazard, ...]:
-    """Makes the table of hazards just as `prove` does, but from the certificate in place of a search."""
+def _verified(machine: Machine, certificate: Certificate) -> Verification:
+    """Makes the verdicts and the table of hazards as `prove` does, but from the certificate in place of a search."""
+    is_older = certificate.version < VERSION
+    ledger = _own_ledger(machine, certificate.own, is_older)
     survey = Survey(ledger, _NOT_COVERED)
-    for evidence in certificate.further:
-        machine = compile_station(ledger.machine.station, certificate.with_assumptions, required=evidence.required)
-        further = _ledger(_invariant(machine, evidence), rules_about(machine, TOPICS), evidence)
-        survey.take(findings_of(further, TOPICS, _NOT_COVERED))
-    return hazard_table(survey)
+    verdicts = [ledger.verdict_on(rule, _NOT_COVERED) for rule in machine.rules]
+    counts_free = "fail-safe" in machine.required
+    if has_inputs(machine.station) and (counts_free or certificate.interlocking):
+        alone = compile_interlocking(machine.station, required=required_alone(machine))
+        free_ledger = _own_ledger(alone, certificate.interlocking or _NO_EVIDENCE, is_older)
+        survey.take_free(free_findings(free_ledger, _NOT_COVERED))
+    if counts_free:
+        verdicts += survey.free.verdicts
+    if unproved := [verdict.name for verdict in verdicts if verdict.verdict != "proved"]:
+        objections = [f'the certificate does not prove "{name}"' for name in unproved]
+        return Verification(machine, objections, uncovered=tuple(unproved) if is_older else ())
+    if is_older:
+        _take_older_parts(survey, certificate)
+    else:
+        for evidence in certificate.further:
+            survey.take(_findings(machine.station, certificate, evidence))
+    return Verification(machine, [], hazard_table(survey), rules=len(verdicts))
+
+
+def _findings(station: Station, certificate: Certificate, evidence: Evidence) -> Findings:
+    machine = compile_station(station, certificate.with_assumptions, required=evidence.required)
+    ledger = _ledger(_invariant(machine, evidence), rules_about(machine, TOPICS), evidence)
+    return findings_of(ledger, TOPICS, _NOT_COVERED)
+
+
+def _take_older_parts(survey: Survey, certificate: Certificate) -> None:
+    """Takes in the parts that are still an invariant. They may exclude `clear-line`, which they did not know of."""
+    parts = list(certificate.further)
+    if certificate.own.required and "clear-line" not in survey.machine.required:
+        parts.append(certificate.own)
+    for evidence in parts:
+        with suppress(_Objection):
+            widened = evidence._replace(required=evidence.required | {"clear-line"})
+            survey.take(_findings(survey.machine.station, certificate, widened))
 
 
 def _invariant(machine: Machine, evidence: Evidence) -> Invariant:
@@ -120,15 +148,18 @@ def _try_witness(ledger: Ledger, rule: Rule, steps: Sequence[Step]) -> None:
         ledger.confirm(rule, steps if ledger.machine.logic.holds(rule.goal, end) else steps[:-1])
 
 
-def _ledger_of_version_1(machine: Machine, evidence: Evidence) -> Ledger:
-    """Version 1 was written for fewer rules and trains. Visiting states may settle what it leaves open.
+def _own_ledger(machine: Machine, evidence: Evidence, is_older: bool) -> Ledger:
+    """Returns a ledger of all the rules of a machine.
 
-    Its clauses are used only if they are still an invariant.
+    An older certificate was written for fewer rules, or other apparatus. Its clauses are used only if they are still an
+    invariant, and visiting states may settle what it leaves open.
     """
+    if not is_older:
+        return _ledger(_invariant(machine, evidence), machine.rules, evidence)
     try:
         invariant = _invariant(machine, evidence)
     except _Objection:
-        invariant = _invariant(machine, evidence._replace(invariant={"variables": [], "gates": [], "clauses": []}))
+        invariant = _invariant(machine, _NO_EVIDENCE)
     ledger = _ledger(invariant, machine.rules, evidence)
     states = Enumeration(machine, _witnesses(machine, evidence).values())
     for rule in machine.rules:

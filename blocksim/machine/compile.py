@@ -47,6 +47,7 @@ from blocksim.machine.rules import (
     bolts,
     clear_line,
     collisions,
+    fail_safe,
     flank,
     gaps,
     head_on,
@@ -122,14 +123,13 @@ def compile_station(
     return machine
 
 
-def compile_interlocking(station: Station) -> Machine:
-    """Returns the interlocking of a station alone: no trains, no rule book, and inputs that `report` steps change."""
-    return build_interlocking(station).machine
+def compile_interlocking(station: Station, required: Collection[str] = ()) -> Machine:
+    """Returns the interlocking of a station alone: no trains, no rule book, and inputs that `report` steps change.
 
-
-def build_interlocking(station: Station) -> MachineBuilder:
-    """Does as `compile_interlocking`, and returns the builder, so that rules can be added."""
-    builder = MachineBuilder(Machine(station, assumptions=()))
+    It has no rules but those of `fail-safe`, and those only if that is among the `required` hazards.
+    """
+    machine = Machine(station, assumptions=(), required=frozenset(required), is_alone=True)
+    builder = MachineBuilder(machine)
     relays = _declare_apparatus(builder, watched_signals=())
     free_inputs.declare_free_inputs(builder)
     _declare_what_trains_work(builder)
@@ -142,8 +142,16 @@ def build_interlocking(station: Station) -> MachineBuilder:
     _fit_circuits(builder, relays)
     timed_releases.start_with_their_signals(builder)
     free_inputs.finish(builder)
+    if "fail-safe" not in required:
+        builder.finish_actions()
+        return machine
+
+    settling = Settling(builder)
+    settling.find_loops()
     builder.finish_actions()
-    return builder
+    fail_safe.derive_fail_safe(builder, settling.endless())
+    builder.rules.finish()
+    return machine
 
 
 def _in_force(station: Station, assumptions: bool | Collection[str]) -> tuple[Assumption, ...]:

@@ -33,6 +33,7 @@ class Machine:
         assumptions: tuple[Assumption, ...],
         faults: tuple[Fault, ...] = (),
         required: frozenset[str] = frozenset(),
+        is_alone: bool = False,
     ) -> None:
         self.station = station
         self.assumptions = assumptions
@@ -41,6 +42,8 @@ class Machine:
         """The faults that can strike."""
         self.required = required
         """The hazards that the `rules` take in in full."""
+        self.is_alone = is_alone
+        """Whether it is the interlocking alone, with free inputs in place of the railway."""
         self.layout = Layout(station)
         self.movements = Movements(self.layout)
         self.reach = TrainReach(self.movements)

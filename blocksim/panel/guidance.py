@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from blocksim.base.diagnostics import counted, listed, quoted
 from blocksim.base.time_limit import Clock
 from blocksim.kernel.verdicts import Proof
+from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
 from blocksim.panel.destinations import SignalToClear
 from blocksim.panel.session import Session
@@ -59,6 +60,8 @@ def tidy(session: Session) -> None:
 def find_flaw(session: Session) -> None:
     """Proposes a sequence that breaks a safety rule, or else one for a hazard that is open though not required."""
     machine, clock = session.engine.machine, Clock(SEARCH_SECONDS)
+    if machine.is_alone:  # The last flaw was one of free inputs.
+        machine = compile_station(machine.station, session.assumptions)
     proof = prove_machine(machine, clock, explore=0, until_refuted=True)
     if any(rule.verdict == "refuted" and not rule.safety for rule in proof.rules):
         # What cannot be used is no flaw to step through, but it has ended the search.
@@ -124,7 +127,8 @@ def _what_is_proved(proof: Proof, safety_rules: int) -> list[str]:
 
 def _offer_flaw(session: Session, rule: str, trace: Sequence[Step]) -> str:
     """Starts again from rest with a refutation to step through, and returns the sentence that says so."""
-    session.start(bool(session.engine.machine.assumptions))
+    machine = session.engine.machine
+    session.start(session.assumptions if machine.is_alone else bool(machine.assumptions))
     session.propose([*map(Instruction.of, trace), Instruction("broken", rule)], advised=False)
     return f'{counted(len(trace), "step")} from rest will break "{rule}".'
 

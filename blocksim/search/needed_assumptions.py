@@ -11,7 +11,7 @@ from functools import partial
 from blocksim.base import cores
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.findings import Findings, Topic
-from blocksim.kernel.hazard_table import hazard_table, is_proved_safe
+from blocksim.kernel.hazard_table import hazard_table, may_rest_on_assumptions
 from blocksim.kernel.reliance import Reliance
 from blocksim.kernel.survey import Survey
 from blocksim.search import budgets
@@ -21,7 +21,7 @@ from blocksim.search.prover import INTERRUPTS
 
 def needed_assumptions(survey: Survey, clock: Clock) -> Reliance | None:
     """Returns what the kernel has found each proved hazard to rest on, by the time that the work is done or stopped."""
-    proved = [entry.hazard for entry in hazard_table(survey) if is_proved_safe(entry)]
+    proved = [entry.hazard for entry in hazard_table(survey) if may_rest_on_assumptions(entry)]
     reliance = None
     with suppress(TimeUp, *INTERRUPTS):
         reliance = Reliance(survey)

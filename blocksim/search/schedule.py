@@ -2,6 +2,7 @@
 
 There is an opening, a first pass, and then round after round of growing effort, until no rule is open. The cheap
 strategies come first, and settle most stations. Every round ends with PDR, which can decide anything in time.
+The interlocking alone has no trains to guess about or to drive, and so has a shorter schedule of its own.
 
 A turn is taken if its strategy applies to the proof at all, and if its `when` says that this is the moment.
 To add a strategy, write it in `strategies/`, put its budget in `budgets.py`, and give it a row here.
@@ -69,14 +70,39 @@ def each_round() -> list[Turn]:
     ]
 
 
+def first_pass_without_trains() -> list[Turn]:
+    return [
+        Turn(finding.some_directly, budgets.FIRST_SAMPLES, when=_surveying),
+        Turn(guessing.without_trains),
+        Turn(finding.breadth_first),
+        Turn(finding.all_directly),
+    ]
+
+
+def each_round_without_trains() -> list[Turn]:
+    return [
+        Turn(finding.regression, when=lambda proof: proof.round == 2),
+        Turn(guessing.short_cubes, when=lambda proof: proof.round == 2),
+        Turn(finding.sat_planning),
+        Turn(complete.pdr),
+    ]
+
+
 def follow(proof: Workspace) -> None:
     """Works through the schedule until no rule is open. Only the clock or an interrupt ends it sooner."""
+    if proof.machine.is_alone:
+        _take_rounds(first_pass_without_trains(), each_round_without_trains(), proof)
+        return
     for turn in opening():
         take(turn, proof)
-    _take_while_open(first_pass(), proof)
+    _take_rounds(first_pass(), each_round(), proof)
+
+
+def _take_rounds(first: list[Turn], again: list[Turn], proof: Workspace) -> None:
+    _take_while_open(first, proof)
     while proof.agenda.open:
         proof.round += 1
-        _take_while_open(each_round(), proof)
+        _take_while_open(again, proof)
 
 
 def take(turn: Turn, proof: Workspace) -> None:

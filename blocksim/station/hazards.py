@@ -19,12 +19,13 @@ HAZARDS = {
     "approach": "a signal is put back before a train, and its way changed or given away",
     "long-train": "any of these, once trains cover any number of pieces",
     "clear-line": "a main signal clears, other than at sight, while a train or wagon is in its way",
+    "fail-safe": "whatever the detectors show, a signal stays clear or points are driven against them",
 }
 
-ON_REQUEST = ("flank", "overlap", "approach", "long-train", "clear-line")
+ON_REQUEST = ("flank", "overlap", "approach", "long-train", "clear-line", "fail-safe")
 """Practice differs by age and country, so in full these count against a station only where it requires them."""
 
-LATER = ("clear-line",)
+LATER = ("clear-line", "fail-safe")
 """The hazards that were added after the first certificates of stations with `require all` had been written."""
 
 ABOUT_TRAINS = ("collision", "head-on", "overlap", "approach", "long-train", "clear-line")

@@ -27,6 +27,7 @@ FLANK = "each track that joins the way of a clear signal is shut off"
 OVERLAP = "the section beyond a signal is kept free for the train that runs up to it"
 APPROACH = "a way is kept for the train that has seen its signal clear"
 CLEAR_LINE = "a main signal clears only while its way is empty"
+FAIL_SAFE = "signals and points answer to whatever their inputs show"
 
 HAZARD_OF = {
     TYPED: "stated",
@@ -56,6 +57,7 @@ HAZARD_OF = {
     OVERLAP: "overlap",
     APPROACH: "approach",
     CLEAR_LINE: "clear-line",
+    FAIL_SAFE: "fail-safe",
 }
 
 IN_FULL = (FLANK, OVERLAP, APPROACH, CLEAR_LINE)

@@ -63,6 +63,12 @@ def first_guesses(machine: Machine, locked: LockedMovements) -> Guesses:
     )
 
 
+def without_trains(machine: Machine, locked: LockedMovements) -> Guesses:
+    """Yields the guesses about the apparatus alone, and that a replaced signal stays at stop while its cause lasts."""
+    about = _LockingGuesses(machine, locked, generous=False)
+    return chain(about.locks(), about.causes(), about.routes(), machine.interlocking.replacements)
+
+
 class _LockingGuesses:
     """Each public method yields one kind of guess, and its docstring says what is guessed."""
 

@@ -61,6 +61,18 @@ def first_samples(proof: Workspace, budget: Budget) -> None:
 
 
 @strategy()
+def some_directly(proof: Workspace, budget: Budget) -> None:
+    """Plans straight for the goals of a few rules, from all over the station."""
+    _seek(proof, _spread(proof.agenda.open, budget.rules), proof.planner.directly)
+
+
+@strategy()
+def all_directly(proof: Workspace, _: Budget) -> None:
+    """Plans straight for the goal of every open rule."""
+    _seek(proof, proof.agenda.open, proof.planner.directly)
+
+
+@strategy()
 def known_tactics(proof: Workspace, budget: Budget) -> None:
     """Tries the tactics that have worked so far on every open rule."""
     _seek(proof, _nearest_first(proof), partial(proof.planner.by_known_tactics, alternatives=budget.alternatives))

@@ -32,6 +32,12 @@ def first_invariant(proof: Workspace, budget: Budget) -> None:
 
 
 @strategy()
+def without_trains(proof: Workspace, _: Budget) -> None:
+    """Tries the guesses for the interlocking alone."""
+    _propose(proof, locking.without_trains(proof.machine, proof.locked_movements))
+
+
+@strategy()
 def short_cubes(proof: Workspace, _: Budget) -> None:
     """Tries all cubes of two literals and many of three, window by window. It needs no knowledge of railways."""
     proof.agenda.strengthen(windows.find_invariant(proof.machine, proof.moves, proof.districts, proof.clock))

@@ -1,7 +1,8 @@
 """Gives an engine the faults and hazards that a sequence asks for.
 
 A machine is compiled without faults, and without the hazards that are checked only on request. When a sequence
-names one, the machine is compiled again with it.
+names one, the machine is compiled again with it. A sequence that reports what inputs show gets the machine of the
+interlocking alone.
 """
 
 from collections.abc import Iterable
@@ -12,6 +13,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.faults.catalogue import catalogue
 from blocksim.machine.faults.kinds import KINDS, Fault
 from blocksim.simulation.engine.engine import Engine
+from blocksim.simulation.engine.reports import provide_free_inputs
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 from blocksim.station.sequence import Instruction
@@ -40,6 +42,8 @@ def machine_for(machine: Machine, rule: str, trace: Iterable[Step]) -> Machine:
 
 def provide_for(engine: Engine, lines: list[Instruction]) -> None:
     """Brings in the faults, steps and rules that the lines name. An engine that is running keeps its log."""
+    if provide_free_inputs(engine, lines):
+        return
     machine = engine.machine
     faults = list(machine.faults)
     required = set(machine.required)

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from blocksim.base.diagnostics import counted, listed
 from blocksim.kernel.verdicts import Hazard, Proof
 from blocksim.machine.core import Machine
+from blocksim.machine.rules.fail_safe import has_inputs
 from blocksim.station.hazards import HAZARDS, ON_REQUEST
 
 _NOT_PROVED = {"refuted": "open", "undecided": "undecided", "not shown": "not shown"}
@@ -47,7 +48,7 @@ def left_out(machine: Machine, covered: Collection[str] = ()) -> list[str]:
 
     Those that are `covered` were not asked for either, but the further parts of a certificate prove them.
     """
-    not_asked_for = _not_asked_for(machine, covered)
+    not_asked_for = [*_not_asked_for(machine, covered), *_needs_free_inputs(machine, covered)]
     return [hazard for hazard in HAZARDS if machine.monitor.unshown.get(hazard) or hazard in not_asked_for]
 
 
@@ -60,10 +61,18 @@ def limits(machine: Machine, subject: str, covered: Collection[str] = ()) -> lis
     sentences = []
     if hazards := _not_asked_for(machine, covered):
         sentences.append(f"{subject} leaves out what the station does not declare of these hazards: {listed(hazards)}.")
+    if _needs_free_inputs(machine, covered):
+        sentences.append(f'{subject} leaves out fail-safe, although it is required. "blocksim prove" decides it.')
     for text in dict.fromkeys([*machine.monitor.gaps, *(text for own in unshown.values() for text in own)]):
         concerned = [hazard for hazard in HAZARDS if text in unshown.get(hazard, ())]
         sentences.append(f"{subject} does not show {listed(concerned, 'or', 20)}. {text}" if concerned else text)
     return sentences
+
+
+def _needs_free_inputs(machine: Machine, covered: Collection[str]) -> list[str]:
+    """Returns `fail-safe` if it is required and not covered, since no machine with trains has its rules."""
+    is_due = "fail-safe" in machine.required and "fail-safe" not in covered
+    return ["fail-safe"] if is_due and has_inputs(machine.station) else []
 
 
 def _not_asked_for(machine: Machine, covered: Collection[str]) -> list[str]:

@@ -83,7 +83,8 @@ def _stories(machine: Machine, plan: DrawnPlan | None, proof: Proof, causes: Seq
     with_a_cause_told = {name for cause in causes for name in cause.rules[1:]}
     refuted = [rule for rule in refuted_rules(proof) if rule.safety and rule.name not in with_a_cause_told]
     stories = [
-        story_of_trace(machine, plan, rule.name, rule.reason, rule.steps) for rule in refuted[:_MOST_REFUTATIONS_TOLD]
+        story_of_trace(machine_for(machine, rule.name, rule.steps), plan, rule.name, rule.reason, rule.steps)
+        for rule in refuted[:_MOST_REFUTATIONS_TOLD]
     ]
     for hazard in proof.hazards:
         if hazard.steps and all(hazard.rule != told.title for told in stories):
