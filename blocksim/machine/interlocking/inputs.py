@@ -59,7 +59,8 @@ class Inputs:
 
     def told(self, step: Step) -> Event:
         """Returns an event that has a name: `over` a rail contact, or an operator's step that goes with a train's."""
-        actions = unharmed(self._builder.known_as.get(step, ()))
+        named = self._builder.known_as.get(step, ())
+        actions = [action for action in named if action in self._builder.events] or unharmed(named)
         return [Occasion(action, TRUE) for action in dict.fromkeys(actions) if action in self._actions]
 
     def passing(self, signal: Signal, place: Boundary | None = None) -> Event:

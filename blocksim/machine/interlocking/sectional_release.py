@@ -14,7 +14,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.elements import Restraint, Variable
 from blocksim.machine.interlocking.inputs import Event, Inputs, shows_occupied
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.machine.railway.flank_search import ever_crossed, flank_of
+from blocksim.machine.railway.flank_search import ever_crossed, guarded_legs
 from blocksim.station.conditions import Condition, Is, any_of
 from blocksim.station.gear import SectionalRelease
 from blocksim.station.track import Boundary, Piece, Points, Route, Signal
@@ -228,16 +228,15 @@ def _hold_points(builder: MachineBuilder) -> None:
 
 def _points_held(machine: Machine, used: set[Boundary], route: Route, movement: Way) -> Iterator[_HeldPoints]:
     """Yields the points of a movement and those on its flank, which are held until the place they guard is passed."""
-    guarding = {need.part: need for need in route.flank if need.state != "stop"}
+    guarded = guarded_legs(machine, used, route)
     for leg in movement.legs:
         terms: tuple[Condition, ...] = (_is_locked(machine, leg.piece),)
         if leg.position:
             yield leg.piece, terms
             terms = (*terms, leg.lie)
-        if guarding:
-            for met in flank_of(machine, used, leg.entry, leg.position):
-                if met.far in guarding:
-                    yield met.far, (*terms, guarding[met.far])
+        for need, legs in guarded.items():
+            if need.state != "stop" and leg in legs:
+                yield need.part, (*terms, need)
 
 
 def _is_locked(machine: Machine, piece: str) -> Condition:

@@ -45,10 +45,15 @@ def _signal_can_clear(builder: MachineBuilder, signal: Signal) -> None:
 
 def _trains_can_leave(builder: MachineBuilder) -> None:
     """A line end that is an entry too counts only if some route leads to it."""
-    last_pieces = {route.path[-1].part for route in builder.station.every(Route) if route.path}
+    layout, led_to = builder.layout, set[str]()
+    for route in builder.station.every(Route):
+        way = layout.way_of(route)
+        if way.exit:
+            led_to.add(way.exit[1])
+        elif route.path:
+            led_to.update(layout.neighbours.get(route.path[-1].part, ()))
     for end in builder.station.every(End):
-        has_route = not last_pieces.isdisjoint(builder.layout.neighbours.get(end.name, ()))
-        if end.exit and (has_route or not end.entry):
+        if end.exit and (end.name in led_to or not end.entry):
             rule = builder.rules.named(f"a train can leave at {end.name}", TRAVEL, end.at, end.name, safety=False)
             rule.cases += _taking(builder.known_as[Step("leave", end.name)])
 
