@@ -117,7 +117,7 @@ def random_run(machine):
 def played(machine, steps):
     """Returns the engine after a sequence, which must run as written."""
     engine = Engine(machine, watch=False)
-    assert not [line.failure for line in play(engine, parse_sequence(steps, machine.station).instructions) if line.failure]
+    assert not [line.failure for line in play(engine, parse_sequence(steps, machine.station)) if line.failure]
     return engine
 
 
@@ -147,7 +147,9 @@ def test_the_interlocking_alone_follows_every_run_with_trains(path, monkeypatch)
     trains, alone = compile_station(station, rules=False), compile_interlocking(station)
     assert_follows(trains, alone, random_run(trains))
     if path.with_suffix(".ops").exists():
-        engine = played(trains, path.with_suffix(".ops").read_text(encoding="utf-8"))
+        engine = Engine(trains, watch=False)
+        lines = parse_sequence(path.with_suffix(".ops").read_text(encoding="utf-8"), station)
+        assert list(play(engine, lines))  # It stops at the first fault that it injects.
         assert_follows(trains, alone, [entry.action for entry in engine.log])
 
 

@@ -162,3 +162,18 @@ def compare_with_enumeration(seed):
         proof = blocksim.prove(station, explore=0, quick=True)
     assert {rule.name: rule.verdict for rule in proof.rules} == expected
     assert proof.certificate is None or blocksim.verify(station, proof.certificate) == []
+
+
+def test_a_shunt_signal_before_a_reversing_loop_does_not_conflict_with_itself():
+    station = blocksim.loads(
+        "end E; section a b c; track E a; track b c; points W tip a normal b reversed c; shunt signal S from a to W"
+    )
+    assert next(h.verdict for h in blocksim.prove(station).hazards if h.hazard == "conflict") != "refuted"
+
+
+def test_no_train_need_leave_at_the_end_where_a_route_of_one_piece_begins():
+    station = blocksim.loads(
+        "end West, East; section a b; track West a b East\n"
+        "signal A from West to a replaced by train; signal B from a to b fixed; route r from A over a"
+    )
+    assert "a train can leave at West" not in [rule.name for rule in blocksim.prove(station).rules]

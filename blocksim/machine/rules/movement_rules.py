@@ -114,8 +114,14 @@ class _SignalConflicts:
     def add_shunt_signals(self) -> None:
         """Adds the cases of shunt signals, whose movements end at the next shunt signal."""
         starts = self._claims.shunt_starts
-        conflicts = self._conflicts_ahead(list(starts), self._claims.claimed, stops=starts)
+        shared = self._conflicts_ahead(list(starts), self._claims.claimed, stops=starts)
         for place, clear in starts.items():
+            conflicts = shared
+            if self._movements.comes_back([place]):  # It must not be taken for its own rival.
+                others = track_logic.claimed(self._machine, {**starts, place: FALSE}, stops=starts)
+                for boundary, literal in self._claims.by_main_signals.items():
+                    others[boundary] = self._logic.any([others[boundary], literal])
+                conflicts = self._conflicts_ahead([place], others, stops=starts)
             self._add_case(self._machine.layout.shunt_at[place], self._logic.all([clear, conflicts[place]]))
 
     def _add_case(self, signal: Signal, when: int) -> None:
