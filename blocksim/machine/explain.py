@@ -12,7 +12,7 @@ from blocksim.station.apparatus import Field, KeyLock, Lever, Part, RepetitionLo
 from blocksim.station.conditions import Condition, Is, Not, atoms
 from blocksim.station.gear import Token
 from blocksim.station.steps import Step, Verb
-from blocksim.station.track import APPROACHED, OBSTRUCTED, OPPOSED, Points, Section, Signal
+from blocksim.station.track import APPROACHED, OBSTRUCTED, OPPOSED, Piece, Points, Section, Signal
 
 _WIDEST_COLUMN = 72
 _PASSIVE: dict[Verb, str] = {"press": "pressed", "reverse": "reversed", "restore": "restored", "crank": "cranked"}
@@ -181,10 +181,26 @@ def _distance(machine: Machine, action: Action, state: State) -> tuple[int, bool
 def _why(machine: Machine, restraint: Restraint, state: State) -> str:
     if restraint.kind == "assumption":
         return f'the rule book: "{restraint.text}"'
-    acting = [term for term in restraint.terms if machine.logic.holds(machine.literal(term), state)]
-    deciding: list[Condition] = [atom for term in acting for atom in _deciding(machine, term, state)]
-    cause = describe_all(machine, deciding, state) or "the lock never allows it"
+    acting = [term for term in restraint.terms if machine.logic.holds(machine.sensed(term), state)]
+    deciding = (atom for term in acting for atom in _deciding(machine, term, state))
+    cause = listed(dict.fromkeys(_as_sensed(machine, atom, state) for atom in deciding))
+    if not cause:  # A locking bar feels a train that the track circuit misses.
+        felt = [term for term in restraint.terms if machine.logic.holds(machine.literal(term), state)]
+        cause = describe_all(machine, felt, state) or "the lock never allows it"
     return f"{cause} ({restraint.text})" if restraint.text else cause
+
+
+def _as_sensed(machine: Machine, atom: Is, state: State) -> str:
+    """Returns what `describe` does, unless a track circuit misleads the apparatus. Then it says what that shows."""
+    piece = machine.station.named[atom.part]
+    if isinstance(piece, Piece) and atom.state in ("occupied", "empty", "locked"):
+        occupied = Is(piece.name, "occupied")
+        shows_train = machine.logic.holds(machine.sensed(occupied), state)
+        if shows_train and not machine.logic.holds(machine.literal(occupied), state):
+            return f"the track circuit of {piece.name} shows occupied"
+        if not shows_train and atom.state != "locked" and machine.logic.holds(machine.literal(occupied), state):
+            return f"the track circuit of {piece.name} shows empty"
+    return describe(machine, atom, state)
 
 
 def _deciding(machine: Machine, condition: Condition, state: State) -> Iterator[Is]:
@@ -194,9 +210,9 @@ def _deciding(machine: Machine, condition: Condition, state: State) -> Iterator[
     elif isinstance(condition, Not):
         yield from _deciding(machine, condition.term, state)
     else:
-        value = machine.logic.holds(machine.literal(condition), state)
+        value = machine.logic.holds(machine.sensed(condition), state)
         for term in condition.terms:
-            if machine.logic.holds(machine.literal(term), state) == value:
+            if machine.logic.holds(machine.sensed(term), state) == value:
                 yield from _deciding(machine, term, state)
 
 

@@ -10,9 +10,18 @@ from blocksim.machine.interlocking.drives import slow_positions
 from blocksim.station.apparatus import Contact, Field, KeyLock, Line, Post, RepetitionLock
 from blocksim.station.conditions import Is, atoms, spell
 from blocksim.station.design import Station
-from blocksim.station.gear import FacingLock, LockingBar, SectionalRelease, TimedRelease, Token
+from blocksim.station.gear import (
+    DirectionRelays,
+    FacingLock,
+    LockingBar,
+    OverlapTimer,
+    Replacement,
+    SectionalRelease,
+    TimedRelease,
+    Token,
+)
 from blocksim.station.relays import Relay
-from blocksim.station.track import RailContact, Route, Signal
+from blocksim.station.track import DETECTED_STATES, Piece, RailContact, Route, Signal
 
 
 def catalogue(station: Station, cables: Iterable[Iterable[str]] | None = None) -> list[Fault]:
@@ -30,6 +39,8 @@ def catalogue(station: Station, cables: Iterable[Iterable[str]] | None = None) -
         _of_cranks(station),
         _of_slots(station),
         _of_sectional_release(station),
+        _of_track_circuits(station),
+        _of_replacements(station),
     )
     return list(dict.fromkeys(faults))
 
@@ -134,8 +145,8 @@ def _of_tokens_and_timers(station: Station) -> Iterator[Fault]:
     for token in station.every(Token):
         if token.kind == "token":
             yield Fault("lock", (token.name,), "", f"the instruments of {token.name} give a second token", token.at)
-    for release in station.every(TimedRelease):
-        yield Fault("early", (release.name,), "", f"timed release {release.name} runs out too soon", release.at)
+    for timer in (*station.every(TimedRelease), *station.every(OverlapTimer)):
+        yield Fault("early", (timer.name,), "", f"{timer.noun} {timer.name} runs out too soon", timer.at)
 
 
 def _of_cranks(station: Station) -> Iterator[Fault]:
@@ -174,3 +185,36 @@ def _of_sectional_release(station: Station) -> Iterator[Fault]:
             for lie in station.part(route, Route).path:
                 if lie.state:
                     yield Fault("lock", (lie.part,), "route", f"sectional release does not hold {lie.part}", release.at)
+
+
+def _of_track_circuits(station: Station) -> Iterator[Fault]:
+    """Yields the faults of each track circuit that apparatus asks about. A post's track relay has faults of its own."""
+    pieces = map(station.named.get, _track_asked_about(station))
+    asked = station.track_circuits.intersection(piece.section for piece in pieces if isinstance(piece, Piece))
+    for name in (name for name in station.sections if name in asked):
+        circuit, at = f"the track circuit of {name}", station.named[name].at
+        yield Fault("stuck", (name,), "empty", f"{circuit} fails to see a train", at)
+        yield Fault("open", (name,), "", f"{circuit} is open, and shows a train that is not there", at)
+        yield Fault("dropout", (name,), "", f"{circuit} drops out for moments", at)
+
+
+def _track_asked_about(station: Station) -> Iterator[str]:
+    """Yields the track that conditions name, that gear watches, and by which a signal notes that it is passed."""
+    yield from (atom.part for _, atom in station.apparatus_atoms() if atom.state in DETECTED_STATES)
+    yield from (piece for line in station.fitted(DirectionRelays) for piece in line.pieces)
+    routes = [station.part(name, Route) for line in station.fitted(SectionalRelease) for name in line.routes]
+    yield from (lie.part for route in routes for lie in route.path)
+    signals = {route.signal for route in routes if route.signal}
+    signals.update(atom.part for _, atom in station.apparatus_atoms() if atom.state == "passed")
+    signals.update(name for release in station.every(TimedRelease) for name in release.signals)
+    signals.update(timer.signal for timer in station.every(OverlapTimer))
+    for signal in station.every(Signal):
+        if signal.name in signals:
+            yield from (piece for place in signal.places for piece in place)
+        elif signal.replaced:
+            yield from (beyond for _, beyond in signal.places)
+
+
+def _of_replacements(station: Station) -> Iterator[Fault]:
+    for line in station.fitted(Replacement):
+        yield Fault("lock", (line.signal,), "replace", f'"replace" fails to put signal {line.signal} back', line.at)

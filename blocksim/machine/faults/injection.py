@@ -7,6 +7,7 @@ from blocksim.machine.faults.kinds import Fault
 from blocksim.machine.logic import TRUE
 from blocksim.station.apparatus import EARTH, Contact, Field
 from blocksim.station.steps import Step
+from blocksim.station.track import Piece
 
 _STRAY_WIRES = ("earth", "crossed", "voltage")
 _DISTURBANCES = {"fires": "is pressed by no train", "dropout": "drops out"}
@@ -22,6 +23,25 @@ def declare_faults(builder: MachineBuilder, standing: bool) -> None:
             _add_stray_wire(builder, fault, struck)
         elif fault.kind in _DISTURBANCES:
             builder.switch(Variable(f"{fault.parts[0]} disturbance", "on", "off", "fault", "faults"))
+        if _strikes_track_circuit(builder, fault):
+            _mislead_track_circuit(builder, fault, struck)
+
+
+def _strikes_track_circuit(builder: MachineBuilder, fault: Fault) -> bool:
+    is_of_detection = fault.kind in ("open", "dropout") or fault.position == "empty"
+    return is_of_detection and fault.parts[0] in builder.station.track_circuits
+
+
+def _mislead_track_circuit(builder: MachineBuilder, fault: Fault, struck: int) -> None:
+    """Lets the track circuit of a section miss every train, or show one that is not there, for good or for moments."""
+    section, railway = fault.parts[0], builder.railway
+    if fault.kind == "stuck":
+        railway.not_shown[section].append(struck)
+        return
+    shows_train = struck if fault.kind == "open" else builder.disturbed(section)
+    for piece in builder.station.every(Piece):
+        if piece.section == section:
+            railway.also_shown[piece.name].append(shows_train)
 
 
 def _add_stray_wire(builder: MachineBuilder, fault: Fault, struck: int) -> None:
@@ -50,7 +70,8 @@ def add_fault_steps(builder: MachineBuilder) -> None:
 def _add_inject_and_mend(builder: MachineBuilder, fault: Fault, struck: int) -> None:
     inject = builder.action(Step("inject", str(fault)), [struck], story=f"FAULT: {fault.text}")
     inject.needs(-struck, "it has struck already")
-    if fault.kind == "stuck":
+    # A track circuit can also lose a train that it has seen, as on rusty rails.
+    if fault.kind == "stuck" and not _strikes_track_circuit(builder, fault):
         inject.needs(_stands_where_it_sticks(builder, fault), "a part sticks only where it stands")
     mend = builder.action(Step("mend", str(fault)), [-struck], story="the fault is mended")
     mend.needs(struck, "it has not struck")
