@@ -20,7 +20,7 @@ class CandidateLocks:
 
     def __init__(self, table: ControlTable) -> None:
         self._machine = table.machine
-        self.track_locks = TrackLocks(table)
+        self.track_locks = TrackLocks(table, table.machine.required)
         self._prices = LockPrices(table.machine)
         self._guesses = LockGuesses(table.machine, self._prices)
         self._untouched = {row: self._parts_concerned(row) for row in table.rows}
@@ -34,7 +34,7 @@ class CandidateLocks:
         moving = harmful.parts
         for row in [row for row, parts in self._untouched.items() if not moving.isdisjoint(parts)]:
             del self._untouched[row]
-            for lock, why in self.track_locks.for_row(row):
+            for lock, why, *_ in self.track_locks.for_row(row):
                 if not self._forbids_rest(lock):
                     self._suggested.setdefault(self._meaning(lock), Change(self._prices.suggested(lock), why, lock))
         yield from self._suggested.values()

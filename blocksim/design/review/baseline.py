@@ -116,14 +116,19 @@ class Standard:
         return rechecking.checked(self.machine, cubes, self.clock)
 
     @cached_property
-    def _solver_without_proof(self) -> Solver:
+    def free_solver(self) -> Solver:
+        """A solver that knows only which levers and keys exclude each other. To it, a train may be anywhere."""
         solver = Solver(self.machine.logic, self.clock.watch)
         solver.forbid(self._firm_cubes)
         return solver
 
     def plainly_idle(self, catches: Collection[Catch]) -> bool:
         """Returns whether it takes no proof to see that some catches refuse only what is refused anyway."""
-        return next(self._refusals(catches, self._solver_without_proof), None) is None
+        return next(self.free_refusals(catches), None) is None
+
+    def free_refusals(self, catches: Collection[Catch]) -> Iterator[Refusal]:
+        """Yields the actions that some catches refuse while nothing else does, with every input free."""
+        return self._refusals(catches, self.free_solver)
 
     def refusals(self, catch: Catch) -> Iterator[Refusal]:
         """Yields the actions that this catch may refuse while nothing else does."""

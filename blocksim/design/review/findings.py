@@ -7,8 +7,8 @@ from blocksim.base.diagnostics import Location
 from blocksim.design.review.lock_pieces import Catch
 from blocksim.station.design import Assumption
 
-Word = Literal["needless", "rule book", "optional", "not shown", "undecided", "needed"]
-WORDS: tuple[Word, ...] = ("needless", "rule book", "optional", "not shown", "undecided", "needed")
+Word = Literal["needless", "rule book", "optional", "principle", "not shown", "undecided", "needed"]
+WORDS: tuple[Word, ...] = ("needless", "rule book", "optional", "principle", "not shown", "undecided", "needed")
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class LockVerdict:
     """The further hazards that must be required for that."""
     disregarded: tuple[str, ...] = ()
     """The titles of the assumptions that must be dropped for that."""
+    principle: str = ""
+    """The signalling principle that asks for the catch, where no sequence shows that it is needed."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from blocksim.design.review.baseline import Removal, Standard
 from blocksim.design.review.findings import LockVerdict
 from blocksim.design.review.lock_pieces import Catch
 from blocksim.design.review.needed_locks import Forcing
+from blocksim.design.review.principles import Principles
 from blocksim.machine.core import Machine
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
@@ -82,8 +83,13 @@ class LockReview:
         self._forcing = cache(lambda stage: Forcing(self._standard(stage)))
 
     @property
-    def standards(self) -> list[Standard]:
-        return [self._standard(stage) for stage in range(len(self._terms))]
+    def standards(self) -> list[Standard | Principles]:
+        """All that must do without a catch for it to be needless. The quickest to ask comes first."""
+        return [self._principles, *map(self._standard, range(len(self._terms)))]
+
+    @cached_property
+    def _principles(self) -> Principles:
+        return Principles(self._standard(len(self._terms) - 1))
 
     def _standard_of(self, stage: int) -> Standard:
         if stage == 0:
@@ -166,6 +172,12 @@ class LockReview:
     def _needless(self, catch: Catch) -> LockVerdict:
         """Returns the verdict on a catch that has passed every stage. That says little where rules fail or lack."""
         verdict = partial(LockVerdict, catch)
+        if principle := self._principles.served_by([catch]):
+            return verdict(
+                "principle",
+                f"no harm is shown without it, but a principle asks for it: {principle}",
+                principle=principle,
+            )
         if catch not in self._acting:
             return verdict("needless", "it never refuses a step that nothing else refuses")
         if not levers_at_sight(self._station).isdisjoint(catch.parts):

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from blocksim.design.review.baseline import WORK, Standard
+from blocksim.design.review.baseline import Standard
 from blocksim.design.review.lock_pieces import Catch
+from blocksim.design.review.principles import Principles
 
 
 def take_out(
-    catches: Sequence[Catch], gone: list[Catch], standards: Sequence[Standard], work: int = WORK // 4
+    catches: Sequence[Catch], gone: list[Catch], standards: Sequence[Standard | Principles], work: int
 ) -> list[Catch]:
     """Adds to those that are `gone` each catch that can follow, and returns those left undecided.
 
