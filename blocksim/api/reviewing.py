@@ -17,7 +17,7 @@ class ReviewedLock:
     """The verdict on one object of a lock. All that are `spare` can go at once.
 
     Without it the `trace` breaks the `rule`: if need be with some `hazards` required, or with some assumptions
-    `disregarded`.
+    `disregarded`. If the verdict is "principle", there is no such trace, and `principle` says what asks for the lock.
     """
 
     lock: str
@@ -30,6 +30,7 @@ class ReviewedLock:
     trace: tuple[str, ...]
     hazards: tuple[str, ...]
     disregarded: tuple[str, ...]
+    principle: str = ""
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,7 @@ def review(
             own.trace,
             own.hazards,
             own.disregarded,
+            own.principle,
         )
         for own in found.locks
     )

@@ -238,7 +238,7 @@ class TrackLocks:
                 yield _suggest("holds", occupied, held, why).serving(RELEASE, lies)
 
     def _approach(self, row: ControlRow) -> Iterator[SuggestedLock]:
-        """Yields the locks that hold a row while a train runs up to its signal, or for a time after that is put back."""
+        """Yields the locks that hold a row while a train runs up to its signal, or its timed release runs."""
         if not row.is_laid or "approach" not in self._hazards:
             return
         timers = (timer for timer in self._station.every(TimedRelease) if row.signal.name in timer.signals)
@@ -290,7 +290,7 @@ class TrackLocks:
 
     @cached_property
     def _to_be_clear(self) -> dict[ControlRow, dict[str, str]]:
-        """For each row, the sections that must be empty when its signal clears, each with the principle that says so."""
+        """For each row, the sections that must be empty when its signal clears, each with its principle."""
         found: dict[ControlRow, dict[str, str]] = {}
         for row in self._table.rows:
             track = {CLEAR_LINE: row.pieces, OVERLAP: row.beyond, FLANK: row.flank_space, NO_CONFLICT: row.danger_zone}

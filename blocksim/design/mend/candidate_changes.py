@@ -6,6 +6,7 @@ from functools import cached_property
 
 from blocksim.base.diagnostics import InputError
 from blocksim.base.time_limit import Clock
+from blocksim.design.control_table.protected import protected_table
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.mend import corrections
 from blocksim.design.mend.candidate_locks import CandidateLocks
@@ -46,7 +47,8 @@ class CandidateChanges:
         self._flawed, self._table, self._evidence, self._trials = flawed, table, evidence, trials
         self.clock = clock
         self.writer = ChangeWriter(flawed)
-        self._locks = CandidateLocks(table)
+        self._protected = protected_table(table, flawed.machine.required)
+        self._locks = CandidateLocks(self._protected)
         self._guess_penalty = 0
         self._known: dict[object, Change] = {}
         """The first change that was made of each kind, since changes are told apart by identity."""
@@ -178,7 +180,7 @@ class CandidateChanges:
         moving = harmful.parts | {step.part for step in harmful.steps if step.verb == "crank"}
         if moving != self._moving:
             self._moving = moving
-            self._let_wait(fittings(flawed, self._table, self._locks.track_locks, moving))
+            self._let_wait(fittings(flawed, self._protected, self._locks.track_locks, moving))
             self._let_wait(rewirings(flawed, moving))
             self._let_wait(corrections.other_arguments(flawed))
         for flaw in self._evidence.open_flaws():
@@ -203,9 +205,9 @@ class CandidateChanges:
         for removal in in_the_way:
             lock, statement = removals[removal]
             yield from (change for change, _ in corrections.other_states(flawed, lock, statement))
-            yield from corrections.shortenings(flawed, lock, statement)
-            yield from corrections.widenings(flawed, lock, statement, self._table.rows)
-            yield removal
+            shortenings = corrections.shortenings(flawed, lock, statement)
+            widenings = corrections.widenings(flawed, lock, statement, self._table.rows)
+            yield from (corrections.against(lock, change) for change in (*shortenings, *widenings, removal))
         yield from corrections.other_arguments(flawed)
         yield from (change for change in rewirings(flawed, None) if change.lines or not in_the_way)
 

@@ -8,6 +8,7 @@ from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.track_locks import TrackLocks
 from blocksim.design.control_table.worked_by import barred_by, holds_at_rest, meaning_of_held
 from blocksim.design.mend.changes import Change
+from blocksim.design.mend.detection import can_be_a_bar, is_electric
 from blocksim.design.mend.guessed_locks import LockGuess, LockGuesses
 from blocksim.design.mend.pricing import LockPrices
 from blocksim.design.mend.sequence_bits import SequenceBits
@@ -35,7 +36,7 @@ class CandidateLocks:
         for row in [row for row, parts in self._untouched.items() if not moving.isdisjoint(parts)]:
             del self._untouched[row]
             for lock, why, *_ in self.track_locks.for_row(row):
-                if not self._forbids_rest(lock):
+                if self._can_be_built(lock) and not self._forbids_rest(lock):
                     self._suggested.setdefault(self._meaning(lock), Change(self._prices.suggested(lock), why, lock))
         yield from self._suggested.values()
         for guess in self._guesses.against(harmful):
@@ -55,7 +56,7 @@ class CandidateLocks:
 
     def _guessed_change(self, guess: LockGuess) -> Change | None:
         lock = self._guesses.as_lock(guess)
-        if not lock or self._meaning(lock) in self._suggested:
+        if not lock or not self._can_be_built(lock) or self._meaning(lock) in self._suggested:
             return None
         return self._guessed.setdefault(self._meaning(lock), Change(self._prices.guessed(lock), _why(lock), lock))
 
@@ -71,6 +72,9 @@ class CandidateLocks:
         machine = self._machine
         variables = (v for atom in row.signalled for v in machine.logic.support(machine.literal(atom)))
         return row.parts | {machine.variables[variable].part for variable in variables}
+
+    def _can_be_built(self, lock: Lock) -> bool:
+        return is_electric(self._machine.station, lock) or can_be_a_bar(self._machine.station, lock)
 
     def _forbids_rest(self, lock: Lock) -> bool:
         terms = (term for term in (lock.subject, lock.when, barred_by(lock)) if term)

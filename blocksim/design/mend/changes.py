@@ -14,6 +14,8 @@ USUAL = 14
 """The cost of a lock or fitting of a kind that engineers often use."""
 UNUSUAL = 22
 """The cost of one that they seldom use."""
+OVERRULING = 6
+"""What it adds to the cost of a change that it overrules a lock with a title, which somebody wrote on purpose."""
 RULE_BOOK = 48
 """The cost of an assumption."""
 FAR_FETCHED = 120
@@ -34,6 +36,8 @@ class Change:
     """The edits of a rewriting, each within one statement."""
     lines: tuple[tuple[int, str], ...] = ()
     """The new statements of a rewriting, each with the offset at which the statement before it ends."""
+    overrules: str = ""
+    """The title of the lock that it turns round, weakens or takes out, if that lock has one."""
 
     @property
     def assumes(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.worked_by import levers_for
-from blocksim.design.mend.changes import SLIP, SUGGESTED, UNUSUAL, USUAL, Change
+from blocksim.design.mend.changes import OVERRULING, SLIP, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.design.mend.flawed_station import FlawedStation, first_token, inserting, replacing, span_of
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit
@@ -46,7 +46,13 @@ def other_states(flawed: FlawedStation, lock: Lock, statement: Statement) -> Ite
     for node, atom in written:
         for state in _states_instead(flawed, lock, atom):
             if Is(atom.part, state) in flawed.machine.atoms:
-                yield _restated(node, atom, state), _with(lock, atom, Is(atom.part, state))
+                change = _restated(node, atom, state)
+                yield change if is_likely(change) else against(lock, change), _with(lock, atom, Is(atom.part, state))
+
+
+def against(lock: Lock, change: Change) -> Change:
+    """Returns a change that lets through what a lock refuses. If the lock has a title, it is dearer and says so."""
+    return replace(change, cost=change.cost + OVERRULING, overrules=lock.title) if lock.title else change
 
 
 def _states_instead(flawed: FlawedStation, lock: Lock, atom: Is) -> list[str]:

@@ -2,6 +2,13 @@
 
 from dataclasses import dataclass
 
+from blocksim.base.diagnostics import quoted
+
+
+def overruling(title: str) -> str:
+    """Returns the warning that a change goes against a lock with a title."""
+    return f"this overrules the lock {quoted(title)}, which may be there on purpose"
+
 
 @dataclass(frozen=True)
 class Cure:
@@ -14,6 +21,8 @@ class Cure:
     """The post that a new line goes into, if any."""
     assumes: bool = False
     """Whether it asks something of people instead of apparatus."""
+    overrules: str = ""
+    """The title of the lock that it turns round, weakens or takes out, if that lock has one."""
 
     @property
     def reason(self) -> str:
@@ -28,8 +37,11 @@ class Cure:
         return [f"change: {old}", f"    to: {new}"] if new else [f"remove: {old}"]
 
     def lines(self) -> list[str]:
-        """Returns those lines, followed by the reason."""
-        return [*self.edit(), f"({self.reason})"]
+        """Returns those lines, followed by the reason and by any warning."""
+        lines = [*self.edit(), f"({self.reason})"]
+        if self.overrules:
+            lines.append(f"warning: {overruling(self.overrules)}")
+        return lines
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,23 @@
 """Apparatus that remembers or follows: key locks, repetition locks, timed releases and the control of signals."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.track_locks import TrackLocks
 from blocksim.design.control_table.worked_by import levers_for
-from blocksim.design.mend.changes import RULE_BOOK, SUGGESTED, UNUSUAL, USUAL, Change
+from blocksim.design.mend.changes import RULE_BOOK, SLIP, SUGGESTED, UNUSUAL, USUAL, Change
+from blocksim.design.mend.detection import can_be_sensed
 from blocksim.design.mend.flawed_station import FlawedStation, inserting, replacing, span_of
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit
 from blocksim.language.syntax import Node, clause, subtrees, tokens
 from blocksim.language.writer import FULL, write
 from blocksim.station.apparatus import Field, Key, KeyLock, Lever, Lock, Post, RepetitionLock, Slide, Stated
-from blocksim.station.conditions import Is
-from blocksim.station.gear import TimedRelease
+from blocksim.station.conditions import Condition, Is
+from blocksim.station.gear import OverlapTimer, TimedRelease
 from blocksim.station.track import RailContact, Signal
 
 
@@ -35,6 +37,7 @@ def fittings(flawed: FlawedStation, table: ControlTable, track_locks: TrackLocks
         yield from _swapped_aspects(signal, statement)
         held = [held for row in rows for held in track_locks.held_for(row)]
         yield from _timed_release(flawed, signal, statement, held)
+    yield from _overlap_timers(flawed, table, track_locks, moving)
 
 
 class _PostFittings:
@@ -129,7 +132,7 @@ def _controls(flawed: FlawedStation, signal: Signal, statement: Statement, rows:
         promises = signal.announces or any(promise.aspect == aspect for promise in flawed.station.promises)
         cost_ahead = SUGGESTED + 4 if promises else RULE_BOOK
         for term in dict.fromkeys([*(Is(name, word) for name in ahead for word in ("clear", aspect)), *empty]):
-            if term in machine.atoms:
+            if term in machine.atoms and can_be_sensed(flawed.station, term):
                 edits = _also_asking(flawed.text, subtrees(when)[0], flawed.writer_beside(statement).condition(term))
                 why = f"signal {signal.name} shows {aspect} only while {FULL.condition(term)}"
                 yield Change(UNUSUAL if term.state == "empty" else cost_ahead, why, edits=edits)
@@ -162,3 +165,40 @@ def _timed_release(flawed: FlawedStation, signal: Signal, statement: Statement, 
     added = (TimedRelease(timer, (spelt(signal.name),)), Lock("holds", Is(timer, "running"), objects))
     lines = tuple((flawed.end(statement), write(stated)) for stated in added)
     yield Change(USUAL + 3, f"approach locking for signal {signal.name}", lines=lines)
+
+
+def _overlap_timers(
+    flawed: FlawedStation, table: ControlTable, track_locks: TrackLocks, moving: set[str]
+) -> Iterator[Change]:
+    """Yields a timer for each overlap that has none, with the locks by which it keeps that overlap.
+
+    It costs less than a lock by the track circuit before the signal, which would bar the overlap for as long as a
+    train stands there.
+    """
+    station = flawed.station
+    timed = {timer.signal for timer in station.every(OverlapTimer)}
+    ending_at: dict[Signal, list[ControlRow]] = defaultdict(list)
+    for row in table.rows:
+        signal = track_locks.signal_ahead(row)
+        if row.overlap and signal and signal.name not in timed:
+            ending_at[signal].append(row)
+    for signal, rows in ending_at.items():
+        before = [Is(table.circuit(origin), "occupied") for origin, _ in signal.places]
+        if all(moving.isdisjoint(row.parts) for row in rows):
+            continue
+        if not all(can_be_sensed(station, atom) for atom in before):
+            continue
+        timer = OverlapTimer(flawed.fresh(f"{signal.name.replace('.', '')}Overlap"), signal.name)
+        suggested = (own.lock for row in rows for own in track_locks.keeping_overlap(row, Is(timer.name, "running")))
+        if locks := _merged(suggested):
+            # These lines stand outside any definition, since what takes the overlap may lie outside too.
+            lines = tuple((flawed.after_last("lock"), write(stated)) for stated in (timer, *locks))
+            yield Change(SLIP, f"the overlap beyond {signal.name} is held until the train has stopped", lines=lines)
+
+
+def _merged(locks: Iterable[Lock]) -> list[Lock]:
+    """Returns `holds` locks with those of one subject made one."""
+    held_by: dict[Condition | None, dict[Condition, None]] = defaultdict(dict)
+    for lock in locks:
+        held_by[lock.subject].update(dict.fromkeys(lock.objects))
+    return [Lock("holds", subject, tuple(held)) for subject, held in held_by.items()]

@@ -79,6 +79,11 @@ class FlawedStation:
         fittings = self.posts[post].fittings
         return next(reversed(_of_kind(fittings, *kinds) or fittings), None)
 
+    def after_last(self, kind: str) -> int:
+        """Returns the end of the last statement of a kind at the top of the text, or else the end of the text."""
+        alike = [own for own in self.statements if own.node.data == kind and not own.scope.prefix]
+        return self.end(alike[-1]) if alike else len(self.text.rstrip())
+
     def end(self, statement: Statement) -> int:
         """Returns where a statement ends. A sign may do so with the brace of an arm, or go on after it."""
         text, end = self.text, end_of(self.text, statement.node)

@@ -132,7 +132,8 @@ class LockGuesses:
             as_lever = ("reversed", "normal") if isinstance(part, Signal) and part.name in levers else ()
             for word in (*as_lever, *part.states):
                 literal = self._machine.atoms.get(Is(part.name, word), TRUE)
-                if word not in _UNFELT and abs(literal) != TRUE:
+                is_part_of_section = word == "occupied" and isinstance(part, Piece) and part.within
+                if word not in _UNFELT and not is_part_of_section and abs(literal) != TRUE:
                     found.setdefault(literal, Is(part.name, word))
         return found
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from blocksim.design.control_table.worked_by import atoms_of, meaning_of_held
 from blocksim.design.mend.changes import Change
-from blocksim.design.mend.cures import Cure
+from blocksim.design.mend.cures import Cure, overruling
+from blocksim.design.mend.detection import is_electric
 from blocksim.design.mend.flawed_station import FlawedStation, inserting, paired
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit, edited
@@ -43,7 +44,8 @@ class ChangeWriter:
                     within_lines.append(inserting(offset, f"; {line}"))
                     touched.append(offset)
             for offset in touched:
-                reasons.setdefault(self._line_end(offset), {})[change.why] = None
+                remark = f"{change.why}; {overruling(change.overrules)}" if change.overrules else change.why
+                reasons.setdefault(self._line_end(offset), {})[remark] = None
         remarks = [inserting(end, _explained("", whys)) for end, whys in reasons.items()] if comments else []
         return edited(self._text, [*within_lines, *remarks, *new_lines.values()])
 
@@ -59,7 +61,7 @@ class ChangeWriter:
             key: object = change
             if isinstance(lock, Lock) and lock.subject:
                 in_common = (lock.objects, _is_about_track(lock.subject)) if lock.kind == "holds" else lock.subject
-                key = lock.kind, lock.when, in_common
+                key = lock.kind, lock.when, in_common, is_electric(self._flawed.station, lock)
             groups.setdefault(key, []).append(change)
         return list(groups.values())
 
@@ -75,20 +77,24 @@ class ChangeWriter:
         change, flawed = self._as_rewriting(group), self._flawed
         ends = {offset for offset, _ in change.lines}
         posts = (name for name, post in flawed.posts.items() if not ends.isdisjoint(map(flawed.end, post.fittings)))
-        return Cure(_bare(removed), _bare(added), change.why, ", ".join(posts), group[0].assumes)
+        return Cure(_bare(removed), _bare(added), change.why, ", ".join(posts), group[0].assumes, change.overrules)
 
     def _as_rewriting(self, group: list[Change]) -> Change:
         """Returns a group of changes as one that has only edits and lines."""
         first, why = group[0], "; ".join(dict.fromkeys(change.why for change in group))
         if isinstance(first.adds, Assumption):
-            return Change(0, why, lines=((self._after_last("assumption"), write(first.adds)),))
+            return Change(0, why, lines=((self._flawed.after_last("assumption"), write(first.adds)),))
         locks = [change.adds for change in group if isinstance(change.adds, Lock)]
         if not locks:
             return first
         lock = replace(locks[0], objects=tuple(dict.fromkeys(term for own in locks for term in own.objects)))
         if lock.kind == "holds" and len(locks) > 1:
             lock = replace(lock, subject=Or(tuple(own.subject for own in locks if own.subject)))
-        if edit := self._into_locking_bar(lock) or self._into_lock(lock):
+        if edit := self._into_locking_bar(lock):
+            return Change(0, why, edits=(edit,))
+        if not is_electric(self._flawed.station, lock):
+            return Change(0, why, lines=((self._flawed.after_last("lock"), write(_as_locking_bar(lock))),))
+        if edit := self._into_lock(lock):
             return Change(0, why, edits=(edit,))
         return Change(0, why, lines=(self._new_statement(lock),))
 
@@ -137,7 +143,7 @@ class ChangeWriter:
         for statement in self._likely_neighbours(lock):
             if flawed.can_say(statement, atoms_of(lock)):
                 return flawed.end(statement), flawed.writer_beside(statement).statement(lock)
-        return self._after_last("lock"), write(lock)
+        return self._flawed.after_last("lock"), write(lock)
 
     def _likely_neighbours(self, lock: Lock) -> list[Statement]:
         """Returns the last lock of the one post that the lock is about, and that of its placed station."""
@@ -148,11 +154,6 @@ class ChangeWriter:
         placed = (own for own in reversed(flawed.statements) if own.node.data == "lock" and own.scope.prefix)
         in_station = next((own for own in placed if all(name.startswith(own.scope.prefix) for name in names)), None)
         return [statement for statement in (in_post, in_station) if statement]
-
-    def _after_last(self, kind: str) -> int:
-        """Returns the end of the last statement of a kind at the top of the text, or else the end of the text."""
-        alike = [own for own in self._flawed.statements if own.node.data == kind and not own.scope.prefix]
-        return self._flawed.end(alike[-1]) if alike else len(self._text.rstrip())
 
     def _line_end(self, offset: int) -> int:
         end = self._text.find("\n", offset)
@@ -167,6 +168,12 @@ class ChangeWriter:
         above = self._text[self._text.rfind("\n", 0, offset) + 1 : offset]
         indent = above.removesuffix(above.lstrip()) if offset < len(self._text.rstrip()) else ""
         return inserting(self._line_end(offset), f"\n{indent}{line}")
+
+
+def _as_locking_bar(lock: Lock) -> LockingBar:
+    """Returns the bar that holds a lever as the lock does, for track that has no track circuit."""
+    assert lock.subject
+    return LockingBar(next(atoms(lock.objects[0])).part, tuple(atom.part for atom in atoms(lock.subject)))
 
 
 def _explained(statement: str, reasons: Iterable[str]) -> str:

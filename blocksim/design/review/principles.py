@@ -55,7 +55,7 @@ class Principles:
                 yield demand.principle, refuses
 
     def _refuses(self, demand: SuggestedLock, updates: dict[int, int]) -> int:
-        """Returns the literal that a lock would refuse the move with these updates, while the points lie so that it matters."""
+        """Returns the literal that a lock refuses a move with these updates, while points lie so that it matters."""
         lock, logic, literal = demand.lock, self._logic, self._machine.literal
         acts = logic.all(literal(term) for term in (lock.subject, lock.when) if term)
         lies = logic.all(map(literal, demand.lies))
