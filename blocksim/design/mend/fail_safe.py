@@ -1,0 +1,111 @@
+"""Cures the hazard `fail-safe`. That takes no search, since the track says what each signal must answer to."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from blocksim.base.time_limit import Clock
+from blocksim.design.mend.changes import SUGGESTED, Change
+from blocksim.design.mend.cures import Cause
+from blocksim.design.mend.flawed_station import FlawedStation
+from blocksim.design.mend.replacements import Danger, Dangers, replacements
+from blocksim.design.mend.trial import decide
+from blocksim.design.mend.writing import ChangeWriter
+from blocksim.language.writer import write
+from blocksim.machine.compile import compile_interlocking
+from blocksim.machine.core import Machine
+from blocksim.search import rechecking
+from blocksim.station.apparatus import Lock
+from blocksim.station.conditions import Is
+from blocksim.station.opposites import plainly
+from blocksim.station.pulls import lever_of
+from blocksim.station.track import Points, Signal
+
+
+class FailSafeCure(NamedTuple):
+    """A station with the lines that `fail-safe` asks for, and the causes that they are for. It is not yet proved."""
+
+    station: FlawedStation
+    causes: tuple[Cause, ...]
+
+
+def refuted_alone(machine: Machine, clock: Clock) -> dict[str, list[str]]:
+    """Returns the names of the rules of `fail-safe` that a station breaks, by the signal or points that each is about."""
+    return _Interlocking(machine, clock).refuted()
+
+
+def made_fail_safe(flawed: FlawedStation, clock: Clock) -> FailSafeCure:
+    """Adds `replace` lines and locks on points. Distants come last, since many follow their signals already."""
+    clock.say("making the signals fail safe")
+    causes: list[Cause] = []
+    at_first: dict[str, list[str]] = {}
+    for of_distants in (False, True):
+        interlocking, writer = _Interlocking(flawed.machine, clock), ChangeWriter(flawed)
+        refuted = interlocking.refuted()
+        at_first = at_first or refuted
+        changes = []
+        for name, rules in refuted.items():
+            part = flawed.station.named[name]
+            if (isinstance(part, Signal) and bool(part.announces)) == of_distants:
+                change = _held(part) if isinstance(part, Points) else _replaced(flawed, name, interlocking)
+                if change:
+                    changes.append(change)
+                    causes.append(Cause(tuple(rules), (writer.cure([change]),)))
+        if changes:
+            flawed = flawed.changed_to(writer.text(changes))
+    return FailSafeCure(flawed, _with_followers(causes, at_first, flawed))
+
+
+def _held(points: Points) -> Change:
+    lock = Lock("holds", Is(points.section, "occupied"), (Is(lever_of(points), ""),))
+    return Change(SUGGESTED, f"{points.name} is not driven while its track circuit shows occupied", lock)
+
+
+def _replaced(flawed: FlawedStation, name: str, interlocking: "_Interlocking") -> Change | None:
+    """Returns the `replace` lines for the dangers that a signal does not answer to yet, if there are any."""
+    signal = flawed.station.part(name, Signal)
+    dangers = interlocking.ignored_by(signal, Dangers(flawed.machine).of(signal))
+    plain = (danger._replace(shown=plainly(flawed.station, danger.shown)) for danger in dangers)
+    lines = tuple((flawed.after_last("lock"), write(line)) for line in replacements(signal, plain))
+    if signal.announces:
+        why = f"distant signal {name} falls with what it announces"
+    else:
+        why = f"signal {name} falls to stop when its way is not safe"
+    return Change(SUGGESTED, why, lines=lines) if lines else None
+
+
+def _with_followers(causes: list[Cause], refuted: dict[str, list[str]], flawed: FlawedStation) -> tuple[Cause, ...]:
+    """Returns the causes with the rules of each distant that needs no line of its own, beside those of its signal."""
+    told = {rule for cause in causes for rule in cause.rules}
+    following: dict[str, list[str]] = defaultdict(list)
+    for name, rules in refuted.items():
+        part = flawed.station.named[name]
+        if isinstance(part, Signal) and told.isdisjoint(rules):
+            of_mains = (rule for main in (part.announces, *part.further) for rule in refuted.get(main, ()))
+            following[next(of_mains, "")] += rules
+    return tuple(Cause((*cause.rules, *following[cause.rules[0]]), cause.cures) for cause in causes)
+
+
+class _Interlocking:
+    """The interlocking of a station, with every input free."""
+
+    def __init__(self, machine: Machine, clock: Clock) -> None:
+        self._alone = compile_interlocking(machine.station, required=machine.required)
+        self._clock = clock
+
+    def refuted(self) -> dict[str, list[str]]:
+        rules = self._alone.rules
+        found: dict[str, list[str]] = defaultdict(list)
+        for rule, verdict in zip(rules, decide(self._alone, self._clock, rules), strict=True):
+            if verdict.verdict == "refuted":
+                found[rule.parts[0]].append(rule.name)
+        return dict(found)
+
+    def ignored_by(self, signal: Signal, dangers: Iterable[Danger]) -> list[Danger]:
+        """Returns those of the dangers in spite of which the signal can be clear, or may be for all that is known."""
+        alone, asked = self._alone, list(dangers)
+        is_clear = alone.logic.all([alone.literal_of(signal.name, "clear"), alone.interlocking.settled])
+        goals = (alone.logic.all([is_clear, alone.literal(danger.condition)]) for danger in asked)
+        rules = [rechecking.can_be_met(f"danger {number}", goal) for number, goal in enumerate(goals)]
+        verdicts = decide(alone, self._clock, rules) if rules else []
+        return [danger for danger, verdict in zip(asked, verdicts, strict=True) if verdict.verdict != "refuted"]

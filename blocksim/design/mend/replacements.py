@@ -1,0 +1,119 @@
+"""What would put a signal back to stop (Haltfall): each thing that its ways need, as the inputs show it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from math import inf
+from typing import NamedTuple
+
+from blocksim.design.control_table.demands import Demands
+from blocksim.design.control_table.rows import ControlRow
+from blocksim.machine.core import Machine
+from blocksim.machine.rules.roads import worked_by_trains
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
+from blocksim.station.gear import Replacement
+from blocksim.station.pulls import aspects_at_sight, clear_to_run
+from blocksim.station.track import LevelCrossing, Piece, Points, Route, Signal
+from blocksim.station.ways import Way, all_ways
+
+MOST_WAYS = 2000
+"""So many ways from one place of a signal are followed. With more, the signal may stay refuted."""
+
+
+class Danger(NamedTuple):
+    """Something that must put a signal back, while all that is `chosen` holds."""
+
+    chosen: tuple[Condition, ...]
+    shown: Condition
+
+    @property
+    def condition(self) -> Condition:
+        return all_of([*self.chosen, self.shown])
+
+
+class Dangers:
+    """Lists the dangers of the signals of a station.
+
+    A way is told by how its points lie, and not by its route. So the list is right whatever the locking does.
+    """
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine, self._station, self._layout = machine, machine.station, machine.layout
+        self._demands = Demands(machine)
+
+    def of(self, signal: Signal) -> list[Danger]:
+        """Returns all that the hazard `fail-safe` asks a signal to answer to."""
+        station = self._station
+        if signal.announces:
+            mains = (station.part(name, Signal) for name in (signal.announces, *signal.further))
+            return [Danger((), Not(clear_to_run(station, main))) for main in mains]
+        found = [danger for row in self._rows(signal) for danger in self._on_way(row)]
+        found += [d for route in station.every(Route) if route.signal == signal.name for d in self._of_route(route)]
+        return list(dict.fromkeys(found))
+
+    def _rows(self, signal: Signal) -> Iterator[ControlRow]:
+        def is_complete(way: Way) -> bool:
+            return way.comes_round or self._layout.ends_movement(way.exit, signal.shunt)
+
+        for place in signal.places:
+            ways = all_ways([place], self._layout.legs, is_complete, most_steps=inf)
+            yield from (self._demands.row(signal, way) for way in islice(ways, MOST_WAYS))
+
+    def _on_way(self, row: ControlRow) -> Iterator[Danger]:
+        """Yields the dangers on a way, each with the points before it that lead there.
+
+        At a group signal the trailing points choose too, since they tell which track it is clear for.
+        """
+        is_group = len(row.signal.places) > 1
+        choosing = row.lies if is_group else row.facing
+        from_track = [lie for lie in row.lies if is_group and lie not in row.facing]
+        before: list[Is] = []
+        for lie in row.path:
+            chosen = tuple(dict.fromkeys([*before, *from_track]))
+            yield from self._occupied(row.signal, chosen, [lie.part])
+            yield from (Danger(chosen, Not(closed)) for closed in self._roads_to_be_closed(row, lie.part))
+            if lie in choosing:
+                yield Danger(tuple(before), Is(lie.part, "moving"))
+                before.append(lie)
+            elif lie.state:
+                yield Danger(tuple(before), Not(lie))
+        if "overlap" in self._machine.required and row.way.exit in self._layout.signal_at:
+            yield from self._occupied(row.signal, tuple(before), row.beyond)
+
+    def _of_route(self, route: Route) -> Iterator[Danger]:
+        """Yields the dangers in a route's overlap and on its flank. Without a track plan, its path stands for the way."""
+        signal, chosen = self._station.part(route.signal, Signal), (Is(route.name, "set"),)
+        track = route.overlap if signal.places else route.path + route.overlap
+        yield from self._occupied(signal, chosen, (lie.part for lie in track))
+        for lie in (*track, *route.flank):
+            if lie.state and isinstance(self._station.named[lie.part], Points):
+                yield Danger(chosen, Not(lie))
+
+    def _occupied(self, signal: Signal, chosen: tuple[Is, ...], pieces: Iterable[str]) -> Iterator[Danger]:
+        """Yields that the track circuit of each piece shows occupied, while a running aspect is called for."""
+        station, at_sight = self._station, aspects_at_sight(self._station, signal)
+        running = [when for aspect, when in signal.aspects if aspect not in at_sight]
+        if signal.shunt or (at_sight and not running):
+            return
+        called_for = (any_of(running),) if at_sight else ()
+        behind = (station.named[origin] for origin, _ in signal.places)
+        own = {piece.section for piece in behind if isinstance(piece, Piece)}
+        for section in (station.part(name, Piece).section for name in pieces):
+            if section in station.track_circuits and section not in own:
+                yield Danger((*called_for, *chosen), Is(section, "occupied"))
+
+    def _roads_to_be_closed(self, row: ControlRow, piece: str) -> Iterator[Is]:
+        """Yields the level crossings on a piece, but for those that the train works itself further on."""
+        entry = row.way.boundaries[row.pieces.index(piece)]
+        for closed in (need.state for need in row.roads if need.piece == piece):
+            crossing = self._station.part(closed.part, LevelCrossing)
+            if entry == row.place or entry not in worked_by_trains(self._machine, crossing):
+                yield closed
+
+
+def replacements(signal: Signal, dangers: Iterable[Danger]) -> list[Replacement]:
+    """Returns the `replace` lines for some dangers: one for all that have the same choice of way."""
+    shown_for: dict[tuple[Condition, ...], list[Condition]] = defaultdict(list)
+    for danger in dangers:
+        shown_for[danger.chosen].append(danger.shown)
+    return [Replacement(signal.name, all_of([*chosen, any_of(shown)])) for chosen, shown in shown_for.items()]
