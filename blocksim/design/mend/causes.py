@@ -10,6 +10,7 @@ from blocksim.design.mend.search import CureSearch
 from blocksim.design.mend.sequences import Replayer, Steps
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.core import Machine
+from blocksim.machine.rules.groups import FAIL_SAFE
 
 FOLLOWED = 100
 """At most so many sequences are replayed only to group their rules."""
@@ -29,7 +30,7 @@ def uncured_causes(machine: Machine, verdicts: Iterable[Verdict]) -> tuple[Cause
     groups: dict[str, list[str]] = {}
     for verdict in refuted:
         head = verdict.name
-        if replayer and verdict.safety and len(head_of) < FOLLOWED:
+        if replayer and verdict.safety and verdict.group != FAIL_SAFE and len(head_of) < FOLLOWED:
             first = replayer.first_broken(verdict.steps, others)
             if first and first.rule in head_of:
                 head = head_of[first.rule]
@@ -45,8 +46,9 @@ def cured_causes(machine: Machine, verdicts: Iterable[Verdict], search: CureSear
         return uncured_causes(machine, refuted)
     replayer = Replayer(machine)
     firsts: dict[str, _FirstFailure | None] = {}
+    left = [verdict for verdict in refuted if verdict.name in best.left or verdict.group == FAIL_SAFE]
     for verdict in refuted:
-        if verdict.name not in best.left:
+        if verdict not in left:
             first = replayer.first_broken(verdict.steps, best.left) if verdict.safety else (verdict.name, None)
             firsts[verdict.name] = first
     cures: dict[Cure, Changes] = {}
@@ -57,7 +59,7 @@ def cured_causes(machine: Machine, verdicts: Iterable[Verdict], search: CureSear
     for linked in nx.connected_components(_links(search, firsts, cures)):
         if rules := tuple(name for name in firsts if name in linked):
             found.append(Cause(rules, tuple(cure for cure in cures if cure in linked)))
-    return (*found, *uncured_causes(machine, (verdict for verdict in refuted if verdict.name in best.left)))
+    return (*found, *uncured_causes(machine, left))
 
 
 def _links(

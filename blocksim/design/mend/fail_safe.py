@@ -11,6 +11,7 @@ from blocksim.design.mend.flawed_station import FlawedStation
 from blocksim.design.mend.replacements import Danger, Dangers, replacements
 from blocksim.design.mend.trial import decide
 from blocksim.design.mend.writing import ChangeWriter
+from blocksim.kernel.fail_safe import required_alone
 from blocksim.language.writer import write
 from blocksim.machine.compile import compile_interlocking
 from blocksim.machine.core import Machine
@@ -27,11 +28,6 @@ class FailSafeCure(NamedTuple):
 
     station: FlawedStation
     causes: tuple[Cause, ...]
-
-
-def refuted_alone(machine: Machine, clock: Clock) -> dict[str, list[str]]:
-    """Returns the names of the rules of `fail-safe` that a station breaks, by the signal or points that each is about."""
-    return _Interlocking(machine, clock).refuted()
 
 
 def made_fail_safe(flawed: FlawedStation, clock: Clock) -> FailSafeCure:
@@ -90,10 +86,11 @@ class _Interlocking:
     """The interlocking of a station, with every input free."""
 
     def __init__(self, machine: Machine, clock: Clock) -> None:
-        self._alone = compile_interlocking(machine.station, required=machine.required)
+        self._alone = compile_interlocking(machine.station, required=required_alone(machine))
         self._clock = clock
 
     def refuted(self) -> dict[str, list[str]]:
+        """Returns the names of the rules that it breaks, by the signal or points that each is about."""
         rules = self._alone.rules
         found: dict[str, list[str]] = defaultdict(list)
         for rule, verdict in zip(rules, decide(self._alone, self._clock, rules), strict=True):

@@ -46,6 +46,10 @@ class FlawedStation:
         station = self._read(text)
         return compile_station(station, required=station.required | self._required)
 
+    def changed_to(self, text: str) -> "FlawedStation":
+        """Returns the station of a changed text, held to the same hazards."""
+        return FlawedStation(text, self._required, self._read)
+
     # Finding statements.
 
     @cached_property

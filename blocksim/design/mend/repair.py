@@ -10,11 +10,15 @@ from blocksim.base.diagnostics import InputError
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.design.mend.causes import cured_causes, uncured_causes
 from blocksim.design.mend.cures import Cause
+from blocksim.design.mend.fail_safe import made_fail_safe
 from blocksim.design.mend.flawed_station import FlawedStation, Reader, read_and_wire
-from blocksim.design.mend.search import CureSearch, Effort
+from blocksim.design.mend.search import KEPT, CureSearch, Effort
+from blocksim.design.mend.sequences import Replayer, Steps
 from blocksim.kernel.conclusion import OUT_OF_TIME, proof_of_rules
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.core import Machine
+from blocksim.machine.rules.groups import FAIL_SAFE
+from blocksim.search.fail_safe import decide_fail_safe
 from blocksim.search.prover import INTERRUPTED, INTERRUPTS, Prover
 from blocksim.search.whole_proof import TO_COMPILE, prove_machine
 from blocksim.station.steps import Step
@@ -25,6 +29,8 @@ PATIENCE = 60.0
 PROOFS = 10
 AFTER_REFUTATION = 4.0
 """The first proof is broken off after so many seconds, as soon as any rule is refuted."""
+LEAST_SECONDS = 0.1
+"""A search gets at least so long, since a clock with no time would have no limit."""
 SEARCH_SHARE = 0.7
 """The search gets this share of what is left of a time limit. The rest is for a partial repair and the last proof."""
 
@@ -82,17 +88,67 @@ def mend(
         return MendedText(text, before, uncured_causes(flawed.machine, before.rules))
     spent = time.monotonic() - start
     seconds = PATIENCE + PROOFS * spent if timeout is None else (timeout - spent) * SEARCH_SHARE
-    search = _search(flawed, before, keep, seconds, progress)
-    mended = _with_best_cure(flawed, before, search, clock)
-    if not mended:
-        mended = MendedText(text, before, uncured_causes(flawed.machine, before.rules))
-    return replace(mended, obstacle=search.obstacle) if mended.proof.verdict == "refuted" else mended
+    mending = _Mending([tuple(steps) for steps in keep], time.monotonic() + seconds, clock, progress)
+    mended = mending.searched(flawed, before)
+    if "fail-safe" in flawed.machine.required:
+        with suppress(TimeUp, *INTERRUPTS), clock.alarm():
+            mended = mending.fail_safe(flawed.changed_to(mended.text), mended)
+    return mended if mended.changed else replace(mended, text=text)
+
+
+@dataclass(frozen=True)
+class _Mending:
+    """The two stages of a repair. The searches of both end at the `deadline`, and the proofs go by the `clock`."""
+
+    keep: list[Steps]
+    deadline: float
+    clock: Clock
+    progress: Callable[[str], None] | None
+
+    def searched(self, flawed: FlawedStation, before: Proof) -> MendedText:
+        """Returns the station with the best cure that a search finds for the rules that trains take part in."""
+        unchanged = MendedText(flawed.text, before, uncured_causes(flawed.machine, before.rules))
+        if not _refuted(before, with_free_inputs=False):
+            return unchanged
+        seconds = max(self.deadline - time.monotonic(), LEAST_SECONDS)
+        search = _search(flawed, before, self.keep, seconds, self.progress)
+        mended = _with_best_cure(flawed, before, search, self.clock) or unchanged
+        return replace(mended, obstacle=search.obstacle) if mended.proof.verdict == "refuted" else mended
+
+    def fail_safe(self, flawed: FlawedStation, so_far: MendedText) -> MendedText:
+        """Returns the station made fail-safe too, unless that breaks a rule or stops a sequence that is to be kept.
+
+        A signal that falls may do so before a train, so the search gets a further turn.
+        """
+        station, causes = made_fail_safe(flawed, self.clock)
+        if not causes:
+            return so_far
+        replayer = Replayer(station.machine)
+        if any(replayer.play(steps).steps != steps for steps in self.keep):
+            return replace(so_far, obstacle=KEPT)
+        proof = _prove(station.machine, self.clock)
+        further = MendedText(station.text, proof)
+        if _refuted(proof, with_free_inputs=False) - _refuted(so_far.proof, with_free_inputs=False):
+            further = self.searched(station, proof)
+        if _refuted(further.proof, with_free_inputs=False) - _refuted(so_far.proof, with_free_inputs=False):
+            return so_far
+        cured = [cause for cause in (*so_far.causes, *causes, *further.causes) if cause.cures]
+        left = uncured_causes(station.machine, further.proof.rules)
+        return MendedText(
+            further.text, further.proof, (*cured, *left), so_far.given_up + further.given_up, so_far.obstacle
+        )
+
+
+def _refuted(proof: Proof, with_free_inputs: bool) -> set[str]:
+    """Returns the names of the refuted rules: either those of `fail-safe`, or all others."""
+    refuted = (rule for rule in proof.rules if rule.verdict == "refuted")
+    return {rule.name for rule in refuted if (rule.group == FAIL_SAFE) == with_free_inputs}
 
 
 def _search(
     flawed: FlawedStation,
     before: Proof,
-    keep: Iterable[Sequence[Step]],
+    keep: list[Steps],
     seconds: float,
     progress: Callable[[str], None] | None,
 ) -> CureSearch:
@@ -100,7 +156,7 @@ def _search(
     clock = Clock(seconds, progress)
     search = CureSearch(flawed, before, clock, THOROUGH)
     with suppress(TimeUp, *INTERRUPTS), clock.alarm():
-        search.run(map(tuple, keep))
+        search.run(keep)
     if not search.best or search.best.left:
         clock = Clock(seconds / 4, progress)
         with suppress(TimeUp, *INTERRUPTS), clock.alarm():
@@ -157,8 +213,22 @@ def brief_causes(
     seconds = BRIEF_SECONDS if seconds is None else min(seconds, BRIEF_SECONDS)
     if seconds <= 0 or len(machine.variables) > SMALL or any(rule.verdict == "undecided" for rule in proof.rules):
         return uncured_causes(machine, proof.rules)
-    clock, search = Clock(seconds), None
+    clock, causes = Clock(seconds), uncured_causes(machine, proof.rules)
+    if not _refuted(proof, with_free_inputs=False):
+        with suppress(TimeUp, InputError, *INTERRUPTS), clock.alarm():
+            cure = made_fail_safe(read_flawed(), clock)
+            if _prove(cure.station.machine, clock).verdict == "proved":
+                return cure.causes
+        return causes
+    flawed, search = None, None
     with suppress(TimeUp, InputError, *INTERRUPTS), clock.alarm():
-        search = CureSearch(read_flawed(), proof, clock, BRIEF)
+        flawed = read_flawed()
+        search = CureSearch(flawed, proof, clock, BRIEF)
         search.run()
-    return cured_causes(machine, proof.rules, search) if search else uncured_causes(machine, proof.rules)
+    if not flawed or not search or not search.best:
+        return causes
+    if "fail-safe" in machine.required and not _refuted(proof, with_free_inputs=True):
+        cured = flawed.compile(search.candidates.writer.text(search.best.changes))
+        if not decide_fail_safe(cured, Clock(seconds), until_refuted=True).holds:
+            return causes
+    return cured_causes(machine, proof.rules, search)

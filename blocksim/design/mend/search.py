@@ -21,6 +21,7 @@ from blocksim.design.mend.trial import CureTrials, TrialOutcome, decide
 from blocksim.design.mend.workings import Working, find_workings
 from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.verdicts import Proof
+from blocksim.machine.rules.groups import FAIL_SAFE
 
 FRESH_STARTS = 6
 """After so many trials, the changes of the last one are preferred more and more, so that a long cure is completed."""
@@ -34,6 +35,8 @@ LONG_SHOTS = 15
 """After so many trials with far-fetched locks, a rule that nothing else cures is conceded."""
 IN_A_ROUND = 12
 """So many rewritings are compiled before a trial, if there is anything else to try."""
+KEPT = "a sequence to be kept"
+"""The name of a working that the user has asked for by its steps."""
 
 
 class Effort(NamedTuple):
@@ -53,8 +56,9 @@ class CureSearch:
 
     def __init__(self, flawed: FlawedStation, proof: Proof, clock: Clock, effort: Effort) -> None:
         machine = flawed.machine
-        self._machine, self._verdicts, self._clock, self._effort = machine, proof.rules, clock, effort
-        self._failing = {verdict.name for verdict in proof.rules if verdict.verdict != "proved"}
+        self._machine, self._clock, self._effort = machine, clock, effort
+        self._verdicts = tuple(verdict for verdict in proof.rules if verdict.group != FAIL_SAFE)
+        self._failing = {verdict.name for verdict in self._verdicts if verdict.verdict != "proved"}
         self._stated = {rule.name for rule in machine.rules if rule.claim}
         self._replayer = Replayer(machine)
         self.evidence = CureEvidence(self._replayer)
@@ -136,7 +140,7 @@ class CureSearch:
         moving = self.evidence.harmful.parts
         nearest = sorted(self._table.rows, key=lambda row: -len(row.parts & moving))[: self._effort.ways]
         finder = SequenceFinder(self._machine, self._clock)
-        self._workings += [Working("a sequence to be kept", [steps], is_kept=True) for steps in keep]
+        self._workings += [Working(KEPT, [steps], is_kept=True) for steps in keep]
         self._workings += find_workings(
             self._replayer, finder, self._verdicts, nearest, self._table.conflicts, moving.__contains__
         )
