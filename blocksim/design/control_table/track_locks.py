@@ -326,11 +326,18 @@ class TrackLocks:
         return list(found.values())
 
     def _approach_to(self, place: Boundary) -> list[str]:
-        """Returns the pieces from which a train runs up to a signal with no other signal between, the nearest first."""
+        """Returns the pieces from which a train runs up to a signal with no other signal between, the nearest first.
+
+        A signal that is announced by the same distant does not count, since the driver was told of both at once.
+        """
         layout, found = self._machine.layout, {place}
+        own = layout.signal_at.get(place)
+        announced = ((distant.announces, *distant.further) for distant in self._station.every(Signal))
+        together = {name for names in announced if own and own.name in names for name in names}
 
         def is_open(boundary: Boundary) -> bool:
-            return boundary == place or boundary not in layout.signal_at
+            signal = layout.signal_at.get(boundary)
+            return boundary == place or not signal or signal.name in together
 
         def preceding(boundary: Boundary) -> list[Boundary]:
             if len(found) >= MOST_APPROACH or not is_open(boundary):

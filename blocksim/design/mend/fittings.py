@@ -16,9 +16,9 @@ from blocksim.language.rewriting import Edit
 from blocksim.language.syntax import Node, clause, subtrees, tokens
 from blocksim.language.writer import FULL, write
 from blocksim.station.apparatus import Field, Key, KeyLock, Lever, Lock, Post, RepetitionLock, Slide, Stated
-from blocksim.station.conditions import Condition, Is
+from blocksim.station.conditions import Condition, Is, all_of
 from blocksim.station.gear import OverlapTimer, TimedRelease
-from blocksim.station.track import RailContact, Signal
+from blocksim.station.track import Piece, RailContact, Signal
 
 
 def fittings(flawed: FlawedStation, table: ControlTable, track_locks: TrackLocks, moving: set[str]) -> Iterator[Change]:
@@ -36,7 +36,7 @@ def fittings(flawed: FlawedStation, table: ControlTable, track_locks: TrackLocks
         yield from _controls(flawed, signal, statement, rows)
         yield from _swapped_aspects(signal, statement)
         held = [held for row in rows for held in track_locks.held_for(row)]
-        yield from _timed_release(flawed, signal, statement, held)
+        yield from _timed_releases(flawed, signal, statement, held)
     yield from _overlap_timers(flawed, table, track_locks, moving)
 
 
@@ -155,16 +155,41 @@ def _swapped_aspects(signal: Signal, statement: Statement) -> Iterator[Change]:
         yield Change(cost, why, edits=(replacing(one, other), replacing(other, one)))
 
 
-def _timed_release(flawed: FlawedStation, signal: Signal, statement: Statement, held: list[Is]) -> Iterator[Change]:
-    """Yields a timed release for a signal that has none, with the lock by which it holds the signal's ways."""
-    is_timed = any(signal.name in release.signals for release in flawed.station.every(TimedRelease))
-    if is_timed or not held or "approach" not in flawed.machine.required:
+def _timed_releases(flawed: FlawedStation, signal: Signal, statement: Statement, held: list[Is]) -> Iterator[Change]:
+    """Yields a timed release for a signal that has none of its own, with the lock by which it holds the signal's ways.
+
+    A train may slide past the signal, so there is also one whose time does not run out while it stands beyond.
+    """
+    if not held or "approach" not in flawed.machine.required:
         return
-    timer, spelt = flawed.fresh(f"{tokens(statement.node)[0]}Timer"), flawed.writer_beside(statement).name
-    objects = tuple(dict.fromkeys(Is(spelt(atom.part), atom.state) for atom in held))
-    added = (TimedRelease(timer, (spelt(signal.name),)), Lock("holds", Is(timer, "running"), objects))
-    lines = tuple((flawed.end(statement), write(stated)) for stated in added)
-    yield Change(USUAL + 3, f"approach locking for signal {signal.name}", lines=lines)
+    station, writer = flawed.station, flawed.writer_beside(statement)
+    beyond = (station.named[piece] for _, piece in signal.places)
+    empty = [Is(piece.section, "empty") for piece in beyond if isinstance(piece, Piece)]
+    is_clear = all_of(empty) if empty and all(can_be_sensed(station, atom) for atom in empty) else None
+    if is_clear:
+        yield from _waiting_for(flawed, signal, is_clear)
+    if any(release.signals == (signal.name,) for release in station.every(TimedRelease)):
+        return
+    timer = flawed.fresh(f"{tokens(statement.node)[0]}Timer")
+    objects = tuple(dict.fromkeys(Is(writer.name(atom.part), atom.state) for atom in held))
+    for when in dict.fromkeys([None, is_clear]):
+        release = f"{write(TimedRelease(timer, (writer.name(signal.name),)))} {writer.when(when)}".rstrip()
+        lines = (release, write(Lock("holds", Is(timer, "running"), objects)))
+        why = f"approach locking for signal {signal.name}"
+        yield Change(USUAL + (4 if when else 3), why, lines=tuple((flawed.end(statement), line) for line in lines))
+
+
+def _waiting_for(flawed: FlawedStation, signal: Signal, is_clear: Condition) -> Iterator[Change]:
+    """Yields that a timed release which a signal has already runs out only while the track beyond that is clear."""
+    for release in flawed.station.every(TimedRelease):
+        statement = flawed.declaring(release.name, "timed_release")
+        if statement and signal.name in release.signals and flawed.can_say(statement, [is_clear]):
+            term = flawed.writer_beside(statement).condition(is_clear)
+            if when := clause(statement.node, "when"):
+                edits = _also_asking(flawed.text, subtrees(when)[0], term)
+            else:
+                edits = (inserting(flawed.end(statement), f" when {term}"),)
+            yield Change(SLIP, f"{release.name} waits for a train that has slid past {signal.name}", edits=edits)
 
 
 def _overlap_timers(

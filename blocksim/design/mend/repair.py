@@ -29,8 +29,6 @@ PATIENCE = 60.0
 PROOFS = 10
 AFTER_REFUTATION = 4.0
 """The first proof is broken off after so many seconds, as soon as any rule is refuted."""
-LEAST_SECONDS = 0.1
-"""A search gets at least so long, since a clock with no time would have no limit."""
 SEARCH_SHARE = 0.7
 """The search gets this share of what is left of a time limit. The rest is for a partial repair and the last proof."""
 
@@ -110,7 +108,7 @@ class _Mending:
         unchanged = MendedText(flawed.text, before, uncured_causes(flawed.machine, before.rules))
         if not _refuted(before, with_free_inputs=False):
             return unchanged
-        seconds = max(self.deadline - time.monotonic(), LEAST_SECONDS)
+        seconds = self.deadline - time.monotonic()
         search = _search(flawed, before, self.keep, seconds, self.progress)
         mended = _with_best_cure(flawed, before, search, self.clock) or unchanged
         return replace(mended, obstacle=search.obstacle) if mended.proof.verdict == "refuted" else mended

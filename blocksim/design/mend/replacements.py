@@ -81,7 +81,7 @@ class Dangers:
             yield from self._occupied(row.signal, tuple(before), row.beyond)
 
     def _of_route(self, route: Route) -> Iterator[Danger]:
-        """Yields the dangers in a route's overlap and on its flank. Without a track plan, its path stands for the way."""
+        """Yields the dangers in a route's overlap and on its flank. With no track plan, its path is the way."""
         signal, chosen = self._station.part(route.signal, Signal), (Is(route.name, "set"),)
         track = route.overlap if signal.places else route.path + route.overlap
         yield from self._occupied(signal, chosen, (lie.part for lie in track))
