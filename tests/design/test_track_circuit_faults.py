@@ -21,7 +21,7 @@ def names(text):
 
 
 def effects(text, *kinds, require=()):
-    table = blocksim.faults(blocksim.loads(text), kinds=kinds, require=require)
+    table = blocksim.try_faults(blocksim.loads(text), kinds=kinds, require=require)
     return {str(outcome.faults[0]): outcome.effect for outcome in table.outcomes}
 
 

@@ -13,8 +13,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.elements import Action, Component, Variable
 from blocksim.machine.interlocking.inputs import Event, Inputs, Occasion
 from blocksim.machine.logic import FALSE, TRUE
-from blocksim.station.conditions import Condition, Is, signed_atoms
-from blocksim.station.design import Station
+from blocksim.station.conditions import Condition, Is, all_of, signed_atoms
 from blocksim.station.gear import Replacement, TimedRelease
 from blocksim.station.pulls import pulls
 from blocksim.station.steps import Step
@@ -30,7 +29,7 @@ def declare_signals(builder: MachineBuilder, watched: Collection[str]) -> None:
     needed = {atom.part for atom in station.atoms() if atom.state == "passed"}
     needed.update(name for release in station.every(TimedRelease) for name in release.signals)
     needed.update(signal.name for signal in station.every(Signal) if signal.replaced)
-    dangers = _dangers(station)
+    dangers = _dangers(builder)
     for signal in station.every(Signal):
         name, memory, stick = signal.name, None, None
         if not signal.fixed and (name in needed or name in watched):
@@ -43,11 +42,17 @@ def declare_signals(builder: MachineBuilder, watched: Collection[str]) -> None:
         builder.define_later(name, partial(_define_signal, builder, signal, memory, stick, dangers[name]))
 
 
-def _dangers(station: Station) -> dict[str, list[Condition]]:
+def _dangers(builder: MachineBuilder) -> dict[str, list[Condition]]:
     """Returns for each signal the conditions of its `replace` lines."""
     found: dict[str, list[Condition]] = defaultdict(list)
-    for line in station.fitted(Replacement):
-        found[line.signal].append(line.when)
+    for line in builder.station.fitted(Replacement):
+        danger = line.when
+        failed = builder.fault("lock", line.signal, position="replace")
+        if failed != FALSE:
+            sound = Is(f"{line.signal} replacement", "sound")
+            builder.derive(sound.part, -failed, sound.state)
+            danger = all_of([danger, sound])
+        found[line.signal].append(danger)
     return found
 
 
