@@ -1,9 +1,9 @@
 """What a proof does not cover is named: idle track, signals that are let off, unbolted points and what is trusted."""
 
 import pytest
+from support import CASES, changed, run, run_json
 
 import blocksim
-from support import CASES, changed, run, run_json
 
 PRINCIPLES = CASES / "principles"
 ON_REQUEST = ("flank", "overlap", "approach")
@@ -62,7 +62,7 @@ def test_a_signal_that_no_train_comes_to_leaves_its_hazards_unshown(barrier):
     old, new = barrier
     barred = changed(text, old, new) if new else text + 'assume "never": enter South only when J+ and J-\n'
     found = table(barred)
-    for hazard in ("collision", "approach"):
+    for hazard in ("collision", "approach", "clear-line"):
         assert found[hazard].verdict == "not shown"
         assert "No train can come to S," in found[hazard].advice[0]
 
@@ -103,17 +103,19 @@ def test_trailing_points_need_no_lock():
     [
         ("token-tail-rule", "whole train", "token T"),
         ("automatic-crossing", "warning of an automatic crossing", "level crossing"),
-        ("overrun-during-timed-release-sound", "timer of a timed release", "timed release"),
+        ("unbolted-facing-points-sound", "timer of a timed release", "timed release"),
     ],
 )
 def test_what_is_taken_on_trust_is_listed_with_the_assumptions(name, words, line, tmp_path):
-    file, report, certificate = PRINCIPLES / f"{name}.boda", tmp_path / "report.html", tmp_path / "certificate"
+    file, report, certificate = tmp_path / "station.boda", tmp_path / "report.html", tmp_path / "certificate"
+    text = case(name) + "\ntimed release Timer after A\n"
+    file.write_text(text, encoding="utf-8")
     _, found = run_json("prove", file, "--report", report, "--certificate", certificate)
     (title,) = (title for title in found["assumptions"] if words in title)
     assert title in found["trusted"]
     assert title not in found["unneeded"]
     entry = next(entry for entry in found["assumed"] if entry["title"] == title)
-    assert line in case(name).splitlines()[entry["line"] - 1]
+    assert line in text.splitlines()[entry["line"] - 1]
     assert title in run("prove", file, "--without-assumptions").stdout
     assert entry["condition"] in report.read_text(encoding="utf-8")
     assert title in run_json("verify", file, certificate)[1]["assumptions"]
@@ -121,3 +123,10 @@ def test_what_is_taken_on_trust_is_listed_with_the_assumptions(name, words, line
 
 def test_a_station_without_such_apparatus_takes_nothing_on_trust():
     assert blocksim.prove(blocksim.loads(case("unbolted-facing-points")), explore=0).assumptions == ()
+
+
+def test_a_rail_contact_is_assumed_where_no_track_circuit_can_tell():
+    text = "end W entry; end E exit; section a b; track W a b E; signal A from a to b replaced by train\n"
+    (title,) = blocksim.prove(blocksim.loads(text), explore=0).trusted
+    assert "rail contact" in title
+    assert blocksim.prove(blocksim.loads(text + "detect trains everywhere"), explore=0).trusted == ()

@@ -3,10 +3,10 @@
 import random
 
 import pytest
-
-import blocksim
 from support import CASES, LONG, library, run, run_json
 from support.random_layouts import random_layout
+
+import blocksim
 
 DEAD_END = CASES / "principles" / "dead-end-deadlock.boda"
 SPARE_LEVERS = "".join(f"\nlever spare{number}" for number in range(20))
@@ -16,6 +16,7 @@ end West entry; buffer Stop
 section approach platform
 track West approach platform Stop
 signal A from approach to platform replaced by train
+signal Board from platform to approach fixed
 lock platform occupied holds A normal
 """
 
@@ -90,7 +91,9 @@ def test_a_train_that_a_lock_holds_for_good_is_named(more):
 
 
 @pytest.mark.parametrize("more", ["", SPARE_LEVERS])
-@pytest.mark.parametrize("text", [TERMINUS, RING], ids=["terminus", "ring"])
+@pytest.mark.parametrize(
+    "text", [TERMINUS, TERMINUS.replace("West entry", "West"), RING], ids=["terminus", "two-way", "ring"]
+)
 def test_a_journey_that_has_ended_or_goes_round_is_no_deadlock(text, more):
     proof = blocksim.prove(blocksim.loads(text + more), explore=500, quick=True)
     assert proof.verdict == "proved"

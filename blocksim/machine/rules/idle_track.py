@@ -43,6 +43,7 @@ def _untried_parts(machine: Machine, idle: Collection[str]) -> dict[str, list[st
         "head-on": [signal.name for signal in signals if is_opposed(signal)],
         "points": [points.name for points in station.every(Points) if points.name in idle and not _is_trap(points)],
         "level-crossing": [own.name for own in station.every(LevelCrossing) if any(on in idle for on in own.on)],
+        "clear-line": [signal.name for signal in mains],
         "overlap": [signal.name for signal in mains if not led_up_to.isdisjoint(signal.places)],
         "approach": [signal.name for signal in mains if can_be_changed(machine, movements.beyond(signal.places))],
     }

@@ -8,11 +8,12 @@ from blocksim.base.diagnostics import Location, listed
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.roads import worked_by_trains
 from blocksim.station.gear import OverlapTimer, TimedRelease, Token
-from blocksim.station.track import LevelCrossing
+from blocksim.station.track import LevelCrossing, Signal
 
 WHOLE_TRAIN = "a token or staff is given up only once the whole train, with its tail, is seen to have left the line"
 LONG_ENOUGH = "the timer of a timed release is long enough for a train to stop"
 WARNING = "the warning of an automatic crossing is long enough for the road to clear"
+TREADLE = "a rail contact tells that a train passes a signal, where no track circuit can"
 
 
 class Trust(NamedTuple):
@@ -26,7 +27,7 @@ class Trust(NamedTuple):
 def taken_on_trust(machine: Machine) -> dict[str, list[Trust]]:
     """Returns under each title what is taken on trust in this station."""
     found: dict[str, list[Trust]] = defaultdict(list)
-    for trust in (*_of_tokens(machine), *_of_timers(machine), *_of_crossings(machine)):
+    for trust in (*_of_tokens(machine), *_of_timers(machine), *_of_crossings(machine), *_of_treadles(machine)):
         found[trust.title].append(trust)
     return dict(found)
 
@@ -55,3 +56,8 @@ def _of_crossings(machine: Machine) -> Iterator[Trust]:
     for crossing in machine.station.every(LevelCrossing):
         if worked_by_trains(machine, crossing):
             yield Trust(WARNING, f"{crossing.name} is closed and clear before the fastest train is there", crossing.at)
+
+
+def _of_treadles(machine: Machine) -> Iterator[Trust]:
+    for name in machine.interlocking.treadles:
+        yield Trust(TREADLE, f"there is a rail contact at signal {name}", machine.station.part(name, Signal).at)

@@ -98,5 +98,5 @@ class Relaxation:
             if literal > 0:
                 self._known[literal] = all(map(self._may_hold, terms))
             else:
-                self._known[literal] = any(self._may_hold(-term) for term in terms)
+                self._known[literal] = any(map(self._may_hold, [-term for term in terms]))
         return self._known[literal]

@@ -15,7 +15,20 @@ from blocksim.views.report.scenes import Scene, scene
 _MOST_POSTS = 6
 _MOST_LEVERS = 60
 """In a station with more posts or levers than these, a story shows only what takes part."""
-_VERBS_OF_TRAINS = ("enter", "put", "advance", "stretch", "vacate", "turn", "halt", "uncouple", "couple", "start")
+_VERBS_OF_TRAINS = (
+    "enter",
+    "put",
+    "advance",
+    "stretch",
+    "vacate",
+    "turn",
+    "halt",
+    "uncouple",
+    "couple",
+    "start",
+    "slide",
+    "setback",
+)
 
 
 @dataclass
