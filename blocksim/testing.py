@@ -24,7 +24,10 @@ from blocksim.station.steps import Step
 
 __all__ = ["Violation", "fuzz", "state_machine"]
 
-_OF_TRAINS = ("enter", "put", "advance", "stretch", "vacate", "turn", "sight", "halt", "uncouple", "couple", "start")
+_OF_TRAINS = (
+    *("enter", "put", "advance", "stretch", "vacate", "turn"),
+    *("sight", "slide", "setback", "halt", "uncouple", "couple", "start"),
+)
 _OF_HANDS = ("reverse", "restore", "set", "take", "insert", "follow", "expire")
 _CHOICE = st.integers(0, 255)
 """Hypothesis draws only a number, which picks among the moves that are possible then."""

@@ -32,6 +32,7 @@ from blocksim.machine.railway import (
     arrivals,
     closed_layouts,
     detectors,
+    overruns,
     rule_book,
     shunting,
     slow_parts,
@@ -57,6 +58,7 @@ from blocksim.machine.rules import (
     promises,
     roads,
     route_rules,
+    sightings,
     single_lines,
     stated,
     usable,
@@ -101,6 +103,7 @@ def compile_station(
     arrivals.declare_arrivals(builder, overlap.places_to_watch(machine) if rules else ())
     claims = _add_history_variables(builder) if rules else None
     _fit_what_trains_work(builder)
+    sightings.note_expiries(builder)
     arrivals.end_arrivals(builder)
     if rules:
         overlap.note_running_trains(builder)
@@ -176,6 +179,7 @@ def _declare_railway(builder: MachineBuilder) -> TrainPlaces:
     places = TrainPlaces(builder)
     slow_parts.declare_slow_parts(builder)
     shunting.declare_shunting(builder)
+    overruns.declare_overruns(builder)
     detectors.connect_track_detectors(builder)
     return places
 
@@ -208,7 +212,7 @@ def _add_train_steps(builder: MachineBuilder, places: TrainPlaces) -> None:
 def _add_history_variables(builder: MachineBuilder) -> Claims:
     """Lets the monitor note what the rules must remember of the trains. Returns what clear signals claim."""
     claims = Claims(builder.machine)
-    approach.note_sightings(builder, claims)
+    sightings.note_sightings(builder, claims)
     head_on.note_turning(builder)
     flank.note_guarded_trains(builder)
     return claims

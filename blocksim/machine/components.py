@@ -122,6 +122,8 @@ class Railway:
     """For a section or piece, the literals that each make its detector show occupied, though it holds no train."""
     not_shown: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     """For a section, the literals that each keep its track circuit from seeing a train."""
+    slid_past: dict[Boundary, int] = field(default_factory=dict)
+    """For the place of a signal, the variable that the train before it has slid past, and is just over the joint."""
     work_begun: int = FALSE
     """On a closed layout, the variable that work has begun. Until then, trains can be put on the track."""
 
@@ -146,6 +148,8 @@ class Monitor:
 
     seen_clear: dict[Boundary, int] = field(default_factory=dict)
     """For the place of a signal, the variable that the driver of the train before it has seen it clear."""
+    foretold: dict[Boundary, dict[int, int]] = field(default_factory=dict)
+    """For the place of a signal and a count, the variable that this driver counts on the signal so many further on."""
     overlap_needed: dict[int, list[Route]] = field(default_factory=dict)
     """The variables that say that a running train still needs an overlap, each with the routes that have it."""
     arrivals: list[int] = field(default_factory=list)
@@ -171,9 +175,9 @@ class Monitor:
     @cached_property
     def history_variables(self) -> frozenset[int]:
         """Returns the variables that remember what trains and drivers have done. Only rules look at them."""
-        return frozenset(
-            [*self.seen_clear.values(), *self.overlap_needed, *self.turned_in.values(), *self.signalled, *self.arrivals]
-        )
+        foretold = (note for notes in self.foretold.values() for note in notes.values())
+        sighted = [*self.seen_clear.values(), *foretold]
+        return frozenset([*sighted, *self.overlap_needed, *self.turned_in.values(), *self.signalled, *self.arrivals])
 
     def note_limit(self, hazard: str, text: str) -> None:
         """Records a limit of the model that a reader of the hazard's verdict should know."""

@@ -24,6 +24,7 @@ _VERBS_OF: dict[Component, tuple[Verb, ...]] = {
     ),
     "railway": (
         "enter", "put", "advance", "stretch", "vacate", "turn", "halt", "uncouple", "couple", "start", "follow",
+        "slide", "setback",
     ),
     "monitor": ("sight", "watch"),
     "inputs": ("report", "hand", "receive"),

@@ -33,6 +33,8 @@ _WHY_NO_SUCH_STEP: dict[Verb, str] = {
     "take": "only a train takes a staff along",
     "insert": "only a train takes a staff along",
     "sight": "no train can run up to that signal, or nothing could change its way",
+    "slide": "no track circuit would show a train that slid past that signal, or nothing could change its way",
+    "setback": "no train can slide past that signal",
     "stretch": "no train can have its head there and its tail behind, and run on inside the station",
     "put": "a train is put only in a plain section directly before a signal, on track with no line end",
     "break off": "that fault has not been injected",

@@ -13,6 +13,8 @@ _WORDS: dict[Verb, str] = {
     "advance": "Train runs on from {}",
     "stretch": "Long train runs on from {}",
     "sight": "Driver sees {} clear",
+    "slide": "Train slides past {}",
+    "setback": "Train is set back behind {}",
     "vacate": "Train clears {}",
     "turn": "Train turns in {}",
     "halt": "Train halts in {} to shunt",
@@ -67,7 +69,7 @@ def _words(machine: Machine, action: Action) -> str:
             return f"Crank {step.part} and {step.detail} at once"
         case "advance" if action.draws_up:
             return f"Train draws up from {step.part}"
-        case "put" | "sight" if step.detail:
+        case "put" | "sight" | "slide" | "setback" if step.detail:
             preposition = "before" if step.verb == "put" else "from"
             return _WORDS[step.verb].format(f"{step.part} {preposition} {step.detail}")
         case verb if verb in _WORDS:

@@ -1,97 +1,28 @@
 """The hazard `approach`: a signal is put back before a train, and its way is changed or given away.
 
-The step `sight` notes that a driver has seen the signal clear. From then on the train may be unable to stop, until it
-has passed the signal or turned round. Nothing but these rules depends on that note.
+`sightings.py` notes which signals a driver counts on, and for how long.
 """
 
 from functools import partial
 
-from blocksim.base.diagnostics import listed
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Accident, Case, Variable
+from blocksim.machine.elements import Accident, Case
 from blocksim.machine.logic import FALSE, TRUE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.railway.track_logic import Literals
 from blocksim.machine.rules.groups import APPROACH
+from blocksim.machine.rules.sightings import coming_to, counted_on_from_afar
 from blocksim.machine.rules.signal_claims import Claims
-from blocksim.station.steps import Step
-from blocksim.station.track import Boundary, End, LevelCrossing, Points, Signal
-
-
-def note_sightings(builder: MachineBuilder, claims: Claims) -> None:
-    """If the hazard is required, adds the step `sight` for each signal whose way could be changed."""
-    machine = builder.machine
-    if "approach" not in machine.required:
-        return
-    at_line_ends = []
-    for place, signal in machine.layout.signal_at.items():
-        if signal.fixed or not _way_can_change(machine, claims, place):
-            continue
-        origin = builder.station.named[place[0]]
-        if not isinstance(origin, End):
-            _add_sighting(builder, claims, signal, place)
-        elif origin.entry:
-            at_line_ends.append(signal.name)
-    if at_line_ends:
-        machine.monitor.unshown["approach"].append(
-            f"No train is seen to run up to {listed(at_line_ends, most=8)}: "
-            "put a section between the line end and the signal."
-        )
-
-
-def _way_can_change(machine: Machine, claims: Claims, place: Boundary) -> bool:
-    """Tells whether the way from a signal has points or a level crossing, or anything else could use it."""
-    movements = machine.movements
-    roads = {piece for crossing in machine.station.every(LevelCrossing) for piece in crossing.on}
-    for boundary in movements.way(place, lambda *_: True):
-        piece = boundary[1]
-        if isinstance(machine.station.named[piece], Points) or piece in roads:
-            return True
-        for rival in movements.rivals[boundary]:
-            if rival in machine.railway.wholly_beyond or claims.claimed[rival] != FALSE:
-                return True
-    return False
-
-
-def _add_sighting(builder: MachineBuilder, claims: Claims, signal: Signal, place: Boundary) -> None:
-    machine = builder.machine
-    coming = track_logic.running_up_to(machine, place)
-    if coming == FALSE:
-        return
-    step = Step("sight", signal.name, place[0] if len(signal.places) > 1 else "")
-    seen = builder.variable(Variable(f"({step})", "is noted", "", "phase", "monitor"))
-    machine.monitor.seen_clear[place] = seen
-    action = builder.action(step, [seen], story=f"the driver sees signal {signal.name} clear, and runs on")
-    action.needs(coming, "no train is running up to it")
-    action.needs(builder.logic.all([claims.passable(place), -machine.calls_on(signal.name)]), "it is not clear")
-    action.needs(-seen, "the driver has seen it already")
-    for passing in builder.passing(signal.name, place[0]):
-        passing.also_makes(-seen)
-    _forget_on_turning(builder, claims, place, seen)
-
-
-def _forget_on_turning(builder: MachineBuilder, claims: Claims, place: Boundary, seen: int) -> None:
-    """Clears the note when a train turns round that was on its way up to the signal."""
-    train_beyond = builder.railway.wholly_beyond
-    turning = [
-        boundary
-        for boundary in sorted(claims.behind(place))
-        if boundary in train_beyond and builder.known_as.get(Step("turn", boundary[1]))
-    ]
-    leads_up = track_logic.leading_to(builder.machine, place, turning)
-    for boundary in turning:
-        for action in builder.known_as[Step("turn", boundary[1])]:
-            if -train_beyond[boundary] in action.movement:
-                action.also_makes(-seen, when=leads_up[boundary])
+from blocksim.station.track import Boundary, Points
 
 
 def surprised(machine: Machine) -> Literals:
-    """Returns for the place of each signal that it is at stop before a train whose driver has seen it clear."""
-    found = {}
+    """Returns for the place of each signal that it is at stop before a train whose driver counts on its being clear."""
+    logic, from_afar, found = machine.logic, counted_on_from_afar(machine), {}
     for place, seen in machine.monitor.seen_clear.items():
-        at_stop = machine.literal_of(machine.layout.signal_at[place].name, "stop")
-        found[place] = machine.logic.all([seen, at_stop, track_logic.running_up_to(machine, place)])
+        counted_on = logic.any([logic.all([seen, coming_to(machine, place)]), from_afar.get(place, FALSE)])
+        found[place] = logic.all([counted_on, machine.literal_of(machine.layout.signal_at[place].name, "stop")])
     return found
 
 

@@ -20,7 +20,12 @@ from blocksim.station.sequence import Instruction
 from blocksim.station.spelling import as_known, canonical
 from blocksim.station.steps import Step, Verb
 
-_HAZARD_OF_VERB: dict[Verb, str] = {"sight": "approach", "stretch": "long-train"}
+_HAZARD_OF_VERB: dict[Verb, str] = {
+    "sight": "approach",
+    "slide": "approach",
+    "setback": "approach",
+    "stretch": "long-train",
+}
 """The steps that a machine has only where a hazard is required."""
 
 
