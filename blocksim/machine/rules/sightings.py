@@ -201,7 +201,7 @@ def note_expiries(builder: MachineBuilder) -> None:
     """Lets a timed release that runs out say that a train has stopped at its signal, or will be able to.
 
     It runs out only when its own signals have been at stop for the whole time. So it speaks for those and for what lies
-    beyond them on the train's way, but not for an earlier signal, nor for the main signal of a distant that it names.
+    beyond them on the train's way, but not for an earlier signal.
     """
     machine, logic = builder.machine, builder.logic
     timers_of: dict[str, list[str]] = defaultdict(list)
