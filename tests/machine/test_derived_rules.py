@@ -34,8 +34,10 @@ def test_two_routes_that_share_only_a_diamond_crossing():
         "route b is never set with a conflicting route",
         "signal Sa is never clear with a conflicting signal",
         "signal Sb is never clear with a conflicting signal",
-        "no two trains meet in X",
     }
+    # The first train on the crossing puts both signals back, unless nothing replaces them.
+    unreplaced = changed(DIAMOND, "lock a excludes b").replace(" replaced by train", "")
+    assert "no two trains meet in X" in broken(unreplaced)
 
 
 def test_a_route_with_two_crossings_and_a_conflict_on_the_second():

@@ -221,7 +221,6 @@ def test_a_colour_without_a_title_is_one_only_where_it_cannot_be_a_lever():
         "facing point lock f on app",
         "locking bar A2 on P",
         "slow signals A",
-        "points Z; slow points Z",
         "level crossing LC on A",
         "wagons in P",
         "token T for t1 t2 between A and B",

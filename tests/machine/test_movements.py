@@ -113,7 +113,7 @@ lock X occupied or a1 occupied or a2 occupied holds B normal
 def test_signals_that_lead_one_train_twice_over_a_crossing_do_not_conflict():
     assert APART("A") not in broken(EIGHT)
     unchecked = changed(EIGHT, " or b1 occupied or b2 occupied").replace(" or a1 occupied or a2 occupied", "")
-    assert {APART("A"), APART("B"), "no two trains meet in X"} <= broken(unchecked).keys()
+    assert {APART("A"), APART("B")} <= broken(unchecked).keys()
 
 
 def test_a_ring_without_a_signal_is_followed_all_the_way_round():
