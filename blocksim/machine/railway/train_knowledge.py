@@ -1,5 +1,6 @@
 """What people know of the trains and no apparatus can: the states that only the rule book and rules may ask for."""
 
+from collections.abc import Callable
 from functools import cache, partial
 
 from blocksim.machine.core import Machine
@@ -28,7 +29,11 @@ def _approached(machine: Machine, part: str) -> int:
 
 
 def _obstructed(machine: Machine, name: str) -> int:
-    """Returns the literal that some of the way beyond a signal or line end is approached.
+    return obstructed_by(machine, name, machine.railway.known_to_people[APPROACHED])
+
+
+def obstructed_by(machine: Machine, name: str, approached: Callable[[str], int]) -> int:
+    """Returns the literal that `approached` holds of some of the way beyond a signal or line end.
 
     Of a section in which the signal stands, only the pieces beyond it count.
     """
@@ -37,7 +42,7 @@ def _obstructed(machine: Machine, name: str) -> int:
 
     def is_approached(boundary: Boundary) -> int:
         section = movements.section(boundary)
-        return machine.railway.known_to_people[APPROACHED](boundary[1] if section in own else section)
+        return approached(boundary[1] if section in own else section)
 
     return _on_a_way_that_is_meant(machine, starts, track_logic.ahead(machine, starts, is_approached))
 
