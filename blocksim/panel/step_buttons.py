@@ -17,7 +17,7 @@ _WORDS: dict[Verb, str] = {
     "setback": "Train is set back behind {}",
     "vacate": "Train clears {}",
     "turn": "Train turns in {}",
-    "halt": "Train halts in {} to shunt",
+    "halt": "Train comes to a stand in {}",
     "uncouple": "Leave wagons in {}",
     "couple": "Couple up in {}",
     "start": "Further train in {} gets ready",

@@ -22,6 +22,7 @@ from blocksim.simulation.traffic.operator_moves import NOBODY
 from blocksim.simulation.traffic.prepared_station import PreparedStation
 from blocksim.simulation.traffic.reservations import Reservations
 from blocksim.simulation.traffic.trains import AT_WORK, RunningTrain, WaitCause
+from blocksim.station.gear import OverlapTimer
 from blocksim.station.steps import Step
 from blocksim.station.track import Piece
 
@@ -181,17 +182,38 @@ class Operators:
         wish.behind = self._job_in_the_way(usual) if usual else None
         if not plan or not wish.behind:
             plan = self._present_plan(wish)
+            if timer := self._awaited_overlap_timer(plan):
+                self._sleep_until_idle(wish, plan, timer)
+                return None
             wish.behind = None if plan is usual else self._job_in_the_way(plan)
             if plan.steps is not None and not wish.behind and wish.mishaps < MAX_MISHAPS:
                 return plan
         if wish.behind:
             wish.behind.followers.append(wish)
         else:
-            self._sleeping[wish] = plan.rests_on
-            self._logbook.awaited |= plan.rests_on
+            self._sleep(wish, plan.rests_on)
         if wish.train:
             wish.train.held_by(self._cause(wish, plan), self._engine.now)
         return None
+
+    def _sleep(self, wish: Wish, mask: int) -> None:
+        self._sleeping[wish] = mask
+        self._logbook.awaited |= mask
+
+    def _awaited_overlap_timer(self, plan: MovePlan) -> OverlapTimer | None:
+        """Returns an overlap timer whose time must run out for the plan, if there is one."""
+        named = self._prepared.machine.station.named
+        timers = (named[step.part] for step in plan.steps or () if step.verb == "expire")
+        return next((timer for timer in timers if isinstance(timer, OverlapTimer)), None)
+
+    def _sleep_until_idle(self, wish: Wish, plan: MovePlan, timer: OverlapTimer) -> None:
+        """No job waits for such a timer, since its train may go on, and so stop it, long before the time is out."""
+        wish.behind = None
+        running = self._prepared.machine.literal_of(timer.name, "running")
+        self._sleep(wish, plan.rests_on | self._planner.masks.of([running]))
+        if wish.train:
+            text = f"the overlap beyond {timer.signal} is held while {timer.name} runs"
+            wish.train.held_by(WaitCause("lock", text, at=timer.at), self._engine.now)
 
     def _present_plan(self, wish: Wish) -> MovePlan:
         """Returns the plan from the present state, whatever jobs are in hand."""

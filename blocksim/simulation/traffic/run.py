@@ -17,6 +17,7 @@ from blocksim.simulation.traffic.operators import Operators
 from blocksim.simulation.traffic.prepared_station import PreparedStation
 from blocksim.simulation.traffic.services import HOUR, Service
 from blocksim.simulation.traffic.trains import RunningTrain, WaitCause
+from blocksim.station.steps import Step
 
 MAX_TRAINS = 10_000
 
@@ -87,6 +88,8 @@ class TimetableRun:
             for precondition in preconditions:
                 self._followers[precondition.row].append(row)
         self._sample_began: float | None = None
+        self._arriving = set(prepared.machine.railway.arriving.values()).difference(prepared.machine.monitor.arrivals)
+        """The variables by which the rule book knows that a train has not yet stopped at a signal."""
 
     def begin(self) -> None:
         """Queues the first train of each row."""
@@ -218,6 +221,9 @@ class TimetableRun:
         """Queues the train's next milestone, or its arrival, for when its present motion gets it there."""
         journey = train.journey
         train.revision += 1
+        if self._arriving and train.granted:
+            stands_at = min(journey.authorities[train.granted - 1].end, journey.finish)
+            self.logbook.at(train.motion.reaches(stands_at), partial(self._stand, train, train.revision))
         if train.milestone < len(journey.milestones):
             position = journey.milestones[train.milestone].position
         elif train.needs_authority:
@@ -235,6 +241,15 @@ class TimetableRun:
         else:
             train.finished = self.engine.now
             self._announce("arrived", train)
+
+    def _stand(self, train: RunningTrain, revision: int) -> None:
+        """Lets a train be seen to stand before its signal, where the rule book waits for that."""
+        if revision != train.revision or not 0 <= train.head < len(train.journey.way):
+            return
+        step = Step("halt", train.journey.way[train.head].piece)
+        action = self.engine.action_for(step) if step in self.prepared.machine.steps else None
+        if action and not self._arriving.isdisjoint(action.changed_variables() & self.engine.state):
+            self.logbook.take(step)
 
     def _pass_milestone(self, train: RunningTrain) -> None:
         milestone = train.journey.milestones[train.milestone]
