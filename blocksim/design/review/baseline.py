@@ -14,7 +14,7 @@ from blocksim.kernel.clauses import Clauses, as_clauses
 from blocksim.kernel.growing_invariant import GrowingInvariant
 from blocksim.kernel.solver import Solver
 from blocksim.kernel.verdicts import Verdict
-from blocksim.machine.compile import compile_station
+from blocksim.machine.compile import compile_interlocking, compile_station
 from blocksim.machine.core import Action, Machine, Rule
 from blocksim.machine.logic import FALSE
 from blocksim.machine.rules.groups import SETTLING
@@ -73,14 +73,20 @@ def decided(prover: Prover) -> tuple[Verdict, ...]:
 
 
 class Standard:
-    """What locks are held to: the safety rules of the `required` hazards, under the assumptions of some `titles`."""
+    """What locks are held to: the safety rules of the `required` hazards, under the assumptions of some `titles`.
 
-    def __init__(self, station: Station, required: Collection[str], titles: Collection[str], clock: Clock) -> None:
+    One that is of the interlocking `alone` has the rules of `fail-safe`, and no others.
+    """
+
+    def __init__(
+        self, station: Station, required: Collection[str], titles: Collection[str], clock: Clock, alone: bool = False
+    ) -> None:
         self.station = station
         self.required = frozenset(required)
         self.titles = titles
         self.clock = clock
-        self.machine = machine = compile_station(marked(station), titles, required=required)
+        self.alone = alone
+        self.machine = machine = self._compile(marked(station))
         self._firm_cubes = [machine.logic.terms(literal) for literal in firm_bans(machine)]
         self._firm_cubes += map(tuple, lever_positions(machine))
         self._held_by: dict[int, dict[Action, None]] = defaultdict(dict)
@@ -89,6 +95,11 @@ class Standard:
             for _, restraint in action.holds:
                 for number in owners(restraint):
                     self._held_by[number][action] = None
+
+    def _compile(self, station: Station) -> Machine:
+        if self.alone:
+            return compile_interlocking(station, required=self.required | {"fail-safe"})
+        return compile_station(station, self.titles, required=self.required)
 
     @cached_property
     def proof(self) -> _FullProof:
@@ -172,7 +183,7 @@ class Standard:
             return Removal("idle")
         if not work:
             return Removal("open")
-        machine = compile_station(without(self.station, catches), self.titles, required=self.required)
+        machine = self._compile(without(self.station, catches))
         failing = {rule.name for rule in self.proof.refuted}
         rules = [rule for rule in _safety_rules(machine) if rule.name not in failing]
         seed = rechecking.carried_over(machine, self._clauses)

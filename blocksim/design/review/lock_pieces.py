@@ -12,7 +12,7 @@ from blocksim.machine.core import Restraint
 from blocksim.station.apparatus import KeyLock, Lock, RepetitionLock
 from blocksim.station.conditions import atoms, spell
 from blocksim.station.design import Station
-from blocksim.station.gear import LockingBar
+from blocksim.station.gear import LockingBar, TrainDetection
 
 Locking = Lock | KeyLock | RepetitionLock | LockingBar
 Statement = TypeVar("Statement")
@@ -104,7 +104,14 @@ def without(station: Station, catches: Collection[Catch]) -> Station:
             return [replace(lock, objects=tuple(lock.objects[index] for index in kept))]
         return []
 
-    return _rebuilt(station, thinned)
+    return _with_same_track_circuits(station, _rebuilt(station, thinned))
+
+
+def _with_same_track_circuits(before: Station, after: Station) -> Station:
+    """Returns a station that keeps its track circuits, though the last lock that asks about one is gone."""
+    if after.track_circuits == before.track_circuits:
+        return after
+    return replace(after, gear=(*after.gear, TrainDetection(everywhere=True)))
 
 
 def marked(station: Station) -> Station:

@@ -13,6 +13,7 @@ from blocksim.design.review.lock_pieces import Catch
 from blocksim.design.review.needed_locks import Forcing
 from blocksim.design.review.principles import Principles
 from blocksim.machine.core import Machine
+from blocksim.machine.rules.fail_safe import has_inputs
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 from blocksim.station.pulls import levers_at_sight
@@ -34,22 +35,34 @@ class _Terms(NamedTuple):
     """The hazards that it requires."""
     disregarded: tuple[str, ...] = ()
     """The titles of the assumptions that it does without."""
+    alone: bool = False
+    """Whether it is of the interlocking alone, with every input free."""
 
 
 def _terms_for(station: Station, has_track: bool) -> list[_Terms]:
     """Returns the terms of the standards, from the mildest to the hardest.
 
     They are: what counts; each hazard in full; the same with long trains; and the rule book broken, singly and wholly.
+    `fail-safe` follows what counts if it is required, and otherwise comes before the rule book is broken.
     """
-    in_full = with_long_trains = station.required
-    if has_track:
-        in_full = in_full.union(hazard for hazard in ON_REQUEST if hazard != "long-train")
-        with_long_trains = in_full | {"long-train"}
-    titles = tuple(dict.fromkeys(assumption.title for assumption in station.assumptions))
+    in_full = _in_full(station, has_track)
+    with_long_trains = in_full | {"long-train"} if has_track else in_full
     terms = [_Terms(station.required), _Terms(in_full), _Terms(with_long_trains)]
-    terms += [_Terms(in_full, (title,)) for title in titles]
-    terms.append(_Terms(in_full, titles))
+    if has_inputs(station):
+        terms.insert(1 if "fail-safe" in station.required else len(terms), _Terms(station.required, alone=True))
+    terms += [_Terms(in_full, (title,)) for title in _titles(station)]
+    terms.append(_Terms(in_full, _titles(station)))
     return list(dict.fromkeys(terms))
+
+
+def _in_full(station: Station, has_track: bool) -> frozenset[str]:
+    """Returns the hazards that the station requires, and all others that short trains can bring about."""
+    further = (hazard for hazard in ON_REQUEST if hazard not in ("long-train", "fail-safe"))
+    return station.required.union(further) if has_track else station.required
+
+
+def _titles(station: Station) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(assumption.title for assumption in station.assumptions))
 
 
 def missing_rules(machine: Machine) -> list[str]:
@@ -72,7 +85,9 @@ class LockReview:
         self._verdicts = verdicts
         self._station = counting.station
         self._clock = counting.clock
-        self._terms = _terms_for(self._station, has_track=bool(counting.machine.layout.neighbours))
+        has_track = bool(counting.machine.layout.neighbours)
+        self._terms = _terms_for(self._station, has_track)
+        self._in_full = _in_full(self._station, has_track)
         self.passed = dict.fromkeys(catches, 0)
         """For each catch that has no verdict yet, how many standards do without it."""
         self._acting: set[Catch] = set()
@@ -89,13 +104,13 @@ class LockReview:
 
     @cached_property
     def _principles(self) -> Principles:
-        return Principles(self._standard(len(self._terms) - 1))
+        return Principles(self._standard(self._terms.index(_Terms(self._in_full, _titles(self._station)))))
 
     def _standard_of(self, stage: int) -> Standard:
         if stage == 0:
             return self._counting
-        required, disregarded = self._terms[stage]
-        return Standard(self._station, required, set(self._counting.titles).difference(disregarded), self._clock)
+        required, disregarded, alone = self._terms[stage]
+        return Standard(self._station, required, set(self._counting.titles).difference(disregarded), self._clock, alone)
 
     def pass_idle(self) -> None:
         """Decides what can be told with no proof at all."""
@@ -125,7 +140,7 @@ class LockReview:
     def _try(self, stage: int, effort: int) -> None:
         """Tries the catches at a stage that have not yet had this much effort."""
         due = [catch for catch in self._at(stage) if self._effort_spent.get((catch, stage), -1) < effort]
-        if not due:
+        if not due or (effort == NO_PROOF and self._terms[stage].alone):  # Forcing plans the journeys of trains.
             return
         # It mostly takes trains to show that a one-way lock is needed, so those come last.
         due.sort(key=lambda catch: catch.kind == "holds")
@@ -158,10 +173,12 @@ class LockReview:
     def _needed(self, catch: Catch, stage: int, outcome: Removal) -> LockVerdict:
         """Returns the verdict on a catch without which a rule is broken at some stage."""
         verdict = partial(LockVerdict, catch, rule=outcome.rule, trace=outcome.trace)
-        if stage == 0:
-            return verdict("needed", f"without it, this is broken: {outcome.rule}")
-        required, titles = self._terms[stage]
+        required, titles, alone = self._terms[stage]
+        if alone:
+            required |= {"fail-safe"}
         further = tuple(hazard for hazard in ON_REQUEST if hazard in required - self._station.required)
+        if not further and not titles:
+            return verdict("needed", f"without it, this is broken: {outcome.rule}")
         if titles:
             reason = f"needless only while people keep to {listed(map(quoted, titles), most=3)}"
             return verdict("rule book", reason, hazards=further, disregarded=titles)
@@ -196,7 +213,7 @@ class LockReview:
     @cached_property
     def _failing_anyway(self) -> list[str]:
         """The hazards that are not required and are refuted. A lock may be half of what one of them takes."""
-        in_full = self._terms.index(_Terms(self._terms[-1].required))
+        in_full = self._terms.index(_Terms(self._in_full))
         refuted = {rule.hazard for rule in self._standard(in_full).proof.refuted}
         return [hazard for hazard in ON_REQUEST if hazard in refuted]
 
