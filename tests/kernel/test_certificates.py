@@ -30,9 +30,26 @@ def test_a_stored_certificate_of_version_1_is_still_accepted():
     assert run("verify", CASES / "stored.boda", CASES / "stored.certificate").exit_code == 0
 
 
-def test_a_stored_certificate_of_version_2_proves_its_designed_station():
-    status, output = run_json("verify", CASES / "released" / "halt.boda", CASES / "released" / "halt.certificate")
-    assert (status, output["objections"], output["uncovered"]) == (0, [], [])
+def released(name):
+    return run_json("verify", CASES / "released" / f"{name}.boda", CASES / "released" / f"{name}.certificate")
+
+
+def test_a_stored_certificate_of_require_all_proves_the_later_hazards_where_it_can():
+    status, output = released("require-all")
+    assert (status, output["hazards"]) == (0, ["collision", "long-train", "clear-line", "fail-safe"])
+
+
+def test_a_stored_certificate_of_require_all_proves_no_later_hazard_that_is_open():
+    status, output = released("require-all-open")
+    assert (status, output["hazards"]) == (1, [])
+    assert {"signal B clears only while its way is empty", "signal B shows no running aspect into occupied track"} <= {
+        *output["uncovered"]
+    }
+
+
+def test_a_stored_certificate_of_a_design_that_gave_its_overlap_away_is_rejected():
+    status, output = released("halt")
+    assert (status, any("overlap" in name for name in output["uncovered"])) == (1, True)
 
 
 def test_comments_and_spacing_do_not_change_the_fingerprint(good):
@@ -76,7 +93,17 @@ def test_a_truncated_certificate(good, tmp_path, share):
     assert (status, output["findings"][0]["kind"]) == (2, "bad-certificate")
 
 
-@pytest.mark.parametrize("damage", [{"version": 4}, {"clauses": [[True]]}, {"witnesses": []}, {"variables": None}])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"version": 5},
+        {"interlocking": []},
+        {"interlocking": {}},
+        {"clauses": [[True]]},
+        {"witnesses": []},
+        {"variables": None},
+    ],
+)
 def test_a_damaged_certificate(good, damage):
     with pytest.raises(blocksim.InputError):
         objections({**json.loads(good), **damage})

@@ -43,7 +43,10 @@ def test_a_hazard_is_open_and_proved_in_its_twin(hazard, tmp_path):
 @pytest.mark.parametrize("file", sorted((CASES / "hazards").glob("*.boda")), ids=lambda file: file.stem)
 @pytest.mark.parametrize("require", ["all", "long-train", "approach"])
 def test_requiring_a_hazard_changes_no_verdict(file, require):
-    assert words(file.read_text(), require=[require]) == words(file.read_text())
+    required, plain = words(file.read_text(), require=[require]), words(file.read_text())
+    if require == "all":  # Where overlap is required, fail-safe takes in the overlaps that no route declares.
+        plain["fail-safe"] = words(file.read_text(), require=["overlap"])["fail-safe"]
+    assert required == plain
 
 
 @pytest.mark.parametrize(
@@ -141,7 +144,7 @@ def test_long_trains_can_open_a_hazard_that_does_not_count(tmp_path):
 def test_what_is_not_shown_fails_only_where_it_is_required(tmp_path):
     station = "signal A; points W; section t; route a from A over t W+; lock a needs W+; lock A reversed needs a"
     found = table(station)
-    assert {found[hazard].verdict for hazard in ("collision", *ON_REQUEST)} == {"not shown"}
+    assert {found[hazard].verdict for hazard in ("collision", *ON_REQUEST) if hazard != "fail-safe"} == {"not shown"}
     assert "lay the track" in found["collision"].advice[0]
     statuses = [status(station, *options, tmp_path=tmp_path) for options in ((), ["--strict"], ["--require", "flank"])]
     assert statuses == [0, 3, 3]
@@ -157,17 +160,23 @@ def test_nothing_counts_as_proved_while_relays_chatter():
     assert "proved" not in (found["collision"], found["points"], found["long-train"])
 
 
+def safe_in_full(tmp_path):
+    file = tmp_path / "safe.boda"
+    file.write_text(text("approach-sound") + "replace A when P occupied or t1 occupied or t2 occupied\n")
+    return file
+
+
 def test_the_table_comes_first_and_an_open_hazard_is_never_left_out(tmp_path):
     file = CASES / "hazards" / "approach.boda"
     output = run("prove", file, "--report", tmp_path / "r.html").stdout
     assert output.startswith("collision       proved\n")
     assert "approach        open, not required" in output
-    assert "Of the hazards, approach is open." in output
+    assert "Of the hazards, approach and fail-safe are open." in output
     assert "the driver sees signal A clear" in run("prove", file, "--all").stdout
     report = (tmp_path / "r.html").read_text()
     assert "Every rule is proved" not in report
     assert report.index("open, not required") < report.index("the driver sees signal A clear")
-    run("prove", CASES / "hazards" / "approach-sound.boda", "--strict", "--report", tmp_path / "r.html")
+    run("prove", safe_in_full(tmp_path), "--strict", "--report", tmp_path / "r.html")
     assert "Every rule is proved" in (tmp_path / "r.html").read_text()
 
 
@@ -182,16 +191,16 @@ def test_the_json_has_an_entry_for_every_id():
 @pytest.mark.parametrize("options", [["--quick"], ["--rule", "meet in P"], ["--timeout", 0]])
 def test_what_was_not_tried_is_undecided(options):
     _, result = run_json("prove", CASES / "hazards" / "approach.boda", *options)
-    assert [entry["verdict"] for entry in result["hazards"][-2:]] == ["undecided"] * 2
+    assert {entry["verdict"] for entry in result["hazards"][-4:]} == {"undecided"}
 
 
 def test_verify_faults_and_export_say_what_they_leave_out(tmp_path):
-    file, proof = CASES / "hazards" / "approach-sound.boda", tmp_path / "proof"
+    file, proof = safe_in_full(tmp_path), tmp_path / "proof"
     for options, left_out in (([], list(ON_REQUEST)), (["--strict"], [])):
         run("prove", file, "--certificate", proof, "--quick", *options)
         code, result = run_json("verify", file, proof)
         assert (code, result["uncovered_hazards"]) == (0, left_out)
-        assert run_json("faults", file, *options)[1]["uncovered_hazards"] == left_out
+        assert run_json("faults", file, *options)[1]["uncovered_hazards"] == (left_out or ["fail-safe"])
         assert ("approach" in run("export", file, "--aiger", tmp_path / "a.aig", *options).output) == bool(left_out)
 
 
@@ -221,7 +230,9 @@ def test_new_writes_a_design_that_passes_strict(size, tmp_path):
     file = tmp_path / "s.boda"
     run("new", "--strict", "--tracks", size[0], "--stations", size[1], "-o", file)
     code, result = run_json("prove", file, "--strict", "--quick", "--explore", 0)
-    assert (code, {entry["verdict"] for entry in result["hazards"][-4:]}) == (0, {"proved"})
+    verdicts = {entry["hazard"]: entry["verdict"] for entry in result["hazards"]}
+    assert (code, {verdicts[hazard] for hazard in ON_REQUEST if hazard != "fail-safe"}) == (0, {"proved"})
+    assert verdicts["fail-safe"] in ("proved", "absent")
 
 
 SPEEDS = """end W entry; end X Y exit; section a m x y; track W a m; track x X; track y Y; lever k positions f s

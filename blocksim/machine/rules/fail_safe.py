@@ -177,11 +177,12 @@ class _CalledWays:
                 shown = shows_running_aspect(self._builder.machine, signal)
             cases = []
             for name in (signal.announces, *signal.further) if signal.announces else (signal.name,):
-                when = self._logic.all([shown, against.get(name, FALSE), self._judged])
+                if FALSE in (shown, against.get(name, FALSE)):
+                    continue
+                when = self._logic.all([shown, against[name], self._judged])
                 text = f"signal {signal.name} is clear{f' for {name}' if signal.announces else ''} while"
                 culprits = partial(self._words, demand, self._builder.station.part(name, Signal))
-                if when != FALSE:
-                    cases.append(Case(when, text, culprits=culprits, along_track=True))
+                cases.append(Case(when, text, culprits=culprits, along_track=True))
             if cases:
                 _new_rule(self._builder, signal.name, f"signal {signal.name} {demand.title}").cases = cases
 
