@@ -12,6 +12,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.elements import Variable
 from blocksim.machine.logic import FALSE
 from blocksim.machine.railway import track_logic
+from blocksim.machine.railway.train_knowledge import obstructed_by
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.steps import Step, Verb
 from blocksim.station.track import APPROACHED, OBSTRUCTED, Boundary, LevelCrossing, Points, Signal
@@ -48,7 +49,7 @@ def declare_overruns(builder: MachineBuilder) -> None:
         return
     for place in exposed_places(machine):
         signal = machine.layout.signal_at[place]
-        if not _trains_before(machine, place):
+        if not any(rear in machine.railway.wholly_beyond for rear, _ in machine.movements.up_to(place)):
             continue
         if not machine.track_circuits.is_entered_at(place):
             unseen.append(signal.name)
@@ -65,10 +66,11 @@ def declare_overruns(builder: MachineBuilder) -> None:
         )
 
 
-def _trains_before(machine: Machine, place: Boundary) -> list[tuple[int, str]]:
-    """Returns the variable of each train that stands directly before a signal, with how its piece must lie."""
-    standing = machine.railway.wholly_beyond
-    return [(standing[rear], position) for rear, position in machine.movements.up_to(place) if rear in standing]
+def wholly_before(machine: Machine, place: Boundary) -> int:
+    """Returns the literal that a train is wholly in the piece before a signal, and heads for it."""
+    logic, standing = machine.logic, machine.railway.wholly_beyond
+    links = machine.movements.up_to(place)
+    return logic.any(logic.all([standing.get(rear, FALSE), machine.lies(rear[1], lie)]) for rear, lie in links)
 
 
 def add_sliding(
@@ -80,12 +82,11 @@ def add_sliding(
     """
     machine, logic = builder.machine, builder.logic
     slid, signal = machine.railway.slid_past[place], machine.layout.signal_at[place]
-    name, section, trains = signal.name, machine.movements.section(place), _trains_before(machine, place)
+    name, section = signal.name, machine.movements.section(place)
 
     story = f"the train cannot stop at signal {name}, and slides past it into {section}"
     slide = builder.action(step_at("slide", signal, place), [slid], story=story)
-    is_there = logic.any(logic.all([train, machine.lies(place[0], position)]) for train, position in trains)
-    slide.needs(is_there, f"no train is wholly in {place[0]}, heading for it")
+    slide.needs(wholly_before(machine, place), f"no train is wholly in {place[0]}, heading for it")
     slide.needs(-slid, "the train is past it already")
     slide.needs(builder.state(name, "stop"), "it is not at stop")
     slide.needs(is_too_fast, "the driver has not seen it clear, or has had time to stop")
@@ -140,9 +141,4 @@ def _by_sliding(machine: Machine, atom: Is) -> int:
         return logic.any(slid_past.get(place, FALSE) for place in part.places)
     if atom.state == APPROACHED:
         return is_approached(atom.part)
-    neighbours = machine.layout.neighbours.get(atom.part, ())
-    places = part.places if isinstance(part, Signal) else [(atom.part, to) for to in neighbours]
-    starts = [place for place in places if place in movements.after]
-    found = track_logic.ahead(machine, starts, lambda boundary: is_approached(movements.section(boundary)))
-    shut = track_logic.shut_ways(machine, starts)
-    return logic.any(logic.all([found[start], -shut[start]]) for start in starts)
+    return obstructed_by(machine, atom.part, is_approached)

@@ -14,7 +14,7 @@ from blocksim.machine.interlocking.signals import memory_of
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import track_logic
 from blocksim.search import budgets
-from blocksim.search.guesses import Guesses, gear
+from blocksim.search.guesses import Guesses, approach, gear
 from blocksim.search.guesses.long_trains import unbroken
 from blocksim.search.guesses.route_holding import RouteHolding
 from blocksim.search.guesses.sectional_release import sectional_release
@@ -40,6 +40,7 @@ def guesses(machine: Machine, locked: LockedMovements, generous: bool = False) -
     yield from gear.tokens(machine, locked)
     yield from gear.shunting(machine, locked)
     yield from gear.timed_releases(machine, locked)
+    yield from approach.sliding_and_foretold(machine)
 
 
 def first_guesses_are_fewer(machine: Machine) -> bool:
@@ -60,6 +61,7 @@ def first_guesses(machine: Machine, locked: LockedMovements) -> Guesses:
         about.before_work(),
         sectional_release(machine),
         gear.tokens(machine, locked),
+        approach.sliding_and_foretold(machine),
     )
 
 
