@@ -40,6 +40,7 @@ def first_pass() -> list[Turn]:
         Turn(finding.intended_uses),
         Turn(guessing.locking_beyond_sectional_release),
         Turn(guessing.route_fields),
+        Turn(guessing.clear_lines),
         Turn(guessing.after_sighting),
         Turn(complete.pdr_on_one_rule_of_each_group, budgets.FIRST_PDR, when=_surveying_few_fields),
         Turn(finding.samples, budgets.SECOND_SAMPLES),

@@ -5,9 +5,9 @@ from itertools import chain
 
 from blocksim.kernel.plain_checker import NotInvariant
 from blocksim.machine.core import Rule
-from blocksim.machine.rules.groups import APPROACH, MEETING
+from blocksim.machine.rules.groups import APPROACH, CLEAR_LINE, MEETING
 from blocksim.search.budgets import Budget
-from blocksim.search.guesses import flaws, gear, hazards, locking
+from blocksim.search.guesses import clear_line, flaws, gear, hazards, locking
 from blocksim.search.invariants import houdini, windows
 from blocksim.search.locked_movements import LockedMovement
 from blocksim.search.strategies.strategy import strategy
@@ -78,6 +78,17 @@ def route_fields(proof: Workspace, _: Budget) -> None:
 def after_sighting(proof: Workspace, _: Budget) -> None:
     """Tries the guesses about what stays as it is once a driver has seen a signal clear."""
     _propose(proof, hazards.after_sighting(proof.checker, proof.locked_movements), exact=True)
+
+
+def _open_clear_line_rules(proof: Workspace) -> list[Rule]:
+    return [rule for rule in proof.agenda.open if rule.group == CLEAR_LINE]
+
+
+@strategy(applies=lambda proof: bool(_open_clear_line_rules(proof)))
+def clear_lines(proof: Workspace, _: Budget) -> None:
+    """Tries the guesses that keep signals from clearing onto trains."""
+    rules = _open_clear_line_rules(proof)
+    _propose(proof, clear_line.nothing_is_about_to_clear(proof.machine, rules), exact=True)
 
 
 def _open_safeguard_rules(proof: Workspace) -> list[Rule]:
