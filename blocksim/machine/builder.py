@@ -122,12 +122,18 @@ class MachineBuilder:
             first = next(iter(self._deferred))
             self._deferred.pop(first)()
 
+    def _define_now(self, atom: Is) -> None:
+        """Runs the definition of an atom's part if that was put off. A signal's own lever does not wait for it."""
+        if atom.part in self._deferred:
+            is_own_lever = atom.part in self.station.levers and isinstance(self.station.named[atom.part], Signal)
+            if not (is_own_lever and atom.state in ("normal", "reversed")):
+                self._deferred.pop(atom.part)()
+
     def literal(self, condition: Condition) -> int:
         """Returns the literal of a condition. If the definition of one of its parts was put off, it is run now."""
         if self._deferred:
             for atom in atoms(condition):
-                if atom.part in self._deferred:
-                    self._deferred.pop(atom.part)()
+                self._define_now(atom)
         return self.machine.literal(condition)
 
     def state(self, part: str, state: str) -> int:
@@ -141,8 +147,7 @@ class MachineBuilder:
         """
         match condition:
             case Is():
-                if condition.part in self._deferred:
-                    self._deferred.pop(condition.part)()
+                self._define_now(condition)
                 return self._known_to_interlocking.get(condition) or self._sense(condition)
             case Not(term):
                 return -self.sensed(term)

@@ -250,3 +250,15 @@ def test_detection_counts_only_where_the_lever_agrees():
     assert run(text, "report P reversed")("P moving")
     assert run(text, "reverse P")("P moving")
     assert run(text, "reverse P", "report P reversed")("P reversed")
+
+
+def test_a_replacement_does_not_disarm_a_lock_on_the_signal():
+    text = LINE.replace("lock A reversed needs a1 or a2", "lever k\nlock A clear needs k\nreplace A when k normal")
+    for steps in (["reverse A"], ["reverse k", "reverse A", "restore k"]):
+        with pytest.raises(AssertionError, match=f"{steps[-1]} is refused"):
+            run(text, *steps)
+
+
+def test_a_replacement_can_name_a_route_that_the_signal_lever_sets():
+    text = "section a b\ntrack a b\nsignal A from a to b\nroute r from A over b when A reversed\n"
+    assert run(text + "replace A when r set and b occupied", "reverse A", *shows("+b"))("A stop")

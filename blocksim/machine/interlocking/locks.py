@@ -134,6 +134,7 @@ def _refuse_the_last_term(builder: MachineBuilder, terms: tuple[int, ...], restr
 def _refuse_entering(builder: MachineBuilder, forbidden: int, restraint: Restraint) -> None:
     for action in builder.movers(forbidden):
         before, after = _before_and_after(builder, forbidden, action)
+        after = builder.logic.any([after, _after_if_not_replaced(builder, forbidden, action)])
         enters = builder.logic.all([-before, after]) if before != after else FALSE
         if enters != FALSE:
             action.holds.append((-enters, restraint))
@@ -147,6 +148,22 @@ def _before_and_after(builder: MachineBuilder, literal: int, action: Action) -> 
     logic, situation = builder.logic, action.situation
     after = logic.substitute(literal, builder.machine.updates(action))
     return logic.given(literal, situation), logic.given(after, situation)
+
+
+def _after_if_not_replaced(builder: MachineBuilder, literal: int, action: Action) -> int:
+    """Returns the value that a literal would have after a movement, were it not for the `replace` lines.
+
+    A lock on a signal must refuse a movement, and not be satisfied by the signal's falling because of it.
+    """
+    logic, updates = builder.logic, builder.machine.updates(action)
+    replaced = False
+    for name, (stick, dangers) in builder.sticks.items():
+        if dangers and abs(stick) in logic.support(literal):
+            was_worked = logic.any(builder.aspects_called_for[name].values())
+            stays_off = logic.any([stick, -was_worked])
+            updates[abs(stick)] = stays_off if stick > 0 else -stays_off
+            replaced = True
+    return logic.given(logic.substitute(literal, updates), action.situation) if replaced else FALSE
 
 
 def _note_hints(builder: MachineBuilder, forbidden: int) -> None:

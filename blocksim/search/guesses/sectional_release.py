@@ -14,6 +14,7 @@ from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.head_on import bound_for
 from blocksim.search import budgets
 from blocksim.search.guesses import Guesses
+from blocksim.search.guesses.approach import without_slides
 from blocksim.search.guesses.long_trains import places_across
 from blocksim.station.conditions import And, atoms
 from blocksim.station.gear import FacingLock, TimedRelease
@@ -182,7 +183,7 @@ def _signals(machine: Machine) -> Guesses:
     yield from machine.interlocking.replacements
     keeping_normal: dict[str, list[int]] = defaultdict(list)
     for held, restraint in machine.interlocking.holding_locks:
-        condition = machine.literal(And(restraint.terms))
+        condition = without_slides(machine, machine.literal(And(restraint.terms)))
         if held.state == "normal":
             keeping_normal[held.part].append(condition)
 
