@@ -37,6 +37,7 @@ MARK = Location("(the part that is taken out)")
 REFUTED = "refuted"
 FOLLOWS = "follows from the others"
 FALLS = "frees only the lever"
+DOUBLES = "acts only if a track circuit tells wrong"
 SURVIVES = "survives"
 UNDECIDED = "undecided"
 
@@ -107,7 +108,7 @@ def proof_of(station):
 
 
 def can_never_be(machine, literals):
-    """Returns whether the interlocking is proved never to come to a state in which one of the literals holds."""
+    """Returns whether the machine is proved never to come to a state in which one of the literals holds."""
     cases = [Case(literal) for literal in literals]
     rule = Rule("the part is never missed", TYPED, True, cases=cases, goal=machine.logic.any(literals), hazard="stated")
     machine.rules.append(rule)
@@ -115,17 +116,17 @@ def can_never_be(machine, literals):
     return verdict.verdict == "proved"
 
 
-def follows(station, cut):
-    """Returns whether, with every input free, the other locks do all that the part does."""
+def follows(station, cut, compiled):
+    """Returns whether the other locks do all that the part does, in the machine that `compiled` makes."""
     if isinstance(cut.part, Lock):
-        machine = compile_interlocking(with_instead(station, cut.whole, cut.rest, replace(cut.part, at=MARK)))
+        machine = compiled(with_instead(station, cut.whole, cut.rest, replace(cut.part, at=MARK)))
         refused_by_it_alone = []
         for action in machine.actions:
             own = [free for free, restraint in action.holds if restraint.at == MARK]
             others = [free for free, restraint in action.holds if restraint.at != MARK]
             refused_by_it_alone += [machine.logic.all([-free, *others]) for free in own]
         return can_never_be(machine, refused_by_it_alone)
-    machine = compile_interlocking(with_instead(station, cut.whole, cut.rest))
+    machine = compiled(with_instead(station, cut.whole, cut.rest))
     when = machine.sensed(cut.part.when)
     if isinstance(cut.part, Replacement):
         return can_never_be(machine, [machine.logic.all([when, machine.literal_of(cut.part.signal, "clear")])])
@@ -133,12 +134,12 @@ def follows(station, cut):
     return can_never_be(machine, [machine.logic.all([action.guard, -when]) for action in expiring])
 
 
-def frees_only_the_lever(station, cut):
+def frees_only_the_lever(station, cut, compiled):
     """Returns whether the part keeps a signal from clearing, and the signal stays at stop without it all the same."""
     lock = cut.part
     if not isinstance(lock, Lock) or lock.kind != "holds":
         return False
-    machine = compile_interlocking(with_instead(station, cut.whole, cut.rest))
+    machine = compiled(with_instead(station, cut.whole, cut.rest))
     for signal in station.every(Signal):
         if any(Is(pull.lever.part, "normal") in lock.objects for pull in pulls(station, signal)):
             clear = machine.literal_of(signal.name, "clear")
@@ -153,9 +154,13 @@ def outcome(station, cut):
         return REFUTED, next(HAZARD_OF[rule.group] for rule in proof.rules if rule.verdict == "refuted")
     if proof.verdict != "proved":
         return UNDECIDED, ""
-    if follows(station, cut):
+    if follows(station, cut, compile_interlocking):
         return FOLLOWS, ""
-    return (FALLS if frees_only_the_lever(station, cut) else SURVIVES), ""
+    if frees_only_the_lever(station, cut, compile_interlocking):
+        return FALLS, ""
+    if follows(station, cut, compile_station) or frees_only_the_lever(station, cut, compile_station):
+        return DOUBLES, ""
+    return SURVIVES, ""
 
 
 def outcomes(plan):
