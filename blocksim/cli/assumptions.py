@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from blocksim.base.diagnostics import listed
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.trust import taken_on_trust
 from blocksim.station.conditions import spell
@@ -14,13 +15,15 @@ def assumption_lines(machine: Machine, lead: str, every: bool = False) -> Iterat
 
     The station's own come first, and then what the model takes on trust.
     """
-    trusted = {title: [trust.demand for trust in own] for title, own in taken_on_trust(machine).items()}
-    for title, demands in [*machine.rule_book.items(), *trusted.items()]:
+    for title, demands in machine.rule_book.items():
         shown = demands if every else demands[:DEMANDS_SHOWN]
         yield lead + title
         yield from (f"      {demand}" for demand in shown)
         if len(demands) > len(shown):
             yield f"      and {len(demands) - len(shown):,} more (--json lists them)"
+    for title, own in taken_on_trust(machine).items():
+        yield lead + title
+        yield f"      for {listed((trust.part.name for trust in own), most=len(own) if every else DEMANDS_SHOWN)}"
 
 
 def assumptions_json(machine: Machine) -> list[dict[str, object]]:
@@ -36,8 +39,8 @@ def assumptions_json(machine: Machine) -> list[dict[str, object]]:
         for assumption in machine.assumptions
     ]
     trusted: list[dict[str, object]] = [
-        {"title": title, "steps": [], "condition": demand, "file": at.file, "line": at.line}
+        {"title": title, "steps": [], "condition": demand, "file": part.at.file, "line": part.at.line}
         for own in taken_on_trust(machine).values()
-        for title, demand, at in own
+        for title, demand, part in own
     ]
     return stated + trusted

@@ -130,3 +130,9 @@ def test_a_rail_contact_is_assumed_where_no_track_circuit_can_tell():
     (title,) = blocksim.prove(blocksim.loads(text), explore=0).trusted
     assert "rail contact" in title
     assert blocksim.prove(blocksim.loads(text + "detect trains everywhere"), explore=0).trusted == ()
+
+
+def test_no_rail_contact_is_assumed_where_only_people_ask_whether_a_signal_is_passed():
+    text = "end W entry; end E exit; section a b; track W a b E; signal A from a to b\n"
+    text += 'assume "one train at a time": pass A only when not A passed\n'
+    assert blocksim.prove(blocksim.loads(text), explore=0).assumptions == ("one train at a time",)

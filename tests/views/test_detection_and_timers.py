@@ -1,7 +1,9 @@
 """The report and the plan have words for track circuits, replacement and timers."""
 
 import pytest
-from support import CASES, run
+from support import CASES, library, run
+
+import blocksim
 
 MORE = """
 detect trains in in P b1 b2
@@ -38,3 +40,8 @@ def test_the_report_says_what_each_statement_does(report, words):
 def test_the_plan_marks_the_track_without_a_track_circuit(report):
     assert ">undetected<" in report
     assert "Undetected track has no track circuit." in report
+
+
+def test_a_notebook_tells_how_fail_safe_is_broken():
+    cell = blocksim.prove(library("junction"), require=["fail-safe"], explore=0, quick=True)._repr_html_()
+    assert "<code>report " in cell

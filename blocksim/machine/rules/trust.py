@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import Location, listed
+from blocksim.base.diagnostics import listed
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.roads import worked_by_trains
-from blocksim.station.gear import OverlapTimer, TimedRelease, Token
+from blocksim.station.apparatus import Part
+from blocksim.station.gear import OverlapTimer, SectionalRelease, TimedRelease, Token
 from blocksim.station.track import LevelCrossing, Signal
 
 WHOLE_TRAIN = "a token or staff is given up only once the whole train, with its tail, is seen to have left the line"
@@ -17,11 +18,11 @@ TREADLE = "a rail contact tells that a train passes a signal, where no track cir
 
 
 class Trust(NamedTuple):
-    """What is taken on trust of one part. The `demand` says it in words, and the part is declared `at` that place."""
+    """What is taken on trust of one part. The `demand` says it in words."""
 
     title: str
     demand: str
-    at: Location
+    part: Part
 
 
 def taken_on_trust(machine: Machine) -> dict[str, list[Trust]]:
@@ -41,23 +42,30 @@ def _of_tokens(machine: Machine) -> Iterator[Trust]:
     for token in machine.station.every(Token):
         if token.line:
             demand = f"{token.kind} {token.name} stays with its train until all of it has left {listed(token.line)}"
-            yield Trust(WHOLE_TRAIN, demand, token.at)
+            yield Trust(WHOLE_TRAIN, demand, token)
 
 
 def _of_timers(machine: Machine) -> Iterator[Trust]:
     for release in machine.station.every(TimedRelease):
         demand = f"{release.name} runs until a train that has seen {listed(release.signals, 'or')} clear has stopped"
-        yield Trust(LONG_ENOUGH, demand, release.at)
+        yield Trust(LONG_ENOUGH, demand, release)
     for timer in machine.station.every(OverlapTimer):
-        yield Trust(LONG_ENOUGH, f"{timer.name} runs until the train before {timer.signal} has stopped", timer.at)
+        yield Trust(LONG_ENOUGH, f"{timer.name} runs until the train before {timer.signal} has stopped", timer)
 
 
 def _of_crossings(machine: Machine) -> Iterator[Trust]:
     for crossing in machine.station.every(LevelCrossing):
         if worked_by_trains(machine, crossing):
-            yield Trust(WARNING, f"{crossing.name} is closed and clear before the fastest train is there", crossing.at)
+            yield Trust(WARNING, f"{crossing.name} is closed and clear before the fastest train is there", crossing)
 
 
 def _of_treadles(machine: Machine) -> Iterator[Trust]:
-    for name in machine.interlocking.treadles:
-        yield Trust(TREADLE, f"there is a rail contact at signal {name}", machine.station.part(name, Signal).at)
+    """Leaves out the signals of which only people and rules ask whether they are passed. That takes no contact."""
+    station = machine.station
+    told = {atom.part for _, atom in station.apparatus_atoms() if atom.state == "passed"}
+    told.update(name for release in station.every(TimedRelease) for name in release.signals)
+    asked = {atom.part for atom in station.atoms() if atom.state == "passed"}
+    may_tell_any = bool(station.fitted(SectionalRelease) or station.every(OverlapTimer))
+    for signal in (station.part(name, Signal) for name in machine.interlocking.treadles):
+        if signal.name not in asked or signal.name in told or signal.replaced or may_tell_any:
+            yield Trust(TREADLE, f"there is a rail contact at signal {signal.name}", signal)

@@ -13,6 +13,7 @@ from blocksim.base.diagnostics import counted
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
+from blocksim.simulation.engine.fault_injection import machine_for
 from blocksim.station.apparatus import Post
 from blocksim.station.design import Station
 from blocksim.views.drawing import svg
@@ -52,7 +53,9 @@ def of_proof(proof: Proof, machine: Machine | None) -> str:
     story = None
     drawings: dict[str, object] = {"pictures": []}
     if machine and refuted and refuted[0].safety:
-        story = story_of_trace(machine, plan, refuted[0].name, refuted[0].reason, refuted[0].steps)
+        first = refuted[0]
+        with_the_rule = machine_for(machine, first.name, first.steps)
+        story = story_of_trace(with_the_rule, plan, first.name, first.reason, first.steps)
         drawings = _drawings(machine, plan, story.scene.view, [step.who for step in story.steps])
     elif machine and plan:
         drawings = {"pictures": [_image_of_plan(plan, Viewer(machine).view(frozenset()))]}
