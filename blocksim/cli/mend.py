@@ -13,6 +13,7 @@ from blocksim.cli import console, hazards
 from blocksim.design.mend.repair import MendedText
 from blocksim.language.rewriting import whole_text
 from blocksim.station.design import Station
+from blocksim.station.gear import TrainDetection
 
 RULES_NAMED = 5
 
@@ -48,7 +49,7 @@ def mend(
             repair = repaired(station, whole_text(file, encoding), required, keep, timeout, tell)
         text = _as_written(repair, station, file, output, encoding)
         if not as_json:
-            _show(repair, error=output is None)
+            _show(repair, station, error=output is None)
         if output or not as_json:
             console.write_station(output, text, force, inputs)
     if as_json:
@@ -77,7 +78,7 @@ def _as_written(repair: MendedText, station: Station, file: Path, output: Path |
     return text.replace("\n", "\r\n") if b"\r\n" in files.read_bytes(file) else text
 
 
-def _show(repair: MendedText, error: bool) -> None:
+def _show(repair: MendedText, station: Station, error: bool) -> None:
     def say(text: str, word: str = "", colour: str | None = None) -> None:
         console.say(text if word or not text else console.INDENT + text, word, error, colour)
 
@@ -99,6 +100,10 @@ def _show(repair: MendedText, error: bool) -> None:
         say(f"and {len(left) - RULES_NAMED:,} more", "refuted")
     if repair.obstacle:
         say(f'Changes were given up because this must stay possible: "{repair.obstacle}".', "note")
+    undetected = [name for name in station.sections if name not in station.track_circuits]
+    if left and undetected and station.fitted(TrainDetection):
+        sections = listed(undetected, "or", most=RULES_NAMED)
+        say(f"No change asks about {sections}, where the station says that no train is detected.", "note")
     console.say(_conclusion(repair, len(left)), error=error)
 
 

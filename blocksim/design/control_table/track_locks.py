@@ -82,13 +82,23 @@ class TrackLocks:
         for pull, token in product(self._pulls(row), row.tokens):
             yield _suggest("needs", pull, token, f"{token.part} releases signal {row.signal.name}")
 
-    def for_setting(self, row: ControlRow) -> Iterator[SuggestedLock]:
-        """Yields the locks that ask for clear track when the route is set, as some stations do before its signal."""
-        setters = self._setters(row) if row.route else []
-        for setter, (section, principle) in product(setters, self._to_be_clear[row].items()):
+    def customary(self, row: ControlRow) -> Iterator[SuggestedLock]:
+        """Yields further locks by which stations serve a principle, though no rule asks for just these.
+
+        They check the track when the route is set, and lock the points in an overlap that is not declared.
+        """
+        for setter in self._setters(row):
             at_rest = Is(setter.part, "unset" if setter.state == "set" else "normal")
             why = f"{row.title} is set only onto empty track"
-            yield _suggest("holds", Is(section, "occupied"), at_rest, why).serving(principle, row.lies)
+            for section, principle in self._to_be_clear[row].items() if row.route else ():
+                yield _suggest("holds", Is(section, "occupied"), at_rest, why).serving(principle, row.lies)
+            for entry in row.overlap:
+                lies = [leg.lie for leg in self._machine.layout.legs(entry) if leg.position]
+                why = f"{entry[1]} lies in the overlap of {row.title}"
+                if len(lies) == 1:
+                    yield _suggest("needs", setter, self._as_lever(lies[0]), why).serving(OVERLAP, row.lies)
+                if lies:
+                    yield _suggest("holds", setter, self._lever(lies[0]), why).serving(OVERLAP, row.lies)
 
     def for_points(self) -> Iterator[SuggestedLock]:
         """Yields the lock that holds each set of points under a train, whether or not a row runs over them."""

@@ -18,7 +18,6 @@ from blocksim.machine.core import Machine
 from blocksim.search import rechecking
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Is
-from blocksim.station.opposites import plainly
 from blocksim.station.pulls import lever_of
 from blocksim.station.track import Points, Signal
 
@@ -39,30 +38,39 @@ def made_fail_safe(flawed: FlawedStation, clock: Clock) -> FailSafeCure:
         interlocking, writer = _Interlocking(flawed.machine, clock), ChangeWriter(flawed)
         refuted = interlocking.refuted()
         at_first = at_first or refuted
-        changes = []
-        for name, rules in refuted.items():
-            part = flawed.station.named[name]
-            if (isinstance(part, Signal) and bool(part.announces)) == of_distants:
-                change = _held(part) if isinstance(part, Points) else _replaced(flawed, name, interlocking)
-                if change:
-                    changes.append(change)
-                    causes.append(Cause(tuple(rules), (writer.cure([change]),)))
+        changes = _changes(flawed, interlocking, refuted, of_distants)
+        for group in writer.grouped(changes):
+            rules = tuple(rule for change in group for rule in changes[change])
+            causes.append(Cause(rules, (writer.cure(group),)))
         if changes:
             flawed = flawed.changed_to(writer.text(changes))
     return FailSafeCure(flawed, _with_followers(causes, at_first, flawed))
 
 
-def _held(points: Points) -> Change:
-    lock = Lock("holds", Is(points.section, "occupied"), (Is(lever_of(points), ""),))
-    return Change(SUGGESTED, f"{points.name} is not driven while its track circuit shows occupied", lock)
+def _changes(
+    flawed: FlawedStation, interlocking: "_Interlocking", refuted: dict[str, list[str]], of_distants: bool
+) -> dict[Change, list[str]]:
+    """Returns the changes for the distant signals, or for all else, each with the rules that it is to cure."""
+    found: dict[Change, list[str]] = defaultdict(list)
+    locks: dict[Lock, Change] = {}
+    for name, rules in refuted.items():
+        part = flawed.station.named[name]
+        if isinstance(part, Points) and not of_distants:
+            lock = Lock("holds", Is(part.section, "occupied"), (Is(lever_of(part), ""),))
+            why = "points are not driven while their track circuit shows occupied"
+            found[locks.setdefault(lock, Change(SUGGESTED, why, lock))] += rules
+        elif isinstance(part, Signal) and bool(part.announces) == of_distants:
+            change = _replaced(flawed, name, interlocking)
+            if change:
+                found[change] += rules
+    return found
 
 
 def _replaced(flawed: FlawedStation, name: str, interlocking: "_Interlocking") -> Change | None:
     """Returns the `replace` lines for the dangers that a signal does not answer to yet, if there are any."""
     signal = flawed.station.part(name, Signal)
     dangers = interlocking.ignored_by(signal, Dangers(flawed.machine).of(signal))
-    plain = (danger._replace(shown=plainly(flawed.station, danger.shown)) for danger in dangers)
-    lines = tuple((flawed.after_last("lock"), write(line)) for line in replacements(signal, plain))
+    lines = tuple((flawed.after_last("lock"), write(line)) for line in replacements(flawed.station, signal, dangers))
     if signal.announces:
         why = f"distant signal {name} falls with what it announces"
     else:

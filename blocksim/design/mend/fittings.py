@@ -11,6 +11,7 @@ from blocksim.design.control_table.worked_by import levers_for
 from blocksim.design.mend.changes import RULE_BOOK, SLIP, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.design.mend.detection import can_be_sensed
 from blocksim.design.mend.flawed_station import FlawedStation, inserting, replacing, span_of
+from blocksim.design.mend.replacements import Dangers, replacements
 from blocksim.language.outline import Statement
 from blocksim.language.rewriting import Edit
 from blocksim.language.syntax import Node, clause, subtrees, tokens
@@ -33,6 +34,7 @@ def fittings(flawed: FlawedStation, table: ControlTable, track_locks: TrackLocks
             continue
         rows = table.rows_from.get(signal, [])
         yield from _replacement(flawed, signal, statement)
+        yield from _following(flawed, signal)
         yield from _controls(flawed, signal, statement, rows)
         yield from _swapped_aspects(signal, statement)
         held = [held for row in rows for held in track_locks.held_for(row)]
@@ -117,6 +119,14 @@ def _replacement(flawed: FlawedStation, signal: Signal, statement: Statement) ->
     if signal.places and not signal.replaced:
         edit = inserting(flawed.end(statement), " replaced by train")
         yield Change(SUGGESTED + 4, f"signal {signal.name} falls to stop behind each train", edits=(edit,))
+
+
+def _following(flawed: FlawedStation, signal: Signal) -> Iterator[Change]:
+    """Yields that a distant signal falls with the signals that it announces, whatever puts those back."""
+    if signal.announces:
+        lines = replacements(flawed.station, signal, Dangers(flawed.machine).of(signal))
+        why = f"distant signal {signal.name} falls with what it announces"
+        yield Change(USUAL, why, lines=tuple((flawed.after_last("lock"), write(line)) for line in lines))
 
 
 def _controls(flawed: FlawedStation, signal: Signal, statement: Statement, rows: list[ControlRow]) -> Iterator[Change]:

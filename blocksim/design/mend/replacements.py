@@ -11,7 +11,9 @@ from blocksim.design.control_table.rows import ControlRow
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.roads import worked_by_trains
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
+from blocksim.station.design import Station
 from blocksim.station.gear import Replacement
+from blocksim.station.opposites import plainly
 from blocksim.station.pulls import aspects_at_sight, clear_to_run
 from blocksim.station.track import LevelCrossing, Piece, Points, Route, Signal
 from blocksim.station.ways import Way, all_ways
@@ -111,9 +113,9 @@ class Dangers:
                 yield closed
 
 
-def replacements(signal: Signal, dangers: Iterable[Danger]) -> list[Replacement]:
+def replacements(station: Station, signal: Signal, dangers: Iterable[Danger]) -> list[Replacement]:
     """Returns the `replace` lines for some dangers: one for all that have the same choice of way."""
     shown_for: dict[tuple[Condition, ...], list[Condition]] = defaultdict(list)
     for danger in dangers:
-        shown_for[danger.chosen].append(danger.shown)
+        shown_for[danger.chosen].append(plainly(station, danger.shown))
     return [Replacement(signal.name, all_of([*chosen, any_of(shown)])) for chosen, shown in shown_for.items()]

@@ -72,7 +72,7 @@ class Principles:
         """For each lever, the locks that the principles ask for and that could refuse a move of it."""
         table = protected_table(declared_table(self._machine), ON_REQUEST)
         locks = TrackLocks(table, ON_REQUEST)
-        demands = chain(*map(locks.for_row, table.rows), *map(locks.for_setting, table.rows), locks.for_points())
+        demands = chain(*map(locks.for_row, table.rows), *map(locks.customary, table.rows), locks.for_points())
         found: dict[str, dict[SuggestedLock, None]] = defaultdict(dict)
         for demand in demands:
             if demand.principle:
