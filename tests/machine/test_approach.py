@@ -73,6 +73,12 @@ def test_the_driver_still_counts_on_the_starter_once_he_has_passed_the_home():
     assert not breaks_a_rule(held_before_the_home, steps.replace("sight V; ", ""))
 
 
+def test_the_verdict_says_where_a_distant_is_taken_to_stand():
+    found = approach(NO_DISTANT + "distant signal V for Starter shows clear when Starter clear\n")
+    assert found.verdict == "proved"
+    assert any("see V only once he has passed the main signal before" in note for note in found.notes)
+
+
 def test_a_distant_is_seen_from_beyond_a_line_end():
     at_the_edge = changed(DISTANT, "track West approach platform", "track West platform")
     at_the_edge = changed(changed(at_the_edge, "from approach to", "from West to"), "section approach", "section")
@@ -112,6 +118,12 @@ def test_a_train_that_has_stopped_at_the_home_no_longer_counts_on_the_starter():
     station = DISTANT + "timed release T after Home\n"
     assert not breaks_a_rule(station, steps)
     assert breaks_a_rule(station, steps.replace("expire T; ", ""))
+
+
+def test_a_train_that_is_seen_to_stand_counts_on_nothing():
+    unheld = changed(NO_DISTANT, '"approach locking" platform occupied holds P', "P occupied holds P")
+    assert approach(unheld).verdict == "refuted"
+    assert approach(unheld + 'assume "it stands": move P only when not Starter approached\n').verdict == "proved"
 
 
 # Sliding past

@@ -35,6 +35,7 @@ def note_sightings(builder: MachineBuilder, claims: Claims) -> None:
             places = sightings.foretelling.first_places(signal)
             for place in places:
                 sightings.add_step(signal, place, is_one_of_several=len(places) > 1)
+    _note_where_distants_stand(builder, sightings.foretelling)
     for place in _noted_places(builder.machine):
         sightings.carry_on_passing(place)
         sightings.forget_on_turning(place)
@@ -59,6 +60,19 @@ def _declare_notes_of_next_signals(builder: MachineBuilder) -> None:
             f"No train is seen to run up to {listed(at_line_ends, most=8)}: "
             "put a section between the line end and the signal."
         )
+
+
+def _note_where_distants_stand(builder: MachineBuilder, foretelling: Foretelling) -> None:
+    """A distant has no place on the track. That matters where it could be seen from before an earlier main signal."""
+    movements = builder.movements
+    worked = [place for place, signal in builder.layout.signal_at.items() if not signal.fixed]
+    led_up_to = {place for _, place in movements.signals_ahead(movements.beyond(worked))}
+    matters = led_up_to.intersection(_noted_places(builder.machine))
+    distants = (signal for signal in builder.station.every(Signal) if signal.announces and not signal.fixed)
+    names = [signal.name for signal in distants if not matters.isdisjoint(foretelling.first_places(signal))]
+    if names:
+        text = f"A driver is taken to see {listed(names, 'or', 6)} only once he has passed the main signal before."
+        builder.monitor.note_limit("approach", text)
 
 
 def _is_at_an_entry(machine: Machine, place: Boundary) -> bool:
