@@ -122,8 +122,10 @@ def test_a_train_that_has_stopped_at_the_home_no_longer_counts_on_the_starter():
 
 def test_a_train_that_is_seen_to_stand_counts_on_nothing():
     unheld = changed(NO_DISTANT, '"approach locking" platform occupied holds P', "P occupied holds P")
-    assert approach(unheld).verdict == "refuted"
-    assert approach(unheld + 'assume "it stands": move P only when not Starter approached\n').verdict == "proved"
+    unheld += 'assume "it stands": reverse Starter only when not Starter approached\n'
+    steps = "reverse Home; reverse Starter; enter West; run approach to platform; sight Starter; restore Starter"
+    assert breaks_a_rule(unheld, f"{steps}; reverse P")
+    assert not breaks_a_rule(unheld, f"{steps}; halt platform; reverse P")
 
 
 # Sliding past
