@@ -18,7 +18,7 @@ from blocksim.language.grammar import MAX_NAME
 from blocksim.language.names import Names
 from blocksim.language.sequence import parse_sequence
 from blocksim.language.syntax import canonical, tokens, unquoted
-from blocksim.machine.compile import compile_station
+from blocksim.machine.compile import compile_interlocking, compile_station
 from blocksim.station.design import Station
 from blocksim.station.hazards import ON_REQUEST
 
@@ -191,8 +191,10 @@ def _rules_renamed(project: Project, after: Project, found: References, old: str
 def _rules(project: Project, sequence: str) -> list[str]:
     """Returns the names of all rules that the station of a sequence can have. There are none while it has errors."""
     station = wired(project.reading(project.station_of(sequence) or ""))
+    if not isinstance(station, Station):
+        return []
     try:
-        rules = compile_station(station, required=ON_REQUEST).rules if isinstance(station, Station) else []
+        rules = compile_station(station, required=ON_REQUEST).rules + compile_interlocking(station, ON_REQUEST).rules
     except InputError:
         return []
     return [rule.name for rule in rules]

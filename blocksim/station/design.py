@@ -289,7 +289,7 @@ class Station(Drawn):
         return frozenset(section for line in lines for section in line.sections)
 
     def _asks_about_track(self) -> bool:
-        if self.fitted(SectionalRelease) or self.fitted(DirectionRelays) or self.every(OverlapTimer):
+        if self.every(OverlapTimer) or any(isinstance(line, SectionalRelease | DirectionRelays) for line in self.gear):
             return True
         return any(relay.kind == "track" for relay in self.every(Relay)) or any(
             atom.state in DETECTED_STATES and isinstance(self.named.get(atom.part), Piece)

@@ -162,7 +162,7 @@ def unhurried(monkeypatch):
 def test_prove_tells_one_story_and_one_cure_for_one_cause(tmp_path, unhurried):
     file = STATIONS / "flawed/junction-route-holding.boda"
     output = run("prove", file, "--explore", 0, "--report", tmp_path / "report.html").output
-    assert (output.count("(same cause)"), output.count("\ncure "), output.count("steps:")) == (3, 1, 1)
+    assert (output.count("(same cause)"), output.count("\ncure "), output.count("steps:")) == (4, 1, 1)
     assert "W2 occupied or X occupied holds b set" in (tmp_path / "report.html").read_text()
 
 

@@ -13,9 +13,9 @@ from blocksim.base.time_limit import Clock
 from blocksim.design.review.lock_pieces import without
 from blocksim.design.review.movements import movements_of
 from blocksim.design.review.review import review_station
-from blocksim.machine.compile import compile_station
+from blocksim.machine.compile import compile_interlocking, compile_station
 
-FULL = ("flank", "overlap", "approach")
+FULL = ("flank", "overlap", "approach", "clear-line")
 LIMIT = 6000
 
 
@@ -59,17 +59,20 @@ def check(station):
 
     @cache
     def broken(gone, required=(), disregarded=()):
-        machine = compile_station(without(station, gone), titles.difference(disregarded), required=required)
+        if "fail-safe" in required:
+            machine = compile_interlocking(without(station, gone), required)
+        else:
+            machine = compile_station(without(station, gone), titles.difference(disregarded), required=required)
         return reachable(machine, LIMIT)[1] & {rule.name for rule in machine.rules if rule.safety}
 
     def is_spare(gone):
         unbound = [(FULL, dropped) for dropped in (*((title,) for title in titles), tuple(titles))]
-        terms = [((), ()), (FULL, ()), ((*FULL, "long-train"), ()), *unbound]
+        terms = [((), ()), (FULL, ()), ((*FULL, "long-train"), ()), (("fail-safe",), ()), *unbound]
         return all(broken(gone, *each) <= broken((), *each) for each in terms)
 
     assert review.is_decided
     for lock in review.locks:
-        if lock.verdict in ("needless", "not shown"):
+        if lock.verdict in ("needless", "principle", "not shown"):
             assert is_spare((lock.catch,)), lock
         else:
             terms = lock.hazards, lock.disregarded

@@ -233,6 +233,12 @@ def test_faults_and_the_names_of_derived_rules_are_renamed_in_a_sequence(tmp_pat
     assert renamed(tmp_path, files, "Z")[1] == sequence.replace("S.", "Z.")
 
 
+def test_a_rule_of_fail_safe_is_renamed_in_a_sequence(tmp_path):
+    station = "end W E; section a b; track W a b E; signal |A from a to b; detect trains everywhere"
+    sequence = 'reverse A\nreport b occupied\nexpect broken "signal A shows no running aspect into occupied track"'
+    assert renamed(tmp_path, {"s.boda": station, "s.ops": sequence}, "Z")[1] == sequence.replace(" A", " Z")
+
+
 def test_a_closed_file_in_a_code_page_is_not_edited(tmp_path):
     project, cursor = project_of(tmp_path, {"s.boda": "lever |k"})
     (tmp_path / "s.ops").write_bytes("reverse k # zurück".encode("cp1252"))

@@ -21,7 +21,7 @@ WORDS = sorted({*all_keywords(), *COLOURS, *LEVER_KINDS, *re.findall(r"\w+", " "
 _MARKS = ["#", '"', ",", ";", "{", "}", ":", "\\", "m_1", "\u2082", "(2)", "# table.csv, row 3", "require all", "$"]
 _TERMINALS = ("E", "c", "c1", "k")
 _TITLED = ("field", "key", "relay", "track_circuit", "slide", "points", "crossing", "slip", "derailer", "signal")
-_TITLED += ("rail_contact", "route", "level_crossing", "token", "release_key", "timed_release", "post")
+_TITLED += ("rail_contact", "route", "level_crossing", "token", "release_key", "timed_release", "overlap_timer", "post")
 
 
 def hostile(random):
