@@ -5,6 +5,7 @@ way, at points that can lead away from it, or at a line end.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from blocksim.machine.core import Machine
@@ -66,32 +67,61 @@ def flank_of(machine: Machine, used: set[Boundary], entry: Boundary, position: s
 def guarded_legs(machine: Machine, used: set[Boundary], route: Route) -> dict[Is, list[Leg]]:
     """Returns for each thing that a laid route names after `flank` the legs of its path which that protects.
 
-    Those are the legs from which the search meets it. What the search does not meet, such as a second protection
-    behind the first, protects the junction that is nearest along the track, or else the last one of the route.
+    A signal protects those from which the search meets it. Points protect those from which it meets them lying away,
+    if need be beyond other points that the route leaves open. Any other points, unless they protect the overlap, are
+    taken to protect the junction that is nearest along the track, or else the last one.
     """
     if not route.flank:
         return {}
-    layout = machine.layout
-    legs = [leg for leg in layout.way_of(route).legs if isinstance(machine.station.named[leg.piece], Points | Crossing)]
-    met_from = {
-        leg: {_name_of(machine, met) for met in flank_of(machine, used, leg.entry, leg.position)} for leg in legs
-    }
-    found = {}
-    for need in route.flank:
-        found[need] = [leg for leg in legs if need.part in met_from[leg]] or _nearest(machine, legs, need.part)
+    legs = [leg for leg in machine.layout.way_of(route).legs if _is_junction(machine, leg.piece)]
+    protecting = {leg: _protecting(machine, used, route, leg.entry, leg.position) for leg in legs}
+    found = {need: [leg for leg in legs if need in protecting[leg]] for need in route.flank}
+    for need, own in found.items():
+        if not own and need.state != "stop" and need not in guarding_overlap(machine, used, route):
+            found[need] = _nearest(machine, legs, need.part)
     return found
 
 
-def _name_of(machine: Machine, met: Met) -> str:
-    """Returns the name of the signal or the piece that the search has met."""
-    layout, inwards = machine.layout, (met.far, met.near)
-    if met.kind == "signal":
-        return layout.signal_at[inwards].name
-    return layout.shunt_at[inwards].name if met.kind == "shunt signal" else met.far
+def guarding_overlap(machine: Machine, used: set[Boundary], route: Route) -> list[Is]:
+    """Returns the lies of points that a laid route names after `flank`, and that protect a junction in its overlap."""
+    end = machine.layout.exit(route)
+    if not (end and route.flank and route.overlap):
+        return []
+    entries = [end, *pairwise(lie.part for lie in route.overlap)]
+    found: set[Is] = set()
+    for entry, lie in zip(entries, route.overlap, strict=True):
+        if _is_junction(machine, lie.part):
+            found |= _protecting(machine, used, route, entry, lie.state)
+    return [need for need in route.flank if need in found and need.state != "stop"]
 
 
-def _nearest(machine: Machine, legs: list[Leg], name: str) -> list[Leg]:
-    """Returns the one leg from whose side the track leads soonest to a piece or signal, or else the last leg."""
+def _is_junction(machine: Machine, piece: str) -> bool:
+    return isinstance(machine.station.named[piece], Points | Crossing)
+
+
+def _protecting(machine: Machine, used: set[Boundary], route: Route, entry: Boundary, position: str) -> set[Is]:
+    """Returns the states of signals and the route's lies of points that shut off the flanks of one leg."""
+    layout, lie_of = machine.layout, {need.part: need for need in route.needs}
+    nearest = list(flank_of(machine, used, entry, position))
+    found = set()
+    for kind, near, far in nearest:
+        if kind in ("signal", "shunt signal"):
+            found.add(Is((layout.signal_at if kind == "signal" else layout.shunt_at)[far, near].name, "stop"))
+
+    def lies_away(met: Met) -> bool:
+        (towards,) = layout.legs((met.near, met.far))
+        return met.far in lie_of and lie_of[met.far].state != towards.position
+
+    def points_behind(met: Met) -> list[Met]:
+        starts = [] if lies_away(met) else layout.following((met.near, met.far))
+        return [other for start in starts for other in outwards(machine, used, start) if other.kind == "points"]
+
+    met_points = reach([met for met in nearest if met.kind == "points"], points_behind)
+    return found.union(lie_of[met.far] for met in met_points if lies_away(met))
+
+
+def _nearest(machine: Machine, legs: list[Leg], points: str) -> list[Leg]:
+    """Returns the one leg from whose side the track leads soonest to the points, or else the last leg."""
     layout = machine.layout
     leg_at = {
         (leg.piece, neighbour): leg
@@ -100,8 +130,7 @@ def _nearest(machine: Machine, legs: list[Leg], name: str) -> list[Leg]:
         if neighbour not in (leg.origin, leg.to)
     }
     for near, far in reach(list(leg_at), layout.following):
-        signals = (layout.signal_at.get((far, near)), layout.shunt_at.get((far, near)))
-        if far == name or any(signal and signal.name == name for signal in signals):
+        if far == points:
             return [leg_at[near, far]]
         for further in layout.following((near, far)):
             leg_at.setdefault(further, leg_at[near, far])

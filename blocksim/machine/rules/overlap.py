@@ -16,6 +16,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.elements import Action, Case, Culprits, Variable
 from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import arrivals, track_logic
+from blocksim.machine.railway.flank_search import ever_crossed, guarding_overlap
 from blocksim.machine.railway.track_logic import Literals
 from blocksim.machine.rules.groups import DECLARED_OVERLAP, OVERLAP
 from blocksim.machine.rules.signal_claims import Claims
@@ -107,8 +108,10 @@ def derive_overlaps(builder: MachineBuilder, claims: Claims) -> None:
     """Adds a rule for each declared overlap, and if the hazard is required, one for the section beyond each signal."""
     machine = builder.machine
     needed = {route.name: variable for variable, routes in machine.monitor.overlap_needed.items() for route in routes}
-    for route in _routes_with_overlap(machine):
-        _keep_declared_overlap(builder, claims, route, needed.get(route.name, FALSE))
+    routes = _routes_with_overlap(machine)
+    used = ever_crossed(machine) if routes else set()
+    for route in routes:
+        _keep_declared_overlap(builder, claims, used, route, needed.get(route.name, FALSE))
     if "overlap" in machine.required:
         signalled = track_logic.claimed(machine, claims.fresh)
         for place in claims.starts:
@@ -131,7 +134,9 @@ def _sections_of(machine: Machine, overlap: list[Boundary]) -> list[str]:
     return [*dict.fromkeys(pieces), *sections[1:]]
 
 
-def _keep_declared_overlap(builder: MachineBuilder, claims: Claims, route: Route, needed: int) -> None:
+def _keep_declared_overlap(
+    builder: MachineBuilder, claims: Claims, used: set[Boundary], route: Route, needed: int
+) -> None:
     machine, logic, layout = builder.machine, builder.logic, builder.layout
     end = layout.exit(route)
     assert end
@@ -151,6 +156,8 @@ def _keep_declared_overlap(builder: MachineBuilder, claims: Claims, route: Route
     text = f"while {is_clear}, {overlap} is given to"
     cases.append(Case(logic.all([signalled, given_away]), text, culprits=takers, along_track=True))
 
+    held = {lie: "in" for lie in route.overlap if lie.state}
+    held.update(dict.fromkeys(guarding_overlap(machine, used, route), "on the flank of"))
     coming = machine.railway.bound_for_berth.get(end, FALSE)
     arriving = machine.railway.arriving.get(end, FALSE)
     for train, words, advice in (
@@ -159,10 +166,9 @@ def _keep_declared_overlap(builder: MachineBuilder, claims: Claims, route: Route
     ):
         when, text = logic.all([needed, train, given_away]), f"while {words}, {overlap} is given to"
         cases.append(Case(when, text, culprits=_with_advice(takers, advice), along_track=True))
-        for lie in route.overlap:
-            if lie.state:
-                when = logic.all([needed, train, must_stop, -builder.literal(lie)])
-                cases.append(Case(when, f"while {words}, {lie.part} is thrown in {overlap}{advice}", along_track=True))
+        for lie, where in held.items():
+            when = logic.all([needed, train, must_stop, -builder.literal(lie)])
+            cases.append(Case(when, f"while {words}, {lie.part} is thrown {where} {overlap}{advice}", along_track=True))
     builder.rules.forbid(route.name, f"{overlap} is kept free", DECLARED_OVERLAP, cases)
 
 

@@ -22,17 +22,47 @@ from blocksim.machine.rules.groups import (
 from blocksim.machine.rules.head_on import bound_for
 from blocksim.search.guesses import Guesses
 from blocksim.search.locked_movements import LockedMovements
-from blocksim.station.track import Piece
+from blocksim.station.track import Piece, Route
 
 GROUPS = (HEAD_ON, FOULING, TRAPPED, DECLARED_FLANK, FLANK, DECLARED_OVERLAP, OVERLAP, APPROACH)
 
 
-def safeguards(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> Guesses:
-    """Yields that no state breaks some rules of the `GROUPS`, and what it may take to show that."""
+def held_for_trains(machine: Machine, rules: list[Rule]) -> Guesses:
+    """Yields the few guesses that settle flank and overlap where sectional release and timers hold them.
+
+    Only the rules that count are taken up, since a station is likely to keep those.
+    """
+    counted = (TRAPPED, DECLARED_FLANK, DECLARED_OVERLAP)
+    own = [
+        rule
+        for rule in rules
+        if rule.group in counted or (rule.group in (FLANK, OVERLAP) and rule.hazard in machine.station.required)
+    ]
+    yield from _unbroken(machine, own)
+    if any(rule.hazard == "overlap" for rule in own):
+        yield from arriving_trains(machine)
+        for needed, routes in machine.monitor.overlap_needed.items():
+            yield needed, *(-train for train in _running_on(machine, routes))
+
+
+def _unbroken(machine: Machine, rules: list[Rule]) -> Guesses:
+    """No state breaks these rules."""
     for rule in rules:
         for case in rule.cases:
             if not case.action:
                 yield [term for term in machine.logic.terms(case.when) if term != machine.interlocking.settled]
+
+
+def _running_on(machine: Machine, routes: list[Route]) -> list[int]:
+    """Returns the literals that a train runs up to the end of some routes: from further back, or in the berth."""
+    end = machine.layout.exit(routes[0])
+    assert end
+    return [machine.railway.bound_for_berth[end], machine.railway.arriving[end]]
+
+
+def safeguards(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> Guesses:
+    """Yields that no state breaks some rules of the `GROUPS`, and what it may take to show that."""
+    yield from _unbroken(machine, rules)
     groups = {rule.group for rule in rules}
     if APPROACH in groups:
         yield from _way_is_kept_once_seen(machine, locked)
@@ -117,9 +147,7 @@ def arriving_trains(machine: Machine) -> Guesses:
 def _overlap_is_kept(machine: Machine, locked: LockedMovements) -> Guesses:
     """A train that needs an overlap is still on its way, and has its route and the points beyond."""
     for needed, routes in machine.monitor.overlap_needed.items():
-        end = machine.layout.exit(routes[0])
-        assert end
-        running = [machine.railway.bound_for_berth[end], machine.railway.arriving[end]]
+        running = _running_on(machine, routes)
         yield needed, *(-train for train in running)
         is_set = [machine.literal_of(route.name, "set") for route in routes]
         beyond = routes[0].overlap

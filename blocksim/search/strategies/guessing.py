@@ -28,7 +28,8 @@ def first_invariant(proof: Workspace, budget: Budget) -> None:
     elif proof.has_fields:
         short_cubes.run(proof, budget)
     else:
-        _propose(proof, locking.first_guesses(machine, proof.locked_movements))
+        held = hazards.held_for_trains(machine, proof.agenda.open) if machine.interlocking.awaiting else ()
+        _propose(proof, chain(locking.first_guesses(machine, proof.locked_movements), held))
 
 
 @strategy()
