@@ -145,7 +145,7 @@ def test_numbered_levers_stand_first():
 def test_finding_no_flaw_names_what_is_open_and_assumed():
     session = session_of("country-station")
     guidance.find_flaw(session)
-    assert "flank and approach are open" in session.message and "rests on the rule book" in session.message
+    assert "approach and fail-safe are open" in session.message and "rests on the rule book" in session.message
     session.take_all()
     assert session.alarm and session.message.startswith("This breaks")
 

@@ -66,9 +66,16 @@ def first_guesses(machine: Machine, locked: LockedMovements) -> Guesses:
 
 
 def without_trains(machine: Machine, locked: LockedMovements) -> Guesses:
-    """Yields the guesses about the apparatus alone, and that a replaced signal stays at stop while its cause lasts."""
+    """Yields the guesses about the apparatus alone, and that a replaced signal stays at stop while its cause lasts.
+
+    A guess from the locking is left out if it speaks of an input, since no lock keeps that from changing.
+    """
     about = _LockingGuesses(machine, locked, generous=False)
-    return chain(about.locks(), about.causes(), about.routes(), machine.interlocking.replacements)
+    inputs = {variable for variable, meaning in machine.variables.items() if meaning.component == "inputs"}
+    for guess in map(tuple, chain(about.locks(), about.causes(), about.routes())):
+        if all(inputs.isdisjoint(machine.logic.support(literal)) for literal in guess):
+            yield guess
+    yield from machine.interlocking.replacements
 
 
 class _LockingGuesses:
