@@ -51,7 +51,7 @@ def work(simulation, station, name):
         if need.state != "stop" and not simulation.holds(f"{need.part} {need.state}"):
             simulation.do(f"set {lever_for(station, need.part)} {need.state}")
     before = [] if route.when else [f"reverse {name}"]
-    after = [] if route.when else [f"restore {name}"]
+    after = ["wait"] if route.when else ["wait", f"restore {name}"]  # The time of the overlap runs out.
     if "Office.Ts1" in station.named:
         own = route.when.part.partition(".")[2]
         n = own[1:].partition("_")[0]
@@ -65,6 +65,8 @@ def work(simulation, station, name):
         *after,
     ):
         assert not any(event.broken for event in simulation.do(step))
+    if "Office.Ts1" in station.named and route.overlap:
+        simulation.do(f"halt {route.path[-1].part}")
 
 
 @pytest.mark.parametrize("manner", ["plant", "frame", pytest.param("boda", marks=LONG)])
