@@ -3,12 +3,14 @@
 import re
 
 import pytest
-from support import CASES, SHARED, changed, first_refuted, needs_shared, run, run_json
+from support import CASES, LONG, ROOT, SHARED, changed, first_refuted, needs_shared, run, run_json
+from taking_out_locks import REFUTED, SURVIVES, UNDECIDED, outcomes
 
 import blocksim
 from blocksim.design.lock.design import design
 
 PRINCIPLES = CASES / "principles"
+PLANS = ROOT / "benchmarks" / "plans"
 PRINCIPLED = {"clear-line", "fail-safe"}
 JUNCTION = (PRINCIPLES / "overlap-let-go-track.boda").read_text("utf-8")
 FORK = (PRINCIPLES / "track-circuit-faults-track.boda").read_text("utf-8")
@@ -57,23 +59,18 @@ def test_an_overlap_is_held_until_its_time_is_out():
 
 
 def test_the_way_stays_held_before_a_train_that_has_slid_past():
-    text = locked(FORK).text
-    assert first_refuted(blocksim.loads(changed(text, "after A when P empty", "after A"))) is None  # P holds itself.
-    text = locked(changed(FORK, "to P", "to first").replace("tip approach", "tip first") + AFTER_APPROACH).text
-    assert first_refuted(blocksim.loads(changed(text, "after A when first empty", "after A"))).hazard == "approach"
-
-
-AFTER_APPROACH = "section first; track approach first\n"
+    text = locked((PLANS / "fork.boda").read_text("utf-8")).text
+    hasty = first_refuted(blocksim.loads(changed(text, "after A when first empty", "after A")))
+    assert "slide A" in hasty.trace
 
 
 @pytest.mark.parametrize("plan", [JUNCTION, FORK, (PRINCIPLES / "flank-let-go-track.boda").read_text("utf-8")])
 def test_a_plant_stays_proved_once_its_points_are_slow(plan):
     points = re.findall(r"^(?:trap )?points (\w+)", plan, re.M)
-    on_levers = re.sub(r"(?m)^((?:trap )?points (\w+) .*)", r"\1 by k\2; lever k\2", plan)
     slow = f"slow points {' '.join(points)}\n"
-    text = locked(on_levers).text
-    assert first_refuted(blocksim.loads(text + slow)) is None
-    assert PRINCIPLED <= set(locked(on_levers + slow).closed)
+    text = locked(plan).text
+    assert blocksim.prove(blocksim.loads(text + slow), explore=0, quick=True).verdict == "proved"
+    assert PRINCIPLED <= set(locked(plan + slow).closed)
     blind = re.sub(r" or not \w+[+-]", "", text) + slow
     assert blocksim.prove(blocksim.loads(blind), explore=0, quick=True).verdict == "refuted"
 
@@ -132,6 +129,20 @@ def test_a_design_of_an_earlier_release_is_locked_again_in_its_own_manner(tmp_pa
     assert "clear-line" in result["closed"] and locked(text).text == text
 
 
+def test_a_signal_with_two_aspects_is_still_locked_although_it_can_fall():
+    station = blocksim.loads(locked((PLANS / "calling-on.boda").read_text("utf-8")).text)
+    simulation = blocksim.simulate(station, "reverse a; enter West; reverse Main; run approach to platform; restore Main")
+    assert simulation.why("reverse Main") and not simulation.why("reverse Call")
+
+
+@pytest.mark.parametrize("name", ["fork", pytest.param("level-crossing", marks=LONG)])
+def test_each_part_of_a_design_is_missed_or_is_doubled_by_another(name):
+    words = {part: word for part, word, _ in outcomes((PLANS / f"{name}.boda").read_text("utf-8"))}
+    assert not {SURVIVES, UNDECIDED} & set(words.values())
+    assert {word for part, word in words.items() if part.startswith(("replace", "timed"))} == {REFUTED}
+
+
+@LONG
 @needs_shared
 def test_the_oval_is_proved_fail_safe():
     assert PRINCIPLED <= set(locked((SHARED / "stations" / "oval-track.boda").read_text("utf-8")).closed)
