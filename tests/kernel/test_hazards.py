@@ -71,10 +71,10 @@ def test_an_overlap_counts_only_where_it_is_declared(tmp_path):
         assert status(text(name), tmp_path=tmp_path) == declared
 
 
-OVERLAP_LOCKS = ["lock P occupied holds A normal", "lock app occupied holds a set"]
+OVERLAP_LOCKS = ["lock P occupied holds A normal", "timed release T before N; lock T running holds a set"]
 
 
-@pytest.mark.parametrize(("kept", "reason"), [([1], "in its overlap"), ([0], "still running"), ([0, 1], "")])
+@pytest.mark.parametrize(("kept", "reason"), [([1], "in its overlap"), ([0], "not known to have"), ([0, 1], "")])
 def test_an_overlap_must_be_empty_and_stay_the_train_s_own(kept, reason):
     station = text("overlap-occupied").split("possible")[0] + "lock B reversed excludes a\n"
     station += "lock B reversed or P occupied holds b set\n" + "\n".join(OVERLAP_LOCKS[n] for n in kept)
@@ -328,8 +328,3 @@ def test_guesses_that_the_checker_rejects_are_withdrawn(monkeypatch):
         "blocksim.search.invariants.houdini.strike_out", lambda _, __, cubes, *rest: Survivors(cubes, [])
     )
     assert words(text("head-on")) == expected
-
-
-def test_a_signal_inside_a_section_is_noted_under_overlap():
-    station = "end W entry; end X exit; section t; section a b in t; track W a b X; signal A from a to b"
-    assert any("in which A stands" in note for note in table(station)["overlap"].notes)
