@@ -63,6 +63,10 @@ def renamed(folder, files, name):
         ("signal B from a to |", "West East a b c W"),
         ("points P tip a |", "normal"),
         ("fouling b at |", "W"),
+        ("detect |", "no trains"),
+        ("detect trains in |", "a b c W"),
+        ("replace |", "A"),
+        ("timed release T before |", "A"),
         ("route s from A aspect |", "clear stop main side"),
         ("post P is |", "Cabin"),
         ("post P { key K blocks | }", ""),
@@ -89,6 +93,7 @@ def test_only_what_fits_is_offered_in_a_station(tmp_path, typed, offered):
     [
         ("press |", "S.T"),
         ("let |", "go"),
+        ("report W |", "occupied empty normal reversed moving"),
         ("why reverse |", "r S.k S.j"),
         ("set S.j |", "normal up down"),
         ("run a |", "to"),
