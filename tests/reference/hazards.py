@@ -1,7 +1,8 @@
 """The derived rules of docs/proofs.md. Each function says whether a settled scene breaks one."""
 
-from itertools import combinations, dropwhile, groupby, product
+from itertools import combinations, dropwhile, groupby
 
+from reference.state import AT_SIGHT, RUNNING
 from reference.station import holds
 
 TWO_WAYS = ("crossing", "slip", "single slip")
@@ -10,20 +11,21 @@ TWO_WAYS = ("crossing", "slip", "single slip")
 def collision(scene):
     """Fouling. Trains that meet in a section do so in a step."""
     for points, pieces in scene.station.fouling:
-        for train, other in product(scene.state.trains, repeat=2):
-            if points in train.trail[1:] and set(pieces) & set(other.trail[1:]):
+        for train in scene.state.trains:
+            if points in train.trail[1:] and not scene.occupied.isdisjoint(pieces):
                 way = (*train.trail, scene.ahead_of(train)[1])
                 index = way.index(points, 1)
-                if pieces[0] not in (way[index - 1], way[index + 1]):
+                lies_for_it = scene.track.lies_for((pieces[0], points), scene.lie) is not None
+                if pieces[0] not in (way[index - 1], way[index + 1]) or not lies_for_it:
                     return True
     return False
 
 
 def points(scene):
     claimed = {piece for train in scene.state.trains for _, piece in scene.places_of(train)}
-    claimed.update(piece for run in scene.movements.values() for piece in run.pieces)
+    claimed.update(piece for movement in scene.movements for piece in movement.run.pieces)
     no_way = any(
-        scene.shown[name] and all(scene.run_from(place).blocked for place in signal.places)
+        scene.shown[name] and all(scene.run_from(name, place).blocked for place in signal.places)
         for name, signal in scene.station.signals.items()
     )
     demanded = [lie for route in scene.cleared_routes.values() for lie in lies(route.path)]
@@ -33,9 +35,10 @@ def points(scene):
 
 
 def _unbolted(scene):
-    """Whether a bolt is out before a facing movement. Every train is taken to have come past a main signal."""
-    ahead = [place for run in scene.movements.values() for place in run.places]
-    ahead += [place for train in scene.state.trains for place in scene.run_of(train).places[1:]]
+    """Whether a bolt is out before a running train, or a signal that lets one run, that takes the points facing."""
+    ahead = [place for movement in scene.movements if movement.running for place in movement.run.places]
+    running = [train for train in scene.state.trains if train.going == RUNNING]
+    ahead += [place for train in running for place in scene.run_of(train).places[1:]]
     return any(
         (scene.station.legs[points][0], points) in ahead and bolt not in scene.state.levers
         for points, bolt in scene.station.bolts.items()
@@ -50,15 +53,36 @@ def conflict(scene):
     routes = [route for name, route in scene.station.routes.items() if (name, "set") in scene.facts]
     if any(routes_conflict(scene.station, *pair) for pair in combinations(routes, 2)):
         return True
-    signal_at = scene.track.signal_at
-    pairs = combinations(scene.movements, 2)
-    return any(signal_at[one] != signal_at[other] and _movements_conflict(scene, one, other) for one, other in pairs)
+    if any(_movements_conflict(scene, *pair) for pair in combinations(scene.movements, 2)):
+        return True
+    return any(not movement.running and _is_crossed(scene, movement) for movement in scene.movements)
+
+
+def _is_crossed(scene, movement):
+    """Whether a train is on the way of a movement, or admitted to it, by other legs than its own."""
+    own = {place for place in movement.run.places}
+    junctions = [piece for piece in movement.run.pieces if scene.station.kinds[piece] != "section"]
+    places = [place for train in scene.state.trains for place in scene.places_of(train)]
+    return any(place[1] in junctions and place not in own for place in places)
+
+
+def _is_preset(station, shunt, main):
+    """Whether a shunt route lies within a main route, and so may be set with it."""
+    if not station.signals[shunt.signal].shunt or station.signals[main.signal].shunt:
+        return False
+    at_foot = any(not signal.shunt and shunt.path[0][:2] in signal.places for signal in station.signals.values())
+    if at_foot or shunt.path[0] not in main.path:
+        return False
+    start, whole = main.path.index(shunt.path[0]), shunt.path + shunt.overlap
+    return start + len(shunt.path) <= len(main.path) and (main.path + main.overlap)[start:][: len(whole)] == whole
 
 
 def routes_conflict(station, one, other):
     needs = [lies(route.path + route.overlap) + route.flank_points for route in (one, other)]
     if any(a[0] == b[0] and a != b for a in needs[0] for b in needs[1]):
         return True
+    if _is_preset(station, one, other) or _is_preset(station, other, one):
+        return False
     pieces, joints = [], []
     for route, following in ((one, other), (other, one)):
         continued = route.path[-1][1:3] == following.path[0][:2]
@@ -76,12 +100,19 @@ def _shared(station, one, other, joints):
 
 
 def _movements_conflict(scene, one, other):
-    runs = scene.movements
-    joints = [b for a, b in ((one, other), (other, one)) if _leads_to(scene.track, runs[a], b)]
-    visits = [name for place in (one, other) for name, _ in groupby(map(scene.station.section, runs[place].pieces))]
+    if one.signal == other.signal or _passes(scene, one, other) or _passes(scene, other, one):
+        return False
+    joints = [b.place for a, b in ((one, other), (other, one)) if _leads_to(scene.track, a.run, b.place)]
+    visits = [name for each in (one, other) for name, _ in groupby(map(scene.station.section, each.run.pieces))]
     joints = [joint for joint in joints if visits.count(scene.station.section(joint[1])) <= 2]
-    shared = _shared(scene.station, runs[one].pieces, runs[other].pieces, joints)
+    shared = _shared(scene.station, one.run.pieces, other.run.pieces, joints)
     return not all(_twice(scene, one, other, section) or _twice(scene, other, one, section) for section in shared)
+
+
+def _passes(scene, main, shunt):
+    """Whether the way of a main signal passes a shunt signal."""
+    signals = scene.station.signals
+    return not signals[main.signal].shunt and signals[shunt.signal].shunt and shunt.place in main.run.places
 
 
 def _leads_to(track, run, place):
@@ -90,16 +121,16 @@ def _leads_to(track, run, place):
 
 def _twice(scene, first, second, shared):
     """Whether clear signals lead one train through a section and then again, with empty track between."""
-    station, runs = scene.station, scene.movements
+    station, runs = scene.station, {movement.place: movement.run for movement in scene.movements}
     if shared in station.kinds and station.kinds[shared] not in TWO_WAYS:
         return False
-    chain = [runs[first]]
-    if chain[-1].end != second and chain[-1].end in runs:
+    chain = [first.run]
+    if chain[-1].end != second.place and chain[-1].end in runs:
         chain.append(runs[chain[-1].end])
-    if chain[-1].end != second:
+    if chain[-1].end != second.place:
         return False
     sections = [station.section(piece) for run in chain for piece in run.pieces]
-    last = [station.section(piece) for piece in runs[second].pieces]
+    last = [station.section(piece) for piece in second.run.pieces]
     while last[-1] != shared:
         last.pop()
     return scene.occupied.isdisjoint(sections[sections.index(shared) :] + last)
@@ -112,7 +143,7 @@ def _admitted(scene, train):
 
 
 def head_on(scene):
-    admitted = [_admitted(scene, train) for train in scene.state.trains]
+    admitted = [_admitted(scene, train) for train in scene.state.trains if train.going != AT_SIGHT]
     return any(
         not scene.track.opposing(place).isdisjoint(other) for one, other in combinations(admitted, 2) for place in one
     )
@@ -124,9 +155,17 @@ def aspects(scene):
             return True
         if shown and any(route.signal == name for route in scene.station.routes.values()):
             routes = [route for route in scene.cleared_routes.values() if route.signal == name]
-            if not routes or any(route.aspect and route.aspect not in shown for route in routes):
+            if not (routes or _is_passed_by_route(scene, name)) or any(route.aspect and route.aspect not in shown for route in routes):
                 return True
+    for name, distant in scene.station.distants.items():
+        if (name, "clear") in scene.facts and not all(map(scene.running, distant.mains)):
+            return True
     return any(_broken(scene, promise) for promise in scene.station.promises)
+
+
+def _is_passed_by_route(scene, signal):
+    routes = [route for name, route in scene.station.routes.items() if (name, "set") in scene.facts]
+    return any(step[:2] in scene.station.signals[signal].places for route in routes for step in route.path[1:])
 
 
 def _broken(scene, promise):
@@ -134,8 +173,8 @@ def _broken(scene, promise):
         return False
     if all(part != "next" for facts in promise.condition for part, _ in facts):
         return not holds(promise.condition, scene.facts)
-    for place, run in scene.movements.items():
-        if scene.track.signal_at[place] != promise.signal or not run.end:
+    for signal, _, run, _ in scene.movements:
+        if signal != promise.signal or not run.end:
             continue
         if run.end in scene.track.signal_at:
             possible = [scene.states_of(scene.track.signal_at[run.end])]
@@ -146,6 +185,14 @@ def _broken(scene, promise):
         if not any(holds(promise.condition, scene.facts | {("next", s) for s in states}) for states in possible):
             return True
     return False
+
+
+def clears_onto_train(before, after):
+    """Whether the step from one scene to another opens the hazard `clear-line`."""
+    return any(
+        movement.running and not before.running(movement.signal) and after.any_occupied(movement.run.places)
+        for movement in after.movements
+    )
 
 
 def stated(scene):

@@ -15,8 +15,8 @@ def declared_flank(scene):
 
 
 def flank(scene):
-    for run in scene.movements.values():
-        for origin, piece in run.places:
+    for movement in scene.main_movements:
+        for origin, piece in movement.run.places:
             used = (origin, scene.track.lies_for((origin, piece), scene.lie))
             unused = [leg for leg in scene.station.legs[piece] if leg not in used]
             if None not in used and not all(_shut_off(scene, (piece, leg), set()) for leg in unused):
@@ -30,7 +30,12 @@ def _shut_off(scene, outwards, seen):
         return True
     seen.add(outwards)
     if inwards in track.signal_at:
-        return not scene.clear_for(inwards)
+        discs = [track.disc_at[inwards]] if inwards in track.disc_at else []
+        return not any(scene.clear_for(name, inwards) for name in (track.signal_at[inwards], *discs))
+    if inwards in track.disc_at:
+        ways = [movement.run.places for movement in scene.movements]
+        ways += [scene.places_of(train) for train in scene.state.trains]
+        return all(inwards not in places for places in ways)
     if piece in scene.station.ends:
         return scene.station.ends[piece] in ("buffer", "exit")
     if positions_away(track, outwards):
@@ -51,8 +56,9 @@ def positions_away(track, place):
 def _given_away(scene, places):
     """`places` lead on from a signal, the first being its own."""
     section = scene.station.section
-    rivals = [run.places for run in scene.movements.values() if run.end != places[0]]
+    rivals = [movement.run.places for movement in scene.movements if movement.run.end != places[0]]
     rivals += [scene.places_of(train) for train in scene.state.trains if scene.run_of(train).end != places[0]]
+    rivals = [rival[rival.index(places[0]) :] if places[0] in rival else rival for rival in rivals]
     sections = {section(piece) for _, piece in places}
     same_way = closure(places, lambda place: [p for p in scene.track.onward(place) if section(p[1]) == section(p[0])])
 
@@ -83,15 +89,9 @@ def _running_up(scene):
             yield places[entries[-1]], run.end
 
 
-def _occupied(scene, places):
-    """Whether a train is in the sections beyond a signal. Of the signal's own section only these pieces count."""
-    section = scene.station.section
-    own = section(places[0][0])
-    return any((piece if section(piece) == own else section(piece)) in scene.occupied for _, piece in places)
-
-
 def _awaits_train(scene, place):
-    return scene.may_pass(place) and scene.track.signal_at[place] not in scene.state.passed
+    signal = scene.track.signal_at.get(place)
+    return bool(signal) and scene.running(signal) and scene.may_pass(signal, place) and signal not in scene.state.passed
 
 
 def declared_overlap(scene):
@@ -102,10 +102,10 @@ def declared_overlap(scene):
         if name in scene.cleared_routes and not all(scene.locked(*lie) for lie in lies(route.overlap)):
             return True
         signalled = name in scene.cleared_routes and _awaits_train(scene, way[0])
-        if signalled and _occupied(scene, places):
+        if signalled and scene.any_occupied(places):
             return True
         running = any(end == places[0] and entry in way for entry, end in _running_up(scene))
-        runs_on = places[0] in scene.movements and scene.may_pass(places[0])
+        runs_on = any(m.place == places[0] and scene.may_pass(m.signal, m.place) for m in scene.main_movements)
         if (signalled or running) and not runs_on and _given_away(scene, places):
             return True
     return False
@@ -113,10 +113,10 @@ def declared_overlap(scene):
 
 def overlap(scene):
     track = scene.track
-    signalled = [run.end for place, run in scene.movements.items() if _awaits_train(scene, place)]
+    signalled = [m.run.end for m in scene.main_movements if _awaits_train(scene, m.place)]
     running = [end for entry, end in _running_up(scene) if entry in track.signalled]
     return any(
-        end in signalled and _occupied(scene, [end]) or _given_away(scene, [end])
+        end in signalled and scene.any_occupied([end]) or _given_away(scene, [end])
         for end in signalled + running
         if end in track.signal_at
     )
@@ -126,7 +126,7 @@ def approach(scene):
     for train in scene.state.trains:
         place = train.sighted
         if place and scene.run_of(train).end == place and not scene.shown[scene.track.signal_at[place]]:
-            run = scene.run_from(place)
+            run = scene.run_from(scene.track.signal_at[place], place)
             if not scene.loose.isdisjoint(run.pieces) or _given_away(scene, run.places):
                 return True
     return False

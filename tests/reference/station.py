@@ -34,6 +34,37 @@ class Signal:
     places: list
     aspects: dict
     replaced: bool = True
+    shunt: bool = False
+    at_sight: str = ""  # the aspect that calls a train on, if any
+    slots: tuple = ()  # the levers of a slotted signal
+
+
+@dataclass
+class Distant:
+    mains: list
+    when: list
+
+
+@dataclass
+class LevelCrossing:
+    """It is called to close `when` the condition holds. If a `lever` works it, that is all the condition names."""
+
+    pieces: list
+    when: list
+    lever: str = ""
+    slow: bool = False
+
+
+@dataclass
+class TimedRelease:
+    signals: list
+
+
+@dataclass
+class ReleaseKey:
+    """At rest it is in the first of its `places`."""
+
+    places: list
 
 
 @dataclass
@@ -153,6 +184,12 @@ class Station:
     bolts: dict = field(default_factory=dict)  # points: (the lever of their facing point lock, its position when in)
     bars: dict = field(default_factory=dict)  # lever: the pieces under its locking bar
     slow_points: list = field(default_factory=list)
+    traps: list = field(default_factory=list)  # the points and derailers that are trap points
+    distants: dict = field(default_factory=dict)
+    wagon_sections: list = field(default_factory=list)
+    level_crossings: dict = field(default_factory=dict)
+    timed_releases: dict = field(default_factory=dict)
+    release_keys: dict = field(default_factory=dict)
 
     def section(self, piece):
         return self.section_of.get(piece, piece)

@@ -15,7 +15,7 @@ ENDS = {"entry": "end {} entry", "exit": "end {} exit", "both": "end {}", "buffe
 
 
 def text(station):
-    parts = (_track, _signals, _routes, _relays, _block, _rules)
+    parts = (_track, _signals, _routes, _relays, _block, _apparatus, _rules)
     return "".join(f"{line}\n" for part in parts for line in part(station))
 
 
@@ -24,7 +24,10 @@ def _track(station):
     yield from (f"section {name}" for name in dict.fromkeys(station.section_of.values()))
     for name, kind in station.kinds.items():
         lever = station.worked_by.get(name, name)
-        yield FORMS[kind].format(
+        form = FORMS[kind]
+        if name in station.traps:
+            form = form.replace("derailer", "points").replace("points", "trap points")
+        yield form.format(
             *station.legs[name],
             name=name,
             turning=" turning" if name in station.turning else "",
@@ -44,14 +47,34 @@ def _signals(station):
             yield f"lever {name} positions {' '.join(positions)}" if len(positions) > 1 else f"lever {name}"
     for name, signal in station.signals.items():
         line = f"signal {name} from " + ", ".join(f"{a} to {b}" for a, b in signal.places)
+        if signal.shunt:
+            line = f"shunt {line}"
+        if signal.at_sight:
+            yield f"aspect {signal.at_sight} of {name} at sight"
         if not signal.aspects:
             yield f"{line} fixed"
             continue
-        if name not in station.levers:
+        if signal.slots:
+            line = f"slotted {line} by {', '.join(signal.slots)}"
+        elif name not in station.levers:
             line += " shows " + ", ".join(f"{aspect} when {_spelt(when)}" for aspect, when in signal.aspects.items())
         yield f"{line} replaced by train" if signal.replaced else line
     for promise in station.promises:
         yield f"aspect {promise.aspect} of {promise.signal} promises {_spelt(promise.condition)}"
+
+
+def _apparatus(station):
+    for name, distant in station.distants.items():
+        yield f"distant signal {name} for {', '.join(distant.mains)} shows clear when {_spelt(distant.when)}"
+    yield from (f"wagons in {name}" for name in station.wagon_sections)
+    for name, crossing in station.level_crossings.items():
+        worked = f"by {crossing.lever}" if crossing.lever else f"when {_spelt(crossing.when)}"
+        yield f"level crossing {name} on {' '.join(crossing.pieces)} {worked}"
+        if crossing.slow:
+            yield f"slow barriers {name}"
+    for name, release in station.timed_releases.items():
+        yield f"timed release {name} after {', '.join(release.signals)}"
+    yield from (f"release key {name} in {', '.join(key.places)}" for name, key in station.release_keys.items())
 
 
 def _routes(station):

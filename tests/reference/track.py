@@ -23,8 +23,11 @@ def closure(starts, following):
 class Track:
     def __init__(self, station):
         self.station = station
-        self.signal_at = {place: name for name, signal in station.signals.items() for place in signal.places}
-        self.fixed = {place for place, name in self.signal_at.items() if not station.signals[name].aspects}
+        standing = [(place, name, signal.shunt) for name, signal in station.signals.items() for place in signal.places]
+        self.signal_at = {place: name for place, name, shunt in standing if not shunt}
+        self.disc_at = {place: name for place, name, shunt in standing if shunt}
+        self.any_signal_at = self.disc_at | self.signal_at
+        self.fixed = {place for place, name in self.any_signal_at.items() if not station.signals[name].aspects}
         self.run, self.ways, self.opposing = cache(self.run), cache(self.ways), cache(self.opposing)
 
     def ways(self, place):
@@ -43,8 +46,11 @@ class Track:
         """Where the piece leads from this place, or None. `lie` is a set of (piece, position)."""
         return next((to for to, position in self.ways(place) if not position or (place[1], position) in lie), None)
 
-    def run(self, place, lie, inside=False):
-        """From a place to the next signal or end. A train that is `inside` a piece gets out however that lies."""
+    def run(self, place, lie, inside=False, discs=False):
+        """From a place to the next main signal or end, or with `discs` to the next signal of either kind.
+
+        A train that is `inside` a piece gets out however that lies.
+        """
         places, blocked = [], False
         while place not in places:
             places.append(place)
@@ -54,7 +60,7 @@ class Track:
             if blocked := to is None:
                 break
             place = place[1], to
-            if place in self.signal_at or to in self.station.ends:
+            if place in (self.any_signal_at if discs else self.signal_at) or to in self.station.ends:
                 return Run(tuple(places), tuple(piece for _, piece in places), place, False)
         return Run(tuple(places), tuple(piece for _, piece in places), None, blocked)
 
@@ -72,7 +78,8 @@ class Track:
         """Whether a train that has come in at this place can turn round in the piece."""
         piece, station = place[1], self.station
         at_buffer = any(station.ends.get(to) == "buffer" for to, _ in self.ways(place))
-        return station.kinds.get(piece) == "section" and (piece in station.turning or at_buffer)
+        shunts = place[::-1] in self.disc_at and station.signals[self.disc_at[place[::-1]]].aspects
+        return station.kinds.get(piece) == "section" and (piece in station.turning or at_buffer or shunts)
 
     def from_ends(self, *kinds):
         legs, ends = self.station.legs, self.station.ends
@@ -134,14 +141,12 @@ class Track:
         return closure(self.signal_at, self.onward)
 
     def back_to_back(self, one, other):
-        """Whether trains that stand at these two places have plain line with no signal between their backs."""
-        place = one[::-1]
-        for _ in self.places:
-            if place in self.signal_at or place[::-1] in self.signal_at:
-                break
-            if place == other:
-                return True
-            if self.station.kinds.get(place[1]) not in PLAIN:
-                break
-            (place,) = self.onward(place)
-        return False
+        """Whether one of two trains stands before the first signal that the other would meet if it turned round."""
+        return other in self._behind(one) or one in self._behind(other)
+
+    def _behind(self, place):
+        def unsignalled(place):
+            plain = self.station.kinds.get(place[1]) in PLAIN
+            return [ahead for ahead in self.onward(place) if plain and ahead not in self.signal_at]
+
+        return closure([place[::-1]], unsignalled) if place[::-1] not in self.signal_at else set()

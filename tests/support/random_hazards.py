@@ -90,14 +90,17 @@ def _facts(station):
     return facts
 
 
-def _give_lever(station, name):
+def give_lever(station, name):
     """Gives a signal that is its own lever another, so that more can go into its aspects. Returns their condition."""
     if name in station.levers:
         station.levers[f"k{name}"] = station.levers.pop(name)
         conditions = [c for lock in station.locks for c in (lock.subject, lock.object)]
         conditions += [relay.feed for relay in station.relays.values()] + [station.signals[name].aspects["clear"]]
+        conditions += [assumption.condition for assumption in station.assumptions]
+        conditions += [condition for _, condition in station.rules]
         for assumption in station.assumptions:
             assumption.step = assumption.step.replace(f"reverse {name}", f"reverse k{name}")
+            assumption.step = assumption.step.replace(f"move {name}", f"move k{name}")
         for facts in (facts for condition in conditions for facts in condition):
             facts[:] = [(f"k{p}" if p == name and s in ("normal", "reversed", "") else p, s) for p, s in facts]
     return station.signals[name].aspects["clear"]
@@ -121,7 +124,7 @@ def _relays(station, random):
         station.relays[name] = Relay(feed, up=random.random() < 0.15, slow=random.random() < 0.2)
     for name in station.relays:
         if worked and random.random() < 0.5:
-            for facts in _give_lever(station, random.choice(worked)):
+            for facts in give_lever(station, random.choice(worked)):
                 facts.append((name, "up"))
         elif station.levers and random.random() < 0.6:
             lock = Lock([[(name, random.choice(["up", "down"]))]], "holds", [[(random.choice([*station.levers]), "")]])
@@ -133,7 +136,7 @@ def _promises(station, random):
     if not worked or random.random() < 0.75:
         return
     name = random.choice(worked)
-    clear = _give_lever(station, name)
+    clear = give_lever(station, name)
     signal = station.signals[name] = station.signals.pop(name)
     splits = [[(other, "clear"), (other, "stop")] for other in station.signals if other != name]
     splits += [[(piece, "normal"), (piece, "reversed")] for piece in station.kinds if station.kinds[piece] == "points"]

@@ -1,0 +1,40 @@
+"""One state of a station, and a step from one state to another."""
+
+from collections import namedtuple
+
+# How a train goes, as in docs/apparatus.md.
+RUNNING, AT_SIGHT, NEITHER = "running", "at sight", "neither"
+NOTHING = frozenset()
+
+
+def _record(name, /, **defaults):
+    return namedtuple(name, defaults, defaults=defaults.values())
+
+
+Train = _record(
+    "Train",
+    trail=(),  # where the tail came from, then each piece up to the head
+    going=NEITHER,
+    turned=False,  # whether its head is in the section in which it turned, or was put where no track leads in
+    further=False,  # whether another train has drawn up behind it
+    sighted=None,  # the place of a signal that its driver has seen clear
+)
+
+State = _record(
+    "State",
+    levers=NOTHING,  # pairs (lever, position)
+    up=NOTHING,  # relays
+    passed=NOTHING,  # signals
+    clear=NOTHING,  # the signals that were clear before the last step
+    trains=NOTHING,
+    wagons=NOTHING,  # the sections in which some are left
+    fresh=False,  # whether trains can still be put
+    instruments=None,  # as in block.py
+    moving=NOTHING,  # slow points and barriers
+    called=NOTHING,  # the slow barriers that are called to close
+    keys=NOTHING,  # pairs (token, staff or release key, where it is)
+    timers=NOTHING,  # the timed releases that are running
+)
+
+# A step that ends in `accidents`, which are ids of hazards, leaves the state as it was.
+Step = _record("Step", name="", state=None, accidents=())

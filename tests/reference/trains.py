@@ -1,0 +1,145 @@
+"""The steps of trains."""
+
+from reference import block
+from reference.state import AT_SIGHT, NEITHER, RUNNING, Step, Train
+
+
+def steps(scene, long, sight):
+    yield from _new_trains(scene)
+    for train in sorted(scene.state.trains, key=lambda train: train.trail):
+        if train.further:
+            yield from _start(scene, train)
+            continue
+        if len(train.trail) > 2:
+            yield _vacate(scene, train)
+        else:
+            yield from (step for step in _shunting(scene, train) if scene.allows(step.name))
+        if sight:
+            yield from _sight(scene, train)
+        yield from _run_on(scene, train, long)
+
+
+def _new_trains(scene):
+    track, state, section = scene.track, scene.state, scene.station.section
+    for place in track.entries:
+        going = _going_past(scene, place, NEITHER)
+        room = place in track.signal_at or section(place[1]) not in scene.occupied
+        if going and (room or going == AT_SIGHT) and scene.allows(f"enter {place[0]}"):
+            yield from _cross(scene, f"enter {place[0]}", None, Train(place, going))
+    for place, signal in track.stands.items() if state.fresh else ():
+        name = f"put {place[1]} before {signal}"
+        if section(place[1]) in scene.occupied or not scene.allows(name, f"put {place[1]}"):
+            continue
+        if not any(t.trail in track.opposing(place) or track.back_to_back(place, t.trail) for t in state.trains):
+            yield Step(name, state._replace(trains=state.trains | {Train(place, turned=place not in track.run_in)}))
+
+
+def _going_past(scene, place, going):
+    """Returns how a train goes once it has crossed a place, or None if a signal keeps it back."""
+    main, disc = scene.track.signal_at.get(place), scene.track.disc_at.get(place)
+    if main and scene.may_pass(main, place):
+        return RUNNING if scene.running(main) else AT_SIGHT
+    if disc and going != RUNNING:
+        return AT_SIGHT if scene.may_pass(disc, place) else None
+    return None if main else going
+
+
+def _vacate(scene, train):
+    instruments = block.after_train(scene.station, scene.state.instruments, train.trail[1:3], scene.facts)
+    vacated = _with(scene.state, train, train._replace(trail=train.trail[1:]))
+    return Step(f"vacate {train.trail[1]}", vacated._replace(instruments=instruments))
+
+
+def _shunting(scene, train):
+    """Yields what a train can do while it stands wholly in one piece."""
+    state, piece, ahead = scene.state, train.trail[1], scene.ahead_of(train)
+    standing = NEITHER if train.going == RUNNING else train.going
+    if scene.track.can_turn(train.trail):
+        yield Step(f"turn {piece}", _with(state, train, Train(ahead[::-1], standing, turned=True)))
+    if train.going == RUNNING and ahead in scene.track.disc_at:
+        yield Step(f"halt {piece}", _with(state, train, train._replace(going=NEITHER)))
+    if piece in scene.station.wagon_sections and piece not in state.wagons:
+        yield Step(f"uncouple {piece}", state._replace(wagons=state.wagons | {piece}, fresh=False))
+    further = {other for other in state.trains if other.further and other.trail[1] == piece}
+    if further or piece in state.wagons:
+        yield Step(f"couple {piece}", state._replace(wagons=state.wagons - {piece}, trains=state.trains - further))
+
+
+def _start(scene, train):
+    piece = train.trail[1]
+    if all(piece not in other.trail[1:] for other in scene.state.trains - {train}) and scene.allows(f"start {piece}"):
+        yield Step(f"start {piece}", _with(scene.state, train, train._replace(further=False)))
+
+
+def _sight(scene, train):
+    end = scene.run_of(train).end
+    for signal, place, _, running in scene.movements:
+        if place == end and running and scene.may_pass(signal, place):
+            track = f" from {place[0]}" if len(scene.station.signals[signal].places) > 1 else ""
+            yield Step(f"sight {signal}{track}", _with(scene.state, train, train._replace(sighted=place)))
+
+
+def _run_on(scene, train, long):
+    station, head, whole = scene.station, train.trail[-1], len(train.trail) == 2
+    ahead = scene.ahead_of(train)
+    going = _going_past(scene, ahead, train.going)
+    if not going:
+        return
+    if ahead[1] in station.ends:
+        if whole and station.ends[ahead[1]] in ("exit", "both"):
+            yield Step(f"advance {head}", _past(scene, ahead, _with(scene.state, train, None)))
+    elif whole or long:
+        turned = train.turned and station.section(ahead[1]) == station.section(head)
+        moved = train._replace(trail=(*train.trail, ahead[1]), going=going, turned=turned)
+        yield from _cross(scene, f"{'advance' if whole else 'stretch'} {head}", train, moved)
+
+
+def _cross(scene, name, train, moved):
+    """Yields the step in which the head of a train runs into its next piece, unless it stops short."""
+    state, section, place = scene.state, scene.station.section, moved.trail[-2:]
+    others = state.trains - {train}
+    taken = {section(piece) for other in others for piece in other.trail[1:]} | state.wagons
+    if section(place[0]) != section(place[1]):
+        taken.update(map(section, moved.trail[1:-1]))
+    accidents = []
+    if section(place[1]) in taken or place[1] in moved.trail[1:-1]:
+        if moved.going != AT_SIGHT:
+            accidents.append("collision")
+        elif not (state := _drawn_up(scene, moved, others)):
+            return
+    if scene.track.lies_for(place, scene.lie) is None:
+        accidents.append("points")
+    if accidents:
+        yield Step(name, scene.state, accidents)
+    else:
+        yield Step(name, _past(scene, place, _with(state, train, moved)))
+
+
+def _drawn_up(scene, moved, others):
+    """Returns the state in which what stands in a section has made room for a train at sight, or None."""
+    station, piece = scene.station, moved.trail[-1]
+    there = [other for other in others if piece in other.trail[1:]]
+    if piece in station.section_of or station.kinds[piece] != "section" or piece in moved.trail[1:-1]:
+        return None
+    if not there:
+        return scene.state
+    first = there[0]
+    ahead = scene.ahead_of(first)
+    kept = ahead in scene.track.signal_at or ahead in scene.track.disc_at or station.ends.get(ahead[1]) == "buffer"
+    if len(there) > 1 or first.further or len(first.trail) > 2 or not kept:
+        return None
+    return _with(scene.state, first, Train(first.trail, further=True))
+
+
+def _with(state, old, new):
+    return state._replace(trains=(state.trains - {old} | {new}) - {None}, fresh=False)
+
+
+def _past(scene, place, state):
+    """Returns the state once the signals at a place know that a train has passed."""
+    signals = {scene.track.signal_at.get(place), scene.track.disc_at.get(place)} - {None}
+    if not signals:
+        return state
+    trains = frozenset(t._replace(sighted=None) if t.sighted == place else t for t in state.trains)
+    stopped = {name for name, release in scene.station.timed_releases.items() if signals.intersection(release.signals)}
+    return state._replace(passed=state.passed | signals, trains=trains, timers=state.timers - stopped)

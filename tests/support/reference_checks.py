@@ -1,0 +1,67 @@
+"""Holds blocksim against the model in reference/ on one station. Each check raises `Difference` if they disagree."""
+
+from reference.scene import Scene, at_rest
+from reference.search import HAZARDS, open_hazards
+from reference.steps import steps
+from reference.text import text
+from reference.track import Track
+
+import blocksim
+
+STATES = 2000
+
+
+class Difference(AssertionError):
+    def __init__(self, station, what, trace=()):
+        super().__init__(f"{what}\nafter {'; '.join(trace)}\nin\n{text(station)}")
+
+
+def compare_steps(station, random, length=150):
+    """Works both with the same random steps. In each state they must allow the same steps and show the same."""
+    scene, trace = at_rest(Track(station)), []
+    simulation = blocksim.Simulation(blocksim.loads(text(station)))
+    for _ in range(length):
+        for event in simulation.log[len(trace) :]:
+            trace.append(event.step)
+            if not (scene := after(scene, event.step)):
+                raise Difference(station, "The model refuses the last step", trace)
+        ours = {step.name: step for step in steps(scene)}
+        for part, state in sorted(scene.facts):
+            if not simulation.holds(f"{part} {state}"):
+                raise Difference(station, f"Only the model has {part} {state}", trace)
+        theirs = {step for step in simulation.possible() if not _is_left_out(station, step)}
+        if theirs != ours.keys():
+            what = f"Only the model allows {sorted(ours.keys() - theirs)}, only blocksim {sorted(theirs - ours.keys())}"
+            raise Difference(station, what, trace)
+        harmless = sorted(name for name, step in ours.items() if not step.accidents)
+        if not harmless:
+            return
+        weights = [1 if name.startswith(("restore", "reverse", "set")) else 3 for name in harmless]
+        simulation.do(*random.choices(harmless, weights))
+
+
+def _is_left_out(station, step):
+    """The model has no inductor in the post of a relay, and its steps for single hazards are compared by verdicts."""
+    verb, part = step.split()[:2]
+    return verb in ("sight", "stretch", "watch") or verb == "crank" and part not in station.posts
+
+
+def after(scene, name):
+    """Returns the scene after the step of this name, or None if the model refuses it."""
+    step = next((step for step in steps(scene, long=True, sight=True) if step.name == name), None)
+    return step and Scene(scene.track, step.state)
+
+
+def compare_verdicts(station):
+    """Returns the hazards as blocksim judges them, by their ids."""
+    found = open_hazards(station, STATES)
+    hazards = {h.hazard: h for h in blocksim.prove(blocksim.loads(text(station)), explore=0).hazards}
+    if hazards.keys() != set(HAZARDS):
+        raise Difference(station, f"Only one of the two knows {hazards.keys() ^ set(HAZARDS)}")
+    for name, hazard in hazards.items():
+        if name in found and hazard.verdict != "refuted":
+            raise Difference(station, f"Only the model refutes {name}, which is {hazard.verdict}", found[name])
+        if name not in found and hazard.verdict not in ("proved", "absent", "not shown"):
+            what = f"Only blocksim has {name} {hazard.verdict}: {hazard.rule}: {hazard.reason}"
+            raise Difference(station, what, hazard.trace)
+    return hazards
