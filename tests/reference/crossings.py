@@ -40,5 +40,15 @@ def is_automatic(track, crossing, side):
     return any(not named.isdisjoint({piece, track.station.section(piece)}) for _, piece in before)
 
 
-def worked_by_trains_alone(crossing):
+def opened_on(scene, places):
+    """Whether a crossing on the way beyond a signal is not closed, and it is not one that trains alone work."""
+    return any(
+        not _worked_by_trains_alone(crossing) or not is_automatic(scene.track, crossing, side)
+        for name, crossing in scene.station.level_crossings.items()
+        if (name, "closed") not in scene.facts
+        for side in sides_among(crossing, places)
+    )
+
+
+def _worked_by_trains_alone(crossing):
     return all(state in ("occupied", "empty") for facts in crossing.when for _, state in facts)

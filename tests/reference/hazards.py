@@ -2,7 +2,7 @@
 
 from itertools import combinations, dropwhile, groupby
 
-from reference.state import AT_SIGHT, RUNNING
+from reference.state import AT_SIGHT
 from reference.station import holds
 
 TWO_WAYS = ("crossing", "slip", "single slip")
@@ -13,7 +13,7 @@ def collision(scene):
     for points, pieces in scene.station.fouling:
         for train in scene.state.trains:
             if points in train.trail[1:] and not scene.occupied.isdisjoint(pieces):
-                way = (*train.trail, scene.ahead_of(train)[1])
+                way = (*train.trail, (scene.ahead_of(train) or (None, None))[1])
                 index = way.index(points, 1)
                 lies_for_it = scene.track.lies_for((pieces[0], points), scene.lie) is not None
                 if pieces[0] not in (way[index - 1], way[index + 1]) or not lies_for_it:
@@ -35,9 +35,9 @@ def points(scene):
 
 
 def _unbolted(scene):
-    """Whether a bolt is out before a running train, or a signal that lets one run, that takes the points facing."""
+    """Whether a bolt is out before a train or clear signal that takes the points facing, other than at sight."""
     ahead = [place for movement in scene.movements if movement.running for place in movement.run.places]
-    running = [train for train in scene.state.trains if train.going == RUNNING]
+    running = [train for train in scene.state.trains if train.going != AT_SIGHT]
     ahead += [place for train in running for place in scene.run_of(train).places[1:]]
     return any(
         (scene.station.legs[points][0], points) in ahead and bolt not in scene.state.levers

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from reference import crossings
 from reference.hazards import lies
 from reference.station import WAYS
 from reference.track import closure
@@ -128,5 +129,7 @@ def approach(scene):
         if place and scene.run_of(train).end == place and not scene.shown[scene.track.signal_at[place]]:
             run = scene.run_from(scene.track.signal_at[place], place)
             if not scene.loose.isdisjoint(run.pieces) or _given_away(scene, run.places):
+                return True
+            if crossings.opened_on(scene, run.places):
                 return True
     return False

@@ -178,10 +178,9 @@ class Scene:
 
     @cached_property
     def loose(self):
-        """The pieces that some step can throw, and the level crossings whose lever can be moved."""
+        """The pieces that some step can throw."""
         levers = {lever for lever, _ in self.lever_moves}
-        crossings = {name for name, crossing in self.station.level_crossings.items() if crossing.lever in levers}
-        return {piece for piece, lever in self.station.worked_by.items() if lever in levers} | crossings
+        return {piece for piece, lever in self.station.worked_by.items() if lever in levers} | self.state.moving
 
     def locked(self, piece, position):
         return (piece, position) in self.lie and piece not in self.loose

@@ -49,13 +49,13 @@ class Track:
     def run(self, place, lie, inside=False, discs=False):
         """From a place to the next main signal or end, or with `discs` to the next signal of either kind.
 
-        A train that is `inside` a piece gets out however that lies.
+        A train that is `inside` a piece gets out however that lies, if there is only one way out.
         """
         places, blocked = [], False
         while place not in places:
             places.append(place)
             to = self.lies_for(place, lie)
-            if to is None and inside and len(places) == 1:
+            if to is None and inside and len(places) == 1 and len(self.ways(place)) == 1:
                 to = self.ways(place)[0][0]
             if blocked := to is None:
                 break

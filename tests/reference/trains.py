@@ -82,7 +82,7 @@ def _sight(scene, train):
 def _run_on(scene, train, long):
     station, head, whole = scene.station, train.trail[-1], len(train.trail) == 2
     ahead = scene.ahead_of(train)
-    going = _going_past(scene, ahead, train.going)
+    going = ahead and _going_past(scene, ahead, train.going)
     if not going:
         return
     if ahead[1] in station.ends:

@@ -18,8 +18,8 @@ class Difference(AssertionError):
 
 def compare_steps(station, random, length=150):
     """Works both with the same random steps. In each state they must allow the same steps and show the same."""
-    scene, trace = at_rest(Track(station)), []
     simulation = blocksim.Simulation(blocksim.loads(text(station)))
+    scene, trace = _settled(at_rest(Track(station))), []
     for _ in range(length):
         for event in simulation.log[len(trace) :]:
             trace.append(event.step)
@@ -38,6 +38,16 @@ def compare_steps(station, random, length=150):
             return
         weights = [1 if name.startswith(("restore", "reverse", "set")) else 3 for name in harmless]
         simulation.do(*random.choices(harmless, weights))
+
+
+def _settled(scene):
+    """Returns the scene once its relays have moved as they do at the start of a simulation, in phases."""
+    while not scene.settled:
+        for name in scene.restless:
+            waits = name in scene.state.up and scene.station.relays[name].slow
+            if name in scene.restless and not waits:
+                scene = Scene(scene.track, scene.state._replace(up=scene.state.up ^ {name}))
+    return scene
 
 
 def _is_left_out(station, step):
