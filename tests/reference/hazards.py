@@ -38,7 +38,7 @@ def _unbolted(scene):
     """Whether a bolt is out before a train or clear signal that takes the points facing, other than at sight."""
     ahead = [place for movement in scene.movements if movement.running for place in movement.run.places]
     running = [train for train in scene.state.trains if train.going != AT_SIGHT]
-    ahead += [place for train in running for place in scene.run_of(train).places[1:]]
+    ahead += [place for train in running for place in scene.run_of(train).places]
     return any(
         (scene.station.legs[points][0], points) in ahead and bolt not in scene.state.levers
         for points, bolt in scene.station.bolts.items()

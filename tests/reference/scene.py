@@ -34,9 +34,9 @@ class Scene:
         self.lie, self.apparatus = self._lie(state), self.apparatus_of(state)
         self.occupied = {piece for train in state.trains for piece in train.trail[1:]} | state.wagons
         self.occupied |= {station.section(piece) for piece in self.occupied}
-        self.facts = set(self.apparatus)
+        self.facts, slid = set(self.apparatus), {train.slid for train in state.trains}
         for name in (*station.kinds, *station.section_of.values()):
-            self.facts.add((name, "occupied" if name in self.occupied else "empty"))
+            self.facts.add((name, "occupied" if name in self.occupied or station.section(name) in slid else "empty"))
         self.facts.update((name, "up" if name in state.up else "down") for name in station.relays)
         self.facts.update(block.rail_contacts(station, state.trains))
         self.shown = {}

@@ -1,9 +1,9 @@
 """Visits every state of a station, nearest first, and says which hazards can happen."""
 
 from collections import deque
-from dataclasses import replace
+from dataclasses import dataclass, field
 
-from reference import crossings, hazards, protection
+from reference import approach, crossings, flank, hazards, overlap
 from reference.scene import Scene, at_rest
 from reference.station import holds
 from reference.steps import steps
@@ -17,11 +17,11 @@ JUDGES = {
     "aspects": hazards.aspects,
     "level-crossing": crossings.level_crossing,
     "stated": hazards.stated,
-    "declared flank": protection.declared_flank,
-    "declared overlap": protection.declared_overlap,
-    "flank": protection.flank,
-    "overlap": protection.overlap,
-    "approach": protection.approach,
+    "declared flank": flank.declared,
+    "declared overlap": overlap.declared,
+    "flank": flank.in_full,
+    "overlap": overlap.in_full,
+    "approach": approach.is_open,
 }
 ON_REQUEST = {"flank", "overlap", "approach", "clear-line"}
 SAFETY = {*JUDGES, "settling", "clear-line"}
@@ -31,35 +31,61 @@ HAZARDS = (
 )
 
 
-class TooManyStates(Exception):
-    pass
+@dataclass
+class Findings:
+    """`open` has for each hazard that can happen the steps to it, or else what can never be done.
 
-
-def open_hazards(station, limit, wanted=HAZARDS, assuming=None):
-    """For each wanted hazard that can happen, the steps to it, or else what can never be done.
-
-    `assuming` has the titles of the assumptions in force; all are if it is None.
+    Any other hazard cannot happen, unless it is `unsettled`, because the station has too many states.
     """
-    if assuming is not None:
-        station = replace(station, assumptions=[a for a in station.assumptions if a.title in assuming])
+
+    open: dict = field(default_factory=dict)
+    unsettled: set = field(default_factory=set)
+
+
+def find_hazards(station, limit, wanted=HAZARDS, along=None):
+    """Returns the findings on the wanted hazards. With `along`, only that sequence of steps is tried."""
     track = Track(station)
     sought = {name for name in SAFETY if name.removeprefix("declared ") in wanted or "long-train" in wanted}
-    short = Search(track, limit, sought)
-    short.run(until=lambda: "usable" not in wanted and sought <= short.found.keys())
-    found = {name.removeprefix("declared "): trace for name, trace in short.found.items()}
-    if lacking := sorted(_uses(track) - short.used):
-        found["usable"] = lacking
-    possible = {f"meet rule {number}" for number, (kind, _) in enumerate(station.rules) if kind == "possible"}
-    if lacking := sorted(possible - short.used):
-        found.setdefault("stated", lacking)
+    found, unsettled, used = _search(track, limit, sought, along, thorough="usable" in wanted or "stated" in wanted)
+    findings = Findings({name.removeprefix("declared "): trace for name, trace in found.items()}, unsettled)
+    if used is None:
+        findings.unsettled |= {"usable", "stated"}
+    else:
+        _judge_uses(track, used, findings)
     if "long-train" in wanted and station.kinds:
-        broken = {name: trace for name, trace in short.found.items() if name not in ON_REQUEST}
+        broken = {name: trace for name, trace in found.items() if name not in ON_REQUEST}
         if not broken:
-            long = Search(track, limit, SAFETY - short.found.keys(), long=True)
-            broken = long.run(until=lambda: long.found)
+            broken, unsettled_long, _ = _search(track, limit, SAFETY - found.keys(), along, long=True)
+            broken = {name: trace for name, trace in broken.items() if name not in unsettled & ON_REQUEST}
+            findings.unsettled |= {"long-train"} if unsettled or unsettled_long else set()
         for name, trace in broken.items():
-            found.setdefault("long-train", [*trace, f"# {name}"])
-    return {name: trace for name, trace in found.items() if name in wanted}
+            findings.open.setdefault("long-train", [*trace, f"# {name}"])
+    opened = {name: trace for name, trace in findings.open.items() if name in wanted}
+    return Findings(opened, findings.unsettled.intersection(wanted) - opened.keys())
+
+
+def _search(track, limit, sought, along, thorough=False, long=False):
+    """Returns the traces found, the hazards left unsettled, and all that can be used, or None if that is not known.
+
+    What drivers have seen multiplies the states, so `approach` has a search of its own.
+    """
+    found, unsettled, used = {}, set(), None
+    for own in filter(None, (sought - {"approach"}, sought & {"approach"})):
+        search = Search(track, own, long)
+        if not search.run(limit, along, thorough and "approach" not in own):
+            unsettled |= own - search.found.keys()
+        elif thorough and "approach" not in own:
+            used = search.used
+        found |= search.found
+    return found, unsettled, used
+
+
+def _judge_uses(track, used, findings):
+    if lacking := sorted(_uses(track) - used):
+        findings.open["usable"] = lacking
+    possible = {f"meet rule {number}" for number, (kind, _) in enumerate(track.station.rules) if kind == "possible"}
+    if lacking := sorted(possible - used):
+        findings.open.setdefault("stated", lacking)
 
 
 def _uses(track):
@@ -76,32 +102,37 @@ def _uses(track):
 
 
 class Search:
-    def __init__(self, track, limit, sought, long=False):
-        self.track, self.station, self.limit, self.sought, self.long = track, track.station, limit, sought, long
-        self.found, self.used, self.came_from, self.relay_moves = {}, set(), {}, {}
-        self.scenes = {}
+    def __init__(self, track, sought, long=False):
+        self.track, self.station, self.sought, self.long = track, track.station, sought, long
+        self.found, self.used, self.came_from, self.relay_moves, self.scenes = {}, set(), {}, {}, {}
 
-    def run(self, until):
+    def run(self, limit, along=None, thorough=True):
+        """Returns whether it has visited all states. Unless it is `thorough`, it stops once it has found all it seeks."""
         start = at_rest(self.track)
-        self.came_from[start.state], pending = None, deque([start])
-        while pending and not until():
-            scene = pending.popleft()
+        self.came_from[start.state], pending = None, deque([(start, along)])
+        while pending and len(self.came_from) <= limit and (thorough or not self.sought <= self.found.keys()):
+            scene, rest = pending.popleft()
             if scene.settled:
                 self._judge(scene)
-            for step in steps(scene, self.long, sight="approach" in self.sought and "approach" not in self.found):
-                for accident in step.accidents:
-                    self._note(accident, scene.state, step.name)
-                after = self._scene(step.state)
-                if after.state not in self.came_from:
-                    self.came_from[after.state] = scene.state, step.name
-                    pending.append(after)
-                if after.state.clear and hazards.clears_onto_train(scene, after):
-                    self._note("clear-line", scene.state, step.name)
-                self._record(scene, step.name, after.state)
-            if len(self.came_from) > self.limit:
-                raise TooManyStates
+            for step in steps(scene, self.long, sight="approach" in self.sought):
+                if rest is None or step.name in rest[:1]:
+                    after, is_new = self._take(scene, step)
+                    if is_new or rest:
+                        pending.append((after, rest and rest[1:]))
         self._judge_relays()
-        return self.found
+        return not pending and along is None
+
+    def _take(self, scene, step):
+        """Returns the scene that a step leads to, and whether that is new."""
+        for accident in step.accidents:
+            self._note(accident, scene.state, step.name)
+        after = self._scene(step.state)
+        is_new = after.state not in self.came_from
+        self.came_from.setdefault(after.state, (scene.state, step.name))
+        if "clear-line" in self.sought and hazards.clears_onto_train(scene, after):
+            self._note("clear-line", scene.state, step.name)
+        self._record(scene, step.name, after.state)
+        return after, is_new
 
     def _scene(self, state):
         if state not in self.scenes:

@@ -17,7 +17,10 @@ Train = _record(
     going=NEITHER,
     turned=False,  # whether its head is in the section in which it turned, or was put where no track leads in
     further=False,  # whether another train has drawn up behind it
-    sighted=None,  # the place of a signal that its driver has seen clear
+    let_in=(None,),  # for each piece that it is in, the routes set when it last passed a main signal, or None
+    arriving=None,  # the place of the signal in whose berth it is, until it is known to have stopped
+    counts_on=NOTHING,  # as in approach.py
+    slid=None,  # the section into which it has slid past a signal
 )
 
 State = _record(
@@ -27,6 +30,7 @@ State = _record(
     passed=NOTHING,  # signals
     clear=NOTHING,  # the signals that were clear before the last step
     trains=NOTHING,
+    coming=NOTHING,  # pairs (place at a line end, the number of a signal that a driver beyond it counts on)
     wagons=NOTHING,  # the sections in which some are left
     fresh=False,  # whether trains can still be put
     instruments=None,  # as in block.py

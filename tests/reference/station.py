@@ -16,6 +16,7 @@ WAYS = {
     "single slip": [(0, 1, "normal"), (2, 3, "normal"), (0, 3, "reversed")],
     "derailer": [(0, 1, "reversed")],
 }
+OF_TRACK = ("occupied", "empty", "locked", "awaiting", "forward", "backward")
 
 
 def holds(condition, facts):
@@ -77,6 +78,9 @@ class Route:
     flank_points: list = field(default_factory=list)
     flank_signals: list = field(default_factory=list)
     aspect: str = ""
+
+    def protects(self):
+        return bool(self.overlap or self.flank_points or self.flank_signals)
 
 
 @dataclass
@@ -190,6 +194,21 @@ class Station:
     level_crossings: dict = field(default_factory=dict)
     timed_releases: dict = field(default_factory=dict)
     release_keys: dict = field(default_factory=dict)
+    detected: list | None = None  # the sections with a track circuit, if the station says which
 
     def section(self, piece):
         return self.section_of.get(piece, piece)
+
+    def track_circuits(self):
+        """Returns the sections that have one."""
+        if self.detected is not None:
+            return set(self.detected)
+        return set(map(self.section, self.kinds)) if self.asked_about() else set()
+
+    def asked_about(self):
+        """Returns the pieces and sections that apparatus asks about."""
+        conditions = [condition for lock in self.locks for condition in (lock.subject, lock.object)]
+        conditions += [condition for signal in self.signals.values() for condition in signal.aspects.values()]
+        conditions += [relay.feed for relay in self.relays.values()]
+        conditions += [part.when for parts in (self.distants, self.level_crossings) for part in parts.values()]
+        return {part for condition in conditions for facts in condition for part, state in facts if state in OF_TRACK}

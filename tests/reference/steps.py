@@ -1,6 +1,6 @@
 """All the steps that a scene allows."""
 
-from reference import operators, trains
+from reference import approach, operators, trains
 from reference.state import Step
 
 
@@ -12,7 +12,9 @@ def steps(scene, long=False, sight=False):
     if scene.settled:
         yield from operators.steps(scene)
         yield from _passing_time(scene)
-        yield from trains.steps(scene, long, sight)
+        yield from trains.steps(scene, long)
+        if sight:
+            yield from approach.steps(scene)
 
 
 def _passing_time(scene):
@@ -22,6 +24,4 @@ def _passing_time(scene):
     for name in sorted(state.timers):
         signals = scene.station.timed_releases[name].signals
         if not any(scene.shown[signal] for signal in signals):
-            places = [place for signal in signals for place in scene.station.signals[signal].places]
-            stopped = frozenset(t._replace(sighted=None) if t.sighted in places else t for t in state.trains)
-            yield Step(f"expire {name}", state._replace(timers=state.timers - {name}, trains=stopped))
+            yield Step(f"expire {name}", approach.after_expiry(scene, signals)._replace(timers=state.timers - {name}))

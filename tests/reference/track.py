@@ -29,6 +29,7 @@ class Track:
         self.any_signal_at = self.disc_at | self.signal_at
         self.fixed = {place for place, name in self.any_signal_at.items() if not station.signals[name].aspects}
         self.run, self.ways, self.opposing = cache(self.run), cache(self.ways), cache(self.opposing)
+        self.circuit, self.circuit_begins_at = cache(self.circuit), cache(self.circuit_begins_at)
 
     def ways(self, place):
         """Each (to, position) by which a train that comes in at this place can go on."""
@@ -80,6 +81,20 @@ class Track:
         at_buffer = any(station.ends.get(to) == "buffer" for to, _ in self.ways(place))
         shunts = place[::-1] in self.disc_at and station.signals[self.disc_at[place[::-1]]].aspects
         return station.kinds.get(piece) == "section" and (piece in station.turning or at_buffer or shunts)
+
+    def beyond(self, places):
+        """Returns the places that the track leads to from these."""
+        return closure([ahead for place in places for ahead in self.onward(place)], self.onward)
+
+    def circuit(self, piece):
+        """Returns the sections that share a track relay with a piece."""
+        section = self.station.section
+        shared = [set(map(section, relay.on)) for relay in self.station.relays.values()]
+        return frozenset(closure([section(piece)], lambda name: [s for group in shared if name in group for s in group]))
+
+    def circuit_begins_at(self, place):
+        detected = self.station.section(place[1]) in self.station.track_circuits()
+        return detected and self.circuit(place[0]) != self.circuit(place[1])
 
     def from_ends(self, *kinds):
         legs, ends = self.station.legs, self.station.ends

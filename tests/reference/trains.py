@@ -4,18 +4,18 @@ from reference import block
 from reference.state import AT_SIGHT, NEITHER, RUNNING, Step, Train
 
 
-def steps(scene, long, sight):
+def steps(scene, long):
     yield from _new_trains(scene)
     for train in sorted(scene.state.trains, key=lambda train: train.trail):
         if train.further:
             yield from _start(scene, train)
             continue
+        if train.slid:
+            continue
         if len(train.trail) > 2:
             yield _vacate(scene, train)
         else:
             yield from (step for step in _shunting(scene, train) if scene.allows(step.name))
-        if sight:
-            yield from _sight(scene, train)
         yield from _run_on(scene, train, long)
 
 
@@ -25,7 +25,7 @@ def _new_trains(scene):
         going = _going_past(scene, place, NEITHER)
         room = place in track.signal_at or section(place[1]) not in scene.occupied
         if going and (room or going == AT_SIGHT) and scene.allows(f"enter {place[0]}"):
-            yield from _cross(scene, f"enter {place[0]}", None, Train(place, going))
+            yield from _cross(scene, f"enter {place[0]}", None, _come_in(scene, place, going))
     for place, signal in track.stands.items() if state.fresh else ():
         name = f"put {place[1]} before {signal}"
         if section(place[1]) in scene.occupied or not scene.allows(name, f"put {place[1]}"):
@@ -46,7 +46,7 @@ def _going_past(scene, place, going):
 
 def _vacate(scene, train):
     instruments = block.after_train(scene.station, scene.state.instruments, train.trail[1:3], scene.facts)
-    vacated = _with(scene.state, train, train._replace(trail=train.trail[1:]))
+    vacated = _with(scene.state, train, train._replace(trail=train.trail[1:], let_in=train.let_in[1:]))
     return Step(f"vacate {train.trail[1]}", vacated._replace(instruments=instruments))
 
 
@@ -57,7 +57,7 @@ def _shunting(scene, train):
     if scene.track.can_turn(train.trail):
         yield Step(f"turn {piece}", _with(state, train, Train(ahead[::-1], standing, turned=True)))
     if train.going == RUNNING and ahead in scene.track.disc_at:
-        yield Step(f"halt {piece}", _with(state, train, train._replace(going=NEITHER)))
+        yield Step(f"halt {piece}", _with(state, train, train._replace(going=NEITHER, arriving=None)))
     if piece in scene.station.wagon_sections and piece not in state.wagons:
         yield Step(f"uncouple {piece}", state._replace(wagons=state.wagons | {piece}, fresh=False))
     further = {other for other in state.trains if other.further and other.trail[1] == piece}
@@ -71,14 +71,6 @@ def _start(scene, train):
         yield Step(f"start {piece}", _with(scene.state, train, train._replace(further=False)))
 
 
-def _sight(scene, train):
-    end = scene.run_of(train).end
-    for signal, place, _, running in scene.movements:
-        if place == end and running and scene.may_pass(signal, place):
-            track = f" from {place[0]}" if len(scene.station.signals[signal].places) > 1 else ""
-            yield Step(f"sight {signal}{track}", _with(scene.state, train, train._replace(sighted=place)))
-
-
 def _run_on(scene, train, long):
     station, head, whole = scene.station, train.trail[-1], len(train.trail) == 2
     ahead = scene.ahead_of(train)
@@ -89,15 +81,45 @@ def _run_on(scene, train, long):
         if whole and station.ends[ahead[1]] in ("exit", "both"):
             yield Step(f"advance {head}", _past(scene, ahead, _with(scene.state, train, None)))
     elif whole or long:
-        turned = train.turned and station.section(ahead[1]) == station.section(head)
-        moved = train._replace(trail=(*train.trail, ahead[1]), going=going, turned=turned)
+        moved = _moved(scene, train, ahead, going)
         yield from _cross(scene, f"{'advance' if whole else 'stretch'} {head}", train, moved)
+
+
+def _come_in(scene, place, going):
+    counts_on = frozenset(number for entry, number in scene.state.coming if entry == place)
+    return _moved(scene, Train(place[:1], let_in=(), counts_on=counts_on), place, going)
+
+
+def _moved(scene, train, place, going):
+    """Returns a train as it is once its head has crossed a place."""
+    track, section = scene.track, scene.station.section
+    let_in, counts_on, arriving = train.let_in[-1] if train.let_in else None, train.counts_on, train.arriving
+    main = track.signal_at.get(place)
+    if main and scene.shown[main]:
+        routes = scene.cleared_routes.items()
+        let_in = frozenset(name for name, route in routes if route.signal == main and route.protects())
+        counts_on = frozenset(number - 1 for number in counts_on if number)
+    elif place in track.disc_at and going == AT_SIGHT:
+        let_in = None
+    if going == AT_SIGHT:
+        counts_on = frozenset()
+    enters = track.circuit(place[0]) != track.circuit(place[1])
+    if enters or place == arriving:
+        arriving = None
+    if going != AT_SIGHT and (main or enters and place in track.signalled):
+        run = track.run(place, scene.lie, discs=going != RUNNING)
+        if run.end in track.signal_at and all(track.circuit(p) == track.circuit(place[1]) for p in run.pieces):
+            arriving = run.end
+    turned = train.turned and section(place[0]) == section(place[1])
+    return Train((*train.trail, place[1]), going, turned, False, (*train.let_in, let_in), arriving, counts_on)
 
 
 def _cross(scene, name, train, moved):
     """Yields the step in which the head of a train runs into its next piece, unless it stops short."""
     state, section, place = scene.state, scene.station.section, moved.trail[-2:]
     others = state.trains - {train}
+    if any(other.slid == section(place[1]) for other in others):
+        return
     taken = {section(piece) for other in others for piece in other.trail[1:]} | state.wagons
     if section(place[0]) != section(place[1]):
         taken.update(map(section, moved.trail[1:-1]))
@@ -140,6 +162,6 @@ def _past(scene, place, state):
     signals = {scene.track.signal_at.get(place), scene.track.disc_at.get(place)} - {None}
     if not signals:
         return state
-    trains = frozenset(t._replace(sighted=None) if t.sighted == place else t for t in state.trains)
+    coming = frozenset((entry, number) for entry, number in state.coming if entry != place)
     stopped = {name for name, release in scene.station.timed_releases.items() if signals.intersection(release.signals)}
-    return state._replace(passed=state.passed | signals, trains=trains, timers=state.timers - stopped)
+    return state._replace(passed=state.passed | signals, coming=coming, timers=state.timers - stopped)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from itertools import combinations
 
 from reference.hazards import lies
-from reference.protection import positions_away
+from reference.flank import positions_away
 from reference.station import Assumption, Lock, Route
 from reference.track import Track, closure
 

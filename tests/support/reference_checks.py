@@ -1,7 +1,7 @@
 """Holds blocksim against the model in reference/ on one station. Each check raises `Difference` if they disagree."""
 
 from reference.scene import Scene, at_rest
-from reference.search import HAZARDS, open_hazards
+from reference.search import HAZARDS, find_hazards
 from reference.steps import steps
 from reference.text import text
 from reference.track import Track
@@ -53,7 +53,7 @@ def _settled(scene):
 def _is_left_out(station, step):
     """The model has no inductor in the post of a relay, and its steps for single hazards are compared by verdicts."""
     verb, part = step.split()[:2]
-    return verb in ("sight", "stretch", "watch") or verb == "crank" and part not in station.posts
+    return verb in ("sight", "slide", "stretch", "watch") or verb == "crank" and part not in station.posts
 
 
 def after(scene, name):
@@ -63,15 +63,28 @@ def after(scene, name):
 
 
 def compare_verdicts(station):
-    """Returns the hazards as blocksim judges them, by their ids."""
-    found = open_hazards(station, STATES)
+    """Returns the hazards as blocksim judges them, by their ids, and the ids of those that could not be compared.
+
+    Where the model cannot visit all states, it still follows each sequence by which blocksim refutes a hazard.
+    """
+    findings = find_hazards(station, STATES)
     hazards = {h.hazard: h for h in blocksim.prove(blocksim.loads(text(station)), explore=0).hazards}
     if hazards.keys() != set(HAZARDS):
         raise Difference(station, f"Only one of the two knows {hazards.keys() ^ set(HAZARDS)}")
+    unsettled = set(findings.unsettled)
     for name, hazard in hazards.items():
-        if name in found and hazard.verdict != "refuted":
-            raise Difference(station, f"Only the model refutes {name}, which is {hazard.verdict}", found[name])
-        if name not in found and hazard.verdict not in ("proved", "absent", "not shown"):
+        if name in findings.open:
+            if hazard.verdict != "refuted":
+                raise Difference(station, f"Only the model refutes {name}: it is {hazard.verdict}", findings.open[name])
+        elif hazard.verdict in ("proved", "absent", "not shown") or name in unsettled and not hazard.trace:
+            continue
+        elif name in unsettled and _confirms(station, hazard):
+            unsettled.remove(name)
+        elif name not in unsettled or name not in ("long-train", "settling"):
             what = f"Only blocksim has {name} {hazard.verdict}: {hazard.rule}: {hazard.reason}"
             raise Difference(station, what, hazard.trace)
-    return hazards
+    return hazards, unsettled
+
+
+def _confirms(station, hazard):
+    return hazard.hazard in find_hazards(station, STATES, [hazard.hazard], list(hazard.trace)).open

@@ -1,0 +1,77 @@
+"""The hazard `overlap`, as docs/hazards.md has it. Each judge says whether a settled scene breaks the rule."""
+
+from reference.hazards import lies
+from reference.state import AT_SIGHT
+from reference.track import closure
+
+
+def in_full(scene):
+    signalled = [movement.run.end for movement in scene.main_movements if _awaits_train(scene, movement.place)]
+    running = [end for train in scene.state.trains for end in runs_up_to(scene, train)]
+    return any(
+        end in signalled and scene.any_occupied(_beyond(scene.track, end)) or given_away(scene, [end])
+        for end in signalled + running
+        if end in scene.track.signal_at
+    )
+
+
+def declared(scene):
+    for name, route in scene.station.routes.items():
+        if not route.overlap or scene.station.signals[route.signal].shunt:
+            continue
+        places, cleared = [step[:2] for step in route.overlap], name in scene.cleared_routes
+        if cleared and not all(scene.locked(*lie) for lie in lies(route.overlap)):
+            return True
+        signalled = cleared and _awaits_train(scene, route.path[0][:2])
+        if signalled and scene.any_occupied(places):
+            return True
+        running = any(name in (t.let_in[-1] or ()) and places[0] in runs_up_to(scene, t) for t in scene.state.trains)
+        if any(m.place == places[0] and scene.may_pass(m.signal, m.place) for m in scene.main_movements):
+            continue
+        if (signalled or running) and given_away(scene, places):
+            return True
+        if running and not scene.lie.issuperset(lies(route.overlap)):
+            return True
+    return False
+
+
+def runs_up_to(scene, train):
+    """Returns the places of the signals that a train is running up to, and has not been known to stop at."""
+    found, run, circuit = [train.arriving] if train.arriving else [], scene.run_of(train), scene.track.circuit
+    if run.end in scene.track.signal_at and train.going != AT_SIGHT:
+        entries = [(a, b) for a, b in run.places[1:] if circuit(b) == circuit(run.end[0]) != circuit(a)]
+        if entries and entries[-1] in scene.track.signalled:
+            found.append(run.end)
+    return found
+
+
+def _beyond(track, place):
+    """Returns the places in the section beyond a signal."""
+    section = track.station.section
+    return closure([place], lambda place: [p for p in track.onward(place) if section(p[1]) == section(p[0])])
+
+
+def _awaits_train(scene, place):
+    signal = scene.track.signal_at[place]
+    return scene.running(signal) and scene.may_pass(signal, place) and signal not in scene.state.passed
+
+
+def given_away(scene, places):
+    """Whether something else comes onto these places, which lead on from a signal, the first being its own."""
+    section = scene.station.section
+    rivals = [movement.run.places for movement in scene.movements if movement.run.end != places[0]]
+    rivals += [scene.places_of(train) for train in scene.state.trains if scene.run_of(train).end != places[0]]
+    rivals = [rival[rival.index(places[0]) :] if places[0] in rival else rival for rival in rivals]
+    sections = {section(piece) for _, piece in places}
+    same_way = {later for place in places for later in _beyond(scene.track, place)}
+
+    def gate(place):
+        """Returns what a place leads into: a section from outside, or else just a piece."""
+        return {place[1], section(place[1])} if section(place[0]) != section(place[1]) else {place[1]}
+
+    return any(
+        place not in same_way or any(own != place and gate(own) & gate(place) for own in places)
+        for rival in rivals
+        for place in rival
+        if section(place[1]) in sections
+    )
