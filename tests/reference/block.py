@@ -82,7 +82,11 @@ def after_pull(station, now, lever):
 
 def after_train(station, now, place, facts):
     """Returns the instruments once the tail of a train has crossed a joint."""
-    passed = {name for name, places in station.rail_contacts.items() if place in places}
+    return after_contacts(station, now, {name for name, at in station.rail_contacts.items() if place in at}, facts)
+
+
+def after_contacts(station, now, passed, facts):
+    """Returns the instruments once these rail contacts have risen again."""
     freed = {name for name, field in station.fields.items() if passed.intersection(field.freed_by)}
     released = {
         name

@@ -1,6 +1,6 @@
 """The hazard `level-crossing`, as docs/apparatus.md has it."""
 
-from reference.track import closure
+from reference.station import closure
 
 
 def level_crossing(scene):

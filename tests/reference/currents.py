@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from reference.station import of_post
-from reference.track import closure
+from reference.station import closure
 
 
 @lru_cache

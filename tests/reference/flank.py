@@ -17,7 +17,7 @@ def declared(scene):
         for route in map(scene.station.routes.get, routes):
             loose = [lie[0] for lie in route.flank_points if not scene.locked(*lie)]
             clear = [name for name in route.flank_signals if scene.shown[name]]
-            if any(leg in _protected_by(scene.track, route, name) for name in loose + clear):
+            if any(leg in protected_by(scene.track, route, name) for name in loose + clear):
                 return True
         if any(_trap_fails(scene, name, leg) for name in scene.station.traps):
             return True
@@ -71,7 +71,7 @@ def positions_away(track, place):
     return [] if "" in positions else sorted((positions | {"normal"}) - {position for _, position in track.ways(place)})
 
 
-def _protected_by(track, route, name):
+def protected_by(track, route, name):
     """Returns the legs of a route that the points or signal of this name protect."""
     junctions = [step[:3] for step in route.path if len(track.station.legs[step[1]]) > 2]
     if met := [leg for leg in junctions if _distance(track, leg, name, past_protection=False) is not None]:

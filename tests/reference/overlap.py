@@ -2,7 +2,7 @@
 
 from reference.hazards import lies
 from reference.state import AT_SIGHT
-from reference.track import closure
+from reference.station import closure
 
 
 def in_full(scene):
@@ -37,7 +37,7 @@ def declared(scene):
 
 def runs_up_to(scene, train):
     """Returns the places of the signals that a train is running up to, and has not been known to stop at."""
-    found, run, circuit = [train.arriving] if train.arriving else [], scene.run_of(train), scene.track.circuit
+    found, run, circuit = [train.arriving] if train.arriving else [], scene.run_of(train), scene.track.circuits.of
     if run.end in scene.track.signal_at and train.going != AT_SIGHT:
         entries = [(a, b) for a, b in run.places[1:] if circuit(b) == circuit(run.end[0]) != circuit(a)]
         if entries and entries[-1] in scene.track.signalled:

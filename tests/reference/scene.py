@@ -4,7 +4,7 @@ from collections import namedtuple
 from functools import cached_property
 from itertools import pairwise
 
-from reference import block, operators
+from reference import block, inputs, operators, overlap, release
 from reference.state import RUNNING, State
 from reference.station import holds
 
@@ -12,85 +12,126 @@ from reference.station import holds
 Movement = namedtuple("Movement", "signal place run running")
 
 
-def at_rest(track):
+def at_rest(track, alone=False):
+    """Returns the first scene of a station, or with `alone` that of its interlocking without the railway."""
     station = track.station
+    keys = {name: key.places[0] for name, key in station.release_keys.items()}
+    keys |= {name: next(iter(token.ends)) if token.staff else "home" for name, token in station.tokens.items()}
     state = State(
         levers=frozenset((name, "normal") for name in station.levers),
         up=frozenset(name for name, relay in station.relays.items() if relay.up),
         fresh=bool(track.stands),
         instruments=block.at_rest(station),
-        keys=frozenset((name, key.places[0]) for name, key in station.release_keys.items()),
+        keys=frozenset(keys.items()),
     )
-    scene = Scene(track, state)
-    return Scene(track, scene.state._replace(moving=frozenset()))
+    state = Scene(track, state).state._replace(moving=frozenset())
+    if alone:
+        detection = dict.fromkeys(station.slow_points, "normal")
+        slow = [name for name, crossing in station.level_crossings.items() if crossing.slow]
+        detection |= {name: "closed" if name in state.called else "open" for name in slow}
+        state = state._replace(alone=True, fresh=False, detection=frozenset(detection.items()))
+    return Scene(track, state)
 
 
 class Scene:
-    """`state` is the one given, once all that follows at once has followed, such as a signal being put back."""
+    """`state` is the one given, once all that follows at once has followed, such as a signal being put back.
+
+    Points `lie` as their blades do, and are `called` as their levers stand.
+    """
 
     def __init__(self, track, state):
-        self.track, self.station = track, track.station
+        self.track, self.station, self.state = track, track.station, state
         station, self.levers = track.station, dict(state.levers)
-        self.lie, self.apparatus = self._lie(state), self.apparatus_of(state)
+        self.called = frozenset((piece, self.levers[lever]) for piece, lever in station.worked_by.items())
+        self.apparatus = self.apparatus_of(state)
+        self.lie = frozenset(fact for fact in self.apparatus if fact[0] in station.worked_by)
         self.occupied = {piece for train in state.trains for piece in train.trail[1:]} | state.wagons
-        self.occupied |= {station.section(piece) for piece in self.occupied}
-        self.facts, slid = set(self.apparatus), {train.slid for train in state.trains}
-        for name in (*station.kinds, *station.section_of.values()):
-            self.facts.add((name, "occupied" if name in self.occupied or station.section(name) in slid else "empty"))
+        self.occupied |= {station.section(piece) for piece in self.occupied} | state.reported
+        self.facts = self.apparatus | self._track_facts(state)
         self.facts.update((name, "up" if name in state.up else "down") for name in station.relays)
-        self.facts.update(block.rail_contacts(station, state.trains))
         self.shown = {}
         self.state = self._start_timers(self._show_signals(self._work_barriers(state)))
+        for name in track.watched_signals:
+            ends = [end for train in state.trains for end in overlap.runs_up_to(self, train)]
+            self.facts.add((name, "unapproached" if set(ends).isdisjoint(station.signals[name].places) else "approached"))
 
-    def _lie(self, state):
-        levers, worked = dict(state.levers), self.station.worked_by.items()
-        return frozenset((piece, "moving" if piece in state.moving else levers[lever]) for piece, lever in worked)
+    @cached_property
+    def showing(self):
+        return inputs.showing(self.track, self.state)
 
-    def apparatus_of(self, state):
+    def _track_facts(self, state):
+        station, slid = self.station, {train.slid for train in state.trains}
+        facts = {
+            (name, "occupied" if name in self.occupied or station.section(name) in slid else "empty")
+            for name in (*station.kinds, *station.section_of.values())
+        }
+        if state.alone:
+            facts.update((name, "pressed" if name in state.reported else "idle") for name in station.rail_contacts)
+        else:
+            facts.update(block.rail_contacts(station, state.trains))
+        if station.sectional_release:
+            facts |= release.facts(self.track, state, self.showing)
+        return facts | inputs.direction_facts(station, state)
+
+    def apparatus_of(self, state, as_called=False):
         """Returns the facts about all that a move by hand can change at once."""
-        facts = block.facts(self.station, state.instruments, state.levers) | self._lie(state) | state.keys
+        station, levers = self.station, dict(state.levers)
+        facts = block.facts(station, state.instruments, state.levers) | state.keys
         for lever, position in state.levers:
-            if lever in self.station.routes:
+            if lever in station.routes:
                 facts.add((lever, "unset" if position == "normal" else "set"))
-            else:
+            elif lever not in station.worked_by:
                 facts.add((lever, position))
-        for name, crossing in self.station.level_crossings.items():
+        called = {piece: levers[lever] for piece, lever in station.worked_by.items()}
+        for name, crossing in station.level_crossings.items():
             if crossing.lever:
-                facts.add((name, self._barriers(name, state, (crossing.lever, "reversed") in state.levers)))
-        return facts
+                called[name] = "open" if levers[crossing.lever] == "normal" else "closed"
+        return facts | {(name, to if as_called else self._position(name, to, state)) for name, to in called.items()}
 
-    def _barriers(self, name, state, called):
-        if self.station.level_crossings[name].slow and (name in state.moving or called != (name in state.called)):
-            return "moving"
-        return "closed" if called else "open"
+    def _position(self, name, called, state):
+        """Returns how points or barriers stand that are called to a position."""
+        crossing = self.station.level_crossings.get(name)
+        if not (crossing.slow if crossing else name in self.station.slow_points):
+            return called
+        if state.alone:
+            return called if (name, called) in state.detection else "moving"
+        just_called = crossing and (called == "closed") != (name in state.called)
+        return "moving" if name in state.moving or just_called else called
 
     def _work_barriers(self, state):
         for name, crossing in self.station.level_crossings.items():
             called = holds(crossing.when, self.facts)
-            self.facts.add((name, self._barriers(name, state, called)))
-            if crossing.slow and called != (name in state.called):
+            self.facts.add((name, self._position(name, "closed" if called else "open", state)))
+            if crossing.slow and called != (name in state.called) and not state.alone:
                 state = state._replace(called=state.called ^ {name}, moving=state.moving | {name})
         return state
 
     def _show_signals(self, state):
-        passed = set()
+        passed, replaced = set(), set()
         for name, signal in self.station.signals.items():
             called = [aspect for aspect, condition in signal.aspects.items() if holds(condition, self.facts)]
             if called and name in state.passed:
                 passed.add(name)
-            self.shown[name] = [] if signal.replaced and name in passed else called
+            if called and (name in state.replaced or holds(signal.replace_when, self.facts)):
+                replaced.add(name)
+            self.shown[name] = [] if signal.replaced and name in passed or name in replaced else called
             self.facts.update((name, shown) for shown in self.states_of(name))
         for name, distant in self.station.distants.items():
             self.facts.add((name, "clear" if holds(distant.when, self.facts) else "caution"))
-        return state if passed == state.passed else state._replace(passed=frozenset(passed))
+        return state._replace(passed=frozenset(passed), replaced=frozenset(replaced))
 
     def _start_timers(self, state):
         clear = frozenset(name for name, shown in self.shown.items() if shown)
-        for name, release in self.station.timed_releases.items():
-            if (clear - state.clear).intersection(release.signals):
+        for name, timer in self.station.timed_releases.items():
+            if (clear - state.clear).intersection(timer.signals):
                 state = state._replace(timers=state.timers | {name})
+        for name in (*self.station.timed_releases, *self.station.overlap_timers):
             self.facts.add((name, "running" if name in state.timers else "idle"))
         return state._replace(clear=clear)
+
+    def after(self, step):
+        """Returns the scene that a step leads to."""
+        return Scene(self.track, inputs.answer(self, step))
 
     # Signals
 
@@ -104,6 +145,8 @@ class Scene:
 
     def allows(self, *steps):
         """Whether the rule book allows what goes by these names."""
+        if self.state.alone:
+            return True
         return all(holds(a.condition, self.facts) for a in self.station.assumptions if a.step in steps)
 
     def may_pass(self, name, place):

@@ -3,11 +3,12 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from reference import approach, crossings, flank, hazards, overlap
+from reference import approach, crossings, fail_safe, flank, hazards, inputs, overlap
 from reference.scene import Scene, at_rest
 from reference.station import holds
 from reference.steps import steps
-from reference.track import Track, closure
+from reference.station import closure
+from reference.track import Track
 
 JUDGES = {
     "collision": hazards.collision,
@@ -22,12 +23,13 @@ JUDGES = {
     "flank": flank.in_full,
     "overlap": overlap.in_full,
     "approach": approach.is_open,
+    "fail-safe": fail_safe.signal_stays_clear,
 }
 ON_REQUEST = {"flank", "overlap", "approach", "clear-line"}
-SAFETY = {*JUDGES, "settling", "clear-line"}
+SAFETY = {*JUDGES, "settling", "clear-line"} - {"fail-safe"}
 HAZARDS = (
     *("collision", "points", "conflict", "head-on", "aspects", "level-crossing", "settling", "stated", "usable"),
-    *("flank", "overlap", "approach", "long-train", "clear-line"),
+    *("flank", "overlap", "approach", "long-train", "clear-line", "fail-safe"),
 )
 
 
@@ -60,8 +62,18 @@ def find_hazards(station, limit, wanted=HAZARDS, along=None):
             findings.unsettled |= {"long-train"} if unsettled or unsettled_long else set()
         for name, trace in broken.items():
             findings.open.setdefault("long-train", [*trace, f"# {name}"])
+    if "fail-safe" in wanted and _has_inputs(track):
+        search = Search(track, {"fail-safe"})
+        if not search.run(limit, along, thorough=False):
+            findings.unsettled.add("fail-safe")
+        findings.open |= search.found
     opened = {name: trace for name, trace in findings.open.items() if name in wanted}
     return Findings(opened, findings.unsettled.intersection(wanted) - opened.keys())
+
+
+def _has_inputs(track):
+    slow_barriers = any(crossing.slow for crossing in track.station.level_crossings.values())
+    return track.circuits.detected or track.station.slow_points or slow_barriers
 
 
 def _search(track, limit, sought, along, thorough=False, long=False):
@@ -108,7 +120,7 @@ class Search:
 
     def run(self, limit, along=None, thorough=True):
         """Returns whether it has visited all states. Unless it is `thorough`, it stops once it has found all it seeks."""
-        start = at_rest(self.track)
+        start = at_rest(self.track, alone="fail-safe" in self.sought)
         self.came_from[start.state], pending = None, deque([(start, along)])
         while pending and len(self.came_from) <= limit and (thorough or not self.sought <= self.found.keys()):
             scene, rest = pending.popleft()
@@ -126,11 +138,13 @@ class Search:
         """Returns the scene that a step leads to, and whether that is new."""
         for accident in step.accidents:
             self._note(accident, scene.state, step.name)
-        after = self._scene(step.state)
+        after = self._scene(inputs.answer(scene, step))
         is_new = after.state not in self.came_from
         self.came_from.setdefault(after.state, (scene.state, step.name))
         if "clear-line" in self.sought and hazards.clears_onto_train(scene, after):
             self._note("clear-line", scene.state, step.name)
+        if "fail-safe" in self.sought and fail_safe.drives_occupied_points(scene, after):
+            self._note("fail-safe", scene.state, step.name)
         self._record(scene, step.name, after.state)
         return after, is_new
 
@@ -185,8 +199,9 @@ class Search:
             moves = {state: own for state, own in self.relay_moves.items() if outside.isdisjoint(own)}
             for state in _endless(moves, group):
                 self._note("settling", state)
-                if awaited.isdisjoint(moves[state]) and hazards.stated(Scene(self.track, state)):
-                    self._note("stated", state)
+                for hazard in ("stated", "fail-safe") if awaited.isdisjoint(moves[state]) else ():
+                    if hazard in self.sought and JUDGES[hazard](Scene(self.track, state)):
+                        self._note(hazard, state)
 
     def _inputs(self, part):
         if part in self.station.relays:

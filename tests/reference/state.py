@@ -38,7 +38,15 @@ State = _record(
     called=NOTHING,  # the slow barriers that are called to close
     keys=NOTHING,  # pairs (token, staff or release key, where it is)
     timers=NOTHING,  # the timed releases that are running
+    replaced=NOTHING,  # the signals that `replace` has put to stop
+    awaited=NOTHING,  # the joints whose relay of sectional release is down
+    arrived=NOTHING,  # those of them at which the train has arrived
+    noted=NOTHING,  # the joints that direction relays hold
+    alone=False,  # whether this is the interlocking alone, which has the following in place of trains
+    reported=NOTHING,  # the track that shows occupied, and the rail contacts that are pressed
+    detection=NOTHING,  # pairs (slow points or barriers, what their detection shows)
 )
 
-# A step that ends in `accidents`, which are ids of hazards, leaves the state as it was.
-Step = _record("Step", name="", state=None, accidents=())
+# A step that ends in `accidents`, which are ids of hazards, leaves the state as it was. `crossed` is the place that the
+# head of a train crosses.
+Step = _record("Step", name="", state=None, accidents=(), crossed=None)

@@ -23,6 +23,15 @@ def holds(condition, facts):
     return any(map(facts.issuperset, condition))
 
 
+def closure(starts, following):
+    found, pending = set(starts), list(starts)
+    while pending:
+        new = set(following(pending.pop())) - found
+        found |= new
+        pending += new
+    return found
+
+
 def of_post(post, parts):
     """Returns those of the parts that stand in a post, by the names that they have inside it."""
     return {name.split(".")[1]: part for name, part in parts.items() if name.startswith(f"{post}.")}
@@ -38,6 +47,7 @@ class Signal:
     shunt: bool = False
     at_sight: str = ""  # the aspect that calls a train on, if any
     slots: tuple = ()  # the levers of a slotted signal
+    replace_when: list = field(default_factory=list)
 
 
 @dataclass
@@ -59,6 +69,16 @@ class LevelCrossing:
 @dataclass
 class TimedRelease:
     signals: list
+    when: list | None = None
+
+
+@dataclass
+class Token:
+    """`line` is a run of plain sections, and `ends` has the name of each end with the joint that leads in there."""
+
+    line: list
+    ends: dict
+    staff: bool = False
 
 
 @dataclass
@@ -194,6 +214,11 @@ class Station:
     level_crossings: dict = field(default_factory=dict)
     timed_releases: dict = field(default_factory=dict)
     release_keys: dict = field(default_factory=dict)
+    tokens: dict = field(default_factory=dict)
+    overlap_timers: dict = field(default_factory=dict)  # name: the signal that it stands before
+    sectional_release: bool = False
+    direction_relays: list = field(default_factory=list)
+    required: list = field(default_factory=list)
     detected: list | None = None  # the sections with a track circuit, if the station says which
 
     def section(self, piece):
@@ -211,4 +236,15 @@ class Station:
         conditions += [condition for signal in self.signals.values() for condition in signal.aspects.values()]
         conditions += [relay.feed for relay in self.relays.values()]
         conditions += [part.when for parts in (self.distants, self.level_crossings) for part in parts.values()]
-        return {part for condition in conditions for facts in condition for part, state in facts if state in OF_TRACK}
+        conditions += [signal.replace_when for signal in self.signals.values()]
+        conditions += [release.when for release in self.timed_releases.values() if release.when]
+        asked = {part for condition in conditions for facts in condition for part, state in facts if state in OF_TRACK}
+        if self.sectional_release:
+            asked.update(self.section(step[1]) for route in self.routes.values() for step in route.path)
+        berths = [place[0] for signal in self.overlap_timers.values() for place in self.signals[signal].places]
+        return asked.union(self.direction_relays, map(self.section, berths))
+
+    def watched_signals(self):
+        """Returns the signals of which the rule book asks whether they are `approached`."""
+        named = [fact for assumption in self.assumptions for facts in assumption.condition for fact in facts]
+        return {part for part, state in named if state == "unapproached"}

@@ -57,23 +57,38 @@ def _signals(station):
         if signal.slots:
             line = f"slotted {line} by {', '.join(signal.slots)}"
         elif name not in station.levers:
-            line += " shows " + ", ".join(f"{aspect} when {_spelt(when)}" for aspect, when in signal.aspects.items())
+            line += " shows " + ", ".join(f"{aspect} when {spelt(when)}" for aspect, when in signal.aspects.items())
         yield f"{line} replaced by train" if signal.replaced else line
     for promise in station.promises:
-        yield f"aspect {promise.aspect} of {promise.signal} promises {_spelt(promise.condition)}"
+        yield f"aspect {promise.aspect} of {promise.signal} promises {spelt(promise.condition)}"
 
 
 def _apparatus(station):
     for name, distant in station.distants.items():
-        yield f"distant signal {name} for {', '.join(distant.mains)} shows clear when {_spelt(distant.when)}"
+        yield f"distant signal {name} for {', '.join(distant.mains)} shows clear when {spelt(distant.when)}"
     yield from (f"wagons in {name}" for name in station.wagon_sections)
     for name, crossing in station.level_crossings.items():
-        worked = f"by {crossing.lever}" if crossing.lever else f"when {_spelt(crossing.when)}"
+        worked = f"by {crossing.lever}" if crossing.lever else f"when {spelt(crossing.when)}"
         yield f"level crossing {name} on {' '.join(crossing.pieces)} {worked}"
         if crossing.slow:
             yield f"slow barriers {name}"
     for name, release in station.timed_releases.items():
-        yield f"timed release {name} after {', '.join(release.signals)}"
+        yield f"timed release {name} after {', '.join(release.signals)}" + (
+            f" when {spelt(release.when)}" if release.when else ""
+        )
+    yield from (f"timed release {name} before {signal}" for name, signal in station.overlap_timers.items())
+    for name, signal in station.signals.items():
+        if signal.replace_when:
+            yield f"replace {name} when {spelt(signal.replace_when)}"
+    for name, token in station.tokens.items():
+        yield f"{'staff' if token.staff else 'token'} {name} for {' '.join(token.line)} between {' and '.join(token.ends)}"
+    if station.sectional_release:
+        yield "sectional release"
+    if station.direction_relays:
+        yield f"direction relays on {' '.join(station.direction_relays)}"
+    if station.detected is not None:
+        yield f"detect trains in {' '.join(station.detected)}" if station.detected else "detect no trains"
+    yield from (f"require {hazard}" for hazard in station.required)
     yield from (f"release key {name} in {', '.join(key.places)}" for name, key in station.release_keys.items())
 
 
@@ -101,7 +116,7 @@ def _relays(station):
                 parts += " up"
             if relay.slow:
                 parts += " slow"
-            yield f"post {post} {{ {parts}; contact u when {_spelt(relay.feed)}; E B p; (u) p -/{{{name} E}} }}"
+            yield f"post {post} {{ {parts}; contact u when {spelt(relay.feed)}; E B p; (u) p -/{{{name} E}} }}"
 
 
 def _block(station):
@@ -115,7 +130,7 @@ def _block(station):
         yield f"post {name} {{"
         yield "  bell W; joint b"
         yield from (f"  {line}" for part in (_fields, _keys) for line in part(station, name))
-        yield from (f"  contact {contact} when {_spelt(when)}" for contact, when in post.contacts.items())
+        yield from (f"  contact {contact} when {spelt(when)}" for contact, when in post.contacts.items())
         yield from (f"  {_sign(sign)}" for sign in post.signs)
         yield "}"
 
@@ -135,7 +150,7 @@ def _keys(station, post):
         if key.after_levers:
             yield f"mechanical key lock on {name} after {', '.join(key.after_levers)}"
         if key.after_trains:
-            passages = [f"{rail} when {_spelt(when)}" if when else rail for rail, when in key.after_trains.items()]
+            passages = [f"{rail} when {spelt(when)}" if when else rail for rail, when in key.after_trains.items()]
             yield f"electric key lock on {name} after {', '.join(passages)}"
 
 
@@ -157,14 +172,19 @@ def _fraction(changeover):
 
 
 def _rules(station):
-    yield from (f"lock {_spelt(lock.subject)} {lock.kind} {_spelt(lock.object)}" for lock in station.locks)
-    yield from (f'assume "{a.title}": {a.step} only when {_spelt(a.condition)}' for a in station.assumptions)
-    yield from (f'{kind} "rule {n}": {_spelt(condition)}' for n, (kind, condition) in enumerate(station.rules))
+    yield from (f"lock {spelt(lock.subject)} {lock.kind} {spelt(lock.object)}" for lock in station.locks)
+    yield from (f'assume "{a.title}": {a.step} only when {spelt(a.condition)}' for a in station.assumptions)
+    yield from (f'{kind} "rule {n}": {spelt(condition)}' for n, (kind, condition) in enumerate(station.rules))
 
 
 def _lying(piece, position):
     return piece + {"": "", "normal": "+", "reversed": "-"}.get(position, f" {position}")
 
 
-def _spelt(condition):
-    return " or ".join(" and ".join(" ".join(fact).strip() for fact in facts) for facts in condition)
+def spelt(condition):
+    return " or ".join(" and ".join(map(_said, facts)) for facts in condition)
+
+
+def _said(fact):
+    part, state = fact
+    return f"not {part} approached" if state == "unapproached" else f"{part} {state}".strip()

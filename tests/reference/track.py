@@ -3,21 +3,13 @@
 from collections import namedtuple
 from functools import cache, cached_property
 
-from reference.station import WAYS
+from reference.circuits import Circuits
+from reference.station import WAYS, closure
 
 # `places` are those by which it comes into each piece. It ends at the place `end`, before a signal or an end of the
 # track. `end` is None if it goes round for ever, or is `blocked` by its last piece, which lies wrong.
 Run = namedtuple("Run", "places pieces end blocked")
 PLAIN = ("section", "crossing", "derailer")
-
-
-def closure(starts, following):
-    found, pending = set(starts), list(starts)
-    while pending:
-        new = set(following(pending.pop())) - found
-        found |= new
-        pending += new
-    return found
 
 
 class Track:
@@ -28,8 +20,8 @@ class Track:
         self.disc_at = {place: name for place, name, shunt in standing if shunt}
         self.any_signal_at = self.disc_at | self.signal_at
         self.fixed = {place for place, name in self.any_signal_at.items() if not station.signals[name].aspects}
+        self.watched_signals = station.watched_signals()
         self.run, self.ways, self.opposing = cache(self.run), cache(self.ways), cache(self.opposing)
-        self.circuit, self.circuit_begins_at = cache(self.circuit), cache(self.circuit_begins_at)
 
     def ways(self, place):
         """Each (to, position) by which a train that comes in at this place can go on."""
@@ -86,15 +78,9 @@ class Track:
         """Returns the places that the track leads to from these."""
         return closure([ahead for place in places for ahead in self.onward(place)], self.onward)
 
-    def circuit(self, piece):
-        """Returns the sections that share a track relay with a piece."""
-        section = self.station.section
-        shared = [set(map(section, relay.on)) for relay in self.station.relays.values()]
-        return frozenset(closure([section(piece)], lambda name: [s for group in shared if name in group for s in group]))
-
-    def circuit_begins_at(self, place):
-        detected = self.station.section(place[1]) in self.station.track_circuits()
-        return detected and self.circuit(place[0]) != self.circuit(place[1])
+    @cached_property
+    def circuits(self):
+        return Circuits(self)
 
     def from_ends(self, *kinds):
         legs, ends = self.station.legs, self.station.ends

@@ -12,6 +12,9 @@ def steps(scene, long):
             continue
         if train.slid:
             continue
+        if scene.track.signal_at.get(train.arriving) in scene.track.watched_signals:
+            if train.arriving[0] == train.trail[-1] and scene.allows(f"halt {train.trail[-1]}"):
+                yield Step(f"halt {train.trail[-1]}", _with(scene.state, train, train._replace(arriving=None)))
         if len(train.trail) > 2:
             yield _vacate(scene, train)
         else:
@@ -31,7 +34,9 @@ def _new_trains(scene):
         if section(place[1]) in scene.occupied or not scene.allows(name, f"put {place[1]}"):
             continue
         if not any(t.trail in track.opposing(place) or track.back_to_back(place, t.trail) for t in state.trains):
-            yield Step(name, state._replace(trains=state.trains | {Train(place, turned=place not in track.run_in)}))
+            noted = state.noted | {place} if place[1] in scene.station.direction_relays else state.noted
+            train = Train(place, turned=place not in track.run_in)
+            yield Step(name, state._replace(trains=state.trains | {train}, noted=noted))
 
 
 def _going_past(scene, place, going):
@@ -47,7 +52,7 @@ def _going_past(scene, place, going):
 def _vacate(scene, train):
     instruments = block.after_train(scene.station, scene.state.instruments, train.trail[1:3], scene.facts)
     vacated = _with(scene.state, train, train._replace(trail=train.trail[1:], let_in=train.let_in[1:]))
-    return Step(f"vacate {train.trail[1]}", vacated._replace(instruments=instruments))
+    return Step(f"vacate {train.trail[1]}", _left(scene, train.trail[1:3], vacated._replace(instruments=instruments)))
 
 
 def _shunting(scene, train):
@@ -79,7 +84,7 @@ def _run_on(scene, train, long):
         return
     if ahead[1] in station.ends:
         if whole and station.ends[ahead[1]] in ("exit", "both"):
-            yield Step(f"advance {head}", _past(scene, ahead, _with(scene.state, train, None)))
+            yield _past(scene, f"advance {head}", ahead, _left(scene, ahead, _with(scene.state, train, None)))
     elif whole or long:
         moved = _moved(scene, train, ahead, going)
         yield from _cross(scene, f"{'advance' if whole else 'stretch'} {head}", train, moved)
@@ -103,12 +108,12 @@ def _moved(scene, train, place, going):
         let_in = None
     if going == AT_SIGHT:
         counts_on = frozenset()
-    enters = track.circuit(place[0]) != track.circuit(place[1])
+    enters = track.circuits.is_joint(place)
     if enters or place == arriving:
         arriving = None
     if going != AT_SIGHT and (main or enters and place in track.signalled):
         run = track.run(place, scene.lie, discs=going != RUNNING)
-        if run.end in track.signal_at and all(track.circuit(p) == track.circuit(place[1]) for p in run.pieces):
+        if run.end in track.signal_at and len(set(map(track.circuits.of, run.pieces))) == 1:
             arriving = run.end
     turned = train.turned and section(place[0]) == section(place[1])
     return Train((*train.trail, place[1]), going, turned, False, (*train.let_in, let_in), arriving, counts_on)
@@ -134,7 +139,7 @@ def _cross(scene, name, train, moved):
     if accidents:
         yield Step(name, scene.state, accidents)
     else:
-        yield Step(name, _past(scene, place, _with(state, train, moved)))
+        yield _past(scene, name, place, _with(state, train, moved))
 
 
 def _drawn_up(scene, moved, others):
@@ -157,11 +162,24 @@ def _with(state, old, new):
     return state._replace(trains=(state.trains - {old} | {new}) - {None}, fresh=False)
 
 
-def _past(scene, place, state):
-    """Returns the state once the signals at a place know that a train has passed."""
-    signals = {scene.track.signal_at.get(place), scene.track.disc_at.get(place)} - {None}
-    if not signals:
-        return state
+def _past(scene, name, place, state):
+    """Returns the step in which the head of a train crosses a place, and takes along the token that it needs there."""
+    for token, end in _token_ends(scene, place):
+        if (token, end) not in state.keys:
+            return Step(name, scene.state, ["head-on"])
+        state = state._replace(keys=state.keys ^ {(token, end), (token, "carried")})
     coming = frozenset((entry, number) for entry, number in state.coming if entry != place)
-    stopped = {name for name, release in scene.station.timed_releases.items() if signals.intersection(release.signals)}
-    return state._replace(passed=state.passed | signals, coming=coming, timers=state.timers - stopped)
+    return Step(name, state._replace(coming=coming), crossed=place)
+
+
+def _left(scene, place, state):
+    """Returns the state once the tail of a train has crossed a place, and left there the token of its line."""
+    for token, end in _token_ends(scene, place[::-1]):
+        if (token, "carried") in state.keys:
+            state = state._replace(keys=state.keys ^ {(token, "carried"), (token, end)})
+    return state
+
+
+def _token_ends(scene, place):
+    tokens = scene.station.tokens.items()
+    return [(name, end) for name, token in tokens for end, joint in token.ends.items() if joint == place]

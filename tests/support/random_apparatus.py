@@ -4,8 +4,9 @@ Each is a station of random_hazards.py to which one to three kinds of apparatus 
 they need. Nothing comes from blocksim.
 """
 
-from reference.station import Distant, LevelCrossing, Lock, ReleaseKey, Signal, TimedRelease
-from reference.track import Track, closure
+from reference.station import Distant, LevelCrossing, Lock, ReleaseKey, Signal, TimedRelease, Token, Assumption
+from reference.station import closure
+from reference.track import Track
 
 from support.random_hazards import give_lever, random_station
 
@@ -171,7 +172,8 @@ def _timed_release(station, random):
     if not _mains(station):
         return
     name = random.choice(_mains(station))
-    station.timed_releases["TR"] = TimedRelease([name])
+    first = station.section(station.signals[name].places[0][1])
+    station.timed_releases["TR"] = TimedRelease([name], random.choice([None, [[(first, "empty")]]]))
     held = [(route, "set") for route in station.routes if station.routes[route].signal == name]
     held += [(station.worked_by[piece], "") for piece in _ahead(station, name) if piece in station.worked_by]
     held += [(_pulled(station, other)[0], "normal") for other in _mains(station) if other != name]
@@ -186,6 +188,88 @@ def _release_key(station, random):
         _lock(station, random, [[(lever, state)]], "needs", ("Key", place))
 
 
+def _plain_pairs(station):
+    """Returns the places between two plain sections that each have a track circuit to themselves."""
+    circuits = Track(station).circuits
+    plain = [name for name, kind in station.kinds.items() if kind == "section" and circuits.of(name) == {name}]
+    return [(a, b) for a in plain for b in station.legs[a] if b in plain]
+
+
+def _token(station, random):
+    if Track(station).stands or not (pairs := _plain_pairs(station)):
+        return
+    a, b = random.choice(pairs)
+    joints = [(leg, piece) for piece in (a, b) for leg in station.legs[piece] if leg not in (a, b)]
+    ends = dict(zip(["Near", "Far"], joints, strict=True))
+    station.tokens["Tok"] = Token([a, b], ends, staff=random.random() < 0.3)
+    for end, joint in ends.items():
+        if joint[0] in station.ends and station.ends[joint[0]] in ("entry", "both"):
+            station.assumptions.append(Assumption("token", f"enter {joint[0]}", [[("Tok", end)]]))
+        for name in _signals_over(station, joint[1]):
+            _lock(station, random, [[_pulled(station, name)]], "needs", ("Tok", end))
+
+
+def _direction_relays(station, random):
+    if pairs := _plain_pairs(station):
+        station.direction_relays = list(random.choice(pairs))
+        for name in _mains(station):
+            against = (random.choice(station.direction_relays), random.choice(["forward", "backward"]))
+            _lock(station, random, [[against]], "holds", (_pulled(station, name)[0], "normal"))
+
+
+def _sectional_release(station, random):
+    """The train no longer holds its route, and signals are held by what is locked ahead."""
+    if not station.routes:
+        return
+    station.sectional_release = True
+    for lock in station.locks[:]:
+        by_trains = lock.kind == "holds" and lock.subject[0][-1][1] == "occupied"
+        if by_trains and lock.object[0][0][1] == "set" and random.random() < 0.8:
+            station.locks.remove(lock)
+    for name, route in station.routes.items():
+        sections = dict.fromkeys(station.section(step[1]) for step in route.path)
+        locked = [[(name, "set"), (section, "locked")] for section in sections]
+        _lock(station, random, locked, "holds", (_pulled(station, route.signal)[0], "normal"))
+
+
+def _overlap_holder(station, random):
+    """A timer or the rule book keeps other signals back while a train runs up to one."""
+    led_to = [name for name in _mains(station) if station.signals[name].places[0] in Track(station).beyond(Track(station).signal_at)]
+    if not led_to:
+        return
+    name, timed = random.choice(led_to), random.random() < 0.65
+    if timed and len(station.signals[name].places) == 1:
+        station.overlap_timers["OT"] = name
+    for other in _mains(station):
+        lever = _pulled(station, other)[0]
+        if other != name and station.overlap_timers:
+            _lock(station, random, [[("OT", "running")]], "holds", (lever, "normal"))
+        elif other != name:
+            station.assumptions.append(Assumption("stands", f"reverse {lever}", [[(name, "unapproached")]]))
+
+
+def _replacement(station, random):
+    """Most signals fall to stop for all that is wrong in any of their ways."""
+    for name, signal in station.signals.items():
+        pieces = _ahead(station, name)
+        pieces += [step[1] for route in station.routes.values() if route.signal == name for step in route.overlap]
+        when = _any_occupied(station, [p for p in pieces if station.section(p) != station.section(signal.places[0][0])])
+        when += [[(points, "moving")] for points in station.slow_points]
+        when += [[(own, state)] for own in station.level_crossings for state in ("open", "moving")]
+        if signal.aspects:
+            signal.replace_when = [facts for facts in when if random.random() < 0.95]
+    if random.random() < 0.2:
+        station.required.append("overlap")
+
+
+def _detection(station, random):
+    """Leaves some track that no apparatus asks about without a track circuit."""
+    asked = station.asked_about()
+    if asked.isdisjoint(station.section_of):
+        sections = dict.fromkeys(map(station.section, station.kinds))
+        station.detected = [name for name in sections if name in asked or random.random() < 0.5]
+
+
 APPARATUS = {
     "shunt signals": _shunt_signals,
     "calling on": _calling_on,
@@ -198,4 +282,10 @@ APPARATUS = {
     "level crossing": _level_crossing,
     "timed release": _timed_release,
     "release key": _release_key,
+    "token": _token,
+    "direction relays": _direction_relays,
+    "sectional release": _sectional_release,
+    "overlap holder": _overlap_holder,
+    "replacement": _replacement,
+    "detection": _detection,
 }

@@ -6,7 +6,8 @@ from itertools import combinations
 from reference.hazards import lies
 from reference.flank import positions_away
 from reference.station import Assumption, Lock, Route
-from reference.track import Track, closure
+from reference.station import closure
+from reference.track import Track
 
 
 @dataclass

@@ -3,7 +3,7 @@
 from reference.scene import Scene, at_rest
 from reference.search import HAZARDS, find_hazards
 from reference.steps import steps
-from reference.text import text
+from reference.text import spelt, text
 from reference.track import Track
 
 import blocksim
@@ -26,8 +26,11 @@ def compare_steps(station, random, length=150):
             if not (scene := after(scene, event.step)):
                 raise Difference(station, "The model refuses the last step", trace)
         ours = {step.name: step for step in steps(scene)}
+        for part, state in sorted(_absent_facts(scene)):
+            if simulation.holds(f"{part} {state}"):
+                raise Difference(station, f"Only blocksim has {part} {state}", trace)
         for part, state in sorted(scene.facts):
-            if not simulation.holds(f"{part} {state}"):
+            if not simulation.holds(spelt([[(part, state)]])):
                 raise Difference(station, f"Only the model has {part} {state}", trace)
         theirs = {step for step in simulation.possible() if not _is_left_out(station, step)}
         if theirs != ours.keys():
@@ -38,6 +41,15 @@ def compare_steps(station, random, length=150):
             return
         weights = [1 if name.startswith(("restore", "reverse", "set")) else 3 for name in harmless]
         simulation.do(*random.choices(harmless, weights))
+
+
+def _absent_facts(scene):
+    """Returns the states that do not hold, among those that have no opposite."""
+    station = scene.station
+    facts = {(piece, state) for piece in station.direction_relays for state in ("forward", "backward")}
+    if station.sectional_release:
+        facts |= {(station.section(step[1]), "awaiting") for route in station.routes.values() for step in route.path}
+    return facts - scene.facts
 
 
 def _settled(scene):
@@ -59,7 +71,7 @@ def _is_left_out(station, step):
 def after(scene, name):
     """Returns the scene after the step of this name, or None if the model refuses it."""
     step = next((step for step in steps(scene, long=True, sight=True) if step.name == name), None)
-    return step and Scene(scene.track, step.state)
+    return step and scene.after(step)
 
 
 def compare_verdicts(station):

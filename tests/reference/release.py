@@ -1,0 +1,64 @@
+"""Sectional release, as docs/inputs.md has it. Each relay is known by its joint, and is down while that is `awaited`."""
+
+from functools import lru_cache
+
+from reference.flank import protected_by
+
+
+@lru_cache
+def relays(track):
+    routes = track.station.routes.values() if track.station.sectional_release else ()
+    return {step[:2] for route in routes for step in route.path if track.circuits.begins_at(step[:2])}
+
+
+def facts(track, state, showing):
+    """Returns `awaiting` and `locked` of each section."""
+    awaiting = {track.circuits.of(piece) for _, piece in state.awaited}
+    found = {(section, "awaiting") for circuit in awaiting for section in circuit}
+    return found | {(section, "locked") for circuit in awaiting | showing for section in circuit}
+
+
+def holds_points(scene, piece):
+    """Whether points lie in a locked section of a route, or guard one from the side."""
+
+    def is_locked(piece):
+        return (scene.station.section(piece), "locked") in scene.facts
+
+    for route in scene.station.routes.values():
+        if is_locked(piece) and any(step[1] == piece for step in route.path):
+            return True
+        if any(lie[0] == piece and lie in scene.lie for lie in route.flank_points):
+            for origin, junction, to in protected_by(scene.track, route, piece):
+                if is_locked(junction) and scene.track.lies_for((origin, junction), scene.lie) == to:
+                    return True
+    return False
+
+
+def answer(change, passings, state):
+    old = change.scene.state
+    picked = {joint for joint in old.awaited if _picks(change, joint)}
+    arrived = {joint for joint in old.awaited if change.occupies(joint[1]) and _notes_arrival(change, joint)}
+    dropped = set()
+    for name, route in change.track.station.routes.items():
+        first = route.path[0][:2]
+        if (name, "set") in change.scene.facts and (route.signal, first) in passings:
+            dropped.update(relays(change.track).intersection(step[:2] for step in route.path))
+            if _notes_arrival(change, first):
+                arrived.add(first)
+    awaited = old.awaited - picked | dropped
+    return state._replace(awaited=awaited, arrived=(old.arrived - dropped | arrived) & awaited)
+
+
+def _notes_arrival(change, joint):
+    return not change.circuits.covers(joint[0]) or change.circuits.can_be_shared(joint[0])
+
+
+def _picks(change, joint):
+    old, circuits = change.scene.state, change.circuits
+    if change.vacates(joint[0]) and change.is_occupied(joint[1]):
+        behind = (old.awaited - old.arrived).intersection(circuits.joints_into(joint[0])) - {joint[::-1]}
+        return joint in change.track.signal_at or not behind
+    if joint in old.arrived and change.vacates(joint[1]):
+        following = [place for place in old.awaited if circuits.of(place[0]) == circuits.of(joint[1])]
+        return all(change.is_occupied(piece) for _, piece in following)
+    return False
