@@ -8,7 +8,8 @@ from reference.flank import protected_by
 @lru_cache
 def relays(track):
     routes = track.station.routes.values() if track.station.sectional_release else ()
-    return {step[:2] for route in routes for step in route.path if track.circuits.begins_at(step[:2])}
+    joints = {step[:2] for route in routes for step in route.path if step[0] not in track.station.ends}
+    return set(filter(track.circuits.begins_at, joints))
 
 
 def facts(track, state, showing):

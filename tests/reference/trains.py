@@ -12,9 +12,10 @@ def steps(scene, long):
             continue
         if train.slid:
             continue
+        stopped = train._replace(arriving=None, counts_on=frozenset())
         if scene.track.signal_at.get(train.arriving) in scene.track.watched_signals:
             if train.arriving[0] == train.trail[-1] and scene.allows(f"halt {train.trail[-1]}"):
-                yield Step(f"halt {train.trail[-1]}", _with(scene.state, train, train._replace(arriving=None)))
+                yield Step(f"halt {train.trail[-1]}", _with(scene.state, train, stopped))
         if len(train.trail) > 2:
             yield _vacate(scene, train)
         else:

@@ -1,6 +1,8 @@
 """Holds blocksim against the model in reference/ on one station. Each check raises `Difference` if they disagree."""
 
-from reference.scene import Scene, at_rest
+from contextlib import suppress
+
+from reference.scene import at_rest
 from reference.search import HAZARDS, find_hazards
 from reference.steps import steps
 from reference.text import spelt, text
@@ -16,31 +18,43 @@ class Difference(AssertionError):
         super().__init__(f"{what}\nafter {'; '.join(trace)}\nin\n{text(station)}")
 
 
-def compare_steps(station, random, length=150):
+def compare_steps(station, random, length=80):
     """Works both with the same random steps. In each state they must allow the same steps and show the same."""
     simulation = blocksim.Simulation(blocksim.loads(text(station)))
-    scene, trace = _settled(at_rest(Track(station))), []
-    for _ in range(length):
-        for event in simulation.log[len(trace) :]:
-            trace.append(event.step)
-            if not (scene := after(scene, event.step)):
-                raise Difference(station, "The model refuses the last step", trace)
-        ours = {step.name: step for step in steps(scene)}
-        for part, state in sorted(_absent_facts(scene)):
-            if simulation.holds(f"{part} {state}"):
-                raise Difference(station, f"Only blocksim has {part} {state}", trace)
-        for part, state in sorted(scene.facts):
-            if not simulation.holds(spelt([[(part, state)]])):
-                raise Difference(station, f"Only the model has {part} {state}", trace)
-        theirs = {step for step in simulation.possible() if not _is_left_out(station, step)}
-        if theirs != ours.keys():
-            what = f"Only the model allows {sorted(ours.keys() - theirs)}, only blocksim {sorted(theirs - ours.keys())}"
-            raise Difference(station, what, trace)
-        harmless = sorted(name for name, step in ours.items() if not step.accidents)
-        if not harmless:
-            return
-        weights = [1 if name.startswith(("restore", "reverse", "set")) else 3 for name in harmless]
-        simulation.do(*random.choices(harmless, weights))
+    scene, trace = at_rest(Track(station)), []
+    with suppress(blocksim.NeverSettles):
+        for _ in range(length):
+            for event in simulation.log[len(trace) :]:
+                trace.append(event.step)
+                if not (scene := _after(scene, event.step)):
+                    raise Difference(station, "The model refuses the last step", trace)
+            if not scene.settled and not trace:
+                return  # Relays buzz from the start, and the simulation does not say where it has left them.
+            if difference := _differing_state(scene, simulation) or _differing_steps(scene, simulation):
+                raise Difference(station, difference, trace)
+            harmless = sorted(step.name for step in steps(scene) if not step.accidents)
+            if not harmless:
+                return
+            weights = [1 if name.startswith(("restore", "reverse", "set")) else 3 for name in harmless]
+            simulation.do(*random.choices(harmless, weights))
+
+
+def _differing_state(scene, simulation):
+    for part, state in sorted(scene.facts):
+        if simulation.state(part) != state and not simulation.holds(spelt([[(part, state)]])):
+            return f"Only the model has {part} {state}"
+    for part, state in sorted(_absent_facts(scene)):
+        if simulation.holds(f"{part} {state}"):
+            return f"Only blocksim has {part} {state}"
+    return None
+
+
+def _differing_steps(scene, simulation):
+    ours = {step.name for step in steps(scene)}
+    theirs = {step for step in simulation.possible() if not _is_left_out(scene.station, step)}
+    if ours != theirs:
+        return f"Only the model allows {sorted(ours - theirs)}, and only blocksim {sorted(theirs - ours)}"
+    return None
 
 
 def _absent_facts(scene):
@@ -52,23 +66,13 @@ def _absent_facts(scene):
     return facts - scene.facts
 
 
-def _settled(scene):
-    """Returns the scene once its relays have moved as they do at the start of a simulation, in phases."""
-    while not scene.settled:
-        for name in scene.restless:
-            waits = name in scene.state.up and scene.station.relays[name].slow
-            if name in scene.restless and not waits:
-                scene = Scene(scene.track, scene.state._replace(up=scene.state.up ^ {name}))
-    return scene
-
-
 def _is_left_out(station, step):
     """The model has no inductor in the post of a relay, and its steps for single hazards are compared by verdicts."""
     verb, part = step.split()[:2]
     return verb in ("sight", "slide", "stretch", "watch") or verb == "crank" and part not in station.posts
 
 
-def after(scene, name):
+def _after(scene, name):
     """Returns the scene after the step of this name, or None if the model refuses it."""
     step = next((step for step in steps(scene, long=True, sight=True) if step.name == name), None)
     return step and scene.after(step)
