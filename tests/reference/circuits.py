@@ -16,7 +16,9 @@ class Circuits:
         """Returns the circuit that a piece lies in, whether or not it has a relay."""
         section = self.station.section
         groups = [set(map(section, relay.on)) for relay in self.station.relays.values()]
-        return frozenset(closure([section(piece)], lambda name: [s for group in groups if name in group for s in group]))
+        return frozenset(
+            closure([section(piece)], lambda name: [s for group in groups if name in group for s in group])
+        )
 
     def covers(self, piece):
         return self.station.section(piece) in self.detected
@@ -29,6 +31,9 @@ class Circuits:
 
     def joints_into(self, piece):
         return [place for place in self.track.places if self.of(place[1]) == self.of(piece) and self.is_joint(place)]
+
+    def has_signal_inside(self, piece):
+        return any(self.of(a) == self.of(b) == self.of(piece) for a, b in self.track.any_signal_at)
 
     def can_be_shared(self, piece):
         station = self.station
@@ -65,6 +70,6 @@ class Circuits:
         signals = self.station.signals
         main, disc = signals.get(self.track.signal_at.get(place)), signals.get(self.track.disc_at.get(place))
         ways = {AT_SIGHT if aspect == main.at_sight else RUNNING for aspect in main.aspects} if main else set()
-        if disc and going != RUNNING:
+        if disc and (main or going != RUNNING):
             return ways | {AT_SIGHT} if disc.aspects else ways
         return ways if main else {going}

@@ -7,8 +7,7 @@ the other that comes to no point twice, where all that wires join is one point.
 from functools import lru_cache
 from itertools import pairwise
 
-from reference.station import of_post
-from reference.station import closure
+from reference.station import closure, of_post
 
 
 @lru_cache

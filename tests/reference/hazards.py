@@ -155,7 +155,9 @@ def aspects(scene):
             return True
         if shown and any(route.signal == name for route in scene.station.routes.values()):
             routes = [route for route in scene.cleared_routes.values() if route.signal == name]
-            if not (routes or _is_passed_by_route(scene, name)) or any(route.aspect and route.aspect not in shown for route in routes):
+            if not (routes or _is_passed_by_route(scene, name)) or any(
+                route.aspect and route.aspect not in shown for route in routes
+            ):
                 return True
     for name, distant in scene.station.distants.items():
         if (name, "clear") in scene.facts and not all(map(scene.running, distant.mains)):

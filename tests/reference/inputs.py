@@ -82,7 +82,12 @@ def _starts_overlap_timer(change, passings, signal):
     if any(name == track.signal_at.get(place) and leads_there(place) for name, place in passings):
         return True
     for joint in track.places:
-        if circuits.is_joint(joint) and joint not in track.signal_at and change.occupies(joint[1]) and leads_there(joint):
+        if (
+            circuits.is_joint(joint)
+            and joint not in track.signal_at
+            and change.occupies(joint[1])
+            and leads_there(joint)
+        ):
             if joint in release.relays(track):
                 if joint in scene.state.awaited:
                     return True

@@ -46,7 +46,9 @@ def _thrown(scene, lever, position):
     station, state = scene.station, scene.state
     if position != "normal":
         state = state._replace(instruments=block.after_pull(station, state.instruments, lever))
-    moving = state.moving | {piece for piece in station.slow_points if station.worked_by[piece] == lever and not state.alone}
+    moving = state.moving | {
+        piece for piece in station.slow_points if station.worked_by[piece] == lever and not state.alone
+    }
     levers = state.levers ^ {(lever, scene.levers[lever]), (lever, position)}
     return state._replace(levers=levers, moving=moving, fresh=False)
 

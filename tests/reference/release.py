@@ -1,6 +1,7 @@
 """Sectional release, as docs/inputs.md has it. Each relay is known by its joint, and is down while that is `awaited`."""
 
 from functools import lru_cache
+from itertools import takewhile
 
 from reference.flank import protected_by
 
@@ -8,14 +9,20 @@ from reference.flank import protected_by
 @lru_cache
 def relays(track):
     routes = track.station.routes.values() if track.station.sectional_release else ()
+    circuits = track.circuits
     joints = {step[:2] for route in routes for step in route.path if step[0] not in track.station.ends}
-    return set(filter(track.circuits.begins_at, joints))
+    return {joint for joint in joints if circuits.is_joint(joint) or circuits.has_signal_inside(joint[1])}
 
 
 def facts(track, state, showing):
     """Returns `awaiting` and `locked` of each section."""
     awaiting = {track.circuits.of(piece) for _, piece in state.awaited}
-    found = {(section, "awaiting") for circuit in awaiting for section in circuit}
+    found = set()
+    for _, piece in state.awaited:
+        sections = (
+            [track.station.section(piece)] if track.circuits.has_signal_inside(piece) else track.circuits.of(piece)
+        )
+        found.update((section, "awaiting") for section in sections)
     return found | {(section, "locked") for circuit in awaiting | showing for section in circuit}
 
 
@@ -37,7 +44,7 @@ def holds_points(scene, piece):
 
 def answer(change, passings, state):
     old = change.scene.state
-    picked = {joint for joint in old.awaited if _picks(change, joint)}
+    picked = {joint for joint in old.awaited if _picks(change, joint)} | set(_given_up(change))
     arrived = {joint for joint in old.awaited if change.occupies(joint[1]) and _notes_arrival(change, joint)}
     dropped = set()
     for name, route in change.track.station.routes.items():
@@ -50,12 +57,25 @@ def answer(change, passings, state):
     return state._replace(awaited=awaited, arrived=(old.arrived - dropped | arrived) & awaited)
 
 
+def _given_up(change):
+    """Yields the relays that pick because a train has turned round and drawn back."""
+    track, circuits, awaited = change.track, change.circuits, change.scene.state.awaited
+    turning = {circuits.of(piece) for piece, _ in track.turned}
+    for joint in relays(track) - awaited:
+        if circuits.of(joint[1]) in turning and change.vacates(joint[1]) and change.is_occupied(joint[0]):
+            further = track.run(joint, change.scene.lie).places[1:]
+            yield from takewhile(lambda place: not change.is_occupied(place[1]), further)
+
+
 def _notes_arrival(change, joint):
-    return not change.circuits.covers(joint[0]) or change.circuits.can_be_shared(joint[0])
+    circuits = change.circuits
+    return circuits.is_joint(joint) and (not circuits.covers(joint[0]) or circuits.can_be_shared(joint[0]))
 
 
 def _picks(change, joint):
     old, circuits = change.scene.state, change.circuits
+    if not circuits.is_joint(joint):
+        return change.vacates(joint[1])
     if change.vacates(joint[0]) and change.is_occupied(joint[1]):
         behind = (old.awaited - old.arrived).intersection(circuits.joints_into(joint[0])) - {joint[::-1]}
         return joint in change.track.signal_at or not behind

@@ -53,7 +53,9 @@ class Scene:
         self.state = self._start_timers(self._show_signals(self._work_barriers(state)))
         for name in track.watched_signals:
             ends = [end for train in state.trains for end in overlap.runs_up_to(self, train)]
-            self.facts.add((name, "unapproached" if set(ends).isdisjoint(station.signals[name].places) else "approached"))
+            self.facts.add(
+                (name, "unapproached" if set(ends).isdisjoint(station.signals[name].places) else "approached")
+            )
 
     @cached_property
     def showing(self):

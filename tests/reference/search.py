@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 from reference import approach, crossings, fail_safe, flank, hazards, inputs, overlap
 from reference.scene import Scene, at_rest
-from reference.station import holds
+from reference.station import closure, holds
 from reference.steps import steps
-from reference.station import closure
 from reference.track import Track
 
 JUDGES = {

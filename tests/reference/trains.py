@@ -45,7 +45,7 @@ def _going_past(scene, place, going):
     main, disc = scene.track.signal_at.get(place), scene.track.disc_at.get(place)
     if main and scene.may_pass(main, place):
         return RUNNING if scene.running(main) else AT_SIGHT
-    if disc and going != RUNNING:
+    if disc and (main or going != RUNNING):
         return AT_SIGHT if scene.may_pass(disc, place) else None
     return None if main else going
 

@@ -4,8 +4,7 @@ Each is a station of random_hazards.py to which one to three kinds of apparatus 
 they need. Nothing comes from blocksim.
 """
 
-from reference.station import Distant, LevelCrossing, Lock, ReleaseKey, Signal, TimedRelease, Token, Assumption
-from reference.station import closure
+from reference.station import Assumption, Distant, LevelCrossing, Lock, ReleaseKey, Signal, TimedRelease, Token, closure
 from reference.track import Track
 
 from support.random_hazards import give_lever, random_station
@@ -183,7 +182,9 @@ def _timed_release(station, random):
 
 def _release_key(station, random):
     station.release_keys["Key"] = ReleaseKey(["Box", "Frame"])
-    for place, (lever, positions) in zip(["Box", "Frame"], random.sample([*station.levers.items()] * 2, 2) if station.levers else [], strict=False):
+    for place, (lever, positions) in zip(
+        ["Box", "Frame"], random.sample([*station.levers.items()] * 2, 2) if station.levers else [], strict=False
+    ):
         state = "set" if lever in station.routes else positions[0]
         _lock(station, random, [[(lever, state)]], "needs", ("Key", place))
 
@@ -234,7 +235,11 @@ def _sectional_release(station, random):
 
 def _overlap_holder(station, random):
     """A timer or the rule book keeps other signals back while a train runs up to one."""
-    led_to = [name for name in _mains(station) if station.signals[name].places[0] in Track(station).beyond(Track(station).signal_at)]
+    led_to = [
+        name
+        for name in _mains(station)
+        if station.signals[name].places[0] in Track(station).beyond(Track(station).signal_at)
+    ]
     if not led_to:
         return
     name, timed = random.choice(led_to), random.random() < 0.65

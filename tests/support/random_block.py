@@ -77,7 +77,10 @@ def _block_section(station, random, careful):
     station.rail_contacts["K"] = [("s1", "s2") if careful() else random.choice([("s0", "s1"), ("s2", "s1")])]
     _signal(station, "X", ("s0", "s1"), careful())
     _signal(station, "Y", ("s1", "s2"), False)
-    entrance, far_end = _instrument(station, random, "A.m", False, "L1"), _instrument(station, random, "B.m", True, "L1")
+    entrance, far_end = (
+        _instrument(station, random, "A.m", False, "L1"),
+        _instrument(station, random, "B.m", True, "L1"),
+    )
     _lock(station, "kX reversed", "needs", "A.m rod up" if careful() else "A.m free")
     if careful():
         station.repetition["A.m"] = ["kX"]

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from reference.hazards import lies
 from reference.flank import positions_away
-from reference.station import Assumption, Lock, Route
-from reference.station import closure
+from reference.hazards import lies
+from reference.station import Assumption, Lock, Route, closure
 from reference.track import Track
 
 

@@ -1,9 +1,10 @@
 """Holds blocksim against the model in reference/ on one station. Each check raises `Difference` if they disagree."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from reference.scene import at_rest
-from reference.search import HAZARDS, find_hazards
+from reference.search import HAZARDS, ON_REQUEST, find_hazards
 from reference.steps import steps
 from reference.text import spelt, text
 from reference.track import Track
@@ -100,6 +101,31 @@ def compare_verdicts(station):
             what = f"Only blocksim has {name} {hazard.verdict}: {hazard.rule}: {hazard.reason}"
             raise Difference(station, what, hazard.trace)
     return hazards, unsettled
+
+
+def compare_reliance(station, hazards):
+    """Each proof must rest on enough assumptions, and on none too many where it says so.
+
+    `usable` is left out: it gains from each assumption that goes.
+    """
+    refuted = {name for name, hazard in hazards.items() if hazard.verdict == "refuted"}
+    for name, hazard in hazards.items():
+        if hazard.verdict != "proved" or name == "usable":
+            continue
+        enough = set(hazard.rests_on)
+        if enough < {assumption.title for assumption in station.assumptions}:
+            if found := find_hazards(_assuming(station, enough), STATES, [name]).open:
+                raise Difference(station, f"{name} rests on more than {enough}", found[name])
+        # The proof for long trains takes in each hazard on request that short ones cannot bring about.
+        names = {name, *(ON_REQUEST - refuted)} if name == "long-train" else {name}
+        for title in enough.intersection(a.title for a in station.assumptions) if hazard.rests_on_exact else ():
+            findings = find_hazards(_assuming(station, enough - {title}), STATES, names)
+            if not findings.open and not findings.unsettled:
+                raise Difference(station, f"{name} does not need {title}")
+
+
+def _assuming(station, titles):
+    return replace(station, assumptions=[a for a in station.assumptions if a.title in titles])
 
 
 def _confirms(station, hazard):
