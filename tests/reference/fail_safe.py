@@ -12,7 +12,7 @@ def reports(scene):
     for name in sorted(circuits.detected | station.asked_about() | felt):
         shows = "empty" if name in state.reported else "occupied"
         yield Step(f"report {name} {shows}", state._replace(reported=state.reported ^ {name}))
-    for name, places in station.rail_contacts.items():
+    for name in station.rail_contacts:
         after = state._replace(reported=state.reported ^ {name})
         if name in state.reported:
             after = after._replace(instruments=block.after_contacts(station, state.instruments, {name}, scene.facts))

@@ -53,6 +53,11 @@ def conflict(scene):
     routes = [route for name, route in scene.station.routes.items() if (name, "set") in scene.facts]
     if any(routes_conflict(scene.station, *pair) for pair in combinations(routes, 2)):
         return True
+    places = [movement.place for movement in scene.movements]
+    meant = [r for r in scene.station.routes.values() if scene.shown[r.signal] and r.path[0][:2] in places]
+    meant = [route for route in meant if scene.lie.issuperset(lies(route.path))]
+    if any(a.signal != b.signal and routes_conflict(scene.station, a, b) for a, b in combinations(meant, 2)):
+        return True
     if any(_movements_conflict(scene, *pair) for pair in combinations(scene.movements, 2)):
         return True
     return any(not movement.running and _is_crossed(scene, movement) for movement in scene.movements)
@@ -60,7 +65,7 @@ def conflict(scene):
 
 def _is_crossed(scene, movement):
     """Whether a train is on the way of a movement, or admitted to it, by other legs than its own."""
-    own = {place for place in movement.run.places}
+    own = set(movement.run.places)
     junctions = [piece for piece in movement.run.pieces if scene.station.kinds[piece] != "section"]
     places = [place for train in scene.state.trains for place in scene.places_of(train)]
     return any(place[1] in junctions and place not in own for place in places)
@@ -89,7 +94,14 @@ def routes_conflict(station, one, other):
         pieces.append([step[1] for step in route.path + ([] if continued else route.overlap)])
         if continued:
             joints.append(following.path[0][:2])
+    if len(joints) == 2 and _overlap_at_a_joint(station, one, other):
+        joints = []
     return bool(_shared(station, *pieces, joints))
+
+
+def _overlap_at_a_joint(station, *routes):
+    """Whether one of these routes has an overlap that begins in a new section."""
+    return any(station.section(r.overlap[0][0]) != station.section(r.overlap[0][1]) for r in routes if r.overlap)
 
 
 def _shared(station, one, other, joints):

@@ -25,7 +25,7 @@ def lever_moves(scene):
 
 
 def _gear_refuses(scene, lever, position):
-    """Whether a repetition lock, a locking bar, sectional release or a bolt keeps a lever from going to this position."""
+    """Whether a repetition lock, a locking bar, sectional release or a bolt refuses this move of a lever."""
     station, state = scene.station, scene.state
     if position != "normal" and block.bars_pull(station, state.instruments, lever):
         return True

@@ -56,12 +56,19 @@ def _awaits_train(scene, place):
     return scene.running(signal) and scene.may_pass(signal, place) and signal not in scene.state.passed
 
 
+def _is_coming(scene, train, place):
+    """Whether the points lead a train up to a place, those under its head included."""
+    return scene.run_of(train).end == place and scene.track.lies_for(train.trail[-2:], scene.lie) is not None
+
+
 def given_away(scene, places):
     """Whether something else comes onto these places, which lead on from a signal, the first being its own."""
     section = scene.station.section
     rivals = [movement.run.places for movement in scene.movements if movement.run.end != places[0]]
-    rivals += [scene.places_of(train) for train in scene.state.trains if scene.run_of(train).end != places[0]]
-    rivals = [rival[rival.index(places[0]) :] if places[0] in rival else rival for rival in rivals]
+    rivals += [scene.places_of(train) for train in scene.state.trains if not _is_coming(scene, train, places[0])]
+    before = {piece for _, piece in _beyond(scene.track, places[0][::-1])} - {piece for _, piece in places}
+    if section(places[0][0]) == section(places[0][1]):
+        rivals = [[place for place in rival if place[1] not in before] for rival in rivals]
     sections = {section(piece) for _, piece in places}
     same_way = {later for place in places for later in _beyond(scene.track, place)}
 

@@ -1,4 +1,4 @@
-"""Sectional release, as docs/inputs.md has it. Each relay is known by its joint, and is down while that is `awaited`."""
+"""Sectional release, as docs/inputs.md has it. A relay is known by its joint, and is down while that is `awaited`."""
 
 from functools import lru_cache
 from itertools import takewhile
@@ -50,7 +50,8 @@ def answer(change, passings, state):
     for name, route in change.track.station.routes.items():
         first = route.path[0][:2]
         if (name, "set") in change.scene.facts and (route.signal, first) in passings:
-            dropped.update(relays(change.track).intersection(step[:2] for step in route.path))
+            onward = change.track.run(route.path[-1][:2], change.scene.called).places
+            dropped.update(relays(change.track).intersection([*(step[:2] for step in route.path), *onward]))
             if _notes_arrival(change, first):
                 arrived.add(first)
     awaited = old.awaited - picked | dropped
@@ -60,7 +61,7 @@ def answer(change, passings, state):
 def _given_up(change):
     """Yields the relays that pick because a train has turned round and drawn back."""
     track, circuits, awaited = change.track, change.circuits, change.scene.state.awaited
-    turning = {circuits.of(piece) for piece, _ in track.turned}
+    turning = {circuits.of(piece) for _, piece in track.turned}
     for joint in relays(track) - awaited:
         if circuits.of(joint[1]) in turning and change.vacates(joint[1]) and change.is_occupied(joint[0]):
             further = track.run(joint, change.scene.lie).places[1:]

@@ -118,7 +118,7 @@ class Search:
         self.found, self.used, self.came_from, self.relay_moves, self.scenes = {}, set(), {}, {}, {}
 
     def run(self, limit, along=None, thorough=True):
-        """Returns whether it has visited all states. Unless it is `thorough`, it stops once it has found all it seeks."""
+        """Returns whether it has visited all states. Unless it is `thorough`, it stops once all is found."""
         start = at_rest(self.track, alone="fail-safe" in self.sought)
         self.came_from[start.state], pending = None, deque([(start, along)])
         while pending and len(self.came_from) <= limit and (thorough or not self.sought <= self.found.keys()):

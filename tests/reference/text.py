@@ -81,7 +81,8 @@ def _apparatus(station):
         if signal.replace_when:
             yield f"replace {name} when {spelt(signal.replace_when)}"
     for name, token in station.tokens.items():
-        yield f"{'staff' if token.staff else 'token'} {name} for {' '.join(token.line)} between {' and '.join(token.ends)}"
+        kind = "staff" if token.staff else "token"
+        yield f"{kind} {name} for {' '.join(token.line)} between {' and '.join(token.ends)}"
     if station.sectional_release:
         yield "sectional release"
     if station.direction_relays:

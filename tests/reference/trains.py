@@ -12,10 +12,7 @@ def steps(scene, long):
             continue
         if train.slid:
             continue
-        stopped = train._replace(arriving=None, counts_on=frozenset())
-        if scene.track.signal_at.get(train.arriving) in scene.track.watched_signals:
-            if train.arriving[0] == train.trail[-1] and scene.allows(f"halt {train.trail[-1]}"):
-                yield Step(f"halt {train.trail[-1]}", _with(scene.state, train, stopped))
+        yield from _seen_to_stand(scene, train)
         if len(train.trail) > 2:
             yield _vacate(scene, train)
         else:
@@ -69,6 +66,13 @@ def _shunting(scene, train):
     further = {other for other in state.trains if other.further and other.trail[1] == piece}
     if further or piece in state.wagons:
         yield Step(f"couple {piece}", state._replace(wagons=state.wagons - {piece}, trains=state.trains - further))
+
+
+def _seen_to_stand(scene, train):
+    """Yields the halt of a train before a signal of which the rule book asks whether it is `approached`."""
+    head, watched = train.trail[-1], scene.track.signal_at.get(train.arriving) in scene.track.watched_signals
+    if watched and train.arriving[0] == head and scene.allows(f"halt {head}"):
+        yield Step(f"halt {head}", _with(scene.state, train, train._replace(arriving=None, counts_on=frozenset())))
 
 
 def _start(scene, train):

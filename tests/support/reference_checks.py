@@ -113,9 +113,9 @@ def compare_reliance(station, hazards):
         if hazard.verdict != "proved" or name == "usable":
             continue
         enough = set(hazard.rests_on)
-        if enough < {assumption.title for assumption in station.assumptions}:
-            if found := find_hazards(_assuming(station, enough), STATES, [name]).open:
-                raise Difference(station, f"{name} rests on more than {enough}", found[name])
+        fewer = any(assumption.title not in enough for assumption in station.assumptions)
+        if fewer and (found := find_hazards(_assuming(station, enough), STATES, [name]).open):
+            raise Difference(station, f"{name} rests on more than {enough}", found[name])
         # The proof for long trains takes in each hazard on request that short ones cannot bring about.
         names = {name, *(ON_REQUEST - refuted)} if name == "long-train" else {name}
         for title in enough.intersection(a.title for a in station.assumptions) if hazard.rests_on_exact else ():
