@@ -13,12 +13,13 @@ from support import LONG
 from support.random_apparatus import APPARATUS, random_apparatus_station
 from support.random_block import random_block_station
 from support.random_hazards import random_station
+from support.random_plants import random_plant
 from support.random_points import random_points_station
 from support.reference_checks import compare_reliance, compare_steps, compare_verdicts
 
 import blocksim
 
-GENERATORS = [random_station, random_apparatus_station, random_block_station, random_points_station]
+GENERATORS = [random_station, random_apparatus_station, random_block_station, random_points_station, random_plant]
 # The seeds are fixed. The thorough profile of Hypothesis only asks for more of them.
 SEEDS = range(500 if settings().max_examples > 100 else 10)
 # Between them, these stations have each hazard both open and proved.

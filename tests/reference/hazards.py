@@ -92,16 +92,10 @@ def routes_conflict(station, one, other):
     for route, following in ((one, other), (other, one)):
         continued = route.path[-1][1:3] == following.path[0][:2]
         pieces.append([step[1] for step in route.path + ([] if continued else route.overlap)])
-        if continued:
+        comes_round = not {step[1] for step in route.path}.isdisjoint(step[1] for step in following.overlap)
+        if continued and not comes_round:
             joints.append(following.path[0][:2])
-    if len(joints) == 2 and _overlap_at_a_joint(station, one, other):
-        joints = []
     return bool(_shared(station, *pieces, joints))
-
-
-def _overlap_at_a_joint(station, *routes):
-    """Whether one of these routes has an overlap that begins in a new section."""
-    return any(station.section(r.overlap[0][0]) != station.section(r.overlap[0][1]) for r in routes if r.overlap)
 
 
 def _shared(station, one, other, joints):
