@@ -50,7 +50,8 @@ def answer(change, passings, state):
     for name, route in change.track.station.routes.items():
         first = route.path[0][:2]
         if (name, "set") in change.scene.facts and (route.signal, first) in passings:
-            onward = change.track.run(route.path[-1][:2], change.scene.called).places
+            end = route.path[-1][1:3]
+            onward = () if end in change.track.signal_at else change.track.run(end, change.scene.called).places
             dropped.update(relays(change.track).intersection([*(step[:2] for step in route.path), *onward]))
             if _notes_arrival(change, first):
                 arrived.add(first)
