@@ -23,7 +23,10 @@ GENERATORS = [random_station, random_apparatus_station, random_block_station, ra
 # The seeds are fixed. The thorough profile of Hypothesis only asks for more of them.
 SEEDS = range(500 if settings().max_examples > 100 else 10)
 # Between them, these stations have each hazard both open and proved.
-TELLING = [(random_station, 10001), (random_station, 10060)]
+TELLING = [
+    *((random_station, seed) for seed in (10060, 10099, 10822)),
+    *((random_plant, seed) for seed in (15, 23, 28)),
+]
 
 
 @pytest.mark.parametrize("kind", APPARATUS)
