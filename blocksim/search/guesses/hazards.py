@@ -22,7 +22,7 @@ from blocksim.machine.rules.groups import (
 from blocksim.machine.rules.head_on import bound_for
 from blocksim.search.guesses import Guesses
 from blocksim.search.locked_movements import LockedMovements
-from blocksim.station.track import Piece, Route
+from blocksim.station.track import Boundary, Piece, Route
 
 GROUPS = (HEAD_ON, FOULING, TRAPPED, DECLARED_FLANK, FLANK, DECLARED_OVERLAP, OVERLAP, APPROACH)
 
@@ -64,6 +64,8 @@ def safeguards(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> 
     """Yields that no state breaks some rules of the `GROUPS`, and what it may take to show that."""
     yield from _unbroken(machine, rules)
     groups = {rule.group for rule in rules}
+    if any(rule.hazard == "flank" for rule in rules):
+        yield from _signalled_trains(machine)
     if APPROACH in groups:
         yield from _way_is_kept_once_seen(machine, locked)
     if DECLARED_OVERLAP in groups or OVERLAP in groups:
@@ -125,6 +127,22 @@ def _way_is_kept_once_seen(machine: Machine, locked: LockedMovements) -> Guesses
         yield kept, -track_logic.open_at(machine, boundary)
         for rival in machine.movements.rivals[boundary]:
             yield kept, track_logic.head(machine, rival, machine.railway.admitted[rival])
+
+
+def _signalled_trains(machine: Machine) -> Guesses:
+    """A note of where a train has come from holds only while the train is there, and only for some ways in."""
+    railway = machine.railway
+    entries_of: dict[int, list[Boundary]] = defaultdict(list)
+    for boundary, train in railway.wholly_beyond.items():
+        entries_of[train].append(boundary)
+    for note, train in machine.monitor.signalled.items():
+        entries = entries_of[train]
+        across = [railway.train_across(way) for way in (*entries, *machine.layout.following(entries[0]))]
+        yield note, -train, *(-place for place in across)
+        yield note, railway.at_sight_in.get(machine.movements.section(entries[0]), FALSE)
+        yield from ((note, place) for place in across)
+        yield from ((note, track_logic.open_at(machine, entry)) for entry in entries)
+        yield from ((-note, railway.train_across(entry)) for entry in entries)
 
 
 def arriving_trains(machine: Machine) -> Guesses:
