@@ -62,7 +62,8 @@ def test_a_signal_that_no_train_comes_to_leaves_its_hazards_unshown(barrier):
     old, new = barrier
     barred = changed(text, old, new) if new else text + 'assume "never": enter South only when J+ and J-\n'
     found = table(barred)
-    for hazard in ("collision", "approach", "clear-line"):
+    assert found["clear-line"].verdict == "proved"  # Trains from N still come into the way of S.
+    for hazard in ("collision", "approach"):
         assert found[hazard].verdict == "not shown"
         assert "No train can come to S," in found[hazard].advice[0]
 
@@ -136,3 +137,9 @@ def test_no_rail_contact_is_assumed_where_only_people_ask_whether_a_signal_is_pa
     text = "end W entry; end E exit; section a b; track W a b E; signal A from a to b\n"
     text += 'assume "one train at a time": pass A only when not A passed\n'
     assert blocksim.prove(blocksim.loads(text), explore=0).assumptions == ("one train at a time",)
+
+
+def test_a_way_in_which_no_train_can_ever_be_leaves_clear_line_unshown():
+    text = "end W entry; end E exit; section a b c; track W a b c E\n"
+    text += "signal Board from a to b fixed; signal B from b to c"
+    assert table(text)["clear-line"].verdict == "not shown"

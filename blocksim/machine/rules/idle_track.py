@@ -38,12 +38,15 @@ def _untried_parts(machine: Machine, idle: Collection[str]) -> dict[str, list[st
     def is_opposed(signal: Signal) -> bool:
         return any(boundary[::-1] in machine.railway.head_across for boundary in movements.beyond(signal.places))
 
+    def has_idle_way(signal: Signal) -> bool:
+        return all(piece in idle for _, piece in movements.beyond(signal.places))
+
     return {
         "collision": [signal.name for signal in signals],
         "head-on": [signal.name for signal in signals if is_opposed(signal)],
         "points": [points.name for points in station.every(Points) if points.name in idle and not _is_trap(points)],
         "level-crossing": [own.name for own in station.every(LevelCrossing) if any(on in idle for on in own.on)],
-        "clear-line": [signal.name for signal in mains],
+        "clear-line": [signal.name for signal in mains if has_idle_way(signal)],
         "overlap": [signal.name for signal in mains if not led_up_to.isdisjoint(signal.places)],
         "approach": [signal.name for signal in mains if can_be_changed(machine, movements.beyond(signal.places))],
     }
