@@ -4,7 +4,11 @@ import pytest
 from support import CASES, changed, run, run_json
 
 import blocksim
+from blocksim.base.time_limit import Clock
+from blocksim.design.mend.fail_safe import made_fail_safe
+from blocksim.design.mend.flawed_station import FlawedStation
 from blocksim.design.mend.repair import mend
+from blocksim.search.fail_safe import decide_fail_safe
 
 pytestmark = pytest.mark.cures
 
@@ -166,3 +170,13 @@ def test_of_two_locks_that_contradict_each_other_the_untitled_one_gives_way():
 
 def test_a_sound_station_with_a_titled_lock_is_left_as_it_is():
     assert not mend((PRINCIPLES / "titled-lock-inverted-sound.boda").read_text()).changed
+
+
+def test_a_group_signal_falls_only_for_the_track_that_it_is_clear_for():
+    text = """end West North entry; end East exit; section t1 t2 n1 n2 east
+    track West t1 n1; track North t2 n2; track east East; points W tip east normal n1 reversed n2
+    signal N from t1 to n1, t2 to n2; detect trains everywhere"""
+    cure = made_fail_safe(FlawedStation(text, frozenset(["fail-safe"]), blocksim.loads), Clock())
+    assert decide_fail_safe(cure.station.machine, Clock()).holds
+    assert state_after(cure.station.text, ["reverse N", "report n2 occupied"], "N") == "clear"
+    assert state_after(cure.station.text, ["reverse N", "report n1 occupied"], "N") == "stop"

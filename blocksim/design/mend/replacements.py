@@ -72,7 +72,7 @@ class Dangers:
         before: list[Is] = []
         for lie in row.path:
             chosen = tuple(dict.fromkeys([*before, *from_track]))
-            yield from self._occupied(row.signal, chosen, [lie.part])
+            yield from self._occupied(row.signal, row.place[0], chosen, [lie.part])
             yield from (Danger(chosen, Not(closed)) for closed in self._roads_to_be_closed(row, lie.part))
             if lie in choosing:
                 yield Danger(tuple(before), Is(lie.part, "moving"))
@@ -80,28 +80,31 @@ class Dangers:
             elif lie.state:
                 yield Danger(tuple(before), Not(lie))
         if "overlap" in self._machine.required and row.way.exit in self._layout.signal_at:
-            yield from self._occupied(row.signal, tuple(before), row.beyond)
+            yield from self._occupied(row.signal, row.place[0], tuple(before), row.beyond)
 
     def _of_route(self, route: Route) -> Iterator[Danger]:
         """Yields the dangers in a route's overlap and on its flank. With no track plan, its path is the way."""
         signal, chosen = self._station.part(route.signal, Signal), (Is(route.name, "set"),)
         track = route.overlap if signal.places else route.path + route.overlap
-        yield from self._occupied(signal, chosen, (lie.part for lie in track))
+        yield from self._occupied(signal, route.approach, chosen, (lie.part for lie in track))
         for lie in (*track, *route.flank):
             if lie.state and isinstance(self._station.named[lie.part], Points):
                 yield Danger(chosen, Not(lie))
 
-    def _occupied(self, signal: Signal, chosen: tuple[Is, ...], pieces: Iterable[str]) -> Iterator[Danger]:
-        """Yields that the track circuit of each piece shows occupied, while a running aspect is called for."""
+    def _occupied(self, signal: Signal, berth: str, chosen: tuple[Is, ...], pieces: Iterable[str]) -> Iterator[Danger]:
+        """Yields that the track circuit of each piece shows occupied, while a running aspect is called for.
+
+        That of the `berth` is left out, even if the way comes round to it: no train that waits there could be let go.
+        """
         station, at_sight = self._station, aspects_at_sight(self._station, signal)
         running = [when for aspect, when in signal.aspects if aspect not in at_sight]
         if signal.shunt or (at_sight and not running):
             return
         called_for = (any_of(running),) if at_sight else ()
-        behind = (station.named[origin] for origin, _ in signal.places)
-        own = {piece.section for piece in behind if isinstance(piece, Piece)}
+        behind = station.named.get(berth)
+        own = behind.section if isinstance(behind, Piece) else ""
         for section in (station.part(name, Piece).section for name in pieces):
-            if section in station.track_circuits and section not in own:
+            if section in station.track_circuits and section != own:
                 yield Danger((*called_for, *chosen), Is(section, "occupied"))
 
     def _roads_to_be_closed(self, row: ControlRow, piece: str) -> Iterator[Is]:
