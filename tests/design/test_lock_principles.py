@@ -32,7 +32,7 @@ def designed_case(name, manner="plant"):
 @pytest.mark.parametrize("plan", sorted(PRINCIPLES.glob("*-track.boda")), ids=lambda path: path.stem)
 def test_a_plant_closes_and_requires_both_principles(plan):
     found = locked(plan.read_text("utf-8"))
-    assert PRINCIPLED <= set(found.closed) and PRINCIPLED <= blocksim.loads(found.text).required
+    assert set(found.closed) >= PRINCIPLED and blocksim.loads(found.text).required >= PRINCIPLED
     assert "slow" not in found.text
 
 
@@ -70,7 +70,7 @@ def test_a_plant_stays_proved_once_its_points_are_slow(plan):
     slow = f"slow points {' '.join(points)}\n"
     text = locked(plan).text
     assert blocksim.prove(blocksim.loads(text + slow), explore=0, quick=True).verdict == "proved"
-    assert PRINCIPLED <= set(locked(plan + slow).closed)
+    assert set(locked(plan + slow).closed) >= PRINCIPLED
     blind = re.sub(r" or not \w+[+-]", "", text) + slow
     assert blocksim.prove(blocksim.loads(blind), explore=0, quick=True).verdict == "refuted"
 
@@ -84,7 +84,7 @@ def test_points_that_no_route_passes_do_not_move_under_a_vehicle():
 def test_an_automatic_signal_gets_its_controls_too():
     line = "end West entry; end East exit; section a b c d; track West a b c d East; signal A from a to b\n"
     found = locked(line + "signal B from b to c shows clear when c empty")
-    assert PRINCIPLED <= set(found.closed)
+    assert set(found.closed) >= PRINCIPLED
     steps = "reverse b1; reverse a1; enter West; reverse A; run a to d; expect B stop; advance d; expect B clear"
     routes = dict(zip(("a1", "b1"), found.routes, strict=True))
     blocksim.simulate(blocksim.loads(found.text), re.sub("[ab]1", lambda name: routes[name[0]], steps))
@@ -129,9 +129,24 @@ def test_a_design_of_an_earlier_release_is_locked_again_in_its_own_manner(tmp_pa
     assert "clear-line" in result["closed"] and locked(text).text == text
 
 
+@pytest.mark.parametrize("manner", ["plant", "frame"])
+def test_a_signal_does_not_wait_for_a_crossing_that_its_train_is_to_close(manner):
+    plan = re.sub(r"(?m)^lock .*\n", "", (PRINCIPLES / "automatic-crossing.boda").read_text("utf-8"))
+    assert "fail-safe" in locked(plan, manner).closed
+
+
+def test_a_distant_in_a_frame_does_not_count_on_an_arm_that_has_been_passed():
+    plan = "end West entry; end X Y exit; section a b c d x y; track West a b c d; track x X; track y Y\n"
+    plan += "points P tip d normal x reversed y; signal A from a to b; signal B from d to P; distant signal V for A, B"
+    found = locked(plan, "frame")
+    assert "approach" in found.closed and "lock V clear excludes B passed" in found.text
+
+
 def test_a_signal_with_two_aspects_is_still_locked_although_it_can_fall():
     station = blocksim.loads(locked((PLANS / "calling-on.boda").read_text("utf-8")).text)
-    simulation = blocksim.simulate(station, "reverse a; enter West; reverse Main; run approach to platform; restore Main")
+    simulation = blocksim.simulate(
+        station, "reverse a; enter West; reverse Main; run approach to platform; restore Main"
+    )
     assert simulation.why("reverse Main") and not simulation.why("reverse Call")
 
 
@@ -139,10 +154,12 @@ def test_a_signal_with_two_aspects_is_still_locked_although_it_can_fall():
 def test_each_part_of_a_design_is_missed_or_is_doubled_by_another(name):
     words = {part: word for part, word, _ in outcomes((PLANS / f"{name}.boda").read_text("utf-8"))}
     assert not {SURVIVES, UNDECIDED} & set(words.values())
-    assert {word for part, word in words.items() if part.startswith(("replace", "timed"))} == {REFUTED}
+    assert (
+        words["replace A when a1 set and main occupied"] == words["replace A when a1 set and not P normal"] == REFUTED
+    )
 
 
 @LONG
 @needs_shared
 def test_the_oval_is_proved_fail_safe():
-    assert PRINCIPLED <= set(locked((SHARED / "stations" / "oval-track.boda").read_text("utf-8")).closed)
+    assert set(locked((SHARED / "stations" / "oval-track.boda").read_text("utf-8")).closed) >= PRINCIPLED

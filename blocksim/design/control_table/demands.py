@@ -7,6 +7,7 @@ from blocksim.design.control_table.lever_settings import LeverSetting, narrowed
 from blocksim.design.control_table.rows import ControlRow, GearNeed
 from blocksim.machine.core import Machine
 from blocksim.machine.interlocking.tokens import ends
+from blocksim.machine.rules.roads import worked_by_trains
 from blocksim.station.conditions import Is
 from blocksim.station.gear import FacingLock, Token
 from blocksim.station.track import LevelCrossing, Piece, Route, Signal
@@ -20,6 +21,9 @@ class Demands:
         self._station, self._layout = machine.station, machine.layout
         self._facing_locks = self._station.fitted(FacingLock)
         self._roads = self._station.every(LevelCrossing)
+        at_signals = self._layout.signal_at.keys() | self._layout.shunt_at.keys()
+        self._automatic = {road.name: worked_by_trains(machine, road) - at_signals for road in self._roads}
+        """For each level crossing, the boundaries without a signal at which trains close it by themselves."""
         self._line_entries = [
             (Is(token.name, end), boundary)
             for token in self._station.every(Token)
@@ -41,7 +45,7 @@ class Demands:
             setting=self._setting((*path, *route.needs) if route else path),
             bolts=bolts,
             spare_bolts=spare_bolts,
-            roads=self._level_crossings(path),
+            roads=self._level_crossings(path, way),
             tokens=tuple(drawn for drawn, boundary in self._line_entries if boundary in way.boundaries),
             beyond=(way.exit[1],) if way.exit and layout.is_piece(way.exit[1]) else (),
         )
@@ -69,9 +73,14 @@ class Demands:
             spare += bolts
         return tuple(needed), tuple(spare)
 
-    def _level_crossings(self, path: tuple[Is, ...]) -> tuple[GearNeed, ...]:
+    def _level_crossings(self, path: tuple[Is, ...], way: Way) -> tuple[GearNeed, ...]:
+        """Returns the crossings on the path, but for those that its own train is to close on the way there."""
         return tuple(
-            GearNeed(Is(road.name, "closed"), lie.part) for road in self._roads for lie in path if lie.part in road.on
+            GearNeed(Is(road.name, "closed"), lie.part)
+            for road in self._roads
+            for lie in path
+            if lie.part in road.on
+            and not any(entry in self._automatic[road.name] for entry in way.boundaries if entry[1] == lie.part)
         )
 
     def _as_declared(self, row: ControlRow, route: Route) -> ControlRow:

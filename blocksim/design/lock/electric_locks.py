@@ -130,7 +130,7 @@ class ElectricLocks:
         return [all_of([term, lie]) if lie.state else term for term in terms]
 
     def arriving(self, row: ControlRow, clear: Collection[str] = ()) -> list[Condition]:
-        """Returns the conditions that a train on the row has not yet come to its last section, but for those in `clear` track."""
+        """Returns the conditions that a train on the row is bound for its end, but for those in `clear` track."""
         return list(self._coming(row, len(row.pieces) - 1, clear))
 
     def _coming(self, row: ControlRow, index: int, clear: Collection[str] = ()) -> Iterator[Condition]:

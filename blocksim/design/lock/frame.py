@@ -72,6 +72,8 @@ class _FrameDesign:
             draft.paragraph(f"Signal {signal.name}", [*self._routes(rows), *locks, *self._signal_locks(signal, rows)])
         draft.paragraph("Signals that conflict, although their points could lie for both.", self._exclusions())
         signals.work_distants(draft, trains_replace_signals=bool(self._made_electric))
+        about_stale = "An arm that is still off behind a train promises nothing to the next one."
+        draft.paragraph(about_stale, self._distants_after_passed_arms())
         about_holding = "Points stay as they lie under a train, and before one that no signal will stop."
         draft.paragraph(about_holding, [*self._electric.route_holding(), *track_locking(table)])
         draft.paragraph("Flank points stay as they lie until the train has passed.", self._electric.flank_holding())
@@ -81,6 +83,17 @@ class _FrameDesign:
             draft.paragraph("The arms stay off until their levers go back.", [writer.rule_book("put back")])
         add_assumptions(table, draft, self._in_use)
         self._say_what_is_left_open()
+
+    def _distants_after_passed_arms(self) -> Iterator[Lock]:
+        """Yields the locks that keep a distant at caution while a further arm of it has been passed, and is still off.
+
+        The timed release of that arm has stopped, so nothing would hold its way for a driver who counted on it.
+        """
+        arms = {signal.name for signal in self._arms if signal.name in self._timers.after}
+        for distant in self._station.every(Signal):
+            if distant.announces and not distant.fixed:
+                passed = (Is(name, "passed") for name in distant.further if name in arms)
+                yield excludes(Is(distant.name, "clear"), passed)
 
     def _has_inputs(self) -> bool:
         """Returns whether any track circuit or detection could tell the frame that a signal must fall."""
