@@ -111,6 +111,11 @@ def test_all_the_section_beyond_an_inner_signal_is_its_overlap():
     assert any("a train is in third, just beyond signal B" in reason for reason in flaws(text))
 
 
+def test_a_train_that_has_slid_past_its_signal_and_is_set_back_has_stood():
+    steps = [*ARRIVAL, "reverse B", "sight B", "restore B", "slide B", "expect refused reverse J", "setback B"]
+    runs(IN_FULL + SEEN + "require approach", *steps, "reverse J")
+
+
 # The timer
 
 

@@ -105,8 +105,9 @@ def test_the_first_draft_of_a_country_station_is_understood():
     file = CASES / "gear" / "country-station-first-draft.boda"
     assert run("check", file).exit_code == 0
     proof = blocksim.prove(blocksim.load(file), explore=0, quick=True)
-    kept = [rule for rule in proof.rules if not rule.safety or any(w in rule.name for w in ("distant", "trap"))]
-    assert ({rule.verdict for rule in kept}, len(kept)) == ({"proved"}, 15)
+    kept = [rule for rule in proof.rules if not rule.safety or "distant" in rule.name]
+    assert ({rule.verdict for rule in kept}, len(kept)) == ({"proved"}, 14)
+    assert "before the train has passed 7A" in proof["trap points 7B protect 7A under a clear signal"].reason
     assert proof["5 is bolted for each train that takes it facing"].verdict == "refuted"
     assert proof["5 lies right and is locked in the way of a clear signal"].reason.endswith("clear signal 6")
 

@@ -139,6 +139,7 @@ LEFT_OPEN = {
 
 @each(SOUND, long={"boda-94-train", "country-station", "line-one-wire-separate", "terminus", "token-line"})
 def test_the_manual_says_what_each_system_leaves_open(name):
-    *found, long_train = (hazard.verdict for hazard in blocksim.prove(library(name), explore=0).hazards[-4:])
+    verdicts = {entry.hazard: entry.verdict for entry in blocksim.prove(library(name), explore=0).hazards}
+    *found, long_train = (verdicts[hazard] for hazard in ("flank", "overlap", "approach", "long-train"))
     assert [{"refuted": "open", "absent": "-"}.get(word, word) for word in found] == LEFT_OPEN[name]
     assert long_train in ("proved", "absent")

@@ -118,6 +118,8 @@ def ending(builder: MachineBuilder, place: Boundary) -> Iterator[tuple[Action, i
     ways_out = [(piece, origin) for origin, piece in berth if origin not in pieces]
     actions = [action for way in (place, *ways_out) for action in unharmed(builder.heading_over.get(way, ()))]
     actions += [action for piece in pieces for action in coming_to_a_stand(builder, piece)]
+    if slid := builder.railway.slid_past.get(place):  # A train that is set back behind its signal has stood.
+        actions += [action for action in builder.machine.actions if -slid in action.movement]
     for action in dict.fromkeys(actions):
         yield action, TRUE
     for timer in timers_before(builder.machine, place):
