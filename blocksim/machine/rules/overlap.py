@@ -161,7 +161,7 @@ def _keep_declared_overlap(
     coming = machine.railway.bound_for_berth.get(end, FALSE)
     arriving = machine.railway.arriving.get(end, FALSE)
     for train, words, advice in (
-        (coming, "its train is still running", ""),
+        (coming, "its train is still running", _advice_on_the_way(machine, end)),
         (arriving, "its train is not known to have stopped", _advice(machine, end)),
     ):
         when, text = logic.all([needed, train, given_away]), f"while {words}, {overlap} is given to"
@@ -210,6 +210,15 @@ def _advice(machine: Machine, place: Boundary) -> str:
         return f' (hold the overlap while "{timers[0].name} running")'
     timer, rule = f"timed release T before {signal.name}", f"only when not {signal.name} approached"
     return f' (add "{timer}" and hold the overlap while T runs, or assume that it is given up "{rule}")'
+
+
+def _advice_on_the_way(machine: Machine, place: Boundary) -> str:
+    """Returns words in brackets that say how to hold an overlap for a train that has yet to come into the berth."""
+    signal = machine.layout.signal_at.get(place)
+    held = "hold the overlap while the route is occupied or awaits the train"
+    if not signal or arrivals.timers_before(machine, place):
+        return f" ({held})"
+    return f' ({held}, and then by "timed release T before {signal.name}")'
 
 
 def _with_advice(culprits: Culprits, advice: str) -> Culprits:
