@@ -9,15 +9,16 @@ from blocksim.machine.core import Machine
 from blocksim.machine.elements import Case
 from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import track_logic
+from blocksim.machine.rules.foretelling import if_shown
 from blocksim.machine.rules.groups import PROMISES
 from blocksim.machine.rules.route_rules import routes_by_signal
-from blocksim.station.conditions import And, Condition, Is, Or, atoms, renamed
+from blocksim.station.conditions import Condition, Is, Or, atoms, renamed
 from blocksim.station.design import NEXT, Promise, Station
 from blocksim.station.gear import AtSight
 from blocksim.station.track import Boundary, End, Route, Signal
 
 _RESTRICTIVE = ("yellow", "caution")
-_ALWAYS, _NEVER = And(()), Or(())
+_NEVER = Or(())
 
 
 def derive_promises(builder: MachineBuilder) -> None:
@@ -65,14 +66,7 @@ def _broken_by(machine: Machine, promise: Promise, signal: str) -> int:
 
 def _broken_if_next_shows(machine: Machine, promise: Promise, aspect: str) -> int:
     """Returns the literal that the promise would be broken, if there were a next signal with that aspect."""
-    states = {aspect} if aspect == "stop" else {aspect, "clear"}
-
-    def meaning(atom: Is) -> Condition:
-        if atom.part != NEXT:
-            return atom
-        return _ALWAYS if atom.state in states else _NEVER
-
-    return -machine.literal(renamed(promise.condition, meaning))
+    return -machine.literal(if_shown(promise.condition, {NEXT}, aspect))
 
 
 def _broken_beyond(machine: Machine, promise: Promise, boundary: Boundary) -> int:
