@@ -123,7 +123,7 @@ def test_a_design_of_an_earlier_release_is_locked_again_in_its_own_manner(tmp_pa
     old = CASES / "released" / f"junction-{manner}.boda"
     assert first_refuted(blocksim.load(old))
     status, result = run_json("lock", old, "-o", new := tmp_path / "new.boda")
-    assert (status, result["routes"] if manner != "boda" else []) == (0, [])
+    assert (status, result["routes"]) == (0, [])
     text = new.read_text("utf-8")
     assert blocksim.load(new).levers.keys() == blocksim.load(old).levers.keys()
     assert "clear-line" in result["closed"] and locked(text).text == text
@@ -140,6 +140,13 @@ def test_a_distant_in_a_frame_does_not_count_on_an_arm_that_has_been_passed():
     plan += "points P tip d normal x reversed y; signal A from a to b; signal B from d to P; distant signal V for A, B"
     found = locked(plan, "frame")
     assert "approach" in found.closed and "lock V clear excludes B passed" in found.text
+
+
+def test_it_says_where_a_train_is_in_its_own_way():
+    ring = "end In entry; section a b c; track In a; track b c; points P tip b normal c reversed a\n"
+    found = design(ring + "signal A from a to P; signal B from c to P")
+    assert "clear-line" not in found.closed
+    assert ("clear-line", "add a signal in the loop") in [(advice.hazard, advice.cure) for advice in found.advice]
 
 
 def test_a_signal_with_two_aspects_is_still_locked_although_it_can_fall():

@@ -30,6 +30,8 @@ class Protection:
             if "overlap" in self._hazards:
                 row = self._with_overlap(row)
             row = self._with_line_ahead(row)
+            if "clear-line" in self._hazards:
+                row = self._with_advice_on_own_train(row)
         if "long-train" in self._hazards:
             row = self._with_advice_on_tail(row)
         return replace(row, danger_zone=(*row.danger_zone, *self._fouled(row)))
@@ -54,6 +56,16 @@ class Protection:
         if row.overlap:
             zone += unsignalled.coming_back_into(row.overlap[-1])
         return replace(row, against=tuple(unsignalled.against(unsignalled.line_ahead(last))), danger_zone=tuple(zone))
+
+    def _with_advice_on_own_train(self, row: ControlRow) -> ControlRow:
+        """Returns the row with advice, if its way comes round to the section in which its own train waits."""
+        movements, (berth, _) = self._machine.movements, row.place
+        entered = (movements.section(boundary) for boundary in row.way.boundaries if movements.enters(boundary))
+        if berth not in movements.unit or movements.section(("", berth)) not in entered:
+            return row
+        cause = f"the way from {row.signal.name} comes round to {berth}, where its own train waits"
+        advice = TrackAdvice("clear-line", cause, "add a signal in the loop", (berth,), row.signal.at)
+        return replace(row, advice=(*row.advice, advice))
 
     def _with_advice_on_tail(self, row: ControlRow) -> ControlRow:
         """Returns the row with advice, if its way comes round to a section that its own train may still be in."""

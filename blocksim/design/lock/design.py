@@ -127,7 +127,9 @@ def _attempt(
         _conclude(draft, tuple(hazard for hazard in closed if hazard not in station.required), advice)
         result, locked = wired(draft.text(), station.files[0])
         machine = compile_station(locked)
-    routes = tuple(row.name for row in table.rows if not row.route)
+    new = (row.name for row in table.rows if not row.route)
+    # Boda's manner works out anew the routes that its earlier design has written already.
+    routes = tuple(name for name in new if f"\nroute {name} " not in text)
     found = DesignedText(result, machine, _proof(machine, clock), routes, closed, advice)
     if manner == "frame":
         bare = without_table(found.text)
