@@ -23,7 +23,7 @@ from blocksim.machine.rules.groups import HAZARD_OF, TYPED
 from blocksim.search.prover import Prover
 from blocksim.search.whole_proof import prove_machine
 from blocksim.station.apparatus import Lock, Stated
-from blocksim.station.conditions import And, Is, Or, all_of, any_of, conjuncts
+from blocksim.station.conditions import And, Is, Or, all_of, any_of, atoms, conjuncts
 from blocksim.station.gear import Replacement, TimedRelease
 from blocksim.station.pulls import pulls
 from blocksim.station.steps import Step
@@ -137,9 +137,12 @@ def follows(station, cut, compiled):
 def frees_only_the_lever(station, cut, compiled):
     """Returns whether the part keeps a signal from clearing, and the signal stays at stop without it all the same."""
     lock = cut.part
-    if not isinstance(lock, Lock) or lock.kind != "holds":
+    if not isinstance(lock, Lock) or lock.kind not in ("holds", "excludes"):
         return False
     machine = compiled(with_instead(station, cut.whole, cut.rest))
+    if lock.kind == "excludes":  # A signal with several aspects has no one lever, so its locks name what it shows.
+        names_an_aspect = any(isinstance(station.named[atom.part], Signal) for atom in atoms(lock.subject))
+        return names_an_aspect and can_never_be(machine, [machine.sensed(all_of([lock.subject, *lock.objects]))])
     for signal in station.every(Signal):
         if any(Is(pull.lever.part, "normal") in lock.objects for pull in pulls(station, signal)):
             clear = machine.literal_of(signal.name, "clear")
