@@ -3,7 +3,9 @@
 It is empty while the signal before it is clear and not yet passed. It is given to no other movement from then until
 the train has gone on or is known to have stopped (see `railway/arrivals.py`).
 
-A route can declare its overlap. Where the hazard is required, the section just beyond each signal is one too.
+A route can declare its overlap, which must then be kept until its train has come into the berth. How long it is held after
+that differs by age and country, so that counts only where the hazard is required. Then the section just beyond each
+signal is an overlap too.
 """
 
 from collections import defaultdict
@@ -156,20 +158,32 @@ def _keep_declared_overlap(
     text = f"while {is_clear}, {overlap} is given to"
     cases.append(Case(logic.all([signalled, given_away]), text, culprits=takers, along_track=True))
 
-    held = {lie: "in" for lie in route.overlap if lie.state}
-    held.update(dict.fromkeys(guarding_overlap(machine, used, route), "on the flank of"))
     coming = machine.railway.bound_for_berth.get(end, FALSE)
     arriving = machine.railway.arriving.get(end, FALSE)
-    for train, words, advice in (
+    stages = [
         (coming, "its train is still running", _advice_on_the_way(machine, end)),
         (arriving, "its train is not known to have stopped", _advice(machine, end)),
-    ):
-        when, text = logic.all([needed, train, given_away]), f"while {words}, {overlap} is given to"
-        cases.append(Case(when, text, culprits=_with_advice(takers, advice), along_track=True))
+    ]
+    joints = (boundary for boundary in layout.boundaries(route) if machine.movements.enters(boundary))
+    last_joint = [boundary for boundary in joints if boundary in arrivals.berth_of(machine, end)][-1:]
+    coming_in = logic.all([arriving, logic.any(machine.railway.head_across.get(joint, FALSE) for joint in last_joint)])
+    when = logic.all([needed, logic.any([coming, coming_in]), given_away])
+    text = f"while {stages[0][1]}, {overlap} is given to"
+    cases.append(Case(when, text, culprits=_with_advice(takers, stages[0][2]), along_track=True))
+    builder.rules.forbid(route.name, f"{overlap} is kept free", DECLARED_OVERLAP, cases)
+    if "overlap" not in machine.required:
+        return
+
+    held = {lie: "in" for lie in route.overlap if lie.state}
+    held.update(dict.fromkeys(guarding_overlap(machine, used, route), "on the flank of"))
+    _, words, advice = stages[1]
+    when, text = logic.all([needed, arriving, given_away]), f"while {words}, {overlap} is given to"
+    cases = [Case(when, text, culprits=_with_advice(takers, advice), along_track=True)]
+    for train, words, advice in stages:
         for lie, where in held.items():
             when = logic.all([needed, train, must_stop, -builder.literal(lie)])
             cases.append(Case(when, f"while {words}, {lie.part} is thrown {where} {overlap}{advice}", along_track=True))
-    builder.rules.forbid(route.name, f"{overlap} is kept free", DECLARED_OVERLAP, cases)
+    builder.rules.forbid(route.name, f"{overlap} is held until its train has stopped", OVERLAP, cases)
 
 
 def _keep_next_section(builder: MachineBuilder, claims: Claims, place: Boundary, signalled: Literals) -> None:

@@ -58,7 +58,9 @@ class Means:
         self._gates = machine.logic.gates
         self._trains = machine.railway.train_variables
         self.costs = costs_from_rest(machine)
-        self._kept_once_met = self._trains.union(points, [-variable for variable in points])
+        # Slow points must be under way for a while, even if they are wanted still.
+        lasting = set(points).difference(machine.railway.under_way.values())
+        self._kept_once_met = self._trains.union(lasting, [-variable for variable in lasting])
         self._letting_go = letting_go(machine)
         closure = Consequences(machine).of
         self._denies = cache(lambda literal: frozenset(-x for x in closure([literal])))
