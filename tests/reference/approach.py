@@ -102,7 +102,7 @@ def _slide(scene, train):
     elif 0 in train.counts_on and not scene.shown[name] and scene.track.circuits.begins_at(place):
         beyond = scene.station.section(place[1])
         if (beyond, "empty") in scene.facts and not given_away(scene, [place]):
-            yield Step(f"slide {named}", _with(scene.state, train, slid=beyond))
+            yield Step(f"slide {named}", _with(scene.state, train, slid=place[1]))
 
 
 def after_expiry(scene, signals):

@@ -2,16 +2,22 @@
 
 from itertools import pairwise
 
-from reference.station import WAYS
+from reference.overlap import routes_run_up
+from reference.station import WAYS, closure
 
 
 def in_full(scene):
-    return not all(_shut_off(scene, outwards, set()) for leg, _ in _claims(scene) for outwards in _sides(scene, leg))
+    return not all(
+        _shut_off(scene, outwards, set()) for leg, _ in _claims(scene) for outwards in _sides(scene.track, leg)
+    )
 
 
 def declared(scene):
     for route in scene.cleared_routes.values():
         if not all(scene.locked(*lie) for lie in route.flank_points) or any(map(scene.shown.get, route.flank_signals)):
+            return True
+    for route in map(scene.station.routes.get, routes_run_up(scene)):
+        if any(protects_overlap(scene.track, route, lie[0]) for lie in route.flank_points if lie not in scene.lie):
             return True
     for leg, routes in _claims(scene):
         for route in map(scene.station.routes.get, routes):
@@ -37,9 +43,9 @@ def _claims(scene):
             yield (*place, to), routes
 
 
-def _sides(scene, leg):
+def _sides(track, leg):
     """Returns the places that lead outwards by the legs which a movement does not use."""
-    return [(leg[1], other) for other in scene.station.legs[leg[1]] if other not in leg]
+    return [(leg[1], other) for other in track.station.legs[leg[1]] if other not in leg]
 
 
 def _shut_off(scene, outwards, seen):
@@ -72,24 +78,43 @@ def positions_away(track, place):
 
 
 def protected_by(track, route, name):
-    """Returns the legs of a route that the points or signal of this name protect."""
-    junctions = [step[:3] for step in route.path if len(track.station.legs[step[1]]) > 2]
-    if met := [leg for leg in junctions if _distance(track, leg, name, past_protection=False) is not None]:
+    """Returns the legs of a route's path that the points or signal of this name protect."""
+    junctions = _junctions(track, route.path)
+    met = [leg for leg in junctions if _search_meets(track, route, leg, name)]
+    if met or name in route.flank_signals or protects_overlap(track, route, name):
         return met
-    distances = {leg: _distance(track, leg, name, past_protection=True) for leg in junctions}
+    distances = {leg: _distance(track, leg, name) for leg in junctions}
     nearest = min((distance for distance in distances.values() if distance is not None), default=None)
     return junctions[-1:] if nearest is None else [leg for leg in junctions if distances[leg] == nearest]
 
 
-def _distance(track, leg, name, past_protection):
-    """Returns how many pieces lie between a leg and the points or signal of this name, or None if it is not met."""
-    places = [(leg[1], other) for other in track.station.legs[leg[1]] if other not in leg]
+def protects_overlap(track, route, name):
+    return any(_search_meets(track, route, leg, name) for leg in _junctions(track, route.overlap))
+
+
+def _junctions(track, path):
+    return [step[:3] for step in path if len(track.station.legs[step[1]]) > 2]
+
+
+def _search_meets(track, route, leg, name):
+    """Whether the search outwards from a leg ends at this signal, or at these points as the route lays them away."""
+
+    def protection(place):
+        if place[::-1] in track.any_signal_at:
+            return track.any_signal_at[place[::-1]]
+        away = positions_away(track, place) if place[1] in track.station.kinds else []
+        return place[1] if any((place[1], position) in route.flank_points for position in away) else None
+
+    searched = closure(_sides(track, leg), lambda place: [] if protection(place) else track.onward(place))
+    return name in map(protection, searched)
+
+
+def _distance(track, leg, points):
+    """Returns how many pieces lie between the side of a leg and some points, or None if no track leads there."""
+    places = _sides(track, leg)
     for distance in range(len(track.places)):
-        if any(name in (track.any_signal_at.get(place[::-1]), place[1]) for place in places):
+        if any(piece == points for _, piece in places):
             return distance
-        places = [place for place in places if place[1] in track.station.kinds]
-        if not past_protection:
-            places = [p for p in places if p[::-1] not in track.any_signal_at and not positions_away(track, p)]
         places = {ahead for place in places for ahead in track.onward(place)}
     return None
 
@@ -100,6 +125,6 @@ def _trap_fails(scene, trap, leg):
         place = trap, neighbour
         while scene.station.kinds.get(place[1]) == "section":
             (place,) = scene.track.onward(place)
-        if place[::-1] in _sides(scene, leg) and not scene.locked(trap, "normal"):
+        if place[::-1] in _sides(scene.track, leg) and not scene.locked(trap, "normal"):
             return True
     return False

@@ -25,7 +25,7 @@ def declared(scene):
         signalled = cleared and _awaits_train(scene, route.path[0][:2])
         if signalled and scene.any_occupied(places):
             return True
-        running = any(name in (t.let_in[-1] or ()) and places[0] in runs_up_to(scene, t) for t in scene.state.trains)
+        running = name in routes_run_up(scene)
         if any(m.place == places[0] and scene.may_pass(m.signal, m.place) for m in scene.main_movements):
             continue
         if (signalled or running) and given_away(scene, places):
@@ -35,9 +35,20 @@ def declared(scene):
     return False
 
 
+def routes_run_up(scene):
+    """Returns the routes whose train is running up to the signal at their end."""
+    return {
+        name
+        for train in scene.state.trains
+        for name in train.let_in[-1] or ()
+        if scene.station.routes[name].path[-1][1:3] in runs_up_to(scene, train)
+    }
+
+
 def runs_up_to(scene, train):
     """Returns the places of the signals that a train is running up to, and has not been known to stop at."""
-    found, run, circuit = [train.arriving] if train.arriving else [], scene.run_of(train), scene.track.circuits.of
+    run, circuit = scene.run_of(train), scene.track.circuits.of
+    found = [train.arriving] if train.arriving else []
     if run.end in scene.track.signal_at and train.going != AT_SIGHT:
         entries = [(a, b) for a, b in run.places[1:] if circuit(b) == circuit(run.end[0]) != circuit(a)]
         if entries and entries[-1] in scene.track.signalled:

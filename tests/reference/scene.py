@@ -63,8 +63,9 @@ class Scene:
 
     def _track_facts(self, state):
         station, slid = self.station, {train.slid for train in state.trains}
+        slid |= set(map(station.section, slid))
         facts = {
-            (name, "occupied" if name in self.occupied or station.section(name) in slid else "empty")
+            (name, "occupied" if name in self.occupied or name in slid else "empty")
             for name in (*station.kinds, *station.section_of.values())
         }
         if state.alone:

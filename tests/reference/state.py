@@ -20,7 +20,7 @@ Train = _record(
     let_in=(None,),  # for each piece that it is in, the routes set when it last passed a main signal, or None
     arriving=None,  # the place of the signal in whose berth it is, until it is known to have stopped
     counts_on=NOTHING,  # as in approach.py
-    slid=None,  # the section into which it has slid past a signal
+    slid=None,  # the piece into which it has slid past a signal
 )
 
 State = _record(

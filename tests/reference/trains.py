@@ -128,7 +128,7 @@ def _cross(scene, name, train, moved):
     """Yields the step in which the head of a train runs into its next piece, unless it stops short."""
     state, section, place = scene.state, scene.station.section, moved.trail[-2:]
     others = state.trains - {train}
-    if any(other.slid == section(place[1]) for other in others):
+    if any(section(other.slid) == section(place[1]) for other in others):
         return
     taken = {section(piece) for other in others for piece in other.trail[1:]} | state.wagons
     if section(place[0]) != section(place[1]):
