@@ -98,7 +98,7 @@ def _slide(scene, train):
         return
     named = f"{name} from {place[0]}" if len(scene.station.signals[name].places) > 1 else name
     if train.slid:
-        yield Step(f"setback {named}", _with(scene.state, train, slid=None, counts_on=frozenset()))
+        yield Step(f"setback {named}", _with(scene.state, train, slid=None, arriving=None, counts_on=frozenset()))
     elif 0 in train.counts_on and not scene.shown[name] and scene.track.circuits.begins_at(place):
         beyond = scene.station.section(place[1])
         if (beyond, "empty") in scene.facts and not given_away(scene, [place]):

@@ -55,7 +55,7 @@ def conflict(scene):
         return True
     places = [movement.place for movement in scene.movements]
     meant = [r for r in scene.station.routes.values() if scene.shown[r.signal] and r.path[0][:2] in places]
-    meant = [route for route in meant if scene.lie.issuperset(lies(route.path))]
+    meant = [route for route in meant if scene.lie.issuperset(lies(route.path + route.overlap))]
     if any(a.signal != b.signal and routes_conflict(scene.station, a, b) for a, b in combinations(meant, 2)):
         return True
     if any(_movements_conflict(scene, *pair) for pair in combinations(scene.movements, 2)):

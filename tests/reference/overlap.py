@@ -8,10 +8,19 @@ from reference.station import closure
 def in_full(scene):
     signalled = [movement.run.end for movement in scene.main_movements if _awaits_train(scene, movement.place)]
     running = [end for train in scene.state.trains for end in runs_up_to(scene, train)]
-    return any(
+    return _declared_in_full(scene) or any(
         end in signalled and scene.any_occupied(_beyond(scene.track, end)) or given_away(scene, [end])
         for end in signalled + running
         if end in scene.track.signal_at
+    )
+
+
+def _declared_in_full(scene):
+    routes = [scene.station.routes[name] for name in routes_run_up(scene)]
+    return any(
+        given_away(scene, [step[:2] for step in route.overlap]) or not scene.lie.issuperset(lies(route.overlap))
+        for route in routes
+        if route.overlap and not _runs_on(scene, route)
     )
 
 
@@ -25,21 +34,26 @@ def declared(scene):
         signalled = cleared and _awaits_train(scene, route.path[0][:2])
         if signalled and scene.any_occupied(places):
             return True
-        running = name in routes_run_up(scene)
-        if any(m.place == places[0] and scene.may_pass(m.signal, m.place) for m in scene.main_movements):
-            continue
-        if (signalled or running) and given_away(scene, places):
-            return True
-        if running and not scene.lie.issuperset(lies(route.overlap)):
+        needed = signalled or name in routes_run_up(scene, until_in_berth=True)
+        if needed and not _runs_on(scene, route) and given_away(scene, places):
             return True
     return False
 
 
-def routes_run_up(scene):
-    """Returns the routes whose train is running up to the signal at their end."""
+def _runs_on(scene, route):
+    """Whether the signal at the end of a route is clear too."""
+    return any(m.place == route.overlap[0][:2] and scene.may_pass(m.signal, m.place) for m in scene.main_movements)
+
+
+def routes_run_up(scene, until_in_berth=False):
+    """Returns the routes whose train runs up to the signal at their end, or only those where it is not yet all in."""
+    circuit = scene.track.circuits.of
+    trains = scene.state.trains
+    if until_in_berth:
+        trains = [t for t in trains if not t.arriving or circuit(t.trail[1]) != circuit(t.arriving[0])]
     return {
         name
-        for train in scene.state.trains
+        for train in trains
         for name in train.let_in[-1] or ()
         if scene.station.routes[name].path[-1][1:3] in runs_up_to(scene, train)
     }

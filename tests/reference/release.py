@@ -14,23 +14,21 @@ def relays(track):
     return {joint for joint in joints if circuits.is_joint(joint) or circuits.has_signal_inside(joint[1])}
 
 
-def facts(track, state, showing):
-    """Returns `awaiting` and `locked` of each section."""
-    awaiting = {track.circuits.of(piece) for _, piece in state.awaited}
-    found = set()
+def facts(track, state, showing, occupied):
+    """Returns `awaiting` and `locked` of each section. In a circuit with a signal inside, each speaks for itself."""
+    circuits, awaiting, locked = track.circuits, set(), set()
     for _, piece in state.awaited:
-        sections = (
-            [track.station.section(piece)] if track.circuits.has_signal_inside(piece) else track.circuits.of(piece)
-        )
-        found.update((section, "awaiting") for section in sections)
-    return found | {(section, "locked") for circuit in awaiting | showing for section in circuit}
+        awaiting.update([track.station.section(piece)] if circuits.has_signal_inside(piece) else circuits.of(piece))
+    for circuit in showing:
+        locked.update(circuit & occupied if circuits.has_signal_inside(min(circuit)) else circuit)
+    return {(name, "awaiting") for name in awaiting} | {(name, "locked") for name in awaiting | locked}
 
 
 def holds_points(scene, piece):
-    """Whether points lie in a locked section of a route, or guard one from the side."""
+    """Whether points lie in a locked track circuit of a route, or guard one from the side."""
 
     def is_locked(piece):
-        return (scene.station.section(piece), "locked") in scene.facts
+        return any((section, "locked") in scene.facts for section in scene.track.circuits.of(piece))
 
     for route in scene.station.routes.values():
         if is_locked(piece) and any(step[1] == piece for step in route.path):

@@ -73,7 +73,7 @@ class Scene:
         else:
             facts.update(block.rail_contacts(station, state.trains))
         if station.sectional_release:
-            facts |= release.facts(self.track, state, self.showing)
+            facts |= release.facts(self.track, state, self.showing, self.occupied | slid)
         return facts | inputs.direction_facts(station, state)
 
     def apparatus_of(self, state, as_called=False):

@@ -43,7 +43,8 @@ def _going_past(scene, place, going):
     if main and scene.may_pass(main, place):
         return RUNNING if scene.running(main) else AT_SIGHT
     if disc and (main or going != RUNNING):
-        return AT_SIGHT if scene.may_pass(disc, place) else None
+        allowed = not main or scene.allows(f"pass {main}", f"pass {main} from {place[0]}")
+        return AT_SIGHT if allowed and scene.may_pass(disc, place) else None
     return None if main else going
 
 
@@ -157,7 +158,7 @@ def _drawn_up(scene, moved, others):
         return scene.state
     first = there[0]
     ahead = scene.ahead_of(first)
-    kept = ahead in scene.track.signal_at or ahead in scene.track.disc_at or station.ends.get(ahead[1]) == "buffer"
+    kept = ahead in scene.track.any_signal_at or station.ends.get(ahead[1]) in ("buffer", "entry")
     if len(there) > 1 or first.further or len(first.trail) > 2 or not kept:
         return None
     return _with(scene.state, first, Train(first.trail, further=True))
