@@ -262,3 +262,21 @@ def test_a_replacement_does_not_disarm_a_lock_on_the_signal():
 def test_a_replacement_can_name_a_route_that_the_signal_lever_sets():
     text = "section a b\ntrack a b\nsignal A from a to b\nroute r from A over b when A reversed\n"
     assert run(text + "replace A when r set and b occupied", "reverse A", *shows("+b"))("A stop")
+
+
+# What is said of it
+
+
+def test_a_detector_of_a_single_piece_is_taken_on_trust():
+    text = (CASES / "one-track-circuit-sound.boda").read_text()
+    assert not [title for title in blocksim.prove(blocksim.loads(text)).trusted if "detector" in title]
+    asking = blocksim.loads(text + "lock link occupied holds P\n")
+    assert [title for title in blocksim.prove(asking).trusted if "detector" in title]
+
+
+def test_a_timer_that_a_flicker_would_stop_is_named_unless_sectional_release_takes_over():
+    def notes(text):
+        return compile_station(blocksim.loads(text)).monitor.model_limits["approach"]
+
+    assert not [note for note in notes(LINE) if "flicker" in note]
+    assert [note for note in notes(LINE.replace("sectional release", "lock P occupied holds P")) if "flicker" in note]

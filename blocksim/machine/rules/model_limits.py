@@ -5,7 +5,8 @@ from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE
 from blocksim.machine.rules.exemptions import note_exemptions
 from blocksim.machine.rules.gaps import asked_whether_passed
-from blocksim.station.track import Boundary, End
+from blocksim.station.gear import SectionalRelease, TimedRelease
+from blocksim.station.track import Boundary, End, Route, Signal
 
 SHOWN = 6
 """A note names so many parts at most."""
@@ -26,7 +27,25 @@ def note_limits(machine: Machine) -> None:
     if machine.railway.work_begun != FALSE:
         note("head-on", "No two trains are put on plain line facing each other.")
     _note_limits_at_signals(machine)
+    _note_timers_that_a_flicker_stops(machine)
     note_exemptions(machine)
+
+
+def _note_timers_that_a_flicker_stops(machine: Machine) -> None:
+    """With sectional release, the same flicker hands the route over, and so it stays locked."""
+    station = machine.station
+    released = {name for line in station.fitted(SectionalRelease) for name in line.routes}
+    handed_over = {route.signal for route in station.every(Route) if route.name in released}
+    timed = (station.part(name, Signal) for release in station.every(TimedRelease) for name in release.signals)
+    exposed = dict.fromkeys(
+        signal.name
+        for signal in timed
+        if signal.name not in handed_over and any(map(machine.track_circuits.is_entered_at, signal.places))
+    )
+    if exposed:
+        names = listed(exposed, "or", SHOWN)
+        text = f"A flicker of the track circuit beyond {names}, with a train before it, would stop its timed release."
+        machine.monitor.note_limit("approach", text)
 
 
 def _note_limits_at_signals(machine: Machine) -> None:

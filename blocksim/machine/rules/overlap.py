@@ -3,9 +3,9 @@
 It is empty while the signal before it is clear and not yet passed. It is given to no other movement from then until
 the train has gone on or is known to have stopped (see `railway/arrivals.py`).
 
-A route can declare its overlap, which must then be kept until its train has come into the berth. How long it is held after
-that differs by age and country, so that counts only where the hazard is required. Then the section just beyond each
-signal is an overlap too.
+A route can declare its overlap, which must then be kept until its train has come into the berth. How long it is held
+after that differs by age and country, so that counts only where the hazard is required. Then the section just beyond
+each signal is an overlap too.
 """
 
 from collections import defaultdict

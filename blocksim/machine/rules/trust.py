@@ -9,12 +9,13 @@ from blocksim.machine.core import Machine
 from blocksim.machine.rules.roads import worked_by_trains
 from blocksim.station.apparatus import Part
 from blocksim.station.gear import OverlapTimer, SectionalRelease, TimedRelease, Token
-from blocksim.station.track import LevelCrossing, Signal
+from blocksim.station.track import LevelCrossing, Piece, Signal
 
 WHOLE_TRAIN = "a token or staff is given up only once the whole train, with its tail, is seen to have left the line"
 LONG_ENOUGH = "the timer of a timed release is long enough for a train to stop"
 WARNING = "the warning of an automatic crossing is long enough for the road to clear"
 TREADLE = "a rail contact tells that a train passes a signal, where no track circuit can"
+OWN_DETECTOR = "a piece of a section that apparatus asks about has a train detector of its own"
 
 
 class Trust(NamedTuple):
@@ -28,8 +29,9 @@ class Trust(NamedTuple):
 def taken_on_trust(machine: Machine) -> dict[str, list[Trust]]:
     """Returns under each title what is taken on trust in this station."""
     found: dict[str, list[Trust]] = defaultdict(list)
-    for trust in (*_of_tokens(machine), *_of_timers(machine), *_of_crossings(machine), *_of_treadles(machine)):
-        found[trust.title].append(trust)
+    for kind in (_of_tokens, _of_timers, _of_crossings, _of_treadles, _of_pieces):
+        for trust in kind(machine):
+            found[trust.title].append(trust)
     return dict(found)
 
 
@@ -69,3 +71,10 @@ def _of_treadles(machine: Machine) -> Iterator[Trust]:
     for signal in (station.part(name, Signal) for name in machine.interlocking.treadles):
         if signal.name not in asked or signal.name in told or signal.replaced or may_tell_any:
             yield Trust(TREADLE, f"there is a rail contact at signal {signal.name}", signal)
+
+
+def _of_pieces(machine: Machine) -> Iterator[Trust]:
+    for atom in machine.interlocking.inputs:
+        piece = machine.station.named[atom.part]
+        if atom.state == "occupied" and isinstance(piece, Piece) and piece.within:
+            yield Trust(OWN_DETECTOR, f"a train in {piece.name} is told from one elsewhere in {piece.within}", piece)
