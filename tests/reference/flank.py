@@ -125,6 +125,7 @@ def _trap_fails(scene, trap, leg):
         place = trap, neighbour
         while scene.station.kinds.get(place[1]) == "section":
             (place,) = scene.track.onward(place)
-        if place[::-1] in _sides(scene.track, leg) and not scene.locked(trap, "normal"):
+        guards = place[::-1] in _sides(scene.track, leg) and place in scene.track.threatened
+        if guards and not scene.locked(trap, "normal"):
             return True
     return False

@@ -15,8 +15,8 @@ def collision(scene):
             if points in train.trail[1:] and not scene.occupied.isdisjoint(pieces):
                 way = (*train.trail, (scene.ahead_of(train) or (None, None))[1])
                 index = way.index(points, 1)
-                lies_for_it = scene.track.lies_for((pieces[0], points), scene.lie) is not None
-                if pieces[0] not in (way[index - 1], way[index + 1]) or not lies_for_it:
+                thrown = scene.track.lies_for((pieces[0], points), scene.lie) is None
+                if pieces[0] not in (way[index - 1], way[index + 1]) or thrown and pieces[0] not in train.trail[1:]:
                     return True
     return False
 

@@ -47,6 +47,5 @@ State = _record(
     detection=NOTHING,  # pairs (slow points or barriers, what their detection shows)
 )
 
-# A step that ends in `accidents`, which are ids of hazards, leaves the state as it was. `crossed` is the place that the
-# head of a train crosses.
+# `accidents` are the ids of the hazards that the step brings about. `crossed` is the place that a train's head crosses.
 Step = _record("Step", name="", state=None, accidents=(), crossed=None)

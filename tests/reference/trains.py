@@ -170,12 +170,14 @@ def _with(state, old, new):
 
 def _past(scene, name, place, state):
     """Returns the step in which the head of a train crosses a place, and takes along the token that it needs there."""
+    accidents = []
     for token, end in _token_ends(scene, place):
-        if (token, end) not in state.keys:
-            return Step(name, scene.state, ["head-on"])
-        state = state._replace(keys=state.keys ^ {(token, end), (token, "carried")})
+        if (token, end) in state.keys:
+            state = state._replace(keys=state.keys ^ {(token, end), (token, "carried")})
+        else:
+            accidents.append("head-on")
     coming = frozenset((entry, number) for entry, number in state.coming if entry != place)
-    return Step(name, state._replace(coming=coming), crossed=place)
+    return Step(name, state._replace(coming=coming), accidents, crossed=place)
 
 
 def _left(scene, place, state):

@@ -65,7 +65,9 @@ def _shunt_signals(station, random):
     """Turns a main signal into a shunt signal, or adds one, which may stand at the foot of a main signal."""
     if _mains(station) and random.random() < 0.5:
         signal = station.signals[random.choice(_mains(station))]
-        signal.shunt = len(signal.aspects) == len(signal.places) == 1
+        # A route that is written to end on points would run on past a shunt signal.
+        ends = [route.path[-1][1:3] for route in station.routes.values() if route.path[-1][3]]
+        signal.shunt = len(signal.aspects) == len(signal.places) == 1 and signal.places[0] not in ends
         return
     place = random.choice([place for place in Track(station).places if place[0] in station.kinds])
     if random.random() < 0.1:
