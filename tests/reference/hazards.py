@@ -60,7 +60,8 @@ def conflict(scene):
         return True
     if any(_movements_conflict(scene, *pair) for pair in combinations(scene.movements, 2)):
         return True
-    return any(not movement.running and _is_crossed(scene, movement) for movement in scene.movements)
+    at_sight = [m for m in scene.movements if not m.running and m.place in scene.track.reached]
+    return any(_is_crossed(scene, movement) for movement in at_sight)
 
 
 def _is_crossed(scene, movement):
