@@ -122,6 +122,10 @@ class Railway:
     """For a section or piece, the literals that each make its detector show occupied, though it holds no train."""
     not_shown: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     """For a section, the literals that each keep its track circuit from seeing a train."""
+    seen_clear: dict[Boundary, int] = field(default_factory=dict)
+    """For the place of a signal, the variable that the driver of the train before it has seen it clear."""
+    foretold: dict[Boundary, dict[int, int]] = field(default_factory=dict)
+    """For the place of a signal and a count, the variable that this driver counts on the signal so many further on."""
     slid_past: dict[Boundary, int] = field(default_factory=dict)
     """For the place of a signal, the variable that the train before it has slid past, and is just over the joint."""
     work_begun: int = FALSE
@@ -137,6 +141,12 @@ class Railway:
     assumed_steps: list[tuple[Assumption, Step, list[Action]]] = field(default_factory=list)
     """Each step that an assumption speaks of, with that assumption and the step's actions."""
 
+    @cached_property
+    def sightings(self) -> frozenset[int]:
+        """Returns the variables of what drivers have seen. That decides whether a train can slide past a signal."""
+        foretold = (note for notes in self.foretold.values() for note in notes.values())
+        return frozenset([*self.seen_clear.values(), *foretold])
+
     def train_across(self, boundary: Boundary) -> int:
         """Returns the literal that any part of a train is across the boundary."""
         return self.logic.any([self.head_across.get(boundary, FALSE), self.body_across.get(boundary, FALSE)])
@@ -146,10 +156,6 @@ class Railway:
 class Monitor:
     """What the rules need to remember, and what they leave unshown. The rules themselves are `Machine.rules`."""
 
-    seen_clear: dict[Boundary, int] = field(default_factory=dict)
-    """For the place of a signal, the variable that the driver of the train before it has seen it clear."""
-    foretold: dict[Boundary, dict[int, int]] = field(default_factory=dict)
-    """For the place of a signal and a count, the variable that this driver counts on the signal so many further on."""
     overlap_needed: dict[int, list[Route]] = field(default_factory=dict)
     """The variables that say that a running train still needs an overlap, each with the routes that have it."""
     arrivals: list[int] = field(default_factory=list)
@@ -173,11 +179,9 @@ class Monitor:
     """The signals and pieces of track to which the track brings no train."""
 
     @cached_property
-    def history_variables(self) -> frozenset[int]:
-        """Returns the variables that remember what trains and drivers have done. Only rules look at them."""
-        foretold = (note for notes in self.foretold.values() for note in notes.values())
-        sighted = [*self.seen_clear.values(), *foretold]
-        return frozenset([*sighted, *self.overlap_needed, *self.turned_in.values(), *self.signalled, *self.arrivals])
+    def notes(self) -> frozenset[int]:
+        """Returns the variables that remember what trains have done. Only rules look at them."""
+        return frozenset([*self.overlap_needed, *self.turned_in.values(), *self.signalled, *self.arrivals])
 
     def note_limit(self, hazard: str, text: str) -> None:
         """Records a limit of the model that a reader of the hazard's verdict should know."""

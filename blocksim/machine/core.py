@@ -124,6 +124,11 @@ class Machine:
         return self.railway.slow_moves + self.interlocking.slow_moves
 
     @cached_property
+    def history_variables(self) -> frozenset[int]:
+        """Returns the variables that remember what trains have done and drivers have seen."""
+        return self.monitor.notes | self.railway.sightings
+
+    @cached_property
     def makers(self) -> dict[int, list[tuple[Action, int]]]:
         """Returns for each literal the actions that can make it hold, each with the condition under which it does."""
         found: dict[int, list[tuple[Action, int]]] = defaultdict(list)

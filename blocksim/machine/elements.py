@@ -24,9 +24,9 @@ _VERBS_OF: dict[Component, tuple[Verb, ...]] = {
     ),
     "railway": (
         "enter", "put", "advance", "stretch", "vacate", "turn", "halt", "uncouple", "couple", "start", "follow",
-        "slide", "setback",
+        "sight", "slide", "setback",
     ),
-    "monitor": ("sight", "watch"),
+    "monitor": ("watch",),
     "inputs": ("report", "hand", "receive"),
     "faults": ("inject", "mend", "surge", "disturb", "recover", "break off"),
 }

@@ -120,7 +120,7 @@ def by_posts(machine: Machine, moves: Moves) -> Districts:
     }
     groups = [{abs(literal) for literal in move.guard | move.makes} for move in moves.all]
     # Moves leave out the notes of rules, so each goes with the first step that clears it.
-    for note in sorted(machine.monitor.history_variables):
+    for note in sorted(machine.history_variables):
         if clearing := machine.makers.get(-note):
             action, _ = clearing[0]
             groups.append({note, abs(action.movement[0])})

@@ -72,7 +72,7 @@ class Moves:
 
     def _split(self, action: Action) -> list[Move]:
         """Returns a move for each way in which one of the action's effects can come about."""
-        history = self.machine.monitor.history_variables
+        history = self.machine.history_variables
         effects = [effect for effect in action.effects if not history.issuperset(map(abs, effect.makes))]
         denials = [frozenset(-term for term in self.logic.terms(effect.when)) for effect in effects]
         found: dict[Move, None] = {}

@@ -32,7 +32,8 @@ def components(machine, variables):
 def test_each_part_indexes_only_what_is_its_own(machine):
     interlocking, railway = machine.interlocking, machine.railway
     assert components(machine, [*railway.train_variables, *railway.under_way.values()]) == {"railway"}
-    assert components(machine, machine.monitor.history_variables) <= {"monitor"}
+    assert components(machine, machine.monitor.notes) <= {"monitor"}
+    assert components(machine, railway.sightings) <= {"railway"}
     assert {move.component for move in interlocking.quick_moves + interlocking.slow_moves} <= {"interlocking"}
     assert {move.component for move in railway.slow_moves} <= {"railway"}
     assert {action.component for action in machine.actions} >= {"interlocking", "railway", "faults"}

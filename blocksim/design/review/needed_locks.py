@@ -64,7 +64,7 @@ class Forcing:
         machine = self._machine
         parts = map(machine.station.named.get, catch.parts)
         timed_signals = {signal for part in parts if isinstance(part, TimedRelease) for signal in part.signals}
-        for place, seen in machine.monitor.seen_clear.items():
+        for place, seen in machine.railway.seen_clear.items():
             if machine.layout.signal_at[place].name in timed_signals:
                 yield from (Refusal(action, machine.logic.all([when, seen])) for action, when in refusals)
 

@@ -20,7 +20,7 @@ from blocksim.station.track import Boundary, Points
 def surprised(machine: Machine) -> Literals:
     """Returns for the place of each signal that it is at stop before a train whose driver counts on its being clear."""
     logic, from_afar, found = machine.logic, counted_on_from_afar(machine), {}
-    for place, seen in machine.monitor.seen_clear.items():
+    for place, seen in machine.railway.seen_clear.items():
         counted_on = logic.any([logic.all([seen, coming_to(machine, place)]), from_afar.get(place, FALSE)])
         found[place] = logic.all([counted_on, machine.literal_of(machine.layout.signal_at[place].name, "stop")])
     return found

@@ -2,7 +2,7 @@
 
 The step `sight` notes that a driver has seen a signal clear. From then on the train may be unable to stop at its next
 main signal, and at those further on that were foretold to it. Its notes are kept at the place of that next signal, and
-go with it from one signal to the next. Nothing but the rules and the step `slide` depends on them.
+go with it from one signal to the next. They belong to the railway, since the step `slide` depends on them.
 """
 
 from collections import defaultdict
@@ -53,8 +53,8 @@ def _declare_notes_of_next_signals(builder: MachineBuilder) -> None:
         if _is_at_an_entry(machine, place):
             at_line_ends.append(signal.name)
         elif coming_to(machine, place) != FALSE:
-            meaning = Variable(f"({overruns.step_at('sight', signal, place)})", "is noted", "", "phase", "monitor")
-            machine.monitor.seen_clear[place] = builder.variable(meaning)
+            meaning = Variable(f"({overruns.step_at('sight', signal, place)})", "is noted", "", "phase", "railway")
+            machine.railway.seen_clear[place] = builder.variable(meaning)
     if at_line_ends:
         machine.monitor.unshown["approach"].append(
             f"No train is seen to run up to {listed(at_line_ends, most=8)}: "
@@ -88,20 +88,20 @@ def coming_to(machine: Machine, place: Boundary) -> int:
 
 
 def _noted_places(machine: Machine) -> list[Boundary]:
-    return list(dict.fromkeys([*machine.monitor.seen_clear, *machine.monitor.foretold]))
+    return list(dict.fromkeys([*machine.railway.seen_clear, *machine.railway.foretold]))
 
 
 def notes_at(machine: Machine, place: Boundary) -> dict[int, int]:
     """Returns the notes of the train before a signal, by how many signals further on the one is that it counts on."""
-    seen = machine.monitor.seen_clear.get(place)
-    return ({0: seen} if seen else {}) | machine.monitor.foretold.get(place, {})
+    seen = machine.railway.seen_clear.get(place)
+    return ({0: seen} if seen else {}) | machine.railway.foretold.get(place, {})
 
 
 def counted_on_from_afar(machine: Machine) -> Literals:
     """Returns for the place of a signal that a driver counts on it who has yet to pass an earlier one."""
     logic = machine.logic
     by_count: dict[int, Literals] = defaultdict(dict)
-    for place, notes in machine.monitor.foretold.items():
+    for place, notes in machine.railway.foretold.items():
         for count, note in notes.items():
             by_count[count][place] = logic.all([note, coming_to(machine, place)])
     # The farthest set out first, and the others join in when they have as many signals left to go.
@@ -142,7 +142,7 @@ class _Sightings:
 
     def _notes_made(self, seen: Signal, place: Boundary) -> dict[int, int]:
         """Returns the notes that a sighting can make, each with the condition under which it does."""
-        logic, seen_clear = self._logic, self._machine.monitor.seen_clear
+        logic, seen_clear = self._logic, self._machine.railway.seen_clear
         found = {seen_clear[place]: TRUE} if place in seen_clear else {}
         for count, ahead, is_told in self.foretelling.told_by(seen, place):
             if ahead in seen_clear and is_told != FALSE:
@@ -157,16 +157,16 @@ class _Sightings:
 
     def _note(self, place: Boundary, count: int) -> int:
         """Returns the note of a signal further on. It is declared at first need, with those that it turns into."""
-        monitor = self._machine.monitor
-        notes = monitor.foretold.setdefault(place, {})
+        railway = self._machine.railway
+        notes = railway.foretold.setdefault(place, {})
         if count not in notes:
             step = overruns.step_at("sight", self._machine.layout.signal_at[place], place)
             notes[count] = self._builder.variable(
-                Variable(f"({step})", f"foretells {count} on", "", "phase", "monitor")
+                Variable(f"({step})", f"foretells {count} on", "", "phase", "railway")
             )
             if count > 1:
                 for ahead in self.foretelling.further(place, 1):
-                    if not monitor.seen_clear.keys().isdisjoint(self.foretelling.further(ahead, count - 1)):
+                    if not railway.seen_clear.keys().isdisjoint(self.foretelling.further(ahead, count - 1)):
                         self._note(ahead, count - 1)
         return notes[count]
 
@@ -177,7 +177,7 @@ class _Sightings:
         runs = logic.all([machine.literal_of(name, "clear"), -machine.calls_on(name)])
         carried = [
             (notes_at(machine, ahead).get(count - 1), logic.all([note, runs, leads_there]))
-            for count, note in machine.monitor.foretold.get(place, {}).items()
+            for count, note in machine.railway.foretold.get(place, {}).items()
             for ahead, leads_there in self.foretelling.further(place, 1).items()
         ]
         for passing in self._builder.passing(name, place[0]):

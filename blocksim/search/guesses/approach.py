@@ -27,7 +27,7 @@ def without_slides(machine: Machine, literal: int) -> int:
 def _sliding(machine: Machine) -> Guesses:
     """A train that has slid past a signal had seen it clear, is still there, and has the section beyond to itself."""
     for place, slid in machine.railway.slid_past.items():
-        yield slid, -machine.monitor.seen_clear[place]
+        yield slid, -machine.railway.seen_clear[place]
         yield slid, -overruns.wholly_before(machine, place)
         yield slid, machine.literal_of(machine.movements.section(place), "occupied")
 
@@ -40,14 +40,14 @@ def _foretold(machine: Machine) -> Guesses:
         for name in release.signals:
             running[name].append(machine.literal_of(release.name, "running"))
     to_be_passed: Literals = {}
-    for place, notes in machine.monitor.foretold.items():
+    for place, notes in machine.railway.foretold.items():
         for count, note in notes.items():
             yield note, -coming_to(machine, place)
-            if seen := machine.monitor.seen_clear.get(place):
+            if seen := machine.railway.seen_clear.get(place):
                 yield note, -seen
             for nearer in range(count + 1):
                 for ahead, leads_there in foretelling.further(place, nearer).items():
-                    if ahead in machine.monitor.seen_clear:
+                    if ahead in machine.railway.seen_clear:
                         timers = running[machine.layout.signal_at[ahead].name]
                         yield from ((note, leads_there, -timer) for timer in timers)
                     if nearer < count:

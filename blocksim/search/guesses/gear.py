@@ -82,7 +82,7 @@ def route_fields(machine: Machine, locked: LockedMovements) -> Guesses:
             yield from _kept_until_passed(machine, locked, movement)
             for boundary in movement.boundaries:
                 routes_over[boundary].append(movement.route)
-    for place, seen in machine.monitor.seen_clear.items():
+    for place, seen in machine.railway.seen_clear.items():
         yield seen, -machine.logic.any(routes_over[place])
         yield seen, -track_logic.running_up_to(machine, place)
     for boundary, routes in routes_over.items():
@@ -98,7 +98,7 @@ def _kept_until_passed(machine: Machine, locked: LockedMovements, movement: Lock
     for latch in holders:
         if latch < 0 and machine.variables[-latch].kind == "latch":
             yield from ((-latch, -holder) for holder in holders if holder != latch)
-    seen = machine.monitor.seen_clear.get(start, FALSE)
+    seen = machine.railway.seen_clear.get(start, FALSE)
     yield from ((seen, route, -holder) for holder in holders)
     for boundary in movement.boundaries:
         yield seen, route, machine.literal_of(machine.movements.section(boundary), "occupied")
@@ -144,7 +144,7 @@ def timed_releases(machine: Machine, locked: LockedMovements) -> Guesses:
         for name in release.signals:
             for place in station.part(name, Signal).places:
                 yield locked.passable.get(place, FALSE), -running
-                yield machine.monitor.seen_clear.get(place, FALSE), -running
+                yield machine.railway.seen_clear.get(place, FALSE), -running
                 starts[place] = running
     kept = track_logic.claimed(machine, starts)
     claimed = track_logic.claimed(machine, locked.passable) if starts else kept

@@ -80,7 +80,7 @@ def safeguards(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> 
 def after_sighting(checker: FastChecker, locked: LockedMovements) -> Guesses:
     """Once a driver has seen a signal clear, the train runs up to it, and much that the signal needed must stay."""
     machine, logic = checker.machine, checker.machine.logic
-    for place, seen in machine.monitor.seen_clear.items():
+    for place, seen in machine.railway.seen_clear.items():
         given = [track_logic.running_up_to(machine, place)]
         over = (movement for movement in locked if place in movement.boundaries)
         when_set = {logic.all([movement.route, *movement.lies]): movement for movement in over}
@@ -116,7 +116,7 @@ def _lasting(checker: FastChecker, literals: set[int], given: list[int], seen: i
 
 def _way_is_kept_once_seen(machine: Machine, locked: LockedMovements) -> Guesses:
     """The way beyond a signal that a driver has seen clear stays set, and no other train comes into it."""
-    seen_clear = machine.monitor.seen_clear
+    seen_clear = machine.railway.seen_clear
     for place, seen in seen_clear.items():
         yield seen, -track_logic.running_up_to(machine, place)
         for movement in locked:

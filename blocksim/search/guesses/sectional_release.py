@@ -206,7 +206,7 @@ def _after_sighting(machine: Machine, signal: Signal, unpassed: int, running: in
     """Once a driver has seen a signal clear its timed release is running, and what its locks forbade stays so."""
     own = machine.logic.support(machine.literal_of(signal.name, "clear"))
     for place in signal.places:
-        if seen := machine.monitor.seen_clear.get(place):
+        if seen := machine.railway.seen_clear.get(place):
             yield seen, -running
             if machine.railway.at_sight_in:
                 for cube in machine.interlocking.forbidden_cubes:

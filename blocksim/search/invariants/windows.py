@@ -93,9 +93,7 @@ def find_invariant(machine: Machine, moves: Moves, districts: Districts, clock: 
 
 def _outlines(machine: Machine, districts: Districts) -> Iterator[_Outline]:
     for names in districts.windows():
-        variables = [
-            variable for variable in districts.inside(names) if variable not in machine.monitor.history_variables
-        ]
+        variables = [variable for variable in districts.inside(names) if variable not in machine.history_variables]
         if len(variables) <= budgets.WINDOW_VARIABLES:
             yield _Outline(names, [literal for variable in variables for literal in (variable, -variable)])
 
