@@ -121,6 +121,9 @@ class _LockingGuesses:
         for variable, meaning in variables.items():
             if meaning.kind not in kinds:
                 continue
+            moves = (action for action, _ in self._machine.makers.get(variable, ()))
+            if meaning.kind == "relay" and all(move.guard == FALSE for move in moves):
+                yield [variable]  # Nothing feeds it, so it stays at rest.
             lasting = self._needs(variable, depth) - self._closure([variable]) - {-variable}
             for literal in sorted(lasting):
                 is_fleeting = variables[abs(literal)].kind == "key" or abs(literal) in self._track_relays.when_up

@@ -88,8 +88,14 @@ def _open_clear_line_rules(proof: Workspace) -> list[Rule]:
 @strategy(applies=lambda proof: bool(_open_clear_line_rules(proof)))
 def clear_lines(proof: Workspace, _: Budget) -> None:
     """Tries the guesses that keep signals from clearing onto trains."""
-    rules = _open_clear_line_rules(proof)
-    _propose(proof, clear_line.nothing_is_about_to_clear(proof.machine, rules), exact=True)
+    machine, agenda = proof.machine, proof.agenda
+    if cubes := houdini.worth_trying(machine, clear_line.track_relays_answer_first(machine), set()):
+        try:
+            agenda.strengthen(cubes)
+        except NotInvariant:
+            agenda.withdraw()
+    if rules := _open_clear_line_rules(proof):
+        _propose(proof, clear_line.nothing_is_about_to_clear(machine, rules), exact=True)
 
 
 def _open_safeguard_rules(proof: Workspace) -> list[Rule]:
