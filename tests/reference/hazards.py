@@ -66,10 +66,12 @@ def conflict(scene):
 
 def _is_crossed(scene, movement):
     """Whether a train is on the way of a movement, or admitted to it, by other legs than its own."""
-    own = set(movement.run.places)
-    junctions = [piece for piece in movement.run.pieces if scene.station.kinds[piece] != "section"]
     places = [place for train in scene.state.trains for place in scene.places_of(train)]
-    return any(place[1] in junctions and place not in own for place in places)
+    for origin, piece in movement.run.places:
+        to = scene.track.lies_for((origin, piece), scene.lie)
+        if to and any(place[1] == piece and place[0] not in (origin, to) for place in places):
+            return True
+    return False
 
 
 def _is_preset(station, shunt, main):
