@@ -91,7 +91,7 @@ def test_no_assumption_helps_it_and_it_rests_on_none():
 
 
 def test_a_declared_overlap_counts_while_its_route_is_set():
-    text = FORK + "route a from A to main overlap beyond\n"
+    text = FORK + "route a from A to main overlap beyond; lock A needs a\n"
     assert fail_safe(text).reason.endswith("beyond shows occupied in the overlap of a")
     assert fail_safe(text + "replace A when a set and beyond occupied").verdict == "proved"
 
@@ -105,7 +105,7 @@ def test_an_overlap_that_no_route_declares_counts_where_overlap_is_required():
 def test_declared_flank_points_must_be_detected():
     text = LINE + (
         "section x y z; points F tip x normal y reversed z by f; lever f; slow points F\n"
-        "signal A from approach to near; route a from A to East flank F+\n"
+        "signal A from approach to near; route a from A to East flank F+; lock A needs a\n"
         "lock F occupied holds f; replace A when near occupied or far occupied\n"
     )
     assert fail_safe(text).reason.endswith("F is not detected normal for a")

@@ -26,6 +26,14 @@ def needs_closed(scene, crossing, places):
     )
 
 
+def is_watched(scene, crossing, places):
+    """Whether `fail-safe` holds a signal that leads over these places to the crossing."""
+    of_trains = ("occupied", "empty", "forward", "backward")
+    if all(state in of_trains for facts in crossing.when for _, state in facts):
+        return needs_closed(scene, crossing, places)
+    return bool(sides_among(crossing, places))
+
+
 def sides_among(crossing, places):
     """Returns those places of a way at which it comes onto the road."""
     return [p for p in places if p[1] in crossing.pieces and (p[0] not in crossing.pieces or p == places[0])]

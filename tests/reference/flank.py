@@ -8,7 +8,7 @@ from reference.station import WAYS, closure
 
 def in_full(scene):
     return not all(
-        _shut_off(scene, outwards, set()) for leg, _ in _claims(scene) for outwards in _sides(scene.track, leg)
+        _shut_off(scene, outwards, set()) for leg, _ in _claims(scene) for outwards in sides(scene.track, leg)
     )
 
 
@@ -43,7 +43,7 @@ def _claims(scene):
             yield (*place, to), routes
 
 
-def _sides(track, leg):
+def sides(track, leg):
     """Returns the places that lead outwards by the legs which a movement does not use."""
     return [(leg[1], other) for other in track.station.legs[leg[1]] if other not in leg]
 
@@ -105,13 +105,13 @@ def _search_meets(track, route, leg, name):
         away = positions_away(track, place) if place[1] in track.station.kinds else []
         return place[1] if any((place[1], position) in route.flank_points for position in away) else None
 
-    searched = closure(_sides(track, leg), lambda place: [] if protection(place) else track.onward(place))
+    searched = closure(sides(track, leg), lambda place: [] if protection(place) else track.onward(place))
     return name in map(protection, searched)
 
 
 def _distance(track, leg, points):
     """Returns how many pieces lie between the side of a leg and some points, or None if no track leads there."""
-    places = _sides(track, leg)
+    places = sides(track, leg)
     for distance in range(len(track.places)):
         if any(piece == points for _, piece in places):
             return distance
@@ -125,7 +125,7 @@ def _trap_fails(scene, trap, leg):
         place = trap, neighbour
         while scene.station.kinds.get(place[1]) == "section":
             (place,) = scene.track.onward(place)
-        guards = place[::-1] in _sides(scene.track, leg) and place in scene.track.threatened
+        guards = place[::-1] in sides(scene.track, leg) and place in scene.track.threatened
         if guards and not scene.locked(trap, "normal"):
             return True
     return False

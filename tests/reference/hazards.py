@@ -1,5 +1,6 @@
 """The derived rules of docs/proofs.md. Each function says whether a settled scene breaks one."""
 
+from dataclasses import replace
 from itertools import combinations, dropwhile, groupby
 
 from reference.state import AT_SIGHT
@@ -164,7 +165,7 @@ def aspects(scene):
             return True
         if shown and any(route.signal == name for route in scene.station.routes.values()):
             routes = [route for route in scene.cleared_routes.values() if route.signal == name]
-            if not (routes or _is_passed_by_route(scene, name)) or any(
+            if not (routes or is_passed_by_route(scene, name)) or any(
                 route.aspect and route.aspect not in shown for route in routes
             ):
                 return True
@@ -174,9 +175,19 @@ def aspects(scene):
     return any(_broken(scene, promise) for promise in scene.station.promises)
 
 
-def _is_passed_by_route(scene, signal):
+def is_passed_by_route(scene, signal):
     routes = [route for name, route in scene.station.routes.items() if (name, "set") in scene.facts]
     return any(step[:2] in scene.station.signals[signal].places for route in routes for step in route.path[1:])
+
+
+def breaks_promise_of_signals(scene):
+    """Whether a promise about signals is broken, even if all that it says of trains is taken to be kept."""
+    for promise in scene.station.promises:
+        left = [[fact for fact in facts if fact[1] not in ("occupied", "empty")] for facts in promise.condition]
+        names_signal = any(part == "next" or part in scene.shown for facts in left for part, _ in facts)
+        if names_signal and _broken(scene, replace(promise, condition=[frozenset(facts) for facts in left])):
+            return True
+    return False
 
 
 def _broken(scene, promise):

@@ -7,7 +7,7 @@ from blocksim.design.control_table.lever_settings import LeverSetting, narrowed
 from blocksim.design.control_table.rows import ControlRow, GearNeed
 from blocksim.machine.core import Machine
 from blocksim.machine.interlocking.tokens import ends
-from blocksim.machine.rules.roads import worked_by_trains
+from blocksim.machine.rules.roads import left_to_trains
 from blocksim.station.conditions import Is
 from blocksim.station.gear import FacingLock, Token
 from blocksim.station.track import LevelCrossing, Piece, Route, Signal
@@ -21,8 +21,7 @@ class Demands:
         self._station, self._layout = machine.station, machine.layout
         self._facing_locks = self._station.fitted(FacingLock)
         self._roads = self._station.every(LevelCrossing)
-        at_signals = self._layout.signal_at.keys() | self._layout.shunt_at.keys()
-        self._automatic = {road.name: worked_by_trains(machine, road) - at_signals for road in self._roads}
+        self._automatic = {road.name: left_to_trains(machine, road) for road in self._roads}
         """For each level crossing, the boundaries without a signal at which trains close it by themselves."""
         self._line_entries = [
             (Is(token.name, end), boundary)

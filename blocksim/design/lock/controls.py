@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
+from blocksim.design.control_table.promised import broken_promises
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock.detection import by_detection
 from blocksim.design.lock.signals import is_cleared_by_hand, own_lever
 from blocksim.design.lock.statements import excludes, holds
 from blocksim.station.apparatus import Stated
-from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, atoms
 from blocksim.station.design import Assumption
 from blocksim.station.gear import Replacement
 from blocksim.station.pulls import aspects_at_sight, pulls
@@ -50,7 +51,7 @@ class SignalControls:
                     yield Assumption(SEEN_CLEAR, (pull.step,), Not(all_of([*chosen, any_of(looked_for)])))
 
     def replacements(self, row: ControlRow) -> Iterator[Replacement]:
-        """Yields what puts the signal back (Haltfall): track that shows occupied, and detection that is lost.
+        """Yields what puts the signal back (Haltfall): occupied track, lost detection and a broken promise.
 
         A signal that can clear by itself has its track in what `against_clearing` yields.
         """
@@ -61,6 +62,10 @@ class SignalControls:
             yield self._replacement(self._chosen(row), always)
         if only_running := [term for term in occupied[kinds[0]] if term not in always]:
             yield self._replacement([*self._chosen(row), *self._called_for(at_sight=False)], only_running)
+        ahead = self._table.machine.layout.signal_facing(row.way.exit)
+        for called_for, broken in broken_promises(self._table.machine, self._signal, ahead):
+            if set(atoms(broken)).isdisjoint(atoms(all_of(called_for))):
+                yield self._replacement([*self._chosen(row), *called_for], [broken])
 
     def _occupied(self, row: ControlRow, at_sight: bool) -> list[Condition]:
         terms = (Is(name, "occupied") for name in self._table.circuits_to_be_clear(row, at_sight))

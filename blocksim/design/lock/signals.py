@@ -1,6 +1,6 @@
 """The locking of signals that is the same in every manner: their levers, aspects, tokens and distant signals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
@@ -9,6 +9,7 @@ from blocksim.design.lock.statements import excludes, line_end_after, needs
 from blocksim.station.apparatus import Lever, Lock, Slide
 from blocksim.station.conditions import Condition, Is, Not, all_of, atoms, renamed
 from blocksim.station.design import NEXT, Station
+from blocksim.station.gear import Replacement
 from blocksim.station.pulls import aspects_at_sight, clear_to_run, pulls
 from blocksim.station.track import DETECTED_STATES, Points, Route, Signal
 
@@ -102,7 +103,7 @@ def work_distants(draft: DesignDraft, trains_replace_signals: bool) -> None:
     """
     station = draft.station
     named_as_levers = {atom.part for atom in station.atoms() if atom.state in ("normal", "reversed")}
-    locks = []
+    locks: list[Lock | Replacement] = []
     for signal in station.every(Signal):
         if not signal.announces or signal.fixed:
             continue
@@ -117,4 +118,14 @@ def work_distants(draft: DesignDraft, trains_replace_signals: bool) -> None:
         elif own:
             calling_on = [Is(main.name, aspect) for main in mains for aspect in sorted(aspects_at_sight(station, main))]
             locks.append(excludes(Is(signal.name, "clear"), calling_on))
+        if is_replaced and draft.states_aspects(signal.name):
+            locks += _falling_with(station, signal, mains)
     draft.paragraph("Distant signals", locks)
+
+
+def _falling_with(station: Station, distant: Signal, mains: list[Signal]) -> Iterator[Replacement]:
+    """Yields what puts back a distant signal whose aspects, as the user has stated them, do not follow a main one."""
+    for main in mains:
+        shown = {Is(main.name, state) for state in ("clear", "stop", *(aspect for aspect, _ in main.aspects))}
+        if any(shown.isdisjoint(atoms(when)) for _, when in distant.aspects):
+            yield Replacement(distant.name, Not(clear_to_run(station, main)))

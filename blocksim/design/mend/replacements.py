@@ -7,9 +7,11 @@ from math import inf
 from typing import NamedTuple
 
 from blocksim.design.control_table.demands import Demands
+from blocksim.design.control_table.promised import broken_promises
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.machine.core import Machine
-from blocksim.machine.rules.roads import worked_by_trains
+from blocksim.machine.rules.beside_way import SideNeeds
+from blocksim.machine.rules.roads import left_to_trains
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
 from blocksim.station.design import Station
 from blocksim.station.gear import Replacement
@@ -42,16 +44,26 @@ class Dangers:
     def __init__(self, machine: Machine) -> None:
         self._machine, self._station, self._layout = machine, machine.station, machine.layout
         self._demands = Demands(machine)
+        self._side_needs = SideNeeds(machine)
 
     def of(self, signal: Signal) -> list[Danger]:
         """Returns all that the hazard `fail-safe` asks a signal to answer to."""
         station = self._station
         if signal.announces:
-            mains = (station.part(name, Signal) for name in (signal.announces, *signal.further))
-            return [Danger((), Not(clear_to_run(station, main))) for main in mains]
+            mains = [station.part(name, Signal) for name in (signal.announces, *signal.further)]
+            fallen = [Danger((), Not(clear_to_run(station, main))) for main in mains]
+            return fallen + [Danger(*broken) for broken in broken_promises(self._machine, signal, mains[0])]
         found = [danger for row in self._rows(signal) for danger in self._on_way(row)]
         found += [d for route in station.every(Route) if route.signal == signal.name for d in self._of_route(route)]
-        return list(dict.fromkeys(found))
+        return list(dict.fromkeys([*found, *self._without_route(signal)]))
+
+    def _without_route(self, signal: Signal) -> Iterator[Danger]:
+        """Yields that no route is set which begins at the signal or passes it, if the signal has routes."""
+        layout, routes = self._layout, self._station.every(Route)
+        own = [route for route in routes if route.signal == signal.name]
+        if own:
+            own += [route for route in routes if signal.name in (*layout.passed(route), *layout.shunts_passed(route))]
+            yield Danger((), all_of(Is(route.name, "unset") for route in own))
 
     def _rows(self, signal: Signal) -> Iterator[ControlRow]:
         def is_complete(way: Way) -> bool:
@@ -79,8 +91,21 @@ class Dangers:
                 before.append(lie)
             elif lie.state:
                 yield Danger(tuple(before), Not(lie))
+            yield from self._at_side(row, lie.part, tuple(dict.fromkeys([*before, *from_track])))
+        for when, broken in broken_promises(self._machine, row.signal, self._layout.signal_facing(row.way.exit)):
+            yield Danger((*when, *before), broken)
         if "overlap" in self._machine.required and row.way.exit in self._layout.signal_at:
             yield from self._occupied(row.signal, row.place[0], tuple(before), row.beyond)
+
+    def _at_side(self, row: ControlRow, piece: str, chosen: tuple[Is, ...]) -> Iterator[Danger]:
+        """Yields the dangers beside a piece of a way. They count at sight too."""
+        station = self._station
+        for leg in (leg for leg in row.way.legs if leg.piece == piece):
+            for part, _, away in self._side_needs.of(leg, row.signal.shunt):
+                if away:
+                    yield Danger(chosen, Not(any_of(Is(part, position) for position in away)))
+                elif (section := station.part(part, Piece).section) in station.track_circuits:
+                    yield Danger(chosen, Is(section, "occupied"))
 
     def _of_route(self, route: Route) -> Iterator[Danger]:
         """Yields the dangers in a route's overlap and on its flank. With no track plan, its path is the way."""
@@ -112,7 +137,7 @@ class Dangers:
         entry = row.way.boundaries[row.pieces.index(piece)]
         for closed in (need.state for need in row.roads if need.piece == piece):
             crossing = self._station.part(closed.part, LevelCrossing)
-            if entry == row.place or entry not in worked_by_trains(self._machine, crossing):
+            if entry not in left_to_trains(self._machine, crossing):
                 yield closed
 
 

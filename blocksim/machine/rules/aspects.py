@@ -1,8 +1,10 @@
 """The rules that a signal shows one aspect, that of its route, and that a distant signal announces the right one."""
 
+from collections.abc import Iterator
+
 from blocksim.base.diagnostics import listed
 from blocksim.machine.builder import MachineBuilder
-from blocksim.machine.elements import Case, Rule
+from blocksim.machine.elements import Case
 from blocksim.machine.logic import FALSE
 from blocksim.machine.rules.groups import ASPECTS, DISTANT
 from blocksim.machine.rules.route_rules import routes_by_signal, without_route
@@ -16,10 +18,16 @@ def derive_aspects(builder: MachineBuilder) -> None:
     for signal in builder.station.every(Signal):
         _shows_its_aspect(builder, signal, routes[signal.name], unrouted.get(signal.name, FALSE))
         if signal.announces:
-            rule = _never_promises_more(builder, signal, signal.announces)
-            _announces_the_same_aspect(builder, rule, signal, signal.announces)
-        for main in signal.further:
-            _never_promises_more(builder, signal, main)
+            for main in (signal.announces, *signal.further):
+                title = f"distant signal {signal.name} never promises more than {main}"
+                builder.rules.named(title, DISTANT, signal.at, signal.name).cases += misleading(builder, signal, main)
+
+
+def misleading(builder: MachineBuilder, distant: Signal, main: str) -> Iterator[Case]:
+    """Yields the cases in which a distant signal promises more than one of its main signals shows."""
+    yield from _clear_in_vain(builder, distant, main)
+    if main == distant.announces:
+        yield from _announces_another_aspect(builder, distant, main)
 
 
 def _aspects_of(builder: MachineBuilder, signal: str) -> list[tuple[int, str]]:
@@ -48,22 +56,20 @@ def _shows_its_aspect(builder: MachineBuilder, signal: Signal, routes: list[Rout
         builder.rules.named(f"signal {name} {title}", ASPECTS, signal.at, name).cases += cases
 
 
-def _never_promises_more(builder: MachineBuilder, distant: Signal, main: str) -> Rule:
-    """Adds and returns the rule that a distant signal is not clear while its main signal is at stop or calls on."""
+def _clear_in_vain(builder: MachineBuilder, distant: Signal, main: str) -> Iterator[Case]:
+    """Yields the cases that a distant signal is clear while its main signal is at stop or calls on."""
     name = distant.name
-    rule = builder.rules.named(f"distant signal {name} never promises more than {main}", DISTANT, distant.at, name)
     misleads = builder.logic.all([builder.state(name, "clear"), builder.state(main, "stop")])
-    rule.cases.append(Case(misleads, f"{name} is clear while {main} shows stop"))
+    yield Case(misleads, f"{name} is clear while {main} shows stop")
     calls_on = builder.machine.calls_on(main)
     if calls_on != FALSE:
         at_sight = aspects_at_sight(builder.station, builder.station.part(main, Signal))
         running = builder.logic.any(shown for shown, aspect in _aspects_of(builder, main) if aspect not in at_sight)
         too_fast = builder.logic.all([builder.state(name, "clear"), calls_on, -running])
-        rule.cases.append(Case(too_fast, f"{name} is clear while {main} admits a train only at sight"))
-    return rule
+        yield Case(too_fast, f"{name} is clear while {main} admits a train only at sight")
 
 
-def _announces_the_same_aspect(builder: MachineBuilder, rule: Rule, distant: Signal, main: str) -> None:
+def _announces_another_aspect(builder: MachineBuilder, distant: Signal, main: str) -> Iterator[Case]:
     """An aspect that the main signal has too promises just that one, unless the station says what it promises."""
     name, of_main = distant.name, _aspects_of(builder, main)
     if len(of_main) < 2:
@@ -80,7 +86,7 @@ def _announces_the_same_aspect(builder: MachineBuilder, rule: Rule, distant: Sig
         if promised:
             wrong = builder.logic.all([builder.state(name, aspect), builder.state(main, "clear"), -promised])
             culprits = builder.rules.culprits_among(of_main.copy)
-            rule.cases.append(Case(wrong, f"{name} shows {aspect} while {main} shows", culprits=culprits))
+            yield Case(wrong, f"{name} shows {aspect} while {main} shows", culprits=culprits)
         else:
             unmatched.append(aspect)
     if unmatched and len(distant.aspects) > 1:

@@ -1,11 +1,12 @@
 """The hazard `fail-safe`: whatever the inputs show, no signal stays clear and no points are driven against them.
 
 These are rules of the interlocking alone, in which `occupied` and the positions of slow parts are what the inputs show.
-They come from the track, and from the overlaps and flanks that routes declare.
+They come from the track, from the overlaps and flanks that routes declare, and from what signals promise of others.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,11 +16,14 @@ from blocksim.machine.elements import Accident, Case, Rule
 from blocksim.machine.interlocking.drives import slow_positions
 from blocksim.machine.logic import FALSE, TRUE, State
 from blocksim.machine.railway import track_logic
+from blocksim.machine.rules.aspects import misleading
+from blocksim.machine.rules.beside_way import SideNeeds
 from blocksim.machine.rules.clear_line import shows_running_aspect
 from blocksim.machine.rules.groups import FAIL_SAFE
 from blocksim.machine.rules.model_limits import SHOWN
-from blocksim.machine.rules.roads import guarded_entries
-from blocksim.machine.rules.route_rules import routes_by_signal
+from blocksim.machine.rules.promises import about_signals, broken_promise
+from blocksim.machine.rules.roads import left_to_trains
+from blocksim.machine.rules.route_rules import routes_by_signal, without_route
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.track import Boundary, LevelCrossing, Piece, Points, Route, Signal
@@ -38,6 +42,13 @@ class _Demand(NamedTuple):
     """Yields the objections to a way that crosses a boundary."""
     of_route: Callable[[Route], Iterator[_Objection]]
     """Yields the objections to a route that is set, beyond those to its way."""
+    on_shunt_way: Callable[[Boundary], Iterator[_Objection]] | None = None
+    """Stands in for `on_way` at a shunt signal, where that is asked less."""
+    needs_way: bool = False
+    """Whether a group signal must have a way."""
+
+    def on_way_of(self, shunt: bool) -> Callable[[Boundary], Iterator[_Objection]]:
+        return self.on_shunt_way if shunt and self.on_shunt_way else self.on_way
 
 
 def has_inputs(station: Station) -> bool:
@@ -50,13 +61,17 @@ def derive_fail_safe(builder: MachineBuilder, endless: int) -> None:
     if not has_inputs(builder.station):
         return
     inputs = _Inputs(builder)
-    ways = _CalledWays(builder, judged=builder.logic.any([builder.interlocking.settled, endless]))
+    judged = builder.logic.any([builder.interlocking.settled, endless])
+    ways = _CalledWays(builder, judged)
     ways.add_rules(_Demand("shows no running aspect into occupied track", False, inputs.in_way, inputs.in_overlap))
     if "overlap" in builder.machine.required:
         title = "shows no running aspect while the track beyond the next signal is occupied"
         ways.add_rules(_Demand(title, False, inputs.beyond_signal, lambda _: iter(())))
     title = "is clear only while its points and crossings are detected"
-    ways.add_rules(_Demand(title, True, inputs.undetected_in_way, inputs.undetected_beside_way))
+    ways.add_rules(_Demand(title, True, inputs.undetected_in_way, inputs.undetected_beside_way, needs_way=True))
+    title = "is clear only while nothing threatens its way from the side"
+    ways.add_rules(_Demand(title, True, inputs.at_side, lambda _: iter(()), partial(inputs.at_side, shunt=True)))
+    _signals_tell_the_truth(builder, judged)
     for points in builder.station.every(Points):
         _is_not_driven_while_occupied(builder, inputs, points)
     _note_limits(builder, inputs)
@@ -75,9 +90,16 @@ class _Inputs:
             if piece.within:
                 self._pieces_in[piece.section].append(piece.name)
         self._roads: dict[Boundary, list[str]] = defaultdict(list)
+        self.let_off: list[str] = []
+        """The level crossings to which some signals need not answer."""
         for crossing in builder.station.every(LevelCrossing):
-            for entry in guarded_entries(builder, crossing):
-                self._roads[entry].append(crossing.name)
+            automatic = left_to_trains(builder.machine, crossing)
+            if automatic:
+                self.let_off.append(crossing.name)
+            for road in crossing.on:
+                for entry in set(track_logic.entries_of(builder.layout, road)) - automatic:
+                    self._roads[entry].append(crossing.name)
+        self._side_needs = SideNeeds(builder.machine)
         self.without_track_circuit: set[str] = set()
         self.without_detection: set[str] = set()
 
@@ -131,6 +153,16 @@ class _Inputs:
             yield -lies, f"{piece} is not detected for the way"
         for crossing in self._roads.get(boundary, ()):
             yield -self._detected(crossing, "closed"), f"{crossing} is not closed to the road"
+
+    def at_side(self, boundary: Boundary, shunt: bool = False) -> Iterator[_Objection]:
+        for leg in self._builder.layout.legs(boundary):
+            for part, where, away in self._side_needs.of(leg, shunt):
+                if away:
+                    literal = -self._logic.any([self._detected(part, position) for position in away])
+                    words = f"{part} is not detected {listed(away, 'or')} {where}"
+                else:
+                    literal, words = self._occupied(part, where)
+                yield self._logic.all([self._builder.called(leg.piece, leg.position), literal]), words
 
     def undetected_beside_way(self, route: Route) -> Iterator[_Objection]:
         for need in (*self._unlaid_path(route), *route.overlap, *route.flank):
@@ -189,7 +221,8 @@ class _CalledWays:
     def _against(self, demand: _Demand, signals: list[Signal]) -> dict[str, int]:
         """Returns for each of the signals the literal that the inputs have an objection to it."""
         logic = self._logic
-        ahead = self._ahead(signals, lambda boundary: logic.any(literal for literal, _ in demand.on_way(boundary)))
+        on_way = demand.on_way_of(any(signal.shunt for signal in signals))
+        ahead = self._ahead(signals, lambda boundary: logic.any(literal for literal, _ in on_way(boundary)))
         found = {}
         for signal in signals:
             on_ways = [logic.all([-self._shut.get(place, FALSE), ahead[place]]) for place in signal.places]
@@ -197,12 +230,17 @@ class _CalledWays:
         return found
 
     def _beside_ways(self, demand: _Demand, signal: Signal) -> Iterator[_Objection]:
-        """Yields the objections to the routes of a signal that are set, and to a group signal that has no way."""
+        """Yields the objections to the routes of a signal that are set, and to a group signal that has no way.
+
+        A route that lost detection has unset still counts, since its levers call for it.
+        """
         logic = self._logic
         for route in self._routes.get(signal.name, ()):
             is_set = self._builder.state(route.name, "set")
+            if route.when:
+                is_set = logic.any([is_set, self._builder.as_called(route.when)])
             yield from ((logic.all([is_set, literal]), words) for literal, words in demand.of_route(route))
-        if demand.also_at_sight and signal.places:
+        if demand.needs_way and signal.places:
             all_shut = logic.all(self._shut.get(place, FALSE) for place in signal.places)
             yield all_shut, "the points are called for none of its tracks"
 
@@ -216,8 +254,30 @@ class _CalledWays:
             for boundary in self._builder.movements.way(place, lambda *lie: holds(self._builder.called(*lie))):
                 if signal.shunt and boundary != place and boundary in self._builder.layout.shunt_at:
                     break
-                objections += demand.on_way(boundary)
+                objections += demand.on_way_of(signal.shunt)(boundary)
         return [words for literal, words in objections if holds(literal)]
+
+
+def _signals_tell_the_truth(builder: MachineBuilder, judged: int) -> None:
+    """Adds the rules that a clear signal has a route, and that it promises no more than other signals show."""
+    logic, station, unrouted = builder.logic, builder.station, without_route(builder)
+
+    def forbid(name: str, title: str, cases: list[Case]) -> None:
+        cases = [case._replace(when=logic.all([case.when, judged])) for case in cases if case.when != FALSE]
+        if cases:
+            _new_rule(builder, name, f"signal {name} {title}").cases = cases
+
+    for signal in station.every(Signal):
+        name = signal.name
+        when = logic.all([builder.state(name, "clear"), unrouted.get(name, FALSE)])
+        forbid(name, "falls when none of its routes is set", [Case(when, f"signal {name} is clear with no route set")])
+        mains = (signal.announces, *signal.further) if signal.announces else ()
+        cases = [case for main in mains for case in misleading(builder, signal, main)]
+        for promise in station.promises:
+            kept = about_signals(station, promise.condition) if name in promise.signals else None
+            if kept and (case := broken_promise(builder, replace(promise, condition=kept), signal)):
+                cases.append(case)
+        forbid(name, "falls with the signals that it foretells", cases)
 
 
 def _new_rule(builder: MachineBuilder, part: str, title: str) -> Rule:
@@ -250,6 +310,9 @@ def _note_limits(builder: MachineBuilder, inputs: _Inputs) -> None:
     if trusted := [name for name in station.named if name in inputs.without_detection]:
         names = listed(trusted, "or", SHOWN)
         note(f"No detection tells whether {names} has followed its lever. Only what is declared slow has any.")
+    if inputs.let_off:
+        names = listed(inputs.let_off, "or", SHOWN)
+        note(f"Trains alone work {names}, so a signal further back may be clear while the road is open.")
     placed = [(place, signal.name) for place, signal in layout.signal_at.items() if not signal.fixed]
     if inner := dict.fromkeys(
         name for place, name in placed if place in movements.after and not movements.enters(place)

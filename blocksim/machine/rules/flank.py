@@ -81,7 +81,7 @@ def _flanks(machine: Machine) -> list[Boundary]:
         if isinstance(piece, Points | Crossing)
         for neighbour in machine.layout.neighbours.get(piece.name, ())
         if (neighbour, piece.name) in used
-        and (in_full or _first_beyond_plain_track(machine, (piece.name, neighbour)) in traps)
+        and (in_full or first_beyond_plain_track(machine, (piece.name, neighbour)) in traps)
     ]
 
 
@@ -105,7 +105,7 @@ class _Junction:
         for met in outwards(machine, self._used, start):
             danger = _danger_at(machine, self._claims, met)
             points = danger.points
-            if points and points.trap and points.name == _first_beyond_plain_track(machine, start):
+            if points and points.trap and points.name == first_beyond_plain_track(machine, start):
                 rule = self._rule(f"trap points {points.name} protect {self._name} under a clear signal", TRAPPED)
                 self._add_danger(rule, exposed, danger)
             elif "flank" in machine.required:
@@ -145,7 +145,7 @@ class _Junction:
                     action.add_accident(Accident(when, rule, text, culprits, along_track=True))
 
 
-def _first_beyond_plain_track(machine: Machine, start: Boundary) -> str:
+def first_beyond_plain_track(machine: Machine, start: Boundary) -> str:
     """Returns the first piece outwards from a boundary that is no plain track, or else the last one."""
 
     def following(boundary: Boundary) -> list[Boundary]:

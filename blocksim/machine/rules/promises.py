@@ -12,13 +12,14 @@ from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.foretelling import if_shown
 from blocksim.machine.rules.groups import PROMISES
 from blocksim.machine.rules.route_rules import routes_by_signal
-from blocksim.station.conditions import Condition, Is, Or, atoms, renamed
+from blocksim.station.conditions import And, Condition, Is, Not, Or, all_of, any_of, atoms, renamed
 from blocksim.station.design import NEXT, Promise, Station
 from blocksim.station.gear import AtSight
-from blocksim.station.track import Boundary, End, Route, Signal
+from blocksim.station.track import FORESEEN, Boundary, End, Route, Section, Signal
 
 _RESTRICTIVE = ("yellow", "caution")
 _NEVER = Or(())
+_OF_TRAINS = ("occupied", "empty", *FORESEEN)
 
 
 def derive_promises(builder: MachineBuilder) -> None:
@@ -30,6 +31,34 @@ def derive_promises(builder: MachineBuilder) -> None:
 
 
 def _keep_promise(builder: MachineBuilder, promise: Promise, signal: Signal) -> None:
+    if case := broken_promise(builder, promise, signal):
+        title = f"signal {signal.name} shows {promise.aspect} only with {promise.words}"
+        builder.rules.about(signal.name, title, PROMISES).cases.append(case)
+
+
+def about_signals(station: Station, promised: Condition) -> Condition | None:
+    """Returns what a promise says of signals, if anything. All that it says of trains is taken to be kept."""
+
+    def kept(term: Condition, sign: bool) -> Condition | None:
+        match term:
+            case Is():
+                is_of_trains = term.state in _OF_TRAINS or isinstance(station.named.get(term.part), Section)
+                return None if is_of_trains else term if sign else Not(term)
+            case Not(inner):
+                return kept(inner, not sign)
+            case And(terms) | Or(terms):
+                left = [found for inner in terms if (found := kept(inner, sign))]
+                if isinstance(term, And) == sign:
+                    return all_of(left) if left else None
+                return any_of(left) if len(left) == len(terms) else None
+
+    found = kept(promised, True)
+    parts = (atom.part for atom in atoms(found)) if found else ()
+    return found if any(part == NEXT or isinstance(station.named[part], Signal) for part in parts) else None
+
+
+def broken_promise(builder: MachineBuilder, promise: Promise, signal: Signal) -> Case | None:
+    """Returns the case that a signal breaks a promise, or None if its next signal is not known."""
     machine, name = builder.machine, signal.name
     if signal.announces:
         broken = _broken_by(machine, promise, signal.announces)
@@ -41,11 +70,10 @@ def _keep_promise(builder: MachineBuilder, promise: Promise, signal: Signal) -> 
     else:
         gap = f"Signal {name} has no next signal: say where it stands, with from and to."
         builder.monitor.note_gap(gap, "aspects")
-        return
-    rule = builder.rules.about(name, f"signal {name} shows {promise.aspect} only with {promise.words}", PROMISES)
+        return None
     when = builder.logic.all([builder.state(name, promise.aspect), broken])
     text = f"signal {name} shows {promise.aspect}, which promises {promise.words}, but"
-    rule.cases.append(Case(when, text, culprits=partial(_as_it_is, machine, promise, signal), along_track=True))
+    return Case(when, text, culprits=partial(_as_it_is, machine, promise, signal), along_track=True)
 
 
 def _asked_of_next(promise: Promise) -> list[str]:

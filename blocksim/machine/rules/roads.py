@@ -56,6 +56,14 @@ def guarded_entries(builder: MachineBuilder, crossing: LevelCrossing) -> list[Bo
     return [entry for entry in entries if entry not in unguarded]
 
 
+def left_to_trains(machine: Machine, crossing: LevelCrossing) -> set[Boundary]:
+    """Returns the entries at which no signal need answer to a crossing, since trains and nothing else work it."""
+    of_trains = ("occupied", "empty", "forward", "backward")
+    if not crossing.when or any(atom.state not in of_trains for atom in atoms(crossing.when)):
+        return set()
+    return worked_by_trains(machine, crossing) - machine.layout.signal_at.keys() - machine.layout.shunt_at.keys()
+
+
 def _note_edges(builder: MachineBuilder, crossing: LevelCrossing, entries: list[Boundary]) -> None:
     """Notes where trains come onto the road straight from a line end, so that nothing sees them approach."""
     for entry in entries:
