@@ -34,8 +34,8 @@ def _claims(scene):
     """Yields each leg (from, piece, to) that needs protection, with the routes that its train was let in by."""
     claims = [(place, ()) for movement in scene.main_movements for place in movement.run.places]
     for train in scene.state.trains:
-        legs = zip(train.trail, train.trail[1:], train.trail[2:], strict=False)
-        yield from ((leg, routes) for leg, routes in zip(legs, train.let_in, strict=False) if routes is not None)
+        on = zip(pairwise(train.trail), train.let_in, strict=True)
+        claims += [(place, routes) for place, routes in on if routes is not None]
         if train.let_in[-1] is not None:
             claims += [(place, train.let_in[-1]) for place in scene.run_of(train).places]
     for place, routes in claims:

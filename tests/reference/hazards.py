@@ -68,6 +68,7 @@ def conflict(scene):
 def _is_crossed(scene, movement):
     """Whether a train is on the way of a movement, or admitted to it, by other legs than its own."""
     places = [place for train in scene.state.trains for place in scene.places_of(train)]
+    places = [place for place in places if scene.track.lies_for(place, scene.lie)]
     for origin, piece in movement.run.places:
         to = scene.track.lies_for((origin, piece), scene.lie)
         if to and any(place[1] == piece and place[0] not in (origin, to) for place in places):
