@@ -15,7 +15,7 @@ from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import track_logic
 from blocksim.search import budgets
 from blocksim.search.guesses import Guesses, approach, gear
-from blocksim.search.guesses.long_trains import unbroken
+from blocksim.search.guesses.long_trains import places_across, unbroken
 from blocksim.search.guesses.route_holding import RouteHolding
 from blocksim.search.guesses.sectional_release import sectional_release
 from blocksim.search.guesses.track_relays import TrackRelays
@@ -226,6 +226,12 @@ class _LockingGuesses:
         for train, boundary in self._boundary_of.items():
             yield train, -track_logic.open_at(machine, boundary)
             yield train, -track_logic.open_at(machine, boundary[::-1])
+        for boundary, body in self._railway.body_across.items():
+            for far, position in machine.movements.after.get(boundary, ()):
+                # A slip is open from every side however it lies, so only both ends of the train tell its position.
+                if position and track_logic.open_at(machine, far[::-1]) == TRUE:
+                    lies = machine.lies(boundary[1], position)
+                    yield from ((body, place, -lies) for place in places_across(machine, [far]))
         shut_behind: dict[int, list[int]] = defaultdict(list)
         for boundary, train in self._railway.wholly_beyond.items():
             shut_behind[train].append(-track_logic.open_at(machine, boundary))
