@@ -72,6 +72,8 @@ def shunting(machine: Machine, locked: LockedMovements) -> Guesses:
         yield running, railway.at_sight_in.get(section, FALSE)
     for section, note in (*railway.running_in.items(), *railway.at_sight_in.items()):
         yield note, *(-track_logic.head(machine, boundary, FALSE) for boundary in movements.into[section])
+    for section, at_sight in railway.at_sight_in.items():  # Over most boundaries, trains only come at speed.
+        yield from ((at_sight, track_logic.head(machine, boundary, FALSE)) for boundary in movements.into[section])
 
 
 def route_fields(machine: Machine, locked: LockedMovements) -> Guesses:

@@ -68,7 +68,9 @@ def _relays_that_lag(machine: Machine, awaiting: Awaiting) -> Guesses:
     """Such a relay is down for as long as it should be. Inside a track circuit it stays so until the train has left."""
     railway, circuits = machine.railway, machine.track_circuits
     for boundary, arrived in machine.interlocking.arrived.items():
-        yield arrived, -machine.interlocking.awaiting[boundary]
+        relay = machine.interlocking.awaiting[boundary]
+        yield arrived, -relay
+        yield relay, -arrived, -railway.admitted[boundary]
     for boundary, relay in machine.interlocking.awaiting.items():
         if not circuits.is_entered_at(boundary):
             yield awaiting[boundary], -relay
