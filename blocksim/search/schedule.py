@@ -164,10 +164,14 @@ def _refuted_without_sat_planning(proof: Workspace) -> bool:
 
 
 def _generous_guesses_are_due(proof: Workspace) -> bool:
-    """They are tried once: in the first round, or later if the station is refuted and has no block fields."""
+    """They are tried once: in the first round, or later if the station is refuted and has no block fields.
+
+    What a survey refutes is no sign of a flaw, since most sound stations break some hazard that they do not require.
+    """
     if guessing.generous_locking.name in proof.history:
         return False
-    return proof.has_fields or not proof.agenda.broken or proof.round == budgets.GENEROUS_ROUND_IF_REFUTED
+    is_flawed = bool(proof.agenda.broken) and not _surveying(proof)
+    return proof.has_fields or not is_flawed or proof.round == budgets.GENEROUS_ROUND_IF_REFUTED
 
 
 def _moves_are_due(proof: Workspace) -> bool:
