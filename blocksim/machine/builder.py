@@ -60,8 +60,6 @@ class MachineBuilder:
         """For each signal, the literal that each aspect is called for."""
         self.sticks: dict[str, tuple[int, list[Condition]]] = {}
         """For a signal that a lever works, the literal that it has not been replaced, and what replaces it."""
-        self.calls: dict[Is, int] = {}
-        """For each state of slow points or barriers, the literal that their lever calls for it."""
         self.faults: dict[Fault, int] = {}
         """For each of the machine's faults, the literal that it has struck."""
         self.unproved: list[Action] = []
@@ -165,7 +163,7 @@ class MachineBuilder:
         match condition:
             case Is():
                 sensed = self.sensed(condition)
-                return self.calls.get(condition, sensed)
+                return self.interlocking.calls.get(condition, sensed)
             case Not(term):
                 return -self.as_called(term)
             case And(terms):

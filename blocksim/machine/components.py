@@ -37,6 +37,8 @@ class Interlocking:
 
     inputs: dict[Is, int] = field(default_factory=dict)
     """For each state that a detector tells, the literal that it shows so."""
+    calls: dict[Is, int] = field(default_factory=dict)
+    """For each state of slow points or barriers, the literal that their lever calls for it."""
     bars: dict[str, int] = field(default_factory=dict)
     """For a piece of track, the literal that wheels hold its locking bar down."""
     treadles: dict[str, None] = field(default_factory=dict)

@@ -11,8 +11,8 @@ from blocksim.station.conditions import Condition
 from blocksim.station.design import Claim
 from blocksim.station.steps import Step, Verb
 
-Component = Literal["interlocking", "railway", "monitor", "faults", "inputs"]
-"""One of the three parts of a machine (see `components.py`), the faults, or the free inputs that replace a railway."""
+Component = Literal["interlocking", "railway", "monitor", "faults", "inputs", "supervision"]
+"""One of the three parts of a machine (see `components.py`), or what is added for faults or for running it alone."""
 
 Culprits = Callable[[State], Iterable[str]]
 """Gives the words that complete the text of a broken rule, in the state that breaks it."""

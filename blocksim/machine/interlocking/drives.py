@@ -44,13 +44,13 @@ def called_for(builder: MachineBuilder, name: str) -> dict[str, int]:
 
 
 def note_calls(builder: MachineBuilder, name: str, rest: str) -> dict[str, int]:
-    """Fills in `builder.calls` for a slow part, before detection takes over its states. Returns `called_for`."""
+    """Fills in `builder.interlocking.calls` for a slow part, before detection takes over its states. Returns `called_for`."""
     called = called_for(builder, name)
     off_rest = builder.logic.any(called.values())
     states = {rest: -off_rest, "moving": FALSE, **called}
     if rest == "normal":
         states["reversed"] = off_rest
-    builder.calls.update({Is(name, state): literal for state, literal in states.items()})
+    builder.interlocking.calls.update({Is(name, state): literal for state, literal in states.items()})
     return called
 
 

@@ -74,7 +74,7 @@ def _forbid(builder: MachineBuilder, restraint: Restraint, intact: int) -> None:
     forbidden = builder.logic.all([*map(builder.sensed, restraint.terms), intact])
     builder.interlocking.forbidding_locks.append((forbidden, restraint))
     _forbid_literal(builder, forbidden, restraint)
-    if builder.calls:
+    if builder.interlocking.calls:
         # Points that have lost their detection must not come free by that, so the lock acts on their lever as well.
         by_levers = builder.logic.all([*map(builder.as_called, restraint.terms), intact])
         if by_levers not in (forbidden, FALSE):
@@ -205,7 +205,7 @@ def _hold(builder: MachineBuilder, held: Is, kept: int, restraint: Restraint, in
     logic = builder.logic
     builder.interlocking.holding_locks.append((held, restraint))
     acts = logic.all([*map(builder.sensed, restraint.terms), intact])
-    if builder.calls:
+    if builder.interlocking.calls:
         acts = logic.any([acts, logic.all([*map(builder.as_called, restraint.terms), intact])])
     for action in builder.movers(kept):
         before, after = _before_and_after(builder, kept, action)

@@ -1,0 +1,110 @@
+"""Points and barriers: when they are driven, when they count as having arrived, and the alarm if they have not."""
+
+from blocksim.control.equipment import TRAVEL
+from blocksim.control.program import Input, Move, Output, Timer
+from blocksim.control.supervision.draft import Draft, milliseconds
+from blocksim.control.supervision.reports import add_report, reporting
+from blocksim.machine.elements import Restraint
+from blocksim.machine.logic import TRUE
+from blocksim.station.conditions import Is
+from blocksim.station.steps import Step
+from blocksim.station.track import LevelCrossing, Piece, Points
+
+PATIENCE = 30.0
+"""The seconds after which points or barriers that have not arrived raise an alarm."""
+UNSURE = 'no points are driven until the longest timed release has run out since the start, or you say "standing"'
+
+
+def add_drives(draft: Draft) -> None:
+    """Adds the output of all points and barriers, and the input of their detection."""
+    for points in draft.station.every(Points):
+        _Drive(draft, points.name, ("normal", *points.positions), (points.name,)).add()
+        _hold_lever_after_start(draft, points)
+    for crossing in draft.station.every(LevelCrossing):
+        _Drive(draft, crossing.name, ("open", "closed"), crossing.on).add()
+
+
+def _hold_lever_after_start(draft: Draft, points: Points) -> None:
+    read = draft.logic.support(draft.stands(Is(points.name, "reversed")))
+    for action in draft.machine.actions:
+        if action.step.verb in ("reverse", "restore", "set") and abs(action.movement[0]) in read:
+            action.holds.append((-draft.unsure, Restraint("situation", UNSURE)))
+            action.guard = draft.logic.all([action.guard, -draft.unsure])
+
+
+class _Drive:
+    """One set of points or barriers."""
+
+    def __init__(self, draft: Draft, name: str, positions: tuple[str, ...], pieces: tuple[str, ...]) -> None:
+        self._draft, self._logic, self._name = draft, draft.logic, name
+        self._called = {position: draft.stands(Is(name, position)) for position in positions}
+        self._driven = {position: draft.flag(name, f"driven {position}") for position in positions}
+        self._as_called = self._both(self._called, self._driven)
+        self._restart = draft.flag(name, "has just been driven")
+        self._again = draft.flag(name, "is to be driven again")
+        self._late = draft.flag(name, "is late")
+        self._has_arrived = draft.flag(name, "has arrived")
+        sections = (draft.station.part(piece, Piece).section for piece in pieces)
+        shown = (draft.machine.literal_of(name, "occupied") for name in (*pieces, *sections))
+        self._is_free = self._logic.all([-self._logic.any(shown), -draft.unsure, -draft.program.restless])
+
+    def _both(self, one: dict[str, int], other: dict[str, int]) -> int:
+        """Returns the literal that two things are at the same position."""
+        return self._logic.any(self._logic.all([one[position], other[position]]) for position in one)
+
+    def add(self) -> None:
+        draft, name = self._draft, self._name
+        is_detected = Step("report", name, "moving") in draft.machine.steps
+        in_position = self._by_detection() if is_detected else self._by_time()
+        draft.in_position[name] = in_position
+        draft.program.outputs.append(Output("drive", name, tuple(self._driven.items()), again=self._again))
+        anew = (self._restart, -self._late, -self._has_arrived)
+        for position, driven in self._driven.items():
+            others = (-other for other in self._driven.values() if other != driven)
+            may_move = () if position == "closed" else (self._is_free,)  # Barriers can always come down.
+            draft.reflex(self._called[position], -driven, *may_move, draft.settled, makes=(driven, *others, *anew))
+        draft.forgotten += [-self._late, -self._has_arrived, *(-driven for driven in self._driven.values())]
+
+        is_moved = self._logic.all([self._has_arrived, self._as_called, -in_position])
+        words = (("late", self._late), ("moved", is_moved), ("off", TRUE))
+        draft.program.outputs.append(Output("alarm", name, words, at_start="off"))
+        asked = draft.asked_again[name] = draft.flag(name, "is asked for again")
+        draft.reflex(asked, self._logic.any([self._late, is_moved]), self._is_free, makes=(-asked, self._again, *anew))
+        draft.reflex(asked, makes=(-asked,))
+
+    def _by_detection(self) -> int:
+        """Adds the reports of the detection, and returns the literal that it shows what is called for."""
+        draft, name = self._draft, self._name
+        draft.program.inputs.append(Input("detection", name, (*self._called, "moving")))
+        for word in (*self._called, "moving"):
+            add_report(draft, name, word)
+        draft.command(f"report {name} unknown", "report", reporting(draft, name, "moving"))
+        in_position = -draft.machine.literal_of(name, "moving")
+        waiting = self._logic.all([self._as_called, -in_position, -self._has_arrived, -self._late])
+        late = Move(waiting, makes=(self._late,))
+        draft.program.timers.append(Timer(f"{name} is late", late, milliseconds(PATIENCE), self._restart))
+        draft.reflex(self._as_called, in_position, -self._has_arrived, makes=(self._has_arrived, -self._late))
+        for position, driven in self._driven.items():
+            for action in draft.machine.steps[Step("report", name, position)]:
+                draft.reflex(draft.program.rehearsing, driven, action=action)
+        return in_position
+
+    def _by_time(self) -> int:
+        """Returns the literal that the part has had its time. One that does report is believed from then on."""
+        draft, logic, name = self._draft, self._logic, self._name
+        reports = draft.flag(name, "reports")
+        shown = {position: draft.flag(name, f"reported {position}") for position in self._called}
+        draft.program.inputs.append(Input("detection", name, (*shown, "moving"), is_needed=False))
+        for word in (*shown, "moving", "unknown"):
+            makes = (reports, *(flag if position == word else -flag for position, flag in shown.items()))
+            draft.command(f"report {name} {word}", "report", (Move(makes=makes),))
+        draft.forgotten += [-flag for flag in shown.values()]
+
+        as_reported = self._both(self._called, shown)
+        arriving = Move(logic.all([self._as_called, -self._has_arrived, -reports]), makes=(self._has_arrived,))
+        seconds = draft.equipment.travel.get(name, TRAVEL)
+        draft.program.timers.append(Timer(f"{name} travels", arriving, milliseconds(seconds), self._restart))
+        draft.reflex(self._as_called, as_reported, -self._has_arrived, makes=(self._has_arrived,))
+        draft.reflex(draft.program.rehearsing, self._as_called, -self._has_arrived, makes=(self._has_arrived,))
+        draft.reflex(draft.program.rehearsing, reports, makes=(-reports,))
+        return logic.any([as_reported, logic.all([self._as_called, self._has_arrived, -reports])])

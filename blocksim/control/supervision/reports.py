@@ -1,0 +1,64 @@
+"""The lines by which track circuits and rail contacts report, and by which the link to all of them is lost."""
+
+from blocksim.control.program import Input, Move, Stage
+from blocksim.control.supervision.draft import NOTHING, Draft
+from blocksim.station.steps import Step
+from blocksim.station.track import Piece, RailContact, Signal
+
+
+def add_reports(draft: Draft) -> None:
+    """Adds the inputs of the track. An input that is unknown counts as what is safe."""
+    station, inputs = draft.station, draft.program.inputs
+    for piece in station.every(Piece):
+        if Step("report", piece.name, "occupied") in draft.machine.steps:
+            inputs.append(Input("track", piece.name, ("empty", "occupied")))
+            add_report(draft, piece.name, "empty")
+            add_report(draft, piece.name, "occupied")
+            falling = Move(makes=_signals_before(draft, piece))
+            draft.command(f"report {piece.name} unknown", "report", (falling,), reporting(draft, piece.name, "occupied"))
+        elif piece.name == piece.section:
+            for word in ("empty", "occupied", "unknown"):
+                draft.command(f"report {piece.name} {word}", "unused", (NOTHING,))
+    for contact in station.every(RailContact):
+        inputs.append(Input("contact", contact.name, ("idle", "pressed")))
+        add_report(draft, contact.name, "idle")
+        add_report(draft, contact.name, "pressed")
+        # A contact acts as it rises. So one that is unknown is left as it was, and frees nothing.
+        draft.command(f"report {contact.name} unknown", "report", (NOTHING,))
+    for signal in draft.machine.interlocking.treadles:
+        inputs.append(Input("treadle", signal, ("passed",)))
+        add_report(draft, signal, "passed")
+
+
+def reporting(draft: Draft, part: str, word: str) -> Stage:
+    """Returns the stage that lets an input show something. It may do so already."""
+    return (*draft.taking(Step("report", part, word)), NOTHING)
+
+
+def add_report(draft: Draft, part: str, word: str) -> None:
+    draft.command(f"report {part} {word}", "report", reporting(draft, part, word))
+
+
+def _signals_before(draft: Draft, piece: Piece) -> tuple[int, ...]:
+    """Returns the flags that put back the signals which lead into a section.
+
+    That comes before it counts as occupied, or the interlocking would take it for a train that has passed them.
+    """
+    signals = (signal for signal in draft.station.every(Signal) if signal.name in draft.putting_back)
+    circuit_of = draft.machine.track_circuits.of
+    return tuple(
+        draft.putting_back[signal.name]
+        for signal in signals
+        if any(circuit_of(front) == circuit_of(piece.name) != "" for _, front in signal.places)
+    )
+
+
+def add_loss_of_link(draft: Draft) -> None:
+    """Adds the line `lost`, after which all is as at power-up. All other stages must have been added."""
+    stages: list[Stage] = [(Move(makes=(*draft.forgotten, *draft.putting_back.values())),)]
+    for kind, part, _, _ in draft.program.inputs:
+        if kind == "track":
+            stages.append(reporting(draft, part, "occupied"))
+        elif kind == "detection" and Step("report", part, "moving") in draft.machine.steps:
+            stages.append(reporting(draft, part, "moving"))
+    draft.command("lost", "supervision", *stages)
