@@ -22,6 +22,7 @@ COMMANDS = (
     "prove",
     "replay",
     "review",
+    "run",
     "signs",
     "stations",
     "traffic",

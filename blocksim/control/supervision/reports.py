@@ -15,7 +15,9 @@ def add_reports(draft: Draft) -> None:
             add_report(draft, piece.name, "empty")
             add_report(draft, piece.name, "occupied")
             falling = Move(makes=_signals_before(draft, piece))
-            draft.command(f"report {piece.name} unknown", "report", (falling,), reporting(draft, piece.name, "occupied"))
+            draft.command(
+                f"report {piece.name} unknown", "report", (falling,), reporting(draft, piece.name, "occupied")
+            )
         elif piece.name == piece.section:
             for word in ("empty", "occupied", "unknown"):
                 draft.command(f"report {piece.name} {word}", "unused", (NOTHING,))

@@ -92,7 +92,9 @@ class _Planner:
         pulls = [position for position in in_order if position.part not in self._of_points]
         freeing = [(position, _out(bolted)) for position in points for bolted in self._bolts[position.part]]
         # A bolt that is in at rest is not in the plan, unless that throws its points. It has to go in again.
-        in_at_rest = (bolted for position in points for bolted in self._bolts[position.part] if bolted.state == "normal")
+        in_at_rest = (
+            bolted for position in points for bolted in self._bolts[position.part] if bolted.state == "normal"
+        )
         pulls = list(dict.fromkeys([*in_at_rest, *pulls]))
         return WayPlan(signal, choice, tuple(points), tuple(dict.fromkeys(freeing)), tuple(pulls))
 

@@ -25,7 +25,9 @@ def add_ways(draft: Draft) -> None:
     plans: dict[str, list[WayPlan]] = defaultdict(list)
     for plan in plan_ways(draft.station):
         plans[plan.signal.name].append(plan)
-    signals = [signal for signal in draft.station.every(Signal) if plans[signal.name] or signal.name in draft.putting_back]
+    signals = [
+        signal for signal in draft.station.every(Signal) if plans[signal.name] or signal.name in draft.putting_back
+    ]
     entrances = [_Entrance(draft, signal, plans[signal.name]) for signal in signals]
     any_setting = draft.logic.any(entrance.setting for entrance in entrances)
     for entrance in entrances:
@@ -86,7 +88,10 @@ class _Entrance:
     def _add_commands(self) -> None:
         """Adds a line for each name of each exit. Where ways share a name, those that it tells best come first."""
         draft, logic, name = self._draft, self._logic, self._signal.name
-        tidying = (Move(-self._shows, makes=(-self.setting, -self._standing, self._clearing_up, *self._falling)), NOTHING)
+        tidying = (
+            Move(-self._shows, makes=(-self.setting, -self._standing, self._clearing_up, *self._falling)),
+            NOTHING,
+        )
         attempts = []
         for plan, chosen in self._chosen:
             choosing = [flag if flag == chosen else -flag for _, flag in self._chosen]
@@ -130,7 +135,11 @@ class _Entrance:
         machine, lever = self._draft.machine, position.part
         step = Step("restore", lever)
         if self._logic.holds(self._draft.stands(Is(lever, "normal")), state):
-            step = Step("reverse", lever) if Step("reverse", lever) in machine.steps else Step("set", lever, position.state)
+            step = (
+                Step("reverse", lever)
+                if Step("reverse", lever) in machine.steps
+                else Step("set", lever, position.state)
+            )
         return str(Refused(str(step), holds_on(machine, step, state)))
 
     # Putting back
