@@ -66,14 +66,14 @@ class Draft:
 
     def work_towards(self, position: Is, *when: int) -> None:
         """Adds the reflexes that bring a lever to a position while all of `when` hold, as soon as the locks allow."""
-        lever, is_elsewhere = position.part, -self.stands(position)
+        lever, is_there = position.part, self.stands(position)
         steps = [Step("restore", lever)]
         if position.state != "normal":
             steps += [Step("reverse", lever), Step("set", lever, position.state)]
         for step in steps:
             for action in self.machine.steps.get(step, ()):
-                if step.verb != "restore" or position.state == "normal" or -action.movement[0] != -is_elsewhere:
-                    self.reflex(*when, is_elsewhere, action=action)
+                if action.movement[0] != -is_there:
+                    self.reflex(*when, -is_there, action=action)
 
 
 def milliseconds(seconds: float) -> int:

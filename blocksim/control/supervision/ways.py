@@ -35,7 +35,7 @@ def add_ways(draft: Draft) -> None:
 
 
 class _Entrance:
-    """The ways from one signal. One at a time is chosen. It is first being set, then it stands, and is then put back."""
+    """The ways from one signal. One at a time is chosen: it is being set, then stands, and is then put back."""
 
     def __init__(self, draft: Draft, signal: Signal, plans: list[WayPlan]) -> None:
         self._draft, self._logic, self._signal = draft, draft.logic, signal
