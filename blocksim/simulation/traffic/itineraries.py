@@ -68,9 +68,9 @@ class _Progress:
 
     def calls_with_this_piece(self, via: Sequence[str]) -> int:
         """Returns how many calls the train has made once it is in the piece."""
-        if not self.turned and self.interlocking.calls_made < len(via) and via[self.calls_made] == self.entry[1]:
-            return self.interlocking.calls_made + 1
-        return self.interlocking.calls_made
+        if not self.turned and self.calls_made < len(via) and via[self.calls_made] == self.entry[1]:
+            return self.calls_made + 1
+        return self.calls_made
 
 
 class Itineraries:

@@ -46,7 +46,7 @@ class Service:
     @property
     def pattern(self) -> tuple[object, ...]:
         """A value that is equal for trains of one type that take the same way and stop at the same places."""
-        return (self.type, self.start, self.goal, *((call.place, call.stops) for call in self.interlocking.calls))
+        return (self.type, self.start, self.goal, *((call.place, call.stops) for call in self.calls))
 
     def waiting_only_for(self, names: Container[str]) -> "Service":
         """Returns the same row for a timetable that has only the trains of these names."""
