@@ -9,6 +9,7 @@ from blocksim.control.program import MAX_LINE, Attempt, Change, Command, Move, O
 from blocksim.control.supervision.draft import milliseconds
 from blocksim.machine.explain import Refused, holds_on
 from blocksim.simulation.engine.engine import Engine
+from blocksim.station.spelling import canonical
 from blocksim.station.units import BadQuantity, quantity
 
 
@@ -231,7 +232,7 @@ def _not_understood(program: Program, line: str) -> str:
     if verb in ("expire", "pick", "drop"):
         return "timers and relays move by themselves here"
     if verb == "way" and rest:
-        signal = next((name for name in program.machine.station.named if key_of(name) == rest[0]), "")
+        signal = next((name for name in program.machine.station.named if canonical(name) == rest[0]), "")
         if signal in program.ways:
             return f"no such way; from {signal} one leads to {', '.join(program.ways[signal])}"
         if signal:

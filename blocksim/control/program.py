@@ -144,5 +144,9 @@ class Program:
 
 
 def key_of(line: str) -> str:
-    """Returns what all ways to type a line share: single spaces, small ASCII letters, and plain subscripts."""
-    return canonical(" ".join(line.split())).translate(_ASCII_LOWER)
+    """Returns what all ways to type a line share: single spaces, plain subscripts, and a first word in small letters.
+
+    Names keep their case, since route `a` is not signal `A`.
+    """
+    verb, space, rest = canonical(" ".join(line.split())).partition(" ")
+    return verb.translate(_ASCII_LOWER) + space + rest

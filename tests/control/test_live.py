@@ -132,9 +132,15 @@ def test_a_way_is_set_cleared_once_detected_and_put_back_behind_the_train():
     assert box("way A to main") == ["drive P normal"]
 
 
-@pytest.mark.parametrize("exit", ["branch", "Y", "a2", "BRANCH"])
+@pytest.mark.parametrize("exit", ["branch", "Y", "a2"])
 def test_a_way_goes_by_any_name_of_its_exit(exit):
-    assert plant()(f"way  A to {exit}") == ["drive P reversed"]
+    assert plant()(f"WAY  A to {exit}") == ["drive P reversed"]
+
+
+def test_names_that_differ_only_in_case_are_told_apart():
+    box = Box(program_of("section x y\ntrack x y\nsignal A from x to y\nroute a from A over y\nlock A needs a\n"))
+    assert box.refuses("reverse A")
+    assert box("reverse a", "reverse A") == ["show A clear"]
 
 
 def test_a_way_that_the_locking_refuses_moves_nothing():

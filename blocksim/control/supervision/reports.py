@@ -2,6 +2,7 @@
 
 from blocksim.control.program import Input, Move, Stage
 from blocksim.control.supervision.draft import NOTHING, Draft
+from blocksim.machine.rules.trust import TREADLE, taken_on_trust
 from blocksim.station.steps import Step
 from blocksim.station.track import Piece, RailContact, Signal
 
@@ -27,8 +28,9 @@ def add_reports(draft: Draft) -> None:
         add_report(draft, contact.name, "pressed")
         # A contact acts as it rises. So one that is unknown is left as it was, and frees nothing.
         draft.command(f"report {contact.name} unknown", "report", (NOTHING,))
+    needed = {trust.part.name for trust in taken_on_trust(draft.machine).get(TREADLE, ())}
     for signal in draft.machine.interlocking.treadles:
-        inputs.append(Input("treadle", signal, ("passed",)))
+        inputs.append(Input("treadle", signal, ("passed",), is_needed=signal in needed))
         add_report(draft, signal, "passed")
 
 
