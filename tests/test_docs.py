@@ -35,7 +35,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(block, variables)
         elif language == "console":
             for line, expected in re.findall(r"^\$ blocksim (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
-                result = run(*shlex.split(line))
+                command, _, source = line.partition(" < ")
+                result = run(*shlex.split(command), input=Path(source).read_bytes() if source else None)
                 output = re.sub(r"^\d+ s: .*\n", "", result.output, flags=re.M)  # A slow machine tells of its progress.
                 flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
                 assert doctest.OutputChecker().check_output(expected, output, flags), output

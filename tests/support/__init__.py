@@ -36,8 +36,8 @@ def program(*names):
     return next(filter(None, map(shutil.which, names)), None)
 
 
-def run(*arguments):
-    return CliRunner().invoke(command, [str(argument) for argument in arguments], catch_exceptions=False)
+def run(*arguments, input=None):
+    return CliRunner().invoke(command, [str(argument) for argument in arguments], input, catch_exceptions=False)
 
 
 def run_json(*arguments):

@@ -1,7 +1,9 @@
 """The interlocking in plain lines, on standard input and output."""
 
 import codecs
+import io
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 
@@ -36,8 +38,10 @@ def read_lines(read: Callable[[], bytes]) -> Iterator[str]:
 def standard_input() -> bytes:
     """Reads past Python's buffer, whose lock a thread must not hold when the program ends."""
     try:
-        return os.read(0, 65536)
-    except OSError:
+        return os.read(sys.stdin.fileno(), 65536)
+    except io.UnsupportedOperation:  # A program that calls the command has put a stream of its own there.
+        return sys.stdin.buffer.read(65536)
+    except (OSError, AttributeError):  # It is closed.
         return b""
 
 
