@@ -16,23 +16,34 @@ Say = Callable[[list[str]], None]
 """Writes some lines, and flushes them."""
 
 
-def read_lines(read: Callable[[], bytes]) -> Iterator[str]:
-    """Yields the lines that `read` gives piece by piece, until it gives nothing. Blank lines and comments are left out.
+class LineReader:
+    """Cuts bytes into lines, and leaves out blank ones and comments.
 
     Of a line that is too long only so much is kept, that it is seen to be.
     """
-    rest, is_first = b"", True
-    while True:
-        data = read()
-        *lines, rest = (rest + (data or b"\n")).replace(b"\r", b"\n").split(b"\n")
-        rest = rest[: MAX_LINE + len(codecs.BOM_UTF8) + 1]
+
+    def __init__(self) -> None:
+        self._rest = b""
+        self._is_first = True
+
+    def read(self, data: bytes) -> Iterator[str]:
+        """Yields the lines that these bytes complete."""
+        *lines, rest = (self._rest + data).replace(b"\r", b"\n").split(b"\n")
+        self._rest = rest[: MAX_LINE + len(codecs.BOM_UTF8) + 1]
         for line in lines:
-            text = (line.removeprefix(codecs.BOM_UTF8) if is_first else line)[: MAX_LINE + 1].decode(errors="replace")
-            is_first = False
+            bare = line.removeprefix(codecs.BOM_UTF8) if self._is_first else line
+            self._is_first = False
+            text = bare[: MAX_LINE + 1].decode(errors="replace")
             if text.strip(" \t") and not text.lstrip(" \t").startswith("#"):
                 yield text
-        if not data:
-            return
+
+
+def read_lines(read: Callable[[], bytes]) -> Iterator[str]:
+    """Yields the lines that `read` gives piece by piece, until it gives nothing."""
+    reader = LineReader()
+    while data := read():
+        yield from reader.read(data)
+    yield from reader.read(b"\n")
 
 
 def standard_input() -> bytes:

@@ -4,6 +4,7 @@ import os
 import queue
 import socket
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +12,7 @@ from functools import partial
 from typing import Protocol
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.control.program import Change
 from blocksim.control.runner import Runner
 
 BAUD = 115200
@@ -102,6 +104,14 @@ class Listener(Protocol):
     def gone(self, cause: str) -> None: ...
 
 
+def forget_what_was_driven(runner: Runner) -> None:
+    """Has all driven anew once a device listens, since points cannot arrive while nobody hears their drive."""
+    do_trains_stand = Change("alarm", "start", "waiting") not in runner.live.told()
+    runner.carry_out("lost")
+    if do_trains_stand:
+        runner.carry_out("standing")
+
+
 class Channel:
     """Keeps a port open, and reads and writes it on threads of its own, so that the runner never waits for it.
 
@@ -144,9 +154,16 @@ class Channel:
         """Goes on telling the listener, after the runner has dropped the work that waited."""
         self._runner.call(self._tell_next)
 
-    def close(self, last_words: Callable[[Port], None] | None = None) -> None:
-        """Closes the port once all has been written, and `last_words` has had the port to itself."""
-        self._last_words = last_words
+    def attend(self, is_done: Callable[[], bool], seconds: float) -> None:
+        """Goes on telling the listener after the runner has stopped, until something is done or the time is up."""
+        deadline = time.monotonic() + seconds
+        while not is_done() and time.monotonic() < deadline:
+            if not self._news:
+                time.sleep(0.002)
+            self._tell_next()
+
+    def close(self) -> None:
+        """Closes the port once all has been written."""
         self._closing.set()
         self._reader.join(4 * _PATIENCE)
 
@@ -178,9 +195,6 @@ class Channel:
         writer.join(_PATIENCE)
         if not cause:
             self._announce(partial(self._gone, writer.failure or "it is being opened again"))
-        with suppress(OSError):
-            if self._closing.is_set() and self._last_words:
-                self._last_words(port)
         with suppress(OSError):
             port.close()
 
