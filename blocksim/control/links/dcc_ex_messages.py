@@ -5,6 +5,8 @@ MAX_MESSAGE = 200
 MAX_REMARK = 4096
 """A diagnostic that has not ended after so many bytes is taken to have lost its end."""
 
+_TRACKS = tuple("ABCDEFGH")
+
 Message = tuple[str, ...]
 """The letter of a message, and then its words: `<Q 5>` is `("Q", "5")`."""
 
@@ -52,6 +54,28 @@ def _end_of(data: bytes, start: int) -> int | None:
     return start + (limit if letter == b"*" else 1)
 
 
-def number(word: str) -> int | None:
-    """Returns the whole number that a word is, if it is one that the command station can hold."""
-    return int(word) if word.isascii() and word.isdigit() and len(word) <= 5 else None
+def number(word: str) -> int:
+    """Returns the whole number that a word is, or else -1, which nothing has for its number."""
+    return int(word) if word.isascii() and word.isdigit() else -1
+
+
+class TrackPower:
+    """Follows what the command station says of its outputs, which it calls tracks A to H."""
+
+    def __init__(self) -> None:
+        self._modes = {"A": "MAIN", "B": "PROG"}
+        self._is_on: dict[str, bool] = {}
+
+    def hear(self, message: Message) -> None:
+        match message:
+            case ("=", track, mode, *_) if track in _TRACKS:
+                self._modes[track] = mode
+            case ("p", "0" | "1" as state, track) if track in _TRACKS:
+                self._is_on[track] = state == "1"
+            case ("p", "0" | "1" as state) | ("p", "0" as state, "MAIN"):
+                self._is_on = dict.fromkeys(_TRACKS, state == "1")
+
+    @property
+    def is_on(self) -> bool:
+        """Whether every track has power, but for the programming track and those that are not used."""
+        return all(self._is_on.get(track) for track, mode in self._modes.items() if mode not in ("PROG", "NONE"))

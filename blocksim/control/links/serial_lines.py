@@ -83,11 +83,13 @@ class SerialLinesLink:
             self._say(*self._runner.carry_out(line).lines()[-1:])
 
     def _come_up(self) -> None:
-        if self._has_been_up:
-            if not self._is_up:
-                self._note("is back")
-            self._is_up = False
+        """The wait for trains begins anew, since the board's signals may have stayed clear until now."""
+        was_up, self._is_up = self._is_up, False
+        if was_up:
             forget_what_was_driven(self._runner)
+        elif self._has_been_up:
+            self._note("is back")
+            self._runner.carry_out("lost")
         self._is_up = self._has_been_up = True
         self._has_spoken = False
         self._heard_at = time.monotonic()
