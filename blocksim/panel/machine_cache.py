@@ -24,22 +24,25 @@ class MachineCache:
         self.narrator = Narrator(machine)
         self.step_buttons = StepButtons(machine)
         self.destinations = Destinations(machine)
-        self.posts_with_a_crank = {
-            action.post for action in machine.actions if action.step == Step("crank", action.post) and action.effects
-        }
-        """The posts whose inductor feeds anything."""
+        self.posts_with_a_crank = posts_with_a_crank(machine)
         station = machine.station
         self.keys_with_a_crank = {
             key.name for key in station.every(Key) if station.post_of[key.name] in self.posts_with_a_crank
         }
-        self._by_hand = [action for action in machine.actions if action.step.verb in _VERBS_OF_HANDS]
 
     @cached_property
     def advisor(self) -> Advisor:
         return Advisor(self.machine)
 
-    def free(self, state: State) -> list[str]:
-        """Returns the levers and keys that nothing holds, and then the possible steps of two-way levers as text."""
-        possible = [action.step for action in self._by_hand if self.machine.logic.holds(action.guard, state)]
-        parts = dict.fromkeys(step.part for step in possible)
-        return [*parts, *(str(step) for step in possible if step.verb == "set")]
+
+def posts_with_a_crank(machine: Machine) -> set[str]:
+    """Returns the posts whose inductor feeds anything."""
+    return {action.post for action in machine.actions if action.step == Step("crank", action.post) and action.effects}
+
+
+def free_to_hand(machine: Machine, state: State) -> list[str]:
+    """Returns the levers and keys that nothing holds, and then the possible steps of two-way levers as text."""
+    by_hand = (action for action in machine.actions if action.step.verb in _VERBS_OF_HANDS)
+    possible = [action.step for action in by_hand if machine.logic.holds(action.guard, state)]
+    parts = dict.fromkeys(step.part for step in possible)
+    return [*parts, *(str(step) for step in possible if step.verb == "set")]

@@ -4,8 +4,10 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from blocksim.machine.core import Machine
 from blocksim.machine.faults.catalogue import catalogue
 from blocksim.machine.faults.kinds import Fault
+from blocksim.panel.boxes import PanelBox
 from blocksim.panel.clock import SPEEDS
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
@@ -15,7 +17,7 @@ from blocksim.views.report.further_apparatus import legend
 from blocksim.views.report.pages import Templates, title_of
 from blocksim.views.report.scenes import scene
 
-_TEMPLATES = Templates(Path(__file__).with_name("templates"))
+TEMPLATES = Templates(Path(__file__).with_name("templates"))
 _MOST_FAULTS_OFFERED = 2000
 _TOO_MANY_LINES_TO_PAIR = 30
 """With so many lines and no cable stated, faults between two lines are not offered."""
@@ -34,7 +36,7 @@ class PanelPage:
         session = self._session
         plan = self._current_plan()
         session.prepare()
-        return _TEMPLATES.render(
+        return TEMPLATES.render(
             "panel.html",
             title=title_of(session.station),
             nonce=nonce,
@@ -50,16 +52,9 @@ class PanelPage:
         )
 
     def boxes(self, choice: str) -> str:
-        """Returns the boxes of a choice with their circuits. Where there is no track, the circuits are unfolded."""
-        session, machine = self._session, self._session.engine.machine
-        shown = session.boxes.shown(choice)
-        return _TEMPLATES.render(
-            "boxes.html",
-            boxes=shown,
-            cranked=session.cache.posts_with_a_crank,
-            wiring=scene(machine, {}, None, {box.name for box in shown}),
-            open=not machine.layout.neighbours,
-        )
+        """Returns the boxes of a choice."""
+        session = self._session
+        return boxes_markup(session.engine.machine, session.boxes.shown(choice), session.cache.posts_with_a_crank)
 
     def _current_plan(self) -> Markup | None:
         if self._version_of_plan != self._session.version:
@@ -74,3 +69,14 @@ class PanelPage:
         if station.cables or len(lines) >= _TOO_MANY_LINES_TO_PAIR:
             return catalogue(station, [cable.lines for cable in station.cables])
         return catalogue(station, None)
+
+
+def boxes_markup(machine: Machine, shown: list[PanelBox], cranked: set[str]) -> str:
+    """Returns boxes with their circuits. Where there is no track, the circuits are unfolded."""
+    return TEMPLATES.render(
+        "boxes.html",
+        boxes=shown,
+        cranked=cranked,
+        wiring=scene(machine, {}, None, {box.name for box in shown}),
+        open=not machine.layout.neighbours,
+    )

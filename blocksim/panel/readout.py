@@ -1,5 +1,6 @@
 """The state of a session as the page gets it in JSON. Steps leave as text here."""
 
+from blocksim.panel.machine_cache import free_to_hand
 from blocksim.panel.session import Session
 from blocksim.station.units import clock
 from blocksim.views.drawing.state_keys import is_current
@@ -27,7 +28,7 @@ def readout(session: Session, seen: int | None = None) -> dict[str, object]:
         "taken": len(engine.log),
         "pending": [str(line) for line in session.pending[:_MOST_LINES_SHOWN]],
         "offers": [(str(step), words) for step, words in cache.step_buttons.now(engine.state).items()],
-        "free": cache.free(engine.state),
+        "free": free_to_hand(engine.machine, engine.state),
         "ringing": [key.removeprefix("p:") for key, value in view.items() if value == "ringing"],
         "clock": face,
     }

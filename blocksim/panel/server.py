@@ -4,9 +4,10 @@ import logging
 import secrets
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from functools import partial
 from typing import NamedTuple
 
 from flask import Blueprint, Flask, Response, abort, request
@@ -24,6 +25,9 @@ HOST = "127.0.0.1"
 _EVERY_ADDRESS = "0.0.0.0"
 _NO_KEY = "This panel is not yours to work. If it is, open the whole address that blocksim printed."
 
+Routes = Callable[[str], Blueprint]
+"""Returns the routes of a panel, given the nonce with which alone a script may run in its page."""
+
 
 class Served(NamedTuple):
     """A server that listens, with its addresses."""
@@ -35,13 +39,13 @@ class Served(NamedTuple):
     """The address for a browser's command line. On Linux all users can read that, so there it has no key."""
 
 
-def application(session: Session, host: str, port: int, key: str) -> Flask:
+def application(make_routes: Routes, host: str, port: int, key: str) -> Flask:
     """Returns the web application. Every route is there twice: under the key, and without it for the same user."""
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = 2 * files.MAX_BYTES
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (HOST, "localhost", host)}
     nonce = secrets.token_urlsafe()
-    routes = _routes(session, nonce)
+    routes = make_routes(nonce)
     app.register_blueprint(routes)
     app.register_blueprint(routes, url_prefix=f"/{key}", name="keyed")
 
@@ -127,6 +131,11 @@ def _routes(session: Session, nonce: str) -> Blueprint:
 
 
 def listen(session: Session, port: int, host: str = HOST) -> Served:
+    """Returns a server for the simulator's panel."""
+    return listen_with(partial(_routes, session), port, host)
+
+
+def listen_with(make_routes: Routes, port: int, host: str = HOST) -> Served:
     """Returns a server that listens, but does not serve yet. Port 0 takes any free one."""
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     key = secrets.token_hex(12)
@@ -134,7 +143,7 @@ def listen(session: Session, port: int, host: str = HOST) -> Served:
     try:
         with socket.create_server((host, port)) as listener:
             bound, port = listener.getsockname()
-            app = application(session, host, port, key)
+            app = application(make_routes, host, port, key)
             server = make_server(bound, port, app, threaded=True, fd=listener.fileno())
     except (OSError, TypeError) as error:
         raise InputError(_cannot_listen(host, port, error)) from None
