@@ -1,7 +1,7 @@
 """The link to a DCC-EX command station, over a serial port or TCP.
 
 It greets the station until that answers, sets it up, waits for track power, lists the sensors, and is then at work.
-Whatever goes wrong sends it back to one of these stages, and until it is at work again no signal clears and no points move.
+Whatever goes wrong sends it back to one of these stages. Until it is at work, no signal clears and no points move.
 """
 
 import re
@@ -33,7 +33,7 @@ TCP_PORT = 2560
 _QUIET = 0.1
 """The seconds that are left for answers to earlier greetings, so that none is taken for the answer to a command."""
 _SETTLING = 0.3
-"""The seconds that detectors get after power comes on. A sensor that has just been defined is inactive at first, too."""
+"""The seconds that detectors get after power comes on. A newly defined sensor is inactive at first, too."""
 _LONGEST_PAUSE = 10.0
 """The most seconds between two greetings. They grow rarer, since a bootloader stays for as long as it is talked to."""
 _GRAVE_ALARMS = ("late", "moved", "wrong", "restless")
@@ -75,6 +75,8 @@ class DccExLink:
         self._addresses = {address_of(wire).number: wire.address for wire in self._connections.input_wires()}
         self._listed: dict[str, bool] = {}
         """The sensors that have been heard of since the station was last asked for all."""
+        self._shown_at: dict[str, float] = {}
+        """When each signal was last sent an aspect."""
         self._stage = _Stage.AWAY
         self._stages_entered = 0
         self._has_worked = False
@@ -91,6 +93,7 @@ class DccExLink:
 
     def send(self, changes: list[Change]) -> None:
         if self._stage is _Stage.AT_WORK:
+            self._shown_at.update((change.part, time.monotonic()) for change in changes if change.verb == "show")
             is_grave = any(change.verb == "alarm" and change.word in _GRAVE_ALARMS for change in changes)
             self._queue.put([*(self._stop_trains("alarm") if is_grave else ()), *self._outputs.entries(changes)])
         elif self._stage not in (_Stage.AWAY, _Stage.GREETING):
@@ -105,7 +108,8 @@ class DccExLink:
         if self._stage not in (_Stage.AWAY, _Stage.GREETING):
             self._enter(_Stage.CLOSING)
             self._queue.drop_waiting()
-            self._queue.put([*self._stop_trains("end"), *Outputs(self._connections).entries(self._all_at_stop())])
+            self._outputs = Outputs(self._connections)
+            self._queue.put([*self._stop_trains("end"), *self._outputs.entries(self._all_at_stop())])
             self._channel.attend(lambda: not self._queue.under_way, self._settings.timeout)
         if self._stage is not _Stage.CLOSING or self._queue.under_way:
             self._note("has not confirmed that the signals are at stop")
@@ -253,13 +257,12 @@ class DccExLink:
     # Losing the link
 
     def _begin_again(self, cause: str = "") -> None:
-        """Goes back to greeting. In case the station still hears, the signals that are clear are sent stop first."""
+        """Goes back to greeting. In case the station still hears, it is first sent as many stops as it can hold."""
         if self._stage in (_Stage.AWAY, _Stage.CLOSING):
             return
         last: list[str] = []
         if self._stage is _Stage.AT_WORK:
-            told = self._runner.live.told()
-            stops = self._outputs.entries(change for change in self._all_at_stop() if change not in told)
+            stops = self._outputs.entries(self._all_at_stop())
             last = [*self._stop_trains("alarm"), *(entry for entry in stops if isinstance(entry, str))]
         self._queue.give_up(last)
         self._reader = MessageReader()
@@ -287,12 +290,15 @@ class DccExLink:
     # Small things
 
     def _all_at_stop(self) -> list[Change]:
+        """Returns a stop for each signal, beginning with those that are clear and those that have just fallen."""
         signals = (actuator for actuator in self._connections.actuators if actuator.verb == "show")
-        return [Change("show", signal.part, signal.words[0]) for signal in signals]
+        stops = [Change("show", signal.part, signal.words[0]) for signal in signals]
+        told = set(self._runner.live.told())
+        return sorted(stops, key=lambda stop: (stop in told, -self._shown_at.get(stop.part, 0.0)))
 
     def _harmless(self, changes: list[Change]) -> list[Change]:
         """Returns the changes that neither move points nor clear a signal."""
-        stops = set(self._all_at_stop())
+        stops = self._all_at_stop()
         return [change for change in changes if change in stops or change.verb not in ("show", "drive")]
 
     def _stop_trains(self, occasion: str) -> list[str]:

@@ -12,7 +12,7 @@ from blocksim.control.links.serial_ports import BAUD
 ADDRESSES = """\
 Inputs: "pin 22", which is active while it is low, or "sensor 5", which the command station has already.
 Outputs: "pin 27", "accessory 10", "turnout 3", "aspect 100" or "servo 100". The last two need values.
-A turnout that the command station lacks: {address = "turnout 3", define = "DCC 10"}, or "VPIN 26", "SERVO 100 400 200 2".
+To define a turnout: {address = "turnout 3", define = "DCC 10"}, or "VPIN 26", "SERVO 100 400 200 2".
 [settings]: power = "wait", "on" or "ignore"; stop-trains = ["end", "alarm"]; hold-trains, timeout, baud, boot."""
 
 _MOST = 32767

@@ -14,7 +14,7 @@ Message = tuple[str, ...]
 class MessageReader:
     """Skips diagnostics `<* … *>`, which may span lines, display lines `<@ …>`, and all outside of brackets.
 
-    Any other message ends within its line. One that does not, or that has bytes other than ASCII, is damaged and skipped.
+    Any other message ends within its line and is all ASCII. One that is not so is damaged, and is skipped too.
     """
 
     def __init__(self) -> None:
