@@ -10,7 +10,7 @@ import click
 
 from blocksim import api
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
-from blocksim.cli import console, fitness
+from blocksim.cli import console, fitness, rehearsal
 from blocksim.control.equipment import usual_equipment
 from blocksim.control.journal import Journal
 from blocksim.control.links.lines import LinesLink, read_lines, run_by_manual_clock, standard_input
@@ -27,6 +27,7 @@ from blocksim.control.supervision.build import build_program
 )
 @click.option("--standing", is_flag=True, help="Confirm that all trains stand, so that points can be driven at once.")
 @click.option("--log", type=console.PATH, metavar="FILE", help="Add all that goes in and out to this file.")
+@rehearsal.options
 @fitness.unproved
 @console.timeout
 @console.encoding
@@ -36,13 +37,21 @@ def run(
     clock: str,
     standing: bool,
     log: Path | None,
+    rehearse: bool,
+    panel: bool,
+    port: int,
+    host: str,
+    no_browser: bool,
     unproved: bool,
     timeout: float | None,
     encoding: str | None,
 ) -> None:
     """Run the proved interlocking on a layout. It is for models and museums only."""
-    if not lines:
-        raise click.UsageError("say how the layout is linked, for instance --lines")
+    if lines == rehearse:
+        raise click.UsageError("say in one way how the layout is linked, for instance --lines or --rehearse")
+    if panel and clock == "manual":
+        raise click.UsageError("--panel needs the real clock")
+    shown = rehearsal.PanelOptions(port, host, no_browser) if panel else None
     with console.reading(), ExitStack() as stack:
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
@@ -51,14 +60,17 @@ def run(
         fitness.demand_proof(station, equipment, unproved, timeout)
         live = LiveInterlocking(build_program(station, equipment))
         journal = Journal(stack.enter_context(_opened_log(log)) if log else None)
-        if clock == "manual":
+        if clock == "manual" and not rehearse:
             run_by_manual_clock(live, read_lines(standard_input), _say_lines, journal, standing)
             return
         runner = Runner(live, journal)
-        runner.links.append(LinesLink(read_lines(standard_input), _say_lines))
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in (signal.SIGINT, signal.SIGTERM) if clock == "real" else ():
             signal.signal(number, lambda *_: runner.stop())
-        runner.run(standing)
+        if rehearse:
+            console.finish(rehearsal.run_rehearsal(runner, equipment, _say_lines, clock == "manual", standing, shown))
+        runner.links.append(LinesLink(read_lines(standard_input), _say_lines))
+        with rehearsal.showing(runner, shown):
+            runner.run(standing)
 
 
 def _say_lines(lines: list[str]) -> None:

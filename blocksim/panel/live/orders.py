@@ -20,13 +20,13 @@ _WARNING = "No proof covers an emergency release. Use it only when no train can 
 
 
 class Orders:
-    """Carries out the orders of the page. A click on the plan only offers, so that a slip of the finger moves nothing."""
+    """Carries out the page's orders. A first click on the plan only offers, so that a slip moves nothing."""
 
     def __init__(self, watch: Watch, boxes: Boxes) -> None:
         self._watch = watch
         self._boxes = boxes
         self._program = watch.program
-        self._machine = watch.program.machine
+        self._machine = watch.machine
         self._station = self._machine.station
         self.cranked = posts_with_a_crank(self._machine)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from math import ceil
 
 from blocksim.control.program import Program
+from blocksim.machine.core import Machine
 from blocksim.panel.clicks import OrderButton
 from blocksim.panel.live.watch import Snapshot
 from blocksim.panel.machine_cache import free_to_hand
@@ -29,8 +30,8 @@ _ALARMS = {
 class Readout:
     """Turns snapshots into what the page shows."""
 
-    def __init__(self, program: Program) -> None:
-        self._machine = machine = program.machine
+    def __init__(self, program: Program, machine: Machine) -> None:
+        self._machine = machine
         self._station = machine.station
         self._viewer = Viewer(machine)
         self._circuits = {sensor.part for sensor in program.inputs if sensor.kind == "track"}

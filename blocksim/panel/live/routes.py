@@ -43,7 +43,7 @@ def serving(watch: Watch, port: int = 0, host: str = HOST) -> Iterator[Served]:
 
 def _page(watch: Watch, boxes: Boxes, nonce: str) -> str:
     """Returns the page. It has no state, and shows nothing as true until the first readout has come."""
-    machine = watch.program.machine
+    machine = watch.machine
     plan = plan_of(machine)
     return TEMPLATES.render(
         "live.html",
@@ -59,8 +59,8 @@ def _page(watch: Watch, boxes: Boxes, nonce: str) -> str:
 
 def _routes(watch: Watch, nonce: str) -> Blueprint:
     routes = Blueprint("panel", __name__)
-    machine = watch.program.machine
-    boxes, readout = Boxes(machine.station), Readout(watch.program)
+    machine = watch.machine
+    boxes, readout = Boxes(machine.station), Readout(watch.program, machine)
     orders = Orders(watch, boxes)
     page = _page(watch, boxes, nonce)
     drawn = {choice: Markup(boxes_markup(machine, boxes.shown(choice), orders.cranked)) for choice in boxes.choices}

@@ -3,10 +3,12 @@
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from copy import copy, deepcopy
 from datetime import datetime
 from typing import NamedTuple, TypeVar
 
 from blocksim.base.diagnostics import printable
+from blocksim.control.connections.sensors import Sensors
 from blocksim.control.journal import Journal
 from blocksim.control.live import Answer
 from blocksim.control.program import MAX_LINE, Change, Program, key_of
@@ -17,6 +19,8 @@ from blocksim.station.track import Boundary
 _MOST_ENTRIES = 200
 _PATIENCE = 3.0
 """The seconds for which the panel waits for the runner. What has not been begun by then is never done."""
+_LONGEST_DEBOUNCE = 60.0
+"""A line that has been begun may wait so many seconds for a report that is being debounced."""
 
 T = TypeVar("T")
 
@@ -54,9 +58,13 @@ class Snapshot(NamedTuple):
 class Watch:
     """A link that follows all that goes in and out, and hands the panel's lines to the runner."""
 
-    def __init__(self, program: Program, rehearsal: Rehearsal | None = None) -> None:
+    def __init__(self, program: Program, rehearsal: Rehearsal | None = None, sensors: Sensors | None = None) -> None:
         self.program = program
+        self.machine = copy(program.machine)
+        """The machine for the server's threads. It has a logic of its own, since that keeps what it has worked out."""
+        self.machine.logic = deepcopy(program.machine.logic)
         self.rehearsal = rehearsal
+        self._sensors = sensors
         self._runner: Runner | None = None
         self._told: dict[tuple[str, str], str] = {}
         self._heard: dict[tuple[str, str], str] = {}
@@ -132,33 +140,45 @@ class Watch:
     # On the server's threads
 
     def snapshot(self) -> Snapshot:
-        return self._ask(self._copy)
+        future: Future[Snapshot] = Future()
+        return self._ask(future, lambda runner: future.set_result(self._copy(runner)))
 
     def carry_out(self, line: str) -> str:
         """Has an operator's line carried out, and returns why it was refused, if it was. No input can be feigned."""
-        rehearsal = self.rehearsal
-        if rehearsal and rehearsal.understands(line):
-            return self._ask(lambda _: rehearsal.answer(line))
         command = self.program.commands.get(key_of(line))
         if command and (command.kind not in ("step", "way", "supervision") or command.line == "lost"):
             return "only the layout can report that"
-        return self._ask(lambda runner: runner.carry_out(line).refusal)
+        future: Future[str] = Future()
 
-    def _ask(self, question: Callable[[Runner], T]) -> T:
+        def work(runner: Runner) -> None:
+            if self.rehearsal:
+                future.set_result(self.rehearsal.answer(line))
+            elif self._sensors:
+                self._sensors.operate(line, lambda answer: future.set_result(answer.refusal))
+            else:
+                future.set_result(runner.carry_out(line).refusal)
+
+        return self._ask(future, work)
+
+    def _ask(self, future: Future[T], work: Callable[[Runner], None]) -> T:
+        """Has the runner do work that fulfils the future, and waits for that."""
         runner = self._runner
         if not runner:
             raise NoAnswer
-        future: Future[T] = Future()
 
-        def work() -> None:
+        def unless_cancelled() -> None:
             if future.set_running_or_notify_cancel():
-                runner.call_later(0, lambda: future.set_result(question(runner)))  # By then its clock is up to date.
+                work(runner)
 
-        runner.call(work)
+        runner.call(lambda: runner.call_later(0, unless_cancelled))  # By then its clock has been brought up to date.
         try:
             return future.result(_PATIENCE)
         except TimeoutError:
-            future.cancel()
+            if future.cancel():
+                raise NoAnswer from None
+        try:
+            return future.result(_LONGEST_DEBOUNCE)
+        except TimeoutError:
             raise NoAnswer from None
 
 
