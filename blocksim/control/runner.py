@@ -1,5 +1,6 @@
 """Runs a live interlocking by the real clock. Links hand it work from their own threads, and it does all on one."""
 
+import gc
 import heapq
 import queue
 import time
@@ -9,7 +10,7 @@ from typing import Protocol
 
 from blocksim.control.journal import Journal
 from blocksim.control.live import Answer, LiveInterlocking
-from blocksim.control.program import Change
+from blocksim.control.program import Change, key_of
 
 MAX_WAITING = 10_000
 """So much work may wait. Past that, inputs would have to be dropped, so the link counts as lost."""
@@ -40,6 +41,8 @@ class Runner:
         self.live = live
         self.links: list[Link] = []
         self.journal = journal or Journal()
+        self.on_standing: list[Callable[[], object]] = []
+        """Each is called whenever the operator has confirmed that all trains stand, at the start or later."""
         self._waiting: queue.Queue[Callable[[], object]] = queue.Queue(MAX_WAITING)
         self._later: list[tuple[float, int, Callable[[], object]]] = []
         self._counter = count()
@@ -78,6 +81,8 @@ class Runner:
         answer = self.live.answer(line)
         self._send(answer.changes)
         self.journal.line(self.live.now, line, answer)
+        if key_of(line) == "standing":
+            self._tell_standing()
         return answer
 
     def call_later(self, seconds: float, work: Callable[[], object]) -> None:
@@ -98,7 +103,10 @@ class Runner:
                 link.open(self)
                 opened.append(link)
                 link.send(start.changes)
+            gc.freeze()  # A collection that went through the whole program would hold an answer up.
             self._started = time.monotonic()
+            if standing:
+                self._tell_standing()
             while not self._is_stopped:
                 self._take_one_turn()
         finally:
@@ -108,6 +116,11 @@ class Runner:
                 link.send([change for change in at_stop if change not in self.live.told()])
                 link.close()
             self.journal.note(self.live.now, "stopped")
+            gc.unfreeze()
+
+    def _tell_standing(self) -> None:
+        for listener in self.on_standing:
+            listener()
 
     def _take_one_turn(self) -> None:
         now = time.monotonic()

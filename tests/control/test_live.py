@@ -219,6 +219,14 @@ def test_points_that_someone_else_throws_put_the_signal_back_and_raise_an_alarm(
     assert box.words["alarm", "P"] == "off"
 
 
+@pytest.mark.parametrize("box", [plant, frame])
+def test_points_that_a_throttle_has_thrown_count_only_once_they_are_driven_again(box):
+    box = box()
+    box("way A to main")
+    assert {"show A stop", "alarm P moved"} <= set(box("report P disturbed"))
+    assert {"drive P normal", "show A clear"} <= set(box("way A to main"))
+
+
 def test_points_that_never_arrive_raise_an_alarm_and_are_driven_again_when_asked_for():
     box = plant()
     box("way A to branch")

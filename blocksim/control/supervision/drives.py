@@ -44,6 +44,7 @@ class _Drive:
         self._again = draft.flag(name, "is to be driven again")
         self._late = draft.flag(name, "is late")
         self._has_arrived = draft.flag(name, "has arrived")
+        self._disturbed = draft.flag(name, "has been thrown by someone else")
         sections = (draft.station.part(piece, Piece).section for piece in pieces)
         shown = (draft.machine.literal_of(name, "occupied") for name in (*pieces, *sections))
         self._is_free = self._logic.all([-self._logic.any(shown), -draft.unsure, -draft.program.restless])
@@ -56,16 +57,19 @@ class _Drive:
         draft, name = self._draft, self._name
         is_detected = Step("report", name, "moving") in draft.machine.steps
         in_position = self._by_detection() if is_detected else self._by_time()
+        in_position = self._logic.all([in_position, -self._disturbed])
         draft.in_position[name] = in_position
+        draft.command(f"report {name} disturbed", "report", (Move(makes=(self._disturbed,)),))
         draft.program.outputs.append(Output("drive", name, tuple(self._driven.items()), again=self._again))
-        anew = (self._restart, -self._late, -self._has_arrived)
+        anew = (self._restart, -self._late, -self._has_arrived, -self._disturbed)
         for position, driven in self._driven.items():
             others = (-other for other in self._driven.values() if other != driven)
             may_move = () if position == "closed" else (self._is_free,)  # Barriers can always come down.
             draft.reflex(self._called[position], -driven, *may_move, draft.settled, makes=(driven, *others, *anew))
         draft.forgotten += [-self._late, -self._has_arrived, *(-driven for driven in self._driven.values())]
 
-        is_moved = self._logic.all([self._has_arrived, self._as_called, -in_position])
+        has_left = self._logic.all([self._has_arrived, self._as_called, -in_position])
+        is_moved = self._logic.any([has_left, self._disturbed])
         words = (("late", self._late), ("moved", is_moved), ("off", TRUE))
         draft.program.outputs.append(Output("alarm", name, words, at_start="off"))
         asked = draft.asked_again[name] = draft.flag(name, "is asked for again")
