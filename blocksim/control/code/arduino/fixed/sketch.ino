@@ -1,0 +1,88 @@
+// This sketch works the interlocking in interlocking.c. It is for models and museums, and never for a railway that
+// carries people. It needs no library. All that is particular to the layout stands in wiring.h.
+//
+// It also speaks lines such as "way A to main" on the serial port. Send each when the last has been answered.
+
+#include <avr/wdt.h>
+
+#include "console.h"
+#include "hardware.h"
+#include "outputs.h"
+#include "sensors.h"
+
+static uint32_t last_scan;
+static bool is_blind;  // A chip does not answer, so nothing is known of the layout.
+
+// Carries out an operator's command, be it from a button or a line.
+bool operate(uint16_t command) {
+    if (command == COMMAND_LOST) forget_sensors();
+    return il_command(command);
+}
+
+static const char *answer_to(char *line) {
+    uint16_t command = il_find_command(line);
+    if (command == IL_NONE) return PSTR("refused: this line is not understood");
+    if (has_wire(command)) return PSTR("refused: this input has a wire");
+    if (is_blind) return PSTR("refused: a chip does not answer");
+    return operate(command) ? PSTR("ok") : PSTR("refused: the interlocking does not allow it now");
+}
+
+// A chip may go on showing a signal clear for as long as it is cut off. So the wait after a loss begins at its return.
+static void watch_chips() {
+    if (is_blind == (silent_chips() != 0)) return;
+    is_blind = !is_blind;
+    operate(COMMAND_LOST);
+    show_any_alarm();
+}
+
+static void pass_changes_on() {
+    uint16_t output;
+    uint8_t word;
+    while (il_next_change(&output, &word)) {
+        show(output, word);
+        tell(output);
+    }
+}
+
+void setup() {
+    // The watchdog stays on after it has bitten, with its shortest time, until this flag is cleared.
+    bool has_bitten = MCUSR & _BV(WDRF);
+    MCUSR = 0;
+    wdt_enable(WDTO_500MS);
+
+    make_outputs_safe();
+    start_hardware();
+    start_console(has_bitten);
+    il_start(false);
+    pass_changes_on();
+    answer(PSTR("ok"));
+    last_scan = millis();
+}
+
+// One scan. What is on the safe side counts at once. All else takes turns, one thing a scan, to keep each scan short.
+void loop() {
+    static bool is_turn_of_lines;
+    wdt_reset();
+    uint32_t now = millis();
+
+    read_hardware();
+    watch_chips();
+    bool has_worked = !is_blind && read_sensors(now);
+    il_advance(now - last_scan);
+    last_scan = now;
+
+    if (!has_worked) {
+        is_turn_of_lines = !is_turn_of_lines;
+        char *line = is_turn_of_lines ? next_line() : nullptr;
+        if (line) {
+            answer(answer_to(line));
+        } else if (!is_blind) {
+            report_what_has_lasted(now);
+        }
+    }
+
+    pass_changes_on();
+    flash_and_pulse(now);
+    write_hardware();
+    write_console();
+}

@@ -1,0 +1,47 @@
+"""The files of a sketch, but for the interlocking itself."""
+
+import re
+from importlib.resources import files
+
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, quoted
+from blocksim.control.code.arduino.tables import Tables
+from blocksim.control.code.arduino.wiring import wiring_of
+from blocksim.control.connections.model import Connections
+from blocksim.control.equipment import Equipment
+from blocksim.control.program import Program
+
+_HEAD = "// Written by blocksim export, which replaces this file each time. Change the station or its connections.\n"
+_UNWIRED = """\
+//
+// Nothing is wired, so this sketch works by the lines on its serial port alone, at 115200 baud. To wire it:
+//     blocksim connections STATION.boda --link arduino -o wiring.toml
+// Fill that skeleton in, and export again with --connections wiring.toml.
+"""
+
+
+def sketch_files(
+    program: Program, connections: Connections | None, board_name: str | None, folder_name: str
+) -> dict[str, str]:
+    """Returns the text of each file by its name, or raises why there can be no sketch."""
+    _check_name(folder_name)
+    is_wired = connections is not None and connections.link != "lines"
+    wiring = wiring_of(connections if connections and is_wired else _no_wires(program), board_name)
+    tables = Tables(wiring)
+    fixed = files(__package__) / "fixed"
+    texts = {file.name: file.read_text(encoding="utf-8") for file in sorted(fixed.iterdir(), key=str)}
+    note = "" if is_wired else _UNWIRED
+    texts[f"{folder_name}.ino"] = note + "//\n" + texts.pop("sketch.ino")
+    texts["wiring.h"] = note + tables.header()
+    return {name: _HEAD + text for name, text in texts.items()}
+
+
+def _no_wires(program: Program) -> Connections:
+    return Connections("arduino", program, Equipment())
+
+
+def _check_name(name: str) -> None:
+    """The Arduino IDE opens a sketch only in a folder of the same name, and allows no other letters in that."""
+    if not re.fullmatch(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,62}", name) or name.endswith("."):
+        message = f"the Arduino IDE cannot open a sketch in a folder called {quoted(name)}"
+        hint = "name it with up to 63 plain letters, digits, _ and -"
+        raise InputError(Diagnostic("bad-name", message, Location(name), hint))
