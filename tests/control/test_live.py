@@ -334,7 +334,7 @@ def test_no_line_at_all_moves_points_under_a_train_or_leaves_a_signal_clear_into
         verb, *rest = line.split()
         if line == "lost":
             last = dict.fromkeys(["near", "P", "main", "branch"], "occupied") | {"lies": "moving"}
-        elif verb == "report":
+        elif verb == "report" and rest[1] != "disturbed":
             is_track = rest[1] in ("occupied", "empty") or rest[0] != "P"
             last[rest[0] if is_track else "lies"] = rest[1]
         told = box(line)
