@@ -32,7 +32,8 @@ class Rehearsal:
         self._reported: dict[Input, str] = {}
         self._flickering: dict[Input, int] = {}
         """For a detector, the time until which it is wrong."""
-        self._unsent: dict[str, Change] = {}
+        self._shown: dict[str, Change] = {}
+        """The last aspect of each signal, which is sent again when the link is back."""
         self._carry_out: Callable[[str], Answer]
         self._verbs = self.hands.verbs | {
             "flicker": self._flicker,
@@ -55,8 +56,8 @@ class Rehearsal:
         for change in changes:
             if self.is_connected:
                 self.layout.obey(change)
-            elif change.verb == "show":
-                self._unsent[change.part] = change
+            if change.verb == "show":
+                self._shown[change.part] = change
 
     def resynchronise(self) -> None:
         self._reported.clear()
@@ -151,7 +152,6 @@ class Rehearsal:
         if self.is_connected:
             raise Impossible("the link is up already")
         self.is_connected = True
-        self.send(list(self._unsent.values()))
-        self._unsent.clear()
+        self.send(list(self._shown.values()))
         self.resynchronise()
         return "the link is back"

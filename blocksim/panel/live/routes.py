@@ -18,6 +18,7 @@ from blocksim.panel.live.watch import NoAnswer, Watch
 from blocksim.panel.orders import BadOrder
 from blocksim.panel.page import TEMPLATES, boxes_markup
 from blocksim.panel.server import HOST, Served, listen_with
+from blocksim.station.apparatus import Bell
 from blocksim.views.drawing.track_plan.plan import plan_of
 from blocksim.views.report.further_apparatus import legend
 from blocksim.views.report.pages import title_of
@@ -53,6 +54,7 @@ def _page(watch: Watch, boxes: Boxes, nonce: str) -> str:
         legend=legend(machine),
         choices=[(name, boxes.words(name)) for name in boxes.choices],
         is_rehearsal=watch.rehearsal is not None,
+        has_bells=bool(machine.station.every(Bell)),
         has_release="release all" in watch.program.commands,
     )
 

@@ -1,11 +1,12 @@
 // Shows a running interlocking (live/readout.py), turns clicks into orders (live/orders.py), and starts the page.
 const MILLISECONDS_BETWEEN_POLLS = 200;
 const MILLISECONDS_UNTIL_STALE = 2500;
+const SHARE_OF_THE_PLAN = 0.56;
 let state = { view: {}, free: [], ringing: [], error: "" };
 let followers = new Map();
 let staleness = null;
 const shelfBells = bells(byId("sound"));
-const plan = byId("paper") ? movablePlan(byId("paper"), onPlanClick) : null;
+const plan = byId("paper") ? movablePlan(byId("paper"), onPlanClick, SHARE_OF_THE_PLAN) : null;
 
 const asShown = (message) => message;
 
@@ -106,8 +107,7 @@ async function fetchBoxes() {
   followers = groupedByKeys(all("[data-k]"), (element) => element.dataset.k.split(" "));
   showKeys([...followers.keys()]);
   showBoxes();
-  const worked = inBoxes(".box").flatMap((box) => box.dataset.outside.split(" "));
-  plan?.lookAt(worked.flatMap((name) => partsOnPlan.get(name) ?? []));
+  plan?.lookAt([]);
 }
 
 function poll() {

@@ -1,12 +1,12 @@
 // Pan and zoom of the track plan: drag, wheel, pinch and buttons. A tap without a drag is a click on a part.
 // `paper` is the element that holds the SVG, and `onClick` gets the part that was clicked, if any, and the event.
-function movablePlan(paper, onClick) {
+// The plan takes up to `share` of the window's height.
+function movablePlan(paper, onClick, share = 0.4) {
   // Scales are pixels for each unit of the plan.
   const LARGEST_FIT = 1.3;
   const LARGEST_ZOOM = 4;
   const LEGIBLE = 0.576;
   const BARELY_LEGIBLE = 0.432;
-  const SHARE_OF_WINDOW = 0.4;
   const LONGEST_TAP = 8;
 
   const svg = paper.firstElementChild;
@@ -36,7 +36,7 @@ function movablePlan(paper, onClick) {
   // Brings an area into view, or its left end if that would take less than the least scale.
   function frame(area, leastScale) {
     const wantedScale = Math.max(Math.min(paper.clientWidth / area.width, LARGEST_FIT), leastScale);
-    paper.parentElement.style.setProperty("--high", `clamp(130px, ${wantedScale * height + 16}px, 40dvh)`);
+    paper.parentElement.style.setProperty("--high", `clamp(130px, ${wantedScale * height + 16}px, ${100 * share}dvh)`);
     scale = Math.max(scaleToFit(area), leastScale);
     const seenWidth = paper.clientWidth / scale;
     if (seenWidth < width) {
@@ -71,7 +71,7 @@ function movablePlan(paper, onClick) {
 
   // Shows the whole plan if that can be read, and else the stretch that has these elements.
   function lookAt(parts) {
-    const scaleForHeight = (SHARE_OF_WINDOW * innerHeight) / height;
+    const scaleForHeight = (share * innerHeight) / height;
     if (!parts.length) {
       frame(whole, BARELY_LEGIBLE);
     } else if (Math.min(paper.clientWidth / width, scaleForHeight) > LEGIBLE) {

@@ -134,7 +134,11 @@ class Viewer:
         kind, _, name = key.partition(":")
         if kind == "l":
             positions = self.machine.station.levers[name].positions
-            return next((own for own in positions if self.machine.literal_of(name, own) in state), "normal")
+            calls = self.machine.interlocking.calls  # Slow points may have the name of their lever, and lag behind it.
+            pulled = (
+                own for own in positions if (calls.get(Is(name, own)) or self.machine.literal_of(name, own)) in state
+            )
+            return next(pulled, "normal")
         return state_of(self.machine, name, state)
 
     def _lit_legs(self, name: str, state: State) -> Iterator[Boundary]:
