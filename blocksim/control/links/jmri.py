@@ -139,7 +139,7 @@ class JmriLink:
         self._seen = {bean: _state_of(reply) for bean, reply in found.items()}
         self.send(self._runner.live.told())
         for reply in found.values():
-            self._read(reply, is_news=False)
+            self._read(reply)
 
     def _lose(self, session: Session, cause: str) -> None:
         if session is self._session:
@@ -169,12 +169,12 @@ class JmriLink:
         if reply.type == "error":
             self._take_error(posted_to, reply)
             return
-        self._read(reply, is_news=True)
+        self._read(reply)
         if reply.bean in self._outputs:
             self._compare(reply, is_answer=posted_to is not None)
 
     def _take_error(self, bean: Bean | None, reply: Reply) -> None:
-        """An output that JMRI refuses is not as the interlocking has it. If that is a stop, nothing is safe to go on."""
+        """An output that JMRI refuses is not as the interlocking has it. A stop that it refuses ends the run."""
         actuator = self._outputs.get(bean) if bean else None
         if not bean or not actuator:
             self._outsiders.remark("JMRI reports an error for no request of ours; its console may say more")
@@ -191,14 +191,16 @@ class JmriLink:
             message = f"JMRI refuses to put {bean} to {actuator.words[0]}: {reply.error}"
             raise InputError(Diagnostic("bad-value", message, actuator.at, hint))
 
-    def _read(self, reply: Reply, is_news: bool) -> None:
+    def _read(self, reply: Reply) -> None:
         for wire in self._inputs.get(reply.bean, ()):
             state = raw_state(wire, reply.data.get("state")) if _tells_the_truth(reply) else None
-            if is_news or wire.address not in self._events:
+            # A treadle that is found pressed tells of no train that passes now.
+            is_known = self._sensors.states.get(wire.address) is not None
+            if wire.address not in self._events or is_known or state == wire.inverted:
                 self._sensors.set(wire.address, state)
 
     def _compare(self, reply: Reply, is_answer: bool) -> None:
-        """Notices what someone else has set. While a request of ours is under way, a state may be an older one of ours."""
+        """Notices what someone else has set. While a request is under way, a state may be an older one of ours."""
         bean, state = reply.bean, _state_of(reply)
         actuator, before, self._seen[bean] = self._outputs[bean], self._seen.get(bean), state
         if bean in self._unanswered.values() or self._posted.get(bean, state) == state:

@@ -11,7 +11,7 @@ ADDRESSES = """\
 An address is a kind of object and its system name in JMRI. Inputs: "sensor IS1", "block IB1", and for a turnout
 with true feedback { normal = "closed LT1", reversed = "thrown LT1" }.
 Outputs: "turnout LT1", "mast IF$vsm:basic:one-searchlight($1)", "head IH1", "light IL1", "sensor IS2".
-values = { stop = "Stop", clear = "Clear" } names the aspects of a mast, or for a head "red", "flashing yellow" and so on."""
+values = { stop = "Stop", clear = "Clear" } names the aspects of a mast. A head has "red", "green" and so on."""
 
 State = int | str
 MAX_NAME = 500
