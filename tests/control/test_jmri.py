@@ -54,7 +54,7 @@ def test_a_head_is_set_and_set_right(layout):
     layout.server.change("signalHead", "IH1", 16)
     layout.settle()
     assert layout.ask("way A to main") == "ok"
-    assert [state for name, state in layout.server.posts if name == "IH1"] == [1, 1, 8]
+    assert [state for name, state in layout.server.posts if name == "IH1"] == [1, 1, 1, 8]
 
 
 def test_an_aspect_that_jmri_refuses_puts_the_signal_back(layout):

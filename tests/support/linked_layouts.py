@@ -15,8 +15,8 @@ from blocksim.control.links.mqtt_broker import broker_at
 from blocksim.control.live import LiveInterlocking
 from blocksim.control.runner import Runner
 
-from .jmri_server import TWO_SENSORS, JmriServer
-from .mosquitto import Mosquitto, Node, until
+from support.jmri_server import TWO_SENSORS, JmriServer
+from support.mosquitto import Mosquitto, Node, until
 
 FORK = """
 end West entry; end X Y exit
@@ -195,7 +195,7 @@ class JmriLayout(Layout):
         return jmri.JmriLink(self.sensors, self.server.place)
 
     def is_linked(self):
-        return bool(self.server.posts)
+        return bool(self.link._session and self.link._unanswered == {} and self.server.posts)
 
     def occupy(self, name, is_active):
         self.server.change(*(("block", "IB1") if name == "berth" else ("sensor", f"IS{name}")), 2 if is_active else 4)

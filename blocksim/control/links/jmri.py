@@ -51,7 +51,7 @@ class JmriLink:
 
     def open(self, runner: Runner) -> None:
         self._runner = runner
-        self._outsiders = Outsiders(self._sensors, runner, self._tell)
+        self._outsiders = Outsiders(runner, self._tell)
         try:
             replies = self._connect()
         except LinkFailed as failure:
@@ -81,26 +81,37 @@ class JmriLink:
         session = self._newest = Session(self._place)
         replies = session.replies()
         try:
-            found = self._read_all(session, replies)
+            found = self._prepare(session, replies)
         except (LinkFailed, InputError):
             session.close()
             raise
         self._runner.call(partial(self._begin, session, found))
         return replies
 
-    def _read_all(self, session: Session, replies: Iterator[Reply]) -> dict[Bean, Reply]:
-        asked = {session.request(bean): bean for bean in self._wires}
-        found, errors = {}, []
-        deadline = time.monotonic() + PATIENCE + len(asked) / 100
-        while asked:
-            reply = next(replies)
-            if bean := asked.pop(reply.number, None):
-                errors += self._faults_of(bean, reply)
-            if reply.bean in self._wires:
-                found[reply.bean] = reply
-            if time.monotonic() > deadline:
-                raise LinkFailed("it leaves requests unanswered; version 5 of its JSON protocol is needed")
-        refuse(errors)
+    def _prepare(self, session: Session, replies: Iterator[Reply]) -> dict[Bean, Reply]:
+        """Reads every object, and then puts every signal to stop. Returns the latest that was said of each object."""
+        found: dict[Bean, Reply] = {}
+
+        def answers(asked: dict[int, Bean]) -> Iterator[tuple[Bean, Reply]]:
+            deadline = time.monotonic() + PATIENCE + len(asked) / 100
+            while asked:
+                reply = next(replies)
+                if reply.bean in self._wires:
+                    found[reply.bean] = reply
+                if bean := asked.pop(reply.number, None):
+                    yield bean, reply
+                elif time.monotonic() > deadline:
+                    raise LinkFailed("it leaves requests unanswered; version 5 of its JSON protocol is needed")
+
+        read = answers({session.request(bean): bean for bean in self._wires})
+        refuse(fault for bean, reply in read for fault in self._faults_of(bean, reply))
+        signals = (each for each in self._sensors.connections.actuators if each.verb == "show")
+        stops = {session.request(bean, state): bean for each in signals for bean, state in posts(each, each.words[0])}
+        refuse(
+            Diagnostic("bad-value", f"JMRI refuses to put {bean} to stop: {reply.error}", self._wires[bean].at)
+            for bean, reply in answers(stops)
+            if reply.type == "error"
+        )
         return found
 
     def _faults_of(self, bean: Bean, reply: Reply) -> Iterator[Diagnostic]:
@@ -167,29 +178,26 @@ class JmriLink:
             return
         posted_to = self._unanswered.pop(reply.number, None)
         if reply.type == "error":
-            self._take_error(posted_to, reply)
+            self._take_error(session, posted_to, reply)
             return
         self._read(reply)
         if reply.bean in self._outputs:
             self._compare(reply, is_answer=posted_to is not None)
 
-    def _take_error(self, bean: Bean | None, reply: Reply) -> None:
-        """An output that JMRI refuses is not as the interlocking has it. A stop that it refuses ends the run."""
+    def _take_error(self, session: Session, bean: Bean | None, reply: Reply) -> None:
+        """An output that JMRI refuses is not as the interlocking has it. A stop that it refuses loses the link."""
         actuator = self._outputs.get(bean) if bean else None
         if not bean or not actuator:
             self._outsiders.remark("JMRI reports an error for no request of ours; its console may say more")
             return
         self._outsiders.remark(f"JMRI refuses to set {bean}: {reply.error}")
         if actuator.verb == "drive":
-            self._outsiders.points_astray(actuator)
+            self._runner.carry_out(f"report {actuator.part} disturbed")
         elif actuator.verb == "show" and self._outsiders.word_of(actuator) != actuator.words[0]:
             self._outsiders.put_back(actuator)
             self._tell(actuator, actuator.words[0])
         elif actuator.verb == "show":
-            self._runner.stop()
-            hint = "give the signal values that JMRI knows"
-            message = f"JMRI refuses to put {bean} to {actuator.words[0]}: {reply.error}"
-            raise InputError(Diagnostic("bad-value", message, actuator.at, hint))
+            self._lose(session, f"it refuses to put {bean} to stop")
 
     def _read(self, reply: Reply) -> None:
         for wire in self._inputs.get(reply.bean, ()):
@@ -210,7 +218,8 @@ class JmriLink:
             if state in (2, 4) or bean.type != "turnout":
                 self._outsiders.signal_set(actuator, is_at_stop=(bean, state) in at_stop)
         elif actuator.verb == "drive" and not is_answer and state != before and state in (2, 4):
-            self._outsiders.points_thrown(actuator)
+            if bean not in self._inputs:  # Otherwise its state is where the blades are, and detection deals with that.
+                self._outsiders.points_thrown(actuator)
 
 
 def _tells_the_truth(reply: Reply) -> bool:

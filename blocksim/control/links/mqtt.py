@@ -46,7 +46,7 @@ class MqttLink:
 
     def open(self, runner: Runner) -> None:
         self._runner = runner
-        self._outsiders = Outsiders(self._sensors, runner, self._tell)
+        self._outsiders = Outsiders(runner, self._tell)
         runner.on_standing.append(self._believe_retained)
         self._newest = self._new_session()
         if not self._newest.connect():

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from functools import partial
 
 from blocksim.control.connections.model import Actuator
-from blocksim.control.connections.sensors import Sensors
-from blocksim.control.equipment import TRAVEL
 from blocksim.control.program import Change, key_of
 from blocksim.control.runner import Runner
 
@@ -19,14 +17,12 @@ _QUIET = 10.0
 class Outsiders:
     """Answers for a link, on the runner's thread. `tell` sends an output its word."""
 
-    def __init__(self, sensors: Sensors, runner: Runner, tell: Callable[[Actuator, str], None]) -> None:
-        self._sensors, self._runner, self._tell = sensors, runner, tell
+    def __init__(self, runner: Runner, tell: Callable[[Actuator, str], None]) -> None:
+        self._runner, self._tell = runner, tell
         self._words: dict[tuple[str, str], str] = {}
         self._remarked: dict[str, float] = {}
         self._pausing: dict[str, bool] = {}
         """For each signal that has just been set right, whether that is needed again."""
-        self._stood_in_for: dict[str, int] = {}
-        """For points with no detection that were thrown by someone else, a count that each movement raises."""
 
     def word_of(self, actuator: Actuator) -> str:
         """Returns what an output was last told, or nothing."""
@@ -35,12 +31,6 @@ class Outsiders:
     def follow(self, change: Change) -> None:
         """Notes an output as it is sent."""
         self._words[change.verb, change.part] = change.word
-        if change.verb == "drive" and change.part in self._stood_in_for:
-            self._stood_in_for[change.part] += 1
-            report = partial(self._report, change.part, self._stood_in_for[change.part])
-            self._runner.call_later(0, partial(report, "moving"))
-            travel = self._sensors.connections.fitted.travel.get(change.part, TRAVEL)
-            self._runner.call_later(travel, partial(report, change.word))
 
     def remark(self, text: str) -> None:
         """Tells the operator something that may happen many times a second."""
@@ -50,23 +40,9 @@ class Outsiders:
             self._runner.journal.note(self._runner.live.now, text)
 
     def points_thrown(self, actuator: Actuator) -> None:
+        """Has them count as out of position until they are driven again, whatever their detection says."""
         self.remark(f"someone else has thrown {actuator.part}")
-        self.points_astray(actuator)
-
-    def points_astray(self, actuator: Actuator) -> None:
-        """Detection tells what comes of it. Points that have none count as moving until they are driven again."""
-        name = actuator.part
-        connections = self._sensors.connections
-        detection = (each for each in connections.sensors if (each.input.kind, each.input.part) == ("detection", name))
-        has_reported = any(wire.address in self._sensors.states for each in detection for wire in each.wires.values())
-        if name not in connections.fitted.detected and not has_reported:
-            self._stood_in_for[name] = self._stood_in_for.get(name, 0) + 1
-            self._runner.carry_out(f"report {name} moving")
-
-    def _report(self, name: str, movement: int, word: str) -> None:
-        """Points that have reported once are believed from then on, so their arrival must be reported too."""
-        if self._stood_in_for[name] == movement:
-            self._runner.carry_out(f"report {name} {word}")
+        self._runner.carry_out(f"report {actuator.part} disturbed")
 
     def signal_set(self, actuator: Actuator, is_at_stop: bool) -> None:
         """Puts the signal back if it is clear. Unless it was set to stop, it is then told its aspect again."""
