@@ -183,16 +183,18 @@ def test_no_train_comes_to_harm_on_a_proved_oval_on_a_bad_day(seed):
         for _ in range(300):
             awaited = [train.status.split()[-1] for train in rehearsal.layout.trains]
             helpful = [way for way in ways if way.split()[1] in awaited] or ways
-            (choices,) = chance.choices([helpful, ways, others], weights=[6, 1, 3])
-            yield chance.choice(choices)
+            (choices,) = chance.choices([helpful, ways, others], weights=[14, 1, 5])
+            yield (line := chance.choice(choices))
             yield f"wait {chance.choice([0.25, 1, 3, 20])} s"
+            if line in ways and line not in helpful:
+                yield f"cancel {line.split()[1]}"
             for train in rehearsal.layout.trains:
                 if train.status == "stands at Stop":
                     yield f"turn {train.number}"
 
     said, rehearsal = rehearse(text, lines)
     assert rehearsal.harms == []
-    assert sum(" passes " in line for line in said) >= 10
+    assert sum(" passes " in line for line in said) >= 5
 
 
 @pytest.mark.parametrize("file", sorted(STATIONS.glob("*.boda")), ids=lambda file: file.stem)

@@ -47,8 +47,8 @@ class Readout:
             self._serial += 1
             self._last = timeless, self._whole(snapshot)
         due = sorted(snapshot.timers.items(), key=lambda timer: timer[1])
-        timers = {"timers": [(name, f"{ceil((time - snapshot.now) / 1000)} s") for name, time in due]}
-        return timers if seen == self._serial else self._last[1] | timers
+        timers = [(name, f"{ceil((time - snapshot.now) / 1000)} s") for name, time in due]
+        return ({} if seen == self._serial else self._last[1]) | {"timers": timers}
 
     def _whole(self, snapshot: Snapshot) -> dict[str, object]:
         points = [self._points(part, snapshot) for part in self._station.every(Points)]
