@@ -1,7 +1,9 @@
 """What is MQTT's own: topics, retained messages, wills, steps, floods and logging in. The broker is a real mosquitto."""
 
 import signal
+import socket
 import subprocess
+import threading
 
 import pytest
 
@@ -222,6 +224,20 @@ def test_messages_that_have_waited_too_long_are_not_trusted(layout, monkeypatch)
     monkeypatch.setattr(mqtt, "MAX_DELAY", -1)
     layout.occupy("branch", False)
     until(lambda: layout.aspects()[-1] == "stop" and "lost" in layout.node.on("blocksim/state"))
+
+
+@pytest.mark.parametrize("answer", [b"HTTP/1.1 400 Bad Request\r\n\r\n", b"\x20\x04\0\0\x01\xff", b"\x20\x02\0\x01"])
+def test_a_server_that_does_not_speak_mqtt_5_is_an_error(layout, answer):
+    def serve():
+        with listener.accept()[0] as connection:
+            connection.recv(1000)
+            connection.sendall(answer)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, daemon=True).start()
+        layout.server.place = f"127.0.0.1:{listener.getsockname()[1]}"
+        (error,) = layout.start().errors
+    assert error.kind == "no-link" and "does not pass messages on" not in error.message
 
 
 def test_a_second_interlocking_ends_the_first(layout):

@@ -1,7 +1,5 @@
 """Good and bad days that MQTT and JMRI have alike. The broker is a real mosquitto."""
 
-from itertools import combinations
-
 import pytest
 
 from blocksim.control.supervision import drives
@@ -57,9 +55,8 @@ def test_no_points_move_under_a_train_at_power_up(layout, occupied):
 
 def test_nothing_is_driven_before_its_track_has_reported(layout):
     layout.start()
-    for one, other in combinations(("berth", "main", "branch"), 2):
-        layout.occupy(one, False)
-        layout.occupy(other, False)
+    for name in ("berth", "main", "branch"):
+        layout.occupy(name, False)
     assert layout.ask("way A to branch").startswith("refused")
     assert layout.drives() == []
 
@@ -71,6 +68,7 @@ def test_the_counterpart_goes_away_and_comes_back_with_a_train_on_the_points(lay
     layout.occupy("P", True)
     layout.come_back()
     layout.report_all(("berth", "P"))
+    assert layout.ask("standing") == "ok"
     assert layout.ask("way A to branch").startswith("refused")
     assert layout.drives() == []
     assert set(layout.aspects()) == {"stop"}
@@ -80,7 +78,7 @@ def test_what_was_told_while_the_counterpart_was_away_is_not_delivered(layout):
     layout.ready()
     layout.server.kill()
     until(lambda: layout.has_noted("is lost"))
-    for line in (*(f"report {name} empty" for name in TRACK), "report P normal", "way A to main"):
+    for line in (*(f"report {name} empty" for name in TRACK), "report P normal", "standing", "way A to main"):
         layout.runner.post(line)
     until(lambda: layout.word("show", "A") == "clear")
     layout.occupy("P", True)
@@ -96,6 +94,8 @@ def test_work_goes_on_after_the_counterpart_is_back(layout):
     until(lambda: layout.has_noted("is lost"))
     layout.come_back()
     layout.report_all()
+    assert layout.drives() == []
+    assert layout.ask("standing") == "ok"
     layout.clear()
     assert layout.drives() == ["normal"]
 

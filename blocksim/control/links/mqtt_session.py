@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTv5
-from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
@@ -24,6 +24,18 @@ KEEPALIVE = 2
 MAX_RATE = 2000
 """So many messages may come in a second, besides two for each topic. Past that, a broker may drop some unannounced."""
 _PATIENCE = 5.0
+
+
+class _Client(Client):
+    """Tells when its thread ends. A malformed packet makes paho raise, and nothing would be heard from then on."""
+
+    on_end: Callable[[], None]
+
+    def loop_forever(self, timeout: float = 1.0, retry_first_connection: bool = False) -> MQTTErrorCode:
+        with suppress(Exception):
+            super().loop_forever(timeout, retry_first_connection)
+        self.on_end()
+        return MQTTErrorCode.MQTT_ERR_CONN_LOST
 
 
 class Session:
@@ -50,13 +62,14 @@ class Session:
         self._probe = secrets.token_hex(8).encode()
         self._allowed = MAX_RATE + 2 * (len(topics.sensors) + len(topics.watched))
         self._second, self._count = 0.0, 0
-        self._client = Client(CallbackAPIVersion.VERSION2, name, protocol=MQTTv5, reconnect_on_failure=False)
+        self._client = _Client(CallbackAPIVersion.VERSION2, name, protocol=MQTTv5, reconnect_on_failure=False)
 
     def connect(self) -> bool:
         """Returns whether the session has become ready. If not, it is closed, and `failure` says why."""
         client, broker = self._client, self._broker
         client.on_connect, client.on_subscribe = self._connected, self._subscribed
         client.on_message, client.on_disconnect = self._received, self._disconnected
+        client.on_end = lambda: self.fail("it has sent something that is not MQTT")
         client.will_set(self._topics.state, "lost", qos=1, retain=True)
         if broker.user:
             client.username_pw_set(broker.user, broker.password)
