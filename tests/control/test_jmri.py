@@ -82,6 +82,14 @@ def test_the_heartbeat_keeps_the_connection(layout):
     assert not layout.has_noted("is lost")
 
 
+def test_the_heartbeat_sensor_changes_while_the_interlocking_works(layout, monkeypatch):
+    monkeypatch.setattr(jmri, "BEAT", 0.02)
+    layout.server.add("sensor", "ISB")
+    layout.connections += '[settings]\nheartbeat = "sensor ISB"\n'
+    layout.ready()
+    until(lambda: {("ISB", 2), ("ISB", 4)} <= set(layout.server.posts))
+
+
 def test_a_server_that_hangs_is_lost(layout, monkeypatch):
     layout.ready().clear()
     monkeypatch.setattr(jmri_session, "PATIENCE", 0.2)

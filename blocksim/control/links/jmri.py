@@ -10,7 +10,7 @@ from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.control.connections.checks import refuse
 from blocksim.control.connections.model import Actuator, Wire
 from blocksim.control.connections.sensors import Sensors
-from blocksim.control.links.jmri_names import Bean, State, input_bean, output_bean, posts, raw_state
+from blocksim.control.links.jmri_names import Bean, State, heartbeat_of, input_bean, output_bean, posts, raw_state
 from blocksim.control.links.jmri_session import PATIENCE, LinkFailed, Reply, Session
 from blocksim.control.links.outsiders import Outsiders
 from blocksim.control.links.places import place_of
@@ -19,6 +19,8 @@ from blocksim.control.runner import Runner
 
 RETRY = 0.5
 """The seconds between attempts to connect again."""
+BEAT = 0.5
+"""The seconds between changes of the heartbeat sensor."""
 MAX_DELAY = 2.0
 """If a message has had to wait for so many seconds, the link counts as lost."""
 
@@ -38,6 +40,9 @@ class JmriLink:
         self._outputs = {output_bean(wire): each for each in connections.actuators for wire in each.wires}
         self._wires = {bean: wires[0] for bean, wires in self._inputs.items()}
         self._wires.update({output_bean(wire): wire for wire in connections.output_wires()})
+        self._heartbeat = heartbeat_of(connections)
+        if self._heartbeat:
+            self._wires[output_bean(self._heartbeat)] = self._heartbeat
         self._events = {
             wire.address for each in connections.sensors if each.input.kind == "treadle" for wire in each.wires.values()
         }
@@ -59,6 +64,8 @@ class JmriLink:
             message = f"cannot use JMRI at {self._place}: {failure}"
             raise InputError(Diagnostic("no-link", message, suggestion=hint)) from None
         threading.Thread(target=self._keep_connected, args=(replies,), daemon=True).start()
+        if self._heartbeat:
+            self._beat(output_bean(self._heartbeat), 2)
 
     def send(self, changes: list[Change]) -> None:
         for change in changes:
@@ -151,6 +158,12 @@ class JmriLink:
         self.send(self._runner.live.told())
         for reply in found.values():
             self._read(reply)
+
+    def _beat(self, bean: Bean, state: int) -> None:
+        """Makes the sensor active (2) and inactive (4) in turn. So it also stands still if the interlocking hangs."""
+        if self._session:
+            self._session.request(bean, state)
+        self._runner.call_later(BEAT, partial(self._beat, bean, 4 if state == 2 else 2))
 
     def _lose(self, session: Session, cause: str) -> None:
         if session is self._session:

@@ -11,7 +11,8 @@ ADDRESSES = """\
 An address is a kind of object and its system name in JMRI. Inputs: "sensor IS1", "block IB1", and for a turnout
 with true feedback { normal = "closed LT1", reversed = "thrown LT1" }.
 Outputs: "turnout LT1", "mast IF$vsm:basic:one-searchlight($1)", "head IH1", "light IL1", "sensor IS2".
-values = { stop = "Stop", clear = "Clear" } names the aspects of a mast. A head has "red", "green" and so on."""
+values = { stop = "Stop", clear = "Clear" } names the aspects of a mast. A head has "red", "green" and so on.
+[settings] heartbeat = "sensor IS3" is changed twice a second, so that JMRI can tell when blocksim has gone."""
 
 State = int | str
 MAX_NAME = 500
@@ -55,6 +56,13 @@ def output_bean(wire: Wire) -> Bean:
     return Bean(_OUTPUTS[kind], name)
 
 
+def heartbeat_of(connections: Connections) -> Wire | None:
+    """Returns the sensor that is to change for as long as blocksim works, if the settings name one."""
+    if "heartbeat" not in connections.settings:
+        return None
+    return Wire(str(connections.settings["heartbeat"]), at=connections.settings_at["heartbeat"])
+
+
 def raw_state(wire: Wire, state: object) -> bool | None:
     """Returns whether an input is active in a state of its object, or None for unknown and inconsistent."""
     return state == _INPUTS[_split(wire)[0]][1] if state in (2, 4) else None
@@ -78,11 +86,13 @@ def _value(actuator: Actuator, bean: Bean, word: str) -> str:
 
 def check(connections: Connections) -> None:
     """Raises InputError for all in the connections that cannot be meant for JMRI. Whether JMRI has it shows later."""
-    check_options(connections, {}, {}, {})
+    check_options(connections, {}, {}, {"heartbeat": str})
+    beats = [wire] if (wire := heartbeat_of(connections)) else []
+    refuse(_faults_of_addresses(beats, ["sensor"]))
     inputs, outputs = list(connections.input_wires()), list(connections.output_wires())
     refuse([*_faults_of_addresses(inputs, list(_INPUTS)), *_faults_of_addresses(outputs, list(_OUTPUTS))])
     refuse([*(fault for each in connections.actuators for fault in _faults_of(each)), *_misused_feedback(connections)])
-    refuse_shared([*inputs, *outputs], _split)
+    refuse_shared([*inputs, *outputs, *beats], _split)
 
 
 def _faults_of_addresses(wires: list[Wire], kinds: list[str]) -> Iterator[Diagnostic]:
