@@ -3,13 +3,13 @@
 import json
 
 import pytest
-
-import blocksim
-from blocksim.control.links import jmri, jmri_session
 from support import changed
 from support.jmri_server import DIRECT, MONITORING
 from support.linked_layouts import JmriLayout
 from support.mosquitto import until
+
+import blocksim
+from blocksim.control.links import jmri, jmri_session
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""What is MQTT's own: topics, retained messages, wills, steps, floods and logging in. The broker is a real mosquitto."""
+"""What is MQTT's own: topics, retained messages, wills, steps, floods and logging in. The broker is mosquitto."""
 
 import signal
 import socket
@@ -6,6 +6,9 @@ import subprocess
 import threading
 
 import pytest
+from support import changed, needs, program
+from support.linked_layouts import TRACK, MqttLayout
+from support.mosquitto import MOSQUITTO, Mosquitto, Node, until
 
 import blocksim
 from blocksim.control.equipment import usual_equipment
@@ -13,9 +16,6 @@ from blocksim.control.links import mqtt, mqtt_session, mqtt_topics
 from blocksim.control.links.mqtt_broker import PASSWORD_VARIABLE, broker_at
 from blocksim.control.links.places import place_of
 from blocksim.control.supervision.build import build_program
-from support import changed, needs, program
-from support.linked_layouts import TRACK, MqttLayout
-from support.mosquitto import MOSQUITTO, Mosquitto, Node, until
 
 pytestmark = needs(MOSQUITTO, "mosquitto")
 

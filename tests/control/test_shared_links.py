@@ -1,12 +1,12 @@
 """Good and bad days that MQTT and JMRI have alike. The broker is a real mosquitto."""
 
 import pytest
-
-from blocksim.control.supervision import drives
 from support import changed, needs
 from support.jmri_server import DIRECT
 from support.linked_layouts import TRACK, JmriLayout, MqttLayout
 from support.mosquitto import MOSQUITTO, until
+
+from blocksim.control.supervision import drives
 
 
 @pytest.fixture(params=[pytest.param(MqttLayout, marks=needs(MOSQUITTO, "mosquitto")), JmriLayout])

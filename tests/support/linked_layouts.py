@@ -14,7 +14,6 @@ from blocksim.control.links import jmri, jmri_names, mqtt, mqtt_topics
 from blocksim.control.links.mqtt_broker import broker_at
 from blocksim.control.live import LiveInterlocking
 from blocksim.control.runner import Runner
-
 from support.jmri_server import TWO_SENSORS, JmriServer
 from support.mosquitto import Mosquitto, Node, until
 

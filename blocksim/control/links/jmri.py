@@ -230,8 +230,9 @@ class JmriLink:
             at_stop = posts(actuator, actuator.words[0])
             if state in (2, 4) or bean.type != "turnout":
                 self._outsiders.signal_set(actuator, is_at_stop=(bean, state) in at_stop)
-        elif actuator.verb == "drive" and not is_answer and state != before and state in (2, 4):
-            if bean not in self._inputs:  # Otherwise its state is where the blades are, and detection deals with that.
+        elif actuator.verb == "drive" and bean not in self._inputs:  # True feedback is dealt with as detection.
+            has_changed = not is_answer and state != before
+            if has_changed and state in (2, 4):
                 self._outsiders.points_thrown(actuator)
 
 

@@ -170,7 +170,7 @@ class Session:
             return
         payload = received.payload
         kept = payload[: MAX_PAYLOAD + 1] if len(payload) > MAX_PAYLOAD else payload.strip()
-        message = Message(received.topic, kept, bool(received.retain))
+        message = Message(received.topic, bytes(kept), bool(received.retain))
         if self._is_ready:
             self._on_message(self, message)
         elif message.topic == self._topics.probe and message.payload == self._probe:
