@@ -280,3 +280,13 @@ def test_a_timer_that_a_flicker_would_stop_is_named_unless_sectional_release_tak
 
     assert not [note for note in notes(LINE) if "flicker" in note]
     assert [note for note in notes(LINE.replace("sectional release", "lock P occupied holds P")) if "flicker" in note]
+
+
+def test_detectors_of_single_pieces_do_not_stand_in_for_their_track_circuit():
+    station = blocksim.loads(
+        "end E entry; end X Y exit; section throat; section a b c; section n in throat\n"
+        "points P tip n normal b reversed c in throat\ntrack E a n; track b X; track c Y\n"
+        "lock P occupied holds P\nlock n occupied holds P\n"
+    )
+    rule = blocksim.prove(station, require=["fail-safe"])["P is never driven while its track circuit shows occupied"]
+    assert rule.trace == ("report throat occupied", "reverse P")

@@ -85,10 +85,6 @@ class _Inputs:
         self._logic = builder.logic
         self._station = builder.station
         self._slow = slow_positions(builder.station)
-        self._pieces_in: dict[str, list[str]] = defaultdict(list)
-        for piece in builder.station.every(Piece):
-            if piece.within:
-                self._pieces_in[piece.section].append(piece.name)
         self._roads: dict[Boundary, list[str]] = defaultdict(list)
         self.let_off: list[str] = []
         """The level crossings to which some signals need not answer."""
@@ -109,11 +105,7 @@ class _Inputs:
         if section not in self._station.track_circuits:
             self.without_track_circuit.add(section)
             return FALSE
-        inputs = self._builder.interlocking.inputs
-        shown = inputs[Is(section, "occupied")]
-        parts = [inputs.get(Is(part, "occupied"), TRUE) for part in self._pieces_in.get(section, ())]
-        # Where every piece has a detector of its own, nothing can be in the section unless one of those shows it too.
-        return self._logic.all([shown, self._logic.any(parts)]) if parts else shown
+        return self._builder.interlocking.inputs[Is(section, "occupied")]
 
     def _detected(self, part: str, position: str) -> int:
         """Returns the literal that a part is called to a position, and that its detection, if any, shows it there."""
