@@ -11,6 +11,7 @@ from blocksim.machine.interlocking.drives import note_calls, slow_positions
 from blocksim.machine.interlocking.inputs import has_treadle
 from blocksim.machine.interlocking.tokens import ends
 from blocksim.machine.logic import FALSE
+from blocksim.machine.track_circuits import track_of
 from blocksim.station.conditions import Is
 from blocksim.station.gear import DirectionRelays, Token
 from blocksim.station.relays import Relay
@@ -23,7 +24,7 @@ def declare_free_inputs(builder: MachineBuilder) -> None:
     station = builder.station
     builder.track_detector = partial(_add_detector, builder)
     builder.under_wheels = lambda name: builder.sensed_state(name, "occupied")
-    on_relays = [piece for relay in station.every(Relay) for piece in relay.on]
+    on_relays = [piece for relay in station.every(Relay) for piece in track_of(station, relay)]
     for name in (*station.sections, *on_relays):
         if name in station.track_circuits or name in on_relays:
             builder.sensed_state(name, "occupied")

@@ -47,6 +47,15 @@ class TrackCircuits:
         return len(sections) > 1 or circuit in reach.with_wagons or circuit in reach.with_further_train
 
 
+def track_of(station: Station, relay: Relay) -> list[str]:
+    """Returns the track that a track relay is on. A section stands for its pieces if all of them are listed."""
+    listed = [station.part(name, Piece) for name in relay.on]
+    if not any(piece.within for piece in listed):
+        return list(relay.on)
+    incomplete = {piece.within for piece in station.every(Piece) if piece.within and piece not in listed}
+    return list(dict.fromkeys(piece.name if piece.within in incomplete else piece.section for piece in listed))
+
+
 def _joined_sections(station: Station) -> dict[str, str]:
     """Returns for each section that shares a track relay with others the first of them all."""
     graph: nx.Graph[str] = nx.Graph()

@@ -74,7 +74,7 @@ def test_an_overlap_counts_only_where_it_is_declared(tmp_path):
 OVERLAP_LOCKS = ["lock P occupied holds A normal", "timed release T before N; lock T running holds a set"]
 
 
-@pytest.mark.parametrize(("kept", "reason"), [([1], "in its overlap"), ([0], "not known to have"), ([0, 1], "")])
+@pytest.mark.parametrize(("kept", "reason"), [([1], "in its overlap"), ([0], "is given to"), ([0, 1], "")])
 def test_an_overlap_must_be_empty_and_stay_the_train_s_own(kept, reason):
     station = text("overlap-occupied").split("possible")[0] + "lock B reversed excludes a\n"
     station += "lock B reversed or P occupied holds b set\n" + "\n".join(OVERLAP_LOCKS[n] for n in kept)

@@ -24,7 +24,8 @@ lock platform occupied or J occupied holds A normal
 lock J occupied or beyond occupied holds B normal, C normal
 """
 IN_FULL = JUNCTION + "require overlap\n"
-DECLARED = JUNCTION + "route a from A to B overlap J+; lock A needs a\n"
+ROUTE = "route a from A to B overlap J+; lock A needs a\n"
+DECLARED = IN_FULL + ROUTE
 TIMER = "timed release T before B\nlock T running holds J\n"
 SEEN = 'assume "seen to stand": reverse J only when not B approached\n'
 ARRIVAL = ["enter West", "reverse A", "run approach to platform", "restore A"]
@@ -33,8 +34,10 @@ either_way = pytest.mark.parametrize("text", [IN_FULL, DECLARED], ids=["in full"
 
 
 def flaws(text, **options):
-    """Returns why the safety rules that are refuted are so. Each trace has been replayed."""
-    return [rule.reason for rule in refuted(text, **options) if rule.safety]
+    """Returns why the safety rules that are refuted are so, or the one that holds a declared overlap if it is."""
+    broken = [rule for rule in refuted(text, **options) if rule.safety]
+    declared = [rule for rule in broken if rule.name == "the overlap of route a is held until its train has stopped"]
+    return [rule.reason for rule in declared or broken]
 
 
 def runs(text, *steps):
@@ -70,6 +73,13 @@ def test_a_timer_that_holds_nothing_is_no_cure(text):
 @either_way
 def test_the_timer_of_another_signal_is_no_cure(text):
     assert flaws(text + changed(TIMER, "before B", "before C"))
+
+
+def test_a_declared_overlap_that_is_freed_as_the_train_arrives_is_open_but_counts_only_on_request():
+    proof = blocksim.prove(blocksim.loads(JUNCTION + ROUTE + "lock approach occupied and platform occupied holds J"))
+    (overlap,) = [hazard for hazard in proof.hazards if hazard.hazard == "overlap"]
+    assert (proof.verdict, overlap.verdict, overlap.required) == ("proved", "refuted", False)
+    assert flaws(JUNCTION + ROUTE)
 
 
 def test_the_sound_case_of_the_principle():

@@ -13,6 +13,7 @@ from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Action, Restraint, Variable
 from blocksim.machine.interlocking import wiring
 from blocksim.machine.logic import TRUE
+from blocksim.machine.track_circuits import track_of
 from blocksim.station.apparatus import Bell
 from blocksim.station.relays import Lamp, Needle, Relay
 from blocksim.station.steps import Step
@@ -133,7 +134,7 @@ class Relays:
         energised = logic.any(map(self._energised, relay.coils))
         if relay.kind == "track":
             sound = [-builder.fault("open", relay.name), -builder.disturbed(relay.name)]
-            energised = logic.all([*sound, *(builder.sensed_state(piece, "empty") for piece in relay.on)])
+            energised = logic.all([*sound, *(builder.sensed_state(piece, "empty") for piece in track_of(builder.station, relay))])
         return energised, -energised
 
     def _add_move(self, relay: Relay, verb: Literal["pick", "drop"], pull: int) -> Action:
