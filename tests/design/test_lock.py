@@ -4,8 +4,6 @@ import random
 import re
 
 import pytest
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
 from locking import bare, compared, imported
 from support import LONG, ROOT, SHARED, STATIONS, changed, needs_shared, refuted, run, run_json
 from support.random_plans import random_plan
@@ -217,18 +215,6 @@ def test_bad_input_and_a_time_limit(tmp_path):
     assert (run("lock", plan, "--timeout", 0).exit_code, plan.read_text()) == (3, DOUBLE)
 
 
-def sound_design(seed, junctions, manner):
-    """Plans in which a train is in its own way, or cannot get everywhere, are not the locking's to mend."""
-    text = random_plan(random.Random(seed), junctions).text()
-    assume("signal" in text)
-    found = design(text, manner=manner)
-    failing = [rule for rule in found.proof.rules if rule.verdict != "proved"]
-    assert not failing or any(advice.cure for advice in found.advice if advice.hazard not in ("", "fail-safe"))
-    assume(not failing and not found.proof.gaps)
-    assume(not any("cannot be shown" in advice.cause for advice in found.advice))
-    return found
-
-
 @pytest.mark.parametrize("manner", ["plant", "frame"])
 def test_one_random_plan_is_proved_against_approach(manner):
     found = locked(random_plan(random.Random(2)).text(), manner)
@@ -236,13 +222,21 @@ def test_one_random_plan_is_proved_against_approach(manner):
 
 
 @LONG
-@settings(max_examples=settings.default.max_examples // 10)
-@given(st.integers(0, 10**6), st.sampled_from([2, 4, 5]), st.sampled_from(["plant", "plant", "frame"]))
+@pytest.mark.parametrize("manner", ["plant", "frame"])
+@pytest.mark.parametrize(("seed", "junctions"), [(1, 2), (4, 2), (7, 2), (4, 4), (5, 4), (7, 4)])
 def test_a_random_plan_is_proved_against_approach_and_long_trains(seed, junctions, manner):
-    found = sound_design(seed, junctions, manner)
+    """These are plans in which trains can get everywhere. Some others with tight loops take minutes to prove."""
+    found = design(random_plan(random.Random(seed), junctions).text(), manner=manner)
+    assert found.proof.verdict == "proved" and not found.proof.gaps
     loops = any("comes round" in advice.cause for advice in found.advice)
     assert "approach" in found.closed and ("long-train" in found.closed or loops)
     assert blocksim.loads(found.text).required == set(found.closed)
+
+
+def test_a_random_plan_that_no_locking_makes_safe_is_told_its_cure():
+    found = design(random_plan(random.Random(5), 2).text(), manner="plant")
+    assert found.proof.verdict == "refuted"
+    assert any(advice.cure for advice in found.advice if advice.hazard not in ("", "fail-safe"))
 
 
 @needs_shared

@@ -134,7 +134,9 @@ class Relays:
         energised = logic.any(map(self._energised, relay.coils))
         if relay.kind == "track":
             sound = [-builder.fault("open", relay.name), -builder.disturbed(relay.name)]
-            energised = logic.all([*sound, *(builder.sensed_state(piece, "empty") for piece in track_of(builder.station, relay))])
+            energised = logic.all(
+                [*sound, *(builder.sensed_state(piece, "empty") for piece in track_of(builder.station, relay))]
+            )
         return energised, -energised
 
     def _add_move(self, relay: Relay, verb: Literal["pick", "drop"], pull: int) -> Action:

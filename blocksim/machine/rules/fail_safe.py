@@ -14,7 +14,7 @@ from blocksim.base.diagnostics import listed
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Accident, Case, Rule
 from blocksim.machine.interlocking.drives import slow_positions
-from blocksim.machine.logic import FALSE, TRUE, State
+from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.aspects import misleading
 from blocksim.machine.rules.beside_way import SideNeeds
