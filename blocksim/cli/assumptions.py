@@ -23,7 +23,8 @@ def assumption_lines(machine: Machine, lead: str, every: bool = False) -> Iterat
             yield f"      and {len(demands) - len(shown):,} more (--json lists them)"
     for title, own in taken_on_trust(machine).items():
         yield lead + title
-        yield f"      for {listed((trust.part.name for trust in own), most=len(own) if every else DEMANDS_SHOWN)}"
+        names = [trust.doubted(trust.part.name) for trust in sorted(own, key=lambda trust: not trust.doubt)]
+        yield f"      for {listed(names, most=len(own) if every else DEMANDS_SHOWN)}"
 
 
 def assumptions_json(machine: Machine) -> list[dict[str, object]]:
@@ -39,8 +40,14 @@ def assumptions_json(machine: Machine) -> list[dict[str, object]]:
         for assumption in machine.assumptions
     ]
     trusted: list[dict[str, object]] = [
-        {"title": title, "steps": [], "condition": demand, "file": part.at.file, "line": part.at.line}
+        {
+            "title": trust.title,
+            "steps": [],
+            "condition": trust.doubted(trust.demand),
+            "file": trust.part.at.file,
+            "line": trust.part.at.line,
+        }
         for own in taken_on_trust(machine).values()
-        for title, demand, part in own
+        for trust in own
     ]
     return stated + trusted

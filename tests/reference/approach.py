@@ -3,7 +3,7 @@
 A driver counts on signals by their number along his way: 0 is the next main signal, 1 the one after it, and so on.
 """
 
-from reference import crossings
+from reference import crossings, flank
 from reference.overlap import given_away
 from reference.state import Step
 from reference.station import holds
@@ -24,7 +24,35 @@ def is_open(scene):
 def _is_unsafe(scene, place):
     run = scene.track.run(place, scene.lie)
     thrown = not scene.loose.isdisjoint(run.pieces)
-    return thrown or given_away(scene, run.places) or crossings.opened_on(scene, run.places)
+    return (
+        thrown
+        or given_away(scene, run.places)
+        or crossings.opened_on(scene, run.places)
+        or _unprotected(scene, run.places)
+    )
+
+
+def _unprotected(scene, places):
+    """Whether a bolt, a trap, or what all routes over this way declare for its flank, is not in place."""
+    station, track = scene.station, scene.track
+    bolts = [bolt for points, bolt in station.bolts.items() if (station.legs[points][0], points) in places]
+    legs = [(*place, to) for place in places if (to := track.lies_for(place, scene.lie))]
+    if any(bolt not in scene.state.levers for bolt in bolts):
+        return True
+    if any(flank.trap_fails(scene, trap, leg) for trap in station.traps for leg in legs):
+        return True
+    declared = [
+        {
+            (name, state)
+            for name, state in [*route.flank_points, *((name, "stop") for name in route.flank_signals)]
+            if set(legs) & set(flank.protected_by(track, route, name))
+        }
+        for route in station.routes.values()
+        if legs and set(legs) <= {step[:3] for step in route.path}
+        if not route.aspect or route.aspect != station.signals[route.signal].at_sight
+    ]
+    by_all = set.intersection(*declared) if declared else ()
+    return any(scene.shown[name] if state == "stop" else not scene.locked(name, state) for name, state in by_all)
 
 
 def _next_main(scene, train):

@@ -25,7 +25,7 @@ def declared(scene):
             clear = [name for name in route.flank_signals if scene.shown[name]]
             if any(leg in protected_by(scene.track, route, name) for name in loose + clear):
                 return True
-        if any(_trap_fails(scene, name, leg) for name in scene.station.traps):
+        if any(trap_fails(scene, name, leg) for name in scene.station.traps):
             return True
     return False
 
@@ -119,7 +119,7 @@ def _distance(track, leg, points):
     return None
 
 
-def _trap_fails(scene, trap, leg):
+def trap_fails(scene, trap, leg):
     """Whether a trap is off the rail or loose, though the next junction beyond it is used by another leg."""
     for neighbour in scene.station.legs[trap]:
         place = trap, neighbour

@@ -4,6 +4,7 @@ from blocksim.base.diagnostics import Diagnostic, Location, table_row
 from blocksim.design.checks.conflicts import check_conflicts
 from blocksim.design.checks.locking import check_locking
 from blocksim.design.checks.operations import check_operations
+from blocksim.design.checks.timers import check_timers
 from blocksim.design.checks.track import check_track
 from blocksim.design.checks.wiring import check_wiring
 from blocksim.kernel.barred_steps import barred_steps
@@ -24,6 +25,7 @@ def findings(machine: Machine) -> list[Diagnostic]:
         *check_locking(machine),
         *(finding for _, finding in barred_steps(machine)),
         *check_conflicts(machine),
+        *check_timers(station),
         *check_track(machine.layout),
         *map(_left_by_import, station.findings),
         *(Diagnostic("not-derived", gap, file, severity="note") for gap in machine.monitor.gaps),

@@ -15,7 +15,7 @@ from blocksim.machine.railway import track_logic
 from blocksim.machine.railway.train_knowledge import obstructed_by
 from blocksim.station.conditions import And, Condition, Is, Not, Or
 from blocksim.station.steps import Step, Verb
-from blocksim.station.track import APPROACHED, OBSTRUCTED, Boundary, LevelCrossing, Points, Signal
+from blocksim.station.track import APPROACHED, OBSTRUCTED, Boundary, Crossing, LevelCrossing, Points, Signal
 
 
 def step_at(verb: Verb, signal: Signal, place: Boundary) -> Step:
@@ -24,14 +24,14 @@ def step_at(verb: Verb, signal: Signal, place: Boundary) -> Step:
 
 
 def exposed_places(machine: Machine) -> list[Boundary]:
-    """Returns the places of the main signals whose way has points or a level crossing, or could be used by another."""
+    """Returns the places of the main signals whose way has points or any crossing, or could be used by another."""
     movements, layout = machine.movements, machine.layout
     roads = {piece for crossing in machine.station.every(LevelCrossing) for piece in crossing.on}
     worked = [place for place, signal in (*layout.signal_at.items(), *layout.shunt_at.items()) if not signal.fixed]
     used = movements.beyond(worked).union(machine.railway.wholly_beyond)
 
     def can_change(boundary: Boundary) -> bool:
-        if isinstance(machine.station.named[boundary[1]], Points) or boundary[1] in roads:
+        if isinstance(machine.station.named[boundary[1]], Points | Crossing) or boundary[1] in roads:
             return True
         return not used.isdisjoint(movements.rivals[boundary])
 

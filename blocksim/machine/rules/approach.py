@@ -11,6 +11,7 @@ from blocksim.machine.elements import Accident, Case
 from blocksim.machine.logic import FALSE, TRUE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.railway.track_logic import Literals
+from blocksim.machine.rules.approach_protection import derive_protection, note_open_overlaps
 from blocksim.machine.rules.groups import APPROACH
 from blocksim.machine.rules.sightings import coming_to, counted_on_from_afar
 from blocksim.machine.rules.signal_claims import Claims
@@ -32,6 +33,9 @@ def derive_approaches(builder: MachineBuilder, claims: Claims) -> None:
     if put_back:
         _points_stay(builder, claims, put_back)
         _ways_are_kept(builder, claims, put_back)
+        derive_protection(builder, put_back)
+    if "approach" in builder.machine.required:
+        note_open_overlaps(builder.machine)
 
 
 def _points_stay(builder: MachineBuilder, claims: Claims, put_back: Literals) -> None:

@@ -17,13 +17,13 @@ def derive_bolts(builder: MachineBuilder, claims: Claims) -> None:
     """Adds that rule. Trailing movements and shunting need no bolt, and where points have several, any one will do."""
     logic, locks = builder.logic, builder.station.fitted(FacingLock)
     for name in dict.fromkeys(name for lock in locks for name in lock.points):
-        bolted = logic.any(builder.literal(lock.bolted) for lock in locks if name in lock.points)
+        unbolted = -bolted(builder, name)
         if not track_logic.entries_of(builder.layout, name):
             gap = f"No track leads to {name}, so it is not known who needs their facing point lock."
             builder.monitor.note_gap(gap, "points")
-        facing = _facing_entries(builder, name)
-        signalled = logic.all([-bolted, logic.any(claims.by_main_signals[entry] for entry in facing)])
-        coming = logic.all([-bolted, logic.any(track_logic.at_speed(builder.machine, entry) for entry in facing)])
+        facing = facing_entries(builder, name)
+        signalled = logic.all([unbolted, logic.any(claims.by_main_signals[entry] for entry in facing)])
+        coming = logic.all([unbolted, logic.any(track_logic.at_speed(builder.machine, entry) for entry in facing)])
         is_out = f"the facing point lock of {name} is out"
         cases = [
             Case(signalled, f"{is_out} in the way of", culprits=partial(claims.claiming, facing), along_track=True),
@@ -34,7 +34,13 @@ def derive_bolts(builder: MachineBuilder, claims: Claims) -> None:
         _note_unbolted(builder, claims, {name for lock in locks for name in lock.points})
 
 
-def _facing_entries(builder: MachineBuilder, name: str) -> list[Boundary]:
+def bolted(builder: MachineBuilder, name: str) -> int:
+    """Returns the literal that one of the facing point locks of some points is in."""
+    locks = (lock for lock in builder.station.fitted(FacingLock) if name in lock.points)
+    return builder.logic.any(builder.literal(lock.bolted) for lock in locks)
+
+
+def facing_entries(builder: MachineBuilder, name: str) -> list[Boundary]:
     """Returns the boundaries over which a train takes some points facing."""
     return [entry for entry in track_logic.entries_of(builder.layout, name) if len(builder.layout.legs(entry)) > 1]
 
@@ -46,6 +52,6 @@ def _note_unbolted(builder: MachineBuilder, claims: Claims, with_bolts: set[str]
         return claims.by_main_signals[entry] != FALSE or track_logic.at_speed(builder.machine, entry) != FALSE
 
     others = [points.name for points in builder.station.every(Points) if points.name not in with_bolts]
-    if names := [name for name in others if any(map(is_run_over, _facing_entries(builder, name)))]:
+    if names := [name for name in others if any(map(is_run_over, facing_entries(builder, name)))]:
         points = listed(names, most=len(names))
         builder.monitor.note_limit("points", f"Trains take {points} facing and unbolted, with no facing point lock.")

@@ -156,6 +156,11 @@ def first_beyond_plain_track(machine: Machine, start: Boundary) -> str:
     return piece
 
 
+def lies_open(machine: Machine, entry: Boundary) -> int:
+    """Returns the literal that the points beyond a boundary do not lie away from it, or are moving."""
+    return machine.logic.any([track_logic.open_at(machine, entry), machine.literal_of(entry[1], "moving")])
+
+
 def _danger_at(machine: Machine, claims: Claims, met: Met) -> _Danger:
     """Returns what must not be so at something that the search outwards has met."""
     logic, railway = machine.logic, machine.railway
@@ -170,9 +175,8 @@ def _danger_at(machine: Machine, claims: Claims, met: Met) -> _Danger:
             return _Danger(TRUE, f"nothing stops a train from {far}")
         case "points":
             points = machine.station.part(far, Points)
-            is_open = logic.any([track_logic.open_at(machine, (met.near, far)), machine.literal_of(far, "moving")])
             words = "is off the rail" if points.kind == "derailer" else "lies open"
-            return _Danger(is_open, f"{far} {words}", points)
+            return _Danger(lies_open(machine, (met.near, far)), f"{far} {words}", points)
         case "shunt signal":
             coming = logic.any([claims.claimed[inwards], railway.admitted[inwards]])
             return _Danger(coming, f"a train may pass signal {machine.layout.shunt_at[inwards].name}")

@@ -8,6 +8,8 @@ from blocksim.base.diagnostics import listed
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.roads import worked_by_trains
 from blocksim.station.apparatus import Part
+from blocksim.station.design import Station
+from blocksim.station.figures import Figures
 from blocksim.station.gear import OverlapTimer, SectionalRelease, TimedRelease, Token
 from blocksim.station.track import LevelCrossing, Piece, Signal
 
@@ -17,13 +19,21 @@ WARNING = "the warning of an automatic crossing is long enough for the road to c
 TREADLE = "a rail contact tells that a train passes a signal, where no track circuit can"
 OWN_DETECTOR = "a piece of a section that apparatus asks about has a train detector of its own"
 
+SHORTEST_TIMER = 10
+"""A timer that runs for fewer seconds than this is hardly long enough for any train."""
+
 
 class Trust(NamedTuple):
-    """What is taken on trust of one part. The `demand` says it in words."""
+    """What is taken on trust of one part. The `demand` says it in words, and a `doubt` what speaks against it."""
 
     title: str
     demand: str
     part: Part
+    doubt: str = ""
+
+    def doubted(self, text: str) -> str:
+        """Returns a text about the part, followed by the doubt if there is one."""
+        return f"{text} ({self.doubt})" if self.doubt else text
 
 
 def taken_on_trust(machine: Machine) -> dict[str, list[Trust]]:
@@ -47,12 +57,25 @@ def _of_tokens(machine: Machine) -> Iterator[Trust]:
             yield Trust(WHOLE_TRAIN, demand, token)
 
 
+def short_timers(station: Station) -> dict[str, Figures]:
+    """Returns the line that gives the duration of each timer that runs for less than `SHORTEST_TIMER`."""
+    stated = {name: line for line in station.figures if line.kind == "duration" for name in line.subjects}
+    return {
+        name: line
+        for name, line in stated.items()
+        if isinstance(station.named.get(name), TimedRelease | OverlapTimer) and line.figures[0].value < SHORTEST_TIMER
+    }
+
+
 def _of_timers(machine: Machine) -> Iterator[Trust]:
+    short = short_timers(machine.station)
+    doubts = {name: f"but it runs for only {line.figures[0].text}" for name, line in short.items()}
     for release in machine.station.every(TimedRelease):
         demand = f"{release.name} runs until a train that has seen {listed(release.signals, 'or')} clear has stopped"
-        yield Trust(LONG_ENOUGH, demand, release)
+        yield Trust(LONG_ENOUGH, demand, release, doubts.get(release.name, ""))
     for timer in machine.station.every(OverlapTimer):
-        yield Trust(LONG_ENOUGH, f"{timer.name} runs until the train before {timer.signal} has stopped", timer)
+        demand = f"{timer.name} runs until the train before {timer.signal} has stopped"
+        yield Trust(LONG_ENOUGH, demand, timer, doubts.get(timer.name, ""))
 
 
 def _of_crossings(machine: Machine) -> Iterator[Trust]:
