@@ -2,8 +2,10 @@
 
 It starts `blocksim run --mqtt` and plays the layout. Each way is asked for in turn, its points arrive, a vehicle turns
 up beyond the signal, and the way is cancelled. A process that only echoes is timed in between.
+Timed releases are cut short, so that no way has to wait for the last.
 """
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -99,14 +101,19 @@ class Layout:
             time.sleep(DEBOUNCE + QUIET)
         self.timed("Bare echo", "echo/in", "x")
         self.timed("A way is cancelled", "blocksim/step", f"cancel {signal}")
+        time.sleep(0.1)
 
 
 def measured(folder, file, seconds, *settings):
     broker = Mosquitto(folder, *settings)
+    text = Path(file).read_text(encoding="utf-8")
+    file = folder / "hurried.boda"
+    timers = re.findall(r"^timed release (\S+)", text, flags=re.M)
+    file.write_text(text + "".join(f"\nduration {name} 0.05 s" for name in timers), encoding="utf-8")
     layout = Layout(broker.port, blocksim.load(file))
     commands = (
         [sys.executable, __file__, "--echo", str(broker.port)],
-        [*BLOCKSIM, "run", file, "--mqtt", broker.place, "--standing", "--unproved", "--log", folder / "run.log"],
+        [*BLOCKSIM, "run", file, "--mqtt", broker.place, "--standing", "--log", folder / "run.log"],
     )
     quiet = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     processes = [subprocess.Popen(command, **quiet) for command in commands]
