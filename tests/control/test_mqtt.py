@@ -98,6 +98,18 @@ def test_a_proceed_that_another_retains_while_the_signal_is_clear_is_overwritten
     assert layout.retained()["track/signalmast/A"] == STOP
 
 
+def test_a_signal_that_is_clear_from_the_start_leaves_stop_retained(layout):
+    station = blocksim.loads(
+        "end W entry; end E exit\nsection a b\ntrack W a b E\nlever 1\nsignal A from a to b when 1 normal"
+    )
+    equipment = usual_equipment(station)
+    layout.node.publish("track/signalmast/A", CLEAR, retain=True)
+    layout.node.catch_up()
+    layout.start(connections=mqtt_topics.usual(build_program(station, equipment), equipment))
+    assert layout.aspects()[-2:] == ["stop", "clear"]
+    assert layout.retained()["track/signalmast/A"] == STOP
+
+
 def test_an_echo_is_not_detection(layout):
     layout.ready()
     assert layout.ask("way A to branch") == "ok"
@@ -269,7 +281,7 @@ def test_levers_and_their_locks_have_topics(layout):
     for name, is_reversed in (("1", False), ("2", False), ("2", True)):
         layout.occupy(f"{name}-reversed", is_reversed)
     layout.settle()
-    assert layout.node.on("blocksim/lock/1") == ["locked", "free"]
+    assert layout.node.on("blocksim/lock/1")[-2:] == ["locked", "free"]
     assert layout.retained()["blocksim/lock/1"] == "locked"
 
 

@@ -14,7 +14,7 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
 from blocksim.control.links.jmri_names import Bean, State
-from blocksim.control.links.places import Place
+from blocksim.control.links.places import Place, drop_unsent_at_close
 
 HEARTBEAT = 1.0
 """The seconds between pings, unless JMRI asks for fewer."""
@@ -58,6 +58,7 @@ class Session:
             self._socket = self._stack.enter_context(socket.create_connection(place, PATIENCE))
             self._socket.settimeout(None)
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            drop_unsent_at_close(self._socket)
             self._connection = self._stack.enter_context(
                 connect(
                     f"ws://{place}/json/",

@@ -100,7 +100,12 @@ class MqttLink:
             actuator = self._topics.watched.get(message.topic)
             if message.is_retained and (message.topic == self._topics.step or (actuator and actuator.verb == "drive")):
                 self._delete(message)
-        self.send(self._runner.live.told())
+        told = self._runner.live.told()
+        for change in told:
+            actuator = self._topics.actuators.get((change.verb, change.part))
+            if actuator and change.verb in ("show", "lock") and change.word != actuator.words[0]:
+                self._tell(actuator, actuator.words[0])  # Only the word of rest replaces what is retained.
+        self.send(told)
         believed = self._retained.begin(session.early)
         for message in (*believed, *(each for each in session.early if not each.is_retained)):
             if message.topic in self._topics.sensors or message.topic in self._topics.wills:

@@ -29,9 +29,10 @@ class RetainedStates:
         if self._older_than_us is None:
             self._older_than_us = set() if state else {message.topic for message in retained}
             has_forgotten = False
+            may_have_crashed = state is not None and state.payload == b"running"
         else:
             has_forgotten = not state  # Then all that the broker has was published since it came back.
-        has_crashed = state is not None and state.payload == b"running"  # Then it has sent no wills either.
+            may_have_crashed = True
 
         self.held, believed = {}, []
         for message in retained:
@@ -40,7 +41,8 @@ class RetainedStates:
             if self._choice == "never" or message.topic in self._events or (will and will.payload != sensor.alive):
                 continue
             is_fresh = has_forgotten and message.topic not in self._older_than_us
-            if self._choice == "always" or is_fresh or (will and will.is_retained and not has_crashed):
+            is_alive = will and will.is_retained and not may_have_crashed  # A broker that crashes sends no wills.
+            if self._choice == "always" or is_fresh or is_alive:
                 believed.append(message)
             else:
                 self.held[message.topic] = message

@@ -3,7 +3,6 @@
 import secrets
 import socket
 import ssl
-import struct
 import sys
 import threading
 import time
@@ -18,6 +17,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from blocksim.control.links.mqtt_broker import Broker
 from blocksim.control.links.mqtt_topics import MAX_PAYLOAD, Message, Topics
+from blocksim.control.links.places import drop_unsent_at_close
 
 KEEPALIVE = 2
 """A silent broker counts as lost after about twice so many seconds, and it takes us for lost after 1.5 times."""
@@ -125,15 +125,14 @@ class Session:
         connection = self._client.socket()
         return connection if isinstance(connection, socket.socket) else None
 
-    def _set_option(self, level: int, option: int, value: int | bytes) -> None:
+    def _set_option(self, level: int, option: int, value: int) -> None:
         if connection := self._socket():
             with suppress(OSError):
                 connection.setsockopt(level, option, value)
 
     def _drop_unsent_at_close(self, is_dropped: bool) -> None:
-        """The system would otherwise go on trying to deliver a command long after the link was given up."""
-        linger = struct.pack("HH" if sys.platform == "win32" else "ii", is_dropped, 0)
-        self._set_option(socket.SOL_SOCKET, socket.SO_LINGER, linger)
+        if connection := self._socket():
+            drop_unsent_at_close(connection, is_dropped)
 
     # What paho calls
 

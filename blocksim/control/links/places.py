@@ -1,5 +1,9 @@
-"""Where a counterpart listens, as the command line gives it."""
+"""Where a counterpart listens, as the command line gives it, and how a socket to it is set up."""
 
+import socket
+import struct
+import sys
+from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -28,3 +32,10 @@ def place_of(text: str, usual_port: int) -> Place:
     except ValueError:
         pass
     raise InputError(Diagnostic("bad-address", f"{quoted(text[:80])} is not HOST:PORT", suggestion=hint))
+
+
+def drop_unsent_at_close(connection: socket.socket, is_dropped: bool = True) -> None:
+    """Keeps the system from delivering a command long after its link was given up."""
+    linger = struct.pack("HH" if sys.platform == "win32" else "ii", is_dropped, 0)
+    with suppress(OSError):
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, linger)
