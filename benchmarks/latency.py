@@ -105,12 +105,13 @@ class Layout:
 
 
 def measured(folder, file, seconds, *settings):
-    broker = Mosquitto(folder, *settings)
     text = Path(file).read_text(encoding="utf-8")
     file = folder / "hurried.boda"
     timers = re.findall(r"^timed release (\S+)", text, flags=re.M)
-    file.write_text(text + "".join(f"\nduration {name} 0.05 s" for name in timers), encoding="utf-8")
-    layout = Layout(broker.port, blocksim.load(file))
+    file.write_text(text + "".join(f"\nduration {name}: 0.05 s" for name in timers), encoding="utf-8")
+    station = blocksim.load(file)
+    broker = Mosquitto(folder, *settings)
+    layout = Layout(broker.port, station)
     commands = (
         [sys.executable, __file__, "--echo", str(broker.port)],
         [*BLOCKSIM, "run", file, "--mqtt", broker.place, "--standing", "--log", folder / "run.log"],

@@ -100,7 +100,7 @@ def test_a_proceed_that_another_retains_while_the_signal_is_clear_is_overwritten
 
 def test_a_signal_that_is_clear_from_the_start_leaves_stop_retained(layout):
     station = blocksim.loads(
-        "end W entry; end E exit\nsection a b\ntrack W a b E\nlever 1\nsignal A from a to b when 1 normal"
+        "end W entry; end E exit\nsection a b\ntrack W a b E\nlever 1\nsignal A from a to b shows clear when 1 normal"
     )
     equipment = usual_equipment(station)
     layout.node.publish("track/signalmast/A", CLEAR, retain=True)
