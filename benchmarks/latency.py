@@ -1,8 +1,8 @@
 """From an input to its last output, over a local mosquitto. Run: python benchmarks/latency.py STATION.boda [SECONDS]
 
-It starts `blocksim run --mqtt` and plays the layout. Each way is asked for in turn, its points arrive, a vehicle turns
-up beyond the signal, and the way is cancelled. A process that only echoes is timed in between.
-Timed releases are cut short, so that no way has to wait for the last.
+It starts `blocksim run --mqtt` and plays the layout. Each way is asked for in turn, and its points arrive. Then a
+vehicle turns up beyond the signal, or the way is cancelled. A process that only echoes is timed in between. Timed
+releases are cut short, so that no way has to wait for the last.
 """
 
 import re
@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from itertools import cycle
+from itertools import cycle, product
 from pathlib import Path
 
 from measure import BLOCKSIM, hardware
@@ -90,12 +90,12 @@ class Layout:
             self.catch_up()
             self.arrive(self.timed("Points are detected", wires[position].address, "ACTIVE"))
 
-    def work(self, signal, exit):
+    def work(self, signal, exit, is_obstructed):
         self.timed("Bare echo", "echo/in", "x")
         self.arrive(self.timed("A way is asked for", "blocksim/step", f"way {signal} to {exit}"))
         self.timed("Bare echo", "echo/in", "x")
         beyond = self.station.named[self.station.named[signal].places[0][1]]
-        if wires := self.wires.get(("track", beyond.section)):
+        if is_obstructed and (wires := self.wires.get(("track", beyond.section))):
             self.timed("Track is occupied", wires["occupied"].address, "ACTIVE")
             self.node.publish(wires["occupied"].address, "INACTIVE")
             time.sleep(DEBOUNCE + QUIET)
@@ -123,8 +123,8 @@ def measured(folder, file, seconds, *settings):
         layout.come_to_rest()
         ways = [(signal, exit) for signal, exits in layout.connections.program.ways.items() for exit in exits]
         end = time.monotonic() + seconds
-        for way in cycle(ways):
-            layout.work(*way)
+        for is_obstructed, way in cycle(product((True, False), ways)):
+            layout.work(*way, is_obstructed)
             if time.monotonic() > end:
                 break
     finally:
