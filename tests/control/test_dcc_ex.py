@@ -16,6 +16,8 @@ import blocksim
 from blocksim.control.connections.reader import read_connections
 from blocksim.control.connections.sensors import Sensors
 from blocksim.control.links import dcc_ex, serial_ports
+from blocksim.control.live import LiveInterlocking
+from blocksim.control.runner import Runner
 from blocksim.control.supervision import drives
 
 pytestmark = needs(hasattr(os, "openpty"), "pseudo-terminals")
@@ -166,7 +168,9 @@ def test_each_kind_of_signal_clears_and_is_at_stop_when_the_run_ends(start, wire
 def test_levers_have_switches_and_locks_and_an_alarm_has_a_lamp(start):
     frame = FORK.replace("reversed branch", "reversed branch by 1").replace("to P", "to P by 2")
     levers = '[levers.1]\nswitch = 40\nlock = 42\n[levers.2]\nswitch = 41\nlock = 43\n[alarms]\nany = "pin 44"\n'
-    layout = start(wiring=WIRING + levers, station=frame + "lever 1 2\nlock 2 needs 1 normal\n")
+    layout = start(
+        wiring=WIRING + levers, station=frame + "detect trains everywhere\nlever 1 2\nlock 2 needs 1 normal\n"
+    )
     for line in ("lever 1 normal", "lever 2 normal", "report branch empty", "report P normal"):
         layout.await_line(line)
     eventually(lambda: layout.station.pins[42])
@@ -357,7 +361,7 @@ def test_garbage_and_over_long_lines_change_nothing_and_a_flood_loses_the_link(s
 
 def test_a_port_that_is_not_there_is_an_error(tmp_path):
     connections = connections_of(tmp_path, WIRING)
-    runner = dcc_ex.Runner(blocksim.control.live.LiveInterlocking(connections.program))
+    runner = Runner(LiveInterlocking(connections.program))
     runner.links.append(dcc_ex.DccExLink(Sensors(connections, runner), str(tmp_path / "none")))
     with pytest.raises(blocksim.InputError, match=r"none: error\[cannot-connect\]: cannot open it: No such file"):
         runner.run()

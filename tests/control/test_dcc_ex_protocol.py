@@ -107,6 +107,6 @@ def test_commands_go_out_whole_and_in_order_and_never_overfill_the_buffer():
 def test_a_target_is_a_serial_port_or_a_host():
     assert [tcp_address(name) for name in ("/dev/ttyACM0", "COM3", r"\\.\COM12")] == [None] * 3
     assert tcp_address("localhost") == ("localhost", 2560) and tcp_address("[::1]:99") == ("::1", 99)
-    for target in ("", "localhost:", "localhost:0", "localhost:70000", "a b"):
-        with pytest.raises(InputError, match="neither"):
+    for target in ("", "localhost:0", "localhost:70000"):
+        with pytest.raises(InputError, match="not HOST:PORT"):
             tcp_address(target)

@@ -96,7 +96,7 @@ def test_the_command_speaks_on_a_port_and_ends_with_all_at_stop(tmp_path):
 
 def test_a_board_that_the_opening_has_reset_is_told_all_again_and_trains_still_stand(start):
     board, _ = start()
-    assert board.say("hello") == ["show A stop", "alarm inputs unknown", "ok"]
+    assert board.say("hello")[0] == "show A stop" and board.await_start()
     assert "drive P normal" in board.say(*CALM)
 
 

@@ -130,12 +130,14 @@ class Running:
         eventually(lambda: sum(text in note for note in self.notes) >= times)
 
     def await_line(self, line):
-        """Waits until a line has come in since the link was last lost, and is the last word on its part."""
-        start = line.rsplit(" ", 1)[0] + " "
+        """Waits until a line has come in since the link was last lost, and is the last word of its input."""
+        start, word = line.rsplit(" ", 1)
+        words = ("occupied", "empty") if word in ("occupied", "empty") else ("normal", "reversed", "moving")
+        rivals = [f"{start} {each}" for each in words]
 
         def is_last():
             lines = self.log.getvalue().rsplit("\nlost\n", 1)[-1].splitlines()
-            return [each for each in lines if each.startswith(start)][-1:] == [line]
+            return [each for each in lines if each in rivals][-1:] == [line]
 
         eventually(is_last)
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 from functools import partial
 
-from blocksim.base.diagnostics import Diagnostic, InputError, Location, listed
+from blocksim.base.diagnostics import listed
 from blocksim.control.connections.sensors import Sensors
 from blocksim.control.links.dcc_ex_addresses import (
     ADDRESSES,
@@ -23,6 +23,7 @@ from blocksim.control.links.dcc_ex_addresses import (
 from blocksim.control.links.dcc_ex_messages import Message, MessageReader, TrackPower, number
 from blocksim.control.links.dcc_ex_outputs import Outputs
 from blocksim.control.links.dcc_ex_queue import PROMPT, CommandQueue
+from blocksim.control.links.places import Place, place_of
 from blocksim.control.links.serial_ports import Channel, SerialPort, TcpPort, forget_what_was_driven
 from blocksim.control.program import Change
 from blocksim.control.runner import Runner
@@ -50,15 +51,11 @@ class _Stage(Enum):
     CLOSING = auto()
 
 
-def tcp_address(target: str) -> tuple[str, int] | None:
+def tcp_address(target: str) -> Place | None:
     """Returns the host and port that a target names, or None if it names a serial port."""
     if "/" in target or "\\" in target or re.fullmatch(r"COM\d+", target, re.IGNORECASE):
         return None
-    found = re.fullmatch(r"(?:\[([^\]]+)\]|([^:\s]+))(?::([0-9]{1,5}))?", target)
-    if not found or not 0 < int(found[3] or TCP_PORT) < 65536:
-        hint = "say /dev/ttyACM0, COM3, HOST or HOST:PORT"
-        raise InputError(Diagnostic("bad-address", "this is neither a serial port nor a host", Location(target), hint))
-    return found[1] or found[2], int(found[3] or TCP_PORT)
+    return place_of(target, TCP_PORT)
 
 
 class DccExLink:
