@@ -113,7 +113,7 @@ class _Factors:
     def __init__(self, logic: Logic, gates: set[int], titled: Iterable[int]) -> None:
         self._gates = logic.gates
         self._found: dict[int, list[int]] = {}
-        titled = set(titled)
+        self._titled = titled = set(titled)
         worthwhile = [gate for gate in sorted(gates) if len(logic.gates[gate]) >= (2 if gate in titled else 3)]
         uses = Counter(term for gate in worthwhile for term in logic.gates[gate])
         self._filed: dict[int, list[int]] = defaultdict(list)
@@ -128,12 +128,16 @@ class _Factors:
             filed = (other for term in terms for other in self._filed.get(term, ()))
             within = [other for other in filed if other != gate and terms.issuperset(self._gates[other])]
             factors = []
-            for other in sorted(within, key=lambda other: (-len(self._gates[other]), other)):
+            for other in sorted(within, key=self._worth):
                 if terms.issuperset(self._gates[other]):
                     terms.difference_update(self._gates[other])
                     factors.append(other)
             self._found[gate] = sorted([*terms, *factors], key=self._rank)
         return self._found[gate]
+
+    def _worth(self, gate: int) -> tuple[bool, int, int]:
+        """Those with a title come first, so that a lock reads as it does in the station. Then come the widest."""
+        return gate not in self._titled, -len(self._gates[gate]), gate
 
     def _rank(self, literal: int) -> tuple[int, int]:
         """Most variables are false at any time, and the supervision's flags, which come last, most of all."""

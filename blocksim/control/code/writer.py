@@ -328,7 +328,9 @@ class _Depths:
         self._of_name: dict[str, int] = {}
 
     def deepest(self) -> int:
-        return max(1, *(self._of(term) for terms in self._tables.values() for term in terms))
+        """Returns that number. The named conditions go first, since each of them builds on earlier ones."""
+        names = sorted(self._tables, key=lambda name: not name.startswith("def_c_"))
+        return max(1, *(self._of(term) for name in names for term in self._tables[name]))
 
     def _of(self, term: Term) -> int:
         if isinstance(term, Remarked):
