@@ -353,7 +353,7 @@ def test_garbage_and_over_long_lines_change_nothing_and_a_flood_loses_the_link(s
     layout.let_heartbeats_pass()
     assert layout.station.pins[SIGNAL] is True
     layout.station.hold(POINTS, True)
-    layout.end.write(b"<Q 22><q 22>" * 100_000)
+    layout.flood(layout.end, b"<Q 22><q 22>" * 6000)
     layout.await_note("more than can be dealt with")
     layout.await_note("is ready", times=2)
     layout.assert_safe_with_a_train_on_the_points(["<T 1 0>"])

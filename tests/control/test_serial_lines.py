@@ -140,7 +140,7 @@ def test_garbage_is_refused_and_an_echo_gets_no_answer(start):
 def test_a_flood_loses_the_link(start):
     board, running = start()
     board.clear_signal()
-    board.end.write(b"report berth occupied\nreport berth empty\n" * 20_000)
+    running.flood(board.end, b"report berth occupied\nreport berth empty\n" * 1700)
     running.await_note("more than can be dealt with")
     eventually(lambda: "show A stop" in board.lines)
     assert not [line for line in board.lines if line.startswith("drive") or line == "show A clear"]

@@ -126,6 +126,15 @@ class Running:
         self.runner.post(line, answers.put)
         return answers.get(timeout=30).refusal
 
+    def flood(self, end, data):
+        """Sends data while the runner is kept busy, so that it is a flood however fast this machine is."""
+        link, is_busy, may_go_on = self.runner.links[0], threading.Event(), threading.Event()
+        self.runner.call(lambda: (is_busy.set(), may_go_on.wait(30)))
+        assert is_busy.wait(30)
+        end.write(data)
+        eventually(lambda: (0, link.flooded) in link._channel._news.copy())
+        may_go_on.set()
+
     def await_note(self, text, times=1):
         eventually(lambda: sum(text in note for note in self.notes) >= times)
 
