@@ -180,10 +180,6 @@ def _faults_of_inputs(wiring: Wiring) -> Iterator[Diagnostic]:
     for seconds, at in (*times, *((button.debounce, button.wire.at) for button in connections.buttons)):
         if seconds > MAX_SECONDS:
             yield Diagnostic("bad-value", f"a sketch debounces for {MAX_SECONDS} s at most", at)
-    wired = wired_lines(connections)
-    for button in connections.buttons:
-        if wired & {key_of(button.press), key_of(button.release)}:
-            yield Diagnostic("bad-wiring", "a button cannot overrule an input that has a wire", button.wire.at)
 
 
 def _faults_of_bus(wiring: Wiring, wires: list[Wire]) -> Iterator[Diagnostic]:

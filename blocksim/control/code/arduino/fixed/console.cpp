@@ -90,7 +90,7 @@ char *next_line() {
         if (byte == GAP) {
             refusal = PSTR("refused: bytes were lost; send each line when the last is answered");
             first_letter = NOT_TEXT;
-            if (HAS_REPORTS_BY_LINE) operate(COMMAND_LOST);  // A report of a train may have been among them.
+            if (HAS_REPORTS_BY_LINE) lose_inputs();  // A report of a train may have been among them.
             return nullptr;
         }
         if (byte != '\n' && byte != '\r') {

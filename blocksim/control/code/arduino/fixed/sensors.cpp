@@ -42,7 +42,7 @@ static void press_end_of_way(const Sensor &button) {
     if (button.exit && from && from != button.entrance) {
         for (uint16_t row = 0; row != WAY_COUNT; row++) {
             Way way = fetch(WAYS[row]);
-            if (way.entrance == from && way.exit == button.exit) operate(way.command);
+            if (way.entrance == from && way.exit == button.exit) il_command(way.command);
         }
     } else {
         entrance = button.entrance;
@@ -59,7 +59,7 @@ static void say(uint16_t row, uint8_t state) {
         if (command != IL_NONE) il_command(command);
     } else if (!was_unknown) {  // A button that is found pressed may be stuck, and does nothing.
         if (state != NONE) press_end_of_way(sensor);
-        if (command != IL_NONE) operate(command);
+        if (command != IL_NONE) il_command(command);
     }
 }
 
@@ -103,7 +103,8 @@ void report_what_has_lasted(uint16_t now) {
     if (longest >= 0) say(oldest, readings[oldest].shown);
 }
 
-void forget_sensors() {
+void lose_inputs() {
+    il_command(COMMAND_LOST);
     entrance = 0;
     for (uint16_t row = 0; row != SENSOR_COUNT; row++) {
         Sensor sensor = fetch(SENSORS[row]);

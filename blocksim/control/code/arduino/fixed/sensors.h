@@ -9,11 +9,8 @@ bool read_sensors(uint16_t now);
 // Reports the one state that has been due the longest, since the order in which track clears tells a train's way.
 void report_what_has_lasted(uint16_t now);
 
-// Takes every sensor for unknown, so that each reports anew.
-void forget_sensors();
+// Takes every input for unknown, as at power-up. Each sensor then reports anew.
+void lose_inputs();
 
 // Returns whether a command is the report of an input that has a wire.
 bool has_wire(uint16_t command);
-
-// The sketch gives this, for the buttons.
-bool operate(uint16_t command);

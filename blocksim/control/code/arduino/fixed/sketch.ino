@@ -13,25 +13,24 @@
 static uint32_t last_scan;
 static bool is_blind;  // A chip does not answer, so nothing is known of the layout.
 
-// Carries out an operator's command, be it from a button or a line.
-bool operate(uint16_t command) {
-    if (command == COMMAND_LOST) forget_sensors();
-    return il_command(command);
-}
-
 static const char *answer_to(char *line) {
     uint16_t command = il_find_command(line);
     if (command == IL_NONE) return PSTR("refused: this line is not understood");
     if (has_wire(command)) return PSTR("refused: this input has a wire");
     if (is_blind) return PSTR("refused: a chip does not answer");
-    return operate(command) ? PSTR("ok") : PSTR("refused: the interlocking does not allow it now");
+    if (command == COMMAND_LOST) {
+        lose_inputs();
+    } else if (!il_command(command)) {
+        return PSTR("refused: the interlocking does not allow it now");
+    }
+    return PSTR("ok");
 }
 
 // A chip may go on showing a signal clear for as long as it is cut off. So the wait after a loss begins at its return.
 static void watch_chips() {
     if (is_blind == (silent_chips() != 0)) return;
     is_blind = !is_blind;
-    operate(COMMAND_LOST);
+    lose_inputs();
     show_any_alarm();
 }
 
