@@ -1,80 +1,133 @@
 """`blocksim run`."""
 
+import re
 import signal
-import sys
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
 import click
 
 from blocksim import api
-from blocksim.base.diagnostics import Diagnostic, InputError, Location
-from blocksim.cli import console, fitness, rehearsal
-from blocksim.control.equipment import usual_equipment
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, listed, printable
+from blocksim.cli import console, fitness, links, rehearsal
+from blocksim.cli.links import LinkOptions, say_lines
+from blocksim.control.commissioning.bench import Bench
+from blocksim.control.commissioning.session import Commissioning
+from blocksim.control.connections.model import Connections
+from blocksim.control.connections.sensors import Sensors
 from blocksim.control.journal import Journal
-from blocksim.control.links.lines import LinesLink, read_lines, run_by_manual_clock, standard_input
+from blocksim.control.links.lines import read_lines, run_by_manual_clock, standard_input
 from blocksim.control.live import LiveInterlocking
 from blocksim.control.runner import Runner
-from blocksim.control.supervision.build import build_program
+
+_tell = partial(console.say, error=True)
 
 
 @click.command()
 @console.station_file
-@click.option("--lines", is_flag=True, help="Speak in plain lines, on standard input and output.")
+@click.option("--connections", "wiring", type=console.PATH, metavar="FILE", help="The address of each part, in TOML.")
+@links.options
+@rehearsal.options
+@click.option("--commission", is_flag=True, help="Try each input and output, with no interlocking.")
 @click.option(
     "--clock", type=click.Choice(["real", "manual"]), default="real", help="With manual, time passes by wait."
 )
 @click.option("--standing", is_flag=True, help="Confirm that all trains stand, so that points can be driven at once.")
 @click.option("--log", type=console.PATH, metavar="FILE", help="Add all that goes in and out to this file.")
-@rehearsal.options
 @fitness.unproved
 @console.timeout
 @console.encoding
 def run(
     file: Path,
-    lines: bool,
-    clock: str,
-    standing: bool,
-    log: Path | None,
+    wiring: Path | None,
     rehearse: bool,
     panel: bool,
     port: int,
     host: str,
     no_browser: bool,
+    commission: bool,
+    clock: str,
+    standing: bool,
+    log: Path | None,
     unproved: bool,
     timeout: float | None,
     encoding: str | None,
+    **link_options: Any,
 ) -> None:
     """Run the proved interlocking on a layout. It is for models and museums only."""
-    if lines == rehearse:
-        raise click.UsageError("say in one way how the layout is linked, for instance --lines or --rehearse")
-    if panel and clock == "manual":
+    given = LinkOptions(**link_options)
+    link = links.chosen_link(given, rehearse)
+    is_manual, is_typed = clock == "manual", rehearse or (given.lines and given.serial is None)
+    if is_manual and panel:
         raise click.UsageError("--panel needs the real clock")
+    if is_manual and not is_typed:
+        raise click.UsageError("--clock manual goes only with --lines on standard input, or with --rehearse")
+    if commission and is_typed:
+        raise click.UsageError("--commission needs a real layout: --mqtt, --dcc-ex, --jmri, or --lines with --serial")
+    if commission and (panel or log):
+        raise click.UsageError("--commission runs no interlocking, so it has no --panel or --log")
     shown = rehearsal.PanelOptions(port, host, no_browser) if panel else None
+
     with console.reading(), ExitStack() as stack:
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
-        console.refuse_clashing({"--log": log}, station.files)
-        equipment = usual_equipment(station)
-        fitness.demand_proof(station, equipment, unproved, timeout)
-        live = LiveInterlocking(build_program(station, equipment))
-        journal = Journal(stack.enter_context(_opened_log(log)) if log else None)
-        if clock == "manual" and not rehearse:
-            run_by_manual_clock(live, read_lines(standard_input), _say_lines, journal, standing)
-            return
-        runner = Runner(live, journal)
-        for number in (signal.SIGINT, signal.SIGTERM) if clock == "real" else ():
-            signal.signal(number, lambda *_: runner.stop())
+        inputs = [*station.files, *filter(None, (wiring, given.mqtt_password_file, given.mqtt_ca))]
+        console.refuse_clashing({"--log": log}, inputs)
+        connections = links.connections_for(link, wiring, station, encoding)
+        if link and commission:
+            console.finish(_commission(links.KINDS[link], given, connections, standing))
+
+        # All that the user can have got wrong is refused before the proof, which may take long.
+        runner = Runner(LiveInterlocking(connections.program))
+        sensors = Sensors(connections, runner)
+        if link:
+            runner.links.append(links.KINDS[link].make(given, sensors))
+        fitness.demand_proof(station, connections.equipment(), unproved, timeout)
+        _say_what_is_not_connected(connections)
+        runner.journal = Journal(stack.enter_context(_opened_log(log)) if log else None, None if is_typed else _tell)
+
+        if not is_manual:
+            _stop_at_signals(runner)
         if rehearse:
-            console.finish(rehearsal.run_rehearsal(runner, equipment, _say_lines, clock == "manual", standing, shown))
-        runner.links.append(LinesLink(read_lines(standard_input), _say_lines))
-        with rehearsal.showing(runner, shown):
+            equipment = connections.equipment()
+            console.finish(rehearsal.run_rehearsal(runner, equipment, say_lines, is_manual, standing, shown))
+        if is_manual:
+            run_by_manual_clock(runner.live, read_lines(standard_input), say_lines, runner.journal, standing)
+            return
+        with rehearsal.showing(runner, shown, sensors=None if given.lines else sensors):
             runner.run(standing)
 
 
-def _say_lines(lines: list[str]) -> None:
-    click.echo("".join(f"{line}\n" for line in lines).encode(), sys.stdout, nl=False)
+def _commission(kind: links.LinkKind, given: LinkOptions, connections: Connections, standing: bool) -> int:
+    """Returns the status 1 if a fault in the wiring was found. Buttons are shown, and do nothing."""
+    bench = Bench(connections.program)
+    runner = Runner(bench, Journal(tell=_tell))
+    idle = tuple(replace(button, press="", release="", entrance="", exit="") for button in connections.buttons)
+    sensors = Sensors(replace(connections, buttons=idle), runner)
+    typed = read_lines(lambda: re.sub(rb"(?m)^[ \t]*\r?\n", b"next\n", standard_input()))
+    session = Commissioning(bench, sensors, typed, lambda lines: say_lines(list(map(printable, lines))))
+    runner.links += [kind.make(given, sensors), session]
+    _stop_at_signals(runner)
+    runner.run(standing)
+    return console.AT_FAULT if session.faults else console.HOLDS
+
+
+def _stop_at_signals(runner: Runner) -> None:
+    """Ctrl-C, a request to end, and a terminal that is closed all leave the layout's signals at stop."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup has it ignored.
+            signal.signal(number, lambda *_: runner.stop())
+
+
+def _say_what_is_not_connected(connections: Connections) -> None:
+    wired = {actuator.part for actuator in connections.actuators if actuator.verb == "show"}
+    signals = (output for output in connections.program.outputs if output.verb == "show" and len(output.words) > 1)
+    if connections.link != "lines" and (unseen := [output.part for output in signals if output.part not in wired]):
+        _tell(f"Assumed: Drivers obey the signals that are not connected: {listed(unseen)}.")
 
 
 def _opened_log(path: Path) -> TextIO:

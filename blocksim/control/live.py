@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from copy import copy
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import did_you_mean
@@ -49,6 +50,14 @@ class LiveInterlocking:
     def state(self) -> set[int]:
         """The variables that are true."""
         return self._engine.state
+
+    def copy(self) -> "LiveInterlocking":
+        """Returns a twin in the same state, on which lines can be tried without effect on this one."""
+        twin = copy(self)
+        twin._engine = copy(self._engine)
+        twin._engine.state = set(self.state)
+        twin._since, twin._words = dict(self._since), list(self._words)
+        return twin
 
     def start(self, standing: bool = False) -> Answer:
         """Powers up. `standing` confirms that all trains stand, so that points need not wait."""

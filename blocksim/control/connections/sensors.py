@@ -174,7 +174,7 @@ class Sensors:
             self.operate(f"way {entrance} to {button.exit}")
         elif button.entrance:
             self._entrance = (button.entrance, self._clock() + self.connections.way_timeout)
-        else:
+        elif button.exit:
             self._runner.journal.note(self._runner.live.now, f"button {button.name}: press an entrance button first")
 
 
