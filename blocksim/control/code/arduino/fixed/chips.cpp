@@ -93,7 +93,7 @@ static bool read_chip(uint8_t row) {
     uint16_t mask = 1u << row;
     uint8_t sign;
     if (is_expander(row) && fetch(CHIPS[row].inputs) && !get_pair(row, GPIO, expanders[row].read)) return false;
-    if (!i2c_read(address_of(row), is_expander(row) ? DEFVAL : MODE1, &sign, 1)) return false;
+    if (!i2c_read(address_of(row), is_expander(row) ? +DEFVAL : +MODE1, &sign, 1)) return false;
     bool has_settings = is_expander(row) ? sign == MARK : (sign & ~RESTART) == AUTO_INCREMENT;
     if (has_settings && is_set_up & mask) return !(silent & mask) || resume(row);
     set_bits(is_set_up, mask, set_up(row));
