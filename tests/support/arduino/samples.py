@@ -28,7 +28,7 @@ def frame(levers=40):
         lines += [f"track In{first} s{first}; track m{first} M{first}; track b{first} B{first}"]
         lines += [f"lever {points} {bolt} {main} {branch}"]
         lines += [f"points P{first} tip s{first} normal m{first} reversed b{first} by {points}"]
-        lines += [f"signal S{first} from s{first} to P{first} by {main} {branch}"]
+        lines += [f"signal S{first} from s{first} to P{first} by {main} or {branch}"]
         lines += [f"lock {main} needs {points}+, {bolt}-", f"lock {branch} needs {points}-, {bolt}-"]
     return blocksim.loads("\n".join(lines))
 
@@ -65,3 +65,12 @@ def wired_throughout(station, chips):
 
 def _table(words):
     return "barriers" if "closed" in words else "points"
+
+
+FORK = """
+end West entry; end X Y exit
+section berth main branch
+track West berth; track main X; track branch Y
+points P tip berth normal main reversed branch
+signal A from berth to P
+"""

@@ -4,8 +4,9 @@ import re
 from importlib.resources import files
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, quoted
+from blocksim.control.code.arduino.size import demand_room, sketch_size
 from blocksim.control.code.arduino.tables import Tables
-from blocksim.control.code.arduino.wiring import wiring_of
+from blocksim.control.code.arduino.wiring import Wiring, wiring_of
 from blocksim.control.connections.model import Connections
 from blocksim.control.equipment import Equipment
 from blocksim.control.program import Program
@@ -14,7 +15,7 @@ _HEAD = "// Written by blocksim export, which replaces this file each time. Chan
 _UNWIRED = """\
 //
 // Nothing is wired, so this sketch works by the lines on its serial port alone, at 115200 baud. To wire it:
-//     blocksim connections STATION.boda --link arduino -o wiring.toml
+//     blocksim connections STATION.boda --for arduino -o wiring.toml
 // Fill that skeleton in, and export again with --connections wiring.toml.
 """
 
@@ -24,19 +25,30 @@ def sketch_files(
 ) -> dict[str, str]:
     """Returns the text of each file by its name, or raises why there can be no sketch."""
     _check_name(folder_name)
-    is_wired = connections is not None and connections.link != "lines"
-    wiring = wiring_of(connections if connections and is_wired else _no_wires(program), board_name)
+    wiring = _wiring(program, connections, board_name)
     tables = Tables(wiring)
+    demand_room(program, tables, wiring.board)
     fixed = files(__package__) / "fixed"
     texts = {file.name: file.read_text(encoding="utf-8") for file in sorted(fixed.iterdir(), key=str)}
-    note = "" if is_wired else _UNWIRED
+    note = "" if wiring.addresses else _UNWIRED
     texts[f"{folder_name}.ino"] = note + "//\n" + texts.pop("sketch.ino")
     texts["wiring.h"] = note + tables.header()
     return {name: _HEAD + text for name, text in texts.items()}
 
 
-def _no_wires(program: Program) -> Connections:
-    return Connections("arduino", program, Equipment())
+def room_needed(program: Program, connections: Connections | None, board_name: str | None) -> str:
+    """Returns a sentence on how much of its board a sketch takes."""
+    wiring = _wiring(program, connections, board_name)
+    board, size = wiring.board, sketch_size(program, Tables(wiring), wiring.board)
+    flash, ram = f"{size.flash:,} of {board.flash:,} bytes of flash", f"{size.ram:,} of {board.ram:,} bytes of RAM"
+    return f"On the {board.title}, the sketch takes about {flash} and {ram}."
+
+
+def _wiring(program: Program, connections: Connections | None, board_name: str | None) -> Wiring:
+    """Connections for plain lines say what the layout is fitted with, and have no wires."""
+    if connections is None or connections.link == "lines":
+        connections = Connections("arduino", program, Equipment())
+    return wiring_of(connections, board_name)
 
 
 def _check_name(name: str) -> None:

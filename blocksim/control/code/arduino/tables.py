@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from blocksim.control.code.arduino.addresses import Address
 from blocksim.control.code.arduino.wiring import Level, Wiring, level_of, safe_level, wired_lines
+from blocksim.control.code.text import comment
 from blocksim.control.connections.model import Button, Sensor, Wire
 from blocksim.control.program import key_of
 from blocksim.control.supervision.draft import milliseconds
@@ -61,10 +62,10 @@ class Tables:
     def count(self, name: str) -> int:
         return len(self.tables[name].rows)
 
-    def _add(self, name: str, *rows: object, comment: str = "") -> None:
+    def _add(self, name: str, *rows: object, note: str = "") -> None:
         """Adds rows in one line. A tuple is a row with several fields."""
         self.tables[name].rows.extend(rows)
-        self.tables[name].lines.append((" ".join(f"{_as_c(row)}," for row in rows), comment))
+        self.tables[name].lines.append((" ".join(f"{_as_c(row)}," for row in rows), note))
 
     def _command(self, line: str) -> int | str:
         return self._numbers[key_of(line)] if line else "IL_NONE"
@@ -89,6 +90,7 @@ class Tables:
             "ANY_ALARM": "IL_NONE" if any_alarm is None else any_alarm,
             "ANY_ALARM_ON": 0 if any_alarm is None else [word for word, _ in outputs[any_alarm].words].index("on"),
             "MCP_COUNT": sum(chip.bus == "mcp" for chip in self._chips),
+            "PCA_COUNT": sum(chip.bus == "pca" for chip in self._chips),
             "CHIP_COUNT": self.count("CHIPS"),
             "SERVO_COUNT": self.count("SERVO_PINS"),
             "INPUT_PIN_COUNT": self.count("INPUT_PINS"),
@@ -124,10 +126,10 @@ class Tables:
         if wiring.chain_length("165"):
             self._add("CHIP_ALARMS", '"alarm 165"')
         for address in self._servos:
-            self._add("SERVO_PINS", address.number, comment=wiring.board.pin_name(address.number))
+            self._add("SERVO_PINS", address.number, note=wiring.board.pin_name(address.number))
         for address in map(wiring.address_of, connections.input_wires()):
             if address.bus == "pin":
-                self._add("INPUT_PINS", address.number, comment=wiring.board.pin_name(address.number))
+                self._add("INPUT_PINS", address.number, note=wiring.board.pin_name(address.number))
 
     def _mask(self, chip: Address, wires: list[Wire]) -> str:
         addresses = map(self._wiring.address_of, wires)
@@ -146,7 +148,7 @@ class Tables:
         for entrance in entrances:
             for exit in exits:
                 if key_of(line := f"way {entrance} to {exit}") in self._numbers:
-                    self._add("WAYS", (entrances[entrance], exits[exit], self._command(line)), comment=line)
+                    self._add("WAYS", (entrances[entrance], exits[exit], self._command(line)), note=line)
         if self.count("SENSORS"):
             bits = sum(1 << self._numbers[key] for key in wired_lines(self._connections) if key in self._numbers)
             in_bytes = [f"0x{byte:02X}" for byte in bits.to_bytes(len(self._numbers) // 8 + 1, "little")]
@@ -164,19 +166,19 @@ class Tables:
         kind = _KINDS.get(input.kind, "OCCUPANCY")
         row = (kind, len(sensor.wires), self.count("INPUT_WIRES"), milliseconds(sensor.debounce))
         commands = (self._command(if_none), self._command(if_several))
-        self._add("SENSORS", (*row, *commands, 0, 0), comment=f"{input.kind} {input.part}")
+        self._add("SENSORS", (*row, *commands, 0, 0), note=f"{input.kind} {input.part}")
         for word, wire in sensor.wires.items():
             self._add_input_wire(wire, input.line(word))
 
     def _add_button(self, button: Button, entrance: int, exit: int) -> None:
         row = ("BUTTON", 1, self.count("INPUT_WIRES"), milliseconds(button.debounce))
         commands = (self._command(button.release), "IL_NONE")
-        self._add("SENSORS", (*row, *commands, entrance, exit), comment=f"button {button.name}")
+        self._add("SENSORS", (*row, *commands, entrance, exit), note=f"button {button.name}")
         self._add_input_wire(button.wire, button.press)
 
     def _add_input_wire(self, wire: Wire, line: str) -> None:
         row = (self._address(wire), wire.inverted, self._command(line))
-        self._add("INPUT_WIRES", row, comment=f"{wire.address}: {line or 'an end of a way'}")
+        self._add("INPUT_WIRES", row, note=f"{wire.address}: {line or 'an end of a way'}")
 
     # Outputs
 
@@ -186,7 +188,7 @@ class Tables:
         for number, output in enumerate(self._program.outputs):
             name = f"{output.verb} {output.part}"
             stop = len(output.words) - 1 if output.verb == "show" else "IL_NO_WORD"
-            self._add("OUTPUTS", (stop, self.count("OUTPUT_WIRES")), comment=name)
+            self._add("OUTPUTS", (stop, self.count("OUTPUT_WIRES")), note=name)
             if not (actuator := actuators.get((output.verb, output.part))):
                 continue
             is_flashing = False
@@ -195,19 +197,19 @@ class Tables:
                 is_flashing = is_flashing or Level.FLASHING in levels
                 if levels not in first_levels:
                     first_levels[levels] = self.count("LEVELS")
-                    self._add("LEVELS", *levels, comment=f"from {first_levels[levels]}")
+                    self._add("LEVELS", *levels, note=f"from {first_levels[levels]}")
                 row = (self._address(wire), first_levels[levels], self._pulse_of(wire))
-                self._add("OUTPUT_WIRES", row, comment=f"{wire.address}: {name}")
+                self._add("OUTPUT_WIRES", row, note=f"{wire.address}: {name}")
             if is_flashing:
-                self._add("FLASHING_OUTPUTS", number, comment=name)
-        self._add("OUTPUTS", ("IL_NO_WORD", self.count("OUTPUT_WIRES")), comment="the end of the last")
+                self._add("FLASHING_OUTPUTS", number, note=name)
+        self._add("OUTPUTS", ("IL_NO_WORD", self.count("OUTPUT_WIRES")), note="the end of the last")
 
     def _pulse_of(self, wire: Wire) -> int:
         """Adds the pulse of a wire, and returns its number. A wire that has none gets 0."""
         seconds = wire.options.get("pulse")
         if not isinstance(seconds, int | float):
             return 0
-        self._add("PULSES", milliseconds(seconds), comment=wire.address)
+        self._add("PULSES", milliseconds(seconds), note=wire.address)
         return self.count("PULSES")
 
     # Text
@@ -221,7 +223,7 @@ class Tables:
         lines += ["#endif", "", *(f"#define {name} {_as_c(value)}" for name, value in self.constants.items())]
         for name, table in self.tables.items():
             lines += ["", f"static const {table.row_type} {name}[] PROGMEM = {{"]
-            lines += [f"    {text}  // {_as_comment(note)}" if note else f"    {text}" for text, note in table.lines]
+            lines += [f"    {text}  {comment(note)}" if note else f"    {text}" for text, note in table.lines]
             lines.append("};")
         return "\n".join(lines).replace("{\n}", "{}") + "\n"
 
@@ -236,8 +238,3 @@ def _as_c(value: object) -> str:
     if isinstance(value, Level):
         return value.name
     return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def _as_comment(text: str) -> str:
-    """Returns a user's text without what could end a comment, or join the next line to it."""
-    return "".join(letter if letter.isprintable() and letter not in "\\?" else "_" for letter in text)

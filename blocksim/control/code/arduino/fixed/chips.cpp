@@ -14,14 +14,15 @@ enum { DIVIDER = 125, MICROSECONDS_PER_TICK = 5 };
 static const uint8_t WRITES_PER_SCAN = 2;
 
 static struct { uint16_t read, high, undriven; } expanders[MCP_COUNT];  // These are the first rows of CHIPS.
-static Level channels[CHIP_COUNT - MCP_COUNT][16];
+static Level channels[PCA_COUNT][16];
 static uint16_t unwritten[CHIP_COUNT];
 static uint16_t silent;
 
-static bool is_expander(uint8_t row) { return MCP_COUNT == CHIP_COUNT || (MCP_COUNT && row < MCP_COUNT); }
+static bool is_expander(uint8_t row) { return !PCA_COUNT || (MCP_COUNT && row < MCP_COUNT); }
 static uint8_t address_of(uint8_t row) { return fetch(CHIPS[row].address); }
 static bool put(uint8_t row, uint8_t at, uint8_t value) { return i2c_write(address_of(row), at, &value, 1); }
 static bool put_pair(uint8_t row, uint8_t at, uint16_t value) { return i2c_write(address_of(row), at, &value, 2); }
+static bool get(uint8_t row, uint8_t at, uint8_t &value) { return i2c_read(address_of(row), at, &value, 1); }
 static bool get_pair(uint8_t row, uint8_t at, uint16_t &value) { return i2c_read(address_of(row), at, &value, 2); }
 
 static void store(uint8_t row, uint8_t pin, Level level) {
@@ -93,7 +94,7 @@ static bool read_chip(uint8_t row) {
     uint16_t mask = 1u << row;
     uint8_t sign;
     if (is_expander(row) && fetch(CHIPS[row].inputs) && !get_pair(row, GPIO, expanders[row].read)) return false;
-    if (!i2c_read(address_of(row), is_expander(row) ? +DEFVAL : +MODE1, &sign, 1)) return false;
+    if (!(is_expander(row) ? get(row, DEFVAL, sign) : get(row, MODE1, sign))) return false;
     bool has_settings = is_expander(row) ? sign == MARK : (sign & ~RESTART) == AUTO_INCREMENT;
     if (has_settings && is_set_up & mask) return !(silent & mask) || resume(row);
     set_bits(is_set_up, mask, set_up(row));

@@ -47,7 +47,7 @@ void setup() {
     // The watchdog stays on after it has bitten, with its shortest time, until this flag is cleared.
     bool has_bitten = MCUSR & _BV(WDRF);
     MCUSR = 0;
-    wdt_enable(WDTO_500MS);
+    wdt_enable(WDTO_1S);
 
     make_outputs_safe();
     start_hardware();
