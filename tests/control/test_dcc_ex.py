@@ -318,6 +318,20 @@ def test_points_that_a_throttle_throws_put_the_signal_to_stop_until_they_are_dri
     assert layout.throws == ["<T 1 0>"] * 2
 
 
+def test_points_with_no_track_circuit_get_their_time_only_once_the_station_can_drive_them(start):
+    frame = FORK.replace("reversed branch", "reversed branch by 1").replace("to P", "to P by 2")
+    wiring = UNDETECTED[: UNDETECTED.index("[track]")] + UNDETECTED[UNDETECTED.index("[points.P]") :]
+    wiring += "[levers]\n1 = false\n2 = false"
+    layout = start(wiring=wiring, has_power=False, station=frame + "lever 1 2\nlock 2 needs 1 normal\n")
+    layout.await_note("track power off")
+    layout.say("reverse 2")
+    layout.let_heartbeats_pass()
+    layout.station.throttle("<1>")
+    eventually(lambda: layout.station.accessories == {10: 0})
+    layout.let_heartbeats_pass()
+    assert "<z 30>" not in layout.station.commands
+
+
 def test_a_signal_that_a_throttle_clears_is_put_back(start):
     layout = start(wiring=changed(WIRING, '"pin 30"', '{address = "turnout 2", define = "DCC 20"}'))
     layout.await_line("report branch empty")

@@ -106,7 +106,10 @@ class Listener(Protocol):
 
 def forget_what_was_driven(runner: Runner) -> None:
     """Has all driven anew once a device listens, since points cannot arrive while nobody hears their drive."""
-    do_trains_stand = Change("alarm", "start", "waiting") not in runner.live.told()
+    told = runner.live.told()
+    if not any(change.verb == "drive" for change in told):
+        return
+    do_trains_stand = Change("alarm", "start", "waiting") not in told
     runner.carry_out("lost")
     if do_trains_stand:
         runner.carry_out("standing")
