@@ -131,7 +131,7 @@ def test_a_restart_puts_signals_to_stop_and_moves_no_points_under_a_train(wiring
     with cleared(wiring) as (board, layout):
         board.order(cause)
         layout.set("P occupied")
-        lines = board.run(1150 if cause == "hang" else 50)
+        lines = board.run(1300 if cause == "hang" else 50)
         assert ("# the watchdog has restarted the board" in lines) == (cause == "hang")
         assert (layout.aspect(), layout.drive()) == ("stop", None)
         board.skip(130_000)

@@ -44,7 +44,7 @@ def wired_throughout(station, chips):
         inputs, lamps, servos = pins, pins, (f"pca4{n // 16}:{n % 16}" for n in count())
     else:
         inputs, lamps = (f"165:{n}" for n in count()), (f"595:{n}" for n in count())
-        servos = iter(["D9", "D10", "D11", "D12", *(f"A{n}" for n in range(8))])
+        servos = iter(["D9", "D10", "D11", "D12", *(f"A{n}" for n in range(16))])
     lines = [] if chips else ['settings = { shift-in = ["D2", "D3", "D4"], shift-out = ["D5", "D6", "D7", "D8"] }']
     for input in program.inputs:
         if input.kind in SENSOR_TABLES and input.is_needed:

@@ -22,19 +22,19 @@ class _Feature(NamedTuple):
     ram: int = 0
 
 
-_BARE = Size(2300, 430)
-_MORE_ON_A_MEGA = Size(400, 140)
+_BARE = Size(2100, 430)
+_MORE_ON_A_MEGA = Size(300, 140)
 _FEATURES = {
-    "SENSOR_COUNT": _Feature(1400, 4, 40),
+    "SENSOR_COUNT": _Feature(1150, 4, 40),
     "WAY_COUNT": _Feature(150, 0),
     "OUTPUT_WIRE_COUNT": _Feature(400, 0),
     "FLASHING_COUNT": _Feature(200, 0),
-    "PULSE_COUNT": _Feature(250, 4),
+    "PULSE_COUNT": _Feature(150, 4),
     "SERVO_COUNT": _Feature(500, 2, 10),
-    "SHIFT_IN_CHIPS": _Feature(700, 1),
+    "SHIFT_IN_CHIPS": _Feature(550, 1),
     "SHIFT_OUT_CHIPS": _Feature(400, 1),
-    "CHIP_COUNT": _Feature(2000, 2, 30),
-    "MCP_COUNT": _Feature(600, 6),
+    "CHIP_COUNT": _Feature(1900, 2, 30),
+    "MCP_COUNT": _Feature(500, 6),
     "PCA_COUNT": _Feature(450, 32),
 }
 

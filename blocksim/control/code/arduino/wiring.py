@@ -224,7 +224,9 @@ def _fault_of_output(actuator: Actuator, wire: Wire, address: Address) -> tuple[
         if not _can_rest(actuator):
             return "with pulses, each word needs a coil of its own", _wire_for_each_word(actuator)
     if actuator.wire and actuator.verb == "show" and len(actuator.words) > 2:
-        return f"one wire cannot show the {len(actuator.words)} aspects of {actuator.part}", _wire_for_each_word(actuator)
+        return f"one wire cannot show the {len(actuator.words)} aspects of {actuator.part}", _wire_for_each_word(
+            actuator
+        )
     if actuator.wire and actuator.verb == "drive" and len(actuator.words) > 2:
         return f"one wire cannot tell the positions of {actuator.part} apart", _wire_for_each_word(actuator)
     if safe_level(actuator, wire) == Level.UNDRIVEN and address.bus in ("595", "pca"):
