@@ -1,1 +1,1 @@
-"""The Arduino sketch around the generated C. `fixed/` is the same for every station, and `tables.py` writes the rest."""
+"""The Arduino sketch around the generated C. `fixed/` is the same for all stations; `tables.py` writes the rest."""

@@ -34,7 +34,7 @@ _FEATURES = {
     "SHIFT_IN_CHIPS": _Feature(550, 1),
     "SHIFT_OUT_CHIPS": _Feature(400, 1),
     "CHIP_COUNT": _Feature(1900, 2, 30),
-    "MCP_COUNT": _Feature(500, 6),
+    "MCP_COUNT": _Feature(600, 8),
     "PCA_COUNT": _Feature(450, 32),
 }
 

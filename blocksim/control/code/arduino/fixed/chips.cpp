@@ -13,7 +13,11 @@ enum { DIVIDER = 125, MICROSECONDS_PER_TICK = 5 };
 
 static const uint8_t WRITES_PER_SCAN = 2;
 
-static struct { uint16_t read, high, undriven; } expanders[MCP_COUNT];  // These are the first rows of CHIPS.
+// These are the first rows of CHIPS.
+static struct {
+    uint16_t read, high, undriven;
+    uint16_t directions;  // What IODIR was last set to.
+} expanders[MCP_COUNT];
 static Level channels[PCA_COUNT][16];
 static uint16_t unwritten[CHIP_COUNT];
 static uint16_t silent;
@@ -45,7 +49,9 @@ static bool write_some(uint8_t row) {
     if (is_expander(row)) {
         unwritten[row] = 0;
         uint16_t undriven = expanders[row].undriven | ~fetch(CHIPS[row].outputs);
-        return put_pair(row, OLAT, expanders[row].high) && put_pair(row, IODIR, undriven);
+        bool are_directions_right = undriven == expanders[row].directions && !(silent & 1u << row);
+        expanders[row].directions = undriven;
+        return put_pair(row, OLAT, expanders[row].high) && (are_directions_right || put_pair(row, IODIR, undriven));
     }
     uint8_t pin = __builtin_ctz(unwritten[row]);
     Level level = channels[row - MCP_COUNT][pin];
@@ -97,6 +103,7 @@ static bool read_chip(uint8_t row) {
     if (!(is_expander(row) ? get(row, DEFVAL, sign) : get(row, MODE1, sign))) return false;
     bool has_settings = is_expander(row) ? sign == MARK : (sign & ~RESTART) == AUTO_INCREMENT;
     if (has_settings && is_set_up & mask) return !(silent & mask) || resume(row);
+    silent |= mask;
     set_bits(is_set_up, mask, set_up(row));
     return false;
 }

@@ -48,6 +48,7 @@ void setup() {
     bool has_bitten = MCUSR & _BV(WDRF);
     MCUSR = 0;
     wdt_enable(WDTO_1S);
+    wdt_reset();  // The simulator simavr takes up the new time only with this.
 
     make_outputs_safe();
     start_hardware();
