@@ -9,6 +9,7 @@ from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Machine, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import arrivals, track_logic
+from blocksim.machine.rules.declared_flank import Declaration, declarations
 from blocksim.machine.rules.groups import (
     APPROACH,
     DECLARED_FLANK,
@@ -21,6 +22,7 @@ from blocksim.machine.rules.groups import (
 )
 from blocksim.machine.rules.head_on import bound_for
 from blocksim.search.guesses import Guesses
+from blocksim.search.guesses.long_trains import places_across
 from blocksim.search.locked_movements import LockedMovements
 from blocksim.station.track import Boundary, Piece, Route
 
@@ -38,11 +40,26 @@ def held_for_trains(machine: Machine, rules: list[Rule]) -> Guesses:
         for rule in rules
         if rule.group in counted or (rule.group in (FLANK, OVERLAP) and rule.hazard in machine.station.required)
     ]
+    declared = declarations(machine) if not machine.railway.at_sight_in else []
+    if declared and all(each.is_for_all and each.leg.entry in machine.interlocking.awaiting for each in declared):
+        yield from _flanks_by_relays(machine, declared)
+        own = [rule for rule in own if rule.group != DECLARED_FLANK]
     yield from _unbroken(machine, own)
     if any(rule.hazard == "overlap" for rule in own):
         yield from arriving_trains(machine)
         for needed, routes in machine.monitor.overlap_needed.items():
             yield needed, *(-train for train in _running_on(machine, routes))
+
+
+def _flanks_by_relays(machine: Machine, declared: list[Declaration]) -> Guesses:
+    """A declared flank is shut off while its junction awaits a train or holds one.
+
+    The rules say the same of admitted trains, but in a wide throat that takes the checker far longer.
+    """
+    for need, leg, _, _ in declared:
+        users = [machine.interlocking.awaiting[leg.entry], machine.railway.wholly_beyond[leg.entry]]
+        users += places_across(machine, [leg.exit] if leg.exit else [])
+        yield from ((user, machine.lies(leg.piece, leg.position), -machine.literal(need)) for user in users)
 
 
 def _unbroken(machine: Machine, rules: list[Rule]) -> Guesses:
