@@ -166,6 +166,12 @@ def test_a_way_that_stands_is_not_changed_by_asking_again():
     assert box.refuses("way A to branch")
 
 
+def test_a_way_is_refused_while_another_waits_for_the_same_points():
+    box = Box(program_of(FORK.replace("end West entry; end X Y exit", "end West X Y") + "signal B from main to P\n", "plant"))
+    box("way A to branch", "report P disturbed")
+    assert box.refuses(f"way B to {box.live.program.ways['B'][0]}")
+
+
 def test_a_way_through_a_frame_draws_the_bolt_and_puts_it_in_again():
     box = frame()
     assert only("show", box("way A to main")) == ["show A clear"]

@@ -119,6 +119,8 @@ class _Entrance:
         holds = partial(self._logic.holds, state=state)
         if not (holds(chosen) and holds(self.setting)):
             return f'{name} is clear for another way; say "cancel {name}" first'
+        if holds(draft.program.restless):
+            return "another way that is being set needs the same levers otherwise; cancel that first"
         freeing = (out for position, out in plan.freeing if not holds(draft.stands(position)))
         for position in (*freeing, *plan.points):
             if not holds(draft.stands(position)):
@@ -140,7 +142,8 @@ class _Entrance:
                 if Step("reverse", lever) in machine.steps
                 else Step("set", lever, position.state)
             )
-        return str(Refused(str(step), holds_on(machine, step, state)))
+        holds = holds_on(machine, step, state)
+        return str(Refused(str(step), holds)) if holds else f"{lever} cannot be worked yet"
 
     # Putting back
 
