@@ -95,6 +95,13 @@ def test_at_power_up_all_is_at_stop_and_nothing_is_driven_or_cleared():
     assert box("report P empty") == ["drive P normal"]
 
 
+def test_a_station_with_no_timer_drives_nothing_at_power_up_either():
+    box = Box(program_of(FORK + "lock P occupied holds P\n"), standing=False, reported=False)
+    assert box.started == ["show A stop", "ok"]
+    assert box("report P empty") == ["drive P normal"]
+    assert box("lost") == []
+
+
 def test_a_signal_does_not_clear_before_its_points_are_detected():
     box = plant(reported=False)
     box(*shows("-berth", "-near", "-P", "-main", "-branch"))

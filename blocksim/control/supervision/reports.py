@@ -65,4 +65,6 @@ def add_loss_of_link(draft: Draft) -> None:
             stages.append(reporting(draft, part, "occupied"))
         elif kind == "detection" and Step("report", part, "moving") in draft.machine.steps:
             stages.append(reporting(draft, part, "moving"))
+    # While some inputs still stood, points may have been taken for driven. Nothing of that has been told yet.
+    stages.append((Move(makes=tuple(draft.forgotten)),))
     draft.command("lost", "supervision", *stages)

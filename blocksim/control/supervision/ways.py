@@ -42,6 +42,8 @@ class _Entrance:
         name = signal.name
         self._chosen = [(plan, draft.flag(name, f"has way {number}")) for number, plan in enumerate(plans, start=1)]
         self.setting = draft.flag(name, "has a way being set")
+        self._throwing = draft.flag(name, "has points being thrown")
+        """It ends once all have been right. So two ways that want the same points cannot throw them to and fro."""
         self._standing = draft.flag(name, "has a way that stands")
         self._clearing_up = draft.flag(name, "has a way being put back")
         self._cancelled = draft.flag(name, "has been cancelled")
@@ -72,9 +74,11 @@ class _Entrance:
         """Adds the reflexes that throw the points, wait for them, and then pull the other levers in their order."""
         draft, logic = self._draft, self._logic
         for position, freeing in plan.freeing:
-            draft.work_towards(freeing, chosen, self.setting, -draft.stands(position))
+            draft.work_towards(freeing, chosen, self.setting, self._throwing, -draft.stands(position))
         for position in plan.points:
-            draft.work_towards(position, chosen, self.setting)
+            draft.work_towards(position, chosen, self.setting, self._throwing)
+        if plan.points:
+            draft.reflex(chosen, self._throwing, *map(draft.stands, plan.points), makes=(-self._throwing,))
         done = [*map(draft.stands, plan.points), *(draft.in_position[name] for name in self._points_of(plan))]
         for position in plan.pulls:
             draft.work_towards(position, chosen, self.setting, logic.sealed(logic.all(done)))
@@ -97,7 +101,7 @@ class _Entrance:
             choosing = [flag if flag == chosen else -flag for _, flag in self._chosen]
             asking = [draft.asked_again[points] for points in self._points_of(plan)]
             resetting = [-self._standing, -self._clearing_up, -self._cancelled, -self._given_up]
-            makes = (*choosing, self.setting, *resetting, *asking)
+            makes = (*choosing, self.setting, self._throwing, *resetting, *asking)
             is_so_already = logic.all(map(draft.stands, (*plan.points, *plan.pulls)))
             starting = Move(logic.any([-self._shows, is_so_already]), makes=makes)
             objection = partial(self._objection, plan, chosen)
