@@ -260,6 +260,27 @@ def test_a_drive_that_did_not_get_through_is_not_made_up_for_under_a_train(wirin
         raise AssertionError("the chip never vanished at that moment")
 
 
+def test_a_write_that_fails_is_noticed_even_if_the_chip_answers_again_at_once():
+    outcomes = set()
+    with powered("expanders", "P normal") as (board, layout):
+        for delay in range(60):
+            board.say("standing")
+            board.say("restore P")
+            board.run(5)
+            board.send(b"reverse P\n")
+            lines = board.run(1.5 + delay / 12)
+            board.order("chip", 0x21, 0)
+            lines += board.run(0.15)
+            board.order("chip", 0x21, 1)
+            lines += board.run(25)
+            is_lost = "alarm start waiting" in lines
+            assert is_lost or layout.drive() == "reversed"
+            outcomes.add((is_lost, layout.drive()))
+            board.skip(DEBOUNCE)
+            board.run(25)
+    assert (True, "normal") in outcomes
+
+
 # Lines
 
 

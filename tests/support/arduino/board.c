@@ -23,7 +23,8 @@ static int is_high(int pin) { return driven[pin] != FLOATING ? driven[pin] : out
 
 /* Shift registers. Bit 0 is input A, or output QA, of the chip next to the board. */
 
-static struct { int data, clock, latch, bits; char parallel[256], shifted[256]; } in = {NONE, NONE, NONE}, out = {NONE, NONE, NONE};
+static struct { int data, clock, latch, bits; char parallel[256], shifted[256]; }
+    in = {NONE, NONE, NONE}, out = {NONE, NONE, NONE};
 
 static int bit_shifted_in_at(int place) { return place / 8 * 8 + 7 - place % 8; }
 
@@ -46,7 +47,8 @@ static void work_shift_registers(int pin, int has_risen) {
 
 static struct Chip { int is_there, grounded, pointer; unsigned char registers[256]; } chips[128];
 static int sda = NONE, scl = NONE, jammed = NONE;
-static struct { enum { IDLE, ADDRESS, POINTER, WRITING, READING } phase; int bits, byte, chip, holds_low, sda, scl; } bus;
+enum Phase { IDLE, ADDRESS, POINTER, WRITING, READING };
+static struct { enum Phase phase; int bits, byte, chip, holds_low, sda, scl; } bus;
 
 static int is_mcp(int address) { return address < 0x28; }
 
@@ -153,7 +155,8 @@ static void take_over_ports(void) {
     for (long port = ports == 4 ? 1 : 0; port < ports; port++) {
         int io = AVR_DATA_TO_IO(PIN_REGISTER[port]);
         avr->io[io].r.c = port_is_read, avr->io[io].r.param = (void *)port;
-        for (int next = 1; next <= 2; next++) avr->io[io + next].w.c = port_is_written, avr->io[io + next].w.param = (void *)port;
+        for (int next = 1; next <= 2; next++)
+            avr->io[io + next].w.c = port_is_written, avr->io[io + next].w.param = (void *)port;
     }
 }
 
@@ -201,15 +204,18 @@ static void obey(const char *line) {
     if (sscanf(line, "run %d", &a) == 1) run(a);
     else if (sscanf(line, "pin %d %d", &a, &b) == 2) outside[a] = b;
     else if (sscanf(line, "pin? %d", &a) == 1) printf("%d %ld %ld", driven[a], rises[a], pulse[a]);
-    else if (sscanf(line, "165s %d %d %d %d", &a, &b, &c, &d) == 4) in.data = a, in.clock = b, in.latch = c, in.bits = d;
-    else if (sscanf(line, "595s %d %d %d %d", &a, &b, &c, &d) == 4) out.data = a, out.clock = b, out.latch = c, out.bits = d;
+    else if (sscanf(line, "165s %d %d %d %d", &a, &b, &c, &d) == 4)
+        in.data = a, in.clock = b, in.latch = c, in.bits = d;
+    else if (sscanf(line, "595s %d %d %d %d", &a, &b, &c, &d) == 4)
+        out.data = a, out.clock = b, out.latch = c, out.bits = d;
     else if (sscanf(line, "165= %d %d", &a, &b) == 2) in.parallel[a] = !b;
     else if (sscanf(line, "595? %d", &a) == 1) printf("%d", out.parallel[a]);
     else if (sscanf(line, "bus %d %d", &a, &b) == 2) sda = a, scl = b, bus.sda = bus.scl = outside[a] = outside[b] = 1;
     else if (sscanf(line, "jam %d", &a) == 1) jammed = a, work_bus();
     else if (sscanf(line, "chip %d %d", &a, &b) == 2) chips[a].is_there = b;
     else if (sscanf(line, "power %d", &a) == 1) power_up(a);
-    else if (sscanf(line, "ground %d %d %d", &a, &b, &c) == 3) chips[a].grounded = (chips[a].grounded & ~(1 << b)) | c << b;
+    else if (sscanf(line, "ground %d %d %d", &a, &b, &c) == 3)
+        chips[a].grounded = (chips[a].grounded & ~(1 << b)) | c << b;
     else if (sscanf(line, "chip? %d", &a) == 1) for (b = 0; b < 256; b++) printf("%02x", chips[a].registers[b]);
     else if (sscanf(line, "add %d %d", &a, &b) == 2) *(uint32_t *)(avr->data + a) += b;
     else if (!strncmp(line, "send ", 5)) {

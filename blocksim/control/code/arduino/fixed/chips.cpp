@@ -7,7 +7,8 @@
 // Registers of the MCP23017, in pairs for its ports A and B. DEFVAL is not used, so a mark in it shows a loss of power.
 enum { IODIR = 0x00, IPOL = 0x02, DEFVAL = 0x06, GPPU = 0x0C, GPIO = 0x12, OLAT = 0x14, MARK = 0xA5 };
 // Registers of the PCA9685, and their bits. It sleeps after a loss of power.
-enum { MODE1 = 0x00, LED0 = 0x06, PRE_SCALE = 0xFE, ASLEEP = 0x10, AUTO_INCREMENT = 0x20, RESTART = 0x80, FULL = 0x1000 };
+enum { MODE1 = 0x00, LED0 = 0x06, PRE_SCALE = 0xFE };
+enum { ASLEEP = 0x10, AUTO_INCREMENT = 0x20, RESTART = 0x80, FULL = 0x1000 };
 // Its clock of 25 MHz, divided by 125, gives ticks of 5 microseconds and about 49 frames a second.
 enum { DIVIDER = 125, MICROSECONDS_PER_TICK = 5 };
 
@@ -74,7 +75,8 @@ static bool set_up(uint8_t row) {
     Chip chip = fetch(CHIPS[row]);
     for (uint8_t pin = 0; pin < 16; pin++) {
         uint16_t mask = 1u << pin;
-        if (chip.drives & mask) store(row, pin, chip.idle_undriven & mask ? UNDRIVEN : chip.idle_high & mask ? ON : OFF);
+        Level idle = chip.idle_high & mask ? ON : OFF;
+        if (chip.drives & mask) store(row, pin, chip.idle_undriven & mask ? Level(UNDRIVEN) : idle);
     }
     if (is_expander(row)) {
         return write_all(row) && put_pair(row, IPOL, 0) && put_pair(row, GPPU, chip.inputs) && put(row, DEFVAL, MARK);

@@ -84,5 +84,6 @@ void loop() {
     pass_changes_on();
     flash_and_pulse(now);
     write_hardware();
+    watch_chips();  // A write that has failed counts, even if the chip answers again in the next scan.
     write_console();
 }
