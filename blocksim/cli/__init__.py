@@ -8,6 +8,7 @@ from blocksim.base.version import __version__
 
 COMMANDS = (
     "check",
+    "connections",
     "demo",
     "export",
     "faults",

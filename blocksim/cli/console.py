@@ -86,8 +86,13 @@ def write(path: Path, content: str | bytes, inputs: Iterable[str | Path], kind: 
     say(f"Wrote {path}", error=True)
 
 
-def write_station(path: Path | None, text: str, force: bool, inputs: Iterable[str | Path] = ()) -> None:
-    """Writes a station to a file or to standard output. One that is there already may hold a user's work, and stays."""
+def write_station(
+    path: Path | None, text: str, force: bool, inputs: Iterable[str | Path] = (), kind: str = ".boda"
+) -> None:
+    """Writes a station, or another `kind` of text that users edit, to a file or to standard output.
+
+    A file that is there already may hold a user's work, and stays.
+    """
     interrupts.check()
     if path is None:
         # What is redirected becomes a station's file, which is UTF-8 whatever the code page.
@@ -97,7 +102,7 @@ def write_station(path: Path | None, text: str, force: bool, inputs: Iterable[st
     if not force and os.path.isfile(path) and path.stat().st_size and files.read_bytes(path) != text.encode():
         hint = "choose another name, or replace it with --force"
         raise InputError(Diagnostic("file-exists", "this file exists already", Location(str(path)), hint))
-    write(path, text, inputs, ".boda")
+    write(path, text, inputs, kind)
 
 
 def finish(status: int) -> NoReturn:

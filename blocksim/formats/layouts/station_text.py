@@ -1,10 +1,11 @@
 """Puts the text of an imported station together: its names, its findings, and where each line came from."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, Location, Severity, did_you_mean, printable
 from blocksim.formats.imported_text import STYLE, file_name, for_comment, title_of
+from blocksim.formats.layouts.devices import Devices
 from blocksim.formats.tables.naming import Naming
 from blocksim.language.writer import Writer, comment, document, station_title, with_comment
 from blocksim.station.apparatus import Stated
@@ -23,6 +24,8 @@ class ImportedText(NamedTuple):
     """What the station holds, in words."""
     inputs: tuple[str, ...]
     """The files that were read."""
+    devices: Callable[[], Devices] | None = None
+    """Finds the addresses of the parts, if this kind of file has any."""
 
 
 class StationDraft:

@@ -37,6 +37,8 @@ class Pointwork:
         self.couples = self._coupled_turnouts()
         self.legs: dict[tuple[Element, str], Port] = {}
         """For each element and the letter of a leg, the port where a track segment can join."""
+        self.at_rest: dict[PlanPiece, TurnoutPosition] = {}
+        """For points, their own turnout, and how that lies while they are normal."""
         self.worked: dict[str, list[PlanPiece]] = defaultdict(list)
         """The points of each turnout."""
         self.diagonals: set[Port] = set()
@@ -78,6 +80,7 @@ class Pointwork:
             return lie.thrown
         first, thrown = self._leading(lie)
         self.worked[first].append(piece)
+        self.at_rest[piece] = TurnoutPosition(lie.turnout, lie.thrown != thrown)
         return thrown
 
     def _points(

@@ -1,5 +1,6 @@
 """Writes a JMRI file as the text of a station."""
 
+from functools import partial
 from pathlib import PurePath
 from xml.etree.ElementTree import Element
 
@@ -8,6 +9,7 @@ from blocksim.formats.imported_text import file_name
 from blocksim.formats.layouts import trackwork
 from blocksim.formats.layouts.jmri import guards
 from blocksim.formats.layouts.jmri.automation import JmriAutomation
+from blocksim.formats.layouts.jmri.devices import devices_of
 from blocksim.formats.layouts.jmri.drawing import PanelDrawing
 from blocksim.formats.layouts.jmri.inputs import LogicInputs
 from blocksim.formats.layouts.jmri.panels import read_panels
@@ -69,7 +71,7 @@ def import_jmri(root: Element, file: str, title: str) -> ImportedText:
     ]
     explanation = f"Imported from {file_name(file)}.{_EXPLANATION}"
     text = draft.text(explanation, title or panels[0].name or PurePath(file).stem, paragraphs)
-    return ImportedText(text, "JMRI layout", _size(railway), (file,))
+    return ImportedText(text, "JMRI layout", _size(railway), (file,), partial(devices_of, root, railway, pointwork))
 
 
 def _report_driven_sensors(inputs: LogicInputs, automation: JmriAutomation) -> None:

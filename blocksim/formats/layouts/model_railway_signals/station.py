@@ -1,11 +1,13 @@
 """Writes a layout of model-railway-signals as the text of a station."""
 
+from functools import partial
 from typing import Any
 
 from blocksim.base.diagnostics import counted, listed
 from blocksim.formats.imported_text import file_name
 from blocksim.formats.layouts import trackwork
 from blocksim.formats.layouts.model_railway_signals.box import SigBox, SigPost
+from blocksim.formats.layouts.model_railway_signals.devices import devices_of
 from blocksim.formats.layouts.model_railway_signals.drawing import SigTrack
 from blocksim.formats.layouts.model_railway_signals.locking import SigLocking
 from blocksim.formats.layouts.model_railway_signals.objects import read_box, read_objects
@@ -43,4 +45,4 @@ def import_sig(content: Any, file: str, title: str) -> ImportedText:
     size = [counted(len(objects[kind]), kind) for kind in ("point", "signal", "section", "lever")]
     name = file_name(file)
     text = draft.text(f"Imported from {name}.{_EXPLANATION}", title or name.removesuffix(".sig"), paragraphs)
-    return ImportedText(text, "model-railway-signals layout", listed(size), (file,))
+    return ImportedText(text, "model-railway-signals layout", listed(size), (file,), partial(devices_of, objects, box))

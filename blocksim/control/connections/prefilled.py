@@ -1,0 +1,93 @@
+"""What a skeleton can say of each part before the user has touched it: MQTT's usual topics, or imported addresses."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from blocksim.base.diagnostics import listed
+from blocksim.control.connections.model import Connections, LinkName, wired_words, words_of
+from blocksim.control.program import Change, Input, Output
+from blocksim.formats.layouts.devices import Device, Devices
+
+_ASPECTS = {"head": ("red", "green"), "mast": ("Stop", "Clear")}
+_PLAIN_PROCEED = ("clear", "proceed")
+
+
+class Value(NamedTuple):
+    """A value for the file, in which empty text stands for what is not known."""
+
+    content: Any = ""
+    remark: str = ""
+
+
+class Prefilled:
+    """Gives the value of each input and output. No address is given out twice."""
+
+    def __init__(self, link: LinkName, usual: Connections | None, devices: Devices | None) -> None:
+        self._link, self._usual, self._devices = link, usual, devices
+        self._users: dict[str, str] = {}
+
+    def is_detected(self, points: str, usually: bool) -> bool:
+        return points in self._devices.detection if self._devices else usually
+
+    def sensor(self, input: Input, word: str) -> Value:
+        if self._devices and input.kind == "track":
+            return self._one(input.part, self._devices.track.get(input.part, []))
+        if self._devices and input.kind == "detection":
+            device = self._devices.detection.get(input.part, {}).get(word)
+            return self._one(input.part, [device] if device else [])
+        sensors = self._usual.sensors if self._usual else ()
+        return next((Value(each.wires[word].address) for each in sensors if each.input == input), Value())
+
+    def positions(self, input: Input) -> Value:
+        values = {word: self.sensor(input, word) for word in wired_words(input)}
+        remarks = dict.fromkeys(value.remark for value in values.values() if value.remark)
+        return Value({word: value.content for word, value in values.items()}, "; ".join(remarks))
+
+    def output(self, output: Output) -> Value:
+        if self._devices and output.verb == "drive":
+            return self._one(output.part, self._devices.drives.get(output.part, []))
+        if self._devices and output.verb == "show":
+            return self._signal(output, self._devices)
+        actuator = self._usual and self._usual.actuator_of(Change(output.verb, output.part, ""))
+        if actuator:
+            return Value(actuator.wires[0].address)
+        words = words_of(output)
+        has_lamps = self._link == "arduino" and output.verb == "show"
+        if has_lamps or (len(words) > 2 and self._link in ("arduino", "dcc-ex")):
+            return Value({"on": dict.fromkeys(words, "")})
+        return Value()
+
+    def _signal(self, output: Output, devices: Devices) -> Value:
+        name, (rest, *others) = output.part, words_of(output)
+        own = devices.signals.get(name, [])
+        if name in devices.lamps and self._link == "dcc-ex" and len(others) == 1:
+            stop, proceed = ([self._one(name, [lamp]).content for lamp in lamps] for lamps in devices.lamps[name])
+            return Value({"on": {rest: stop, others[0]: proceed}}, "its aspects danger and proceed")
+        value = self._one(name, own)
+        if not value.content or own[0].kind not in _ASPECTS:
+            return value
+        # A mast's aspects are not in the file. Only those of JMRI's basic signal system are known here.
+        is_known = own[0].kind == "head" or ":basic:" in own[0].name
+        stop_aspect, proceed_aspect = _ASPECTS[own[0].kind] if is_known else ("", "")
+        values = {rest: stop_aspect, **{word: proceed_aspect if word in _PLAIN_PROCEED else "" for word in others}}
+        return Value({"address": value.content, "values": values}, "" if all(values.values()) else "name its aspects")
+
+    def _one(self, part: str, devices: list[Device]) -> Value:
+        """Returns the wire of a part that has exactly one device, which this link can reach."""
+        if not devices:
+            return Value(remark="the original has no address for it")
+        address = _ADDRESS_OF.get(self._link, lambda _: "")(devices[0])
+        if len(devices) > 1 or not address:
+            return Value(remark=f"the original has {listed(map(str, devices))}")
+        if (user := self._users.setdefault(address, part)) != part:
+            return Value(remark=f"the original has {devices[0]}, which serves {user} too")
+        is_inverted = devices[0].inverted != (devices[0].is_inverted_by_jmri and self._link != "jmri")
+        return Value({"address": address, "inverted": True} if is_inverted else address)
+
+
+_ADDRESS_OF: dict[LinkName, Callable[[Device], str]] = {
+    "jmri": lambda device: "" if device.kind in ("accessory", "gpio") else str(device),
+    "mqtt": lambda device: device.topic,
+    "dcc-ex": lambda device: str(device) if device.kind == "accessory" else "",
+}
+"""For a link, the address by which it reaches a device, or nothing."""
