@@ -9,15 +9,12 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from support.arduino import Arduino, build
-from support.arduino.samples import frame, oval, wired_throughout
+from support.arduino.samples import frame, oval, unwired, wired_throughout
 
 import blocksim
 from blocksim.control.code.arduino.size import sketch_size
 from blocksim.control.code.arduino.tables import Tables
 from blocksim.control.code.arduino.wiring import wiring_of
-from blocksim.control.connections.model import Connections
-from blocksim.control.equipment import usual_equipment
-from blocksim.control.supervision.build import build_program
 
 WIRINGS = {"lines alone": None, "shift registers": False, "I2C chips": True}
 
@@ -53,12 +50,11 @@ def ask_for_ways(board, program):
 
 def measure(name, station, board_name, wiring_name):
     chips = WIRINGS[wiring_name]
-    bare = Connections("arduino", build_program(station), usual_equipment(station))
-    connections = bare if chips is None else wired_throughout(station, chips)
+    connections = unwired(station) if chips is None else wired_throughout(station, chips)
     wiring = wiring_of(connections, board_name)
     estimate = sketch_size(connections.program, Tables(wiring), wiring.board)
     try:
-        firmware = build(connections.program, connections, board_name)
+        firmware = build(connections, board_name)
     except blocksim.InputError as error:
         print(f"| {name} | {wiring.board.title} | {wiring_name} | {error.diagnostics[0].message} |")
         return

@@ -46,7 +46,7 @@ def connections(
     with console.reading():
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
-        inputs = [*station.files, *([original] if original else [])]
+        inputs: list[str | Path] = [*station.files, *([original] if original else [])]
         console.refuse_clashing({"--output": output}, inputs)
         devices = _devices_in(original, encoding) if original else None
         equipment = usual_equipment(station)

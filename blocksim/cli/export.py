@@ -1,12 +1,13 @@
 """`blocksim export`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from blocksim import api
 from blocksim.base import files
-from blocksim.cli import console, hazards
+from blocksim.cli import console, export_code, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.formats.aiger import aiger
 from blocksim.machine.compile import compile_station
@@ -22,6 +23,7 @@ from blocksim.views.report.hazards import limits
 @click.option("--xlsx", type=console.PATH, metavar="OUT.xlsx", help="The locking table, as a workbook.")
 @click.option("--svg", type=console.PATH, metavar="FOLDER", help="The track plan and each circuit diagram.")
 @click.option("--levers", is_flag=True, help="A lever table, even if the station has routes.")
+@export_code.options
 @hazards.options
 @console.unbound
 @console.encoding
@@ -36,14 +38,21 @@ def export(
     require: tuple[str, ...],
     unbound: bool,
     encoding: str | None,
+    **code_options: Any,
 ) -> None:
     """Write a station in another form."""
-    if not (aig or csv or xlsx or svg):
+    code = export_code.CodeOptions(**code_options)
+    code.refuse_misuse()
+    if not (aig or csv or xlsx or svg or code.is_wanted):
         raise click.UsageError("say what to write, for instance --csv OUT.csv or --aiger OUT.aig")
     with console.reading():
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
-        console.refuse_clashing({"--aiger": aig, "--csv": csv, "--xlsx": xlsx, "--svg": svg}, station.files)
+        outputs = {"--aiger": aig, "--csv": csv, "--xlsx": xlsx, "--svg": svg, "--c": code.c, "--arduino": code.arduino}
+        inputs: list[str | Path] = [*station.files, *filter(None, [code.wiring])]
+        console.refuse_clashing(outputs, inputs)
+        if code.is_wanted:
+            export_code.export_code(station.requiring(hazards.asked_for(strict, require)), code, encoding)
         if aig:
             machine = compile_station(station.requiring(hazards.asked_for(strict, require)), not unbound)
             console.write(aig, aiger(machine), station.files)

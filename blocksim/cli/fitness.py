@@ -2,8 +2,10 @@
 
 import click
 
+from blocksim.base.diagnostics import listed
 from blocksim.cli import console
 from blocksim.cli.console import say
+from blocksim.control.connections.model import Connections
 from blocksim.control.equipment import Equipment
 from blocksim.control.fitness import prove_as_connected, taken_to_arrive
 from blocksim.kernel.verdicts import Proof
@@ -16,27 +18,39 @@ NOT_FOR_PEOPLE = "This is for models and museums, and never for a railway that c
 _SHOWN = 3
 
 
-def demand_proof(station: Station, equipment: Equipment, is_waived: bool, timeout: float | None = None) -> None:
-    """Says on standard error what the run rests on. Ends the program, unless the station is proved as connected."""
+def demand_proof(
+    station: Station, equipment: Equipment, is_waived: bool, timeout: float | None, withheld: str
+) -> list[str]:
+    """Says on standard error what the work rests on, and returns those sentences.
+
+    Unless the station is proved as connected, the program ends, saying that nothing is `withheld`, such as "driven".
+    """
     if is_waived:
-        say("UNPROVED: nothing has been checked, as --unproved asks. Trains may collide.", error=True)
+        basis = ["UNPROVED: nothing has been checked, as --unproved asks. Trains may collide."]
     else:
         with console.progress() as progress:
             machine, proof = prove_as_connected(station, equipment, timeout, progress)
         if proof.verdict != "proved":
+            say(f"The station is {proof.verdict} as it is connected, so nothing is {withheld}.", error=True)
             _explain(station, equipment, proof)
             console.finish(console.STATUS[proof.verdict])
         required = ", ".join(sorted(machine.required))
-        say(f"Proved as connected{f', with {required} in full' if required else ''}.", error=True)
-        for title in proof.assumptions:
-            say(f"Assumed: {title}", error=True)
-    for sentence in taken_to_arrive(station, equipment):
-        say(f"Assumed: {sentence}", error=True)
-    say(NOT_FOR_PEOPLE, error=True)
+        basis = [f"Proved as connected{f', with {required} in full' if required else ''}."]
+        basis += [f"Assumed: {title}" for title in proof.assumptions]
+    basis += [f"Assumed: {sentence}" for sentence in taken_to_arrive(station, equipment)]
+    for sentence in (*basis, NOT_FOR_PEOPLE):
+        say(sentence, error=True)
+    return basis
+
+
+def say_what_is_not_connected(connections: Connections) -> None:
+    wired = {actuator.part for actuator in connections.actuators if actuator.verb == "show"}
+    signals = (output for output in connections.program.outputs if output.verb == "show" and len(output.words) > 1)
+    if connections.link != "lines" and (unseen := [output.part for output in signals if output.part not in wired]):
+        say(f"Assumed: Drivers obey the signals that are not connected: {listed(unseen)}.", error=True)
 
 
 def _explain(station: Station, equipment: Equipment, proof: Proof) -> None:
-    say(f"The station is {proof.verdict} as it is connected, so nothing is driven.", error=True)
     failing = [rule for rule in proof.rules if rule.verdict == proof.verdict]
     for rule in failing[:_SHOWN]:
         say(f"{rule.name}: {rule.reason}", rule.verdict, error=True)

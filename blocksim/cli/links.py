@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import click
 
 from blocksim.base.diagnostics import Diagnostic, InputError, quoted
 from blocksim.cli import console
+from blocksim.cli.console import Command
 from blocksim.control.connections.model import Connections, LinkName
 from blocksim.control.connections.reader import read_connections
 from blocksim.control.connections.sensors import Sensors
@@ -18,7 +19,9 @@ from blocksim.control.runner import Link
 from blocksim.control.supervision.build import build_program
 from blocksim.station.design import Station
 
-Command = TypeVar("Command", bound=Callable[..., None])
+connections_file = click.option(
+    "--connections", "wiring", type=console.PATH, metavar="FILE", help="The address of each part, in TOML."
+)
 
 _OPTIONS = (
     click.option("--lines", is_flag=True, help="Speak in plain lines, on standard input and output."),
@@ -68,7 +71,8 @@ def say_lines(lines: list[str]) -> None:
 def _lines(given: LinkOptions, sensors: Sensors) -> Link:
     if given.serial is None:
         return LinesLink(read_lines(standard_input), say_lines)
-    from blocksim.control.links.serial_lines import BAUD, SerialLinesLink
+    from blocksim.control.links.serial_lines import SerialLinesLink
+    from blocksim.control.links.serial_ports import BAUD
 
     return SerialLinesLink(given.serial, given.baud or BAUD, given.heartbeat)
 
@@ -92,13 +96,13 @@ def _jmri(given: LinkOptions, sensors: Sensors) -> Link:
     return JmriLink(sensors, given.jmri or "")
 
 
-def _usual_for_lines(station: Station) -> Connections:
+def usual_for_lines(station: Station) -> Connections:
     equipment = usual_equipment(station)
     return Connections("lines", build_program(station, equipment), equipment)
 
 
 def _usual_for_mqtt(station: Station) -> Connections:
-    bare = _usual_for_lines(station)
+    bare = usual_for_lines(station)
     return mqtt_topics.usual(bare.program, bare.equipment())
 
 
@@ -113,7 +117,7 @@ class LinkKind(NamedTuple):
 
 
 KINDS: dict[LinkName, LinkKind] = {
-    "lines": LinkKind(_lines, usual=_usual_for_lines),
+    "lines": LinkKind(_lines, usual=usual_for_lines),
     "mqtt": LinkKind(_mqtt, mqtt_topics.check, _usual_for_mqtt),
     "dcc-ex": LinkKind(_dcc_ex, dcc_ex.check),
     "jmri": LinkKind(_jmri, jmri_names.check),
@@ -141,12 +145,17 @@ def chosen_link(given: LinkOptions, is_rehearsal: bool) -> LinkName | None:
     return chosen[0] if chosen else None
 
 
+def connections_in_file(path: Path, station: Station, encoding: str | None) -> Connections:
+    notes: list[Diagnostic] = []
+    connections = read_connections(path, station, encoding, notes)
+    console.say_notes(notes)
+    return connections
+
+
 def connections_for(link: LinkName | None, path: Path | None, station: Station, encoding: str | None) -> Connections:
     """Returns checked connections. Plain lines and a rehearsal take only the equipment, from a file for any link."""
     if path:
-        notes: list[Diagnostic] = []
-        connections = read_connections(path, station, encoding, notes)
-        console.say_notes(notes)
+        connections = connections_in_file(path, station, encoding)
     elif usual := KINDS[link or "lines"].usual:
         connections = usual(station)
     else:

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 import click
 
 from blocksim import api
-from blocksim.base.diagnostics import Diagnostic, InputError, Location, listed, printable
+from blocksim.base.diagnostics import Diagnostic, InputError, Location, printable
 from blocksim.cli import console, fitness, links, rehearsal
 from blocksim.cli.links import LinkOptions, say_lines
 from blocksim.control.commissioning.bench import Bench
@@ -28,7 +28,7 @@ _tell = partial(console.say, error=True)
 
 @click.command()
 @console.station_file
-@click.option("--connections", "wiring", type=console.PATH, metavar="FILE", help="The address of each part, in TOML.")
+@links.connections_file
 @links.options
 @rehearsal.options
 @click.option("--commission", is_flag=True, help="Try each input and output, with no interlocking.")
@@ -74,7 +74,7 @@ def run(
     with console.reading(), ExitStack() as stack:
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
-        inputs = [*station.files, *filter(None, (wiring, given.mqtt_password_file, given.mqtt_ca))]
+        inputs: list[str | Path] = [*station.files, *filter(None, (wiring, given.mqtt_password_file, given.mqtt_ca))]
         console.refuse_clashing({"--log": log}, inputs)
         connections = links.connections_for(link, wiring, station, encoding)
         if link and commission:
@@ -85,8 +85,8 @@ def run(
         sensors = Sensors(connections, runner)
         if link:
             runner.links.append(links.KINDS[link].make(given, sensors))
-        fitness.demand_proof(station, connections.equipment(), unproved, timeout)
-        _say_what_is_not_connected(connections)
+        fitness.demand_proof(station, connections.equipment(), unproved, timeout, "driven")
+        fitness.say_what_is_not_connected(connections)
         runner.journal = Journal(stack.enter_context(_opened_log(log)) if log else None, None if is_typed else _tell)
 
         if not is_manual:
@@ -121,13 +121,6 @@ def _stop_at_signals(runner: Runner) -> None:
         number = getattr(signal, name, None)
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup has it ignored.
             signal.signal(number, lambda *_: runner.stop())
-
-
-def _say_what_is_not_connected(connections: Connections) -> None:
-    wired = {actuator.part for actuator in connections.actuators if actuator.verb == "show"}
-    signals = (output for output in connections.program.outputs if output.verb == "show" and len(output.words) > 1)
-    if connections.link != "lines" and (unseen := [output.part for output in signals if output.part not in wired]):
-        _tell(f"Assumed: Drivers obey the signals that are not connected: {listed(unseen)}.")
 
 
 def _opened_log(path: Path) -> TextIO:

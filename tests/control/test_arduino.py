@@ -7,15 +7,12 @@ from functools import cache
 import pytest
 from support import LONG, library, needs
 from support.arduino import HAS_TOOLS, TOOLS, UNDRIVEN, Arduino, build
-from support.arduino.samples import FORK, FORK_WIRINGS, HEAD, connected, frame, locked, oval, wired_throughout
+from support.arduino.samples import FORK, FORK_WIRINGS, HEAD, connected, frame, locked, oval, unwired, wired_throughout
 
 from blocksim.control.code.arduino.size import sketch_size
 from blocksim.control.code.arduino.tables import Tables
 from blocksim.control.code.arduino.wiring import wiring_of
-from blocksim.control.connections.model import Connections
-from blocksim.control.equipment import Equipment
 from blocksim.control.live import LiveInterlocking
-from blocksim.control.supervision.build import build_program
 
 pytestmark = needs(HAS_TOOLS, TOOLS)
 
@@ -27,9 +24,9 @@ SETTLED = DEBOUNCE + 40
 @cache
 def fork(wiring):
     if wiring == "lines":
-        return build(build_program(locked(FORK)), None, "uno"), None
+        return build(unwired(locked(FORK)), "uno"), None
     connections = connected(locked(FORK), f"{HEAD}debounce = 0.04\nbounce = 0.01\n{FORK_WIRINGS[wiring]}")
-    return build(connections.program, connections, "uno"), connections
+    return build(connections, "uno"), connections
 
 
 class Layout:
@@ -305,11 +302,11 @@ def compare_with_live(board, program, steps, seed):
 
 
 def test_the_oval_fits_an_uno_and_answers_as_the_live_interlocking_does():
-    program = build_program(oval())
-    firmware = build(program, None, "uno")
+    connections = unwired(oval())
+    firmware = build(connections, "uno")
     with Arduino(firmware) as board:
-        compare_with_live(board, program, 60, seed=1)
-        assert_estimate_holds(firmware, Connections("arduino", program, Equipment()), board)
+        compare_with_live(board, connections.program, 60, seed=1)
+        assert_estimate_holds(firmware, connections, board)
 
 
 def test_garbage_and_long_lines_are_refused_and_change_nothing():
@@ -362,7 +359,7 @@ def assert_estimate_holds(firmware, connections, board):
 @pytest.mark.parametrize("chips", [False, True])
 def test_a_frame_of_40_levers_works_on_a_mega(chips):
     connections = wired_throughout(frame(40), chips)
-    firmware = build(connections.program, connections, "mega")
+    firmware = build(connections, "mega")
     with Arduino(firmware, connections) as board:
         layout = Layout(board, connections)
         board.answer()
@@ -398,7 +395,7 @@ def test_the_estimate_of_size_holds_for_each_kind_of_wiring(wiring):
 @pytest.mark.parametrize("name", ["junction", "level-crossing", "boda-93", "absolute-block"])
 def test_the_estimate_of_size_holds_for_other_stations(name):
     connections = wired_throughout(library(name), chips=True)
-    firmware = build(connections.program, connections, "mega")
+    firmware = build(connections, "mega")
     with Arduino(firmware, connections) as board:
         board.answer()
         board.run(400)

@@ -3,11 +3,10 @@
 import pytest
 from support import changed, needs, run
 from support.arduino import HAS_TOOLS, TOOLS, Arduino, compile_sketch
-from support.arduino.samples import FORK, FORK_WIRINGS, HEAD, SERVO, connected, frame, locked, wired_throughout
+from support.arduino.samples import FORK, FORK_WIRINGS, HEAD, SERVO, connected, frame, locked, unwired, wired_throughout
 
 import blocksim
 from blocksim.control.code.arduino.sketch import sketch_files
-from blocksim.control.supervision.build import build_program
 
 DRIVE = SERVO.format("D9")
 
@@ -48,7 +47,7 @@ def test_bad_wiring_is_refused_with_its_line(wiring, old, new, cause):
     text = changed(HEAD + FORK_WIRINGS[wiring], old, new)
     with pytest.raises(blocksim.InputError) as raised:
         connections = connected(locked(FORK), text)
-        sketch_files(connections.program, connections, None, "fork")
+        sketch_files(connections, None, "fork")
     error = raised.value.diagnostics[0]
     assert cause in error.message
     assert new in text.split("\n")[error.at.line - 1]
@@ -56,13 +55,13 @@ def test_bad_wiring_is_refused_with_its_line(wiring, old, new, cause):
 
 def test_a_mega_has_pins_that_an_uno_lacks():
     connections = connected(locked(FORK), changed(HEAD + FORK_WIRINGS["pins"], '"D2"', '"D53"'))
-    assert "{PIN, 53}" in sketch_files(connections.program, connections, "mega", "fork")["wiring.h"]
+    assert "{PIN, 53}" in sketch_files(connections, "mega", "fork")["wiring.h"]
 
 
 @pytest.mark.parametrize("levers, board, hint", [(60, "nano", "--board mega"), (120, "mega", "blocksim run")])
 def test_a_station_that_will_not_fit_is_refused(levers, board, hint):
     with pytest.raises(blocksim.InputError) as raised:
-        sketch_files(build_program(frame(levers)), None, board, "frame")
+        sketch_files(unwired(frame(levers)), board, "frame")
     error = raised.value.diagnostics[0]
     assert error.kind == "does-not-fit" and hint in error.suggestion
 
@@ -70,12 +69,12 @@ def test_a_station_that_will_not_fit_is_refused(levers, board, hint):
 def test_too_many_servos_on_pins_are_refused():
     connections = wired_throughout(frame(52), chips=False)
     with pytest.raises(blocksim.InputError, match="12 servos on its own pins"):
-        sketch_files(connections.program, connections, "mega", "frame")
+        sketch_files(connections, "mega", "frame")
 
 
 def test_a_folder_that_the_ide_cannot_open_is_refused():
     with pytest.raises(blocksim.InputError, match="cannot open a sketch"):
-        sketch_files(build_program(locked(FORK)), None, "uno", "my sketch")
+        sketch_files(unwired(locked(FORK)), "uno", "my sketch")
 
 
 @needs(HAS_TOOLS, TOOLS)

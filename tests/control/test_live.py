@@ -174,7 +174,9 @@ def test_a_way_that_stands_is_not_changed_by_asking_again():
 
 
 def test_a_way_is_refused_while_another_waits_for_the_same_points():
-    box = Box(program_of(FORK.replace("end West entry; end X Y exit", "end West X Y") + "signal B from main to P\n", "plant"))
+    box = Box(
+        program_of(FORK.replace("end West entry; end X Y exit", "end West X Y") + "signal B from main to P\n", "plant")
+    )
     box("way A to branch", "report P disturbed")
     assert box.refuses(f"way B to {box.live.program.ways['B'][0]}")
 

@@ -1,1 +1,1 @@
-"""A program as C. `writer.py` writes it, `reader.py` reads that back, and `check.py` proves that the two are the same."""
+"""A program as C. `writer.py` writes it, `reader.py` reads that back, and `check.py` proves the two equal."""

@@ -1,4 +1,4 @@
-"""The gates of a program as conditions in the notation of the C. What is used often gets a name, and is written once."""
+"""The gates of a program as conditions in the notation of the C. One that is used often gets a name."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping

@@ -11,7 +11,9 @@ from blocksim.machine.logic import FALSE, TRUE, Logic
 
 _CONSTANTS = {"VARIABLES", "CONDITIONS", "STEPS", "TIMERS", "DEPTH", "MOST_REFLEXES"}
 _CONSTANTS |= {"REHEARSING", "RESTLESS", "POWER_UP", "ALL_STAND"}
-_OWN_NAME = re.compile(r"(?:v|c|step|w|def|text|do|tell|IL_DO|IL_OUT)_\w+|definitions|reflexes|timers|commands|words|outputs")
+_OWN_NAME = re.compile(
+    r"(?:v|c|step|w|def|text|do|tell|IL_DO|IL_OUT)_\w+|definitions|reflexes|timers|commands|words|outputs"
+)
 """No macro has such a name, so each means what it is declared to."""
 
 
@@ -178,7 +180,9 @@ class Reading:
             if term == "MAKE" or _is(term, "TAKE"):
                 step = "" if term == "MAKE" else _identifier(*_arguments(term, "TAKE", 1))
                 _demand(not step or step in self.steps, f"{step}, which is no step,")
-                return ReadMove(self.logic.all(map(self._condition, terms[:place])), step, self._made(terms[place + 1 :]))
+                return ReadMove(
+                    self.logic.all(map(self._condition, terms[:place])), step, self._made(terms[place + 1 :])
+                )
         raise Unreadable("a move has neither TAKE nor MAKE")
 
     def _reflexes(self, value: Value) -> list[ReadMove]:

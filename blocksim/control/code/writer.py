@@ -1,6 +1,6 @@
 """Writes the tables of a program in the notation that the head of `c/interlocking.c` explains."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -34,10 +34,10 @@ class Code(NamedTuple):
     depth: int
 
 
-def write_code(program: Program) -> Code:
-    """Returns the C of a program, which nothing has checked yet."""
+def write_code(program: Program, basis: Sequence[str] = ()) -> Code:
+    """Returns the C of a program, which nothing has checked yet. `basis` says what is proved, and what is assumed."""
     _refuse_too_large(program)
-    return _Writer(program).code()
+    return _Writer(program).code(basis)
 
 
 def _refuse_too_large(program: Program) -> None:
@@ -121,7 +121,7 @@ class _Writer:
                 titles.setdefault(literal, f"{atom.part} {atom.state}")
         return Conditions(logic, identifiers, known, titles, used, locks)
 
-    def code(self) -> Code:
+    def code(self, basis: Sequence[str]) -> Code:
         definitions = self._conditions.definitions()
         self._write_names([name for name, _ in definitions])
         self._write_definitions(definitions)
@@ -132,15 +132,16 @@ class _Writer:
         depth = _Depths(self._tables).deepest()
         self._write_constants(len(definitions), depth)
         files = {}
-        for name, lines in ((HEADER, self._header()), (SOURCE, self._lines)):
+        for name, lines in ((HEADER, self._header(basis)), (SOURCE, self._lines)):
             before, after = around_station(name)
             files[name] = before + "\n".join(lines).strip("\n") + "\n" + after
         names = len(self._variables) + len(definitions) + len(self._steps)
         return Code(files, self._tables, self._texts, names, depth)
 
-    def _header(self) -> list[str]:
+    def _header(self, basis: Sequence[str]) -> list[str]:
         lines = [
             comment(f"The station: {self._machine.station.title}"),
+            *map(comment, basis),
             "",
             "/* The commands and reports. */",
             "enum {",

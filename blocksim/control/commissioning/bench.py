@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from blocksim.control.connections.model import words_of
 from blocksim.control.live import Answer, LiveInterlocking
-from blocksim.control.program import Change, Input, Program, key_of
+from blocksim.control.program import Change, Input, OutputVerb, Program, key_of
 from blocksim.station.track import LevelCrossing, Piece
 
 
@@ -19,7 +19,7 @@ class Bench(LiveInterlocking):
         self._reports = {
             key_of(input.line(word)): (input, word) for input in program.inputs for word in (*input.words, "unknown")
         }
-        self._at_rest = {
+        self._at_rest: dict[tuple[OutputVerb, str], str] = {
             (output.verb, output.part): words_of(output)[0] for output in program.outputs if output.verb != "drive"
         }
         self._held = dict(self._at_rest)

@@ -38,7 +38,7 @@ class Sensors:
         """Is told each change of a raw state, before anything comes of it."""
         self._runner = runner
         self._clock = clock
-        self._readings = [_Reading(source) for source in (*connections.sensors, *connections.buttons)]
+        self._readings = [*map(_Reading, connections.sensors), *map(_Reading, connections.buttons)]
         self._reading_at = {wire.address: reading for reading in self._readings for wire in _wires(reading.source)}
         self._waiting = WaitingLines(runner, self._coming_reports)
         self._entrance = ("", 0.0)
@@ -113,7 +113,7 @@ class Sensors:
             self._runner.call_later(max(0.0, reading.due - self._clock()), partial(self._time_is_out, reading))
 
     def _time_is_out(self, reading: _Reading) -> None:
-        """What began to last earlier is said first, since the order in which track circuits clear tells a train's way."""
+        """Says the oldest first, since the order in which track circuits clear tells where a train has gone."""
         reading.has_timer = False
         now = self._clock()
         for each in sorted((each for each in self._readings if each.coming), key=lambda each: each.due):

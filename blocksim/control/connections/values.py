@@ -142,7 +142,7 @@ class Values:
                 if wire.address and replace(wire, at=other.at) != other:
                     message = f"{quoted(wire.address)} is described otherwise in line {other.at.line}"
                     self.fault("bad-value", message, entry, "say the same of it wherever it stands")
-            on[word] = tuple(dict((wire.address, first[wire.address]) for wire in wires).values())
+            on[word] = tuple({wire.address: first[wire.address] for wire in wires}.values())
         if "" not in first:
             self._keep_apart(actuator, entries, {word: str(sorted(w.address for w in on[word])) for word in on})
         return on

@@ -44,7 +44,7 @@ def called_for(builder: MachineBuilder, name: str) -> dict[str, int]:
 
 
 def note_calls(builder: MachineBuilder, name: str, rest: str) -> dict[str, int]:
-    """Fills in `builder.interlocking.calls` for a slow part, before detection takes over its states. Returns `called_for`."""
+    """Fills in `interlocking.calls` for a slow part, before detection takes over its states. Returns `called_for`."""
     called = called_for(builder, name)
     off_rest = builder.logic.any(called.values())
     states = {rest: -off_rest, "moving": FALSE, **called}

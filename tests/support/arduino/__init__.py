@@ -81,11 +81,11 @@ def compile_sketch(sketch, board):
     return Firmware(board, image, text + data, data + bss, int(clock, 16) & 0xFFFF)
 
 
-def build(program, connections, board):
+def build(connections, board):
     """Writes and builds a sketch, without the proof and the check that export makes first."""
     sketch = Path(tempfile.mkdtemp(dir=_scratch().name), "layout")
     sketch.mkdir()
-    for name, text in (write_code(program).files | sketch_files(program, connections, board, sketch.name)).items():
+    for name, text in (write_code(connections.program).files | sketch_files(connections, board, sketch.name)).items():
         (sketch / name).write_text(text, encoding="utf-8")
     return compile_sketch(sketch, board)
 

@@ -7,8 +7,9 @@ from itertools import count
 from pathlib import Path
 
 import blocksim
-from blocksim.control.connections.model import wired_words, words_of
+from blocksim.control.connections.model import Connections, wired_words, words_of
 from blocksim.control.connections.reader import SENSOR_TABLES, read_connections
+from blocksim.control.equipment import usual_equipment
 from blocksim.control.supervision.build import build_program
 from support import ROOT, run
 
@@ -20,6 +21,11 @@ def connected(station, text):
         path = Path(folder, "wiring.toml")
         path.write_text(text, encoding="utf-8")
         return read_connections(path, station)
+
+
+def unwired(station):
+    equipment = usual_equipment(station)
+    return Connections("arduino", build_program(station, equipment), equipment)
 
 
 def frame(levers=40):

@@ -1,6 +1,7 @@
 """The files of a sketch, but for the interlocking itself."""
 
 import re
+from dataclasses import replace
 from importlib.resources import files
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, quoted
@@ -8,8 +9,6 @@ from blocksim.control.code.arduino.size import demand_room, sketch_size
 from blocksim.control.code.arduino.tables import Tables
 from blocksim.control.code.arduino.wiring import Wiring, wiring_of
 from blocksim.control.connections.model import Connections
-from blocksim.control.equipment import Equipment
-from blocksim.control.program import Program
 
 _HEAD = "// Written by blocksim export, which replaces this file each time. Change the station or its connections.\n"
 _UNWIRED = """\
@@ -20,14 +19,12 @@ _UNWIRED = """\
 """
 
 
-def sketch_files(
-    program: Program, connections: Connections | None, board_name: str | None, folder_name: str
-) -> dict[str, str]:
+def sketch_files(connections: Connections, board_name: str | None, folder_name: str) -> dict[str, str]:
     """Returns the text of each file by its name, or raises why there can be no sketch."""
     _check_name(folder_name)
-    wiring = _wiring(program, connections, board_name)
+    wiring = _wiring(connections, board_name)
     tables = Tables(wiring)
-    demand_room(program, tables, wiring.board)
+    demand_room(connections.program, tables, wiring.board)
     fixed = files(__package__) / "fixed"
     texts = {file.name: file.read_text(encoding="utf-8") for file in sorted(fixed.iterdir(), key=str)}
     note = "" if wiring.addresses else _UNWIRED
@@ -36,18 +33,18 @@ def sketch_files(
     return {name: _HEAD + text for name, text in texts.items()}
 
 
-def room_needed(program: Program, connections: Connections | None, board_name: str | None) -> str:
+def room_needed(connections: Connections, board_name: str | None) -> str:
     """Returns a sentence on how much of its board a sketch takes."""
-    wiring = _wiring(program, connections, board_name)
-    board, size = wiring.board, sketch_size(program, Tables(wiring), wiring.board)
+    wiring = _wiring(connections, board_name)
+    board, size = wiring.board, sketch_size(connections.program, Tables(wiring), wiring.board)
     flash, ram = f"{size.flash:,} of {board.flash:,} bytes of flash", f"{size.ram:,} of {board.ram:,} bytes of RAM"
     return f"On the {board.title}, the sketch takes about {flash} and {ram}."
 
 
-def _wiring(program: Program, connections: Connections | None, board_name: str | None) -> Wiring:
+def _wiring(connections: Connections, board_name: str | None) -> Wiring:
     """Connections for plain lines say what the layout is fitted with, and have no wires."""
-    if connections is None or connections.link == "lines":
-        connections = Connections("arduino", program, Equipment())
+    if connections.link == "lines":
+        connections = replace(connections, link="arduino")
     return wiring_of(connections, board_name)
 
 

@@ -1,0 +1,74 @@
+"""`blocksim export --c` and `--arduino`."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from blocksim.cli import console, fitness, links
+from blocksim.cli.console import Command, say
+from blocksim.control.code.arduino.boards import BOARDS
+from blocksim.control.code.arduino.sketch import room_needed, sketch_files
+from blocksim.control.code.files import checked_code, refuse_foreign_files, write_folder
+from blocksim.control.code.fixed_parts import HEADER, MAIN, SOURCE, fixed_text
+from blocksim.station.design import Station
+
+_OPTIONS = (
+    click.option("--c", "c", type=console.PATH, metavar="FOLDER", help="The proved interlocking, in C."),
+    click.option("--arduino", type=console.PATH, metavar="FOLDER", help="The proved interlocking, as a sketch."),
+    click.option("--board", type=click.Choice(list(BOARDS)), help="The board that the sketch is for."),
+    links.connections_file,
+    fitness.unproved,
+    console.timeout,
+)
+
+
+def options(command: Command) -> Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+class CodeOptions(NamedTuple):
+    """What the command line says of generated code."""
+
+    c: Path | None
+    arduino: Path | None
+    board: str | None
+    wiring: Path | None
+    unproved: bool
+    timeout: float | None
+
+    @property
+    def is_wanted(self) -> bool:
+        return bool(self.c or self.arduino)
+
+    def refuse_misuse(self) -> None:
+        if self.board and not self.arduino:
+            raise click.UsageError("--board goes with --arduino")
+        if not self.is_wanted and (self.wiring or self.unproved or self.timeout is not None):
+            raise click.UsageError("--connections, --unproved and --timeout go with --c or --arduino")
+
+
+def export_code(station: Station, given: CodeOptions, encoding: str | None) -> None:
+    """Writes the folders. All that the user can have got wrong is refused before the proof, which may take long."""
+    wiring = given.wiring
+    connections = links.connections_in_file(wiring, station, encoding) if wiring else links.usual_for_lines(station)
+    program, equipment = connections.program, connections.equipment()
+    folders: dict[Path, dict[str, str]] = {}
+    if given.c:
+        folders[given.c] = {MAIN: fixed_text(MAIN)}
+    if given.arduino:
+        folders[given.arduino] = sketch_files(connections, given.board, given.arduino.resolve().name)
+    for folder, texts in folders.items():
+        refuse_foreign_files(folder, [HEADER, SOURCE, *texts])
+
+    basis = fitness.demand_proof(station, equipment, given.unproved, given.timeout, "written")
+    code = checked_code(program, station, equipment, basis)
+    say("The C has been read back, and its logic is that of the interlocking for every state and input.", error=True)
+    for folder, texts in folders.items():
+        write_folder(folder, code | texts)
+        say(f"Wrote {folder}", error=True)
+    if given.arduino:
+        fitness.say_what_is_not_connected(connections)
+        say(room_needed(connections, given.board), error=True)
