@@ -381,7 +381,7 @@ def test_a_frame_of_40_levers_works_on_a_mega(chips):
         assert (layout.levels("show", "S37"), layout.levels("lock", "37")) == ([0, 1, 0], [0])
         assert "drive P37 reversed" not in pull(37)
         assert "show S37 stop" in pull(39, False)
-        assert board.figures().worst_scan < 10_000
+        assert board.figures().worst_scan < (12_000 if chips else 10_000)  # The bus takes 2 ms of a scan.
         assert_estimate_holds(firmware, connections, board)
 
 

@@ -83,6 +83,7 @@ class _Writer:
 
     def __init__(self, program: Program) -> None:
         self._program, self._machine = program, program.machine
+        self._title = f"The station: {self._machine.station.title or 'it has no title'}"
         identifiers = Identifiers()
         new = self._new = identifiers.new
         self._variables = {variable: new("v_", self._machine.label(variable)) for variable in self._machine.variables}
@@ -140,7 +141,7 @@ class _Writer:
 
     def _header(self, basis: Sequence[str]) -> list[str]:
         lines = [
-            comment(f"The station: {self._machine.station.title}"),
+            comment(self._title),
             *map(comment, basis),
             "",
             "/* The commands and reports. */",
@@ -185,7 +186,7 @@ class _Writer:
     # The interlocking
 
     def _write_names(self, conditions: list[str]) -> None:
-        self._lines += [comment(self._machine.station.title), "", "enum {", "    NEVER,"]
+        self._lines += [comment(self._title), "", "enum {", "    NEVER,"]
         self._lines.append("    /* The variables. Each is false at rest. */")
         for variable, name in self._variables.items():
             self._lines.append(f"    {name}, {comment(self._machine.label(variable))}")
