@@ -31,7 +31,10 @@ class Prefilled:
 
     def sensor(self, input: Input, word: str) -> Value:
         if self._devices and input.kind == "track":
-            return self._one(input.part, self._devices.track.get(input.part, []))
+            sensors = self._devices.track.get(input.part, [])
+            if sensors and input.part in self._devices.unseen_in_part:
+                return Value(remark=f"the original has {listed(map(str, sensors))}, but for some of it no sensor")
+            return self._one(input.part, sensors)
         if self._devices and input.kind == "detection":
             device = self._devices.detection.get(input.part, {}).get(word)
             return self._one(input.part, [device] if device else [])

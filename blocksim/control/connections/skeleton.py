@@ -122,7 +122,7 @@ class _Writer:
         for name, output in outputs_of(self._program, verb).items():
             if len(words := words_of(output)) > 1:
                 content, remark = self._prefilled.output(output)
-                entries[name] = Value(content, remark or ", ".join(words))
+                entries[name] = Value(content, remark or ("" if isinstance(content, dict) else ", ".join(words)))
         self._table((key,), entries)
 
     def _write_examples(self) -> None:

@@ -14,7 +14,7 @@ class Device(NamedTuple):
     name: str
     """Its system name or number."""
     inverted: bool = False
-    """Whether it is thrown or on while the part is at rest."""
+    """Whether it is thrown, on or active while the part is at rest."""
     topic: str = ""
     """Its topic, if JMRI reaches it over MQTT."""
     is_inverted_by_jmri: bool = False
@@ -28,6 +28,8 @@ class Devices:
     """The devices of the parts. A part that has several has them all listed."""
 
     track: dict[str, list[Device]] = field(default_factory=dict)
+    unseen_in_part: set[str] = field(default_factory=set)
+    """The sections that have track which no sensor watches."""
     drives: dict[str, list[Device]] = field(default_factory=dict)
     detection: dict[str, dict[str, Device]] = field(default_factory=dict)
     signals: dict[str, list[Device]] = field(default_factory=dict)

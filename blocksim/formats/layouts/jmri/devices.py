@@ -29,8 +29,12 @@ def devices_of(root: Element, railway: JmriRailway, pointwork: Pointwork) -> Dev
 
     for piece, blocks in railway.blocks.items():
         own = found.track.setdefault(piece.section, [])
-        for sensor in filter(None, map(tables.sensor, filter(None, blocks))):
-            if (each := device(JmriObject("sensor", sensor))) not in own:
+        for block in blocks or [""]:
+            if not (sensor := block and tables.sensor(block)):
+                found.unseen_in_part.add(piece.section)
+                continue
+            each = device(JmriObject("sensor", sensor))._replace(inverted=tables.is_occupied_while_inactive(block))
+            if each not in own:
                 own.append(each)
     for piece, (turnout, is_inverted) in pointwork.at_rest.items():
         drive = device(JmriObject("turnout", turnout))._replace(inverted=is_inverted)

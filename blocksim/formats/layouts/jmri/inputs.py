@@ -15,8 +15,6 @@ from blocksim.formats.layouts.jmri.tables import JmriObject
 from blocksim.station.apparatus import Lever
 from blocksim.station.conditions import Condition, Is
 
-_INACTIVE = "4"
-
 
 class AspectRule(NamedTuple):
     """One way for a signal to leave stop: to proceed, or to call a train on."""
@@ -49,7 +47,7 @@ class LogicInputs:
             for block in blocks:
                 if sensor := self.tables.sensor(block):
                     self._watched[sensor][piece.section] = lines
-                    if self.tables.of_block(block, "occupiedsense") == _INACTIVE:
+                    if self.tables.is_occupied_while_inactive(block):
                         self._inverted.add(sensor)
 
     def lever(self, kind: str, name: str, title: str) -> str:

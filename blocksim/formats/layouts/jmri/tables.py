@@ -78,6 +78,9 @@ class JmriTables:
         older = [] if entry is None else [value(sensor, "systemName") for sensor in entry.iterfind("sensor")]
         return self.name("sensor", self.of_block(block, "occupancysensor") or next(iter(older), ""))
 
+    def is_occupied_while_inactive(self, block: str) -> bool:
+        return self.of_block(block, "occupiedsense") == "4"  # That is JMRI's number for an inactive sensor.
+
     def _system_name(self, unit: JmriObject) -> str:
         entry = self.entries[unit.kind].get(unit.name)
         return unit.name if entry is None else value(entry, "systemName")
