@@ -8,9 +8,10 @@ import click
 from blocksim.cli import console, fitness, links
 from blocksim.cli.console import Command, say
 from blocksim.control.code.arduino.boards import BOARDS
-from blocksim.control.code.arduino.sketch import room_needed, sketch_files
+from blocksim.control.code.arduino.sketch import for_sketch, room_needed, sketch_files
 from blocksim.control.code.files import checked_code, refuse_foreign_files, write_folder
 from blocksim.control.code.fixed_parts import HEADER, MAIN, SOURCE, fixed_text
+from blocksim.control.program import Program
 from blocksim.station.design import Station
 
 _OPTIONS = (
@@ -54,21 +55,22 @@ def export_code(station: Station, given: CodeOptions, encoding: str | None) -> N
     """Writes the folders. All that the user can have got wrong is refused before the proof, which may take long."""
     wiring = given.wiring
     connections = links.connections_in_file(wiring, station, encoding) if wiring else links.usual_for_lines(station)
-    program, equipment = connections.program, connections.equipment()
-    folders: dict[Path, dict[str, str]] = {}
+    equipment, in_sketch = connections.equipment(), for_sketch(connections)
+    folders: list[tuple[Path, Program, dict[str, str]]] = []
     if given.c:
-        folders[given.c] = {MAIN: fixed_text(MAIN)}
+        folders.append((given.c, connections.program, {MAIN: fixed_text(MAIN)}))
     if given.arduino:
-        folders[given.arduino] = sketch_files(connections, given.board, given.arduino.resolve().name)
-    for folder, texts in folders.items():
-        refuse_foreign_files(folder, [HEADER, SOURCE, *texts])
+        around = sketch_files(in_sketch, given.board, given.arduino.resolve().name)
+        folders.append((given.arduino, in_sketch.program, around))
+    for folder, _, around in folders:
+        refuse_foreign_files(folder, [HEADER, SOURCE, *around])
 
     basis = fitness.demand_proof(station, equipment, given.unproved, given.timeout, "written")
-    code = checked_code(program, station, equipment, basis)
+    texts = {folder: checked_code(program, station, equipment, basis) | around for folder, program, around in folders}
     say("The C has been read back, and its logic is that of the interlocking for every state and input.", error=True)
-    for folder, texts in folders.items():
-        write_folder(folder, code | texts)
+    for folder, own in texts.items():
+        write_folder(folder, own)
         say(f"Wrote {folder}", error=True)
     if given.arduino:
         fitness.say_what_is_not_connected(connections)
-        say(room_needed(connections, given.board), error=True)
+        say(room_needed(in_sketch, given.board), error=True)

@@ -6,11 +6,11 @@ from blocksim.base.diagnostics import listed
 from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.control.connections.model import Connections
-from blocksim.control.equipment import Equipment
+from blocksim.control.equipment import Equipment, as_connected
 from blocksim.control.fitness import prove_as_connected, taken_to_arrive
 from blocksim.kernel.verdicts import Proof
-from blocksim.machine.interlocking.drives import slow_positions
-from blocksim.station.design import Station
+from blocksim.language.writer import write
+from blocksim.station.design import Requirement, Station
 
 unproved = click.option("--unproved", is_flag=True, help="Go ahead without a proof.")
 
@@ -59,8 +59,17 @@ def _explain(station: Station, equipment: Equipment, proof: Proof) -> None:
             say(f"{hazard.hazard}: {' '.join(hazard.advice)}", "undecided", error=True)
     if not proof.rules:
         say("It has nothing to prove.", error=True)
-    options = " --require fail-safe" if station.track_circuits else ""
-    if equipment.detected.difference(slow_positions(station)):
-        say('Points with detection take time, so they are proved as if the station said "slow points".', error=True)
-    say(f"To see why, run blocksim prove{options}; blocksim mend{options} looks for a cure.", error=True)
+    if added := _lines_as_connected(station, equipment):
+        say("As it is connected, it is proved as if it had these lines. Add them to it:", error=True)
+        for line in added:
+            say(f"    {line}", error=True)
+        say("For a design of blocksim lock, add them to its track plan instead, and lock that again.", error=True)
+    say("blocksim prove shows why it fails, and blocksim mend looks for a cure.", error=True)
     say("--unproved goes ahead all the same.", error=True)
+
+
+def _lines_as_connected(station: Station, equipment: Equipment) -> list[str]:
+    lines = [write(slow) for slow in as_connected(station, equipment).gear[len(station.gear) :]]
+    if station.track_circuits and "fail-safe" not in station.required:
+        lines.append(write(Requirement(("fail-safe",))))
+    return lines

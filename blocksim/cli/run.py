@@ -19,6 +19,7 @@ from blocksim.control.commissioning.session import Commissioning
 from blocksim.control.connections.model import Connections
 from blocksim.control.connections.sensors import Sensors
 from blocksim.control.journal import Journal
+from blocksim.control.links.keyboard import Keyboard, has_keyboard
 from blocksim.control.links.lines import read_lines, run_by_manual_clock, standard_input
 from blocksim.control.live import LiveInterlocking
 from blocksim.control.runner import Runner
@@ -97,6 +98,8 @@ def run(
         if is_manual:
             run_by_manual_clock(runner.live, read_lines(standard_input), say_lines, runner.journal, standing)
             return
+        if not given.lines and has_keyboard():
+            runner.links.append(Keyboard(sensors, read_lines(standard_input), say_lines))
         with rehearsal.showing(runner, shown, sensors=None if given.lines else sensors):
             runner.run(standing)
 

@@ -28,7 +28,7 @@ class Journal:
         self._write(
             f"# started {self._began.isoformat(timespec='seconds')}", "lost", *(["standing"] if standing else [])
         )
-        self._outputs(0, answer.changes)
+        self._outputs(0, [change for change in answer.changes if (change.verb, change.word) != ("alarm", "off")])
 
     def line(self, now: int, line: str, answer: Answer) -> None:
         """Notes a line that came in. One that was refused becomes a comment, since it may be garbage."""

@@ -135,7 +135,7 @@ class LiveInterlocking:
             if not move:
                 assert stage[0].action
                 step = stage[0].action.step
-                return str(Refused(str(step), holds_on(self.program.machine, step, self.state)))
+                return Refused(str(step), holds_on(self.program.machine, step, self.state)).in_one_line()
             self._make(move)
             self._settle()
         return ""
@@ -246,5 +246,9 @@ def _not_understood(program: Program, line: str) -> str:
             return f"no such way; from {signal} one leads to {', '.join(program.ways[signal])}"
         if signal:
             return f"levers alone set no way from {signal}; take the steps one by one"
-    hint = did_you_mean(" ".join(line.split()), [command.line for command in program.commands.values()])
+    known = [command.line for command in program.commands.values()]
+    in_full = (each for each in known if rest and each.startswith(f"{verb} ") and each.endswith(f".{' '.join(rest)}"))
+    if full := next(in_full, ""):
+        return f'this line is not understood; names are written in full, as in "{full}"'
+    hint = did_you_mean(" ".join(line.split()), known)
     return "this line is not understood" + (f"; {hint}" if hint else "")

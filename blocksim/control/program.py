@@ -112,8 +112,12 @@ class Input(NamedTuple):
     """What it can say, with the word of rest first. All but a treadle can also say `unknown`."""
     is_needed: bool = True
     """Whether it must be connected. Points that are taken to arrive after a time may report, but need not."""
+    of_points: bool = False
+    """Points and their track circuit have one name. `report P unknown` speaks of both, so each has its own line."""
 
     def line(self, word: str) -> str:
+        if word == "unknown" and self.of_points:
+            word = "track unknown" if self.kind == "track" else "position unknown"
         return f"{'lever' if self.kind == 'lever' else 'report'} {self.part} {word}"
 
 

@@ -73,6 +73,13 @@ class Refused(Exception):
         rows = [f"  {hold.text:{width}}    {PurePath(hold.at.file).name}:{hold.at.line}" for hold in self.holds]
         return "\n".join([f"{self._what_is_refused()}. {self._what_holds()} it:", *rows])
 
+    def in_one_line(self) -> str:
+        """Returns the message without line breaks."""
+        if self.holds[0].kind == "situation":
+            return str(self)
+        holds = (f"{hold.text} ({PurePath(hold.at.file).name}:{hold.at.line})" for hold in self.holds)
+        return f"{self._what_is_refused()}. {self._what_holds()} it: {'; '.join(holds)}"
+
     def _what_is_refused(self) -> str:
         verb = Step.parse(self.step).verb
         if verb in _PASSIVE:

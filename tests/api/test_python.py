@@ -70,7 +70,7 @@ def test_the_manual_has_every_public_name_with_its_arguments():
 
 
 def test_each_command_is_in_the_file_of_its_name():
-    assert len(COMMANDS) == 19
+    assert len(COMMANDS) == 21
     for name in COMMANDS:
         assert (
             command.get_command(None, name).callback.__module__

@@ -33,7 +33,7 @@ INPUTS = {
 }
 PLAN = "end West East\nsection west platform\ntrack West west platform East\nsignal A from west to platform\n"
 
-# Each with its status. `panel` and `lsp` serve until they are ended.
+# Each with its status. `panel`, `lsp` and `run` serve until they are ended.
 RUNS = {
     "check flawed.boda": 1,
     "signs formulas.boda -o out": 0,
@@ -50,6 +50,7 @@ RUNS = {
     "traffic junction.boda --rounds 1 --save out": 0,
     "import table.csv -o out": 0,
     "export safe.boda --aiger out": 0,
+    "connections junction.boda --for mqtt -o out": 0,
     "new --tracks 1": 0,
     "stations boda-92b --to out": 0,
     "demo --to out": 0,
@@ -98,7 +99,7 @@ def written():
 
 
 def test_every_command_is_tried():
-    assert {line.split()[0] for line in RUNS} >= set(COMMANDS) - {"panel", "lsp"}
+    assert {line.split()[0] for line in RUNS} >= set(COMMANDS) - {"panel", "lsp", "run"}
 
 
 @pytest.mark.parametrize("line", RUNS)

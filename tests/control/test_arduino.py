@@ -187,7 +187,7 @@ def test_points_that_never_arrive_flash_the_alarm():
 def test_a_line_cannot_overrule_a_wire():
     with powered("pins", "P normal", "P occupied") as (board, layout):
         board.say("standing")
-        for line in ("report P empty", "REPORT  P   empty", "report P reversed", "report main unknown"):
+        for line in ("report P empty", "REPORT  P   empty", "report P reversed", "report main occupied"):
             assert board.say(line) == ["refused: this input has a wire"]
         assert board.say("lost")[-1] == "ok"
         assert board.say("standing") + board.run(SETTLED) == ["alarm start off", "ok"]
@@ -364,6 +364,7 @@ def test_a_frame_of_40_levers_works_on_a_mega(chips):
         layout = Layout(board, connections)
         board.answer()
         board.run(500)
+        board.say("standing")
         board.skip(3000)
         board.run(100)
         board.figures()

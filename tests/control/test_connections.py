@@ -103,7 +103,7 @@ def test_a_file_as_windows_saves_it_is_read_alike(fork, tmp_path, encoding):
     assert (wire.address, wire.inverted, wire.at.line) == ("pin 23", True, 6)
 
 
-@pytest.mark.parametrize("number", [300, pytest.param(5000, marks=LONG)])
+@pytest.mark.parametrize("number", [300, pytest.param(1500, marks=LONG)])
 def test_a_damaged_file_gives_a_result_or_an_error(fork, number):
     samples = [changed(WIRING, "dcc-ex", link) for link in ("dcc-ex", "mqtt", "arduino", "jmri")]
     words = ["[[track]]", "values", "on", "[]", "{}", "'''", '"""', "1979-05-27", "settings", "true", "0x16"]

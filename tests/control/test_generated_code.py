@@ -62,7 +62,7 @@ def random_day(tables, count, seed):
         line = coming.pop() if coming and dice.random() < 0.9 else dice.choice(kind)
         answer = live.wait(line[5:]) if line.startswith("wait") else live.answer(line)
         coming += [f"report {change.part} {change.word}" for change in answer.changes if change.verb == "drive"]
-        coming += calm if line == "lost" else []
+        coming += [*calm, "standing"] if line == "lost" else []
         day.append(line)
     return "\n".join(day).encode()
 

@@ -95,11 +95,29 @@ def test_at_power_up_all_is_at_stop_and_nothing_is_driven_or_cleared():
     assert box("report P empty") == ["drive P normal"]
 
 
-def test_a_station_with_no_timer_drives_nothing_at_power_up_either():
+def test_a_station_with_no_timed_release_waits_two_minutes_after_a_start():
     box = Box(program_of(FORK + "lock P occupied holds P\n"), standing=False, reported=False)
-    assert box.started == ["show A stop", "ok"]
-    assert box("report P empty") == ["drive P normal"]
-    assert box("lost") == []
+    assert box("report P empty", "wait 119 s") == []
+    assert only("drive", box("wait 1 s")) == ["drive P normal"]
+    assert box("lost", "report P empty") == ["alarm start waiting"]
+
+
+def test_points_with_no_track_circuit_wait_for_a_word_however_long_that_takes():
+    box = Box(program_of(FRAME), standing=False)
+    assert box("wait 5 h") == [] and ("drive", "P") not in box.words
+    assert only("drive", box("standing")) == ["drive P normal"]
+
+
+def test_points_and_their_track_circuit_are_unknown_together_or_each_alone():
+    box = plant()
+    box("report P unknown", "report P normal")
+    assert box.refuses("reverse P")
+    box = plant()
+    assert box("report P track unknown") == [] and box.refuses("reverse P")
+    assert box("report P empty", "way A to main") == ["show A clear"]
+    box = plant()
+    assert box("report P position unknown") == ["alarm P moved"]
+    assert only("drive", box("reverse P")) == ["drive P reversed"]
 
 
 def test_a_signal_does_not_clear_before_its_points_are_detected():
@@ -350,8 +368,10 @@ def test_no_line_at_all_moves_points_under_a_train_or_leaves_a_signal_clear_into
         if line == "lost":
             last = dict.fromkeys(["near", "P", "main", "branch"], "occupied") | {"lies": "moving"}
         elif verb == "report" and rest[1] != "disturbed":
-            is_track = rest[1] in ("occupied", "empty") or rest[0] != "P"
+            is_track = rest[1] in ("occupied", "empty", "track") or rest[0] != "P"
             last[rest[0] if is_track else "lies"] = rest[1]
+            if rest == ["P", "unknown"]:
+                last["P"] = "unknown"
         told = box(line)
         assert not (only("drive", told) and last.get("P", "empty") != "empty")
         if box.words["show", "A"] == "clear":

@@ -50,6 +50,13 @@ def test_a_station_that_is_safe_only_without_detection_is_not_run(tmp_path, desi
     assert status == 0 and out and "UNPROVED" in said
 
 
+def test_the_advice_on_a_frame_that_is_refused_leads_to_one_that_runs(tmp_path):
+    status, _, said = run(tmp_path, blocksim.lock(blocksim.loads(FORK), manner="frame").text, "")
+    added = "".join(line for line in said.splitlines(keepends=True) if line.startswith("    ") and "(" not in line)
+    assert status == 1 and added.split() == ["slow", "points", "P", "require", "fail-safe"]
+    assert run(tmp_path, blocksim.lock(blocksim.loads(FORK + added), manner="frame").text, "")[0] == 0
+
+
 def test_the_log_gives_the_same_outputs_again(tmp_path, design):
     day = CALM + "way A to main\ncancel A\nnonsense\nwait 90 min\nway A to branch\nwait 40 s\n"
     _, first, _ = run(tmp_path, design, day, "--clock", "manual", "--log", str(tmp_path / "log"))

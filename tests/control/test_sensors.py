@@ -7,6 +7,7 @@ import blocksim
 from blocksim.control.connections.document import parse_document
 from blocksim.control.connections.reader import connections_in
 from blocksim.control.connections.sensors import Sensors
+from blocksim.control.links.keyboard import Keyboard
 from blocksim.control.live import LiveInterlocking
 from blocksim.control.runner import Runner
 
@@ -78,6 +79,21 @@ def test_occupied_counts_at_once_and_empty_when_it_has_lasted(layout):
 def test_an_inverted_sensor_is_occupied_while_inactive_and_an_unknown_one_is_never_empty(layout):
     assert layout.set(branch=0) == ["report branch occupied"]
     assert layout.set(branch=None) + layout.wait(5) == ["report branch unknown"]
+
+
+def test_the_track_circuit_of_points_that_is_unknown_leaves_their_detection_alone(layout):
+    layout.set(P=None)
+    assert layout.live.copy().answer("reverse P").refusal
+    layout.set(P=0)
+    layout.wait(2)
+    assert "show A clear" in layout.live.answer("way A to main").lines()
+
+
+def test_typed_lines_are_steps_but_never_reports(layout):
+    said = []
+    layout.call = lambda work: work()
+    Keyboard(layout.sensors, iter(["report P empty", "way A to main"]), said.extend)._read(layout)
+    assert said == ["refused: reports come from the sensors", "ok"] and layout.lines[-1] == "way A to main"
 
 
 def test_track_circuits_clear_in_the_order_in_which_the_train_has_left_them(layout):

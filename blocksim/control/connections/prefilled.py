@@ -38,8 +38,8 @@ class Prefilled:
         if self._devices and input.kind == "detection":
             device = self._devices.detection.get(input.part, {}).get(word)
             return self._one(input.part, [device] if device else [])
-        sensors = self._usual.sensors if self._usual else ()
-        return next((Value(each.wires[word].address) for each in sensors if each.input == input), Value())
+        usual = self._usual.sensors if self._usual else ()
+        return next((Value(each.wires[word].address) for each in usual if each.input == input), Value())
 
     def positions(self, input: Input) -> Value:
         values = {word: self.sensor(input, word) for word in wired_words(input)}

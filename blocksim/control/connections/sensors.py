@@ -12,6 +12,14 @@ from blocksim.control.runner import Runner
 RawState = bool | None
 """Whether a sensor is active as the counterpart tells it, before any inversion. None stands for unknown."""
 
+NO_STEPS = {
+    "report": "reports come from the sensors",
+    "lever": "levers report by their switches",
+    "wait": "time passes by itself",
+    "lost": "only the link can tell that it is lost",
+}
+"""The first words of the lines that an operator cannot give while there are sensors, each with the reason."""
+
 _AT_ONCE = ("occupied", "pressed", "passed", "moving", "unknown")
 """The words that are on the safe side, and so are never debounced."""
 

@@ -1,11 +1,12 @@
 """The objects of JMRI that connections can name, and their states in its JSON protocol."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, did_you_mean, listed, quoted
 from blocksim.control.connections.checks import check_options, refuse, refuse_shared
 from blocksim.control.connections.model import Actuator, Connections, Wire
+from blocksim.control.program import Change
 
 ADDRESSES = """\
 An address is a kind of object and its system name in JMRI. Inputs: "sensor IS1", "block IB1", and for a turnout
@@ -91,8 +92,9 @@ def check(connections: Connections) -> None:
     refuse(_faults_of_addresses(beats, ["sensor"]))
     inputs, outputs = list(connections.input_wires()), list(connections.output_wires())
     refuse([*_faults_of_addresses(inputs, list(_INPUTS)), *_faults_of_addresses(outputs, list(_OUTPUTS))])
-    refuse([*(fault for each in connections.actuators for fault in _faults_of(each)), *_misused_feedback(connections)])
+    refuse(fault for each in connections.actuators for fault in _faults_of(each))
     refuse_shared([*inputs, *outputs, *beats], _split)
+    refuse(_misused_feedback(connections))
 
 
 def _faults_of_addresses(wires: list[Wire], kinds: list[str]) -> Iterator[Diagnostic]:
@@ -110,6 +112,18 @@ def _misused_feedback(connections: Connections) -> Iterator[Diagnostic]:
         for wire in sensor.wires.values():
             if wire.inverted and input_bean(wire).type == "turnout":
                 yield Diagnostic("bad-value", "feedback cannot be inverted", wire.at, "exchange closed and thrown")
+        drive = connections.actuator_of(Change("drive", sensor.input.part, ""))
+        if drive and sensor.input.kind == "detection":
+            yield from _feedback_against(drive, sensor.wires)
+
+
+def _feedback_against(drive: Actuator, wires: Mapping[str, Wire]) -> Iterator[Diagnostic]:
+    """Yields a fault for each feedback that is not of a turnout and state to which the points are driven for it."""
+    for word, wire in wires.items():
+        kind, _ = _split(wire)
+        if kind in _STATES["turnout"] and (input_bean(wire), _STATES["turnout"][kind]) not in posts(drive, word):
+            message = f"{drive.part} is not driven to {quoted(wire.address)} for {word}, so that cannot detect it"
+            yield Diagnostic("bad-value", message, wire.at, "look at the name of the turnout, and at inverted")
 
 
 def _faults_of(actuator: Actuator) -> Iterator[Diagnostic]:
@@ -135,5 +149,7 @@ def _faults_of(actuator: Actuator) -> Iterator[Diagnostic]:
     elif actuator.verb == "show" and told[0] in told[1:]:
         message = f"{actuator.part} is sent the same for {actuator.words[0]} as for another aspect"
         yield Diagnostic("bad-value", message, actuator.at)
+    elif actuator.verb == "show" and str(actuator.values.get(actuator.words[0])).lower() in ("green", "clear"):
+        yield Diagnostic("bad-value", f"{actuator.part} would show proceed at {actuator.words[0]}", actuator.at)
     elif any(state == "Held" for each in told for _, state in each):
         yield Diagnostic("bad-value", "Held is no aspect", actuator.at, "name the mast's aspect for stop")

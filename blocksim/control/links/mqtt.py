@@ -7,7 +7,7 @@ from functools import partial
 
 from blocksim.base.diagnostics import Diagnostic, InputError, counted, listed, printable
 from blocksim.control.connections.model import Actuator
-from blocksim.control.connections.sensors import Sensors
+from blocksim.control.connections.sensors import NO_STEPS, Sensors
 from blocksim.control.links.mqtt_broker import Broker
 from blocksim.control.links.mqtt_retained import RetainedStates
 from blocksim.control.links.mqtt_session import Session
@@ -21,13 +21,6 @@ RETRY = 0.5
 """The seconds between attempts to connect again."""
 MAX_DELAY = 2.0
 """If a message has had to wait for so many seconds, the link counts as lost."""
-
-_NO_STEPS = {
-    "report": "reports come from the topics of the sensors",
-    "lever": "levers report on the topics of their sensors",
-    "wait": "time passes by itself",
-    "lost": "only the link can tell that it is lost",
-}
 
 
 class MqttLink:
@@ -219,8 +212,8 @@ class MqttLink:
             refusal = f"the line is longer than {MAX_LINE} bytes"
         elif "\n" in line or "\r" in line:
             refusal = "a message holds one line"
-        elif verb in _NO_STEPS:
-            refusal = _NO_STEPS[verb]
+        elif verb in NO_STEPS:
+            refusal = NO_STEPS[verb]
         else:
             self._sensors.operate(line, self._answer)
             return

@@ -12,7 +12,7 @@ from blocksim.station.track import LevelCrossing, Piece, Points
 
 PATIENCE = 30.0
 """The seconds after which points or barriers that have not arrived raise an alarm."""
-UNSURE = 'no points are driven until the longest timed release has run out since the start, or you say "standing"'
+UNSURE = 'no points are driven in the wait after the start; to end it, say "standing" once all trains stand'
 
 
 def add_drives(draft: Draft) -> None:
@@ -76,13 +76,19 @@ class _Drive:
         draft.reflex(asked, self._logic.any([self._late, is_moved]), self._is_free, makes=(-asked, self._again, *anew))
         draft.reflex(asked, makes=(-asked,))
 
+    def _add_input(self, is_needed: bool) -> Input:
+        of_points = isinstance(self._draft.station.named[self._name], Points)
+        detection = Input("detection", self._name, (*self._called, "moving"), is_needed, of_points)
+        self._draft.program.inputs.append(detection)
+        return detection
+
     def _by_detection(self) -> int:
         """Adds the reports of the detection, and returns the literal that it shows what is called for."""
         draft, name = self._draft, self._name
-        draft.program.inputs.append(Input("detection", name, (*self._called, "moving")))
+        detection = self._add_input(is_needed=True)
         for word in (*self._called, "moving"):
             add_report(draft, name, word)
-        draft.command(f"report {name} unknown", "report", reporting(draft, name, "moving"))
+        draft.command(detection.line("unknown"), "report", reporting(draft, name, "moving"))
         in_position = -draft.machine.literal_of(name, "moving")
         waiting = self._logic.all([self._as_called, -in_position, -self._has_arrived, -self._late])
         late = Move(waiting, makes=(self._late,))
@@ -98,10 +104,10 @@ class _Drive:
         draft, logic, name = self._draft, self._logic, self._name
         reports = draft.flag(name, "reports")
         shown = {position: draft.flag(name, f"reported {position}") for position in self._called}
-        draft.program.inputs.append(Input("detection", name, (*shown, "moving"), is_needed=False))
+        detection = self._add_input(is_needed=False)
         for word in (*shown, "moving", "unknown"):
             makes = (reports, *(flag if position == word else -flag for position, flag in shown.items()))
-            draft.command(f"report {name} {word}", "report", (Move(makes=makes),))
+            draft.command(detection.line(word), "report", (Move(makes=makes),))
         draft.forgotten += [-flag for flag in shown.values()]
 
         as_reported = self._both(self._called, shown)

@@ -1,10 +1,10 @@
 """The lines by which track circuits and rail contacts report, and by which the link to all of them is lost."""
 
-from blocksim.control.program import Input, Move, Stage
+from blocksim.control.program import Input, Move, Stage, key_of
 from blocksim.control.supervision.draft import NOTHING, Draft
 from blocksim.machine.rules.trust import TREADLE, taken_on_trust
 from blocksim.station.steps import Step
-from blocksim.station.track import Piece, RailContact, Signal
+from blocksim.station.track import Piece, Points, RailContact, Signal
 
 
 def add_reports(draft: Draft) -> None:
@@ -12,16 +12,17 @@ def add_reports(draft: Draft) -> None:
     station, inputs = draft.station, draft.program.inputs
     for piece in station.every(Piece):
         if Step("report", piece.name, "occupied") in draft.machine.steps:
-            inputs.append(Input("track", piece.name, ("empty", "occupied")))
+            track = Input("track", piece.name, ("empty", "occupied"), of_points=isinstance(piece, Points))
+            inputs.append(track)
             add_report(draft, piece.name, "empty")
             add_report(draft, piece.name, "occupied")
             falling = Move(makes=_signals_before(draft, piece))
-            draft.command(
-                f"report {piece.name} unknown", "report", (falling,), reporting(draft, piece.name, "occupied")
-            )
+            draft.command(track.line("unknown"), "report", (falling,), reporting(draft, piece.name, "occupied"))
         elif piece.name == piece.section:
-            for word in ("empty", "occupied", "unknown"):
+            for word in ("empty", "occupied", "track unknown" if isinstance(piece, Points) else "unknown"):
                 draft.command(f"report {piece.name} {word}", "unused", (NOTHING,))
+    for points in station.every(Points):
+        _add_both_unknown(draft, points.name)
     for contact in station.every(RailContact):
         inputs.append(Input("contact", contact.name, ("idle", "pressed")))
         add_report(draft, contact.name, "idle")
@@ -32,6 +33,13 @@ def add_reports(draft: Draft) -> None:
     for signal in draft.machine.interlocking.treadles:
         inputs.append(Input("treadle", signal, ("passed",), is_needed=signal in needed))
         add_report(draft, signal, "passed")
+
+
+def _add_both_unknown(draft: Draft, points: str) -> None:
+    """Adds the line that says of points and of their track circuit that they are unknown."""
+    commands = (draft.program.commands.get(key_of(f"report {points} {what} unknown")) for what in ("track", "position"))
+    stages = (stage for command in commands if command for stage in command.attempts[0].stages)
+    draft.command(f"report {points} unknown", "report", *stages)
 
 
 def reporting(draft: Draft, part: str, word: str) -> Stage:
@@ -60,7 +68,7 @@ def _signals_before(draft: Draft, piece: Piece) -> tuple[int, ...]:
 def add_loss_of_link(draft: Draft) -> None:
     """Adds the line `lost`, after which all is as at power-up. All other stages must have been added."""
     stages: list[Stage] = [(Move(makes=(*draft.forgotten, *draft.putting_back.values())),)]
-    for kind, part, _, _ in draft.program.inputs:
+    for kind, part, *_ in draft.program.inputs:
         if kind == "track":
             stages.append(reporting(draft, part, "occupied"))
         elif kind == "detection" and Step("report", part, "moving") in draft.machine.steps:

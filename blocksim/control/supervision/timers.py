@@ -6,7 +6,7 @@ from blocksim.control.program import Move, Output, Timer
 from blocksim.control.supervision.draft import Draft, milliseconds
 from blocksim.machine.logic import TRUE
 from blocksim.simulation.engine.timing import TIMED_RELEASE, Durations
-from blocksim.station.track import Boundary
+from blocksim.station.track import Boundary, LevelCrossing, Points
 
 
 def add_timers(draft: Draft) -> None:
@@ -20,7 +20,7 @@ def add_timers(draft: Draft) -> None:
         else:
             draft.reflex(draft.program.rehearsing, action=action)
         draft.program.timers.append(Timer(action.step.part, Move(action=action), milliseconds(seconds), restart))
-    _wait_after_start(draft, longest)
+    _wait_after_start(draft, longest or TIMED_RELEASE)
     _add_emergency_release(draft, longest or TIMED_RELEASE)
 
 
@@ -33,14 +33,19 @@ def _restart_flag(draft: Draft, name: str, running: int) -> int:
 
 
 def _wait_after_start(draft: Draft, seconds: float) -> None:
+    """Time ends the wait only if track circuits would then show a train that has come to a stand on any points."""
     sure = Move(makes=(-draft.unsure,))
     draft.command("standing", "supervision", (sure,))
-    if seconds:
+    station = draft.station
+    if not station.every(Points) and not station.every(LevelCrossing):
+        return
+    draft.forgotten.append(draft.unsure)
+    draft.program.outputs.append(Output("alarm", "start", (("waiting", draft.unsure), ("off", TRUE)), "off"))
+    if all(points.section in station.track_circuits for points in station.every(Points)):
         restart = draft.flag("(start)", "has just been")
-        draft.forgotten += [draft.unsure, restart]
+        draft.forgotten.append(restart)
         timer = Timer("the wait after the start", sure._replace(when=draft.unsure), milliseconds(seconds), restart)
         draft.program.timers.append(timer)
-        draft.program.outputs.append(Output("alarm", "start", (("waiting", draft.unsure), ("off", TRUE)), "off"))
 
 
 def _add_emergency_release(draft: Draft, seconds: float) -> None:

@@ -8,7 +8,7 @@ from functools import partial
 
 from blocksim.control.program import Attempt, Move, Output, Timer
 from blocksim.control.supervision.draft import NOTHING, Draft, milliseconds
-from blocksim.control.supervision.drives import PATIENCE
+from blocksim.control.supervision.drives import PATIENCE, UNSURE
 from blocksim.control.supervision.signals import is_pulled
 from blocksim.control.supervision.way_plans import WayPlan, plan_ways
 from blocksim.machine.explain import Refused, holds_on
@@ -131,7 +131,8 @@ class _Entrance:
                 return self._refusal(position, state)
         for points in self._points_of(plan):
             if not holds(draft.in_position[points]):
-                return f"{points} is not in position, and cannot be driven now"
+                cause = UNSURE if holds(draft.unsure) else "their track is occupied or unknown"
+                return f"{points} is not in position: {cause}"
         for position in plan.pulls:
             if not holds(draft.stands(position)):
                 return self._refusal(position, state)
@@ -147,7 +148,7 @@ class _Entrance:
                 else Step("set", lever, position.state)
             )
         holds = holds_on(machine, step, state)
-        return str(Refused(str(step), holds)) if holds else f"{lever} cannot be worked yet"
+        return Refused(str(step), holds).in_one_line() if holds else f"{lever} cannot be worked yet"
 
     # Putting back
 

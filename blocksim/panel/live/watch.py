@@ -74,6 +74,9 @@ class Watch:
         for sensor in program.inputs:
             for word in (*sensor.words, "unknown"):
                 self._inputs.setdefault(key_of(sensor.line(word)), []).append(((sensor.kind, sensor.part), word))
+            if sensor.of_points:
+                both = key_of(f"report {sensor.part} unknown")
+                self._inputs.setdefault(both, []).append(((sensor.kind, sensor.part), "unknown"))
         if rehearsal:
             rehearsal.listeners.append(self.enter)
 

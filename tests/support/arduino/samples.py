@@ -7,6 +7,7 @@ from itertools import count
 from pathlib import Path
 
 import blocksim
+from blocksim.control.code.arduino.sketch import for_sketch
 from blocksim.control.connections.model import Connections, wired_words, words_of
 from blocksim.control.connections.reader import SENSOR_TABLES, read_connections
 from blocksim.control.equipment import usual_equipment
@@ -20,7 +21,7 @@ def connected(station, text):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "wiring.toml")
         path.write_text(text, encoding="utf-8")
-        return read_connections(path, station)
+        return for_sketch(read_connections(path, station))
 
 
 def unwired(station):

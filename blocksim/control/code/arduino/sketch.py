@@ -7,8 +7,9 @@ from importlib.resources import files
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, quoted
 from blocksim.control.code.arduino.size import demand_room, sketch_size
 from blocksim.control.code.arduino.tables import Tables
-from blocksim.control.code.arduino.wiring import Wiring, wiring_of
+from blocksim.control.code.arduino.wiring import wiring_of
 from blocksim.control.connections.model import Connections
+from blocksim.control.program import key_of
 
 _HEAD = "// Written by blocksim export, which replaces this file each time. Change the station or its connections.\n"
 _UNWIRED = """\
@@ -19,10 +20,25 @@ _UNWIRED = """\
 """
 
 
+def for_sketch(connections: Connections) -> Connections:
+    """Returns the connections with the program that a sketch is to hold.
+
+    A wire never says that it is unknown or disturbed, so those lines are left out to save flash. Connections for plain
+    lines say what the layout is fitted with, and have no wires.
+    """
+    if connections.link == "lines":
+        return replace(connections, link="arduino")
+    wired = {sensor.input.part for sensor in connections.sensors if sensor.input.kind != "lever"}
+    words = ("unknown", "track unknown", "position unknown", "disturbed")
+    idle = {key_of(f"report {part} {word}") for part in wired for word in words}
+    commands = {key: command for key, command in connections.program.commands.items() if key not in idle}
+    return replace(connections, program=replace(connections.program, commands=commands))
+
+
 def sketch_files(connections: Connections, board_name: str | None, folder_name: str) -> dict[str, str]:
     """Returns the text of each file by its name, or raises why there can be no sketch."""
     _check_name(folder_name)
-    wiring = _wiring(connections, board_name)
+    wiring = wiring_of(connections, board_name)
     tables = Tables(wiring)
     demand_room(connections.program, tables, wiring.board)
     fixed = files(__package__) / "fixed"
@@ -35,17 +51,10 @@ def sketch_files(connections: Connections, board_name: str | None, folder_name: 
 
 def room_needed(connections: Connections, board_name: str | None) -> str:
     """Returns a sentence on how much of its board a sketch takes."""
-    wiring = _wiring(connections, board_name)
+    wiring = wiring_of(connections, board_name)
     board, size = wiring.board, sketch_size(connections.program, Tables(wiring), wiring.board)
     flash, ram = f"{size.flash:,} of {board.flash:,} bytes of flash", f"{size.ram:,} of {board.ram:,} bytes of RAM"
     return f"On the {board.title}, the sketch takes about {flash} and {ram}."
-
-
-def _wiring(connections: Connections, board_name: str | None) -> Wiring:
-    """Connections for plain lines say what the layout is fitted with, and have no wires."""
-    if connections.link == "lines":
-        connections = replace(connections, link="arduino")
-    return wiring_of(connections, board_name)
 
 
 def _check_name(name: str) -> None:

@@ -142,6 +142,9 @@ def test_a_signal_that_a_killed_run_left_clear_is_put_to_stop_by_the_next(layout
         ('"closed LT1"', '{ address = "closed LT1", inverted = true }', "cannot be inverted"),
         ('"mast IM1"', '{ address = "head IH1", values = { stop = "red", clear = "blue" } }', "cannot show"),
         ('"mast IM1"', '{ address = "mast IM1", values = { stop = "Held", clear = "Clear" } }', "no aspect"),
+        ('"mast IM1"', '{ address = "head IH1", values = { stop = "green", clear = "red" } }', "proceed at stop"),
+        ('"turnout LT1"', '{ address = "turnout LT1", inverted = true }', "cannot detect"),
+        ('"turnout LT1"', '"turnout LT2"', "cannot detect"),
     ],
 )
 def test_bad_connections_are_refused_with_their_line(layout, old, new, cause):
