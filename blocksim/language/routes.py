@@ -65,6 +65,9 @@ def _lay(route: Route, legs: NamedLegs, fixed: frozenset[str]) -> Route:
         assert start
         route = replace(route, path=way.path, overlap=overlap, approach=start[0])
     else:
+        last = route.path[-1] if route.path else None
+        if last and not last.state and isinstance(legs.layout.station.named[last.part], Signal):
+            route = replace(route, path=route.path[:-1], onward=last.part)
         _check_unplaced(route, legs.layout)
     _check_one_position(route.needs)
     return route

@@ -48,6 +48,8 @@ class Interlocking:
 
     forbidding_locks: list[tuple[int, Restraint]] = field(default_factory=list)
     """The locks that keep hands from entering a combination, each with the literal of that combination."""
+    forbidding_by_levers: list[tuple[int, Restraint]] = field(default_factory=list)
+    """For those of them that name slow points or barriers, the same combination of the levers that work these."""
     holding_locks: list[tuple[Is, Restraint]] = field(default_factory=list)
     """The locks that keep a part where it is, each with that part and position."""
     forbidden_cubes: list[Cube] = field(default_factory=list)

@@ -137,7 +137,20 @@ def _continuations(
                     over_overlap[one].add(other)
                 if section:
                     inside[one, section].add(other)
+    for name, onward in continued_without_track([extent.route for extent in extents]):
+        over_overlap[name].add(onward)
+        over_overlap[onward].add(name)
     return over_overlap, inside
+
+
+def continued_without_track(routes: list[Route]) -> Iterator[tuple[str, str]]:
+    """Yields each row of a locking table that has an overlap, with each that starts at the signal where it ends."""
+    starting: dict[str, list[str]] = defaultdict(list)
+    for route in routes:
+        starting[route.signal].append(route.name)
+    for route in routes:
+        if route.overlap and route.onward:
+            yield from ((route.name, name) for name in starting[route.onward])
 
 
 def _divided_section(station: Station, first: RouteExtent, second: RouteExtent) -> str:

@@ -169,6 +169,8 @@ class Route(Part):
     """The condition under which it is set. Without one, it is set by a lever of its own name."""
     approach: str = field(default="", compare=False, kw_only=True)
     """The piece before its signal. A path of one piece from a group signal may not tell that."""
+    onward: str = field(default="", kw_only=True)
+    """The signal at which it ends, if it lies on no track plan that would tell."""
     noun = "route"
 
     @property

@@ -19,6 +19,7 @@ from blocksim.machine.interlocking.lock_exclusions import Consequences
 from blocksim.machine.interlocking.route_locks import RouteLocks
 from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Is
+from blocksim.station.route_conflicts import continued_without_track
 from blocksim.station.track import Route
 
 MOST_OF_A_KIND = 10_000
@@ -76,6 +77,12 @@ class _RoutePairs:
         self._over_points = self._users(lambda route: route.lie)
         self._barred = self._users(lambda route: self._locks.barred_by[route.name])
         self._with_sections = _union(self._in_section.values())
+        self._onward: dict[str, int] = defaultdict(int)
+        """For each route, those that continue it or that it continues, and that share only an overlap with it."""
+        for one, other in continued_without_track(self.routes):
+            if other not in machine.layout.conflicts[one]:
+                self._onward[one] |= self._bit[other]
+                self._onward[other] |= self._bit[one]
         unset = self._users(lambda route: [-levers[route.name]])
         self._kept_out = Consequences(machine).gathered(levers.values(), lambda literal: unset.get(literal, 0))
         """For the lever of each route, the routes that it keeps unset through any chain of locks."""
@@ -103,7 +110,7 @@ class _RoutePairs:
             "one-sided": later & (barring ^ barred),
             "needless-conflict": later & listed & clear_of,
             "shared-points": later & together & clear_of & same_points,
-            "missing-conflict": later & together & sharing,
+            "missing-conflict": later & together & sharing & ~self._onward[route.name],
         }
 
     def finding(self, kind: str, route: Route, other: Route) -> Diagnostic:

@@ -17,7 +17,8 @@ from blocksim.station.gear import FacingLock
 from blocksim.station.pulls import lever_of
 from blocksim.station.track import DIRECTIONS, RELEASE_STATES, Points, Route, Signal
 
-_ROUTE_HEADINGS = ["Route", "Description", "Lever", "Signal", "Points", "Flank", "Sections", "Overlap", "Conflicts"]
+_ROUTE_HEADINGS = ["Route", "Description", "Lever", "Signal", "Destination"]
+_ROUTE_HEADINGS += ["Points", "Flank", "Sections", "Overlap", "Conflicts"]
 _TRAIN_STATES = ("occupied", "empty", "passed", *RELEASE_STATES, *DIRECTIONS)
 
 
@@ -35,10 +36,14 @@ def lever_rows(machine: Machine) -> TableExport:
     table = lever_table(machine)
     rows = [["Lever", "Description", *(relation.value for relation in Relation)]]
     for row in table.levers:
-        rows.append([str(row.stroke), row.title, *entry_cells(row.entries).values()])
+        rows.append([table.plain(str(row.stroke)), row.title, *entry_cells(row.entries, table.plain).values()])
     optional = (Relation.HOLDS_NORMAL.value, Relation.HOLDS_REVERSED.value)
-    left_out = [*map(write, table.beyond_entries), *apparatus_left_out(table)]
-    return TableExport(_without_empty_columns(rows, optional), left_out)
+    return TableExport(without_empty_columns(rows, optional), beyond_the_table(table))
+
+
+def beyond_the_table(table: LeverTable) -> list[str]:
+    """Returns each statement and each kind of apparatus that locks, and of which the entries do not say all."""
+    return [*map(write, table.beyond_entries), *apparatus_left_out(table)]
 
 
 def entry_cells(entries: Iterable[LockEntry], name: Callable[[str], str] = str) -> dict[str, str]:
@@ -56,7 +61,10 @@ def entry_cells(entries: Iterable[LockEntry], name: Callable[[str], str] = str) 
 def apparatus_left_out(table: LeverTable) -> list[str]:
     """Returns a phrase for each kind of apparatus that can refuse a lever or key, and has no entry."""
     apparatus = table.apparatus_beyond_entries()
-    return [f"{title}, which can refuse {listed(names, most=len(names))}" for title, names in apparatus.items()]
+    return [
+        f"{title}, which can refuse {listed(map(table.plain, names), most=len(names))}"
+        for title, names in apparatus.items()
+    ]
 
 
 def route_rows(machine: Machine, checker: FastChecker) -> TableExport:
@@ -68,10 +76,13 @@ def route_rows(machine: Machine, checker: FastChecker) -> TableExport:
         points = [FULL.lie(lie) for lie in row.locked if lie not in route.flank]
         flank = [FULL.lie(lie) for lie in row.locked if lie in route.flank]
         lists = (points, flank, row.sections, row.overlap_sections, row.excluded)
-        rows.append([route.name, route.title, row.lever, route.signal, *map(", ".join, lists)])
+        ahead = machine.layout.signal_facing(machine.layout.exit(route)) if route.overlap else None
+        onward = ahead.name if ahead else route.onward  # That tells which routes may run on over its overlap.
+        rows.append([route.name, route.title, row.lever, route.signal, onward, *map(", ".join, lists)])
         left_out += [f"route {route.name} needs {FULL.lie(need)}, but does not lock it" for need in row.unlocked]
     left_out += _beyond_a_route_list(machine)
-    return TableExport(_without_empty_columns(rows, ("Description", "Lever", "Flank", "Overlap")), left_out)
+    optional = ("Description", "Lever", "Destination", "Flank", "Overlap")
+    return TableExport(without_empty_columns(rows, optional), left_out)
 
 
 def _beyond_a_route_list(machine: Machine) -> list[str]:
@@ -112,7 +123,7 @@ def _parts_in(conditions: Iterable[Condition | None]) -> set[str]:
     return {atom.part for condition in conditions if condition for atom in atoms(condition)}
 
 
-def _without_empty_columns(rows: list[list[str]], optional: tuple[str, ...]) -> list[list[str]]:
+def without_empty_columns(rows: list[list[str]], optional: tuple[str, ...]) -> list[list[str]]:
     """Returns the rows without those of the `optional` columns in which nothing stands."""
     headings, *body = rows
     kept = [

@@ -1,22 +1,17 @@
 """The locks between levers, in the form of a British locking table.
 
-The machine has each lock as a combination of states that it forbids. A combination of levers alone becomes an entry in
-the row of one of them: "2 locks 5 normal when 7 is reversed" forbids that 2, 5 and 7 are all reversed.
+Each ban or hold becomes an entry in the row of one of its levers: "2 locks 5 normal when 7 is reversed" bans that 2, 5
+and 7 are all reversed.
 """
 
+import re
 from collections import defaultdict
+from collections.abc import Collection
 from enum import Enum
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import Location
-from blocksim.machine.core import Machine, Restraint
-from blocksim.machine.logic import Cube
-from blocksim.station.conditions import And, Is
-from blocksim.station.gear import FacingLock
-from blocksim.station.track import Points
-
-MAX_COMBINATIONS = 10_000
-"""A lock that forbids more combinations than this is not taken apart into entries."""
+from blocksim.design.control_table.lever_locks import Hold, LeverLocks, Written
+from blocksim.machine.core import Machine
 
 
 class Relation(Enum):
@@ -25,11 +20,9 @@ class Relation(Enum):
     RELEASED_BY = "Released by"
     LOCKS_NORMAL = "Locks normal"
     LOCKS_BOTH_WAYS = "Locks both ways"
+    RELEASES = "Releases"
     HOLDS_NORMAL = "Holds normal"
     HOLDS_REVERSED = "Holds reversed"
-
-
-_HOLDING = {"": Relation.LOCKS_BOTH_WAYS, "normal": Relation.HOLDS_NORMAL, "reversed": Relation.HOLDS_REVERSED}
 
 
 class Stroke(NamedTuple):
@@ -50,121 +43,82 @@ class LockEntry(NamedTuple):
     others: tuple[Stroke, ...]
     """The lever that is locked or held, or the levers of which any one releases."""
     when: tuple[tuple[Stroke, bool], ...] = ()
-    """The levers on whose positions the lock depends, each with whether it must be reversed for the lock to act."""
+    """The levers on whose positions the lock depends, each with whether it must be reversed for the lock to act.
+
+    The row's own lever is among them if it acts while it is normal.
+    """
+
+
+def by_number(name: str) -> list[tuple[str, int]]:
+    """Returns the key that sorts 2 before 10, and k2 before k10."""
+    return [(letters, int(digits or -1)) for letters, digits in re.findall(r"([^0-9]*)([0-9]*)", name)]
+
+
+def parties_to(ban: Written, of_points: Collection[int]) -> tuple[int, list[int]]:
+    """Returns the lever in whose row a ban stands, and what it is locked against. The rest is the condition.
+
+    The second is one lever that is reversed, or else the levers that are normal, of which any would release the first.
+    Points rather make the condition.
+    """
+    lever, *also_reversed = (literal for literal in ban if literal > 0)
+    normal = [literal for literal in ban if literal < 0]
+    if not also_reversed:
+        others = [literal for literal in normal if -literal not in of_points]
+        return lever, others or normal
+    for literal in also_reversed:
+        if literal not in of_points:
+            return lever, [literal]
+    return lever, [ban[-1] if ban[-1] != lever else max(also_reversed)]
 
 
 class Tabulation:
-    """Sorts the locks of a machine into entries, and notes the locks that entries cannot say in full."""
+    """Sorts the bans and holds of a machine into the rows of its levers."""
 
-    def __init__(self, machine: Machine) -> None:
-        self._machine = machine
-        self.strokes = {
-            variable: Stroke(meaning.part, meaning.true)
-            for variable, meaning in machine.variables.items()
-            if meaning.kind == "lever"
-        }
-        self.entries: dict[Stroke, dict[LockEntry, None]] = defaultdict(dict)
-        self.incomplete: set[Location] = set()
-        """Where the `lock` statements stand of which something is in no entry."""
-        self.bolts: set[tuple[Location, Is]] = set()
-        """The facing point locks that have entries: where each is stated, and the position in which it bolts."""
-        self._points_levers = {
-            variable
-            for points in machine.station.every(Points)
-            for variable in machine.logic.support(machine.lies(points.name, "normal"))
-        }
-        self._enter_strokes_of_one_lever()
-        for forbidden, restraint in machine.interlocking.forbidding_locks:
-            self._enter_forbidding_lock(forbidden, restraint)
-        for held, restraint in machine.interlocking.holding_locks:
-            self._enter_holding_lock(held, restraint)
-        for lock in machine.station.fitted(FacingLock):
-            self._enter_facing_point_lock(lock)
+    def __init__(self, machine: Machine, locks: LeverLocks) -> None:
+        self._locks = locks
+        meanings = ((variable, machine.variables[variable]) for variable in locks.variables)
+        self.strokes = {variable: Stroke(meaning.part, meaning.true) for variable, meaning in meanings}
+        self._key = {stroke: (by_number(stroke.lever), variable) for variable, stroke in self.strokes.items()}
+        self._entries: dict[Stroke, set[LockEntry]] = defaultdict(set)
+        for pair in locks.both_sides:
+            self._enter_ban(tuple(sorted(pair)))
+        for ban in locks.bans.values():
+            self._enter_ban(ban)
+        for hold in locks.holds.values():
+            self._enter_hold(hold)
 
-    def _enter_strokes_of_one_lever(self) -> None:
-        """Enters that the two strokes of a lever of three positions lock each other."""
-        for cube in self._machine.interlocking.exclusive_pairs:
-            if len({self._machine.variables[abs(literal)].part for literal in cube}) == 1:
-                self._enter_combination(sorted(cube))
+    def entries_of(self, stroke: Stroke) -> tuple[LockEntry, ...]:
+        """Returns the entries of a row in the order of the levers, the plain ones before those with a condition."""
+        key = self._key.__getitem__
 
-    def _enter_forbidding_lock(self, forbidden: int, restraint: Restraint) -> None:
-        cubes = self._lever_cubes(forbidden)
-        if cubes is None or any(len(cube) < 2 for cube in cubes):
-            self.incomplete.add(restraint.at)
-        for cube in cubes or ():
-            if len(cube) > 1:
-                self._enter_combination(self._as_written(cube, restraint))
+        def order(entry: LockEntry) -> tuple[object, ...]:
+            when = [(key(other), is_reversed) for other, is_reversed in entry.when]
+            return bool(when) or len(entry.others) > 1, [*map(key, entry.others)], when, entry.relation.value
 
-    def _enter_combination(self, written: list[int]) -> None:
-        """Enters a forbidden combination in the row of the first lever that is reversed in it."""
-        cube = frozenset(written)
-        lever, *also_reversed = (literal for literal in written if literal > 0)
-        if not also_reversed:
-            self._enter(lever, Relation.RELEASED_BY, sorted(cube - {lever}, key=abs), cube)
+        return tuple(sorted(self._entries[stroke], key=order))
+
+    def _enter_ban(self, ban: Written) -> None:
+        lever, others = parties_to(ban, self._locks.of_points)
+        if others[0] > 0:
+            self._enter(lever, Relation.LOCKS_NORMAL, others, ban)
+            self._enter(others[0], Relation.LOCKS_NORMAL, [lever], ban)
             return
-        other = self._chief_partner(lever, also_reversed, written)
-        if other > 0:
-            self._enter(lever, Relation.LOCKS_NORMAL, [other], cube)
-            self._enter(other, Relation.LOCKS_NORMAL, [lever], cube)
-        else:
-            self._enter(lever, Relation.RELEASED_BY, [other], cube)
+        self._enter(lever, Relation.RELEASED_BY, others, ban)
+        for other in others:
+            self._enter(-other, Relation.RELEASES, [lever], tuple(literal for literal in ban if literal != other))
 
-    def _chief_partner(self, lever: int, also_reversed: list[int], written: list[int]) -> int:
-        """Returns the literal that the lever is said to be locked against. Points rather make the condition."""
-        for literal in also_reversed:
-            if literal not in self._points_levers:
-                return literal
-        return written[-1] if written[-1] != lever else max(also_reversed)
+    def _enter_hold(self, hold: Hold) -> None:
+        relation = Relation.HOLDS_NORMAL if hold.throw > 0 else Relation.HOLDS_REVERSED
+        if (-hold.throw, frozenset(hold.given)) in self._locks.holds:
+            relation = Relation.LOCKS_BOTH_WAYS
+            hold = self._locks.holds[abs(hold.throw), frozenset(hold.given)]
+        holder = next((literal for literal in hold.given if literal > 0), -hold.given[0])
+        self._enter(holder, relation, [hold.throw], hold.given)
 
-    def _enter_holding_lock(self, held: Is, restraint: Restraint) -> None:
-        machine = self._machine
-        cubes = self._lever_cubes(machine.literal(And(restraint.terms)))
-        if cubes is None or held.part not in machine.station.levers or held.state not in _HOLDING:
-            self.incomplete.add(restraint.at)
-            return
-        held_levers = sorted(machine.logic.support(machine.literal_of(held.part, "reversed")))
-        for cube in cubes:
-            holder = next(literal for literal in self._as_written(cube, restraint) if literal > 0)
-            for lever in held_levers:
-                self._enter(holder, _HOLDING[held.state], [lever], cube)
-
-    def _enter_facing_point_lock(self, lock: FacingLock) -> None:
-        """Enters that the lever of the bolt locks the levers of its points both ways.
-
-        A bolt that is in while its lever is normal gets no entry, since a row says what a reversed lever does.
-        """
-        machine = self._machine
-        cubes = self._lever_cubes(machine.literal(lock.bolted))
-        held_levers: list[int] = []
-        for name in lock.points:
-            worked = machine.station.part(name, Points).lever or Is(name, "reversed")
-            held_levers += sorted(machine.logic.support(machine.literal(worked)))
-        if cubes is None or not self.strokes.keys() >= set(held_levers):
-            return
-        self.bolts.add((lock.at, lock.bolted))
-        for cube in cubes:
-            for lever in held_levers:
-                self._enter(max(cube), Relation.LOCKS_BOTH_WAYS, [lever], cube)
-
-    def _enter(self, lever: int, relation: Relation, others: list[int], cube: Cube) -> None:
-        """Adds an entry to the row of a lever. What else the cube has becomes its condition."""
-        rest = sorted(cube - {lever, *others}, key=abs)
-        when = tuple((self.strokes[abs(literal)], literal > 0) for literal in rest)
-        entry = LockEntry(relation, tuple(self.strokes[abs(literal)] for literal in others), when)
-        self.entries[self.strokes[lever]][entry] = None
-
-    def _lever_cubes(self, literal: int) -> list[Cube] | None:
-        """Returns the combinations in which a literal holds, if each is of levers alone and has a reversed one."""
-        cubes = self._machine.logic.cubes(literal, MAX_COMBINATIONS)
-        for cube in cubes or ():
-            if max(cube, default=0) <= 0 or not self.strokes.keys() >= set(map(abs, cube)):
-                return None
-        return cubes
-
-    def _as_written(self, cube: Cube, restraint: Restraint) -> list[int]:
-        """Returns the cube in the order of its lock: the lock's own lever, its condition, and last what it needs."""
-        if len(cube) <= 2:
-            return sorted(cube, key=abs)
-        machine = self._machine
-        order = [v for term in restraint.terms for v in sorted(machine.logic.support(machine.literal(term)))]
-        return sorted(cube, key=lambda literal: order.index(abs(literal)))
+    def _enter(self, lever: int, relation: Relation, others: list[int], written: Written) -> None:
+        """Adds an entry to the row of a lever. What else is written becomes its condition."""
+        strokes, key = self.strokes, self._key.__getitem__
+        when = [(strokes[abs(literal)], literal > 0) for literal in written if literal not in (lever, *others)]
+        named = sorted((strokes[abs(literal)] for literal in others), key=key)
+        entry = LockEntry(relation, tuple(named), tuple(sorted(when, key=lambda term: key(term[0]))))
+        self._entries[strokes[lever]].add(entry)

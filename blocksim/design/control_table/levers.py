@@ -8,7 +8,8 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from blocksim.base.diagnostics import Location
-from blocksim.design.control_table.lever_entries import LockEntry, Stroke, Tabulation
+from blocksim.design.control_table.lever_entries import LockEntry, Stroke, Tabulation, by_number
+from blocksim.design.control_table.lever_locks import LeverLocks
 from blocksim.machine.core import Action, Machine, Restraint
 from blocksim.station.apparatus import Key, KeyLock, Lock, RepetitionLock
 from blocksim.station.conditions import Condition, Is, atoms
@@ -34,7 +35,7 @@ class FurtherLock:
     is_apparatus: bool
     """Whether it comes with a piece of apparatus, and not from a `lock` statement."""
     has_entry: bool
-    """Whether the entries say it as well, as they do of most facing point locks."""
+    """Whether the entries say it as well, as they do of facing point locks."""
     steps: tuple[Step, ...] = ()
     """The moves that it can refuse."""
 
@@ -65,6 +66,14 @@ class LeverTable:
     keys: tuple[KeyRow, ...]
     beyond_entries: tuple[Lock, ...]
     """The `lock` statements that the entries do not say in full."""
+    locks: LeverLocks
+    """The bans and holds that the entries stand for."""
+    prefix: str
+    """If all levers stand in one post, its name and a dot. A builder's documents leave that out."""
+
+    def plain(self, name: str) -> str:
+        """Returns the name of a lever as it stands on its plate."""
+        return name.removeprefix(self.prefix)
 
     def apparatus_beyond_entries(self) -> dict[str, list[str]]:
         """Returns each kind of apparatus that locks and has no entry, with the levers and keys that it can refuse.
@@ -84,18 +93,31 @@ class LeverTable:
 def lever_table(machine: Machine) -> LeverTable:
     """Returns the lever table of a station. The machine needs no rules."""
     station = machine.station
-    tabulation = Tabulation(machine)
-    further = _further_locks(machine, tabulation)
+    locks = LeverLocks(machine)
+    tabulation = Tabulation(machine, locks)
+    further = _further_locks(machine, locks, tabulation)
     levers = (
-        LeverLocking(
-            stroke, station.levers[stroke.lever].title, tuple(tabulation.entries[stroke]), further.get(stroke, ())
-        )
-        for stroke in tabulation.strokes.values()
+        LeverLocking(stroke, station.levers[stroke.lever].title, tabulation.entries_of(stroke), further.get(stroke, ()))
+        for stroke in _in_frame_order(station, list(tabulation.strokes.values()))
     )
     parts: list[Key | Token] = [*station.every(Key), *station.every(Token)]
     keys = (KeyRow(part, further.get(part.name, ())) for part in parts)
-    beyond_entries = (lock for lock in station.all_locks if lock.at in tabulation.incomplete)
-    return LeverTable(tuple(levers), tuple(keys), tuple(beyond_entries))
+    incomplete = locks.incomplete_at
+    beyond_entries = (lock for lock in station.all_locks if lock.at in incomplete)
+    posts = {station.post_of.get(name, "") for name in station.levers}
+    prefix = f"{min(posts)}." if len(posts) == 1 and min(posts) else ""
+    return LeverTable(tuple(levers), tuple(keys), tuple(beyond_entries), locks, prefix)
+
+
+def _in_frame_order(station: Station, strokes: list[Stroke]) -> list[Stroke]:
+    """Returns the strokes post by post: by their numbers if all of a post have one, and else as they are declared."""
+    of_post: dict[str, list[Stroke]] = defaultdict(list)
+    for stroke in strokes:
+        of_post[station.post_of.get(stroke.lever, "")].append(stroke)
+    for own in of_post.values():
+        if all(stroke.lever.rpartition(".")[2][0].isdecimal() for stroke in own):
+            own.sort(key=lambda stroke: by_number(stroke.lever))
+    return [stroke for own in of_post.values() for stroke in own]
 
 
 def idle_locks(machine: Machine) -> list[Lock]:
@@ -108,11 +130,13 @@ def idle_locks(machine: Machine) -> list[Lock]:
     return [lock for lock in machine.station.all_locks if lock.at not in acting]
 
 
-def _further_locks(machine: Machine, tabulation: Tabulation) -> dict[Stroke | str, tuple[FurtherLock, ...]]:
+def _further_locks(
+    machine: Machine, locks: LeverLocks, tabulation: Tabulation
+) -> dict[Stroke | str, tuple[FurtherLock, ...]]:
     """Returns the further locks of each stroke of a lever, and of each other part by its name."""
     station = machine.station
     apparatus = {stated.at for stated in (*station.named.values(), *station.gear)}
-    in_entries = {lock.at for lock in station.all_locks} - tabulation.incomplete - apparatus
+    in_entries = {lock.at for lock in station.all_locks} - locks.incomplete_at - apparatus
     # Two restraints can be equal and yet belong to locks of different kinds, so they are told apart by identity.
     forbidding = {id(restraint) for _, restraint in machine.interlocking.forbidding_locks}
     held = {id(restraint): state.part for state, restraint in machine.interlocking.holding_locks}
@@ -132,11 +156,11 @@ def _further_locks(machine: Machine, tabulation: Tabulation) -> dict[Stroke | st
                 title=restraint.text or _kind_of(station, restraint),
                 at=restraint.at,
                 is_apparatus=id(restraint) not in forbidding and id(restraint) not in held,
-                has_entry=any((restraint.at, term) in tabulation.bolts for term in restraint.terms),
+                has_entry=restraint in locks.complete,
             )
             refused[tabulation.strokes.get(variable, part)][lock][action.step] = None
     return {
-        row: tuple(replace(lock, steps=tuple(steps)) for lock, steps in locks.items()) for row, locks in refused.items()
+        row: tuple(replace(lock, steps=tuple(steps)) for lock, steps in own.items()) for row, own in refused.items()
     }
 
 

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Callable
 
 from blocksim.base.diagnostics import counted
 from blocksim.design.control_table.cells import apparatus_left_out, entry_cells
@@ -11,6 +12,8 @@ from blocksim.language.writer import comment
 from blocksim.machine.core import Machine
 
 MAX_LEVERS = 200
+_LEAD = 20
+"""The room for the number and title of a lever. If they are longer, they get a line to themselves."""
 ABOUT = 'The locking between the levers. "blocksim export --levers --csv" writes it anew after any change.'
 TOO_LONG = 'The locking table is too long to stand here. "blocksim export --levers --csv" writes it.'
 _EARLIER_TABLE = re.compile(rf"^\n# {re.escape(ABOUT)}\n(?:#   .*\n)*(?:\n# Not in the table: .*\.\n)?", re.MULTILINE)
@@ -23,8 +26,7 @@ def table_comment(machine: Machine, text: str) -> str:
         paragraphs = [[comment(TOO_LONG, WIDTH)]]
     else:
         table = lever_table(machine)
-        prefix = f"{station.posts[0].name}." if len(station.posts) == 1 else ""
-        rows = [line for row in table.levers for line in _lines_of(row, prefix)]
+        rows = [line for row in table.levers for line in _lines_of(row, table.plain)]
         paragraphs = [[comment(ABOUT, WIDTH), *rows], _left_out(table)]
     blocks = ("\n".join(["", *lines, ""]) for lines in paragraphs if lines)
     return "".join(block for block in blocks if block not in text)
@@ -35,17 +37,13 @@ def without_table(text: str) -> str:
     return _EARLIER_TABLE.sub("", text)
 
 
-def _lines_of(row: LeverLocking, prefix: str) -> list[str]:
-    """Returns the lines for one lever: one for each column that is not empty. Names lose the `prefix` of their post."""
-
-    def name(lever: str) -> str:
-        return lever.removeprefix(prefix)
-
+def _lines_of(row: LeverLocking, name: Callable[[str], str]) -> list[str]:
+    """Returns the lines for one lever: one for each column that is not empty."""
     lead = f"{name(str(row.stroke)):4} {row.title}"
-    lines: list[str] = []
+    lines = [f"#   {lead}"] if len(lead) > _LEAD else []
     for heading, cell in entry_cells(row.entries, name).items():
         if cell:
-            first = f"#   {'' if lines else lead:20} {heading.lower():16} "
+            first = f"#   {'' if lines else lead:{_LEAD}} {heading.lower():16} "
             lines += textwrap.wrap(cell, WIDTH, initial_indent=first, subsequent_indent=f"{'#':42}")
     return lines or [f"#   {lead}".rstrip()]
 

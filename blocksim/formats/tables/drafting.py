@@ -70,7 +70,7 @@ class TableDraft(TableWriter):
             seen.add(original)
         return names
 
-    def _look_up(self, kind: str, original: str, owner: str, row: int) -> str:
+    def _look_up(self, kind: str, original: str, owner: str, row: int, may_be_owner: bool = False) -> str:
         """Returns the name of another row that `owner` refers to. If there is none, it reports that and returns ""."""
         name = self.names.find(kind, original)
         if not name:
@@ -78,7 +78,7 @@ class TableDraft(TableWriter):
             if hint := self._hint(kind, original):
                 message += f"; {hint}"
             self.table.remark(row, "error", "unknown-name", message, original, owner)
-        elif name == owner:
+        elif name == owner and not may_be_owner:
             self.table.remark(row, "warning", "needless-conflict", f"{owner} names itself", owner)
             return ""
         return name
@@ -233,6 +233,8 @@ class TableDraft(TableWriter):
         route = Route(
             name, self._signal(row), (*sections, *points), tuple(flank), tuple(overlap), when=set_by, title=title
         )
+        if overlap and row.destination:
+            route = replace(route, onward=self.names.find("signal", row.destination))
         lies = points + flank + contrary_points + contrary_flank
         locked = (Is(lie.part, "normal") if lie.state == "stop" else signed(lie) for lie in lies)
         return [self.sourced(route, row.row, _WITHOUT_TRACK), *self.locks([needs(name, locked)], row.row)]

@@ -8,15 +8,16 @@ from blocksim.formats.tables.table import Effect, Table, TableLever, TableLeverE
 from blocksim.language.locks import MAX_ONE_OF
 from blocksim.language.writer import Writer, with_comment
 from blocksim.station.apparatus import Lock, Stated
-from blocksim.station.conditions import Condition, Is, all_of, any_of
+from blocksim.station.conditions import Condition, Is, all_of, any_of, conjuncts
 from blocksim.station.design import Finding
 
 _HELD: dict[Effect, str] = {"locks both ways": "", "holds normal": "normal", "holds reversed": "reversed"}
 
-LeverLookup = Callable[[str, str, int], str]
+LeverLookup = Callable[[str, str, int, bool], str]
 """Given a lever as an entry names it, the entry's own lever and its row, this returns the lever's name in the station.
 
-If there is no such lever, it reports that and returns an empty string.
+If there is no such lever, it reports that and returns an empty string. It does so too for the entry's own lever, unless
+the last argument allows that.
 """
 
 
@@ -83,15 +84,20 @@ class TableWriter:
 
 def _looked_up(entry: TableLeverEntry, name: str, row: int, lookup: LeverLookup) -> tuple[list[str], Condition | None]:
     """Returns the levers and the condition of an entry in the station's names, or no levers if any is unknown."""
-    others = [lookup(lever, name, row) for lever in entry.levers]
-    when = [Is(lookup(lever, name, row), state) for lever, state in entry.when]
+    others = [lookup(lever, name, row, False) for lever in entry.levers]
+    when = [Is(lookup(lever, name, row, True), state) for lever, state in entry.when]
     if not all(others) or not all(atom.part for atom in when):
         return [], None
     return others, all_of(when) if when else None
 
 
 def _lever_lock(name: str, effect: Effect, others: list[str], when: Condition | None, pulled: str) -> Lock:
-    subject = Is(name, pulled)
+    """A row acts while its lever is reversed, unless the condition says that this very lever is normal."""
+    subject, terms = Is(name, pulled), conjuncts(when) if when else []
+    if Is(name, "normal") in terms:
+        subject = Is(name, "normal")
+        rest = [term for term in terms if term != subject]
+        when = all_of(rest) if rest else None
     if effect in _HELD:
         return Lock("holds", subject, (Is(others[0], _HELD[effect]),), when)
     any_pulled = any_of(Is(other, pulled) for other in others)

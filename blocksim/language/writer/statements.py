@@ -374,7 +374,9 @@ class Writer:
     def _route(self, route: Route, named: str) -> str:
         words = ["route", named, f"from {self.name(route.signal)}" if route.signal else ""]
         path = route.path
-        if self.to and path and not path[-1].state:
+        if route.onward:
+            words.append(f"to {self.name(route.onward)}")
+        elif self.to and path and not path[-1].state:
             words.append(f"to {self.name(path[-1].part)}")
             path = path[:-1]
         for keyword, steps in (("over", path), ("flank", route.flank), ("overlap", route.overlap)):

@@ -78,6 +78,7 @@ def _forbid(builder: MachineBuilder, restraint: Restraint, intact: int) -> None:
         # Points that have lost their detection must not come free by that, so the lock acts on their lever as well.
         by_levers = builder.logic.all([*map(builder.as_called, restraint.terms), intact])
         if by_levers not in (forbidden, FALSE):
+            builder.interlocking.forbidding_by_levers.append((by_levers, restraint))
             _forbid_literal(builder, by_levers, restraint)
 
 

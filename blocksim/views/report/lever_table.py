@@ -80,14 +80,12 @@ def _lever_row(station: Station, post: Post | None, row: LeverLocking, works: _W
     lever, position = row.stroke
     noun = station.named[lever].noun
     name = partial(_lever_name, station, post)
-    # A lever that is locked against its own slide has an entry on itself, which would tell the reader nothing.
-    entries = (entry for entry in row.entries if entry.when or entry.others != (row.stroke,))
     return FrameRow(
         name(str(row.stroke)),
         kind=station.levers[lever].kind if noun == "lever" else noun,
         title=row.title,
         works=[words for state, words in works[lever] if state in ("", "normal", "reversed", position)],
-        cells=entry_cells(entries, name),
+        cells=entry_cells(row.entries, name),
         bars=list(_worded(station, post, row.further)),
     )
 

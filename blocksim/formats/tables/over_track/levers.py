@@ -123,12 +123,12 @@ class MatchedLevers:
         named = ((self.lever[key], row) for key, row in self.rows.items())
         return [*head, "", *self.plan.lever_locks(named, self._look_up, "reversed")]
 
-    def _look_up(self, original: str, owner: str, row: int) -> str:
+    def _look_up(self, original: str, owner: str, row: int, may_be_owner: bool) -> str:
         name = self.lever.get(self.naming.find("lever", original), "")
         if not name:
             message = f"{owner} names {original}, but the table has no such lever"
             self.plan.remark(row, "error", "unknown-name", message, original, owner)
-        elif name == owner:
+        elif name == owner and not may_be_owner:
             self.plan.remark(row, "warning", "needless-conflict", f"{owner} names itself", owner)
             return ""
         return name
