@@ -45,8 +45,8 @@ def lock(
 ) -> Design:
     """Design the routes and locking from the track and signals, and prove them. A path keeps the file's comments.
 
-    The `manner` is "plant", "frame" or "boda". Unless it is given, a design that is locked again keeps its own, and a
-    bare plan gets a plant. `without` names optional hazards that are not to be guarded against.
+    The `manner` is "plant", "frame", "mechanical" or "boda". Without one, a design that is locked again keeps its own.
+    A bare plan gets a plant. `without` names optional hazards that are not to be guarded against.
     Raises InputError, and TimeoutError if the time is up before there is a design.
     """
     from blocksim.base.time_limit import Clock, TimeUp

@@ -29,7 +29,7 @@ SHOWN = 8
 @click.option(
     "--manner",
     type=click.Choice(list(MANNERS), case_sensitive=False),
-    help="A route-setting plant, a lever frame, or Boda's office and cabin. "
+    help="A route-setting plant, a lever frame with track circuits or a purely mechanical one, or Boda's cabin. "
     "The default is the manner of an earlier design in the file, or else plant.",
 )
 @click.option(

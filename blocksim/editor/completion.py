@@ -25,7 +25,7 @@ from blocksim.language.grammar import fits, following, keywords_among, shortest_
 from blocksim.language.names import PIECES, PLACES
 from blocksim.language.outline import UNPLACED, Scope, Statement
 from blocksim.language.rewriting import spelt_in
-from blocksim.language.rule_book import RULES, USUAL
+from blocksim.language.rule_book import BOOKS, RULES
 from blocksim.language.steps import ASSUMPTION_STEPS, SEQUENCE_STEPS, StepForm, read_slot, reported_states
 from blocksim.language.syntax import Node, names_in, tokens
 from blocksim.machine.faults.kinds import KINDS
@@ -246,7 +246,7 @@ class _StandIn:
             case "shows":
                 yield from self._aspects()
             case "handling" if first:
-                yield from _words("keyword", (USUAL, *RULES))
+                yield from _words("keyword", (*BOOKS, *RULES))
             case "hazard" if first:
                 yield from (Completion(word, "keyword", text) for word, text in {**HAZARDS, "all": ""}.items())
             case "window":

@@ -10,15 +10,29 @@ from blocksim.language.names import Names
 from blocksim.language.outline import Statement
 from blocksim.language.syntax import subtrees, tokens
 from blocksim.station.apparatus import Key, Line, Stated
-from blocksim.station.conditions import Condition, Is, Not, all_of
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
 from blocksim.station.design import Assumption, Station
+from blocksim.station.gear import FacingLock
 from blocksim.station.layout import Layout
 from blocksim.station.movements import Movements
 from blocksim.station.pulls import aspects_at_sight, lever_of, pulls
 from blocksim.station.steps import Step
-from blocksim.station.track import OBSTRUCTED, OPPOSED, End, Points, Signal
+from blocksim.station.track import (
+    APPROACHED,
+    OBSTRUCTED,
+    OPPOSED,
+    Crossing,
+    End,
+    LevelCrossing,
+    Points,
+    Route,
+    Section,
+    Signal,
+)
+from blocksim.station.ways import Leg, TooManyWays, Way, all_ways
 
-USUAL = "usual"
+MOST_STEPS = 100
+"""If it takes more steps than this to follow the ways from a disc, all of its way must be clear."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +148,90 @@ def _group_signals(movements: Movements) -> Iterator[Demand]:
                 yield Demand(signal.name, (Step("pass", signal.name, place[0]),), all_of(lies))
 
 
-RULES = {
+def _before_a_train(movements: Movements) -> Iterator[Demand]:
+    """Yields the demands that points, bolts and gates stay as they are for a train that is on them or admitted."""
+    station = movements.layout.station
+    needed: dict[Step, list[str]] = defaultdict(list)
+    for points in station.every(Points):
+        if points.passages:
+            needed[Step("move", lever_of(points))].append(points.name)
+    for lock in station.fitted(FacingLock):
+        needed[_leaving(lock.bolted)] += [name for name in lock.points if name in movements.unit]
+    for road in station.every(LevelCrossing):
+        worked = road.when or Is(road.name, "reversed")
+        if isinstance(worked, Is) and worked.part in station.levers:
+            needed[_leaving(worked)] += road.on
+    for step, pieces in needed.items():
+        if pieces:
+            yield Demand(pieces[0], (step,), all_of(Not(Is(piece, APPROACHED)) for piece in pieces))
+
+
+def _leaving(position: Is) -> Step:
+    """Returns the step that takes a lever out of a position."""
+    return Step("move" if position.state == "normal" else "restore", position.part)
+
+
+def _flank(movements: Movements) -> Iterator[Demand]:
+    """Yields the demands that the flank points of a route stay while a train is bound over any of its junctions."""
+    station = movements.layout.station
+    guarding: dict[tuple[str, Is], list[Condition]] = defaultdict(list)
+    for route in station.every(Route):
+        laid = (lie for lie in route.path if lie.part in movements.unit)
+        junctions = [lie for lie in laid if isinstance(station.named[lie.part], Points | Crossing)]
+        for need in (need for need in route.flank if need.state != "stop"):
+            lever = lever_of(station.part(need.part, Points))
+            beside = (lie for lie in junctions if not lie.state or lever_of(station.part(lie.part, Points)) != lever)
+            for lie in beside:
+                approached = Is(lie.part, APPROACHED)
+                guarding[lever, need].append(all_of([approached, lie]) if lie.state else approached)
+    for (lever, need), trains in guarding.items():
+        if trains:
+            yield Demand(need.part, (Step("move", lever),), Not(all_of([need, any_of(trains)])))
+
+
+def _shunting(movements: Movements) -> Iterator[Demand]:
+    """Yields the demands that nothing is sent at sight where another train is bound. It may draw up to what stands."""
+    station = movements.layout.station
+    for signal in _stop_signals(movements):
+        at_sight = aspects_at_sight(station, signal)
+        steps = tuple(pull.step for pull in pulls(station, signal) if signal.shunt or pull.aspect in at_sight)
+        if steps and (dangers := _dangers_at_sight(movements, signal)):
+            yield Demand(signal.name, steps, Not(any_of(dangers)))
+
+
+def _dangers_at_sight(movements: Movements, signal: Signal) -> list[Condition]:
+    """Returns conditions of which each says that another train has a claim on the way beyond a signal."""
+    layout = movements.layout
+
+    def is_complete(way: Way) -> bool:
+        return layout.ends_movement(way.exit, shunting=True)
+
+    places = [place for place in signal.places if place in movements.after]
+    try:
+        ways = list(all_ways(places, layout.legs, is_complete, most_steps=MOST_STEPS))
+    except TooManyWays:
+        return [Is(signal.name, OBSTRUCTED)]
+    return _claims(movements, [way.legs for way in ways if way.legs])
+
+
+def _claims(movements: Movements, ways: list[tuple[Leg, ...]]) -> list[Condition]:
+    """Returns the claims on the first piece of some ways, and those further on, by how the points lie."""
+    onward: dict[Leg, list[tuple[Leg, ...]]] = defaultdict(list)
+    for first, *rest in ways:
+        onward[first] += [tuple(rest)] if rest else []
+    claims: list[Condition] = []
+    for leg, rests in onward.items():
+        section = movements.section(leg.entry) if movements.enters(leg.entry) else leg.piece
+        is_berth = not rests and section == leg.piece and isinstance(movements.layout.station.named[section], Section)
+        approached = Is(section, APPROACHED)
+        claims.append(all_of([approached, Is(section, "empty")]) if is_berth else approached)
+        further = _claims(movements, rests)
+        is_facing = len(movements.layout.legs(leg.entry)) > 1
+        claims += [all_of([leg.lie, any_of(further)])] if further and is_facing else further
+    return claims
+
+
+_USUAL_RULES = {
     "clear line": UsualRule("a signal is cleared only for a clear line", _clear_line),
     "put back": UsualRule("a signal is put back behind each train", _put_back),
     "points": UsualRule("points are not moved under a train", _points),
@@ -142,7 +239,15 @@ RULES = {
     "single line": UsualRule("no train is sent onto a single line that is given to another", _single_line),
     "group signals": UsualRule("only the train whose way is set starts on a group signal", _group_signals),
 }
+RULES = {
+    **_USUAL_RULES,
+    "before a train": UsualRule("no points, bolts or gates are moved before a train", _before_a_train),
+    "flank": UsualRule("flank points are left alone until the train has passed", _flank),
+    "shunting": UsualRule("a shunt is signalled only when no other train is bound that way", _shunting),
+}
 """The rules by the names that a `rule book` statement calls them."""
+BOOKS = {"usual": tuple(_USUAL_RULES), "mechanical": (*_USUAL_RULES, "before a train", "flank", "shunting")}
+"""The names for several rules at once. Stored proofs rest on them, so a released one never changes."""
 
 
 def read_rule_book(statement: Statement, names: Names) -> RuleBook:
@@ -150,11 +255,12 @@ def read_rule_book(statement: Statement, names: Names) -> RuleBook:
     found: set[str] = set()
     for node in subtrees(statement.node):
         name = " ".join(tokens(node)).lower()
-        if name not in (USUAL, *RULES):
-            hint = did_you_mean(name, (USUAL, *RULES)) or f'write "{USUAL}" for all, or some of: {listed(RULES)}'
+        if name not in (*BOOKS, *RULES):
+            every = f'write "usual" or "mechanical", or some of: {listed(RULES, most=len(RULES))}'
+            hint = did_you_mean(name, (*BOOKS, *RULES)) or every
             names.fail("unknown-name", f'the rule book has no rule "{name}"', statement.scope.source.at(node), hint)
-        found.add(name)
-    return RuleBook(tuple(name for name in RULES if found & {name, USUAL}), statement.scope.prefix, at=statement.at)
+        found.update(BOOKS.get(name, [name]))
+    return RuleBook(tuple(name for name in RULES if name in found), statement.scope.prefix, at=statement.at)
 
 
 def assumptions_of(book: RuleBook, layout: Layout) -> Iterator[Assumption]:

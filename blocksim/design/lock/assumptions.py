@@ -22,7 +22,7 @@ they must also take in a train that has not yet stopped."""
 
 def add_assumptions(table: ControlTable, draft: DesignDraft, in_use: InUse) -> None:
     """Adds the paragraph of assumptions to the draft, if the station needs any."""
-    draft.paragraph(ABOUT, [*_at_line_ends(table, in_use), *_at_group_signals(table)])
+    draft.paragraph(ABOUT, [*at_line_ends(table, in_use), *_at_group_signals(table)])
 
 
 def _at_group_signals(table: ControlTable) -> Iterator[Assumption]:
@@ -34,7 +34,7 @@ def _at_group_signals(table: ControlTable) -> Iterator[Assumption]:
                 yield Assumption(GROUP_SIGNAL, (Step("pass", signal.name, place[0]),), any_of(routes))
 
 
-def _at_line_ends(table: ControlTable, in_use: InUse) -> Iterator[Assumption]:
+def at_line_ends(table: ControlTable, in_use: InUse) -> Iterator[Assumption]:
     """Yields an assumption for each line end at which a train comes in past no signal, and could meet another."""
     unsignalled = UnsignalledTrack(table.machine)
     run_over = table.signalled.union(*(crossed for _, crossed in unsignalled.entries()))

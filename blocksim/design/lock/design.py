@@ -13,7 +13,9 @@ from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.unsignalled import UnsignalledTrack
 from blocksim.design.lock.draft import WIDTH, DesignDraft
 from blocksim.design.lock.earlier_design import earlier_design
+from blocksim.design.lock.equipping import equipped
 from blocksim.design.lock.frame import design_frame
+from blocksim.design.lock.mechanical import design_mechanical
 from blocksim.design.lock.office import design_office
 from blocksim.design.lock.plant import design_plant
 from blocksim.design.lock.stop_boards import with_stop_boards
@@ -34,6 +36,7 @@ from blocksim.station.track import Route, Signal
 MANNERS: dict[str, Callable[[ControlTable, DesignDraft], None]] = {
     "plant": design_plant,
     "frame": design_frame,
+    "mechanical": design_mechanical,
     "boda": design_office,
 }
 MAX_ROUTES = 5000
@@ -78,6 +81,10 @@ def design(
         # Its instruments must come out under the same names again, to be known as there already.
         station = _as_planned(earlier.plan, station)
     hazards = [hazard for hazard in ON_REQUEST if hazard not in without or hazard in station.required]
+    if manner == "mechanical":
+        with clock.alarm():
+            text, station, on_levers = equipped(text, station, hazards)
+        advice += on_levers
     given_up: list[TrackAdvice] = []
     while True:
         found = _attempt(text, station, manner, hazards, advice, clock)
@@ -131,7 +138,7 @@ def _attempt(
     # Boda's manner works out anew the routes that its earlier design has written already.
     routes = tuple(name for name in new if f"\nroute {name} " not in text)
     found = DesignedText(result, machine, _proof(machine, clock), routes, closed, advice)
-    if manner == "frame":
+    if manner in ("frame", "mechanical"):
         bare = without_table(found.text)
         found = replace(found, text=bare + table_comment(found.machine, bare))
     return found

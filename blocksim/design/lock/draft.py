@@ -20,7 +20,7 @@ from blocksim.station.steps import Step
 from blocksim.station.track import Points, Route, Signal
 
 WIDTH = 118
-_EDITED = ("signal", "points", "slip", "derailer", "timed_release")
+_EDITED = ("signal", "points", "slip", "derailer", "timed_release", "level_crossing")
 """The kinds of the user's statements that a design may add to."""
 _BY_LEVER = ("reverse", "restore", "set", "move")
 _NO_LOCKING = '"no-locking"'
@@ -46,6 +46,8 @@ class DesignDraft:
         self._style = writer.Writer(shorten=self._brief, width=WIDTH)
         statements = Outline(Source(text, station.files[0]), None, []).statements
         self._statements = {s.scope.full(tokens(s.node)[0]): s for s in statements if s.node.data in _EDITED}
+        posts = (s for s in statements if s.node.data == "post" and not (s.scope.prefix or clause(s.node, "call")))
+        self._posts = {s.scope.full(tokens(s.node)[0]): s for s in posts if s.fittings}
         self._settle_no_locking(statements)
 
     def text(self) -> str:
@@ -131,6 +133,17 @@ class DesignDraft:
     def give_lever(self, part: str, lever: str) -> None:
         """Lets a new lever work a part. From now on, what is said of the part as a lever is said of this one."""
         self._levers[part] = lever
+
+    def can_add_to_post(self, post: str) -> bool:
+        """Returns whether a post is written out, and is no copy of a definition."""
+        return post in self._posts
+
+    def add_to_post(self, post: str, lines: Iterable[str]) -> None:
+        """Adds statements after the last one of a post, and after any comment on that."""
+        end = end_of(self._text, self._posts[post].fittings[-1].node)
+        if remark := re.compile(r"[ \t]*#.*").match(self._text, end):
+            end = remark.end()
+        self._edits.append(Edit(end, end, "".join(f"\n  {line}" for line in lines)))
 
     def make_replaced(self, signal: str) -> None:
         """Lets each train put a signal back."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 _FIRST_WORDS = {
     "plant": "\n# The locking of a route-setting plant.",
     "frame": "\n# The locking of a lever frame.",
+    "mechanical": "\n# The locking of a mechanical frame.",
     "boda": "\n# Station block after Boda's Abb. 93. The office turns",
 }
 """How the comment begins that stands first in a design. Every release has written these words."""

@@ -17,7 +17,12 @@ def number_levers(table: ControlTable, draft: DesignDraft) -> list[str]:
     """Returns the post that holds the new levers, if there can be one. A part whose name is a number keeps that."""
     station = table.station
     parts = [part for part in _along_the_track(table.machine.layout) if part.name in station.levers]
-    if not parts or not _can_be_numbered(station, draft, {part.name for part in parts}):
+    if (
+        not parts
+        or station.all_locks
+        or station.posts
+        or not can_be_given_levers(station, draft, {part.name for part in parts})
+    ):
         return []
     post = draft.names.fresh("Frame")
     taken = {part.name for part in parts if part.name.isdecimal()}
@@ -27,21 +32,21 @@ def number_levers(table: ControlTable, draft: DesignDraft) -> list[str]:
     for number in sorted(numbered, key=int):
         part = numbered[number]
         positions = station.levers[part.name].positions
-        levers.append(writer.write(Lever(number, positions, kind=_kind(part), title=part.title or part.name)))
+        levers.append(writer.write(Lever(number, positions, kind=kind_of(part), title=part.title or part.name)))
         draft.give_lever(part.name, f"{post}.{number}")
     return [writer.post_block(post, levers)]
 
 
-def _can_be_numbered(station: Station, draft: DesignDraft, names: set[str]) -> bool:
+def can_be_given_levers(station: Station, draft: DesignDraft, names: set[str]) -> bool:
     """Returns False if the text works a part under its own name, or one definition would need several numbers."""
-    if station.all_locks or station.posts or any(map(draft.is_placed, names)):
+    if any(map(draft.is_placed, names)):
         return False
     in_steps = {step.part for assumption in station.assumptions for step in assumption.steps}
     in_conditions = {atom.part for atom in station.atoms() if isinstance(station.named[atom.part], Signal)}
     return names.isdisjoint(in_steps | in_conditions)
 
 
-def _kind(part: Points | Signal) -> str:
+def kind_of(part: Points | Signal) -> str:
     if isinstance(part, Points):
         return "points"
     if part.announces:

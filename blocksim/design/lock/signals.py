@@ -1,6 +1,6 @@
 """The locking of signals that is the same in every manner: their levers, aspects, tokens and distant signals."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
@@ -96,8 +96,13 @@ def _promised(table: ControlTable, row: ControlRow, promise: Condition) -> Condi
     return renamed(promise, meant)
 
 
-def work_distants(draft: DesignDraft, trains_replace_signals: bool) -> None:
-    """Makes each distant signal follow its main signals, but not their aspects at sight.
+def work_distants(draft: DesignDraft, trains_replace_signals: bool, further: Iterable[Lock] = ()) -> None:
+    """Makes each distant signal follow its main signals, but not their aspects at sight, and adds `further` locks."""
+    draft.paragraph("Distant signals", [*distant_locks(draft, trains_replace_signals), *further])
+
+
+def distant_locks(draft: DesignDraft, trains_replace_signals: bool) -> list[Lock | Replacement]:
+    """Returns what makes the distants follow their main signals, where the draft cannot say so in their own lines.
 
     A train that puts a main signal back must put its distant back too. Otherwise a lock between the levers will do.
     """
@@ -120,7 +125,7 @@ def work_distants(draft: DesignDraft, trains_replace_signals: bool) -> None:
             locks.append(excludes(Is(signal.name, "clear"), calling_on))
         if is_replaced and draft.states_aspects(signal.name):
             locks += _falling_with(station, signal, mains)
-    draft.paragraph("Distant signals", locks)
+    return locks
 
 
 def _falling_with(station: Station, distant: Signal, mains: list[Signal]) -> Iterator[Replacement]:

@@ -16,16 +16,16 @@ from blocksim.station.track import APPROACHED, Signal
 class Timers:
     """The timed releases that a table calls for. Those that the user has already are used."""
 
-    def __init__(self, table: ControlTable, draft: DesignDraft) -> None:
+    def __init__(self, table: ControlTable, draft: DesignDraft, are_wanted: bool = True) -> None:
         self._table, self._draft, self._station = table, draft, table.station
-        timed = (signal for signal in table.rows_from if signal.name in table.approach_locked)
+        timed = (signal for signal in table.rows_from if are_wanted and signal.name in table.approach_locked)
         self.after = {signal.name: self._release_after(signal) for signal in timed}
         """The timed release for the approach locking of each signal that has any."""
         self._before: dict[str, OverlapTimer] = {}
         overrun = {other for row in table.rows for other in table.overruns(row)}
         for row in table.rows:
             ahead = table.signal_before_overlap(row)
-            is_wanted = row in overrun or row.overlap_lies
+            is_wanted = are_wanted and (row in overrun or row.overlap_lies)
             if is_wanted and ahead and ahead not in self._before and is_detected(self._station, row.pieces[-1]):
                 self._before[ahead] = self._timer_before(ahead)
 
