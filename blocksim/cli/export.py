@@ -7,7 +7,7 @@ import click
 
 from blocksim import api
 from blocksim.base import files
-from blocksim.cli import console, export_code, hazards
+from blocksim.cli import console, export_code, export_frame, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.formats.aiger import aiger
 from blocksim.machine.compile import compile_station
@@ -23,6 +23,8 @@ from blocksim.views.report.hazards import limits
 @click.option("--xlsx", type=console.PATH, metavar="OUT.xlsx", help="The locking table, as a workbook.")
 @click.option("--svg", type=console.PATH, metavar="FOLDER", help="The track plan and each circuit diagram.")
 @click.option("--levers", is_flag=True, help="A lever table, even if the station has routes.")
+@click.option("--control-table", type=console.PATH, metavar="OUT", help="The controls of a plant, as .csv or .xlsx.")
+@export_frame.options
 @export_code.options
 @hazards.options
 @console.unbound
@@ -34,25 +36,36 @@ def export(
     xlsx: Path | None,
     svg: Path | None,
     levers: bool,
+    control_table: Path | None,
     strict: bool,
     require: tuple[str, ...],
     unbound: bool,
     encoding: str | None,
-    **code_options: Any,
+    **further: Any,
 ) -> None:
     """Write a station in another form."""
-    code = export_code.CodeOptions(**code_options)
+    frame = export_frame.FrameOptions(*(further.pop(name) for name in export_frame.FrameOptions._fields))
+    code = export_code.CodeOptions(**further)
+    frame.refuse_misuse()
     code.refuse_misuse()
-    if not (aig or csv or xlsx or svg or code.is_wanted):
+    if control_table and control_table.suffix.lower() not in (".csv", ".xlsx"):
+        raise click.UsageError("the file of --control-table must end in .csv or .xlsx")
+    if not (aig or csv or xlsx or svg or control_table or frame.outputs or code.is_wanted):
         raise click.UsageError("say what to write, for instance --csv OUT.csv or --aiger OUT.aig")
     with console.reading():
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
         outputs = {"--aiger": aig, "--csv": csv, "--xlsx": xlsx, "--svg": svg, "--c": code.c, "--arduino": code.arduino}
+        outputs["--control-table"] = control_table
+        outputs |= {f"{option} {path}": path for option, path in frame.outputs}
         inputs: list[str | Path] = [*station.files, *filter(None, [code.wiring])]
         console.refuse_clashing(outputs, inputs)
         if code.is_wanted:
             export_code.export_code(station.requiring(hazards.asked_for(strict, require)), code, encoding)
+        if frame.outputs:
+            export_frame.export_frame(station, frame)
+        if control_table:
+            _write_control_table(station, control_table)
         if aig:
             machine = compile_station(station.requiring(hazards.asked_for(strict, require)), not unbound)
             console.write(aig, aiger(machine), station.files)
@@ -72,6 +85,17 @@ def export(
                 console.write(csv, write_csv(rows), station.files)
             if xlsx:
                 console.write(xlsx, write_xlsx(rows, "Locking table"), station.files)
+
+
+def _write_control_table(station: Station, path: Path) -> None:
+    from blocksim.design.control_table.controls import control_rows
+    from blocksim.formats.sheets.spreadsheets import write_csv, write_xlsx
+
+    rows, left_out = control_rows(station)
+    is_csv = path.suffix.lower() == ".csv"
+    console.write(path, write_csv(rows) if is_csv else write_xlsx(rows, "Control table"), station.files)
+    for fact in left_out:
+        console.say(f"Not in the table: {fact}", error=True)
 
 
 def _locking_table(station: Station, levers: bool) -> list[list[str]]:

@@ -7,7 +7,7 @@ is wanted, or does no harm. That is a cover of a graph by complete bipartite one
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 from blocksim.design.frame.levers import Frame
@@ -49,9 +49,27 @@ def fewest_bars(frame: Frame, locks: TappetLocks) -> tuple[list[Bar], bool]:
     for (swingers, long_ports), pairs in groups.items():
         problem = _Sharing(locks, pairs, (*swingers, *long_ports))
         packing = pack(problem)
-        bars += [problem.bar(own, frame) for own in packing.bins]
+        bars += _without_spare_dogs([problem.bar(own, frame) for own in packing.bins], pairs)
         is_least &= packing.is_least
     return bars, is_least
+
+
+def _without_spare_dogs(bars: list[Bar], pairs: list[tuple[Term, Term]]) -> list[Bar]:
+    """Returns the bars without each dog whose locks other bars make too."""
+    wanted = set(map(frozenset, pairs))
+    made = Counter(frozenset(pair) for bar in bars for pair in product(bar.left, bar.right))
+    kept = []
+    for bar in bars:
+        left, right = list(bar.left), list(bar.right)
+        for own, facing in ((left, right), (right, left)):
+            for dog in list(own):
+                locks = [frozenset((dog, other)) for other in facing]
+                if all(made[lock] > 1 or lock not in wanted for lock in locks):
+                    own.remove(dog)
+                    made.subtract(locks)
+        if left and right:
+            kept.append(Bar(tuple(left), tuple(right), bar.when))
+    return kept
 
 
 def _cuts(frame: Frame, locks: list[TappetLock]) -> list[_Cut]:

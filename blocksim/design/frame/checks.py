@@ -79,13 +79,13 @@ class Checks:
         if not masked:
             return
         # Parts of one lock may mask each other, and so may two locks of which a frame is cut with only one.
-        for key in (lambda restraint: restraint, lambda restraint: restraint.at):
-            groups: dict[Restraint | Location, list[int]] = defaultdict(list)
-            for index in every:
-                groups[key(causes[index][1])].append(index)
-            for group in groups.values():
-                if len(group) > 1 and set(group) <= set(masked):
-                    add(group, every)
+        groups: dict[Restraint | Location, list[int]] = defaultdict(list)
+        for index, (_, restraint) in enumerate(causes):
+            groups[restraint].append(index)
+            groups[restraint.at].append(index)
+        for group in dict.fromkeys(map(tuple, groups.values())):
+            if len(group) > 1 and set(group) <= set(masked):
+                add(list(group), every)
         given = [*self._locks.both_sides, *self._locks.bans, [-others]]
         needed = not_implied(logic, given, [cube for cube, _ in causes])
         for index in sorted(set(needed).intersection(masked)):

@@ -42,7 +42,7 @@ class Frame:
             _refuse(
                 station, "too-large", f"a frame has at most {MAX_LEVERS} levers, and this has {len(station.levers):,}"
             )
-        self.machine: Machine = compile_station(station, rules=False)
+        self.machine: Machine = compile_station(station, assumptions=False, rules=False)
         self.table: LeverTable = lever_table(self.machine)
         self._refuse_what_is_no_frame()
         self.levers: dict[str, FrameLever] = {}

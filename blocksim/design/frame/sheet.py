@@ -13,8 +13,12 @@ from blocksim.design.frame.checks import Checks, Freedom, Refusal
 from blocksim.design.frame.levers import Frame
 from blocksim.design.frame.working import Working
 from blocksim.language.writer import write
+from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Action, Restraint
 from blocksim.machine.explain import holds_on
+from blocksim.simulation.engine.engine import Engine
+from blocksim.simulation.engine.replay import perform
+from blocksim.simulation.engine.settling import settle
 from blocksim.station.steps import Step
 
 _THROWS = ("reverse", "restore", "set")
@@ -47,6 +51,8 @@ class Sheet(NamedTuple):
     parts: list[SheetPart]
     untested: list[str]
     """The locks of which it does not show all, each with the reason."""
+    breaks_rule_book: bool
+    """Whether the station's assumptions forbid one of its steps. A tester is not bound by them."""
 
     @property
     def throws(self) -> int:
@@ -59,6 +65,32 @@ class Sheet(NamedTuple):
 
 def sheet_for(frame: Frame) -> Sheet:
     return _Tester(frame).sheet()
+
+
+def in_words(frame: Frame, step: Step, is_tried: bool = False) -> str:
+    """Returns a step as a tester is told it."""
+    if step.verb not in _THROWS:
+        words = str(step)
+    else:
+        number = frame.levers[step.part].number
+        words = {"reverse": f"pull {number}", "restore": f"put {number} back"}.get(
+            step.verb, f"set {number} {step.detail}"
+        )
+    return f"Try to {words}" if is_tried else words[0].upper() + words[1:]
+
+
+def _breaks_rule_book(frame: Frame, parts: list[SheetPart]) -> bool:
+    """Tells whether an assumption refuses a step, or would hide that a lock is missing."""
+    if not frame.station.assumptions:
+        return False
+    engine = Engine(compile_station(frame.station, rules=False), watch=False)
+    settle(engine)
+    for line in (line for part in parts for line in part.lines):
+        if any(hold.kind == "assumption" for hold in holds_on(engine.machine, line.step, engine.state)):
+            return True
+        if not line.is_refused:
+            perform(engine, line.step)
+    return False
 
 
 class _Choice(NamedTuple):
@@ -101,7 +133,8 @@ class _Tester:
             while own := [check for check, under in self._open.items() if under == lever]:
                 self._make_nearest(own, is_last=not lever)
         self._put_all_back()
-        return Sheet(self._frame, [part for part in parts if part.lines], self._untested())
+        parts = [part for part in parts if part.lines]
+        return Sheet(self._frame, parts, self._untested(), _breaks_rule_book(self._frame, parts))
 
     def _make_nearest(self, checks: list[Refusal | Freedom], is_last: bool) -> None:
         working, best = self._working, None

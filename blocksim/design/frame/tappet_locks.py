@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from blocksim.design.control_table.implied import not_implied
 from blocksim.design.control_table.lever_locks import Hold
-from blocksim.design.frame.levers import Frame
+from blocksim.design.frame.levers import Frame, FrameLever
 from blocksim.kernel.solver import Solver
 from blocksim.machine.logic import FALSE, TRUE, Cube
 
@@ -131,7 +131,8 @@ class TappetLocks:
 
     def _terms(self, cube: Cube) -> list[Term]:
         """Returns a combination lever by lever, in the order of the frame."""
-        frame, positions = self._frame, {}
+        frame = self._frame
+        positions: dict[FrameLever, tuple[str, ...]] = {}
         for literal in cube:
             lever, own = frame.lever_at(literal), frame.machine.variables[abs(literal)].true
             left = positions.get(lever, lever.positions)
