@@ -2,6 +2,7 @@
 
 import re
 import signal
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -11,10 +12,12 @@ from typing import Any, TextIO
 import click
 
 from blocksim import api
+from blocksim.base import files
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, printable
 from blocksim.cli import console, fitness, links, rehearsal
 from blocksim.cli.links import LinkOptions, say_lines
 from blocksim.control.commissioning.bench import Bench
+from blocksim.control.commissioning.frame_test import FrameTest, steps_of
 from blocksim.control.commissioning.session import Commissioning
 from blocksim.control.connections.model import Connections
 from blocksim.control.connections.sensors import Sensors
@@ -23,6 +26,9 @@ from blocksim.control.links.keyboard import Keyboard, has_keyboard
 from blocksim.control.links.lines import read_lines, run_by_manual_clock, standard_input
 from blocksim.control.live import LiveInterlocking
 from blocksim.control.runner import Runner
+from blocksim.design.frame.levers import Frame
+from blocksim.language.sequence import parse_sequence
+from blocksim.station.design import Station
 
 _tell = partial(console.say, error=True)
 
@@ -33,6 +39,9 @@ _tell = partial(console.say, error=True)
 @links.options
 @rehearsal.options
 @click.option("--commission", is_flag=True, help="Try each input and output, with no interlocking.")
+@click.option(
+    "--test-sheet", "sheet", type=console.PATH, metavar="OPS", help="Lead through this sheet at a real frame."
+)
 @click.option(
     "--clock", type=click.Choice(["real", "manual"]), default="real", help="With manual, time passes by wait."
 )
@@ -50,6 +59,7 @@ def run(
     host: str,
     no_browser: bool,
     commission: bool,
+    sheet: Path | None,
     clock: str,
     standing: bool,
     log: Path | None,
@@ -70,6 +80,8 @@ def run(
         raise click.UsageError("--commission needs a real layout: --mqtt, --dcc-ex, --jmri, or --lines with --serial")
     if commission and (panel or log):
         raise click.UsageError("--commission runs no interlocking, so it has no --panel or --log")
+    if sheet and (rehearse or commission or panel or log or is_manual):
+        raise click.UsageError("--test-sheet goes only with a link to the frame, and its connections")
     shown = rehearsal.PanelOptions(port, host, no_browser) if panel else None
 
     with console.reading(), ExitStack() as stack:
@@ -78,6 +90,8 @@ def run(
         inputs: list[str | Path] = [*station.files, *filter(None, (wiring, given.mqtt_password_file, given.mqtt_ca))]
         console.refuse_clashing({"--log": log}, inputs)
         connections = links.connections_for(link, wiring, station, encoding)
+        if link and sheet:
+            console.finish(_test_frame(station, sheet, links.KINDS[link], given, connections, standing))
         if link and commission:
             console.finish(_commission(links.KINDS[link], given, connections, standing))
 
@@ -104,18 +118,47 @@ def run(
             runner.run(standing)
 
 
-def _commission(kind: links.LinkKind, given: LinkOptions, connections: Connections, standing: bool) -> int:
-    """Returns the status 1 if a fault in the wiring was found. Buttons are shown, and do nothing."""
+def _on_a_bench(connections: Connections) -> tuple[Bench, Runner, Sensors]:
+    """Returns what a link needs while no interlocking runs. Buttons are shown, and do nothing."""
     bench = Bench(connections.program)
     runner = Runner(bench, Journal(tell=_tell))
     idle = tuple(replace(button, press="", release="", entrance="", exit="") for button in connections.buttons)
-    sensors = Sensors(replace(connections, buttons=idle), runner)
-    typed = read_lines(lambda: re.sub(rb"(?m)^[ \t]*\r?\n", b"next\n", standard_input()))
-    session = Commissioning(bench, sensors, typed, lambda lines: say_lines(list(map(printable, lines))))
-    runner.links += [kind.make(given, sensors), session]
     _stop_at_signals(runner)
+    return bench, runner, Sensors(replace(connections, buttons=idle), runner)
+
+
+def _typed_lines() -> Iterator[str]:
+    """Yields the lines of standard input, with `next` for an empty one."""
+    return read_lines(lambda: re.sub(rb"(?m)^[ \t]*\r?\n", b"next\n", standard_input()))
+
+
+def _say_printable(lines: list[str]) -> None:
+    say_lines(list(map(printable, lines)))
+
+
+def _commission(kind: links.LinkKind, given: LinkOptions, connections: Connections, standing: bool) -> int:
+    """Returns the status 1 if a fault in the wiring was found."""
+    bench, runner, sensors = _on_a_bench(connections)
+    session = Commissioning(bench, sensors, _typed_lines(), _say_printable)
+    runner.links += [kind.make(given, sensors), session]
     runner.run(standing)
     return console.AT_FAULT if session.faults else console.HOLDS
+
+
+def _test_frame(
+    station: Station, sheet: Path, kind: links.LinkKind, given: LinkOptions, connections: Connections, standing: bool
+) -> int:
+    """Returns the status 1 if the frame has a fault, and 3 if the sheet was not gone through to its end."""
+    frame = Frame(station)
+    steps = steps_of(frame, parse_sequence(files.read_text(sheet), station, str(sheet)))
+    bench, runner, sensors = _on_a_bench(connections)
+    test = FrameTest(frame, steps, bench, _typed_lines(), _say_printable)
+    is_typed = given.lines and given.serial is None
+    runner.links += [test] if is_typed else [kind.make(given, sensors), test]
+    runner.run(standing)
+    if test.faults:
+        return console.AT_FAULT
+    return console.HOLDS if test.is_complete else console.UNDECIDED
 
 
 def _stop_at_signals(runner: Runner) -> None:

@@ -211,7 +211,7 @@ def _dangers_at_sight(movements: Movements, signal: Signal) -> list[Condition]:
         ways = list(all_ways(places, layout.legs, is_complete, most_steps=MOST_STEPS))
     except TooManyWays:
         return [Is(signal.name, OBSTRUCTED)]
-    return _claims(movements, [way.legs for way in ways if way.legs])
+    return _claims(movements, [tuple(way.legs) for way in ways if way.legs])
 
 
 def _claims(movements: Movements, ways: list[tuple[Leg, ...]]) -> list[Condition]:

@@ -106,7 +106,7 @@ def _add_levers(table: ControlTable, draft: DesignDraft) -> list[TrackAdvice]:
             if has_own:
                 cause = f'the frame has no lever for "{title}", so lever {number} is added at its end'
                 cure = "to have it elsewhere, write it into your plan"
-                advice.append(TrackAdvice("", cause, cure, (lever.beside,), station.named[lever.beside].at))
+                advice.append(TrackAdvice("", cause, cure, (lever.beside,), station.named[lever.beside].at, True))
         if post and not home:
             draft.add_to_post(post, lines)
         else:
@@ -173,10 +173,10 @@ def _for_gear(table: ControlTable) -> Iterator[_NewLever]:
     bolted = {name for lock in station.fitted(FacingLock) for name in lock.points}
     facing = dict.fromkeys(lie.part for row in table.rows if not row.signal.shunt for lie in row.facing)
     yield from (_NewLever("", "lock", name, bolts=(name,)) for name in facing if name not in bolted)
-    with_wickets, seen = wickets_of(station), set()
+    seen = set(wickets_of(station))
     for road in station.every(LevelCrossing):
         lever = _gate_lock(station, road)
-        if lever in station.levers and lever not in (*with_wickets, *seen) and not station.all_locks:
+        if lever in station.levers and lever not in seen and not station.all_locks:
             seen.add(lever)
             yield _NewLever(f"Wickets, {road.name}", "gate", road.name)
 
@@ -211,7 +211,7 @@ def _add_roads_of_arms(table: ControlTable, draft: DesignDraft) -> list[TrackAdv
         roads = listed(f"{arm} to {row.pieces[-1]}" for row, arm in chosen.items())
         cause = f"the plan does not say where the arms of signal {signal.name} lead, so they are given {roads}"
         cure = "if that is wrong, write its routes, each with its aspect"
-        advice.append(TrackAdvice("", cause, cure, (signal.name,), signal.at))
+        advice.append(TrackAdvice("", cause, cure, (signal.name,), signal.at, True))
     draft.paragraph("The road of each arm.", routes)
     return advice
 

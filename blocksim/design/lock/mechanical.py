@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
+from typing import Any, Literal
 
 from blocksim.base.diagnostics import Location
 from blocksim.design.control_table.lever_entries import by_number, parties_to
@@ -39,8 +40,9 @@ ABOUT = (
 ABOUT_ROUTES = "The signalled moves. They lock nothing: the proof holds the locks against them."
 ABOUT_RULE_BOOK = "No tappet can feel a train, so the signalman keeps to the rule book."
 
+_Kind = Literal["needs", "excludes", "holds"]
 _BEYOND_TAPPETS = {
-    "flank": "flank points are locked only while the signal is off, and nothing shows that the flank is clear",
+    "flank": "flank points are locked, but nothing shows that the track between them and the way is clear",
     "overlap": "an overlap is locked only while the signal before it is off, and nothing shows that it is clear",
     "approach": "a signal that is put back before a train frees its points at once",
     "fail-safe": "nothing but the signalman puts a signal back when a vehicle turns up or points are out of place",
@@ -165,10 +167,10 @@ def _statements(machine: Machine, locking: Locking, of_points: set[int]) -> list
             return Is(meaning.part, meaning.true)
         return Is(meaning.part, "normal") if meaning.true == "reversed" else Not(Is(meaning.part, meaning.true))
 
-    def order(literal: int) -> object:
+    def order(literal: int) -> list[tuple[str, int]]:
         return by_number(machine.variables[abs(literal)].part)
 
-    found: dict[tuple[int, Written, str], list[tuple[object, Condition]]] = defaultdict(list)
+    found: dict[tuple[int, Written, _Kind], list[tuple[Any, Condition]]] = defaultdict(list)
     for ban in locking.bans:
         is_between_points = of_points.issuperset(map(abs, ban))
         written = tuple(sorted(ban, key=lambda literal: abs(literal) in of_points))
