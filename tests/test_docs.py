@@ -1,7 +1,8 @@
 """Runs the examples in the README and docs/, each page in a folder of its own.
 
-A block marked `file=NAME` is saved. In a `console` block each `$ blocksim` line is run, and what follows it must
-match the output, with `...` for anything. `python` blocks are run, and other `boda` blocks must parse.
+A block marked `file=NAME` is saved, and so is a station beside the page that it links to. In a `console` block each
+`$ blocksim` line is run, and what follows it must match the output, with `...` for anything. `python` blocks are run,
+and other `boda` blocks must parse.
 
 Every link must lead to a file, and every anchor to a heading in it.
 """
@@ -9,6 +10,7 @@ Every link must lead to a file, and every anchor to a heading in it.
 import doctest
 import re
 import shlex
+import shutil
 from collections import Counter
 from pathlib import Path
 
@@ -25,6 +27,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for station in re.findall(r"\]\(([\w-]+\.boda)\)", prose(page)):
+        shutil.copy(page.parent / station, station)
     text, variables = page.read_text(encoding="utf-8"), {}
     for language, name, block in re.findall(r"^```(\w*)(?: file=(\S+))?\n(.*?)^```", text, re.S | re.M):
         if name:

@@ -1,8 +1,9 @@
-"""The usual rule book: rules that a station calls for by name, and that become assumptions about its own track."""
+"""The rule book: rules that a station calls for by name, and that become assumptions about its own track."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import did_you_mean, listed
@@ -172,21 +173,26 @@ def _leaving(position: Is) -> Step:
 
 
 def _flank(movements: Movements) -> Iterator[Demand]:
-    """Yields the demands that the flank points of a route stay while a train is bound over any of its junctions."""
+    """Yields the demands that the flank of a route stays guarded while a train is bound over any of its junctions."""
     station = movements.layout.station
-    guarding: dict[tuple[str, Is], list[Condition]] = defaultdict(list)
+
+    def lever(part: str) -> str:
+        found = station.named[part]
+        return lever_of(found) if isinstance(found, Points) else part
+
+    guarding: dict[Is, list[Condition]] = defaultdict(list)
     for route in station.every(Route):
         laid = (lie for lie in route.path if lie.part in movements.unit)
         junctions = [lie for lie in laid if isinstance(station.named[lie.part], Points | Crossing)]
-        for need in (need for need in route.flank if need.state != "stop"):
-            lever = lever_of(station.part(need.part, Points))
-            beside = (lie for lie in junctions if not lie.state or lever_of(station.part(lie.part, Points)) != lever)
-            for lie in beside:
+        for need, lie in product(route.flank, junctions):
+            if lever(lie.part) != lever(need.part):
                 approached = Is(lie.part, APPROACHED)
-                guarding[lever, need].append(all_of([approached, lie]) if lie.state else approached)
-    for (lever, need), trains in guarding.items():
-        if trains:
-            yield Demand(need.part, (Step("move", lever),), Not(all_of([need, any_of(trains)])))
+                guarding[need].append(all_of([approached, lie]) if lie.state else approached)
+    for need, trains in guarding.items():
+        if need.state != "stop":
+            yield Demand(need.part, (Step("move", lever(need.part)),), Not(all_of([need, any_of(trains)])))
+        elif steps := tuple(pull.step for pull in pulls(station, station.part(need.part, Signal))):
+            yield Demand(need.part, steps, Not(any_of(trains)))
 
 
 def _shunting(movements: Movements) -> Iterator[Demand]:
@@ -242,7 +248,7 @@ _USUAL_RULES = {
 RULES = {
     **_USUAL_RULES,
     "before a train": UsualRule("no points, bolts or gates are moved before a train", _before_a_train),
-    "flank": UsualRule("flank points are left alone until the train has passed", _flank),
+    "flank": UsualRule("flank points and signals are left alone until the train has passed", _flank),
     "shunting": UsualRule("a shunt is signalled only when no other train is bound that way", _shunting),
 }
 """The rules by the names that a `rule book` statement calls them."""

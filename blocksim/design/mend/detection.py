@@ -1,12 +1,21 @@
-"""What a cure may ask about trains. It adds no track circuit to a station that says where it has them."""
+"""What a cure may ask about trains. It adds no track circuit to a station that has settled where it has them."""
 
 from blocksim.design.control_table.worked_by import atoms_of
-from blocksim.station.apparatus import Lock
+from blocksim.station.apparatus import Lever, Lock
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.gear import FacingLock, LockingBar, TrainDetection
-from blocksim.station.pulls import lever_of
-from blocksim.station.track import DETECTED_STATES, Piece, Points
+from blocksim.station.pulls import lever_of, pulls
+from blocksim.station.track import DETECTED_STATES, Piece, Points, Signal
+
+
+def is_mechanical(station: Station) -> bool:
+    """Returns whether the station is a box with no track circuit, whose points and signals are worked by levers."""
+    if station.track_circuits:
+        return False
+    working = {lever_of(points) for points in station.every(Points)}
+    working.update(pull.lever.part for signal in station.every(Signal) for pull in pulls(station, signal))
+    return any(lever.name in working for lever in station.every(Lever))
 
 
 def can_be_sensed(station: Station, atom: Is) -> bool:
@@ -14,7 +23,9 @@ def can_be_sensed(station: Station, atom: Is) -> bool:
     piece = station.named.get(atom.part)
     if not isinstance(piece, Piece) or atom.state not in DETECTED_STATES:
         return True
-    return not piece.within and (piece.name in station.track_circuits or not station.fitted(TrainDetection))
+    if piece.within:
+        return False
+    return piece.name in station.track_circuits or not (station.fitted(TrainDetection) or is_mechanical(station))
 
 
 def is_electric(station: Station, lock: Lock) -> bool:

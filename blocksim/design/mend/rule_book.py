@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.worked_by import levers_for
 from blocksim.design.mend.changes import RULE_BOOK, Change
+from blocksim.design.mend.detection import is_mechanical
 from blocksim.design.mend.sequence_bits import SequenceBits
+from blocksim.language.rule_book import RULES
 from blocksim.station.apparatus import Key
 from blocksim.station.conditions import And, Condition, Is, Not, all_of, any_of
 from blocksim.station.design import Assumption, Station
@@ -14,6 +16,7 @@ from blocksim.station.track import APPROACHED, OPPOSED, Piece
 
 _ENTERING = "no apparatus governs a train that enters at a line end without a signal"
 _CRANKING = "no lock can stop a crank, or make anyone let go of a key"
+_NO_TRACK_CIRCUITS = "the box has no track circuits, and no tappet can feel a train"
 _GROUP = "no apparatus tells which train takes a group signal"
 
 
@@ -25,10 +28,21 @@ def assumptions(table: ControlTable, harmful: SequenceBits) -> Iterator[Change]:
         elif step.verb == "crank":
             yield from _on_cranking(table.station, step, harmful.parts)
     yield from _on_group_signals(table)
+    if is_mechanical(table.station):
+        yield from _from_the_book(table, set(harmful.steps))
 
 
 def _assume(title: str, steps: Iterable[Step], condition: Condition, why: str, extra_cost: int = 0) -> Change:
     return Change(RULE_BOOK + extra_cost, why, Assumption(title, tuple(steps), condition))
+
+
+def _from_the_book(table: ControlTable, harmful: set[Step]) -> Iterator[Change]:
+    """Yields what the rule book of a mechanical box asks for the levers that the harmful sequences throw."""
+    thrown = {step.part for step in harmful}
+    for rule in (RULES[name] for name in ("clear line", "single line", "before a train", "flank", "shunting")):
+        for demand in rule.demands(table.machine.movements):
+            if any(step.part in thrown for step in demand.steps):
+                yield _assume(rule.title, demand.steps, demand.condition, _NO_TRACK_CIRCUITS)
 
 
 def _on_entering(table: ControlTable, enter: Step) -> Iterator[Change]:

@@ -38,7 +38,7 @@ def as_drawing(chart: DogChart, measures: Measures) -> str:
     parts.append(element("g", tray.draw(tray.whole), _ruler(height + 3), transform=f"translate(0 {_TITLE})"))
     y = _TITLE + height + _FOOT
     for paragraph in _paragraphs(chart, measures, tray):
-        for text in (line for words in paragraph for line in textwrap.wrap(words, int(_LEAST_WIDTH / _LETTER))):
+        for text in (row for words in paragraph for row in textwrap.wrap(words, int(_LEAST_WIDTH / _LETTER))):
             parts.append(label(2.0, y, text, anchor="start", kind="words"))
             y += _LINE
         y += _LINE / 2
