@@ -6,7 +6,7 @@ from dataclasses import replace
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.track_locks import TrackLocks
-from blocksim.design.control_table.worked_by import barred_by, holds_at_rest, meaning_of_held
+from blocksim.design.control_table.worked_by import atoms_of, barred_by, holds_at_rest, meaning_of_held
 from blocksim.design.mend.changes import Change
 from blocksim.design.mend.detection import can_be_a_bar, is_electric
 from blocksim.design.mend.guessed_locks import LockGuess, LockGuesses
@@ -57,6 +57,9 @@ class CandidateLocks:
     def _guessed_change(self, guess: LockGuess) -> Change | None:
         lock = self._guesses.as_lock(guess)
         if not lock or not self._can_be_built(lock) or self._meaning(lock) in self._suggested:
+            return None
+        levers = (self._machine.station.levers.get(atom.part) for atom in atoms_of(lock))
+        if any(lever and lever.kind == "spare" for lever in levers):
             return None
         return self._guessed.setdefault(self._meaning(lock), Change(self._prices.guessed(lock), _why(lock), lock))
 

@@ -109,6 +109,9 @@ class SequenceBits:
 
     def _taking(self, step: Step) -> int:
         """Returns where a step of an assumption is taken. `pass` stands for any step of a train past a clear signal."""
+        if step.verb == "move":
+            moves = (bits for own, bits in self.steps.items() if own.part == step.part and own.verb in BY_HAND)
+            return reduce(or_, moves, 0)
         if step.verb != "pass":
             return self.steps.get(step, 0)
         passing = 0
