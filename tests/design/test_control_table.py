@@ -77,9 +77,9 @@ def test_a_facing_point_lock_survives_export_and_import(tmp_path):
         blocksim.simulate(blocksim.load(file), "reverse 4; reverse 2; expect refused reverse 5")
 
 
-def test_a_bolt_that_no_column_can_show_is_named():
+def test_a_bolt_that_is_in_while_its_lever_is_normal_has_its_entry():
     export = lever_rows(machine_of(changed(BOLTED, "facing point lock 4", "facing point lock 4 normal")))
-    assert "facing point lock on P, which can refuse 5" in export.left_out
+    assert any(row[0] == "4" and "(5 when 4 normal)" in row for row in export.rows)
 
 
 def test_the_comment_of_a_frame_shows_the_bolt_and_says_what_it_leaves_out():
