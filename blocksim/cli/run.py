@@ -149,6 +149,8 @@ def _test_frame(
     station: Station, sheet: Path, kind: links.LinkKind, given: LinkOptions, connections: Connections, standing: bool
 ) -> int:
     """Returns the status 1 if the frame has a fault, and 3 if the sheet was not gone through to its end."""
+    if sheet.suffix.lower() == ".html":
+        raise click.UsageError("--test-sheet takes the sheet as a sequence: export it as OUT.ops")
     frame = Frame(station)
     steps = steps_of(frame, parse_sequence(files.read_text(sheet), station, str(sheet)))
     bench, runner, sensors = _on_a_bench(connections)

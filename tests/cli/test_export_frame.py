@@ -127,3 +127,10 @@ def test_enter_does_not_stand_for_a_switch_and_a_sheet_that_is_broken_off_is_not
 def test_the_sheet_of_another_frame_is_refused(tmp_path):
     result = worked(tmp_path, sheet="reverse 1\n")
     assert result.exit_code == 2 and "other-sheet" in result.output
+
+
+def test_a_locked_lever_that_moves_out_of_turn_is_a_fault_but_a_free_one_is_not(tmp_path):
+    locked = worked(tmp_path, *AT_REST, "", "lever 1 reversed", "quit")
+    assert locked.exit_code == 1 and "1 has moved too, though it must be locked" in locked.output
+    free = worked(tmp_path, *AT_REST, "", "lever 3 reversed", "quit")
+    assert free.exit_code == 3 and "Waiting for 3 normal." in free.output

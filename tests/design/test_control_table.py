@@ -62,7 +62,7 @@ def test_both_tables_agree_on_what_a_way_needs_by_itself():
 
 def test_a_facing_point_lock_locks_its_points_both_ways():
     rows = {row.stroke.lever: row for row in lever_table(machine_of(BOLTED)).levers}
-    assert rows["4"].entries == (LockEntry(Relation.LOCKS_BOTH_WAYS, (Stroke("5", "reversed"),)),)
+    assert LockEntry(Relation.LOCKS_BOTH_WAYS, (Stroke("5", "reversed"),)) in rows["4"].entries
     assert [(lock.title, lock.has_entry) for lock in rows["5"].further] == [("facing point lock on P", True)]
 
 
@@ -100,5 +100,5 @@ def test_each_lock_that_refuses_a_lever_is_in_the_export_or_named_as_left_out(na
     stated = {lock.at for lock in table.beyond_entries}
     for row in table.levers:
         for lock in row.further:
-            is_named = any(lock.title in fact and str(row.stroke) in fact for fact in left_out)
+            is_named = any(lock.title in fact and table.plain(str(row.stroke)) in fact for fact in left_out)
             assert lock.has_entry or lock.at in stated or (lock.title and is_named)

@@ -119,6 +119,17 @@ def test_the_table_has_releases_sorted_entries_and_plain_numbers():
     assert (cells["1"]["Locks normal"], cells["1"]["Released by"], cells["3"]["Releases"]) == ("2, 10", "3", "1")
 
 
+def test_a_bolt_releases_a_signal_and_the_points_make_the_condition():
+    text = (FRAMES / "facing-point-lock.boda").read_text("utf-8").replace("lock 2 needs 4", "lock 2 needs 4 when P-")
+    head, home, *_ = lever_rows(compile_station(blocksim.loads(text), rules=False)).rows
+    assert home[head.index("Released by")] == "(4 when 5 reversed)"
+
+
+def test_the_table_says_that_it_lists_a_lever_of_three_positions_twice():
+    export = lever_rows(compile_station(blocksim.loads("lever 1; lever 5 positions left right"), rules=False))
+    assert export.left_out == ["that the two rows of 5 are one lever"]
+
+
 # The dog chart
 
 

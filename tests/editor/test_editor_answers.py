@@ -76,7 +76,10 @@ def renamed(folder, files, name):
         ('operation "" by S.T {\n S: c |\n}', "L m E c c1 k"),
         ('assume "": reverse S.k,\n  enter |', "West East only"),
         ("post P { field n free window |", "red white green black"),
-        ("rule book |", "usual clear line put back points keys single line group signals"),
+        (
+            "rule book |",
+            "usual mechanical clear line put back points keys single line group signals before a train flank shunting",
+        ),
         ("# lock |", ""),
         ('never "lock |', ""),
         ('include "|', "s.boda"),

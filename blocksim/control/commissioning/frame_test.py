@@ -54,7 +54,8 @@ class FrameTest:
 
     def open(self, runner: Runner) -> None:
         self._runner = runner
-        self._say([HELP])
+        example = [f'Without a link, report each switch as in "lever {name} normal".' for name in self._switches][:1]
+        self._say([HELP, *(example if len(runner.links) == 1 else [])])
         runner.call(self._go_on)
         threading.Thread(target=self._read, daemon=True).start()
 
@@ -115,7 +116,22 @@ class FrameTest:
                 return
             self._fault("it has moved, though it must be locked")
             self._done += 1
+        elif self._is_in_step and self._is_locked_against(input.part, word):
+            self._fault(f"{self._frame.levers[input.part].number} has moved too, though it must be locked")
         self._go_on()
+
+    def _is_locked_against(self, lever: str, position: str) -> bool:
+        if position not in self._frame.levers[lever].positions or position == self._position(lever):
+            return False
+        throws = (action.step for action in self._frame.table.locks.throws() if action.step.part == lever)
+        return not any(_position_after(step) == position and self._engine.action_for(step) for step in throws)
+
+    def _position(self, lever: str) -> str:
+        """Returns how a lever stands in the simulated station."""
+        frame, state = self._frame, self._engine.state
+        return next(
+            x for x in frame.levers[lever].positions if frame.machine.logic.holds(frame.stands(lever, x), state)
+        )
 
     def _finish_line(self) -> None:
         if self._sheet[self._done].kind == "step":
@@ -132,15 +148,11 @@ class FrameTest:
 
     def _go_on(self) -> None:
         """Gives the next line, once every switch agrees with the station."""
-        machine, state = self._frame.machine, self._engine.state
-        astray = {}
-        for name, input in self._switches.items():
-            lever = self._frame.levers[name]
-            position = next(
-                each for each in lever.positions if machine.logic.holds(self._frame.stands(name, each), state)
-            )
-            if self._bench.reported.get(input) != position:
-                astray[name] = f"{lever.number} {position}"
+        astray = {
+            name: f"{self._frame.levers[name].number} {self._position(name)}"
+            for name, input in self._switches.items()
+            if self._bench.reported.get(input) != self._position(name)
+        }
         self._is_in_step = not astray
         self._work_locks(astray)
         if astray:

@@ -38,7 +38,9 @@ def lever_rows(machine: Machine) -> TableExport:
     for row in table.levers:
         rows.append([table.plain(str(row.stroke)), row.title, *entry_cells(row.entries, table.plain).values()])
     optional = (Relation.HOLDS_NORMAL.value, Relation.HOLDS_REVERSED.value)
-    return TableExport(without_empty_columns(rows, optional), beyond_the_table(table))
+    three_way = [table.plain(name) for name, lever in machine.station.levers.items() if len(lever.positions) > 1]
+    as_two = [f"that the two rows of {listed(three_way, most=len(three_way))} are one lever"] if three_way else []
+    return TableExport(without_empty_columns(rows, optional), beyond_the_table(table) + as_two)
 
 
 def beyond_the_table(table: LeverTable) -> list[str]:

@@ -62,12 +62,12 @@ def parties_to(ban: Written, of_points: Collection[int]) -> tuple[int, list[int]
     """
     lever, *also_reversed = (literal for literal in ban if literal > 0)
     normal = [literal for literal in ban if literal < 0]
-    if not also_reversed:
-        others = [literal for literal in normal if -literal not in of_points]
-        return lever, others or normal
     for literal in also_reversed:
         if literal not in of_points:
             return lever, [literal]
+    releasing = [literal for literal in normal if -literal not in of_points]
+    if releasing or not also_reversed:
+        return lever, releasing or normal
     return lever, [ban[-1] if ban[-1] != lever else max(also_reversed)]
 
 

@@ -69,7 +69,9 @@ def sheet_for(frame: Frame) -> Sheet:
 
 def in_words(frame: Frame, step: Step, is_tried: bool = False) -> str:
     """Returns a step as a tester is told it."""
-    if step.verb not in _THROWS:
+    if step.verb == "expire":
+        words = f"wait until {step.part} has run out"
+    elif step.verb not in _THROWS:
         words = str(step)
     else:
         number = frame.levers[step.part].number

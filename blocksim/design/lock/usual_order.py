@@ -30,6 +30,8 @@ class UsualOrder:
 
     def __init__(self, layout: Layout) -> None:
         self._station = layout.station
+        self._rank = {name: number for number, name in enumerate(layout.station.named)}
+        """It keeps the levers of one part together, where another part lies as far along."""
         self._along: dict[str, int] = {}
         self._is_onward: dict[Boundary, bool] = {}
         for start in sorted(layout.neighbours, key=lambda name: not isinstance(layout.station.named[name], End)):
@@ -50,19 +52,19 @@ class UsualOrder:
             if layout.is_piece(to):
                 pending += [(boundary, is_onward) for boundary in layout.following((origin, to))]
 
-    def key(self, lever: Unnumbered) -> tuple[int, float, int]:
+    def key(self, lever: Unnumbered) -> tuple[int, float, int, int]:
         part = self._station.named[lever.beside]
         if isinstance(part, LevelCrossing):
-            return _GATES, self._along.get(part.on[0], 0), len(lever.works)
+            return _GATES, self._along.get(part.on[0], 0), self._rank[part.name], len(lever.works)
         if isinstance(part, Points):
-            return _POINTS, self._along.get(part.name, 0), len(lever.works)
+            return _POINTS, self._along.get(part.name, 0), self._rank[part.name], len(lever.works)
         assert isinstance(part, Signal)
         first = self._station.part(part.announces, Signal) if part.announces else part
         if not first.places:
-            return _GATES, 0, 0
+            return _GATES, 0, 0, 0
         origin, to = place = first.places[0]
         along, is_onward = (self._along[origin] + self._along[to]) / 2, self._is_onward.get(place, True)
         if part.shunt:
-            return _POINTS, along, 0
-        before_its_signal = -1 if is_onward else 1
-        return _FIRST_DIRECTION if is_onward else _OTHER_DIRECTION, along, before_its_signal if part.announces else 0
+            return _POINTS, along, 0, 0
+        group, before_its_signal = (_FIRST_DIRECTION, -1) if is_onward else (_OTHER_DIRECTION, 1)
+        return group, along, self._rank[first.name], before_its_signal if part.announces else 0

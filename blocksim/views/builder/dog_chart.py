@@ -71,7 +71,8 @@ def as_sheets(chart: DogChart, measures: Measures) -> str:
     rows, columns = _shared_out(tray.whole.channels, down), _shared_out(tray.whole.places, across)
     if min(across, down) < 1 or len(rows) * len(columns) > _MOST_SHEETS:
         message = f"at {measures.scale_in_words} the chart is too large for {measures.paper.upper()} paper"
-        raise InputError(Diagnostic("too-large", message, suggestion="give a greater --scale, or larger --paper"))
+        hint = "give a greater --scale, or larger --paper; with none given, the scale follows from the smaller pitch"
+        raise InputError(Diagnostic("too-large", message, suggestion=hint))
     sheets = [_sheet(chart, tray, Window(places, channels)) for channels, places in product(rows, columns)]
     return render(
         "dog-chart.html",
