@@ -48,7 +48,7 @@ class Runner:
         self._counter = count()
         self._started = time.monotonic()
         self._is_flooded = False
-        self._is_stopped = False
+        self.is_stopped = False
 
     # From any thread
 
@@ -70,7 +70,7 @@ class Runner:
         self.call(work)
 
     def stop(self) -> None:
-        self._is_stopped = True
+        self.is_stopped = True
         self.call(lambda: None)
 
     # From the runner's thread
@@ -107,7 +107,7 @@ class Runner:
             self._started = time.monotonic()
             if standing:
                 self._tell_standing()
-            while not self._is_stopped:
+            while not self.is_stopped:
                 self._take_one_turn()
         finally:
             outputs = self.live.program.outputs

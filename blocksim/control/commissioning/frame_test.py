@@ -1,11 +1,10 @@
 """Leads a tester through a test sheet at a real frame, and holds the switches of its levers against the sheet."""
 
-import threading
 from collections.abc import Iterator, Sequence
-from functools import partial
 
 from blocksim.base.diagnostics import Diagnostic, InputError, counted, listed
 from blocksim.control.commissioning.bench import Bench
+from blocksim.control.commissioning.typed_lines import listen
 from blocksim.control.links.lines import Say
 from blocksim.control.program import Change, Input, key_of
 from blocksim.control.runner import Runner
@@ -18,7 +17,6 @@ from blocksim.station.sequence import Instruction
 from blocksim.station.steps import Step
 
 HELP = 'Only the locks of the levers are worked. Enter ends a line that no switch ends; or say "stuck" or "quit".'
-_PATIENCE = 10.0
 
 
 def steps_of(frame: Frame, lines: Sequence[Instruction]) -> list[Instruction]:
@@ -57,15 +55,7 @@ class FrameTest:
         example = [f'Without a link, report each switch as in "lever {name} normal".' for name in self._switches][:1]
         self._say([HELP, *(example if len(runner.links) == 1 else [])])
         runner.call(self._go_on)
-        threading.Thread(target=self._read, daemon=True).start()
-
-    def _read(self) -> None:
-        for line in self._typed:
-            done = threading.Event()
-            self._runner.call(partial(self._command, line))
-            self._runner.call(done.set)
-            done.wait(_PATIENCE)  # A flood may have dropped the work.
-        self._runner.call(self._end)
+        listen(runner, self._typed, self._command)
 
     def send(self, changes: list[Change]) -> None:
         pass

@@ -1,13 +1,12 @@
 """The dialogue of commissioning. It is one of the runner's links, and reads what the user types."""
 
-import threading
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import partial
 
 from blocksim.base.diagnostics import did_you_mean, listed
 from blocksim.control.commissioning.bench import Bench
 from blocksim.control.commissioning.detection import fault_of
+from blocksim.control.commissioning.typed_lines import listen
 from blocksim.control.connections.model import Wire, words_of
 from blocksim.control.connections.sensors import RawState, Sensors
 from blocksim.control.links.lines import Say
@@ -69,15 +68,7 @@ class Commissioning:
     def open(self, runner: Runner) -> None:
         self._runner = runner
         self._say([*HELP, self._prompt()])
-        threading.Thread(target=self._read, daemon=True).start()
-
-    def _read(self) -> None:
-        for line in self._lines:
-            done = threading.Event()
-            self._runner.call(partial(self.command, line))
-            self._runner.call(done.set)
-            done.wait(SHOWN_FOR)  # A flood may have dropped the work.
-        self._runner.call(partial(self.command, "quit"))
+        listen(runner, self._lines, self.command)
 
     def send(self, changes: list[Change]) -> None:
         pass
