@@ -40,9 +40,7 @@ class FrameTest:
         self._is_in_step = False
         """Whether the frame stood as the station does when the present line was given."""
         self._last_said = ""
-        self._has_ended = False
         self.faults: list[str] = []
-        bench.watch = self._report
 
     @property
     def is_complete(self) -> bool:
@@ -52,6 +50,7 @@ class FrameTest:
 
     def open(self, runner: Runner) -> None:
         self._runner = runner
+        self._bench.watch = self._report
         example = [f'Without a link, report each switch as in "lever {name} normal".' for name in self._switches][:1]
         self._say([HELP, *(example if len(runner.links) == 1 else [])])
         runner.call(self._go_on)
@@ -79,26 +78,26 @@ class FrameTest:
 
     def _command(self, line: str) -> None:
         word = key_of(line)
-        if self._has_ended:
+        if self._runner.is_stopped:
             return
         if word.startswith(("lever ", "report ")):  # With plain lines, the switches report at the same keyboard.
             self._runner.carry_out(line)
         elif word == "quit":
-            self._end()
+            self._runner.stop()
         elif word not in ("next", "stuck") or not self._is_in_step:
             self._say([HELP if self._is_in_step else self._last_said])
         elif self._sheet[self._done].kind == "refused":
             self._finish_line()
         elif word == "stuck":
             self._fault("it is locked, though it should be free")
-            self._end()
+            self._runner.stop()
         elif self._step.part in self._switches:
             self._say([f"The switch of {self._frame.levers[self._step.part].number} has not moved."])
         else:
             self._finish_line()
 
     def _report(self, input: Input, word: str) -> None:
-        if input.kind != "lever" or self._has_ended:
+        if input.kind != "lever" or self._runner.is_stopped:
             return
         if self._is_in_step and input.part == self._step.part and word == _position_after(self._step):
             if self._sheet[self._done].kind == "step":
@@ -148,7 +147,7 @@ class FrameTest:
         if astray:
             self._say_once(f"Waiting for {listed(astray.values(), most=12)}.")
         elif self.is_complete:
-            self._end()
+            self._runner.stop()
         else:
             is_tried = self._sheet[self._done].kind == "refused"
             words = in_words(self._frame, self._step, is_tried) + (": it must not move" if is_tried else "")
@@ -171,10 +170,6 @@ class FrameTest:
                 self._bench.hold(change)
             for link in self._runner.links:
                 link.send(changes)
-
-    def _end(self) -> None:
-        self._has_ended = True
-        self._runner.stop()
 
 
 def _position_after(step: Step) -> str:

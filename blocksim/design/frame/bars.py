@@ -40,18 +40,15 @@ class _Cut(NamedTuple):
     long_ports: tuple[Term, ...]
 
 
-def fewest_bars(frame: Frame, locks: TappetLocks) -> tuple[list[Bar], bool]:
-    """Returns the bars, and whether it is shown that no fewer make these locks with these swingers."""
+def fewest_bars(frame: Frame, locks: TappetLocks) -> list[Bar]:
     groups: dict[tuple[tuple[Term, ...], tuple[Term, ...]], list[tuple[Term, Term]]] = defaultdict(list)
     for cut in _cuts(frame, locks.locks):
         groups[cut.swingers, cut.long_ports].append(cut.dogs)
-    bars, is_least = [], True
+    bars = []
     for (swingers, long_ports), pairs in groups.items():
         problem = _Sharing(locks, pairs, (*swingers, *long_ports))
-        packing = pack(problem)
-        bars += _without_spare_dogs([problem.bar(own, frame) for own in packing.bins], pairs)
-        is_least &= packing.is_least
-    return bars, is_least
+        bars += _without_spare_dogs([problem.bar(own, frame) for own in pack(problem)], pairs)
+    return bars
 
 
 def _without_spare_dogs(bars: list[Bar], pairs: list[tuple[Term, Term]]) -> list[Bar]:

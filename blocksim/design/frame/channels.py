@@ -68,14 +68,12 @@ def bridles_of(frame: Frame, bar: Bar) -> list[Bridle]:
     return [Bridle(right, (Edge(places[0], LEFT),)), *between, Bridle(left, (Edge(places[-1], RIGHT),))]
 
 
-def fewest_channels(frame: Frame, bars: list[Bar], most_bridles: int) -> tuple[list[LaidBar], bool]:
-    """Returns the bars by channel and from the left, and whether it is shown that they need so many channels."""
-    problem = _Tray(frame, bars, most_bridles)
-    packing = pack(problem)
-    channels = [[bars[number].turned() if way else bars[number] for number, way in own] for own in packing.bins]
+def fewest_channels(frame: Frame, bars: list[Bar], most_bridles: int) -> list[LaidBar]:
+    """Returns the bars by channel and from the left."""
+    packing = pack(_Tray(frame, bars, most_bridles))
+    channels = [[bars[number].turned() if way else bars[number] for number, way in own] for own in packing]
     channels.sort(key=lambda own: min(bridle.start for bar in own for bridle in bridles_of(frame, bar)))
-    laid = [bar for number, own in enumerate(channels, start=1) for bar in _in_lanes(frame, own, number)]
-    return laid, packing.is_least
+    return [bar for number, own in enumerate(channels, start=1) for bar in _in_lanes(frame, own, number)]
 
 
 def _in_lanes(frame: Frame, bars: list[Bar], channel: int) -> list[LaidBar]:

@@ -28,8 +28,6 @@ class DogChart:
     locks: int
     """How many locks the bars make, without those that follow from others."""
     one_way: tuple[Hold, ...]
-    has_fewest_bars: bool
-    has_fewest_channels: bool
 
     @property
     def channels(self) -> int:
@@ -81,10 +79,8 @@ class DogChart:
 def dog_chart(frame: Frame, bridles: int = BRIDLES) -> DogChart:
     """Returns the chart, once it is proved to allow just the throws that the locks between the levers allow."""
     locks = TappetLocks(frame)
-    bars, has_fewest_bars = fewest_bars(frame, locks)
-    laid, has_fewest_channels = fewest_channels(frame, bars, bridles)
-    counts = (bridles, len(locks.locks))
-    chart = DogChart(frame, tuple(laid), *counts, tuple(locks.one_way), has_fewest_bars, has_fewest_channels)
+    laid = fewest_channels(frame, fewest_bars(frame, locks), bridles)
+    chart = DogChart(frame, tuple(laid), bridles, len(locks.locks), tuple(locks.one_way))
     if fault := difference(frame, chart.to_json()["bars"], chart.one_way):
         hint = "this is a fault of blocksim and not of the station; please report it"
         raise InputError(Diagnostic("chart-differs", f"the dog chart has failed its proof: {fault}", suggestion=hint))

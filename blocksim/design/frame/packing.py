@@ -7,7 +7,7 @@ All the work is counted and seeded, so a station always gets the same packing.
 
 from collections.abc import Sequence
 from random import Random
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from pysat.solvers import Glucose4
 
@@ -40,23 +40,13 @@ class Problem(Protocol):
         """
 
 
-class Packing(NamedTuple):
-    """The things in each bin."""
-
-    bins: list[list[Placed]]
-    is_least: bool
-    """Whether it is shown that fewer bins will not do."""
-
-
-def pack(problem: Problem) -> Packing:
+def pack(problem: Problem) -> list[list[Placed]]:
+    """Returns the things in each bin."""
     least, apart = problem.at_least()
     bins = _by_first_fit(problem, least, apart)
-    while len(bins) > least:
-        fewer = _by_solver(problem, len(bins) - 1, apart)
-        if not fewer:
-            return Packing(bins, is_least=fewer is not None)
+    while len(bins) > least and (fewer := _by_solver(problem, len(bins) - 1, apart)):
         bins = fewer
-    return Packing(bins, is_least=True)
+    return bins
 
 
 def _by_first_fit(problem: Problem, least: int, first: list[int]) -> list[list[Placed]]:
@@ -86,7 +76,7 @@ def _first_fit(problem: Problem, things: list[Placed]) -> list[list[Placed]]:
 
 
 def _by_solver(problem: Problem, count: int, apart: list[int]) -> list[list[Placed]] | None:
-    """Returns a packing into at most so many bins, no bins if there is none, and None if the work has run out."""
+    """Returns a packing into at most so many bins, or None if there is none or the work has run out."""
     every = [(thing, way) for thing in range(problem.count) for way in (False, True)]
     inside = [{placed: len(every) * own + index + 1 for index, placed in enumerate(every)} for own in range(count)]
     top = len(every) * count
@@ -100,9 +90,8 @@ def _by_solver(problem: Problem, count: int, apart: list[int]) -> list[list[Plac
         for thing in range(problem.count):
             solver.add_clause([each[thing, way] for each in own_bin.get(thing, inside) for way in (False, True)])
         solver.conf_budget(_CONFLICTS)
-        answer = solver.solve_limited()
-        if not answer:
-            return None if answer is None else []
+        if not solver.solve_limited():
+            return None
         true = set(solver.get_model())
     chosen = {placed[0]: (own, placed) for own in range(count) for placed in every if inside[own][placed] in true}
     bins = [[placed for where, placed in chosen.values() if where == own] for own in range(count)]

@@ -15,9 +15,6 @@ _FIRST_DIRECTION, _POINTS, _GATES, _OTHER_DIRECTION = range(4)
 
 class Unnumbered(Protocol):
     @property
-    def kind(self) -> str: ...
-
-    @property
     def beside(self) -> str:
         """The part that the lever works or goes with."""
 
