@@ -80,6 +80,10 @@ class Machine:
             case Or(terms):
                 return self.logic.any(map(self.literal, terms))
 
+    def stands(self, position: Is) -> int:
+        """Returns the literal that a lever stands in a position, even where slow points have its name."""
+        return self.interlocking.calls.get(position) or self.atoms[position]
+
     def sensed(self, condition: Condition) -> int:
         """Returns the literal that a condition of the apparatus holds by its inputs. A detector may be misled."""
         match condition:

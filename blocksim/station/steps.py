@@ -21,6 +21,9 @@ Verb = Literal[
 ]
 # fmt: on
 
+THROWS: tuple[Verb, ...] = ("reverse", "restore", "set")
+"""The verbs of the steps that throw a lever."""
+
 _WORD_BEFORE_DETAIL: dict[Verb, str] = {
     "crank": "with",
     "put": "before",
@@ -53,6 +56,11 @@ class Step(NamedTuple):
         if self.detail:
             words += [_WORD_BEFORE_DETAIL.get(self.verb, ""), self.detail]
         return " ".join(word for word in words if word)
+
+    @property
+    def position(self) -> str:
+        """The position in which a throw leaves its lever."""
+        return {"reverse": "reversed", "restore": "normal"}.get(self.verb, self.detail)
 
     @staticmethod
     def parse(text: str) -> "Step":

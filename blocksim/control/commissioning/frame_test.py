@@ -99,7 +99,7 @@ class FrameTest:
     def _report(self, input: Input, word: str) -> None:
         if input.kind != "lever" or self._runner.is_stopped:
             return
-        if self._is_in_step and input.part == self._step.part and word == _position_after(self._step):
+        if self._is_in_step and input.part == self._step.part and word == self._step.position:
             if self._sheet[self._done].kind == "step":
                 self._finish_line()
                 return
@@ -113,7 +113,7 @@ class FrameTest:
         if position not in self._frame.levers[lever].positions or position == self._position(lever):
             return False
         throws = (action.step for action in self._frame.table.locks.throws() if action.step.part == lever)
-        return not any(_position_after(step) == position and self._engine.action_for(step) for step in throws)
+        return not any(step.position == position and self._engine.action_for(step) for step in throws)
 
     def _position(self, lever: str) -> str:
         """Returns how a lever stands in the simulated station."""
@@ -170,7 +170,3 @@ class FrameTest:
                 self._bench.hold(change)
             for link in self._runner.links:
                 link.send(changes)
-
-
-def _position_after(step: Step) -> str:
-    return {"reverse": "reversed", "restore": "normal"}.get(step.verb, step.detail)

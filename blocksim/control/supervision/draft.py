@@ -60,13 +60,9 @@ class Draft:
         """Returns the moves by which a step of the interlocking is taken."""
         return tuple(Move(when, action, makes) for action in self.machine.steps.get(step, ()))
 
-    def stands(self, position: Is) -> int:
-        """Returns the literal that a lever stands in a position, even where slow points have its name."""
-        return self.machine.interlocking.calls.get(position) or self.machine.atoms[position]
-
     def work_towards(self, position: Is, *when: int) -> None:
         """Adds the reflexes that bring a lever to a position while all of `when` hold, as soon as the locks allow."""
-        lever, is_there = position.part, self.stands(position)
+        lever, is_there = position.part, self.machine.stands(position)
         steps = [Step("restore", lever)]
         if position.state != "normal":
             steps += [Step("reverse", lever), Step("set", lever, position.state)]

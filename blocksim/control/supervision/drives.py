@@ -7,7 +7,7 @@ from blocksim.control.supervision.reports import add_report, reporting
 from blocksim.machine.elements import Restraint
 from blocksim.machine.logic import TRUE
 from blocksim.station.conditions import Is
-from blocksim.station.steps import Step
+from blocksim.station.steps import THROWS, Step
 from blocksim.station.track import LevelCrossing, Piece, Points
 
 PATIENCE = 30.0
@@ -25,9 +25,9 @@ def add_drives(draft: Draft) -> None:
 
 
 def _hold_lever_after_start(draft: Draft, points: Points) -> None:
-    read = draft.logic.support(draft.stands(Is(points.name, "reversed")))
+    read = draft.logic.support(draft.machine.stands(Is(points.name, "reversed")))
     for action in draft.machine.actions:
-        if action.step.verb in ("reverse", "restore", "set") and abs(action.movement[0]) in read:
+        if action.step.verb in THROWS and abs(action.movement[0]) in read:
             action.holds.append((-draft.unsure, Restraint("situation", UNSURE)))
             action.guard = draft.logic.all([action.guard, -draft.unsure])
 
@@ -37,7 +37,7 @@ class _Drive:
 
     def __init__(self, draft: Draft, name: str, positions: tuple[str, ...], pieces: tuple[str, ...]) -> None:
         self._draft, self._logic, self._name = draft, draft.logic, name
-        self._called = {position: draft.stands(Is(name, position)) for position in positions}
+        self._called = {position: draft.machine.stands(Is(name, position)) for position in positions}
         self._driven = {position: draft.flag(name, f"driven {position}") for position in positions}
         self._as_called = self._both(self._called, self._driven)
         self._restart = draft.flag(name, "has just been driven")

@@ -42,7 +42,9 @@ def _add_lever(draft: Draft, name: str, positions: tuple[str, ...]) -> None:
     """A switch moves the lever only from where both agree. So one that was pulled wrongly must be put back first."""
     logic = draft.logic
     switch = {position: draft.flag(name, f"switched {position}") for position in positions}
-    agrees = logic.any(logic.all([switch[position], draft.stands(Is(name, position))]) for position in positions)
+    agrees = logic.any(
+        logic.all([switch[position], draft.machine.stands(Is(name, position))]) for position in positions
+    )
     draft.program.inputs.append(Input("lever", name, positions))
     draft.forgotten += [-flag for flag in switch.values()]
     guards = []
@@ -69,7 +71,7 @@ def _putting_back(draft: Draft, lever: str) -> list[tuple[int, tuple[int, ...]]]
     for signal in draft.station.every(Signal):
         for pull in pulls(draft.station, signal):
             if pull.lever.part == lever:
-                flags.setdefault(draft.stands(pull.lever), []).append(draft.putting_back[signal.name])
+                flags.setdefault(draft.machine.stands(pull.lever), []).append(draft.putting_back[signal.name])
     return [(stands, tuple(dict.fromkeys(own))) for stands, own in flags.items()]
 
 

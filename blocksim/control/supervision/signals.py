@@ -28,7 +28,7 @@ def add_signals(draft: Draft) -> None:
 
 def is_pulled(draft: Draft, signal: Signal) -> int:
     """Returns the literal that the levers of a signal call for it to be clear."""
-    levers = [draft.stands(pull.lever) for pull in pulls(draft.station, signal)]
+    levers = [draft.machine.stands(pull.lever) for pull in pulls(draft.station, signal)]
     return draft.logic.all(levers) if signal.slots else draft.logic.any(levers)
 
 
@@ -38,7 +38,7 @@ def _put_back(draft: Draft, signal: Signal) -> None:
     distants = (other for other in draft.station.every(Signal) if signal.name in (other.announces, *other.further))
     for each in (*distants, signal):
         for pull in pulls(draft.station, each):
-            draft.work_towards(Is(pull.lever.part, "normal"), flag, draft.stands(pull.lever))
+            draft.work_towards(Is(pull.lever.part, "normal"), flag, draft.machine.stands(pull.lever))
     draft.reflex(flag, -is_pulled(draft, signal), makes=(-flag,))
 
 
@@ -63,7 +63,7 @@ class _Signals:
             return -draft.in_position[boundary[1]] if isinstance(draft.station.named[boundary[1]], Points) else FALSE
 
         def is_called(piece: str, position: str) -> int:
-            return draft.stands(Is(piece, position)) if position else TRUE
+            return draft.machine.stands(Is(piece, position)) if position else TRUE
 
         places = [place for signal in signals for place in signal.places]
         stops = self._machine.layout.shunt_at if shunting else ()

@@ -15,7 +15,7 @@ from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.gear import FacingLock, Slow
 from blocksim.station.pulls import lever_of
-from blocksim.station.steps import Step
+from blocksim.station.steps import THROWS, Step
 from blocksim.station.track import Points, Route, Signal
 
 
@@ -82,10 +82,10 @@ class _Planner:
         clear = machine.literal_of(signal.name, "clear")
         goal = machine.logic.all([machine.literal_of(signal.name, choice.aspect or "clear"), choice.needs])
         moves = self._moves.from_rest(Goal(goal, clear)).steps
-        if moves is None or any(step.verb not in ("reverse", "restore", "set", "drop") for step in moves):
+        if moves is None or any(step.verb not in (*THROWS, "drop") for step in moves):
             return None
         steps = list(moves)
-        last = {step.part: _position_after(step) for step in steps if step.verb != "drop"}
+        last = {step.part: Is(step.part, step.position) for step in steps if step.verb != "drop"}
         in_order = sorted(last.values(), key=lambda position: _last_index(steps, position.part))
         points = [position for position in in_order if position.part in self._of_points]
         points += [Is(lever, "normal") for lever in self._needed_normal(steps, goal) if lever not in last]
@@ -129,10 +129,6 @@ class _Planner:
 
     def _holds(self, literal: int) -> bool:
         return self.machine.logic.holds(literal, self._engine.state)
-
-
-def _position_after(step: Step) -> Is:
-    return Is(step.part, {"reverse": "reversed", "restore": "normal"}.get(step.verb, step.detail))
 
 
 def _last_index(steps: list[Step], lever: str) -> int:

@@ -74,15 +74,15 @@ class _Entrance:
         """Adds the reflexes that throw the points, wait for them, and then pull the other levers in their order."""
         draft, logic = self._draft, self._logic
         for position, freeing in plan.freeing:
-            draft.work_towards(freeing, chosen, self.setting, self._throwing, -draft.stands(position))
+            draft.work_towards(freeing, chosen, self.setting, self._throwing, -draft.machine.stands(position))
         for position in plan.points:
             draft.work_towards(position, chosen, self.setting, self._throwing)
         if plan.points:
-            draft.reflex(chosen, self._throwing, *map(draft.stands, plan.points), makes=(-self._throwing,))
-        done = [*map(draft.stands, plan.points), *(draft.in_position[name] for name in self._points_of(plan))]
+            draft.reflex(chosen, self._throwing, *map(draft.machine.stands, plan.points), makes=(-self._throwing,))
+        done = [*map(draft.machine.stands, plan.points), *(draft.in_position[name] for name in self._points_of(plan))]
         for position in plan.pulls:
             draft.work_towards(position, chosen, self.setting, logic.sealed(logic.all(done)))
-            done.append(draft.stands(position))
+            done.append(draft.machine.stands(position))
         draft.reflex(chosen, self.setting, self._shows, *done, makes=(-self.setting, self._standing))
 
     def _points_of(self, plan: WayPlan) -> list[str]:
@@ -102,7 +102,7 @@ class _Entrance:
             asking = [draft.asked_again[points] for points in self._points_of(plan)]
             resetting = [-self._standing, -self._clearing_up, -self._cancelled, -self._given_up]
             makes = (*choosing, self.setting, self._throwing, *resetting, *asking)
-            is_so_already = logic.all(map(draft.stands, (*plan.points, *plan.pulls)))
+            is_so_already = logic.all(map(draft.machine.stands, (*plan.points, *plan.pulls)))
             starting = Move(logic.any([-self._shows, is_so_already]), makes=makes)
             objection = partial(self._objection, plan, chosen)
             attempt = Attempt((tidying, (starting, NOTHING)), logic.all([chosen, self._standing]), objection)
@@ -125,23 +125,23 @@ class _Entrance:
             return f'{name} is clear for another way; say "cancel {name}" first'
         if holds(draft.program.restless):
             return "another way that is being set needs the same levers otherwise; cancel that first"
-        freeing = (out for position, out in plan.freeing if not holds(draft.stands(position)))
+        freeing = (out for position, out in plan.freeing if not holds(draft.machine.stands(position)))
         for position in (*freeing, *plan.points):
-            if not holds(draft.stands(position)):
+            if not holds(draft.machine.stands(position)):
                 return self._refusal(position, state)
         for points in self._points_of(plan):
             if not holds(draft.in_position[points]):
                 cause = UNSURE if holds(draft.unsure) else "their track is occupied or unknown"
                 return f"{points} is not in position: {cause}"
         for position in plan.pulls:
-            if not holds(draft.stands(position)):
+            if not holds(draft.machine.stands(position)):
                 return self._refusal(position, state)
         return f"{name} would stay at stop, since something in its way is occupied or not detected"
 
     def _refusal(self, position: Is, state: State) -> str:
         machine, lever = self._draft.machine, position.part
         step = Step("restore", lever)
-        if self._logic.holds(self._draft.stands(Is(lever, "normal")), state):
+        if self._logic.holds(self._draft.machine.stands(Is(lever, "normal")), state):
             step = (
                 Step("reverse", lever)
                 if Step("reverse", lever) in machine.steps
@@ -179,7 +179,7 @@ class _Entrance:
         at_stop = -is_pulled(draft, self._signal) if own else TRUE
         remaining = []
         for position, causes in to_restore.items():
-            is_left = logic.all([logic.any(causes), draft.stands(position)])
+            is_left = logic.all([logic.any(causes), draft.machine.stands(position)])
             # Another way that is being set may be about to use a lever that is not this signal's own.
             waits = [] if TRUE in causes else [-any_setting]
             waits += [self._cancelled] if position.part in ruled else []

@@ -21,7 +21,7 @@ from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.gear import FacingLock, OverlapTimer, Replacement, SectionalRelease, TimedRelease, Token
 from blocksim.station.pulls import aspects_at_sight, lever_of
-from blocksim.station.steps import Step
+from blocksim.station.steps import THROWS, Step
 from blocksim.station.track import End, LevelCrossing, Points, Route, Signal
 
 _OF_ROUTES = [
@@ -91,7 +91,7 @@ class _Controls:
     def _working(self, literal: int) -> list[Action]:
         variables = sorted(self._logic.support(literal))
         makers = (action for x in variables for made in (x, -x) for action, _ in self._machine.makers.get(made, ()))
-        return [action for action in dict.fromkeys(makers) if action.step.verb in ("reverse", "restore", "set")]
+        return [action for action in dict.fromkeys(makers) if action.step.verb in THROWS]
 
     # Routes
 
@@ -123,7 +123,7 @@ class _Controls:
         return [cell if isinstance(cell, str) else ", ".join(cell) for cell in cells]
 
     def _lying(self, lies: list[Is]) -> list[int]:
-        return [self._machine.interlocking.calls.get(lie) or self._machine.literal(lie) for lie in lies]
+        return [self._machine.stands(lie) for lie in lies]
 
     def _clearing(self, route: Route, lies: list[Is]) -> int:
         """Returns the literal that the signal of a route can be cleared for it, or shows clear if no lever works it."""

@@ -49,9 +49,9 @@ class LockEntry(NamedTuple):
     """
 
 
-def by_number(name: str) -> list[tuple[str, int]]:
-    """Returns the key that sorts 2 before 10, and k2 before k10."""
-    return [(letters, int(digits or -1)) for letters, digits in re.findall(r"([^0-9]*)([0-9]*)", name)]
+def by_number(name: str) -> list[tuple[int, str]]:
+    """Returns the key that sorts 2 before 10, and W2 before W10."""
+    return [(int(part), "") if part.isdecimal() else (0, part) for part in re.split(r"(\d+)", name)]
 
 
 def parties_to(ban: Written, of_points: Collection[int]) -> tuple[int, list[int]]:

@@ -4,13 +4,14 @@ There are two kinds. A *ban* is a combination of levers that cannot be entered, 
 one throw of a lever while some others stand so.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Location
 from blocksim.machine.core import Action, Machine, Restraint
-from blocksim.machine.logic import Cube
+from blocksim.machine.logic import Cube, Logic
 from blocksim.station.gear import FacingLock
+from blocksim.station.steps import THROWS
 from blocksim.station.track import Points
 
 MAX_COMBINATIONS = 10_000
@@ -26,6 +27,11 @@ class Hold(NamedTuple):
     throw: int
     """The literal that the throw would make hold."""
     given: Written
+
+
+def enters_no_ban(logic: Logic, throw: int, bans: Iterable[Collection[int]]) -> int:
+    """Returns the literal that a throw, given as the literal that it makes hold, completes none of the bans."""
+    return -logic.any(logic.all(other for other in ban if other != throw) for ban in bans if throw in ban)
 
 
 class LeverLocks:
@@ -61,7 +67,7 @@ class LeverLocks:
 
     def throws(self) -> Iterator[Action]:
         """Yields the action of each throw of each lever."""
-        actions = (action for action in self._machine.actions if action.step.verb in ("reverse", "restore", "set"))
+        actions = (action for action in self._machine.actions if action.step.verb in THROWS)
         return (action for action in actions if abs(action.movement[0]) in self._is_lever)
 
     def are_of_levers(self, literals: Cube) -> bool:

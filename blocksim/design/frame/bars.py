@@ -73,10 +73,9 @@ def _cuts(frame: Frame, locks: list[TappetLock]) -> list[_Cut]:
     """Returns a cut for each lock. Swingers that many locks can share come first, and then those on points."""
     choices = [_ways_to_cut(frame, lock) for lock in locks]
     uses = Counter(cut.swingers for own in choices for cut in own)
-    of_points = {frame.lever_at(variable).name for variable in frame.table.locks.of_points}
 
     def worth(cut: _Cut) -> tuple[int, int, int]:
-        return -len(cut.long_ports), uses[cut.swingers], sum(term.lever in of_points for term in cut.swingers)
+        return -len(cut.long_ports), uses[cut.swingers], sum(term.lever in frame.points_levers for term in cut.swingers)
 
     return [max(own, key=worth) for own in choices]
 

@@ -52,6 +52,7 @@ class Frame:
             for variable in self.table.locks.variables
         }
         """The variable of each lever and position other than normal."""
+        self.points_levers = {self.lever_at(variable).name for variable in self.table.locks.of_points}
 
     def _refuse_what_is_no_frame(self) -> None:
         station, locks = self.station, self.table.locks

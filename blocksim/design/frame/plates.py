@@ -55,8 +55,7 @@ def _up_to_the_pull(frame: Frame, working: Working, goal: int, pulled: int) -> t
         return _RANKS.get(lever.colour, len(_RANKS)) * 10 * MAX_LEVERS + lever.place if lever else 0
 
     rest = working.rest
-    steps = working.quick_plan(goal, rest)
-    steps = working.search(goal, rest)[0] if steps is None else steps
+    steps = working.plan(goal, rest)
     if steps is None:
         return None
     steps = working.up_to(pulled, rest, working.shortened(goal, rest, steps))

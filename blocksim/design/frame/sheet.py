@@ -19,9 +19,7 @@ from blocksim.machine.explain import holds_on
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import perform
 from blocksim.simulation.engine.settling import settle
-from blocksim.station.steps import Step
-
-_THROWS = ("reverse", "restore", "set")
+from blocksim.station.steps import THROWS, Step
 
 
 class SheetLine(NamedTuple):
@@ -56,7 +54,7 @@ class Sheet(NamedTuple):
 
     @property
     def throws(self) -> int:
-        return sum(line.step.verb in _THROWS and not line.is_refused for part in self.parts for line in part.lines)
+        return sum(line.step.verb in THROWS and not line.is_refused for part in self.parts for line in part.lines)
 
     @property
     def refusals(self) -> int:
@@ -71,7 +69,7 @@ def in_words(frame: Frame, step: Step, is_tried: bool = False) -> str:
     """Returns a step as a tester is told it."""
     if step.verb == "expire":
         words = f"wait until {step.part} has run out"
-    elif step.verb not in _THROWS:
+    elif step.verb not in THROWS:
         words = str(step)
     else:
         number = frame.levers[step.part].number
@@ -200,8 +198,7 @@ class _Tester:
 
     def _put_all_back(self) -> None:
         working, goal = self._working, self._working.at_rest()
-        steps = working.quick_plan(goal, working.state)
-        steps = working.search(goal, working.state)[0] if steps is None else steps
+        steps = working.plan(goal, working.state)
         for step in working.shortened(goal, working.state, steps or []):
             self._take(step)
 

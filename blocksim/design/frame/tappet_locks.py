@@ -6,7 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from blocksim.design.control_table.implied import not_implied
-from blocksim.design.control_table.lever_locks import Hold
+from blocksim.design.control_table.lever_locks import Hold, enters_no_ban
 from blocksim.design.frame.levers import Frame, FrameLever
 from blocksim.kernel.solver import Solver
 from blocksim.machine.logic import FALSE, TRUE, Cube
@@ -69,13 +69,10 @@ class TappetLocks:
             yield variable, self._frame.stands(lever, "normal")
             yield -variable, variable
 
-    def _enters_no_ban(self, throw: int, bans: Iterable[Cube]) -> int:
-        return -self._logic.any(self._logic.all(ban - {throw}) for ban in bans if throw in ban)
-
     def _can_be_thrown(self, lever: str, given: Iterable[int]) -> bool:
         """Tells whether the station's locks between levers ever let a lever be thrown while some others stand so."""
         ways = (
-            self._logic.all([start, self._enters_no_ban(throw, self._bans), -self._refusing.get(throw, FALSE)])
+            self._logic.all([start, enters_no_ban(self._logic, throw, self._bans), -self._refusing.get(throw, FALSE)])
             for throw, start in self._throws_of(lever)
         )
         return self._solver.can_hold([*given, self._logic.any(ways)])
@@ -84,7 +81,7 @@ class TappetLocks:
         """Returns the literal that some throw of a lever enters no ban."""
         throws = self._throws_of(lever)
         return self._logic.any(
-            self._logic.all([start, self._enters_no_ban(throw, self._bans)]) for throw, start in throws
+            self._logic.all([start, enters_no_ban(self._logic, throw, self._bans)]) for throw, start in throws
         )
 
     def _is_free(self, lever: str) -> int:
@@ -97,7 +94,7 @@ class TappetLocks:
     def _is_left_to_others(self, hold: Hold) -> bool:
         lever = self._frame.lever_at(hold.throw).name
         start = dict(self._throws_of(lever))[hold.throw]
-        allowed = [start, self._enters_no_ban(hold.throw, self._bans), self._is_free(lever)]
+        allowed = [start, enters_no_ban(self._logic, hold.throw, self._bans), self._is_free(lever)]
         return self._solver.can_hold([*hold.given, *allowed])
 
     def _bans_among(self, holds: list[Hold]) -> list[Cube]:
@@ -117,7 +114,7 @@ class TappetLocks:
                 for throw in cube:
                     start = dict(self._throws_of(self._frame.lever_at(throw).name))[throw]
                     is_held = self._logic.any(self._logic.all(hold.given) for hold in by_throw.get(throw, ()))
-                    if solver.can_hold([*(cube - {throw}), start, -is_held, self._enters_no_ban(throw, known)]):
+                    if solver.can_hold([*(cube - {throw}), start, -is_held, enters_no_ban(self._logic, throw, known)]):
                         return True
                 return False
 
@@ -141,8 +138,7 @@ class TappetLocks:
 
     def _widened(self, terms: list[Term], moving: tuple[Term, ...] = ()) -> TappetLock:
         """Returns a lock without the conditions that change nothing. It keeps the two levers that its dogs need."""
-        of_points = {self._frame.lever_at(variable).name for variable in self._frame.table.locks.of_points}
-        for term in sorted(terms, key=lambda term: term.lever not in of_points):
+        for term in sorted(terms, key=lambda term: term.lever not in self._frame.points_levers):
             rest = [other for other in terms if other.lever != term.lever]
             if len(rest) + len(moving) >= 2 and self.is_harmless([*rest, *moving]):
                 terms = rest

@@ -97,6 +97,11 @@ class Working:
         steps = [action.step for action in self._trial.actions() if action not in self._by_themselves]
         return steps if self._leads_to(goal, start, steps) else None
 
+    def plan(self, goal: int, start: frozenset[int]) -> list[Step] | None:
+        """Returns a quick plan, or else what a search finds."""
+        steps = self.quick_plan(goal, start)
+        return self.search(goal, start)[0] if steps is None else steps
+
     def patient_plan(self, goal: int) -> tuple[list[Step] | None, bool]:
         """Returns steps from here by any means, and if there are none, whether no frame could ever come to the goal."""
         if (steps := self._by_nearest_levers(goal, self.state)) is not None:

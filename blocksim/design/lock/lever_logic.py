@@ -14,7 +14,7 @@ from typing import NamedTuple
 import networkx as nx
 
 from blocksim.design.control_table.implied import not_implied
-from blocksim.design.control_table.lever_locks import LeverLocks, Written
+from blocksim.design.control_table.lever_locks import LeverLocks, Written, enters_no_ban
 from blocksim.kernel.solver import Solver
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import Cube
@@ -206,9 +206,10 @@ class _Simplifier:
     def _can_move(self, lever: str, bans: list[Collection[int]]) -> int:
         """Returns the literal that some throw of a lever enters no ban."""
         logic, variables = self._logic, self._variables[lever]
-
-        def enters(throw: int) -> int:
-            return logic.any(logic.all(other for other in ban if other != throw) for ban in bans if throw in ban)
-
-        pulls = (logic.all([*(-other for other in variables), -enters(variable)]) for variable in variables)
-        return logic.any([*pulls, *(logic.all([variable, -enters(-variable)]) for variable in variables)])
+        pulls = (
+            logic.all([*(-other for other in variables), enters_no_ban(logic, variable, bans)])
+            for variable in variables
+        )
+        return logic.any(
+            [*pulls, *(logic.all([variable, enters_no_ban(logic, -variable, bans)]) for variable in variables)]
+        )

@@ -130,7 +130,8 @@ def _made_plain(table: ControlTable, demands: list[Lock]) -> tuple[list[Lock], l
 
     machine = with_locks(numbered)
     every = LeverLocks(machine)
-    further = [lock for lock in numbered if lock.at in every.incomplete_at]
+    incomplete = every.incomplete_at
+    further = [lock for lock in numbered if lock.at in incomplete]
     fixed = LeverLocks(with_locks(further))  # Levers have the same variables, whatever the locks.
     locking = plainest(machine, every, fixed, list(_moves(table, machine)))
     return _statements(machine, locking, every.of_points), further
@@ -142,8 +143,7 @@ def _moves(table: ControlTable, machine: Machine) -> Iterator[Move]:
 
     def lying(lie: Is) -> int:
         lever, positions = lever_positions(station, lie)
-        stands = (Is(lever, position) for position in sorted(positions))
-        return logic.any(machine.interlocking.calls.get(each) or machine.literal(each) for each in stands)
+        return logic.any(machine.stands(Is(lever, position)) for position in sorted(positions))
 
     for row in table.rows:
         lies = [lying(lie) for lie in row.points]
@@ -167,7 +167,7 @@ def _statements(machine: Machine, locking: Locking, of_points: set[int]) -> list
             return Is(meaning.part, meaning.true)
         return Is(meaning.part, "normal") if meaning.true == "reversed" else Not(Is(meaning.part, meaning.true))
 
-    def order(literal: int) -> list[tuple[str, int]]:
+    def order(literal: int) -> list[tuple[int, str]]:
         return by_number(machine.variables[abs(literal)].part)
 
     found: dict[tuple[int, Written, _Kind], list[tuple[Any, Condition]]] = defaultdict(list)

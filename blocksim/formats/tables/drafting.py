@@ -8,6 +8,7 @@ from functools import partial
 from typing import TypeVar
 
 from blocksim.base.diagnostics import did_you_mean, printable
+from blocksim.design.control_table.lever_entries import by_number
 from blocksim.formats.imported_text import STYLE, bare, conflict_locks, needs, signed, title_of
 from blocksim.formats.tables.naming import Naming
 from blocksim.formats.tables.sided_points import SidedPoints
@@ -26,11 +27,6 @@ _WITHOUT_TRACK = replace(STYLE, to=False)
 _GREEK_OR_CYRILLIC = re.compile("[\u0370-\u04ff]")
 
 _Item = TypeVar("_Item", str, Is)
-
-
-def _natural(name: str) -> list[tuple[int, str]]:
-    """Returns a key by which W2 sorts before W10."""
-    return [(int(part), "") if part.isdecimal() else (0, part) for part in re.split(r"(\d+)", name)]
 
 
 class TableDraft(TableWriter):
@@ -166,7 +162,7 @@ class TableDraft(TableWriter):
     def _sections(self) -> list[str]:
         """Returns the statements of the sections. Those that need no title share a line."""
         groups: list[list[Section]] = []
-        for name in sorted(self.names.all("section"), key=_natural):
+        for name in sorted(self.names.all("section"), key=by_number):
             section = Section(name, title=self._title(name))
             can_share = groups and not section.title and not groups[-1][0].title
             if can_share and len(FULL.together(groups[-1])) < _FULL_LINE:
@@ -183,7 +179,7 @@ class TableDraft(TableWriter):
             lines.append(STYLE.statement(Lever(lever, SIDES, title=self._title(lever))))
             for side in SIDES:
                 worked_by[self.names.of("points", f"{original} {side}")] = Is(lever, side)
-        for name in sorted(self.names.all("points"), key=_natural):
+        for name in sorted(self.names.all("points"), key=by_number):
             lines.append(STYLE.statement(Points(name, lever=worked_by.get(name), title=self._title(name))))
         return lines
 

@@ -79,11 +79,7 @@ class Readout:
         machine, name = self._machine, points.name
         positions = (Is(name, position) for position in points.positions)
         called = next(
-            (
-                position.state
-                for position in positions
-                if self._holds(machine.interlocking.calls.get(position) or machine.atoms[position], snapshot)
-            ),
+            (position.state for position in positions if self._holds(machine.stands(position), snapshot)),
             "normal",
         )
         detected = snapshot.heard.get(("detection", name))
