@@ -31,6 +31,17 @@ unbound = click.option("--without-assumptions", "unbound", is_flag=True, help="L
 timeout = click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Leave the rest undecided then.")
 
 
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Returns one decorator that adds several options, in this order."""
+
+    def add(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
 def output(command: Command) -> Command:
     """Adds the options of a command that writes a station."""
     to = click.option("-o", "--output", type=PATH, metavar="FILE", help="Where to write it; else standard output.")

@@ -10,7 +10,9 @@ from blocksim.base import files
 from blocksim.cli import console, export_code, export_frame, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.formats.aiger import aiger
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.compile import compile_station
+from blocksim.machine.core import Machine
 from blocksim.station.design import Station
 from blocksim.station.track import Route
 from blocksim.views.report.hazards import limits
@@ -87,34 +89,43 @@ def export(
                 console.write(xlsx, write_xlsx(rows, "Locking table"), station.files)
 
 
+def _checker_with_invariant(machine: Machine) -> FastChecker:
+    from blocksim.base.time_limit import Clock
+    from blocksim.search.prover import Prover
+
+    prover = Prover(machine, Clock(), [])
+    prover.find_invariant()
+    return prover.checker
+
+
+def _say_left_out(facts: list[str]) -> None:
+    for fact in facts:
+        console.say(f"Not in the table: {fact}", error=True)
+
+
 def _write_control_table(station: Station, path: Path) -> None:
     from blocksim.design.control_table.controls import control_rows
     from blocksim.formats.sheets.spreadsheets import write_csv, write_xlsx
 
-    rows, left_out = control_rows(station)
+    machine = compile_station(station, assumptions=False)
+    rows, left_out = control_rows(machine, _checker_with_invariant(machine))
     is_csv = path.suffix.lower() == ".csv"
     console.write(path, write_csv(rows) if is_csv else write_xlsx(rows, "Control table"), station.files)
-    for fact in left_out:
-        console.say(f"Not in the table: {fact}", error=True)
+    _say_left_out(left_out)
 
 
 def _locking_table(station: Station, levers: bool) -> list[list[str]]:
     """Returns the rows of the table, and says what it leaves out. It shows the apparatus, without the rule book."""
-    from blocksim.base.time_limit import Clock
     from blocksim.design.control_table.cells import lever_rows, route_rows
-    from blocksim.search.prover import Prover
 
     machine = compile_station(station, assumptions=False)
     if station.every(Route) and not levers:
-        prover = Prover(machine, Clock(), [])
-        prover.find_invariant()
         if station.posts or station.tracks:
             console.say("A route list holds points, sections and conflicts, but no wiring or track plan.", error=True)
-        rows, left_out = route_rows(machine, prover.checker)
+        rows, left_out = route_rows(machine, _checker_with_invariant(machine))
     else:
         rows, left_out = lever_rows(machine)
-    for fact in left_out:
-        console.say(f"Not in the table: {fact}", error=True)
+    _say_left_out(left_out)
     if len(rows) == 1:
         console.say("The station has neither routes nor levers, so the table is empty.", error=True)
     return rows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import click
 
 from blocksim.cli import console, fitness, links
-from blocksim.cli.console import Command, say
+from blocksim.cli.console import say
 from blocksim.control.code.arduino.boards import BOARDS
 from blocksim.control.code.arduino.sketch import for_sketch, room_needed, sketch_files
 from blocksim.control.code.files import checked_code, refuse_foreign_files, write_folder
@@ -14,7 +14,7 @@ from blocksim.control.code.fixed_parts import HEADER, MAIN, SOURCE, fixed_text
 from blocksim.control.program import Program
 from blocksim.station.design import Station
 
-_OPTIONS = (
+options = console.together(
     click.option("--c", "c", type=console.PATH, metavar="FOLDER", help="The proved interlocking, in C."),
     click.option("--arduino", type=console.PATH, metavar="FOLDER", help="The proved interlocking, as a sketch."),
     click.option("--board", type=click.Choice(list(BOARDS)), help="The board that the sketch is for."),
@@ -22,12 +22,6 @@ _OPTIONS = (
     fitness.unproved,
     console.timeout,
 )
-
-
-def options(command: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
 
 
 class CodeOptions(NamedTuple):

@@ -8,7 +8,7 @@ import click
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, listed
 from blocksim.cli import console
-from blocksim.cli.console import Command, say
+from blocksim.cli.console import say
 from blocksim.design.frame.dog_chart import BRIDLES, dog_chart
 from blocksim.design.frame.levers import Frame
 from blocksim.station.design import Station
@@ -22,7 +22,7 @@ _FORMS = {
 }
 _MILLIMETRES = click.FloatRange(1, 2000)
 _USUAL = Measures()
-_OPTIONS = (
+options = console.together(
     click.option(
         "--dog-chart", type=console.PATH, multiple=True, metavar="OUT", help="As .svg, .html to print, or .json."
     ),
@@ -37,12 +37,6 @@ _OPTIONS = (
     click.option("--scale", type=click.FloatRange(0.1, 100), metavar="N", help="Draw the dog chart at 1:N."),
     click.option("--paper", type=click.Choice(list(PAPERS), case_sensitive=False), default=_USUAL.paper),
 )
-
-
-def options(command: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
 
 
 class FrameOptions(NamedTuple):

@@ -8,7 +8,6 @@ import click
 
 from blocksim.base.diagnostics import Diagnostic, InputError, quoted
 from blocksim.cli import console
-from blocksim.cli.console import Command
 from blocksim.control.connections.model import Connections, LinkName
 from blocksim.control.connections.reader import read_connections
 from blocksim.control.connections.sensors import Sensors
@@ -23,7 +22,7 @@ connections_file = click.option(
     "--connections", "wiring", type=console.PATH, metavar="FILE", help="The address of each part, in TOML."
 )
 
-_OPTIONS = (
+options = console.together(
     click.option("--lines", is_flag=True, help="Speak in plain lines, on standard input and output."),
     click.option("--serial", metavar="PORT", help="With --lines: speak them on this serial port instead."),
     click.option("--baud", type=click.IntRange(300, 4_000_000), metavar="N", help="For --serial. Else 115200."),
@@ -36,12 +35,6 @@ _OPTIONS = (
     click.option("--dcc-ex", metavar="PORT|HOST:PORT", help="Work the layout through this DCC-EX command station."),
     click.option("--jmri", metavar="HOST:PORT", help="Work the layout through JMRI's web server."),
 )
-
-
-def options(command: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
 
 
 class LinkOptions(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import click
 
+from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.control.connections.sensors import Sensors
 from blocksim.control.equipment import Equipment
@@ -18,7 +19,7 @@ from blocksim.control.runner import Runner
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
-_OPTIONS = (
+options = console.together(
     click.option("--rehearse", is_flag=True, help="Run on a simulated layout, with no hardware."),
     click.option("--panel", is_flag=True, help="Show the layout in a browser, and work it there."),
     click.option("--port", type=click.IntRange(0, 65535), default=0, help="For the panel. Else any free port."),
@@ -35,12 +36,6 @@ class PanelOptions(NamedTuple):
     port: int
     host: str
     no_browser: bool
-
-
-def options(command: Command) -> Command:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
 
 
 @contextmanager

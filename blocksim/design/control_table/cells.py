@@ -6,7 +6,7 @@ from typing import NamedTuple
 from blocksim.base.diagnostics import counted, listed
 from blocksim.design.control_table.lever_entries import LockEntry, Relation
 from blocksim.design.control_table.levers import LeverTable, lever_table
-from blocksim.design.control_table.routes import route_table
+from blocksim.design.control_table.routes import RouteLocking, route_table
 from blocksim.kernel.fast_checker import FastChecker
 from blocksim.language.writer import FULL, write
 from blocksim.machine.core import Machine
@@ -81,10 +81,15 @@ def route_rows(machine: Machine, checker: FastChecker) -> TableExport:
         ahead = machine.layout.signal_facing(machine.layout.exit(route)) if route.overlap else None
         onward = ahead.name if ahead else route.onward  # That tells which routes may run on over its overlap.
         rows.append([route.name, route.title, row.lever, route.signal, onward, *map(", ".join, lists)])
-        left_out += [f"route {route.name} needs {FULL.lie(need)}, but does not lock it" for need in row.unlocked]
+        left_out += not_locked(row)
     left_out += _beyond_a_route_list(machine)
     optional = ("Description", "Lever", "Destination", "Flank", "Overlap")
     return TableExport(without_empty_columns(rows, optional), left_out)
+
+
+def not_locked(row: RouteLocking) -> list[str]:
+    """Returns a phrase for each thing that a route needs, and that no cell shows since it is not locked."""
+    return [f"route {row.route.name} needs {FULL.lie(need)}, but does not lock it" for need in row.unlocked]
 
 
 def _beyond_a_route_list(machine: Machine) -> list[str]:

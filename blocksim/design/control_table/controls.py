@@ -6,16 +6,15 @@ Like the lever table, it shows what the locks do. Each entry is a question to th
 from collections.abc import Iterable
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
-from blocksim.base.time_limit import Clock
-from blocksim.design.control_table.cells import TableExport, without_empty_columns
+from blocksim.design.control_table.cells import TableExport, not_locked, without_empty_columns
 from blocksim.design.control_table.routes import RouteLocking, route_table
+from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.solver import Solver
 from blocksim.language.writer import FULL
-from blocksim.machine.compile import compile_interlocking, compile_station
-from blocksim.machine.core import Action
+from blocksim.machine.compile import compile_interlocking
+from blocksim.machine.core import Action, Machine
 from blocksim.machine.interlocking.drives import slow_positions
 from blocksim.machine.logic import FALSE
-from blocksim.search.prover import Prover
 from blocksim.simulation.engine.timing import Durations
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
@@ -33,23 +32,16 @@ _OF_POINTS = ["Points", "Lever", "Locked normal by", "Locked reversed by", "Trac
 _LEFT_OUT = "a lock that acts only for several things together, such as two track circuits, has no entry"
 
 
-def control_rows(station: Station) -> TableExport:
+def control_rows(machine: Machine, checker: FastChecker) -> TableExport:
     """Returns the rows of the routes, an empty row, and those of the points. Each part has its own headings."""
+    station = machine.station
     if not station.every(Route):
         hint = "blocksim lock designs them; for a lever frame, export --levers --csv writes the locking table"
         raise InputError(Diagnostic("no-routes", "the station has no routes", Location(station.files[0]), hint))
-    machine = compile_station(station, assumptions=False)
-    prover = Prover(machine, Clock(), [])
-    prover.find_invariant()
-    routes, controls = route_table(machine, prover.checker), _Controls(station)
+    routes, controls = route_table(machine, checker), _Controls(station)
     of_routes = without_empty_columns([_OF_ROUTES, *map(controls.of_route, routes)], tuple(_OF_ROUTES[4:]))
     of_points = [_OF_POINTS, *(controls.of_points(points, routes) for points in station.every(Points))]
-    left_out = [_LEFT_OUT]
-    left_out += [
-        f"route {row.route.name} needs {FULL.lie(need)}, but does not lock it"
-        for row in routes
-        for need in row.unlocked
-    ]
+    left_out = [_LEFT_OUT, *(phrase for row in routes for phrase in not_locked(row))]
     rows = [*of_routes, [], *without_empty_columns(of_points, tuple(_OF_POINTS[1:]))] if of_points[1:] else of_routes
     return TableExport(rows, left_out)
 
