@@ -8,9 +8,6 @@ import click
 from blocksim.cli import console, fitness, links
 from blocksim.cli.console import say
 from blocksim.control.code.arduino.boards import BOARDS
-from blocksim.control.code.arduino.sketch import for_sketch, room_needed, sketch_files
-from blocksim.control.code.files import checked_code, refuse_foreign_files, write_folder
-from blocksim.control.code.fixed_parts import HEADER, MAIN, SOURCE, fixed_text
 from blocksim.control.program import Program
 from blocksim.station.design import Station
 
@@ -47,6 +44,10 @@ class CodeOptions(NamedTuple):
 
 def export_code(station: Station, given: CodeOptions, encoding: str | None) -> None:
     """Writes the folders. All that the user can have got wrong is refused before the proof, which may take long."""
+    from blocksim.control.code.arduino.sketch import for_sketch, room_needed, sketch_files
+    from blocksim.control.code.files import checked_code, refuse_foreign_files, write_folder
+    from blocksim.control.code.fixed_parts import HEADER, MAIN, SOURCE, fixed_text
+
     wiring = given.wiring
     connections = links.connections_in_file(wiring, station, encoding) if wiring else links.usual_for_lines(station)
     equipment, in_sketch = connections.equipment(), for_sketch(connections)

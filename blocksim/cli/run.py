@@ -17,7 +17,6 @@ from blocksim.base.diagnostics import Diagnostic, InputError, Location, printabl
 from blocksim.cli import console, fitness, links, rehearsal
 from blocksim.cli.links import LinkOptions, say_lines
 from blocksim.control.commissioning.bench import Bench
-from blocksim.control.commissioning.frame_test import FrameTest, steps_of
 from blocksim.control.commissioning.session import Commissioning
 from blocksim.control.connections.model import Connections
 from blocksim.control.connections.sensors import Sensors
@@ -26,7 +25,6 @@ from blocksim.control.links.keyboard import Keyboard, has_keyboard
 from blocksim.control.links.lines import read_lines, run_by_manual_clock, standard_input
 from blocksim.control.live import LiveInterlocking
 from blocksim.control.runner import Runner
-from blocksim.design.frame.levers import Frame
 from blocksim.language.sequence import parse_sequence
 from blocksim.station.design import Station
 
@@ -149,6 +147,9 @@ def _test_frame(
     station: Station, sheet: Path, kind: links.LinkKind, given: LinkOptions, connections: Connections, standing: bool
 ) -> int:
     """Returns the status 1 if the frame has a fault, and 3 if the sheet was not gone through to its end."""
+    from blocksim.control.commissioning.frame_test import FrameTest, steps_of
+    from blocksim.design.frame.levers import Frame
+
     if sheet.suffix.lower() == ".html":
         raise click.UsageError("--test-sheet takes the sheet as a sequence: export it as OUT.ops")
     frame = Frame(station)
