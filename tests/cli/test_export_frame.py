@@ -4,6 +4,7 @@ import csv
 import re
 from xml.etree import ElementTree
 
+import openpyxl
 import pytest
 from support import CASES, ROOT, run
 
@@ -89,6 +90,16 @@ def test_the_control_table_shows_what_the_locks_of_a_plant_do(tmp_path):
     text = (tmp_path / "plant.boda").read_text()
     (tmp_path / "plant.boda").write_text(re.sub(r'(?m)^(lock "track circuits"|replace) .*\n', "", text))
     assert "x" not in first_route().get("Tracks clear", "")
+
+
+def test_the_control_table_is_the_same_as_a_workbook(tmp_path):
+    run("lock", ROOT / "benchmarks" / "plans" / "fork.boda", "-o", "plant.boda")
+    for name in ("controls.csv", "controls.xlsx"):
+        assert run("export", "plant.boda", "--control-table", name).exit_code == 0
+    with (tmp_path / "controls.csv").open(encoding="utf-8-sig", newline="") as file:
+        expected = [[cell for cell in row if cell] for row in csv.reader(file)]
+    sheet = openpyxl.load_workbook(tmp_path / "controls.xlsx").active
+    assert [[cell for cell in row if cell] for row in sheet.values] == expected and [] in expected
 
 
 # A connected frame

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
@@ -167,7 +168,7 @@ def write_xlsx(rows: Sequence[Sequence[str]], title: str) -> bytes:
                 cell.quotePrefix = text.startswith(_FORMULA)
                 if number == 1:
                     cell.font = Font(bold=True)
-    for column, cells in enumerate(zip(*rows, strict=True), 1):
+    for column, cells in enumerate(zip_longest(*rows, fillvalue=""), 1):
         sheet.column_dimensions[get_column_letter(column)].width = min(60, 2 + max(map(len, cells)))
     data = io.BytesIO()
     book.save(data)
