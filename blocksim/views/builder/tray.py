@@ -177,7 +177,7 @@ class Tray:
             yield element("circle", cx=rivet(edge), cy=lane, r=0.7, style="fill:#17508c")
         yield line((rivet(bridle.start), lane), (rivet(bridle.end), lane), kind="bridle")
         if bridle.end.place >= window.places[0]:
-            past_its_dog = _DOG * self.pitch if bridle.lane == 1 else 0  # That lane runs just below the dogs.
+            past_its_dog = _DOG * self.pitch if bridle.lane == 0 else 0  # That lane runs just below the dogs.
             x = max(rivet(bridle.start) + 1 + past_its_dog, window.places[0] * self.pitch + 0.5)
             yield label(x, lane - 0.7, name, anchor="start", kind="bar-name")
 
