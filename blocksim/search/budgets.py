@@ -146,6 +146,8 @@ CUBES_PER_GUARD = 200
 """Alternatives into which a guard is split. What would make more is left out, which only adds behaviour."""
 SPLITS_PER_MOVE = 4
 """Variables on which a move is split further, to learn which of its effects happen. Each doubles the moves."""
+SNEAK_PATHS = 24
+"""Effects of cranks that need two keys of one post. With more, the search leaves them out."""
 CUBES_PER_GOAL = 64
 """Alternatives into which a goal is split, to choose the pairs that are worth a third literal."""
 SHORT_GOAL = 4
@@ -222,6 +224,9 @@ TRAIN_ORDERS = 2
 
 SAT_PLANNING_ACTIONS = 3000
 """Actions. Each pass encodes all of them again, which in a larger machine takes too long."""
+
+RELAY_MOVES_PER_ACTION = 16
+"""Moves of relays that may follow an action at once. A longer chain goes on at the end of the pass."""
 
 # Short sequences.
 

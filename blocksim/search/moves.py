@@ -14,6 +14,7 @@ from blocksim.machine.core import Action, Effect, Machine
 from blocksim.machine.interlocking.lock_exclusions import Consequences
 from blocksim.machine.logic import FALSE, TRUE, Cube
 from blocksim.search import budgets
+from blocksim.search.crank_parts import crank_parts
 
 
 class Move(NamedTuple):
@@ -33,7 +34,16 @@ class Moves:
         self.machine = machine
         self.logic = machine.logic
         self._closure = Consequences(machine).of
-        self.all = [move for action in machine.actions for move in self._split(action)]
+        self.all: list[Move] = []
+        self.left_out: list[Move] = []
+        """The sneak paths that `all` leaves out, if cranks are taken apart. Their guards may ask too little."""
+        cranks = crank_parts(machine)
+        for action in machine.actions:
+            parts, sneak_paths = cranks.get(action, ([action.effects], []))
+            self.all += [move for effects in parts for move in self._split(action, effects)]
+            for effect in sneak_paths:
+                guard = frozenset(term for term in self.logic.terms(effect.when) if abs(term) in machine.variables)
+                self.left_out.append(Move(action, guard, frozenset(), frozenset(effect.makes)))
 
     @cached_property
     def making(self) -> dict[int, list[Move]]:
@@ -70,10 +80,10 @@ class Moves:
         found = (cube for denial in gates[-choice] for cube in self.cubes(self.logic.all([*rest, -denial]), share))
         return list(dict.fromkeys(found))
 
-    def _split(self, action: Action) -> list[Move]:
-        """Returns a move for each way in which one of the action's effects can come about."""
+    def _split(self, action: Action, some: list[Effect]) -> list[Move]:
+        """Returns a move for each way in which one of `some` effects of the action can come about."""
         history = self.machine.history_variables
-        effects = [effect for effect in action.effects if not history.issuperset(map(abs, effect.makes))]
+        effects = [effect for effect in some if not history.issuperset(map(abs, effect.makes))]
         denials = [frozenset(-term for term in self.logic.terms(effect.when)) for effect in effects]
         found: dict[Move, None] = {}
         guard = action.guard

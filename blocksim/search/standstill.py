@@ -198,7 +198,7 @@ def _never_undone(moves: Moves, state: _State, apparatus: _State) -> bool:
     """Returns whether some part stays off rest even if whatever once held could be had again for nothing."""
     had = {variable if variable in state else -variable for variable in moves.machine.variables}
     wanted = {-variable for variable in state & apparatus}
-    left = moves.all
+    left = moves.all + moves.left_out
     while not wanted <= had:
         waiting = []
         for move in left:

@@ -76,7 +76,7 @@ class Workspace:
 
     @cached_property
     def sat_planner(self) -> SatPlanner:
-        return SatPlanner(self.machine, self.invariant, self.locked_movements.points, self.clock)
+        return SatPlanner(self.machine, self.invariant, self.clock)
 
     @cached_property
     def pdr(self) -> WindowedPdr:

@@ -11,7 +11,7 @@ from blocksim.search.sequences.sat_planning import SatPlanner
 
 def found_in(text, passes):
     machine = compile_station(station := blocksim.loads(text))
-    search = SatPlanner(machine, [], LockedMovements(machine, Clock()).points, Clock())
+    search = SatPlanner(machine, [], Clock())
     found = dict(search.sequences([rule for rule in machine.rules if rule.safety], passes, spells=100))
     for rule, actions in found.items():
         state = frozenset()

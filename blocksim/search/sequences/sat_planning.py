@@ -6,9 +6,8 @@ That order is fixed by hand here, and not worked out from which actions disable 
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
-import networkx as nx
 from pysat.solvers import Minisat22
 
 from blocksim.base.time_limit import Clock
@@ -16,6 +15,7 @@ from blocksim.kernel.solver import CONFLICTS_BETWEEN_TICKS
 from blocksim.machine.core import Action, Machine, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.search import budgets
+from blocksim.search.sequences.working_order import working_order
 
 
 def suits(machine: Machine) -> bool:
@@ -28,14 +28,14 @@ def suits(machine: Machine) -> bool:
 class SatPlanner:
     """A formula for all sequences of some passes, which grows pass by pass.
 
-    `invariant` is the agenda's own list, which grows. `points` are the variables that points follow.
+    `invariant` is the agenda's own list, which grows.
     """
 
-    def __init__(self, machine: Machine, invariant: list[tuple[int, ...]], points: Collection[int], clock: Clock):
+    def __init__(self, machine: Machine, invariant: list[tuple[int, ...]], clock: Clock):
         self._machine = machine
         self._invariant = invariant
         self._clock = clock
-        self._order = _working_order(machine, points)
+        self._order = working_order(machine)
         self._sat = Minisat22([[TRUE]])
         self._size = TRUE
         self._passes = 0
@@ -139,49 +139,3 @@ class SatPlanner:
     def _fresh(self) -> int:
         self._size += 1
         return self._size
-
-
-def _working_order(machine: Machine, points: Collection[int]) -> list[Action]:
-    """Returns the actions in the order of a pass.
-
-    Trains are put on the track, levers go back, points are thrown, levers are pulled, and trains run.
-    The levers of signals are the first to go back and the last to be pulled.
-    """
-    putting, restoring, throwing, pulling, running = [], [], [], [], []
-    for action in machine.actions:
-        if not action.effects:
-            continue
-        if action.step.verb == "put":
-            putting.append(action)
-        elif not machine.railway.train_variables.isdisjoint(map(abs, action.movement)):
-            running.append(action)
-        elif abs(action.movement[0]) in points:
-            throwing.append(action)
-        elif action.movement[0] < 0:
-            restoring.append(action)
-        else:
-            pulling.append(action)
-    clear = (machine.literal_of(signal.name, "clear") for signal in machine.layout.signal_at.values())
-    signal_levers = {variable for literal in clear for variable in machine.logic.support(literal)}
-    restoring.sort(key=lambda action: -action.movement[0] not in signal_levers)
-    pulling.sort(key=lambda action: action.movement[0] in signal_levers)
-    return [*putting, *restoring, *throwing, *pulling, *_along_the_track(machine, running)]
-
-
-def _along_the_track(machine: Machine, running: list[Action]) -> list[Action]:
-    """Returns each step of a train after those that lead to it. Rings are cut at signals, and where trains turn."""
-    graph: nx.DiGraph[int | Action] = nx.DiGraph()
-    cuts = []
-    for action in running:
-        graph.add_node(action)
-        may_cut = action.step.verb == "turn" or any(restraint.kind == "signal" for _, restraint in action.holds)
-        for literal in action.movement:
-            if literal in machine.railway.train_variables:
-                graph.add_edge(action, literal)
-            elif -literal in machine.railway.train_variables:
-                graph.add_edge(-literal, action)
-                if may_cut:
-                    cuts.append((-literal, action))
-    ring = {node: number for number, nodes in enumerate(nx.strongly_connected_components(graph)) for node in nodes}
-    graph.remove_edges_from((place, action) for place, action in cuts if ring[place] == ring[action])
-    return [node for node in reversed(list(nx.dfs_postorder_nodes(graph))) if isinstance(node, Action)]

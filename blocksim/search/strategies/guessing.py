@@ -41,7 +41,14 @@ def without_trains(proof: Workspace, _: Budget) -> None:
 @strategy()
 def short_cubes(proof: Workspace, _: Budget) -> None:
     """Tries all cubes of two literals and many of three, window by window. It needs no knowledge of railways."""
-    proof.agenda.strengthen(windows.find_invariant(proof.machine, proof.moves, proof.districts, proof.clock))
+    cubes = windows.find_invariant(proof.machine, proof.moves, proof.districts, proof.clock)
+    try:
+        proof.agenda.strengthen(cubes)
+    except NotInvariant:
+        if not proof.moves.left_out:
+            raise
+        proof.agenda.withdraw()  # A sneak path does come to something.
+        _propose(proof, cubes, exact=True)
 
 
 @strategy(applies=lambda proof: locking.first_guesses_are_fewer(proof.machine))
