@@ -83,6 +83,34 @@ def meanwhile(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
         pool.close()
 
 
+class Background(Generic[Result]):
+    """Work on a spare core that nobody waits for. Only the process that began it can ask about it or end it."""
+
+    def __init__(self, pool: "_WorkerPool[None, Result]") -> None:
+        self._pool = pool
+        self._parent = os.getpid()
+
+    def result(self) -> Result | None:
+        """Returns the result if it is there."""
+        return self._pool.result_so_far(0) if os.getpid() == self._parent else None
+
+    def end(self) -> None:
+        if os.getpid() == self._parent:
+            self._pool.close()
+
+
+@contextmanager
+def in_background(work: Callable[[], Result]) -> Iterator[Background[Result]]:
+    """Begins work on a spare core, and ends it with the block. With no core to spare, it is never done."""
+    pool: _WorkerPool[None, Result] = _WorkerPool(lambda _: work(), [None])
+    try:
+        if count() > 1:
+            pool.start(1, niceness=5)
+        yield Background(pool)
+    finally:
+        pool.close()
+
+
 class _WorkerPool(Generic[Item, Result]):
     """Forked workers that share out a list of items.
 
@@ -151,9 +179,16 @@ class _WorkerPool(Generic[Item, Result]):
             raise found
         return found
 
-    def _listen(self) -> None:
+    def result_so_far(self, index: int) -> Result | None:
+        """Returns the result of one item if a worker has sent it by now."""
+        if index not in self._done and self._pipes:
+            self._listen(seconds=0)
+        found = self._done.get(index)
+        return None if isinstance(found, TimeUp) else found
+
+    def _listen(self, seconds: float = 0.1) -> None:
         """Takes in what workers have sent. It waits briefly, as a waiting thread cannot be told that time is up."""
-        ready = wait(self._pipes, 0.1)
+        ready = wait(self._pipes, seconds)
         for pipe in [pipe for pipe in self._pipes if pipe in ready]:
             try:
                 message = pipe.recv()

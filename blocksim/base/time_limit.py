@@ -6,12 +6,15 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from copy import copy
+from math import inf
 
 from blocksim.base import interrupts
 
 REACHED = "the time limit was reached"
 GRACE = 0.2
 """Seconds in which work may notice the limit by itself, before it is broken off."""
+BETWEEN_ERRANDS = 0.02
+"""Seconds from one call of a clock's errand to the next."""
 
 
 class TimeUp(BaseException):
@@ -33,6 +36,8 @@ class Clock:
         self._ticks_left: int | None = None
         self._excuse = ""
         """What TimeUp says when the ticks are used up."""
+        self._errand: Callable[[], None] | None = None
+        self._errand_is_due = 0.0
 
     def allow(self, ticks: int, excuse: str) -> None:
         """Limits the work to so many ticks, unless it has a limit. Unlike time, ticks are the same in every run."""
@@ -51,13 +56,27 @@ class Clock:
         """Returns a copy that gives no word of progress."""
         side = copy(self)
         side._progress = None
+        side._errand = None
         return side
+
+    @contextmanager
+    def now_and_then(self, errand: Callable[[], None]) -> Iterator[None]:
+        """Calls a function every so often during the block, whenever work looks at this clock."""
+        self._errand = errand
+        try:
+            yield
+        finally:
+            self._errand = None
 
     def watch(self) -> None:
         """Raises TimeUp if the time is up, and KeyboardInterrupt if Ctrl-C has been pressed."""
         interrupts.check()
         if self._end is not None and time.monotonic() >= self._end:
             raise TimeUp(REACHED)
+        if self._errand and time.monotonic() >= self._errand_is_due:
+            self._errand_is_due = inf  # It may look at the clock itself.
+            self._errand()
+            self._errand_is_due = time.monotonic() + BETWEEN_ERRANDS
 
     def tick(self) -> None:
         """Counts one more piece of searching, and raises TimeUp at either limit."""

@@ -34,7 +34,7 @@ class CheckedInvariant(Protocol):
 
 
 class Ledger:
-    """Decides some `rules` of a machine. Once a rule has a verdict, it keeps it."""
+    """Decides some `rules` of a machine. Once a rule is proved or refuted, it stays so."""
 
     def __init__(self, invariant: CheckedInvariant, rules: list[Rule]) -> None:
         self.machine = invariant.machine
@@ -56,7 +56,8 @@ class Ledger:
     def confirm(self, rule: Rule, steps: Sequence[Step]) -> None:
         """Decides a rule by steps that lead from rest to its goal, or raises NotReached.
 
-        Where the goal is to be one step from an accident, the verdict's trace has that step too.
+        Where the goal is to be one step from an accident, the verdict's trace has that step too. A rule that
+        has been given up, or has a sequence already, gets this one.
         """
         state = self.replay.follow(steps)
         case = case_met(self.machine, rule, state)
@@ -66,7 +67,7 @@ class Ledger:
             self.replay.after(case.action.step, state)
             steps = [*steps, case.action.step]
         reason = describe_all(self.machine, [rule.claim.condition], state) if rule.claim else tell(case, state)
-        self._enter(rule, "refuted" if rule.safety else "proved", reason, steps)
+        self._verdicts[rule] = self._verdict(rule, "refuted" if rule.safety else "proved", reason, steps)
 
     def settle(self, rule: Rule, states: Enumeration) -> None:
         """Decides a rule if visiting the machine's states one by one finds its goal, or comes to an end without."""
@@ -107,8 +108,8 @@ class Ledger:
         else:
             self._enter(rule, "refuted", "no sequence of any length gets there")
 
-    def _enter(self, rule: Rule, word: Word, reason: str = "", steps: Sequence[Step] = ()) -> None:
-        self._verdicts.setdefault(rule, self._verdict(rule, word, reason, steps))
+    def _enter(self, rule: Rule, word: Word, reason: str = "") -> None:
+        self._verdicts.setdefault(rule, self._verdict(rule, word, reason, ()))
 
     def _verdict(self, rule: Rule, word: Word, reason: str, steps: Sequence[Step]) -> Verdict:
         return Verdict(
