@@ -3,6 +3,7 @@
 Every strategy hands its cubes and sequences in here. They go on to the kernel, which alone decides what they show.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from blocksim.base.time_limit import Clock, TimeUp
@@ -17,6 +18,7 @@ from blocksim.search.districts import Districts, by_district
 from blocksim.search.witnesses import Witnesses
 
 ANOTHER_IS_REFUTED = "another rule is refuted"
+NOT_PURSUED = "not pursued past a first failure; --all does so"
 
 
 class Agenda:
@@ -44,6 +46,9 @@ class Agenda:
         self.invariant = self._invariant.cubes
         """The cubes that the checker has accepted. The list grows."""
         self.verdicts = self.ledger.verdicts
+        self.first_refuted: Verdict | None = None
+        """The verdict on the safety rule that was refuted first."""
+        self._seeks_only_hazards = False
         self._witnesses = Witnesses(self.ledger, clock)
         self._open_unwatched = {rule for rule in rules if not rule.watched}
         self._limit_loops()
@@ -130,6 +135,22 @@ class Agenda:
         for decided in self._witnesses.propose(rule, actions, shortest):
             self._note_decided(decided)
 
+    def leave_consequences(self) -> None:
+        """Gives up, now and from now on, each derived safety rule whose hazard another has refuted."""
+        self._seeks_only_hazards = True
+        refuted = {rule.hazard for rule in self.broken}
+        hazards_of: dict[Rule, set[str]] = defaultdict(set)
+        for facet in self.machine.facets:
+            hazards_of[facet.facet_of or facet].add(facet.hazard)
+        for rule in self.open:
+            if rule.safety and not rule.claim and hazards_of.get(rule, {rule.hazard}) <= refuted:
+                self.ledger.give_up(rule, NOT_PURSUED)
+
+    def leave_the_rest(self) -> None:
+        """Gives up all rules that are still open."""
+        for rule in self.open:
+            self.ledger.give_up(rule, NOT_PURSUED)
+
     def on_each_core(self, work: Callable[[int], None], count: int) -> None:
         """Calls `work` with each number below `count`, in forked copies whose verdicts the kernel then gathers."""
         for rule in self.ledger.on_each_core(work, count):
@@ -140,13 +161,15 @@ class Agenda:
         """Ends or limits the rest of the work, if the verdict on this rule calls for that."""
         verdict = self.verdicts[rule]
         if verdict.verdict == "refuted":
+            if rule.safety and not self.first_refuted:
+                self.first_refuted = verdict
             if self.until_refuted:
                 raise TimeUp(ANOTHER_IS_REFUTED)
             if self.moot:
                 for other in self.moot(rule, verdict):
                     self.ledger.give_up(other, ANOTHER_IS_REFUTED)
-            if rule.safety and len(self.machine.variables) > budgets.LARGE_MACHINE:
-                self.clock.allow(budgets.AFTER_REFUTATION, "the station is refuted already; give a time limit to go on")
+            if self._seeks_only_hazards:
+                self.leave_consequences()
         self._open_unwatched.discard(rule)
         self._limit_loops()
 

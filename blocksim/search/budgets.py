@@ -29,6 +29,8 @@ class Budget(NamedTuple):
     """The passes over all actions that a sequence found by the SAT solver may take."""
     spells: int = 0
     """The spells of the SAT solver, of some hundred conflicts each, in the search for one sequence."""
+    size: int = 0
+    """The variables that the SAT solver may be given for those passes. Each takes some ten microseconds to set up."""
     cubes: int = 0
     """The cubes that regression may look at, to bring a train from one signal to the next."""
     boundaries: int = 0
@@ -43,11 +45,15 @@ FIRST_SAMPLES = Budget(rules=6, alternatives=1)
 SECOND_SAMPLES = Budget(rules=3, alternatives=2)
 FIRST_PDR = Budget(questions=300)
 FIRST_TACTIC = Budget(failures=1, alternatives=2, suspects=10)
-FIRST_SAT_PLANNING = Budget(passes=3, spells=8)
+FIRST_SAT_PLANNING = Budget(passes=3, spells=8, size=80_000)
+BRIEF_SAT_PLANNING = Budget(passes=4, spells=2, size=25_000)
 ONE_ALTERNATIVE = Budget(alternatives=1)
 TWO_ALTERNATIVES = Budget(alternatives=2)
 SIX_ALTERNATIVES = Budget(alternatives=6)
 BRIEF_REGRESSION = Budget(cubes=150)
+SCOUTING = Budget(passes=12, spells=20, size=200_000)
+WAIVING = Budget(passes=6, spells=2, size=30_000)
+FIRST_FAILURES = Budget(passes=5, spells=3, size=25_000)
 
 
 def of_round(number: int) -> Budget:
@@ -62,6 +68,7 @@ def of_round(number: int) -> Budget:
         attempts=10 * 2**number,
         passes=2 + number,
         spells=8 * number,
+        size=80_000 * number,
         cubes=BRIEF_REGRESSION.cubes,
         boundaries=20 * 2**number,
         questions=300 * 3**number,
@@ -81,11 +88,16 @@ FIRST_TACTIC_ROUND_WITH_SUSPECTS = 4
 """Once trains are known to stray somewhere, a second flaw is less likely than more that follows from the first."""
 LAST_TACTIC_ROUND = 5
 """What no tactic has found by then is left to the other strategies."""
+LAST_ROUND_AFTER_FAILURE = 2
+LAST_ROUND_AFTER_FAILURE_IF_MODEST = 4
+"""Unless every rule is to be pursued, what is open after this round is left undecided."""
 
 # The sizes of machines.
 
 SMALL_MACHINE = 100
 """State variables. With no more, PDR decides block instruments sooner than the planner's tactics fail."""
+MODEST_MACHINE = 120
+"""State variables. With no more, it is cheap to decide also what follows from a first failure."""
 LARGE_MACHINE = 300
 """State variables. With more, what looks at the whole machine at once is put off."""
 CELL_VARIABLES = 200
@@ -93,8 +105,6 @@ CELL_VARIABLES = 200
 
 # When to give up, unless the user gives a time limit. A tick is about one question to the solver.
 
-AFTER_REFUTATION = 30_000
-"""Ticks that a large machine still gets once a safety rule is refuted, since the answer is known by then."""
 FOR_LOOPS = 30_000
 """Ticks that are left once only watched loops of relays are open, which can take very long to decide."""
 
@@ -224,6 +234,8 @@ TRAIN_ORDERS = 2
 
 SAT_PLANNING_ACTIONS = 3000
 """Actions. Each pass encodes all of them again, which in a larger machine takes too long."""
+SAT_PLANNING_CUBES = 10_000
+"""Cubes of the invariant that the solver is told of after each pass. They only shorten its search."""
 
 RELAY_MOVES_PER_ACTION = 16
 """Moves of relays that may follow an action at once. A longer chain goes on at the end of the pass."""

@@ -16,17 +16,20 @@ from blocksim.kernel.reliance import Reliance
 from blocksim.kernel.survey import Survey
 from blocksim.search import budgets
 from blocksim.search.inquiry import Inquiry
-from blocksim.search.prover import INTERRUPTS
+from blocksim.search.prover import INTERRUPTS, Prover
+from blocksim.search.waived_assumptions import refutations_without_one
 
 
-def needed_assumptions(survey: Survey, clock: Clock) -> Reliance | None:
+def needed_assumptions(survey: Survey, prover: Prover, clock: Clock) -> Reliance | None:
     """Returns what the kernel has found each proved hazard to rest on, by the time that the work is done or stopped."""
     proved = [entry.hazard for entry in hazard_table(survey) if may_rest_on_assumptions(entry)]
     reliance = None
     with suppress(TimeUp, *INTERRUPTS):
         reliance = Reliance(survey)
-        search = _HittingSets(survey, reliance, clock)
-        search.narrow([hazard for hazard in proved if hazard != "long-train"], long_trains=False)
+        search = _HittingSets(prover, reliance, clock)
+        with_short_trains = [hazard for hazard in proved if hazard != "long-train"]
+        search.note_plain_needs(with_short_trains)
+        search.narrow(with_short_trains, long_trains=False)
         if "long-train" in proved:
             search.narrow(["long-train"], long_trains=True)
     return reliance
@@ -35,14 +38,24 @@ def needed_assumptions(survey: Survey, clock: Clock) -> Reliance | None:
 class _HittingSets:
     """Chooses which assumptions to try next."""
 
-    def __init__(self, survey: Survey, reliance: Reliance, clock: Clock) -> None:
-        self._station = survey.machine.station
+    def __init__(self, prover: Prover, reliance: Reliance, clock: Clock) -> None:
+        self._prover = prover
+        self._station = prover.machine.station
         self._reliance = reliance
         self._clock = clock
         self._one_of: dict[str, list[frozenset[str]]] = defaultdict(list)
         """For a hazard, sets of titles from each of which it needs one."""
         self._tries = 0
         self._doubts = 0
+
+    def note_plain_needs(self, hazards: list[str]) -> None:
+        """Begins with the assumptions that a short search shows each hazard to need, which spares most tries."""
+        reliance = self._reliance
+        topics = set[Topic]().union(*map(reliance.topics_of, hazards))
+        for findings in refutations_without_one(self._station, reliance.titles, topics, self._clock):
+            refuted = {topic.hazard for topic, verdict in findings.verdicts.items() if verdict.verdict == "refuted"}
+            for hazard in filter(refuted.__contains__, hazards):
+                self._learn(hazard, findings)
 
     def narrow(self, hazards: list[str], long_trains: bool) -> None:
         """Tries the hazards until each is proved. With long trains, all that short ones need is needed too."""
@@ -66,7 +79,7 @@ class _HittingSets:
     def _try(self, long_trains: bool, question: tuple[frozenset[str], set[Topic]]) -> Findings:
         titles, topics = question
         inquiry = Inquiry(self._station, titles, self._clock.allowance(budgets.FOR_AN_ASSUMPTION_TRY, ""))
-        findings = inquiry.decide(topics, long_trains)
+        findings = inquiry.decide(topics, long_trains, like=self._prover if self._prover.has_fields else None)
         if inquiry.interrupted:
             raise KeyboardInterrupt
         return findings

@@ -56,9 +56,14 @@ def are_out_of_reach(invariant: GrowingInvariant | None, rules: list[Rule]) -> b
     return invariant is not None and all(map(Ledger(invariant, rules).exclude, rules))
 
 
+def replaying_ledger(machine: Machine, rules: list[Rule]) -> Ledger:
+    """Returns a ledger that can decide rules by sequences alone."""
+    return Ledger(_NoInvariant(machine), rules)
+
+
 def verdict_by_sequence(machine: Machine, rule: Rule, steps: Sequence[Step]) -> Verdict | None:
     """Returns the kernel's verdict on a rule if the steps lead from rest to its goal, and otherwise None."""
-    ledger = Ledger(_NoInvariant(machine), [rule])
+    ledger = replaying_ledger(machine, [rule])
     try:
         ledger.confirm(rule, steps)
     except NotReached:

@@ -2,6 +2,7 @@
 
 There is an opening, a first pass, and then round after round of growing effort, until no rule is open. The cheap
 strategies come first, and settle most stations. Every round ends with PDR, which can decide anything in time.
+Once a safety rule is refuted, less is done about the others, unless the caller pursues them all.
 The interlocking alone has no trains to guess about or to drive, and so has a shorter schedule of its own.
 
 A turn is taken if its strategy applies to the proof at all, and if its `when` says that this is the moment.
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 from blocksim.search import budgets
 from blocksim.search.budgets import Budget
-from blocksim.search.strategies import complete, finding, guessing
+from blocksim.search.strategies import complete, failing, finding, guessing
 from blocksim.search.strategies.strategy import Criterion, Strategy, always
 from blocksim.search.workspace import Workspace
 
@@ -29,6 +30,7 @@ class Turn(NamedTuple):
 
 def opening() -> list[Turn]:
     return [
+        Turn(finding.breadth_first, when=lambda proof: not _surveying(proof)),
         Turn(finding.first_samples, budgets.FIRST_SAMPLES, when=_surveying_without_fields),
         Turn(guessing.first_invariant, when=_invariant_is_wanted),
     ]
@@ -36,23 +38,27 @@ def opening() -> list[Turn]:
 
 def first_pass() -> list[Turn]:
     return [
-        Turn(finding.breadth_first),
+        Turn(finding.breadth_first, when=_surveying),
         Turn(finding.intended_uses),
         Turn(guessing.locking_beyond_sectional_release),
         Turn(guessing.route_fields),
         Turn(guessing.clear_lines),
         Turn(guessing.after_sighting),
+        Turn(finding.sat_planning, budgets.BRIEF_SAT_PLANNING, when=_sat_planning_goes_first),
+        Turn(failing.leave_consequences, when=lambda proof: _has_failed(proof) and proof.is_large),
         Turn(complete.pdr_on_one_rule_of_each_group, budgets.FIRST_PDR, when=_surveying_few_fields),
         Turn(finding.samples, budgets.SECOND_SAMPLES),
         Turn(guessing.safeguards),
         Turn(guessing.short_cubes, when=_short_cubes_pay_early),
+        Turn(failing.leave_consequences, when=_spares_consequences),
         Turn(finding.regression, budgets.BRIEF_REGRESSION, when=_regression_beats_tactics),
         Turn(complete.pdr, budgets.FIRST_PDR, when=_pdr_beats_tactics),
-        Turn(finding.new_tactic, budgets.FIRST_TACTIC),
+        Turn(finding.new_tactic, budgets.FIRST_TACTIC, when=_tactics_pay),
+        Turn(failing.leave_consequences, when=_spares_consequences),
         Turn(guessing.apart_from_flaw),
-        Turn(finding.known_tactics, budgets.ONE_ALTERNATIVE),
+        Turn(finding.known_tactics, budgets.ONE_ALTERNATIVE, when=_tactics_pay),
         Turn(finding.sat_planning, budgets.FIRST_SAT_PLANNING),
-        Turn(finding.known_tactics, budgets.TWO_ALTERNATIVES),
+        Turn(finding.known_tactics, budgets.TWO_ALTERNATIVES, when=_tactics_pay),
         Turn(finding.known_tactics, budgets.SIX_ALTERNATIVES, when=_refuted_without_sat_planning),
         Turn(guessing.one_stray),
     ]
@@ -60,10 +66,13 @@ def first_pass() -> list[Turn]:
 
 def each_round() -> list[Turn]:
     return [
+        Turn(finding.scouted),
+        Turn(failing.leave_consequences, when=_spares_consequences),
+        Turn(failing.leave_the_rest, when=_has_failed_long_ago),
         Turn(guessing.generous_locking, when=_generous_guesses_are_due),
         Turn(guessing.short_cubes, when=lambda proof: _moves_are_due(proof) and not proof.has_fields),
         Turn(finding.regression, when=_moves_are_due),
-        Turn(finding.waiting_trains),
+        Turn(finding.waiting_trains, when=_tactics_pay),
         Turn(finding.sat_planning, when=lambda proof: proof.round > 1),
         Turn(guessing.strays),
         Turn(finding.new_tactic_on_every_rule, when=_new_tactics_are_due),
@@ -118,6 +127,32 @@ def _take_while_open(turns: Iterable[Turn], proof: Workspace) -> None:
         if not proof.agenda.open:
             return
         take(turn, proof)
+
+
+def _has_failed(proof: Workspace) -> bool:
+    """Returns whether a safety rule is refuted, and the others are not to be pursued at any cost."""
+    return bool(proof.agenda.first_refuted) and not proof.pursue
+
+
+def _spares_consequences(proof: Workspace) -> bool:
+    return _has_failed(proof) and not proof.is_modest
+
+
+def _has_failed_long_ago(proof: Workspace) -> bool:
+    last = budgets.LAST_ROUND_AFTER_FAILURE_IF_MODEST if proof.is_modest else budgets.LAST_ROUND_AFTER_FAILURE
+    return _has_failed(proof) and proof.round > last
+
+
+def _sat_planning_goes_first(proof: Workspace) -> bool:
+    """It is the quickest way to a flaw that lies near rest. A small machine is as soon decided by the others."""
+    return not proof.is_small
+
+
+def _tactics_pay(proof: Workspace) -> bool:
+    """Among block fields they are slow to give up, and the SAT solver finds the same sooner where it can be used."""
+    if not proof.has_fields or proof.is_small:
+        return True
+    return proof.round >= budgets.FIRST_TACTIC_ROUND_WITH_SUSPECTS or not finding.sat_planning.applies(proof)
 
 
 def _surveying(proof: Workspace) -> bool:
@@ -183,4 +218,4 @@ def _moves_are_due(proof: Workspace) -> bool:
 
 def _new_tactics_are_due(proof: Workspace) -> bool:
     first = budgets.FIRST_TACTIC_ROUND_WITH_SUSPECTS if proof.planner.suspects else budgets.FIRST_TACTIC_ROUND
-    return first <= proof.round <= budgets.LAST_TACTIC_ROUND
+    return first <= proof.round <= budgets.LAST_TACTIC_ROUND and _tactics_pay(proof)

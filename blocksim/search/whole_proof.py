@@ -1,21 +1,21 @@
 """The order of a whole proof: the station's rules, a stuck apparatus, idle track, further hazards, the assumptions."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from copy import copy
 
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.barred_steps import note_barred_steps
 from blocksim.kernel.conclusion import conclude
 from blocksim.kernel.fail_safe import FreeFindings
-from blocksim.kernel.findings import TOPICS
 from blocksim.kernel.survey import Survey
-from blocksim.kernel.verdicts import Proof
+from blocksim.kernel.verdicts import Proof, Verdict
 from blocksim.machine.core import Machine, Rule
 from blocksim.machine.rules.groups import FAIL_SAFE
 from blocksim.search import budgets
 from blocksim.search.fail_safe import decide_fail_safe
 from blocksim.search.inquiry import Inquiry
+from blocksim.search.lookout import Lookout
 from blocksim.search.needed_assumptions import needed_assumptions
 from blocksim.search.prover import INTERRUPTED, INTERRUPTS, Prover
 from blocksim.search.stuck import what_gets_stuck
@@ -34,40 +34,39 @@ def prove_machine(
     explore: int | None = None,
     quick: bool = False,
     until_refuted: bool = False,
+    pursue: bool = False,
+    tell: Callable[[Verdict], None] | None = None,
 ) -> Proof:
     """Returns the proof of all the machine's rules, or of some. If `quick`, only what is required is decided.
 
     The `rules` may have some of the interlocking alone among them, if `fail-safe` is required.
     `explore` is the number of states in which to look for a stuck apparatus; 0 leaves out that and deadlocks.
+    Unless it is to `pursue` them, rules that are costly to decide after a first failure are left undecided.
+    `tell` is called with the first refutation of a safety rule as soon as there is one, if the proof still goes on.
     """
     free_names = None if rules is None else {rule.name for rule in rules if rule.group == FAIL_SAFE}
     own_rules = None if rules is None else [rule for rule in rules if rule.group != FAIL_SAFE]
-    prover = Prover(machine, clock, own_rules, until_refuted)
+    prover = Prover(machine, clock, own_rules, until_refuted, pursue=pursue)
     if len(prover.agenda.rules) < len(machine.rules):
         skipped = "only some rules were asked for"
     else:
         skipped = _QUICK if quick else ""
-    with _inquiry_for(prover, skipped) as inquiry:
-        return _prove(prover, inquiry, explore, skipped, free_names)
+    unlimited = copy(clock)  # The prover may limit the work that is left on its own clock.
+    inquiry = Inquiry(machine.station, machine.rule_book, clock.allowance(budgets.FOR_FURTHER_HAZARDS, GIVEN_UP), True)
+    with ExitStack() as spare_core:
+        lookout = Lookout(prover, inquiry if not skipped else None, spare_core, tell)
+        with prover.scout.at_work(), clock.now_and_then(lookout.look):
+            prover.verdicts()
+            lookout.look()
+        prover.seek_first_failures()
+        return _prove_the_rest(prover, inquiry, unlimited, explore, skipped, free_names)
 
 
-@contextmanager
-def _inquiry_for(prover: Prover, skipped: str) -> Iterator[Inquiry]:
-    """For a large station the inquiry begins at once, unless it needs the prover's invariant to begin from."""
-    machine = prover.machine
-    clock = prover.clock.allowance(budgets.FOR_FURTHER_HAZARDS, GIVEN_UP)
-    inquiry = Inquiry(machine.station, machine.rule_book, clock, certified=True)
-    is_large = bool(machine.railway.head_across) and len(machine.actions) > budgets.EARLY_INQUIRY_ACTIONS
-    begins_early = is_large and not (skipped or machine.required or prover.has_fields)
-    with inquiry.ahead(TOPICS, long_trains=True) if begins_early else nullcontext():
-        yield inquiry
-
-
-def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str, free_names: set[str] | None) -> Proof:
+def _prove_the_rest(
+    prover: Prover, inquiry: Inquiry, unlimited: Clock, explore: int | None, skipped: str, free_names: set[str] | None
+) -> Proof:
     """With a reason why more work is `skipped`, the table of hazards has only what the rules tell."""
     machine, clock = prover.machine, prover.clock
-    unlimited = copy(clock)  # The prover may limit the work that is left on its own clock.
-    prover.verdicts()
     skipped = skipped or prover.stopped
     free = _fail_safe(prover, unlimited, skipped, free_names)
     if free and free.verdict and free.verdict.reason == INTERRUPTED:
@@ -95,9 +94,10 @@ def _prove(prover: Prover, inquiry: Inquiry, explore: int | None, skipped: str, 
         not skipped
         and machine.assumptions
         and not inquiry.interrupted
-        and len(machine.variables) <= budgets.LARGE_MACHINE
+        and not prover.is_large
+        and (prover.pursue or prover.is_modest or not prover.agenda.first_refuted)
     ):
-        reliance = needed_assumptions(survey, clock)
+        reliance = needed_assumptions(survey, prover, clock)
     return conclude(
         prover.agenda.ledger,
         survey,

@@ -12,6 +12,7 @@ from blocksim.search.districts import Districts, along_track, by_posts
 from blocksim.search.invariants.windowed_pdr import WindowedPdr
 from blocksim.search.locked_movements import LockedMovements
 from blocksim.search.moves import Moves
+from blocksim.search.scout import Scout
 from blocksim.search.sequences.action_plan import ActionPlan
 from blocksim.search.sequences.planner import Planner
 from blocksim.search.sequences.regression import Regression
@@ -22,7 +23,9 @@ from blocksim.station.track import Boundary
 class Workspace:
     """The state of one proof. Each algorithm is set up when it is first asked for, since most proofs need few."""
 
-    def __init__(self, machine: Machine, clock: Clock, agenda: Agenda, seed: Iterable[Iterable[int]]) -> None:
+    def __init__(
+        self, machine: Machine, clock: Clock, agenda: Agenda, seed: Iterable[Iterable[int]], pursue: bool
+    ) -> None:
         self.machine = machine
         self.clock = clock
         self.agenda = agenda
@@ -30,9 +33,13 @@ class Workspace:
         """The cubes that the kernel has accepted. This is the agenda's own list, which grows."""
         self.seed = list(seed)
         """Cubes that are likely to be an invariant, from the proof of a similar machine."""
+        self.pursue = pursue
+        """Whether every rule is to be decided, however much work it takes after a first failure."""
+        self.scout = Scout(machine, agenda.rules)
         self.locked_movements = LockedMovements(machine, clock)
         self.has_fields = any(meaning.kind == "field" for meaning in machine.variables.values())
         self.is_small = len(machine.variables) <= budgets.SMALL_MACHINE
+        self.is_modest = len(machine.variables) <= budgets.MODEST_MACHINE
         self.is_large = len(machine.variables) > budgets.LARGE_MACHINE
         self.round = 0
         """The number of the round of the schedule, or 0 before the first."""

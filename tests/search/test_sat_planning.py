@@ -5,14 +5,16 @@ from shapes import FAMILIES
 import blocksim
 from blocksim.base.time_limit import Clock
 from blocksim.machine.compile import compile_station
-from blocksim.search.locked_movements import LockedMovements
+from blocksim.search.budgets import Budget
 from blocksim.search.sequences.sat_planning import SatPlanner
 
 
 def found_in(text, passes):
     machine = compile_station(station := blocksim.loads(text))
     search = SatPlanner(machine, [], Clock())
-    found = dict(search.sequences([rule for rule in machine.rules if rule.safety], passes, spells=100))
+    found = dict(
+        search.sequences([rule for rule in machine.rules if rule.safety], Budget(passes=passes, spells=100, size=10**6))
+    )
     for rule, actions in found.items():
         state = frozenset()
         for action in actions:

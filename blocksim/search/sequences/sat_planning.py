@@ -1,4 +1,4 @@
-"""Looks for sequences with a SAT solver, where the planner has found none. Finding nothing says nothing.
+"""Looks for sequences with a SAT solver. Finding nothing says nothing.
 
 This is planning as satisfiability with serial steps (Rintanen, Heljanko and Niemelä, 2006). In one *pass* each action
 may be taken once, in the order of a signalman's work, so that a few passes hold a sequence of hundreds of steps.
@@ -6,7 +6,8 @@ That order is fixed by hand here, and not worked out from which actions disable 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
 
 from pysat.solvers import Minisat22
 
@@ -15,27 +16,48 @@ from blocksim.kernel.solver import CONFLICTS_BETWEEN_TICKS
 from blocksim.machine.core import Action, Machine, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.search import budgets
+from blocksim.search.budgets import Budget
 from blocksim.search.sequences.working_order import working_order
 
 
 def suits(machine: Machine) -> bool:
-    """Returns whether a machine is worth trying. Relays and block fields take several passes for one move."""
-    if machine.interlocking.quick_moves or any(meaning.kind == "field" for meaning in machine.variables.values()):
-        return False
-    return bool(machine.railway.train_variables) and len(machine.actions) <= budgets.SAT_PLANNING_ACTIONS
+    """Returns whether a machine is small enough to be worth trying."""
+    return len(machine.actions) <= budgets.SAT_PLANNING_ACTIONS
+
+
+class Harmless(NamedTuple):
+    """What a sequence is to keep clear of until its end."""
+
+    rules: frozenset[Rule] = frozenset()
+    """No step may be an accident that breaks one of these."""
+    unharmed: int = TRUE
+    """Nothing more may happen once this fails. To save work, it is asked only between the stages of a pass."""
+
+
+_ANYTHING = Harmless()
 
 
 class SatPlanner:
     """A formula for all sequences of some passes, which grows pass by pass.
 
-    `invariant` is the agenda's own list, which grows.
+    `invariant` is the agenda's own list, which grows. `waivable` are titles of assumptions that `waive` can set aside.
     """
 
-    def __init__(self, machine: Machine, invariant: list[tuple[int, ...]], clock: Clock):
+    def __init__(
+        self,
+        machine: Machine,
+        invariant: list[tuple[int, ...]],
+        clock: Clock,
+        harmless: Harmless = _ANYTHING,
+        waivable: Collection[str] = (),
+    ) -> None:
         self._machine = machine
         self._invariant = invariant
         self._clock = clock
-        self._order = working_order(machine)
+        self._harmless = harmless
+        self._stages = working_order(machine)
+        self._may_go_on = TRUE
+        """The solver's literal that no harm has been seen so far."""
         self._sat = Minisat22([[TRUE]])
         self._size = TRUE
         self._passes = 0
@@ -46,47 +68,68 @@ class SatPlanner:
         """For a variable or gate, the gates in `_now` that were worked out from it."""
         self._choices: list[tuple[int, Action]] = []
         """Each chance to take an action, in order, with the solver's variable that says that it is taken."""
+        self._in_force = {title: self._fresh() for title in waivable}
+        """For the title of each waivable assumption, the solver's variable that says that it is kept to."""
+        self._waived = ""
 
-    def sequences(self, rules: list[Rule], passes: int, spells: int) -> Iterator[tuple[Rule, list[Action]]]:
-        """Yields sequences of up to so many passes. The search for each is given up after so many spells."""
+    def waive(self, title: str) -> None:
+        """Lets the sequences from now on go against the assumption of this title, and against no other."""
+        self._waived = title
+
+    def sequences(self, rules: list[Rule], budget: Budget) -> Iterator[tuple[Rule, list[Action]]]:
+        """Yields sequences from rest to the goals of some of the rules."""
         while rules:
             self._clock.say(f"looking for sequences of {self._passes} rounds")
             goals = {rule: self._value(rule.goal) for rule in rules}
-            while goals and (true := self._solve(goals.values(), spells)):
+            while goals and (true := self._solve(goals.values(), budget.spells)):
                 actions = [action for choice, action in self._choices if choice in true]
                 yield from ((rule, actions) for rule, goal in goals.items() if goal in true)
                 goals = {rule: goal for rule, goal in goals.items() if goal not in true}
-            if self._passes >= passes:
-                return
             rules = list(goals)
-            self._add_pass()
+            if not rules or self._passes >= budget.passes or self._next_size() > budget.size:
+                return
+            self._add_pass(budget.size)
+
+    def _next_size(self) -> int:
+        """Returns about how many variables the solver would have after another pass."""
+        return self._size + self._size // self._passes if self._passes else 0
 
     def _solve(self, goals: Iterable[int], spells: int) -> set[int] | None:
         """Returns the true literals of a solution that meets one of the goals, if one is found in time."""
         asked = self._fresh()
         self._sat.add_clause([-asked, *goals])
+        kept = [variable for title, variable in self._in_force.items() if title != self._waived]
         answer = None
         for _ in range(spells):
             self._clock.tick()
             self._sat.conf_budget(CONFLICTS_BETWEEN_TICKS)
-            answer = self._sat.solve_limited([asked], expect_interrupt=True)
+            answer = self._sat.solve_limited([asked, *kept], expect_interrupt=True)
             if answer is not None:
                 break
         true = set(self._sat.get_model()) if answer else None
         self._sat.add_clause([-asked])
         return true
 
-    def _add_pass(self) -> None:
+    def _add_pass(self, most_variables: int) -> None:
+        """Adds a pass, or as much of it as there is room for."""
         self._passes += 1
-        for action in self._order:
-            self._clock.watch()
-            self._add_choice(action)
-        for cube in self._invariant:
+        for stage in self._stages:
+            self._may_go_on = self._all([self._may_go_on, self._value(self._harmless.unharmed)])
+            for action in stage:
+                if self._size > 2 * most_variables:
+                    return
+                self._clock.watch()
+                self._add_choice(action)
+        for cube in self._invariant[-budgets.SAT_PLANNING_CUBES :]:
             self._sat.add_clause([-self._value(literal) for literal in cube])
 
     def _add_choice(self, action: Action) -> None:
         """Adds the chance to take an action next, unless its guard is plainly false."""
-        needs = {self._value(term) for term in self._machine.logic.terms(action.guard)}
+        needs = self._needs_of(action)
+        if FALSE in needs:
+            return
+        accidents = (accident for accident in action.accidents if accident.rule in self._harmless.rules)
+        needs.update([self._may_go_on], (-self._value(accident.when) for accident in accidents))
         if FALSE in needs:
             return
         choice = self._fresh()
@@ -103,6 +146,16 @@ class SatPlanner:
             if after != self._now[variable]:
                 self._now[variable] = after
                 self._forget_what_reads(variable)
+
+    def _needs_of(self, action: Action) -> set[int]:
+        """Returns the solver's literals that must hold for an action to be taken next."""
+        if not self._in_force:
+            return {self._value(term) for term in self._machine.logic.terms(action.guard)}
+        needs = set()
+        for literal, restraint in action.holds:
+            applies = self._in_force.get(restraint.text, TRUE) if restraint.kind == "assumption" else TRUE
+            needs.add(-self._all([applies, -self._value(literal)]))
+        return needs
 
     def _forget_what_reads(self, variable: int) -> None:
         pending = [variable]

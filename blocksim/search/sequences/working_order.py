@@ -9,8 +9,8 @@ from blocksim.search import budgets
 from blocksim.station.track import Points
 
 
-def working_order(machine: Machine) -> list[Action]:
-    """Returns the actions of one pass. Some are there more than once.
+def working_order(machine: Machine) -> list[list[Action]]:
+    """Returns the actions of one pass, in stages. Some are there more than once.
 
     Trains are put on the track, levers go back, points are thrown, levers are pulled, fields are blocked, and trains
     run. The levers of signals are the first to go back and the last to be pulled. Relays move after each of these.
@@ -18,9 +18,9 @@ def working_order(machine: Machine) -> list[Action]:
     by_verb: dict[str, list[Action]] = defaultdict(list)
     restoring, throwing, pulling, running = [], [], [], []
     points = _read_by(machine, [machine.lies(own.name, "normal") for own in machine.station.every(Points)])
-    relay_steps = {move.step for move in machine.interlocking.quick_moves}
+    relay_moves = set(machine.interlocking.quick_moves)
     for action in machine.actions:
-        if not action.effects or action.step in relay_steps:
+        if not action.effects or action in relay_moves:
             continue
         if action.step.verb in ("put", "press", "crank", "let go"):
             by_verb[action.step.verb].append(action)
@@ -37,19 +37,22 @@ def working_order(machine: Machine) -> list[Action]:
     restoring.sort(key=lambda action: -action.movement[0] not in signal_levers)
     pulling.sort(key=lambda action: not signal_levers.isdisjoint(action.movement[:1]))
     blocking = [*by_verb["press"], *by_verb["crank"], *by_verb["let go"]]
-    order = [*by_verb["put"], *restoring, *throwing, *pulling, *blocking]
+    stages = [by_verb["put"] + restoring, throwing, pulling, blocking]
     if by_verb["crank"]:
-        order += pulling
-    order += _along_the_track(machine, running)
-    return _with_relay_moves(machine, order, [action for action in machine.actions if action.step in relay_steps])
+        stages.append(pulling)
+    stages.append(_along_the_track(machine, running))
+    return _with_relay_moves(machine, [stage for stage in stages if stage])
 
 
 def _read_by(machine: Machine, literals: list[int]) -> set[int]:
     return {variable for literal in literals for variable in machine.logic.support(literal)}
 
 
-def _with_relay_moves(machine: Machine, order: list[Action], relay_moves: list[Action]) -> list[Action]:
-    """Returns the order with the nearest relay moves that may follow after each action, and all of them at both ends."""
+def _with_relay_moves(machine: Machine, stages: list[list[Action]]) -> list[list[Action]]:
+    """Puts after each action the nearest relay moves that may follow from it, and all of them at both ends."""
+    relay_moves = machine.interlocking.quick_moves
+    if not relay_moves:
+        return stages
     enabled_by: dict[int, list[Action]] = defaultdict(list)
     for move in relay_moves:
         for literal in machine.logic.leaves(move.guard):
@@ -64,9 +67,7 @@ def _with_relay_moves(machine: Machine, order: list[Action], relay_moves: list[A
                 break
         return chain[: 1 + budgets.RELAY_MOVES_PER_ACTION]
 
-    if not relay_moves:
-        return order
-    return [*relay_moves, *(link for action in order for link in following(action)), *relay_moves]
+    return [relay_moves, *([link for action in stage for link in following(action)] for stage in stages), relay_moves]
 
 
 def _undoes(move: Action, chain: list[Action]) -> bool:

@@ -9,6 +9,7 @@ from blocksim.machine.core import Rule
 from blocksim.machine.rules.groups import APPROACH, FLANK, IN_FULL
 from blocksim.search import budgets, traces
 from blocksim.search.budgets import Budget
+from blocksim.search.first_failures import actions_of, first_breach
 from blocksim.search.sequences.action_plan import ActionPlan
 from blocksim.search.sequences.sat_planning import suits
 from blocksim.search.strategies.strategy import strategy
@@ -126,9 +127,18 @@ def regression(proof: Workspace, budget: Budget) -> None:
 def sat_planning(proof: Workspace, budget: Budget) -> None:
     """Asks the SAT solver for sequences to all open goals at once."""
     agenda = proof.agenda
-    for rule, actions in proof.sat_planner.sequences(agenda.open, budget.passes, budget.spells):
+    for rule, actions in proof.sat_planner.sequences(agenda.open, budget):
         if rule not in agenda.verdicts:
             agenda.reached(rule, actions)
+
+
+@strategy(applies=lambda proof: not proof.agenda.first_refuted)
+def scouted(proof: Workspace, _: Budget) -> None:
+    """Takes what has been found on the spare core by now."""
+    if found := proof.scout.found():
+        rules = [rule for rule in proof.agenda.open if rule.name == found.name]
+        if breach := first_breach(proof.machine, rules, actions_of(proof.machine, found.steps)):
+            proof.agenda.reached(rules[0], breach.goals[rules[0]])
 
 
 def _open_in(proof: Workspace, group: str) -> list[Rule]:
