@@ -83,6 +83,8 @@ MOVES_ROUND_WITH_FIELDS = 1
 MOVES_ROUND = 3
 MOVES_ROUND_IF_LARGE = 6
 """Splitting actions into moves is dear where routes are long, and pays at once only with block fields."""
+PUT_OFF_SHORT_CUBES_ROUND = 2
+"""Where guesses about many route fields fall short in a large station, a flaw is likelier than a missing cube."""
 FIRST_TACTIC_ROUND = 2
 FIRST_TACTIC_ROUND_WITH_SUSPECTS = 4
 """Once trains are known to stray somewhere, a second flaw is less likely than more that follows from the first."""
@@ -100,6 +102,8 @@ MODEST_MACHINE = 120
 """State variables. With no more, it is cheap to decide also what follows from a first failure."""
 LARGE_MACHINE = 300
 """State variables. With more, what looks at the whole machine at once is put off."""
+ROUTE_FIELDS_IN_A_POST = 4
+"""Fields that trains free. With more, guesses go before short cubes, whose cost grows with the cube of that number."""
 CELL_VARIABLES = 200
 """State variables in a cell, which has a solver of its own. To find a state costs as much as the solver is large."""
 

@@ -78,6 +78,7 @@ def shunting(machine: Machine, locked: LockedMovements) -> Guesses:
 
 def route_fields(machine: Machine, locked: LockedMovements) -> Guesses:
     """Until a train has passed the rail contact of its route, the route's key is locked and its signal used up."""
+    yield from _keys_are_locked_up(machine)
     routes_over: dict[Boundary, list[int]] = defaultdict(list)
     for movement in locked:
         if movement.route != TRUE:
@@ -89,6 +90,14 @@ def route_fields(machine: Machine, locked: LockedMovements) -> Guesses:
         yield seen, -track_logic.running_up_to(machine, place)
     for boundary, routes in routes_over.items():
         yield _still_to_cross(machine, boundary), -machine.logic.any(routes)
+
+
+def _keys_are_locked_up(machine: Machine) -> Guesses:
+    """A key is down against its lock only after it has blocked its field, which is what locks it again."""
+    for lock in machine.station.every(KeyLock):
+        down, locked = machine.literal_of(lock.key, "down"), machine.literal_of(lock.name, "locked")
+        for field in machine.station.part(lock.key, Key).fields:
+            yield down, locked, machine.literal_of(field, "free")
 
 
 def _kept_until_passed(machine: Machine, locked: LockedMovements, movement: LockedMovement) -> Guesses:
@@ -115,8 +124,10 @@ def _set_before_clearing(machine: Machine, locked: LockedMovements, movement: Lo
     of_signal = machine.logic.support(machine.literal_of(movement.signal, "clear"))
     companions = sorted(locked.companions(movement) - of_signal)
     found = [literal for literal in companions if literal > 0 and machine.variables[literal].kind == "lever"]
+    when_set = frozenset(machine.logic.terms(movement.route)).union(found)
     for lock in station.every(KeyLock):
-        contacts = (station.named[name] for name, _ in lock.causes)
+        own = (name for name, when in lock.causes if not when or machine.logic.holds(machine.sensed(when), when_set))
+        contacts = (station.named[name] for name in own)
         if any(movement.boundaries[-1] in getattr(contact, "places", ()) for contact in contacts):
             found.append(machine.literal_of(lock.name, "locked"))
             found += [machine.literal_of(field, "free") for field in station.part(lock.key, Key).fields]

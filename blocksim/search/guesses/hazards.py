@@ -113,13 +113,18 @@ def after_sighting(checker: FastChecker, locked: LockedMovements) -> Guesses:
 
 
 def _lasting(checker: FastChecker, literals: set[int], given: list[int], seen: int) -> set[int]:
-    """Returns those of the literals that no step plainly undoes while the others hold, unless it ends the sighting."""
+    """Returns those of the literals that no step plainly undoes while the others hold, unless it ends the sighting.
+
+    What is at rest only because another of them is off rest is left out. That is most of a large station.
+    """
     machine, terms = checker.machine, checker.machine.logic.terms
     ending = {action for action, when in machine.makers.get(-seen, ()) if when == TRUE}
     while True:
         known = checker.implied([*given, *literals]) or set()
+        following = checker.implied([*given, *(literal for literal in literals if literal > 0)]) or set()
+        telling = {literal for literal in literals if literal > 0 or literal not in following}
         undone = set()
-        for literal in literals:
+        for literal in telling:
             for action, when in machine.makers.get(-literal, ()):
                 needs = [*terms(machine.guard_but_settling(action)), *terms(when)]
                 is_harmless = action in ending or any(-need in known for need in needs)
@@ -127,7 +132,7 @@ def _lasting(checker: FastChecker, literals: set[int], given: list[int], seen: i
                     undone.add(literal)
                     break
         if not undone:
-            return literals
+            return telling
         literals = literals - undone
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import combinations, permutations
 from typing import NamedTuple, TypeVar
 
@@ -46,6 +47,11 @@ class _Outline(NamedTuple):
     literals: list[int]
     """The machine's literal for each bit."""
 
+    def in_literals(self, cubes: list[Bits]) -> list[tuple[int, ...]]:
+        """Returns cubes of the window as cubes of the machine."""
+        literal_of = self.literals.__getitem__
+        return [tuple(map(literal_of, cube)) for cube in cubes]
+
 
 def find_invariant(machine: Machine, moves: Moves, districts: Districts, clock: Clock) -> list[tuple[int, ...]]:
     """Returns cubes of literals that never hold.
@@ -54,7 +60,7 @@ def find_invariant(machine: Machine, moves: Moves, districts: Districts, clock: 
     second takes that for granted at the windows' edges, and adds cubes of three where goals are left.
     """
     cutter = _Cutter(machine, moves, districts)
-    outlines = list(_outlines(machine, districts))
+    outlines = list(_outlines(machine, districts, machine.history_variables))
     worth_forking = sum(len(outline.literals) for outline in outlines) > budgets.LITERALS_WORTH_FORKING
     first_round: dict[_Window, ShortCubes] = {}
 
@@ -86,14 +92,23 @@ def find_invariant(machine: Machine, moves: Moves, districts: Districts, clock: 
     second_round = solve(with_three, windows)
     found: dict[tuple[int, ...], None] = {}
     for outline, window in zip(outlines, windows, strict=True):
-        literal_of = outline.literals.__getitem__
-        found.update(dict.fromkeys([tuple(map(literal_of, cube)) for cube in second_round[window]]))
+        found.update(dict.fromkeys(outline.in_literals(second_round[window])))
     return list(found)
 
 
-def _outlines(machine: Machine, districts: Districts) -> Iterator[_Outline]:
+def apparatus_pairs(machine: Machine, moves: Moves, districts: Districts, clock: Clock) -> list[tuple[int, ...]]:
+    """Returns cubes of two literals that never hold, wherever trains may be. That is far less work than all cubes."""
+    cutter = _Cutter(machine, moves, districts)
+    solved = cache(lambda window: _survivors(window, [], clock).cubes())
+    found: dict[tuple[int, ...], None] = {}
+    for outline in _outlines(machine, districts, machine.history_variables.union(machine.railway.train_variables)):
+        found.update(dict.fromkeys(outline.in_literals(solved(cutter.cut(outline, set())))))
+    return list(found)
+
+
+def _outlines(machine: Machine, districts: Districts, left_out: frozenset[int]) -> Iterator[_Outline]:
     for names in districts.windows():
-        variables = [variable for variable in districts.inside(names) if variable not in machine.history_variables]
+        variables = [variable for variable in districts.inside(names) if variable not in left_out]
         if len(variables) <= budgets.WINDOW_VARIABLES:
             yield _Outline(names, [literal for variable in variables for literal in (variable, -variable)])
 

@@ -1,13 +1,15 @@
 """The strategies that propose invariants. Each makes guesses, and has Houdini strike out the wrong ones."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import chain
 
 from blocksim.kernel.plain_checker import NotInvariant
 from blocksim.machine.core import Rule
-from blocksim.machine.rules.groups import APPROACH, CLEAR_LINE, MEETING
+from blocksim.machine.rules.groups import APPROACH, CLEAR_LINE, IN_FULL, MEETING
+from blocksim.search import budgets
 from blocksim.search.budgets import Budget
-from blocksim.search.guesses import clear_line, flaws, gear, hazards, locking
+from blocksim.search.guesses import Guesses, clear_line, flaws, gear, hazards, locking
 from blocksim.search.invariants import houdini, windows
 from blocksim.search.locked_movements import LockedMovement
 from blocksim.search.strategies.strategy import strategy
@@ -25,11 +27,21 @@ def first_invariant(proof: Workspace, budget: Budget) -> None:
         _propose(proof, chain(proof.seed, locking.first_guesses(machine, proof.locked_movements)))
     elif proof.seed:
         _propose(proof, proof.seed)
+    elif has_many_route_fields(proof):
+        _propose(proof, windows.apparatus_pairs(machine, proof.moves, proof.districts, proof.clock), exact=True)
+        _propose(proof, _route_field_guesses(proof), exact=True)
     elif proof.has_fields:
         short_cubes.run(proof, budget)
     else:
         held = hazards.held_for_trains(machine, proof.agenda.open) if machine.interlocking.awaiting else ()
         _propose(proof, chain(locking.first_guesses(machine, proof.locked_movements), held))
+
+
+def has_many_route_fields(proof: Workspace) -> bool:
+    """Returns whether one post has so many fields that trains free that short cubes are better put off."""
+    station = proof.machine.station
+    in_post = Counter(station.post_of[lock.key] for lock in station.every(KeyLock) if lock.kind == "electric")
+    return max(in_post.values(), default=0) > budgets.ROUTE_FIELDS_IN_A_POST
 
 
 @strategy()
@@ -70,16 +82,18 @@ def _open_safety_rules(proof: Workspace) -> list[Rule]:
 def _may_rest_on_route_fields(proof: Workspace) -> bool:
     if not proof.has_fields or not proof.machine.station.every(KeyLock):
         return False
-    return bool(_open_safety_rules(proof)) and not proof.agenda.broken
+    return bool(_open_safety_rules(proof)) and all(rule.group in IN_FULL for rule in proof.agenda.broken)
 
 
 @strategy(applies=_may_rest_on_route_fields)
 def route_fields(proof: Workspace, _: Budget) -> None:
     """Tries the guesses about routes that a train frees. Short cubes do not say which of several routes it has."""
-    guesses = chain(
-        gear.route_fields(proof.machine, proof.locked_movements), locking.guesses(proof.machine, proof.locked_movements)
-    )
-    _propose(proof, guesses, near=_open_safety_rules(proof), exact=True)
+    _propose(proof, _route_field_guesses(proof), near=_open_safety_rules(proof), exact=True)
+
+
+def _route_field_guesses(proof: Workspace) -> Guesses:
+    yield from gear.route_fields(proof.machine, proof.locked_movements)
+    yield from locking.guesses(proof.machine, proof.locked_movements)
 
 
 @strategy(applies=lambda proof: any(rule.group == APPROACH for rule in proof.agenda.open))
