@@ -12,6 +12,7 @@ To add a strategy, write it in `strategies/`, put its budget in `budgets.py`, an
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from blocksim.machine.rules.groups import IN_FULL
 from blocksim.search import budgets
 from blocksim.search.budgets import Budget
 from blocksim.search.strategies import complete, failing, finding, guessing
@@ -41,6 +42,8 @@ def first_pass() -> list[Turn]:
         Turn(finding.breadth_first, when=_surveying),
         Turn(finding.intended_uses),
         Turn(guessing.locking_beyond_sectional_release),
+        Turn(guessing.after_sighting, when=_route_fields_can_wait),
+        Turn(finding.samples, budgets.SECOND_SAMPLES, when=_route_fields_can_wait),
         Turn(guessing.route_fields),
         Turn(guessing.clear_lines),
         Turn(guessing.after_sighting),
@@ -71,6 +74,7 @@ def each_round() -> list[Turn]:
         Turn(failing.leave_the_rest, when=_has_failed_long_ago),
         Turn(guessing.generous_locking, when=_generous_guesses_are_due),
         Turn(guessing.short_cubes, when=lambda proof: _moves_are_due(proof) and not proof.has_fields),
+        Turn(guessing.short_cubes, when=_put_off_short_cubes_are_due),
         Turn(finding.regression, when=_moves_are_due),
         Turn(finding.waiting_trains, when=_tactics_pay),
         Turn(finding.sat_planning, when=lambda proof: proof.round > 1),
@@ -178,8 +182,17 @@ def _surveying_few_fields(proof: Workspace) -> bool:
 def _short_cubes_pay_early(proof: Workspace) -> bool:
     """They do for block fields, unless they were the first invariant, and for shunting in a station of modest size."""
     if proof.has_fields:
-        return bool(proof.seed)
+        return not proof.is_large if guessing.has_many_route_fields(proof) else bool(proof.seed)
     return bool(proof.machine.railway.at_sight_in) and not proof.is_large
+
+
+def _put_off_short_cubes_are_due(proof: Workspace) -> bool:
+    return proof.round == budgets.PUT_OFF_SHORT_CUBES_ROUND and proof.is_large and guessing.has_many_route_fields(proof)
+
+
+def _route_fields_can_wait(proof: Workspace) -> bool:
+    """Their guesses are dear in a large station, and seldom needed once trains are known not to meet."""
+    return proof.has_fields and proof.is_large and all(rule.group in IN_FULL for rule in proof.agenda.open)
 
 
 def _pdr_beats_tactics(proof: Workspace) -> bool:
