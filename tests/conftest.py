@@ -42,4 +42,4 @@ def without_cures(request, monkeypatch):
     """`prove` seeks cures for as long as its seconds last, so no other test may depend on them."""
     marker = request.node.get_closest_marker("cures")
     if marker is None or marker.args:
-        monkeypatch.setattr("blocksim.design.mend.repair.BRIEF_SECONDS", marker.args[0] if marker else 0)
+        monkeypatch.setattr("blocksim.design.mend.diagnosis.BRIEF_SECONDS", marker.args[0] if marker else 0)

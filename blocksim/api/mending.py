@@ -80,11 +80,12 @@ def repaired(
 ) -> "MendedText":
     """Returns the mended text of a station, for the function and the command alike."""
     from blocksim.design.mend import repair as repairing
+    from blocksim.design.mend.telling import placed_in
 
     kept = [_single_steps(station, sequence) for sequence in keep]
     repair = repairing.mend(text, require=required, keep=kept, timeout=timeout, progress=progress, read=loads)
     interrupts.check()
-    return repair
+    return replace(repair, causes=placed_in(station, text, repair.causes))
 
 
 def _single_steps(station: Station, sequence: Steps) -> list[Step]:

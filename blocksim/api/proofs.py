@@ -22,10 +22,12 @@ def prove(
     progress: Callable[[str], None] | None = None,
     require: Iterable[str] = (),
     quick: bool = False,
+    pursue: bool = False,
 ) -> Proof:
     """Decide every rule and hazard, for sequences of any length. What is not decided in time is undecided.
 
     `require` names hazards that are to count in full, or "all". If `quick`, those that do not count are not decided.
+    A rule that is costly to decide after a first failure stays undecided, unless the proof is to `pursue` it.
     """
     from blocksim.base.time_limit import Clock, TimeUp
     from blocksim.kernel.conclusion import OUT_OF_TIME
@@ -38,8 +40,10 @@ def prove(
             machine = compile_station(station, assumptions, required=station.required | required)
     except TimeUp:
         return OUT_OF_TIME
-    options = as_options(timeout=timeout, explore=explore, require=sorted(required), quick=quick, bound=assumptions)
-    proof = prove_machine(machine, clock, explore=explore, quick=quick)
+    options = as_options(
+        timeout=timeout, explore=explore, require=sorted(required), quick=quick, bound=assumptions, pursue=pursue
+    )
+    proof = prove_machine(machine, clock, explore=explore, quick=quick, pursue=pursue)
     return replace(proof, _subject=Subject(station, required, assumptions, options))
 
 
@@ -52,12 +56,13 @@ def as_options(
     strict: bool = False,
     quick: bool = False,
     bound: bool = True,
+    pursue: bool = False,
 ) -> str:
     """Returns the options of the command that repeats a proof, for its report."""
     given = {"--rule": rule and shlex.quote(rule), "--timeout": timeout, "--explore": explore}
     words = [f"{name} {value}" for name, value in given.items() if value is not None]
     words += [f"--require {shlex.quote(text)}" for text in require]
-    flags = {"--strict": strict, "--quick": quick, "--without-assumptions": not bound}
+    flags = {"--strict": strict, "--quick": quick, "--without-assumptions": not bound, "--all": pursue}
     words += [flag for flag, is_given in flags.items() if is_given]
     return "".join(f" {word}" for word in words)
 

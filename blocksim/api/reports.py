@@ -22,7 +22,7 @@ def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) ->
 
     The report on a proof can have the table of the same station's `faults` in it.
     """
-    from blocksim.design.mend.causes import uncured_causes
+    from blocksim.design.mend.diagnosis import diagnosis
 
     if isinstance(result, Traffic) and faults is None:
         return result._page
@@ -33,7 +33,7 @@ def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) ->
     machine = _machine(result._subject)
     if faults and replace(faults._station, requirements=()) != replace(result._subject.station, requirements=()):
         raise ValueError("the faults are those of another station")
-    return proof_page(machine, result, result._subject.options, faults, uncured_causes(machine, result.rules))
+    return proof_page(machine, result, result._subject.options, faults, diagnosis(machine, result))
 
 
 def proof_page(

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -53,6 +54,7 @@ _COLOURS = {
     "rejected": "red",
     "proved": "green",
     "refuted": "red",
+    "found": "red",
     "undecided": "yellow",
     "warning": "yellow",
     "unsafe": "red",
@@ -66,6 +68,12 @@ def say(text: str = "", word: str = "", error: bool = False, colour: str | None 
     if word and not os.environ.get("NO_COLOR"):
         lead = click.style(lead, fg=_COLOURS.get(colour or word), bold=True)
     click.echo(lead + printable(text), sys.stderr if error else sys.stdout)
+
+
+def say_wrapped(text: str, word: str = "", error: bool = False) -> None:
+    """Prints a paragraph, indented so that `word` stands in front of it."""
+    lines = textwrap.fill(text, 100, initial_indent=INDENT, subsequent_indent=INDENT, break_on_hyphens=False)
+    say(lines.lstrip() if word else lines, word, error)
 
 
 def say_json(content: dict[str, object]) -> None:

@@ -9,7 +9,8 @@ from blocksim.base import bundled, files, interrupts
 from blocksim.base.time_limit import Clock
 from blocksim.cli import console
 from blocksim.cli.console import say
-from blocksim.cli.verdicts import show_proof
+from blocksim.cli.verdicts import show_proof, show_title
+from blocksim.design.mend.diagnosis import diagnosis
 from blocksim.machine.compile import compile_station
 from blocksim.search.whole_proof import prove_machine
 from blocksim.views.report.proof_report import proof_report
@@ -34,9 +35,11 @@ def demo(to: Path) -> None:
             machine = compile_station(station)
             proof = prove_machine(machine, Clock(), explore=0)
             interrupts.check()
-            show_proof(machine, proof)
+            causes = diagnosis(machine, proof)
+            show_title(machine)
+            show_proof(machine, proof, causes)
             say()
             files.make_folder(to)
             reports.append(to / f"{name.rpartition('/')[2]}.html")
-            files.write(reports[-1], proof_report(machine, proof, " --explore 0"))
+            files.write(reports[-1], proof_report(machine, proof, " --explore 0", causes=causes))
         say(f"Open the reports in a browser:\n  the flaw  {reports[0]}\n  the cure  {reports[1]}")

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
@@ -15,9 +16,12 @@ from blocksim.base.diagnostics import Diagnostic, InputError, Location, did_you_
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumptions_json
+from blocksim.cli.causes import show_first_found
 from blocksim.cli.console import say
-from blocksim.cli.verdicts import show_proof
+from blocksim.cli.time_out import Stopwatch, ran_out, what_might_help
+from blocksim.cli.verdicts import show_proof, show_title
 from blocksim.design.mend.cures import Cause
+from blocksim.design.mend.telling import open_causes
 from blocksim.kernel.conclusion import OUT_OF_TIME
 from blocksim.kernel.ledger import asks_anything
 from blocksim.kernel.verdicts import Proof
@@ -41,7 +45,7 @@ from blocksim.simulation.engine.replay import refutation_text
 @console.timeout
 @console.unbound
 @click.option("--explore", type=click.IntRange(0), metavar="STATES", help="How far to look for anything stuck.")
-@click.option("--all", "every", is_flag=True, help="List each rule, and each refutation in full.")
+@click.option("--all", "every", is_flag=True, help="Pursue each rule past a first failure, and list each in full.")
 @console.as_json
 @console.encoding
 def prove(
@@ -69,7 +73,8 @@ def prove(
     start = time.monotonic()
     with console.reading(as_json):
         with console.progress() as tell:
-            clock = Clock(timeout, tell)
+            stopwatch = Stopwatch(tell)
+            clock = Clock(timeout, stopwatch.tell)
             try:
                 with clock.alarm(TO_COMPILE):
                     station = api.load(file, encoding=encoding)
@@ -79,11 +84,18 @@ def prove(
                     machine = compile_station(station, not unbound, required=required)
             except TimeUp:
                 _give_up(OUT_OF_TIME, as_json)
-            proof = prove_machine(machine, clock, _chosen(machine, rule), explore, quick)
+            rules = _chosen(machine, rule)
+            if not as_json:
+                show_title(machine)
+            show_first = partial(show_first_found, machine, error=as_json)
+            proof = prove_machine(machine, clock, rules, explore, quick, pursue=every, tell=show_first)
+            slowest = stopwatch.slowest()
         seconds_left = None if timeout is None else timeout - (time.monotonic() - start)
-        causes = _causes(machine, proof, encoding, 0 if quick or rule or unbound else seconds_left)
+        causes = _causes(machine, proof, encoding, seconds_left, with_cures=not (quick or rule or unbound))
         if not as_json:
-            show_proof(machine, proof, every, causes)
+            show_proof(machine, proof, causes, every)
+        if ran_out(proof):
+            console.say_wrapped(f"{slowest} {what_might_help(proof)}", "note", error=as_json)
         if trace:
             _save_trace(machine, proof, trace)
         if report:
@@ -95,6 +107,7 @@ def prove(
                 strict=strict,
                 quick=quick,
                 bound=not unbound,
+                pursue=every,
             )
             console.write(report, _report(machine, proof, options, faults, causes), station.files)
         if junit:
@@ -108,25 +121,27 @@ def prove(
     console.finish(console.STATUS[proof.verdict])
 
 
-def _causes(machine: Machine, proof: Proof, encoding: str | None, seconds: float | None) -> Sequence[Cause]:
-    """Returns the causes of the refutations, with the cures that are found in so many seconds."""
+def _causes(
+    machine: Machine, proof: Proof, encoding: str | None, seconds: float | None, with_cures: bool
+) -> Sequence[Cause]:
+    """Returns the causes of what is refuted or open, with the cures that are found in so many seconds."""
     if proof.verdict != "refuted":
-        return ()
+        return open_causes(machine.station, proof)
+    from blocksim.design.mend.diagnosis import diagnosis
     from blocksim.design.mend.flawed_station import FlawedStation
-    from blocksim.design.mend.repair import brief_causes
     from blocksim.language.rewriting import whole_text
 
     def original() -> FlawedStation:
         return FlawedStation(whole_text(Path(machine.station.files[0]), encoding), machine.required, api.loads)
 
-    return brief_causes(original, machine, proof, seconds)
+    return diagnosis(machine, proof, original if with_cures else None, seconds)
 
 
 def _give_up(proof: Proof, as_json: bool) -> NoReturn:
     if as_json:
         console.say_json(to_json(proof))
     else:
-        say(f"{proof.gaps[0]} No file is written.", "undecided")
+        say(f"{proof.gaps[0]} No file is written. Give a longer --timeout.", "undecided")
     console.finish(console.UNDECIDED)
 
 

@@ -1,4 +1,4 @@
-"""What `check` says of a station and `replay` of a sequence, each at a place in the file that is being edited."""
+"""What `check` and `prove` say of a station and `replay` of a sequence, each at its place in the edited file."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from blocksim.api.stations import check, derivation_of
 from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, quoted, too_deep
+from blocksim.editor.causes import causes_in
 from blocksim.editor.project import Project, Reading
 from blocksim.editor.texts import Span, span_at
 from blocksim.language.sequence import parse_sequence
@@ -30,7 +31,7 @@ class ShownFinding(NamedTuple):
 
 
 def findings(project: Project, file: str) -> Iterator[list[ShownFinding]]:
-    """Yields all that is known after reading, and then, if that went well, all that is known after checking."""
+    """Yields all that is known after reading, and if that went well after checking, and after a brief proof."""
     try:
         if project.is_sequence(file):
             yield from _of_sequence(project, file)
@@ -44,7 +45,11 @@ def _of_station(project: Project, file: str) -> Iterator[list[ShownFinding]]:
     reading = project.reading(project.stations_with(file)[0])
     yield _placed(project, file, reading.errors, reading.file)
     if not reading.errors:
-        yield _placed(project, file, _checked(reading), reading.file)
+        checked = list(_checked(reading))
+        yield _placed(project, file, checked, reading.file)
+        station = wired(reading)
+        if isinstance(station, Station) and (refuted := causes_in(station)):
+            yield _placed(project, file, [*checked, *refuted], reading.file)
 
 
 @lru_cache(maxsize=_KEPT)

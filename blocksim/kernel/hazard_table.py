@@ -49,7 +49,9 @@ def _entry(hazard: str, survey: Survey) -> Hazard:
 def _judged(hazard: str, found: Verdict | None, required: bool, advice: Sequence[str], notes: Iterable[str]) -> Hazard:
     """Returns the entry of a hazard whose worst rule has the verdict `found`, or that has no rule."""
     if found and _comes_before_advice(found, advice):
-        return Hazard(hazard, found.verdict, required, rule=found.name, reason=found.reason, trace=found.trace)
+        return Hazard(
+            hazard, found.verdict, required, rule=found.name, reason=found.reason, trace=found.trace, parts=found.parts
+        )
     if advice:
         return Hazard(hazard, "not shown", required, advice=tuple(advice))
     return Hazard(hazard, "proved" if found else "absent", required, notes=tuple(notes))

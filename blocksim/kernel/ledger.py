@@ -112,9 +112,8 @@ class Ledger:
         self._verdicts.setdefault(rule, self._verdict(rule, word, reason, ()))
 
     def _verdict(self, rule: Rule, word: Word, reason: str, steps: Sequence[Step]) -> Verdict:
-        return Verdict(
-            rule.name, word, rule.safety, rule.group, tuple(map(self._spelt, steps)), reason, self._assumptions
-        )
+        trace = tuple(map(self._spelt, steps))
+        return Verdict(rule.name, word, rule.safety, rule.group, trace, reason, self._assumptions, parts=rule.parts)
 
 
 def asks_anything(machine: Machine) -> bool:

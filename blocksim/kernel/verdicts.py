@@ -35,6 +35,8 @@ class Verdict:
     assumptions: tuple[str, ...] = ()
     disregards: tuple[str, ...] = ()
     """In a proof without assumptions: those that the trace goes against."""
+    parts: tuple[str, ...] = ()
+    """The names of the parts that the rule is about."""
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -61,6 +63,8 @@ class Hazard:
     trace: tuple[str, ...] = ()
     advice: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()
+    """The names of the parts that the `rule` is about."""
 
     @property
     def steps(self) -> tuple[Step, ...]:

@@ -6,9 +6,12 @@ from contextlib import ExitStack
 
 from blocksim.kernel.findings import FULL_TOPICS, TOPICS
 from blocksim.kernel.verdicts import Verdict
+from blocksim.machine.core import Machine
 from blocksim.search import budgets
+from blocksim.search.first_failures import actions_of, first_breach
 from blocksim.search.inquiry import Inquiry
 from blocksim.search.prover import Prover
+from blocksim.search.rechecking import verdict_by_sequence
 
 
 class Lookout:
@@ -42,7 +45,17 @@ class Lookout:
             self._is_over = True
             prover.scout.call_off()
         if failure and self._tell:
-            self._tell(failure)
+            self._tell(_first_on_the_way(prover.machine, failure))
         if failure and self._inquiry and not prover.agenda.until_refuted:
             self._spare_core.close()
             self._spare_core.enter_context(self._inquiry.ahead(FULL_TOPICS, long_trains=False))
+
+
+def _first_on_the_way(machine: Machine, refutation: Verdict) -> Verdict:
+    """Returns the verdict on the first safety rule that the sequence of a refutation breaks."""
+    rules = [rule for rule in machine.rules if rule.safety]
+    breach = first_breach(machine, rules, actions_of(machine, refutation.steps))
+    if not breach or breach.length == len(refutation.trace):
+        return refutation
+    rule, actions = next(iter(breach.goals.items()))
+    return verdict_by_sequence(machine, rule, [action.step for action in actions]) or refutation

@@ -216,10 +216,11 @@ class TrackLocks:
     def _signal(self, row: ControlRow) -> Iterator[SuggestedLock]:
         """Yields that a signal needs a route and a clear line, and that its distant signals need it."""
         signal = row.signal.name
+        setting_a_route = {setter for own in self._table.rows_from[row.signal] for setter in self._setters(own)}
         for pull in self._pulls(row):
             served = self._served(row.signal, pull)
             routes = [setter for own in served for setter in self._setters(own)]
-            if row.route and routes and pull not in self._setters(row):
+            if row.route and routes and pull not in setting_a_route:
                 yield _suggest("needs", pull, any_of(routes), f"signal {signal} clears only for a route")
             yield from self._clear_line(row, pull, served)
             for distant in self._station.every(Signal):

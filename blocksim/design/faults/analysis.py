@@ -58,7 +58,8 @@ class Analysis:
         self.assumptions = assumptions
         self.timeout = timeout
         self.machine = machine = compile_station(station, assumptions)
-        prover = Prover(machine, Clock(timeout), [rule for rule in machine.rules if rule.safety] + workings(machine))
+        rules = [rule for rule in machine.rules if rule.safety] + workings(machine)
+        prover = Prover(machine, Clock(timeout), rules, pursue=False)
         self.sound = prover.verdicts()
         """The verdicts on the safety rules and the workings, with no fault."""
         self._invariant = as_clauses(machine, prover.invariant)

@@ -1,6 +1,6 @@
 """The locks that might be added: those that the track calls for, and guesses between two parts that a flaw touches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from blocksim.design.control_table.rows import ControlRow
@@ -33,17 +33,23 @@ class CandidateLocks:
     def against(self, harmful: SequenceBits) -> Iterator[Change]:
         """Yields the locks that may refuse a step of the harmful sequences."""
         moving = harmful.parts
-        for row in [row for row, parts in self._untouched.items() if not moving.isdisjoint(parts)]:
+        touched = [row for row, parts in self._untouched.items() if not moving.isdisjoint(parts)]
+        for row in touched:
             del self._untouched[row]
-            for lock, why, *_ in self.track_locks.for_row(row):
-                if self._can_be_built(lock) and not self._forbids_rest(lock):
-                    self._suggested.setdefault(self._meaning(lock), Change(self._prices.suggested(lock), why, lock))
-        yield from self._suggested.values()
+        yield from self.called_for(touched)
         for guess in self._guesses.against(harmful):
             if guess not in self._change_for:
                 self._change_for[guess] = self._guessed_change(guess)
             if change := self._change_for[guess]:
                 yield change
+
+    def called_for(self, rows: Iterable[ControlRow]) -> list[Change]:
+        """Returns the locks that the track calls for, for these rows and for those that were asked about before."""
+        for row in rows:
+            for lock, why, *_ in self.track_locks.for_row(row):
+                if self._can_be_built(lock) and not self._forbids_rest(lock):
+                    self._suggested.setdefault(self._meaning(lock), Change(self._prices.suggested(lock), why, lock))
+        return list(self._suggested.values())
 
     def is_suggested(self, change: Change) -> bool:
         """Returns whether a change adds a lock that the track calls for."""

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from blocksim.base.diagnostics import quoted
+from blocksim.base.diagnostics import Location, quoted
+from blocksim.station.steps import Step
 
 
 def overruling(title: str) -> str:
@@ -46,9 +47,33 @@ class Cure:
 
 @dataclass(frozen=True)
 class Cause:
-    """Refuted rules that go back to one fault."""
+    """A first failure, which is a rule that can be broken while no other has been, and what follows from it."""
 
     rules: tuple[str, ...]
-    """Their names, the one with the shortest story first."""
+    """The names of the refuted rules, beginning with that of the first failure."""
     cures: tuple[Cure, ...] = ()
     """What cures them, if that is known. The cures of all causes were proved together."""
+    message: str = ""
+    """What goes wrong."""
+    parts: tuple[str, ...] = ()
+    file: str = ""
+    line: int = 0
+    """The line of the statement to change. Where one is to be added, that of the part which lacks it."""
+    trace: tuple[str, ...] = ()
+    """The single steps of the first failure."""
+    hazard: str = ""
+    """The worst hazard that it is known to lead to."""
+    required: bool = True
+    """Whether it counts against the station."""
+    suggested: tuple[Cure, ...] = ()
+    """For want of `cures`, a lock that the track calls for and that stops the `trace`. It is not proved."""
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The trace as values."""
+        return tuple(map(Step.parse, self.trace))
+
+    @property
+    def at(self) -> Location:
+        """The file and the line together."""
+        return Location(self.file, self.line)

@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from blocksim.base.time_limit import Clock
 from blocksim.design.mend.changes import SUGGESTED, Change
-from blocksim.design.mend.cures import Cause
+from blocksim.design.mend.cures import Cause, Cure
 from blocksim.design.mend.flawed_station import FlawedStation
 from blocksim.design.mend.replacements import Danger, Dangers, replacements
+from blocksim.design.mend.sequences import Replayer
+from blocksim.design.mend.telling import cause_of
 from blocksim.design.mend.trial import decide
 from blocksim.design.mend.writing import ChangeWriter
 from blocksim.kernel.fail_safe import required_alone
+from blocksim.kernel.verdicts import Verdict
 from blocksim.language.writer import write
 from blocksim.machine.compile import compile_interlocking
 from blocksim.machine.core import Machine
@@ -32,26 +36,31 @@ class FailSafeCure(NamedTuple):
 def made_fail_safe(flawed: FlawedStation, clock: Clock) -> FailSafeCure:
     """Adds `replace` lines and locks on points. Distants come last, since many follow their signals already."""
     clock.say("making the signals fail safe")
-    causes: list[Cause] = []
-    at_first: dict[str, list[str]] = {}
+    cured: dict[Cure, list[Verdict]] = {}
+    at_first: dict[str, list[Verdict]] = {}
+    replayer = Replayer(flawed.machine)
     for of_distants in (False, True):
         interlocking, writer = _Interlocking(flawed.machine, clock), ChangeWriter(flawed)
         refuted = interlocking.refuted()
         at_first = at_first or refuted
         changes = _changes(flawed, interlocking, refuted, of_distants)
         for group in writer.grouped(changes):
-            rules = tuple(rule for change in group for rule in changes[change])
-            causes.append(Cause(rules, (writer.cure(group),)))
+            cured[writer.cure(group)] = [rule for change in group for rule in changes[change]]
         if changes:
             flawed = flawed.changed_to(writer.text(changes))
-    return FailSafeCure(flawed, _with_followers(causes, at_first, flawed))
+    following = _followers(cured, at_first, flawed)
+    causes = (
+        replace(cause_of(replayer, rules[0], [*rules, *following[rules[0].name]]), cures=(cure,))
+        for cure, rules in cured.items()
+    )
+    return FailSafeCure(flawed, tuple(causes))
 
 
 def _changes(
-    flawed: FlawedStation, interlocking: "_Interlocking", refuted: dict[str, list[str]], of_distants: bool
-) -> dict[Change, list[str]]:
+    flawed: FlawedStation, interlocking: "_Interlocking", refuted: dict[str, list[Verdict]], of_distants: bool
+) -> dict[Change, list[Verdict]]:
     """Returns the changes for the distant signals, or for all else, each with the rules that it is to cure."""
-    found: dict[Change, list[str]] = defaultdict(list)
+    found: dict[Change, list[Verdict]] = defaultdict(list)
     locks: dict[Lock, Change] = {}
     for name, rules in refuted.items():
         part = flawed.station.named[name]
@@ -78,16 +87,18 @@ def _replaced(flawed: FlawedStation, name: str, interlocking: "_Interlocking") -
     return Change(SUGGESTED, why, lines=lines) if lines else None
 
 
-def _with_followers(causes: list[Cause], refuted: dict[str, list[str]], flawed: FlawedStation) -> tuple[Cause, ...]:
-    """Returns the causes with the rules of each distant that needs no line of its own, beside those of its signal."""
-    told = {rule for cause in causes for rule in cause.rules}
-    following: dict[str, list[str]] = defaultdict(list)
+def _followers(
+    cured: dict[Cure, list[Verdict]], refuted: dict[str, list[Verdict]], flawed: FlawedStation
+) -> dict[str, list[Verdict]]:
+    """Returns the rules of each distant that needs no line of its own, by the name of the first rule of its signal."""
+    told = {rule.name for rules in cured.values() for rule in rules}
+    following: dict[str, list[Verdict]] = defaultdict(list)
     for name, rules in refuted.items():
         part = flawed.station.named[name]
-        if isinstance(part, Signal) and told.isdisjoint(rules):
-            of_mains = (rule for main in (part.announces, *part.further) for rule in refuted.get(main, ()))
+        if isinstance(part, Signal) and told.isdisjoint(rule.name for rule in rules):
+            of_mains = (rule.name for main in (part.announces, *part.further) for rule in refuted.get(main, ()))
             following[next(of_mains, "")] += rules
-    return tuple(Cause((*cause.rules, *following[cause.rules[0]]), cause.cures) for cause in causes)
+    return following
 
 
 class _Interlocking:
@@ -97,13 +108,13 @@ class _Interlocking:
         self._alone = compile_interlocking(machine.station, required=required_alone(machine))
         self._clock = clock
 
-    def refuted(self) -> dict[str, list[str]]:
-        """Returns the names of the rules that it breaks, by the signal or points that each is about."""
+    def refuted(self) -> dict[str, list[Verdict]]:
+        """Returns the verdicts on the rules that it breaks, by the signal or points that each is about."""
         rules = self._alone.rules
-        found: dict[str, list[str]] = defaultdict(list)
+        found: dict[str, list[Verdict]] = defaultdict(list)
         for rule, verdict in zip(rules, decide(self._alone, self._clock, rules), strict=True):
             if verdict.verdict == "refuted":
-                found[rule.parts[0]].append(rule.name)
+                found[rule.parts[0]].append(verdict)
         return dict(found)
 
     def ignored_by(self, signal: Signal, dangers: Iterable[Danger]) -> list[Danger]:

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from blocksim.base import files
-from blocksim.base.diagnostics import InputError
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.design.mend.causes import cured_causes, uncured_causes
 from blocksim.design.mend.cures import Cause
@@ -18,7 +17,6 @@ from blocksim.kernel.conclusion import OUT_OF_TIME, proof_of_rules
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.groups import FAIL_SAFE
-from blocksim.search.fail_safe import decide_fail_safe
 from blocksim.search.prover import INTERRUPTED, INTERRUPTS, Prover
 from blocksim.search.whole_proof import TO_COMPILE, prove_machine
 from blocksim.station.steps import Step
@@ -27,16 +25,8 @@ THOROUGH = Effort(trials=200, better=10, rewritings=400, ways=24)
 PATIENCE = 60.0
 """Without a time limit, the search gets so many seconds, and `PROOFS` times as long as the first proof took."""
 PROOFS = 10
-AFTER_REFUTATION = 4.0
-"""The first proof is broken off after so many seconds, as soon as any rule is refuted."""
 SEARCH_SHARE = 0.7
 """The search gets this share of what is left of a time limit. The rest is for a partial repair and the last proof."""
-
-BRIEF = Effort(trials=6, better=2, rewritings=30, ways=8)
-"""The effort of the search that `prove` makes in passing."""
-BRIEF_SECONDS = 3.0
-SMALL = 150
-"""In a station with more state variables than this, `prove` seeks no cure."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +71,7 @@ def mend(
     except TimeUp:
         return MendedText(text, OUT_OF_TIME)
     time_left = timeout - (time.monotonic() - start) if timeout else timeout
-    before = _prove(flawed.machine, _ImpatientClock(time_left, progress))
+    before = prove_rules(flawed.machine, Clock(time_left, progress))
     if before.verdict != "refuted" or any(rule.reason == INTERRUPTED for rule in before.rules):
         return MendedText(text, before, uncured_causes(flawed.machine, before.rules))
     spent = time.monotonic() - start
@@ -106,7 +96,7 @@ class _Mending:
     def searched(self, flawed: FlawedStation, before: Proof) -> MendedText:
         """Returns the station with the best cure that a search finds for the rules that trains take part in."""
         unchanged = MendedText(flawed.text, before, uncured_causes(flawed.machine, before.rules))
-        if not _refuted(before, with_free_inputs=False):
+        if not refuted_names(before, with_free_inputs=False):
             return unchanged
         seconds = self.deadline - time.monotonic()
         search = _search(flawed, before, self.keep, seconds, self.progress)
@@ -124,11 +114,11 @@ class _Mending:
         replayer = Replayer(station.machine)
         if any(replayer.play(steps).steps != steps for steps in self.keep):
             return replace(so_far, obstacle=KEPT)
-        proof = _prove(station.machine, self.clock)
+        proof = prove_rules(station.machine, self.clock)
         further = MendedText(station.text, proof)
-        if _refuted(proof, with_free_inputs=False) - _refuted(so_far.proof, with_free_inputs=False):
+        if refuted_names(proof, with_free_inputs=False) - refuted_names(so_far.proof, with_free_inputs=False):
             further = self.searched(station, proof)
-        if _refuted(further.proof, with_free_inputs=False) - _refuted(so_far.proof, with_free_inputs=False):
+        if refuted_names(further.proof, with_free_inputs=False) - refuted_names(so_far.proof, with_free_inputs=False):
             return so_far
         cured = [cause for cause in (*so_far.causes, *causes, *further.causes) if cause.cures]
         left = uncured_causes(station.machine, further.proof.rules)
@@ -137,7 +127,7 @@ class _Mending:
         )
 
 
-def _refuted(proof: Proof, with_free_inputs: bool) -> set[str]:
+def refuted_names(proof: Proof, with_free_inputs: bool) -> set[str]:
     """Returns the names of the refuted rules: either those of `fail-safe`, or all others."""
     refuted = (rule for rule in proof.rules if rule.verdict == "refuted")
     return {rule.name for rule in refuted if (rule.group == FAIL_SAFE) == with_free_inputs}
@@ -162,28 +152,9 @@ def _search(
     return search
 
 
-class _ImpatientClock(Clock):
-    """A clock that gives the other rules only a few seconds once one is refuted: the cure may well change them all."""
-
-    def __init__(self, timeout: float | None, progress: Callable[[str], None] | None) -> None:
-        super().__init__(timeout, progress)
-        self.is_refuted: Callable[[], bool] = lambda: False
-        self._next_look = time.monotonic() + AFTER_REFUTATION
-
-    def watch(self) -> None:
-        super().watch()
-        now = time.monotonic()
-        if now > self._next_look:
-            if self.is_refuted():
-                raise TimeUp("another rule is refuted")
-            self._next_look = now + AFTER_REFUTATION / 5
-
-
-def _prove(machine: Machine, clock: Clock) -> Proof:
+def prove_rules(machine: Machine, clock: Clock) -> Proof:
     """Returns the verdicts on the rules. If all are proved, each hazard that is required by name gets its own too."""
-    prover = Prover(machine, clock)
-    if isinstance(clock, _ImpatientClock):
-        clock.is_refuted = lambda: bool(prover.agenda.broken)
+    prover = Prover(machine, clock, pursue=False)
     verdicts = prover.verdicts()
     checker = prover.checker if prover.agenda.checked else None
     proof = proof_of_rules(machine, verdicts, checker)
@@ -198,35 +169,5 @@ def _with_best_cure(flawed: FlawedStation, before: Proof, search: CureSearch, cl
         return None
     text = search.candidates.writer.text(best.changes)
     # The trial was of this very text, but it decided only the rules, and no hazards.
-    proof = best.proof if best.proof and not flawed.machine.required else _prove(flawed.compile(text), clock)
+    proof = best.proof if best.proof and not flawed.machine.required else prove_rules(flawed.compile(text), clock)
     return MendedText(text, proof, cured_causes(flawed.machine, before.rules, search), best.given_up)
-
-
-def brief_causes(
-    read_flawed: Callable[[], FlawedStation], machine: Machine, proof: Proof, seconds: float | None
-) -> tuple[Cause, ...]:
-    """Returns the causes of a proof's refutations, with the cures that a small effort finds within the seconds."""
-    if proof.verdict != "refuted":
-        return ()
-    seconds = BRIEF_SECONDS if seconds is None else min(seconds, BRIEF_SECONDS)
-    if seconds <= 0 or len(machine.variables) > SMALL or any(rule.verdict == "undecided" for rule in proof.rules):
-        return uncured_causes(machine, proof.rules)
-    clock, causes = Clock(seconds), uncured_causes(machine, proof.rules)
-    if not _refuted(proof, with_free_inputs=False):
-        with suppress(TimeUp, InputError, *INTERRUPTS), clock.alarm():
-            cure = made_fail_safe(read_flawed(), clock)
-            if _prove(cure.station.machine, clock).verdict == "proved":
-                return cure.causes
-        return causes
-    flawed, search = None, None
-    with suppress(TimeUp, InputError, *INTERRUPTS), clock.alarm():
-        flawed = read_flawed()
-        search = CureSearch(flawed, proof, clock, BRIEF)
-        search.run()
-    if not flawed or not search or not search.best:
-        return causes
-    if "fail-safe" in machine.required and not _refuted(proof, with_free_inputs=True):
-        cured = flawed.compile(search.candidates.writer.text(search.best.changes))
-        if not decide_fail_safe(cured, Clock(seconds), until_refuted=True).holds:
-            return causes
-    return cured_causes(machine, proof.rules, search)

@@ -78,6 +78,10 @@ class SequenceBits:
             return ~self.where(condition.term)
         return reduce(and_ if isinstance(condition, And) else or_, map(self.where, condition.terms))
 
+    def ever(self, condition: Condition) -> bool:
+        """Returns whether a condition holds in any state of any sequence."""
+        return bool(self.where(condition) & (self._all_steps | self._all_sequences))
+
     def entering(self, states: int) -> int:
         """Returns the steps by hand that lead into these states from outside them."""
         return ~states & (states >> 1) & self._steps_by_hand

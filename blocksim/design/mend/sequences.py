@@ -1,6 +1,7 @@
 """Sequences as the states that they pass through, and the other orders in which their steps can be taken."""
 
 from collections.abc import Collection, Iterable
+from functools import cached_property
 from random import Random
 from typing import NamedTuple
 
@@ -29,6 +30,8 @@ class BrokenRule(NamedTuple):
 
     rule: str
     steps: Steps
+    story: str
+    """What goes wrong."""
 
 
 class Replayer:
@@ -37,8 +40,15 @@ class Replayer:
     def __init__(self, machine: Machine) -> None:
         self.machine = machine
         self._next: dict[tuple[State, Step], State | None] = {}
-        self._engine = Engine(machine)
-        self._broken_at_rest = [breach.rule.name for breach in self._engine.broken()]
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return Engine(self.machine)
+
+    @cached_property
+    def _broken_at_rest(self) -> list[BrokenRule]:
+        """It is first asked for before the engine has taken a step."""
+        return [BrokenRule(rule.name, (), story) for rule, story in self._engine.broken()]
 
     def after(self, state: State, step: Step) -> State | None:
         """Returns the state after a step, or None if the step is refused."""
@@ -63,9 +73,9 @@ class Replayer:
 
     def first_broken(self, steps: Steps, ignored: Collection[str] = ()) -> BrokenRule | None:
         """Returns the first safety rule that the steps break before any is refused, other than the `ignored` ones."""
-        for name in self._broken_at_rest:
-            if name not in ignored:
-                return BrokenRule(name, ())
+        for broken in self._broken_at_rest:
+            if broken.rule not in ignored:
+                return broken
         self._engine.undo(0)
         for number, step in enumerate(steps, 1):
             try:
@@ -74,7 +84,7 @@ class Replayer:
                 return None
             for breach in breaches:
                 if breach.rule.name not in ignored:
-                    return BrokenRule(breach.rule.name, steps[:number])
+                    return BrokenRule(breach.rule.name, steps[:number], breach.text)
         return None
 
     def reorderings(self, steps: Steps, count: int) -> list[Steps]:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
+from blocksim.base.diagnostics import NOWHERE, Location
 from blocksim.design.control_table.worked_by import atoms_of, meaning_of_held
 from blocksim.design.mend.changes import Change
 from blocksim.design.mend.cures import Cure, overruling
@@ -79,6 +80,13 @@ class ChangeWriter:
         posts = (name for name, post in flawed.posts.items() if not ends.isdisjoint(map(flawed.end, post.fittings)))
         return Cure(_bare(removed), _bare(added), change.why, ", ".join(posts), group[0].assumes, change.overrules)
 
+    def first_changed(self, changes: Iterable[Change]) -> Location:
+        """Returns the line of the first statement that the changes alter. It is nowhere if they only add statements."""
+        starts = [edit.start for group in self.grouped(changes) for edit in self._as_rewriting(group).edits]
+        if not starts:
+            return NOWHERE
+        return Location(self._flawed.station.files[0], self._text.count("\n", 0, min(starts)) + 1)
+
     def _as_rewriting(self, group: list[Change]) -> Change:
         """Returns a group of changes as one that has only edits and lines."""
         first, why = group[0], "; ".join(dict.fromkeys(change.why for change in group))
@@ -93,7 +101,7 @@ class ChangeWriter:
         if edit := self._into_locking_bar(lock):
             return Change(0, why, edits=(edit,))
         if not is_electric(self._flawed.station, lock):
-            return Change(0, why, lines=((self._flawed.after_last("lock"), write(_as_locking_bar(lock))),))
+            return Change(0, why, lines=((self._flawed.after_last("lock"), write(as_locking_bar(lock))),))
         if edit := self._into_lock(lock):
             return Change(0, why, edits=(edit,))
         return Change(0, why, lines=(self._new_statement(lock),))
@@ -170,7 +178,7 @@ class ChangeWriter:
         return inserting(self._line_end(offset), f"\n{indent}{line}")
 
 
-def _as_locking_bar(lock: Lock) -> LockingBar:
+def as_locking_bar(lock: Lock) -> LockingBar:
     """Returns the bar that holds a lever as the lock does, for track that has no track circuit."""
     assert lock.subject
     return LockingBar(next(atoms(lock.objects[0])).part, tuple(atom.part for atom in atoms(lock.subject)))

@@ -1,5 +1,6 @@
 """The strategies for a station that is refuted already. They seek its causes, and spare the work on what follows."""
 
+from blocksim.machine.core import Action, Rule
 from blocksim.search.budgets import Budget
 from blocksim.search.first_failures import actions_of, first_breach, first_failures
 from blocksim.search.sequences.sat_planning import suits
@@ -26,7 +27,7 @@ def further_first_failures(proof: Workspace, budget: Budget) -> None:
     proved = {rule for rule, found in agenda.verdicts.items() if found.verdict == "proved"}
     in_doubt = [rule for rule in agenda.rules if rule.safety and rule not in proved]
     known = set()
-    on_the_way = {}
+    on_the_way: dict[Rule, list[Action]] = {}
     for rule, refutation in agenda.broken.items():
         breach = first_breach(machine, in_doubt, actions_of(machine, refutation.steps))
         if breach and breach.length < len(refutation.trace):

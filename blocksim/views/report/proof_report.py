@@ -56,7 +56,7 @@ def proof_report(
         "report.html",
         title=title_of(station),
         station=station,
-        cured=[cause for cause in causes if cause.cures],
+        causes=[(cause, _story_number(cause, stories)) for cause in causes if cause.required],
         findings=[finding for finding in findings(machine) if finding.severity != "note"],
         stories=stories,
         deadlock_story=_deadlock_story(machine, plan, proof),
@@ -79,18 +79,24 @@ def replay_report(machine: Machine, name: str, entries: list[LogEntry], failure:
 
 
 def _stories(machine: Machine, plan: DrawnPlan | None, proof: Proof, causes: Sequence[Cause]) -> list[Story]:
-    """Returns the shortest refutations, no two with the same cause, and then one for each other open hazard."""
-    with_a_cause_told = {name for cause in causes for name in cause.rules[1:]}
-    refuted = [rule for rule in refuted_rules(proof) if rule.safety and rule.name not in with_a_cause_told]
+    """Returns the sequences of the worst causes, and then one for each other open hazard."""
+    unsafe = {rule.name for rule in refuted_rules(proof) if rule.safety}
     stories = [
-        story_of_trace(machine_for(machine, rule.name, rule.steps), plan, rule.name, rule.reason, rule.steps)
-        for rule in refuted[:_MOST_REFUTATIONS_TOLD]
+        story_of_trace(machine_for(machine, own.rules[0], own.steps), plan, own.rules[0], own.message, own.steps)
+        for own in [cause for cause in causes if cause.rules[0] in unsafe][:_MOST_REFUTATIONS_TOLD]
     ]
     for hazard in proof.hazards:
         if hazard.steps and all(hazard.rule != told.title for told in stories):
             with_the_rule = machine_for(machine, hazard.rule, hazard.steps)
             stories.append(story_of_trace(with_the_rule, plan, hazard.rule, hazard.reason, hazard.steps))
     return stories
+
+
+def _story_number(cause: Cause, stories: list[Story]) -> int:
+    """Returns the number of the story that tells of a cause, or 0 if none does."""
+    heads = [(own.title, own.reason) for own in stories]
+    head = cause.rules[0], cause.message
+    return heads.index(head) + 1 if head in heads else 0
 
 
 def _deadlock_story(machine: Machine, plan: DrawnPlan | None, proof: Proof) -> Story | None:
