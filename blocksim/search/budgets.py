@@ -90,7 +90,8 @@ FIRST_TACTIC_ROUND_WITH_SUSPECTS = 4
 """Once trains are known to stray somewhere, a second flaw is less likely than more that follows from the first."""
 LAST_TACTIC_ROUND = 5
 """What no tactic has found by then is left to the other strategies."""
-LAST_ROUND_AFTER_FAILURE = 2
+LAST_ROUND_AFTER_FAILURE = 3
+LAST_ROUND_AFTER_FAILURE_IF_LARGE = 2
 LAST_ROUND_AFTER_FAILURE_IF_MODEST = 4
 """Unless every rule is to be pursued, what is open after this round is left undecided."""
 
@@ -288,7 +289,7 @@ BLOCKADE_HALTS = (1, 2, 4)
 
 FOR_FURTHER_HAZARDS = 20_000
 """Ticks of the clock, for the hazards that are not required."""
-EARLY_INQUIRY_ACTIONS = 400
+EARLY_INQUIRY_ACTIONS = 280
 """Actions. With more, the hazards that are not required are worth a core of their own from the start."""
 LONG_TRAINS_IN_A_DESIGN = 1000
 """Actions. In a larger design of `lock`, long trains are not tried against the hazards that it leaves open."""

@@ -12,7 +12,7 @@ To add a strategy, write it in `strategies/`, put its budget in `budgets.py`, an
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from blocksim.machine.rules.groups import IN_FULL
+from blocksim.machine.rules.groups import IN_FULL, ROUTES, SIGNALS
 from blocksim.search import budgets
 from blocksim.search.budgets import Budget
 from blocksim.search.strategies import complete, failing, finding, guessing
@@ -40,6 +40,8 @@ def opening() -> list[Turn]:
 def first_pass() -> list[Turn]:
     return [
         Turn(finding.breadth_first, when=_surveying),
+        Turn(finding.lost_uses, when=_may_have_faulty_wiring),
+        Turn(finding.sat_planning, budgets.BRIEF_SAT_PLANNING, when=_may_have_faulty_wiring),
         Turn(finding.intended_uses),
         Turn(guessing.locking_beyond_sectional_release),
         Turn(guessing.after_sighting, when=_route_fields_can_wait),
@@ -143,7 +145,10 @@ def _spares_consequences(proof: Workspace) -> bool:
 
 
 def _has_failed_long_ago(proof: Workspace) -> bool:
-    last = budgets.LAST_ROUND_AFTER_FAILURE_IF_MODEST if proof.is_modest else budgets.LAST_ROUND_AFTER_FAILURE
+    if proof.is_modest:
+        last = budgets.LAST_ROUND_AFTER_FAILURE_IF_MODEST
+    else:
+        last = budgets.LAST_ROUND_AFTER_FAILURE_IF_LARGE if proof.is_large else budgets.LAST_ROUND_AFTER_FAILURE
     return _has_failed(proof) and proof.round > last
 
 
@@ -152,9 +157,16 @@ def _sat_planning_goes_first(proof: Workspace) -> bool:
     return not proof.is_small
 
 
+def _may_have_faulty_wiring(proof: Workspace) -> bool:
+    """The planner is slow to give up on block fields that do not work, so where that is likely it comes later."""
+    if not proof.has_fields or proof.is_small or proof.is_large or _surveying(proof):
+        return False
+    return any(rule.group in (ROUTES, SIGNALS) for rule in proof.agenda.open)
+
+
 def _tactics_pay(proof: Workspace) -> bool:
-    """Among block fields they are slow to give up, and the SAT solver finds the same sooner where it can be used."""
-    if not proof.has_fields or proof.is_small:
+    """They are slow to give up among block fields and in a large refuted station, where the SAT solver does better."""
+    if proof.is_small or not (proof.has_fields or (proof.is_large and _has_failed(proof))):
         return True
     return proof.round >= budgets.FIRST_TACTIC_ROUND_WITH_SUSPECTS or not finding.sat_planning.applies(proof)
 

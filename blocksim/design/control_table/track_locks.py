@@ -137,6 +137,11 @@ class TrackLocks:
         """Returns the levers that set the row's route, or if it has none those that clear its signal."""
         return levers_for(self._machine, row.is_set) if row.route else self._pulls(row)
 
+    @cached_property
+    def _setting_routes(self) -> set[Is]:
+        """The levers that set any route. One may clear a signal that its route passes, and needs no other for that."""
+        return {setter for row in self._table.rows if row.route for setter in self._setters(row)}
+
     def _choosing(self, row: ControlRow) -> tuple[Is, ...]:
         """Returns the lies that tell a row from others of the same levers. One that has a route needs none."""
         return () if row.route else row.facing
@@ -216,11 +221,10 @@ class TrackLocks:
     def _signal(self, row: ControlRow) -> Iterator[SuggestedLock]:
         """Yields that a signal needs a route and a clear line, and that its distant signals need it."""
         signal = row.signal.name
-        setting_a_route = {setter for own in self._table.rows_from[row.signal] for setter in self._setters(own)}
         for pull in self._pulls(row):
             served = self._served(row.signal, pull)
             routes = [setter for own in served for setter in self._setters(own)]
-            if row.route and routes and pull not in setting_a_route:
+            if row.route and routes and pull not in self._setting_routes:
                 yield _suggest("needs", pull, any_of(routes), f"signal {signal} clears only for a route")
             yield from self._clear_line(row, pull, served)
             for distant in self._station.every(Signal):

@@ -21,7 +21,8 @@ from blocksim.search.prover import INTERRUPTS
 BRIEF = Effort(trials=6, better=2, rewritings=30, ways=8)
 BRIEF_SECONDS = 3.0
 SMALL = 150
-"""In a station with more state variables than this, no cure is proved."""
+MIDDLING = 350
+"""A cure is sought if a station has at most `SMALL` state variables, or at most `MIDDLING` variables and rules."""
 
 
 def diagnosis(
@@ -35,10 +36,14 @@ def diagnosis(
     was_cut_short = any(rule.verdict == "undecided" and rule.reason != NOT_PURSUED for rule in proof.rules)
     causes: tuple[Cause, ...] = ()
     if proof.verdict == "refuted":
-        if read_flawed and for_cures > 0 and len(machine.variables) <= SMALL and not was_cut_short:
+        if read_flawed and for_cures > 0 and _is_worth_a_search(machine) and not was_cut_short:
             causes = _with_proved_cures(machine, proof, read_flawed, for_cures)
         causes = causes or _with_suggestions(machine, proof, seconds)
     return worst_first([*causes, *open_causes(machine.station, proof)])
+
+
+def _is_worth_a_search(machine: Machine) -> bool:
+    return len(machine.variables) <= SMALL or len(machine.variables) + len(machine.rules) <= MIDDLING
 
 
 def _with_suggestions(machine: Machine, proof: Proof, seconds: float | None) -> tuple[Cause, ...]:

@@ -27,10 +27,16 @@ def breadth_first(proof: Workspace, _: Budget) -> None:
 
 
 @strategy()
-def intended_uses(proof: Workspace, _: Budget) -> None:
+def intended_uses(proof: Workspace, budget: Budget) -> None:
     """Plans for the goals that the station is built to meet, and asks whether the invariant rules out the rest."""
     uses = [rule for rule in _nearest_first(proof) if not rule.safety]
     _seek(proof, uses, proof.planner.directly)
+    lost_uses.run(proof, budget)
+
+
+@strategy()
+def lost_uses(proof: Workspace, _: Budget) -> None:
+    """Asks whether the invariant rules out a goal that the station is built to meet."""
     for rule in proof.agenda.open:
         if not rule.safety:
             proof.agenda.exclude(rule)
