@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from measure import BLOCKSIM, hardware, measure, new
-from shapes import FAMILIES, MANNERS, without_a_lock
+from shapes import FAMILIES, MANNERS
 
 PLANS = {"throats": (6, 1), "ladder": (16,), "terminus": (3,), "single-line": (4,), "junction": (20,)}
 SCALE = (
@@ -80,15 +80,6 @@ class ProvingBenchmark:
         for file in map(self.station, self.options.files):
             self.both(file)
 
-    def flawed(self):
-        """Proves each given station with one lock out, by several seeds. ABC gets the one that was slowest."""
-        for path in self.options.files:
-            file = self.folder / f"{path.stem if path.suffix == '.boda' else path.resolve().parent.name}.boda"
-            text = (file if file.exists() else self.station(path)).read_text()
-            files = [self.write(f"{file.stem}-flaw{n}", without_a_lock(text, n)[0]) for n in range(self.options.flaws)]
-            run, slowest = max((self.prove(flawed), flawed) for flawed in files)
-            self.abc(slowest, run)
-
     def designs(self):
         for size in ((3, 1), (24, 1), (4, 4), (4, 40)):
             self.both(new(self.folder, *size))
@@ -117,11 +108,10 @@ class ProvingBenchmark:
 
 
 def main():
-    parts = ["given", "flawed", "designs", "shapes", "scale", "timeouts"]
+    parts = ["given", "designs", "shapes", "scale", "timeouts"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE", help="a station, or a config.bahn")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--flaws", type=int, default=3, help="flawed copies of each given station")
     parser.add_argument("--limit", type=int, default=30, help="seconds that blocksim gets for each generated shape")
     parser.add_argument("--abc-limit", type=int, default=120, help="ABC gets five times blocksim's time, up to this")
     options = parser.parse_args()

@@ -124,6 +124,7 @@ def _take_rounds(first: list[Turn], again: list[Turn], proof: Workspace) -> None
 def take(turn: Turn, proof: Workspace) -> None:
     """Runs the strategy of a turn, if it applies and this is its moment."""
     if turn.when(proof) and turn.strategy.applies(proof):
+        proof.clock.watch()
         proof.history.append(turn.strategy.name)
         turn.strategy.run(proof, turn.budget or budgets.of_round(proof.round))
 

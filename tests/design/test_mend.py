@@ -156,7 +156,7 @@ def test_a_cure_keeps_the_operating_sequence_of_the_sound_station():
 
 @pytest.fixture
 def unhurried(monkeypatch):
-    monkeypatch.setattr("blocksim.design.mend.repair.BRIEF_SECONDS", 600)
+    monkeypatch.setattr("blocksim.design.mend.diagnosis.BRIEF_SECONDS", 600)
 
 
 def test_prove_tells_one_story_and_one_cure_for_one_cause(tmp_path, unhurried):

@@ -129,7 +129,7 @@ def test_other_flaws_are_cured_together_with_fail_safe():
 
 
 def test_prove_gives_the_cure_for_fail_safe(tmp_path, monkeypatch):
-    monkeypatch.setattr("blocksim.design.mend.repair.BRIEF_SECONDS", 600)
+    monkeypatch.setattr("blocksim.design.mend.diagnosis.BRIEF_SECONDS", 600)
     (tmp_path / "fork.boda").write_text(FORK)
     status, output = run_json("prove", tmp_path / "fork.boda", "--require", "fail-safe")
     ((cure,),) = (cause["cures"] for cause in output["causes"])

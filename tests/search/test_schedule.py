@@ -20,7 +20,7 @@ def prover_of(name):
 def test_a_sound_lever_frame_needs_only_the_first_three_strategies():
     prover = prover_of("junction")
     assert {rule.verdict for rule in prover.verdicts()} == {"proved"}
-    assert prover.history == ["first_invariant", "breadth_first", "intended_uses"][: len(prover.history)]
+    assert prover.history == ["breadth_first", "first_invariant", "intended_uses"][: len(prover.history)]
 
 
 def test_the_rounds_go_on_with_growing_budgets_until_they_are_stopped(monkeypatch):

@@ -85,7 +85,7 @@ def test_markup_in_titles_stays_text(browser, report, tmp_path):
 @LONG
 def test_the_same_input_gives_the_same_bytes(tmp_path):
     # The search for a cure gets all the time that it needs, since a busy machine would cut it short in one run.
-    patient = "import blocksim.__main__ as m, blocksim.design.mend.repair as r; r.BRIEF_SECONDS = 600; m.main()"
+    patient = "import blocksim.__main__ as m, blocksim.design.mend.diagnosis as r; r.BRIEF_SECONDS = 600; m.main()"
     reports = []
     for seed in "12":
         command = [sys.executable, "-c", patient, "prove", STATIONS / "flawed" / "single-track-no-rod.boda"]
