@@ -181,6 +181,8 @@ MOVES_PER_HIDDEN_RELAY_MOVE = 4
 
 # The planner.
 
+NEEDS_PER_VARIABLE = 50
+"""Needs that a plan for an intended use may look at, for each state variable. A sound station takes less than one."""
 NEEDS_PER_ATTEMPT = 600
 """Needs that one attempt may look at, so that a hopeless one ends soon."""
 NEEDS_PER_SIGNAL = 150

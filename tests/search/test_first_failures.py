@@ -1,4 +1,4 @@
-"""What the prover does once a station is refuted, and block instruments whose keys are not locked against each other."""
+"""What the prover does once a station is refuted, and block instruments with no locks between their keys."""
 
 import time
 

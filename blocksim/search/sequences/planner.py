@@ -88,6 +88,14 @@ class Planner:
             self._last_long_plan = plan
         return plan
 
+    def as_intended(self, goal: int) -> ActionPlan | None:
+        """Plans directly, but gives up where the work is out of all proportion to the size of the station."""
+        self._means.patience = budgets.NEEDS_PER_VARIABLE * len(self._machine.variables)
+        try:
+            return self.directly(goal)
+        finally:
+            self._means.patience = NEVER
+
     def reach(self, goal: int, start: frozenset[int] = _REST) -> ActionPlan | None:
         """Makes a few attempts, from any state."""
         if plan := self.directly(goal, start):

@@ -30,7 +30,7 @@ def breadth_first(proof: Workspace, _: Budget) -> None:
 def intended_uses(proof: Workspace, budget: Budget) -> None:
     """Plans for the goals that the station is built to meet, and asks whether the invariant rules out the rest."""
     uses = [rule for rule in _nearest_first(proof) if not rule.safety]
-    _seek(proof, uses, proof.planner.directly)
+    _seek(proof, uses, proof.planner.as_intended)
     lost_uses.run(proof, budget)
 
 
