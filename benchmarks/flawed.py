@@ -86,7 +86,7 @@ def compare(file, options):
 def own_stations(folder):
     """Returns a station with block instruments, one with relays, and one with signal levers."""
     files = [new(folder, 3, 1)]
-    for family, size in (("ladder-relays", 4), ("junction-signal-levers", 4)):
+    for family, size in (("ladder-relays", 4), ("junction-signal-levers", 8)):
         files.append(Path(folder, f"{family}-{size}.boda"))
         files[-1].write_text(FAMILIES[family](size))
     return files
