@@ -27,7 +27,7 @@ def show_first_found(machine: Machine, failure: Verdict, error: bool) -> None:
     from blocksim.design.mend.causes import uncured_causes
 
     (cause,) = uncured_causes(machine, [failure])
-    say_wrapped(f"{cause.message} ({_place(cause)}). The proof goes on.", "found", error)
+    say_wrapped(f"{cause.message} ({_place(machine, cause)}). The proof goes on.", "found", error)
     if cause.trace and len(machine.variables) > budgets.MODEST_MACHINE:
         say_wrapped("; ".join(cause.trace), error=error)
     say(error=error)
@@ -42,7 +42,7 @@ def show_causes(machine: Machine, proof: Proof, causes: Sequence[Cause], titles:
         first, *others = (verdicts[name] for name in cause.rules)
         say(titles[first.name], "refuted")
         _show_failure(machine, first, cause.message, cause.trace, is_narrated=every or number < NARRATED)
-        say(_place(cause), "where")
+        say(_place(machine, cause), "where")
         _show_cures(cause)
         for other in others if every else others[:RULES_SHOWN]:
             say(f"{titles[other.name]} (same cause)", "refuted")
@@ -65,11 +65,13 @@ def show_open_causes(machine: Machine, causes: Sequence[Cause]) -> None:
             say(f"{cause.hazard}: {cause.rules[0]}", "open")
             say(f"{INDENT}{cause.message}, after {counted(len(cause.trace), 'step')}:")
             _narrate(machine_for(machine, cause.rules[0], cause.steps), cause.steps)
-            say(_place(cause), "where")
+            say(_place(machine, cause), "where")
 
 
-def _place(cause: Cause) -> str:
-    return f"{PurePath(cause.file).name}:{cause.line}"
+def _place(machine: Machine, cause: Cause) -> str:
+    """Returns the line of a cause, with its file as seen from the folder of the station."""
+    file, folder = PurePath(cause.file), PurePath(machine.station.files[0]).parent
+    return f"{file.relative_to(folder) if file.is_relative_to(folder) else file}:{cause.line}"
 
 
 def _show_failure(machine: Machine, rule: Verdict, message: str, trace: Sequence[str], is_narrated: bool) -> None:

@@ -117,3 +117,22 @@ def test_the_editor_marks_the_line_of_a_cause_and_gives_its_sequence_and_cure(tm
     ((span, warning, _),) = [own for own in last if own.diagnostic.kind == "refuted"]
     assert (span.line + 1, warning.message) == (10, "A can clear while main is occupied")
     assert "enter West" in warning.details[1] and "main occupied" in " ".join(warning.details[2:])
+
+
+@pytest.mark.parametrize("typed", ['never "at rest": P normal', 'never "on the way": A clear'])
+def test_a_typed_rule_hides_no_fault_of_the_locking(tmp_path, typed):
+    causes = counting(causes_of(tmp_path, f"{BLIND_A}{typed}\n", "--quick"))
+    assert [cause["hazard"] for cause in causes] == ["collision", "stated"]
+
+
+def test_a_lock_that_needs_the_wrong_position_is_corrected_and_not_contradicted(tmp_path):
+    (cause,) = counting(causes_of(tmp_path, changed(MARLCOMBE, "6 needs 8, 9", "6 needs 8, 9 normal"), "--quick"))[:1]
+    (cure,) = cause["suggested"]
+    assert "Box.9 normal" in cure["removed"][0] and "Box.9 reversed" in cure["added"][0]
+    assert "6 needs 8, 9" in MARLCOMBE.split("\n")[cause["line"] - 1]
+
+
+def test_no_lock_is_suggested_that_keeps_a_distant_from_ever_clearing(tmp_path):
+    causes = causes_of(tmp_path, MARLCOMBE, "--quick", "--require", "approach")
+    suggested = [line for cause in causes for cure in cause["suggested"] for line in cure["added"]]
+    assert causes and not any(line.startswith("lock Box.1 reversed needs") for line in suggested)

@@ -169,10 +169,11 @@ def test_prove_tells_one_story_and_one_cure_for_one_cause(tmp_path, unhurried):
 def test_prove_keeps_two_causes_apart(tmp_path, unhurried):
     text = LOOSE + 'lever j k\nnever "both": j and k\n'
     status, answer = run_json("prove", saved(tmp_path, text), "--explore", 0)
-    named = sorted(name for cause in answer["causes"] for name in cause["rules"])
+    causes = [cause for cause in answer["causes"] if cause["required"]]
+    named = sorted(name for cause in causes for name in cause["rules"])
     assert status == 1 and named == sorted(rule["name"] for rule in answer["rules"] if rule["verdict"] == "refuted")
-    assert [len(cause["cures"]) for cause in answer["causes"]] == [1, 1]
-    assert ["both"] in [cause["rules"] for cause in answer["causes"]]
+    assert [len(cause["cures"]) for cause in causes] == [1, 1]
+    assert ["both"] in [cause["rules"] for cause in causes]
 
 
 def test_a_quick_proof_seeks_no_cure_and_points_to_mend(tmp_path):

@@ -132,7 +132,7 @@ def test_prove_gives_the_cure_for_fail_safe(tmp_path, monkeypatch):
     monkeypatch.setattr("blocksim.design.mend.diagnosis.BRIEF_SECONDS", 600)
     (tmp_path / "fork.boda").write_text(FORK)
     status, output = run_json("prove", tmp_path / "fork.boda", "--require", "fail-safe")
-    ((cure,),) = (cause["cures"] for cause in output["causes"])
+    ((cure,),) = (cause["cures"] for cause in output["causes"] if cause["required"])
     assert (status, cure["added"][0]) == (1, "replace A when P normal and main occupied")
 
 

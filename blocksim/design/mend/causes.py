@@ -1,6 +1,6 @@
 """Groups refutations by their causes, which are first failures, and puts the worst first."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import networkx as nx
@@ -13,7 +13,7 @@ from blocksim.design.mend.suggestions import suggestions
 from blocksim.design.mend.telling import cause_of, worst_first
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.core import Machine
-from blocksim.machine.rules.groups import FAIL_SAFE
+from blocksim.machine.rules.groups import FAIL_SAFE, TYPED
 
 FOLLOWED = 200
 """At most so many sequences are replayed only to group their rules."""
@@ -26,7 +26,7 @@ _Failure = tuple[str, Steps | None]
 """A safety rule with the steps of which the last breaks it, or a rule that asks for the impossible."""
 
 
-def uncured_causes(machine: Machine, verdicts: Iterable[Verdict], suggest: bool = False) -> tuple[Cause, ...]:
+def uncured_causes(machine: Machine, verdicts: Sequence[Verdict], suggest: bool = False) -> tuple[Cause, ...]:
     """Returns the causes of the refuted rules. A rule whose sequence breaks another on its way goes with that one.
 
     With `suggest`, first failures go together if one lock for the track would stop them, and that lock is named.
@@ -36,7 +36,8 @@ def uncured_causes(machine: Machine, verdicts: Iterable[Verdict], suggest: bool 
     causes = []
     firsts = [first for first in following if _is_replayable(first) and first.trace][:SUGGESTED]
     if suggest and firsts and len(machine.variables) <= LARGE:
-        for cure, failures, beside in suggestions(replayer, firsts):
+        uses = [verdict for verdict in verdicts if verdict.verdict == "proved" and not verdict.safety]
+        for cure, failures, beside in suggestions(replayer, firsts, uses):
             failures = _refuted_in_order(failures)
             rules = [verdict for first in failures for verdict in following.pop(first)]
             causes.append(replace(cause_of(replayer, rules[0], rules, beside), suggested=(cure,)))
@@ -45,16 +46,26 @@ def uncured_causes(machine: Machine, verdicts: Iterable[Verdict], suggest: bool 
 
 
 def _following(replayer: Replayer, refuted: list[Verdict]) -> dict[Verdict, list[Verdict]]:
-    """Returns for each first failure the refuted rules that go with it, beginning with its own."""
+    """Returns for each first failure the refuted rules that go with it, beginning with its own.
+
+    A rule that is broken at rest is on the way to every other, and a typed one may be about anything. So neither is
+    taken for the cause of a derived rule.
+    """
     machine = replayer.machine
-    others = {rule.name for rule in machine.rules} - {verdict.name for verdict in refuted}
+    at_rest = {verdict.name: verdict for verdict in refuted if _is_replayable(verdict) and not verdict.trace}
+    ignored = ({rule.name for rule in machine.rules} - {verdict.name for verdict in refuted}) | at_rest.keys()
+    typed_too = ignored | {verdict.name for verdict in refuted if verdict.group == TYPED}
     is_worth_it = len(refuted) > 1 and len(machine.variables) <= LARGE
     head_of: dict[str, Verdict] = {}
     following: dict[Verdict, list[Verdict]] = {}
     for verdict in refuted:
         head = verdict
-        if is_worth_it and _is_replayable(verdict) and len(head_of) < FOLLOWED:
-            first = replayer.first_broken(verdict.steps, others)
+        if verdict.name in at_rest and verdict.group != TYPED:
+            head = next(other for other in at_rest.values() if other.group == verdict.group)
+        elif is_worth_it and _is_replayable(verdict) and len(head_of) < FOLLOWED:
+            first = replayer.first_broken(verdict.steps, typed_too)
+            if not first and verdict.group == TYPED:
+                first = replayer.first_broken(verdict.steps, ignored)
             if first and first.rule in head_of:
                 head = head_of[first.rule]
         head_of[verdict.name] = head
@@ -146,4 +157,4 @@ def _as_verdict(replayer: Replayer, failure: _Failure, refuted: dict[str, Verdic
 def _refuted_in_order(verdicts: Iterable[Verdict]) -> list[Verdict]:
     """Returns the refuted rules: those of safety first, and among those the one with the shortest sequence."""
     refuted = (verdict for verdict in verdicts if verdict.verdict == "refuted")
-    return sorted(refuted, key=lambda verdict: (not verdict.safety, len(verdict.trace)))
+    return sorted(refuted, key=lambda verdict: (not verdict.safety, len(verdict.trace), verdict.group == TYPED))

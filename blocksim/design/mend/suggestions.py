@@ -5,12 +5,13 @@ It is one that the track calls for, and that refuses the failing sequence in eve
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import NOWHERE, Location
 from blocksim.design.control_table.declared import declared_table
 from blocksim.design.control_table.rows import ControlRow
-from blocksim.design.control_table.worked_by import atoms_of, meaning_of_held
+from blocksim.design.control_table.worked_by import atoms_of, barred_by, meaning_of_held
 from blocksim.design.mend.candidate_locks import CandidateLocks
 from blocksim.design.mend.changes import Change
 from blocksim.design.mend.cures import Cure
@@ -26,6 +27,8 @@ from blocksim.station.conditions import all_of, any_of, atoms
 
 ORDERS = 2
 """A sequence is tried in so many further orders of its steps."""
+USES = 30
+"""A lock is held against at most so many of the sequences that show the station to work."""
 
 
 class Suggestion(NamedTuple):
@@ -37,8 +40,11 @@ class Suggestion(NamedTuple):
     """The place of a lock of the station that it could be a part of, if there is one."""
 
 
-def suggestions(replayer: Replayer, failures: list[Verdict]) -> list[Suggestion]:
-    """Returns few statements that between them stop as many of the failures as locks for the track can."""
+def suggestions(replayer: Replayer, failures: list[Verdict], uses: list[Verdict]) -> list[Suggestion]:
+    """Returns few statements that between them stop as many of the failures as locks for the track can.
+
+    The `uses` are proved rules that something is possible. No statement forbids what one of them gets to without harm.
+    """
     machine = replayer.machine
     harmful = SequenceBits(machine)
     bits = {
@@ -51,7 +57,7 @@ def suggestions(replayer: Replayer, failures: list[Verdict]) -> list[Suggestion]
         lock = _lock(change)
         refused = harmful.refused_by(lock)
         stopped = [failure for failure, own in bits.items() if refused & own == own]
-        if stopped and not _joins_posts_by_rods(machine, lock):
+        if stopped and not _joins_posts_by_rods(machine, lock) and not _forbids_a_use(replayer, lock, uses):
             statements.setdefault(_statement_key(machine, lock), {})[change] = stopped
     return list(_greedy_cover(machine, list(statements.values())))
 
@@ -68,6 +74,17 @@ def _joins_posts_by_rods(machine: Machine, lock: Lock) -> bool:
     station = machine.station
     posts = {station.post_of[atom.part] for atom in atoms_of(lock) if atom.part in station.post_of}
     return len(posts) > 1 and bool(station.every(Field))
+
+
+def _forbids_a_use(replayer: Replayer, lock: Lock, uses: list[Verdict]) -> bool:
+    if lock.kind == "holds":
+        return False
+    machine = replayer.machine
+    forbidden = machine.literal(all_of([term for term in (lock.subject, lock.when, barred_by(lock)) if term]))
+    parts = {machine.variables[variable].part for variable in machine.logic.support(forbidden)}
+    near = (use for use in uses if any(step.part in parts for step in use.steps))
+    lost = (use for use in islice(near, USES) if machine.logic.holds(forbidden, replayer.play(use.steps).states[-1]))
+    return any(not replayer.first_broken(use.steps) for use in lost)
 
 
 def _greedy_cover(machine: Machine, statements: list[dict[Change, list[Verdict]]]) -> Iterator[Suggestion]:
@@ -107,9 +124,21 @@ def _suggestion(machine: Machine, changes: dict[Change, list[Verdict]]) -> Sugge
         subject=any_of(list(dict.fromkeys(own.subject for own in locks if own.subject))),
         objects=tuple(dict.fromkeys(term for own in locks for term in own.objects)),
     )
-    statement = write(lock if is_electric(machine.station, lock) else as_locking_bar(lock))
     why = "; ".join(dict.fromkeys(change.why for change in changes))
+    for known in machine.station.all_locks:
+        if corrected := _corrected(machine, known, lock):
+            return Suggestion(Cure((write(known),), (write(corrected),), why), _stopped(changes), known.at)
+    statement = write(lock if is_electric(machine.station, lock) else as_locking_bar(lock))
     return Suggestion(Cure((), (statement,), why), _stopped(changes), _place_of_its_like(machine, lock))
+
+
+def _corrected(machine: Machine, known: Lock, lock: Lock) -> Lock | None:
+    """Returns a lock of the station turned round where it needs the very opposite of a new one, if it does."""
+    if known.kind != "needs" or _statement_key(machine, known) != _statement_key(machine, lock):
+        return None
+    opposites = {-machine.literal(term) for term in lock.objects}
+    kept = [term for term in known.objects if machine.literal(term) not in opposites]
+    return replace(known, objects=(*kept, *lock.objects)) if len(kept) < len(known.objects) else None
 
 
 def _place_of_its_like(machine: Machine, lock: Lock) -> Location:

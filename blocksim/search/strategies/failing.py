@@ -25,7 +25,8 @@ def further_first_failures(proof: Workspace, budget: Budget) -> None:
     """Seeks a sequence that breaks no other rule first, for each rule that is not proved and has none yet."""
     machine, agenda = proof.machine, proof.agenda
     proved = {rule for rule, found in agenda.verdicts.items() if found.verdict == "proved"}
-    in_doubt = [rule for rule in agenda.rules if rule.safety and rule not in proved]
+    at_rest = {rule for rule, found in agenda.broken.items() if not found.trace}  # Nothing comes before these.
+    in_doubt = [rule for rule in agenda.rules if rule.safety and rule not in proved and rule not in at_rest]
     known = set()
     on_the_way: dict[Rule, list[Action]] = {}
     for rule, refutation in agenda.broken.items():
