@@ -14,11 +14,11 @@ class TrackAdvice(NamedTuple):
     cure: str
     parts: tuple[str, ...] = ()
     at: Location = NOWHERE
-    is_a_choice: bool = False
-    """Whether it tells instead of something that the plan leaves open, and that the design has settled."""
+    kind: str = "left-out"
+    """The kind of its finding if it has no hazard. What the plan leaves open and the design has settled is `chosen`."""
 
     @property
     def finding(self) -> Diagnostic:
         """Returns the warning that the user is shown."""
-        kind = f"open-{self.hazard}" if self.hazard else "chosen" if self.is_a_choice else "left-out"
+        kind = f"open-{self.hazard}" if self.hazard else self.kind
         return Diagnostic(kind, self.cause, self.at._replace(column=0), self.cure, "warning", self.parts)

@@ -17,7 +17,7 @@ from blocksim.design.lock.equipping import equipped
 from blocksim.design.lock.frame import design_frame
 from blocksim.design.lock.mechanical import design_mechanical
 from blocksim.design.lock.office import design_office
-from blocksim.design.lock.plant import design_plant
+from blocksim.design.lock.plant import design_plant, design_plant_with_whole_routes
 from blocksim.design.lock.stop_boards import with_stop_boards
 from blocksim.design.lock.table_comment import table_comment, without_table
 from blocksim.design.signs.editing import wired
@@ -31,9 +31,10 @@ from blocksim.machine.rules.groups import HAZARD_OF, IN_FULL, TRAVEL
 from blocksim.search.whole_proof import prove_machine
 from blocksim.station.design import Requirement, Station
 from blocksim.station.hazards import ON_REQUEST
-from blocksim.station.track import Route, Signal
+from blocksim.station.track import Piece, Route, Signal
 
-MANNERS: dict[str, Callable[[ControlTable, DesignDraft], None]] = {
+Manner = Callable[[ControlTable, DesignDraft], None]
+MANNERS: dict[str, Manner] = {
     "plant": design_plant,
     "frame": design_frame,
     "mechanical": design_mechanical,
@@ -55,6 +56,7 @@ class DesignedText:
     closed: tuple[str, ...]
     """The optional hazards that the text requires in full."""
     advice: tuple[TrackAdvice, ...]
+    table: ControlTable
 
 
 def design(
@@ -63,11 +65,13 @@ def design(
     manner: str | None = None,
     without: Collection[str] = (),
     clock: Clock | None = None,
+    whole_routes: bool = False,
 ) -> DesignedText:
     """Returns a design that guards against each optional hazard that it is not to do `without`, as far as it can.
 
     If an optional hazard is all that stands in the way of a proof, it is given up, and the design is made anew.
-    Without a `manner`, it is that of an earlier design in the text, or else a plant. Raises InputError and TimeUp.
+    Without a `manner`, it is that of an earlier design in the text, or else a plant. A plant has sectional release
+    unless it is to have `whole_routes`. Raises InputError and TimeUp.
     """
     clock = clock or Clock()
     station = parse_station(text, file)
@@ -85,9 +89,10 @@ def design(
         with clock.alarm():
             text, station, on_levers = equipped(text, station, hazards)
         advice += on_levers
+    write = design_plant_with_whole_routes if manner == "plant" and whole_routes else MANNERS[manner]
     given_up: list[TrackAdvice] = []
     while True:
-        found = _attempt(text, station, manner, hazards, advice, clock)
+        found = _attempt(text, station, manner, hazards, advice, clock, write)
         refuted = next((rule for rule in found.proof.rules if rule.verdict == "refuted"), None)
         if not refuted:
             unshown = _unshown_hazards(found, station)
@@ -110,13 +115,19 @@ def _as_planned(plan: str, designed: Station) -> Station:
 
 def _refuse_without_signals(station: Station, file: str) -> None:
     if not any(signal.places and not signal.fixed for signal in station.every(Signal)):
-        hint = 'lay the track, and put signals on it: "signal A from west to W1"'
+        hint = '"blocksim lock --signals" places them' if station.every(Piece) else "lay the track first"
         message = "no signal that can clear stands on the track"
         raise InputError(Diagnostic("nothing-to-lock", message, Location(file), hint))
 
 
 def _attempt(
-    text: str, station: Station, manner: str, hazards: list[str], earlier: list[TrackAdvice], clock: Clock
+    text: str,
+    station: Station,
+    manner: str,
+    hazards: list[str],
+    earlier: list[TrackAdvice],
+    clock: Clock,
+    write: Manner,
 ) -> DesignedText:
     """Returns one design against the hazards. Those for which there is advice, `earlier` or new, are not required."""
     clock.say("working out the routes")
@@ -128,7 +139,7 @@ def _attempt(
             raise InputError(Diagnostic("too-large", message, Location(station.files[0]), hint))
         draft = DesignDraft(text, station, names)
         if table.rows:
-            MANNERS[manner](table, draft)
+            write(table, draft)
         advice = (*earlier, *table.advice, *(entry for entry in draft.left_open if entry.hazard in hazards))
         closed = tuple(hazard for hazard in hazards if all(entry.hazard != hazard for entry in advice))
         _conclude(draft, tuple(hazard for hazard in closed if hazard not in station.required), advice)
@@ -137,7 +148,7 @@ def _attempt(
     new = (row.name for row in table.rows if not row.route)
     # Boda's manner works out anew the routes that its earlier design has written already.
     routes = tuple(name for name in new if f"\nroute {name} " not in text)
-    found = DesignedText(result, machine, _proof(machine, clock), routes, closed, advice)
+    found = DesignedText(result, machine, _proof(machine, clock), routes, closed, advice, table)
     if manner in ("frame", "mechanical"):
         bare = without_table(found.text)
         found = replace(found, text=bare + table_comment(found.machine, bare))

@@ -38,8 +38,8 @@ def _can_be_told(station: Station, atom: Is) -> bool:
     return atom.state not in (OPPOSED, APPROACHED)
 
 
-def refuse_plant_without_track_circuits(table: ControlTable) -> None:
-    """Raises InputError if track that a plant must prove clear has no track circuit.
+def lacking_track_circuits(table: ControlTable) -> list[str]:
+    """Returns the sections that a plant must prove clear, and that have no track circuit.
 
     A siding that trains enter only at sight needs none.
     """
@@ -51,8 +51,15 @@ def refuse_plant_without_track_circuits(table: ControlTable) -> None:
         needed += table.circuits_to_be_clear(row, at_sight=row.signal.shunt)
         needed += [table.circuit(name) for name in row.pieces if not isinstance(station.named[name], Section)]
         needed += [table.circuit(piece) for entry in row.opposing for piece in line_of[entry[1]]]
-    lacking = [name for name in dict.fromkeys(needed) if not is_detected(station, name)]
-    if lacking:
+    return [name for name in dict.fromkeys(needed) if not is_detected(station, name)]
+
+
+def refuse_plant_without_track_circuits(table: ControlTable) -> None:
+    """Raises InputError if track that a plant must prove clear has no track circuit."""
+    if lacking := lacking_track_circuits(table):
         message = f"a plant works by track circuits, but there is none on {listed(lacking, most=12)}"
-        hint = 'add that track to "detect trains in", or choose the manner frame or boda, in which people look instead'
-        raise InputError(Diagnostic("no-track-circuit", message, station.fitted(TrainDetection)[0].at, hint))
+        hint = (
+            'add that track to "detect trains in", choose the manner frame or boda, in which people look instead, '
+            "or add --signals, which has them look only there"
+        )
+        raise InputError(Diagnostic("no-track-circuit", message, table.station.fitted(TrainDetection)[0].at, hint))

@@ -106,7 +106,7 @@ def _add_levers(table: ControlTable, draft: DesignDraft) -> list[TrackAdvice]:
             if has_own:
                 cause = f'the frame has no lever for "{title}", so lever {number} is added at its end'
                 cure = "to have it elsewhere, write it into your plan"
-                advice.append(TrackAdvice("", cause, cure, (lever.beside,), station.named[lever.beside].at, True))
+                advice.append(TrackAdvice("", cause, cure, (lever.beside,), station.named[lever.beside].at, "chosen"))
         if post and not home:
             draft.add_to_post(post, lines)
         else:
@@ -211,7 +211,7 @@ def _add_roads_of_arms(table: ControlTable, draft: DesignDraft) -> list[TrackAdv
         roads = listed(f"{arm} to {row.pieces[-1]}" for row, arm in chosen.items())
         cause = f"the plan does not say where the arms of signal {signal.name} lead, so they are given {roads}"
         cure = "if that is wrong, write its routes, each with its aspect"
-        advice.append(TrackAdvice("", cause, cure, (signal.name,), signal.at, True))
+        advice.append(TrackAdvice("", cause, cure, (signal.name,), signal.at, "chosen"))
     draft.paragraph("The road of each arm.", routes)
     return advice
 

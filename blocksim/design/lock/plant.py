@@ -1,20 +1,21 @@
-"""A route-setting plant, with track circuits and sectional release."""
+"""A route-setting plant, with track circuits. Its routes are released section by section, or as a whole."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import signals
 from blocksim.design.lock.assumptions import add_assumptions
 from blocksim.design.lock.controls import SignalControls
-from blocksim.design.lock.detection import by_detection, refuse_plant_without_track_circuits
-from blocksim.design.lock.draft import DesignDraft
+from blocksim.design.lock.detection import by_detection, is_detected, refuse_plant_without_track_circuits
+from blocksim.design.lock.draft import WIDTH, DesignDraft
 from blocksim.design.lock.statements import (
     ABOUT_OVERLAPS,
     TRACK_CIRCUITS,
     direction_relays,
     excludes,
+    held,
     holds,
     lever_keeping,
     lever_to_hold,
@@ -23,24 +24,35 @@ from blocksim.design.lock.statements import (
     track_locking,
 )
 from blocksim.design.lock.timers import Timers
+from blocksim.design.lock.whole_routes import points_holding, route_holding, train_in
+from blocksim.language.writer import comment
 from blocksim.machine.railway.flank_search import ever_crossed, flank_of
-from blocksim.station.apparatus import Lock, Stated
+from blocksim.station.apparatus import Stated
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
 from blocksim.station.gear import Replacement, SectionalRelease
 from blocksim.station.pulls import pulls
-from blocksim.station.track import Route, Signal
+from blocksim.station.track import APPROACHED, OPPOSED, Boundary, Route, Signal
 
 ABOUT = (
     "The locking of a route-setting plant. Throw the points, set the route, and clear its signal. The train puts the "
     "signal back and keeps the track ahead of it locked, so the route can be restored at once, and each set of points "
     "is free again as the train leaves it."
 )
+ABOUT_WHOLE_ROUTES = (
+    "The locking of a route-setting plant. Its routes are released as a whole. Throw the points, set the route, and "
+    "clear its signal. The train puts the signal back, and the route can be restored once the train has arrived."
+)
 
 
 def design_plant(table: ControlTable, draft: DesignDraft) -> None:
-    """Adds to the draft the routes and locks that meet the table in the manner of a plant."""
+    """Adds to the draft the routes and locks that meet the table in the manner of a plant, with sectional release."""
     refuse_plant_without_track_circuits(table)
     _PlantDesign(table, draft).write()
+
+
+def design_plant_with_whole_routes(table: ControlTable, draft: DesignDraft) -> None:
+    """Does the same for a plant whose routes stay set until their trains have arrived."""
+    _WholeRoutePlant(table, draft).write()
 
 
 class _PlantDesign:
@@ -51,7 +63,7 @@ class _PlantDesign:
 
     def write(self) -> None:
         table, draft = self._table, self._draft
-        draft.paragraph(ABOUT, [*self._sectional_release(), *self._direction_relays])
+        self._begin()
         for signal in table.rows_from:
             if not signal.replaced and pulls(self._station, signal):
                 draft.make_replaced(signal.name)
@@ -60,10 +72,21 @@ class _PlantDesign:
         draft.paragraph("Routes that conflict, although their points could lie for both.", exclusions)
         draft.paragraph(ABOUT_OVERLAPS, [*self._timers.overlap_timers(), *self._overlap_holding()])
         draft.paragraph("Flank points stay as they lie until the train has passed.", self._flank_holding())
-        draft.paragraph("Points that no route passes do not move under a vehicle either.", track_locking(table))
+        self._hold_points()
         draft.paragraph("Bolts and barriers are held for the train.", self._gear_locks())
         signals.work_distants(draft, trains_replace_signals=True)
         add_assumptions(table, draft, self._in_use)
+
+    def _begin(self) -> None:
+        self._draft.paragraph(ABOUT, [*self._sectional_release(), *self._direction_relays])
+
+    def _hold_points(self) -> None:
+        about = "Points that no route passes do not move under a vehicle either."
+        self._draft.paragraph(about, track_locking(self._table))
+
+    def _holding(self, _: ControlRow) -> Iterable[Stated]:
+        """Returns what holds a route for its train. Sectional release needs nothing."""
+        return ()
 
     def _sectional_release(self) -> list[SectionalRelease]:
         """Returns the sectional release, unless the user's own will serve every route."""
@@ -82,6 +105,7 @@ class _PlantDesign:
             if not row.route:
                 yield titled_route(station, row)
             yield needs(row.is_set, table.to_be_locked(row))
+            yield from self._holding(row)
             yield from controls.against_clearing(row, self._dangers, TRACK_CIRCUITS)
             yield from controls.against_clearing(row, self._overlaps_held, "overlap")
             yield from controls.replacements(row)
@@ -113,7 +137,7 @@ class _PlantDesign:
 
     def _overlaps_held(self, row: ControlRow, _at_sight: bool) -> list[Condition]:
         """Returns the conditions that a train may yet slide past a signal onto the way of a row."""
-        return [held for other in self._table.overruns(row) for held in self._timers.not_yet_stopped(other)]
+        return [term for other in self._table.overruns(row) for term in self._timers.not_yet_stopped(other)]
 
     def _arriving(self, row: ControlRow) -> Is:
         """Returns the condition that a train has yet to run into the last section of a row."""
@@ -129,7 +153,7 @@ class _PlantDesign:
             return [row.is_set, self._arriving(row), *self._timers.not_yet_stopped(row)]
         return [row.is_set]
 
-    def _overlap_holding(self) -> Iterator[Lock]:
+    def _overlap_holding(self) -> Iterator[Stated]:
         """Yields the locks that hold the points of each overlap, from when the train takes its route over."""
         table = self._table
         held_while: dict[Is, list[Condition]] = defaultdict(list)
@@ -143,7 +167,7 @@ class _PlantDesign:
         for lever, terms in held_while.items():
             yield holds(any_of(terms), [lever], title="overlap")
 
-    def _flank_holding(self) -> Iterator[Lock]:
+    def _flank_holding(self) -> Iterator[Stated]:
         """Yields the locks on the flank points that sectional release does not hold.
 
         It holds the nearest, if the route declares them.
@@ -161,7 +185,7 @@ class _PlantDesign:
         for lever, terms in held_while.items():
             yield holds(any_of(terms), [lever], title="flank")
 
-    def _gear_locks(self) -> Iterator[Lock]:
+    def _gear_locks(self) -> Iterator[Stated]:
         """Yields the locks that hold each bolt and level crossing while its track is locked for a train."""
         held_while: dict[Is, list[Condition]] = defaultdict(list)
         for row in self._table.rows:
@@ -170,3 +194,80 @@ class _PlantDesign:
                     held_while[lever].append(Is(self._table.circuit(need.piece), "locked"))
         for lever, locked in held_while.items():
             yield holds(any_of(locked), [lever], title="route holding")
+
+
+class _WholeRoutePlant(_PlantDesign):
+    """A route that stays set holds its points, flank, overlap and gear, so little is left to hold once it is gone."""
+
+    def _begin(self) -> None:
+        self._draft.add(comment(ABOUT_WHOLE_ROUTES, WIDTH))
+        self._draft.paragraph("Lines that are run both ways.", self._direction_relays)
+
+    def _hold_points(self) -> None:
+        self._draft.paragraph("Points do not move under a vehicle.", points_holding(self._table))
+
+    def _holding(self, row: ControlRow) -> Iterable[Stated]:
+        return route_holding(self._table, row)
+
+    def _dangers(self, row: ControlRow, at_sight: bool) -> list[Condition]:
+        table = self._table
+        dangers: list[Condition] = [train_in(table, name) for name in table.circuits_to_be_clear(row, at_sight)]
+        for other, index in table.flanks_entered(row):
+            if self._is_in_last_section(other, other.pieces[index]):
+                dangers.append(self._still_to_pass(other.path[index]))
+        if not at_sight:
+            dangers += [self._opposing(row, entry) for entry in row.opposing]
+        # Its own train occupies the track circuit that a signal stands in, so somebody must look at the rest of that.
+        own = table.circuit(row.place[0])
+        track = row.must_be_clear_at_sight if at_sight else row.must_be_clear
+        dangers += [Is(name, APPROACHED) for name in track if table.circuit(name) == own]
+        return list(dict.fromkeys(dangers))
+
+    def _opposing(self, row: ControlRow, entry: Boundary) -> Condition:
+        """Returns the best that can be known of a train that comes the other way over a boundary of the line ahead."""
+        if entry in self._directions and self._table.circuit(entry[1]) == entry[1]:
+            return self._directions[entry]
+        is_in_a_throat = self._table.circuit(entry[1]) != entry[1] and is_detected(self._station, entry[1])
+        if is_in_a_throat and self._table.circuit(entry[1]) != self._table.circuit(row.place[0]):
+            return train_in(self._table, entry[1])
+        return Is(row.signal.name, OPPOSED)
+
+    def _is_in_last_section(self, row: ControlRow, piece: str) -> bool:
+        return self._table.circuit(piece) == self._table.circuit(row.pieces[-1])
+
+    def _still_to_pass(self, lie: Is) -> Condition:
+        train = train_in(self._table, lie.part)
+        return all_of([train, lie]) if lie.state else train
+
+    def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
+        return [row.is_set, *(self._timers.not_yet_stopped(row) if for_overlap else ())]
+
+    def _overlap_holding(self) -> Iterator[Stated]:
+        rows = self._table.rows
+        stopping = (
+            (lie, term) for row in rows for lie in row.overlap_lies for term in self._timers.not_yet_stopped(row)
+        )
+        return self._held(((lever_keeping(self._station, lie), term) for lie, term in stopping), "overlap")
+
+    def _flank_holding(self) -> Iterator[Stated]:
+        """Yields the locks on the flank points of the last section, which a train is in after its route has gone."""
+        guarded = (
+            (lever_keeping(self._station, lie), self._still_to_pass(row.path[row.pieces.index(piece)]))
+            for row in self._table.rows
+            for lie, piece in row.flank_points
+            if self._is_in_last_section(row, piece)
+        )
+        return self._held(guarded, "flank")
+
+    def _gear_locks(self) -> Iterator[Stated]:
+        needs = (need for row in self._table.rows for need in row.gear)
+        levers = ((lever_to_hold(self._station, need), train_in(self._table, need.piece)) for need in needs)
+        return self._held(((lever, train) for lever, train in levers if lever), "track locking")
+
+    def _held(self, pairs: Iterable[tuple[Is, Condition]], title: str) -> Iterator[Stated]:
+        """Yields what holds each lever while any of the conditions does that it is paired with."""
+        held_while: dict[Is, list[Condition]] = defaultdict(list)
+        for lever, condition in pairs:
+            held_while[lever].append(condition)
+        for lever, conditions in held_while.items():
+            yield from held(self._station, lever, conditions, title)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from blocksim.design.control_table.designed import new_route
 from blocksim.design.control_table.rows import ControlRow, GearNeed
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock.detection import is_detected
-from blocksim.station.apparatus import Lock
+from blocksim.design.lock.detection import by_detection, is_detected
+from blocksim.station.apparatus import Lock, Stated
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
 from blocksim.station.design import Assumption, Station
 from blocksim.station.gear import DirectionRelays
@@ -17,6 +17,7 @@ from blocksim.station.track import Boundary, End, LevelCrossing, Points, Route
 
 TRACK_CIRCUITS = "track circuits"
 """The title of the locks that keep a signal at stop while its line is not clear."""
+LEFT_ALONE = "no lever is moved under or before a train on track without a track circuit"
 ABOUT_OVERLAPS = "No track circuit can tell that a train has stopped, so its overlap is held until a time is out."
 
 
@@ -42,6 +43,15 @@ def left_alone(title: str, lever: Is, while_any: Iterable[Condition]) -> Assumpt
         return Assumption(title, (step,), Not(any_of(while_any)))
     there = [lever] if lever.state else []
     return Assumption(title, (Step("move", lever.part),), Not(all_of([*there, any_of(while_any)])))
+
+
+def held(station: Station, lever: Is, while_any: Iterable[Condition], title: str) -> Iterator[Stated]:
+    """Yields the lock that holds a lever while any of the conditions does, and the rule for those that none can tell."""
+    told, looked_for = by_detection(station, dict.fromkeys(while_any))
+    if told:
+        yield holds(any_of(told), [lever], title=title)
+    if looked_for:
+        yield left_alone(LEFT_ALONE, Is(lever.part, "reversed") if lever.state == "set" else lever, looked_for)
 
 
 def titled_route(station: Station, row: ControlRow, when: Condition | None = None) -> Route:

@@ -23,6 +23,7 @@ from blocksim.machine.rules.groups import (
 from blocksim.machine.rules.head_on import bound_for
 from blocksim.search.guesses import Guesses
 from blocksim.search.guesses.long_trains import places_across
+from blocksim.search.guesses.sectional_release import directions
 from blocksim.search.locked_movements import LockedMovements
 from blocksim.station.track import Boundary, Piece, Route
 
@@ -220,6 +221,9 @@ def _arriving_train_has_its_route(machine: Machine, locked: LockedMovements) -> 
 def _one_direction(machine: Machine, locked: LockedMovements, pieces: set[str]) -> Guesses:
     """A train on a two-way line keeps something set that a signal into the line needed, and shuts out the other end."""
     claimed = track_logic.claimed(machine, locked.passable)
+    if not machine.interlocking.awaiting:
+        admitted = machine.railway.admitted
+        yield from directions(machine, {own: machine.logic.any([admitted[own], claimed[own]]) for own in claimed})
     for line, _ in machine.movements.plain_lines():
         _, first_piece, _ = line[0]
         if first_piece not in pieces:

@@ -67,6 +67,9 @@ class RouteHolding:
             if boundary in self._crossed:
                 yield from self._for_leg(boundary, position, own)
         used = {boundary for boundary, _ in visits}
+        beside = {piece for _, piece in machine.movements.beyond(used)} - {piece for _, piece in used}
+        for piece in sorted(beside):
+            yield from ([train] for train in sorted(self._logic.support(machine.literal_of(piece, "occupied"))))
         for boundary in sorted(machine.movements.beyond(used) & self._railway.head_across.keys()):
             for _, position in machine.layout.onward(*boundary):
                 if (boundary, position) not in visits and (position or self._generous):

@@ -34,7 +34,7 @@ def sectional_release(machine: Machine) -> Guesses:
         yield from _awaiting_runs_ahead(machine, awaiting)
         yield from _one_train_is_awaited(machine, awaiting)
         yield from _overlaps(machine, awaiting)
-        yield from _directions(machine, awaiting)
+        yield from directions(machine, awaiting)
         yield from _signals(machine)
         yield from _gear(machine, awaiting)
 
@@ -156,7 +156,7 @@ def _overlaps(machine: Machine, awaiting: Awaiting) -> Guesses:
             yield from ((*coming, *other) for other in others)
 
 
-def _directions(machine: Machine, awaiting: Awaiting) -> Guesses:
+def directions(machine: Machine, awaiting: Awaiting) -> Guesses:
     """A direction relay has noted each train that came over its boundary, and no two on a line face each other."""
 
     def users(boundary: Boundary) -> tuple[int, int]:

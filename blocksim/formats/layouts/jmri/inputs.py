@@ -9,11 +9,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from blocksim.formats.imported_text import bare
-from blocksim.formats.layouts.conditions import ALWAYS, NEVER, either, every
+from blocksim.formats.layouts.conditions import ALWAYS, NEVER, always_true, either, every
 from blocksim.formats.layouts.jmri.railway import JmriRailway, RemarkSource, TurnoutPosition
 from blocksim.formats.layouts.jmri.tables import JmriObject
 from blocksim.station.apparatus import Lever
-from blocksim.station.conditions import Condition, Is
+from blocksim.station.conditions import Condition, Is, Or
 
 
 class AspectRule(NamedTuple):
@@ -57,6 +57,13 @@ class LogicInputs:
             self.free_levers[kind, name] = Lever(declared, title=title)
         return self.free_levers[kind, name].name
 
+    def always(self) -> Condition:
+        """Returns a condition that always holds, since the language has no word for that."""
+        if detected := self.detected_sections():
+            return always_true(detected[0])
+        lever = self.lever("stand-in", "always", "it stands for a condition that always holds")
+        return Or((Is(lever, "normal"), Is(lever, "reversed")))
+
     def by_hand(self, unit: JmriObject) -> Condition:
         """Returns the condition that something which is not read clears a head or mast."""
         return bare(self.lever("free", unit.name, f"{unit.name} is cleared by something that is not read"))
@@ -77,6 +84,10 @@ class LogicInputs:
     def detects(self, sensor: str) -> bool:
         """Tells whether a sensor is the occupancy sensor of some track."""
         return sensor in self._watched
+
+    def detected_sections(self) -> tuple[str, ...]:
+        """Returns the sections that some sensor watches."""
+        return tuple(dict.fromkeys(section for sections in self._watched.values() for section in sections))
 
     def _wholly_seen(self, sensor: str) -> list[str]:
         """Returns the sections in which a sensor sees every train, whichever way it takes."""

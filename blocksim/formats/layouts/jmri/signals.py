@@ -2,7 +2,7 @@
 
 from xml.etree.ElementTree import Element
 
-from blocksim.formats.layouts.conditions import ALWAYS, NEVER, always_true, either, every, negated
+from blocksim.formats.layouts.conditions import ALWAYS, NEVER, either, every, negated
 from blocksim.formats.layouts.jmri.automation import JmriAutomation
 from blocksim.formats.layouts.jmri.head_logic import HeadLogic
 from blocksim.formats.layouts.jmri.inputs import AspectRule, LogicInputs
@@ -87,8 +87,7 @@ class JmriSignals:
         if proceed == ALWAYS:
             message = "the logic of {} watches nothing that could put it to stop"
             self.remarks.add(signal.at, "warning", "always-clear", message, signal.name)
-            port = self.railway.plan.joins[signal.port] if signal.port.piece.kind == "end" else signal.port
-            proceed = always_true(port.piece.name)
+            proceed = self.inputs.always()
         aspects = [("proceed", proceed)]
         if call_on != NEVER:
             aspects.append(("callon", call_on))

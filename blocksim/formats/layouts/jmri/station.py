@@ -5,7 +5,7 @@ from pathlib import PurePath
 from xml.etree.ElementTree import Element
 
 from blocksim.base.diagnostics import counted, listed
-from blocksim.formats.imported_text import file_name
+from blocksim.formats.imported_text import STYLE, file_name
 from blocksim.formats.layouts import trackwork
 from blocksim.formats.layouts.jmri import guards
 from blocksim.formats.layouts.jmri.automation import JmriAutomation
@@ -23,6 +23,7 @@ from blocksim.formats.layouts.plan import TrackPlan
 from blocksim.formats.layouts.station_text import ImportedText, StationDraft
 from blocksim.language.writer import write
 from blocksim.station.design import Look
+from blocksim.station.gear import TrainDetection
 
 _EXPLANATION = """
 
@@ -31,8 +32,9 @@ more than stop. JMRI works that out all the time, so such a signal clears and fa
 _NO_LOCKING = 'no signal on the track has logic, so all can be cleared at will: "blocksim lock" designs a locking'
 _NO_SIGNALS = (
     "no head or mast is attached to the track, so nothing stops a train, and none can be put on closed track: "
-    'set signals at block boundaries in the Layout Editor, or add "signal" lines here'
+    '"blocksim lock --signals" places signals and designs their locking'
 )
+_NOT_THROWN = ("section", "crossing", "buffer", "end")
 
 
 def import_jmri(root: Element, file: str, title: str) -> ImportedText:
@@ -62,6 +64,7 @@ def import_jmri(root: Element, file: str, title: str) -> ImportedText:
     paragraphs = [
         levers,
         trackwork.track(plan),
+        [STYLE.statement(TrainDetection(inputs.detected_sections()))],
         list(map(write, inputs.free_levers.values())),
         [*trackwork.signals(plan), *map(write, signals.at_sight)],
         assumptions,
@@ -83,5 +86,10 @@ def _report_driven_sensors(inputs: LogicInputs, automation: JmriAutomation) -> N
 
 def _size(railway: JmriRailway) -> str:
     blocks = {block for blocks in railway.blocks.values() for block in blocks if block}
-    counts = {"block": len(blocks), "turnout": len(railway.levers), "signal": len(railway.plan.signals)}
+    turnouts = {piece.lever or piece.name for piece in railway.plan.pieces if piece.kind not in _NOT_THROWN}
+    counts = {
+        "block": len(blocks),
+        "turnout": max(len(turnouts), len(railway.levers)),
+        "signal": len(railway.plan.signals),
+    }
     return listed(counted(count, noun) for noun, count in counts.items())

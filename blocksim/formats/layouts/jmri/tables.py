@@ -46,7 +46,9 @@ class JmriTables:
         self._names: dict[tuple[str, str], str] = {}
         for kind in _KINDS:
             # Each make of mast has its own tag. Blocks are stored twice, and only the second time in full.
-            entries = {value(entry, "systemName"): entry for entry in root.iterfind(f"{kind}s/*")}
+            entries = {
+                value(entry, "systemName") or value(entry, "userName"): entry for entry in root.iterfind(f"{kind}s/*")
+            }
             for system, entry in entries.items():
                 if name := value(entry, "userName") or system:
                     self.entries[kind][name] = entry

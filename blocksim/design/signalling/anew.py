@@ -1,0 +1,126 @@
+"""Sets aside the routes, the locks and the signal logic of a station, and keeps its track and what stands on it."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from blocksim.base.diagnostics import counted
+from blocksim.station.apparatus import Lever, Part, Post
+from blocksim.station.conditions import Condition, Is, atoms
+from blocksim.station.design import Finding, Station
+from blocksim.station.figures import Figures
+from blocksim.station.gear import (
+    AtSight,
+    DirectionRelays,
+    FacingLock,
+    Gear,
+    LockingBar,
+    Replacement,
+    SectionalRelease,
+    Token,
+    TrainDetection,
+)
+from blocksim.station.pulls import lever_of
+from blocksim.station.track import End, LevelCrossing, Piece, Points, RailContact, Route, Signal
+
+_ON_THE_GROUND = (Piece, End, Signal, LevelCrossing, RailContact, Token)
+_LOGIC = (Replacement, SectionalRelease, DirectionRelays, AtSight, LockingBar)
+# fmt: off
+_ABOUT_LOGIC = (
+    "no-locking", "no-logic", "overridden", "always-clear", "free-input", "impossible-route", "ambiguous-route",
+)
+# fmt: on
+"""The kinds of an importer's findings that speak only of the logic."""
+
+
+def bare_station(station: Station) -> Station:
+    """Returns the station with no routes, locks, logic or rule book. Each signal is then a lever of its own name.
+
+    Levers stay if they work points, facing point locks or level crossings. A rule stays if all that it names does.
+    """
+    levers = _working_levers(station)
+    parts = tuple(_bare(station, part, levers) for part in station.parts if _stays(part, levers))
+    posts = tuple(_bare_post(station, post, levers) for post in station.posts)
+    with_instruments = {place for token in station.every(Token) for place in token.places}
+    bare = replace(
+        station,
+        parts=parts,
+        posts=tuple(post for post in posts if post.parts or post.name in with_instruments),
+        locks=(),
+        operations=(),
+        assumptions=(),
+        cables=(),
+        gear=tuple(line for line in station.gear if not isinstance(line, _LOGIC)),
+        findings=tuple(finding for finding in station.findings if not _is_about_logic(finding)),
+        claims=(),
+        promises=(),
+        figures=(),
+    )
+    return replace(
+        bare,
+        claims=tuple(claim for claim in station.claims if _can_be_said(bare, claim.condition)),
+        figures=tuple(line for line in station.figures if _can_be_measured(bare, line)),
+        gear=(*bare.gear, *_detection(station)),
+    )
+
+
+def set_aside(station: Station, bare: Station) -> list[str]:
+    """Returns in words how much of each kind the bare station lacks."""
+    signals = [signal for signal in station.every(Signal) if signal.aspects]
+    counts = {
+        "route": len(station.every(Route)),
+        "lock": len(station.all_locks),
+        "assumption": len({assumption.title for assumption in station.assumptions}),
+        "typed rule": len(station.claims) - len(bare.claims),
+    }
+    words = [f"what works {counted(len(signals), 'signal')}"] if signals else []
+    words += [counted(count, noun) for noun, count in counts.items() if count]
+    return [*words, "all circuits"] if any(post.signs for post in station.posts) or station.operations else words
+
+
+def _working_levers(station: Station) -> set[str]:
+    levers = {lever_of(points) for points in station.every(Points)}
+    levers.update(bolt.bolted.part for bolt in station.fitted(FacingLock))
+    levers.update(atom.part for road in station.every(LevelCrossing) if road.when for atom in atoms(road.when))
+    return {name for name in levers if isinstance(station.named[name], Lever)}
+
+
+def _stays(part: Part, levers: set[str]) -> bool:
+    return isinstance(part, _ON_THE_GROUND) or part.name in levers
+
+
+def _bare(station: Station, part: Part, levers: set[str]) -> Part:
+    if isinstance(part, Signal):
+        return replace(part, aspects=(), replaced=False, slots=())
+    if isinstance(part, Points) and part.lever and not _stays(station.named[part.lever.part], levers):
+        return replace(part, lever=None)
+    if isinstance(part, LevelCrossing) and part.when:
+        is_whole = all(_stays(station.named[atom.part], levers) for atom in atoms(part.when))
+        return part if is_whole else replace(part, when=None)
+    return part
+
+
+def _bare_post(station: Station, post: Post, levers: set[str]) -> Post:
+    parts = tuple(_bare(station, part, levers) for part in post.parts if _stays(part, levers))
+    return replace(post, parts=parts, signs=(), locks=())
+
+
+def _detection(station: Station) -> Iterable[Gear]:
+    """Returns that there are no track circuits, for a station that had apparatus but asked about none."""
+    is_settled = station.fitted(TrainDetection) or station.track_circuits
+    return () if is_settled or not station.posts else (TrainDetection(),)
+
+
+def _is_about_logic(finding: Finding) -> bool:
+    return finding.kind in _ABOUT_LOGIC
+
+
+def _can_be_said(station: Station, condition: Condition) -> bool:
+    def is_known(atom: Is) -> bool:
+        part = station.named.get(atom.part)
+        return part is not None and atom.state in part.states
+
+    return all(map(is_known, atoms(condition)))
+
+
+def _can_be_measured(station: Station, line: Figures) -> bool:
+    return line.kind == "train" or all(name in station.named for name in line.subjects)

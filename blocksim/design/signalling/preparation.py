@@ -1,0 +1,105 @@
+"""From the text of a station to the plan that is locked: set aside if asked, and with the signals that it needs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from blocksim.base.diagnostics import listed
+from blocksim.design.control_table.advice import TrackAdvice
+from blocksim.design.control_table.candidates import candidate_ways
+from blocksim.design.control_table.unsignalled import UnsignalledTrack
+from blocksim.design.lock.draft import WIDTH
+from blocksim.design.signalling.anew import bare_station, set_aside
+from blocksim.design.signalling.aspects import aspects_of, with_aspects
+from blocksim.design.signalling.placing import PlacedSignal, SignalPlacing, as_signal
+from blocksim.design.signalling.running import Running
+from blocksim.language import writer
+from blocksim.language.printer import station_text
+from blocksim.machine.compile import compile_station
+from blocksim.station.apparatus import Part
+from blocksim.station.design import Station
+from blocksim.station.track import Piece, Signal
+
+_ASPECTS = (
+    "A signal with several aspects shows the one that its `shows` clause gives: caution while the next signal is at stop, "
+    "or else the aspect for the road. On a ring one signal takes the next to be at stop. Edit the clauses and promises."
+)
+
+
+@dataclass(frozen=True)
+class PreparedPlan:
+    """The text that is to be locked, and what was done to get it."""
+
+    text: str
+    signals: tuple[PlacedSignal, ...] = ()
+    set_aside: tuple[str, ...] = ()
+    """What the plan no longer has, in words."""
+    advice: tuple[TrackAdvice, ...] = ()
+
+
+def prepared(text: str, station: Station, running: Running | None, anew: bool) -> PreparedPlan:
+    """Returns the plan for the text of a station. It gets signals for a kind of `running`, unless that is None."""
+    given = station
+    if anew:
+        station = bare_station(station)
+    placing = SignalPlacing(station, running) if running else None
+    placed = placing.signals if placing else []
+    shut = _leading_nowhere(replace(station, parts=(*station.parts, *map(as_signal, placed)))) if running else []
+    placed = [_as_stop_board(own) if own.name in shut else own for own in placed]
+    if anew:
+        station = replace(station, parts=tuple(_fixed(part) if part.name in shut else part for part in station.parts))
+    words = set_aside(given, station) if anew else []
+    if anew:
+        text = _written_anew(given, station, placed, words)
+    if placed:
+        lines = [writer.with_comment(writer.write(as_signal(own)), f"{own.kind}: {own.why}") for own in placed]
+        text = writer.document([[text.rstrip()], [writer.comment("Signals that were placed by blocksim."), *lines]])
+    advice = [*_gaps(given, placing)] if placing else []
+    advice += [_on_fixed(given.named[name]) for name in shut if anew and name in given.named]
+    return PreparedPlan(text, tuple(placed), tuple(words), tuple(advice))
+
+
+def _leading_nowhere(station: Station) -> list[str]:
+    """Returns the signals that can get no route, since a train could turn on each way and meet no signal again."""
+    machine = compile_station(station, rules=False)
+    unsignalled = UnsignalledTrack(machine)
+
+    def leads_somewhere(signal: Signal) -> bool:
+        ways = (way for place in signal.places for way in candidate_ways(machine.layout, place, signal.shunt)[0])
+        return any(not any(map(unsignalled.stray, way.boundaries)) for way in ways)
+
+    movable = (signal for signal in station.every(Signal) if signal.places and not signal.fixed)
+    on_track = (signal for signal in movable if all(machine.layout.is_piece(to) for _, to in signal.places))
+    return [signal.name for signal in on_track if not leads_somewhere(signal)]
+
+
+def _as_stop_board(placed: PlacedSignal) -> PlacedSignal:
+    return replace(placed, kind="stop board", why="no way that leads on from here can be signalled")
+
+
+def _fixed(part: Part) -> Part:
+    return replace(part, fixed=True) if isinstance(part, Signal) else part
+
+
+def _on_fixed(signal: Part) -> TrackAdvice:
+    cause = f"signal {signal.name} is kept at stop, since a train that passed it could come back with no signal"
+    return TrackAdvice("", cause, "the other warnings say what the track beyond it lacks", (signal.name,), signal.at)
+
+
+def _written_anew(given: Station, bare: Station, placed: list[PlacedSignal], words: list[str]) -> str:
+    """Returns the text of the bare station with its aspects, which may speak of the signals that are being placed."""
+    aspects = {own.name: names for own in given.every(Signal) if len(names := aspects_of(given, own)) > 1}
+    aspects = {name: names for name, names in aspects.items() if not bare.part(name, Signal).fixed}
+    new = tuple(map(as_signal, placed))
+    station = with_aspects(replace(bare, parts=(*bare.parts, *new)), aspects)
+    station = replace(station, parts=tuple(part for part in station.parts if part not in new))
+    heading = f"Written anew by blocksim. It has set aside {listed(words)}." if words else "Written anew by blocksim."
+    head = [writer.comment(heading, WIDTH), *([writer.comment(_ASPECTS, WIDTH)] if aspects else [])]
+    return writer.document([head, [station_text(station).rstrip()]])
+
+
+def _gaps(station: Station, placing: SignalPlacing) -> Iterator[TrackAdvice]:
+    for (origin, to), why in placing.gaps.items():
+        section = station.part(origin, Piece).section
+        cause = f"{origin} and {to} lie in one track circuit, {section}, so no signal can stand between them"
+        cure = f"cut a gap between {origin} and {to}, and give {origin} a detector of its own, {why}"
+        yield TrackAdvice("", cause, cure, (origin, to), station.named[origin].at, kind="needs-gap")

@@ -1,0 +1,70 @@
+"""All that `lock` does: it sets old logic aside and places signals if asked, and then designs the locking."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.base.time_limit import Clock
+from blocksim.design.lock.design import DesignedText, design
+from blocksim.design.lock.earlier_design import earlier_design
+from blocksim.design.signalling.comparison import newly_forbidden
+from blocksim.design.signalling.detectors import further_detectors
+from blocksim.design.signalling.preparation import PreparedPlan, prepared
+from blocksim.design.signalling.running import Running
+from blocksim.design.signs.editing import wired
+from blocksim.language.reader import parse_station
+from blocksim.station.design import Station
+from blocksim.station.track import Piece, Signal
+
+
+@dataclass(frozen=True)
+class WholeDesign:
+    """A design, with what was done to its plan."""
+
+    locked: DesignedText
+    plan: PreparedPlan
+    forbidden: tuple[str, ...] = ()
+    """Sentences on what it forbids that the logic which was set aside allowed."""
+
+
+def whole_design(
+    text: str,
+    file: str,
+    manner: str | None,
+    without: Collection[str],
+    clock: Clock,
+    running: Running | None = None,
+    anew: bool = False,
+) -> WholeDesign:
+    """Returns the design for a text. It gets signals for a kind of `running`, if one is given. Raises as `design`."""
+    given = parse_station(text, file)
+    earlier = earlier_design(text)
+    manner = manner or (earlier.manner if earlier else "plant")
+    clock.say("placing signals" if running else "reading the plan")
+    with clock.alarm():
+        plan = prepared(text, given, running, anew)
+    if running:
+        _refuse_with_no_place_for_a_signal(given, plan)
+    locked = design(plan.text, file, manner, without, clock, whole_routes=not __import__("os").environ.get("SEC"))
+    with clock.alarm():
+        detectors = further_detectors(locked.table) if manner in ("plant", "frame") and running else ()
+        forbidden = newly_forbidden(wired(text, file)[1], locked.table) if plan.set_aside else []
+    gapped = {entry.parts[0] for entry in plan.advice}
+    others = (entry for entry in locked.advice if entry.hazard or gapped.isdisjoint(entry.parts[:1]))
+    advice = (*plan.advice, *detectors, *others)
+    if anew:  # The text is another, so only a part can tell the line.
+        advice = tuple(entry._replace(at=_declaration(given, entry.parts)) for entry in advice)
+    return WholeDesign(replace(locked, advice=advice), plan, tuple(forbidden))
+
+
+def _declaration(station: Station, parts: tuple[str, ...]) -> Location:
+    return next((station.named[name].at for name in parts if name in station.named), Location(station.files[0]))
+
+
+def _refuse_with_no_place_for_a_signal(station: Station, plan: PreparedPlan) -> None:
+    can_clear = any(signal.places and not signal.fixed for signal in station.every(Signal))
+    if station.every(Piece) and not can_clear and all(own.kind == "stop board" for own in plan.signals):
+        message = "no signal can be placed, since no two sections meet where a train would have to stop"
+        hint = "divide the track into more sections; in JMRI, into more blocks"
+        details = tuple(entry.cure for entry in plan.advice[:8])
+        raise InputError(Diagnostic("nothing-to-lock", message, Location(station.files[0]), hint, details=details))
