@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import signals
 from blocksim.design.lock.assumptions import add_assumptions
 from blocksim.design.lock.controls import SignalControls
-from blocksim.design.lock.detection import by_detection, is_detected, refuse_plant_without_track_circuits
+from blocksim.design.lock.detection import by_detection, refuse_plant_without_track_circuits
 from blocksim.design.lock.draft import WIDTH, DesignDraft
 from blocksim.design.lock.statements import (
     ABOUT_OVERLAPS,
@@ -29,9 +30,9 @@ from blocksim.language.writer import comment
 from blocksim.machine.railway.flank_search import ever_crossed, flank_of
 from blocksim.station.apparatus import Stated
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
-from blocksim.station.gear import Replacement, SectionalRelease
+from blocksim.station.gear import Replacement, SectionalRelease, Wagons
 from blocksim.station.pulls import pulls
-from blocksim.station.track import APPROACHED, OPPOSED, Boundary, Route, Signal
+from blocksim.station.track import APPROACHED, Route, Signal
 
 ABOUT = (
     "The locking of a route-setting plant. Throw the points, set the route, and clear its signal. The train puts the "
@@ -197,11 +198,18 @@ class _PlantDesign:
 
 
 class _WholeRoutePlant(_PlantDesign):
-    """A route that stays set holds its points, flank, overlap and gear, so little is left to hold once it is gone."""
+    """A route that stays set holds its points, flank, overlap and gear, so little is left to hold once it is gone.
+
+    Without sectional release no relay knows for sure which way a train runs. So a line that is run both ways takes one
+    train at a time.
+    """
+
+    @cached_property
+    def _with_wagons(self) -> set[str]:
+        return {section for line in self._station.fitted(Wagons) for section in line.sections}
 
     def _begin(self) -> None:
         self._draft.add(comment(ABOUT_WHOLE_ROUTES, WIDTH))
-        self._draft.paragraph("Lines that are run both ways.", self._direction_relays)
 
     def _hold_points(self) -> None:
         self._draft.paragraph("Points do not move under a vehicle.", points_holding(self._table))
@@ -211,26 +219,22 @@ class _WholeRoutePlant(_PlantDesign):
 
     def _dangers(self, row: ControlRow, at_sight: bool) -> list[Condition]:
         table = self._table
+        own = table.circuit(row.place[0])
         dangers: list[Condition] = [train_in(table, name) for name in table.circuits_to_be_clear(row, at_sight)]
+        if row.signal.shunt and row.pieces[-1] not in self._with_wagons:
+            dangers.append(train_in(table, row.pieces[-1]))  # There is nothing there that a shunt could be bound for.
         for other, index in table.flanks_entered(row):
             if self._is_in_last_section(other, other.pieces[index]):
                 dangers.append(self._still_to_pass(other.path[index]))
         if not at_sight:
-            dangers += [self._opposing(row, entry) for entry in row.opposing]
+            ahead = (piece for _, piece in row.opposing)
+            dangers += [
+                Is(piece, APPROACHED) if table.circuit(piece) == own else train_in(table, piece) for piece in ahead
+            ]
         # Its own train occupies the track circuit that a signal stands in, so somebody must look at the rest of that.
-        own = table.circuit(row.place[0])
         track = row.must_be_clear_at_sight if at_sight else row.must_be_clear
         dangers += [Is(name, APPROACHED) for name in track if table.circuit(name) == own]
         return list(dict.fromkeys(dangers))
-
-    def _opposing(self, row: ControlRow, entry: Boundary) -> Condition:
-        """Returns the best that can be known of a train that comes the other way over a boundary of the line ahead."""
-        if entry in self._directions and self._table.circuit(entry[1]) == entry[1]:
-            return self._directions[entry]
-        is_in_a_throat = self._table.circuit(entry[1]) != entry[1] and is_detected(self._station, entry[1])
-        if is_in_a_throat and self._table.circuit(entry[1]) != self._table.circuit(row.place[0]):
-            return train_in(self._table, entry[1])
-        return Is(row.signal.name, OPPOSED)
 
     def _is_in_last_section(self, row: ControlRow, piece: str) -> bool:
         return self._table.circuit(piece) == self._table.circuit(row.pieces[-1])

@@ -127,7 +127,8 @@ class SignalPlacing:
             self._block_signals(run)
         if not track.is_junction(run.end):
             return
-        is_platform = is_entered and is_left and (is_line or self._is_terminal(run))
+        is_long = len(track.joints(run)) > 1
+        is_platform = is_entered and is_left and (is_long or self._is_terminal(run))
         self._before_points(run, "starter" if is_platform else "disc", is_needed=True)
         if not (is_entered and is_left) and run.boundaries[-1] not in self.gaps:
             self._headshunt(run)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from blocksim.base.diagnostics import listed
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.candidates import candidate_ways
+from blocksim.design.control_table.naming import FreshNames
 from blocksim.design.control_table.unsignalled import UnsignalledTrack
 from blocksim.design.lock.draft import WIDTH
 from blocksim.design.signalling.anew import bare_station, set_aside
@@ -17,7 +18,7 @@ from blocksim.language.printer import station_text
 from blocksim.machine.compile import compile_station
 from blocksim.station.apparatus import Part
 from blocksim.station.design import Station
-from blocksim.station.track import Piece, Signal
+from blocksim.station.track import Boundary, Piece, Signal
 
 _ASPECTS = (
     "A signal with several aspects shows the one that its `shows` clause gives: caution while the next signal is at stop, "
@@ -41,21 +42,48 @@ def prepared(text: str, station: Station, running: Running | None, anew: bool) -
     given = station
     if anew:
         station = bare_station(station)
-    placing = SignalPlacing(station, running) if running else None
-    placed = placing.signals if placing else []
-    shut = _leading_nowhere(replace(station, parts=(*station.parts, *map(as_signal, placed)))) if running else []
-    placed = [_as_stop_board(own) if own.name in shut else own for own in placed]
-    if anew:
-        station = replace(station, parts=tuple(_fixed(part) if part.name in shut else part for part in station.parts))
+    placed: list[PlacedSignal] = []
+    gaps: dict[Boundary, str] = {}
+    if running:
+        station, placed, gaps = _signalled(station, running, may_fix=anew)
     words = set_aside(given, station) if anew else []
     if anew:
         text = _written_anew(given, station, placed, words)
     if placed:
         lines = [writer.with_comment(writer.write(as_signal(own)), f"{own.kind}: {own.why}") for own in placed]
         text = writer.document([[text.rstrip()], [writer.comment("Signals that were placed by blocksim."), *lines]])
-    advice = [*_gaps(given, placing)] if placing else []
-    advice += [_on_fixed(given.named[name]) for name in shut if anew and name in given.named]
-    return PreparedPlan(text, tuple(placed), tuple(words), tuple(advice))
+    kept_at_stop = (own for own in given.every(Signal) if not own.fixed and station.part(own.name, Signal).fixed)
+    return PreparedPlan(text, tuple(placed), tuple(words), (*_gaps(given, gaps), *map(_on_fixed, kept_at_stop)))
+
+
+def _signalled(
+    station: Station, running: Running, may_fix: bool
+) -> tuple[Station, list[PlacedSignal], dict[Boundary, str]]:
+    """Returns the station, the signals to add to it, and the gaps that it lacks.
+
+    A new signal that could get no route is a stop board instead, and the rest are placed again for what trains can
+    then come to. If it `may_fix` them, the station's own such signals are fixed at stop.
+    """
+    names = FreshNames(station)
+    boards: list[PlacedSignal] = []
+    gaps: dict[Boundary, str] = {}
+    while True:
+        placing = SignalPlacing(_with(station, boards), running)
+        gaps |= placing.gaps
+        shut = set(_leading_nowhere(_with(station, [*boards, *placing.signals])))
+        places = [own.place for own in placing.signals if own.name in shut]
+        fixed = tuple(_fixed(part) if may_fix and part.name in shut else part for part in station.parts)
+        if not places and fixed == station.parts:
+            return station, [*placing.signals, *boards], gaps
+        why = "no way that leads on from here can be signalled"
+        boards += [
+            PlacedSignal(names.fresh(f"Z{n}"), "stop board", own, why) for n, own in enumerate(places, len(boards) + 1)
+        ]
+        station = replace(station, parts=fixed)
+
+
+def _with(station: Station, signals: list[PlacedSignal]) -> Station:
+    return replace(station, parts=(*station.parts, *map(as_signal, signals)))
 
 
 def _leading_nowhere(station: Station) -> list[str]:
@@ -72,10 +100,6 @@ def _leading_nowhere(station: Station) -> list[str]:
     return [signal.name for signal in on_track if not leads_somewhere(signal)]
 
 
-def _as_stop_board(placed: PlacedSignal) -> PlacedSignal:
-    return replace(placed, kind="stop board", why="no way that leads on from here can be signalled")
-
-
 def _fixed(part: Part) -> Part:
     return replace(part, fixed=True) if isinstance(part, Signal) else part
 
@@ -90,15 +114,15 @@ def _written_anew(given: Station, bare: Station, placed: list[PlacedSignal], wor
     aspects = {own.name: names for own in given.every(Signal) if len(names := aspects_of(given, own)) > 1}
     aspects = {name: names for name, names in aspects.items() if not bare.part(name, Signal).fixed}
     new = tuple(map(as_signal, placed))
-    station = with_aspects(replace(bare, parts=(*bare.parts, *new)), aspects)
+    station = with_aspects(_with(bare, placed), aspects)
     station = replace(station, parts=tuple(part for part in station.parts if part not in new))
     heading = f"Written anew by blocksim. It has set aside {listed(words)}." if words else "Written anew by blocksim."
     head = [writer.comment(heading, WIDTH), *([writer.comment(_ASPECTS, WIDTH)] if aspects else [])]
     return writer.document([head, [station_text(station).rstrip()]])
 
 
-def _gaps(station: Station, placing: SignalPlacing) -> Iterator[TrackAdvice]:
-    for (origin, to), why in placing.gaps.items():
+def _gaps(station: Station, gaps: dict[Boundary, str]) -> Iterator[TrackAdvice]:
+    for (origin, to), why in gaps.items():
         section = station.part(origin, Piece).section
         cause = f"{origin} and {to} lie in one track circuit, {section}, so no signal can stand between them"
         cure = f"cut a gap between {origin} and {to}, and give {origin} a detector of its own, {why}"

@@ -27,16 +27,22 @@ def _two_way(track: PlainRuns, part: list[Boundary]) -> set[Boundary]:
     def onward(boundary: Boundary) -> list[Boundary]:
         piece = track.station.named.get(boundary[1])
         can_turn = track.is_dead_end(boundary[1]) or (isinstance(piece, Section) and piece.turning)
-        return [*track.following(boundary), *([boundary[::-1]] if can_turn else [])]
+        return [*_unbarred(track, track.following(boundary)), *([boundary[::-1]] if can_turn else [])]
 
     is_closed = not any(track.is_entry(origin) or track.is_exit(origin) for origin, _ in part)
     starts = part if is_closed else [boundary for boundary in part if track.is_entry(boundary[0])]
-    return _leading_somewhere(track, reach(starts, onward))
+    return _leading_somewhere(track, reach(_unbarred(track, starts), onward))
+
+
+def _unbarred(track: PlainRuns, boundaries: list[Boundary]) -> list[Boundary]:
+    """Returns the boundaries without those at which a stop board stands."""
+    signals = track.layout.signal_at
+    return [boundary for boundary in boundaries if boundary not in signals or not signals[boundary].fixed]
 
 
 def _one_way(track: PlainRuns, part: list[Boundary]) -> set[Boundary]:
     """Returns one direction of each through line, and what trains come to from those without running against one."""
-    signalled = [boundary for boundary in part if boundary in track.layout.signal_at]
+    signalled = [boundary for boundary in _unbarred(track, part) if boundary in track.layout.signal_at]
     inwards = [boundary for boundary in part if track.is_entry(boundary[0]) and not track.is_exit(boundary[0])]
     outwards = [boundary for boundary in part if track.is_exit(boundary[1]) and not track.is_entry(boundary[1])]
     given = {*signalled, *inwards, *outwards}
@@ -55,7 +61,7 @@ def _one_way(track: PlainRuns, part: list[Boundary]) -> set[Boundary]:
         return _two_way(track, part)
 
     def onward(boundary: Boundary) -> list[Boundary]:
-        return [far for far in track.following(boundary) if far not in against]
+        return [far for far in _unbarred(track, track.following(boundary)) if far not in against]
 
     return _leading_somewhere(track, reach(starts, onward))
 
@@ -87,5 +93,6 @@ def _leading_somewhere(track: PlainRuns, boundaries: Iterable[Boundary]) -> set[
     graph.add_edges_from((one, other) for one in among for other in track.following(one) if other in among)
     goals = [boundary for ring in nx.strongly_connected_components(graph) if len(ring) > 1 for boundary in ring]
     goals += [boundary for boundary in among if track.is_exit(boundary[1]) or track.is_dead_end(boundary[1])]
+    goals += [boundary for boundary in among if _unbarred(track, far := track.following(boundary)) != far]
     goals += [boundary for boundary in among if getattr(track.station.named.get(boundary[1]), "turning", False)]
     return set(reach(goals, lambda here: [near for near in track.preceding(here) if near in among]))

@@ -11,9 +11,9 @@ from blocksim.search import budgets
 from blocksim.search.guesses import Guesses
 from blocksim.search.locked_movements import LockedMovement, LockedMovements
 from blocksim.station.apparatus import Key, KeyLock, RepetitionLock
-from blocksim.station.gear import TimedRelease, Token
+from blocksim.station.gear import TimedRelease, Token, Wagons
 from blocksim.station.pulls import pulls
-from blocksim.station.track import Boundary, Signal
+from blocksim.station.track import Boundary, Route, Signal
 
 
 def tokens(machine: Machine, locked: LockedMovements) -> Guesses:
@@ -62,18 +62,30 @@ def shunting(machine: Machine, locked: LockedMovements) -> Guesses:
     claimed_at_speed = track_logic.claimed(machine, passable_at_speed)
     for boundary in railway.head_across:
         yield shunted[boundary], -track_logic.open_at(machine, boundary)
-        for user in (claimed_at_speed[boundary], railway.admitted_at_speed[boundary]):
+        for user, its_own in (
+            (claimed_at_speed[boundary], claimed),
+            (railway.admitted_at_speed[boundary], railway.admitted),
+        ):
             yield user, shunted[boundary], track_logic.head(machine, boundary, FALSE)
             if movements.enters(boundary):
                 yield user, machine.literal_of(movements.section(boundary), "occupied")
             for other in (boundary, *movements.rivals[boundary]):
-                yield from ((user, rival[other]) for rival in (shunted, claimed, railway.admitted))
+                rivals = (
+                    rival for rival in (shunted, claimed, railway.admitted) if other != boundary or rival is not its_own
+                )
+                yield from ((user, rival[other]) for rival in rivals)
+    with_wagons = {section for line in machine.station.fitted(Wagons) for section in line.sections}
+    for section, left in railway.left_standing.items():
+        yield from ([standing] for standing in left.values() if section not in with_wagons)
     for section, running in railway.running_in.items():
         yield running, railway.at_sight_in.get(section, FALSE)
     for section, note in (*railway.running_in.items(), *railway.at_sight_in.items()):
         yield note, *(-track_logic.head(machine, boundary, FALSE) for boundary in movements.into[section])
+    discs = {signal.name for signal in layout.shunt_at.values()}
+    shunted_over = {boundary for movement in locked if movement.signal in discs for boundary in movement.boundaries}
     for section, at_sight in railway.at_sight_in.items():  # Over most boundaries, trains only come at speed.
-        yield from ((at_sight, track_logic.head(machine, boundary, FALSE)) for boundary in movements.into[section])
+        at_speed = (boundary for boundary in movements.into[section] if boundary not in shunted_over)
+        yield from ((at_sight, track_logic.head(machine, boundary, FALSE)) for boundary in at_speed)
 
 
 def route_fields(machine: Machine, locked: LockedMovements) -> Guesses:
@@ -154,6 +166,9 @@ def timed_releases(machine: Machine, locked: LockedMovements) -> Guesses:
     starts: dict[Boundary, int] = {}
     for release in releases:
         running = machine.literal_of(release.name, "running")
+        routes = [route.name for route in station.every(Route) if route.signal in release.signals]
+        if routes:
+            yield running, *(-machine.literal_of(route, "set") for route in routes)
         for name in release.signals:
             for place in station.part(name, Signal).places:
                 yield locked.passable.get(place, FALSE), -running

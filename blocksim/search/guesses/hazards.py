@@ -4,6 +4,7 @@ Most stations have these rules refuted at once or kept by the locks alone, so th
 """
 
 from collections import defaultdict
+from itertools import combinations
 
 from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Machine, Rule
@@ -25,6 +26,7 @@ from blocksim.search.guesses import Guesses
 from blocksim.search.guesses.long_trains import places_across
 from blocksim.search.guesses.sectional_release import directions
 from blocksim.search.locked_movements import LockedMovements
+from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, Piece, Route
 
 GROUPS = (HEAD_ON, FOULING, TRAPPED, DECLARED_FLANK, FLANK, DECLARED_OVERLAP, OVERLAP, APPROACH)
@@ -50,6 +52,54 @@ def held_for_trains(machine: Machine, rules: list[Rule]) -> Guesses:
         yield from arriving_trains(machine)
         for needed, routes in machine.monitor.overlap_needed.items():
             yield needed, *(-train for train in _running_on(machine, routes))
+
+
+def kept_by_whole_routes(machine: Machine, locked: LockedMovements, rules: list[Rule]) -> Guesses:
+    """Yields the same for routes that stay set until their trains have arrived, and those for head-on and approach."""
+    coming = _coming(machine, locked)
+    yield from held_for_trains(machine, rules)
+    yield from _unbroken(machine, [rule for rule in rules if rule.group in (HEAD_ON, APPROACH)])
+    yield from directions(machine, coming)
+    yield from _shunts_have_a_clear_line(machine, coming)
+    yield from _alone_in_a_dead_end(machine, locked, coming)
+    for place, arriving in machine.railway.arriving.items():
+        yield from ((arriving, coming.get(rival, FALSE)) for rival in machine.movements.rivals[place])
+    for place, seen in machine.railway.seen_clear.items():
+        yield seen, -track_logic.running_up_to(machine, place)
+
+
+def _shunts_have_a_clear_line(machine: Machine, coming: dict[Boundary, int]) -> Guesses:
+    """What a clear shunt signal would admit a train to is empty and nobody else's, as for a main signal."""
+    movements = machine.movements
+    clear = {place: machine.literal_of(signal.name, "clear") for place, signal in machine.layout.shunt_at.items()}
+    shunted = track_logic.claimed(machine, clear, stops=clear)
+    for boundary in sorted(movements.beyond(clear)):
+        yield shunted[boundary], machine.railway.admitted[boundary]
+        yield shunted[boundary], track_logic.head(machine, boundary, FALSE)
+        if movements.enters(boundary):
+            yield shunted[boundary], machine.literal_of(movements.section(boundary), "occupied")
+        for rival in movements.rivals[boundary]:
+            yield from ((shunted[boundary], other.get(rival, FALSE)) for other in (shunted, coming))
+
+
+def _alone_in_a_dead_end(machine: Machine, locked: LockedMovements, coming: dict[Boundary, int]) -> Guesses:
+    """A train that has come in to where it can turn round has the plain track behind it to itself."""
+    wholly_beyond, movements = machine.railway.wholly_beyond, machine.movements
+    for last in dict.fromkeys(movement.boundaries[-1] for movement in locked):
+        if Step("turn", last[1]) not in machine.steps:
+            continue
+        line = [boundary[::-1] for boundary in movements.plain_line(last[::-1])]
+        for far, near in combinations(line, 2):
+            yield wholly_beyond.get(far, FALSE), machine.literal_of(near[1], "occupied")
+            for train in (wholly_beyond.get(far, FALSE), machine.railway.head_across.get(far, FALSE)):
+                yield train, coming.get(near, FALSE)
+                yield train, track_logic.head(machine, near, FALSE)
+
+
+def _coming(machine: Machine, locked: LockedMovements) -> dict[Boundary, int]:
+    """Returns for each boundary the literal that a train is admitted over it, or that a clear signal would admit one."""
+    claimed = track_logic.claimed(machine, locked.passable)
+    return {own: machine.logic.any([machine.railway.admitted[own], claimed[own]]) for own in claimed}
 
 
 def _flanks_by_relays(machine: Machine, declared: list[Declaration]) -> Guesses:
@@ -221,9 +271,6 @@ def _arriving_train_has_its_route(machine: Machine, locked: LockedMovements) -> 
 def _one_direction(machine: Machine, locked: LockedMovements, pieces: set[str]) -> Guesses:
     """A train on a two-way line keeps something set that a signal into the line needed, and shuts out the other end."""
     claimed = track_logic.claimed(machine, locked.passable)
-    if not machine.interlocking.awaiting:
-        admitted = machine.railway.admitted
-        yield from directions(machine, {own: machine.logic.any([admitted[own], claimed[own]]) for own in claimed})
     for line, _ in machine.movements.plain_lines():
         _, first_piece, _ = line[0]
         if first_piece not in pieces:

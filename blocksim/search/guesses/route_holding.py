@@ -91,15 +91,16 @@ class RouteHolding:
             just_passed = railway.head_across.get(boundary) or railway.wholly_beyond[boundary]
             yield just_passed, lie, *unseen, *(-self._stays_set(movement) for movement, _ in visits)
 
-        is_held_whole = FALSE not in no_route and any(
-            self._is_held(self._logic.leaves(movement.route), movement, number - 1 if is_goal else number)
+        are_held = [
+            FALSE not in no_route
+            and self._is_held(self._logic.leaves(movement.route), movement, number - 1 if is_goal else number)
             for movement, number in visits
-        )
-        if is_held_whole or self._generous:
+        ]
+        if any(are_held) or self._generous:
             yield train, lie, *no_route
         if self._generous:
             yield self._arriving(boundary), lie, *no_route
-        if self._generous or not is_held_whole:
+        if self._generous or not all(are_held):
             yield from self._piece_by_piece(boundary, position, visits, is_goal, train)
 
     def _piece_by_piece(

@@ -16,7 +16,8 @@ from blocksim.search.strategies.strategy import strategy
 from blocksim.search.workspace import Workspace
 from blocksim.simulation.engine.engine import Engine
 from blocksim.station.apparatus import KeyLock
-from blocksim.station.track import Boundary
+from blocksim.station.gear import TimedRelease
+from blocksim.station.track import Boundary, Route
 
 
 @strategy()
@@ -33,8 +34,18 @@ def first_invariant(proof: Workspace, budget: Budget) -> None:
     elif proof.has_fields:
         short_cubes.run(proof, budget)
     else:
-        held = hazards.held_for_trains(machine, proof.agenda.open) if machine.interlocking.awaiting else ()
-        _propose(proof, chain(locking.first_guesses(machine, proof.locked_movements), held))
+        _propose(proof, chain(locking.first_guesses(machine, proof.locked_movements), _held_for_trains(proof)))
+
+
+def _held_for_trains(proof: Workspace) -> Guesses:
+    """Returns the guesses for the further hazards of a plant, which has sectional release or routes with timers."""
+    machine = proof.machine
+    if machine.interlocking.awaiting:
+        return hazards.held_for_trains(machine, proof.agenda.open)
+    timers = machine.station.every(TimedRelease)
+    if timers and machine.station.required and machine.station.every(Route):
+        return hazards.kept_by_whole_routes(machine, proof.locked_movements, proof.agenda.open)
+    return iter(())
 
 
 def has_many_route_fields(proof: Workspace) -> bool:
