@@ -15,6 +15,9 @@ from blocksim.station.hazards import ON_REQUEST, hazards_named
 
 if TYPE_CHECKING:
     from blocksim.design.lock.design import DesignedText
+    from blocksim.design.signalling.options import Release
+    from blocksim.design.signalling.placing import PlacedSignal
+    from blocksim.design.signalling.running import Running
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class Design:
     routes: tuple[str, ...]
     closed: tuple[str, ...]
     findings: tuple[Diagnostic, ...]
+    signals: "tuple[PlacedSignal, ...]" = ()
+    """The signals that were placed."""
+    forbidden: tuple[str, ...] = ()
+    """Sentences on what it forbids that the logic which was set aside allowed."""
 
 
 @interrupts.remembered()
@@ -42,32 +49,50 @@ def lock(
     timeout: float | None = None,
     progress: Callable[[str], None] | None = None,
     encoding: str | None = None,
+    signals: bool = False,
+    running: "Running" = "two-way",
+    anew: bool = False,
+    release: "Release | None" = None,
+    caution: bool | None = None,
 ) -> Design:
     """Design the routes and locking from the track and signals, and prove them. A path keeps the file's comments.
 
     The `manner` is "plant", "frame", "mechanical" or "boda". Without one, a design that is locked again keeps its own.
     A bare plan gets a plant. `without` names optional hazards that are not to be guarded against.
+    With `signals`, those that the track needs are placed, for "one-way" or "two-way" `running`. With `anew`, the plan's
+    routes, locks and signal logic are set aside. A plant's `release` is "sectional" or "whole".
     Raises InputError, and TimeoutError if the time is up before there is a design.
     """
     from blocksim.base.time_limit import Clock, TimeUp
-    from blocksim.design.lock.design import MANNERS, design
+    from blocksim.design.lock.design import MANNERS
+    from blocksim.design.signalling.options import RELEASES, DesignOptions
+    from blocksim.design.signalling.running import RUNNINGS
+    from blocksim.design.signalling.whole_design import whole_design
     from blocksim.language.reader import read_station
 
-    if manner is not None and manner not in MANNERS:
-        raise ValueError(f'there is no manner "{manner}"; name {listed(MANNERS, "or")}')
+    for noun, word, words in (
+        ("manner", manner, MANNERS),
+        ("running", running, RUNNINGS),
+        ("release", release, RELEASES),
+    ):
+        if word is not None and word not in words:
+            raise ValueError(f'there is no {noun} "{word}"; name {listed(words, "or")}')
+    options = DesignOptions(running if signals else None, anew, release, caution)
     unguarded = dispensable(without)
     clock = Clock(timeout, progress)
     given, text = text_of(plan, encoding, read_station)
     sources = ("<text>",) if isinstance(plan, Station) else given.files
     try:
-        found = design(text, sources[0], manner, unguarded, clock)
+        whole = whole_design(text, sources[0], manner, unguarded, clock, options)
     except TimeUp as limit:
         raise TimeoutError(f"{limit} before there was a design") from None
     interrupts.check()
+    found = whole.locked
     text = marked_text(found)
     station = loads(text)
     proof = replace(found.proof, _subject=Subject(station, options=" --explore 0 --quick"))
-    return Design(text, station, proof, found.routes, found.closed, (*given.notes, *findings_of(found, sources)))
+    findings = (*given.notes, *findings_of(found, sources))
+    return Design(text, station, proof, found.routes, found.closed, findings, whole.plan.signals, whole.forbidden)
 
 
 def dispensable(words: Iterable[str]) -> frozenset[str]:

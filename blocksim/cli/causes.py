@@ -1,6 +1,5 @@
 """Shows the causes of a proof on the terminal, the worst first."""
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
@@ -24,9 +23,9 @@ STEPS_SHOWN = 40
 
 def show_first_found(machine: Machine, failure: Verdict, error: bool) -> None:
     """Prints a refutation while the proof goes on, and its steps too unless the rest will follow at once."""
-    from blocksim.design.mend.causes import uncured_causes
+    from blocksim.design.mend.diagnosis import first_cause
 
-    (cause,) = uncured_causes(machine, [failure])
+    cause = first_cause(machine, failure)
     say_wrapped(f"{cause.message} ({_place(machine, cause)}). The proof goes on.", "found", error)
     if cause.trace and len(machine.variables) > budgets.MODEST_MACHINE:
         say_wrapped("; ".join(cause.trace), error=error)
@@ -36,26 +35,47 @@ def show_first_found(machine: Machine, failure: Verdict, error: bool) -> None:
 def show_causes(machine: Machine, proof: Proof, causes: Sequence[Cause], titles: dict[str, str], every: bool) -> None:
     """Prints each cause that counts, with what follows from it. With `every`, each refuted rule has its own steps."""
     verdicts = {rule.name: rule for rule in proof.rules}
-    counting = [cause for cause in causes if cause.rules[0] in verdicts and cause.required]
-    shown = counting if every else counting[:CAUSES_SHOWN]
-    for number, cause in enumerate(shown):
-        first, *others = (verdicts[name] for name in cause.rules)
-        say(titles[first.name], "refuted")
-        _show_failure(machine, first, cause.message, cause.trace, is_narrated=every or number < NARRATED)
-        say(_place(machine, cause), "where")
-        _show_cures(cause)
-        for other in others if every else others[:RULES_SHOWN]:
-            say(f"{titles[other.name]} (same cause)", "refuted")
-            if every:
-                _show_failure(machine, other, other.reason, other.trace, is_narrated=True)
-        if not every and len(others) > RULES_SHOWN:
-            say(f"{len(others) - RULES_SHOWN:,} more with the same cause (--all lists them)", "refuted")
+    counting = [cause for cause in causes if cause.required and verdicts.keys() >= set(cause.rules)]
+    faults = [cause for cause in counting if cause.kind in ("mistake", "fault")]
+    hidden_faults = [] if every else faults[CAUSES_SHOWN:]
+    for number, cause in enumerate(cause for cause in counting if cause not in hidden_faults):
+        if cause.kind == "mistake":
+            _show_mistake(machine, cause)
+        else:
+            _show_cause(machine, cause, [verdicts[name] for name in cause.rules], titles, every, number < NARRATED)
+        for finding in cause.findings:
+            say_wrapped(finding, "import")
+        if cause.advice:
+            say_wrapped(cause.advice, "next")
         say()
-    hidden = Counter(verdicts[name].group for cause in counting[len(shown) :] for name in cause.rules)
-    for group, count in hidden.items():
-        say(f"{count:,} more of: {group} (--all lists them)", "refuted")
-    if counting:
-        say(_next_step(counting) + "\n")
+    if hidden_faults:
+        say(f"{counted(len(hidden_faults), 'more cause')} (--all lists them)\n", "refuted")
+    if own := [cause for cause in counting if cause.kind == "fault"]:
+        say(_next_step(own) + "\n")
+
+
+def _show_mistake(machine: Machine, cause: Cause) -> None:
+    say(cause.message, "mistake", colour="refuted")
+    if cause.trace:
+        say_wrapped("; ".join(cause.trace))
+    say(_place(machine, cause), "where")
+
+
+def _show_cause(
+    machine: Machine, cause: Cause, rules: list[Verdict], titles: dict[str, str], every: bool, is_narrated: bool
+) -> None:
+    first, *others = rules
+    say(titles[first.name], "refuted")
+    _show_failure(machine, first, cause.message, cause.trace, is_narrated or every)
+    say(_place(machine, cause), "where")
+    _show_cures(cause)
+    listed_rules = others if every else others[: RULES_SHOWN if cause.kind == "fault" else 0]
+    for other in listed_rules:
+        say(f"{titles[other.name]} (same cause)", "refuted")
+        if every:
+            _show_failure(machine, other, other.reason, other.trace, is_narrated=True)
+    if len(others) > len(listed_rules):
+        say(f"{len(others) - len(listed_rules):,} more with the same cause (--all lists them)", "refuted")
 
 
 def show_open_causes(machine: Machine, causes: Sequence[Cause]) -> None:
@@ -76,9 +96,9 @@ def _place(machine: Machine, cause: Cause) -> str:
 
 def _show_failure(machine: Machine, rule: Verdict, message: str, trace: Sequence[str], is_narrated: bool) -> None:
     if not trace:
-        say(f"{INDENT}{message}, even at rest" if rule.safety else INDENT + message)
+        say_wrapped(f"{message}, even at rest" if rule.safety else message)
     else:
-        say(f"{INDENT}{message}, after {counted(len(trace), 'step')}:")
+        say_wrapped(f"{message}, after {counted(len(trace), 'step')}:")
         steps = list(map(Step.parse, trace))
         if is_narrated:
             _narrate(machine_for(machine, rule.name, steps), steps)

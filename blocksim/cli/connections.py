@@ -48,7 +48,7 @@ def connections(
         console.say_notes(station.notes)
         inputs: list[str | Path] = [*station.files, *([original] if original else [])]
         console.refuse_clashing({"--output": output}, inputs)
-        devices = _devices_in(original, encoding) if original else None
+        devices = devices_in(original, encoding) if original else None
         equipment = usual_equipment(station)
         program = build_program(station, equipment)
         usual = mqtt_topics.usual(program, equipment) if link == "mqtt" else None
@@ -60,7 +60,7 @@ def connections(
         console.say("Try each address with blocksim run --commission before any train runs.", error=True)
 
 
-def _devices_in(original: Path, encoding: str | None) -> Devices:
+def devices_in(original: Path, encoding: str | None) -> Devices:
     imported = read_layout(original, "", encoding, [])
     if not imported or not imported.devices:
         message = "addresses can be taken only from a file of JMRI or of model-railway-signals"

@@ -48,6 +48,11 @@ def say_what_is_not_connected(connections: Connections) -> None:
     signals = (output for output in connections.program.outputs if output.verb == "show" and len(output.words) > 1)
     if connections.link != "lines" and (unseen := [output.part for output in signals if output.part not in wired]):
         say(f"Assumed: Drivers obey the signals that are not connected: {listed(unseen)}.", error=True)
+    needed = (own for own in connections.program.inputs if own.kind == "treadle" and own.is_needed)
+    sensed = {sensor.input for sensor in connections.sensors}
+    if connections.link != "lines" and (unsensed := [own.part for own in needed if own not in sensed]):
+        report = f'"report {unsensed[0]} passed"'
+        say(f"Assumed: The operator reports each train that passes {listed(unsensed)}, as in {report}.", error=True)
 
 
 def _explain(station: Station, equipment: Equipment, proof: Proof) -> None:

@@ -145,10 +145,17 @@ def connections_in_file(path: Path, station: Station, encoding: str | None) -> C
     return connections
 
 
-def connections_for(link: LinkName | None, path: Path | None, station: Station, encoding: str | None) -> Connections:
+def connections_for(
+    link: LinkName | None, path: Path | None, station: Station, encoding: str | None, original: Path | None = None
+) -> Connections:
     """Returns checked connections. Plain lines and a rehearsal take only the equipment, from a file for any link."""
     if path:
         connections = connections_in_file(path, station, encoding)
+    elif original and link:
+        from blocksim.cli.connections import devices_in
+        from blocksim.control.connections.from_original import connections_from
+
+        connections = connections_from(devices_in(original, encoding), str(original), station, link)
     elif usual := KINDS[link or "lines"].usual:
         connections = usual(station)
     else:

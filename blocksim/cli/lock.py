@@ -1,6 +1,7 @@
 """`blocksim lock`."""
 
 from collections import defaultdict
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import NoReturn
@@ -15,7 +16,10 @@ from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
 from blocksim.cli.prove import to_json
-from blocksim.design.lock.design import MANNERS, DesignedText, design
+from blocksim.design.lock.design import MANNERS, DesignedText
+from blocksim.design.signalling.options import RELEASES, DesignOptions, Release
+from blocksim.design.signalling.running import RUNNINGS, Running
+from blocksim.design.signalling.whole_design import WholeDesign, whole_design
 from blocksim.language.reader import read_station
 from blocksim.language.rewriting import whole_text
 from blocksim.station.hazards import ON_REQUEST
@@ -35,6 +39,11 @@ SHOWN = 8
 @click.option(
     "--without", multiple=True, metavar="HAZARD,...", help=f"Do not guard against {listed(ON_REQUEST, 'or')}."
 )
+@click.option("--signals", is_flag=True, help="First place the signals that the track needs, beside those that it has.")
+@click.option("--running", type=click.Choice(RUNNINGS), help="For --signals: how lines are run. Else two-way.")
+@click.option("--anew", is_flag=True, help="Set aside the routes, locks and signal logic, and design afresh.")
+@click.option("--caution/--no-caution", default=None, help="For --anew: give imported light signals a caution aspect.")
+@click.option("--release", type=click.Choice(RELEASES), help="Whether a plant frees its routes by sections or whole.")
 @click.option("--unproved", is_flag=True, help="Write the design even if it is not proved.")
 @console.timeout
 @console.as_json
@@ -45,12 +54,24 @@ def lock(
     force: bool,
     manner: str | None,
     without: tuple[str, ...],
+    signals: bool,
+    running: Running | None,
+    anew: bool,
+    caution: bool | None,
+    release: Release | None,
     unproved: bool,
     timeout: float | None,
     as_json: bool,
     encoding: str | None,
 ) -> None:
     """Design the routes and locking from the track and signals, and prove them."""
+    if running and not signals:
+        raise click.UsageError("--running goes with --signals")
+    if caution is not None and not anew:
+        raise click.UsageError("--caution goes with --anew")
+    if release and manner not in (None, "plant"):
+        raise click.UsageError("--release goes with the manner plant")
+    options = DesignOptions((running or "two-way") if signals else None, anew, release, caution)
     with console.reading(as_json):
         try:
             unguarded = dispensable(hazards.words_of(without))
@@ -63,20 +84,26 @@ def lock(
             if output:
                 files.refuse_overwriting(output, station.files)
             try:
-                found = design(whole_text(file, encoding), str(file), manner, unguarded, clock)
+                whole = whole_design(whole_text(file, encoding), str(file), manner, unguarded, clock, options)
             except TimeUp as limit:
                 _give_up(limit, as_json)
         interrupts.check()
+        found = whole.locked
         findings = findings_of(found, station.files)
+        _tell_of_the_plan(whole, not output or as_json)
         _tell(found, findings, not output or as_json)
         if found.proof.verdict != "proved" and not unproved:
             say("No file is written. With --unproved it is, for `prove` to show why.", error=not output or as_json)
         text = marked_text(found) if unproved or found.proof.verdict == "proved" else None
         if text and (output or not as_json):
             console.write_station(output, text, force, station.files)
+        if text and output and whole.plan.signals:
+            _draw(found, output.with_name(f"{output.stem}-signals.svg"), force, station.files)
     if as_json:
         designed = {"routes": found.routes, "closed": found.closed, "findings": [f.to_json() for f in findings]}
-        console.say_json({**to_json(found.proof, found.machine), **designed, "station": text})
+        placed = [asdict(signal) for signal in whole.plan.signals]
+        plan = {"signals": placed, "set_aside": whole.plan.set_aside, "forbidden": whole.forbidden}
+        console.say_json({**to_json(found.proof, found.machine), **designed, **plan, "station": text})
     console.finish(console.STATUS[found.proof.verdict])
 
 
@@ -85,6 +112,26 @@ def _give_up(limit: TimeUp, as_json: bool) -> NoReturn:
     if as_json:
         console.say_json({"verdict": "undecided", "findings": [], "station": None})
     console.finish(console.UNDECIDED)
+
+
+def _draw(found: DesignedText, path: Path, force: bool, inputs: tuple[str, ...]) -> None:
+    """Writes the track plan with its new signals, unless that would replace a file without leave."""
+    from blocksim.views.report.drawing_files import plan_file
+
+    if path.exists() and not force:
+        say(f"{path} is there already, so the plan is not drawn. With --force it is.", error=True)
+    elif drawing := plan_file(found.machine):
+        console.write(path, drawing, inputs, ".svg")
+
+
+def _tell_of_the_plan(whole: WholeDesign, aside: bool) -> None:
+    """Prints what was set aside, what the design forbids instead, and where each new signal went."""
+    if whole.plan.set_aside:
+        say(f"Set aside {listed(whole.plan.set_aside)}.", error=aside)
+    for sentence in whole.forbidden:
+        console.say_wrapped(sentence, "forbids", aside)
+    for signal in whole.plan.signals:
+        say(str(signal), "placed", aside)
 
 
 def _tell_findings(findings: list[Diagnostic], aside: bool) -> None:

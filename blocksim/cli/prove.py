@@ -21,7 +21,7 @@ from blocksim.cli.console import say
 from blocksim.cli.time_out import Stopwatch, ran_out, what_might_help
 from blocksim.cli.verdicts import show_proof, show_title
 from blocksim.design.mend.cures import Cause
-from blocksim.design.mend.telling import open_causes
+from blocksim.design.mend.telling import doubts_of, open_causes
 from blocksim.kernel.conclusion import OUT_OF_TIME
 from blocksim.kernel.ledger import asks_anything
 from blocksim.kernel.verdicts import Proof
@@ -201,6 +201,7 @@ def to_json(proof: Proof, machine: Machine | None = None, causes: Sequence[Cause
         "unneeded": proof.unneeded,
         "unreached": proof.unreached,
         "gaps": proof.gaps,
+        "import": [finding.message for finding in doubts_of(machine.station)] if machine else [],
         "standstill": proof.standstill and asdict(proof.standstill),
         "deadlock": proof.deadlock and asdict(proof.deadlock),
     }

@@ -34,6 +34,13 @@ _tell = partial(console.say, error=True)
 @click.command()
 @console.station_file
 @links.connections_file
+@click.option(
+    "--from",
+    "original",
+    type=console.PATH,
+    metavar="ORIGINAL",
+    help="Take the connections from the file that was imported.",
+)
 @links.options
 @rehearsal.options
 @click.option("--commission", is_flag=True, help="Try each input and output, with no interlocking.")
@@ -51,6 +58,7 @@ _tell = partial(console.say, error=True)
 def run(
     file: Path,
     wiring: Path | None,
+    original: Path | None,
     rehearse: bool,
     panel: bool,
     port: int,
@@ -70,6 +78,8 @@ def run(
     given = LinkOptions(**link_options)
     link = links.chosen_link(given, rehearse)
     is_manual, is_typed = clock == "manual", rehearse or (given.lines and given.serial is None)
+    if original and (wiring or link in (None, "lines")):
+        raise click.UsageError("--from goes with --jmri, --mqtt or --dcc-ex, in place of --connections")
     if is_manual and panel:
         raise click.UsageError("--panel needs the real clock")
     if is_manual and not is_typed:
@@ -85,9 +95,12 @@ def run(
     with console.reading(), ExitStack() as stack:
         station = api.load(file, encoding=encoding)
         console.say_notes(station.notes)
-        inputs: list[str | Path] = [*station.files, *filter(None, (wiring, given.mqtt_password_file, given.mqtt_ca))]
+        inputs: list[str | Path] = [
+            *station.files,
+            *filter(None, (wiring, original, given.mqtt_password_file, given.mqtt_ca)),
+        ]
         console.refuse_clashing({"--log": log}, inputs)
-        connections = links.connections_for(link, wiring, station, encoding)
+        connections = links.connections_for(link, wiring, station, encoding, original)
         if link and sheet:
             console.finish(_test_frame(station, sheet, links.KINDS[link], given, connections, standing))
         if link and commission:

@@ -9,10 +9,13 @@ from blocksim.cli.causes import show_causes, show_open_causes
 from blocksim.cli.console import say, say_wrapped
 from blocksim.cli.hazards import show_table
 from blocksim.design.mend.cures import Cause
+from blocksim.design.mend.telling import doubts_of
 from blocksim.kernel.ledger import asks_anything
 from blocksim.kernel.verdicts import Proof, Verdict
 from blocksim.machine.core import Machine
 from blocksim.views.report.hazards import left_open
+
+DOUBTS_SHOWN = 8
 
 
 def show_title(machine: Machine) -> None:
@@ -34,6 +37,7 @@ def show_proof(machine: Machine, proof: Proof, causes: Sequence[Cause], every: b
     if every:
         show_open_causes(machine, causes)
     _show_limits(proof)
+    _show_doubts(machine)
     say()
     _show_assumptions(machine, proof, every)
     _conclude(machine, proof, every)
@@ -65,6 +69,15 @@ def _show_limits(proof: Proof) -> None:
         say_wrapped(f"{proof.standstill.message} {proof.standstill.trains}", "note")
     if proof.deadlock:
         say_wrapped(f"{proof.deadlock.message} The sequence: {'; '.join(proof.deadlock.trace)}.", "warning")
+
+
+def _show_doubts(machine: Machine) -> None:
+    """Prints what an importer has left out or guessed, since every verdict is about the station as it was read."""
+    doubts = doubts_of(machine.station)
+    for finding in doubts[:DOUBTS_SHOWN]:
+        say_wrapped(finding.message, "import")
+    if len(doubts) > DOUBTS_SHOWN:
+        say(f'{len(doubts) - DOUBTS_SHOWN:,} more; "blocksim check" lists them', "import")
 
 
 def _show_assumptions(machine: Machine, proof: Proof, every: bool) -> None:

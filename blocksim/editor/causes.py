@@ -47,10 +47,13 @@ def _as_warning(cause: Cause, lines: dict[str, list[str]]) -> Diagnostic:
 
 
 def _details(cause: Cause) -> Iterator[str]:
-    first, *others = cause.rules
-    yield f"this breaks {quoted(first)}" + (f" and {counted(len(others), 'other rule')}" if others else "")
+    if cause.rules:
+        first, *others = cause.rules
+        yield f"this breaks {quoted(first)}" + (f" and {counted(len(others), 'other rule')}" if others else "")
     if cause.trace:
         yield f"the sequence: {'; '.join(cause.trace)}"
     for cure in cause.cures or cause.suggested:
         yield "the cure:" if cause.cures else "to try, not proved:"
         yield from cure.lines()
+    if cause.advice:
+        yield cause.advice

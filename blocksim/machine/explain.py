@@ -36,7 +36,7 @@ _WHY_NO_SUCH_STEP: dict[Verb, str] = {
     "slide": "no track circuit would show a train that slid past that signal, or nothing could change its way",
     "setback": "no train can slide past that signal",
     "stretch": "no train can have its head there and its tail behind, and run on inside the station",
-    "put": "a train is put only in a plain section directly before a signal, on track with no line end",
+    "put": "a train is put only in a plain section directly before a main signal, not a shunt signal, and on track with no line end",
     "break off": "that fault has not been injected",
     "crank": "that fault has not been injected",
     "surge": "that fault has not been injected",
@@ -126,6 +126,13 @@ def describe(machine: Machine, atom: Is, state: State) -> str:
     if isinstance(part, Points) and atom.state in ("occupied", "empty"):
         is_occupied = is_true == (atom.state == "occupied")
         return f"{name} is occupied" if is_occupied else f"{name} is empty"
+    if (
+        isinstance(part, Signal)
+        and atom.state in ("normal", "reversed")
+        and is_true != (atom.state == "normal")
+        and now == "stop"
+    ):
+        return f"the lever of {name} is still reversed"
     if atom.state == "passed" and (is_true or now != "stop"):
         return f"{train} has passed signal {name} since it was cleared"
     return _describe_part(part, now)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from blocksim.station.apparatus import Lever, Slide
-from blocksim.station.conditions import Condition, Is, Or, any_of, conjuncts
+from blocksim.station.conditions import Condition, Is, Not, Or, all_of, any_of, conjuncts
 from blocksim.station.design import Station
 from blocksim.station.gear import AtSight
 from blocksim.station.steps import Step
@@ -56,6 +56,23 @@ def _pulls(station: Station, when: Condition, aspect: str, beside: tuple[Conditi
             for position in lever.positions:
                 if when.state in (position, "reversed", "set"):
                     yield Pull(Is(lever.name, position), aspect, beside)
+
+
+def called_off_by(signal: Signal) -> Condition | None:
+    """Returns what calls for some aspect or other, if the rest of a signal's conditions only choose among them.
+
+    That is so for `green when L and B clear, yellow when L and not B clear`, where it is `L`.
+    """
+    if len(signal.aspects) < 2:
+        return None
+    terms = [conjuncts(when) for _, when in signal.aspects]
+    common = [term for term in terms[0] if all(term in others for others in terms)]
+    *better, last = ({term for term in own if term not in common} for own in terms)
+    ruled_out: set[Condition] = set()
+    for own in better:
+        chosen = own - ruled_out
+        ruled_out.update(term for term in last if isinstance(term, Not) and set(conjuncts(term.term)) == chosen)
+    return all_of(common) if common and last <= ruled_out else None
 
 
 def aspects_at_sight(station: Station, signal: Signal) -> set[str]:

@@ -8,8 +8,15 @@ from blocksim.control.connections.model import Connections, LinkName, wired_word
 from blocksim.control.program import Change, Input, Output
 from blocksim.formats.layouts.devices import Device, Devices
 
-_ASPECTS = {"head": ("red", "green"), "mast": ("Stop", "Clear")}
-_PLAIN_PROCEED = ("clear", "proceed")
+_MEANINGS = {"clear": "clear", "proceed": "clear", "caution": "caution"}
+_OF_HEADS = {"stop": "red", "caution": "yellow", "clear": "green"}
+_AMERICAN = {"stop": "Stop", "caution": "Approach", "clear": "Clear"}
+_OF_MASTS = {
+    "basic": _AMERICAN,
+    "AAR-1946": _AMERICAN,
+    "BR-2003": {"stop": "Danger", "caution": "Caution", "clear": "Proceed"},
+}
+"""A mast's aspects are not in the file, but its signal system is. These are the usual names in a few of those."""
 
 
 class Value(NamedTuple):
@@ -20,9 +27,15 @@ class Value(NamedTuple):
 
 
 class Prefilled:
-    """Gives the value of each input and output. No address is given out twice."""
+    """Gives the value of each input and output. No address is given out twice.
 
-    def __init__(self, link: LinkName, usual: Connections | None, devices: Devices | None) -> None:
+    If the values are `is_final`, nobody will fill in the gaps, so what can be done without is then left out.
+    """
+
+    def __init__(
+        self, link: LinkName, usual: Connections | None, devices: Devices | None, is_final: bool = False
+    ) -> None:
+        self.is_final = is_final
         self._link, self._usual, self._devices = link, usual, devices
         self._users: dict[str, str] = {}
 
@@ -67,12 +80,11 @@ class Prefilled:
             stop, proceed = ([self._one(name, [lamp]).content for lamp in lamps] for lamps in devices.lamps[name])
             return Value({"on": {rest: stop, others[0]: proceed}}, "its aspects danger and proceed")
         value = self._one(name, own)
-        if not value.content or own[0].kind not in _ASPECTS:
+        if not value.content or own[0].kind not in ("head", "mast"):
             return value
-        # A mast's aspects are not in the file. Only those of JMRI's basic signal system are known here.
-        is_known = own[0].kind == "head" or ":basic:" in own[0].name
-        stop_aspect, proceed_aspect = _ASPECTS[own[0].kind] if is_known else ("", "")
-        values = {rest: stop_aspect, **{word: proceed_aspect if word in _PLAIN_PROCEED else "" for word in others}}
+        system = own[0].name.split(":")[1] if own[0].name.count(":") > 1 else ""
+        known = _OF_HEADS if own[0].kind == "head" else _OF_MASTS.get(system, {})
+        values = {rest: known.get("stop", ""), **{word: known.get(_MEANINGS.get(word, ""), "") for word in others}}
         return Value({"address": value.content, "values": values}, "" if all(values.values()) else "name its aspects")
 
     def _one(self, part: str, devices: list[Device]) -> Value:

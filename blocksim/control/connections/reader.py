@@ -39,6 +39,8 @@ SENSOR_TABLES: dict[InputKind, tuple[str, str]] = {
 """For each kind of input with one wire, its table and what a message calls it."""
 
 _EQUIPMENT_KEYS = ("format", "link", "travel", "points", "barriers", "levers")
+BY_OPERATOR = "operator"
+"""Stands for the address of a rail contact at a signal, if the operator reports its trains instead."""
 _WIRING_KEYS = ("debounce", "bounce", "way-timeout", "settings", "track", "contacts", "treadles", "signals")
 _FURTHER_KEYS = ("instruments", "alarms", "buttons")
 
@@ -178,6 +180,8 @@ class _Reader:
         key, noun = SENSOR_TABLES[kind]
         needed = [name for name, input in inputs.items() if input.is_needed]
         for name, entry in self._table(key, list(inputs), needed, noun).items():
+            if kind == "treadle" and entry.value == BY_OPERATOR:
+                continue
             if entry.value is not False:
                 wires = {ACTIVE_WORD[kind]: self._values.wire(entry, "debounce")}
                 self._sensors.append(Sensor(inputs[name], wires, self._values.seconds(entry.get("debounce"), debounce)))

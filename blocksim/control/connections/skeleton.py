@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from blocksim.base.diagnostics import printable
 from blocksim.control.connections.model import ACTIVE_WORD, BOUNCE, DEBOUNCE, WAY_TIMEOUT, LinkName, words_of
 from blocksim.control.connections.prefilled import Prefilled, Value
-from blocksim.control.connections.reader import FORMAT, SENSOR_TABLES, inputs_of, outputs_of
+from blocksim.control.connections.reader import BY_OPERATOR, FORMAT, SENSOR_TABLES, inputs_of, outputs_of
 from blocksim.control.equipment import TRAVEL
 from blocksim.control.program import OutputVerb, Program
 from blocksim.machine.interlocking.drives import slow_positions
@@ -18,12 +18,14 @@ from blocksim.station.track import Points
 _ABOUT = {
     "track": "Active means occupied. The other way round: { address = ..., inverted = true }",
     "contacts": "Active means pressed.",
-    "treadles": "Rail contacts at signals, where no track circuit can tell that a train passes.",
+    "treadles": 'Rail contacts at signals, where no track circuit can tell that a train passes. Without one: "operator"',
     "points": "Points and barriers have a sensor for each position, or in place of detection a time: travel = 2",
     "signals": "An address, perhaps with values = { stop = ..., ... }; or lamps: { on = { stop = ..., ... } }",
     "levers": "A real lever has a switch, and may have a lock or lamp. One that the layout does not have is false.",
     "instruments": "One that the layout does not have is false.",
 }
+_WITHOUT = {"signals": False, "levers": False, "instruments": False, "treadles": BY_OPERATOR}
+"""What is written in these tables for a part that the layout does not have."""
 _FOR_LINES = "Lines carry names, so this file says only which points have detection, and which levers are real."
 
 
@@ -81,6 +83,8 @@ class _Writer:
         if len(keys) == 1 and self._is_wired:
             self._comment(_ABOUT[keys[0]])
         for key, (content, remark) in entries.items():
+            if self._prefilled.is_final and keys[0] in _WITHOUT and _has_gap(content):
+                content = _WITHOUT[keys[0]]
             line = f"{_key(key)} = {_toml(content)}"
             self._lines.append(f"{line}  # {printable(' '.join(remark.split()))[:500]}" if remark else line)
             if _has_gap(content):

@@ -60,6 +60,6 @@ def refuse_plant_without_track_circuits(table: ControlTable) -> None:
         message = f"a plant works by track circuits, but there is none on {listed(lacking, most=12)}"
         hint = (
             'add that track to "detect trains in", choose the manner frame or boda, in which people look instead, '
-            "or add --signals, which has them look only there"
+            "or add --release whole, with which they look only there"
         )
         raise InputError(Diagnostic("no-track-circuit", message, table.station.fitted(TrainDetection)[0].at, hint))

@@ -24,3 +24,8 @@ def earlier_design(text: str) -> EarlierDesign | None:
     if not starts:
         return None
     return EarlierDesign(starts[min(starts)], text[: min(starts)])
+
+
+def has_whole_routes(text: str) -> bool:
+    """Returns whether a text has the design of a plant without sectional release."""
+    return f"{_FIRST_WORDS['plant']} Its routes are released as a whole." in text

@@ -1,6 +1,7 @@
 """The locking of signals that is the same in every manner: their levers, aspects, tokens and distant signals."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
@@ -10,13 +11,13 @@ from blocksim.station.apparatus import Lever, Lock, Slide
 from blocksim.station.conditions import Condition, Is, Not, all_of, atoms, renamed
 from blocksim.station.design import NEXT, Station
 from blocksim.station.gear import Replacement
-from blocksim.station.pulls import aspects_at_sight, clear_to_run, pulls
+from blocksim.station.pulls import aspects_at_sight, called_off_by, clear_to_run, pulls
 from blocksim.station.track import DETECTED_STATES, Points, Route, Signal
 
 
 def own_lever(station: Station, signal: Signal) -> Is | None:
     """Returns the one lever that clears the signal and does nothing else, if there is such a lever."""
-    own = pulls(station, signal)
+    own = pulls(station, _without_choice(signal))
     if len(own) != 1 or own[0].beside or own[0].lever.state != "reversed" or aspects_at_sight(station, signal):
         return None
     lever = own[0].lever
@@ -43,7 +44,13 @@ def is_cleared_by_hand(station: Station, signal: Signal) -> bool:
 
     if not pulls(station, signal):
         return False
-    return all(follows_levers(atom) for _, when in signal.aspects for atom in atoms(when))
+    return all(follows_levers(atom) for _, when in _without_choice(signal).aspects for atom in atoms(when))
+
+
+def _without_choice(signal: Signal) -> Signal:
+    """Returns a signal with one aspect for several among which it chooses by itself, once it is called off."""
+    lever = called_off_by(signal)
+    return replace(signal, aspects=(("clear", lever),)) if lever else signal
 
 
 def can_fall_by_itself(station: Station, signal: Signal) -> bool:
@@ -70,7 +77,7 @@ def aspect_locks(table: ControlTable, signal: Signal, chosen: Callable[[ControlR
             wrong = (aspect for aspect in aspects if aspect.state != route.aspect)
             locks.append(excludes(all_of(chosen(row) or [row.is_set]), wrong))
         locks.append(needs(all_of([is_off, *chosen(row)]), row.tokens))
-        for promise in promises:
+        for promise in () if called_off_by(signal) else promises:
             showing = all_of([Is(signal.name, promise.aspect), *chosen(row)])
             locks.append(needs(showing, [_promised(table, row, promise.condition)]))
     return list(dict.fromkeys(locks))

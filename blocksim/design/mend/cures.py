@@ -1,6 +1,7 @@
 """What is told of a repair: the causes of refutations, and the cure for each."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from blocksim.base.diagnostics import Location, quoted
 from blocksim.station.steps import Step
@@ -67,6 +68,13 @@ class Cause:
     """Whether it counts against the station."""
     suggested: tuple[Cure, ...] = ()
     """For want of `cures`, a lock that the track calls for and that stops the `trace`. It is not proved."""
+    kind: Literal["mistake", "fault", "not provided", "edge"] = "fault"
+    """A `mistake` is one in imported logic, and what is `not provided` is what such logic is not made for. At the
+    `edge` of the plan, trains meet before the first signal."""
+    advice: str = ""
+    """The next step, if it is not that of `blocksim mend`."""
+    findings: tuple[str, ...] = ()
+    """What an importer has left out or guessed, as far as this may rest on it."""
 
     @property
     def steps(self) -> tuple[Step, ...]:

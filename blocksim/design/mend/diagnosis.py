@@ -9,10 +9,11 @@ from blocksim.design.mend.causes import cured_causes, uncured_causes
 from blocksim.design.mend.cures import Cause
 from blocksim.design.mend.fail_safe import made_fail_safe
 from blocksim.design.mend.flawed_station import FlawedStation
+from blocksim.design.mend.imported_logic import fair_causes, is_imported_layout, lacks_of
 from blocksim.design.mend.repair import prove_rules, refuted_names
 from blocksim.design.mend.search import CureSearch, Effort
 from blocksim.design.mend.telling import open_causes, placed_in, worst_first
-from blocksim.kernel.verdicts import Proof
+from blocksim.kernel.verdicts import Proof, Verdict
 from blocksim.machine.core import Machine
 from blocksim.search.agenda import NOT_PURSUED
 from blocksim.search.fail_safe import decide_fail_safe
@@ -33,13 +34,26 @@ def diagnosis(
     `seconds` is what is left of a time limit.
     """
     for_cures = BRIEF_SECONDS if seconds is None else min(seconds, BRIEF_SECONDS)
+    for_sequences = None if seconds is None else max(0.0, seconds)
     was_cut_short = any(rule.verdict == "undecided" and rule.reason != NOT_PURSUED for rule in proof.rules)
     causes: tuple[Cause, ...] = ()
-    if proof.verdict == "refuted":
+    if proof.verdict == "refuted" and is_imported_layout(machine.station) and lacks_of(machine.station):
+        causes = tuple(
+            fair_causes(machine, proof.rules, _with_suggestions(machine, proof, seconds), Clock(for_sequences))
+        )
+    elif proof.verdict == "refuted":
         if read_flawed and for_cures > 0 and _is_worth_a_search(machine) and not was_cut_short:
             causes = _with_proved_cures(machine, proof, read_flawed, for_cures)
         causes = causes or _with_suggestions(machine, proof, seconds)
     return worst_first([*causes, *open_causes(machine.station, proof)])
+
+
+def first_cause(machine: Machine, failure: Verdict) -> Cause:
+    """Returns what is told at once of the first failure that is found. Of imported logic, that is its first mistake."""
+    causes = uncured_causes(machine, [failure])
+    if is_imported_layout(machine.station) and lacks_of(machine.station):
+        return worst_first(fair_causes(machine, [failure], causes, None))[0]
+    return causes[0]
 
 
 def _is_worth_a_search(machine: Machine) -> bool:

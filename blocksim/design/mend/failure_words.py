@@ -5,7 +5,7 @@ from typing import NamedTuple
 from blocksim.design.mend.sequences import PlayedSequence, Replayer
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.rules.groups import MEETING, TYPED
-from blocksim.station.track import Boundary, Piece
+from blocksim.station.track import Boundary, End, Piece
 
 _RUNNING = ("advance", "stretch", "enter")
 
@@ -15,6 +15,8 @@ class Told(NamedTuple):
 
     message: str
     parts: tuple[str, ...]
+    is_at_edge: bool = False
+    """Whether it is a collision of a train that has come in at a line end, and has yet to meet a signal."""
 
 
 def told(replayer: Replayer, failure: Verdict) -> Told:
@@ -29,10 +31,15 @@ def told(replayer: Replayer, failure: Verdict) -> Told:
 
 def _collision(played: PlayedSequence, section: str) -> Told | None:
     """Names the signal that let the second train into a section, if it passed one."""
-    passed = _last_signal_passed(played, section)
+    passed = _last_admission(played, section)
     if not passed:
         return None
     signal, moment = passed
+    if isinstance(played.machine.station.named[signal], End):
+        message = (
+            f"at the edge of the plan, no signal keeps a train from {signal} out of {section} while it is occupied"
+        )
+        return Told(message, (section,), is_at_edge=True)
     cleared = _since(played, signal, "clear", moment)
     if not _holds(played, section, "occupied", moment):
         message = f"{signal} can admit a train to {section} while another is on its way there"
@@ -43,8 +50,8 @@ def _collision(played: PlayedSequence, section: str) -> Told | None:
     return Told(message, (signal, section))
 
 
-def _last_signal_passed(played: PlayedSequence, section: str) -> tuple[str, int] | None:
-    """Follows back the train of the last step. Returns its last signal, and the number of steps before it passed."""
+def _last_admission(played: PlayedSequence, section: str) -> tuple[str, int] | None:
+    """Follows back the train of the last step. Returns its last signal or line end, and how many steps came before."""
     layout, named = played.machine.layout, played.machine.station.named
     signals = layout.shunt_at | layout.signal_at
     moment = len(played.steps) - 1
@@ -56,7 +63,7 @@ def _last_signal_passed(played: PlayedSequence, section: str) -> tuple[str, int]
             if _holds(played, signal, "clear", moment):
                 return signal, moment
         if not isinstance(named.get(origin), Piece):
-            return None
+            return origin, moment
         moment, ahead = _since(played, origin, "occupied", moment) - 1, [origin]
     return None
 

@@ -23,7 +23,9 @@ from blocksim.kernel.verdicts import Verdict
 from blocksim.language.writer import write
 from blocksim.machine.core import Machine
 from blocksim.station.apparatus import Field, Lock
-from blocksim.station.conditions import all_of, any_of, atoms
+from blocksim.station.conditions import Condition, all_of, any_of, atoms
+from blocksim.station.pulls import lever_of
+from blocksim.station.track import Points
 
 ORDERS = 2
 """A sequence is tried in so many further orders of its steps."""
@@ -126,7 +128,8 @@ def _suggestion(machine: Machine, changes: dict[Change, list[Verdict]]) -> Sugge
     )
     why = "; ".join(dict.fromkeys(change.why for change in changes))
     for known in machine.station.all_locks:
-        if corrected := _corrected(machine, known, lock):
+        corrected = _corrected(machine, known, lock)
+        if corrected and _is_about_a_failure(machine, set(known.objects) - set(corrected.objects), _stopped(changes)):
             return Suggestion(Cure((write(known),), (write(corrected),), why), _stopped(changes), known.at)
     statement = write(lock if is_electric(machine.station, lock) else as_locking_bar(lock))
     return Suggestion(Cure((), (statement,), why), _stopped(changes), _place_of_its_like(machine, lock))
@@ -139,6 +142,13 @@ def _corrected(machine: Machine, known: Lock, lock: Lock) -> Lock | None:
     opposites = {-machine.literal(term) for term in lock.objects}
     kept = [term for term in known.objects if machine.literal(term) not in opposites]
     return replace(known, objects=(*kept, *lock.objects)) if len(kept) < len(known.objects) else None
+
+
+def _is_about_a_failure(machine: Machine, terms: set[Condition], failures: list[Verdict]) -> bool:
+    """Returns whether some terms of a lock speak of points that a failure names, or of their lever."""
+    named = {word.strip("(),") for failure in failures for word in failure.reason.split()}
+    named |= {lever_of(points) for points in machine.station.every(Points) if points.name in named}
+    return any(atom.part in named for term in terms for atom in atoms(term))
 
 
 def _place_of_its_like(machine: Machine, lock: Lock) -> Location:

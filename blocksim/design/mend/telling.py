@@ -9,7 +9,7 @@ from blocksim.design.mend.failure_words import told
 from blocksim.design.mend.sequences import Replayer
 from blocksim.kernel.verdicts import Hazard, Proof, Verdict
 from blocksim.machine.rules.groups import HAZARD_OF
-from blocksim.station.design import Station
+from blocksim.station.design import Finding, Station
 
 # fmt: off
 WORST_FIRST = (
@@ -18,6 +18,8 @@ WORST_FIRST = (
 )
 # fmt: on
 """The hazards: accidents, then what leads straight to one, then lost margins, then a station that does not work."""
+_KINDS = ("mistake", "fault", "not provided", "edge")
+_AT_EDGE = 'if the real line has a signal further out, this is no fault; "blocksim lock --signals" places one'
 
 
 def cause_of(replayer: Replayer, first: Verdict, rules: Sequence[Verdict], at: Location = NOWHERE) -> Cause:
@@ -26,13 +28,14 @@ def cause_of(replayer: Replayer, first: Verdict, rules: Sequence[Verdict], at: L
     Where that is not known, it is at the rule if the designer typed it, and otherwise at the part that is at fault.
     """
     machine = replayer.machine
-    message, parts = told(replayer, first)
+    message, parts, is_at_edge = told(replayer, first)
     if not at.line:
         typed = (rule.at for rule in machine.rules if rule.claim and rule.name == first.name)
         at = next(typed, None) or _declaration(machine.station, parts)
     hazard = min((HAZARD_OF[rule.group] if rule.safety else "usable" for rule in rules), key=WORST_FIRST.index)
     names = tuple(rule.name for rule in rules)
-    return Cause(names, (), message, parts, at.file, at.line, first.trace, hazard)
+    cause = Cause(names, (), message, parts, at.file, at.line, first.trace, hazard)
+    return replace(cause, kind="edge", advice=_AT_EDGE) if is_at_edge else cause
 
 
 def open_causes(station: Station, proof: Proof) -> tuple[Cause, ...]:
@@ -56,8 +59,12 @@ def _declaration(station: Station, parts: Iterable[str]) -> Location:
 
 
 def worst_first(causes: Iterable[Cause]) -> tuple[Cause, ...]:
-    """Returns causes by the worst that they lead to, and among equals with the shortest sequence first."""
-    return tuple(sorted(causes, key=lambda own: (not own.required, WORST_FIRST.index(own.hazard), len(own.trace))))
+    """Returns causes by their kind, then by the worst that they lead to, and then by the length of the sequence."""
+
+    def rank(cause: Cause) -> tuple[int, ...]:
+        return not cause.required, _KINDS.index(cause.kind), WORST_FIRST.index(cause.hazard), len(cause.trace)
+
+    return tuple(sorted(causes, key=rank))
 
 
 def placed_in(station: Station, text: str, causes: Iterable[Cause]) -> tuple[Cause, ...]:
@@ -75,3 +82,8 @@ def placed_in(station: Station, text: str, causes: Iterable[Cause]) -> tuple[Cau
         return replace(cause, file=at.file, line=at.line)
 
     return tuple(map(placed, causes))
+
+
+def doubts_of(station: Station) -> list[Finding]:
+    """Returns the findings of an importer that a verdict may rest on: all that are no mere notes."""
+    return [finding for finding in station.findings if finding.severity != "note"]

@@ -55,12 +55,37 @@ def bare_station(station: Station) -> Station:
         promises=(),
         figures=(),
     )
-    return replace(
+    bare = replace(
         bare,
         claims=tuple(claim for claim in station.claims if _can_be_said(bare, claim.condition)),
         figures=tuple(line for line in station.figures if _can_be_measured(bare, line)),
         gear=(*bare.gear, *_detection(station)),
     )
+    return _with_one_section_for_each_sensor(bare)
+
+
+def _with_one_section_for_each_sensor(station: Station) -> Station:
+    """Joins the sections of which an importer has said that one sensor watches them all, since no lock can part them."""
+    holders = {piece.within for piece in station.every(Piece)}
+    joined: dict[str, str] = {}
+    for finding in station.findings:
+        holder = next((joined.get(name, name) for name in finding.parts if name in holders), "")
+        if finding.kind == "shared-sensor" and holder and not station.claims:
+            joined.update((name, holder) for name in finding.parts if name != holder and name not in joined.values())
+
+    def moved(part: Part) -> Part:
+        return (
+            replace(part, within=joined[part.section]) if isinstance(part, Piece) and part.section in joined else part
+        )
+
+    def narrowed(line: Gear) -> Gear:
+        if isinstance(line, TrainDetection):
+            return replace(line, sections=tuple(name for name in line.sections if name not in joined))
+        return line
+
+    parts = (moved(part) for part in station.parts if part.name not in joined.keys() & holders)
+    findings = tuple(finding for finding in station.findings if finding.kind != "shared-sensor" or not joined)
+    return replace(station, parts=tuple(parts), gear=tuple(map(narrowed, station.gear)), findings=findings)
 
 
 def set_aside(station: Station, bare: Station) -> list[str]:

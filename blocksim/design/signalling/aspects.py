@@ -22,18 +22,20 @@ SEQUENCE = (
 )
 # fmt: on
 """The aspects that tell of the signals ahead, from the most restrictive to the least."""
+CHAIN = 40
+"""So many signals may follow each other's aspects in a row, which is a little less than the language allows."""
 
 
-def aspects_of(station: Station, signal: Signal) -> list[str]:
+def aspects_of(station: Station, signal: Signal, with_caution: bool) -> list[str]:
     """Returns the running aspects of a main signal, the most restrictive last.
 
-    An importer gives a light signal that works by itself only `proceed`. It can show `caution` too.
+    An importer gives a light signal that works by itself only `proceed`. `with_caution`, it gets that too.
     """
     at_sight = aspects_at_sight(station, signal)
     names = list(dict.fromkeys(name for name, _ in signal.aspects if name not in at_sight))
     if signal.shunt or signal.announces or not signal.places:
         return []
-    if __import__("os").environ.get("ASP") and names == ["proceed"] and station.findings and not pulls(station, signal):
+    if with_caution and names == ["proceed"] and station.findings and not pulls(station, signal):
         return ["proceed", "caution"]
     return sorted(names, key=lambda name: -SEQUENCE.index(name.lower())) if _is_sequence(names) else names
 
@@ -110,8 +112,15 @@ class _Aspects:
         ahead = self._layout.signal_facing(way.exit)
         if not ahead:
             return self._facing(way) if self._leaves(way) else None
-        if ahead.fixed or nx.has_path(self._follows, ahead.name, signal.name):
+        if ahead.fixed or not self._can_follow(signal.name, ahead.name):
             return None
-        self._follows.add_edge(signal.name, ahead.name)
         cautions = [Not(Is(ahead.name, name)) for name in self._aspects.get(ahead.name, [])[-1:] if signals > 1]
         return [*self._facing(way), Is(ahead.name, "clear"), *cautions]
+
+    def _can_follow(self, signal: str, ahead: str) -> bool:
+        """Notes that one signal follows another, unless that would make a ring or too long a chain of them."""
+        self._follows.add_edge(signal, ahead)
+        if nx.is_directed_acyclic_graph(self._follows) and nx.dag_longest_path_length(self._follows) < CHAIN:
+            return True
+        self._follows.remove_edge(signal, ahead)
+        return False

@@ -1,5 +1,6 @@
 """The fewest further detectors with which no part of a design would rest on somebody looking."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import networkx as nx
@@ -7,8 +8,8 @@ import networkx as nx
 from blocksim.base.diagnostics import listed
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock.detection import lacking_track_circuits
-from blocksim.station.track import Piece
+from blocksim.design.lock.detection import is_detected, lacking_track_circuits
+from blocksim.station.track import Boundary, Piece
 
 
 def further_detectors(table: ControlTable) -> Iterator[TrackAdvice]:
@@ -29,3 +30,19 @@ def further_detectors(table: ControlTable) -> Iterator[TrackAdvice]:
         cause = f"nothing detects a train in {listed(names, most=12)}, so the design has the operator look"
         cure = "fit one detector for all of that" if len(names) > 1 else "fit a detector there"
         yield TrackAdvice("", cause, cure, tuple(names), station.named[names[0]].at, kind="needs-detector")
+
+
+def gaps_at_signals(table: ControlTable) -> Iterator[TrackAdvice]:
+    """Yields advice for each track circuit that has signals inside it, and so cannot tell that the line is clear."""
+    movements = table.machine.movements
+    inside: dict[str, dict[str, Boundary]] = defaultdict(dict)
+    for row in table.rows:
+        if not movements.enters(row.place) and is_detected(table.station, row.place[1]):
+            inside[movements.section(row.place)][row.signal.name] = row.place
+    for section, places in inside.items():
+        cause = (
+            f"the track circuit {section} goes on past {listed(places, most=12)}, so the design has the operator look"
+        )
+        gaps = dict.fromkeys(" and ".join(sorted(place)) for place in places.values())
+        cure = f"cut a gap between {'; '.join(gaps)}, with a detector on each side"
+        yield TrackAdvice("", cause, cure, (section, *places), table.station.named[section].at, kind="needs-gap")

@@ -11,6 +11,7 @@ from blocksim.design.control_table.unsignalled import UnsignalledTrack
 from blocksim.design.lock.draft import WIDTH
 from blocksim.design.signalling.anew import bare_station, set_aside
 from blocksim.design.signalling.aspects import aspects_of, with_aspects
+from blocksim.design.signalling.options import DesignOptions
 from blocksim.design.signalling.placing import PlacedSignal, SignalPlacing, as_signal
 from blocksim.design.signalling.running import Running
 from blocksim.language import writer
@@ -20,9 +21,11 @@ from blocksim.station.apparatus import Part
 from blocksim.station.design import Station
 from blocksim.station.track import Boundary, Piece, Signal
 
+FEW_SIGNALS = 36
+"""With more main signals, a caution aspect makes the proof of approach locking several times as long."""
 _ASPECTS = (
-    "A signal with several aspects shows the one that its `shows` clause gives: caution while the next signal is at stop, "
-    "or else the aspect for the road. On a ring one signal takes the next to be at stop. Edit the clauses and promises."
+    "The `shows` clauses give the usual aspects: caution while the next signal is at stop, or else the aspect for the "
+    "road. On a ring, one signal always takes the next to be at stop. Edit them together with their promises."
 )
 
 
@@ -37,9 +40,9 @@ class PreparedPlan:
     advice: tuple[TrackAdvice, ...] = ()
 
 
-def prepared(text: str, station: Station, running: Running | None, anew: bool) -> PreparedPlan:
-    """Returns the plan for the text of a station. It gets signals for a kind of `running`, unless that is None."""
-    given = station
+def prepared(text: str, station: Station, options: DesignOptions) -> PreparedPlan:
+    """Returns the plan for the text of a station."""
+    given, running, anew = station, options.running, options.anew
     if anew:
         station = bare_station(station)
     placed: list[PlacedSignal] = []
@@ -47,13 +50,21 @@ def prepared(text: str, station: Station, running: Running | None, anew: bool) -
     if running:
         station, placed, gaps = _signalled(station, running, may_fix=anew)
     words = set_aside(given, station) if anew else []
+    advice = [*_gaps(given, gaps)]
     if anew:
-        text = _written_anew(given, station, placed, words)
+        mains = [own for own in _with(station, placed).every(Signal) if not (own.shunt or own.fixed)]
+        with_caution = len(mains) <= FEW_SIGNALS if options.caution is None else options.caution
+        text = _written_anew(station, placed, words, _several_aspects(given, with_caution))
+        if options.caution is None and _several_aspects(given, with_caution) != _several_aspects(given, True):
+            cause = f"with over {FEW_SIGNALS} main signals, the imported ones show only stop and clear"
+            advice.append(
+                TrackAdvice("", cause, "--caution gives them that aspect too, in a longer proof", kind="chosen")
+            )
     if placed:
         lines = [writer.with_comment(writer.write(as_signal(own)), f"{own.kind}: {own.why}") for own in placed]
         text = writer.document([[text.rstrip()], [writer.comment("Signals that were placed by blocksim."), *lines]])
     kept_at_stop = (own for own in given.every(Signal) if not own.fixed and station.part(own.name, Signal).fixed)
-    return PreparedPlan(text, tuple(placed), tuple(words), (*_gaps(given, gaps), *map(_on_fixed, kept_at_stop)))
+    return PreparedPlan(text, tuple(placed), tuple(words), (*advice, *map(_on_fixed, kept_at_stop)))
 
 
 def _signalled(
@@ -109,9 +120,13 @@ def _on_fixed(signal: Part) -> TrackAdvice:
     return TrackAdvice("", cause, "the other warnings say what the track beyond it lacks", (signal.name,), signal.at)
 
 
-def _written_anew(given: Station, bare: Station, placed: list[PlacedSignal], words: list[str]) -> str:
+def _several_aspects(station: Station, with_caution: bool) -> dict[str, list[str]]:
+    aspects = {signal.name: aspects_of(station, signal, with_caution) for signal in station.every(Signal)}
+    return {name: names for name, names in aspects.items() if len(names) > 1}
+
+
+def _written_anew(bare: Station, placed: list[PlacedSignal], words: list[str], aspects: dict[str, list[str]]) -> str:
     """Returns the text of the bare station with its aspects, which may speak of the signals that are being placed."""
-    aspects = {own.name: names for own in given.every(Signal) if len(names := aspects_of(given, own)) > 1}
     aspects = {name: names for name, names in aspects.items() if not bare.part(name, Signal).fixed}
     new = tuple(map(as_signal, placed))
     station = with_aspects(_with(bare, placed), aspects)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
 from blocksim.base.time_limit import Clock
 from blocksim.design.lock.design import DesignedText, design
-from blocksim.design.lock.earlier_design import earlier_design
+from blocksim.design.lock.detection import is_detected
+from blocksim.design.lock.earlier_design import earlier_design, has_whole_routes
 from blocksim.design.signalling.comparison import newly_forbidden
-from blocksim.design.signalling.detectors import further_detectors
+from blocksim.design.signalling.detectors import further_detectors, gaps_at_signals
+from blocksim.design.signalling.options import DesignOptions, Release
 from blocksim.design.signalling.preparation import PreparedPlan, prepared
-from blocksim.design.signalling.running import Running
 from blocksim.design.signs.editing import wired
 from blocksim.language.reader import parse_station
 from blocksim.station.design import Station
@@ -28,33 +29,38 @@ class WholeDesign:
 
 
 def whole_design(
-    text: str,
-    file: str,
-    manner: str | None,
-    without: Collection[str],
-    clock: Clock,
-    running: Running | None = None,
-    anew: bool = False,
+    text: str, file: str, manner: str | None, without: Collection[str], clock: Clock, options: DesignOptions
 ) -> WholeDesign:
-    """Returns the design for a text. It gets signals for a kind of `running`, if one is given. Raises as `design`."""
+    """Returns the design for a text. Raises InputError and TimeUp."""
     given = parse_station(text, file)
     earlier = earlier_design(text)
     manner = manner or (earlier.manner if earlier else "plant")
-    clock.say("placing signals" if running else "reading the plan")
+    clock.say("preparing the plan")
     with clock.alarm():
-        plan = prepared(text, given, running, anew)
-    if running:
+        plan = prepared(text, given, options)
+    if options.running:
         _refuse_with_no_place_for_a_signal(given, plan)
-    locked = design(plan.text, file, manner, without, clock, whole_routes=not __import__("os").environ.get("SEC"))
-    with clock.alarm():
-        detectors = further_detectors(locked.table) if manner in ("plant", "frame") and running else ()
-        forbidden = newly_forbidden(wired(text, file)[1], locked.table) if plan.set_aside else []
+    release = options.release or _usual_release(text, given, options)
+    locked = design(plan.text, file, manner, without, clock, whole_routes=release == "whole")
+    wants_detectors = (manner == "plant" and release == "whole") or (manner == "frame" and options.running)
+    detectors = [*further_detectors(locked.table), *gaps_at_signals(locked.table)] if wants_detectors else []
+    forbidden = newly_forbidden(wired(text, file)[1], locked.table) if plan.set_aside else []
     gapped = {entry.parts[0] for entry in plan.advice}
     others = (entry for entry in locked.advice if entry.hazard or gapped.isdisjoint(entry.parts[:1]))
     advice = (*plan.advice, *detectors, *others)
-    if anew:  # The text is another, so only a part can tell the line.
+    if options.anew:  # The text is another, so only a part can tell the line.
         advice = tuple(entry._replace(at=_declaration(given, entry.parts)) for entry in advice)
     return WholeDesign(replace(locked, advice=advice), plan, tuple(forbidden))
+
+
+def _usual_release(text: str, station: Station, options: DesignOptions) -> Release:
+    """Returns that of an earlier design. Otherwise it is `whole` where a plant is to do with the detection there is."""
+    if not options.anew and earlier_design(text):
+        return "whole" if has_whole_routes(text) else "sectional"
+    is_all_detected = all(is_detected(station, name) for name in station.sections)
+    if options.running or options.anew:
+        return "sectional" if is_all_detected and not station.findings else "whole"
+    return "sectional" if is_all_detected or not station.findings else "whole"
 
 
 def _declaration(station: Station, parts: tuple[str, ...]) -> Location:

@@ -15,7 +15,7 @@ from blocksim.machine.interlocking.inputs import Event, Inputs, Occasion
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.station.conditions import Condition, Is, all_of, signed_atoms
 from blocksim.station.gear import Replacement, TimedRelease
-from blocksim.station.pulls import pulls
+from blocksim.station.pulls import called_off_by, pulls
 from blocksim.station.steps import Step
 from blocksim.station.track import Signal
 
@@ -66,6 +66,12 @@ def aspects_called_for(builder: MachineBuilder, signal: Signal) -> dict[str, int
     return builder.aspects_called_for[signal.name]
 
 
+def _is_worked(builder: MachineBuilder, signal: Signal) -> int:
+    """Returns the literal that any aspect is called for. It leaves out what only chooses one, such as the next signal."""
+    lever = called_off_by(signal) if pulls(builder.station, signal) else None
+    return builder.sensed(lever) if lever else builder.logic.any(aspects_called_for(builder, signal).values())
+
+
 def _aspects_worked(builder: MachineBuilder, signal: Signal) -> dict[str, int]:
     logic = builder.logic
     if not signal.aspects and not signal.fixed:
@@ -90,7 +96,7 @@ def _define_signal(
     if not is_worked_by_hand:
         aspects = {aspect: logic.all([literal, -danger]) for aspect, literal in aspects.items()}
     builder.aspects_called_for[name] = aspects
-    worked = logic.any(aspects.values())
+    worked = _is_worked(builder, signal)
     builder.signals_in_order.append(signal)  # Any signal that this one follows has been defined by now.
 
     if memory:
@@ -147,7 +153,7 @@ def _follow(
 ) -> None:
     """Lets a latch come to hold when a signal is worked, and end when it is put back, passed or in danger."""
     logic = builder.logic
-    worked = logic.any(aspects_called_for(builder, signal).values())
+    worked = _is_worked(builder, signal)
     passed: dict[Action, list[int]] = defaultdict(list)
     for action, when in passing:
         passed[action].append(when)

@@ -42,8 +42,8 @@ def _held_for_trains(proof: Workspace) -> Guesses:
     machine = proof.machine
     if machine.interlocking.awaiting:
         return hazards.held_for_trains(machine, proof.agenda.open)
-    timers = machine.station.every(TimedRelease)
-    if timers and machine.station.required and machine.station.every(Route):
+    has_timers, has_routes = bool(machine.station.every(TimedRelease)), bool(machine.station.every(Route))
+    if has_timers and has_routes and machine.station.required:
         return hazards.kept_by_whole_routes(machine, proof.locked_movements, proof.agenda.open)
     return iter(())
 

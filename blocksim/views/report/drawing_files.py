@@ -15,10 +15,16 @@ def drawings(machine: Machine) -> dict[str, str]:
     diagrams = Diagrams(machine.interlocking.circuit, view)
     posts = wired_posts(machine.station)
     files = {}
-    if plan := plan_of(machine):
-        files["plan"] = svg.as_file(plan.picture(view))
+    if plan := plan_file(machine):
+        files["plan"] = plan
     if lines := diagrams.lines(posts):
         files["lines"] = svg.as_file(lines)
     for post in posts:
         files[f"post-{post.name}"] = svg.as_file(diagrams.post(post), symbol_definitions())
     return files
+
+
+def plan_file(machine: Machine) -> str | None:
+    """Returns the text of a file for the track plan at rest, if the station has one."""
+    plan = plan_of(machine)
+    return svg.as_file(plan.picture(Viewer(machine).at_rest_without_current())) if plan else None

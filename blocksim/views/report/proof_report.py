@@ -81,9 +81,10 @@ def replay_report(machine: Machine, name: str, entries: list[LogEntry], failure:
 def _stories(machine: Machine, plan: DrawnPlan | None, proof: Proof, causes: Sequence[Cause]) -> list[Story]:
     """Returns the sequences of the worst causes, and then one for each other open hazard."""
     unsafe = {rule.name for rule in refuted_rules(proof) if rule.safety}
+    counting = (cause for cause in causes if cause.required)
     stories = [
-        story_of_trace(machine_for(machine, own.rules[0], own.steps), plan, own.rules[0], own.message, own.steps)
-        for own in [cause for cause in causes if cause.rules[0] in unsafe][:_MOST_REFUTATIONS_TOLD]
+        story_of_trace(machine_for(machine, _rule_of(own), own.steps), plan, _title(own), own.message, own.steps)
+        for own in [cause for cause in counting if cause.trace or unsafe & {*cause.rules[:1]}][:_MOST_REFUTATIONS_TOLD]
     ]
     for hazard in proof.hazards:
         if hazard.steps and all(hazard.rule != told.title for told in stories):
@@ -92,10 +93,18 @@ def _stories(machine: Machine, plan: DrawnPlan | None, proof: Proof, causes: Seq
     return stories
 
 
+def _rule_of(cause: Cause) -> str:
+    return cause.rules[0] if cause.rules else ""
+
+
+def _title(cause: Cause) -> str:
+    return cause.message if cause.kind == "mistake" else cause.rules[0]
+
+
 def _story_number(cause: Cause, stories: list[Story]) -> int:
     """Returns the number of the story that tells of a cause, or 0 if none does."""
     heads = [(own.title, own.reason) for own in stories]
-    head = cause.rules[0], cause.message
+    head = _title(cause), cause.message
     return heads.index(head) + 1 if head in heads else 0
 
 

@@ -89,6 +89,10 @@ class LogicInputs:
         """Returns the sections that some sensor watches."""
         return tuple(dict.fromkeys(section for sections in self._watched.values() for section in sections))
 
+    def sharing_a_sensor(self) -> dict[str, list[str]]:
+        """Returns the sections of each sensor that watches several, such as the two tracks of a crossover."""
+        return {sensor: list(sections) for sensor, sections in self._watched.items() if len(sections) > 1}
+
     def _wholly_seen(self, sensor: str) -> list[str]:
         """Returns the sections in which a sensor sees every train, whichever way it takes."""
         sections = self._watched.get(sensor, {}).items()

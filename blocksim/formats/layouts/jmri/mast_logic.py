@@ -69,8 +69,12 @@ class MastLogic:
         if not (flag(pair, "useLayoutEditor") and (uses_turnouts or uses_blocks)):
             return [self._rule(pair, WatchedTrack([], []))]
         ways = self._track.between(mast, goal)
-        if not ways:
-            message = "the track has no way, or too many, for {}; a free lever stands for its turnouts and blocks"
+        if ways == []:
+            message = "the track has no way for {}; JMRI leaves such a pair inactive, so it clears nothing"
+            self.remarks.add(pair, "warning", "impossible-route", message, label)
+            return []
+        if ways is None:
+            message = "the track has too many ways for {}; a free lever stands for its turnouts and blocks"
             self.remarks.add(pair, "error", "impossible-route", message, label)
             lever = self.inputs.lever("way", label, f"the way from {label} is clear")
             return [self._rule(pair, WatchedTrack([], []), bare(lever))]

@@ -45,8 +45,8 @@ class MastPairs:
                 self._crossing[block] += blocks
         self._steps = 0
 
-    def between(self, mast: JmriObject, goal: JmriObject) -> list[WatchedTrack]:
-        """Returns what is watched for each way that passes no other mast. It is empty too if there are too many."""
+    def between(self, mast: JmriObject, goal: JmriObject) -> list[WatchedTrack] | None:
+        """Returns what is watched for each way that passes no other mast, or None if there are too many."""
         ends = set(self.places.get(goal, ()))
         if bumper := self.railway.bumpers.get(goal):
             ends.add(self.plan.joins[bumper])
@@ -64,8 +64,8 @@ class MastPairs:
         try:
             found = list(islice(ways, MAX_WAYS + 1))
         except TooManyWays:
-            return []
-        return [] if len(found) > MAX_WAYS else [self._watched(way) for way in found]
+            return None
+        return None if len(found) > MAX_WAYS else [self._watched(way) for way in found]
 
     def _spend(self, steps: int) -> None:
         self._steps += steps

@@ -1,6 +1,7 @@
 """Lays track segments, joins them at anchors, bumpers and edge connectors, and places the signals."""
 
 from collections import defaultdict
+from math import atan2, degrees
 from xml.etree.ElementTree import Element
 
 from blocksim.formats.layouts.jmri.drawing import PanelDrawing
@@ -9,6 +10,8 @@ from blocksim.formats.layouts.jmri.tables import JmriObject, value
 from blocksim.formats.layouts.plan import Port, Spot
 
 _TURNTABLES = ("layoutturntable", "layouttraverser")
+_BEARING_TURNED = (4, 9)
+"""About when JMRI began to take the bearing at an edge connector the other way. A file with no version is newer."""
 
 
 def _lies_west_of(one: Spot, other: Spot) -> bool:
@@ -109,11 +112,27 @@ class JmriSegments:
             if beyond.piece.kind == "buffer":
                 self.railway.bumpers.update(dict.fromkeys(units, beyond))
             elif first and second and first != second:
-                comes_from_first = _lies_west_of(first, second) == (side == "east")
+                is_edge = type_of(point, "type", POINTS) == "EDGE_CONNECTOR"
+                is_west = self._is_west_of_edge(point, first, second) if is_edge else _lies_west_of(first, second)
+                comes_from_first = is_west == (side == "east")
                 self._posts.append((beyond if comes_from_first else port, units, point, spot_of(point, "")))
             else:
                 message = "the drawing does not tell east from west at {}, so its signals are left out"
                 self.drawing.remark(point, "error", "wrong-signal", message)
+
+    def _is_west_of_edge(self, edge: Element, far: Spot, here: Spot) -> bool:
+        """Tells whether JMRI takes the segment of an edge connector for the one on its west side.
+
+        It does unless it finds the segment's bearing to be due north or west. Older versions take that bearing towards
+        the connector, and newer ones away from it.
+        """
+        if self.tables.version and self.tables.version[0] == _BEARING_TURNED[0]:
+            message = "JMRI turned round east and west at edge connectors in version 4; check the signals at {}"
+            self.drawing.remark(edge, "warning", "unclear", message)
+        across, down = far[0] - here[0], far[1] - here[1]
+        if self.tables.version and self.tables.version < _BEARING_TURNED:
+            across, down = -across, -down
+        return round(degrees(atan2(across, -down)) / 45) % 8 not in (0, 6)
 
     def _place_signals(self) -> None:
         """Places one signal for all heads and masts that face the same trains at one place."""

@@ -88,6 +88,9 @@ class JmriSignals:
             message = "the logic of {} watches nothing that could put it to stop"
             self.remarks.add(signal.at, "warning", "always-clear", message, signal.name)
             proceed = self.inputs.always()
+        if not rules:
+            signal.working = SignalWorking(fixed=True)
+            return
         aspects = [("proceed", proceed)]
         if call_on != NEVER:
             aspects.append(("callon", call_on))

@@ -59,6 +59,9 @@ def import_jmri(root: Element, file: str, title: str) -> ImportedText:
         draft.remark(remarks.at(panels[0].element), "warning", "no-locking", message)
     assumptions = guards.assumptions(inputs, automation)
     _report_driven_sensors(inputs, automation)
+    for sensor, sections in inputs.sharing_a_sensor().items():
+        message = f"sensor {sensor} watches {listed(sections)} alike; a new design takes them for one section"
+        draft.remark(remarks.at(panels[0].element), "note", "shared-sensor", message, *sections)
     remarks.write(draft)
 
     paragraphs = [

@@ -42,6 +42,9 @@ class JmriTables:
     """The entries of a file's tables. Each has a system name, and may have a user name, by which it is known here."""
 
     def __init__(self, root: Element) -> None:
+        numbers = (root.findtext(f"jmriversion/{part}", "").strip() for part in ("major", "minor"))
+        self.version = tuple(int(number) for number in numbers if re.fullmatch("[0-9]{1,4}", number))
+        """That of the JMRI which stored the file, or empty if it does not say."""
         self.entries: dict[str, dict[str, Element]] = {kind: {} for kind in _KINDS}
         self._names: dict[tuple[str, str], str] = {}
         for kind in _KINDS:
