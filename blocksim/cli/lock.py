@@ -16,6 +16,7 @@ from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.cli.console import say
 from blocksim.cli.prove import to_json
+from blocksim.cli.time_out import ran_out
 from blocksim.design.lock.design import MANNERS, DesignedText
 from blocksim.design.signalling.options import RELEASES, DesignOptions, Release
 from blocksim.design.signalling.running import RUNNINGS, Running
@@ -25,6 +26,12 @@ from blocksim.language.rewriting import whole_text
 from blocksim.station.hazards import ON_REQUEST
 
 SHOWN = 8
+WITH_SIGNALS = 120.0
+"""The time limit in seconds for a design with --signals, unless one is given. A whole layout may be far too large."""
+_TOO_LARGE = (
+    "Give a longer --timeout, or make it smaller: run lines one way with --running one-way, leave out yards and "
+    "staging that need no signals, or lock each station by itself. In JMRI, store a copy without those tracks."
+)
 
 
 @click.command()
@@ -78,7 +85,7 @@ def lock(
         except ValueError as error:
             raise click.UsageError(str(error)) from None
         with console.progress() as tell:
-            clock = Clock(timeout, tell)
+            clock = Clock(WITH_SIGNALS if timeout is None and signals else timeout, tell)
             station = read_station(file, encoding)
             console.say_notes(station.notes)
             if output:
@@ -109,6 +116,7 @@ def lock(
 
 def _give_up(limit: TimeUp, as_json: bool) -> NoReturn:
     say(f"{str(limit).capitalize()} before there was a design. No file is written.", "undecided", error=True)
+    console.say_wrapped(_TOO_LARGE, "note", error=True)
     if as_json:
         console.say_json({"verdict": "undecided", "findings": [], "station": None})
     console.finish(console.UNDECIDED)
@@ -157,6 +165,8 @@ def _tell(found: DesignedText, findings: list[Diagnostic], aside: bool) -> None:
         for rule in [rule for rule in proof.rules if rule.verdict == proof.verdict][:3]:
             tell(f"{rule.name}: {rule.reason}", rule.verdict)
         tell(f"{routes}, but it is {proof.verdict}.")
+        if ran_out(proof):
+            console.say_wrapped(_TOO_LARGE, "note", aside)
         return
     in_full = f", with {listed(found.closed)} in full" if found.closed else ""
     tell(f"{routes}. All {counted(len(proof.rules), 'rule')} are proved{in_full}.")

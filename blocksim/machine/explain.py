@@ -36,7 +36,7 @@ _WHY_NO_SUCH_STEP: dict[Verb, str] = {
     "slide": "no track circuit would show a train that slid past that signal, or nothing could change its way",
     "setback": "no train can slide past that signal",
     "stretch": "no train can have its head there and its tail behind, and run on inside the station",
-    "put": "a train is put only in a plain section directly before a main signal, not a shunt signal, and on track with no line end",
+    "put": "a train is put only on track with no line end, and in a plain section before a main signal, not a disc",
     "break off": "that fault has not been injected",
     "crank": "that fault has not been injected",
     "surge": "that fault has not been injected",

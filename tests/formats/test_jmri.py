@@ -323,10 +323,10 @@ def test_masts_that_wait_for_each_other_never_clear_together():
         assert any("conflicting signal" in rule.name for rule in refuted(imported(layout))) != waits
 
 
-def test_a_pair_with_no_way_protects_nothing():
+def test_a_pair_with_no_way_clears_nothing():
     layout = signalled(line(*"abc"), "mast", 1, 2)
     layout.pair("S2", "S1")
-    assert "S2 to S1" in findings(layout, "impossible-route") and collides(layout, "c")
+    assert "S2 to S1" in findings(layout, "impossible-route") and imported(layout).named["S2"].fixed
 
 
 # What is not read

@@ -42,6 +42,14 @@ class Prefilled:
     def is_detected(self, points: str, usually: bool) -> bool:
         return points in self._devices.detection if self._devices else usually
 
+    def have_one_drive(self, points: str, other: str) -> bool:
+        """Returns whether the original throws two sets of points by one device, as it does a crossover."""
+        own, others = (
+            [str(drive) for drive in self._devices.drives.get(name, [])] if self._devices else []
+            for name in (points, other)
+        )
+        return bool(own) and own == others
+
     def sensor(self, input: Input, word: str) -> Value:
         if self._devices and input.kind == "track":
             sensors = self._devices.track.get(input.part, [])

@@ -192,11 +192,19 @@ class _Reader:
     def _read_drives(self, program: Program, bounce: float) -> None:
         inputs, outputs = inputs_of(program, "detection"), outputs_of(program, "drive")
         for name, entry in (*self._points.items(), *self._barriers.items()):
-            if drive := self._needed(entry, "drive"):
+            drive = self._needed(entry, "drive")
+            if drive and not (drive.value is False and self._goes_with_others(name)):
                 self._actuators.append(self._values.actuator(drive, outputs[name]))
             detection = entry.get("detection")
             if detection and detection.value is not False:
                 self._read_positions(detection, inputs[name], bounce)
+
+    def _goes_with_others(self, name: str) -> bool:
+        """Returns whether other points on the same lever have a drive, which can then throw these too."""
+        lever = getattr(self._station.named[name], "lever", None)
+        mates = (own.name for own in self._station.every(Points) if lever and own.lever == lever and own.name != name)
+        drives = (self._points[mate].get("drive") for mate in mates if mate in self._points)
+        return any(drive and drive.value is not False for drive in drives)
 
     def _read_levers(self, program: Program, bounce: float) -> None:
         inputs, outputs = inputs_of(program, "lever"), outputs_of(program, "lock")

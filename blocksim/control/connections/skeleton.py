@@ -18,7 +18,7 @@ from blocksim.station.track import Points
 _ABOUT = {
     "track": "Active means occupied. The other way round: { address = ..., inverted = true }",
     "contacts": "Active means pressed.",
-    "treadles": 'Rail contacts at signals, where no track circuit can tell that a train passes. Without one: "operator"',
+    "treadles": 'Rail contacts at signals, where no track circuit tells that a train passes. Or else "operator".',
     "points": "Points and barriers have a sensor for each position, or in place of detection a time: travel = 2",
     "signals": "An address, perhaps with values = { stop = ..., ... }; or lamps: { on = { stop = ..., ... } }",
     "levers": "A real lever has a switch, and may have a lock or lamp. One that the layout does not have is false.",
@@ -108,8 +108,19 @@ class _Writer:
             entries = {"detection": Value(is_detected)}
             if self._is_wired:
                 detection = self._prefilled.positions(inputs[name]) if is_detected else Value(False)
-                entries = {"drive": self._prefilled.output(output), "detection": detection}
+                mate = self._mate_of(name)
+                drive = Value(False, f"the drive of {mate} throws both") if mate else self._prefilled.output(output)
+                entries = {"drive": drive, "detection": Value(False) if mate and name not in slow else detection}
             self._table(("points" if isinstance(self._station.named[name], Points) else "barriers", name), entries)
+
+    def _mate_of(self, name: str) -> str:
+        """Returns earlier points on the same lever that the original throws by the same drive, if there are any."""
+        points = self._station.named[name]
+        if not isinstance(points, Points) or not points.lever:
+            return ""
+        alike = (own.name for own in self._station.every(Points) if own.lever == points.lever)
+        first = next((own for own in alike if self._prefilled.have_one_drive(own, name)), name)
+        return "" if first == name else first
 
     def _write_levers(self) -> None:
         inputs, outputs = inputs_of(self._program, "lever"), outputs_of(self._program, "lock")

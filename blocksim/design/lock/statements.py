@@ -46,7 +46,7 @@ def left_alone(title: str, lever: Is, while_any: Iterable[Condition]) -> Assumpt
 
 
 def held(station: Station, lever: Is, while_any: Iterable[Condition], title: str) -> Iterator[Stated]:
-    """Yields the lock that holds a lever while any of the conditions does, and the rule for those that none can tell."""
+    """Yields the lock that holds a lever while any of the conditions does, and a rule for those that none can tell."""
     told, looked_for = by_detection(station, dict.fromkeys(while_any))
     if told:
         yield holds(any_of(told), [lever], title=title)

@@ -65,7 +65,7 @@ def bare_station(station: Station) -> Station:
 
 
 def _with_one_section_for_each_sensor(station: Station) -> Station:
-    """Joins the sections of which an importer has said that one sensor watches them all, since no lock can part them."""
+    """Joins the sections that an importer has found to share a sensor, since no lock can tell them apart."""
     holders = {piece.within for piece in station.every(Piece)}
     joined: dict[str, str] = {}
     for finding in station.findings:

@@ -40,12 +40,14 @@ def whole_design(
         plan = prepared(text, given, options)
     if options.running:
         _refuse_with_no_place_for_a_signal(given, plan)
-    release = options.release or _usual_release(text, given, options)
+    release = options.release or _usual_release(
+        text, parse_station(plan.text, file) if options.anew else given, options
+    )
     locked = design(plan.text, file, manner, without, clock, whole_routes=release == "whole")
     wants_detectors = (manner == "plant" and release == "whole") or (manner == "frame" and options.running)
     detectors = [*further_detectors(locked.table), *gaps_at_signals(locked.table)] if wants_detectors else []
     forbidden = newly_forbidden(wired(text, file)[1], locked.table) if plan.set_aside else []
-    gapped = {entry.parts[0] for entry in plan.advice}
+    gapped = {entry.parts[0] for entry in plan.advice if entry.kind == "needs-gap"}
     others = (entry for entry in locked.advice if entry.hazard or gapped.isdisjoint(entry.parts[:1]))
     advice = (*plan.advice, *detectors, *others)
     if options.anew:  # The text is another, so only a part can tell the line.

@@ -67,7 +67,7 @@ def aspects_called_for(builder: MachineBuilder, signal: Signal) -> dict[str, int
 
 
 def _is_worked(builder: MachineBuilder, signal: Signal) -> int:
-    """Returns the literal that any aspect is called for. It leaves out what only chooses one, such as the next signal."""
+    """Returns the literal that any aspect is called for. It leaves out what only chooses among them."""
     lever = called_off_by(signal) if pulls(builder.station, signal) else None
     return builder.sensed(lever) if lever else builder.logic.any(aspects_called_for(builder, signal).values())
 

@@ -97,7 +97,7 @@ def _alone_in_a_dead_end(machine: Machine, locked: LockedMovements, coming: dict
 
 
 def _coming(machine: Machine, locked: LockedMovements) -> dict[Boundary, int]:
-    """Returns for each boundary the literal that a train is admitted over it, or that a clear signal would admit one."""
+    """Returns for each boundary the literal that a train is admitted over it, or a clear signal would admit one."""
     claimed = track_logic.claimed(machine, locked.passable)
     return {own: machine.logic.any([machine.railway.admitted[own], claimed[own]]) for own in claimed}
 
