@@ -167,3 +167,12 @@ def test_the_command_tells_and_draws_and_leaves_its_input_alone(tmp_path):
 def test_a_track_with_no_joint_says_what_to_change():
     with pytest.raises(blocksim.InputError, match="more blocks"):
         signalled("section all\nsection a in all; section b in all; section c in all\ntrack a b c a\n")
+
+
+def test_a_train_that_turns_round_is_kept_out_of_a_section_that_has_other_track_too():
+    text = changed(TERMINUS, "track p1 X;", "track p1 far X;") + "section both far\n"
+    text = changed(
+        changed(text, "section w p1 p2", "section w; section p1 in both"), "track p2 Y", "buffer Z; section y z"
+    )
+    text += "points p2 tip P normal y reversed z in both\ntrack y Y; track z Z\n"
+    assert ("far", "p1") in kinds(signalled(text, release="whole"))

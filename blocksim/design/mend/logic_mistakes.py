@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import listed
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.design.control_table.declared import declared_table
 from blocksim.design.control_table.rows import ControlRow
@@ -38,15 +37,17 @@ class Mistake(NamedTuple):
     row: ControlRow
     shown_by: tuple[Is, ...]
     """What holds while it shows, besides that the signal is clear."""
+    key: str
+    """It is equal for mistakes that have one cure."""
 
 
 def mistakes_in(machine: Machine) -> list[Mistake]:
-    """Returns each mistake once, in the order of the signals."""
+    """Returns each mistake once, in the order of the signals. Track without a sensor is told of at its first signal."""
     logic = _SignalLogic(machine)
     rows = (row for row in declared_table(machine).rows if logic.works_by_itself(row.signal))
-    found: dict[tuple[str, ...], Mistake] = {}
+    found: dict[str, Mistake] = {}
     for mistake in (mistake for row in rows for mistake in logic.mistakes(row)):
-        found.setdefault(mistake.parts, mistake)
+        found.setdefault(mistake.key, mistake)
     return list(found.values())
 
 
@@ -90,18 +91,21 @@ class _SignalLogic:
                 continue
             if (is_trailing and not works) or (not is_trailing and ignored and not self._ignored(row, flipped)):
                 shown_by = flipped if is_trailing else (*row.lies, Is(ignored[0], "occupied"))
-                yield Mistake(f"{name} watches {points} the wrong way round", (signal.name, lie.part), row, shown_by)
+                yield _mistake(f"{name} watches {points} the wrong way round", lie.part, row, shown_by)
                 return
             if is_trailing:
-                yield Mistake(f"{name} can clear while {points} lies against it", (signal.name, lie.part), row, flipped)
-        unseen = [section for section in ignored if section not in self._station.track_circuits]
-        for section in (section for section in ignored if section not in unseen):
-            message = f"{name} can clear while {owners_name(self._machine, section)} is occupied"
-            yield Mistake(message, (signal.name, section), row, (*row.lies, Is(section, "occupied")))
-        if unseen:
-            names = listed([owners_name(self._machine, section) for section in unseen], "or")
-            message = f"{name} cannot see a train in {names}, where there is no sensor"
-            yield Mistake(message, (signal.name, *unseen), row, (*row.lies, Is(unseen[0], "occupied")))
+                yield _mistake(f"{name} can clear while {points} lies against it", lie.part, row, flipped)
+        for section in ignored:
+            block, shown_by = owners_name(self._machine, section), (*row.lies, Is(section, "occupied"))
+            if section in self._station.track_circuits:
+                yield _mistake(f"{name} can clear while {block} is occupied", section, row, shown_by)
+            else:
+                message = f"{block} has no sensor, so {name} can clear while it is occupied"
+                yield _mistake(message, section, row, shown_by)._replace(key=block)
+
+
+def _mistake(message: str, part: str, row: ControlRow, shown_by: tuple[Is, ...]) -> Mistake:
+    return Mistake(message, (row.signal.name, part), row, shown_by, key=message)
 
 
 def _other_way(lie: Is) -> Is:

@@ -103,6 +103,8 @@ class SignalPlacing:
         track = self._track
         joints = track.joints(run)
         beyond = run.boundaries[run.boundaries.index(joints[-1]) :] if joints else run.boundaries
+        if joints and track.is_dead_end(run.start):
+            beyond = beyond[:1]  # No signal has let a train that turns round into the next section.
         stopping = self._mains | self._discs if track.is_dead_end(run.start) else self._mains
         if not stopping.isdisjoint(beyond):
             return
@@ -127,6 +129,9 @@ class SignalPlacing:
             self._block_signals(run)
         if not track.is_junction(run.end):
             return
+        for origin, to in track.joints(run)[:-1]:
+            if track.has_points(to):
+                self._place("starter", (origin, to), f"it keeps trains that turn round out of {track.section(to)}")
         is_long = len(track.joints(run)) > 1
         is_platform = is_entered and is_left and (is_long or self._is_terminal(run))
         self._before_points(run, "starter" if is_platform else "disc", is_needed=True)
@@ -142,10 +147,15 @@ class SignalPlacing:
         track = self._track
 
         def onward(here: Run) -> list[Run]:
-            is_passed = here is run or not track.is_track(here)
+            is_passed = here is run or not self._is_stop(here)
             return [track.run_of[far] for far in track.following(here.boundaries[-1])] if is_passed else []
 
-        return (other for other in reach([run], onward) if other is not run and track.is_track(other))
+        return (other for other in reach([run], onward) if other is not run and self._is_stop(other))
+
+    def _is_stop(self, run: Run) -> bool:
+        """Tells whether a movement over points ends in a run: at a signal, or where the track does."""
+        track = self._track
+        return track.is_track(run) and (bool(track.joints(run)) or not track.is_junction(run.end))
 
     def _leads_on(self, run: Run) -> bool:
         return any(other.boundaries[0] in self._wanted for other in self._tracks_beyond(run))

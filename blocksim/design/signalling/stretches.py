@@ -105,10 +105,13 @@ class PlainRuns:
     def joints(self, run: Run) -> list[Boundary]:
         return list(filter(self.is_joint, run.boundaries))
 
+    def has_points(self, name: str) -> bool:
+        """Tells whether the section of a piece has points or a crossing in it."""
+        return self.section(name) in self._with_points
+
     def is_block(self, name: str) -> bool:
         """Tells whether a piece lies in a track circuit that has plain track only."""
-        is_plain = self.is_plain(name) and self.section(name) not in self._with_points
-        return is_plain and is_detected(self.station, name)
+        return self.is_plain(name) and not self.has_points(name) and is_detected(self.station, name)
 
     def blocks(self, run: Run) -> list[str]:
         return list(dict.fromkeys(self.section(piece) for piece in run.pieces if self.is_block(piece)))
@@ -122,7 +125,7 @@ class PlainRuns:
         spots = [self._spots[name] for name in (run.start, *run.pieces, run.end) if name in self._spots]
         if len(spots) > 2:
             return sum(dist(*pair) for pair in pairwise(spots)) >= LINK
-        return any(self.section(piece) not in self._with_points for piece in run.pieces)
+        return not all(map(self.has_points, run.pieces))
 
     @cached_property
     def parts(self) -> list[list[Boundary]]:

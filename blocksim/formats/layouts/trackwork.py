@@ -22,7 +22,10 @@ _PLAIN = ("section", "end", "buffer")
 
 def track(plan: TrackPlan) -> list[str]:
     """Returns the statements of the sections, the pieces and the joins between them."""
-    lines = [STYLE.together([Section(name) for name in plan.holders])] if plan.holders else []
+    holders = [Section(name, title=plan.draft.title(name)) for name in plan.holders]
+    plain = [holder for holder in holders if not holder.title]
+    lines = [STYLE.together(plain)] if plain else []
+    lines += [write(holder) for holder in holders if holder.title]
     lines += [sourced(_part(piece, plan), piece.at) for piece in plan.pieces]
     # Each join is there twice, once from either side. Going backwards leaves the direction in which it was made.
     pairs = {
