@@ -326,7 +326,8 @@ def test_masts_that_wait_for_each_other_never_clear_together():
 def test_a_pair_with_no_way_clears_nothing():
     layout = signalled(line(*"abc"), "mast", 1, 2)
     layout.pair("S2", "S1")
-    assert "S2 to S1" in findings(layout, "impossible-route") and imported(layout).named["S2"].fixed
+    assert "S2 to S1" in findings(layout, "impossible-route")
+    assert blocksim.loads(imported(layout)).named["S2"].fixed
 
 
 # What is not read

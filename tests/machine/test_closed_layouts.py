@@ -113,7 +113,8 @@ def test_a_rule_book_that_lets_no_train_start_is_refuted():
 
 
 def test_a_refused_put_says_where_trains_can_be_put():
-    assert "directly before a signal" in blocksim.Simulation(blocksim.loads(RING)).why("put a before B")[0].text
+    (hold,) = blocksim.Simulation(blocksim.loads(RING)).why("put a before B")
+    assert "in a plain section before a main signal" in hold.text
 
 
 def test_random_testing_says_what_it_had_no_rule_for(tmp_path):
