@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from blocksim.api.faults import FaultTable
 from blocksim.api.traffic import Traffic
-from blocksim.base import interrupts
+from blocksim.base import interrupts, languages
 from blocksim.kernel.verdicts import Proof, Subject
 from blocksim.machine.compile import compile_station
 from blocksim.machine.core import Machine
@@ -17,10 +17,11 @@ if TYPE_CHECKING:
 
 
 @interrupts.remembered()
-def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) -> str:
+def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None, language: str = "en") -> str:
     """Returns the report on a proof or a timed run, as one page that needs no other file. Save it as UTF-8.
 
-    The report on a proof can have the table of the same station's `faults` in it.
+    The report on a proof can have the table of the same station's `faults` in it, and be in another `language`,
+    such as "de". Raises ValueError if there is no such language.
     """
     from blocksim.design.mend.diagnosis import diagnosis
 
@@ -33,7 +34,8 @@ def html_report(result: Proof | Traffic, *, faults: FaultTable | None = None) ->
     machine = _machine(result._subject)
     if faults and replace(faults._station, requirements=()) != replace(result._subject.station, requirements=()):
         raise ValueError("the faults are those of another station")
-    return proof_page(machine, result, result._subject.options, faults, diagnosis(machine, result))
+    with languages.speaking(language):
+        return proof_page(machine, result, result._subject.options, faults, diagnosis(machine, result))
 
 
 def proof_page(

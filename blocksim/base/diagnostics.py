@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from blocksim.base.messages import gettext, joined
+
 Severity = Literal["error", "warning", "note"]
 
 _EXCERPT = 100
@@ -187,11 +189,16 @@ def _within(one: str, other: str, slips: int) -> bool:
 
 
 def listed(words: Iterable[str], last: str = "and", most: int = 12) -> str:
-    """Returns the words as a sentence lists them: "a, b and c". Those beyond `most` are only counted."""
+    """Returns the words as a sentence lists them: "a, b and c", or with "or". Those beyond `most` are counted."""
     items = list(words)
     if len(items) > most:
-        return f"{', '.join(items[:most])} {last} {len(items) - most} more"
-    return "".join(items) if len(items) < 2 else f"{', '.join(items[:-1])} {last} {items[-1]}"
+        items[most:] = [gettext("{number} more", number=len(items) - most)]
+    if len(items) < 2:
+        return items[0] if items else ""
+    first, final = joined(", ", items[:-1]), items[-1]
+    if last == "or":
+        return gettext("{first} or {last}", first=first, last=final)
+    return gettext("{first} and {last}", first=first, last=final)
 
 
 def tallied(words: Iterable[str]) -> str:

@@ -5,6 +5,7 @@ from importlib import import_module
 import click
 
 from blocksim.base.version import __version__
+from blocksim.cli import console
 
 COMMANDS = (
     "check",
@@ -55,6 +56,7 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, message="blocksim %(version)s")
+@console.language_option(console.LANGUAGE_SETTING)
 def blocksim() -> None:
     """Check, replay and prove railway interlockings and block circuits, in Martin Boda's notation.
 

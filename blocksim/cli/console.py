@@ -12,11 +12,15 @@ from typing import Any, NoReturn, TypeVar
 
 import click
 
-from blocksim.base import files, interrupts
+from blocksim.base import files, interrupts, languages
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, printable, too_deep
+from blocksim.base.languages import translated
+from blocksim.base.messages import gettext
 
 HOLDS, AT_FAULT, UNREADABLE, UNDECIDED = 0, 1, 2, 3
 STATUS = {"proved": HOLDS, "refuted": AT_FAULT, "undecided": UNDECIDED}
+
+LANGUAGE_SETTING = "BLOCKSIM_LANGUAGE"
 
 INDENT = " " * 10
 """The width of the column in which `say` puts a verdict."""
@@ -30,6 +34,23 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Put one JSON obj
 encoding = click.option("--encoding", metavar="NAME", help="Encoding of files that are not Unicode, such as cp1250.")
 unbound = click.option("--without-assumptions", "unbound", is_flag=True, help="Let people break the rule book.")
 timeout = click.option("--timeout", type=click.FloatRange(0), metavar="SECONDS", help="Leave the rest undecided then.")
+
+
+def _speak(context: click.Context, parameter: click.Parameter, name: str | None) -> None:
+    if name:
+        try:
+            context.with_resource(languages.speaking(name))
+        except ValueError as error:
+            raise click.BadParameter(str(error), param_hint=f"--language or {LANGUAGE_SETTING}") from None
+
+
+def language_option(envvar: str | None = None) -> Callable[[Any], Any]:
+    """Returns the option that chooses the language for all that a command does."""
+    about = f"The language of verdicts and documents: {' or '.join(languages.available())}. JSON stays the same."
+    return click.option("--language", envvar=envvar, metavar="CODE", expose_value=False, callback=_speak, help=about)
+
+
+language = language_option()
 
 
 def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -63,15 +84,18 @@ _COLOURS = {
 
 
 def say(text: str = "", word: str = "", error: bool = False, colour: str | None = None) -> None:
-    """Prints a line. `word` stands in front of it, in its own colour or that of the word `colour`."""
-    lead = word.ljust(len(INDENT)) if word else ""
+    """Prints a line in the user's language. `word` stands in front of it, in its own colour or that of `colour`."""
+    lead = translated(word).ljust(len(INDENT)) if word else ""
+    if lead and not lead.endswith(" "):
+        lead += " "
     if word and not os.environ.get("NO_COLOR"):
         lead = click.style(lead, fg=_COLOURS.get(colour or word), bold=True)
-    click.echo(lead + printable(text), sys.stderr if error else sys.stdout)
+    click.echo(lead + printable(translated(text)), sys.stderr if error else sys.stdout)
 
 
 def say_wrapped(text: str, word: str = "", error: bool = False) -> None:
     """Prints a paragraph, indented so that `word` stands in front of it."""
+    text = translated(text)
     lines = textwrap.fill(text, 100, initial_indent=INDENT, subsequent_indent=INDENT, break_on_hyphens=False)
     say(lines.lstrip() if word else lines, word, error)
 
@@ -102,7 +126,7 @@ def write(path: Path, content: str | bytes, inputs: Iterable[str | Path], kind: 
         message = f"this is {_TYPED[suffix]}, and what would replace it is none"
         raise InputError(Diagnostic("file-exists", message, Location(str(path)), "choose another name"))
     files.write(path, content, inputs)
-    say(f"Wrote {path}", error=True)
+    say(gettext("Wrote {path}", path=path), error=True)
 
 
 def write_station(

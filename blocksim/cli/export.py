@@ -31,6 +31,7 @@ from blocksim.views.report.hazards import limits
 @hazards.options
 @console.unbound
 @console.encoding
+@console.language
 def export(
     file: Path,
     aig: Path | None,

@@ -55,6 +55,7 @@ _TOO_LARGE = (
 @console.timeout
 @console.as_json
 @console.encoding
+@console.language
 def lock(
     file: Path,
     output: Path | None,

@@ -22,6 +22,7 @@ from blocksim.cli.console import say
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
 @console.unbound
 @console.encoding
+@console.language
 def panel(
     file: Path,
     ops: Path | None,

@@ -48,6 +48,7 @@ from blocksim.simulation.engine.replay import refutation_text
 @click.option("--all", "every", is_flag=True, help="Pursue each rule past a first failure, and list each in full.")
 @console.as_json
 @console.encoding
+@console.language
 def prove(
     file: Path,
     report: Path | None,

@@ -33,6 +33,7 @@ class _ToldLine(NamedTuple):
 @console.unbound
 @console.as_json
 @console.encoding
+@console.language
 def replay(
     file: Path, ops: Path, report: Path | None, vcd: Path | None, unbound: bool, as_json: bool, encoding: str | None
 ) -> None:

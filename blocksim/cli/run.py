@@ -55,6 +55,7 @@ _tell = partial(console.say, error=True)
 @fitness.unproved
 @console.timeout
 @console.encoding
+@console.language
 def run(
     file: Path,
     wiring: Path | None,

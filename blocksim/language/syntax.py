@@ -7,6 +7,7 @@ from functools import cache
 from lark import Token, Tree, UnexpectedInput
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.base.messages import known
 from blocksim.language.grammar import MAX_NAME as MAX_NAME
 from blocksim.language.grammar import MAX_NESTING as MAX_NESTING
 from blocksim.language.grammar import PastLimit, all_keywords, parser_of
@@ -110,8 +111,8 @@ def names_in(node: Node, rule: str) -> list[Token]:
 
 
 def title_of(node: Node) -> str:
-    """Returns the node's first text in quotes, or nothing."""
-    return next((unquoted(token) for token in tokens(node, "STRING")), "")
+    """Returns the node's first text in quotes, or nothing. One that blocksim has written can be translated."""
+    return known("title", next((unquoted(token) for token in tokens(node, "STRING")), ""))
 
 
 @cache

@@ -1,12 +1,17 @@
 """Fills the templates of the reports. The panel uses these too, together with its own."""
 
+import gettext
 import json
 from functools import cached_property
 from pathlib import Path, PurePath
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
+from blocksim.base import languages
 from blocksim.base.diagnostics import Location, counted, printable
+from blocksim.base.languages import translated
+from blocksim.base.messages import Message, sentence_case
 from blocksim.base.version import __version__
 from blocksim.language.typeset import Marked, split_name
 from blocksim.station.design import Station
@@ -32,13 +37,17 @@ class Templates:
             undefined=StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,
-            finalize=_printable_unless_markup,
+            finalize=_shown,
+            extensions=["jinja2.ext.i18n"],
         )
+        environment.policies["ext.i18n.trimmed"] = True
+        environment.newstyle_gettext = True  # type: ignore[attr-defined]
+        environment.globals.update(gettext=_gettext, ngettext=_ngettext, pgettext=_pgettext, language=languages.current)
         environment.globals.update(
             symbols=symbol_definitions, drawing_style=svg.style, version=__version__, counted=counted
         )
         environment.filters.update(
-            place=_place, sentence_case=_sentence_case, split_name=split_name, caption=caption, glass=glass
+            place=_place, sentence_case=sentence_case, split_name=split_name, caption=caption, glass=glass
         )
         environment.tests.update(fraction=lambda item: isinstance(item, Marked))
         environment.policies["json.dumps_function"] = json.dumps
@@ -56,14 +65,38 @@ def title_of(station: Station) -> str:
     return PurePath(station.files[0]).name if station.files else "Station"
 
 
-def _printable_unless_markup(value: object) -> object:
+def _shown(value: object) -> object:
+    """Returns a value as a page shows it: a message in the current language, and no text with control characters."""
+    if isinstance(value, Message):
+        return printable(translated(value))
     return printable(value) if type(value) is str else value
+
+
+def _gettext(sentence: str, /, **values: object) -> Markup:
+    return _filled(_sentences().gettext(sentence), values)
+
+
+def _ngettext(singular: str, plural: str, number: int, /, **values: object) -> Markup:
+    return _filled(_sentences().ngettext(singular, plural, number), {"num": number, **values})
+
+
+def _pgettext(context: str, sentence: str, /, **values: object) -> Markup:
+    return _filled(_sentences().pgettext(context, sentence), values)
+
+
+def _sentences() -> gettext.NullTranslations:
+    return languages.catalogue(languages.current()).sentences
+
+
+def _filled(sentence: str, values: dict[str, object]) -> Markup:
+    """Returns a sentence of a template, which may hold markup, with its values put in as text."""
+    catalogue = languages.catalogue(languages.current())
+    shown = {
+        name: catalogue.format_field(value, ",") if type(value) is int else _shown(value)
+        for name, value in values.items()
+    }
+    return Markup(sentence) % shown
 
 
 def _place(at: Location) -> str:
     return f"{PurePath(at.file).name}:{at.line}" if at.line else ""
-
-
-def _sentence_case(text: str) -> str:
-    """Returns a text with a capital first letter. Unlike `capitalize`, it leaves the names in the text alone."""
-    return text[:1].upper() + text[1:]
