@@ -7,6 +7,8 @@ import click
 
 from blocksim import api
 from blocksim.base import files
+from blocksim.base.languages import translated
+from blocksim.base.messages import gettext
 from blocksim.cli import console, export_code, export_frame, hazards
 from blocksim.cli.assumptions import assumption_lines
 from blocksim.formats.aiger import aiger
@@ -72,7 +74,10 @@ def export(
         if aig:
             machine = compile_station(station.requiring(hazards.asked_for(strict, require)), not unbound)
             console.write(aig, aiger(machine), station.files)
-            for line in [*limits(machine, "The model"), *assumption_lines(machine, "The model assumes: ")]:
+            for line in [
+                *limits(machine, gettext("The model")),
+                *assumption_lines(machine, gettext("The model assumes: ")),
+            ]:
                 console.say(line, error=True)
         if svg:
             from blocksim.views.report.drawing_files import drawings
@@ -87,7 +92,7 @@ def export(
             if csv:
                 console.write(csv, write_csv(rows), station.files)
             if xlsx:
-                console.write(xlsx, write_xlsx(rows, "Locking table"), station.files)
+                console.write(xlsx, write_xlsx(rows, translated(gettext("Locking table"))), station.files)
 
 
 def _checker_with_invariant(machine: Machine) -> FastChecker:
@@ -99,9 +104,13 @@ def _checker_with_invariant(machine: Machine) -> FastChecker:
     return prover.checker
 
 
+def _in_the_language(rows: list[list[str]]) -> list[list[str]]:
+    return [[translated(cell) for cell in row] for row in rows]
+
+
 def _say_left_out(facts: list[str]) -> None:
     for fact in facts:
-        console.say(f"Not in the table: {fact}", error=True)
+        console.say(gettext("Not in the table: {fact}", fact=fact), error=True)
 
 
 def _write_control_table(station: Station, path: Path) -> None:
@@ -110,8 +119,9 @@ def _write_control_table(station: Station, path: Path) -> None:
 
     machine = compile_station(station, assumptions=False)
     rows, left_out = control_rows(machine, _checker_with_invariant(machine))
+    rows, title = _in_the_language(rows), translated(gettext("Control table"))
     is_csv = path.suffix.lower() == ".csv"
-    console.write(path, write_csv(rows) if is_csv else write_xlsx(rows, "Control table"), station.files)
+    console.write(path, write_csv(rows) if is_csv else write_xlsx(rows, title), station.files)
     _say_left_out(left_out)
 
 
@@ -122,11 +132,13 @@ def _locking_table(station: Station, levers: bool) -> list[list[str]]:
     machine = compile_station(station, assumptions=False)
     if station.every(Route) and not levers:
         if station.posts or station.tracks:
-            console.say("A route list holds points, sections and conflicts, but no wiring or track plan.", error=True)
+            console.say(
+                gettext("A route list holds points, sections and conflicts, but no wiring or track plan."), error=True
+            )
         rows, left_out = route_rows(machine, _checker_with_invariant(machine))
     else:
         rows, left_out = lever_rows(machine)
     _say_left_out(left_out)
     if len(rows) == 1:
-        console.say("The station has neither routes nor levers, so the table is empty.", error=True)
-    return rows
+        console.say(gettext("The station has neither routes nor levers, so the table is empty."), error=True)
+    return _in_the_language(rows)
