@@ -87,8 +87,38 @@ def test_a_double_line_is_signalled_as_its_ends_say_and_its_trailing_siding_is_s
     assert ("a2", "a1") not in placed and ("c3", "c2") not in placed
 
 
-def test_one_way_running_puts_a_stop_board_before_trains_from_the_other_end():
-    assert kinds(signalled(LOOP, running="one-way"))["e", "Q"] == "stop board"
+def test_one_way_running_makes_the_ends_of_a_line_an_entry_and_an_exit():
+    design = signalled(LOOP, running="one-way")
+    assert "end West entry\nend East exit" in design.text
+    assert [finding.parts for finding in design.findings if finding.kind == "chosen"] == [("West",), ("East",)]
+
+
+def test_the_single_line_to_a_terminus_is_run_both_ways_whatever_is_asked():
+    assert kinds(signalled(TERMINUS, running="one-way")) == kinds(signalled(TERMINUS))
+
+
+@pytest.mark.parametrize("detection", ["", "detect trains in w e"])
+def test_signals_stand_before_a_level_crossing_and_let_no_train_wait_on_it(detection):
+    plan = f"end W E\nsection w road e\ntrack W w road e E\nlevel crossing LC on road\n{detection}"
+    assert set(kinds(signalled(plan))) == {("w", "road"), ("e", "road")}
+
+
+def test_no_signal_lets_a_train_wait_foul_of_points():
+    plan = changed(LOOP, "reversed loop", "reversed short") + "section short\ntrack short loop\nfouling short at P\n"
+    assert ("loop", "short") in (placed := kinds(signalled(plan))) and ("short", "P") not in placed
+
+
+@pytest.mark.parametrize(
+    "old_logic",
+    [
+        "lock k1 needs P+; lock k2 needs P-",
+        "aspect fast of A promises P normal",
+        "route r1 from A to p1 aspect fast; route r2 from A to p2 aspect slow",
+    ],
+)
+def test_designing_anew_keeps_each_aspect_for_its_own_road(old_logic):
+    plan = f"{TERMINUS}lever k1 k2\nsignal A from w to P shows slow when k2, fast when k1\n{old_logic}"
+    assert "shows fast when LeverA and P normal, slow when" in signalled(plan, anew=True).text
 
 
 def test_a_reversing_loop_is_proved():

@@ -95,6 +95,7 @@ def set_aside(station: Station, bare: Station) -> list[str]:
         "route": len(station.every(Route)),
         "lock": len(station.all_locks),
         "assumption": len({assumption.title for assumption in station.assumptions}),
+        "promise": len(station.promises),
         "typed rule": len(station.claims) - len(bare.claims),
     }
     words = [f"what works {counted(len(signals), 'signal')}"] if signals else []

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 import networkx as nx
 
 from blocksim.design.control_table.candidates import candidate_ways
 from blocksim.design.control_table.naming import FreshNames
+from blocksim.design.signalling.comparison import OldLogic
 from blocksim.station.apparatus import Lever, Part
-from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of, conjuncts
 from blocksim.station.design import NEXT, Promise, Station
 from blocksim.station.layout import Layout
 from blocksim.station.pulls import aspects_at_sight, pulls
@@ -44,16 +46,20 @@ def _is_sequence(aspects: list[str]) -> bool:
     return all(name.lower() in SEQUENCE for name in aspects)
 
 
-def with_aspects(station: Station, aspects: dict[str, list[str]]) -> Station:
-    """Returns a station in which these signals show these aspects. Each gets a lever, and each aspect its promise."""
-    design = _Aspects(station, aspects)
+def with_aspects(station: Station, aspects: dict[str, list[str]], old: Station) -> Station:
+    """Returns a station in which these signals show these aspects. Each gets a lever, and each aspect its promise.
+
+    An aspect for a road is shown only for the roads that it was shown for in the `old` station.
+    """
+    design = _Aspects(station, aspects, old)
     parts = tuple(new for part in station.parts for new in design.instead_of(part))
     return replace(station, parts=parts, promises=(*station.promises, *design.promises))
 
 
 class _Aspects:
-    def __init__(self, station: Station, aspects: dict[str, list[str]]) -> None:
+    def __init__(self, station: Station, aspects: dict[str, list[str]], old: Station) -> None:
         self._station, self._layout, self._aspects = station, Layout(station), aspects
+        self._old_logic = cache(lambda: OldLogic(old))
         self._names = FreshNames(station)
         self._follows: nx.DiGraph[str] = nx.DiGraph()
         """Which signal's aspect depends on which. The language allows no ring of those."""
@@ -70,8 +76,10 @@ class _Aspects:
         lever = Is(self._names.after(part.name, "Lever"), "")
         shown: list[tuple[str, Condition]] = []
         otherwise: list[Condition] = []
+        roads = {} if _is_sequence(names) else self._roads(part, ways, names)
+        names = list(roads) or names
         for number, name in enumerate(names):
-            earned = self._earning(part, ways, names, number)
+            earned = self._earning(part, roads.get(name, ways), names, number)
             if earned is not None:
                 shown.append((name, all_of([lever, *earned, *otherwise])))
                 if name != names[-1]:
@@ -83,23 +91,34 @@ class _Aspects:
         yield Lever(lever.part)
         yield replace(part, aspects=tuple(shown))
 
+    def _roads(self, signal: Signal, ways: list[Way], names: list[str]) -> dict[str, list[Way]]:
+        """Returns the ways of each aspect. Unless the old logic tells, they go in order, the straightest first."""
+        roads: dict[str, list[Way]] = {}
+        logic = self._old_logic()
+        allowed = [[name for name in names if logic.could_show(signal.name, name, self._facing(way))] for way in ways]
+        for number, (way, own) in enumerate(zip(ways, allowed, strict=True)):
+            particular = [name for name in own if not all(name in others for others in allowed)]
+            choice = particular or own or names
+            roads.setdefault(choice[min(number, len(choice) - 1)], []).append(way)
+        return roads
+
     def _earning(self, signal: Signal, ways: list[Way], names: list[str], number: int) -> list[Condition] | None:
         """Returns what must hold for one of a signal's aspects, unless a better one is shown, or None if it never is.
 
-        Aspects for roads go to the ways in order, the straightest first. The last aspect is for all that is left.
+        An aspect for a road is given only its own `ways`. The last aspect is for all that is left.
         """
         signals_ahead = len(names) - 1 - number
         if not signals_ahead:
             return []
         if not _is_sequence(names):
-            return self._facing(ways[number]) if number < len(ways) else None
+            return conjuncts(any_of(all_of(self._facing(way)) for way in ways))
         alternatives = [terms for way in ways if (terms := self._clear_ahead(signal, way, signals_ahead)) is not None]
         if not alternatives:
             return None
         is_always = all(self._leaves(way) for way in ways)
         return [] if is_always else [any_of(map(all_of, alternatives))]
 
-    def _facing(self, way: Way) -> list[Condition]:
+    def _facing(self, way: Way) -> list[Is]:
         return [leg.lie for leg in way.legs if len(self._layout.legs(leg.entry)) > 1]
 
     def _leaves(self, way: Way) -> bool:
@@ -111,7 +130,7 @@ class _Aspects:
         """Returns the conditions that a way is taken and the next signal is clear. For more, that shows no caution."""
         ahead = self._layout.signal_facing(way.exit)
         if not ahead:
-            return self._facing(way) if self._leaves(way) else None
+            return [*self._facing(way)] if self._leaves(way) else None
         if ahead.fixed or not self._can_follow(signal.name, ahead.name):
             return None
         cautions = [Not(Is(ahead.name, name)) for name in self._aspects.get(ahead.name, [])[-1:] if signals > 1]

@@ -9,21 +9,21 @@ from blocksim.design.lock.detection import is_detected
 from blocksim.design.lock.signals import is_cleared_by_hand
 from blocksim.kernel.solver import Solver
 from blocksim.machine.compile import compile_station
-from blocksim.station.conditions import Is
-from blocksim.station.design import Station
+from blocksim.station.conditions import Is, atoms
+from blocksim.station.design import NEXT, Station
 from blocksim.station.pulls import pulls
-from blocksim.station.track import Points, Signal
+from blocksim.station.track import Points, Route, Signal
 
 EXAMPLES = 3
 
 
 def newly_forbidden(old: Station, table: ControlTable) -> list[str]:
     """Returns a sentence for each kind of thing that the design of a table forbids, with how often and examples."""
-    logic = _OldLogic(old)
+    logic = OldLogic(old)
     rows = [row for row in table.rows if row.signal.name in old.named]
     automatic = (signal.name for signal in table.rows_from if logic.clears_by_itself(signal.name))
     kinds = {
-        "Points no longer move under a train": logic.moving_under_trains(),
+        "Points no longer move under a train": logic.moving_under_trains(table.station),
         "Points no longer move in the way of a clear signal": logic.moving_before_signals(rows),
         "Signals that conflict are no longer clear together": logic.clear_together(table, rows),
         "A signal no longer clears while its way, overlap or flank is occupied": logic.clear_onto_trains(table, rows),
@@ -37,7 +37,7 @@ def newly_forbidden(old: Station, table: ControlTable) -> list[str]:
     ]
 
 
-class _OldLogic:
+class OldLogic:
     """Asks of a station what can hold together without going against any lock. How it comes about is not asked."""
 
     def __init__(self, station: Station) -> None:
@@ -46,8 +46,8 @@ class _OldLogic:
         self._solver = Solver(machine.logic)
         self._solver.forbid(machine.interlocking.forbidden_cubes)
 
-    def _can_hold(self, atoms: Iterable[Is], *literals: int) -> bool:
-        known = (self._machine.literal(atom) for atom in atoms if atom.part in self._station.named)
+    def _can_hold(self, given: Iterable[Is], *literals: int) -> bool:
+        known = (self._machine.literal(atom) for atom in given if atom.part in self._station.named)
         return self._solver.can_hold([*known, *literals])
 
     def _can_move(self, points: str, given: list[Is]) -> bool:
@@ -56,13 +56,24 @@ class _OldLogic:
         throws = (action for own in variables for sign in (1, -1) for action, _ in machine.makers.get(sign * own, ()))
         return any(self._can_hold(given, action.guard) for action in throws if action.component == "interlocking")
 
+    def could_show(self, signal: str, aspect: str, lies: list[Is]) -> bool:
+        """Tells whether the locks, routes and promises of a signal allow an aspect while points lie so."""
+        machine, station = self._machine, self._station
+        promises = (own.condition for own in station.promises if own.aspect == aspect and signal in own.signals)
+        promised = [machine.literal(own) for own in promises if all(atom.part != NEXT for atom in atoms(own))]
+        routes = [own for own in station.every(Route) if own.signal == signal and set(lies) <= set(own.path)]
+        if routes and all(route.aspect not in ("", aspect) for route in routes):
+            return False
+        return self._can_hold([Is(signal, aspect), *lies], *promised)
+
     def clears_by_itself(self, name: str) -> bool:
         signal = self._station.named.get(name)
         return isinstance(signal, Signal) and not is_cleared_by_hand(self._station, signal)
 
-    def moving_under_trains(self) -> Iterator[str]:
+    def moving_under_trains(self, new: Station) -> Iterator[str]:
         for points in self._station.every(Points):
-            if points.passages and self._can_move(points.name, [Is(points.name, "occupied")]):
+            is_seen = points.passages and is_detected(new, points.name)
+            if is_seen and self._can_move(points.name, [Is(points.name, "occupied")]):
                 yield points.name
 
     def moving_before_signals(self, rows: list[ControlRow]) -> Iterator[str]:

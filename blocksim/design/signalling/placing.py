@@ -7,7 +7,7 @@ and plain line one between each two track circuits. Further signals cut what is 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import networkx as nx
 
@@ -66,6 +66,7 @@ class SignalPlacing:
                 self._along(run)
             elif track.is_entry(run.start):
                 self._stop_trains(run, "stop board", f"trains are not to come in at {run.start}")
+        self._before_roads()
         self._cut_rings()
         self._cut_reversing_loops()
         self._cut_tangles()
@@ -95,13 +96,14 @@ class SignalPlacing:
     def _block_signals(self, run: Run) -> None:
         track = self._track
         for origin, to in track.joints(run):
-            if track.is_block(origin) and track.is_block(to):
+            if track.is_block(origin) and track.is_block(to) and track.may_wait_in(origin):
                 self._place("block signal", (origin, to), f"it lets one train at a time into {track.section(to)}")
 
     def _before_points(self, run: Run, kind: str, is_needed: bool) -> None:
         """Places a signal at the last joint of a run, unless one stands there or beyond. Trains wait on plain track."""
         track = self._track
         joints = track.joints(run)
+        joints = [joint for joint in joints if track.may_wait_in(joint[0])] or joints
         beyond = run.boundaries[run.boundaries.index(joints[-1]) :] if joints else run.boundaries
         if joints and track.is_dead_end(run.start):
             beyond = beyond[:1]  # No signal has let a train that turns round into the next section.
@@ -112,6 +114,20 @@ class SignalPlacing:
             self._place(kind, joints[-1], f"it protects {run.end} from trains in {track.section(joints[-1][0])}")
         elif is_needed and run.pieces and stopping.isdisjoint(run.boundaries):
             self.gaps[run.boundaries[-1]] = f"so that trains can use {run.pieces[-1]}"
+
+    def _before_roads(self) -> None:
+        """Places a signal before each level crossing that a train would come to from a line end without meeting one."""
+        track = self._track
+        for run in track.runs:
+            if not track.is_entry(run.start) or run.boundaries[0] not in self._wanted:
+                continue
+            joints: list[Boundary] = []
+            for boundary in takewhile(lambda boundary: boundary not in self._mains, run.boundaries):
+                if track.is_joint(boundary):
+                    joints.append(boundary)
+                if road := track.road_on.get(boundary[1]):
+                    self._place("block signal", joints[-1], f"it protects the level crossing {road}")
+                    break
 
     # Dead ends.
 
@@ -175,7 +191,7 @@ class SignalPlacing:
         if not (neck := next(through, None)):
             return
         back = track.joints(track.against(neck))[-1]
-        if track.is_plain(back[0]):
+        if track.is_plain(back[0]) and back not in self._wanted:  # Otherwise a main signal stands there.
             self._place("disc", back, f"trains set back from {track.section(back[0])} into {siding.pieces[-1]}")
         if neck.boundaries[0] not in self._wanted:
             self._stop_trains(neck, "limit of shunt", "shunting goes no further against the direction of running")

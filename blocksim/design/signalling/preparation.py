@@ -13,9 +13,13 @@ from blocksim.design.signalling.anew import bare_station, set_aside
 from blocksim.design.signalling.aspects import aspects_of, with_aspects
 from blocksim.design.signalling.options import DesignOptions
 from blocksim.design.signalling.placing import PlacedSignal, SignalPlacing, as_signal
-from blocksim.design.signalling.running import Running
+from blocksim.design.signalling.running import Running, one_way_ends
 from blocksim.language import writer
+from blocksim.language.outline import Outline
 from blocksim.language.printer import station_text
+from blocksim.language.reader import parse_station
+from blocksim.language.rewriting import Edit, edited, end_of
+from blocksim.language.syntax import Source, tokens
 from blocksim.machine.compile import compile_station
 from blocksim.station.apparatus import Part
 from blocksim.station.design import Station
@@ -42,7 +46,11 @@ class PreparedPlan:
 
 def prepared(text: str, station: Station, options: DesignOptions) -> PreparedPlan:
     """Returns the plan for the text of a station."""
-    given, running, anew = station, options.running, options.anew
+    running, anew = options.running, options.anew
+    advice: list[TrackAdvice] = []
+    if running == "one-way" and (anew or not station.all_locks):
+        text, station, advice = _with_one_way_ends(text, station)
+    given = station
     if anew:
         station = bare_station(station)
     placed: list[PlacedSignal] = []
@@ -50,11 +58,11 @@ def prepared(text: str, station: Station, options: DesignOptions) -> PreparedPla
     if running:
         station, placed, gaps = _signalled(station, running, may_fix=anew)
     words = set_aside(given, station) if anew else []
-    advice = [*_gaps(given, gaps)]
+    advice += _gaps(given, gaps)
     if anew:
         mains = [own for own in _with(station, placed).every(Signal) if not (own.shunt or own.fixed)]
         with_caution = len(mains) <= FEW_SIGNALS if options.caution is None else options.caution
-        text = _written_anew(station, placed, words, _several_aspects(given, with_caution))
+        text = _written_anew(station, placed, words, _several_aspects(given, with_caution), given)
         if options.caution is None and _several_aspects(given, with_caution) != _several_aspects(given, True):
             cause = f"with over {FEW_SIGNALS} main signals, the imported ones show only stop and clear"
             advice.append(
@@ -65,6 +73,27 @@ def prepared(text: str, station: Station, options: DesignOptions) -> PreparedPla
         text = writer.document([[text.rstrip()], [writer.comment("Signals that were placed by blocksim."), *lines]])
     kept_at_stop = (own for own in given.every(Signal) if not own.fixed and station.part(own.name, Signal).fixed)
     return PreparedPlan(text, tuple(placed), tuple(words), (*advice, *map(_on_fixed, kept_at_stop)))
+
+
+def _with_one_way_ends(text: str, station: Station) -> tuple[str, Station, list[TrackAdvice]]:
+    """Returns the plan with `entry` or `exit` at each line end that is run one way, for the routes to go by."""
+    ends = one_way_ends(station)
+    edits, advice = [], []
+    for statement in Outline(Source(text, station.files[0]), None, []).statements:
+        names = [statement.scope.full(word) for word in tokens(statement.node)]
+        if statement.node.data != "end" or statement.scope.prefix or ends.keys().isdisjoint(names):
+            continue
+        lines = (writer.write(ends.get(name) or station.named[name]) for name in names)
+        start = tokens(statement.node, "END")[0].start_pos or 0
+        edits.append(Edit(start, end_of(text, statement.node), "; ".join(lines)))
+        for end in filter(None, map(ends.get, names)):
+            cause = f"trains only {'come in' if end.entry else 'leave'} at {end.name}, as its line is run one way"
+            cure = 'to have it the other way round, write "entry" or "exit" after it yourself'
+            advice.append(TrackAdvice("", cause, cure, (end.name,), end.at, kind="chosen"))
+    if edits:
+        text = edited(text, edits)
+        station = parse_station(text, station.files[0])
+    return text, station, advice
 
 
 def _signalled(
@@ -125,11 +154,13 @@ def _several_aspects(station: Station, with_caution: bool) -> dict[str, list[str
     return {name: names for name, names in aspects.items() if len(names) > 1}
 
 
-def _written_anew(bare: Station, placed: list[PlacedSignal], words: list[str], aspects: dict[str, list[str]]) -> str:
+def _written_anew(
+    bare: Station, placed: list[PlacedSignal], words: list[str], aspects: dict[str, list[str]], old: Station
+) -> str:
     """Returns the text of the bare station with its aspects, which may speak of the signals that are being placed."""
     aspects = {name: names for name, names in aspects.items() if not bare.part(name, Signal).fixed}
     new = tuple(map(as_signal, placed))
-    station = with_aspects(_with(bare, placed), aspects)
+    station = with_aspects(_with(bare, placed), aspects, old)
     station = replace(station, parts=tuple(part for part in station.parts if part not in new))
     heading = f"Written anew by blocksim. It has set aside {listed(words)}." if words else "Written anew by blocksim."
     head = [writer.comment(heading, WIDTH), *([writer.comment(_ASPECTS, WIDTH)] if aspects else [])]

@@ -1,12 +1,15 @@
 """In which directions trains are to run over each piece of track."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Literal
 
 import networkx as nx
 
 from blocksim.design.signalling.stretches import PlainRuns
-from blocksim.station.track import Boundary, Section
+from blocksim.station.design import Station
+from blocksim.station.layout import Layout
+from blocksim.station.track import Boundary, End, Section
 from blocksim.station.ways import reach
 
 Running = Literal["one-way", "two-way"]
@@ -63,7 +66,22 @@ def _one_way(track: PlainRuns, part: list[Boundary]) -> set[Boundary]:
     def onward(boundary: Boundary) -> list[Boundary]:
         return [far for far in _unbarred(track, track.following(boundary)) if far not in against]
 
-    return _leading_somewhere(track, reach(starts, onward))
+    wanted = _leading_somewhere(track, reach(starts, onward))
+    has_exit = any(track.is_exit(to) for _, to in part)
+    if has_exit and not any(track.is_exit(to) for _, to in wanted):  # The line to a terminus must lead back too.
+        return _two_way(track, part)
+    return wanted
+
+
+def one_way_ends(station: Station) -> dict[str, End]:
+    """Returns what becomes of each two-way line end that one-way running passes in one direction only."""
+    wanted = directions(PlainRuns(Layout(station)), "one-way")
+    entries, exits = {origin for origin, _ in wanted}, {to for _, to in wanted}
+    return {
+        end.name: replace(end, entry=end.name in entries, exit=end.name in exits)
+        for end in station.every(End)
+        if end.entry and end.exit and (end.name in entries) != (end.name in exits)
+    }
 
 
 def _through_lines(track: PlainRuns, part: list[Boundary]) -> Iterator[list[Boundary]]:

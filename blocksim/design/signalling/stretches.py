@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from blocksim.design.lock.detection import is_detected
 from blocksim.station.layout import Layout
-from blocksim.station.track import Boundary, End, Piece, Section
+from blocksim.station.track import Boundary, End, LevelCrossing, Piece, Section
 from blocksim.station.ways import reach
 
 LINK = 100
@@ -44,6 +44,8 @@ class PlainRuns:
         self._spots = {position.part: (position.x, position.y) for position in self.station.positions}
         pieces = self.station.every(Piece)
         self._with_points = {piece.section for piece in pieces if not isinstance(piece, Section)}
+        self.road_on = {piece: road.name for road in self.station.every(LevelCrossing) for piece in road.on}
+        self._foul = {piece for fouling in self.station.foulings for piece in fouling.pieces}
         self.runs = list(self._all_runs())
         self.run_of = {boundary: run for run in self.runs for boundary in run.boundaries}
 
@@ -104,6 +106,10 @@ class PlainRuns:
 
     def joints(self, run: Run) -> list[Boundary]:
         return list(filter(self.is_joint, run.boundaries))
+
+    def may_wait_in(self, name: str) -> bool:
+        """Tells whether a train that waits in a piece stands clear of roads and of other tracks."""
+        return name not in self.road_on and name not in self._foul
 
     def has_points(self, name: str) -> bool:
         """Tells whether the section of a piece has points or a crossing in it."""
