@@ -9,8 +9,9 @@ from copy import copy
 from math import inf
 
 from blocksim.base import interrupts
+from blocksim.base.messages import gettext
 
-REACHED = "the time limit was reached"
+REACHED = gettext("the time limit was reached")
 GRACE = 0.2
 """Seconds in which work may notice the limit by itself, before it is broken off."""
 BETWEEN_ERRANDS = 0.02
@@ -24,7 +25,12 @@ class TimeUp(BaseException):
     """
 
     def __str__(self) -> str:
-        return super().__str__() or REACHED
+        return self.reason
+
+    @property
+    def reason(self) -> str:
+        """Which limit it is, as a message."""
+        return next(filter(None, self.args), REACHED)
 
 
 class Clock:

@@ -8,7 +8,8 @@ import click
 
 from blocksim import api
 from blocksim.base import files
-from blocksim.base.diagnostics import counted
+from blocksim.base.languages import translated
+from blocksim.base.messages import gettext, ngettext
 from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.language.sequence import parse_sequence
@@ -56,7 +57,9 @@ def replay(
         if report:
             from blocksim.views.report.proof_report import replay_report
 
-            cause = f"Line {failed.instruction.at.line}: {failed.failure}" if failed else ""
+            cause = ""
+            if failed:
+                cause = gettext("Line {line}: {failure}", line=failed.instruction.at.line, failure=failed.failure)
             console.write(report, replay_report(engine.machine, ops.name, engine.log, cause), inputs)
         if vcd:
             from blocksim.views.report.waveform import vcd as as_vcd
@@ -77,22 +80,27 @@ def _broken_rules(told: list[_ToldLine]) -> list[str]:
 def _show(told: list[_ToldLine], failed: PlayedLine | None, single_steps: int) -> None:
     say("\n".join(_line_text(line, events) for line, events in told if line is not failed))
     if failed:
-        say(f"{failed.instruction.at}: {failed.failure}")
+        say(f"{failed.instruction.at}: " + failed.failure)
         return
-    summary = f"The sequence runs as written: {counted(single_steps, 'single step')}."
+    summary = ngettext(
+        "The sequence runs as written: {number:,} single step.",
+        "The sequence runs as written: {number:,} single steps.",
+        single_steps,
+    )
     if broken := _broken_rules(told):
-        summary += f" It breaks {counted(len(broken), 'safety rule')}."
+        breaches = ngettext("It breaks {number:,} safety rule.", "It breaks {number:,} safety rules.", len(broken))
+        summary += " " + breaches
     say(summary)
 
 
 def _line_text(line: PlayedLine, events: list[Event]) -> str:
     """Returns a line of the sequence with its number, and indented below it what came of it."""
     if line.refusal:
-        notes = str(line.refusal).split("\n")
+        notes = translated(line.refusal.message).split("\n")
     elif line.instruction.kind == "why":
-        notes = ["nothing holds it"]
+        notes = [translated(gettext("nothing holds it"))]
     else:
-        notes = [note for event in events for note in event.lines()]
+        notes = [translated(note) for event in events for note in event.lines()]
     return "\n        ".join([f"{line.instruction.at.line:4}  {line.instruction}", *notes])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from blocksim.base.diagnostics import Diagnostic, listed
+from blocksim.base.messages import gettext
 from blocksim.kernel.solver import Solver
 from blocksim.machine.core import Action, Machine
 from blocksim.station.steps import Step
@@ -22,8 +23,8 @@ def barred_steps(machine: Machine) -> Iterator[tuple[Step, Diagnostic]]:
     )
     for assumption, step, actions in machine.railway.assumed_steps:
         if cause := _why_barred(solver, machine.literal(assumption.condition), actions):
-            message = f'this assumption never allows "{step}": {cause}'
-            hint = "no proof covers what follows that step"
+            message = gettext('this assumption never allows "{step}": {cause}', step=step, cause=cause)
+            hint = gettext("no proof covers what follows that step")
             yield step, Diagnostic("impossible-assumption", message, assumption.at, hint)
 
 
@@ -39,17 +40,18 @@ def _why_barred(solver: Solver, condition: int, actions: list[Action]) -> str:
     if not any(solver.can_hold(apparatus) for apparatus, _ in guards):
         return ""
     if not solver.can_hold([condition]):
-        return "its condition contradicts itself or the locks"
+        return gettext("its condition contradicts itself or the locks")
     if not any(solver.can_hold([*apparatus, condition]) for apparatus, _ in guards):
-        return "its condition cannot hold when the apparatus allows that step"
+        return gettext("its condition cannot hold when the apparatus allows that step")
     for apparatus, rule_book in guards:
         if solver.can_hold([*apparatus, *(other for other in rule_book if other != condition)]):
-            return "it contradicts another assumption on that step"
+            return gettext("it contradicts another assumption on that step")
     return ""
 
 
 def note_barred_steps(machine: Machine) -> None:
     """Notes barred steps as a gap in the proof. To bar a `put` is none: it says where trains never start."""
-    if steps := dict.fromkeys(f'"{step}"' for step, _ in barred_steps(machine) if step.verb != "put"):
-        text = f"The assumptions never allow {listed(steps, 'or', 8)}, so nothing is shown of what follows."
-        machine.monitor.note_gap(f'{text} "blocksim check" says why.', "usable")
+    if steps := dict.fromkeys(step for step, _ in barred_steps(machine) if step.verb != "put"):
+        barred = listed((gettext('"{step}"', step=step) for step in steps), "or", 8)
+        gap = gettext("The assumptions never allow {steps}, so nothing is shown of what follows.", steps=barred)
+        machine.monitor.note_gap(gap + " " + gettext('"blocksim check" says why.'), "usable")

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.kernel.certificate import write_certificate
 from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.hazard_table import hazard_table, unneeded, with_fewer_assumptions
@@ -17,11 +18,11 @@ from blocksim.machine.core import Machine
 from blocksim.machine.rules.trust import every_assumption, taken_on_trust
 from blocksim.station.hazards import HAZARDS, ON_REQUEST
 
-_TOO_LATE = "the time limit was reached before the rules were derived"
+_TOO_LATE = gettext("the time limit was reached before the rules were derived")
 
 OUT_OF_TIME = Proof(
     (),
-    gaps=(f"{_TOO_LATE.capitalize()}, so nothing is decided.",),
+    gaps=(gettext("The time limit was reached before the rules were derived, so nothing is decided."),),
     hazards=tuple(Hazard(hazard, "undecided", hazard not in ON_REQUEST, reason=_TOO_LATE) for hazard in HAZARDS),
 )
 """The proof of a station that there was no time to compile."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.kernel.ledger import Ledger
 from blocksim.kernel.replay import REST, Replay
 from blocksim.machine.core import Case, Machine, Rule
@@ -71,11 +72,13 @@ class Coverage:
         if signals := [
             name for name in never if isinstance(named[name], Signal) and name not in machine.monitor.out_of_reach
         ]:
-            text = f"No train can come to {listed(signals, most=20)}, so nothing is shown about trains there."
-            machine.monitor.note_gap(f"{text} Look for a lock or an assumption that bars the way.", "usable")
+            names = listed(signals, most=20)
+            gap = gettext("No train can come to {names}, so nothing is shown about trains there.", names=names)
+            advice = gettext("Look for a lock or an assumption that bars the way.")
+            machine.monitor.note_gap(gap + " " + advice, "usable")
         if doubtful := [name for name, word in words.items() if word == "undecided"]:
             machine.monitor.unshown["usable"].append(
-                f"No way was found for a train to come to {listed(doubtful, most=20)}."
+                gettext("No way was found for a train to come to {names}.", names=listed(doubtful, most=20))
             )
         barred = [r.parts[0] for r in own.rules if r.group == TRAVEL and own.verdict_on(r, "").verdict == "refuted"]
         return tuple(dict.fromkeys([*(name for name in barred if isinstance(named[name], End)), *never]))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from blocksim.base.messages import gettext
 from blocksim.kernel.clauses import Clauses, as_clauses
 from blocksim.kernel.findings import unknown, worst
 from blocksim.kernel.ledger import Ledger
@@ -47,7 +48,7 @@ def required_alone(machine: Machine) -> frozenset[str]:
 
 def before_any_search(machine: Machine, reason: str) -> FreeFindings:
     """Returns what is known without the rules: that a station with no inputs has none."""
-    underived = reason or "it was not asked about"
+    underived = reason or gettext("it was not asked about")
     return FreeFindings(required_alone(machine), underived=underived if has_inputs(machine.station) else "")
 
 

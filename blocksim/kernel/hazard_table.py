@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from blocksim.base.messages import gettext
 from blocksim.kernel.findings import Topic, worst
 from blocksim.kernel.reliance import Reliance
 from blocksim.kernel.survey import Survey
@@ -10,7 +11,7 @@ from blocksim.kernel.verdicts import Hazard, Verdict
 from blocksim.machine.core import Machine
 from blocksim.station.hazards import HAZARDS, ON_REQUEST
 
-_UNSETTLED = "Nobody can act while relays chatter, so this shows little until they always come to rest."
+_UNSETTLED = gettext("Nobody can act while relays chatter, so this shows little until they always come to rest.")
 
 
 def hazard_table(survey: Survey) -> tuple[Hazard, ...]:

@@ -12,6 +12,7 @@ from types import MappingProxyType
 from typing import Protocol
 
 from blocksim.base import cores
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import TimeUp
 from blocksim.kernel.enumeration import Enumeration
 from blocksim.kernel.replay import NotReached, Replay, case_met
@@ -106,7 +107,7 @@ class Ledger:
         if rule.safety:
             self._enter(rule, "proved")
         else:
-            self._enter(rule, "refuted", "no sequence of any length gets there")
+            self._enter(rule, "refuted", gettext("no sequence of any length gets there"))
 
     def _enter(self, rule: Rule, word: Word, reason: str = "") -> None:
         self._verdicts.setdefault(rule, self._verdict(rule, word, reason, ()))

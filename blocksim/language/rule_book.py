@@ -7,6 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import did_you_mean, listed
+from blocksim.base.messages import pgettext
 from blocksim.language.names import Names
 from blocksim.language.outline import Statement
 from blocksim.language.syntax import subtrees, tokens
@@ -103,7 +104,7 @@ def _keys(movements: Movements) -> Iterator[Demand]:
     """Yields the demands that nobody cranks on a line while a key at either end is down over its blocked fields."""
     station = movements.layout.station
     lines_at = _lines_by_post(station)
-    keys = [key for key in station.every(Key) if key.fields]
+    keys = [key for key in station.every(Key) if key.fields and station.is_cranked(key.name)]
     posts = list(dict.fromkeys(station.post_of[key.name] for key in keys))
     for key in keys:
         own = station.post_of[key.name]
@@ -238,18 +239,26 @@ def _claims(movements: Movements, ways: list[tuple[Leg, ...]]) -> list[Condition
 
 
 _USUAL_RULES = {
-    "clear line": UsualRule("a signal is cleared only for a clear line", _clear_line),
-    "put back": UsualRule("a signal is put back behind each train", _put_back),
-    "points": UsualRule("points are not moved under a train", _points),
-    "keys": UsualRule("a key is let go once its field is blocked", _keys),
-    "single line": UsualRule("no train is sent onto a single line that is given to another", _single_line),
-    "group signals": UsualRule("only the train whose way is set starts on a group signal", _group_signals),
+    "clear line": UsualRule(pgettext("title", "a signal is cleared only for a clear line"), _clear_line),
+    "put back": UsualRule(pgettext("title", "a signal is put back behind each train"), _put_back),
+    "points": UsualRule(pgettext("title", "points are not moved under a train"), _points),
+    "keys": UsualRule(pgettext("title", "a key is let go once its field is blocked"), _keys),
+    "single line": UsualRule(
+        pgettext("title", "no train is sent onto a single line that is given to another"), _single_line
+    ),
+    "group signals": UsualRule(
+        pgettext("title", "only the train whose way is set starts on a group signal"), _group_signals
+    ),
 }
 RULES = {
     **_USUAL_RULES,
-    "before a train": UsualRule("no points, bolts or gates are moved before a train", _before_a_train),
-    "flank": UsualRule("flank points and signals are left alone until the train has passed", _flank),
-    "shunting": UsualRule("a shunt is signalled only when no other train is bound that way", _shunting),
+    "before a train": UsualRule(
+        pgettext("title", "no points, bolts or gates are moved before a train"), _before_a_train
+    ),
+    "flank": UsualRule(pgettext("title", "flank points and signals are left alone until the train has passed"), _flank),
+    "shunting": UsualRule(
+        pgettext("title", "a shunt is signalled only when no other train is bound that way"), _shunting
+    ),
 }
 """The rules by the names that a `rule book` statement calls them."""
 BOOKS = {"usual": tuple(_USUAL_RULES), "mechanical": (*_USUAL_RULES, "before a train", "flank", "shunting")}

@@ -17,6 +17,9 @@ Component = Literal["interlocking", "railway", "monitor", "faults", "inputs", "s
 Culprits = Callable[[State], Iterable[str]]
 """Gives the words that complete the text of a broken rule, in the state that breaks it."""
 
+CULPRITS = "…"
+"""The value of that placeholder of such a text in which `explain.tell` lists the culprits."""
+
 # fmt: off
 _VERBS_OF: dict[Component, tuple[Verb, ...]] = {
     "interlocking": (
@@ -139,7 +142,7 @@ class Case(NamedTuple):
 
     when: int
     text: str = ""
-    """What is wrong then, in words. The `culprits` complete it."""
+    """What is wrong then, in words. The `culprits` go where it has `CULPRITS`."""
     action: Action | None = None
     culprits: Culprits | None = None
     along_track: bool = False

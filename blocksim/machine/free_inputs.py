@@ -5,6 +5,7 @@ Each is a variable, which the step `report` changes. At rest they show what they
 
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Variable
 from blocksim.machine.interlocking.drives import note_calls, slow_positions
@@ -15,6 +16,7 @@ from blocksim.machine.track_circuits import track_of
 from blocksim.station.conditions import Is
 from blocksim.station.gear import DirectionRelays, Token
 from blocksim.station.relays import Relay
+from blocksim.station.state_words import state_word
 from blocksim.station.steps import Step
 from blocksim.station.track import Piece, RailContact, Signal
 
@@ -39,8 +41,10 @@ def declare_free_inputs(builder: MachineBuilder) -> None:
 def _add_input(builder: MachineBuilder, part: str, state: str, opposite: str) -> int:
     variable = builder.variable(Variable(part, state, opposite, "input", "inputs"))
     for made, shown in ((variable, state), (-variable, opposite)):
-        report = builder.action(Step("report", part, shown), [made], story=f"{part} shows {shown}")
-        report.needs(-made, f"{part} shows {shown} already")
+        word = state_word(shown)
+        story = gettext("{part} shows {state}", part=part, state=word)
+        report = builder.action(Step("report", part, shown), [made], story=story)
+        report.needs(-made, gettext("{part} shows {state} already", part=part, state=word))
     return variable
 
 
@@ -60,8 +64,9 @@ def _add_detection(builder: MachineBuilder, name: str, positions: tuple[str, ...
     shown[at_first] = -logic.any(variables)
     for state, literal in shown.items():
         makes = [variable if variable == literal else -variable for variable in variables]
-        report = builder.action(Step("report", name, state), makes, story=f"the detection of {name} shows {state}")
-        report.needs(-literal, f"{name} shows {state} already")
+        story = gettext("the detection of {part} shows {state}", part=name, state=state_word(state))
+        report = builder.action(Step("report", name, state), makes, story=story)
+        report.needs(-literal, gettext("{part} shows {state} already", part=name, state=state_word(state)))
 
     lies = {position: logic.all([called[position], shown[position]]) for position in positions}
     builder.define_input(name, -logic.any(lies.values()), "moving")

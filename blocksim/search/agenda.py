@@ -6,6 +6,7 @@ Every strategy hands its cubes and sequences in here. They go on to the kernel, 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.fast_checker import FastChecker
 from blocksim.kernel.growing_invariant import GrowingInvariant, Share
@@ -17,8 +18,8 @@ from blocksim.search import budgets
 from blocksim.search.districts import Districts, by_district
 from blocksim.search.witnesses import Witnesses
 
-ANOTHER_IS_REFUTED = "another rule is refuted"
-NOT_PURSUED = "not pursued past a first failure; --all does so"
+ANOTHER_IS_REFUTED = gettext("another rule is refuted")
+NOT_PURSUED = gettext("not pursued past a first failure; --all does so")
 
 
 class Agenda:
@@ -175,4 +176,5 @@ class Agenda:
 
     def _limit_loops(self) -> None:
         if not self._open_unwatched and any(rule.watched for rule in self.open):
-            self.clock.allow(budgets.FOR_LOOPS, "the loop of relays is too large to follow; give a time limit to go on")
+            excuse = gettext("the loop of relays is too large to follow; give a time limit to go on")
+            self.clock.allow(budgets.FOR_LOOPS, excuse)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.fail_safe import FreeFindings, before_any_search, free_findings, required_alone
 from blocksim.machine.compile import compile_interlocking
@@ -26,8 +27,8 @@ def decide_fail_safe(
             rules = [rule for rule in alone.rules if names is None or rule.name in names]
             prover = Prover(alone, clock, rules, moot=(lambda *_: rules) if until_refuted else None)
     except TimeUp as limit:
-        return before_any_search(machine, str(limit))
+        return before_any_search(machine, limit.reason)
     except INTERRUPTS:
         return before_any_search(machine, INTERRUPTED)
     prover.verdicts()
-    return free_findings(prover.agenda.ledger, prover.stopped or "only some rules were asked for")
+    return free_findings(prover.agenda.ledger, prover.stopped or gettext("only some rules were asked for"))

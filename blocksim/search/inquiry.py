@@ -57,7 +57,7 @@ class Inquiry:
                 prover = Prover(machine, self._clock, rules, moot=partial(_moot, rules), seed=seed)
         except (TimeUp, *INTERRUPTS) as stop:
             self.interrupted = not isinstance(stop, TimeUp)
-            return no_findings(self._titles, required, topics, INTERRUPTED if self.interrupted else str(stop))
+            return no_findings(self._titles, required, topics, stop.reason if isinstance(stop, TimeUp) else INTERRUPTED)
         prover.verdicts()
         self.interrupted = prover.stopped == INTERRUPTED
         return findings_of(prover.agenda.ledger, topics, prover.stopped, self._certified)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 import pysolvers
 
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.core import Machine, Rule
@@ -14,7 +15,7 @@ from blocksim.search.workspace import Workspace
 
 INTERRUPTS = (KeyboardInterrupt, pysolvers.error)
 """What Ctrl-C raises: the second if it comes while the SAT solver is at work."""
-INTERRUPTED = "the proof was interrupted"
+INTERRUPTED = gettext("the proof was interrupted")
 
 
 class Prover(Workspace):
@@ -56,7 +57,7 @@ class Prover(Workspace):
             with self.clock.alarm():
                 work()
         except TimeUp as limit:
-            self.stopped = str(limit)
+            self.stopped = limit.reason
         except INTERRUPTS:
             self.stopped = INTERRUPTED
 

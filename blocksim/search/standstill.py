@@ -4,7 +4,8 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from blocksim.base.diagnostics import counted, listed
+from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, joined, ngettext
 from blocksim.base.time_limit import Clock
 from blocksim.kernel.verdicts import Standstill
 from blocksim.machine.core import Action, Machine
@@ -12,6 +13,7 @@ from blocksim.machine.explain import state_of
 from blocksim.search import budgets
 from blocksim.search.moves import Moves
 from blocksim.search.sequences.action_plan import ActionPlan
+from blocksim.station.state_words import part_in_state, state_word
 
 _State = frozenset[int]
 _REST: _State = frozenset()
@@ -35,25 +37,36 @@ def standstill_in(graph: "StateGraph", machine: Machine, moves: Callable[[], Mov
     """Returns the nearest stuck state of a graph, and how far the search went."""
     stuck_states = _StuckStates(machine, graph, moves)
     size = len(graph.edges)
-    if graph.is_complete:
-        extent = f"all {counted(size, 'state')}"
-    else:
-        extent = f"{counted(size, 'state')}, not all: every sequence up to {counted(graph.depth, 'step')}"
+    extent = _extent(graph)
     for overlapping in (False, True):
         if plan := stuck_states.nearest(overlapping):
             parts = dict.fromkeys(machine.variables[v].part for v in sorted(plan.state & stuck_states.apparatus))
-            how = listed(f"{part} {state_of(machine, part, plan.state)}" for part in parts)
-            needs = _what_it_needs(graph, overlapping)
-            message = f"The apparatus can get stuck with {how}. {needs} The search covered {extent}."
+            states = {part: state_of(machine, part, plan.state) for part in parts}
+            how = listed(part_in_state(part, state_word(states[part], machine.station.named[part])) for part in parts)
+            finding = gettext("The apparatus can get stuck with {states}.", states=how)
+            message = joined(" ", [finding, _what_it_needs(graph, overlapping), extent])
             trace = tuple(str(action.step) for action in plan.actions)
             return Standstill(trace, overlapping, graph.is_complete, size, graph.depth, message)
     if not graph.is_complete:
-        finding = "No stuck state was found."
+        finding = gettext("No stuck state was found.")
     elif graph.leading_to(s for s in graph.edges if machine.railway.train_variables.isdisjoint(s)) >= set(graph.edges):
-        finding = "The apparatus can always return to rest."
+        finding = gettext("The apparatus can always return to rest.")
     else:
-        finding = "The apparatus does not get stuck, but trains can stay on the track for good."
-    return Standstill(None, False, graph.is_complete, size, graph.depth, f"{finding} The search covered {extent}.")
+        finding = gettext("The apparatus does not get stuck, but trains can stay on the track for good.")
+    return Standstill(None, False, graph.is_complete, size, graph.depth, finding + " " + extent)
+
+
+def _extent(graph: "StateGraph") -> str:
+    size = len(graph.edges)
+    if graph.is_complete:
+        return ngettext("The search covered all {number:,} state.", "The search covered all {number:,} states.", size)
+    sequences = ngettext("every sequence up to {number:,} step", "every sequence up to {number:,} steps", graph.depth)
+    return ngettext(
+        "The search covered {number:,} state, not all: {sequences}.",
+        "The search covered {number:,} states, not all: {sequences}.",
+        size,
+        sequences=sequences,
+    )
 
 
 def _usual_limit(machine: Machine) -> int:
@@ -63,10 +76,10 @@ def _usual_limit(machine: Machine) -> int:
 
 def _what_it_needs(graph: "StateGraph", overlapping: bool) -> str:
     if not overlapping:
-        return "It needs no overlapping key operations."
+        return gettext("It needs no overlapping key operations.")
     if graph.is_complete_without_overlap and graph.is_complete:
-        return "It needs overlapping key operations."
-    return "It needs overlapping key operations, as far as the search went."
+        return gettext("It needs overlapping key operations.")
+    return gettext("It needs overlapping key operations, as far as the search went.")
 
 
 class StateGraph:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import TimeUp
 from blocksim.kernel.verdicts import Deadlock, Standstill
 from blocksim.search.deadlock.search import DeadlockSearch
@@ -19,7 +20,7 @@ def what_gets_stuck(prover: Prover, explore: int | None) -> tuple[Standstill | N
         standstill = standstill_in(graph, machine, lambda: prover.moves)
         if machine.railway.train_variables:
             # The first note stands if the time runs out.
-            standstill = replace(standstill, trains="The search for a deadlock of trains was cut short.")
+            standstill = replace(standstill, trains=gettext("The search for a deadlock of trains was cut short."))
             search = DeadlockSearch(prover, graph)
             deadlock = search.find()
             standstill = replace(standstill, trains="" if deadlock else _nothing_found(graph, search))
@@ -28,7 +29,7 @@ def what_gets_stuck(prover: Prover, explore: int | None) -> tuple[Standstill | N
 
 def _nothing_found(graph: StateGraph, search: DeadlockSearch) -> str:
     if search.relays_may_chatter:
-        return "No deadlock of trains is looked for until the relays always come to rest."
+        return gettext("No deadlock of trains is looked for until the relays always come to rest.")
     if graph.is_complete:
-        return "No state has a deadlock of trains."
-    return f"No deadlock of trains was found in {search.extent}."
+        return gettext("No state has a deadlock of trains.")
+    return gettext("No deadlock of trains was found in {extent}.", extent=search.extent)

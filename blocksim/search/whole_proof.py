@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from copy import copy
 
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.kernel.barred_steps import note_barred_steps
 from blocksim.kernel.conclusion import conclude
@@ -23,8 +24,8 @@ from blocksim.search.unreached import unreached
 
 TO_COMPILE = 1.0
 """Seconds past the time limit in which a station may still be read and compiled, so that its rules can be named."""
-GIVEN_UP = "not decided within a fixed amount of work, which --require lifts"
-_QUICK = "a quick proof leaves it out"
+GIVEN_UP = gettext("not decided within a fixed amount of work, which --require lifts")
+_QUICK = gettext("a quick proof leaves it out")
 
 
 def prove_machine(
@@ -48,7 +49,7 @@ def prove_machine(
     own_rules = None if rules is None else [rule for rule in rules if rule.group != FAIL_SAFE]
     prover = Prover(machine, clock, own_rules, until_refuted, pursue=pursue)
     if len(prover.agenda.rules) < len(machine.rules):
-        skipped = "only some rules were asked for"
+        skipped = gettext("only some rules were asked for")
     else:
         skipped = _QUICK if quick else ""
     unlimited = copy(clock)  # The prover may limit the work that is left on its own clock.

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
 from blocksim.base.diagnostics import NOWHERE, Location
+from blocksim.base.messages import pgettext
 from blocksim.station.conditions import Condition, Is
 
 EARTH = "E"
@@ -37,7 +38,7 @@ class Part(Stated):
 
     name: str
     title: str = field(default="", kw_only=True)
-    noun: ClassVar[str] = "part"
+    noun: ClassVar[str] = pgettext("noun", "part")
     """What messages call this kind of part."""
 
     @property
@@ -50,21 +51,21 @@ class Part(Stated):
 class Line(Part):
     """A wire between posts."""
 
-    noun = "line"
+    noun = pgettext("noun", "line")
 
 
 @dataclass(frozen=True)
 class Joint(Part):
     """A terminal (Klemme) inside a post, at which wires meet."""
 
-    noun = "joint"
+    noun = pgettext("noun", "joint")
 
 
 @dataclass(frozen=True)
 class Bell(Part):
     """A bell (Wecker), which direct current rings."""
 
-    noun = "bell"
+    noun = pgettext("noun", "bell")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -83,7 +84,12 @@ class Field(Part):
     """The rail contacts that free it."""
     window: str = ""
     """The colour that it shows at rest, if that is stated."""
-    noun = "field"
+    noun = pgettext("noun", "field")
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether it is a direct-current field (Gleichstromfeld): its key blocks it, and no crank can move it."""
+        return not self.coils
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -96,7 +102,7 @@ class Key(Part):
 
     fields: tuple[str, ...] = ()
     """The fields that it blocks."""
-    noun = "key"
+    noun = pgettext("noun", "key")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -108,7 +114,7 @@ class Contact(Part):
     """A changeover contact. It touches the lower arm of its fraction while `when` holds."""
 
     when: Condition
-    noun = "contact"
+    noun = pgettext("noun", "contact")
 
 
 @dataclass(frozen=True)
@@ -119,7 +125,7 @@ class Lever(Part):
     colour: str = ""
     kind: str = ""
     """One of `LEVER_KINDS`, if that is stated."""
-    noun = "lever"
+    noun = pgettext("noun", "lever")
 
     @property
     def painted(self) -> str:
@@ -136,7 +142,7 @@ class Slide(Part):
     """A slide (Schieber). It is moved while any of its movers is."""
 
     movers: tuple[Is, ...]
-    noun = "slide"
+    noun = pgettext("noun", "slide")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -155,7 +161,7 @@ class KeyLock(Part):
     """What must hold for those in `after` to release it."""
     also: tuple[tuple[str, Condition], ...] = ()
     """Further levers or rail contacts that release it, each with a condition of its own."""
-    noun = "key lock"
+    noun = pgettext("noun", "key lock")
 
     @property
     def causes(self) -> list[tuple[str, Condition | None]]:
@@ -174,7 +180,7 @@ class RepetitionLock(Part):
     levers: tuple[Is, ...]
     until: str
     """The field that must be blocked before a lever can be pulled again."""
-    noun = "repetition lock"
+    noun = pgettext("noun", "repetition lock")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -238,7 +244,11 @@ class Post(Part):
     signs: tuple[Sign, ...] = ()
     locks: tuple[Lock, ...] = ()
     ground_frame: bool = False
-    noun = "post"
+    works: tuple[str, ...] = ()
+    """Points, signals and level crossings that are its to work, whether or not it has levers for them yet."""
+    commands: tuple[str, ...] = ()
+    """The cabins that it is the office (Befehlsstelle) of."""
+    noun = pgettext("noun", "post")
 
     def own(self, name: str) -> str:
         """Returns a name as it is written inside this post."""

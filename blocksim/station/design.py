@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 
 from blocksim.base.diagnostics import Diagnostic, Severity, counted, quoted
 from blocksim.base.display import Drawn
-from blocksim.station.apparatus import Chain, Contact, Joint, Lever, Line, Lock, Part, Post, Stated
+from blocksim.station.apparatus import Chain, Contact, Field, Joint, Key, Lever, Line, Lock, Part, Post, Stated
 from blocksim.station.conditions import Condition, Is, atoms, spell
 from blocksim.station.figures import Figures
 from blocksim.station.gear import DirectionRelays, Gear, OverlapTimer, Replacement, SectionalRelease, TrainDetection
@@ -218,6 +218,11 @@ class Station(Drawn):
     def post_of(self) -> dict[str, str]:
         """The name of the post that each part stands in, for those that stand in one."""
         return {part.name: post.name for post in self.posts for part in post.parts}
+
+    def is_cranked(self, key: str) -> bool:
+        """Returns whether a key is worked together with the inductor. One that blocks only direct fields is not."""
+        fields = self.part(key, Key).fields
+        return not fields or not all(self.part(name, Field).is_direct for name in fields)
 
     @cached_property
     def _placed(self) -> frozenset[str]:

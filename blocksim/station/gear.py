@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from blocksim.base.messages import pgettext
 from blocksim.station.apparatus import Part, Stated
 from blocksim.station.conditions import Condition, Is
 
@@ -94,7 +95,7 @@ class Token(Part):
     kind: Literal["token", "staff", "key"] = "token"
     places: tuple[str, ...] = ()
     line: tuple[str, ...] = ()
-    noun = "token"
+    noun = pgettext("noun", "token")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -110,7 +111,7 @@ class TimedRelease(Part):
     signals: tuple[str, ...] = ()
     when: Condition | None = None
     """What must hold for the time to run out."""
-    noun = "timed release"
+    noun = pgettext("noun", "timed release")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -126,7 +127,7 @@ class OverlapTimer(Part):
     """
 
     signal: str = ""
-    noun = "overlap timer"
+    noun = pgettext("noun", "overlap timer")
 
     @property
     def states(self) -> tuple[str, ...]:

@@ -3,23 +3,24 @@
 from collections.abc import Iterable
 
 from blocksim.base.diagnostics import NOWHERE, Diagnostic, InputError, Location, did_you_mean, listed
+from blocksim.base.messages import gettext
 
 HAZARDS = {
-    "collision": "two trains in one section, or foul of each other",
-    "points": "points move under or before a train, or lie wrong for it",
-    "conflict": "conflicting routes are set, or conflicting signals clear, together",
-    "head-on": "two trains are admitted towards each other with no points between",
-    "aspects": "a signal shows the wrong aspect, or promises too much",
-    "level-crossing": "the road is open under a clear signal or before a train",
-    "settling": "relays never come to rest",
-    "stated": "a rule stated by the designer is broken",
-    "usable": "a route, signal, entry or exit cannot be used",
-    "flank": "a track that joins the way of a clear signal is not shut off",
-    "overlap": "the track beyond the next signal is occupied or given away",
-    "approach": "a signal is put back before a train, and its way changed or given away",
-    "long-train": "any of these, once trains cover any number of pieces",
-    "clear-line": "a main signal clears, other than at sight, while a train or wagon is in its way",
-    "fail-safe": "whatever the detectors show, a signal stays clear or points are driven against them",
+    "collision": gettext("two trains in one section, or foul of each other"),
+    "points": gettext("points move under or before a train, or lie wrong for it"),
+    "conflict": gettext("conflicting routes are set, or conflicting signals clear, together"),
+    "head-on": gettext("two trains are admitted towards each other with no points between"),
+    "aspects": gettext("a signal shows the wrong aspect, or promises too much"),
+    "level-crossing": gettext("the road is open under a clear signal or before a train"),
+    "settling": gettext("relays never come to rest"),
+    "stated": gettext("a rule stated by the designer is broken"),
+    "usable": gettext("a route, signal, entry or exit cannot be used"),
+    "flank": gettext("a track that joins the way of a clear signal is not shut off"),
+    "overlap": gettext("the track beyond the next signal is occupied or given away"),
+    "approach": gettext("a signal is put back before a train, and its way changed or given away"),
+    "long-train": gettext("any of these, once trains cover any number of pieces"),
+    "clear-line": gettext("a main signal clears, other than at sight, while a train or wagon is in its way"),
+    "fail-safe": gettext("whatever the detectors show, a signal stays clear or points are driven against them"),
 }
 
 ON_REQUEST = ("flank", "overlap", "approach", "long-train", "clear-line", "fail-safe")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from blocksim.base.messages import pgettext
 from blocksim.station.apparatus import Part, Stated
 
 
@@ -10,21 +11,21 @@ from blocksim.station.apparatus import Part, Stated
 class Battery(Part):
     """A source of steady direct current."""
 
-    noun = "battery"
+    noun = pgettext("noun", "battery")
 
 
 @dataclass(frozen=True)
 class Flasher(Part):
     """A flasher, which makes a lamp flash. It only dims the current, so a relay in series with it stays up."""
 
-    noun = "flasher"
+    noun = pgettext("noun", "flasher")
 
 
 @dataclass(frozen=True)
 class Lamp(Part):
     """A lamp, which is lit while a steady current runs through it."""
 
-    noun = "lamp"
+    noun = pgettext("noun", "lamp")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -38,7 +39,7 @@ class Needle(Part):
     It shows "line clear" with current from left to right, and "train on line" with the opposite.
     """
 
-    noun = "needle"
+    noun = pgettext("noun", "needle")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -61,7 +62,7 @@ class Relay(Part):
     """For a track relay, the pieces of track that must all be empty for it to be up."""
     polarised: bool = False
     """Whether it answers only current that runs through its coil from left to right."""
-    noun = "relay"
+    noun = pgettext("noun", "relay")
 
     @property
     def states(self) -> tuple[str, ...]:

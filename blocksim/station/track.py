@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from blocksim.base.messages import pgettext
 from blocksim.station.apparatus import Part
 from blocksim.station.conditions import Condition, Is
 
@@ -62,7 +63,7 @@ class Section(Piece):
 
     turning: bool = False
     """Whether trains can turn round in it."""
-    noun = "section"
+    noun = pgettext("noun", "section")
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class End(Part):
 
     entry: bool = True
     exit: bool = True
-    noun = "line end"
+    noun = pgettext("noun", "line end")
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Crossing(Piece):
     """A diamond crossing (Kreuzung)."""
 
     passages: tuple[Passage, ...]
-    noun = "crossing"
+    noun = pgettext("noun", "crossing")
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ class Points(Piece):
     """The position of the lever that reverses them."""
     trap: bool = False
     """Whether they are declared to be trap points (Schutzweiche)."""
-    noun = "points"
+    noun = pgettext("noun", "points")
 
     @property
     def three_way(self) -> bool:
@@ -118,7 +119,7 @@ class RailContact(Part):
     """A rail contact (Schienenkontakt): pressed under a train, and done when its last axle has passed."""
 
     places: tuple[Boundary, ...]
-    noun = "rail contact"
+    noun = pgettext("noun", "rail contact")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -145,7 +146,7 @@ class Signal(Part):
     """Whether it is a shunt signal, which running trains pass."""
     slots: tuple[Is, ...] = ()
     """For a slotted signal, the levers that must all be off for it to be clear."""
-    noun = "signal"
+    noun = pgettext("noun", "signal")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -171,7 +172,7 @@ class Route(Part):
     """The piece before its signal. A path of one piece from a group signal may not tell that."""
     onward: str = field(default="", kw_only=True)
     """The signal at which it ends, if it lies on no track plan that would tell."""
-    noun = "route"
+    noun = pgettext("noun", "route")
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -194,7 +195,7 @@ class LevelCrossing(Part):
 
     on: tuple[str, ...] = ()
     when: Condition | None = None
-    noun = "level crossing"
+    noun = pgettext("noun", "level crossing")
 
     @property
     def states(self) -> tuple[str, ...]:

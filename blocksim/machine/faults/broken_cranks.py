@@ -1,11 +1,12 @@
 """Two faults of the block instrument: a crank that is broken off half way, and two inductors turning at once."""
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Action, Effect
 from blocksim.machine.logic import TRUE
 from blocksim.station.steps import Step
 
-_NOT_INJECTED = "that fault has not been injected"
+_NOT_INJECTED = gettext("that fault has not been injected")
 
 
 def add_faulty_cranks(builder: MachineBuilder) -> None:
@@ -30,7 +31,7 @@ def _break_off(builder: MachineBuilder, field: str, struck: int) -> None:
         if struck == TRUE:
             crank.effects = effects
         elif effects != crank.effects:
-            story = f"the crank is broken off before field {field} has moved"
+            story = gettext("the crank is broken off before field {field} has moved", field=field)
             step = Step("break off", post.name, field)
             action = builder.action(step, post=post.name, story=story, aliases=[crank.step])
             action.effects = effects
@@ -45,7 +46,7 @@ def _crank_together(builder: MachineBuilder, one_post: str, other_post: str, str
     """Adds the step in which two inductors turn in opposite phase. In phase, they would do what each does alone."""
     logic = builder.logic
     one, other = _crank_of(builder, one_post), _crank_of(builder, other_post)
-    story = "both inductors turn, and their currents cancel in each coil that both reach"
+    story = gettext("both inductors turn, and their currents cancel in each coil that both reach")
     step = Step("crank", one_post, other_post)
     action = builder.action(step, post=one_post, story=story, aliases=[one.step, other.step])
     action.needs(struck, _NOT_INJECTED)

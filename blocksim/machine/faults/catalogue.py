@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, combinations
 
-from blocksim.circuits.graph import Circuit
+from blocksim.base.messages import gettext
+from blocksim.circuits.graph import Branch, Circuit
 from blocksim.machine.faults.kinds import Fault, numbered_locks
 from blocksim.machine.interlocking.drives import slow_positions
 from blocksim.station.apparatus import Contact, Field, KeyLock, Line, Post, RepetitionLock
@@ -21,6 +22,7 @@ from blocksim.station.gear import (
     Token,
 )
 from blocksim.station.relays import Relay
+from blocksim.station.state_words import state_word, with_noun
 from blocksim.station.track import DETECTED_STATES, Piece, RailContact, Route, Signal
 
 
@@ -50,33 +52,53 @@ def _of_wiring(station: Station) -> Iterator[Fault]:
     for branch in circuit.branches:
         name, at = branch.name, branch.at
         if name in circuit.polarised and not branch.ideal:
-            yield Fault("swapped", (name,), "", f"the leads of {name} are swapped", at)
+            yield Fault("swapped", (name,), "", gettext("the leads of {name} are swapped", name=name), at)
         if branch.kind == "wire":
-            yield Fault("broken", tuple(name.split(" to ")), "", f"the wire from {name} is broken", at)
-        elif branch.kind in ("rest", "pressed"):
-            arm = "upper" if branch.kind == "rest" else "lower"
-            yield Fault("broken", (name,), branch.kind, f"the wire on the {arm} arm of contact {name} is broken", at)
+            one, other = name.split(" to ", 1)
+            text = gettext("the wire from {one} to {other} is broken", one=one, other=other)
+            yield Fault("broken", (one, other), "", text, at)
+        elif branch.kind == "rest":
+            text = gettext("the wire on the upper arm of contact {name} is broken", name=name)
+            yield Fault("broken", (name,), "rest", text, at)
+        elif branch.kind == "pressed":
+            text = gettext("the wire on the lower arm of contact {name} is broken", name=name)
+            yield Fault("broken", (name,), "pressed", text, at)
         elif branch.kind == "line" and circuit.graph.degree(name) > 2:
-            yield Fault("broken", (name, branch.post), "", f"line {name} is broken at {branch.post}", at)
+            text = gettext("line {name} is broken at {post}", name=name, post=branch.post)
+            yield Fault("broken", (name, branch.post), "", text, at)
         elif branch.kind == "line":
-            yield Fault("broken", (name,), "", f"line {name} is broken", at)
+            yield Fault("broken", (name,), "", gettext("line {name} is broken", name=name), at)
         elif branch.kind == "lamp":
-            yield Fault("burnt", (name,), "", f"lamp {name} is burnt out", at)
+            yield Fault("burnt", (name,), "", gettext("lamp {name} is burnt out", name=name), at)
         elif name in circuit.loads:
-            noun = "coil" if branch.kind == "relay" else branch.kind
-            yield Fault("open", (name,), "", f"{noun} {name} is open", at)
+            yield Fault("open", (name,), "", _is_open(branch), at)
+
+
+def _is_open(load: Branch) -> str:
+    name = load.name
+    match load.kind:
+        case "bell":
+            return gettext("bell {name} is open", name=name)
+        case "flasher":
+            return gettext("flasher {name} is open", name=name)
+        case "battery":
+            return gettext("battery {name} is open", name=name)
+        case "needle":
+            return gettext("needle {name} is open", name=name)
+    return gettext("coil {name} is open", name=name)
 
 
 def _of_lines(station: Station, cables: Iterable[Iterable[str]] | None) -> Iterator[Fault]:
     lines = {line.name: line for line in station.every(Line)}
     for name, line in lines.items():
-        yield Fault("earth", (name,), "", f"line {name} is earthed", line.at)
-        yield Fault("voltage", (name,), "", f"line {name} carries a foreign voltage", line.at)
+        yield Fault("earth", (name,), "", gettext("line {name} is earthed", name=name), line.at)
+        yield Fault("voltage", (name,), "", gettext("line {name} carries a foreign voltage", name=name), line.at)
     if cables is None:
         cables = [lines]
     for cable in map(set, cables):
         for one, other in combinations([name for name in lines if name in cable], 2):
-            yield Fault("crossed", (one, other), "", f"lines {one} and {other} touch", lines[one].at)
+            text = gettext("lines {one} and {other} touch", one=one, other=other)
+            yield Fault("crossed", (one, other), "", text, lines[one].at)
 
 
 def _of_contacts(station: Station) -> Iterator[Fault]:
@@ -84,17 +106,20 @@ def _of_contacts(station: Station) -> Iterator[Fault]:
     wired = {fraction.contact for sign in signs for fraction in sign.fractions}
     for contact in station.every(Contact):
         if contact.name in wired:
-            yield Fault("stuck", (contact.name,), "rest", f"contact {contact.name} sticks at rest", contact.at)
-            yield Fault("stuck", (contact.name,), "pressed", f"contact {contact.name} sticks pressed", contact.at)
+            text = gettext("contact {contact} sticks at rest", contact=contact.name)
+            yield Fault("stuck", (contact.name,), "rest", text, contact.at)
+            text = gettext("contact {contact} sticks pressed", contact=contact.name)
+            yield Fault("stuck", (contact.name,), "pressed", text, contact.at)
 
 
 def _of_relays(station: Station) -> Iterator[Fault]:
     for relay in station.every(Relay):
-        for position in relay.states:
-            yield Fault("stuck", (relay.name,), position, f"relay {relay.name} sticks {position}", relay.at)
+        yield Fault("stuck", (relay.name,), "up", gettext("relay {relay} sticks up", relay=relay.name), relay.at)
+        yield Fault("stuck", (relay.name,), "down", gettext("relay {relay} sticks down", relay=relay.name), relay.at)
         if relay.kind == "track":
-            yield Fault("open", (relay.name,), "", f"track circuit {relay.name} is open", relay.at)
-            yield Fault("dropout", (relay.name,), "", f"track circuit {relay.name} drops out for moments", relay.at)
+            yield Fault("open", (relay.name,), "", gettext("track circuit {relay} is open", relay=relay.name), relay.at)
+            text = gettext("track circuit {relay} drops out for moments", relay=relay.name)
+            yield Fault("dropout", (relay.name,), "", text, relay.at)
 
 
 def _of_locks(station: Station) -> Iterator[Fault]:
@@ -106,15 +131,16 @@ def _of_locks(station: Station) -> Iterator[Fault]:
             objects = {name: spell(term).strip() for name, term in zip(names, lock.objects, strict=True)}
         for name, words in objects.items():
             text = f"{subject} {lock.kind} {words}".strip()
-            yield Fault("lock", (name,), "", f'the lock "{text}" is broken', lock.at)
+            yield Fault("lock", (name,), "", gettext('the lock "{lock}" is broken', lock=text), lock.at)
 
 
 def _of_key_locks_and_rail_contacts(station: Station) -> Iterator[Fault]:
     for part in station.named.values():
         if isinstance(part, KeyLock | RepetitionLock):
-            yield Fault("lock", (part.name,), "", f"{part.noun} {part.name} is broken", part.at)
+            yield Fault("lock", (part.name,), "", gettext("{part} is broken", part=with_noun(part)), part.at)
         elif isinstance(part, RailContact):
-            yield Fault("fires", (part.name,), "", f"rail contact {part.name} fires with no train", part.at)
+            text = gettext("rail contact {part} fires with no train", part=part.name)
+            yield Fault("fires", (part.name,), "", text, part.at)
 
 
 def _of_slow_parts(station: Station) -> Iterator[Fault]:
@@ -125,35 +151,37 @@ def _of_slow_parts(station: Station) -> Iterator[Fault]:
 
     for name, positions in positions_of.items():
         for position in positions:
-            text = f"{name} stays {position}, whatever is called for"
+            text = gettext("{name} stays {state}, whatever is called for", name=name, state=state_word(position))
             yield Fault("stuck", (name,), position, text, station.named[name].at)
     for contact in station.every(Contact):
         if any(is_detection(atom) for atom in atoms(contact.when)):
-            text = f"a strap bridges detection contact {contact.name}"
+            text = gettext("a strap bridges detection contact {contact}", contact=contact.name)
             yield Fault("strapped", (contact.name,), "", text, contact.at)
 
 
 def _of_bolts_and_bars(station: Station) -> Iterator[Fault]:
     for lock in station.fitted(FacingLock):
         for name in lock.points:
-            yield Fault("lock", (name,), "bolt", f"the bolt of {name} does not hold", lock.at)
+            yield Fault("lock", (name,), "bolt", gettext("the bolt of {name} does not hold", name=name), lock.at)
     for bar in station.fitted(LockingBar):
-        yield Fault("lock", (bar.lever,), "bar", f"the locking bar of {bar.lever} is broken", bar.at)
+        text = gettext("the locking bar of {lever} is broken", lever=bar.lever)
+        yield Fault("lock", (bar.lever,), "bar", text, bar.at)
 
 
 def _of_tokens_and_timers(station: Station) -> Iterator[Fault]:
     for token in station.every(Token):
         if token.kind == "token":
-            yield Fault("lock", (token.name,), "", f"the instruments of {token.name} give a second token", token.at)
+            text = gettext("the instruments of {token} give a second token", token=token.name)
+            yield Fault("lock", (token.name,), "", text, token.at)
     for timer in (*station.every(TimedRelease), *station.every(OverlapTimer)):
-        yield Fault("early", (timer.name,), "", f"{timer.noun} {timer.name} runs out too soon", timer.at)
+        yield Fault("early", (timer.name,), "", gettext("{timer} runs out too soon", timer=with_noun(timer)), timer.at)
 
 
 def _of_cranks(station: Station) -> Iterator[Fault]:
     wired = {post.name: _names_wired(post) for post in station.posts}
     for field in station.every(Field):
         if not wired[station.post_of[field.name]].isdisjoint(field.coils):
-            text = f"a crank is broken off before field {field.name} has moved"
+            text = gettext("a crank is broken off before field {field} has moved", field=field.name)
             yield Fault("halfway", (field.name,), "", text, field.at)
 
     lines = {line.name for line in station.every(Line)}
@@ -165,7 +193,8 @@ def _of_cranks(station: Station) -> Iterator[Fault]:
                 senders[line].append(post)
     for posts in senders.values():
         for one, other in combinations(posts, 2):
-            yield Fault("together", (one.name, other.name), "", f"{one.name} and {other.name} crank at once", one.at)
+            text = gettext("{one} and {other} crank at once", one=one.name, other=other.name)
+            yield Fault("together", (one.name, other.name), "", text, one.at)
 
 
 def _names_wired(post: Post) -> set[str]:
@@ -175,7 +204,7 @@ def _names_wired(post: Post) -> set[str]:
 def _of_slots(station: Station) -> Iterator[Fault]:
     for signal in station.every(Signal):
         for slot in signal.slots:
-            text = f"the slot of {slot.part} on signal {signal.name} sticks off"
+            text = gettext("the slot of {part} on signal {signal} sticks off", part=slot.part, signal=signal.name)
             yield Fault("lock", (signal.name, slot.part), "", text, signal.at)
 
 
@@ -184,7 +213,8 @@ def _of_sectional_release(station: Station) -> Iterator[Fault]:
         for route in release.routes:
             for lie in station.part(route, Route).path:
                 if lie.state:
-                    yield Fault("lock", (lie.part,), "route", f"sectional release does not hold {lie.part}", release.at)
+                    text = gettext("sectional release does not hold {part}", part=lie.part)
+                    yield Fault("lock", (lie.part,), "route", text, release.at)
 
 
 def _of_track_circuits(station: Station) -> Iterator[Fault]:
@@ -192,10 +222,12 @@ def _of_track_circuits(station: Station) -> Iterator[Fault]:
     pieces = map(station.named.get, _track_asked_about(station))
     asked = station.track_circuits.intersection(piece.section for piece in pieces if isinstance(piece, Piece))
     for name in (name for name in station.sections if name in asked):
-        circuit, at = f"the track circuit of {name}", station.named[name].at
-        yield Fault("stuck", (name,), "empty", f"{circuit} fails to see a train", at)
-        yield Fault("open", (name,), "", f"{circuit} is open, and shows a train that is not there", at)
-        yield Fault("dropout", (name,), "", f"{circuit} drops out for moments", at)
+        at = station.named[name].at
+        text = gettext("the track circuit of {name} fails to see a train", name=name)
+        yield Fault("stuck", (name,), "empty", text, at)
+        text = gettext("the track circuit of {name} is open, and shows a train that is not there", name=name)
+        yield Fault("open", (name,), "", text, at)
+        yield Fault("dropout", (name,), "", gettext("the track circuit of {name} drops out for moments", name=name), at)
 
 
 def _track_asked_about(station: Station) -> Iterator[str]:
@@ -217,4 +249,5 @@ def _track_asked_about(station: Station) -> Iterator[str]:
 
 def _of_replacements(station: Station) -> Iterator[Fault]:
     for line in station.fitted(Replacement):
-        yield Fault("lock", (line.signal,), "replace", f'"replace" fails to put signal {line.signal} back', line.at)
+        text = gettext('"replace" fails to put signal {signal} back', signal=line.signal)
+        yield Fault("lock", (line.signal,), "replace", text, line.at)

@@ -1,5 +1,6 @@
 """Puts faults into a machine: a variable for each, the steps that inject and mend it, and stray wires."""
 
+from blocksim.base.messages import gettext
 from blocksim.circuits.graph import Branch
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Variable
@@ -10,8 +11,8 @@ from blocksim.station.steps import Step
 from blocksim.station.track import Piece
 
 _STRAY_WIRES = ("earth", "crossed", "voltage")
-_DISTURBANCES = {"fires": "is pressed by no train", "dropout": "drops out"}
-"""The faults that come and go once they have struck, each with what the detector then does."""
+_DISTURBANCES = ("fires", "dropout")
+"""The faults that come and go once they have struck."""
 
 
 def declare_faults(builder: MachineBuilder, standing: bool) -> None:
@@ -68,13 +69,13 @@ def add_fault_steps(builder: MachineBuilder) -> None:
 
 
 def _add_inject_and_mend(builder: MachineBuilder, fault: Fault, struck: int) -> None:
-    inject = builder.action(Step("inject", str(fault)), [struck], story=f"FAULT: {fault.text}")
-    inject.needs(-struck, "it has struck already")
+    inject = builder.action(Step("inject", str(fault)), [struck], story=gettext("FAULT: {fault}", fault=fault.text))
+    inject.needs(-struck, gettext("it has struck already"))
     # A track circuit can also lose a train that it has seen, as on rusty rails.
     if fault.kind == "stuck" and not _strikes_track_circuit(builder, fault):
-        inject.needs(_stands_where_it_sticks(builder, fault), "a part sticks only where it stands")
-    mend = builder.action(Step("mend", str(fault)), [-struck], story="the fault is mended")
-    mend.needs(struck, "it has not struck")
+        inject.needs(_stands_where_it_sticks(builder, fault), gettext("a part sticks only where it stands"))
+    mend = builder.action(Step("mend", str(fault)), [-struck], story=gettext("the fault is mended"))
+    mend.needs(struck, gettext("it has not struck"))
     builder.unproved.append(mend)
 
 
@@ -90,18 +91,23 @@ def _stands_where_it_sticks(builder: MachineBuilder, fault: Fault) -> int:
 def _add_disturb_and_recover(builder: MachineBuilder, fault: Fault, struck: int) -> None:
     detector = fault.parts[0]
     disturbed = builder.disturbed(detector)
-    disturb = builder.action(Step("disturb", detector), [disturbed], story=f"{detector} {_DISTURBANCES[fault.kind]}")
-    disturb.needs(struck, "it is sound")
-    disturb.needs(-disturbed, "it is so already")
+    if fault.kind == "fires":
+        story = gettext("{detector} is pressed by no train", detector=detector)
+    else:
+        story = gettext("{detector} drops out", detector=detector)
+    disturb = builder.action(Step("disturb", detector), [disturbed], story=story)
+    disturb.needs(struck, gettext("it is sound"))
+    disturb.needs(-disturbed, gettext("it is so already"))
     # A rail contact acts when it rises again, just as it does behind the last axle.
     over = Step("over", detector)
-    recover = builder.action(Step("recover", detector), [-disturbed], story=f"{detector} recovers", aliases=[over])
-    recover.needs(disturbed, "it is not disturbed")
+    story = gettext("{detector} recovers", detector=detector)
+    recover = builder.action(Step("recover", detector), [-disturbed], story=story, aliases=[over])
+    recover.needs(disturbed, gettext("it is not disturbed"))
 
 
 def _add_unseal(builder: MachineBuilder, field: str) -> None:
     free = builder.state(field, "free")
-    story = f"SEAL BROKEN: {field} is freed by hand"
+    story = gettext("SEAL BROKEN: {field} is freed by hand", field=field)
     unseal = builder.action(Step("unseal", field), [free], post=builder.station.post_of[field], story=story)
-    unseal.needs(-free, f"{field} is free")
+    unseal.needs(-free, gettext("{field} is free", field=field))
     builder.unproved.append(unseal)

@@ -1,5 +1,6 @@
 """Facing point locks, which bolt the blades, and locking bars, which a train's wheels hold down."""
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Restraint
 from blocksim.machine.logic import FALSE
@@ -17,7 +18,7 @@ def fit_facing_point_locks(builder: MachineBuilder) -> None:
 
 def _fit_bolt(builder: MachineBuilder, lock: FacingLock, points: Points) -> None:
     logic = builder.logic
-    title = f"facing point lock on {points.name}"
+    title = gettext("facing point lock on {points}", points=points.name)
     bolted, broken = builder.sensed(lock.bolted), builder.fault("lock", points.name, position="bolt")
     for action in builder.point_lever_moves(points):
         action.holds.append((logic.any([-bolted, broken]), Restraint("lock", title, lock.at, (lock.bolted,))))
@@ -36,4 +37,4 @@ def fit_locking_bars(builder: MachineBuilder) -> None:
             builder.interlocking.bars[piece] = builder.under_wheels(piece)
             free = builder.logic.any([-builder.interlocking.bars[piece], broken])
             for action in builder.movers(builder.sensed_state(bar.lever, "reversed")):
-                action.holds.append((free, Restraint("lock", "locking bar", bar.at, (Is(piece, "occupied"),))))
+                action.holds.append((free, Restraint("lock", gettext("locking bar"), bar.at, (Is(piece, "occupied"),))))

@@ -1,5 +1,6 @@
 """Block fields, their locking rods, and the keys that press them."""
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Restraint, Variable
 from blocksim.machine.interlocking.inputs import Inputs
@@ -21,13 +22,16 @@ def declare_fields(builder: MachineBuilder) -> None:
 
 def _declare_key(builder: MachineBuilder, key: Key) -> None:
     down = builder.switch(Variable(key.name, "down", "up", "key", "interlocking"))
-    press = builder.hand_move(Step("press", key.name), down, before=[-down], objection=f"{key.name} is down already")
+    objection = gettext("{key} is down already", key=key.name)
+    press = builder.hand_move(Step("press", key.name), down, before=[-down], objection=objection)
     for field in key.fields:
         restraint = Restraint("lock", at=key.at, terms=(Is(field, "blocked"),))
         press.holds.append((builder.sensed_state(field, "free"), restraint))
+        if builder.station.part(field, Field).is_direct:
+            press.also_makes(builder.sensed_state(field, "blocked"))
     # A key springs back, so this is no movement by hand, and no lock is trusted to keep it down.
     let_go = builder.action(Step("let go", key.name), [-down], post=press.post)
-    let_go.needs(down, f"{key.name} is not down")
+    let_go.needs(down, gettext("{key} is not down", key=key.name))
 
 
 def pressed_fields(builder: MachineBuilder) -> dict[str, int]:

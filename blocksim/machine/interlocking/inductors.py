@@ -5,6 +5,7 @@ Either kind of pulse also picks a relay, which then settles as usual. A foreign 
 
 from collections import defaultdict
 
+from blocksim.base.messages import gettext
 from blocksim.circuits.graph import Branch, answers
 from blocksim.circuits.loops import Loop, Loops
 from blocksim.machine.builder import MachineBuilder
@@ -25,7 +26,7 @@ def add_crank_steps(builder: MachineBuilder) -> None:
         foreign = next((source for source in sources if source.kind == "foreign"), None)
         if foreign:
             crank = builder.action(Step("surge", foreign.one), post=sender)
-            crank.needs(interlocking.conducts[foreign], "the line is sound")
+            crank.needs(interlocking.conducts[foreign], gettext("the line is sound"))
         else:
             crank = builder.action(Step("crank", sender), post=sender)
         for source in sources:

@@ -1,5 +1,6 @@
 """The locks that remember: mechanical and electric key locks, and the repetition lock."""
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Action, Restraint, Variable
 from blocksim.machine.interlocking.inputs import Inputs
@@ -39,7 +40,7 @@ def _fit_key_lock(builder: MachineBuilder, inputs: Inputs, lock: KeyLock) -> Non
         if lock.kind == "electric":
             inputs.on(inputs.provided(inputs.told(Step("over", cause)), when), released)
             continue
-        while_pulled = Restraint("lock", "mechanical key lock", lock.at, (Is(cause, "reversed"),))
+        while_pulled = Restraint("lock", gettext("mechanical key lock"), lock.at, (Is(cause, "reversed"),))
         press.holds.append((logic.any([builder.sensed_state(cause, "normal"), broken]), while_pulled))
         for action in _pulls(builder, Is(cause, "reversed")):
             action.also_makes(released, when=when)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Variable
 from blocksim.station.apparatus import Slide
@@ -33,8 +34,10 @@ def _declare_lever(builder: MachineBuilder, name: str, positions: Sequence[str])
         builder.derive(name, there, position)
         pull = Step("reverse", name) if len(variables) == 1 else Step("set", name, position)
         no_other = [-other for other in variables.values() if other != there]
-        builder.hand_move(pull, there, before=[-there, *no_other], objection=f"{name} is not normal", aliases=aliases)
-        builder.hand_move(restore, -there, before=[there, *no_other], objection=f"{name} is normal", aliases=aliases)
+        objection = gettext("{name} is not normal", name=name)
+        builder.hand_move(pull, there, before=[-there, *no_other], objection=objection, aliases=aliases)
+        objection = gettext("{name} is normal", name=name)
+        builder.hand_move(restore, -there, before=[there, *no_other], objection=objection, aliases=aliases)
     if len(variables) > 1:
         both = frozenset(variables.values())
         builder.interlocking.forbidden_cubes.append(both)

@@ -6,6 +6,7 @@ when a train passes the signal. A track circuit that clears does not stop it, si
 
 from collections import defaultdict
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Variable
 from blocksim.machine.interlocking.inputs import Event, Inputs, shows_occupied
@@ -28,8 +29,8 @@ def fit_overlap_timers(builder: MachineBuilder, inputs: Inputs) -> None:
     for timer in timers:
         name, signal = timer.name, builder.station.part(timer.signal, Signal)
         running = builder.sensed_state(name, "running")
-        expire = builder.action(Step("expire", name), [-running], story=f"the time of {name} is out")
-        expire.needs(running, f"{name} is not running")
+        expire = builder.action(Step("expire", name), [-running], story=gettext("the time of {name} is out", name=name))
+        expire.needs(running, gettext("{name} is not running", name=name))
         builder.interlocking.slow_moves.append(expire)
         for place in signal.places:
             if circuit := builder.machine.track_circuits.of(place[0]):

@@ -8,6 +8,7 @@ from collections import defaultdict
 from functools import cached_property, partial
 from typing import Literal
 
+from blocksim.base.messages import gettext
 from blocksim.circuits.loops import Loops
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Action, Restraint, Variable
@@ -123,7 +124,8 @@ class Relays:
         interlocking.settled = logic.sealed(-logic.any(about_to_move))
         if interlocking.settled != TRUE:
             for action in waiting:
-                action.holds.append((interlocking.settled, Restraint("settling", "the relays have not come to rest")))
+                objection = gettext("the relays have not come to rest")
+                action.holds.append((interlocking.settled, Restraint("settling", objection)))
 
     def _pulls(self, relay: Relay) -> tuple[int, int]:
         """Returns the literals that the relay is drawn up, and that it is drawn down."""
@@ -146,9 +148,9 @@ class Relays:
         action = builder.action(Step(verb, relay.name), [made], post=builder.station.post_of[relay.name])
         # Where two of these literals are the same, the later objection is the one to give.
         objections = {
-            -made: "it is there already",
-            self._logic.given(pull, [-made]): "no current moves it",
-            -builder.fault("stuck", relay.name, position=start): "it sticks",
+            -made: gettext("it is there already"),
+            self._logic.given(pull, [-made]): gettext("no current moves it"),
+            -builder.fault("stuck", relay.name, position=start): gettext("it sticks"),
         }
         for literal, objection in objections.items():
             action.needs(literal, objection)

@@ -9,6 +9,7 @@ it shows occupied.
 from collections import defaultdict
 from collections.abc import Iterator
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.elements import Restraint, Variable
@@ -219,7 +220,7 @@ def _hold_points(builder: MachineBuilder) -> None:
         for points in _points_held(builder.machine, used, route, movement):
             held[points] = release
     for (name, terms), release in held.items():
-        restraint = Restraint("lock", "sectional release", release.at, terms)
+        restraint = Restraint("lock", gettext("sectional release"), release.at, terms)
         broken = builder.fault("lock", name, position="route")
         free = logic.any([-logic.all(map(builder.as_called, terms)), broken])
         for action in builder.point_lever_moves(builder.station.part(name, Points)):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Variable
 from blocksim.machine.interlocking.inputs import Inputs, Occasion, answer
@@ -23,14 +24,15 @@ def fit_timed_releases(builder: MachineBuilder, inputs: Inputs) -> None:
     for release in builder.station.every(TimedRelease):
         name = release.name
         running = builder.sensed_state(name, "running")
-        expire = builder.action(Step("expire", name), [-running], story=f"the time of {name} is out")
-        expire.needs(running, f"{name} is not running")
+        expire = builder.action(Step("expire", name), [-running], story=gettext("the time of {name} is out", name=name))
+        expire.needs(running, gettext("{name} is not running", name=name))
         builder.interlocking.slow_moves.append(expire)
         for signal in release.signals:
-            expire.needs(builder.sensed_state(signal, "stop"), f"{signal} is clear")
+            expire.needs(builder.sensed_state(signal, "stop"), gettext("{signal} is clear", signal=signal))
             inputs.on(inputs.passing(builder.station.part(signal, Signal)), -running)
         if release.when:
-            expire.needs(builder.sensed(release.when), f"its time runs only while {spell(release.when)}")
+            objection = gettext("its time runs only while {condition}", condition=spell(release.when))
+            expire.needs(builder.sensed(release.when), objection)
 
 
 def start_with_their_signals(builder: MachineBuilder) -> None:

@@ -6,6 +6,7 @@ where he comes out. The interlocking knows only of those two steps, and nothing 
 
 from collections.abc import Iterator
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.elements import Variable
@@ -64,8 +65,8 @@ def fit_tokens(builder: MachineBuilder, inputs: Inputs) -> None:
 
 def _fit_lock(builder: MachineBuilder, token: Token, place: str) -> None:
     carried, there = builder.sensed_state(token.name, "carried"), builder.sensed_state(token.name, place)
-    _add_step(builder, Step("insert", token.name, place), carried, [there], "nobody is carrying it")
-    _add_step(builder, Step("take", token.name, place), there, [-there], "it is not there")
+    _add_step(builder, Step("insert", token.name, place), carried, [there], gettext("nobody is carrying it"))
+    _add_step(builder, Step("take", token.name, place), there, [-there], gettext("it is not there"))
 
 
 def _fit_instrument(builder: MachineBuilder, token: Token, end: str) -> None:
@@ -73,8 +74,8 @@ def _fit_instrument(builder: MachineBuilder, token: Token, end: str) -> None:
     logic, name = builder.logic, token.name
     home, ready = builder.sensed_state(name, "home"), builder.sensed_state(name, end)
     can_be_drawn = logic.any([home, logic.all([builder.fault("lock", name), -ready])])
-    _add_step(builder, Step("take", name, end), can_be_drawn, [ready, -home], "one is out already")
-    _add_step(builder, Step("insert", name, end), ready, [-ready, home], "it is not at that end")
+    _add_step(builder, Step("take", name, end), can_be_drawn, [ready, -home], gettext("one is out already"))
+    _add_step(builder, Step("insert", name, end), ready, [-ready, home], gettext("it is not at that end"))
 
 
 def _add_step(builder: MachineBuilder, step: Step, before: int, makes: list[int], objection: str) -> None:

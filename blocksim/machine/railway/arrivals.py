@@ -6,6 +6,7 @@ running until it goes on past the signal, turns round, is seen to stand (the ste
 
 from collections.abc import Iterable, Iterator
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder, unharmed
 from blocksim.machine.core import Machine
 from blocksim.machine.elements import Action, Variable
@@ -90,8 +91,10 @@ def _add_halt(builder: MachineBuilder, place: Boundary, arriving: int) -> None:
     machine, logic, piece = builder.machine, builder.logic, place[0]
     is_there = logic.any(track_logic.head(machine, rear, FALSE) for rear, _ in machine.movements.up_to(place))
     for_shunting = logic.any(logic.all(halt.situation) for halt in builder.known_as[Step("halt", piece)])
-    halt = builder.action(Step("halt", piece), [-arriving], story=f"the train in {piece} is seen to stand")
-    halt.needs(logic.all([arriving, is_there, -for_shunting]), f"no train is running up to a signal in {piece}")
+    story = gettext("the train in {piece} is seen to stand", piece=piece)
+    halt = builder.action(Step("halt", piece), [-arriving], story=story)
+    objection = gettext("no train is running up to a signal in {piece}", piece=piece)
+    halt.needs(logic.all([arriving, is_there, -for_shunting]), objection)
 
 
 def running_up(machine: Machine, place: Boundary) -> int:

@@ -1,5 +1,6 @@
 """Trains on a closed layout. Before work begins, any number can be put on the track, each before a signal."""
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Variable
 from blocksim.machine.logic import FALSE
@@ -17,14 +18,14 @@ def add_putting_steps(builder: MachineBuilder) -> None:
         name = berth.section
         signal = builder.layout.signal_at[name, berth.to].name
         section = builder.movements.section((berth.origin, name))
-        story = f"a train is put in {name}, before signal {signal}"
+        story = gettext("a train is put in {name}, before signal {signal}", name=name, signal=signal)
         action = builder.action(Step("put", name, signal), [train_in[berth]], story=story, aliases=[Step("put", name)])
         unopposed = builder.logic.all(-train_in[other] for other in barring)
         # Where two of these literals are the same, the later objection is the one to give.
         objections = {
-            -railway.work_begun: "trains are put on the track before anything else is done",
-            builder.state(section, "empty"): f"{section} is occupied",
-            unopposed: "another train stands on that line, the other way round",
+            -railway.work_begun: gettext("trains are put on the track before anything else is done"),
+            builder.state(section, "empty"): gettext("{section} is occupied", section=section),
+            unopposed: gettext("another train stands on that line, the other way round"),
         }
         for literal, objection in objections.items():
             action.needs(literal, objection)

@@ -7,6 +7,7 @@ before the signal, since what it runs into so close beyond is the business of th
 from collections.abc import Iterable
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.elements import Variable
@@ -59,11 +60,12 @@ def declare_overruns(builder: MachineBuilder) -> None:
         for name in dict.fromkeys((place[1], machine.movements.section(place))):
             machine.railway.also_shown[name].append(slid)
     if unseen:
-        machine.monitor.note_limit(
-            "approach",
-            f"No track circuit begins at {listed(dict.fromkeys(unseen), 'or', 6)}. If a train slides past, the "
-            "signaller is trusted to see it and to leave its way as it is.",
+        text = gettext(
+            "No track circuit begins at {names}. If a train slides past, the signaller is trusted to see it "
+            "and to leave its way as it is.",
+            names=listed(dict.fromkeys(unseen), "or", 6),
         )
+        machine.monitor.note_limit("approach", text)
 
 
 def wholly_before(machine: Machine, place: Boundary) -> int:
@@ -84,25 +86,28 @@ def add_sliding(
     slid, signal = machine.railway.slid_past[place], machine.layout.signal_at[place]
     name, section = signal.name, machine.movements.section(place)
 
-    story = f"the train cannot stop at signal {name}, and slides past it into {section}"
+    story = gettext(
+        "the train cannot stop at signal {name}, and slides past it into {section}", name=name, section=section
+    )
     slide = builder.action(step_at("slide", signal, place), [slid], story=story)
-    slide.needs(wholly_before(machine, place), f"no train is wholly in {place[0]}, heading for it")
-    slide.needs(-slid, "the train is past it already")
-    slide.needs(builder.state(name, "stop"), "it is not at stop")
-    slide.needs(is_too_fast, "the driver has not seen it clear, or has had time to stop")
-    slide.needs(logic.all([builder.state(section, "empty"), -is_taken]), f"another movement has {section}")
+    slide.needs(wholly_before(machine, place), gettext("no train is wholly in {piece}, heading for it", piece=place[0]))
+    slide.needs(-slid, gettext("the train is past it already"))
+    slide.needs(builder.state(name, "stop"), gettext("it is not at stop"))
+    slide.needs(is_too_fast, gettext("the driver has not seen it clear, or has had time to stop"))
+    objection = gettext("another movement has {section}", section=section)
+    slide.needs(logic.all([builder.state(section, "empty"), -is_taken]), objection)
 
-    story = f"the train has come to a stand, and is set back behind signal {name}"
+    story = gettext("the train has come to a stand, and is set back behind signal {name}", name=name)
     setback = builder.action(step_at("setback", signal, place), [-slid], story=story)
-    setback.needs(slid, "no train has slid past it")
+    setback.needs(slid, gettext("no train has slid past it"))
     setback.also_makes(*(-note for note in notes))
 
     entries = [entry for entry in machine.movements.into[section] if machine.movements.enters(entry)]
     for action in [action for entry in entries for action in builder.heading_over.get(entry, ())]:
-        action.needs(-slid, f"the train that has slid past {name} must be set back first")
+        action.needs(-slid, gettext("the train that has slid past {name} must be set back first", name=name))
     for turn in builder.known_as[Step("turn", place[0])]:
-        turn.needs(-slid, f"the train that has slid past {name} must be set back first")
-    machine.monitor.note_limit("approach", "A train that slides past a signal is set back before it goes on.")
+        turn.needs(-slid, gettext("the train that has slid past {name} must be set back first", name=name))
+    machine.monitor.note_limit("approach", gettext("A train that slides past a signal is set back before it goes on."))
 
 
 def as_people_see(builder: MachineBuilder, condition: Condition) -> int:

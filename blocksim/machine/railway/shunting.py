@@ -5,6 +5,7 @@ calling-on aspect on, and then stops short of whatever is in its way, or draws u
 for the section that its head is in.
 """
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder, unharmed
 from blocksim.machine.components import WAGONS
 from blocksim.machine.elements import Action, Restraint, Variable
@@ -85,7 +86,7 @@ def _cross(builder: MachineBuilder, boundary: Boundary) -> None:
     collisions = builder.colliding.get(boundary)
     if at_sight != FALSE and collisions:
         for collision in collisions:
-            collision.needs(-at_sight, f"at sight, the train stops short of {there}")
+            collision.needs(-at_sight, gettext("at sight, the train stops short of {there}", there=there))
         _add_drawing_up(builder, boundary, collisions[0], at_sight)
     for action in unharmed(builder.heading_over[boundary]):
         _carry_over(action, railway.running_in, here, there, running)
@@ -161,7 +162,9 @@ def _add_drawing_up(builder: MachineBuilder, boundary: Boundary, collision: Acti
     usual = unharmed(builder.heading_over[boundary])[0]
     *holds, (_, stops_short) = collision.holds
     for when, makes in outcomes:
-        story = f"at sight, a train draws up from {origin} to what stands in {piece}"
+        story = gettext(
+            "at sight, a train draws up from {origin} to what stands in {piece}", origin=origin, piece=piece
+        )
         action = builder.variant_of(usual, [*usual.movement, *makes], story)
         action.holds = [*holds, (logic.all([at_sight, when]), stops_short)]
         action.draws_up = True
@@ -181,9 +184,9 @@ def _stop_running(builder: MachineBuilder, piece: str, train: int) -> None:
     faces_shunt_signal = any(place in layout.shunt_at for entry in entries for place in layout.following(entry))
     can_halt_already = any(train in halt.situation for halt in builder.known_as[Step("halt", piece)])
     if faces_shunt_signal and not can_halt_already:
-        story = f"the train in {piece} comes to a stand, to be shunted"
+        story = gettext("the train in {piece} comes to a stand, to be shunted", piece=piece)
         halt = builder.action(Step("halt", piece), [-running], story=story)
-        objection = f"no running train is wholly in {piece}, facing a shunt signal"
+        objection = gettext("no running train is wholly in {piece}, facing a shunt signal", piece=piece)
         halt.needs(train, objection)
         halt.needs(running, objection)
 
@@ -195,19 +198,20 @@ def _leave_and_fetch(builder: MachineBuilder, piece: str) -> None:
     entries = builder.machine.reach.boundaries_into(piece)
     train_is_there = logic.any(railway.wholly_beyond.get(entry, FALSE) for entry in entries)
     other_has_left = _only_what_was_left(builder, piece)
-    no_train = f"no train stands wholly in {piece}"
+    no_train = gettext("no train stands wholly in {piece}", piece=piece)
     if WAGONS in left:
-        uncouple = builder.action(Step("uncouple", piece), [left[WAGONS]], story=f"wagons are left in {piece}")
+        story = gettext("wagons are left in {piece}", piece=piece)
+        uncouple = builder.action(Step("uncouple", piece), [left[WAGONS]], story=story)
         uncouple.needs(train_is_there, no_train)
-        uncouple.needs(-left[WAGONS], "wagons stand there already")
+        uncouple.needs(-left[WAGONS], gettext("wagons stand there already"))
 
-    story = f"all that stands in {piece} is one train"
+    story = gettext("all that stands in {piece} is one train", piece=piece)
     couple = builder.action(Step("couple", piece), [-variable for variable in left.values()], story=story)
     couple.needs(train_is_there, no_train)
-    couple.needs(logic.any(left.values()), "nothing else stands there")
+    couple.needs(logic.any(left.values()), gettext("nothing else stands there"))
 
     for train, further in _further_trains(builder, piece).items():
-        story = f"the further train in {piece} is ready to go"
+        story = gettext("the further train in {piece} is ready to go", piece=piece)
         start = builder.action(Step("start", piece), [-further, train], story=story)
-        start.needs(further, "no further train waits there")
-        start.needs(other_has_left, "the other has not left")
+        start.needs(further, gettext("no further train waits there"))
+        start.needs(other_has_left, gettext("the other has not left"))

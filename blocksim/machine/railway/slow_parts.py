@@ -5,6 +5,7 @@ Each has a variable for each position off rest, which tells where it last lay, a
 
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Variable
 from blocksim.machine.interlocking.drives import called_for, note_calls, slow_positions
@@ -43,9 +44,10 @@ def _define_slow_part(builder: MachineBuilder, name: str, positions: tuple[str, 
         builder.define_input(name, logic.all([off_rest, still]), "reversed")
 
     def add_follow(due: int, *makes: int) -> None:
-        action = builder.action(Step("follow", name), [*makes, -under_way], story=f"{name} has had time to move")
-        action.needs(due, f"{name} is not moving")
-        action.needs(-stuck, "it sticks")
+        story = gettext("{name} has had time to move", name=name)
+        action = builder.action(Step("follow", name), [*makes, -under_way], story=story)
+        action.needs(due, gettext("{name} is not moving", name=name))
+        action.needs(-stuck, gettext("it sticks"))
         builder.railway.slow_moves.append(action)
 
     # It comes back to where it last lay, or goes from rest to another position, or from there to rest.

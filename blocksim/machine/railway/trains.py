@@ -7,6 +7,7 @@ so run on while its tail is still behind. A step that would be a mishap breaks a
 from collections import defaultdict
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder, Mishap
 from blocksim.machine.elements import Action, Restraint
 from blocksim.machine.logic import FALSE, TRUE
@@ -39,9 +40,10 @@ def add_train_steps(builder: MachineBuilder, places: TrainPlaces) -> None:
             steps.add_turn(stance)
     for (rear, front), head in builder.railway.head_across.items():
         wholly = builder.railway.wholly_beyond[rear, front]
-        steps.add_vacate((rear, front), head, [wholly], f"the train leaves {rear} and is wholly in {front}")
+        story = gettext("the train leaves {rear} and is wholly in {front}", rear=rear, front=front)
+        steps.add_vacate((rear, front), head, [wholly], story)
     for (rear, front), body in builder.railway.body_across.items():
-        steps.add_vacate((rear, front), body, [], f"the train leaves {rear}")
+        steps.add_vacate((rear, front), body, [], gettext("the train leaves {rear}", rear=rear))
 
 
 class _TrainSteps:
@@ -63,11 +65,11 @@ class _TrainSteps:
     def add_advances(self, stance: Stance) -> None:
         """Adds the moves of a train's head out of a piece, by each of its exits."""
         piece, train = stance.piece, self._places.variable_of[stance]
-        is_there = (train, Restraint("situation", f"no train stands wholly in {piece}"))
+        is_there = (train, Restraint("situation", gettext("no train stands wholly in {piece}", piece=piece)))
         for to, position in self._layout.onward(self._places.origins[stance][0], piece):
             # Trailing points were tested when the train ran onto them.
             lies = self._builder.machine.lies(piece, position) if len(stance.exits) > 1 else TRUE
-            leads_there = (lies, Restraint("situation", f"{piece} lies the other way"))
+            leads_there = (lies, Restraint("situation", gettext("{piece} lies the other way", piece=piece)))
             self.add_head_move(_HeadMove(Step("advance", piece), (piece, to), [is_there, leads_there], [-train]))
             if (piece, to) in self._railway.head_across:
                 self._add_stretches(stance, to, leads_there)
@@ -75,7 +77,7 @@ class _TrainSteps:
     def _add_stretches(self, stance: Stance, to: str, leads_there: tuple[int, Restraint]) -> None:
         """Adds the moves in which a long train runs on, and leaves its body where its head was."""
         piece = stance.piece
-        absent = Restraint("situation", f"no train has its head in {piece} and its tail behind")
+        absent = Restraint("situation", gettext("no train has its head in {piece} and its tail behind", piece=piece))
         for origin in self._places.origins[stance]:
             body = self._railway.body_across.get((origin, piece))
             if body:
@@ -89,23 +91,28 @@ class _TrainSteps:
         train, turned = self._places.variable_of[stance], self._places.variable_of[other_way]
         if turned == train:
             return
-        action = self._builder.action(Step("turn", piece), [-train, turned], story=f"the train in {piece} turns round")
+        story = gettext("the train in {piece} turns round", piece=piece)
+        action = self._builder.action(Step("turn", piece), [-train, turned], story=story)
         if self._layout.shunt_at and not self._reach.may_turn(other_way):
-            needs = 'a buffer stop ahead, a shunt signal behind, or "turning"'
-            action.needs(train, f"no train in {piece} may turn: that needs {needs}")
+            objection = gettext(
+                'no train in {piece} may turn: that needs a buffer stop ahead, a shunt signal behind, or "turning"',
+                piece=piece,
+            )
+            action.needs(train, objection)
         else:
-            action.needs(train, f"no train stands wholly in {piece}")
+            action.needs(train, gettext("no train stands wholly in {piece}", piece=piece))
 
     def add_vacate(self, boundary: Boundary, across: int, makes: list[int], story: str) -> None:
         """Adds the step in which the tail passes a boundary. `across` is the variable of the train's head or body."""
         builder, rear = self._builder, boundary[0]
         action = builder.action(Step("vacate", rear), [-across, *makes], story=story, aliases=self._over[boundary])
         builder.clearing[boundary].append(action)
-        action.needs(across, f"no train is leaving {rear}")
+        action.needs(across, gettext("no train is leaving {rear}", rear=rear))
         if self._railway.body_across:
             for behind, _ in builder.movements.up_to(boundary):
                 if behind in self._railway.body_across:
-                    action.needs(-self._railway.body_across[behind], f"the tail of the train has not reached {rear}")
+                    objection = gettext("the tail of the train has not reached {rear}", rear=rear)
+                    action.needs(-self._railway.body_across[behind], objection)
 
     def add_head_move(self, move: _HeadMove) -> None:
         """Adds the actions of a move: the one that goes well, and the mishaps."""
@@ -139,37 +146,43 @@ class _TrainSteps:
 
     def _add_leaving(self, move: _HeadMove, end: End) -> None:
         aliases = [Step("leave", end.name), *self._over[move.boundary]]
-        action = self._action(move, move.leaves, f"the train leaves at {end.name}", aliases)
-        action.needs(TRUE if end.exit else FALSE, f"no train leaves at {end.name}")
+        action = self._action(move, move.leaves, gettext("the train leaves at {end}", end=end.name), aliases)
+        action.needs(TRUE if end.exit else FALSE, gettext("no train leaves at {end}", end=end.name))
         self._builder.clearing[move.boundary].append(action)
 
     def _add_entering(self, move: _HeadMove, empty: int) -> None:
         """A train that enters is wholly in the first piece at once."""
         to, train = move.boundary[1], self._railway.wholly_beyond[move.boundary]
-        action = self._action(move, [train], f"a train enters {to}", self._over[move.boundary])
-        action.needs(empty, f"{to} is occupied")
+        action = self._action(move, [train], gettext("a train enters {to}", to=to), self._over[move.boundary])
+        action.needs(empty, gettext("{to} is occupied", to=to))
 
     def _add_running(self, move: _HeadMove, target: Piece, is_safe: int) -> None:
         origin, to = move.boundary
         if move.step.verb == "stretch":
-            story = f"a long train runs from {origin} into {to}, its tail still further back"
+            story = gettext(
+                "a long train runs from {origin} into {to}, its tail still further back", origin=origin, to=to
+            )
         else:
-            story = f"a train runs from {origin} into {to}"
+            story = gettext("a train runs from {origin} into {to}", origin=origin, to=to)
         action = self._action(move, [*move.leaves, self._railway.head_across[move.boundary]], story, [])
-        action.needs(is_safe, f"at sight, the train stops short of {target.section}")
+        action.needs(is_safe, gettext("at sight, the train stops short of {section}", section=target.section))
 
     def _add_mishaps(self, move: _HeadMove, target: Piece, empty: int, is_open: int) -> None:
         builder, (origin, to) = self._builder, move.boundary
         # With no signal at the line end, a train is taken to enter only when there is room for it.
         waits_outside = move.step.verb == "enter" and not self._layout.signal_facing(move.boundary, shunting=True)
         if empty != TRUE and not waits_outside:
-            story = f"a train runs from {origin} into {target.section}, where there is one already"
+            story = gettext(
+                "a train runs from {origin} into {section}, where there is one already",
+                origin=origin,
+                section=target.section,
+            )
             collision = self._action(move, [], story, [])
             collision.needs(-empty, "")
             builder.colliding[move.boundary].append(collision)
             builder.mishaps.append(Mishap(collision, target, is_collision=True))
         if is_open != TRUE:
-            story = f"a train runs from {origin} onto {to}, which does not lie for it"
+            story = gettext("a train runs from {origin} onto {to}, which does not lie for it", origin=origin, to=to)
             run_through = self._action(move, [], story, [])
             run_through.needs(self._logic.all([empty, -is_open]), "")
             builder.mishaps.append(Mishap(run_through, target, is_collision=False))

@@ -5,9 +5,10 @@
 
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Accident, Case
+from blocksim.machine.elements import CULPRITS, Accident, Case
 from blocksim.machine.logic import FALSE, TRUE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.railway.track_logic import Literals
@@ -50,9 +51,13 @@ def _points_stay(builder: MachineBuilder, claims: Claims, put_back: Literals) ->
         needed = logic.any(may_slide_over[entry] for entry in entries)
         if needed == FALSE:
             continue
-        title = f"{name} is not thrown before a train that has seen its signal clear"
+        title = gettext("{name} is not thrown before a train that has seen its signal clear", name=name)
         rule = builder.rules.about(name, title, APPROACH)
-        text = f"{name} is thrown before a train that may be unable to stop at signal"
+        text = gettext(
+            "{name} is thrown before a train that may be unable to stop at signal {signals}",
+            name=name,
+            signals=CULPRITS,
+        )
         signals = partial(signals_before, entries)
         for action, moves in builder.throwing(points):
             action.add_accident(Accident(logic.all([moves, needed]), rule, text, signals, along_track=True))
@@ -79,7 +84,13 @@ def _ways_are_kept(builder: MachineBuilder, claims: Claims, put_back: Literals) 
             given_away = track_logic.ahead(machine, [place], partial(is_taken, place))[place]
         if given_away != FALSE:
             name = machine.layout.signal_at[place].name
-            title = f"the way of signal {name} is not given away before a train that has seen it clear"
-            text = f"a train may be unable to stop at signal {name}, whose way is given to"
+            title = gettext(
+                "the way of signal {name} is not given away before a train that has seen it clear", name=name
+            )
+            text = gettext(
+                "a train may be unable to stop at signal {name}, whose way is given to {movements}",
+                name=name,
+                movements=CULPRITS,
+            )
             case = Case(logic.all([is_put_back, given_away]), text, culprits=partial(takers, place), along_track=True)
             builder.rules.about(name, title, APPROACH).cases.append(case)

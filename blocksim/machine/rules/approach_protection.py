@@ -6,6 +6,7 @@ These rules hold from when the signal is put back before a train. Once that has 
 from collections import defaultdict
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.elements import Case
@@ -18,10 +19,10 @@ from blocksim.machine.rules.groups import APPROACH
 from blocksim.station.conditions import Is
 from blocksim.station.gear import FacingLock
 from blocksim.station.pulls import aspects_at_sight
+from blocksim.station.state_words import state_word
 from blocksim.station.track import Boundary, Crossing, Points, Route, Signal
 from blocksim.station.ways import Leg
 
-_TOO_FAST = "before a train that may be unable to stop"
 _SHOWN = 6
 
 _Declared = dict[tuple[Leg, ...], list[list[Is]]]
@@ -50,9 +51,10 @@ def _bolts_stay(builder: MachineBuilder, may_slide_over: Literals) -> None:
     logic = builder.logic
     for name in dict.fromkeys(name for lock in builder.station.fitted(FacingLock) for name in lock.points):
         needed = logic.any(may_slide_over[entry] for entry in facing_entries(builder, name))
-        text = f"the facing point lock of {name} is out {_TOO_FAST}"
+        text = gettext("the facing point lock of {name} is out before a train that may be unable to stop", name=name)
         case = Case(logic.all([needed, -bolted(builder, name)]), text, along_track=True)
-        builder.rules.forbid(name, f"{name} stays bolted for a train that has seen its signal clear", APPROACH, [case])
+        title = gettext("{name} stays bolted for a train that has seen its signal clear", name=name)
+        builder.rules.forbid(name, title, APPROACH, [case])
 
 
 def _traps(machine: Machine, used: set[Boundary], leg: Leg) -> list[Boundary]:
@@ -72,10 +74,14 @@ def _traps_stay(builder: MachineBuilder, used: set[Boundary], legs: list[Leg], m
     for leg in legs:
         for near, trap in _traps(machine, used, leg):
             when = [may_slide_over[leg.entry], machine.lies(leg.piece, leg.position), lies_open(machine, (near, trap))]
-            text = f"{trap} no longer protects {leg.piece} {_TOO_FAST}"
+            text = gettext(
+                "{trap} no longer protects {piece} before a train that may be unable to stop",
+                trap=trap,
+                piece=leg.piece,
+            )
             cases[trap].append(Case(logic.all(when), text, along_track=True))
     for trap, own in cases.items():
-        title = f"trap points {trap} protect a train that has seen its signal clear"
+        title = gettext("trap points {trap} protect a train that has seen its signal clear", trap=trap)
         builder.rules.forbid(trap, title, APPROACH, own)
 
 
@@ -108,12 +114,28 @@ def _declared_flanks_stay(builder: MachineBuilder, declared: _Declared, put_back
         name = machine.layout.signal_at[way[0].entry].name
         for need in _by_all(of_routes):
             lies = (machine.lies(leg.piece, leg.position) for leg in way)
-            wrong = f"signal {need.part} clears" if need.state == "stop" else f"{need.part} is no longer {need.state}"
             when = logic.all([put_back[way[0].entry], *lies, -builder.literal(need)])
-            cases[name].append(Case(when, f"{wrong} on the flank, {_TOO_FAST} at signal {name}", along_track=True))
+            cases[name].append(Case(when, _flank_is_lost(need, name), along_track=True))
     for name, own in cases.items():
-        title = f"the declared flank protection of signal {name} is kept for a train that has seen it clear"
+        title = gettext(
+            "the declared flank protection of signal {name} is kept for a train that has seen it clear", name=name
+        )
         builder.rules.forbid(name, title, APPROACH, own)
+
+
+def _flank_is_lost(need: Is, signal: str) -> str:
+    if need.state == "stop":
+        return gettext(
+            "signal {other} clears on the flank, before a train that may be unable to stop at signal {signal}",
+            other=need.part,
+            signal=signal,
+        )
+    return gettext(
+        "{points} is no longer {state} on the flank, before a train that may be unable to stop at signal {signal}",
+        points=need.part,
+        state=state_word(need.state),
+        signal=signal,
+    )
 
 
 def _note_open_flanks(machine: Machine, used: set[Boundary], legs: list[Leg], declared: _Declared) -> None:
@@ -134,11 +156,12 @@ def _note_open_flanks(machine: Machine, used: set[Boundary], legs: list[Leg], de
         return True
 
     if junctions := dict.fromkeys(leg.piece for leg in legs if not is_kept(leg)):
-        machine.monitor.note_limit(
-            "approach",
-            f"Once a signal is put back, the flank of {listed(junctions, most=_SHOWN)} is kept only as far as trap "
-            "points or all routes over a way declare it.",
+        text = gettext(
+            "Once a signal is put back, the flank of {names} is kept only as far as trap points or all routes "
+            "over a way declare it.",
+            names=listed(junctions, most=_SHOWN),
         )
+        machine.monitor.note_limit("approach", text)
 
 
 def _shuts_off(machine: Machine, inwards: Boundary, kept: set[str]) -> bool:
@@ -157,5 +180,7 @@ def note_open_overlaps(machine: Machine) -> None:
     places = (place for place, signal in machine.layout.signal_at.items() if not signal.fixed and has_overlap(place))
     if names := dict.fromkeys(machine.layout.signal_at[place].name for place in places):
         signals = listed(names, "or", _SHOWN)
-        text = f"Once {signals} is put back, the overlap beyond the next signal need not be kept."
+        text = gettext(
+            "Once {signals} is put back, the overlap beyond the next signal need not be kept.", signals=signals
+        )
         machine.monitor.note_limit("approach", text)

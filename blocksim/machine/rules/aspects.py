@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
-from blocksim.machine.elements import Case
+from blocksim.machine.elements import CULPRITS, Case
 from blocksim.machine.logic import FALSE
 from blocksim.machine.rules.groups import ASPECTS, DISTANT
 from blocksim.machine.rules.route_rules import routes_by_signal, without_route
 from blocksim.station.pulls import aspects_at_sight
+from blocksim.station.state_words import state_word
 from blocksim.station.track import Route, Signal
 
 
@@ -19,7 +21,9 @@ def derive_aspects(builder: MachineBuilder) -> None:
         _shows_its_aspect(builder, signal, routes[signal.name], unrouted.get(signal.name, FALSE))
         if signal.announces:
             for main in (signal.announces, *signal.further):
-                title = f"distant signal {signal.name} never promises more than {main}"
+                title = gettext(
+                    "distant signal {signal} never promises more than {main}", signal=signal.name, main=main
+                )
                 builder.rules.named(title, DISTANT, signal.at, signal.name).cases += misleading(builder, signal, main)
 
 
@@ -32,7 +36,8 @@ def misleading(builder: MachineBuilder, distant: Signal, main: str) -> Iterator[
 
 def _aspects_of(builder: MachineBuilder, signal: str) -> list[tuple[int, str]]:
     """Returns the literal and the name of each aspect of a signal."""
-    return [(builder.state(signal, aspect), aspect) for aspect, _ in builder.station.part(signal, Signal).aspects]
+    aspects = builder.station.part(signal, Signal).aspects
+    return [(builder.state(signal, aspect), state_word(aspect)) for aspect, _ in aspects]
 
 
 def _shows_its_aspect(builder: MachineBuilder, signal: Signal, routes: list[Route], unrouted: int) -> None:
@@ -41,32 +46,43 @@ def _shows_its_aspect(builder: MachineBuilder, signal: Signal, routes: list[Rout
     clear, aspects = builder.state(name, "clear"), _aspects_of(builder, name)
     cases = []
     if routes:
-        cases.append(Case(logic.all([clear, unrouted]), f"signal {name} is clear with none of its routes set"))
+        text = gettext("signal {name} is clear with none of its routes set", name=name)
+        cases.append(Case(logic.all([clear, unrouted]), text))
     for index, (shown, aspect) in enumerate(aspects[:-1]):
         later = aspects[index + 1 :]
         both = logic.all([shown, logic.any(literal for literal, _ in later)])
-        cases.append(Case(both, f"signal {name} shows {aspect} together with", culprits=among(later.copy)))
+        text = gettext("signal {name} shows {aspect} together with {others}", name=name, aspect=aspect, others=CULPRITS)
+        cases.append(Case(both, text, culprits=among(later.copy)))
     for route in routes:
         if route.aspect and len(aspects) > 1:
             wrong = logic.all([clear, builder.state(route.name, "set"), -builder.state(name, route.aspect)])
-            text = f"route {route.name} calls for {route.aspect}, but signal {name} shows"
+            text = gettext(
+                "route {route} calls for {aspect}, but signal {name} shows {others}",
+                route=route.name,
+                aspect=state_word(route.aspect),
+                name=name,
+                others=CULPRITS,
+            )
             cases.append(Case(wrong, text, culprits=among(aspects.copy)))
     if cases:
-        title = "is clear only for a route, and shows its aspect" if routes else "shows one aspect at a time"
-        builder.rules.named(f"signal {name} {title}", ASPECTS, signal.at, name).cases += cases
+        if routes:
+            title = gettext("signal {name} is clear only for a route, and shows its aspect", name=name)
+        else:
+            title = gettext("signal {name} shows one aspect at a time", name=name)
+        builder.rules.named(title, ASPECTS, signal.at, name).cases += cases
 
 
 def _clear_in_vain(builder: MachineBuilder, distant: Signal, main: str) -> Iterator[Case]:
     """Yields the cases that a distant signal is clear while its main signal is at stop or calls on."""
     name = distant.name
     misleads = builder.logic.all([builder.state(name, "clear"), builder.state(main, "stop")])
-    yield Case(misleads, f"{name} is clear while {main} shows stop")
+    yield Case(misleads, gettext("{name} is clear while {main} shows stop", name=name, main=main))
     calls_on = builder.machine.calls_on(main)
     if calls_on != FALSE:
         at_sight = aspects_at_sight(builder.station, builder.station.part(main, Signal))
         running = builder.logic.any(shown for shown, aspect in _aspects_of(builder, main) if aspect not in at_sight)
         too_fast = builder.logic.all([builder.state(name, "clear"), calls_on, -running])
-        yield Case(too_fast, f"{name} is clear while {main} admits a train only at sight")
+        yield Case(too_fast, gettext("{name} is clear while {main} admits a train only at sight", name=name, main=main))
 
 
 def _announces_another_aspect(builder: MachineBuilder, distant: Signal, main: str) -> Iterator[Case]:
@@ -86,12 +102,22 @@ def _announces_another_aspect(builder: MachineBuilder, distant: Signal, main: st
         if promised:
             wrong = builder.logic.all([builder.state(name, aspect), builder.state(main, "clear"), -promised])
             culprits = builder.rules.culprits_among(of_main.copy)
-            yield Case(wrong, f"{name} shows {aspect} while {main} shows", culprits=culprits)
+            text = gettext(
+                "{name} shows {aspect} while {main} shows {others}",
+                name=name,
+                aspect=state_word(aspect),
+                main=main,
+                others=CULPRITS,
+            )
+            yield Case(wrong, text, culprits=culprits)
         else:
             unmatched.append(aspect)
     if unmatched and len(distant.aspects) > 1:
-        builder.monitor.note_gap(
-            f"Signal {main} has no aspect {listed(unmatched, 'or')}, so it is not shown that distant signal {name} "
-            "announces the right one. Give the aspects of both the same names, or say what each promises.",
-            "aspects",
+        gap = gettext(
+            "Signal {main} has no aspect {aspects}, so it is not shown that distant signal {name} announces "
+            "the right one. Give the aspects of both the same names, or say what each promises.",
+            main=main,
+            aspects=listed(unmatched, "or"),
+            name=name,
         )
+        builder.monitor.note_gap(gap, "aspects")

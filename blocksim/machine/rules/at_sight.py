@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Case
+from blocksim.machine.elements import CULPRITS, Case
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.groups import SIGNALS
 from blocksim.machine.rules.signal_claims import Claims
@@ -24,7 +25,7 @@ def derive_crossing_at_sight(builder: MachineBuilder, claims: Claims) -> None:
     called_on = track_logic.claimed(machine, calling_on)
     for piece in builder.station.every(Piece):
         if isinstance(piece, Crossing) or (isinstance(piece, Points) and piece.kind == "slip"):
-            title = f"no train is sent at sight across another on {piece.name}"
+            title = gettext("no train is sent at sight across another on {piece}", piece=piece.name)
             builder.rules.forbid(piece.name, title, SIGNALS, _cases(machine, claims, called_on, piece.name))
 
 
@@ -35,9 +36,10 @@ def _cases(machine: Machine, claims: Claims, called_on: track_logic.Literals, pi
             across = [other for other in entries if other[0] not in (entry[0], to)]
             train = logic.any(track_logic.has_train(machine, other) for other in across)
             sent = logic.any([called_on[entry], claims.by_shunt_signals[entry]])
+            text = gettext("a train is crossing {piece} in the way of {signals}", piece=piece, signals=CULPRITS)
             yield Case(
                 logic.all([sent, machine.lies(piece, position), train]),
-                f"a train is crossing {piece} in the way of",
+                text,
                 culprits=partial(claims.claiming, [entry]),
                 along_track=True,
             )

@@ -15,8 +15,8 @@ class SideNeed(NamedTuple):
     """Points that must be detected in one of the positions `away`, or else a piece that must show empty."""
 
     part: str
-    where: str
-    """The words for where it lies."""
+    is_foul: bool = False
+    """Whether it lies foul of the junction, and not on its flank."""
     away: tuple[str, ...] = ()
 
 
@@ -47,10 +47,10 @@ class SideNeeds:
     def _fouling(self, junction: str, side: str) -> Iterator[SideNeed]:
         for fouling in self._station.foulings:
             if (fouling.junction, fouling.pieces[0]) == (junction, side):
-                yield from (SideNeed(piece, f"foul of {junction}") for piece in fouling.pieces)
+                yield from (SideNeed(piece, is_foul=True) for piece in fouling.pieces)
 
     def _flank(self, junction: str, side: str) -> Iterator[SideNeed]:
-        in_full, where = "flank" in self._machine.required, f"on the flank of {junction}"
+        in_full = "flank" in self._machine.required
         first = self._station.named[first_beyond_plain_track(self._machine, (junction, side))]
         if not in_full and not (isinstance(first, Points) and first.trap):
             return
@@ -59,6 +59,6 @@ class SideNeeds:
                 (towards,) = self._layout.legs((near, far))
                 positions = dict.fromkeys(("normal", *self._station.part(far, Points).positions))
                 if in_full or far == first.name:
-                    yield SideNeed(far, where, tuple(away for away in positions if away != towards.position))
+                    yield SideNeed(far, away=tuple(away for away in positions if away != towards.position))
             elif kind == "space" and in_full:
-                yield SideNeed(far, where)
+                yield SideNeed(far)

@@ -3,8 +3,9 @@
 from functools import partial
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
-from blocksim.machine.elements import Case
+from blocksim.machine.elements import CULPRITS, Case
 from blocksim.machine.logic import FALSE
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.groups import BOLTED
@@ -19,17 +20,21 @@ def derive_bolts(builder: MachineBuilder, claims: Claims) -> None:
     for name in dict.fromkeys(name for lock in locks for name in lock.points):
         unbolted = -bolted(builder, name)
         if not track_logic.entries_of(builder.layout, name):
-            gap = f"No track leads to {name}, so it is not known who needs their facing point lock."
+            gap = gettext("No track leads to {name}, so it is not known who needs their facing point lock.", name=name)
             builder.monitor.note_gap(gap, "points")
         facing = facing_entries(builder, name)
         signalled = logic.all([unbolted, logic.any(claims.by_main_signals[entry] for entry in facing)])
         coming = logic.all([unbolted, logic.any(track_logic.at_speed(builder.machine, entry) for entry in facing)])
-        is_out = f"the facing point lock of {name} is out"
+        in_way = gettext("the facing point lock of {name} is out in the way of {signals}", name=name, signals=CULPRITS)
+        before_train = gettext(
+            "the facing point lock of {name} is out before a train that no signal will stop", name=name
+        )
         cases = [
-            Case(signalled, f"{is_out} in the way of", culprits=partial(claims.claiming, facing), along_track=True),
-            Case(coming, f"{is_out} before a train that no signal will stop", along_track=True),
+            Case(signalled, in_way, culprits=partial(claims.claiming, facing), along_track=True),
+            Case(coming, before_train, along_track=True),
         ]
-        builder.rules.forbid(name, f"{name} is bolted for each train that takes it facing", BOLTED, cases)
+        title = gettext("{name} is bolted for each train that takes it facing", name=name)
+        builder.rules.forbid(name, title, BOLTED, cases)
     if locks:
         _note_unbolted(builder, claims, {name for lock in locks for name in lock.points})
 
@@ -54,4 +59,5 @@ def _note_unbolted(builder: MachineBuilder, claims: Claims, with_bolts: set[str]
     others = [points.name for points in builder.station.every(Points) if points.name not in with_bolts]
     if names := [name for name in others if any(map(is_run_over, facing_entries(builder, name)))]:
         points = listed(names, most=len(names))
-        builder.monitor.note_limit("points", f"Trains take {points} facing and unbolted, with no facing point lock.")
+        text = gettext("Trains take {points} facing and unbolted, with no facing point lock.", points=points)
+        builder.monitor.note_limit("points", text)

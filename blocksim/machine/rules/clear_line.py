@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Accident, Action
+from blocksim.machine.elements import CULPRITS, Accident, Action
 from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.groups import CLEAR_LINE
@@ -31,11 +32,14 @@ def derive_clear_lines(builder: MachineBuilder, claims: Claims) -> None:
         onto_something = logic.any(logic.all([claims.starts[place], blocked[place]]) for place in signal.places)
         if onto_something == FALSE:
             continue
-        rule = builder.rules.about(name, f"signal {name} clears only while its way is empty", CLEAR_LINE)
+        title = gettext("signal {name} clears only while its way is empty", name=name)
+        rule = builder.rules.about(name, title, CLEAR_LINE)
         for action, clears in _clearing(machine, shows_running_aspect(machine, signal)):
             when = logic.all([clears, logic.substitute(onto_something, machine.updates(action))])
             culprits = partial(_occupied_after, machine, claims, signal, action)
-            text = f"signal {name} clears while a train or wagon is in its way, in"
+            text = gettext(
+                "signal {name} clears while a train or wagon is in its way, in {sections}", name=name, sections=CULPRITS
+            )
             action.add_accident(Accident(when, rule, text, culprits, along_track=True))
 
 
@@ -83,5 +87,5 @@ def _note_line_ends(machine: Machine, claims: Claims) -> None:
     reached = {name for _, name in [*claims.starts, *onward]}
     exits = [end.name for end in machine.station.every(End) if end.exit and end.name in reached]
     if exits:
-        text = f"Whether the line is clear beyond {listed(exits, most=SHOWN)} is not checked."
+        text = gettext("Whether the line is clear beyond {names} is not checked.", names=listed(exits, most=SHOWN))
         machine.monitor.note_limit("clear-line", text)

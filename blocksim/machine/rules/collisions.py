@@ -1,5 +1,6 @@
 """What happens to the trains themselves: they meet, run through points, or strike one that stands foul."""
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.elements import Accident, Case
 from blocksim.machine.logic import FALSE, TRUE
@@ -11,9 +12,10 @@ def derive_mishaps(builder: MachineBuilder) -> None:
     """Lets each action in which a train comes to harm break a rule."""
     for action, piece, is_collision in builder.mishaps:
         if is_collision:
-            rule = builder.rules.named(f"no two trains meet in {piece.section}", MEETING, piece.at, piece.section)
+            title = gettext("no two trains meet in {section}", section=piece.section)
+            rule = builder.rules.named(title, MEETING, piece.at, piece.section)
         else:
-            name = f"no train runs through {piece.name} lying wrong"
+            name = gettext("no train runs through {piece} lying wrong", piece=piece.name)
             rule = builder.rules.named(name, RUNNING_THROUGH, piece.at, piece.name)
         action.add_accident(Accident(TRUE, rule, action.story))
 
@@ -28,8 +30,9 @@ def derive_foulings(builder: MachineBuilder) -> None:
         passing = logic.any(_train_on(builder, name, passage) for passage in others)
         for piece in fouling.pieces:
             strikes = logic.all([passing, builder.state(piece, "occupied")])
-            case = Case(strikes, f"a train on {name} strikes another that stands foul in {piece}")
-            title = f"no train runs over {name} while another is foul of it in {piece}"
+            text = gettext("a train on {name} strikes another that stands foul in {piece}", name=name, piece=piece)
+            case = Case(strikes, text)
+            title = gettext("no train runs over {name} while another is foul of it in {piece}", name=name, piece=piece)
             builder.rules.forbid(name, title, FOULING, [case])
 
 

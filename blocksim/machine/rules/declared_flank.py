@@ -6,6 +6,7 @@ That it is right while the signal is clear is a rule of `route_rules.py`. The ru
 from collections import defaultdict
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.elements import Case
@@ -14,6 +15,7 @@ from blocksim.machine.railway.flank_search import ever_crossed, guarded_legs
 from blocksim.machine.rules.groups import DECLARED_FLANK
 from blocksim.machine.rules.signalled_trains import SignalledTrains, passed_on_its_word
 from blocksim.station.conditions import Is
+from blocksim.station.state_words import state_word
 from blocksim.station.track import Boundary, Route, Signal
 from blocksim.station.ways import Leg
 
@@ -86,9 +88,22 @@ def derive_declared_flanks(builder: MachineBuilder) -> None:
     """Adds a rule for each junction whose flank protection a route declares."""
     cases: dict[str, list[Case]] = defaultdict(list)
     for (junction, need), owed in builder.monitor.flank_owed.items():
-        wrong = f"signal {need.part} clears" if need.state == "stop" else f"{need.part} is no longer {need.state}"
-        text = f"{wrong} before the train has passed {junction}, whose flank it protects"
+        if need.state == "stop":
+            text = gettext(
+                "signal {signal} clears before the train has passed {junction}, whose flank it protects",
+                signal=need.part,
+                junction=junction,
+            )
+        else:
+            text = gettext(
+                "{points} is no longer {state} before the train has passed {junction}, whose flank it protects",
+                points=need.part,
+                state=state_word(need.state),
+                junction=junction,
+            )
         cases[junction].append(Case(builder.logic.all([owed, -builder.literal(need)]), text, along_track=True))
     for junction, own in cases.items():
-        title = f"the declared flank protection of {junction} lasts until the train has passed"
+        title = gettext(
+            "the declared flank protection of {junction} lasts until the train has passed", junction=junction
+        )
         builder.rules.forbid(junction, title, DECLARED_FLANK, own)

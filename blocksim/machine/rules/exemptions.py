@@ -1,13 +1,11 @@
 """Movements at sight are let off flank, overlap and approach. The table of hazards says so."""
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.idle_track import SHOWN, can_be_changed
 from blocksim.station.gear import AtSight
 from blocksim.station.track import Boundary, End
-
-_SPARED = {"flank": "flank protection", "overlap": "overlap", "approach": "approach locking"}
-"""What such a movement does without, under each hazard."""
 
 
 def note_exemptions(machine: Machine) -> None:
@@ -20,19 +18,27 @@ def note_exemptions(machine: Machine) -> None:
     if discs:
         mains = [place for place, signal in machine.layout.signal_at.items() if not signal.fixed]
         first = _met_on_arrival(machine).intersection(discs)
-        for hazard, spared in _SPARED.items():
-            names = listed(dict.fromkeys(discs.values()), "or", SHOWN)
-            text = f"Shunt signals are let off: no {spared} is asked of {names}."
+        names = listed(dict.fromkeys(discs.values()), "or", SHOWN)
+        let_off = {
+            "flank": gettext("Shunt signals are let off: no flank protection is asked of {names}.", names=names),
+            "overlap": gettext("Shunt signals are let off: no overlap is asked of {names}.", names=names),
+            "approach": gettext("Shunt signals are let off: no approach locking is asked of {names}.", names=names),
+        }
+        for hazard, text in let_off.items():
             monitor.note_limit(hazard, text)
             if _arises(machine, hazard, list(first), of_discs=True) and not _arises(machine, hazard, mains):
-                monitor.unshown[hazard].append(f"{text} Trains come in under them, so put main signals there.")
+                advice = gettext("Trains come in under them, so put main signals there.")
+                monitor.unshown[hazard].append(text + " " + advice)
     calling_on = dict.fromkeys(name for statement in machine.station.fitted(AtSight) for name in statement.signals)
     if calling_on:
         names = listed(calling_on, "or", SHOWN)
-        for hazard in ("overlap", "approach"):
-            monitor.note_limit(hazard, f"No {_SPARED[hazard]} is asked of {names} for a train that is called on.")
+        text = gettext("No overlap is asked of {names} for a train that is called on.", names=names)
+        monitor.note_limit("overlap", text)
+        text = gettext("No approach locking is asked of {names} for a train that is called on.", names=names)
+        monitor.note_limit("approach", text)
     if machine.railway.at_sight_in:
-        monitor.note_limit("collision", "A train that goes at sight is taken to stop short of whatever is in its way.")
+        text = gettext("A train that goes at sight is taken to stop short of whatever is in its way.")
+        monitor.note_limit("collision", text)
 
 
 def _met_on_arrival(machine: Machine) -> set[Boundary]:

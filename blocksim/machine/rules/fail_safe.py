@@ -11,13 +11,14 @@ from functools import partial
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
-from blocksim.machine.elements import Accident, Case, Rule
+from blocksim.machine.elements import CULPRITS, Accident, Case, Rule
 from blocksim.machine.interlocking.drives import slow_positions
 from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.aspects import misleading
-from blocksim.machine.rules.beside_way import SideNeeds
+from blocksim.machine.rules.beside_way import SideNeed, SideNeeds
 from blocksim.machine.rules.clear_line import shows_running_aspect
 from blocksim.machine.rules.groups import FAIL_SAFE
 from blocksim.machine.rules.model_limits import SHOWN
@@ -26,6 +27,7 @@ from blocksim.machine.rules.roads import left_to_trains
 from blocksim.machine.rules.route_rules import routes_by_signal, without_route
 from blocksim.station.conditions import Is
 from blocksim.station.design import Station
+from blocksim.station.state_words import state_word
 from blocksim.station.track import Boundary, LevelCrossing, Piece, Points, Route, Signal
 
 _Objection = tuple[int, str]
@@ -35,8 +37,8 @@ _Objection = tuple[int, str]
 class _Demand(NamedTuple):
     """One thing that clear signals demand of the inputs."""
 
-    title: str
-    """The name of its rule, after that of the signal."""
+    title: Callable[[str], str]
+    """Gives the name of its rule for the name of a signal."""
     also_at_sight: bool
     on_way: Callable[[Boundary], Iterator[_Objection]]
     """Yields the objections to a way that crosses a boundary."""
@@ -63,18 +65,44 @@ def derive_fail_safe(builder: MachineBuilder, endless: int) -> None:
     inputs = _Inputs(builder)
     judged = builder.logic.any([builder.interlocking.settled, endless])
     ways = _CalledWays(builder, judged)
-    ways.add_rules(_Demand("shows no running aspect into occupied track", False, inputs.in_way, inputs.in_overlap))
-    if "overlap" in builder.machine.required:
-        title = "shows no running aspect while the track beyond the next signal is occupied"
-        ways.add_rules(_Demand(title, False, inputs.beyond_signal, lambda _: iter(())))
-    title = "is clear only while its points and crossings are detected"
-    ways.add_rules(_Demand(title, True, inputs.undetected_in_way, inputs.undetected_beside_way, needs_way=True))
-    title = "is clear only while nothing threatens its way from the side"
-    ways.add_rules(_Demand(title, True, inputs.at_side, lambda _: iter(()), partial(inputs.at_side, shunt=True)))
+    for demand in _demands(inputs, with_overlaps="overlap" in builder.machine.required):
+        ways.add_rules(demand)
     _signals_tell_the_truth(builder, judged)
     for points in builder.station.every(Points):
         _is_not_driven_while_occupied(builder, inputs, points)
     _note_limits(builder, inputs)
+
+
+def _demands(inputs: "_Inputs", with_overlaps: bool) -> Iterator[_Demand]:
+    yield _Demand(
+        lambda name: gettext("signal {name} shows no running aspect into occupied track", name=name),
+        also_at_sight=False,
+        on_way=inputs.in_way,
+        of_route=inputs.in_overlap,
+    )
+    if with_overlaps:
+        yield _Demand(
+            lambda name: gettext(
+                "signal {name} shows no running aspect while the track beyond the next signal is occupied", name=name
+            ),
+            also_at_sight=False,
+            on_way=inputs.beyond_signal,
+            of_route=lambda _: iter(()),
+        )
+    yield _Demand(
+        lambda name: gettext("signal {name} is clear only while its points and crossings are detected", name=name),
+        also_at_sight=True,
+        on_way=inputs.undetected_in_way,
+        of_route=inputs.undetected_beside_way,
+        needs_way=True,
+    )
+    yield _Demand(
+        lambda name: gettext("signal {name} is clear only while nothing threatens its way from the side", name=name),
+        also_at_sight=True,
+        on_way=inputs.at_side,
+        of_route=lambda _: iter(()),
+        on_shunt_way=partial(inputs.at_side, shunt=True),
+    )
 
 
 class _Inputs:
@@ -101,7 +129,7 @@ class _Inputs:
 
     def shows_occupied(self, piece: str) -> int:
         """Returns the literal that the track circuit of a piece shows occupied. It is false if there is none."""
-        section = self._station.part(piece, Piece).section
+        section = self._section(piece)
         if section not in self._station.track_circuits:
             self.without_track_circuit.add(section)
             return FALSE
@@ -113,8 +141,11 @@ class _Inputs:
             self.without_detection.add(part)
         return self._builder.state(part, position)
 
-    def _occupied(self, piece: str, where: str) -> _Objection:
-        return self.shows_occupied(piece), f"{self._station.part(piece, Piece).section} shows occupied {where}"
+    def _section(self, piece: str) -> str:
+        return self._station.part(piece, Piece).section
+
+    def _occupied_in_way(self, piece: str) -> _Objection:
+        return self.shows_occupied(piece), gettext("{section} shows occupied in the way", section=self._section(piece))
 
     def _unlaid_path(self, route: Route) -> tuple[Is, ...]:
         """Returns the path of a route that is only listed, since no way along the track stands for it."""
@@ -123,18 +154,22 @@ class _Inputs:
     def in_way(self, boundary: Boundary) -> Iterator[_Objection]:
         """The track circuit in which the signal stands does not count, since the waiting train occupies it."""
         if self._builder.movements.enters(boundary):
-            yield self._occupied(boundary[1], "in the way")
+            yield self._occupied_in_way(boundary[1])
 
     def in_overlap(self, route: Route) -> Iterator[_Objection]:
-        yield from (self._occupied(lie.part, "in the way") for lie in self._unlaid_path(route))
-        yield from (self._occupied(lie.part, f"in the overlap of {route.name}") for lie in route.overlap)
+        yield from (self._occupied_in_way(lie.part) for lie in self._unlaid_path(route))
+        for lie in route.overlap:
+            section = self._section(lie.part)
+            words = gettext("{section} shows occupied in the overlap of {route}", section=section, route=route.name)
+            yield self.shows_occupied(lie.part), words
 
     def beyond_signal(self, boundary: Boundary) -> Iterator[_Objection]:
         layout, movements, piece = self._builder.layout, self._builder.movements, boundary[1]
         for to, position in layout.onward(*boundary):
             place = (piece, to)
             if place in layout.signal_at and place in movements.after and movements.enters(place):
-                occupied, words = self._occupied(to, f"just beyond signal {layout.signal_at[place].name}")
+                occupied, section, signal = self.shows_occupied(to), self._section(to), layout.signal_at[place].name
+                words = gettext("{section} shows occupied just beyond signal {signal}", section=section, signal=signal)
                 yield self._logic.all([self._builder.called(piece, position), occupied]), words
 
     def undetected_in_way(self, boundary: Boundary) -> Iterator[_Objection]:
@@ -142,27 +177,44 @@ class _Inputs:
         if isinstance(self._station.named[piece], Points):
             positions = (position for _, position in self._builder.layout.onward(*boundary))
             lies = self._logic.any(self._detected(piece, position) for position in positions)
-            yield -lies, f"{piece} is not detected for the way"
+            yield -lies, gettext("{piece} is not detected for the way", piece=piece)
         for crossing in self._roads.get(boundary, ()):
-            yield -self._detected(crossing, "closed"), f"{crossing} is not closed to the road"
+            text = gettext("{crossing} is not closed to the road", crossing=crossing)
+            yield -self._detected(crossing, "closed"), text
 
     def at_side(self, boundary: Boundary, shunt: bool = False) -> Iterator[_Objection]:
         for leg in self._builder.layout.legs(boundary):
-            for part, where, away in self._side_needs.of(leg, shunt):
-                if away:
-                    literal = -self._logic.any([self._detected(part, position) for position in away])
-                    words = f"{part} is not detected {listed(away, 'or')} {where}"
-                else:
-                    literal, words = self._occupied(part, where)
+            for need in self._side_needs.of(leg, shunt):
+                literal, words = self._unmet(need, leg.piece)
                 yield self._logic.all([self._builder.called(leg.piece, leg.position), literal]), words
+
+    def _unmet(self, need: SideNeed, junction: str) -> _Objection:
+        if need.away:
+            positions = listed(map(state_word, need.away), "or")
+            words = gettext(
+                "{points} is not detected {positions} on the flank of {junction}",
+                points=need.part,
+                positions=positions,
+                junction=junction,
+            )
+            return -self._logic.any([self._detected(need.part, position) for position in need.away]), words
+        section = self._section(need.part)
+        if need.is_foul:
+            words = gettext("{section} shows occupied foul of {junction}", section=section, junction=junction)
+        else:
+            words = gettext("{section} shows occupied on the flank of {junction}", section=section, junction=junction)
+        return self.shows_occupied(need.part), words
 
     def undetected_beside_way(self, route: Route) -> Iterator[_Objection]:
         for need in (*self._unlaid_path(route), *route.overlap, *route.flank):
             if need.state and isinstance(self._station.named[need.part], Points):
-                yield (
-                    -self._detected(need.part, need.state),
-                    f"{need.part} is not detected {need.state} for {route.name}",
+                text = gettext(
+                    "{points} is not detected {state} for {route}",
+                    points=need.part,
+                    state=state_word(need.state),
+                    route=route.name,
                 )
+                yield -self._detected(need.part, need.state), text
 
 
 class _CalledWays:
@@ -204,11 +256,19 @@ class _CalledWays:
                 if FALSE in (shown, against.get(name, FALSE)):
                     continue
                 when = self._logic.all([shown, against[name], self._judged])
-                text = f"signal {signal.name} is clear{f' for {name}' if signal.announces else ''} while"
+                if signal.announces:
+                    text = gettext(
+                        "signal {signal} is clear for {main} while {clauses}",
+                        signal=signal.name,
+                        main=name,
+                        clauses=CULPRITS,
+                    )
+                else:
+                    text = gettext("signal {signal} is clear while {clauses}", signal=signal.name, clauses=CULPRITS)
                 culprits = partial(self._words, demand, self._builder.station.part(name, Signal))
                 cases.append(Case(when, text, culprits=culprits, along_track=True))
             if cases:
-                _new_rule(self._builder, signal.name, f"signal {signal.name} {demand.title}").cases = cases
+                _new_rule(self._builder, signal.name, demand.title(signal.name)).cases = cases
 
     def _against(self, demand: _Demand, signals: list[Signal]) -> dict[str, int]:
         """Returns for each of the signals the literal that the inputs have an objection to it."""
@@ -234,7 +294,7 @@ class _CalledWays:
             yield from ((logic.all([is_set, literal]), words) for literal, words in demand.of_route(route))
         if demand.needs_way and signal.places:
             all_shut = logic.all(self._shut.get(place, FALSE) for place in signal.places)
-            yield all_shut, "the points are called for none of its tracks"
+            yield all_shut, gettext("the points are called for none of its tracks")
 
     def _words(self, demand: _Demand, signal: Signal, state: State) -> list[str]:
         """Returns the words of the objections to a signal that hold in a state."""
@@ -257,25 +317,26 @@ def _signals_tell_the_truth(builder: MachineBuilder, judged: int) -> None:
     def forbid(name: str, title: str, cases: list[Case]) -> None:
         cases = [case._replace(when=logic.all([case.when, judged])) for case in cases if case.when != FALSE]
         if cases:
-            _new_rule(builder, name, f"signal {name} {title}").cases = cases
+            _new_rule(builder, name, title).cases = cases
 
     for signal in station.every(Signal):
         name = signal.name
         when = logic.all([builder.state(name, "clear"), unrouted.get(name, FALSE)])
-        forbid(name, "falls when none of its routes is set", [Case(when, f"signal {name} is clear with no route set")])
+        routeless = Case(when, gettext("signal {name} is clear with no route set", name=name))
+        forbid(name, gettext("signal {name} falls when none of its routes is set", name=name), [routeless])
         mains = (signal.announces, *signal.further) if signal.announces else ()
         cases = [case for main in mains for case in misleading(builder, signal, main)]
         for promise in station.promises:
             kept = about_signals(station, promise.condition) if name in promise.signals else None
             if kept and (case := broken_promise(builder, replace(promise, condition=kept), signal)):
                 cases.append(case)
-        forbid(name, "falls with the signals that it foretells", cases)
+        forbid(name, gettext("signal {name} falls with the signals that it foretells", name=name), cases)
 
 
 def _new_rule(builder: MachineBuilder, part: str, title: str) -> Rule:
     """Returns a new rule. It may stand in one list with those that the designer has stated, and gives way to them."""
     is_taken = any(claim.title == title for claim in builder.station.claims)
-    return builder.rules.about(part, f"{title} (2)" if is_taken else title, FAIL_SAFE)
+    return builder.rules.about(part, title + " (2)" if is_taken else title, FAIL_SAFE)
 
 
 def _is_not_driven_while_occupied(builder: MachineBuilder, inputs: _Inputs, points: Points) -> None:
@@ -287,10 +348,11 @@ def _is_not_driven_while_occupied(builder: MachineBuilder, inputs: _Inputs, poin
     called = [builder.called(name, position) for position in points.positions]
     read = sorted({variable for literal in called for variable in logic.support(literal)})
     driving = (action for x in read for literal in (x, -x) for action, _ in machine.makers.get(literal, ()))
-    rule = _new_rule(builder, name, f"{name} is never driven while its track circuit shows occupied")
+    rule = _new_rule(builder, name, gettext("{name} is never driven while its track circuit shows occupied", name=name))
     for action in dict.fromkeys(driving):
         when = logic.all([builder.changes_any(action, called), logic.substitute(occupied, machine.updates(action))])
-        action.add_accident(Accident(when, rule, f"{name} is driven while {points.section} shows occupied"))
+        text = gettext("{name} is driven while {section} shows occupied", name=name, section=points.section)
+        action.add_accident(Accident(when, rule, text))
 
 
 def _note_limits(builder: MachineBuilder, inputs: _Inputs) -> None:
@@ -298,23 +360,37 @@ def _note_limits(builder: MachineBuilder, inputs: _Inputs) -> None:
     station, layout, movements = builder.station, builder.layout, builder.movements
     note = partial(builder.monitor.note_limit, "fail-safe")
     if unseen := [name for name in station.sections if name in inputs.without_track_circuit]:
-        note(f"No track circuit tells of a train or wagon in {listed(unseen, 'or', SHOWN)}.")
+        note(gettext("No track circuit tells of a train or wagon in {names}.", names=listed(unseen, "or", SHOWN)))
     if trusted := [name for name in station.named if name in inputs.without_detection]:
         names = listed(trusted, "or", SHOWN)
-        note(f"No detection tells whether {names} has followed its lever. Only what is declared slow has any.")
+        text = gettext(
+            "No detection tells whether {names} has followed its lever. Only what is declared slow has any.",
+            names=names,
+        )
+        note(text)
     if inputs.let_off:
         names = listed(inputs.let_off, "or", SHOWN)
-        note(f"Trains alone work {names}, so a signal further back may be clear while the road is open.")
+        text = gettext(
+            "Trains alone work {names}, so a signal further back may be clear while the road is open.", names=names
+        )
+        note(text)
     placed = [(place, signal.name) for place, signal in layout.signal_at.items() if not signal.fixed]
     if inner := dict.fromkeys(
         name for place, name in placed if place in movements.after and not movements.enters(place)
     ):
-        note(f"No signal is held to the track circuit in which it stands, as {listed(inner, 'or', SHOWN)} does.")
+        text = gettext(
+            "No signal is held to the track circuit in which it stands, as {names} does.",
+            names=listed(inner, "or", SHOWN),
+        )
+        note(text)
     leads_to_signal = any(
         place in movements.after for _, place in movements.signals_ahead(movements.beyond(dict(placed)))
     )
     if leads_to_signal and "overlap" not in builder.machine.required:
-        note("Of overlaps, it covers only those that routes declare, since overlap is not required.")
+        note(gettext("Of overlaps, it covers only those that routes declare, since overlap is not required."))
     if loose := [s.name for s in station.every(Signal) if not (s.places or s.announces or s.fixed)]:
-        advice = f"The track beyond {listed(loose, most=8)} is not known: say where each stands, with from and to."
+        advice = gettext(
+            "The track beyond {names} is not known: say where each stands, with from and to.",
+            names=listed(loose, most=8),
+        )
         builder.monitor.unshown["fail-safe"].append(advice)

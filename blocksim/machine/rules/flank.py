@@ -9,9 +9,10 @@ derailer must be on the rail. Only where a signal comes before any of those is i
 from functools import partial
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Accident, Case, Culprits, Rule
+from blocksim.machine.elements import CULPRITS, Accident, Case, Culprits, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.railway import track_logic
 from blocksim.machine.railway.flank_search import Met, ever_crossed, outwards
@@ -33,11 +34,11 @@ class _Danger(NamedTuple):
 
 
 class _Exposure(NamedTuple):
-    """A use of a junction during which its flank must be shut off, with the words that tell of it."""
+    """A use of a junction during which its flank must be shut off."""
 
     when: int
-    words: str
-    culprits: Culprits | None
+    signals: Culprits | None
+    """The clear signals in whose way it lies. There are none if a train is yet to pass it."""
 
 
 def note_guarded_trains(builder: MachineBuilder) -> None:
@@ -106,10 +107,16 @@ class _Junction:
             danger = _danger_at(machine, self._claims, met)
             points = danger.points
             if points and points.trap and points.name == first_beyond_plain_track(machine, start):
-                rule = self._rule(f"trap points {points.name} protect {self._name} under a clear signal", TRAPPED)
+                title = gettext(
+                    "trap points {points} protect {junction} under a clear signal",
+                    points=points.name,
+                    junction=self._name,
+                )
+                rule = self._rule(title, TRAPPED)
                 self._add_danger(rule, exposed, danger)
             elif "flank" in machine.required:
-                rule = self._rule(f"the flank of {self._name} is shut off under a clear signal", FLANK)
+                title = gettext("the flank of {junction} is shut off under a clear signal", junction=self._name)
+                rule = self._rule(title, FLANK)
                 self._add_danger(rule, exposed, danger)
 
     def _exposures_to(self, neighbour: str) -> list[_Exposure]:
@@ -122,8 +129,8 @@ class _Junction:
         )
         run_over = logic.any(machine.monitor.bound_over[leg] for leg in legs)
         found = [
-            _Exposure(signalled, "in the way of", partial(self._claims.claiming, self._entries)),
-            _Exposure(run_over, f"before the train has passed {self._name}", None),
+            _Exposure(signalled, partial(self._claims.claiming, self._entries)),
+            _Exposure(run_over, None),
         ]
         return [exposure for exposure in found if exposure.when != FALSE]
 
@@ -134,15 +141,32 @@ class _Junction:
 
     def _add_danger(self, rule: Rule, exposures: list[_Exposure], danger: _Danger) -> None:
         logic = self._builder.logic
-        for exposed, words, culprits in exposures:
-            where = f"on the flank of {self._name}, {words}"
+        for exposure in exposures:
+            exposed, culprits = exposure
             when = logic.all([exposed, danger.when])
-            rule.cases.append(Case(when, f"{danger.text} {where}", culprits=culprits, along_track=True))
+            rule.cases.append(Case(when, self._on_flank(danger.text, exposure), culprits=culprits, along_track=True))
             if danger.points:
-                text = f"{danger.points.name} is thrown {where}"
+                text = self._on_flank(gettext("{points} is thrown", points=danger.points.name), exposure)
                 for action, moves in self._builder.throwing(danger.points):
                     when = logic.all([exposed, moves, -danger.when])
                     action.add_accident(Accident(when, rule, text, culprits, along_track=True))
+
+    def _on_flank(self, danger: str, exposure: _Exposure) -> str:
+        junction = self._name
+        if exposure.signals:
+            # Translators: the danger is a clause, such as "signal B is clear" or "W3 lies open".
+            return gettext(
+                "{danger} on the flank of {junction}, in the way of {signals}",
+                danger=danger,
+                junction=junction,
+                signals=CULPRITS,
+            )
+        # Translators: the danger is a clause, such as "signal B is clear" or "W3 lies open".
+        return gettext(
+            "{danger} on the flank of {junction}, before the train has passed {junction}",
+            danger=danger,
+            junction=junction,
+        )
 
 
 def first_beyond_plain_track(machine: Machine, start: Boundary) -> str:
@@ -169,22 +193,26 @@ def _danger_at(machine: Machine, claims: Claims, met: Met) -> _Danger:
         case "signal":
             signal = machine.layout.signal_at[inwards]
             clear = logic.any([claims.clear_for[inwards], claims.shunt_starts.get(inwards, FALSE)])
-            for_track = f" for {far}" if len(signal.places) > 1 else ""
-            return _Danger(clear, f"signal {signal.name} is clear{for_track}")
+            if len(signal.places) > 1:
+                return _Danger(clear, gettext("signal {signal} is clear for {track}", signal=signal.name, track=far))
+            return _Danger(clear, gettext("signal {signal} is clear", signal=signal.name))
         case "entry":
-            return _Danger(TRUE, f"nothing stops a train from {far}")
+            return _Danger(TRUE, gettext("nothing stops a train from {end}", end=far))
         case "points":
             points = machine.station.part(far, Points)
-            words = "is off the rail" if points.kind == "derailer" else "lies open"
-            return _Danger(lies_open(machine, (met.near, far)), f"{far} {words}", points)
+            is_open = lies_open(machine, (met.near, far))
+            if points.kind == "derailer":
+                return _Danger(is_open, gettext("{name} is off the rail", name=far), points)
+            return _Danger(is_open, gettext("{name} lies open", name=far), points)
         case "shunt signal":
             coming = logic.any([claims.claimed[inwards], railway.admitted[inwards]])
-            return _Danger(coming, f"a train may pass signal {machine.layout.shunt_at[inwards].name}")
+            text = gettext("a train may pass signal {signal}", signal=machine.layout.shunt_at[inwards].name)
+            return _Danger(coming, text)
         case "diamond":
             # A train on the other line of the crossing, or one that heads away, is no danger.
             ((_, beyond),) = machine.layout.following((met.near, far))
             standing = railway.wholly_beyond.get((beyond, far), FALSE)
             towards = logic.any([standing, railway.train_across((beyond, far)), railway.train_across(inwards)])
-            return _Danger(towards, f"a train is in {far}")
+            return _Danger(towards, gettext("a train is in {piece}", piece=far))
         case "space":
-            return _Danger(machine.literal_of(far, "occupied"), f"a train is in {far}")
+            return _Danger(machine.literal_of(far, "occupied"), gettext("a train is in {piece}", piece=far))

@@ -2,7 +2,8 @@
 
 from itertools import combinations
 
-from blocksim.base.diagnostics import counted, listed
+from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, ngettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.interlocking.signals import aspects_called_for
@@ -34,12 +35,13 @@ def note_gaps(builder: MachineBuilder, visited: set[Boundary]) -> None:
 def _routes_without_sections(machine: Machine) -> None:
     routes = [route.name for route in machine.station.every(Route) if not machine.layout.sections(route.path)]
     if routes:
-        machine.monitor.note_gap(
-            f"No sections are given for {listed(routes, most=8)}, so conflicts between routes and between signals "
-            "could not be derived, beyond those over opposed points. To add them, declare the sections and list "
-            'them after "over" in each route; in a table, add a column Sections.',
-            "conflict",
+        gap = gettext(
+            "No sections are given for {names}, so conflicts between routes and between signals could not be "
+            "derived, beyond those over opposed points. To add them, declare the sections and list them after "
+            '"over" in each route; in a table, add a column Sections.',
+            names=listed(routes, most=8),
         )
+        machine.monitor.note_gap(gap, "conflict")
 
 
 def _hazards_that_need_trains(station: Station) -> tuple[str, ...]:
@@ -49,14 +51,14 @@ def _hazards_that_need_trains(station: Station) -> tuple[str, ...]:
 def _no_trains(machine: Machine) -> None:
     """Without signals or routes this is no gap, since nobody meant trains to run. The hazards are still not shown."""
     station = machine.station
-    text = (
+    text = gettext(
         "No train can enter, so the rules about trains (meeting, points moving under them or lying wrong) "
         'could not be derived. To add them, lay the track with "end", "track" and the legs of the points.'
     )
     if any(end.entry or end.exit for end in station.every(End)):
-        text += " Track with any line end starts empty, so one must be an entry."
+        text += " " + gettext("Track with any line end starts empty, so one must be an entry.")
     elif any(signal.places for signal in station.every(Signal)):
-        text += " On track with no line end, a train needs a plain section directly before a signal."
+        text += " " + gettext("On track with no line end, a train needs a plain section directly before a signal.")
     if any(station.every(kind) for kind in (Signal, Route)):
         machine.monitor.note_gap(text, *_hazards_that_need_trains(station))
     elif station.every(Piece):
@@ -67,7 +69,7 @@ def _no_trains(machine: Machine) -> None:
 def _signals_that_no_train_obeys(machine: Machine) -> None:
     signals = [signal.name for signal in machine.station.every(Signal) if not signal.places and not signal.announces]
     if signals:
-        text = f"No train obeys {listed(signals)}: say where each stands, with from and to."
+        text = gettext("No train obeys {names}: say where each stands, with from and to.", names=listed(signals))
         machine.monitor.note_gap(text, *_hazards_that_need_trains(machine.station))
 
 
@@ -85,11 +87,12 @@ def _parts_out_of_reach(machine: Machine, visited: set[Boundary]) -> None:
     note_idle_track(machine, set(machine.monitor.out_of_reach))
     pieces = [piece.name for piece in missed if isinstance(piece, Points) or part_of[piece.name] not in visited_parts]
     if names := signals + pieces:
-        machine.monitor.note_gap(
-            f"The track brings no train to {listed(names, most=20)}, so nothing is shown about trains there. Look for "
-            'a missing "track" line, a fixed signal in the way, or a line end where trains should enter.',
-            "usable",
+        gap = gettext(
+            "The track brings no train to {names}, so nothing is shown about trains there. Look for a missing "
+            '"track" line, a fixed signal in the way, or a line end where trains should enter.',
+            names=listed(names, most=20),
         )
+        machine.monitor.note_gap(gap, "usable")
 
 
 def _lone_trains(machine: Machine) -> None:
@@ -101,9 +104,10 @@ def _lone_trains(machine: Machine) -> None:
 
     for berths in movements.berths_by_part():
         if not any(can_both_be_taken(one, other) for one, other in combinations(berths, 2)):
-            text = (
-                f"Only one train can be put on the track through {berths[0].section}, so nothing is shown about trains "
-                "meeting there. Trains start before signals, and never facing each other on plain line."
+            text = gettext(
+                "Only one train can be put on the track through {section}, so nothing is shown about trains "
+                "meeting there. Trains start before signals, and never facing each other on plain line.",
+                section=berths[0].section,
             )
             machine.monitor.note_gap(text, "collision", "head-on", "overlap")
 
@@ -117,15 +121,18 @@ def _unknown_track(machine: Machine) -> None:
     loose_points = [points.name for points in station.every(Points) if not points.passages]
     if loose_signals:
         names = listed(loose_signals, most=8)
-        advice = f"The track beyond {names} is not known: say where each stands, with from and to."
+        advice = gettext("The track beyond {names} is not known: say where each stands, with from and to.", names=names)
         unshown["flank"].append(advice)
         with_routes = {route.signal for route in station.every(Route)}
         if len(mains) > 1 and not with_routes.issuperset(loose_signals):
             unshown["conflict"].append(advice)
     elif loose_routes:
-        unshown["flank"].append(f"Routes {listed(loose_routes, most=8)} begin at no signal: lay them in a track plan.")
+        text = gettext(
+            "Routes {names} begin at no signal: lay them in a track plan.", names=listed(loose_routes, most=8)
+        )
+        unshown["flank"].append(text)
     elif loose_points and mains:
-        advice = f"No track leads to {listed(loose_points, most=8)}: say where the legs lead."
+        advice = gettext("No track leads to {names}: say where the legs lead.", names=listed(loose_points, most=8))
         unshown["flank"].append(advice)
         unshown["points"].append(advice)
 
@@ -139,12 +146,13 @@ def asked_whether_passed(station: Station) -> list[str]:
 def _signals_never_passed(builder: MachineBuilder) -> None:
     signals = [name for name in asked_whether_passed(builder.station) if _each_train_puts_back(builder, name)]
     if signals:
-        builder.monitor.note_gap(
-            f'"passed" never holds of {listed(signals)}, so a rule that asks for it shows nothing. A signal counts as '
-            "passed only until it is put back, and here the passing train itself puts it back. Ask for the section "
-            "beyond it instead.",
-            "stated",
+        gap = gettext(
+            '"passed" never holds of {names}, so a rule that asks for it shows nothing. A signal counts as '
+            "passed only until it is put back, and here the passing train itself puts it back. Ask for the "
+            "section beyond it instead.",
+            names=listed(signals),
         )
+        builder.monitor.note_gap(gap, "stated")
 
 
 def _each_train_puts_back(builder: MachineBuilder, signal: str) -> bool:
@@ -158,17 +166,20 @@ def _each_train_puts_back(builder: MachineBuilder, signal: str) -> bool:
 def _unsettled_import(machine: Machine) -> None:
     errors = [finding for finding in machine.station.findings if finding.severity == "error"]
     if errors:
-        text = (
-            f"The import had {counted(len(errors), 'error')} that nobody has settled, so this station may "
-            'not be what its source meant. "blocksim check" lists them.'
+        text = ngettext(
+            "The import had {number:,} error that nobody has settled, so this station may not be what its source "
+            'meant. "blocksim check" lists them.',
+            "The import had {number:,} errors that nobody has settled, so this station may not be what its source "
+            'meant. "blocksim check" lists them.',
+            len(errors),
         )
         machine.monitor.note_gap(text, "points", "conflict")
 
 
 def _no_safety_rule(machine: Machine) -> None:
     if not any(rule.safety for rule in machine.rules):
-        machine.monitor.note_gap(
+        gap = gettext(
             "This station has no safety rule, so nothing is shown about its safety. Add routes with their "
-            'sections, or state rules with "never" and "always".',
-            "stated",
+            'sections, or state rules with "never" and "always".'
         )
+        machine.monitor.note_gap(gap, "stated")

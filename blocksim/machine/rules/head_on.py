@@ -2,9 +2,10 @@
 
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder, unharmed
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Action, Case, Variable
+from blocksim.machine.elements import CULPRITS, Action, Case, Variable
 from blocksim.machine.logic import FALSE, Logic, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.groups import HEAD_ON
@@ -70,10 +71,16 @@ def derive_head_on(builder: MachineBuilder) -> None:
         if when == FALSE:
             continue
         first, last = pieces[0], pieces[-1]
-        where = f"in {first}" if first == last else f"from {first} to {last}"
-        rule = builder.rules.about(first, f"no two trains are admitted towards each other {where}", HEAD_ON)
+        if first == last:
+            title = gettext("no two trains are admitted towards each other in {piece}", piece=first)
+        else:
+            title = gettext(
+                "no two trains are admitted towards each other from {first} to {last}", first=first, last=last
+            )
+        rule = builder.rules.about(first, title, HEAD_ON)
         rule.parts = pieces
-        text = "two trains are admitted towards each other with no points between,"
+        # Translators: the placeholder is "both into …" or "one into … and the other into …".
+        text = gettext("two trains are admitted towards each other with no points between, {where}", where=CULPRITS)
         culprits = partial(_where_they_are, builder.logic, pieces, forth, back)
         rule.cases.append(Case(when, text, culprits=culprits, along_track=True))
 
@@ -98,4 +105,6 @@ def _where_they_are(
         return [piece for piece, literal in zip(pieces, literals, strict=True) if logic.holds(literal, state)]
 
     one, other = entered(forth)[0], entered(back)[-1]
-    return [f"both into {one}" if one == other else f"one into {one} and the other into {other}"]
+    if one == other:
+        return [gettext("both into {piece}", piece=one)]
+    return [gettext("one into {one} and the other into {other}", one=one, other=other)]

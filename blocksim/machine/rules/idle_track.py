@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Machine
 from blocksim.machine.railway.flank_search import Met, ever_crossed, outwards
 from blocksim.station.apparatus import Part
@@ -18,14 +19,17 @@ def note_idle_track(machine: Machine, idle: Collection[str]) -> None:
         return
     unshown = machine.monitor.unshown
     if sidings := list(dict.fromkeys(_open_sidings(machine, idle))):
-        unshown["flank"].append(
-            f"No train can come to {listed(sidings, most=SHOWN)}, and nothing keeps a wagon that is left there from "
-            "the way of a signal. Add trap points, or declare them so if this is their spur."
+        text = gettext(
+            "No train can come to {names}, and nothing keeps a wagon that is left there from the way of a "
+            "signal. Add trap points, or declare them so if this is their spur.",
+            names=listed(sidings, most=SHOWN),
         )
+        unshown["flank"].append(text)
     for hazard, names in _untried_parts(machine, idle).items():
         if names:
             where = listed(names, most=SHOWN)
-            unshown[hazard].append(f"No train can come to {where}, so the locking there has not been tried.")
+            text = gettext("No train can come to {names}, so the locking there has not been tried.", names=where)
+            unshown[hazard].append(text)
 
 
 def _untried_parts(machine: Machine, idle: Collection[str]) -> dict[str, list[str]]:

@@ -1,6 +1,7 @@
 """Where the model stops short of what a reader might take the verdict on a hazard to cover."""
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import FALSE
 from blocksim.machine.rules.exemptions import note_exemptions
@@ -18,14 +19,17 @@ def note_limits(machine: Machine) -> None:
     both_ways = [end.name for end in machine.station.every(End) if end.entry and end.exit]
     if both_ways:
         ends = listed(both_ways, most=SHOWN)
-        note("head-on", f"Trains run both ways beyond {ends}. What keeps them apart there is not checked.")
+        text = gettext("Trains run both ways beyond {ends}. What keeps them apart there is not checked.", ends=ends)
+        note("head-on", text)
     asked = asked_whether_passed(machine.station)
     if asked:
-        note(
-            "stated", f'"passed" holds of {listed(asked, most=SHOWN)} only until put back, which relays may do at once.'
+        text = gettext(
+            '"passed" holds of {names} only until put back, which relays may do at once.',
+            names=listed(asked, most=SHOWN),
         )
+        note("stated", text)
     if machine.railway.work_begun != FALSE:
-        note("head-on", "No two trains are put on plain line facing each other.")
+        note("head-on", gettext("No two trains are put on plain line facing each other."))
     _note_limits_at_signals(machine)
     _note_timers_that_a_flicker_stops(machine)
     note_exemptions(machine)
@@ -44,7 +48,10 @@ def _note_timers_that_a_flicker_stops(machine: Machine) -> None:
     )
     if exposed:
         names = listed(exposed, "or", SHOWN)
-        text = f"A flicker of the track circuit beyond {names}, with a train before it, would stop its timed release."
+        text = gettext(
+            "A flicker of the track circuit beyond {names}, with a train before it, would stop its timed release.",
+            names=names,
+        )
         machine.monitor.note_limit("approach", text)
 
 
@@ -57,13 +64,17 @@ def _note_limits_at_signals(machine: Machine) -> None:
     led_up_to = {place for _, place in movements.signals_ahead(movements.beyond(signal_at))}
     first = [place for place, signal in signal_at.items() if place not in led_up_to and not signal.fixed]
     if first:
-        note(
-            "overlap", f"No signal leads up to {names(first, 'or')}, so the track beyond is not checked as an overlap."
+        text = gettext(
+            "No signal leads up to {names}, so the track beyond is not checked as an overlap.", names=names(first, "or")
         )
+        note("overlap", text)
     last = [place for place in signal_at if place in led_up_to and place not in movements.after]
     if last:
-        note("overlap", f"The track beyond {names(last, 'and')} is not in the station.")
+        note("overlap", gettext("The track beyond {names} is not in the station.", names=names(last, "and")))
     inner = [place for place in signal_at if place in movements.after and not movements.enters(place)]
     if inner:
-        text = f"A train that is already in the section in which {names(inner, 'or')} stands may be overlooked."
+        text = gettext(
+            "A train that is already in the section in which {names} stands may be overlooked.",
+            names=names(inner, "or"),
+        )
         note("approach", text)

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Sequence
 from functools import cache, partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
-from blocksim.machine.elements import Accident, Case, Rule
+from blocksim.machine.elements import CULPRITS, Accident, Case, Rule
 from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.railway.track_logic import Literals
@@ -24,13 +25,14 @@ def derive_points_under_trains(builder: MachineBuilder) -> None:
         under = builder.state(name, "occupied")
         if under == FALSE:
             continue
-        title = f"{name} never moves under a train or ahead of an admitted one"
+        title = gettext("{name} never moves under a train or ahead of an admitted one", name=name)
         rule = builder.rules.named(title, MOVING, points.at, name)
         coming = logic.any(builder.railway.admitted[entry] for entry in track_logic.entries_of(builder.layout, name))
         for action, moves in builder.throwing(points):
-            action.add_accident(Accident(logic.all([moves, under]), rule, f"{name} moves under a train"))
+            text = gettext("{name} moves under a train", name=name)
+            action.add_accident(Accident(logic.all([moves, under]), rule, text))
             ahead = logic.all([moves, coming, -under])
-            action.add_accident(Accident(ahead, rule, f"{name} moves ahead of an admitted train"))
+            action.add_accident(Accident(ahead, rule, gettext("{name} moves ahead of an admitted train", name=name)))
 
 
 def derive_points_in_the_way(builder: MachineBuilder, claims: Claims) -> None:
@@ -45,17 +47,19 @@ def _secure_points(builder: MachineBuilder, claims: Claims, points: Points) -> N
     claimed = logic.any(claims.claimed[entry] for entry in entries)
     if claimed == FALSE:
         return
-    title = f"{name} lies right and is locked in the way of a clear signal"
+    title = gettext("{name} lies right and is locked in the way of a clear signal", name=name)
     rule = builder.rules.named(title, IN_THE_WAY, points.at, name)
     for entry in entries:
         wrong = logic.all([claims.claimed[entry], -track_logic.open_at(builder.machine, entry)])
         if wrong != FALSE:
             signals = partial(claims.claiming, [entry])
-            rule.cases.append(Case(wrong, f"{name} lies wrong in the way of", culprits=signals, along_track=True))
+            text = gettext("{name} lies wrong in the way of {signals}", name=name, signals=CULPRITS)
+            rule.cases.append(Case(wrong, text, culprits=signals, along_track=True))
     signals = partial(claims.claiming, entries)
+    text = gettext("{name} moves in the way of {signals}", name=name, signals=CULPRITS)
     for action, moves in builder.throwing(points):
         when = logic.all([moves, claimed])
-        action.add_accident(Accident(when, rule, f"{name} moves in the way of", signals, along_track=True))
+        action.add_accident(Accident(when, rule, text, signals, along_track=True))
 
 
 def derive_signal_conflicts(builder: MachineBuilder, claims: Claims) -> None:
@@ -72,15 +76,17 @@ def _needs_an_open_way(builder: MachineBuilder, claims: Claims, signal: Signal) 
     name = signal.name
     all_shut = builder.logic.all([builder.state(name, "clear"), *(claims.shut[place] for place in signal.places)])
     if all_shut != FALSE:
-        rule = builder.rules.named(f"signal {name} is clear only while a way is open", IN_THE_WAY, signal.at, name)
-        text = f"signal {name} is clear, but the points lie for none of its tracks"
+        title = gettext("signal {name} is clear only while a way is open", name=name)
+        rule = builder.rules.named(title, IN_THE_WAY, signal.at, name)
+        text = gettext("signal {name} is clear, but the points lie for none of its tracks", name=name)
         rule.cases.append(Case(all_shut, text, along_track=True))
 
 
 def conflict_rule(builder: MachineBuilder, signal: str) -> Rule:
     """Returns the rule that a signal is never clear with a conflicting one. Both movements and routes add to it."""
     at = builder.station.named[signal].at
-    return builder.rules.named(f"signal {signal} is never clear with a conflicting signal", SIGNALS, at, signal)
+    title = gettext("signal {signal} is never clear with a conflicting signal", signal=signal)
+    return builder.rules.named(title, SIGNALS, at, signal)
 
 
 class _SignalConflicts:
@@ -126,7 +132,7 @@ class _SignalConflicts:
 
     def _add_case(self, signal: Signal, when: int) -> None:
         if when != FALSE:
-            text = f"signal {signal.name} is clear together with"
+            text = gettext("signal {signal} is clear together with {signals}", signal=signal.name, signals=CULPRITS)
             case = Case(when, text, culprits=partial(self._rivals_of, signal), along_track=True)
             conflict_rule(self._builder, signal.name).cases.insert(0, case)
 
@@ -168,4 +174,4 @@ class _SignalConflicts:
         for other, boundary in claimed:
             if other is not signal and boundary in rivals:
                 first.setdefault(other.name, self._movements.section(boundary))
-        return [f"{name} (at {section})" for name, section in first.items()]
+        return [gettext("{name} (at {place})", name=name, place=section) for name, section in first.items()]

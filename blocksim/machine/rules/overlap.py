@@ -11,12 +11,13 @@ each signal is an overlap too.
 from collections import defaultdict
 from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
-from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Action, Case, Culprits, Variable
-from blocksim.machine.logic import FALSE, State
+from blocksim.machine.elements import CULPRITS, Action, Case, Variable
+from blocksim.machine.logic import FALSE
 from blocksim.machine.railway import arrivals, track_logic
 from blocksim.machine.railway.flank_search import ever_crossed, guarding_overlap
 from blocksim.machine.railway.track_logic import Literals
@@ -28,6 +29,17 @@ from blocksim.station.relays import Lamp, Relay
 from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, Piece, Route, Signal
 from blocksim.station.ways import reach
+
+
+class _Stage(NamedTuple):
+    """How far a train has come on its way up to an overlap."""
+
+    train: int
+    """The literal that a train is that far."""
+    words: str
+    advice: str
+    """Words in brackets that say how to hold the overlap meanwhile."""
+
 
 # What the monitor must note
 
@@ -150,40 +162,78 @@ def _keep_declared_overlap(
     given_away = logic.all([claims.taken(rivals, end), must_stop])
     takers = partial(claims.using, rivals)
 
-    is_clear, overlap = f"signal {route.signal} is clear for {route.name}", f"the overlap of route {route.name}"
     cases = []
     for name in _sections_of(machine, boundaries):
         occupied = logic.all([signalled, machine.literal_of(name, "occupied")])
-        cases.append(Case(occupied, f"{is_clear} while a train is in {name}, in its overlap"))
-    text = f"while {is_clear}, {overlap} is given to"
+        text = gettext(
+            "signal {signal} is clear for {route} while a train is in {section}, in its overlap",
+            signal=route.signal,
+            route=route.name,
+            section=name,
+        )
+        cases.append(Case(occupied, text))
+    text = gettext(
+        "while signal {signal} is clear for {route}, the overlap of route {route} is given to {movements}",
+        signal=route.signal,
+        route=route.name,
+        movements=CULPRITS,
+    )
     cases.append(Case(logic.all([signalled, given_away]), text, culprits=takers, along_track=True))
 
     coming = machine.railway.bound_for_berth.get(end, FALSE)
     arriving = machine.railway.arriving.get(end, FALSE)
-    stages = [
-        (coming, "its train is still running", _advice_on_the_way(machine, end)),
-        (arriving, "its train is not known to have stopped", _advice(machine, end)),
-    ]
+    # Translators: this clause follows "while".
+    running = _Stage(coming, gettext("its train is still running"), _advice_on_the_way(machine, end))
+    # Translators: this clause follows "while".
+    stopping = _Stage(arriving, gettext("its train is not known to have stopped"), _advice(machine, end))
     joints = (boundary for boundary in layout.boundaries(route) if machine.movements.enters(boundary))
     last_joint = [boundary for boundary in joints if boundary in arrivals.berth_of(machine, end)][-1:]
     coming_in = logic.all([arriving, logic.any(machine.railway.head_across.get(joint, FALSE) for joint in last_joint)])
     when = logic.all([needed, logic.any([coming, coming_in]), given_away])
-    text = f"while {stages[0][1]}, {overlap} is given to"
-    cases.append(Case(when, text, culprits=_with_advice(takers, stages[0][2]), along_track=True))
-    builder.rules.forbid(route.name, f"{overlap} is kept free", DECLARED_OVERLAP, cases)
+    cases.append(Case(when, _given_away(route, running), culprits=takers, along_track=True))
+    title = gettext("the overlap of route {route} is kept free", route=route.name)
+    builder.rules.forbid(route.name, title, DECLARED_OVERLAP, cases)
     if "overlap" not in machine.required:
         return
 
-    held = {lie: "in" for lie in route.overlap if lie.state}
-    held.update(dict.fromkeys(guarding_overlap(machine, used, route), "on the flank of"))
-    _, words, advice = stages[1]
-    when, text = logic.all([needed, arriving, given_away]), f"while {words}, {overlap} is given to"
-    cases = [Case(when, text, culprits=_with_advice(takers, advice), along_track=True)]
-    for train, words, advice in stages:
-        for lie, where in held.items():
-            when = logic.all([needed, train, must_stop, -builder.literal(lie)])
-            cases.append(Case(when, f"while {words}, {lie.part} is thrown {where} {overlap}{advice}", along_track=True))
-    builder.rules.forbid(route.name, f"{overlap} is held until its train has stopped", OVERLAP, cases)
+    is_on_flank = {lie: False for lie in route.overlap if lie.state}
+    is_on_flank.update(dict.fromkeys(guarding_overlap(machine, used, route), True))
+    when = logic.all([needed, arriving, given_away])
+    cases = [Case(when, _given_away(route, stopping), culprits=takers, along_track=True)]
+    for stage in (running, stopping):
+        for lie, on_flank in is_on_flank.items():
+            when = logic.all([needed, stage.train, must_stop, -builder.literal(lie)])
+            cases.append(Case(when, _thrown(route, stage, lie.part, on_flank), along_track=True))
+    title = gettext("the overlap of route {route} is held until its train has stopped", route=route.name)
+    builder.rules.forbid(route.name, title, OVERLAP, cases)
+
+
+def _given_away(route: Route, stage: _Stage) -> str:
+    return gettext(
+        "while {stage}, the overlap of route {route} is given to {movements}{advice}",
+        stage=stage.words,
+        route=route.name,
+        movements=CULPRITS,
+        advice=stage.advice,
+    )
+
+
+def _thrown(route: Route, stage: _Stage, points: str, on_flank: bool) -> str:
+    if on_flank:
+        text = gettext(
+            "while {stage}, {points} is thrown on the flank of the overlap of route {route}",
+            stage=stage.words,
+            points=points,
+            route=route.name,
+        )
+    else:
+        text = gettext(
+            "while {stage}, {points} is thrown in the overlap of route {route}",
+            stage=stage.words,
+            points=points,
+            route=route.name,
+        )
+    return text + stage.advice
 
 
 def _keep_next_section(builder: MachineBuilder, claims: Claims, place: Boundary, signalled: Literals) -> None:
@@ -201,17 +251,32 @@ def _keep_next_section(builder: MachineBuilder, claims: Claims, place: Boundary,
     cases = []
     for part in track:
         occupied = logic.all([signalled_up, machine.literal_of(part, "occupied")])
-        text = f"a train is in {part}, just beyond signal {name}, at the end of the way of"
+        text = gettext(
+            "a train is in {part}, just beyond signal {name}, at the end of the way of {signals}",
+            part=part,
+            name=name,
+            signals=CULPRITS,
+        )
         cases.append(Case(occupied, text, culprits=signals, along_track=True))
-    for train, how, advice in (
-        (signalled_up, "is signalled up to", ""),
-        (machine.railway.bound_for_berth.get(place, FALSE), "is running up to", ""),
-        (machine.railway.arriving.get(place, FALSE), "is not known to have stopped at", _advice(machine, place)),
+    section, takers = track[0], partial(claims.using, rivals)
+    coming, arriving = machine.railway.bound_for_berth.get(place, FALSE), machine.railway.arriving.get(place, FALSE)
+    for train, words, advice in (
+        (signalled_up, gettext("a train is signalled up to {name}", name=name), ""),
+        (coming, gettext("a train is running up to {name}", name=name), ""),
+        (arriving, gettext("a train is not known to have stopped at {name}", name=name), _advice(machine, place)),
     ):
-        text = f"a train {how} {name} while {track[0]}, just beyond signal {name}, is given to"
-        takers = _with_advice(partial(claims.using, rivals), advice)
+        # Translators: the stage is a clause, such as "a train is running up to A". The advice is in brackets, or empty.
+        text = gettext(
+            "{stage} while {section}, just beyond signal {name}, is given to {movements}{advice}",
+            stage=words,
+            section=section,
+            name=name,
+            movements=CULPRITS,
+            advice=advice,
+        )
         cases.append(Case(logic.all([train, given_away]), text, culprits=takers, along_track=True))
-    builder.rules.forbid(name, f"{track[0]} is kept free as the overlap beyond signal {name}", OVERLAP, cases)
+    title = gettext("{section} is kept free as the overlap beyond signal {name}", section=section, name=name)
+    builder.rules.forbid(name, title, OVERLAP, cases)
 
 
 def _advice(machine: Machine, place: Boundary) -> str:
@@ -221,22 +286,21 @@ def _advice(machine: Machine, place: Boundary) -> str:
         return ""
     timers = arrivals.timers_before(machine, place)
     if timers:
-        return f' (hold the overlap while "{timers[0].name} running")'
+        return " " + gettext('(hold the overlap while "{timer} running")', timer=timers[0].name)
     timer, rule = f"timed release T before {signal.name}", f"only when not {signal.name} approached"
-    return f' (add "{timer}" and hold the overlap while T runs, or assume that it is given up "{rule}")'
+    return " " + gettext(
+        '(add "{timer}" and hold the overlap while T runs, or assume that it is given up "{rule}")',
+        timer=timer,
+        rule=rule,
+    )
 
 
 def _advice_on_the_way(machine: Machine, place: Boundary) -> str:
     """Returns words in brackets that say how to hold an overlap for a train that has yet to come into the berth."""
     signal = machine.layout.signal_at.get(place)
-    held = "hold the overlap while the route is occupied or awaits the train"
     if not signal or arrivals.timers_before(machine, place):
-        return f" ({held})"
-    return f' ({held}, and then by "timed release T before {signal.name}")'
-
-
-def _with_advice(culprits: Culprits, advice: str) -> Culprits:
-    def told(state: State) -> list[str]:
-        return [listed(dict.fromkeys(culprits(state))) + advice]
-
-    return told
+        return " " + gettext("(hold the overlap while the route is occupied or awaits the train)")
+    timer = f"timed release T before {signal.name}"
+    return " " + gettext(
+        '(hold the overlap while the route is occupied or awaits the train, and then by "{timer}")', timer=timer
+    )

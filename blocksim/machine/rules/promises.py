@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Case
+from blocksim.machine.elements import CULPRITS, Case
 from blocksim.machine.logic import FALSE, State
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.foretelling import if_shown
@@ -15,6 +16,7 @@ from blocksim.machine.rules.route_rules import routes_by_signal
 from blocksim.station.conditions import And, Condition, Is, Not, Or, all_of, any_of, atoms, renamed
 from blocksim.station.design import NEXT, Promise, Station
 from blocksim.station.gear import AtSight
+from blocksim.station.state_words import is_in, is_not_in, state_word
 from blocksim.station.track import FORESEEN, Boundary, End, Route, Section, Signal
 
 _RESTRICTIVE = ("yellow", "caution")
@@ -32,7 +34,12 @@ def derive_promises(builder: MachineBuilder) -> None:
 
 def _keep_promise(builder: MachineBuilder, promise: Promise, signal: Signal) -> None:
     if case := broken_promise(builder, promise, signal):
-        title = f"signal {signal.name} shows {promise.aspect} only with {promise.words}"
+        title = gettext(
+            "signal {signal} shows {aspect} only with {condition}",
+            signal=signal.name,
+            aspect=state_word(promise.aspect),
+            condition=promise.words,
+        )
         builder.rules.about(signal.name, title, PROMISES).cases.append(case)
 
 
@@ -68,11 +75,17 @@ def broken_promise(builder: MachineBuilder, promise: Promise, signal: Signal) ->
         ahead = track_logic.ahead(machine, signal.places, partial(_broken_beyond, machine, promise))
         broken = builder.logic.any(ahead[place] for place in signal.places)
     else:
-        gap = f"Signal {name} has no next signal: say where it stands, with from and to."
+        gap = gettext("Signal {name} has no next signal: say where it stands, with from and to.", name=name)
         builder.monitor.note_gap(gap, "aspects")
         return None
     when = builder.logic.all([builder.state(name, promise.aspect), broken])
-    text = f"signal {name} shows {promise.aspect}, which promises {promise.words}, but"
+    text = gettext(
+        "signal {name} shows {aspect}, which promises {condition}, but {clauses}",
+        name=name,
+        aspect=state_word(promise.aspect),
+        condition=promise.words,
+        clauses=CULPRITS,
+    )
     return Case(when, text, culprits=partial(_as_it_is, machine, promise, signal), along_track=True)
 
 
@@ -118,7 +131,8 @@ def _broken_at(machine: Machine, promise: Promise, place: Boundary | None) -> in
     if not end.entry and not end.exit:  # A buffer stop counts as a signal at stop.
         return _broken_if_next_shows(machine, promise, "stop")
     # Towards the open line, it counts as broken only if it would be whatever the next signal shows.
-    machine.monitor.note_limit("aspects", "What the next signal shows beyond a line end is not known, nor checked.")
+    text = gettext("What the next signal shows beyond a line end is not known, nor checked.")
+    machine.monitor.note_limit("aspects", text)
     aspects = ["stop", "clear", *_asked_of_next(promise)]
     return machine.logic.all(_broken_if_next_shows(machine, promise, aspect) for aspect in aspects)
 
@@ -128,13 +142,15 @@ def _as_it_is(machine: Machine, promise: Promise, signal: Signal, state: State) 
     for atom in atoms(promise.condition):
         if atom.part == NEXT:
             names = _next_signals(machine, signal, state)
-            yield from [f"{name} shows {_aspect_shown(machine, name, state)}" for name in names]
+            for name in names:
+                aspect = state_word(_aspect_shown(machine, name, state))
+                yield gettext("{name} shows {aspect}", name=name, aspect=aspect)
             if not names:
-                yield "no signal follows on its way"
+                yield gettext("no signal follows on its way")
         elif machine.logic.holds(machine.literal(atom), state):
-            yield f"{atom.part} is {atom.state}"
+            yield is_in(machine.station.named[atom.part], atom.state)
         else:
-            yield f"{atom.part} is not {atom.state}"
+            yield is_not_in(machine.station.named[atom.part], atom.state)
 
 
 def _next_signals(machine: Machine, signal: Signal, state: State) -> list[str]:
@@ -176,15 +192,24 @@ def _note_unexplained_aspects(builder: MachineBuilder) -> None:
     advice = builder.monitor.unshown["aspects"]
     if unexplained_of:
         signals, example = listed(unexplained_of, "or", 8), next(iter(unexplained_of.values()))
-        advice.append(
-            f'Nothing says when {signals} may show which aspect. Give each route its "aspect", or '
-            f"write for instance: aspect {example} promises next clear."
+        text = gettext(
+            'Nothing says when {signals} may show which aspect. Give each route its "aspect", or write for '
+            "instance: aspect {example} promises next clear.",
+            signals=signals,
+            example=example,
         )
+        advice.append(text)
     if without_aspect:
-        advice.append(f'Any aspect passes for {listed(without_aspect, most=8)}: give each route its "aspect".')
+        text = gettext(
+            'Any aspect passes for {names}: give each route its "aspect".', names=listed(without_aspect, most=8)
+        )
+        advice.append(text)
     if too_short:
         routes_listed = listed(too_short, most=8)
-        advice.append(f"The track branches beyond the end of {routes_listed}: write each to its next signal.")
+        text = gettext(
+            "The track branches beyond the end of {routes}: write each to its next signal.", routes=routes_listed
+        )
+        advice.append(text)
 
 
 def _promising(station: Station, signal: Signal) -> list[str]:

@@ -5,9 +5,10 @@ Where trains work a crossing by themselves, it need be closed only from when one
 
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
-from blocksim.machine.elements import Case
+from blocksim.machine.elements import CULPRITS, Case
 from blocksim.machine.logic import FALSE
 from blocksim.machine.railway import track_logic
 from blocksim.machine.rules.approach import surprised
@@ -27,7 +28,10 @@ def derive_closed_roads(builder: MachineBuilder, claims: Claims) -> None:
     for crossing in crossings:
         entries = _entries(builder, crossing)
         if not any(entry in builder.railway.wholly_beyond for entry in entries):
-            gap = f'No train comes to level crossing {crossing.name}. Lay the track through it, with "end" and "track".'
+            gap = gettext(
+                'No train comes to level crossing {crossing}. Lay the track through it, with "end" and "track".',
+                crossing=crossing.name,
+            )
             builder.monitor.note_gap(gap, "level-crossing")
         _note_edges(builder, crossing, entries)
         automatic = worked_by_trains(builder.machine, crossing)
@@ -69,12 +73,19 @@ def _note_edges(builder: MachineBuilder, crossing: LevelCrossing, entries: list[
     for entry in entries:
         end = builder.station.named[entry[0]]
         if isinstance(end, End) and end.entry and not builder.layout.signal_facing(entry, shunting=True):
-            text = f"The track before {end.name} is not in the station, so {crossing.name} may give no warning."
+            text = gettext(
+                "The track before {end} is not in the station, so {crossing} may give no warning.",
+                end=end.name,
+                crossing=crossing.name,
+            )
             builder.monitor.note_limit("level-crossing", text)
 
 
 def _warning_is_assumed(crossing: LevelCrossing) -> str:
-    return f"Trains work level crossing {crossing.name} by themselves. That its warning is long enough is assumed."
+    return gettext(
+        "Trains work level crossing {crossing} by themselves. That its warning is long enough is assumed.",
+        crossing=crossing.name,
+    )
 
 
 def worked_by_trains(machine: Machine, crossing: LevelCrossing) -> set[Boundary]:
@@ -120,16 +131,20 @@ def _closed_for_each_train(
         _heading_for(builder, entry) if entry in automatic else builder.railway.admitted[entry] for entry in entries
     )
     on_it = logic.any(builder.state(piece, "occupied") for piece in crossing.on)
-    text, signals = f"{name} is not closed to the road", partial(claims.claiming, guarded)
+    in_way = gettext("{name} is not closed to the road in the way of {signals}", name=name, signals=CULPRITS)
+    under_train = gettext("{name} is not closed to the road while a train is on it", name=name)
+    before_train = gettext("{name} is not closed to the road before a train that no signal will stop", name=name)
     cases = [
-        Case(logic.all([not_closed, claimed]), f"{text} in the way of", culprits=signals, along_track=True),
-        Case(logic.all([not_closed, on_it]), f"{text} while a train is on it"),
-        Case(logic.all([not_closed, coming]), f"{text} before a train that no signal will stop", along_track=True),
+        Case(logic.all([not_closed, claimed]), in_way, culprits=partial(claims.claiming, guarded), along_track=True),
+        Case(logic.all([not_closed, on_it]), under_train),
+        Case(logic.all([not_closed, coming]), before_train, along_track=True),
     ]
-    builder.rules.forbid(name, f"{name} is closed to the road for each train", ROAD, cases)
+    builder.rules.forbid(name, gettext("{name} is closed to the road for each train", name=name), ROAD, cases)
 
 
 def _stays_closed(builder: MachineBuilder, name: str, train_may_come: int) -> None:
     opened = builder.logic.all([-builder.state(name, "closed"), train_may_come])
-    case = Case(opened, f"{name} is opened to the road before a train that may be unable to stop", along_track=True)
-    builder.rules.forbid(name, f"{name} stays closed for a train that has seen its signal clear", APPROACH, [case])
+    text = gettext("{name} is opened to the road before a train that may be unable to stop", name=name)
+    case = Case(opened, text, along_track=True)
+    title = gettext("{name} stays closed for a train that has seen its signal clear", name=name)
+    builder.rules.forbid(name, title, APPROACH, [case])

@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
-from blocksim.machine.elements import Accident, Action, Case, Rule
+from blocksim.machine.elements import CULPRITS, Accident, Action, Case, Rule
 from blocksim.machine.logic import FALSE, TRUE
 from blocksim.machine.rules.groups import ROUTES, SECURED
 from blocksim.machine.rules.movement_rules import conflict_rule
 from blocksim.station.conditions import Is
+from blocksim.station.state_words import is_not_in
 from blocksim.station.track import Route
 
 
@@ -45,15 +47,18 @@ def _keep_routes_apart(builder: MachineBuilder) -> None:
     is_set = {route.name: builder.state(route.name, "set") for route in routes}
 
     def suspects(others: dict[str, str]) -> Iterator[tuple[int, str]]:
-        return ((is_set[other], f"{other} (at {place})") for other, place in others.items())
+        for other, place in others.items():
+            yield is_set[other], gettext("{name} (at {place})", name=other, place=place)
 
     for route in routes:
         name, others = route.name, builder.layout.conflicts[route.name]
         if others:
             when = logic.all([is_set[name], logic.any([is_set[other] for other in others])])
             culprits = builder.rules.culprits_among(partial(suspects, others))
-            rule = builder.rules.named(f"route {name} is never set with a conflicting route", ROUTES, route.at, name)
-            rule.cases.append(Case(when, f"route {name} is set together with", culprits=culprits))
+            title = gettext("route {name} is never set with a conflicting route", name=name)
+            rule = builder.rules.named(title, ROUTES, route.at, name)
+            text = gettext("route {name} is set together with {others}", name=name, others=CULPRITS)
+            rule.cases.append(Case(when, text, culprits=culprits))
 
 
 def _keep_signals_apart(builder: MachineBuilder, unrouted: dict[str, int]) -> None:
@@ -70,7 +75,8 @@ def _keep_signals_apart(builder: MachineBuilder, unrouted: dict[str, int]) -> No
         is_clear_for = {route.name: _is_clear_for(builder, route, unrouted[route.signal]) for route in routes}
 
     def suspects(others: list[str]) -> Iterator[tuple[int, str]]:
-        return ((is_clear_for[other], f"{signal_of[other]} for {other}") for other in others)
+        for other in others:
+            yield is_clear_for[other], gettext("{signal} for {route}", signal=signal_of[other], route=other)
 
     for name, signal in signal_of.items():
         others = [other for other in layout.conflicts[name] if signal_of.get(other, signal) != signal]
@@ -82,7 +88,13 @@ def _keep_signals_apart(builder: MachineBuilder, unrouted: dict[str, int]) -> No
         if others:
             when = logic.all([is_clear_for[name], logic.any(is_clear_for[other] for other in others)])
             culprits = builder.rules.culprits_among(partial(suspects, others))
-            rule.cases.append(Case(when, f"signal {signal} is clear for {name} together with", culprits=culprits))
+            text = gettext(
+                "signal {signal} is clear for {route} together with {others}",
+                signal=signal,
+                route=name,
+                others=CULPRITS,
+            )
+            rule.cases.append(Case(when, text, culprits=culprits))
 
 
 def _is_clear_for(builder: MachineBuilder, route: Route, unrouted: int) -> int:
@@ -113,7 +125,7 @@ class _Securing:
     def add_rule(self, route: Route) -> None:
         """Adds the rule of a route. If it speaks of several hazards, it gets a facet for each."""
         rules = self._builder.rules
-        name = f"while {_in_use(route)}, its points and flank protection are right and locked"
+        name = _title(route)
         rule = rules.named(name, SECURED, route.at, route.name)
         self._add_cases(rule, route, route.needs)
 
@@ -127,7 +139,7 @@ class _Securing:
             return
         rule.hazard = ""
         for hazard, needs in needs_of.items():
-            facet = rules.named(f"{name} ({hazard})", SECURED, route.at, route.name)
+            facet = rules.named(name + f" ({hazard})", SECURED, route.at, route.name)
             facet.hazard = hazard
             facet.facet_of = rule
             self._add_cases(facet, route, needs)
@@ -139,13 +151,14 @@ class _Securing:
         is_right = {need: builder.literal(need) for need in needs}
 
         def suspects() -> Iterator[tuple[int, str]]:
-            return ((-right, f"{need.part} is not {need.state}") for need, right in is_right.items())
+            named = builder.station.named
+            return ((-right, is_not_in(named[need.part], need.state)) for need, right in is_right.items())
 
         wrong = logic.all([in_use, -logic.all(is_right.values())])
-        rule.cases.append(Case(wrong, f"{_in_use(route)}, but", culprits=builder.rules.culprits_among(suspects)))
+        rule.cases.append(Case(wrong, _is_wrong(route), culprits=builder.rules.culprits_among(suspects)))
         for need, right in is_right.items():
             if need.state != "stop":  # A signal on the flank need only be at stop, and not locked there.
-                accident = Accident(in_use, rule, f"{need.part} is thrown while {_in_use(route)}")
+                accident = Accident(in_use, rule, _is_thrown(need.part, route))
                 for action in self._moves_away(right):
                     action.add_accident(accident)
 
@@ -157,5 +170,33 @@ class _Securing:
         return self._throwing[right]
 
 
-def _in_use(route: Route) -> str:
-    return f"signal {route.signal} is clear for {route.name}" if route.signal else f"route {route.name} is set"
+def _title(route: Route) -> str:
+    if route.signal:
+        return gettext(
+            "while signal {signal} is clear for {route}, its points and flank protection are right and locked",
+            signal=route.signal,
+            route=route.name,
+        )
+    return gettext("while route {route} is set, its points and flank protection are right and locked", route=route.name)
+
+
+def _is_wrong(route: Route) -> str:
+    if route.signal:
+        return gettext(
+            "signal {signal} is clear for {route}, but {clauses}",
+            signal=route.signal,
+            route=route.name,
+            clauses=CULPRITS,
+        )
+    return gettext("route {route} is set, but {clauses}", route=route.name, clauses=CULPRITS)
+
+
+def _is_thrown(points: str, route: Route) -> str:
+    if route.signal:
+        return gettext(
+            "{points} is thrown while signal {signal} is clear for {route}",
+            points=points,
+            signal=route.signal,
+            route=route.name,
+        )
+    return gettext("{points} is thrown while route {route} is set", points=points, route=route.name)

@@ -32,7 +32,7 @@ class RuleList:
         name, count = title, 1
         while name in self._named:
             count += 1
-            name = f"{title} ({count})"
+            name = title + f" ({count})"
         return self.named(name, group, at, *parts, safety=safety)
 
     def about(self, part: str, title: str, group: str) -> Rule:

@@ -13,6 +13,7 @@ from functools import cached_property
 from itertools import product
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, ngettext
 from blocksim.machine.builder import MachineBuilder, writers
 from blocksim.machine.elements import Action, Case, Variable
 from blocksim.machine.interlocking.feedback import Feedback, Group
@@ -48,8 +49,8 @@ class Settling:
     def derive_rules(self) -> None:
         """Adds the rule of each group."""
         for names in sorted(self._cases):
-            verb = "comes" if len(names) == 1 else "come"
-            title = f"{listed(names, most=FEW + 1)} always {verb} to rest"
+            relays = listed(names, most=FEW + 1)
+            title = ngettext("{relays} always comes to rest", "{relays} always come to rest", len(names), relays=relays)
             rule = self._builder.rules.new(title, SETTLING, self._builder.station.named[names[0]].at, *names)
             rule.cases = self._cases[names]
             rule.watched = names in self._watched
@@ -82,7 +83,11 @@ class Settling:
         return tuple(sorted(self._machine.variables[relay].part for relay in feedback.relays(group)))
 
     def _add_case(self, feedback: Feedback, group: Group, core: Group, when: int) -> None:
-        text = f"{listed(self._names(feedback, core), most=2 * FEW)} can go on moving for ever"
+        names = self._names(feedback, core)
+        relays = listed(names, most=2 * FEW)
+        text = ngettext(
+            "{relays} can go on moving for ever", "{relays} can go on moving for ever", len(names), relays=relays
+        )
         self._cases[self._names(feedback, group)].append(Case(when, text))
 
     # A few relays
@@ -138,12 +143,13 @@ class Settling:
         has_moved = note("has seen a move")
         changed = {variable: note(f"finds {variables[variable].part} changed") for variable in sorted(core)}
 
-        story = f"the position of {listed(self._names(feedback, core), most=2 * FEW)} is noted"
+        story = gettext("the position of {names} is noted", names=listed(self._names(feedback, core), most=2 * FEW))
         post = self._builder.station.post_of.get(name, "")
         watch = self._builder.action(Step("watch", name), [begun], post=post, story=story)
-        watch.needs(-begun, "it is watched already")
-        watch.needs(self._logic.any(feedback.ready[move] for move in moves), "no relay of its loop is about to move")
-        watch.needs(feedback.calm_before(group), "relays that act on its loop are about to move")
+        watch.needs(-begun, gettext("it is watched already"))
+        objection = gettext("no relay of its loop is about to move")
+        watch.needs(self._logic.any(feedback.ready[move] for move in moves), objection)
+        watch.needs(feedback.calm_before(group), gettext("relays that act on its loop are about to move"))
 
         for move in moves:
             self._note_move(move, feedback.moves.keys(), begun, has_moved, changed)

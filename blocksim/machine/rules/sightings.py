@@ -8,6 +8,7 @@ go with it from one signal to the next. They belong to the railway, since the st
 from collections import defaultdict
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder
 from blocksim.machine.core import Machine
 from blocksim.machine.elements import Variable
@@ -56,10 +57,11 @@ def _declare_notes_of_next_signals(builder: MachineBuilder) -> None:
             meaning = Variable(f"({overruns.step_at('sight', signal, place)})", "is noted", "", "phase", "railway")
             machine.railway.seen_clear[place] = builder.variable(meaning)
     if at_line_ends:
-        machine.monitor.unshown["approach"].append(
-            f"No train is seen to run up to {listed(at_line_ends, most=8)}: "
-            "put a section between the line end and the signal."
+        text = gettext(
+            "No train is seen to run up to {names}: put a section between the line end and the signal.",
+            names=listed(at_line_ends, most=8),
         )
+        machine.monitor.unshown["approach"].append(text)
 
 
 def _note_where_distants_stand(builder: MachineBuilder, foretelling: Foretelling) -> None:
@@ -71,7 +73,10 @@ def _note_where_distants_stand(builder: MachineBuilder, foretelling: Foretelling
     distants = (signal for signal in builder.station.every(Signal) if signal.announces and not signal.fixed)
     names = [signal.name for signal in distants if not matters.isdisjoint(foretelling.first_places(signal))]
     if names:
-        text = f"A driver is taken to see {listed(names, 'or', 6)} only once he has passed the main signal before."
+        text = gettext(
+            "A driver is taken to see {names} only once he has passed the main signal before.",
+            names=listed(names, "or", 6),
+        )
         builder.monitor.note_limit("approach", text)
 
 
@@ -131,14 +136,17 @@ class _Sightings:
         if not noted:
             return
         step = Step("sight", seen.name, place[0] if is_one_of_several else "")
-        kind = "distant signal" if seen.announces else "signal"
-        action = builder.action(step, story=f"the driver sees {kind} {seen.name} clear, and runs on")
+        if seen.announces:
+            story = gettext("the driver sees distant signal {name} clear, and runs on", name=seen.name)
+        else:
+            story = gettext("the driver sees signal {name} clear, and runs on", name=seen.name)
+        action = builder.action(step, story=story)
         for note, when in noted.items():
             action.also_makes(note, when=when)
-        action.needs(coming, "no train is running up to it")
-        action.needs(logic.all([builder.state(seen.name, "clear"), self._lets_run(place)]), "it is not clear")
+        action.needs(coming, gettext("no train is running up to it"))
+        action.needs(logic.all([builder.state(seen.name, "clear"), self._lets_run(place)]), gettext("it is not clear"))
         is_news = logic.any(logic.all([when, -note]) for note, when in noted.items())
-        action.needs(is_news, "the driver has seen it already")
+        action.needs(is_news, gettext("the driver has seen it already"))
 
     def _notes_made(self, seen: Signal, place: Boundary) -> dict[int, int]:
         """Returns the notes that a sighting can make, each with the condition under which it does."""
@@ -220,7 +228,8 @@ def note_expiries(builder: MachineBuilder) -> None:
     machine, logic = builder.machine, builder.logic
     timers_of: dict[str, list[str]] = defaultdict(list)
     for release in builder.station.every(TimedRelease):
-        builder.monitor.note_limit("approach", "The time of a timed release is taken to be enough for a train to stop.")
+        text = gettext("The time of a timed release is taken to be enough for a train to stop.")
+        builder.monitor.note_limit("approach", text)
         for signal in release.signals:
             timers_of[signal].append(release.name)
     foretelling = Foretelling(machine)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Machine
 from blocksim.machine.interlocking.signals import memory_of
 from blocksim.machine.logic import FALSE, TRUE, State
@@ -118,13 +119,21 @@ class Claims:
                         break
                     yield signal, boundary
 
+    def _claimants(self, boundaries: Collection[Boundary], state: State) -> list[str]:
+        return [signal.name for signal, boundary in self.all_in(state) if boundary in boundaries]
+
     def claiming(self, boundaries: Collection[Boundary], state: State) -> list[str]:
         """Returns words for the clear signals that claim one of the boundaries."""
-        return [f"clear signal {signal.name}" for signal, boundary in self.all_in(state) if boundary in boundaries]
+        # Translators: a list of these follows "the way of".
+        return [gettext("clear signal {name}", name=name) for name in self._claimants(boundaries, state)]
 
     def using(self, boundaries: Collection[Boundary], state: State) -> list[str]:
         """Returns words for the movements that have one of the boundaries. If no signal claims any, it is a train."""
-        return [f"the movement from {signal}" for signal in self.claiming(boundaries, state)] or ["another train"]
+        if names := self._claimants(boundaries, state):
+            # Translators: a list of these follows "is given to".
+            return [gettext("the movement from clear signal {name}", name=name) for name in names]
+        # Translators: this follows "is given to".
+        return [gettext("another train")]
 
 
 def _conditions_for_passing(machine: Machine) -> dict[Step, list[int]]:

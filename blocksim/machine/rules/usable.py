@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.builder import MachineBuilder, unharmed
 from blocksim.machine.elements import Action, Case
 from blocksim.machine.logic import TRUE
 from blocksim.machine.rules.groups import RULE_BOOK, TRAVEL, USABLE
 from blocksim.station.design import Assumption
+from blocksim.station.state_words import state_word
 from blocksim.station.steps import Step
 from blocksim.station.track import End, Route, Signal
 
@@ -29,17 +31,18 @@ def _route_can_be_used(builder: MachineBuilder, route: Route) -> None:
         builder.rules.named(title, USABLE, route.at, route.name, safety=False).cases.append(Case(goal))
 
     clear = builder.state(route.signal, route.aspect or "clear") if route.signal else TRUE
-    can_be_laid_with(f"route {route.name} can be used", [clear])
+    can_be_laid_with(gettext("route {route} can be used", route=route.name), [clear])
     passed = [builder.state(signal, "clear") for signal in builder.layout.passed(route)]
     if passed:
-        can_be_laid_with(f"route {route.name} can clear the signals that it passes", passed)
+        can_be_laid_with(gettext("route {route} can clear the signals that it passes", route=route.name), passed)
 
 
 def _signal_can_clear(builder: MachineBuilder, signal: Signal) -> None:
     name = signal.name
     aspects = [aspect for aspect, _ in signal.aspects] or ["clear"]
     for aspect in aspects:
-        rule = builder.rules.named(f"signal {name} can show {aspect}", USABLE, signal.at, name, safety=False)
+        title = gettext("signal {name} can show {aspect}", name=name, aspect=state_word(aspect))
+        rule = builder.rules.named(title, USABLE, signal.at, name, safety=False)
         rule.cases.append(Case(builder.state(name, aspect)))
 
 
@@ -54,7 +57,8 @@ def _trains_can_leave(builder: MachineBuilder) -> None:
             led_to.update(layout.neighbours.get(route.path[-1].part, ()))
     for end in builder.station.every(End):
         if end.exit and (end.name in led_to or not end.entry):
-            rule = builder.rules.named(f"a train can leave at {end.name}", TRAVEL, end.at, end.name, safety=False)
+            title = gettext("a train can leave at {end}", end=end.name)
+            rule = builder.rules.named(title, TRAVEL, end.at, end.name, safety=False)
             rule.cases += _taking(builder.known_as[Step("leave", end.name)])
 
 
@@ -65,11 +69,12 @@ def derive_entries(builder: MachineBuilder) -> None:
         signals = [layout.signal_at.get((end.name, first)) for first in layout.neighbours.get(end.name, ())]
         is_barred = all(signal and signal.fixed for signal in signals)
         if end.entry and not is_barred:
-            rule = rules.new(f"a train can enter at {end.name}", TRAVEL, end.at, end.name, safety=False)
+            title = gettext("a train can enter at {end}", end=end.name)
+            rule = rules.new(title, TRAVEL, end.at, end.name, safety=False)
             rule.cases += _taking(unharmed(builder.known_as[Step("enter", end.name)]))
     for berths in builder.movements.berths_by_part():
         first = builder.station.named[berths[0].section]
-        title = f"a train can be put on the track through {first.name}"
+        title = gettext("a train can be put on the track through {section}", section=first.name)
         rule = rules.new(title, TRAVEL, first.at, first.name, safety=False)
         for section in dict.fromkeys(berth.section for berth in berths):
             rule.cases += _taking(builder.known_as[Step("put", section)])
@@ -94,5 +99,5 @@ def derive_possible_assumptions(builder: MachineBuilder) -> None:
     for (title, literal), assumption in distinct.items():
         if not logic.holds(logic.all([literal, builder.interlocking.settled]), frozenset()):
             steps = listed(map(str, assumption.steps), most=3)
-            name = f"the condition of '{title}' can hold, for {steps}"
+            name = gettext("the condition of '{title}' can hold, for {steps}", title=title, steps=steps)
             builder.rules.new(name, RULE_BOOK, assumption.at, safety=False).cases.append(Case(literal))

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterator
 from itertools import chain, combinations
 
-from blocksim.base.diagnostics import counted, listed
+from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, ngettext
 from blocksim.kernel.replay import REST, NotReached, Replay
 from blocksim.kernel.verdicts import Deadlock
 from blocksim.search import budgets
@@ -43,12 +44,21 @@ class DeadlockSearch:
     @property
     def extent(self) -> str:
         """The words for how far the search went."""
-        states = counted(len(self._graph.edges), "state")
+        size = len(self._graph.edges)
         if self._graph.is_complete:
-            return f"all {states}"
+            # Translators: this follows "The search covered".
+            return ngettext("all {number:,} state", "all {number:,} states", size)
         if not self._positions:
-            return f"{states}, not all"
-        return f"{states} and {counted(self._positions, 'further position')} of trains, not all"
+            # Translators: this follows "The search covered" or "No deadlock of trains was found in".
+            return ngettext("{number:,} state, not all", "{number:,} states, not all", size)
+        states = ngettext("{number:,} state", "{number:,} states", size)
+        # Translators: this follows "The search covered" or "No deadlock of trains was found in".
+        return ngettext(
+            "{states} and {number:,} further position of trains, not all",
+            "{states} and {number:,} further positions of trains, not all",
+            self._positions,
+            states=states,
+        )
 
     def _among_explored_states(self) -> Deadlock | None:
         graph, halts = self._graph, set(self._journeys.halts)
@@ -127,7 +137,8 @@ class DeadlockSearch:
 
     def _deadlock(self, plan: ActionPlan, trains: Collection[int]) -> Deadlock:
         who = listed(self._train_in_words(train) for train in sorted(trains))
-        message = f"Deadlock: {who} can never leave. The search covered {self.extent}."
+        finding = ngettext("Deadlock: {who} can never leave.", "Deadlock: {who} can never leave.", len(trains), who=who)
+        message = finding + " " + gettext("The search covered {extent}.", extent=self.extent)
         trace = tuple(str(action.step) for action in plan.actions)
         return Deadlock(trace, tuple(self._machine.variables[train].part for train in sorted(trains)), message)
 
@@ -138,7 +149,8 @@ class DeadlockSearch:
         ahead = [place for entry in entries for place in layout.following(entry)]
         signals = [signal.name for place in ahead if (signal := layout.signal_facing(place, shunting=True))]
         if signals:
-            return f"the train in {piece} (before signal {signals[0]})"
+            return gettext("the train in {piece} (before signal {signal})", piece=piece, signal=signals[0])
         if ahead:
-            return f"the train in {piece} (heading for {listed(dict.fromkeys(to for _, to in ahead), 'or')})"
-        return f"the train in {piece}"
+            names = listed(dict.fromkeys(to for _, to in ahead), "or")
+            return gettext("the train in {piece} (heading for {names})", piece=piece, names=names)
+        return gettext("the train in {piece}", piece=piece)

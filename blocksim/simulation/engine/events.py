@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from blocksim.base.messages import gettext, joined
 from blocksim.circuits.current import Current, spell_path
 from blocksim.circuits.graph import Branch
 from blocksim.machine.core import Machine
@@ -11,6 +12,7 @@ from blocksim.machine.logic import State
 from blocksim.simulation.engine.engine import LogEntry
 from blocksim.station.conditions import Is
 from blocksim.station.spelling import ByName
+from blocksim.station.state_words import part_in_state, state_word
 from blocksim.station.steps import Step
 from blocksim.station.track import Crossing, RailContact, Section
 
@@ -42,17 +44,17 @@ class Event:
         """Returns what came of the step as lines of text, leaving out the key or lever that the step itself names."""
         step = Step.parse(self.step)
         cranked = step.verb == "crank"
-        lines = [f"current: {path}" for path in self.paths]
-        lines += [f"bell {bell} rings" for bell in self.bells]
+        lines = [gettext("current: {path}", path=path) for path in self.paths]
+        lines += [gettext("bell {bell} rings", bell=bell) for bell in self.bells]
         if cranked and not lines:
-            lines.append("no current in any coil or bell")
+            lines.append(gettext("no current in any coil or bell"))
         if self.story and self.story not in self.broken.values():
             lines.append(self.story)
         named = [*step.part.split(), step.detail]  # The name of a fault has several words.
-        changes = [f"{part} {state}" for part, state in self.changes.items() if cranked or part not in named]
+        changes = [part_in_state(part, state) for part, state in self.changes.items() if cranked or part not in named]
         if changes:
-            lines.append(f"now {', '.join(changes)}")
-        return lines + [f'BREAKS "{rule}": {text}' for rule, text in self.broken.items()]
+            lines.append(gettext("now {changes}", changes=joined(", ", changes)))
+        return lines + [gettext('BREAKS "{rule}": {text}', rule=rule, text=text) for rule, text in self.broken.items()]
 
 
 def currents(machine: Machine, sources: list[Branch], state: State) -> list[Current]:
@@ -99,7 +101,8 @@ class Narrator:
         after = set(before).symmetric_difference(variables)
         touched = (name for variable in variables for name in self._parts_reading[variable])
         now = {name: state_of(self.machine, name, after) for name in touched}
-        return ByName((name, state) for name, state in now.items() if state != state_of(self.machine, name, before))
+        changes = ((name, state) for name, state in now.items() if state != state_of(self.machine, name, before))
+        return ByName((name, state_word(state, self.machine.station.named[name])) for name, state in changes)
 
     def _paths(self, entry: LogEntry, before: State) -> tuple[str, ...]:
         """Returns enough paths of the current to take in every coil and bell that answered."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from blocksim.base.diagnostics import Diagnostic, InputError, did_you_mean
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Machine
 from blocksim.machine.explain import Hold, Refused, describe_all, holds_on
 from blocksim.simulation.engine.engine import Engine, LogEntry
@@ -47,10 +48,11 @@ def perform(engine: Engine, step: Step, then_settle: bool = True) -> list[LogEnt
 
 
 def single_steps(machine: Machine, step: Step) -> list[Step]:
-    """Returns the three steps that `block` or `ring` stands for, and any other step by itself."""
+    """Returns the steps that `block` or `ring` stands for, and any other step by itself."""
     if step.verb in ("block", "ring"):
         key = step.part
-        return [Step("press", key), Step("crank", machine.station.post_of[key]), Step("let go", key)]
+        crank = [Step("crank", machine.station.post_of[key])] if machine.station.is_cranked(key) else []
+        return [Step("press", key), *crank, Step("let go", key)]
     return [step]
 
 
@@ -79,10 +81,11 @@ def _steps_of_run(engine: Engine, run: Step) -> Iterator[Step]:
         if not ahead:
             if goal in engine.machine.layout.neighbours[here]:
                 return
-            raise Refused(str(run), [Hold(f"the train leaves the station beyond {here}", "situation")])
+            objection = gettext("the train leaves the station beyond {piece}", piece=here)
+            raise Refused(str(run), [Hold(objection, "situation")])
         yield Step("vacate", here)
         here = ahead
-    raise Refused(str(run), [Hold("the train goes round and round", "situation")])
+    raise Refused(str(run), [Hold(gettext("the train goes round and round"), "situation")])
 
 
 def _piece_ahead(engine: Engine, piece: str) -> str:
@@ -111,7 +114,7 @@ def play(engine: Engine, instructions: Iterable[Instruction], timed: bool = Fals
             if not played.failure:
                 _play_line(engine, played, then_settle=not _stops_the_relays(following))
         except NeverSettles as loop:
-            played.failure = str(loop)
+            played.failure = loop.message
         played.entries = engine.log[start:]
         yield played
         if played.failure:
@@ -144,7 +147,7 @@ def _keep_time(engine: Engine, durations: Durations, line: Instruction) -> str:
     else:
         time = now + durations.of(line.step)
     if time < now:
-        return f"it is {clock(now, exact=True)} already"
+        return gettext("it is {time} already", time=clock(now, exact=True))
     if not _is_about_a_relay(line):
         advance_clock(engine, durations, round(time, 2))
     engine.now = round(time, 2)
@@ -172,11 +175,11 @@ def _play_line(engine: Engine, played: PlayedLine, then_settle: bool) -> None:
             perform(engine, line.step, then_settle)
         except Refused as refusal:
             played.refusal = refusal
-            played.failure = f"refused: {refusal}"
+            played.failure = gettext("refused: {refusal}", refusal=refusal.message)
     elif line.step is not None:
         played.refusal = _refusal_of(engine, line.step, then_settle)
         if line.kind == "refused" and played.refusal is None:
-            played.failure = f'expected "{line.step}" to be refused, but nothing holds it'
+            played.failure = gettext('expected "{step}" to be refused, but nothing holds it', step=line.step)
     elif line.condition is not None:
         settle(engine)
         played.failure = _expect_condition(engine, line, line.condition)
@@ -205,7 +208,7 @@ def _expect_broken(engine: Engine, line: Instruction) -> str:
     breaches = engine.broken() + [breach for entry in engine.log for breach in entry.breaches]
     if any(breach.rule.name == name for breach in breaches):
         return ""
-    return f'expected "{line.text}" to be broken, but it holds'
+    return gettext('expected "{rule}" to be broken, but it holds', rule=line.text)
 
 
 def _expect_condition(engine: Engine, line: Instruction, condition: Condition) -> str:
@@ -218,7 +221,8 @@ def _expect_condition(engine: Engine, line: Instruction, condition: Condition) -
             raise InputError(Diagnostic("unknown-state", message, line.at, hint))
     if machine.logic.holds(machine.literal(condition), engine.state):
         return ""
-    return f"expected {line.text}, but {describe_all(machine, [condition], engine.state)}"
+    facts = describe_all(machine, [condition], engine.state)
+    return gettext("expected {condition}, but {facts}", condition=line.text, facts=facts)
 
 
 def why(engine: Engine, step: Step) -> list[Hold]:

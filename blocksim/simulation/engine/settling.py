@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, joined
 from blocksim.machine.core import Action, Machine
 from blocksim.simulation.engine.engine import Engine
 from blocksim.station.steps import Step
@@ -21,7 +22,12 @@ class NeverSettles(Exception):
         """The moves of one round, as a sequence writes them."""
         relays = listed(dict.fromkeys(step.part for step in steps))
         moves = [f"  {step!s:30} {engine.machine.station.named[step.part].at}" for step in steps]
-        super().__init__("\n".join([f"the circuit never settles: {relays} go round this loop:", *moves]))
+        text = gettext("the circuit never settles: {relays} go round this loop:", relays=relays)
+        self.message = joined("\n", [text, *moves])
+        super().__init__(self.message)
+
+    def __str__(self) -> str:
+        return self.message
 
     def __reduce__(self) -> tuple[object, ...]:
         """Lets the exception be unpickled without the engine that `__init__` takes."""
