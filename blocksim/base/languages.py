@@ -14,7 +14,7 @@ from blocksim.base.messages import Composition, Message, Template
 ENGLISH = "en"
 CATALOGUES = Path(__file__).parent.parent / "locale"
 
-_chosen: ContextVar[str] = ContextVar("language", default=ENGLISH)
+_chosen: ContextVar[str] = ContextVar("language", default="")
 
 
 def available() -> list[str]:
@@ -32,6 +32,11 @@ def code_of(name: str) -> str:
 
 def current() -> str:
     """Returns the code of the language in which messages are now shown."""
+    return _chosen.get() or ENGLISH
+
+
+def chosen() -> str:
+    """Returns the code of the language that was asked for, which may be English, or "" if none was."""
     return _chosen.get()
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from blocksim.base import files
+from blocksim.base.messages import gettext
 from blocksim.cli import console
 from blocksim.cli.console import say
 
@@ -52,7 +53,11 @@ def panel(
         if session.alarm:
             say(session.message, error=True)
         served = listen(session, port, host)
-    say(f"The panel is at {served.address}\nWhoever has that address can work it. Ctrl-C ends it.")
+    say(
+        gettext(
+            "The panel is at {address}\nWhoever has that address can work it. Ctrl-C ends it.", address=served.address
+        )
+    )
     if not no_browser and sys.stdout.isatty():
         webbrowser.open(served.to_open)
     served.server.serve_forever()

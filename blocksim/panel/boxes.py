@@ -2,8 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 
+from blocksim.base.diagnostics import listed
+from blocksim.base.languages import translated
+from blocksim.base.messages import gettext, joined, pgettext
 from blocksim.panel.plates import Plate, Plates
 from blocksim.station.apparatus import Part
 from blocksim.station.design import Station
@@ -37,10 +40,10 @@ class PanelBox:
         post = self.shelf.post
         if post:
             needs_the_words = post.ground_frame and "ground frame" not in post.title.lower()
-            return f"Ground frame {post.name}" if needs_the_words else post.name
+            return gettext("Ground frame {name}", name=post.name) if needs_the_words else post.name
         if self.place:
-            return f"{self.place} lever frame"
-        return "Lever frame" if self.frame else "Outside"
+            return gettext("{place} lever frame", place=self.place)
+        return gettext("Lever frame") if self.frame else pgettext("box", "Outside")
 
     @property
     def is_worked(self) -> bool:
@@ -59,8 +62,8 @@ class PanelBox:
         """Returns the foot of a plate. A lever in brackets is needed only at times."""
         items = []
         for needed in plate.pulls:
-            words = " or ".join(self.badges.get(lever, lever) for lever in needed.levers)
-            items.append(words if needed.always else f"({words})")
+            words = reduce(_either, (self.badges.get(lever, lever) for lever in needed.levers))
+            items.append(words if needed.always else "(" + words + ")")
         return items
 
     def inscription(self, plate: Plate) -> tuple[str, str]:
@@ -68,7 +71,19 @@ class PanelBox:
         name = self.own(plate.lever.name)
         is_on_badge = self.badges[plate.lever.name] == name
         repeats_name = _letters(plate.words) in (_letters(name), _letters(plate.lever.name))
-        return "" if is_on_badge else name, plate.kind if repeats_name else plate.words
+        return "" if is_on_badge else name, translated(plate.kind_in_words if repeats_name else plate.words)
+
+    def tooltip(self, plate: Plate) -> str:
+        """Returns all that is to be said of a lever, since its plate is small."""
+        colour, kind, name = plate.colour_in_words, plate.kind_in_words, plate.lever.name
+        if kind:
+            lever = gettext("{colour} {kind} lever {name}", colour=colour, kind=kind, name=name)
+        else:
+            lever = gettext("{colour} lever {name}", colour=colour, name=name)
+        words = joined(": ", [lever, plate.words])
+        if pulls := self.pull_list(plate):
+            words += ". " + gettext("Pull first: {levers}", levers=joined(", ", pulls))
+        return words
 
     def own(self, name: str) -> str:
         """Returns what a part is called within this box."""
@@ -101,8 +116,15 @@ class Boxes:
         for box in worked:
             if box.shelf.post:
                 near = [frame_at[box.place]] if box.place in frame_at else list(frame_at.values())[:_MOST_AT_ONCE]
-                duties.update((f"{box.name}{AND}{frame}", f"{box.name} and {frame}") for frame in near)
+                duties.update((f"{box.name}{AND}{frame}", listed([box.name, self.called(frame)])) for frame in near)
         return duties
+
+    def called(self, name: str) -> str:
+        """Returns what a sentence calls the box of this name. A frame outside any post has no name from the user."""
+        box = self.named.get(name)
+        if not box or box.shelf.post:
+            return name
+        return gettext("{place} frame", place=box.place) if box.place else gettext("the frame")
 
     def levers_for(self, part: str) -> list[str]:
         """Returns the levers that work a part."""
@@ -115,10 +137,10 @@ class Boxes:
     def words(self, choice: str) -> str:
         """Returns what a choice is called in a menu."""
         if choice not in self.named:
-            return "All boxes" if choice == ALL else f"All of {choice}"
+            return gettext("All boxes") if choice == ALL else gettext("All of {place}", place=choice)
         box = self.named[choice]
         post = box.shelf.post
-        return f"{box.heading}, {post.title}" if post and post.title not in ("", choice) else box.heading
+        return joined(", ", [box.heading, post.title]) if post and post.title not in ("", choice) else box.heading
 
     def _box_of(self, part: str) -> PanelBox:
         """Returns the box that a part stands in, and makes that if it is no post."""
@@ -156,6 +178,10 @@ class Boxes:
             if len(every) > 1:
                 choices.update((box.name, [box]) for box in boxes)
         return choices
+
+
+def _either(first: str, last: str) -> str:
+    return listed([first, last], "or")
 
 
 def _letters(text: str) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.explain import holds_on, state_of
 from blocksim.panel.guidance import advise, whole_stroke
 from blocksim.panel.session import Session
@@ -81,12 +82,12 @@ def click(session: Session, name: str) -> Bubble | None:
         buttons = _steps_at(session, name)
         work(session, lever_of(part))
         if buttons:
-            return Bubble(name, f"Points {short(name)}", buttons=buttons)
+            return Bubble(name, gettext("Points {name}", name=short(name)), buttons=buttons)
     elif isinstance(part, End | Piece | Token):
         ends = list(session.cache.destinations.starting_at(name))
         words = part.title or short(name)
         if ends:
-            words += ". Click where a train from here is to go."
+            words += ". " + gettext("Click where a train from here is to go.")
         return Bubble(name, words, ends, [*_trains_from(session, name), *_steps_at(session, name)])
     return None
 
@@ -96,8 +97,10 @@ def send(session: Session, text: str) -> None:
     entry, _, goal = text.partition(" ")
     train = session.clock.live.send(entry, goal or None)
     session.clock.run()
-    journey = f"from {entry} to {goal}" if goal else f"from {entry}"
-    session.say(f"Train {train} is on its way {journey}.")
+    if goal:
+        session.say(gettext("Train {train} is on its way from {start} to {end}.", train=train, start=entry, end=goal))
+    else:
+        session.say(gettext("Train {train} is on its way from {start}.", train=train, start=entry))
 
 
 def show_way(session: Session, text: str) -> None:
@@ -106,9 +109,11 @@ def show_way(session: Session, text: str) -> None:
     reachable = session.cache.destinations.starting_at(start) if start in session.station.named else {}
     if end in reachable:
         signals = listed(wanted.signal for wanted in reachable[end])
-        advise(session, reachable[end], f"{signals}, from {start} to {end}")
+        advise(
+            session, reachable[end], gettext("{signals}, from {start} to {end}", signals=signals, start=start, end=end)
+        )
     else:
-        session.warn(f"No way leads from {start} to {end}.")
+        session.warn(gettext("No way leads from {start} to {end}.", start=start, end=end))
 
 
 def _state(session: Session, part: str) -> str:
@@ -125,7 +130,10 @@ def _is_in_own_box(session: Session, step: Step) -> bool:
     box = step.part if step.verb == "crank" else box_of(session.station, step.part)
     if session.clock.is_manned(box):
         return True
-    session.warn(f'A simulated operator works {box}. To work it yourself, choose it under "You work".')
+    called = session.boxes.called(box)
+    session.warn(
+        gettext('A simulated operator works {box}. To work it yourself, choose it under "You work".', box=called)
+    )
     return False
 
 
@@ -133,7 +141,9 @@ def _steps_at(session: Session, name: str) -> list[OrderButton]:
     buttons = []
     for step, words in session.cache.step_buttons.now(session.engine.state).items():
         if step.part == name:
-            buttons.append(OrderButton(f"{words} by hand" if step.verb == "enter" else words, "do", str(step)))
+            if step.verb == "enter":
+                words = gettext("Train in from {end} by hand", end=name)
+            buttons.append(OrderButton(words, "do", str(step)))
     return buttons
 
 
@@ -144,8 +154,8 @@ def _trains_from(session: Session, name: str) -> list[OrderButton]:
         return []
     if len(goals) > _MOST_DESTINATIONS:
         goals = [*goals[: _MOST_DESTINATIONS - 1], goals[-1]]
-    to_goals = [OrderButton(f"Send a train to {goal}", "send", f"{name} {goal}") for goal in goals]
-    return [OrderButton("Send a train", "send", name), *to_goals]
+    to_goals = [OrderButton(gettext("Send a train to {end}", end=goal), "send", f"{name} {goal}") for goal in goals]
+    return [OrderButton(gettext("Send a train"), "send", name), *to_goals]
 
 
 def _click_level_crossing(session: Session, name: str) -> None:
@@ -153,7 +163,7 @@ def _click_level_crossing(session: Session, name: str) -> None:
     if levers:
         work(session, levers[0])
     else:
-        session.warn(f"No lever works {name}.")
+        session.warn(gettext("No lever works {name}.", name=name))
 
 
 def _click_signal(session: Session, signal: Signal) -> Bubble | None:
@@ -167,15 +177,17 @@ def _click_signal(session: Session, signal: Signal) -> Bubble | None:
         by_hand(session, Step("restore", next(own, pulled[0]).lever.part))
         return None
     if signal.fixed:
-        session.warn(f"{signal.name} is fixed, and has no lever.")
+        session.warn(gettext("{signal} is fixed, and has no lever.", signal=signal.name))
         return None
     if unpulled and by_hand(session, _likeliest(session, unpulled).step):
         return None
     ends = list(session.cache.destinations.starting_at(signal.name))
     if not ends:
-        return Bubble(signal.name, signal.name, buttons=[OrderButton("Show me how", "how", signal.name)])
-    words = "Click where the train is to go, and you are told the steps."
-    return Bubble(signal.name, words if unpulled else f"{signal.name} has no lever of its own. {words}", ends)
+        return Bubble(signal.name, signal.name, buttons=[OrderButton(gettext("Show me how"), "how", signal.name)])
+    words = gettext("Click where the train is to go, and you are told the steps.")
+    if not unpulled:
+        words = gettext("{signal} has no lever of its own.", signal=signal.name) + " " + words
+    return Bubble(signal.name, words, ends)
 
 
 def _likeliest(session: Session, choices: list[Pull]) -> Pull:

@@ -4,8 +4,9 @@ import time
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic
+from blocksim.base.messages import gettext
 from blocksim.formats.timetables.reader import parse_timetable
-from blocksim.panel.boxes import ALL, AND
+from blocksim.panel.boxes import ALL, AND, Boxes
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.traffic.live import MORNING, LiveTraffic
 from blocksim.simulation.traffic.prepared_station import PreparedStation
@@ -104,8 +105,8 @@ class PanelClock:
         parts = (machine.station.named.get(name) for _, name in reached)
         return list(dict.fromkeys(part.name for part in parts if isinstance(part, End) and part.exit))
 
-    def face(self) -> dict[str, object]:
-        """Returns what the page shows of the clock, as JSON."""
+    def face(self, boxes: Boxes) -> dict[str, object]:
+        """Returns what the page shows of the clock, as JSON with messages in it."""
         trains = self.live.trains() if self.started else []
         gone = [train for train in trains if train.done and not train.piece]
         present = [train for train in trains if train.piece or not train.done]
@@ -117,19 +118,22 @@ class PanelClock:
             "running": self.running,
             "speed": self.speed,
             "post": self.post,
-            "trains": [_cells(train) for train in shown],
+            "trains": [_cells(train, boxes) for train in shown],
             "wanted": [str(step) for step in awaited_from_user],
         }
 
 
-def _cells(train: TrainStatus) -> list[str]:
+def _cells(train: TrainStatus, boxes: Boxes) -> list[str]:
     """Returns a train's row in the list: its name, its journey, what it is doing, and its delay."""
     journey = " → ".join(place for place in (train.origin, train.destination) if place)
-    verb, subject, is_signal = train.activity
-    doing = f"{verb} signal {subject}" if is_signal and subject.isdigit() else str(train.activity)
+    activity = train.activity
+    if activity.is_signal and activity.subject.isdigit():
+        activity = activity._replace(subject=gettext("signal {signal}", signal=activity.subject))
+    doing = activity.words
     if train.awaited_post:
-        doing += f"; awaits {train.awaited_post}"
+        # Translators: a train waits for what the user is to do at this post or lever frame.
+        doing += "; " + gettext("awaits {box}", box=boxes.called(train.awaited_post))
     elif train.cause:
-        doing += f": {train.cause}"
+        doing += ": " + train.cause
     minutes = round(train.delay / 60)
-    return [train.name, journey, doing, f"+{minutes} min" if minutes > 0 else ""]
+    return [train.name, journey, doing, gettext("+{minutes} min", minutes=minutes) if minutes > 0 else ""]

@@ -1,8 +1,10 @@
 """Steps that the panel proposes: to clear a way, to put things back, and to break a rule."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
-from blocksim.base.diagnostics import counted, listed, quoted
+from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, joined, ngettext
 from blocksim.base.time_limit import Clock
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.compile import compile_station
@@ -27,8 +29,8 @@ def show_how(session: Session, signal: str) -> None:
     advise(session, [SignalToClear(signal, None)], signal)
 
 
-def advise(session: Session, signals: list[SignalToClear], words: str) -> None:
-    """Proposes the steps that clear each signal in turn, as far as that can be done now. `words` name the whole."""
+def advise(session: Session, signals: list[SignalToClear], goal: str) -> None:
+    """Proposes the steps that clear each signal in turn, as far as that can be done now. `goal` names the whole."""
     trial = Engine(session.engine.machine, watch=False)
     trial.state = set(session.engine.state)
     steps: list[Step] = []
@@ -43,7 +45,14 @@ def advise(session: Session, signals: list[SignalToClear], words: str) -> None:
         steps += _as_clicks(trial.machine, found)
     steps += _pull_distants(trial, {wanted.signal for wanted in signals})
     _propose(session, steps)
-    session.say(f"{counted(len(steps), 'step')} will clear {words}." if steps else f"Clear already: {words}.")
+    if steps:
+        # Translators: {goal} is a signal, or "A and B, from West to East".
+        words = ngettext(
+            "{number:,} step will clear {goal}.", "{number:,} steps will clear {goal}.", len(steps), goal=goal
+        )
+    else:
+        words = gettext("Clear already: {goal}.", goal=goal)
+    session.say(words)
 
 
 def tidy(session: Session) -> None:
@@ -52,9 +61,17 @@ def tidy(session: Session) -> None:
     steps = _as_clicks(session.engine.machine, found or [])
     _propose(session, steps)
     if steps:
-        session.say(f"{counted(len(steps), 'step')} will put back what can be put back now.")
+        session.say(
+            ngettext(
+                "{number:,} step will put back what can be put back now.",
+                "{number:,} steps will put back what can be put back now.",
+                len(steps),
+            )
+        )
     else:
-        session.say("Nothing can be put back now." if found is None else "Nothing is left to put back.")
+        session.say(
+            gettext("Nothing can be put back now.") if found is None else gettext("Nothing is left to put back.")
+        )
 
 
 def find_flaw(session: Session) -> None:
@@ -70,12 +87,12 @@ def find_flaw(session: Session) -> None:
     if flaw := next((rule for rule in rules if rule.verdict == "refuted"), None):
         session.say(_offer_flaw(session, flaw.name, flaw.steps))
     elif any(rule.verdict != "proved" for rule in rules):
-        session.say(f"No flaw was found in {SEARCH_SECONDS} seconds, which shows nothing.")
+        session.say(gettext("No flaw was found in {seconds} seconds, which shows nothing.", seconds=SEARCH_SECONDS))
     else:
         sentences = _what_is_proved(proof, len(rules))
         if hazard := next((hazard for hazard in proof.hazards if hazard.verdict == "refuted" and hazard.steps), None):
             sentences.append(_offer_flaw(session, hazard.rule, hazard.steps))
-        session.say(" ".join(sentences))
+        session.say(joined(" ", sentences))
 
 
 def whole_stroke(key: Key) -> Step:
@@ -85,14 +102,25 @@ def whole_stroke(key: Key) -> Step:
 
 def _say_how_far(session: Session, steps: list[Step], stuck_at: SignalToClear, trial: Engine) -> None:
     """Says that no way was found to clear a signal, after these steps for the signals before it."""
-    goal = f"{stuck_at.signal} towards {stuck_at.towards}" if stuck_at.towards else stuck_at.signal
-    occupied = session.cache.destinations.occupied(stuck_at, trial.state)
-    cause = f"Occupied: {listed(occupied)}." if occupied else "Another movement may have to end first."
-    message = f"No way was found to clear {goal} from here. {cause}"
-    if steps:
-        session.say(f"{counted(len(steps), 'step')} will clear the way up to {stuck_at.signal}. {message}")
+    signal, end = stuck_at
+    if end:
+        failure = gettext("No way was found to clear {signal} towards {end} from here.", signal=signal, end=end)
     else:
-        session.warn(message)
+        failure = gettext("No way was found to clear {signal} from here.", signal=signal)
+    if occupied := session.cache.destinations.occupied(stuck_at, trial.state):
+        cause = gettext("Occupied: {sections}.", sections=listed(occupied))
+    else:
+        cause = gettext("Another movement may have to end first.")
+    if steps:
+        so_far = ngettext(
+            "{number:,} step will clear the way up to {signal}.",
+            "{number:,} steps will clear the way up to {signal}.",
+            len(steps),
+            signal=signal,
+        )
+        session.say(joined(" ", [so_far, failure, cause]))
+    else:
+        session.warn(joined(" ", [failure, cause]))
 
 
 def _pull_distants(trial: Engine, cleared: set[str]) -> list[Step]:
@@ -112,17 +140,29 @@ def _pull_distants(trial: Engine, cleared: set[str]) -> list[Step]:
 def _what_is_proved(proof: Proof, safety_rules: int) -> list[str]:
     """Returns sentences on a proof in which no safety rule fails: what it leaves open, and what it rests on."""
     if safety_rules:
-        sentences = [f"Proved in this model: {counted(safety_rules, 'safety rule')}."]
+        sentences = [
+            ngettext(
+                "Proved in this model: {number:,} safety rule.",
+                "Proved in this model: {number:,} safety rules.",
+                safety_rules,
+            )
+        ]
     else:
-        sentences = ["The station has no safety rule, so nothing is shown about safety."]
+        sentences = [gettext("The station has no safety rule, so nothing is shown about safety.")]
     if open_hazards := left_open(proof):
         sentences.append(open_hazards)
     sentences += proof.gaps
     if rule_book := [title for title in proof.assumptions if title not in proof.trusted]:
-        sentences.append(f"That rests on the rule book: {listed(map(quoted, rule_book), most=8)}.")
+        titles = listed((gettext('"{title}"', title=title) for title in rule_book), most=8)
+        sentences.append(gettext("That rests on the rule book: {assumptions}.", assumptions=titles))
     if proof.trusted:
-        sentences.append(f"It is taken on trust that {'; that '.join(proof.trusted)}.")
+        sentences.append(gettext("It is taken on trust that {claims}.", claims=reduce(_and_that, proof.trusted)))
     return sentences
+
+
+def _and_that(claims: str, claim: str) -> str:
+    # Translators: this joins the claims in "It is taken on trust that …". Each is a whole main clause.
+    return gettext("{claims}; that {claim}", claims=claims, claim=claim)
 
 
 def _offer_flaw(session: Session, rule: str, trace: Sequence[Step]) -> str:
@@ -130,7 +170,12 @@ def _offer_flaw(session: Session, rule: str, trace: Sequence[Step]) -> str:
     machine = session.engine.machine
     session.start(session.assumptions if machine.is_alone else bool(machine.assumptions))
     session.propose([*map(Instruction.of, trace), Instruction("broken", rule)], advised=False)
-    return f'{counted(len(trace), "step")} from rest will break "{rule}".'
+    return ngettext(
+        '{number:,} step from rest will break "{rule}".',
+        '{number:,} steps from rest will break "{rule}".',
+        len(trace),
+        rule=rule,
+    )
 
 
 def _propose(session: Session, steps: list[Step]) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from blocksim.base import files
 from blocksim.base.diagnostics import InputError
+from blocksim.base.messages import gettext
 from blocksim.panel import clicks, guidance
 from blocksim.panel.boxes import ALL
 from blocksim.panel.clock import SPEEDS, Timetable
@@ -32,7 +33,7 @@ def obey(session: Session, order: str, text: str) -> clicks.Bubble | None:
 def _load(session: Session, content: str) -> None:
     """Loads a sequence, given its file in Base64."""
     try:
-        session.load(files.decode(base64.b64decode(content), "the sequence"), "the sequence")
+        session.load(files.decode(base64.b64decode(content), "the sequence"), gettext("the sequence"))
     except (InputError, ValueError) as error:
         session.warn(str(error))
 

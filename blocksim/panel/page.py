@@ -4,6 +4,8 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from blocksim.base import languages
+from blocksim.base.messages import joined
 from blocksim.machine.core import Machine
 from blocksim.machine.faults.catalogue import catalogue
 from blocksim.machine.faults.kinds import Fault
@@ -11,6 +13,7 @@ from blocksim.panel.boxes import PanelBox
 from blocksim.panel.clock import SPEEDS
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
+from blocksim.station.state_words import state_word
 from blocksim.station.track import Signal
 from blocksim.views.drawing.track_plan.plan import plan_of
 from blocksim.views.report.further_apparatus import legend
@@ -28,7 +31,8 @@ class PanelPage:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._plan: Markup | None = None
+        self._plans: dict[str, Markup | None] = {}
+        """The plan in each language in which it has been drawn."""
         self._version_of_plan: int | None = None
 
     def whole(self, choice: str, nonce: str) -> str:
@@ -41,7 +45,7 @@ class PanelPage:
             title=title_of(session.station),
             nonce=nonce,
             plan=plan,
-            legend=legend(session.engine.machine),
+            legend=joined(" ", legend(session.engine.machine)),
             boxes=Markup(self.boxes(choice)),
             choices=[(name, session.boxes.words(name)) for name in session.boxes.choices],
             posts=list(session.boxes.duties.items()),
@@ -58,10 +62,13 @@ class PanelPage:
 
     def _current_plan(self) -> Markup | None:
         if self._version_of_plan != self._session.version:
-            plan = plan_of(self._session.engine.machine)
-            self._plan = plan.picture({}) if plan else None
+            self._plans.clear()
             self._version_of_plan = self._session.version
-        return self._plan
+        language = languages.current()
+        if language not in self._plans:
+            plan = plan_of(self._session.engine.machine)
+            self._plans[language] = plan.picture({}) if plan else None
+        return self._plans[language]
 
     def _faults(self) -> list[Fault]:
         station = self._session.station
@@ -77,6 +84,7 @@ def boxes_markup(machine: Machine, shown: list[PanelBox], cranked: set[str]) -> 
         "boxes.html",
         boxes=shown,
         cranked=cranked,
+        state_word=state_word,
         wiring=scene(machine, {}, None, {box.name for box in shown}),
         open=not machine.layout.neighbours,
     )

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from blocksim.base.messages import joined, known, pgettext
 from blocksim.station.apparatus import LEVER_KINDS, Lever, Slide
 from blocksim.station.conditions import Condition, Is, Or, atoms, conjuncts
 from blocksim.station.design import Station
@@ -13,7 +14,6 @@ from blocksim.station.track import LevelCrossing, Points, Route, Signal
 from blocksim.views.drawing.svg import short
 
 _ORDER_OF_PULLS = ("release", "gate", "points", "lock", "", "spare", "route", "shunt", "signal", "distant")
-_WORDS_FOR_KINDS = {"lock": "FPL for", "gate": "crossing"}
 _MOST_NAMES = 3
 
 
@@ -34,6 +34,14 @@ class Plate(NamedTuple):
     """What the lever works."""
     pulls: list[PullItem]
     """The pull list, in the order of pulling."""
+
+    @property
+    def kind_in_words(self) -> str:
+        return _word_for(self.kind)
+
+    @property
+    def colour_in_words(self) -> str:
+        return known("paint", self.colour)
 
 
 class _Prerequisite(NamedTuple):
@@ -77,12 +85,18 @@ class Plates:
         if names == [short(lever.name)]:  # The part is its own lever, and its name is on the badge or plate already.
             route = self._station.named[lever.name]
             if isinstance(route, Route) and route.signal and route.path:
-                return f"{short(route.signal)} to {short(route.path[-1].part)}"
-            return kind
+                return pgettext(
+                    "plate", "{signal} to {end}", signal=short(route.signal), end=short(route.path[-1].part)
+                )
+            return _word_for(kind)
         if not names:
-            return kind
-        words = f"{_WORDS_FOR_KINDS.get(kind, kind)} {', '.join(names[:_MOST_NAMES])}"
-        return f"{words} …" if len(names) > _MOST_NAMES else words
+            return _word_for(kind)
+        parts = ", ".join(names[:_MOST_NAMES]) + (" …" if len(names) > _MOST_NAMES else "")
+        if kind == "lock":
+            return pgettext("plate", "FPL for {points}", points=parts)
+        if kind == "gate":
+            return pgettext("plate", "crossing {crossings}", crossings=parts)
+        return joined(" ", [_word_for(kind), parts])
 
     def _pull_list(self, lever: Lever) -> list[PullItem]:
         """Returns the pull list. What only one side of a two-way lever needs is not always needed."""
@@ -94,6 +108,10 @@ class Plates:
             if others:
                 items.append(PullItem(others, always=not (needed.is_conditional or for_one_side)))
         return list(dict.fromkeys(items))
+
+
+def _word_for(kind: str) -> str:
+    return known("kind of lever", kind)
 
 
 def _workings(station: Station) -> Iterator[tuple[str, str, str]]:

@@ -4,18 +4,21 @@ import logging
 import secrets
 import socket
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from functools import partial
 from typing import NamedTuple
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from flask import Blueprint, Flask, Response, abort, request
 from werkzeug.serving import BaseWSGIServer, make_server
 
-from blocksim.base import files
+from blocksim.base import files, languages
 from blocksim.base.diagnostics import Diagnostic, InputError
+from blocksim.base.messages import gettext
 from blocksim.panel.access import is_own, tells_users_apart
+from blocksim.panel.language import all_translated, best_match, on_offer
 from blocksim.panel.orders import BadOrder, obey
 from blocksim.panel.page import PanelPage
 from blocksim.panel.readout import readout
@@ -23,7 +26,7 @@ from blocksim.panel.session import Session
 
 HOST = "127.0.0.1"
 _EVERY_ADDRESS = "0.0.0.0"
-_NO_KEY = "This panel is not yours to work. If it is, open the whole address that blocksim printed."
+_NO_KEY = gettext("This panel is not yours to work. If it is, open the whole address that blocksim printed.")
 
 Routes = Callable[[str], Blueprint]
 """Returns the routes of a panel, given the nonce with which alone a script may run in its page."""
@@ -56,7 +59,7 @@ def application(make_routes: Routes, host: str, port: int, key: str) -> Flask:
         connection = request.environ["werkzeug.socket"]
         keyed = secrets.compare_digest(request.path.split("/")[1].encode(), key.encode())
         if not (keyed or (asked in hosts and is_own(connection.getpeername(), connection.getsockname()))):
-            abort(403, _NO_KEY)
+            abort(403, languages.translated(_NO_KEY))
         if host != _EVERY_ADDRESS and asked not in hosts:
             abort(403)
         if request.headers.get("Origin", f"http://{asked}") != f"http://{asked}":
@@ -75,6 +78,16 @@ def application(make_routes: Routes, host: str, port: int, key: str) -> Flask:
         return response
 
     return app
+
+
+def _speaking(app: WSGIApplication, offered: list[str]) -> WSGIApplication:
+    """Returns an application that answers each request in that of the offered languages which suits its browser."""
+
+    def answer(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        with languages.speaking(best_match(environ.get("HTTP_ACCEPT_LANGUAGE", ""), offered)):
+            return app(environ, start_response)
+
+    return answer
 
 
 def _routes(session: Session, nonce: str) -> Blueprint:
@@ -124,7 +137,7 @@ def _routes(session: Session, nonce: str) -> Blueprint:
                 abort(400)
             answer = readout(session)
             if bubble:
-                answer["spot"] = asdict(bubble)
+                answer["spot"] = all_translated(asdict(bubble))
             return answer
 
     return routes
@@ -143,7 +156,7 @@ def listen_with(make_routes: Routes, port: int, host: str = HOST) -> Served:
     try:
         with socket.create_server((host, port)) as listener:
             bound, port = listener.getsockname()
-            app = application(make_routes, host, port, key)
+            app = _speaking(application(make_routes, host, port, key), on_offer())
             server = make_server(bound, port, app, threaded=True, fd=listener.fileno())
     except (OSError, TypeError) as error:
         raise InputError(_cannot_listen(host, port, error)) from None

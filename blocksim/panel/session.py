@@ -5,7 +5,8 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import InputError, counted
+from blocksim.base.diagnostics import InputError
+from blocksim.base.messages import gettext, joined, ngettext
 from blocksim.language.names import Names
 from blocksim.language.sequence import parse_sequence
 from blocksim.machine.compile import compile_station
@@ -54,6 +55,7 @@ class Session:
         self.serial = 0
         """Counts all changes, so that a page which is up to date is sent only the clock."""
         self.message = ""
+        """It is not translated yet, since each page has its own language."""
         self.alarm = False
         """Whether the message tells of a refusal, a broken rule or an error."""
         self.timetable: Timetable | None = None
@@ -61,7 +63,7 @@ class Session:
         self.pending: list[Instruction] = []
         """The steps to do."""
         self.register: list[dict[str, object]] = []
-        """The log in words, as far as it has been read out."""
+        """The log in messages, as far as it has been read out."""
         self.station = Station(files=(str(file),))
         """The last station that could be read. Until one is, it is empty."""
         self.engine = Engine(compile_station(self.station))
@@ -104,7 +106,7 @@ class Session:
     def complain(self, error: InputError) -> None:
         """Warns of an error in what was typed or clicked, which has no file or line to name."""
         first = error.diagnostics[0]
-        self.warn(f"{first.message}. {first.suggestion}".strip())
+        self.warn(joined(". ", [first.message, first.suggestion]) if first.suggestion else first.message + ".")
 
     # Starting again.
 
@@ -145,7 +147,7 @@ class Session:
         self.start(self.assumptions)
         self.timetable = timetable
         notes = self.clock.follow(timetable, self.source.encoding)
-        self.say("\n  ".join([f'Loaded {timetable.name}. "Run" starts the clock.', *notes]))
+        self.say(joined("\n  ", [gettext('Loaded {file}. "Run" starts the clock.', file=timetable.name), *notes]))
 
     def load(self, text: str, name: str) -> None:
         """Starts from rest, with the lines of a sequence as the steps to do."""
@@ -156,7 +158,14 @@ class Session:
             return
         self.start(self.assumptions and not any(line.kind == "unbound" for line in lines))
         self.propose([line for line in lines if line.kind != "unbound"], advised=False)
-        self.say(f"Loaded {name}: {counted(len(self.pending), 'line')} to step through, from rest.")
+        self.say(
+            ngettext(
+                "Loaded {file}: {number:,} line to step through, from rest.",
+                "Loaded {file}: {number:,} lines to step through, from rest.",
+                len(self.pending),
+                file=name,
+            )
+        )
 
     def refresh(self) -> None:
         """Reads the station again if one of its files has changed."""
@@ -169,7 +178,7 @@ class Session:
         if self.clock.started and station == self.station:
             self.station = station
             self._compiled_for = None
-            self.say("The station file was read again, and states the same. Reset renews its line numbers.")
+            self.say(gettext("The station file was read again, and states the same. Reset renews its line numbers."))
         else:
             self._change_to(station)
 
@@ -181,16 +190,22 @@ class Session:
         self.start(self.assumptions and _WITHOUT_ASSUMPTIONS not in script)
         if self.timetable:
             self.follow(self.timetable)
-            self.say(f"The station has changed, so the day starts again. {self.message}", self.alarm)
+            self.say(gettext("The station has changed, so the day starts again.") + " " + self.message, self.alarm)
             return
         texts = [line.partition("  #")[0] for line in script if line != _WITHOUT_ASSUMPTIONS]
         for text, next_text in zip_longest(texts, texts[1:]):
             following = Instruction.of(Step.parse(next_text)) if next_text else None
             if not self.do(text, following):
-                self.warn(f'The station has changed, and "{text}" is no longer possible: {self.message}')
+                self.warn(
+                    gettext(
+                        'The station has changed, and "{step}" is no longer possible: {cause}',
+                        step=text,
+                        cause=self.message,
+                    )
+                )
                 return
         if self.version > 1:
-            self.say("The station file has changed, and was read again.")
+            self.say(gettext("The station file has changed, and was read again."))
 
     # Taking steps.
 
@@ -250,7 +265,7 @@ class Session:
         """Takes in what trains and simulated operators have done."""
         if alarms := self.clock.alarms():
             self.clock.pause()
-            self.warn("\n".join(alarms))
+            self.warn(joined("\n", alarms))
         if entries := self.engine.log[self._noted_length :]:
             self._note(TakenLine(None, self._noted_length, False, self.engine.now))
             self._warn_of_breaches(entries)
@@ -341,10 +356,14 @@ class Session:
 
     def _warn_of_breaches(self, entries: list[LogEntry]) -> bool:
         """Stops the clock and warns if these entries break a rule, and tells whether they do."""
-        broken = [f'This breaks "{rule.name}": {text}.' for entry in entries for rule, text in entry.breaches]
+        broken = [
+            gettext('This breaks "{rule}": {cause}.', rule=rule.name, cause=text)
+            for entry in entries
+            for rule, text in entry.breaches
+        ]
         if broken:
             self.clock.pause()
-            self.warn("\n".join(broken))
+            self.warn(joined("\n", broken))
         return bool(broken)
 
 

@@ -1,32 +1,13 @@
 """The buttons for steps that have no lever or key: those of trains, tokens, time and faults."""
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, pgettext
 from blocksim.machine.core import Action, Machine
 from blocksim.machine.logic import State
 from blocksim.station.gear import Token
-from blocksim.station.steps import Step, Verb
+from blocksim.station.steps import Step
 from blocksim.station.track import Points
 
-_WORDS: dict[Verb, str] = {
-    "enter": "Train in from {}",
-    "put": "Put a train in {}",
-    "advance": "Train runs on from {}",
-    "stretch": "Long train runs on from {}",
-    "sight": "Driver sees {} clear",
-    "slide": "Train slides past {}",
-    "setback": "Train is set back behind {}",
-    "vacate": "Train clears {}",
-    "turn": "Train turns in {}",
-    "halt": "Train comes to a stand in {}",
-    "uncouple": "Leave wagons in {}",
-    "couple": "Couple up in {}",
-    "start": "Further train in {} gets ready",
-    "mend": "Mend: {}",
-    "surge": "Surge on {}",
-    "disturb": "Disturb {}",
-    "recover": "{} recovers",
-}
-"""The words on a button, with a place for all that follows the verb in the text of its step."""
 _MOST_AWAITED_NAMED = 3
 
 
@@ -47,44 +28,110 @@ class StepButtons:
         offered = {step: words for step, words, situation in self._buttons if holds(situation, state)}
         due = {move.step: _awaited(machine, move.step) for move in machine.slow_moves if holds(move.guard, state)}
         awaited = list(dict.fromkeys(due.values()))
-        if awaited:
-            everything = listed(awaited) if len(awaited) <= _MOST_AWAITED_NAMED else "all that takes time"
-            offered[Step("wait")] = f"Wait for {everything}"
+        if len(awaited) > _MOST_AWAITED_NAMED:
+            offered[Step("wait")] = gettext("Wait for all that takes time")
+        elif awaited:
+            offered[Step("wait")] = gettext("Wait for {parts}", parts=listed(awaited))
         if len(awaited) > 1:
-            offered.update((step, f"Wait only for {what}") for step, what in due.items() if step.verb != "drop")
+            for step, what in due.items():
+                if step.verb != "drop":
+                    offered[step] = gettext("Wait only for {part}", part=what)
         return offered
 
 
 def _words(machine: Machine, action: Action) -> str:
     """Returns the words on the button for an action, or nothing if it gets none."""
     step = action.step
-    match step.verb:
-        case "take":
-            return f"Take {machine.station.part(step.part, Token).kind} {step.part} from {step.detail}"
-        case "insert":
-            return f"Insert {machine.station.part(step.part, Token).kind} {step.part} at {step.detail}"
-        case "break off":
-            return f"Crank {step.part}, but stop before {step.detail} moves"
-        case "crank" if step.detail:
-            return f"Crank {step.part} and {step.detail} at once"
+    if step.verb in ("take", "insert"):
+        return _words_for_a_token(machine.station.part(step.part, Token), step)
+    return _words_for_a_train(action) or _words_for_a_fault(step)
+
+
+def _words_for_a_train(action: Action) -> str:
+    verb, part, detail = action.step
+    match verb:
+        case "enter":
+            return gettext("Train in from {end}", end=part)
+        case "put" if detail:
+            return gettext("Put a train in {piece} before {place}", piece=part, place=detail)
+        case "put":
+            return gettext("Put a train in {piece}", piece=part)
         case "advance" if action.draws_up:
-            return f"Train draws up from {step.part}"
-        case "put" | "sight" | "slide" | "setback" if step.detail:
-            preposition = "before" if step.verb == "put" else "from"
-            return _WORDS[step.verb].format(f"{step.part} {preposition} {step.detail}")
-        case verb if verb in _WORDS:
-            return _WORDS[verb].format(f"{step.part} {step.detail}".strip())
+            return gettext("Train draws up from {piece}", piece=part)
+        case "advance":
+            return gettext("Train runs on from {piece}", piece=part)
+        case "stretch":
+            return gettext("Long train runs on from {piece}", piece=part)
+        case "sight" if detail:
+            return gettext("Driver sees {signal} from {place} clear", signal=part, place=detail)
+        case "sight":
+            return gettext("Driver sees {signal} clear", signal=part)
+        case "slide" if detail:
+            return gettext("Train slides past {signal} from {place}", signal=part, place=detail)
+        case "slide":
+            return gettext("Train slides past {signal}", signal=part)
+        case "setback" if detail:
+            return gettext("Train is set back behind {signal} from {place}", signal=part, place=detail)
+        case "setback":
+            return gettext("Train is set back behind {signal}", signal=part)
+        case "vacate":
+            return gettext("Train clears {piece}", piece=part)
+        case "turn":
+            return gettext("Train turns in {piece}", piece=part)
+        case "halt":
+            return gettext("Train comes to a stand in {piece}", piece=part)
+        case "uncouple":
+            return gettext("Leave wagons in {piece}", piece=part)
+        case "couple":
+            return gettext("Couple up in {piece}", piece=part)
+        case "start":
+            return gettext("Further train in {piece} gets ready", piece=part)
+    return ""
+
+
+def _words_for_a_token(token: Token, step: Step) -> str:
+    name, place = token.name, step.detail
+    match step.verb, token.kind:
+        case "take", "token":
+            return gettext("Take token {name} from {place}", name=name, place=place)
+        case "take", "staff":
+            return gettext("Take staff {name} from {place}", name=name, place=place)
+        case "take", "key":
+            return gettext("Take key {name} from {place}", name=name, place=place)
+        case "insert", "token":
+            return gettext("Insert token {name} at {place}", name=name, place=place)
+        case "insert", "staff":
+            return gettext("Insert staff {name} at {place}", name=name, place=place)
+        case "insert", "key":
+            return gettext("Insert key {name} at {place}", name=name, place=place)
+    return ""
+
+
+def _words_for_a_fault(step: Step) -> str:
+    verb, part, detail = step
+    match verb:
+        case "mend":
+            # Translators: the fault is named as in a .ops file.
+            return gettext("Mend: {fault}", fault=part)
+        case "surge":
+            return gettext("Surge on {line}", line=part)
+        case "disturb":
+            return gettext("Disturb {part}", part=part)
+        case "recover":
+            return gettext("{part} recovers", part=part)
+        case "break off":
+            return gettext("Crank {post}, but stop before {field} moves", post=part, field=detail)
+        case "crank" if detail:
+            return gettext("Crank {post} and {other} at once", post=part, other=detail)
     return ""
 
 
 def _awaited(machine: Machine, step: Step) -> str:
     """Returns what one waits for who waits for a slow step."""
     if step.verb == "expire":
-        return f"timed release {step.part}"
+        return pgettext("wait for", "timed release {name}", name=step.part)
     if step.verb != "follow":
-        return "slow relays"
-    return (
-        f"points {step.part}"
-        if isinstance(machine.station.named[step.part], Points)
-        else f"the barriers of {step.part}"
-    )
+        return pgettext("wait for", "slow relays")
+    if isinstance(machine.station.named[step.part], Points):
+        return pgettext("wait for", "points {name}", name=step.part)
+    return pgettext("wait for", "the barriers of {name}", name=step.part)

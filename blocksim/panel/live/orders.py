@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from blocksim.base.messages import gettext, joined, sentence_case
 from blocksim.control.program import key_of
 from blocksim.machine.explain import state_of
 from blocksim.panel.boxes import Boxes
@@ -13,10 +14,11 @@ from blocksim.panel.orders import BadOrder
 from blocksim.station.apparatus import Key, Part
 from blocksim.station.gear import Token
 from blocksim.station.pulls import lever_of, pulls
+from blocksim.station.state_words import state_word
 from blocksim.station.steps import Step
 from blocksim.station.track import End, LevelCrossing, Piece, Points, Section, Signal
 
-_WARNING = "No proof covers an emergency release. Use it only when no train can come."
+_WARNING = gettext("No proof covers an emergency release. Use it only when no train can come.")
 
 
 class Orders:
@@ -36,7 +38,8 @@ class Orders:
             case "click":
                 return self._click(text)
             case "release":
-                return Bubble(text, _WARNING, buttons=[_button(f"Release {text}", f"release {text}")])
+                words = gettext("Release all") if text == "all" else gettext("Release {section}", section=text)
+                return Bubble(text, _WARNING, buttons=[_button(words, f"release {text}")])
             case "do":
                 line = text
             case "way":
@@ -75,7 +78,7 @@ class Orders:
         part, snapshot = self._station.named.get(name), self._watch.snapshot()
         if not part:
             raise BadOrder
-        bubble = Bubble(name, f"{part.noun.capitalize()} {name}")
+        bubble = Bubble(name, sentence_case(joined(" ", [part.noun, name])))
         levers: Iterable[str] = ()
         if isinstance(part, Signal):
             self._offer_ways(part, snapshot, bubble)
@@ -87,9 +90,9 @@ class Orders:
         steps = [step for lever in levers for step in self._steps_of_lever(lever, snapshot.state)]
         if isinstance(part, Token):
             steps += [step for step in self._machine.steps if step.part == name and self._has(str(step))]
-        bubble.buttons += [_button(str(step)[0].upper() + str(step)[1:], str(step)) for step in steps]
+        bubble.buttons += [_button(_words_for(step), str(step)) for step in steps]
         if isinstance(part, Piece) and self._awaits_a_train(part, snapshot):
-            bubble.buttons.append(OrderButton("Emergency release…", "release", part.section))
+            bubble.buttons.append(OrderButton(gettext("Emergency release…"), "release", part.section))
         bubble.buttons += self._in_rehearsal(part, snapshot)
         return bubble
 
@@ -98,13 +101,13 @@ class Orders:
 
     def _offer_ways(self, signal: Signal, snapshot: Snapshot, bubble: Bubble) -> None:
         name = signal.name
-        bubble.words = f"{name} shows {snapshot.told['show', name]}."
+        bubble.words = gettext("{signal} shows {aspect}.", signal=name, aspect=state_word(snapshot.told["show", name]))
         if exits := self._program.ways.get(name):
-            bubble.words += " Click where the train is to go."
+            bubble.words += " " + gettext("Click where the train is to go.")
             bubble.ends = [end for end in self._station.named if end != name and self._has(f"way {name} to {end}")]
-            bubble.buttons += [_button(f"Way to {end}", f"way {name} to {end}") for end in exits]
+            bubble.buttons += [_button(gettext("Way to {end}", end=end), f"way {name} to {end}") for end in exits]
         if self._has(f"cancel {name}"):
-            bubble.buttons.insert(0, _button(f"Cancel {name}", f"cancel {name}"))
+            bubble.buttons.insert(0, _button(gettext("Cancel {signal}", signal=name), f"cancel {name}"))
 
     def _awaits_a_train(self, piece: Piece, snapshot: Snapshot) -> bool:
         circuit_of, relays = self._machine.track_circuits.of, self._machine.interlocking.awaiting
@@ -119,25 +122,45 @@ class Orders:
         if not rehearsal:
             return []
         if train := next((train for train in snapshot.trains if train.head[1] == name), None):
-            halting = ("Let the train go on", "go") if train.status == "is halted" else ("Halt the train", "halt")
-            offers = [("Turn the train", "turn"), halting, ("Lift the train off", "lift")]
+            halting = (gettext("Let the train go on"), "go") if train.is_halted else (gettext("Halt the train"), "halt")
+            offers = [(gettext("Turn the train"), "turn"), halting, (gettext("Lift the train off"), "lift")]
             buttons += [_button(words, f"{verb} {train.number}") for words, verb in offers]
         elif isinstance(part, End) and part.entry:
-            buttons.append(_button("Let a train in", f"train {name}"))
+            buttons.append(_button(gettext("Let a train in"), f"train {name}"))
         elif isinstance(part, Section):
             for heading in rehearsal.hands.headings(name):
-                buttons.append(_button(f"Put a train here, towards {heading}", f"train {name} towards {heading}"))
+                words = gettext("Put a train here, towards {place}", place=heading)
+                buttons.append(_button(words, f"train {name} towards {heading}"))
         if isinstance(part, Points | LevelCrossing):
             is_stuck = name in snapshot.stuck
             buttons.append(
-                _button("Mend it", f"mend {name}") if is_stuck else _button("Make it stick", f"stick {name}")
+                _button(gettext("Mend it"), f"mend {name}")
+                if is_stuck
+                else _button(gettext("Make it stick"), f"stick {name}")
             )
         if isinstance(part, Points):
-            buttons.append(_button("Throw it behind the interlocking's back", f"throw {name}"))
+            buttons.append(_button(gettext("Throw it behind the interlocking's back"), f"throw {name}"))
         detector = part.section if isinstance(part, Piece) and rehearsal.detector_of(part.section) else name
         if rehearsal.detector_of(detector):
-            buttons.append(_button("Make its detector flicker", f"flicker {detector}"))
+            buttons.append(_button(gettext("Make its detector flicker"), f"flicker {detector}"))
         return buttons
+
+
+def _words_for(step: Step) -> str:
+    """Returns the words on the button for a step of a lever or a token."""
+    verb, part, detail = step
+    match verb:
+        case "reverse":
+            return gettext("Reverse {lever}", lever=part)
+        case "restore":
+            return gettext("Restore {lever}", lever=part)
+        case "set":
+            return gettext("Set {lever} {position}", lever=part, position=state_word(detail))
+        case "take":
+            return gettext("Take {token} from {place}", token=part, place=detail)
+        case "insert":
+            return gettext("Insert {token} in {place}", token=part, place=detail)
+    return sentence_case(str(step))
 
 
 def _button(words: str, line: str) -> OrderButton:

@@ -3,28 +3,24 @@
 from collections.abc import Iterable
 from math import ceil
 
+from blocksim.base.messages import gettext, pgettext
 from blocksim.control.program import Program
+from blocksim.control.rehearsal.link import HARM
 from blocksim.machine.core import Machine
 from blocksim.panel.clicks import OrderButton
+from blocksim.panel.language import all_translated
 from blocksim.panel.live.watch import Snapshot
 from blocksim.panel.machine_cache import free_to_hand
 from blocksim.simulation.traffic.signal_choices import legs_as_set
 from blocksim.station.conditions import Is
 from blocksim.station.gear import AtSight
+from blocksim.station.state_words import state_word
 from blocksim.station.track import Piece, Points, Route, Signal
 from blocksim.station.ways import Leg
 from blocksim.views.drawing.state_keys import Viewer
 
-_ALARMS = {
-    "waiting": "No points are driven yet, since a train may still be running from before.",
-    "late": "{} has not arrived. Look at it, and ask for the way again.",
-    "moved": "{} has left its position, though nothing drove it.",
-    "given up": "The way from {} was not set in time. Ask again.",
-    "wrong": "Lever {} does not stand as the interlocking has it. Put it back.",
-    "running": "The emergency release of {} is running.",
-    "restless": "The relays do not come to rest, so all signals are at stop.",
-}
-"""The sentence for the word of each alarm."""
+_WORDED = ("alarms", "harms", "points", "trains", "timers", "log")
+"""The keys of the readout under which there are messages."""
 
 
 class Readout:
@@ -41,14 +37,18 @@ class Readout:
         self._serial = 0
 
     def of(self, snapshot: Snapshot, seen: int | None = None) -> dict[str, object]:
-        """Returns all that the page shows, or only the timers if it has `seen` the present serial number."""
+        """Returns all that the page shows, or only the timers if it has `seen` the present serial number.
+
+        Its words are in the current language.
+        """
         timeless = snapshot._replace(now=0)
         if not self._last or self._last[0] != timeless:
             self._serial += 1
             self._last = timeless, self._whole(snapshot)
         due = sorted(snapshot.timers.items(), key=lambda timer: timer[1])
         timers = [(name, f"{ceil((time - snapshot.now) / 1000)} s") for name, time in due]
-        return ({} if seen == self._serial else self._last[1]) | {"timers": timers}
+        shown = ({} if seen == self._serial else self._last[1]) | {"timers": timers}
+        return {key: all_translated(value) if key in _WORDED else value for key, value in shown.items()}
 
     def _whole(self, snapshot: Snapshot) -> dict[str, object]:
         points = [self._points(part, snapshot) for part in self._station.every(Points)]
@@ -64,11 +64,12 @@ class Readout:
             "view": {key: value for key, value in view.items() if value},
             "free": free_to_hand(self._machine, snapshot.state),
             "ringing": ringing,
+            "harms": [gettext("HARM: {story}.", story=story) for story in snapshot.harms],
             "alarms": self._alarms(snapshot),
             "points": points,
             "trains": [(train.number, train.head[1], train.status) for train in snapshot.trains],
             "connected": snapshot.is_connected,
-            "log": snapshot.register,
+            "log": [(time, news, news.startswith(HARM)) for time, news in snapshot.register],
         }
 
     def _holds(self, literal: int, snapshot: Snapshot) -> bool:
@@ -84,9 +85,10 @@ class Readout:
         )
         detected = snapshot.heard.get(("detection", name))
         if detected or name in self._detected:
-            return name, called, detected or "unknown", detected != called
+            shown = state_word(detected) if detected else pgettext("detection", "unknown")
+            return name, state_word(called), shown, detected != called
         is_on_the_way = snapshot.told.get(("drive", name)) != called or f"{name} travels" in snapshot.timers
-        return name, called, "no detection", is_on_the_way
+        return name, state_word(called), gettext("no detection"), is_on_the_way
 
     def _locked(self, snapshot: Snapshot) -> dict[str, str]:
         """Returns the keys of the routes that are set, and of the track that still awaits its train."""
@@ -125,18 +127,40 @@ class Readout:
 
     def _alarms(self, snapshot: Snapshot) -> list[tuple[str, list[OrderButton]]]:
         """Returns each alarm as a sentence, with the buttons that answer it."""
-        alarms: list[tuple[str, list[OrderButton]]] = [(f"HARM: {story}.", []) for story in snapshot.harms]
+        alarms: list[tuple[str, list[OrderButton]]] = []
         if count := sum(("track", name) not in snapshot.heard for name in self._circuits):
-            alarms.append(
-                (f"No report from {count} of {len(self._circuits)} track circuits: they count as occupied.", [])
+            sentence = gettext(
+                "No report from {silent} of {all} track circuits: they count as occupied.",
+                silent=count,
+                all=len(self._circuits),
             )
+            alarms.append((sentence, []))
         for (verb, part), word in snapshot.told.items():
             if verb == "alarm" and word != "off":
-                sentence = _ALARMS[word].format(part.split()[-1]) if word in _ALARMS else f"{part}: {word}"
-                alarms.append(
-                    (sentence, [OrderButton("All trains stand", "do", "standing")] if word == "waiting" else [])
-                )
+                buttons = [OrderButton(gettext("All trains stand"), "do", "standing")] if word == "waiting" else []
+                alarms.append((_alarm_sentence(part, word), buttons))
         return alarms
+
+
+def _alarm_sentence(alarm: str, word: str) -> str:
+    """Returns the sentence for the word of an alarm, whose name ends in that of its part."""
+    name = alarm.split()[-1]
+    match word:
+        case "waiting":
+            return gettext("No points are driven yet, since a train may still be running from before.")
+        case "late":
+            return gettext("{part} has not arrived. Look at it, and ask for the way again.", part=name)
+        case "moved":
+            return gettext("{part} has left its position, though nothing drove it.", part=name)
+        case "given up":
+            return gettext("The way from {signal} was not set in time. Ask again.", signal=name)
+        case "wrong":
+            return gettext("Lever {lever} does not stand as the interlocking has it. Put it back.", lever=name)
+        case "running":
+            return gettext("The emergency release of {section} is running.", section=name)
+        case "restless":
+            return gettext("The relays do not come to rest, so all signals are at stop.")
+    return f"{alarm}: {word}"
 
 
 def _lit(legs: Iterable[Leg], value: str) -> dict[str, str]:

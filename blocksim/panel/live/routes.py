@@ -8,10 +8,12 @@ from dataclasses import asdict
 from functools import partial
 
 from flask import Blueprint, abort, request
-from markupsafe import Markup
 
+from blocksim.base import languages
+from blocksim.base.messages import gettext, joined
 from blocksim.panel.boxes import Boxes
 from blocksim.panel.clicks import Bubble
+from blocksim.panel.language import all_translated, on_offer
 from blocksim.panel.live.orders import Orders
 from blocksim.panel.live.readout import Readout
 from blocksim.panel.live.watch import NoAnswer, Watch
@@ -51,7 +53,7 @@ def _page(watch: Watch, boxes: Boxes, nonce: str) -> str:
         title=title_of(machine.station),
         nonce=nonce,
         plan=plan.picture({}) if plan else None,
-        legend=legend(machine),
+        legend=joined(" ", legend(machine)),
         choices=[(name, boxes.words(name)) for name in boxes.choices],
         is_rehearsal=watch.rehearsal is not None,
         has_bells=bool(machine.station.every(Bell)),
@@ -64,8 +66,14 @@ def _routes(watch: Watch, nonce: str) -> Blueprint:
     machine = watch.machine
     boxes, readout = Boxes(machine.station), Readout(watch.program, machine)
     orders = Orders(watch, boxes)
-    page = _page(watch, boxes, nonce)
-    drawn = {choice: Markup(boxes_markup(machine, boxes.shown(choice), orders.cranked)) for choice in boxes.choices}
+    pages: dict[str, str] = {}
+    drawn_boxes: dict[str, dict[str, str]] = {}
+    for language in on_offer():  # To draw them later would take time from the runner.
+        with languages.speaking(language):
+            pages[language] = _page(watch, boxes, nonce)
+            drawn_boxes[language] = {
+                choice: boxes_markup(machine, boxes.shown(choice), orders.cranked) for choice in boxes.choices
+            }
     lock = threading.Lock()
 
     @contextmanager
@@ -81,10 +89,11 @@ def _routes(watch: Watch, nonce: str) -> Blueprint:
 
     @routes.get("/")
     def whole() -> str:
-        return page
+        return pages[languages.current()]
 
     @routes.get("/boxes")
     def boxes_of_choice() -> str:
+        drawn = drawn_boxes[languages.current()]
         return drawn.get(request.args.get("show", ""), next(iter(drawn.values()), ""))
 
     @routes.get("/state")
@@ -103,7 +112,8 @@ def _routes(watch: Watch, nonce: str) -> Blueprint:
             outcome = orders.obey(order, text)
             answer = readout.of(watch.snapshot())
         if isinstance(outcome, Bubble):
-            return answer | {"spot": asdict(outcome), "alarm": False, "message": ""}
-        return answer | {"alarm": bool(outcome), "message": f"Refused: {outcome}" if outcome else ""}
+            return answer | {"spot": all_translated(asdict(outcome)), "alarm": False, "message": ""}
+        message = gettext("Refused: {cause}", cause=outcome) if outcome else ""
+        return answer | {"alarm": bool(outcome), "message": languages.translated(message)}
 
     return routes

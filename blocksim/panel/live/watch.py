@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import NamedTuple, TypeVar
 
 from blocksim.base.diagnostics import printable
+from blocksim.base.messages import changed, gettext
 from blocksim.control.connections.sensors import Sensors
 from blocksim.control.journal import Journal
 from blocksim.control.live import Answer
@@ -35,6 +36,7 @@ class TrainSeen(NamedTuple):
     number: int
     head: Boundary
     status: str
+    is_halted: bool
 
 
 class Snapshot(NamedTuple):
@@ -103,7 +105,7 @@ class Watch:
         """Notes a line that came in. The interlocking itself cannot tell an unknown input from an occupied one."""
         key = key_of(line)
         if answer.refusal:
-            self.enter(f"{line[:MAX_LINE]}: refused: {answer.refusal}")
+            self.enter(gettext("{line}: refused: {cause}", line=line[:MAX_LINE], cause=answer.refusal))
         elif key in self._inputs:
             for sensor, word in self._inputs[key]:
                 if word == "unknown":
@@ -123,7 +125,7 @@ class Watch:
             self._register.extend(reversed(later))
 
     def enter(self, news: str) -> None:
-        self._register.append((datetime.now().astimezone().strftime("%H:%M:%S"), printable(news)))
+        self._register.append((datetime.now().astimezone().strftime("%H:%M:%S"), changed(news, printable)))
 
     def _copy(self, runner: Runner) -> Snapshot:
         live = runner.live
@@ -134,7 +136,10 @@ class Watch:
             return snapshot
         layout = self.rehearsal.layout
         return snapshot._replace(
-            trains=tuple(TrainSeen(train.number, train.head.entry, train.status) for train in layout.trains),
+            trains=tuple(
+                TrainSeen(train.number, train.head.entry, train.status, train.is_halted and not train.is_wrecked)
+                for train in layout.trains
+            ),
             harms=tuple(self.rehearsal.harms[-1:]) if any(train.is_wrecked for train in layout.trains) else (),
             stuck=frozenset(layout.stuck),
             is_connected=self.rehearsal.is_connected,
@@ -150,7 +155,7 @@ class Watch:
         """Has an operator's line carried out, and returns why it was refused, if it was. No input can be feigned."""
         command = self.program.commands.get(key_of(line))
         if command and (command.kind not in ("step", "way", "supervision") or command.line == "lost"):
-            return "only the layout can report that"
+            return gettext("only the layout can report that")
         future: Future[str] = Future()
 
         def work(runner: Runner) -> None:

@@ -3,6 +3,11 @@ const byId = (id) => document.getElementById(id);
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 const inBoxes = (selector) => all(selector, byId("boxes"));
 
+// Returns words that the page has for its scripts, in its language. The value takes the place of "{}".
+function wordsFor(name, value = "") {
+  return byId("words").content.querySelector(`[data-name="${name}"]`).textContent.replace("{}", () => value);
+}
+
 // Returns a new element. `data` has its data attributes.
 function newElement(tag, text, className = "", data = {}) {
   const element = document.createElement(tag);

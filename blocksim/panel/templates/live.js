@@ -19,7 +19,7 @@ function showError(text) {
 // Takes in an answer of the server. While nothing else has changed, it has only the timers.
 function present(answer) {
   clearTimeout(staleness);
-  staleness = setTimeout(() => showError("blocksim does not answer. This picture is old."), MILLISECONDS_UNTIL_STALE);
+  staleness = setTimeout(() => showError(wordsFor("stale")), MILLISECONDS_UNTIL_STALE);
   showRows("timers", answer.timers);
   if ("message" in answer) byId("message").textContent = answer.message;
   if (!answer.view) return;
@@ -28,8 +28,9 @@ function present(answer) {
   showKeys(Object.keys({ ...before.view, ...state.view }).filter((key) => before.view[key] !== state.view[key]));
   showBoxes();
   // Buttons that were made anew would lose a click that is under way.
-  if (JSON.stringify(before.alarms) !== JSON.stringify(state.alarms)) {
-    byId("alarms").replaceChildren(...state.alarms.map(alarmLine));
+  if (JSON.stringify([before.harms, before.alarms]) !== JSON.stringify([state.harms, state.alarms])) {
+    const harms = state.harms.map((sentence) => newElement("p", sentence, "harm"));
+    byId("alarms").replaceChildren(...harms, ...state.alarms.map(alarmLine));
   }
   showRows("trains", state.trains);
   showRows("points", state.points.map((row) => row.slice(0, 3)));
@@ -37,8 +38,8 @@ function present(answer) {
   byId("log").replaceChildren(...state.log.map(registerEntry));
   byId("log").scrollTop = byId("log").scrollHeight;
   if (byId("link")) {
-    byId("link").textContent = state.connected ? "Drop the link" : "Bring the link back";
     byId("link").dataset.text = state.connected ? "disconnect" : "connect";
+    byId("link").textContent = wordsFor(byId("link").dataset.text);
   }
 }
 
@@ -61,13 +62,13 @@ function showRows(id, rows) {
 }
 
 function alarmLine([sentence, buttons]) {
-  const line = newElement("p", sentence, sentence.startsWith("HARM") ? "harm" : "");
+  const line = newElement("p", sentence);
   line.append(...buttons.map(([words, order, text]) => newElement("button", words, "", { order, text })));
   return line;
 }
 
-function registerEntry([time, text]) {
-  const item = newElement("li", "", text.startsWith("HARM") ? "breaks" : "");
+function registerEntry([time, text, isHarm]) {
+  const item = newElement("li", "", isHarm ? "breaks" : "");
   item.append(newElement("time", time), newElement("code", text));
   return item;
 }

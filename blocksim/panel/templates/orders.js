@@ -17,7 +17,7 @@ function request(path, options) {
       present(answer);
       return answer;
     } catch (cause) {
-      showError(`blocksim does not answer (${cause.message}). Is it still running?`);
+      showError(wordsFor("no-answer", cause.message));
       return null;
     } finally {
       byId("busy").hidden = true;

@@ -61,12 +61,12 @@ function showBoxes() {
 function showClock() {
   const { time, running, speed, post, trains, wanted } = state.clock;
   byId("time").textContent = time;
-  byId("run").textContent = running ? "Pause" : "Run";
+  byId("run").textContent = wordsFor(running ? "pause" : "run");
   showChoiceUnlessInUse(byId("speed"), speed);
   showChoiceUnlessInUse(byId("post"), post);
   byId("traffic").hidden = trains.length === 0;
   byId("trains").replaceChildren(...trains.map(trainRow));
-  byId("wanted").textContent = wanted.length ? `Awaited from you: ${wanted.join(", ")}` : "";
+  byId("wanted").textContent = wanted.length ? wordsFor("wanted", wanted.join(", ")) : "";
 }
 
 function showChoiceUnlessInUse(select, value) {

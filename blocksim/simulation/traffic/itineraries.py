@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, listed
+from blocksim.base.messages import gettext
 from blocksim.simulation.traffic.measured_track import MeasuredTrack
 from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, End, Route, Signal
@@ -210,11 +211,11 @@ class Itineraries:
         """Names the first place that the search could not get to, and the fixed signals that it met."""
         places = [start, *via, goal]
         furthest = max((here.calls_with_this_piece(via) for here in visited), default=0)
-        message = f"no track leads from {places[furthest]} on to {places[furthest + 1]}"
+        message = gettext("no track leads from {start} on to {end}", start=places[furthest], end=places[furthest + 1])
         reached = set(self.entries(start))
         for here in visited:
             reached.update(self._layout.following(here.entry))
         signals = (self._fixed_signal(boundary, running=False) for boundary in reached)
         fixed = sorted({signal.name for signal in signals if signal})
-        hint = f"no train passes a fixed signal: {listed(fixed)}" if fixed else ""
+        hint = gettext("no train passes a fixed signal: {signals}", signals=listed(fixed)) if fixed else ""
         return Diagnostic("no-way", message, at, hint)

@@ -12,6 +12,7 @@ from math import inf
 from typing import Literal, NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Action
 from blocksim.machine.logic import TRUE
 from blocksim.simulation.traffic.dynamics import TrainType
@@ -179,7 +180,7 @@ class Journey:
         if stretch.turned:
             length -= self.train.length
         if length < 0:
-            message = f"the train is longer than {stretch.piece}, where it must turn round"
+            message = gettext("the train is longer than {piece}, where it must turn round", piece=stretch.piece)
             raise InputError(Diagnostic("no-way", message, at))
         return max(length, 4 * HAIR)
 
@@ -244,10 +245,12 @@ class Journey:
     def _authority_from(self, index: int, demands: list[int]) -> Authority:
         machine, boundary = self._machine, self._boundary_before(index)
         start = self.ends[index - 1] if index else 0.0
-        authority = Authority(f"the way into {boundary[1]}", start, may_pass=machine.logic.all(demands))
+        # Translators: this stands where a signal would, as in "waits at …" and "is 200 m from …".
+        name = gettext("the way into {piece}", piece=boundary[1])
+        authority = Authority(name, start, may_pass=machine.logic.all(demands))
         signal = None if self._turns_before(index) else machine.layout.signal_facing(boundary, shunting=True)
         if signal:
-            authority.name = f"signal {signal.name}"
+            authority.name = gettext("signal {signal}", signal=signal.name)
             authority.signal_name = signal.name
             if boundary in machine.layout.signal_at:
                 authority.signal = machine.literal_of(signal.name, "clear")

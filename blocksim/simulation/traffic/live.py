@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import count
 
 from blocksim.base.diagnostics import Diagnostic, InputError
+from blocksim.base.messages import gettext, joined
 from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.settling import NeverSettles
 from blocksim.simulation.traffic.journey import Authority
@@ -129,11 +130,14 @@ class LiveTraffic:
         ring = waiting_ring(standing)
         if ring and ring != self._reported_ring:
             self._reported_ring = ring
-            lines = ["Deadlock. These trains wait for each other:"]
+            lines = [gettext("Deadlock. These trains wait for each other:")]
             for train in standing:
                 if train.name in ring:
-                    lines.append(f"  train {train.name} waits at {train.next_authority.name}: {train.cause}")
-            found.append("\n".join(lines))
+                    place, cause = train.next_authority.name, train.cause.words
+                    lines.append(
+                        gettext("train {train} waits at {place}: {cause}", train=train.name, place=place, cause=cause)
+                    )
+            found.append(joined("\n  ", lines))
         return found
 
     def _has_stood_long(self, train: RunningTrain) -> bool:

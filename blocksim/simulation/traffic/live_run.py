@@ -7,6 +7,7 @@ from functools import partial
 from math import inf
 
 from blocksim.base.diagnostics import InputError
+from blocksim.base.messages import changed, gettext, pgettext
 from blocksim.machine.explain import Refused
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import why
@@ -151,8 +152,14 @@ class LiveRun(TimetableRun):
         left = max(0.0, authority.start - head.position)
         if train.milestone and needed > left + 1:
             self.alarms.append(
-                f"Train {train.name} is {left:.0f} m from {authority.name}, and needs {needed:.0f} m to stop. "
-                "A real train would run past it. This one is stopped short, since none in the model passes a signal."
+                gettext(
+                    "Train {train} is {left:.0f} m from {place}, and needs {needed:.0f} m to stop. A real train would "
+                    "run past it. This one is stopped short, since none in the model passes a signal.",
+                    train=train.name,
+                    left=left,
+                    place=authority.name,
+                    needed=needed,
+                )
             )
 
     def _leads_elsewhere(self, stretch: Stretch) -> bool:
@@ -172,7 +179,7 @@ class LiveRun(TimetableRun):
         try:
             train.brake_for(self.engine.now, position)
         except Stalls as stall:
-            self.wrecked[train] = f"has stalled in {stall}"
+            self.wrecked[train] = _has_stalled(str(stall))
         self._await_milestone(train)
 
     def _clear_signals_at(self, place: Boundary) -> list[str]:
@@ -248,7 +255,7 @@ class LiveRun(TimetableRun):
         try:
             super()._granted(train)
         except Stalls:
-            self.wrecked[train] = f"has stalled in {train.journey.way[train.head].piece}"
+            self.wrecked[train] = _has_stalled(train.journey.way[train.head].piece)
         if train in self.held:
             self._drive_to(train, _ON_THE_SPOT)
 
@@ -288,7 +295,7 @@ class LiveRun(TimetableRun):
                 return
             super()._pass_milestone(train)
         except (Refused, NeverSettles) as error:
-            self.wrecked[train] = f"cannot go on: {str(error).splitlines()[0]}"
+            self.wrecked[train] = pgettext("train", "cannot go on: {cause}", cause=changed(str(error), _first_line))
             self._drive_to(train, _ON_THE_SPOT)
             return
         if len(self.engine.log) > start:
@@ -301,12 +308,12 @@ class LiveRun(TimetableRun):
         """Holds the train or lets it have its accident, unless its step goes well. Tells whether it did either."""
         if not self._can_go_on(train):
             holds = why(self.engine, step)
-            self.held[train] = holds[0].text if holds else "the way is not clear"
+            self.held[train] = holds[0].text if holds else gettext("the way is not clear")
             return True
         action = self.engine.action_for(step)
         if action and not action.effects:
             self.logbook.take(step)
-            self.wrecked[train] = f"has had an accident: {action.story}"
+            self.wrecked[train] = pgettext("train", "has had an accident: {story}", story=action.story)
             return True
         return False
 
@@ -320,6 +327,14 @@ class LiveRun(TimetableRun):
             self.trains.remove(train)
             with suppress(InputError):
                 self.adopt(variable, replace(train.service, goal=""), roaming=True).take_over(train)
+
+
+def _has_stalled(piece: str) -> str:
+    return pgettext("train", "has stalled in {piece}", piece=piece)
+
+
+def _first_line(text: str) -> str:
+    return text.partition("\n")[0]
 
 
 def _diverge(as_set: list[Stretch], meant: list[Stretch]) -> bool:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cache, cached_property
 
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Action, Effect, Machine
 from blocksim.machine.interlocking.lock_exclusions import Consequences
 from blocksim.machine.logic import FALSE, TRUE
@@ -74,7 +75,7 @@ class OperatorMoves:
         if step.verb == "crank":
             return step.part
         if step.verb in ("take", "insert"):
-            return self._machine.steps[step][0].post or f"the instrument at {step.detail}"
+            return self._machine.steps[step][0].post or gettext("the instrument at {place}", place=step.detail)
         return box_of(self._machine.station, step.part)
 
     @cached_property

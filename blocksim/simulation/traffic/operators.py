@@ -11,6 +11,7 @@ from functools import partial
 from itertools import count
 from operator import attrgetter
 
+from blocksim.base.messages import gettext
 from blocksim.machine.explain import Refused
 from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.traffic.jobs import Job, Purpose, Wish
@@ -21,7 +22,7 @@ from blocksim.simulation.traffic.move_planner import Goal, MovePlan
 from blocksim.simulation.traffic.operator_moves import NOBODY
 from blocksim.simulation.traffic.prepared_station import PreparedStation
 from blocksim.simulation.traffic.reservations import Reservations
-from blocksim.simulation.traffic.trains import AT_WORK, RunningTrain, WaitCause
+from blocksim.simulation.traffic.trains import AT_WORK, RunningTrain, WaitCause, section_not_clear
 from blocksim.station.gear import OverlapTimer
 from blocksim.station.steps import Step
 from blocksim.station.track import Piece
@@ -145,11 +146,12 @@ class Operators:
         taken = self._reservations.of_others(train, sections)
         if taken:
             section, reservation = next(reversed(taken.items()))
-            train.held_by(WaitCause("section", f"section {section} is not clear", (reservation.train.name,)), now)
+            train.held_by(section_not_clear(section, (reservation.train.name,)), now)
             sure_to_end = all(reservation.is_sure_to_end for reservation in taken.values())
         elif not promised.keys().isdisjoint(sections):
             section = next(section for section in sections if section in promised)
-            train.held_by(WaitCause("section", f"section {section} is promised", (promised[section],)), now)
+            text = gettext("section {section} is promised", section=section)
+            train.held_by(WaitCause("section", text, (promised[section],)), now)
             sure_to_end = False
         else:
             plan = None if wish in self._sleeping or wish.behind else self._plan(wish)
@@ -212,7 +214,9 @@ class Operators:
         running = self._prepared.machine.literal_of(timer.name, "running")
         self._sleep(wish, plan.rests_on | self._planner.masks.of([running]))
         if wish.train:
-            text = f"the overlap beyond {timer.signal} is held while {timer.name} runs"
+            text = gettext(
+                "the overlap beyond {signal} is held while {timer} runs", signal=timer.signal, timer=timer.name
+            )
             wish.train.held_by(WaitCause("lock", text, at=timer.at), self._engine.now)
 
     def _present_plan(self, wish: Wish) -> MovePlan:
@@ -235,7 +239,7 @@ class Operators:
     def _cause(self, wish: Wish, plan: MovePlan) -> WaitCause:
         """Returns what a train is to be told, for whose wish the plan cannot begin."""
         if wish.behind and not plan.holds:
-            return WaitCause("handlings", "the operators are still busy", (wish.behind.purpose.train.name,))
+            return WaitCause("handlings", gettext("the operators are still busy"), (wish.behind.purpose.train.name,))
         occupied = self._reservations.of_others(wish.train, self._sections_with_trains(plan.rests_on))
         rivals = [reservation.train for reservation in occupied.values()]
         rivals += [train for train in self._reservations.trains_pinning(plan.rests_on) if train is not wish.train]
@@ -243,10 +247,10 @@ class Operators:
         if plan.holds:
             return WaitCause("lock", plan.holds[0].text, awaited, plan.holds[0].at)
         if occupied:
-            return WaitCause("section", f"section {next(iter(occupied))} is not clear", awaited)
+            return section_not_clear(next(iter(occupied)), awaited)
         if rivals:
-            return WaitCause("lock", "what must be moved is kept as it is", awaited)
-        return WaitCause("lock", "no moves were found that set the way")
+            return WaitCause("lock", gettext("what must be moved is kept as it is"), awaited)
+        return WaitCause("lock", gettext("no moves were found that set the way"))
 
     def _sections_with_trains(self, mask: int) -> list[str]:
         """Returns the sections in which one of these variables says that there is a train."""

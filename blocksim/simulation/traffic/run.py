@@ -8,6 +8,7 @@ from math import inf
 from typing import Literal, NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError
+from blocksim.base.messages import gettext
 from blocksim.machine.explain import Refused
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.settling import NeverSettles
@@ -16,7 +17,7 @@ from blocksim.simulation.traffic.motion import Stalls
 from blocksim.simulation.traffic.operators import Operators
 from blocksim.simulation.traffic.prepared_station import PreparedStation
 from blocksim.simulation.traffic.services import HOUR, Service
-from blocksim.simulation.traffic.trains import RunningTrain, WaitCause
+from blocksim.simulation.traffic.trains import RunningTrain, WaitCause, section_not_clear
 from blocksim.station.steps import Step
 
 MAX_TRAINS = 10_000
@@ -39,7 +40,8 @@ class _Precondition(NamedTuple):
 
 
 def too_many_trains(suggestion: str = "") -> InputError:
-    return InputError(Diagnostic("too-large", f"a run has at most {MAX_TRAINS:,} trains", suggestion=suggestion))
+    message = gettext("a run has at most {number:,} trains", number=MAX_TRAINS)
+    return InputError(Diagnostic("too-large", message, suggestion=suggestion))
 
 
 class TimetableRun:
@@ -191,8 +193,8 @@ class TimetableRun:
     def _why_offered_late(self, train: RunningTrain) -> WaitCause:
         others = tuple(self.services[precondition.row].name for precondition in self._preconditions[train.row])
         if train.service.after:
-            return WaitCause("connection", "it waits for an arrival", others)
-        return WaitCause("section", f"section {train.journey.sections[0]} is not clear", others)
+            return WaitCause("connection", gettext("it waits for an arrival"), others)
+        return section_not_clear(train.journey.sections[0], others)
 
     def _announce(self, happening: Happening, train: RunningTrain) -> None:
         """Notes what a train has done, and offers the trains that may have waited for it."""

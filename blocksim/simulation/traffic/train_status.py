@@ -1,27 +1,60 @@
 """What a person at the panel is told about each train, in parts that the panel can word as it likes."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import pgettext
 from blocksim.simulation.traffic.live_run import LiveRun
 from blocksim.simulation.traffic.services import Service
 from blocksim.simulation.traffic.trains import RunningTrain
 from blocksim.station.units import clock
 
+# fmt: off
+Doing = Literal[
+    "is due at", "waits for", "waits behind another train", "waits at", "slows for", "runs", "stops in", "is held",
+    "is wrecked", "has arrived in", "has left at", "was taken away",
+]
+# fmt: on
+
 
 class Activity(NamedTuple):
-    """What a train is doing. As text it reads "runs", "waits at A" or "has left at East"."""
+    """What a train is doing. In words it reads "runs", "waits at A" or "has left at East"."""
 
-    verb: str
-    """The words before the subject, such as "waits at". Without a subject they say it all."""
+    verb: Doing
     subject: str = ""
-    """A signal, a place, a time, or the trains that it waits for."""
+    """A signal, a place, a time, the trains that it waits for, what holds it, or what has wrecked it."""
     is_signal: bool = False
     """Whether the subject is the name of a signal."""
 
-    def __str__(self) -> str:
-        return f"{self.verb} {self.subject}" if self.subject else self.verb
+    @property
+    def words(self) -> str:
+        """The activity as a message, which follows the name of the train."""
+        match self.verb:
+            case "is due at":
+                return pgettext("train", "is due at {time}", time=self.subject)
+            case "waits for":
+                return pgettext("train", "waits for {trains}", trains=self.subject)
+            case "waits behind another train":
+                return pgettext("train", "waits behind another train")
+            case "waits at":
+                return pgettext("train", "waits at {place}", place=self.subject)
+            case "slows for":
+                return pgettext("train", "slows for {place}", place=self.subject)
+            case "runs":
+                return pgettext("train", "runs")
+            case "stops in":
+                return pgettext("train", "stops in {piece}", piece=self.subject)
+            case "is held":
+                return pgettext("train", "is held: {cause}", cause=self.subject)
+            case "has arrived in":
+                return pgettext("train", "has arrived in {piece}", piece=self.subject)
+            case "has left at":
+                return pgettext("train", "has left at {end}", end=self.subject)
+            case "was taken away":
+                return pgettext("train", "was taken away")
+            case "is wrecked":
+                return self.subject
 
 
 @dataclass(frozen=True)
@@ -48,7 +81,7 @@ class TrainStatus:
     @property
     def state(self) -> str:
         """The activity as text."""
-        return str(self.activity)
+        return self.activity.words
 
 
 def status_of_service(service: Service, now: float) -> TrainStatus:
@@ -79,7 +112,7 @@ def status_of_train(run: LiveRun, train: RunningTrain, now: float) -> TrainStatu
         activity=activity,
         delay=round(delay),
         awaited_post=post,
-        cause=str(train.cause) if losing_time and not post else "",
+        cause=train.cause.words if losing_time and not post else "",
         done=train.finished is not None,
     )
 
@@ -90,9 +123,9 @@ def _activity(run: LiveRun, train: RunningTrain, now: float) -> tuple[Activity, 
     if train.finished is not None:
         return _how_it_ended(train, piece), False
     if train in run.wrecked:
-        return Activity(run.wrecked[train]), True
+        return Activity("is wrecked", run.wrecked[train]), True
     if train in run.held:
-        return Activity(f"is held: {run.held[train]}"), True
+        return Activity("is held", run.held[train]), True
     if not train.milestone:
         if not train.granted and now >= max(train.needed_by, train.due):
             return Activity("waits at", train.service.start), True
@@ -100,7 +133,7 @@ def _activity(run: LiveRun, train: RunningTrain, now: float) -> tuple[Activity, 
     moving = _is_moving(train, now)
     if train.needs_authority and now >= train.needed_by:
         authority = train.next_authority
-        verb = "slows for" if moving else "waits at"
+        verb: Doing = "slows for" if moving else "waits at"
         return Activity(verb, authority.signal_name or authority.name, bool(authority.signal_name)), True
     if moving:
         return Activity("runs"), False

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import networkx as nx
 
 from blocksim.base.diagnostics import NOWHERE, Diagnostic, InputError, Location
+from blocksim.base.messages import gettext
 from blocksim.simulation.traffic.dynamics import balancing_speed
 from blocksim.simulation.traffic.journey import Authority, Journey
 from blocksim.simulation.traffic.motion import Motion, Phase, Stalls, StoppingPoint
@@ -29,11 +30,23 @@ class WaitCause(NamedTuple):
     at: Location = NOWHERE
     """The statement of the lock that holds it, if one does."""
 
+    @property
+    def words(self) -> str:
+        """The cause as a message, with the trains that are waited for."""
+        if not self.trains:
+            return self.text
+        return gettext("{cause} (train {trains})", cause=self.text, trains=", ".join(self.trains))
+
     def __str__(self) -> str:
-        return f"{self.text} (train {', '.join(self.trains)})" if self.trains else self.text
+        return str(self.words)
 
 
-AT_WORK = WaitCause("handlings", "the moves take their time")
+AT_WORK = WaitCause("handlings", gettext("the moves take their time"))
+
+
+def section_not_clear(section: str, trains: tuple[str, ...]) -> WaitCause:
+    """Returns the cause of a wait for a section that these trains have."""
+    return WaitCause("section", gettext("section {section} is not clear", section=section), trains)
 
 
 class RecordedWait(NamedTuple):
@@ -295,11 +308,13 @@ def _drive_unchecked(motion: Motion, name: str, at: Location) -> list[float]:
         try:
             motion.extend(-inf, authority.end)
         except Stalls as stall:
-            message = f"train {name} comes to a stand in {stall} and cannot start again"
+            message = gettext(
+                "train {train} comes to a stand in {piece} and cannot start again", train=name, piece=str(stall)
+            )
             if motion.journey.train.effort:
-                hint = "it needs more effort, or less mass"
+                hint = gettext("it needs more effort, or less mass")
             else:
-                hint = "its type has no effort and mass, so it only rolls"
+                hint = gettext("its type has no effort and mass, so it only rolls")
             raise InputError(Diagnostic("stalls", message, at, hint)) from None
     return needs
 
