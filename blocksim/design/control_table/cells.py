@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import counted, listed
+from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, joined, ngettext, pgettext
 from blocksim.design.control_table.lever_entries import LockEntry, Relation
 from blocksim.design.control_table.levers import LeverTable, lever_table
 from blocksim.design.control_table.routes import RouteLocking, route_table
@@ -17,8 +18,18 @@ from blocksim.station.gear import FacingLock
 from blocksim.station.pulls import lever_of
 from blocksim.station.track import DIRECTIONS, RELEASE_STATES, Points, Route, Signal
 
-_ROUTE_HEADINGS = ["Route", "Description", "Lever", "Signal", "Destination"]
-_ROUTE_HEADINGS += ["Points", "Flank", "Sections", "Overlap", "Conflicts"]
+_ROUTE_HEADINGS = [
+    pgettext("column", "Route"),
+    pgettext("column", "Description"),
+    pgettext("column", "Lever"),
+    pgettext("column", "Signal"),
+    pgettext("column", "Destination"),
+    pgettext("column", "Points"),
+    pgettext("column", "Flank"),
+    pgettext("column", "Sections"),
+    pgettext("column", "Overlap"),
+    pgettext("column", "Conflicts"),
+]
 _TRAIN_STATES = ("occupied", "empty", "passed", *RELEASE_STATES, *DIRECTIONS)
 
 
@@ -26,7 +37,7 @@ class TableExport(NamedTuple):
     """A table as it is exported."""
 
     rows: list[list[str]]
-    """The headings, and then the cells of each row."""
+    """The headings, and then the cells of each row. `blocksim import` must know the words of these in each language."""
     left_out: list[str]
     """What the station has and the cells do not show. The user must be told of each."""
 
@@ -34,12 +45,15 @@ class TableExport(NamedTuple):
 def lever_rows(machine: Machine) -> TableExport:
     """Returns the lever table in the British form. A lever of three positions counts as two."""
     table = lever_table(machine)
-    rows = [["Lever", "Description", *(relation.value for relation in Relation)]]
+    rows = [
+        [pgettext("column", "Lever"), pgettext("column", "Description"), *(relation.value for relation in Relation)]
+    ]
     for row in table.levers:
         rows.append([table.plain(str(row.stroke)), row.title, *entry_cells(row.entries, table.plain).values()])
     optional = (Relation.HOLDS_NORMAL.value, Relation.HOLDS_REVERSED.value)
     three_way = [table.plain(name) for name, lever in machine.station.levers.items() if len(lever.positions) > 1]
-    as_two = [f"that the two rows of {listed(three_way, most=len(three_way))} are one lever"] if three_way else []
+    levers = listed(three_way, most=len(three_way))
+    as_two = [gettext("that the two rows of {levers} are one lever", levers=levers)] if three_way else []
     return TableExport(without_empty_columns(rows, optional), beyond_the_table(table) + as_two)
 
 
@@ -52,19 +66,33 @@ def entry_cells(entries: Iterable[LockEntry], name: Callable[[str], str] = str) 
     """Returns the cell under each heading, for the entries of one lever. `name` may shorten the names of levers."""
     columns: dict[Relation, list[str]] = {relation: [] for relation in Relation}
     for entry in entries:
-        others = " or ".join(name(str(stroke)) for stroke in entry.others)
-        when = " and ".join(
-            f"{name(str(stroke))} {'reversed' if is_reversed else 'normal'}" for stroke, is_reversed in entry.when
-        )
-        columns[entry.relation].append(f"({others} when {when})" if when else others)
-    return {relation.value: ", ".join(texts) for relation, texts in columns.items()}
+        columns[entry.relation].append(_entry_words(entry, name))
+    return {relation.value: joined(", ", texts) for relation, texts in columns.items()}
+
+
+def _entry_words(entry: LockEntry, name: Callable[[str], str]) -> str:
+    # Translators: `blocksim import` reads these cells, so formats/tables/ must know the words of every "cell".
+    others = joined(pgettext("cell", " or "), (name(str(stroke)) for stroke in entry.others))
+    terms = (_position(name(str(stroke)), is_reversed) for stroke, is_reversed in entry.when)
+    when = joined(pgettext("cell", " and "), terms)
+    return pgettext("cell", "({levers} when {condition})", levers=others, condition=when) if when else others
+
+
+def _position(lever: str, is_reversed: bool) -> str:
+    if is_reversed:
+        return pgettext("cell", "{lever} reversed", lever=lever)
+    return pgettext("cell", "{lever} normal", lever=lever)
 
 
 def apparatus_left_out(table: LeverTable) -> list[str]:
     """Returns a phrase for each kind of apparatus that can refuse a lever or key, and has no entry."""
     apparatus = table.apparatus_beyond_entries()
     return [
-        f"{title}, which can refuse {listed(map(table.plain, names), most=len(names))}"
+        gettext(
+            "{apparatus}, which can refuse {levers}",
+            apparatus=title,
+            levers=listed(map(table.plain, names), most=len(names)),
+        )
         for title, names in apparatus.items()
     ]
 
@@ -89,7 +117,10 @@ def route_rows(machine: Machine, checker: FastChecker) -> TableExport:
 
 def not_locked(row: RouteLocking) -> list[str]:
     """Returns a phrase for each thing that a route needs, and that no cell shows since it is not locked."""
-    return [f"route {row.route.name} needs {FULL.lie(need)}, but does not lock it" for need in row.unlocked]
+    return [
+        gettext("route {route} needs {lie}, but does not lock it", route=row.route.name, lie=FULL.lie(need))
+        for need in row.unlocked
+    ]
 
 
 def _beyond_a_route_list(machine: Machine) -> list[str]:
@@ -97,12 +128,18 @@ def _beyond_a_route_list(machine: Machine) -> list[str]:
     station = machine.station
     found = []
     if locks := _locks_beyond_routes(station):
-        count, first = counted(len(locks), "lock"), write(locks[0])
-        found.append(f"{count}, but for any points and conflicts that follow from them, beginning with: {first}")
+        phrase = ngettext(
+            "{number:,} lock, but for any points and conflicts that follow from them, beginning with: {statement}",
+            "{number:,} locks, but for any points and conflicts that follow from them, beginning with: {statement}",
+            len(locks),
+            statement=write(locks[0]),
+        )
+        found.append(phrase)
     table = lever_table(machine)
     bolted = [name for lock in station.fitted(FacingLock) for name in lock.points]
     if bolted:
-        found.append(f"that {listed(bolted, most=len(bolted))} cannot be thrown while the facing point lock is in")
+        points = listed(bolted, most=len(bolted))
+        found.append(gettext("that {points} cannot be thrown while the facing point lock is in", points=points))
     return found + apparatus_left_out(table)
 
 

@@ -6,6 +6,7 @@ Like the lever table, it shows what the locks do. Each entry is a question to th
 from collections.abc import Iterable
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.base.messages import gettext, joined, pgettext
 from blocksim.design.control_table.cells import TableExport, not_locked, without_empty_columns
 from blocksim.design.control_table.routes import RouteLocking, route_table
 from blocksim.kernel.fast_checker import FastChecker
@@ -20,16 +21,40 @@ from blocksim.station.conditions import Is
 from blocksim.station.design import Station
 from blocksim.station.gear import FacingLock, OverlapTimer, Replacement, SectionalRelease, TimedRelease, Token
 from blocksim.station.pulls import aspects_at_sight, lever_of
+from blocksim.station.state_words import state_word
 from blocksim.station.steps import THROWS, Step
 from blocksim.station.track import End, LevelCrossing, Points, Route, Signal
 
 _OF_ROUTES = [
-    *("Route", "Signal", "Exit", "Class", "Aspect", "Points normal", "Points reversed", "Detected", "Flank"),
-    *("Also needs", "Tracks clear", "Overlap", "Routes normal", "Not route-locked", "Replaced by"),
-    *("Approach locked by", "Approach release", "Route locking"),
+    pgettext("column", "Route"),
+    pgettext("column", "Signal"),
+    pgettext("column", "Exit"),
+    pgettext("column", "Class"),
+    pgettext("column", "Aspect"),
+    pgettext("column", "Points normal"),
+    pgettext("column", "Points reversed"),
+    pgettext("column", "Detected"),
+    pgettext("column", "Flank"),
+    pgettext("column", "Also needs"),
+    pgettext("column", "Tracks clear"),
+    pgettext("column", "Overlap"),
+    pgettext("column", "Routes normal"),
+    pgettext("column", "Not route-locked"),
+    pgettext("column", "Replaced by"),
+    pgettext("column", "Approach locked by"),
+    pgettext("column", "Approach release"),
+    pgettext("column", "Route locking"),
 ]
-_OF_POINTS = ["Points", "Lever", "Locked normal by", "Locked reversed by", "Tracks clear", "Route locking", "Timers"]
-_LEFT_OUT = "a lock that acts only for several things together, such as two track circuits, has no entry"
+_OF_POINTS = [
+    pgettext("column", "Points"),
+    pgettext("column", "Lever"),
+    pgettext("column", "Locked normal by"),
+    pgettext("column", "Locked reversed by"),
+    pgettext("column", "Tracks clear"),
+    pgettext("column", "Route locking"),
+    pgettext("column", "Timers"),
+]
+_LEFT_OUT = gettext("a lock that acts only for several things together, such as two track circuits, has no entry")
 
 
 def control_rows(machine: Machine, checker: FastChecker) -> TableExport:
@@ -97,7 +122,13 @@ class _Controls:
         timers = self._barring(restoring, self._running)
         undetected = {lie.part: machine.literal_of(lie.part, "moving") for lie in lies if lie.part in self._slow}
         cells: list[str | Iterable[str]] = [
-            *(route.name, route.signal, self._exit(route), _class_of(self._station, signal, route), route.aspect),
+            *(
+                route.name,
+                route.signal,
+                self._exit(route),
+                _class_of(self._station, signal, route),
+                state_word(route.aspect),
+            ),
             (lie.part for lie in lies if lie.state == "normal"),
             (lie.part if lie.state == "reversed" else FULL.lie(lie) for lie in lies if lie.state != "normal"),
             dict.fromkeys([*self._barring(clearing, undetected), *self._barring(-falling, undetected)]),
@@ -107,12 +138,12 @@ class _Controls:
             row.overlap_sections,
             row.excluded,
             self._barring(clearing, self._awaiting),
-            [*(["the train"] if signal and signal.replaced else []), *replacing],
+            [*([pgettext("replaced by", "the train")] if signal and signal.replaced else []), *replacing],
             [*self._barring(restoring, self._occupied), *timers],
             map(self._release_by, timers),
             row.sections if route.name in self._released else (),
         ]
-        return [cell if isinstance(cell, str) else ", ".join(cell) for cell in cells]
+        return [cell if isinstance(cell, str) else joined(", ", cell) for cell in cells]
 
     def _lying(self, lies: list[Is]) -> list[int]:
         return [self._machine.stands(lie) for lie in lies]
@@ -141,10 +172,10 @@ class _Controls:
         states = [lock.bolted for lock in station.fitted(FacingLock)]
         states += [Is(road.name, "closed") for road in station.every(LevelCrossing)]
         states += [Is(token.name, place) for token in station.every(Token) for place in token.places]
-        return {f"{state.part} {state.state}": -self._machine.literal(state) for state in states}
+        return {state.part + " " + state_word(state.state): -self._machine.literal(state) for state in states}
 
     def _timers_running(self) -> dict[str, int]:
-        return {f"{name} run out": literal for name, literal in self._running.items()}
+        return {gettext("{timer} run out", timer=name): literal for name, literal in self._running.items()}
 
     def _exit(self, route: Route) -> str:
         layout = self._machine.layout
@@ -157,8 +188,10 @@ class _Controls:
 
     def _release_by(self, name: str) -> str:
         timer, seconds = self._station.named[name], self._durations.of_slow_part(Step("expire", name))
-        when = f" with {FULL.condition(timer.when)}" if isinstance(timer, TimedRelease) and timer.when else ""
-        return f"the train passes, or {seconds:g} s{when}"
+        if isinstance(timer, TimedRelease) and timer.when:
+            when = FULL.condition(timer.when)
+            return gettext("the train passes, or {seconds:g} s with {condition}", seconds=seconds, condition=when)
+        return gettext("the train passes, or {seconds:g} s", seconds=seconds)
 
     # Points
 
@@ -169,8 +202,9 @@ class _Controls:
 
         def holding(inputs: dict[str, int]) -> str:
             normal, other = (self._barring(possible, inputs) for possible in leaving)
-            marked = [name if name in other else f"{name} (holds normal)" for name in normal]
-            return ", ".join([*marked, *(f"{name} (holds reversed)" for name in other if name not in normal)])
+            marked = [name if name in other else gettext("{part} (holds normal)", part=name) for name in normal]
+            marked += [gettext("{part} (holds reversed)", part=name) for name in other if name not in normal]
+            return joined(", ", marked)
 
         return [
             points.name,
@@ -183,5 +217,7 @@ class _Controls:
 
 def _class_of(station: Station, signal: Signal | None, route: Route) -> str:
     if signal and signal.shunt:
-        return "shunt"
-    return "call-on" if signal and route.aspect in aspects_at_sight(station, signal) else "main"
+        return pgettext("class of route", "shunt")
+    if signal and route.aspect in aspects_at_sight(station, signal):
+        return pgettext("class of route", "call-on")
+    return pgettext("class of route", "main")

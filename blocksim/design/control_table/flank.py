@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.lever_settings import narrowed
 from blocksim.design.control_table.rows import ControlRow, FlankTrack, GearNeed
@@ -65,11 +66,11 @@ class _FlankSearch:
         obstacle = self._shut_off(met)
         if not obstacle:
             return
-        cause = f"nothing shuts off the flank of {piece}: {obstacle}"
+        cause = gettext("nothing shuts off the flank of {piece}: {obstacle}", piece=piece, obstacle=obstacle)
         if met.kind == "entry":
-            cure = f"add a signal or trap points on the way from {met.far} to {piece}"
+            cure = gettext("add a signal or trap points on the way from {end} to {piece}", end=met.far, piece=piece)
         else:
-            cure = f"add trap points between {met.far} and {met.near}"
+            cure = gettext("add trap points between {far} and {near}", far=met.far, near=met.near)
         self._advice.append(TrackAdvice("flank", cause, cure, (piece, met.far), self._station.named[piece].at))
         self._pass_on(met, {met})
 
@@ -88,7 +89,7 @@ class _FlankSearch:
         """Makes one thing part of the protection. Returns why that cannot be done, or nothing."""
         match met.kind:
             case "entry":
-                return f"trains come in from {met.far}"
+                return gettext("trains come in from {end}", end=met.far)
             case "points":
                 return self._lay_away(met.near, met.far)
             case "space":
@@ -109,11 +110,11 @@ class _FlankSearch:
                 if lie not in self._row.lies and lie not in self._flank:
                     self._flank.append(lie)
                 return ""
-        return f"a route from {self._row.signal.name} needs {name} the other way"
+        return gettext("a route from {signal} needs {points} the other way", signal=self._row.signal.name, points=name)
 
     def _keep_empty(self, piece: str) -> str:
         if piece == self._row.place[0]:
-            return f"the train for {self._row.signal.name} waits in {piece} itself"
+            return gettext("the train for {signal} waits in {piece} itself", signal=self._row.signal.name, piece=piece)
         if piece not in self._space:
             self._space.append(piece)
         entries = tuple((neighbour, piece) for neighbour in self._layout.neighbours[piece])
@@ -122,12 +123,16 @@ class _FlankSearch:
 
     def _keep_at_stop(self, near: str, far: str) -> str:
         if (far, near) in self._row.way.boundaries:
-            return f"the route from {self._row.signal.name} comes that way itself"
+            return gettext("the route from {signal} comes that way itself", signal=self._row.signal.name)
         if (far, near) not in self._stops:
             self._stops.append((far, near))
         self._track.append(FlankTrack(((far, near),), self._protected))
         if any(far in line.sections for line in self._station.fitted(Wagons)):
-            cause = f"only a signal keeps the wagons in {far} off {near}; in the model they never roll away"
-            cure = f"add trap points between {far} and {near}"
+            cause = gettext(
+                "only a signal keeps the wagons in {far} off {near}; in the model they never roll away",
+                far=far,
+                near=near,
+            )
+            cure = gettext("add trap points between {far} and {near}", far=far, near=near)
             self._advice.append(TrackAdvice("", cause, cure, (far, near), self._station.named[far].at))
         return ""

@@ -10,6 +10,7 @@ from collections.abc import Collection
 from enum import Enum
 from typing import NamedTuple
 
+from blocksim.base.messages import pgettext
 from blocksim.design.control_table.lever_locks import Hold, LeverLocks, Written
 from blocksim.machine.core import Machine
 
@@ -17,12 +18,12 @@ from blocksim.machine.core import Machine
 class Relation(Enum):
     """What a lever has to do with another. The value is the heading of its column."""
 
-    RELEASED_BY = "Released by"
-    LOCKS_NORMAL = "Locks normal"
-    LOCKS_BOTH_WAYS = "Locks both ways"
-    RELEASES = "Releases"
-    HOLDS_NORMAL = "Holds normal"
-    HOLDS_REVERSED = "Holds reversed"
+    RELEASED_BY = pgettext("column", "Released by")
+    LOCKS_NORMAL = pgettext("column", "Locks normal")
+    LOCKS_BOTH_WAYS = pgettext("column", "Locks both ways")
+    RELEASES = pgettext("column", "Releases")
+    HOLDS_NORMAL = pgettext("column", "Holds normal")
+    HOLDS_REVERSED = pgettext("column", "Holds reversed")
 
 
 class Stroke(NamedTuple):

@@ -8,6 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from blocksim.base.diagnostics import Location
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.lever_entries import LockEntry, Stroke, Tabulation, by_number
 from blocksim.design.control_table.lever_locks import LeverLocks
 from blocksim.machine.core import Action, Machine, Restraint
@@ -198,7 +199,7 @@ def _kind_of(station: Station, restraint: Restraint) -> str:
     """Returns the kind of a lock that is a part of its own, and else nothing."""
     match [station.named.get(term.part) for term in restraint.terms if isinstance(term, Is)]:
         case [KeyLock() as lock] if lock.at == restraint.at:
-            return f"{lock.kind} key lock"
+            return gettext("electric key lock") if lock.kind == "electric" else gettext("mechanical key lock")
         case [RepetitionLock() as repetition] if repetition.at == restraint.at:
             return repetition.noun
     return ""

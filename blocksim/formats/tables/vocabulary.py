@@ -42,8 +42,8 @@ HEADINGS = {
     "locks reversed": "locks reversed, locks reverse, verschließt umgelegt",
     "locks both ways": "locks both ways, both ways, locks BW, locks in either position, verschließt in beiden Lagen, "
     "verschließt beide Lagen, beide Lagen",
-    "holds normal": "holds normal",
-    "holds reversed": "holds reversed",
+    "holds normal": "holds normal, hält in Grundstellung",
+    "holds reversed": "holds reversed, hält umgelegt",
     "comment": "remarks, remark, notes, note, comments, comment, row, direction, orientation, length, colour, color, "
     "type, class, Bemerkung, Bemerkungen, Anmerkung, Anmerkungen, Hinweis, Richtung, Länge, Farbe, Art",
     # Known matters that the station leaves out. Most of the German ones are from PlanPro's table of train routes, Sslz.
