@@ -12,6 +12,7 @@ from functools import cached_property
 import networkx as nx
 from networkx.utils import UnionFind
 
+from blocksim.base.messages import gettext, joined
 from blocksim.circuits.graph import Branch, Circuit, answers, place_name
 from blocksim.station.apparatus import EARTH
 
@@ -99,7 +100,9 @@ def _beside(source: Branch, branches: Iterable[Branch], node: Callable[[str], st
 def spell_path(path: list[Branch]) -> str:
     """Returns a path as a formula across posts: `S.c (S.t) S.m2 L2 A.m2 E`."""
     source, node = path[0], path[0].one
-    words = [{"battery": source.name, "foreign": f"[foreign voltage] {node}"}.get(source.kind, node)]
+    words = [source.name if source.kind == "battery" else node]
+    if source.kind == "foreign":
+        words = [gettext("[foreign voltage] {place}", place=node)]
     for branch in path[1:]:
         node = branch.far_end(node)
         if word := _word_for(branch):
@@ -107,7 +110,7 @@ def spell_path(path: list[Branch]) -> str:
         place = place_name(node)
         if place and place != words[-1]:
             words.append(place)
-    return " ".join(words)
+    return joined(" ", words)
 
 
 def _word_for(branch: Branch) -> str:
@@ -115,7 +118,7 @@ def _word_for(branch: Branch) -> str:
     if branch.kind in ("rest", "pressed"):
         return f"({branch.name})"
     if branch.kind in ("inductor", "commutator"):
-        return f"[inductor of {branch.name}]"
+        return gettext("[inductor of {post}]", post=branch.name)
     if not branch.post:  # A fault has made it.
         return f"[{branch.name}]"
     return "" if branch.kind in ("wire", "line") else branch.name

@@ -1,10 +1,10 @@
 """The words for the states of parts, as messages show them."""
 
 from blocksim.base.messages import gettext, known, pgettext
-from blocksim.station.apparatus import Key, Part
+from blocksim.station.apparatus import Key, Lever, Part
 from blocksim.station.gear import Token
 from blocksim.station.relays import Needle, Relay
-from blocksim.station.track import FORESEEN, PASSED, Signal
+from blocksim.station.track import FORESEEN, PASSED, SIDES, Signal
 
 _OWN = (
     pgettext("state", "normal"),
@@ -68,6 +68,8 @@ def state_word(state: str, part: Part | None = None) -> str:
 
     Give the part where it may be a relay, key, needle or token, since other languages have their own words for those.
     """
+    if isinstance(part, Lever) and state not in ("normal", "reversed", *SIDES):
+        return state
     return (part and _OF_KIND.get((type(part), state))) or known("state", state)
 
 

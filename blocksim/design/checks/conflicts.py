@@ -13,6 +13,7 @@ from itertools import islice
 from operator import or_
 
 from blocksim.base.diagnostics import Diagnostic, Location, Severity, table_row
+from blocksim.base.messages import gettext
 from blocksim.language.writer import write
 from blocksim.machine.core import Machine
 from blocksim.machine.interlocking.lock_exclusions import Consequences
@@ -47,7 +48,7 @@ def check_conflicts(machine: Machine) -> Iterator[Diagnostic]:
             yield pairs.finding(kind, route, pairs.routes[other])
     for kind, count in counts.items():
         if count > MOST_OF_A_KIND:
-            message = f"{count - MOST_OF_A_KIND:,} more pairs of routes have this finding"
+            message = gettext("{number:,} more pairs of routes have this finding", number=count - MOST_OF_A_KIND)
             hint = f"only the first {MOST_OF_A_KIND:,} are listed"
             yield Diagnostic(kind, message, pairs.routes[-1].at, hint, _SEVERITY[kind])
 
@@ -119,18 +120,30 @@ class _RoutePairs:
         shared = [section for section in self._sections[a] if self._in_section[section] & self._bit[b]]
         late, early = (a, b) if b in barred_by[a] else (b, a)
         if kind == "one-sided":
-            message = f"{late} cannot be set after {early}, but {early} can be set after {late}"
+            message = gettext(
+                "{late} cannot be set after {early}, but {early} can be set after {late}", late=late, early=early
+            )
             hint = "they share a section" if shared else "that is right if it is meant to force an order"
             return self._diagnostic(kind, message, barred_by[late][early], hint, late, early)
         if kind == "needless-conflict":
-            message = f"routes {a} and {b} exclude each other, but share no section"
+            message = gettext("routes {a} and {b} exclude each other, but share no section", a=a, b=b)
             return self._diagnostic(kind, message, barred_by[late][early], "", a, b)
         if kind == "shared-points":
             both = [lie.part for lie in route.lie if self._over_points[lie] & self._bit[b]]
-            message = f"routes {a} and {b} both run over {both[0]} and can be set together, but share no section"
+            message = gettext(
+                "routes {a} and {b} both run over {points} and can be set together, but share no section",
+                a=a,
+                b=b,
+                points=both[0],
+            )
             hint = "list the section that the points lie in, or move them to the flank protection"
             return self._diagnostic(kind, message, route.at, hint, a, b, *both)
-        message = f"routes {a} and {b} share {shared[0]}, but neither lists the other and no points keep them apart"
+        message = gettext(
+            "routes {a} and {b} share {section}, but neither lists the other and no points keep them apart",
+            a=a,
+            b=b,
+            section=shared[0],
+        )
         hint = f"add: {write(Lock('excludes', Is(a, ''), (Is(b, ''),)))}"
         return self._diagnostic(kind, message, route.at, hint, a, b, *shared)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from blocksim.base.diagnostics import Diagnostic
+from blocksim.base.messages import gettext
 from blocksim.language.writer import write
 from blocksim.station.design import Track
 from blocksim.station.layout import Layout
@@ -25,7 +26,7 @@ def _sections_named_in(layout: Layout) -> Iterator[Diagnostic]:
     for section, following in zip(sections, [*sections[1:], None], strict=False):
         if section.name.rpartition(".")[2].lower() == "in" and section.name not in used:
             holder = following.name.rpartition(".")[2] if following and following.at.line == section.at.line else "NAME"
-            message = 'this declares a section named "in", which lies in no track and no route'
+            message = gettext('this declares a section named "in", which lies in no track and no route')
             hint = f"to put track in a section, declare that on a line of its own: {write(Section(holder))}"
             yield Diagnostic("undeclared-holder", message, section.at, hint, "warning", (section.name,))
 
@@ -41,7 +42,9 @@ def _short_ovals(layout: Layout) -> Iterator[Diagnostic]:
         for pair in pairwise(track.pieces):
             if pair[::-1] in stated and pair not in stated and all(map(is_lone_section, pair)):
                 other, one = pair
-                message = f"{one} and {other} meet only once, so they make two dead ends and no oval"
+                message = gettext(
+                    "{one} and {other} meet only once, so they make two dead ends and no oval", one=one, other=other
+                )
                 hint = f"an oval needs a third section: {write(Track((one, other, 'third', one)))}"
                 yield Diagnostic("short-oval", message, track.at, hint, "warning", (one, other))
             stated.add(pair)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from networkx.utils import UnionFind
 
 from blocksim.base.diagnostics import Diagnostic, Location
+from blocksim.base.messages import gettext, known, pgettext
 from blocksim.machine.core import Machine
 from blocksim.machine.logic import TRUE
 from blocksim.station.apparatus import Contact, Field, Joint, Line, Sign
@@ -14,6 +15,10 @@ from blocksim.station.relays import Relay
 
 def _warning(kind: str, part: str, message: str, at: Location, suggestion: str = "") -> Diagnostic:
     return Diagnostic(kind, message, at, suggestion, "warning", (part,))
+
+
+_SOURCES = (pgettext("noun", "inductor"), pgettext("noun", "commutator"))
+"""The kinds of branch that are no parts. They stand here so that the catalogues have them."""
 
 
 def check_wiring(machine: Machine) -> Iterator[Diagnostic]:
@@ -33,13 +38,17 @@ def _loose_lines_and_joints(machine: Machine, wired: set[str]) -> Iterator[Diagn
     station, graph = machine.station, machine.interlocking.circuit.graph
     for line in station.every(Line):
         if line.name not in wired:
-            yield _warning("unused-line", line.name, f"no post is wired to line {line.name}", line.at)
+            yield _warning(
+                "unused-line", line.name, gettext("no post is wired to line {line}", line=line.name), line.at
+            )
         elif graph.degree(line.name) < 2 and not station.operations:
             # Where there are formulas, they tell a forgotten end from a line that leaves the model.
-            yield _warning("loose-end", line.name, f"line {line.name} is wired to one post only", line.at)
+            yield _warning(
+                "loose-end", line.name, gettext("line {line} is wired to one post only", line=line.name), line.at
+            )
     for joint in station.every(Joint):
         if joint.name not in wired or graph.degree(joint.name) < 2:
-            yield _warning("loose-end", joint.name, f"joint {joint.name} joins nothing", joint.at)
+            yield _warning("loose-end", joint.name, gettext("joint {joint} joins nothing", joint=joint.name), joint.at)
 
 
 def _misused_contacts(machine: Machine, signs: list[Sign]) -> Iterator[Diagnostic]:
@@ -47,18 +56,34 @@ def _misused_contacts(machine: Machine, signs: list[Sign]) -> Iterator[Diagnosti
     labels = Counter(fraction.contact for sign in signs for fraction in sign.fractions)
     for contact in machine.station.every(Contact):
         if not labels[contact.name]:
-            yield _warning("unused-contact", contact.name, f"contact {contact.name} is in no sign", contact.at)
+            yield _warning(
+                "unused-contact",
+                contact.name,
+                gettext("contact {contact} is in no sign", contact=contact.name),
+                contact.at,
+            )
         elif labels[contact.name] > 1:
-            message = f"contact {contact.name} labels {labels[contact.name]} fractions, which move together"
+            message = gettext(
+                "contact {contact} labels {number} fractions, which move together",
+                contact=contact.name,
+                number=labels[contact.name],
+            )
             yield _warning("contact-reused", contact.name, message, contact.at, "give each a name of its own")
 
 
 def _unwired_loads(machine: Machine, wired: set[str]) -> Iterator[Diagnostic]:
     for part in machine.station.named.values():
-        noun, names = ("coil", part.coils) if isinstance(part, Field | Relay) else (part.noun, (part.name,))
+        noun, names = (
+            (pgettext("noun", "coil"), part.coils) if isinstance(part, Field | Relay) else (part.noun, (part.name,))
+        )
         for name in names:
             if name in machine.interlocking.circuit.loads and name not in wired:
-                yield _warning("unwired", name, f"{noun} {name} is in no sign, so it never gets current", part.at)
+                yield _warning(
+                    "unwired",
+                    name,
+                    gettext("{noun} {name} is in no sign, so it never gets current", noun=noun, name=name),
+                    part.at,
+                )
 
 
 def _restless_relays(machine: Machine) -> Iterator[Diagnostic]:
@@ -66,9 +91,11 @@ def _restless_relays(machine: Machine) -> Iterator[Diagnostic]:
     for action in machine.interlocking.quick_moves + machine.slow_moves:
         if machine.logic.holds(action.guard, frozenset()):
             verb, name = action.step.verb, action.step.part
-            hint = 'declare it "up"' if verb == "pick" else 'do not declare it "up"'
-            at = machine.station.named[name].at
-            yield _warning("not-at-rest", name, f"relay {name} would {verb} at once", at, hint)
+            if verb == "pick":
+                message, hint = gettext("relay {relay} would pick at once", relay=name), 'declare it "up"'
+            else:
+                message, hint = gettext("relay {relay} would drop at once", relay=name), 'do not declare it "up"'
+            yield _warning("not-at-rest", name, message, machine.station.named[name].at, hint)
 
 
 def _loose_loads(machine: Machine) -> Iterator[Diagnostic]:
@@ -76,9 +103,13 @@ def _loose_loads(machine: Machine) -> Iterator[Diagnostic]:
     for branch in circuit.branches:
         if branch.name not in circuit.loads or branch.ideal:
             continue
-        for end, side in ((branch.one, "left"), (branch.other, "right")):
+        load = gettext("{noun} {name}", noun=known("noun", branch.kind), name=branch.name)
+        ends = (
+            (branch.one, gettext("the left end of {load} leads nowhere", load=load)),
+            (branch.other, gettext("the right end of {load} leads nowhere", load=load)),
+        )
+        for end, message in ends:
             if circuit.graph.degree(end) < 2:
-                message = f"the {side} end of {branch.kind} {branch.name} leads nowhere"
                 hint = "a coil lies between its neighbours in a chain"
                 yield _warning("loose-end", branch.name, message, branch.at, hint)
 
@@ -94,11 +125,16 @@ def _bridged(machine: Machine) -> Iterator[Diagnostic]:
         if joined[branch.one] != joined[branch.other]:
             continue
         if not branch.ideal:
-            what = f"the {branch.kind} of" if branch.name == branch.post else branch.kind
-            message = f"{what} {branch.name} is shunted: wires join its two ends"
+            noun = known("noun", branch.kind)
+            if branch.name == branch.post:
+                message = gettext(
+                    "the {noun} of {post} is shunted: wires join its two ends", noun=noun, post=branch.post
+                )
+            else:
+                message = gettext("{noun} {name} is shunted: wires join its two ends", noun=noun, name=branch.name)
             yield _warning("shunted", branch.name, message, branch.at)
         elif branch.kind in ("rest", "pressed") and conducts[branch] != TRUE:
-            message = f"contact {branch.name} is bridged: wires join the two ends of an arm"
+            message = gettext("contact {contact} is bridged: wires join the two ends of an arm", contact=branch.name)
             yield _warning("shunted", branch.name, message, branch.at)
 
 
@@ -106,5 +142,7 @@ def _arms_alike(signs: list[Sign]) -> Iterator[Diagnostic]:
     for sign in signs:
         for fraction in sign.fractions:
             if fraction.rest == fraction.pressed:
-                message = f"both arms of contact {fraction.contact} are alike, so it switches nothing"
+                message = gettext(
+                    "both arms of contact {contact} are alike, so it switches nothing", contact=fraction.contact
+                )
                 yield _warning("arms-alike", fraction.contact, message, sign.at)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.lever_settings import LeverSetting
 from blocksim.station.conditions import Condition, Is, Not
@@ -102,7 +103,9 @@ class ControlRow:
     @property
     def title(self) -> str:
         """Returns the words by which a message speaks of it."""
-        return f"route {self.name}" if self.name else f"the way from {self.signal.name} to {self.pieces[-1]}"
+        if self.name:
+            return gettext("route {route}", route=self.name)
+        return gettext("the way from {signal} to {piece}", signal=self.signal.name, piece=self.pieces[-1])
 
     @property
     def is_laid(self) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.worked_by import levers_for
@@ -13,6 +14,7 @@ from blocksim.station.apparatus import Lock
 from blocksim.station.conditions import Condition, Is, all_of, any_of
 from blocksim.station.gear import OverlapTimer, SectionalRelease, TimedRelease
 from blocksim.station.pulls import lever_of
+from blocksim.station.state_words import state_word
 from blocksim.station.track import Boundary, LevelCrossing, Piece, Points, Section, Signal
 from blocksim.station.ways import reach
 
@@ -80,7 +82,12 @@ class TrackLocks:
         yield from self._overlap(row)
         yield from self._roads(row)
         for pull, token in product(self._pulls(row), row.tokens):
-            yield _suggest("needs", pull, token, f"{token.part} releases signal {row.signal.name}")
+            yield _suggest(
+                "needs",
+                pull,
+                token,
+                gettext("{token} releases signal {signal}", token=token.part, signal=row.signal.name),
+            )
 
     def customary(self, row: ControlRow) -> Iterator[SuggestedLock]:
         """Yields further locks by which stations serve a principle, though no rule asks for just these.
@@ -89,12 +96,12 @@ class TrackLocks:
         """
         for setter in self._setters(row):
             at_rest = Is(setter.part, "unset" if setter.state == "set" else "normal")
-            why = f"{row.title} is set only onto empty track"
+            why = gettext("{way} is set only onto empty track", way=row.title)
             for section, principle in self._to_be_clear[row].items() if row.route else ():
                 yield _suggest("holds", Is(section, "occupied"), at_rest, why).serving(principle, row.lies)
             for entry in row.overlap:
                 lies = [leg.lie for leg in self._machine.layout.legs(entry) if leg.position]
-                why = f"{entry[1]} lies in the overlap of {row.title}"
+                why = gettext("{piece} lies in the overlap of {way}", piece=entry[1], way=row.title)
                 if len(lies) == 1:
                     yield _suggest("needs", setter, self._as_lever(lies[0]), why).serving(OVERLAP, row.lies)
                 if lies:
@@ -105,11 +112,13 @@ class TrackLocks:
         for points in self._station.every(Points):
             if self._machine.layout.is_piece(points.name):
                 occupied, lever = Is(points.section, "occupied"), Is(lever_of(points), "")
-                yield _suggest("holds", occupied, lever, f"{points.name} is held for a train").serving(RELEASE)
+                yield _suggest(
+                    "holds", occupied, lever, gettext("{points} is held for a train", points=points.name)
+                ).serving(RELEASE)
 
     def keeping_overlap(self, row: ControlRow, danger: Is) -> Iterator[SuggestedLock]:
         """Yields the locks that keep the overlap of a row while a state tells of its train."""
-        why = f"the overlap of {row.title} is held until the train has stopped"
+        why = gettext("the overlap of {way} is held until the train has stopped", way=row.title)
         for lie in row.overlap_lies:
             yield _suggest("holds", danger, self._lever(lie), why).serving(OVERLAP, [lie])
         for other in self._taking_overlap.get(row, ()):
@@ -184,7 +193,7 @@ class TrackLocks:
 
     def _bolts(self, row: ControlRow) -> Iterator[SuggestedLock]:
         for bolted, points in sorted(row.bolts + row.spare_bolts, key=lambda need: row.pieces.index(need.piece)):
-            why = f"{points} stays bolted for each train"
+            why = gettext("{points} stays bolted for each train", points=points)
             for pull in self._pulls(row):
                 yield _suggest("needs", pull, bolted, why)
             for occupied, lies in self._on_the_way_to(row, points):
@@ -195,14 +204,19 @@ class TrackLocks:
         choosing = self._choosing(row)
         for setter, (index, need) in product(self._setters(row), enumerate(row.needs)):
             when = [self._as_lever(lie) for lie in row.needs[:index] if lie in choosing]
-            why = f"{row.title} needs {need.part} {need.state}"
+            why = gettext("{way} needs {part} {state}", way=row.title, part=need.part, state=state_word(need.state))
             principle = "" if need in row.lies else FLANK if need in row.flank else OVERLAP
             if need.state == "stop":
                 for pull in levers_for(self._machine, Is(need.part, "clear")):
                     yield _suggest("excludes", setter, pull, why).serving(principle, row.lies)
             elif need in choosing:
                 subject = all_of([setter, *when])
-                yield _suggest("holds", subject, self._lever(need), f"{need.part} lies in the way of {row.signal.name}")
+                yield _suggest(
+                    "holds",
+                    subject,
+                    self._lever(need),
+                    gettext("{points} lies in the way of {signal}", points=need.part, signal=row.signal.name),
+                )
                 yield _suggest("needs", setter, self._as_lever(need), why)
             else:
                 yield _suggest("needs", setter, self._as_lever(need), why, *when).serving(principle)
@@ -212,7 +226,9 @@ class TrackLocks:
         for other in (other for other in self._table.rows if other in conflicts):
             when = map(self._as_lever, (*self._choosing(row), *self._choosing(other)))
             chosen = list(dict.fromkeys(when))
-            why = f"{row.title} and {other.title} conflict at {conflicts[other].place}"
+            why = gettext(
+                "{way} and {other} conflict at {place}", way=row.title, other=other.title, place=conflicts[other].place
+            )
             principle = _AGAINST.get(conflicts[other].hazard, "")
             for own, theirs in product(self._setters(row), self._setters(other)):
                 if own.part != theirs.part:
@@ -225,16 +241,23 @@ class TrackLocks:
             served = self._served(row.signal, pull)
             routes = [setter for own in served for setter in self._setters(own)]
             if row.route and routes and pull not in self._setting_routes:
-                yield _suggest("needs", pull, any_of(routes), f"signal {signal} clears only for a route")
+                yield _suggest(
+                    "needs", pull, any_of(routes), gettext("signal {signal} clears only for a route", signal=signal)
+                )
             yield from self._clear_line(row, pull, served)
             for distant in self._station.every(Signal):
                 if signal in (distant.announces, *distant.further):
                     for lever in levers_for(self._machine, Is(distant.name, "clear")):
-                        yield _suggest("needs", lever, pull, f"distant signal {distant.name} follows {signal}")
+                        yield _suggest(
+                            "needs",
+                            lever,
+                            pull,
+                            gettext("distant signal {distant} follows {signal}", distant=distant.name, signal=signal),
+                        )
 
     def _clear_line(self, row: ControlRow, pull: Is, served: list[ControlRow]) -> Iterator[SuggestedLock]:
         """Yields the track circuit locks on a lever. One that not all `served` rows need acts only for this row."""
-        why = f"signal {row.signal.name} clears only onto empty track"
+        why = gettext("signal {signal} clears only onto empty track", signal=row.signal.name)
         for section, principle in self._to_be_clear[row].items():
             occupied = Is(section, "occupied")
             is_common = all(section in self._to_be_clear[own] for own in served)
@@ -245,10 +268,10 @@ class TrackLocks:
         """Yields the locks that hold points and routes for a train that is on its way."""
         for lie in row.lies:
             for occupied, lies in self._on_the_way_to(row, lie.part):
-                why = f"{lie.part} is held for a train"
+                why = gettext("{points} is held for a train", points=lie.part)
                 yield _suggest("holds", occupied, self._lever(lie), why).serving(RELEASE, lies)
         if row.route and row.pieces:
-            why = f"{row.title} is held until the train has passed"
+            why = gettext("{way} is held until the train has passed", way=row.title)
             for held, (occupied, lies) in product(self._setters(row), self._on_the_way_to(row, row.pieces[-1])):
                 yield _suggest("holds", occupied, held, why).serving(RELEASE, lies)
 
@@ -258,7 +281,7 @@ class TrackLocks:
             return
         timers = (timer for timer in self._station.every(TimedRelease) if row.signal.name in timer.signals)
         states = [Is(timer.name, "running") for timer in timers] + self._occupied(self._approach_to(row.place))
-        why = f"approach locking for signal {row.signal.name}"
+        why = gettext("approach locking for signal {signal}", signal=row.signal.name)
         for state, held in product(states, dict.fromkeys([*self.held_for(row), *map(self._lever, row.lies)])):
             yield _suggest("holds", state, held, why).serving(APPROACH, row.lies)
 
@@ -272,11 +295,13 @@ class TrackLocks:
             else:
                 held = [self._lever(need)]
             for piece, lever in product(guarded[-1:], held):
-                why = f"{need.part} protects the flank of {piece} until the train has passed"
+                why = gettext(
+                    "{part} protects the flank of {piece} until the train has passed", part=need.part, piece=piece
+                )
                 for occupied, lies in self._on_the_way_to(row, piece):
                     yield _suggest("holds", occupied, lever, why).serving(FLANK, lies)
         for other, index in self._table.flanks_entered(row):
-            why = f"the flank of {other.pieces[index]} is protected until the train has passed"
+            why = gettext("the flank of {piece} is protected until the train has passed", piece=other.pieces[index])
             for occupied, lies in self._on_the_way_to(other, other.pieces[index]):
                 yield from (own.serving(FLANK, lies + row.lies) for own in self._keeping_at_stop(row, occupied, why))
 
@@ -295,7 +320,7 @@ class TrackLocks:
     def _roads(self, row: ControlRow) -> Iterator[SuggestedLock]:
         last_piece = {need.state: need.piece for need in row.roads}
         for closed, piece in last_piece.items():
-            why = f"{closed.part} is closed for each train"
+            why = gettext("{crossing} is closed for each train", crossing=closed.part)
             for pull in self._pulls(row):
                 yield _suggest("needs", pull, closed, why)
             for (occupied, lies), lever in product(self._on_the_way_to(row, piece), self._closers(closed.part)):

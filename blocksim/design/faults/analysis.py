@@ -7,6 +7,7 @@ from typing import Literal
 
 from blocksim.base import cores
 from blocksim.base.diagnostics import InputError
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock
 from blocksim.design.faults.workings import sticking, working_operations, workings
 from blocksim.kernel.clauses import as_clauses
@@ -79,7 +80,7 @@ class Analysis:
                     yield outcome
                     if outcome.reason == INTERRUPTED:
                         break
-        stopped = undecided[0].reason if undecided else "the analysis was interrupted"
+        stopped = undecided[0].reason if undecided else gettext("the analysis was interrupted")
         yield from (Outcome(faults, "undecided", reason=stopped) for faults in cases[done:])
 
     def outcome(self, faults: tuple[Fault, ...]) -> Outcome:
@@ -110,7 +111,7 @@ class Analysis:
         still_working = working_operations(machine)
         for title in self._operations:
             if title not in still_working:
-                return Outcome(faults, "blocking", f'operation "{title}" works')
+                return Outcome(faults, "blocking", gettext('operation "{title}" works', title=title))
 
         # Only what works once a stuck relay has got to its position counts, unless it never gets there.
         has_struck = TRUE

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import chain
 
+from blocksim.base.messages import gettext
 from blocksim.circuits.current import starved
 from blocksim.machine.core import Case, Machine, Rule
 from blocksim.machine.interlocking.operation_states import operation_state
@@ -12,6 +13,7 @@ from blocksim.machine.logic import TRUE
 from blocksim.simulation.engine.events import currents
 from blocksim.station.conditions import Is
 from blocksim.station.relays import Lamp, Needle
+from blocksim.station.state_words import state_word
 
 
 def workings(machine: Machine, since: int = TRUE) -> list[Rule]:
@@ -42,11 +44,13 @@ def _by_steps(machine: Machine) -> Iterator[tuple[str, Case]]:
             for made in effect.makes:
                 meaning = machine.variables[abs(made)]
                 if meaning.kind == "field":
-                    name = f"field {meaning.part} can become {meaning.true if made > 0 else meaning.false}"
+                    state = state_word(meaning.true if made > 0 else meaning.false)
+                    name = gettext("field {field} can become {state}", field=meaning.part, state=state)
                     yield name, Case(logic.all([action.guard, effect.when, -made]), action=action)
             for load in effect.loads:
                 if load.kind == "bell":
-                    yield f"bell {load.name} can ring", Case(logic.all([action.guard, effect.when]), action=action)
+                    name = gettext("bell {bell} can ring", bell=load.name)
+                    yield name, Case(logic.all([action.guard, effect.when]), action=action)
 
 
 def _by_states(machine: Machine) -> Iterator[tuple[str, Case]]:

@@ -200,7 +200,7 @@ class CandidateChanges:
         flawed = self._flawed
         # A statement in a definition counts once, however often that is placed.
         written = {id(statement.node): (lock, statement) for lock, statement in flawed.locks}.values()
-        removals = {corrections.removal(flawed, own, "which barred the way"): (lock, own) for lock, own in written}
+        removals = {corrections.removal(flawed, own, "barring"): (lock, own) for lock, own in written}
         in_the_way = list(self._freeing(list(removals), rule))
         for removal in in_the_way:
             lock, statement = removals[removal]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.track_locks import TrackLocks
@@ -94,7 +95,7 @@ def _why(guessed: Lock) -> str:
     assert guessed.subject
     subject, other = FULL.condition(guessed.subject), FULL.condition(guessed.objects[0])
     if guessed.kind == "holds":
-        return f"nothing held {other} while {subject}"
+        return gettext("nothing held {other} while {subject}", other=other, subject=subject)
     if guessed.kind == "excludes":
-        return f"nothing kept {subject} from {other}"
-    return f"{subject} was possible without {other}"
+        return gettext("nothing kept {subject} from {other}", subject=subject, other=other)
+    return gettext("{subject} was possible without {other}", subject=subject, other=other)

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Literal
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.worked_by import levers_for
 from blocksim.design.mend.changes import OVERRULING, SLIP, SUGGESTED, UNUSUAL, USUAL, Change
@@ -14,6 +16,7 @@ from blocksim.language.syntax import Node, canonical, clause, subtrees, tokens
 from blocksim.station.apparatus import Line, Lock
 from blocksim.station.conditions import Condition, Is, atoms, renamed
 from blocksim.station.gear import Token
+from blocksim.station.state_words import state_word
 
 MOST_ALTERNATIVES = 12
 """So many other parts of the same kind are tried in the place of an argument."""
@@ -72,8 +75,17 @@ def _restated(node: Node, atom: Is, state: str) -> Change:
     keeps_sign = (tokens(node, "PLUS") or tokens(node, "MINUS")) and state in _SIGNS
     edit = Edit(first_token(node).end_pos or 0, span_of(node)[1], _SIGNS[state] if keeps_sign else f" {state}")
     if _RODS.get(atom.state) == state:
-        return Change(SLIP, f"only the rod of {atom.part} feels its key too", edits=(edit,))
-    return Change(SLIP + 2, f"{atom.part} {state} is meant, not {atom.state or 'either way'}", edits=(edit,))
+        return Change(SLIP, gettext("only the rod of {field} feels its key too", field=atom.part), edits=(edit,))
+    if atom.state:
+        why = gettext(
+            "{part} {state} is meant, not {other}",
+            part=atom.part,
+            state=state_word(state),
+            other=state_word(atom.state),
+        )
+    else:
+        why = gettext("{part} {state} is meant, not either way", part=atom.part, state=state_word(state))
+    return Change(SLIP + 2, why, edits=(edit,))
 
 
 def is_likely(change: Change) -> bool:
@@ -93,14 +105,21 @@ def _with(lock: Lock, old: Is, new: Is) -> Lock:
     )
 
 
-def removal(flawed: FlawedStation, statement: Statement, why: str, cost: int = USUAL + 2) -> Change:
+def removal(
+    flawed: FlawedStation, statement: Statement, fault: Literal["barring", "false feed"], cost: int = USUAL + 2
+) -> Change:
     """Returns the change that takes a statement out."""
     text, first_word = flawed.text, span_of(statement.node)[0]
     start = max(text.rfind(mark, 0, first_word) for mark in "\n;{") + 1
     while text[start] in " \t":
         start += 1
     end = flawed.end(statement)
-    return Change(cost, f"took out {' '.join(text[start:end].split())}, {why}", edits=(Edit(start, end, ""),))
+    removed = " ".join(text[start:end].split())
+    if fault == "barring":
+        why = gettext("took out {statement}, which barred the way", statement=removed)
+    else:
+        why = gettext("took out {statement}, which is a false feed", statement=removed)
+    return Change(cost, why, edits=(Edit(start, end, ""),))
 
 
 def shortenings(flawed: FlawedStation, lock: Lock, statement: Statement) -> Iterator[Change]:
@@ -119,7 +138,7 @@ def _without_one_of(text: str, items: list[Node]) -> Iterator[Change]:
     for index, (start, end) in enumerate(spans):
         cut = Edit(spans[index - 1][1], end, "") if index else Edit(start, spans[1][0], "")
         if not re.search(r"[()]|\bnot\b", text[cut.start : cut.end]):
-            yield Change(USUAL, f"{text[start:end]} does not belong in this lock", edits=(cut,))
+            yield Change(USUAL, gettext("{term} does not belong in this lock", term=text[start:end]), edits=(cut,))
 
 
 def widenings(flawed: FlawedStation, lock: Lock, statement: Statement, rows: Iterable[ControlRow]) -> Iterator[Change]:
@@ -135,7 +154,7 @@ def widenings(flawed: FlawedStation, lock: Lock, statement: Statement, rows: Ite
         of_these_signals = [lever for row, own in levers.items() if row.signal.name in signals for lever in own]
         for other in dict.fromkeys(lever for lever in of_these_signals if lever.part not in named):
             edit = inserting(span_of(node)[1], f" or {flawed.writer_beside(statement).condition(other)}")
-            yield Change(SUGGESTED, f"{other.part} is a route of the same signal", edits=(edit,))
+            yield Change(SUGGESTED, gettext("{route} is a route of the same signal", route=other.part), edits=(edit,))
 
 
 def _terms(statement: Statement) -> list[Node]:
@@ -152,7 +171,11 @@ def other_arguments(flawed: FlawedStation) -> Iterator[Change]:
             for name in _names_like(flawed, post, canonical(argument)):
                 if name not in arguments:
                     cost = _cost_of_argument(name, argument, in_this_place)
-                    yield Change(cost, f"{name} is meant, not {argument}", edits=(replacing(argument, name),))
+                    yield Change(
+                        cost,
+                        gettext("{name} is meant, not {argument}", name=name, argument=argument),
+                        edits=(replacing(argument, name),),
+                    )
 
 
 def _cost_of_argument(new: str, old: str, in_this_place: Iterable[str]) -> int:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from blocksim.base.diagnostics import Location, quoted
+from blocksim.base.messages import gettext
 from blocksim.station.steps import Step
 
 
 def overruling(title: str) -> str:
     """Returns the warning that a change goes against a lock with a title."""
-    return f"this overrules the lock {quoted(title)}, which may be there on purpose"
+    return gettext("this overrules the lock {title}, which may be there on purpose", title=quoted(title))
 
 
 @dataclass(frozen=True)
@@ -29,20 +30,27 @@ class Cure:
     @property
     def reason(self) -> str:
         """Returns why it is done, and says so if it is an assumption."""
-        return f"an assumption, as no lock was found that does it: {self.why}" if self.assumes else self.why
+        if self.assumes:
+            return gettext("an assumption, as no lock was found that does it: {reason}", reason=self.why)
+        return self.why
 
     def edit(self) -> list[str]:
         """Returns the lines that tell a user what to add, change or remove."""
         old, new = "; ".join(self.removed), "; ".join(self.added)
+        if not old and self.post:
+            return [gettext("add to post {post}: {statement}", post=self.post, statement=new)]
         if not old:
-            return [f"add to post {self.post}: {new}" if self.post else f"add: {new}"]
-        return [f"change: {old}", f"    to: {new}"] if new else [f"remove: {old}"]
+            return [gettext("add: {statement}", statement=new)]
+        if not new:
+            return [gettext("remove: {statement}", statement=old)]
+        # Translators: the second line stands under the first, with its colon in the same column.
+        return [gettext("change: {statement}", statement=old), gettext("    to: {statement}", statement=new)]
 
     def lines(self) -> list[str]:
         """Returns those lines, followed by the reason and by any warning."""
-        lines = [*self.edit(), f"({self.reason})"]
+        lines = [*self.edit(), "(" + self.reason + ")"]
         if self.overrules:
-            lines.append(f"warning: {overruling(self.overrules)}")
+            lines.append(gettext("warning: {text}", text=overruling(self.overrules)))
         return lines
 
 

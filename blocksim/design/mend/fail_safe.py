@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock
 from blocksim.design.mend.changes import SUGGESTED, Change
 from blocksim.design.mend.cures import Cause, Cure
@@ -66,7 +67,7 @@ def _changes(
         part = flawed.station.named[name]
         if isinstance(part, Points) and not of_distants:
             lock = Lock("holds", Is(part.section, "occupied"), (Is(lever_of(part), ""),))
-            why = "points are not driven while their track circuit shows occupied"
+            why = gettext("points are not driven while their track circuit shows occupied")
             found[locks.setdefault(lock, Change(SUGGESTED, why, lock))] += rules
         elif isinstance(part, Signal) and bool(part.announces) == of_distants:
             change = _replaced(flawed, name, interlocking)
@@ -81,9 +82,9 @@ def _replaced(flawed: FlawedStation, name: str, interlocking: "_Interlocking") -
     dangers = interlocking.ignored_by(signal, Dangers(flawed.machine).of(signal))
     lines = tuple((flawed.after_last("lock"), write(line)) for line in replacements(flawed.station, signal, dangers))
     if signal.announces:
-        why = f"distant signal {name} falls with what it announces"
+        why = gettext("distant signal {signal} falls with what it announces", signal=name)
     else:
-        why = f"signal {name} falls to stop when its way is not safe"
+        why = gettext("signal {signal} falls to stop when its way is not safe", signal=name)
     return Change(SUGGESTED, why, lines=lines) if lines else None
 
 

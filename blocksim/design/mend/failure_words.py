@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.design.mend.sequences import PlayedSequence, Replayer
 from blocksim.kernel.verdicts import Verdict
 from blocksim.machine.rules.groups import MEETING, TYPED
@@ -21,9 +22,13 @@ class Told(NamedTuple):
 
 def told(replayer: Replayer, failure: Verdict) -> Told:
     """Returns the words for a refuted rule."""
+    if not failure.safety and failure.group == TYPED:
+        return Told(
+            gettext('no sequence of any length shows that "{rule}" is possible', rule=failure.name), failure.parts
+        )
     if not failure.safety:
-        claim = f'"{failure.name}" is possible' if failure.group == TYPED else failure.name
-        return Told(f"no sequence of any length shows that {claim}", failure.parts)
+        # Translators: {rule} is a whole clause, such as "a train can run from A to B".
+        return Told(gettext("no sequence of any length shows that {rule}", rule=failure.name), failure.parts)
     if failure.group == MEETING and (played := replayer.play(failure.steps)).steps == failure.steps:
         return _collision(played, failure.parts[0]) or Told(failure.reason, failure.parts)
     return Told(failure.reason, failure.parts)
@@ -36,17 +41,21 @@ def _collision(played: PlayedSequence, section: str) -> Told | None:
         return None
     signal, moment = passed
     if isinstance(played.machine.station.named[signal], End):
-        message = (
-            f"at the edge of the plan, no signal keeps a train from {signal} out of {section} while it is occupied"
+        message = gettext(
+            "at the edge of the plan, no signal keeps a train from {end} out of {section} while it is occupied",
+            end=signal,
+            section=section,
         )
         return Told(message, (section,), is_at_edge=True)
     cleared = _since(played, signal, "clear", moment)
     if not _holds(played, section, "occupied", moment):
-        message = f"{signal} can admit a train to {section} while another is on its way there"
+        message = gettext(
+            "{signal} can admit a train to {section} while another is on its way there", signal=signal, section=section
+        )
     elif _holds(played, section, "occupied", cleared):
-        message = f"{signal} can clear while {section} is occupied"
+        message = gettext("{signal} can clear while {section} is occupied", signal=signal, section=section)
     else:
-        message = f"{signal} stays clear while {section} is occupied"
+        message = gettext("{signal} stays clear while {section} is occupied", signal=signal, section=section)
     return Told(message, (signal, section))
 
 

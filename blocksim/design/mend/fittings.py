@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.track_locks import TrackLocks
@@ -74,11 +75,11 @@ class _PostFittings:
         fitted = {lock.kind for lock in self._station.every(KeyLock) if lock.key == key}
         if "electric" not in fitted:
             for contact in self._rail_contacts():
-                why = f"{key} waits for the train to pass {contact}"
+                why = gettext("{key} waits for the train to pass {contact}", key=key, contact=contact)
                 yield from self._added(KeyLock("", "electric", key, (contact,)), (key, contact), USUAL - 1, why)
         if "mechanical" not in fitted:
             for levers in self._lever_groups:
-                why = f"{key} waits for the signal to be pulled and put back"
+                why = gettext("{key} waits for the signal to be pulled and put back", key=key)
                 yield from self._added(KeyLock("", "mechanical", key, levers), (key, *levers), USUAL + 1, why)
 
     def _rail_contacts(self) -> Iterator[str]:
@@ -92,7 +93,9 @@ class _PostFittings:
         levers = tuple(dict.fromkeys(mover.part for mover in slide.movers if mover.part in self._station.levers))
         if len(levers) > 2 and len(self._moving.intersection(levers)) > 1 and levers[0] in self._station.post_of:
             lock = Lock("one of", None, tuple(Is(lever, "") for lever in levers))
-            yield from self._added(lock, levers, SUGGESTED + 4, "these levers work one slide, so they take turns")
+            yield from self._added(
+                lock, levers, SUGGESTED + 4, gettext("these levers work one slide, so they take turns")
+            )
 
     def _repetition_locks(self, field: str) -> Iterator[Change]:
         if any(lock.until == field for lock in self._station.every(RepetitionLock)):
@@ -105,7 +108,9 @@ class _PostFittings:
             cost = USUAL - 1 if len(levers) > 1 else USUAL
             if field not in self._moving:
                 cost += 1
-            yield from self._added(lock, (field, *levers), cost, f"one train for each release of {field}")
+            yield from self._added(
+                lock, (field, *levers), cost, gettext("one train for each release of {field}", field=field)
+            )
 
     def _added(self, stated: Stated, names: tuple[str, ...], cost: int, why: str) -> Iterator[Change]:
         """Yields the change that adds a statement to the post of the first of its names, if all can be said there."""
@@ -118,14 +123,16 @@ class _PostFittings:
 def _replacement(flawed: FlawedStation, signal: Signal, statement: Statement) -> Iterator[Change]:
     if signal.places and not signal.replaced:
         edit = inserting(flawed.end(statement), " replaced by train")
-        yield Change(SUGGESTED + 4, f"signal {signal.name} falls to stop behind each train", edits=(edit,))
+        yield Change(
+            SUGGESTED + 4, gettext("signal {signal} falls to stop behind each train", signal=signal.name), edits=(edit,)
+        )
 
 
 def _following(flawed: FlawedStation, signal: Signal) -> Iterator[Change]:
     """Yields that a distant signal falls with the signals that it announces, whatever puts those back."""
     if signal.announces:
         lines = replacements(flawed.station, signal, Dangers(flawed.machine).of(signal))
-        why = f"distant signal {signal.name} falls with what it announces"
+        why = gettext("distant signal {signal} falls with what it announces", signal=signal.name)
         yield Change(USUAL, why, lines=tuple((flawed.after_last("lock"), write(line)) for line in lines))
 
 
@@ -144,7 +151,12 @@ def _controls(flawed: FlawedStation, signal: Signal, statement: Statement, rows:
         for term in dict.fromkeys([*(Is(name, word) for name in ahead for word in ("clear", aspect)), *empty]):
             if term in machine.atoms and can_be_sensed(flawed.station, term):
                 edits = _also_asking(flawed.text, subtrees(when)[0], flawed.writer_beside(statement).condition(term))
-                why = f"signal {signal.name} shows {aspect} only while {FULL.condition(term)}"
+                why = gettext(
+                    "signal {signal} shows {aspect} only while {condition}",
+                    signal=signal.name,
+                    aspect=aspect,
+                    condition=FULL.condition(term),
+                )
                 yield Change(UNUSUAL if term.state == "empty" else cost_ahead, why, edits=edits)
 
 
@@ -161,7 +173,7 @@ def _also_asking(text: str, condition: Node, term: str) -> tuple[Edit, ...]:
 def _swapped_aspects(signal: Signal, statement: Statement) -> Iterator[Change]:
     cost = USUAL if signal.announces else UNUSUAL
     for one, other in combinations(tokens(clause(statement.node, "shows")), 2):
-        why = f"{one} and {other} of signal {signal.name} were swapped"
+        why = gettext("{one} and {other} of signal {signal} were swapped", one=one, other=other, signal=signal.name)
         yield Change(cost, why, edits=(replacing(one, other), replacing(other, one)))
 
 
@@ -185,7 +197,7 @@ def _timed_releases(flawed: FlawedStation, signal: Signal, statement: Statement,
     for when in dict.fromkeys([None, is_clear]):
         release = f"{write(TimedRelease(timer, (writer.name(signal.name),)))} {writer.when(when)}".rstrip()
         lines = (release, write(Lock("holds", Is(timer, "running"), objects)))
-        why = f"approach locking for signal {signal.name}"
+        why = gettext("approach locking for signal {signal}", signal=signal.name)
         yield Change(USUAL + (4 if when else 3), why, lines=tuple((flawed.end(statement), line) for line in lines))
 
 
@@ -199,7 +211,13 @@ def _waiting_for(flawed: FlawedStation, signal: Signal, is_clear: Condition) -> 
                 edits = _also_asking(flawed.text, subtrees(when)[0], term)
             else:
                 edits = (inserting(flawed.end(statement), f" when {term}"),)
-            yield Change(SLIP, f"{release.name} waits for a train that has slid past {signal.name}", edits=edits)
+            yield Change(
+                SLIP,
+                gettext(
+                    "{release} waits for a train that has slid past {signal}", release=release.name, signal=signal.name
+                ),
+                edits=edits,
+            )
 
 
 def _overlap_timers(
@@ -228,7 +246,11 @@ def _overlap_timers(
         if locks := _merged(suggested):
             # These lines stand outside any definition, since what takes the overlap may lie outside too.
             lines = tuple((flawed.after_last("lock"), write(stated)) for stated in (timer, *locks))
-            yield Change(SLIP, f"the overlap beyond {signal.name} is held until the train has stopped", lines=lines)
+            yield Change(
+                SLIP,
+                gettext("the overlap beyond {signal} is held until the train has stopped", signal=signal.name),
+                lines=lines,
+            )
 
 
 def _merged(locks: Iterable[Lock]) -> list[Lock]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock
 from blocksim.design.control_table.worked_by import atoms_of
 from blocksim.design.lock.signals import can_fall_by_itself
@@ -30,7 +31,7 @@ from blocksim.station.gear import LockingBar, SectionalRelease
 from blocksim.station.pulls import lever_of
 from blocksim.station.track import Piece, Points, Signal
 
-ADVICE = '"blocksim lock --signals --anew" designs a locking that does, and proves it'
+ADVICE = gettext('"blocksim lock --signals --anew" designs a locking that does, and proves it')
 DEMONSTRATED = 12
 """So many mistakes get a sequence."""
 
@@ -60,12 +61,12 @@ def lacks_of(station: Station) -> list[Lack]:
     holds_for_trains = asks_about_track or any(isinstance(line, SectionalRelease | LockingBar) for line in station.gear)
     found = []
     if not station.all_locks:
-        found.append(Lack("lock points under a clear signal", (IN_THE_WAY, SECURED, RUNNING_THROUGH)))
-        found.append(Lack("keep opposing signals apart", (SIGNALS, ROUTES, HEAD_ON)))
+        found.append(Lack(gettext("lock points under a clear signal"), (IN_THE_WAY, SECURED, RUNNING_THROUGH)))
+        found.append(Lack(gettext("keep opposing signals apart"), (SIGNALS, ROUTES, HEAD_ON)))
     if not holds_for_trains and station.every(Points):
-        found.append(Lack("hold points for a train", (MOVING, RUNNING_THROUGH)))
+        found.append(Lack(gettext("hold points for a train"), (MOVING, RUNNING_THROUGH)))
     if not all(can_fall_by_itself(station, signal) for signal in station.every(Signal) if not signal.fixed):
-        found.append(Lack("put signals back behind trains", ()))
+        found.append(Lack(gettext("put signals back behind trains"), ()))
     return found
 
 
@@ -131,8 +132,11 @@ def _of_lacks(lacks: list[Lack], causes: list[Cause], verdicts: dict[str, Verdic
     rules = tuple(dict.fromkeys(name for cause in causes for name in cause.rules))
     groups = {verdicts[name].group for name in rules}
     missed = [lack.words for lack in lacks if not groups.isdisjoint(lack.groups or [MEETING])]
-    message = (
-        f"this kind of logic does not {listed(missed, 'or') or 'keep trains apart'}: for instance, {causes[0].message}"
+    # Translators: {tasks} lists infinitives, such as "keep opposing signals apart". {failure} is a whole clause.
+    message = gettext(
+        "this kind of logic does not {tasks}: for instance, {failure}",
+        tasks=listed(missed, "or") or gettext("keep trains apart"),
+        failure=causes[0].message,
     )
     return replace(causes[0], rules=rules, cures=(), suggested=(), message=message, kind="not provided", advice=ADVICE)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.design.control_table.declared import declared_table
 from blocksim.design.control_table.rows import ControlRow
@@ -91,16 +92,33 @@ class _SignalLogic:
                 continue
             if (is_trailing and not works) or (not is_trailing and ignored and not self._ignored(row, flipped)):
                 shown_by = flipped if is_trailing else (*row.lies, Is(ignored[0], "occupied"))
-                yield _mistake(f"{name} watches {points} the wrong way round", lie.part, row, shown_by)
+                yield _mistake(
+                    gettext("{signal} watches {points} the wrong way round", signal=name, points=points),
+                    lie.part,
+                    row,
+                    shown_by,
+                )
                 return
             if is_trailing:
-                yield _mistake(f"{name} can clear while {points} lies against it", lie.part, row, flipped)
+                yield _mistake(
+                    gettext("{signal} can clear while {points} lies against it", signal=name, points=points),
+                    lie.part,
+                    row,
+                    flipped,
+                )
         for section in ignored:
             block, shown_by = owners_name(self._machine, section), (*row.lies, Is(section, "occupied"))
             if section in self._station.track_circuits:
-                yield _mistake(f"{name} can clear while {block} is occupied", section, row, shown_by)
+                yield _mistake(
+                    gettext("{signal} can clear while {section} is occupied", signal=name, section=block),
+                    section,
+                    row,
+                    shown_by,
+                )
             else:
-                message = f"{block} has no sensor, so {name} can clear while it is occupied"
+                message = gettext(
+                    "{section} has no sensor, so {signal} can clear while it is occupied", section=block, signal=name
+                )
                 yield _mistake(message, section, row, shown_by)._replace(key=block)
 
 

@@ -5,6 +5,7 @@ from itertools import combinations, product
 
 from lark import Token
 
+from blocksim.base.messages import gettext
 from blocksim.design.mend.changes import SLIP, SUGGESTED, UNUSUAL, USUAL, Change
 from blocksim.design.mend.corrections import removal
 from blocksim.design.mend.flawed_station import FlawedStation, inserting, replacing
@@ -56,7 +57,7 @@ class _PostWiring:
             if node.data == "relay" and not tokens(node, "POLARISED"):
                 name = tokens(node)[0]
                 name_or_title = [name, *tokens(node, "STRING")][-1]
-                why = f"relay {name} answers to current in one direction only"
+                why = gettext("relay {relay} answers to current in one direction only", relay=name)
                 yield Change(SUGGESTED + 3, why, edits=(inserting(name_or_title.end_pos or 0, " polarised"),))
 
     def swapped_lines(self) -> Iterator[Change]:
@@ -65,7 +66,11 @@ class _PostWiring:
             if one != other:
                 are_alike = one.rstrip("0123456789") == other.rstrip("0123456789")
                 edits = (replacing(one, other), replacing(other, one))
-                yield Change(USUAL + 2 if are_alike else UNUSUAL + 4, f"{one} and {other} were swapped", edits=edits)
+                yield Change(
+                    USUAL + 2 if are_alike else UNUSUAL + 4,
+                    gettext("{one} and {other} were swapped", one=one, other=other),
+                    edits=edits,
+                )
 
     def swapped_arms(self) -> Iterator[Change]:
         text = self._flawed.text
@@ -74,14 +79,14 @@ class _PostWiring:
                 start, end = _span_of_fraction(text, fraction)
                 rest, _, pressed = text[start:end].partition("/")
                 edit = Edit(start, end, f"{pressed.strip()}/{rest.strip()}")
-                yield Change(USUAL + 4, "the arms of this contact were swapped", edits=(edit,))
+                yield Change(USUAL + 4, gettext("the arms of this contact were swapped"), edits=(edit,))
 
     def false_feeds(self) -> Iterator[Change]:
         """Yields the removal of each statement that is one bare wire, with no contact or load in it."""
         for statement, sign in self._signs:
             is_bare = not subtrees(sign) and not any(self._is_load(statement, word) for word in tokens(sign))
             if is_bare and len(subtrees(statement.node)) == 1:
-                yield removal(self._flawed, statement, "which is a false feed", SLIP + 2)
+                yield removal(self._flawed, statement, "false feed", SLIP + 2)
 
     def own_wires(self) -> Iterator[Change]:
         """Yields that a coil which listens on a shared line gets a line to itself."""
@@ -98,17 +103,23 @@ class _PostWiring:
                     emptied = Edit(text.rfind("{", 0, words[0].start_pos), text.find("}", words[-1].end_pos) + 1, "-")
                     declared = inserting(flawed.end(declarations[-1]), f" {line}")
                     added = (flawed.end(statement), write(Sign((line, *words))))
-                    why = f"{words[0]} gets a wire of its own"
+                    why = gettext("{coil} gets a wire of its own", coil=words[0])
                     yield Change(USUAL + 2, why, edits=(emptied, declared), lines=(added,))
 
     def missing_signs(self) -> Iterator[Change]:
         """Yields signs for each contact that no sign has, since that may be all that a line or coil lacks."""
+        if not self._signs:  # They are all those of standard instruments, or are derived.
+            return
         post, (last, _) = self._post, self._signs[-1]
         used = {fraction.contact for sign in post.signs for fraction in sign.fractions}
         idle = [post.own(part.name) for part in post.parts if isinstance(part, Contact) and part.name not in used]
         for contact, (stem, rest, pressed) in product(idle, self._unwired_chains(last)):
             sign = Sign(stem, right=Fraction(contact, rest, pressed))
-            yield Change(USUAL - 2, f"contact {contact} was not wired", lines=((self._flawed.end(last), write(sign)),))
+            yield Change(
+                USUAL - 2,
+                gettext("contact {contact} was not wired", contact=contact),
+                lines=((self._flawed.end(last), write(sign)),),
+            )
 
     def _unwired_chains(self, beside: Statement) -> list[tuple[Chain, Chain, Chain]]:
         """Returns the stem and the two arms of each sign that would wire a loose coil, or else feed a joint."""
@@ -140,7 +151,7 @@ class _PostWiring:
                     Sign((joint,), right=Fraction(contact, (), (feeds[0],))),
                 )
                 lines = tuple((self._flawed.end(statement), write(stated)) for stated in added)
-                why = f"current flows only while {FULL.condition(state)}"
+                why = gettext("current flows only while {condition}", condition=FULL.condition(state))
                 yield Change(UNUSUAL + 2, why, edits=(replacing(feeds[0], joint),), lines=lines)
 
 

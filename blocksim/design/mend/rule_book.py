@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from blocksim.base.messages import gettext, pgettext
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.worked_by import levers_for
 from blocksim.design.mend.changes import RULE_BOOK, Change
@@ -14,10 +15,10 @@ from blocksim.station.design import Assumption, Station
 from blocksim.station.steps import Step
 from blocksim.station.track import APPROACHED, OPPOSED, Piece
 
-_ENTERING = "no apparatus governs a train that enters at a line end without a signal"
-_CRANKING = "no lock can stop a crank, or make anyone let go of a key"
-_NO_TRACK_CIRCUITS = "the box has no track circuits, and no tappet can feel a train"
-_GROUP = "no apparatus tells which train takes a group signal"
+_ENTERING = gettext("no apparatus governs a train that enters at a line end without a signal")
+_CRANKING = gettext("no lock can stop a crank, or make anyone let go of a key")
+_NO_TRACK_CIRCUITS = gettext("the box has no track circuits, and no tappet can feel a train")
+_GROUP = gettext("no apparatus tells which train takes a group signal")
 
 
 def assumptions(table: ControlTable, harmful: SequenceBits) -> Iterator[Change]:
@@ -71,15 +72,17 @@ def _on_cranking(station: Station, crank: Step, moving: set[str]) -> Iterator[Ch
         steps = dict.fromkeys((at_own_post, crank))
         for field in key.fields:
             let_go = Not(And((Is(key.name, "down"), Is(field, "blocked"))))
-            yield _assume("a key is let go once its field is blocked", steps, let_go, _CRANKING, -len(steps))
+            yield _assume(
+                pgettext("title", "a key is let go once its field is blocked"), steps, let_go, _CRANKING, -len(steps)
+            )
         if crank != at_own_post:
-            title = "nobody cranks while a key is down at another post"
+            title = pgettext("title", "nobody cranks while a key is down at another post")
             yield _assume(title, [crank], Is(key.name, "up"), _CRANKING, 4)
 
 
 def _on_group_signals(table: ControlTable) -> Iterator[Change]:
     """Yields that a train passes a group signal only while a route from its own track is set."""
-    title = "only the train whose route is set takes a group signal"
+    title = pgettext("title", "only the train whose route is set takes a group signal")
     for signal, rows in table.rows_from.items():
         if len(signal.places) < 2:
             continue

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import NOWHERE, Location
+from blocksim.base.messages import joined
 from blocksim.design.control_table.declared import declared_table
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.worked_by import atoms_of, barred_by, meaning_of_held
@@ -126,7 +127,7 @@ def _suggestion(machine: Machine, changes: dict[Change, list[Verdict]]) -> Sugge
         subject=any_of(list(dict.fromkeys(own.subject for own in locks if own.subject))),
         objects=tuple(dict.fromkeys(term for own in locks for term in own.objects)),
     )
-    why = "; ".join(dict.fromkeys(change.why for change in changes))
+    why = joined("; ", dict.fromkeys(change.why for change in changes))
     for known in machine.station.all_locks:
         corrected = _corrected(machine, known, lock)
         if corrected and _is_about_a_failure(machine, set(known.objects) - set(corrected.objects), _stopped(changes)):

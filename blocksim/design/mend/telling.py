@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from blocksim.base.diagnostics import NOWHERE, Location
+from blocksim.base.messages import gettext
 from blocksim.design.mend.cures import Cause
 from blocksim.design.mend.failure_words import told
 from blocksim.design.mend.sequences import Replayer
@@ -19,7 +20,7 @@ WORST_FIRST = (
 # fmt: on
 """The hazards: accidents, then what leads straight to one, then lost margins, then a station that does not work."""
 _KINDS = ("mistake", "fault", "not provided", "edge")
-_AT_EDGE = 'if the real line has a signal further out, this is no fault; "blocksim lock --signals" places one'
+_AT_EDGE = gettext('if the real line has a signal further out, this is no fault; "blocksim lock --signals" places one')
 
 
 def cause_of(replayer: Replayer, first: Verdict, rules: Sequence[Verdict], at: Location = NOWHERE) -> Cause:

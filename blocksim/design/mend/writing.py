@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from blocksim.base.diagnostics import NOWHERE, Location
+from blocksim.base.messages import joined
 from blocksim.design.control_table.worked_by import atoms_of, meaning_of_held
 from blocksim.design.mend.changes import Change
 from blocksim.design.mend.cures import Cure, overruling
@@ -89,7 +90,7 @@ class ChangeWriter:
 
     def _as_rewriting(self, group: list[Change]) -> Change:
         """Returns a group of changes as one that has only edits and lines."""
-        first, why = group[0], "; ".join(dict.fromkeys(change.why for change in group))
+        first, why = group[0], joined("; ", dict.fromkeys(change.why for change in group))
         if isinstance(first.adds, Assumption):
             return Change(0, why, lines=((self._flawed.after_last("assumption"), write(first.adds)),))
         locks = [change.adds for change in group if isinstance(change.adds, Lock)]
