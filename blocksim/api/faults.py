@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from blocksim.api.arguments import demand_station
 from blocksim.base import interrupts
 from blocksim.base.diagnostics import Diagnostic, InputError, counted, did_you_mean, listed, tallied
+from blocksim.base.messages import gettext
 from blocksim.kernel.ledger import asks_anything
 from blocksim.kernel.verdicts import Word
 from blocksim.machine.faults.catalogue import catalogue
@@ -117,7 +118,7 @@ def fault_table(
         tuple(outcomes),
         refuted,
         tuple(rule.name for rule in failing if rule.name in own),
-        tuple(limits(machine, "The analysis")),
+        tuple(limits(machine, gettext("The analysis"))),
         analysis.station,
     )
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.trust import taken_on_trust
 from blocksim.station.conditions import spell
 
 DEMANDS_SHOWN = 8
+_INDENT = " " * 6
 
 
 def assumption_lines(machine: Machine, lead: str, every: bool = False) -> Iterator[str]:
@@ -18,13 +20,13 @@ def assumption_lines(machine: Machine, lead: str, every: bool = False) -> Iterat
     for title, demands in machine.rule_book.items():
         shown = demands if every else demands[:DEMANDS_SHOWN]
         yield lead + title
-        yield from (f"      {demand}" for demand in shown)
+        yield from (_INDENT + demand for demand in shown)
         if len(demands) > len(shown):
-            yield f"      and {len(demands) - len(shown):,} more (--json lists them)"
+            yield _INDENT + gettext("and {number:,} more (--json lists them)", number=len(demands) - len(shown))
     for title, own in taken_on_trust(machine).items():
         yield lead + title
         names = [trust.doubted(trust.part.name) for trust in sorted(own, key=lambda trust: not trust.doubt)]
-        yield f"      for {listed(names, most=len(own) if every else DEMANDS_SHOWN)}"
+        yield _INDENT + gettext("for {parts}", parts=listed(names, most=len(own) if every else DEMANDS_SHOWN))
 
 
 def assumptions_json(machine: Machine) -> list[dict[str, object]]:

@@ -9,6 +9,7 @@ import click
 from blocksim import api
 from blocksim.base import files
 from blocksim.base.diagnostics import counted
+from blocksim.base.messages import gettext
 from blocksim.cli import console, hazards
 from blocksim.cli.console import say
 from blocksim.views.report.hazards import limits
@@ -66,6 +67,6 @@ def fuzz(
     else:
         say(f"No violation found in {counted(runs, 'run')} of up to {counted(steps, 'move')}.")
         say('That is no proof: "blocksim prove" covers every sequence.')
-        for gap in limits(compile_station(station), "The test"):
+        for gap in limits(compile_station(station), gettext("The test")):
             say(gap)
     console.finish(console.AT_FAULT if violation else console.HOLDS)

@@ -6,11 +6,14 @@ import textwrap
 import click
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.languages import translated
+from blocksim.base.messages import gettext
 from blocksim.cli.console import Command, say
 from blocksim.kernel.verdicts import Hazard, Proof
 from blocksim.machine.core import Machine
 from blocksim.station.hazards import ON_REQUEST, hazards_named
 from blocksim.views.report.hazards import cause, standing
+from blocksim.views.report.verdict_words import verdict_word
 
 DEMANDS_SHOWN = 2
 _WIDTH = 16
@@ -44,11 +47,11 @@ def show_table(machine: Machine, proof: Proof) -> None:
             continue
         words = standing(hazard)
         if others := dict.fromkeys(said[advice] for advice in hazard.advice if advice in said):
-            words += f" (see {listed(others)})"
+            words = gettext("{verdict} (see {hazards})", verdict=words, hazards=listed(others))
         say(words, f"{hazard.hazard:{_WIDTH}}", colour=_COLOURS.get(hazard.verdict))
         _details(machine, hazard, said)
     if absent:
-        _indented(f"{', '.join(absent)}: absent", -_WIDTH)
+        _indented(", ".join(absent) + ": " + verdict_word("absent"), -_WIDTH)
     say()
 
 
@@ -58,13 +61,13 @@ def _details(machine: Machine, hazard: Hazard, said: dict[str, str]) -> None:
         _indented(cause(hazard), 2)
     for title in hazard.rests_on:
         if hazard.rests_on_exact or title not in said:
-            _indented(f'"{title}"', 2)
+            _indented(gettext('"{title}"', title=title), 2)
         if said.setdefault(title, hazard.hazard) == hazard.hazard:
             demands = machine.rule_book[title]
             for demand in demands[:DEMANDS_SHOWN]:
                 _indented(demand, 4)
             if len(demands) > DEMANDS_SHOWN:
-                _indented(f"and {len(demands) - DEMANDS_SHOWN:,} more", 4)
+                _indented(gettext("and {number:,} more", number=len(demands) - DEMANDS_SHOWN), 4)
     for text in (*hazard.advice, *hazard.notes):
         if said.setdefault(text, hazard.hazard) == hazard.hazard:
             _indented(text, 2)
@@ -72,4 +75,4 @@ def _details(machine: Machine, hazard: Hazard, said: dict[str, str]) -> None:
 
 def _indented(text: str, more: int) -> None:
     indent = " " * (_WIDTH + more)
-    say(textwrap.fill(text, 118, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False))
+    say(textwrap.fill(translated(text), 118, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False))

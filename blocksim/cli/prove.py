@@ -13,6 +13,7 @@ from blocksim import api
 from blocksim.api.proofs import as_options
 from blocksim.api.reports import proof_page
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, did_you_mean
+from blocksim.base.messages import gettext, pgettext
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumptions_json
@@ -96,7 +97,7 @@ def prove(
         if not as_json:
             show_proof(machine, proof, causes, every)
         if ran_out(proof):
-            console.say_wrapped(f"{slowest} {what_might_help(proof)}", "note", error=as_json)
+            console.say_wrapped(slowest + " " + what_might_help(proof), pgettext("margin", "note"), error=as_json)
         if trace:
             _save_trace(machine, proof, trace)
         if report:
@@ -142,7 +143,10 @@ def _give_up(proof: Proof, as_json: bool) -> NoReturn:
     if as_json:
         console.say_json(to_json(proof))
     else:
-        say(f"{proof.gaps[0]} No file is written. Give a longer --timeout.", "undecided")
+        say(
+            proof.gaps[0] + " " + gettext("No file is written. Give a longer --timeout."),
+            pgettext("margin", "undecided"),
+        )
     console.finish(console.UNDECIDED)
 
 
@@ -168,14 +172,14 @@ def _chosen(machine: Machine, text: str | None) -> list[Rule] | None:
         at = Location(machine.station.files[0])
         raise InputError(Diagnostic("unknown-name", f'no rule has "{text}" in its name', at, hint))
     if len(rules) < len(every):
-        machine.monitor.gaps.append(f'Only the rules with "{text}" in their name were decided.')
+        machine.monitor.gaps.append(gettext('Only the rules with "{text}" in their name were decided.', text=text))
     return rules
 
 
 def _save_trace(machine: Machine, proof: Proof, path: Path) -> None:
     refuted = [rule for rule in proof.rules if rule.safety and rule.verdict == "refuted"]
     if not refuted:
-        say(f"No safety rule was refuted, so {path} was not written.", error=True)
+        say(gettext("No safety rule was refuted, so {path} was not written.", path=path), error=True)
         return
     first = min(refuted, key=lambda rule: len(rule.trace))
     console.write(path, refutation_text(machine, first.name, first.steps), machine.station.files, ".ops")
@@ -185,9 +189,9 @@ def _save_certificate(machine: Machine, proof: Proof, path: Path) -> None:
     if proof.certificate:
         console.write(path, proof.certificate, machine.station.files)
     elif asks_anything(machine):
-        say(f"Not every rule was proved, so {path} was not written.", error=True)
+        say(gettext("Not every rule was proved, so {path} was not written.", path=path), error=True)
     else:
-        say(f"There was no safety rule to prove, so {path} was not written.", error=True)
+        say(gettext("There was no safety rule to prove, so {path} was not written.", path=path), error=True)
 
 
 def to_json(proof: Proof, machine: Machine | None = None, causes: Sequence[Cause] = ()) -> dict[str, object]:

@@ -7,6 +7,7 @@ import click
 from blocksim.api.stations import load_as_certified
 from blocksim.base import files
 from blocksim.base.diagnostics import counted, listed
+from blocksim.base.messages import pgettext
 from blocksim.cli import console
 from blocksim.cli.assumptions import assumption_lines, assumptions_json
 from blocksim.cli.console import say
@@ -83,5 +84,8 @@ def _show_what_is_proved(found: Verification, file: Path) -> None:
         say(f"It excludes these hazards: {listed(found.hazards, most=20)}.")
     if "long-train" in machine.required and "long-train" in _uncovered(found):
         say("It does not exclude long-train, as long trains may bring about a hazard that is not required.")
-    for line in [*limits(machine, "It", _covered(found)), *assumption_lines(machine, "It assumes: ")]:
+    for line in [
+        *limits(machine, pgettext("certificate", "It"), _covered(found)),
+        *assumption_lines(machine, pgettext("certificate", "It assumes: ")),
+    ]:
         say(line)

@@ -2,6 +2,8 @@
 
 An element that follows the state of the station names its keys in `data-k`, and has the state of the first of
 them that has any in `data-s`. The style sheet does the rest, so a page needs no drawing code of its own.
+
+A message is drawn and measured in the current language.
 """
 
 import unicodedata
@@ -12,6 +14,7 @@ from pathlib import Path
 from markupsafe import Markup, escape
 
 from blocksim.base.diagnostics import printable
+from blocksim.base.languages import translated
 from blocksim.views.drawing.geometry import Point
 
 View = Mapping[str, str]
@@ -62,7 +65,7 @@ def circle(middle: Point, radius: float, kind: str) -> Markup:
 
 
 def tooltip(text: str) -> Markup:
-    return element("title", text)
+    return element("title", translated(text))
 
 
 def click_target(one: Point, other: Point) -> Markup:
@@ -73,7 +76,7 @@ def click_target(one: Point, other: Point) -> Markup:
 
 
 def label(x: float, y: float, *text: str, anchor: str = "middle", kind: str | None = None) -> Markup:
-    content = (part if isinstance(part, Markup) else printable(part) for part in text)
+    content = (part if isinstance(part, Markup) else printable(translated(part)) for part in text)
     return element("text", *content, x=x, y=y, text_anchor=anchor, class_=kind)
 
 
@@ -84,7 +87,7 @@ def anchor_towards(direction: int) -> str:
 
 def width_of(text: str) -> float:
     """Returns the width of a text. It is a generous guess, since the reader's fonts are not known."""
-    return sum(map(_width_of_letter, text))
+    return sum(map(_width_of_letter, translated(text)))
 
 
 @cache
@@ -98,9 +101,8 @@ def picture(frame: tuple[float, float, float, float], title: str, kind: str, *ch
     """Returns a whole drawing. `frame` has the x and y of its top left corner, its width and its height."""
     view_box = " ".join(f"{number:.8g}" for number in frame)
     size = {"width": float(frame[2]), "height": float(frame[3])}
-    return element(
-        "svg", *children, viewBox=view_box, **size, class_=f"drawing {kind}", role="img", aria_label=printable(title)
-    )
+    name = printable(translated(title))
+    return element("svg", *children, viewBox=view_box, **size, class_=f"drawing {kind}", role="img", aria_label=name)
 
 
 @cache

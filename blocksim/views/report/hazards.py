@@ -5,11 +5,13 @@
 
 from collections.abc import Collection
 
-from blocksim.base.diagnostics import counted, listed
+from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, joined, ngettext
 from blocksim.kernel.verdicts import Hazard, Proof
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.fail_safe import has_inputs
 from blocksim.station.hazards import HAZARDS, ON_REQUEST
+from blocksim.views.report.verdict_words import after_steps, verdict_word
 
 _NOT_PROVED = {"refuted": "open", "undecided": "undecided", "not shown": "not shown"}
 """The word for each verdict that leaves a hazard possible."""
@@ -18,29 +20,41 @@ _NOT_PROVED = {"refuted": "open", "undecided": "undecided", "not shown": "not sh
 def standing(hazard: Hazard) -> str:
     """Returns the verdict on a hazard in words."""
     if hazard.rests_on:
-        return "proved only by the rule book" if hazard.rests_on_exact else "proved under the rule book"
+        return (
+            gettext("proved only by the rule book") if hazard.rests_on_exact else gettext("proved under the rule book")
+        )
     if hazard.verdict not in _NOT_PROVED:
-        return hazard.verdict
-    word = _NOT_PROVED[hazard.verdict]
-    return word if hazard.required else f"{word}, not required"
+        return verdict_word(hazard.verdict)
+    word = verdict_word(_NOT_PROVED[hazard.verdict])
+    return word if hazard.required else gettext("{verdict}, not required", verdict=word)
 
 
 def cause(hazard: Hazard) -> str:
     """Returns what goes wrong with a hazard that is not proved, or which limit was reached."""
     if hazard.hazard == "usable" and hazard.verdict == "refuted":
-        return f'no sequence bears out "{hazard.rule}"'
+        return gettext('no sequence bears out "{rule}"', rule=hazard.rule)
     if hazard.trace:
-        return f"{hazard.reason}, after {counted(len(hazard.trace), 'step')}"
+        return after_steps(hazard.reason, len(hazard.trace))
     return hazard.reason
 
 
 def left_open(proof: Proof) -> str:
     """Returns a sentence that names the hazards which are not proved, or nothing if there are none."""
     clauses = []
-    for verdict, word in _NOT_PROVED.items():
+    for verdict in _NOT_PROVED:
         if names := [hazard.hazard for hazard in proof.hazards if hazard.verdict == verdict]:
-            clauses.append(f"{listed(names, most=20)} {'is' if len(names) == 1 else 'are'} {word}")
-    return f"Of the hazards, {'; '.join(clauses)}." if clauses else ""
+            clauses.append(_all_with_verdict(names, verdict))
+    # Translators: {clauses} is one or more such as "flank and overlap are open", parted by semicolons.
+    return gettext("Of the hazards, {clauses}.", clauses=joined("; ", clauses)) if clauses else ""
+
+
+def _all_with_verdict(names: list[str], verdict: str) -> str:
+    number, hazards = len(names), listed(names, most=20)
+    if verdict == "refuted":
+        return ngettext("{hazards} is open", "{hazards} are open", number, hazards=hazards)
+    if verdict == "undecided":
+        return ngettext("{hazards} is undecided", "{hazards} are undecided", number, hazards=hazards)
+    return ngettext("{hazards} is not shown", "{hazards} are not shown", number, hazards=hazards)
 
 
 def left_out(machine: Machine, covered: Collection[str] = ()) -> list[str]:
@@ -55,17 +69,28 @@ def left_out(machine: Machine, covered: Collection[str] = ()) -> list[str]:
 def limits(machine: Machine, subject: str, covered: Collection[str] = ()) -> list[str]:
     """Returns sentences on what a result on the rules of a machine does not show.
 
-    `subject` names the result, and `covered` is as for `left_out`.
+    `subject` is a message that names the result, and `covered` is as for `left_out`.
     """
     unshown = machine.monitor.unshown
     sentences = []
     if hazards := _not_asked_for(machine, covered):
-        sentences.append(f"{subject} leaves out what the station does not declare of these hazards: {listed(hazards)}.")
+        sentences.append(
+            gettext(
+                "{subject} leaves out what the station does not declare of these hazards: {hazards}.",
+                subject=subject,
+                hazards=listed(hazards),
+            )
+        )
     if _needs_free_inputs(machine, covered):
-        sentences.append(f'{subject} leaves out fail-safe, although it is required. "blocksim prove" decides it.')
+        sentences.append(
+            gettext(
+                '{subject} leaves out fail-safe, although it is required. "blocksim prove" decides it.', subject=subject
+            )
+        )
     for text in dict.fromkeys([*machine.monitor.gaps, *(text for own in unshown.values() for text in own)]):
         concerned = [hazard for hazard in HAZARDS if text in unshown.get(hazard, ())]
-        sentences.append(f"{subject} does not show {listed(concerned, 'or', 20)}. {text}" if concerned else text)
+        lead = gettext("{subject} does not show {hazards}.", subject=subject, hazards=listed(concerned, "or", 20))
+        sentences.append(lead + " " + text if concerned else text)
     return sentences
 
 

@@ -5,12 +5,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.station.apparatus import Bell, Field, Key, KeyLock, Lever, Part, Post, RepetitionLock
 from blocksim.station.design import Station
 from blocksim.station.gear import OverlapTimer, TimedRelease, Token
 from blocksim.station.relays import Lamp, Needle, Relay
 from blocksim.station.track import LevelCrossing, Route, Signal
 from blocksim.views.drawing.svg import last_word
+from blocksim.views.report.part_words import kind_of, named
 
 _OTHER_COLOUR = {"red": "white", "white": "red", "green": "white", "black": "white", "": ""}
 """The colour that a window changes to, given the one that it has at rest."""
@@ -69,9 +71,12 @@ def instrument_groups(station: Station, only: Collection[str] | None = None) -> 
         if isinstance(part, Signal | LevelCrossing) or (isinstance(part, Route) and part.name not in station.levers)
     ]
     if levers or indicators:
-        heading = "Lever frame" if levers else "Signals and routes"
+        heading = gettext("Lever frame") if levers else gettext("Signals and routes")
         groups.append(InstrumentGroup(None, heading, levers=levers, indicators=indicators))
-    for kind, heading in ((Token, "Tokens and keys"), (TimedRelease | OverlapTimer, "Timed releases")):
+    for kind, heading in (
+        (Token, gettext("Tokens and keys")),
+        (TimedRelease | OverlapTimer, gettext("Timed releases")),
+    ):
         if parts := [part for part in outside if isinstance(part, kind)]:
             groups.append(InstrumentGroup(None, heading, indicators=list(parts)))
     return groups
@@ -130,17 +135,21 @@ def caption(part: Part, name: str) -> str:
     """Returns what is written on an indicator, given the name that the part has there."""
     match part:
         case Token():
-            return f"{part.kind} {name}"
+            return named(kind_of(part), name)
         case Signal() if part.further:
-            return f"distant {name} for {', '.join((part.announces, *part.further))}"
+            return gettext(
+                "distant {signal} for {mains}", signal=name, mains=", ".join((part.announces, *part.further))
+            )
+        case Signal() if part.shunt and part.fixed:
+            return gettext("limit of shunt {signal}", signal=name)
         case Signal() if part.shunt:
-            return f"limit of shunt {name}" if part.fixed else f"shunt signal {name}"
+            return gettext("shunt signal {signal}", signal=name)
         case Signal() if part.slots:
-            return f"slotted signal {name}"
+            return gettext("slotted signal {signal}", signal=name)
         case Bell() | Signal() | Lamp() | LevelCrossing():
-            return name if name.lower().startswith(part.noun) else f"{part.noun} {name}"
+            return name if name.lower().startswith(part.noun) else named(part.noun, name)
         case KeyLock():
-            return f"{part.kind} lock"
+            return gettext("electric lock") if part.kind == "electric" else gettext("mechanical lock")
         case RepetitionLock():
-            return "repetition lock"
+            return part.noun
     return name

@@ -10,17 +10,19 @@ from functools import partial
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Location, listed
+from blocksim.base.messages import gettext, pgettext
 from blocksim.design.control_table.cells import entry_cells
 from blocksim.design.control_table.levers import FurtherLock, KeyRow, LeverLocking, lever_table
 from blocksim.machine.core import Machine
-from blocksim.station.apparatus import Contact, Key, Part, Post, Slide
-from blocksim.station.conditions import And, Condition, Is, atoms, spell
+from blocksim.station.apparatus import Contact, Field, Key, Part, Post, Slide
+from blocksim.station.conditions import And, Condition, Is, atoms
 from blocksim.station.design import Station
 from blocksim.station.gear import FacingLock, Token
+from blocksim.station.state_words import state_word
 from blocksim.station.steps import Step
-from blocksim.station.track import LevelCrossing, Points, Route, Signal
-
-_PARTICIPLES = {"reverse": "reversed", "restore": "put back", "press": "pressed", "take": "taken", "insert": "inserted"}
+from blocksim.station.track import SIDES, LevelCrossing, Points, Route, Signal
+from blocksim.views.drawing.condition_words import in_words
+from blocksim.views.report.part_words import kind_of, named
 
 _Works = dict[str, dict[tuple[str, str], None]]
 """For each lever or key, the words for what follows it, each after the position that is concerned."""
@@ -82,7 +84,7 @@ def _lever_row(station: Station, post: Post | None, row: LeverLocking, works: _W
     name = partial(_lever_name, station, post)
     return FrameRow(
         name(str(row.stroke)),
-        kind=station.levers[lever].kind if noun == "lever" else noun,
+        kind=kind_of(station.levers[lever]) if noun == "lever" else noun,
         title=row.title,
         works=[words for state, words in works[lever] if state in ("", "normal", "reversed", position)],
         cells=entry_cells(row.entries, name),
@@ -94,7 +96,7 @@ def _key_row(station: Station, post: Post | None, row: KeyRow, works: _Works) ->
     part = row.part
     return FrameRow(
         _lever_name(station, post, part.name),
-        kind=part.kind if isinstance(part, Token) else "key",
+        kind=kind_of(part) if isinstance(part, Token) else part.noun,
         title=part.title,
         works=[words for _, words in works[part.name]],
         cells={},
@@ -114,21 +116,44 @@ def _lever_name(station: Station, post: Post | None, name: str) -> str:
 
 def _worded(station: Station, post: Post | None, locks: Iterable[FurtherLock]) -> Iterator[WordedLock]:
     name = partial(_part_name, station, post)
+
+    def all_in_words(terms: tuple[Condition, ...]) -> str:
+        return in_words(station, And(terms) if len(terms) > 1 else terms[0], name)
+
     for lock in locks:
         moves = list(dict.fromkeys(map(_participle, lock.steps)))
-        words = f"Not {listed(moves, 'or', len(moves))}"
-        for lead, terms in ((" while ", lock.before), (", if that gives ", lock.after)):
-            if terms:
-                words += lead + spell(And(terms) if len(terms) > 1 else terms[0], name)
+        # Translators: {moves} lists those of the context "refused move". Each message below adds to the one before.
+        words = gettext("Not {moves}", moves=listed(moves, "or", len(moves)))
+        if lock.before:
+            words = gettext("{refusal} while {condition}", refusal=words, condition=all_in_words(lock.before))
+        if lock.after:
+            words = gettext("{refusal}, if that gives {condition}", refusal=words, condition=all_in_words(lock.after))
         if lock.moving:
-            words += f", if that moves {name(lock.moving)}"
+            words = gettext("{refusal}, if that moves {part}", refusal=words, part=name(lock.moving))
         yield WordedLock(words, lock.title, lock.at)
 
 
 def _participle(step: Step) -> str:
     """Returns what a step does to its part, such as "put back", "set left" or "taken from Box"."""
-    preposition = {"take": "from", "insert": "in"}.get(step.verb, "") if step.detail else ""
-    return " ".join(word for word in (_PARTICIPLES.get(step.verb, step.verb), preposition, step.detail) if word)
+    match step.verb, step.detail:
+        case "reverse", "":
+            return pgettext("refused move", "reversed")
+        case "restore", "":
+            return pgettext("refused move", "put back")
+        case "press", "":
+            return pgettext("refused move", "pressed")
+        case "set", position if position:
+            word = state_word(position) if position in SIDES else position
+            return pgettext("refused move", "set {position}", position=word)
+        case "take", "":
+            return pgettext("refused move", "taken")
+        case "take", place:
+            return pgettext("refused move", "taken from {place}", place=place)
+        case "insert", "":
+            return pgettext("refused move", "inserted")
+        case "insert", place:
+            return pgettext("refused move", "inserted in {place}", place=place)
+    return f"{step.verb} {step.detail}".rstrip()
 
 
 def _works(station: Station) -> _Works:
@@ -137,21 +162,21 @@ def _works(station: Station) -> _Works:
     for noun, name, condition in _followers(station):
         for atom in atoms(condition):
             post = posts.get(station.post_of.get(atom.part, ""))
-            found[atom.part][atom.state, f"{noun} {post.own(name) if post else name}"] = None
+            found[atom.part][atom.state, named(noun, post.own(name) if post else name)] = None
     return found
 
 
 def _followers(station: Station) -> Iterator[tuple[str, str, Condition]]:
     """Yields each part that follows others: the word for its kind, its name, and the condition that it follows."""
     for key in station.every(Key):
-        yield from (("field", name, Is(key.name, "")) for name in key.fields)
-    yield from ((points.kind, points.name, points.lever) for points in station.every(Points) if points.lever)
+        yield from ((Field.noun, name, Is(key.name, "")) for name in key.fields)
+    yield from ((kind_of(points), points.name, points.lever) for points in station.every(Points) if points.lever)
     for lock in station.fitted(FacingLock):
-        yield from (("bolt of", name, lock.bolted) for name in lock.points)
+        yield from ((pgettext("noun", "bolt of"), name, lock.bolted) for name in lock.points)
     for signal in station.every(Signal):
-        yield from (("signal", signal.name, when) for _, when in signal.aspects)
+        yield from ((signal.noun, signal.name, when) for _, when in signal.aspects)
     for part in station.every(Part):
         if isinstance(part, Route | LevelCrossing | Contact) and part.when:
             yield part.noun, part.name, part.when
     for slide in station.every(Slide):
-        yield from (("slide", slide.name, mover) for mover in slide.movers)
+        yield from ((slide.noun, slide.name, mover) for mover in slide.movers)

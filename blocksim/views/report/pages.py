@@ -2,6 +2,7 @@
 
 import gettext
 import json
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path, PurePath
 
@@ -11,13 +12,15 @@ from markupsafe import Markup
 from blocksim.base import languages
 from blocksim.base.diagnostics import Location, counted, printable
 from blocksim.base.languages import translated
-from blocksim.base.messages import Message, sentence_case
+from blocksim.base.messages import Message, joined, sentence_case
 from blocksim.base.version import __version__
 from blocksim.language.typeset import Marked, split_name
 from blocksim.station.design import Station
 from blocksim.views.drawing import svg
 from blocksim.views.drawing.circuits.symbols import symbol_definitions
 from blocksim.views.report.instruments import caption, glass
+from blocksim.views.report.part_words import paint_of, states_to_replace
+from blocksim.views.report.verdict_words import counted_rules, verdict_word
 
 
 class Templates:
@@ -49,6 +52,8 @@ class Templates:
         environment.filters.update(
             place=_place, sentence_case=sentence_case, split_name=split_name, caption=caption, glass=glass
         )
+        environment.globals.update(counted_rules=counted_rules, states_to_replace=states_to_replace)
+        environment.filters.update(joined=_joined, paint=paint_of, verdict_word=verdict_word)
         environment.tests.update(fraction=lambda item: isinstance(item, Marked))
         environment.policies["json.dumps_function"] = json.dumps
         environment.policies["json.dumps_kwargs"] = {"sort_keys": True, "separators": (",", ":")}
@@ -96,6 +101,11 @@ def _filled(sentence: str, values: dict[str, object]) -> Markup:
         for name, value in values.items()
     }
     return Markup(sentence) % shown
+
+
+def _joined(texts: Iterable[str], separator: str) -> str:
+    """Returns what the filter `join` does, but keeps messages such that they can be translated."""
+    return joined(separator, texts)
 
 
 def _place(at: Location) -> str:

@@ -33,6 +33,7 @@ from blocksim.views.report.route_table import blocks
 from blocksim.views.report.scenes import MOST_POSTS_ON_LINES, wired_posts
 from blocksim.views.report.station_text import StationListing
 from blocksim.views.report.stories import Story, story, story_of_trace
+from blocksim.views.report.verdict_words import claim_word
 from blocksim.views.report.wirings import wirings
 
 _MOST_REFUTATIONS_TOLD = 3
@@ -149,7 +150,11 @@ def _rule_sections(machine: Machine, proof: Proof) -> dict[str, object]:
             title: [hazard.hazard for hazard in proof.hazards if title in hazard.rests_on]
             for title in proof.assumptions
         },
-        "claims": {rule.name: (rule.claim.kind, spell(rule.claim.condition)) for rule in machine.rules if rule.claim},
+        "claims": {
+            rule.name: (claim_word(rule.claim.kind), spell(rule.claim.condition))
+            for rule in machine.rules
+            if rule.claim
+        },
         "rule_book": {title: [own for own in machine.assumptions if own.title == title] for title in proof.assumptions},
         "trusted": taken_on_trust(machine),
     }

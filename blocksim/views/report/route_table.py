@@ -10,6 +10,7 @@ from math import ceil
 import networkx as nx
 from markupsafe import Markup
 
+from blocksim.base.messages import gettext, joined
 from blocksim.design.control_table.routes import RouteLocking, Separation, route_table
 from blocksim.kernel.fast_checker import FastChecker
 from blocksim.machine.core import Machine
@@ -96,11 +97,13 @@ def _block(station: Station, rows: list[RouteLocking], in_one_place: bool) -> Ro
     grid = []
     for row in rows:
         hides_line = in_one_place and _placed_station(row) and len(station.posts) > MANY_POSTS
-        sections = ("(line)" if hides_line and "." not in section else name(section) for section in row.sections)
+        sections = (
+            gettext("(line)") if hides_line and "." not in section else name(section) for section in row.sections
+        )
         shown = GridRow(
             name(row.route.name),
             name(row.route.signal),
-            " ".join(sections),
+            joined(" ", sections),
             marks=[_mark(row, part) for part in points],
             excluded=_ranges(names, set(map(name, row.excluded))),
             against=[row.separation_from(other) for other in rows],
@@ -150,4 +153,4 @@ def _chart(block: RouteBlock) -> Markup:
     border = element("rect", width=whole, height=whole, class_="faint")
     margin = max(width_of(row.name) for row in block.rows) + 8
     view_box = (-margin, -margin, whole + margin + 12, whole + margin + 12)
-    return picture(view_box, "Conflicting routes", "chart", *squares, border, *marks)
+    return picture(view_box, gettext("Conflicting routes"), "chart", *squares, border, *marks)

@@ -5,6 +5,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import InputError, Location
+from blocksim.base.messages import gettext
 from blocksim.language.outline import Outline
 from blocksim.language.printer import print_station
 from blocksim.language.reader import station_of
@@ -40,7 +41,7 @@ class StationListing:
         if at.file not in self._file_numbers or not at.line:
             return None
         number = self._file_numbers[at.file]
-        words = f"line {at.line}" if number == 0 else f"{self.files[number].name}:{at.line}"
+        words = gettext("line {line}", line=at.line) if number == 0 else f"{self.files[number].name}:{at.line}"
         return f"line{number}-{at.line}", words
 
 

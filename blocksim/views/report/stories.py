@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from blocksim.base.messages import pgettext
 from blocksim.machine.core import Machine
 from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.events import Narrator
@@ -93,4 +94,4 @@ def _changes(before: View, after: View) -> dict[str, str]:
 def _who(entry: LogEntry) -> str:
     if entry.action.post:
         return entry.action.post
-    return "train" if entry.action.step.verb in _VERBS_OF_TRAINS else ""
+    return pgettext("who takes a step", "train") if entry.action.step.verb in _VERBS_OF_TRAINS else ""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.base.messages import gettext, joined
 from blocksim.language.writer import Writer
 from blocksim.machine.core import Machine
 from blocksim.station.apparatus import Contact, Post, Sign
@@ -14,6 +15,7 @@ from blocksim.station.conditions import atoms
 from blocksim.station.design import Operation
 from blocksim.station.relays import Relay
 from blocksim.views.drawing.circuits.diagrams import Diagrams
+from blocksim.views.drawing.condition_words import alternatives
 from blocksim.views.report.scenes import wired_posts
 
 _MOST_POSTS_APART = 8
@@ -91,14 +93,15 @@ def _relay_rows(post: Post) -> Iterator[RelayRow]:
 
 def _how_it_works(relay: Relay, post: Post) -> str:
     if relay.kind == "track":
-        return f"Track circuit: up while no train is on {' or '.join(relay.on)}"
+        return gettext("Track circuit: up while no train is on {pieces}", pieces=alternatives(relay.on))
     if relay.kind == "stick":
-        facts = [f"Picked by {post.own(relay.coils[0])} and dropped by {post.own(relay.coils[-1])}, and stays so"]
+        pick, drop = post.own(relay.coils[0]), post.own(relay.coils[-1])
+        facts = [gettext("Picked by {pick} and dropped by {drop}, and stays so", pick=pick, drop=drop)]
     elif relay.kind == "slow":
-        facts = ["Up while it has current, and slow to drop"]
+        facts = [gettext("Up while it has current, and slow to drop")]
     else:
-        facts = ["Up while it has current"]
+        facts = [gettext("Up while it has current")]
     if relay.polarised:
-        facts.append("polarised")
-    facts.append("up at rest" if relay.up else "down at rest")
-    return "; ".join(facts)
+        facts.append(gettext("polarised"))
+    facts.append(gettext("up at rest") if relay.up else gettext("down at rest"))
+    return joined("; ", facts)

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from markupsafe import Markup
 
+from blocksim.base.messages import gettext
 from blocksim.circuits.graph import Circuit
 from blocksim.station.apparatus import Post
 from blocksim.views.drawing.circuits.symbols import term, wire
@@ -43,7 +44,7 @@ def block_lines(circuit: Circuit, view: View, keys: BranchKeys, posts: list[Post
         bars.append(element("rect", x=index * spacing - 9, y=26, width=18, height=height - 32, rx=4, class_="faint"))
         bars.append(label(index * spacing, 17, name, kind="heading"))
     frame = (-spacing / 2, 0, spacing * len(posts) + 10, height)
-    return picture(frame, "Lines between the posts", "lines", *bars, *wires)
+    return picture(frame, gettext("Lines between the posts"), "lines", *bars, *wires)
 
 
 def _take_a_row(rows: list[set[int]], halves: range) -> int:

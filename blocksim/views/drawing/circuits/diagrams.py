@@ -5,9 +5,10 @@ from functools import cached_property
 from markupsafe import Markup
 
 from blocksim.base.diagnostics import Location
+from blocksim.base.messages import gettext, joined, pgettext
 from blocksim.circuits.graph import Branch, Circuit
 from blocksim.station.apparatus import EARTH, Contact, Joint, Post, Sign
-from blocksim.station.conditions import Not, spell
+from blocksim.station.conditions import Not
 from blocksim.station.opposites import plainly
 from blocksim.station.relays import Relay
 from blocksim.views.drawing.circuits.block_lines import block_lines
@@ -16,6 +17,7 @@ from blocksim.views.drawing.circuits.relay_links import RelayLinks
 from blocksim.views.drawing.circuits.relay_sheet import BranchWords, RelaySheet
 from blocksim.views.drawing.circuits.sign_rows import SignRows
 from blocksim.views.drawing.circuits.symbols import ARMS, DiagramSheet
+from blocksim.views.drawing.condition_words import in_words
 from blocksim.views.drawing.state_keys import BranchKeys
 from blocksim.views.drawing.svg import View, element, last_word, picture
 
@@ -88,7 +90,7 @@ class Diagrams:
         if branch.kind in ARMS and branch.name in self._contacts:
             pressed = self._contacts[branch.name].when
             closed = pressed if branch.kind == "pressed" else plainly(self._circuit.station, Not(pressed))
-            return BranchWords(spell(closed, post.own), f"({post.own(branch.name)})")
+            return BranchWords(in_words(self._circuit.station, closed, post.own), f"({post.own(branch.name)})")
         name = last_word(branch.name)
         if branch.kind == "wire":
             return BranchWords("", "")
@@ -97,23 +99,27 @@ class Diagrams:
         notes = []
         if branch.kind in ("inductor", "commutator"):
             name = "c" if branch.kind == "inductor" else "c1"
-            notes.append("inductor")
+            notes.append(pgettext("in a circuit", "inductor"))
         elif branch.kind not in ARMS and branch.name in self._relay_of_coil:
             notes += _notes_on_coil(branch.name, self._relay_of_coil[branch.name])
         if branch.post != post.name:
-            notes.append(f"at {branch.post}")
-        return BranchWords(name, " ".join(notes))
+            notes.append(pgettext("in a circuit", "at {post}", post=branch.post))
+        return BranchWords(name, joined(" ", notes))
 
 
 def _notes_on_coil(coil: str, relay: Relay) -> list[str]:
-    notes = ["slow"] if relay.kind == "slow" else []
-    if coil != relay.name:
-        role = "of"
-        if relay.kind == "stick":
-            role = "picks" if coil == relay.coils[0] else "drops"
-        notes.append(f"{role} {last_word(relay.name)}")
-    return notes
+    notes = [pgettext("in a circuit", "slow")] if relay.kind == "slow" else []
+    if coil == relay.name:
+        return notes
+    name = last_word(relay.name)
+    if relay.kind != "stick":
+        return [*notes, pgettext("in a circuit", "of {relay}", relay=name)]
+    if coil == relay.coils[0]:
+        return [pgettext("in a circuit", "picks {relay}", relay=name)]
+    return [pgettext("in a circuit", "drops {relay}", relay=name)]
 
 
 def _picture_of(post: Post, sheet: DiagramSheet) -> Markup:
-    return picture((0, 0, sheet.width, sheet.height), f"Circuit of post {post.name}", "circuit", *sheet.parts)
+    return picture(
+        (0, 0, sheet.width, sheet.height), gettext("Circuit of post {post}", post=post.name), "circuit", *sheet.parts
+    )

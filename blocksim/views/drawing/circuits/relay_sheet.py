@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.base.languages import translated
+from blocksim.base.messages import gettext
 from blocksim.circuits.graph import Branch, Circuit
 from blocksim.views.drawing.circuits.folding import FoldedLadder
 from blocksim.views.drawing.circuits.relay_links import DrawnLink, RelayLinks
@@ -73,10 +75,10 @@ class RelaySheet:
         above, below = words[link.branch]
         if link.kind not in ARMS or len(above) <= _LONGEST_CONDITION or len(above.split()) <= 3:
             return BranchWords(above, below)
-        footnote = f"{below} is closed while {above}."
+        footnote = translated(gettext("{contact} is closed while {condition}.", contact=below, condition=above))
         if footnote not in self._footnotes:
             self._footnotes.append(footnote)
-        return BranchWords("see below", below)
+        return BranchWords(gettext("see below"), below)
 
     def _wire(self, keys: list[str], *parts: Markup) -> Markup:
         return wire(self._view, list(dict.fromkeys(keys)), *parts)

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from markupsafe import Markup
 
+from blocksim.base.messages import pgettext
 from blocksim.circuits.graph import Branch, Circuit
 from blocksim.language.typeset import Marked, items
 from blocksim.station.apparatus import EARTH, Chain, Fraction, Post, Sign
@@ -82,7 +83,8 @@ class SignRows:
         second_start = symbol_end + _GAP
         lead_end = second_start + 12 if source.other == EARTH else second_start
         note_start = second_start + self._width(source.other) + 8
-        note = "inductor" if source.kind == "inductor" else "direct pulses"
+        is_inductor = source.kind == "inductor"
+        note = pgettext("in a circuit", "inductor") if is_inductor else pgettext("in a circuit", "direct pulses")
         symbol = element("use", href=f"#symbol-{source.kind}", x=symbol_start)
         leads = line((first_end, 0), (symbol_start, 0)), line((symbol_end, 0), (lead_end, 0))
         parts = [

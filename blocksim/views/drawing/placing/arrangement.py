@@ -4,6 +4,7 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
+from blocksim.base.messages import gettext
 from blocksim.station.layout import Layout
 from blocksim.views.drawing.placing.facing import PlainTrack, faced_tracks
 from blocksim.views.drawing.placing.levels import levels_of
@@ -42,7 +43,7 @@ def arrange(layout: Layout, along: FixturesAlong, keep_right: bool) -> Arrangeme
     tried: list[list[PlainTrack]] = []
     best: Arrangement | None = None
     work = 0
-    cause = "too many tracks would lie side by side"
+    cause = gettext("too many tracks would lie side by side")
     for attempt in range(_FACINGS_TRIED):
         tracks = faced_tracks(layout, sketch, chance if attempt else None)
         if tracks in tried:
@@ -54,7 +55,7 @@ def arrange(layout: Layout, along: FixturesAlong, keep_right: bool) -> Arrangeme
         stacking, spent = best_stacking(graph, keep_right, chance, _EFFORT // (8 if attempt else 2))
         work += spent + _WORK_PER_STRAND * len(graph.strands)
         if len(stacking.crossed) > _MOST_CROSSINGS:
-            cause = f"tracks would cross in more than {_MOST_CROSSINGS} places"
+            cause = gettext("tracks would cross in more than {number} places", number=_MOST_CROSSINGS)
         else:
             best = _better(best, stacking)
         stacking.close()

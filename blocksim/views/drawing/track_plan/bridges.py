@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.base.messages import gettext
 from blocksim.station.track import Boundary
 from blocksim.views.drawing.geometry import Point, Rectangle, cross_product, towards
 from blocksim.views.drawing.svg import element, line, tooltip
@@ -106,4 +107,9 @@ def parapets(bridge: Bridge) -> Markup:
             for along, across in _PARAPET_OUTLINE
         ]
         walls.append(line(*corners))
-    return element("g", tooltip(f"{bridge.over[0]} and {bridge.under[0]} do not meet here"), *walls, class_="bridge")
+    return element(
+        "g",
+        tooltip(gettext("{upper} and {lower} do not meet here", upper=bridge.over[0], lower=bridge.under[0])),
+        *walls,
+        class_="bridge",
+    )

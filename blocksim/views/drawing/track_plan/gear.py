@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.base.messages import gettext, pgettext
 from blocksim.station.gear import FacingLock, LockingBar, Wagons
 from blocksim.station.layout import Layout
+from blocksim.station.state_words import state_word, with_noun
 from blocksim.station.track import LevelCrossing
 from blocksim.views.drawing.geometry import LEFT, RIGHT
 from blocksim.views.drawing.state_keys import key_of
@@ -52,11 +54,11 @@ def gear_of_pieces(layout: Layout, captions: Captions, further: Collection[str])
     station = layout.station
     rows: dict[str, list[GearSymbol]] = defaultdict(list)
     for lock in station.fitted(FacingLock):
-        caption = f"FPL {last_word(lock.bolted.part)}"
+        caption = gettext("FPL {lever}", lever=last_word(lock.bolted.part))
         for name in lock.points:
             rows[name].append(GearSymbol(width_of(caption) + 2, partial(_bolt, lock, name, caption)))
     for bar in station.fitted(LockingBar):
-        caption = f"bar {last_word(bar.lever)}"
+        caption = gettext("bar {lever}", lever=last_word(bar.lever))
         for name in bar.pieces:
             rows[name].append(GearSymbol(width_of(caption) + 2, partial(_bar, bar, name, caption)))
     for name in further:
@@ -77,21 +79,26 @@ def _bolt(lock: FacingLock, points: str, caption: str, site: GearSite) -> Markup
     guide = element("rect", x=x - 5, y=y + 8, width=10, height=8, class_="paper")
     shot = line((x, y - 8), (x, y + 14), kind="plunger")
     drawn_back = line((x, y + 8), (x, y + 22), kind="plunger")
-    tip = tooltip(f"facing point lock on {points}, bolted while {lock.bolted.part} is {lock.bolted.state}")
+    lever, state = lock.bolted.part, state_word(lock.bolted.state)
+    tip = tooltip(
+        gettext(
+            "facing point lock on {points}, bolted while {lever} is {state}", points=points, lever=lever, state=state
+        )
+    )
     parts = guide, only_while("on", shot), only_while("off", drawn_back), site.caption(30, caption)
     return following(site.view, [key_of(lock.bolted)], "gear bolt", tip, *parts)
 
 
 def _bar(bar: LockingBar, piece: str, caption: str, site: GearSite) -> Markup:
     drawn = element("rect", x=site.x - 16, y=site.y + 6.5, width=32, height=5)
-    tip = tooltip(f"locking bar of {bar.lever} on {piece}")
+    tip = tooltip(gettext("locking bar of {lever} on {piece}", lever=bar.lever, piece=piece))
     return following(site.view, [f"o:{piece}"], "gear bar", tip, drawn, site.caption(20, caption))
 
 
 def _wagons(piece: str, site: GearSite) -> Markup:
     body = element("rect", x=site.x - 14, y=site.y - 20, width=28, height=11, class_="paper")
     wheels = (circle((site.x + offset, site.y - 7), 3, "solid") for offset in (-8, 8))
-    caption = site.caption(16, "wagons", "remark")
+    caption = site.caption(16, pgettext("on the plan", "wagons"), "remark")
     return following(site.view, [f"w:{piece}"], "gear wagons", only_while("on", body, *wheels, caption))
 
 
@@ -103,7 +110,7 @@ def _further_train(layout: Layout, piece: str, site: GearSite) -> Markup:
         direction = RIGHT if site.lies_to_the_left(piece, origin) else LEFT
         arrow = element("path", d=f"M{site.x + 8 * direction:.8g} {site.y:.8g}l{-16 * direction} -7v14z")
         arrows += following(site.view, [key], "train", arrow)
-    caption = site.caption(16, "further", "remark")
+    caption = site.caption(16, pgettext("on the plan", "further"), "remark")
     return arrows + following(site.view, keys.values(), "gear further", only_while("on", caption))
 
 
@@ -111,7 +118,7 @@ def _road(crossing: LevelCrossing, caption: str, site: GearSite) -> Markup:
     """Draws a road with a barrier on each side of the tracks."""
     x, top, bottom = site.x, site.y, site.y + site.road_length
     site.paper.take((x - 20, top - 26), (x + 20, bottom + 26))
-    parts = [tooltip(f"level crossing {crossing.name}")]
+    parts = [tooltip(with_noun(crossing))]
     parts += [line((x + edge, top - 26), (x + edge, bottom + 26), kind="faint") for edge in (-_HALF_ROAD, _HALF_ROAD)]
     # The upper boom reaches up and to the left from its hinge, and the lower one down and to the right.
     hinges = {-1: (x + (_HALF_ROAD + 4), top - 11), 1: (x - (_HALF_ROAD + 4), bottom + 11)}
@@ -121,6 +128,6 @@ def _road(crossing: LevelCrossing, caption: str, site: GearSite) -> Markup:
             line(hinge, (hinge[0] + across * sign, hinge[1] + along * sign), kind="boom")
             for sign, hinge in hinges.items()
         ]
-        parts.append(only_while(state, *booms, site.paper.write(x, bottom + 39, state, "middle", "faint")))
+        parts.append(only_while(state, *booms, site.paper.write(x, bottom + 39, state_word(state), "middle", "faint")))
     parts.append(site.paper.write(x, top - 31, caption))
     return following(site.view, [f"p:{crossing.name}"], "gear road", *parts)

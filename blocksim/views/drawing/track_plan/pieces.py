@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.base.messages import gettext
+from blocksim.station.state_words import with_noun
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points
 from blocksim.views.drawing.geometry import DOWN, LEFT, RIGHT, UP, Point, Rectangle, towards
 from blocksim.views.drawing.placing.coordinates import Placing
@@ -107,7 +109,8 @@ class PieceSymbols:
         if isinstance(piece, Points):
             track = following(view, [f"p:{name}"], "lie", track)
             reach = 14
-        tip = tooltip(f"{piece.noun} {name} in {piece.within}" if piece.within else f"{piece.noun} {name}")
+        called = with_noun(piece)
+        tip = tooltip(gettext("{piece} in {section}", piece=called, section=piece.within) if piece.within else called)
         target = click_target((x - 14, y - reach), (x + 14, y + reach))
         trains = [self._train(name, origin, view) for origin in neighbours]
         return element("g", tip, target, track, *self._name(piece, view, paper), *trains, data_part=name)

@@ -8,8 +8,10 @@ from math import inf
 
 from markupsafe import Markup
 
+from blocksim.base.messages import gettext
 from blocksim.machine.core import Machine
 from blocksim.station.layout import Layout
+from blocksim.station.state_words import with_noun
 from blocksim.station.track import RailContact
 from blocksim.views.drawing.geometry import Point, Rectangle
 from blocksim.views.drawing.placing.arrangement import Arrangement, TooTangled, arrange
@@ -65,7 +67,7 @@ class DrawnPlan:
             if not self._stations_are_in_a_row():
                 self._lay_out(Trackside(layout, Captions(layout.station, False, with_lever_numbers), further, at_sight))
         except TooTangled as cause:
-            self._refusal = f"The track plan is not drawn: {cause}."
+            self._refusal = gettext("The track plan is not drawn: {cause}.", cause=cause.args[0])
             self._frame = Rectangle(-_EDGE, -2 * _EDGE, round(width_of(self._refusal)), _EDGE)
 
     def fits(self, width: float) -> bool:
@@ -76,7 +78,7 @@ class DrawnPlan:
         """Returns the plan as one picture."""
         parts = [label(0, 0, self._refusal, anchor="start")] if self._refusal else self._draw(view)[0]
         frame = self._frame
-        return picture((frame.left, frame.top, frame.width, frame.height), "Track plan", "plan", *parts)
+        return picture((frame.left, frame.top, frame.width, frame.height), gettext("Track plan"), "plan", *parts)
 
     def strips(self, width: float, view: View) -> list[Markup]:
         """Returns the plan for a page of this width: in rows if it is long and low, and otherwise as one picture."""
@@ -188,9 +190,7 @@ class DrawnPlan:
         for contact in self.layout.station.every(RailContact):
             for one, other in contact.places:
                 x, y = self.legs[one][other][-1]
-                rings.append(
-                    element("circle", tooltip(f"rail contact {contact.name}"), cx=x, cy=y, r=3.5, class_="paper")
-                )
+                rings.append(element("circle", tooltip(with_noun(contact)), cx=x, cy=y, r=3.5, class_="paper"))
         return rings
 
     def _draw_headings(self, paper: Paper) -> list[Markup]:

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.base.messages import pgettext
 from blocksim.station.design import Station
 from blocksim.station.gear import Slow
 from blocksim.station.layout import Layout
+from blocksim.station.state_words import state_word
 from blocksim.station.track import Piece, Points, Section
 from blocksim.views.drawing.geometry import Point
 from blocksim.views.drawing.svg import View, following, only_while
@@ -39,15 +41,16 @@ class PieceRemarks:
         part = self._station.named[name]
         remarks = []
         if name in self._section_named_at:
-            remarks.append(PieceRemark(f"in {self._captions.of(self._section_named_at[name])}"))
+            section = self._captions.of(self._section_named_at[name])
+            remarks.append(PieceRemark(pgettext("on the plan", "in {section}", section=section)))
         if isinstance(part, Points) and part.trap:
-            remarks.append(PieceRemark("trap"))
+            remarks.append(PieceRemark(pgettext("on the plan", "trap")))
         if self._section_named_at.get(name, name) in self._undetected:
-            remarks.append(PieceRemark("undetected"))
+            remarks.append(PieceRemark(pgettext("on the plan", "undetected")))
         if name in self._slow:
-            remarks.append(PieceRemark("moving", f"p:{name}", "moving"))
+            remarks.append(PieceRemark(state_word("moving"), f"p:{name}", "moving"))
         if isinstance(part, Piece) and part.section in self._at_sight:
-            remarks.append(PieceRemark("at sight", f"v:{name}", "on"))
+            remarks.append(PieceRemark(pgettext("on the plan", "at sight"), f"v:{name}", "on"))
         return remarks
 
     def draw(self, name: str, first: Point, anchor: str, direction: int, view: View, paper: Paper) -> list[Markup]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from blocksim.base.messages import gettext
 from blocksim.views.drawing.geometry import LEFT, RIGHT, Point, Rectangle
 from blocksim.views.drawing.svg import anchor_towards, element, label, picture
 from blocksim.views.drawing.track_plan.paper import LINE_HEIGHT
@@ -61,14 +62,20 @@ def in_rows(
         right = round(max(left + width, end.x + _MARGIN, *(area.right for area in shown)))
         content = [
             _window(number, shown),
-            label(left + 2, top, f"Row {number} of {len(cuts) - 1}", anchor="start", kind="faint"),
+            label(
+                left + 2,
+                top,
+                gettext("Row {number} of {rows}", number=number, rows=len(cuts) - 1),
+                anchor="start",
+                kind="faint",
+            ),
             *_labels_at_cut(start.x, number, rails, LEFT),
             *_labels_at_cut(end.x, number + 1, rails, RIGHT),
         ]
         if number == 1:
             content.insert(0, element("defs", element("g", *parts, id="whole-plan", class_="drawing")))
         frame = (left, top - _EDGE, right - left, bottom - top + _EDGE)
-        pictures.append(picture(frame, f"Track plan, part {number}", "plan strip", *content))
+        pictures.append(picture(frame, gettext("Track plan, part {number}", number=number), "plan strip", *content))
     return pictures
 
 

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from blocksim.station.conditions import spell
+from blocksim.base.messages import gettext, pgettext
 from blocksim.station.design import Station
 from blocksim.station.gear import AtSight, Replacement
 from blocksim.station.layout import Layout
+from blocksim.station.state_words import with_noun
 from blocksim.station.track import SIDES, Boundary, Signal
+from blocksim.views.drawing.condition_words import alternatives, in_words
 from blocksim.views.drawing.geometry import Point
 from blocksim.views.drawing.state_keys import key_of
 from blocksim.views.drawing.svg import (
@@ -123,7 +125,11 @@ class Masts:
         foot = head.moved(3 - self._length(signal))
         when = replaced_when(self._layout.station, signal)
         parts = [
-            tooltip(f"{_description(signal)}, put to stop while {when}" if when else _description(signal)),
+            tooltip(
+                gettext("{signal}, put to stop while {condition}", signal=_description(signal), condition=when)
+                if when
+                else _description(signal)
+            ),
             click_target(foot.at(-2, -11), head.at(5, 17)),
             line(foot.at(0, -5), foot.at(0, 5)),
             line(foot.at(0), head.at(-4)),
@@ -154,22 +160,25 @@ class Masts:
 
     def _calling_on_aspect(self, signal: Signal, head: _OnMast, view: View) -> Markup:
         small = _two_lamps(head.moved(-23), 5) if self._is_light(signal) else _arm(head.moved(-4 - _SMALL_ARM), 9)
-        tip = tooltip(f"calling-on aspect of signal {signal.name}")
+        tip = tooltip(gettext("calling-on aspect of signal {signal}", signal=signal.name))
         return following(view, [f"a:{signal.name}"], "signal calling-on", tip, small)
 
 
 def replaced_when(station: Station, signal: Signal) -> str:
     """Returns in words the conditions that put a signal to stop, or nothing if no `replace` line names it."""
-    return " or ".join(spell(own.when) for own in station.fitted(Replacement) if own.signal == signal.name)
+    return alternatives(in_words(station, own.when) for own in station.fitted(Replacement) if own.signal == signal.name)
 
 
 def _description(signal: Signal) -> str:
     if signal.announces:
-        words = f"distant signal {signal.name} for {', '.join((signal.announces, *signal.further))}"
-        return f"{words}, fixed at caution" if signal.fixed else words
+        mains = ", ".join((signal.announces, *signal.further))
+        words = gettext("distant signal {signal} for {mains}", signal=signal.name, mains=mains)
+        return gettext("{signal}, fixed at caution", signal=words) if signal.fixed else words
+    if signal.shunt and signal.fixed:
+        return gettext("limit of shunt {signal}", signal=signal.name)
     if signal.shunt:
-        return f"limit of shunt {signal.name}" if signal.fixed else f"shunt signal {signal.name}"
-    return f"signal {signal.name}, fixed at stop" if signal.fixed else f"signal {signal.name}"
+        return gettext("shunt signal {signal}", signal=signal.name)
+    return gettext("{signal}, fixed at stop", signal=with_noun(signal)) if signal.fixed else with_noun(signal)
 
 
 def _slots(signal: Signal, foot: _OnMast, view: View) -> list[Markup]:
@@ -178,7 +187,9 @@ def _slots(signal: Signal, foot: _OnMast, view: View) -> list[Markup]:
     for number, slot in enumerate(signal.slots[:: foot.direction]):
         x, y = foot.at(7 + _SLOT * number)
         square = element("rect", x=x - 4, y=y - 4, width=8, height=8)
-        drawn.append(following(view, [key_of(slot)], "gear slot", tooltip(f"slot of {slot.part}"), square))
+        drawn.append(
+            following(view, [key_of(slot)], "gear slot", tooltip(gettext("slot of {lever}", lever=slot.part)), square)
+        )
     return drawn
 
 
@@ -234,4 +245,4 @@ def _stop_board(head: _OnMast) -> Markup:
 def _limit_of_shunt(head: _OnMast) -> Markup:
     x, y = head.at(-15)
     board = element("rect", x=x - 15, y=y - 7, width=30, height=14, class_="paper")
-    return element("g", board, label(x, y + 3.5, "LOS"), class_="board limit")
+    return element("g", board, label(x, y + 3.5, pgettext("on a limit of shunt", "LOS")), class_="board limit")

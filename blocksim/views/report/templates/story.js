@@ -4,6 +4,7 @@ function stepThrough(story) {
   const list = story.querySelector(".steps");
   const steps = [...list.querySelectorAll("li")];
   const plan = story.querySelector(".plan");
+  const counter = story.querySelector("output");
   // The number of steps that have been taken.
   let taken = steps.length;
 
@@ -13,7 +14,7 @@ function stepThrough(story) {
     taken = Math.max(0, Math.min(steps.length, number));
     show(story, viewAfter(taken), taken > 0 ? viewAfter(taken - 1) : null);
     steps.forEach((step, index) => step.toggleAttribute("aria-current", index + 1 === taken));
-    story.querySelector("output").textContent = taken > 0 ? `step ${taken} of ${steps.length}` : "at rest";
+    counter.textContent = taken > 0 ? counter.dataset.step.replace("#", taken) : counter.dataset.rest;
     if (taken > 0) list.scrollTop = steps[taken - 1].offsetTop - list.clientHeight / 2;
     if (plan) scrollPlan();
   }
