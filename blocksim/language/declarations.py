@@ -62,6 +62,7 @@ def declare(statement: Statement, names: Names) -> None:
     node, scope = statement.node, statement.scope
     if node.data == "post":
         _enter("post", "post", tokens(node), scope, names)
+    if node.data in ("post", "instrument"):
         for fitting in statement.fittings:
             declare(fitting, names)
         return
@@ -83,7 +84,7 @@ def _declare_wiring(node: Node, scope: Scope, names: Names) -> None:
             _enter("wiring", node.data.removesuffix("s"), tokens(node), scope, names)
         case "loads":
             _enter("wiring", load_class(node).noun, tokens(node), scope, names)
-        case "field" | "relay":
+        case "field" | "relay" if not tokens(node, "DIRECT"):
             _enter("wiring", "coil", names_in(node, "coils") or tokens(node), scope, names)
         case "contacts":
             _enter("contact", "contact", tokens(node), scope, names)

@@ -38,6 +38,10 @@ def read_fitting(statement: Statement, names: Names) -> Sequence[Stated]:
     match node.data:
         case "field":
             return [_field(statement, names)]
+        case "instrument":
+            return [item for fitting in statement.fittings for item in read_fitting(fitting, names)]
+        case "current":  # Its formula is part of an operation, which `instruments.py` puts together.
+            return []
         case "key":
             fields = dict.fromkeys(names.own_part(word, scope, "field") for word in names_in(node, "blocks"))
             key = Key(scope.full(words[0]), tuple(fields), title=title_of(node), at=statement.at)
@@ -93,7 +97,8 @@ def _field(statement: Statement, names: Names) -> Field:
             hint = f"use {listed(WINDOWS, 'or')}"
             names.fail("unknown-state", f'no window is "{window}"', scope.source.at(word), hint)
     name, blocked = scope.full(tokens(node)[0]), bool(tokens(node, "BLOCKED"))
-    return Field(name, blocked, _coils(statement), freed_by, window, title=title_of(node), at=statement.at)
+    coils = () if tokens(node, "DIRECT") else _coils(statement)
+    return Field(name, blocked, coils, freed_by, window, title=title_of(node), at=statement.at)
 
 
 def _track_circuit(statement: Statement, names: Names) -> Relay:

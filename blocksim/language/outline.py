@@ -9,8 +9,9 @@ from typing import NamedTuple
 from lark import Token, Tree
 
 from blocksim.base import files
-from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, did_you_mean
+from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, InputError, Location, counted, did_you_mean, listed
 from blocksim.language.false_signs import false_signs
+from blocksim.language.field_definitions import standard_fields, written_out
 from blocksim.language.syntax import Node, Source, canonical, clause, subtrees, title_of, tokens
 from blocksim.language.vocabulary import declared_names, declared_states, nested
 from blocksim.station.spelling import Spelling
@@ -89,7 +90,7 @@ class Statement:
     node: Node
     scope: Scope
     fittings: list["Statement"] = field(default_factory=list)
-    """The statements in a post, with those of its definition first."""
+    """The statements in a post, with those of its definition first. Those of an instrument are what it stands for."""
 
     @property
     def at(self) -> Location:
@@ -113,6 +114,8 @@ class Outline:
         self.statements: list[Statement] = []
         self.definitions: dict[tuple[str, str], Statement] = {}
         """By their kind, "post" or "station", and their name in its plain spelling."""
+        self._fields: dict[str, Statement] = {}
+        """The definitions of fields, by their name in its plain spelling."""
         self.placements: list[Placement] = []
         self.files = [source.file]
         self.sources: list[tuple[Source, Node]] = []
@@ -171,6 +174,8 @@ class Outline:
                     found += self._include(statement, depth + 1)
             elif node.data in ("define_post", "define_station"):
                 self._define(statement)
+            elif node.data == "define_field":
+                self._define_field(statement)
             elif node.data != "title" or depth == 0:
                 found.append(statement)
         return found
@@ -183,6 +188,13 @@ class Outline:
             self._fail("duplicate-name", f'"{name}" is defined twice', statement.scope.source.at(name), first)
         self.definitions[key] = statement
         self._words_of[key] = sum(1 for _ in statement.node.scan_values(lambda _: True))
+
+    def _define_field(self, statement: Statement) -> None:
+        name = tokens(clause(statement.node, "call"))[0]
+        first = self._fields.setdefault(canonical(name), statement)
+        if first is not statement:
+            at = statement.scope.source.at(name)
+            self._fail("duplicate-name", f'"{name}" is defined twice', at, f"first defined at {first.at}")
 
     def _include(self, statement: Statement, depth: int) -> list[Statement]:
         """Returns the statements of an included file, or none if it has been read before."""
@@ -206,15 +218,21 @@ class Outline:
     def _place(self, statement: Statement, within: tuple[Node, ...]) -> None:
         """Adds a statement, or those that it places. `within` are the bodies of the definitions that it stands in."""
         rule = statement.node.data
-        if rule in ("include", "define_post", "define_station") or (rule == "title" and within):
+        if rule in ("include", "define_post", "define_station", "define_field") or (rule == "title" and within):
             self._fail("misplaced", "this cannot stand inside a definition", statement.at, "move it outside")
         elif rule == "place":
             self._place_station(statement, within)
         else:
             if rule == "post":
                 statement.fittings = self._fittings(statement)
+                for instrument in (own for own in statement.fittings if own.node.data == "instrument"):
+                    instrument.fittings = self._written_out(instrument)
+                    self._count(len(instrument.fittings), instrument)
             self.statements.append(statement)
-        self._statement_count += 1 + len(statement.fittings)
+        self._count(1 + len(statement.fittings), statement)
+
+    def _count(self, statements: int, statement: Statement) -> None:
+        self._statement_count += statements
         if self._statement_count > MAX_STATEMENTS:
             message = f"a station has at most {MAX_STATEMENTS:,} statements, with all definitions placed"
             raise InputError(Diagnostic("too-large", message, statement.at))
@@ -240,6 +258,28 @@ class Outline:
         body, inner = called
         return [*(Statement(child, inner) for child in subtrees(body)), *fittings]
 
+    def _written_out(self, instrument: Statement) -> list[Statement]:
+        """Returns the statements that a field from a definition stands for, or none after an error."""
+        source, name = instrument.scope.source, tokens(instrument.node)[1]
+        known = standard_fields() | {plain: own.node for plain, own in self._fields.items()}
+        if canonical(name) not in known:
+            hint = did_you_mean(name, known) or f"there are {listed(known)}"
+            self._fail("unknown-name", f'no field "{name}" is defined', source.at(name), hint)
+            return []
+        try:
+            nodes = written_out(instrument.node, known[canonical(name)], source)
+        except InputError as error:
+            self.errors += error.diagnostics
+            return []
+        self._count_words(sum(1 for node in nodes for _ in node.scan_values(lambda _: True)), instrument)
+        return [Statement(node, instrument.scope) for node in nodes]
+
+    def _count_words(self, words: int, statement: Statement) -> None:
+        self._placed_words += words
+        if self._placed_words > MAX_PLACED_WORDS:
+            message = f"the definitions that a station places have at most {MAX_PLACED_WORDS:,} words in all"
+            raise InputError(Diagnostic("too-large", message, statement.at))
+
     def _called(self, kind: str, statement: Statement) -> tuple[Node, Scope] | None:
         """Returns the body of the definition that a statement calls and the scope for it, or None after an error."""
         scope = statement.scope
@@ -255,10 +295,7 @@ class Outline:
             message = f"{name} takes {counted(len(parameters), 'name')}, not {len(arguments)}"
             self._fail("wrong-arguments", message, scope.source.at(name), f"{name}({', '.join(parameters)})")
             return None
-        self._placed_words += self._words_of[kind, canonical(name)]
-        if self._placed_words > MAX_PLACED_WORDS:
-            message = f"the definitions that a station places have at most {MAX_PLACED_WORDS:,} words in all"
-            raise InputError(Diagnostic("too-large", message, statement.at))
+        self._count_words(self._words_of[kind, canonical(name)], statement)
         bound = self._bound(parameters, arguments, scope, definition)
         prefix = scope.full(tokens(statement.node)[0]) + "."
         inner = Scope(definition.scope.source, prefix, scope, bound, placed=True)

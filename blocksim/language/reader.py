@@ -14,9 +14,11 @@ from pathlib import Path
 from blocksim.base import files
 from blocksim.base.diagnostics import MAX_ERRORS, Diagnostic, InputError
 from blocksim.language.declarations import declare
+from blocksim.language.duties import check_duties
 from blocksim.language.figures import check_figures
 from blocksim.language.gear_checks import check_gear
 from blocksim.language.hazards import check_foulings
+from blocksim.language.instruments import with_instruments_joined
 from blocksim.language.lost_statements import false_line_ends, unplaced_rules
 from blocksim.language.mechanisms import check_mechanisms
 from blocksim.language.names import Names
@@ -98,6 +100,7 @@ def station_of(outline: Outline, routes_follow: bool = False) -> Station:
     names.warnings += unplaced_rules(outline)
     station = with_detection_settled(_assembled(stated, outline, names), names)
     check_mechanisms(station, names)
+    check_duties(station, names)
     check_figures(station.figures, names)
     # After some errors, holding routes against the track would only mislead. Without any, nothing is skipped.
     if not names.errors or _track_is_certain(station, names):
@@ -131,7 +134,8 @@ def read_statements(outline: Outline, names: Names) -> list[Stated]:
     mark_holders(doubtful, names)
     for statement in doubtful:
         declare(statement, names)
-    return [item for statement in outline.statements for item in read_statement(statement, names)]
+    stated = [item for statement in outline.statements for item in read_statement(statement, names)]
+    return with_instruments_joined(stated, outline.statements, names)
 
 
 def _errors_beside_flaws(outline: Outline) -> list[Diagnostic]:

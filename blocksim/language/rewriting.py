@@ -10,7 +10,7 @@ from lark import Token
 from blocksim.base import files
 from blocksim.language import braces
 from blocksim.language.lost_statements import unplaced_with_rules
-from blocksim.language.outline import Outline, Scope
+from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.syntax import Node, Source, clause, subtrees, title_of, tokens
 
 
@@ -119,6 +119,23 @@ def end_of(text: str, node: Node) -> int:
     rest = re.compile(r"[^\n;#}]*").match(text, last_token(node).end_pos or 0)
     assert rest
     return rest.start() + len(rest[0].rstrip())
+
+
+def at_end_of_post(text: str, statement: Statement, lines: list[str]) -> tuple[int, str]:
+    """Returns the place and the text that add lines to the body of a post. One without a body gets braces too."""
+    head = statement.at.text
+    margin = head[: len(head) - len(head.lstrip())]
+    block = "".join(f"\n{margin}  {line}" for line in lines)
+    body = clause(statement.node, "post_body")
+    if body is None:
+        # The bracket that closes the arguments of `post A is Cabin(L1)` is no token of the tree.
+        end = re.compile(r"[^)\n#;}]*\)|").match(text, last_token(statement.node).end_pos or 0)
+        return end.end() if end else 0, f" {{{block}\n{margin}}}"
+    brace = last_token(body).start_pos or 0
+    last_word_end = len(text[:brace].rstrip())
+    if "\n" in text[last_word_end:brace]:
+        return last_word_end, block
+    return brace, f"{block}\n{margin}"
 
 
 def spelt_in(scope: Scope, full: str, parameters: Iterable[str] = ()) -> str:

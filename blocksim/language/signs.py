@@ -26,7 +26,7 @@ def _wiring_name(word: Token, scope: Scope, names: Names) -> str:
     if not any(meaning in known for meaning in scope.meanings(plain)):
         part = names.spaces["part"].get(scope.full(plain))
         if part and part.noun == "field":
-            message = f"field {word} has coils with names of their own"
+            message = f"field {word} has coils with names of their own, or is direct and has none"
             names.fail("unknown-name", message, scope.source.at(word), "name one of its coils")
         return names.find("wiring", word, scope, ["coil", "line"], post)  # This notes that there is none.
     name = names.find("wiring", word, scope)

@@ -14,7 +14,7 @@ from blocksim.language.outline import Scope, Statement
 from blocksim.language.rule_book import read_rule_book
 from blocksim.language.signs import read_chain
 from blocksim.language.steps import ASSUMPTION_STEPS, read_step
-from blocksim.language.syntax import clause, subtrees, title_of, tokens, unquoted
+from blocksim.language.syntax import clause, names_in, subtrees, title_of, tokens, unquoted
 from blocksim.language.trackwork import read_trackwork
 from blocksim.language.train_detection import read_train_detection
 from blocksim.station.apparatus import Contact, Line, Lock, Part, Post, Sign, Stated
@@ -63,6 +63,10 @@ def _post(statement: Statement, names: Names) -> Post:
         signs=of_kind(Sign, stated),
         locks=of_kind(Lock, stated) + release_locks(statement, parts, names),
         ground_frame=bool(tokens(node, "GROUND")),
+        works=names.parts(names_in(node, "worked"), statement.scope, "points", "signal", "level crossing"),
+        commands=tuple(
+            dict.fromkeys(names.find("post", word, statement.scope) for word in names_in(node, "commanded"))
+        ),
         title=title_of(node),
         at=statement.at,
     )

@@ -25,6 +25,7 @@ _NEVER_BESIDE_NAMES = {
     *("bar", "level", "wagons", "token", "staff", "between", "release", "timed"),
     *("sectional", "direction", "relays", "rule", "book", "as", "the"),
     *("detect", "trains", "everywhere", "no", "replace", "before"),
+    *("direct", "sends", "receives", "commands"),
 }
 """Keywords that stand only where no name can, so that a table may use them as names."""
 

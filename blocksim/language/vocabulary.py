@@ -11,7 +11,7 @@ _EACH_NAME = ("lines", "joints", "bells", "loads", "contacts", "lever", "end", "
 _FIRST_NAME = (
     *("post", "place", "field", "key", "relay", "track_circuit", "slide", "points", "crossing", "slip", "derailer"),
     *("rail_contact", "signal", "route", "level_crossing", "token", "release_key", "timed_release", "train"),
-    "overlap_timer",
+    *("overlap_timer", "instrument"),
 )
 _OWN_STATES = ("normal", "reversed", "left", "right", "clear", "stop", "caution", "passed", "home", "carried")
 

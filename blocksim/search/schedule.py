@@ -47,6 +47,7 @@ def first_pass() -> list[Turn]:
         Turn(guessing.after_sighting, when=_route_fields_can_wait),
         Turn(finding.samples, budgets.SECOND_SAMPLES, when=_route_fields_can_wait),
         Turn(guessing.route_fields),
+        Turn(guessing.block_sections),
         Turn(guessing.clear_lines),
         Turn(guessing.after_sighting),
         Turn(finding.sat_planning, budgets.BRIEF_SAT_PLANNING, when=_sat_planning_goes_first),

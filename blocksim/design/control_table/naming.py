@@ -1,5 +1,7 @@
 """Names for what a design adds, which clash with none of the user's."""
 
+from collections.abc import Iterable
+
 from blocksim.language.syntax import canonical, keywords
 from blocksim.station.apparatus import Part
 from blocksim.station.design import Station
@@ -14,14 +16,24 @@ class FreshNames:
         self._taken = set(map(canonical, names))
         self._spelling = Spelling(names)
 
-    def fresh(self, wish: str) -> str:
-        """Returns the name that is wished for, with a number after it if it is taken or is a keyword."""
+    def fresh(self, wish: str, prefixes: tuple[str, ...] = ()) -> str:
+        """Returns the name that is wished for, with a number after it if it is taken or is a keyword.
+
+        The names that it makes with the `prefixes` are free as well, and are taken with it.
+        """
         name, number = wish, 1
-        while canonical(name) in self._taken or canonical(name).lower() in keywords():
+        while not all(self._is_free(prefix + name) for prefix in ("", *prefixes)):
             number += 1
             name = _numbered(wish, number)
-        self._taken.add(canonical(name))
+        self.reserve(prefix + name for prefix in ("", *prefixes))
         return self._spelling.further(name)
+
+    def reserve(self, names: Iterable[str]) -> None:
+        """Keeps names from being given out."""
+        self._taken.update(map(canonical, names))
+
+    def _is_free(self, name: str) -> bool:
+        return canonical(name) not in self._taken and canonical(name).lower() not in keywords()
 
     def after(self, part: str, word: str) -> str:
         """Returns a name such as `TimerA` for something that goes with a part, and in the same placed station."""

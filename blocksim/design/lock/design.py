@@ -1,6 +1,6 @@
 """From the text of a track plan to the text of a locked station, and its proof."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from copy import copy
 from dataclasses import dataclass, replace
 
@@ -11,8 +11,10 @@ from blocksim.design.control_table.designed import designed_table
 from blocksim.design.control_table.naming import FreshNames
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.unsignalled import UnsignalledTrack
-from blocksim.design.lock.draft import WIDTH, DesignDraft
-from blocksim.design.lock.earlier_design import earlier_design
+from blocksim.design.lock.cabins.design import equipped_cabins, keep_cabins, obstacle_to_cabins
+from blocksim.design.lock.cabins.districts import cabins_of
+from blocksim.design.lock.draft import WIDTH, DesignDraft, Manner
+from blocksim.design.lock.earlier_design import earlier_design, has_cabins
 from blocksim.design.lock.equipping import equipped
 from blocksim.design.lock.frame import design_frame
 from blocksim.design.lock.mechanical import design_mechanical
@@ -33,7 +35,6 @@ from blocksim.station.design import Requirement, Station
 from blocksim.station.hazards import ON_REQUEST
 from blocksim.station.track import Piece, Route, Signal
 
-Manner = Callable[[ControlTable, DesignDraft], None]
 MANNERS: dict[str, Manner] = {
     "plant": design_plant,
     "frame": design_frame,
@@ -81,15 +82,16 @@ def design(
         station = parse_station(text, file)
     earlier = earlier_design(text)
     manner = manner or (earlier.manner if earlier else "plant")
-    if earlier and earlier.manner == manner == "boda":
-        # Its instruments must come out under the same names again, to be known as there already.
-        station = _as_planned(earlier.plan, station)
     hazards = [hazard for hazard in ON_REQUEST if hazard not in without or hazard in station.required]
     if manner == "mechanical":
         with clock.alarm():
             text, station, on_levers = equipped(text, station, hazards)
         advice += on_levers
     write = design_plant_with_whole_routes if manner == "plant" and whole_routes else MANNERS[manner]
+    if manner == "boda":
+        with clock.alarm():
+            text, station, write, on_posts = _for_bodas_manner(text, station)
+        advice += on_posts
     given_up: list[TrackAdvice] = []
     while True:
         found = _attempt(text, station, manner, hazards, advice, clock, write)
@@ -106,6 +108,22 @@ def design(
             return replace(found, advice=(*found.advice, cause)) if cause.cure else found
         given_up.append(cause._replace(hazard=hazard))
         hazards.remove(hazard)
+
+
+def _for_bodas_manner(text: str, station: Station) -> tuple[str, Station, Manner, list[TrackAdvice]]:
+    """Returns the plan and how to lock it: in the posts that it names, or else with one office and one cabin."""
+    earlier = earlier_design(text)
+    if has_cabins(text):
+        return text, station, keep_cabins, []
+    if earlier and earlier.manner == "boda":
+        # Its instruments must come out under the same names again, to be known as there already.
+        return text, _as_planned(earlier.plan, station), design_office, []
+    if not cabins_of(station):
+        return text, station, design_office, []
+    if obstacle := obstacle_to_cabins(station):
+        return text, station, design_office, [obstacle]
+    text, write, advice = equipped_cabins(text, station)
+    return text, parse_station(text, station.files[0]), write, advice
 
 
 def _as_planned(plan: str, designed: Station) -> Station:
@@ -140,12 +158,13 @@ def _attempt(
         draft = DesignDraft(text, station, names)
         if table.rows:
             write(table, draft)
-        advice = (*earlier, *table.advice, *(entry for entry in draft.left_open if entry.hazard in hazards))
+        left_open = (entry for entry in draft.left_open if entry.hazard in hazards)
+        advice = (*earlier, *table.advice, *draft.advice, *left_open)
         closed = tuple(hazard for hazard in hazards if all(entry.hazard != hazard for entry in advice))
         _conclude(draft, tuple(hazard for hazard in closed if hazard not in station.required), advice)
         result, locked = wired(draft.text(), station.files[0])
         machine = compile_station(locked)
-    new = (row.name for row in table.rows if not row.route)
+    new = (row.name for row in table.rows if not row.route and row.name not in draft.without_route)
     # Boda's manner works out anew the routes that its earlier design has written already.
     routes = tuple(name for name in new if f"\nroute {name} " not in text)
     found = DesignedText(result, machine, _proof(machine, clock), routes, closed, advice, table)

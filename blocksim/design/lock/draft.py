@@ -1,16 +1,17 @@
 """The text of a design: statements that go below the user's, and a few changes to the user's own."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
 from blocksim.base.diagnostics import Location
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.naming import FreshNames
+from blocksim.design.control_table.table import ControlTable
 from blocksim.language import writer
 from blocksim.language.outline import Outline, Statement
-from blocksim.language.rewriting import Edit, edited, end_of, spelt_in
+from blocksim.language.rewriting import Edit, at_end_of_post, edited, end_of, spelt_in
 from blocksim.language.syntax import Source, clause, names_in, tokens
 from blocksim.station.apparatus import Lever, Lock, Stated
 from blocksim.station.conditions import And, Condition, Is, renamed
@@ -20,7 +21,7 @@ from blocksim.station.steps import Step
 from blocksim.station.track import Points, Route, Signal
 
 WIDTH = 118
-_EDITED = ("signal", "points", "slip", "derailer", "timed_release", "level_crossing")
+_EDITED = ("signal", "points", "slip", "derailer", "timed_release", "level_crossing", "route")
 """The kinds of the user's statements that a design may add to."""
 _BY_LEVER = ("reverse", "restore", "set", "move")
 _NO_LOCKING = '"no-locking"'
@@ -35,25 +36,31 @@ class DesignDraft:
         self.names = names
         self.left_open: list[TrackAdvice] = []
         """What the apparatus of the manner cannot close."""
+        self.advice: list[TrackAdvice] = []
+        """Whatever else the user should know of the design."""
+        self.without_route: set[str] = set()
+        """The names of the rows for which no route is written."""
         self._text = text
         self._users_lines = {line.strip() for line in text.split("\n")}
         self._paragraphs: list[list[str]] = []
         self._edits: list[Edit] = []
         self._levers: dict[str, str] = {}
         """The new lever of each of the points and signals that get one."""
+        self._positions: dict[str, str] = {}
+        """For a part that gets only one position of a two-way lever, which that is."""
         self._following: set[str] = set()
         """The distant signals whose lever stands in their new `shows` clause."""
-        self._style = writer.Writer(shorten=self._brief, width=WIDTH)
+        self._style = writer.Writer(shorten=self.brief, width=WIDTH)
         statements = Outline(Source(text, station.files[0]), None, []).statements
         self._statements = {s.scope.full(tokens(s.node)[0]): s for s in statements if s.node.data in _EDITED}
-        posts = (s for s in statements if s.node.data == "post" and not (s.scope.prefix or clause(s.node, "call")))
-        self._posts = {s.scope.full(tokens(s.node)[0]): s for s in posts if s.fittings}
+        posts = (s for s in statements if s.node.data == "post" and not s.scope.prefix)
+        self._posts = {s.scope.full(tokens(s.node)[0]): s for s in posts}
         self._settle_no_locking(statements)
 
     def text(self) -> str:
         """Returns the whole text."""
         levers = [
-            self._addition(part, writer.FULL.worked_by(Is(lever, "")))
+            self._addition(part, writer.FULL.worked_by(Is(lever, self._positions.get(part, ""))))
             for part, lever in self._levers.items()
             if part not in self._following
         ]
@@ -101,11 +108,11 @@ class DesignDraft:
         return self._levers.get(step.part, step.part) if step.verb in _BY_LEVER else step.part
 
     def _written_lock(self, lock: Lock) -> str:
-        spelt = self._as_held if lock.kind == "holds" else self._brief
+        spelt = self._as_held if lock.kind == "holds" else self.brief
         objects = tuple(dict.fromkeys(renamed(term, spelt) for term in lock.objects))
         return self._style.statement(replace(lock, objects=objects)) if objects else ""
 
-    def _brief(self, atom: Is) -> Is:
+    def brief(self, atom: Is) -> Is:
         """Returns an atom in its shortest form, as in `a1 and W1+`."""
         part = self.station.named.get(atom.part)
         if isinstance(part, Points) and atom.state in ("normal", "reversed") and not part.three_way:
@@ -130,20 +137,20 @@ class DesignDraft:
         """Returns whether the user has said what a signal shows when."""
         return bool(names_in(self._statements[signal].node, "shows"))
 
-    def give_lever(self, part: str, lever: str) -> None:
+    def give_lever(self, part: str, lever: str, position: str = "reversed") -> None:
         """Lets a new lever work a part. From now on, what is said of the part as a lever is said of this one."""
         self._levers[part] = lever
+        if position != "reversed":
+            self._positions[part] = position
 
     def can_add_to_post(self, post: str) -> bool:
-        """Returns whether a post is written out, and is no copy of a definition."""
+        """Returns whether a post stands at the top of the text, and not in the definition of a station."""
         return post in self._posts
 
     def add_to_post(self, post: str, lines: Iterable[str]) -> None:
         """Adds statements after the last one of a post, and after any comment on that."""
-        end = end_of(self._text, self._posts[post].fittings[-1].node)
-        if remark := re.compile(r"[ \t]*#.*").match(self._text, end):
-            end = remark.end()
-        self._edits.append(Edit(end, end, "".join(f"\n  {line}" for line in lines)))
+        end, text = at_end_of_post(self._text, self._posts[post], list(lines))
+        self._edits.append(Edit(end, end, text))
 
     def make_replaced(self, signal: str) -> None:
         """Lets each train put a signal back."""
@@ -196,3 +203,7 @@ class DesignDraft:
             if self._text[start:].lstrip().lower().startswith("finding"):
                 comment = writer.comment("The locking below was designed from the track.")
                 self._edits.append(Edit(start, end_of(self._text, node), comment))
+
+
+Manner = Callable[[ControlTable, DesignDraft], None]
+"""Adds to a draft the locking that meets a table, in one kind of apparatus."""

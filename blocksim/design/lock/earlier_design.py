@@ -9,6 +9,8 @@ _FIRST_WORDS = {
     "boda": "\n# Station block after Boda's Abb. 93. The office turns",
 }
 """How the comment begins that stands first in a design. Every release has written these words."""
+WITH_CABINS = "Station block and line block with the standard instruments."
+"""How that comment begins in Boda's manner, if the plan has named its posts."""
 
 
 class EarlierDesign(NamedTuple):
@@ -20,7 +22,8 @@ class EarlierDesign(NamedTuple):
 
 def earlier_design(text: str) -> EarlierDesign | None:
     """Returns the first design in a text, if it has one."""
-    starts = {text.index(words): manner for manner, words in _FIRST_WORDS.items() if words in text}
+    first_words = [*_FIRST_WORDS.items(), ("boda", f"\n# {WITH_CABINS}")]
+    starts = {text.index(words): manner for manner, words in first_words if words in text}
     if not starts:
         return None
     return EarlierDesign(starts[min(starts)], text[: min(starts)])
@@ -29,3 +32,8 @@ def earlier_design(text: str) -> EarlierDesign | None:
 def has_whole_routes(text: str) -> bool:
     """Returns whether a text has the design of a plant without sectional release."""
     return f"{_FIRST_WORDS['plant']} Its routes are released as a whole." in text
+
+
+def has_cabins(text: str) -> bool:
+    """Returns whether a text has a design whose instruments stand in the posts of the plan."""
+    return f"\n# {WITH_CABINS}" in text

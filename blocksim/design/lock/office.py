@@ -1,22 +1,20 @@
 """Boda's office and cabin: his Abb. 93 once for each signal, with the route freed by the train."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
-from blocksim.design.lock import signals
+from blocksim.design.lock import looking, signals
 from blocksim.design.lock.assumptions import add_assumptions
 from blocksim.design.lock.draft import DesignDraft
 from blocksim.design.lock.instruments import SignalInstruments
-from blocksim.design.lock.statements import excludes, holds, left_alone, lever_keeping, needs, titled_route
+from blocksim.design.lock.statements import excludes, holds, needs, titled_route
 from blocksim.language import writer
 from blocksim.station.apparatus import KeyLock, Lock, RepetitionLock, Slide, Stated
-from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
-from blocksim.station.design import Assumption
-from blocksim.station.pulls import aspects_at_sight, pulls
-from blocksim.station.steps import Step
-from blocksim.station.track import APPROACHED, Points, RailContact
+from blocksim.station.conditions import Condition, Is, any_of
+from blocksim.station.pulls import pulls
+from blocksim.station.track import APPROACHED, RailContact
 
 ABOUT = (
     "Station block after Boda's Abb. 93. The office turns a route lever and blocks its signal field, which frees the "
@@ -24,15 +22,16 @@ ABOUT = (
     "signal clear, and only once. After the train the cabin restores the signal and blocks its signal field; the train "
     "has released the office's key at a rail contact, and the office frees the route."
 )
-BEYOND = "a signal is cleared only when its overlap and flank are seen to be clear"
-SEEN_TO_STAND = "an overlap is given away only when its train is seen to stand"
-PUT_BACK = "a shunt signal is put back behind each movement"
-AT_SIGHT = "a train is sent at sight only when nothing comes across its way"
 
 
 def design_office(table: ControlTable, draft: DesignDraft) -> None:
     """Adds to the draft an office and a cabin, with the routes and locks that meet the table in Boda's manner."""
     _OfficeDesign(table, draft).write()
+
+
+def leave_fail_safe_open(draft: DesignDraft) -> None:
+    cause = gettext("nothing in Boda's manner puts a signal back when a vehicle turns up or points are out of place")
+    draft.leave_open("fail-safe", cause, gettext("choose the manner plant"))
 
 
 class _OfficeDesign:
@@ -64,11 +63,9 @@ class _OfficeDesign:
         exclusions = (excludes(row.is_set, (other.is_set for other in others)) for row, others in table.exclusions())
         draft.paragraph("Routes that conflict, although their points could lie for both.", exclusions)
         signals.work_distants(draft, trains_replace_signals=False)
-        about_rules = "There are no track circuits, so the signalman must see that the line is clear."
-        draft.paragraph(about_rules, self._rule_book())
+        draft.paragraph(looking.ABOUT, looking.Looking(table, {row: row.is_set for row in table.rows}).rule_book())
         add_assumptions(table, draft, self._in_use)
-        cause = "nothing in Boda's manner puts a signal back when a vehicle turns up or points are out of place"
-        draft.leave_open("fail-safe", cause, "choose the manner plant")
+        leave_fail_safe_open(draft)
 
     def _in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
         ahead = self._table.signal_before_overlap(row)
@@ -124,51 +121,3 @@ class _OfficeDesign:
         ]
         yield needs(signals.pulled(self._station, signal), released)
         yield from signals.aspect_locks(table, signal, lambda row: [row.is_set])
-
-    def _rule_book(self) -> Iterator[Stated | str]:
-        """Yields what the signalman must keep to in the place of track circuits."""
-        rows = self._table.rows
-        rules = ["clear line", "put back", "keys"]
-        if any(isinstance(self._station.named[row.pieces[-1]], Points) for row in rows):
-            rules.append("points")
-        if any(row.opposing for row in rows):
-            rules.append("single line")
-        yield writer.rule_book(*rules)
-        for row in rows:
-            yield from self._looking_further(row)
-        yield from self._waiting_for_trains_to_stop()
-        for signal in self._table.rows_from:
-            if signal.shunt and not signal.replaced:
-                yield Assumption(PUT_BACK, (Step("pass", signal.name),), Not(Is(signal.name, "passed")))
-
-    def _waiting_for_trains_to_stop(self) -> Iterator[Assumption]:
-        """Yields the assumptions that keep each overlap, once its route is freed, until the train is seen to stand."""
-        table, station = self._table, self._station
-        running_up: dict[Is, list[Condition]] = defaultdict(list)
-        for row in table.rows:
-            ahead = filter(None, map(table.signal_before_overlap, table.overruns(row)))
-            if moving := [Is(name, APPROACHED) for name in ahead]:
-                steps = tuple(dict.fromkeys(pull.step for pull in pulls(station, row.signal)))
-                if steps:
-                    yield Assumption(SEEN_TO_STAND, steps, Not(all_of([*self._chosen(row), any_of(moving)])))
-            if name := table.signal_before_overlap(row):
-                for lie in row.overlap_lies:
-                    running_up[lever_keeping(station, lie)].append(Is(name, APPROACHED))
-        for lever, terms in running_up.items():
-            yield left_alone(SEEN_TO_STAND, lever, terms)
-
-    def _chosen(self, row: ControlRow) -> list[Condition]:
-        """Returns what tells a row from the others of its signal."""
-        return [row.is_set] if len(self._table.rows_from[row.signal]) > 1 else []
-
-    def _looking_further(self, row: ControlRow) -> Iterator[Assumption]:
-        """Yields the assumptions for the track that the usual rule about a clear line leaves out."""
-        table, signal = self._table, row.signal
-        on_path = {table.unit[piece] for piece in row.pieces}
-        beside_path = tuple(name for name in row.must_be_clear if name not in on_path)
-        for pull in pulls(self._station, signal):
-            at_sight = signal.shunt or pull.aspect in aspects_at_sight(self._station, signal)
-            title, track = (AT_SIGHT, row.must_be_clear_at_sight) if at_sight else (BEYOND, beside_path)
-            if track:
-                danger = any_of(Is(name, APPROACHED) for name in track)
-                yield Assumption(title, (pull.step,), Not(all_of([*self._chosen(row), danger])))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from blocksim.base.diagnostics import counted
+from blocksim.design.lock.cabins.districts import cabins_of
 from blocksim.station.apparatus import Lever, Part, Post
 from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.design import Finding, Station
@@ -32,19 +33,28 @@ _ABOUT_LOGIC = (
 """The kinds of an importer's findings that speak only of the logic."""
 
 
-def bare_station(station: Station) -> Station:
+def bare_station(station: Station, with_duties: bool) -> Station:
     """Returns the station with no routes, locks, logic or rule book. Each signal is then a lever of its own name.
 
     Levers stay if they work points, facing point locks or level crossings. A rule stays if all that it names does.
+    `with_duties`, each post still says which signals it works and which cabins it commands.
     """
     levers = _working_levers(station)
     parts = tuple(_bare(station, part, levers) for part in station.parts if _stays(part, levers))
     posts = tuple(_bare_post(station, post, levers) for post in station.posts)
+    posts = tuple(
+        _with_duties(station, post) if with_duties else replace(post, works=(), commands=()) for post in posts
+    )
+    commanded = {name for post in posts for name in post.commands}
     with_instruments = {place for token in station.every(Token) for place in token.places}
     bare = replace(
         station,
         parts=parts,
-        posts=tuple(post for post in posts if post.parts or post.name in with_instruments),
+        posts=tuple(
+            post
+            for post in posts
+            if any([post.parts, post.works, post.commands, post.name in with_instruments | commanded])
+        ),
         locks=(),
         operations=(),
         assumptions=(),
@@ -128,6 +138,12 @@ def _bare(station: Station, part: Part, levers: set[str]) -> Part:
 def _bare_post(station: Station, post: Post, levers: set[str]) -> Post:
     parts = tuple(_bare(station, part, levers) for part in post.parts if _stays(part, levers))
     return replace(post, parts=parts, signs=(), locks=())
+
+
+def _with_duties(station: Station, post: Post) -> Post:
+    cabins = cabins_of(station)
+    signals = (signal.name for signal in station.every(Signal) if cabins.get(signal.name) == post.name)
+    return replace(post, works=tuple(dict.fromkeys((*post.works, *signals))))
 
 
 def _detection(station: Station) -> Iterable[Gear]:

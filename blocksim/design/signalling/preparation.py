@@ -44,15 +44,15 @@ class PreparedPlan:
     advice: tuple[TrackAdvice, ...] = ()
 
 
-def prepared(text: str, station: Station, options: DesignOptions) -> PreparedPlan:
-    """Returns the plan for the text of a station."""
+def prepared(text: str, station: Station, options: DesignOptions, manner: str) -> PreparedPlan:
+    """Returns the plan for the text of a station, which is to be locked in some manner."""
     running, anew = options.running, options.anew
     advice: list[TrackAdvice] = []
     if running == "one-way" and (anew or not station.all_locks):
         text, station, advice = _with_one_way_ends(text, station)
     given = station
     if anew:
-        station = bare_station(station)
+        station = bare_station(station, with_duties=manner == "boda")
     placed: list[PlacedSignal] = []
     gaps: dict[Boundary, str] = {}
     if running:

@@ -37,7 +37,7 @@ def whole_design(
     manner = manner or (earlier.manner if earlier else "plant")
     clock.say("preparing the plan")
     with clock.alarm():
-        plan = prepared(text, given, options)
+        plan = prepared(text, given, options, manner)
     if options.running:
         _refuse_with_no_place_for_a_signal(given, plan)
     release = options.release or _usual_release(

@@ -1,6 +1,5 @@
 """Writes derived signs into the text of a station, so that its comments and layout stay."""
 
-import re
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
@@ -9,7 +8,7 @@ from blocksim.base.diagnostics import InputError
 from blocksim.language.outline import Outline, Scope, Statement
 from blocksim.language.printer import station_text
 from blocksim.language.reader import parse_station
-from blocksim.language.rewriting import Edit, edited, last_token, spelt_in, whole_text
+from blocksim.language.rewriting import Edit, at_end_of_post, edited, last_token, spelt_in, whole_text
 from blocksim.language.syntax import Source, clause, subtrees, tokens
 from blocksim.language.writer import Writer, comment, with_comment
 from blocksim.machine.signs.deriving import Derivation, derive, summary
@@ -90,24 +89,7 @@ def _edits(text: str, statement: Statement, old: Post, new: Post, derivation: De
     for sign in new.signs:
         origin = f"from {', '.join(sources(derivation.station, new, sign))}"
         lines.append(with_comment(writer.statement(sign).ljust(_SIGN_WIDTH), origin))
-    return [*edits, _at_end_of_post(text, statement, lines)]
-
-
-def _at_end_of_post(text: str, statement: Statement, lines: list[str]) -> tuple[int, str]:
-    """Returns the place and the text that add lines to the body of a post. One without a body gets braces too."""
-    head = statement.at.text
-    margin = head[: len(head) - len(head.lstrip())]
-    block = "".join(f"\n{margin}  {line}" for line in lines)
-    body = clause(statement.node, "post_body")
-    if body is None:
-        # The bracket that closes the arguments of `post A is Cabin(L1)` is no token of the tree.
-        end = re.compile(r"[^)\n#;}]*\)|").match(text, last_token(statement.node).end_pos or 0)
-        return end.end() if end else 0, f" {{{block}\n{margin}}}"
-    brace = last_token(body).start_pos or 0
-    last_word_end = len(text[:brace].rstrip())
-    if "\n" in text[last_word_end:brace]:
-        return last_word_end, block
-    return brace, f"{block}\n{margin}"
+    return [*edits, at_end_of_post(text, statement, lines)]
 
 
 def sources(station: Station, post: Post, sign: Sign) -> list[str]:

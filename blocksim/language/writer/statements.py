@@ -249,7 +249,8 @@ class Writer:
     def _post(self, post: Post) -> str:
         body = self._inside(post.name).statements([*post.parts, *post.locks, *post.signs])
         keyword = "ground frame" if post.ground_frame else "post"
-        return block(f"{keyword} {titled(self.name(post.name), post.title)}", body)
+        duties = self._spaced("works", post.works), self._spaced("commands", post.commands)
+        return block(_words(keyword, titled(self.name(post.name), post.title), *duties), body)
 
     def _part(self, part: Part) -> str:
         named = titled(self.name(part.name), part.title)
@@ -257,7 +258,8 @@ class Writer:
             case Field():
                 state = "blocked" if part.blocked else "free"
                 freed_by = self._spaced("freed by", part.freed_by)
-                return _words("field", named, state, self._coils(part), freed_by, _clause("window", part.window))
+                coils = "direct" if part.is_direct else self._coils(part)
+                return _words("field", named, state, coils, freed_by, _clause("window", part.window))
             case Key():
                 return _words("key", named, self._spaced("blocks", part.fields))
             case Slide():

@@ -82,6 +82,11 @@ def post_block(
     return block(head, lines) if lines else head
 
 
+def instrument(name: str, title: str, definition: str, arguments: Iterable[str], clauses: str = "") -> str:
+    """Returns the statement that makes a field from a definition. The `clauses` may give it another state at rest."""
+    return f"field {titled(name, title)} is {_call(definition, arguments)} {clauses}".rstrip()
+
+
 def block(head: str, body: Iterable[str]) -> str:
     """Returns the head, followed by the statements of the body in braces and indented."""
     lines = [line for statement in body for line in statement.split("\n")]

@@ -10,10 +10,10 @@ from blocksim.machine.railway import track_logic
 from blocksim.search import budgets
 from blocksim.search.guesses import Guesses
 from blocksim.search.locked_movements import LockedMovement, LockedMovements
-from blocksim.station.apparatus import Key, KeyLock, RepetitionLock
+from blocksim.station.apparatus import Field, Key, KeyLock, RepetitionLock
 from blocksim.station.gear import TimedRelease, Token, Wagons
 from blocksim.station.pulls import pulls
-from blocksim.station.track import Boundary, Route, Signal
+from blocksim.station.track import Boundary, RailContact, Route, Signal
 
 
 def tokens(machine: Machine, locked: LockedMovements) -> Guesses:
@@ -143,6 +143,10 @@ def _set_before_clearing(machine: Machine, locked: LockedMovements, movement: Lo
         if any(movement.boundaries[-1] in getattr(contact, "places", ()) for contact in contacts):
             found.append(machine.literal_of(lock.name, "locked"))
             found += [machine.literal_of(field, "free") for field in station.part(lock.key, Key).fields]
+    for field in station.every(Field):
+        places = (place for name in field.freed_by for place in station.part(name, RailContact).places)
+        if not set(places).isdisjoint(movement.boundaries):
+            found.append(machine.literal_of(field.name, "blocked"))
     return found
 
 

@@ -9,13 +9,13 @@ from blocksim.machine.core import Rule
 from blocksim.machine.rules.groups import APPROACH, CLEAR_LINE, IN_FULL, MEETING
 from blocksim.search import budgets
 from blocksim.search.budgets import Budget
-from blocksim.search.guesses import Guesses, clear_line, flaws, gear, hazards, locking
+from blocksim.search.guesses import Guesses, clear_line, flaws, gear, hazards, line_block, locking
 from blocksim.search.invariants import houdini, windows
 from blocksim.search.locked_movements import LockedMovement
 from blocksim.search.strategies.strategy import strategy
 from blocksim.search.workspace import Workspace
 from blocksim.simulation.engine.engine import Engine
-from blocksim.station.apparatus import KeyLock
+from blocksim.station.apparatus import Field, KeyLock, RepetitionLock
 from blocksim.station.gear import TimedRelease
 from blocksim.station.track import Boundary, Route
 
@@ -91,7 +91,8 @@ def _open_safety_rules(proof: Workspace) -> list[Rule]:
 
 
 def _may_rest_on_route_fields(proof: Workspace) -> bool:
-    if not proof.has_fields or not proof.machine.station.every(KeyLock):
+    station = proof.machine.station
+    if not proof.has_fields or not (station.every(KeyLock) or any(field.freed_by for field in station.every(Field))):
         return False
     return bool(_open_safety_rules(proof)) and all(rule.group in IN_FULL for rule in proof.agenda.broken)
 
@@ -105,6 +106,16 @@ def route_fields(proof: Workspace, _: Budget) -> None:
 def _route_field_guesses(proof: Workspace) -> Guesses:
     yield from gear.route_fields(proof.machine, proof.locked_movements)
     yield from locking.guesses(proof.machine, proof.locked_movements)
+
+
+def _may_rest_on_line_block(proof: Workspace) -> bool:
+    return bool(proof.machine.station.every(RepetitionLock)) and _may_rest_on_route_fields(proof)
+
+
+@strategy(applies=_may_rest_on_line_block)
+def block_sections(proof: Workspace, _: Budget) -> None:
+    """Tries the guesses about the trains between an Anfangsfeld and its Endfeld."""
+    _propose(proof, line_block.block_sections(proof.machine, proof.locked_movements), exact=True)
 
 
 @strategy(applies=lambda proof: any(rule.group == APPROACH for rule in proof.agenda.open))
