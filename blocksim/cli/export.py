@@ -28,6 +28,9 @@ from blocksim.views.report.hazards import limits
 @click.option("--svg", type=console.PATH, metavar="FOLDER", help="The track plan and each circuit diagram.")
 @click.option("--levers", is_flag=True, help="A lever table, even if the station has routes.")
 @click.option("--control-table", type=console.PATH, metavar="OUT", help="The controls of a plant, as .csv or .xlsx.")
+@click.option(
+    "--verschlussplan", type=console.PATH, multiple=True, metavar="OUT", help="The German locking plan, .svg or .xlsx."
+)
 @export_frame.options
 @export_code.options
 @hazards.options
@@ -42,6 +45,7 @@ def export(
     svg: Path | None,
     levers: bool,
     control_table: Path | None,
+    verschlussplan: tuple[Path, ...],
     strict: bool,
     require: tuple[str, ...],
     unbound: bool,
@@ -55,7 +59,9 @@ def export(
     code.refuse_misuse()
     if control_table and control_table.suffix.lower() not in (".csv", ".xlsx"):
         raise click.UsageError("the file of --control-table must end in .csv or .xlsx")
-    if not (aig or csv or xlsx or svg or control_table or frame.outputs or code.is_wanted):
+    if any(path.suffix.lower() not in (".svg", ".xlsx") for path in verschlussplan):
+        raise click.UsageError("the file of --verschlussplan must end in .svg or .xlsx")
+    if not (aig or csv or xlsx or svg or control_table or verschlussplan or frame.outputs or code.is_wanted):
         raise click.UsageError("say what to write, for instance --csv OUT.csv or --aiger OUT.aig")
     with console.reading():
         station = api.load(file, encoding=encoding)
@@ -63,6 +69,7 @@ def export(
         outputs = {"--aiger": aig, "--csv": csv, "--xlsx": xlsx, "--svg": svg, "--c": code.c, "--arduino": code.arduino}
         outputs["--control-table"] = control_table
         outputs |= {f"{option} {path}": path for option, path in frame.outputs}
+        outputs |= {f"--verschlussplan {path}": path for path in verschlussplan}
         inputs: list[str | Path] = [*station.files, *filter(None, [code.wiring])]
         console.refuse_clashing(outputs, inputs)
         if code.is_wanted:
@@ -71,6 +78,8 @@ def export(
             export_frame.export_frame(station, frame)
         if control_table:
             _write_control_table(station, control_table)
+        if verschlussplan:
+            _write_verschlussplan(station, verschlussplan)
         if aig:
             machine = compile_station(station.requiring(hazards.asked_for(strict, require)), not unbound)
             console.write(aig, aiger(machine), station.files)
@@ -123,6 +132,18 @@ def _write_control_table(station: Station, path: Path) -> None:
     is_csv = path.suffix.lower() == ".csv"
     console.write(path, write_csv(rows) if is_csv else write_xlsx(rows, title), station.files)
     _say_left_out(left_out)
+
+
+def _write_verschlussplan(station: Station, paths: tuple[Path, ...]) -> None:
+    from blocksim.design.verschlussplan.plan import verschlussplan
+    from blocksim.views.builder.verschlussplan_drawing import as_sheet
+    from blocksim.views.builder.verschlussplan_workbook import as_workbook
+
+    plan = verschlussplan(station)
+    for path in paths:
+        console.write(path, as_sheet(plan) if path.suffix.lower() == ".svg" else as_workbook(plan), station.files)
+    for note in plan.notes:
+        console.say(note, error=True)
 
 
 def _locking_table(station: Station, levers: bool) -> list[list[str]]:

@@ -20,9 +20,9 @@ _WITHOUT_NAMES = ("window", "style", "positions")
 
 
 @cache
-def standard_fields() -> dict[str, Node]:
-    """Returns the definitions that come with blocksim, by their names in plain spelling."""
-    path = bundled.folder("stations") / "parts" / "instruments.boda"
+def standard_fields(flawed: bool = False) -> dict[str, Node]:
+    """Returns the definitions that come with blocksim, or their `flawed` twins, by their names in plain spelling."""
+    path = bundled.folder("stations") / "parts" / ("flawed-instruments.boda" if flawed else "instruments.boda")
     tree = Source(path.read_text(encoding="utf-8"), path.name).parse("station")
     return {canonical(names_in(node, "call")[0]): node for node in subtrees(tree, "define_field")}
 

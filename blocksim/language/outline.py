@@ -261,9 +261,10 @@ class Outline:
     def _written_out(self, instrument: Statement) -> list[Statement]:
         """Returns the statements that a field from a definition stands for, or none after an error."""
         source, name = instrument.scope.source, tokens(instrument.node)[1]
-        known = standard_fields() | {plain: own.node for plain, own in self._fields.items()}
+        sound = standard_fields() | {plain: own.node for plain, own in self._fields.items()}
+        known = standard_fields(flawed=True) | sound
         if canonical(name) not in known:
-            hint = did_you_mean(name, known) or f"there are {listed(known)}"
+            hint = did_you_mean(name, sound) or f"there are {listed(sound)}"
             self._fail("unknown-name", f'no field "{name}" is defined', source.at(name), hint)
             return []
         try:

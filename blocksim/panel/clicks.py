@@ -6,8 +6,9 @@ from typing import NamedTuple
 from blocksim.base.diagnostics import listed
 from blocksim.base.messages import gettext
 from blocksim.machine.explain import holds_on, state_of
-from blocksim.panel.guidance import advise, whole_stroke
+from blocksim.panel.guidance import advise
 from blocksim.panel.session import Session
+from blocksim.simulation.engine.replay import whole_stroke
 from blocksim.station.apparatus import Key
 from blocksim.station.conditions import Condition
 from blocksim.station.gear import Token

@@ -1,6 +1,6 @@
 """Steps that the panel proposes: to clear a way, to put things back, and to break a rule."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 
 from blocksim.base.diagnostics import listed
@@ -8,17 +8,14 @@ from blocksim.base.messages import gettext, joined, ngettext
 from blocksim.base.time_limit import Clock
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.compile import compile_station
-from blocksim.machine.core import Machine
 from blocksim.panel.destinations import SignalToClear
 from blocksim.panel.session import Session
 from blocksim.search.whole_proof import prove_machine
 from blocksim.simulation.engine.engine import Engine
-from blocksim.simulation.engine.replay import perform, single_steps
-from blocksim.station.apparatus import Key
-from blocksim.station.pulls import pulls
+from blocksim.simulation.engine.replay import as_whole_strokes, perform
+from blocksim.simulation.traffic.advice import pull_distants
 from blocksim.station.sequence import Instruction
 from blocksim.station.steps import Step
-from blocksim.station.track import Signal
 from blocksim.views.report.hazards import left_open
 
 SEARCH_SECONDS = 60
@@ -42,8 +39,8 @@ def advise(session: Session, signals: list[SignalToClear], goal: str) -> None:
             return
         for step in found:
             perform(trial, step)
-        steps += _as_clicks(trial.machine, found)
-    steps += _pull_distants(trial, {wanted.signal for wanted in signals})
+        steps += as_whole_strokes(trial.machine, found)
+    steps += pull_distants(trial, {wanted.signal for wanted in signals})
     _propose(session, steps)
     if steps:
         # Translators: {goal} is a signal, or "A and B, from West to East".
@@ -58,7 +55,7 @@ def advise(session: Session, signals: list[SignalToClear], goal: str) -> None:
 def tidy(session: Session) -> None:
     """Proposes the steps that put back what can be put back now."""
     found = session.cache.advisor.restore(session.engine.state)
-    steps = _as_clicks(session.engine.machine, found or [])
+    steps = as_whole_strokes(session.engine.machine, found or [])
     _propose(session, steps)
     if steps:
         session.say(
@@ -95,11 +92,6 @@ def find_flaw(session: Session) -> None:
         session.say(joined(" ", sentences))
 
 
-def whole_stroke(key: Key) -> Step:
-    """Returns the step that stands for pressing a key, cranking and letting go."""
-    return Step("block" if key.fields else "ring", key.name)
-
-
 def _say_how_far(session: Session, steps: list[Step], stuck_at: SignalToClear, trial: Engine) -> None:
     """Says that no way was found to clear a signal, after these steps for the signals before it."""
     signal, end = stuck_at
@@ -121,20 +113,6 @@ def _say_how_far(session: Session, steps: list[Step], stuck_at: SignalToClear, t
         session.say(joined(" ", [so_far, failure, cause]))
     else:
         session.warn(joined(" ", [failure, cause]))
-
-
-def _pull_distants(trial: Engine, cleared: set[str]) -> list[Step]:
-    """Pulls the distants of these signals on trial, where their levers have come free, and returns the steps."""
-    machine = trial.machine
-    steps = []
-    for distant in machine.station.every(Signal):
-        if distant.announces not in cleared:
-            continue
-        step = next((pull.step for pull in pulls(machine.station, distant) if trial.action_for(pull.step)), None)
-        if step and not machine.logic.holds(machine.literal_of(distant.name, "clear"), trial.state):
-            perform(trial, step)
-            steps.append(step)
-    return steps
 
 
 def _what_is_proved(proof: Proof, safety_rules: int) -> list[str]:
@@ -180,15 +158,3 @@ def _offer_flaw(session: Session, rule: str, trace: Sequence[Step]) -> str:
 
 def _propose(session: Session, steps: list[Step]) -> None:
     session.propose([Instruction.of(step) for step in steps], advised=True)
-
-
-def _as_clicks(machine: Machine, steps: Iterable[Step]) -> list[Step]:
-    """Returns the steps with each press, crank and let go as one, since that is one click on the panel."""
-    clicks: list[Step] = []
-    for step in steps:
-        clicks.append(step)
-        if step.verb == "let go":
-            whole = whole_stroke(machine.station.part(step.part, Key))
-            if clicks[-3:] == single_steps(machine, whole):
-                clicks[-3:] = [whole]
-    return clicks

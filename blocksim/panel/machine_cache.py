@@ -27,8 +27,11 @@ class MachineCache:
         self.posts_with_a_crank = posts_with_a_crank(machine)
         station = machine.station
         self.keys_with_a_crank = {
-            key.name for key in station.every(Key) if station.post_of[key.name] in self.posts_with_a_crank
+            key.name
+            for key in station.every(Key)
+            if station.post_of[key.name] in self.posts_with_a_crank or not station.is_cranked(key.name)
         }
+        """The keys that a click works in one stroke. That of a direct field needs no crank for that."""
 
     @cached_property
     def advisor(self) -> Advisor:

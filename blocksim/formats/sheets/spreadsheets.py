@@ -7,10 +7,14 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
 from blocksim.formats.sheets.markup import without_markup
+
+if TYPE_CHECKING:
+    from openpyxl.cell import Cell
+    from openpyxl.worksheet.worksheet import Worksheet
 
 MAX_ROWS = 10_000
 MAX_COLUMNS = 2000
@@ -145,6 +149,17 @@ def write_csv(rows: Iterable[Sequence[str]]) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
+def put_text(sheet: "Worksheet", row: int, column: int, text: str) -> "Cell":
+    """Writes a cell of a workbook so that it stays text, whatever it looks like, and returns it."""
+    if len(text) > 32_767:
+        raise InputError(Diagnostic("too-large", "a cell is longer than xlsx allows", suggestion="write CSV"))
+    cell = sheet.cell(row, column, "".join(c for c in text if c.isprintable()))
+    cell.data_type = "s"
+    cell.number_format = "@"
+    cell.quotePrefix = text.startswith(_FORMULA)
+    return cell
+
+
 def write_xlsx(rows: Sequence[Sequence[str]], title: str) -> bytes:
     """Returns the rows as a workbook of one sheet, whose first row is the headings."""
     import openpyxl
@@ -158,14 +173,9 @@ def write_xlsx(rows: Sequence[Sequence[str]], title: str) -> bytes:
     top = Alignment(vertical="top", wrap_text=True)
     for number, row in enumerate(rows, 1):
         for column, text in enumerate(row, 1):
-            if len(text) > 32_767:
-                raise InputError(Diagnostic("too-large", "a cell is longer than xlsx allows", suggestion="write CSV"))
             if text:
-                cell = sheet.cell(number, column, "".join(c for c in text if c.isprintable()))
-                cell.data_type = "s"
-                cell.number_format = "@"
+                cell = put_text(sheet, number, column, text)
                 cell.alignment = top
-                cell.quotePrefix = text.startswith(_FORMULA)
                 if number == 1:
                     cell.font = Font(bold=True)
     for column, cells in enumerate(zip_longest(*rows, fillvalue=""), 1):

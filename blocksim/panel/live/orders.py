@@ -7,10 +7,10 @@ from blocksim.control.program import key_of
 from blocksim.machine.explain import state_of
 from blocksim.panel.boxes import Boxes
 from blocksim.panel.clicks import Bubble, OrderButton
-from blocksim.panel.guidance import whole_stroke
 from blocksim.panel.live.watch import Snapshot, Watch
 from blocksim.panel.machine_cache import posts_with_a_crank
 from blocksim.panel.orders import BadOrder
+from blocksim.simulation.engine.replay import whole_stroke
 from blocksim.station.apparatus import Key, Part
 from blocksim.station.gear import Token
 from blocksim.station.pulls import lever_of, pulls

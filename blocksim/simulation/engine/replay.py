@@ -11,6 +11,7 @@ from blocksim.machine.explain import Hold, Refused, describe_all, holds_on
 from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.settling import NeverSettles, is_relay_step, settle
 from blocksim.simulation.engine.timing import Durations, advance_clock, next_slow_move
+from blocksim.station.apparatus import Key
 from blocksim.station.conditions import Condition, atoms
 from blocksim.station.sequence import Instruction
 from blocksim.station.spelling import as_known
@@ -54,6 +55,24 @@ def single_steps(machine: Machine, step: Step) -> list[Step]:
         crank = [Step("crank", machine.station.post_of[key])] if machine.station.is_cranked(key) else []
         return [Step("press", key), *crank, Step("let go", key)]
     return [step]
+
+
+def whole_stroke(key: Key) -> Step:
+    """Returns the step that stands for pressing a key, cranking and letting go."""
+    return Step("block" if key.fields else "ring", key.name)
+
+
+def as_whole_strokes(machine: Machine, steps: Iterable[Step]) -> list[Step]:
+    """Returns the steps with each press, crank and let go as one."""
+    strokes: list[Step] = []
+    for step in steps:
+        strokes.append(step)
+        if step.verb == "let go":
+            whole = whole_stroke(machine.station.part(step.part, Key))
+            singles = single_steps(machine, whole)
+            if strokes[-len(singles) :] == singles:
+                strokes[-len(singles) :] = [whole]
+    return strokes
 
 
 def _take_singly(engine: Engine, step: Step) -> None:

@@ -45,7 +45,8 @@ class Durations:
             case "crank" if not step.detail:  # To crank at once with another post is a fault.
                 return self._of_part(step.part, "crank")
             case "block" | "ring":
-                return 2 * self._of_part(step.part, "key") + self._of_part(self._station.post_of[step.part], "crank")
+                cranking = self._of_part(self._station.post_of[step.part], "crank")
+                return 2 * self._of_part(step.part, "key") + (cranking if self._station.is_cranked(step.part) else 0)
         return 0.0
 
     def of_slow_part(self, step: Step) -> float:

@@ -15,6 +15,7 @@ from blocksim.simulation.traffic.move_planner import REST, Goal, MovePlanner
 from blocksim.simulation.traffic.operator_moves import BLOCK, NOBODY, in_single_steps
 from blocksim.simulation.traffic.signal_choices import SignalChoice, choices_of
 from blocksim.station.conditions import Is
+from blocksim.station.pulls import pulls
 from blocksim.station.steps import Step
 from blocksim.station.track import Route, Signal
 
@@ -31,6 +32,20 @@ class _Advance(NamedTuple):
 
     moves: list[Step]
     state: frozenset[int]
+
+
+def pull_distants(trial: Engine, cleared: set[str]) -> list[Step]:
+    """Pulls the distants of these signals on trial, where their levers have come free, and returns the steps."""
+    machine = trial.machine
+    steps = []
+    for distant in machine.station.every(Signal):
+        if distant.announces not in cleared:
+            continue
+        step = next((pull.step for pull in pulls(machine.station, distant) if trial.action_for(pull.step)), None)
+        if step and not machine.logic.holds(machine.literal_of(distant.name, "clear"), trial.state):
+            perform(trial, step)
+            steps.append(step)
+    return steps
 
 
 class Advisor:

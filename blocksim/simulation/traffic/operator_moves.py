@@ -156,7 +156,7 @@ class OperatorMoves:
         if step.verb in ("press", "let go"):
             keys = [step.part]
         elif step.verb == "crank" and not step.detail:
-            keys = self._keys_at[step.part]
+            keys = list(filter(self._machine.station.is_cranked, self._keys_at[step.part]))
         else:
             return []
         found = []
@@ -172,7 +172,10 @@ class OperatorMoves:
         """
         machine, logic = self._machine, self._logic
         cranks = machine.steps.get(Step("crank", machine.station.post_of[key]))
-        if verb == "let go" and cranks:
+        condition = logic.given(condition, [-variable for variable, name in self.keys.items() if name != key])
+        if condition == FALSE:
+            return []
+        if verb == "let go" and cranks and machine.station.is_cranked(key):
             condition = logic.substitute(condition, self._updates(cranks[0]))
         found = []
         for press in machine.steps[Step("press", key)]:

@@ -10,6 +10,7 @@ from blocksim.design.checks import findings
 from blocksim.design.control_table.levers import idle_locks
 from blocksim.design.faults.analysis import EFFECTS, Outcome
 from blocksim.design.mend.cures import Cause
+from blocksim.design.verschlussplan.plan import verschlussplan
 from blocksim.kernel.verdicts import Proof, Verdict
 from blocksim.language.printer import fingerprint
 from blocksim.language.typeset import items
@@ -18,9 +19,13 @@ from blocksim.machine.core import Machine
 from blocksim.machine.rules.trust import taken_on_trust
 from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.engine.fault_injection import machine_for
+from blocksim.station.apparatus import Field
 from blocksim.station.conditions import spell
 from blocksim.station.design import Station
 from blocksim.station.steps import Step
+from blocksim.station.track import Route
+from blocksim.views.builder import verschlussplan_signs
+from blocksim.views.builder.verschlussplan_drawing import as_strips
 from blocksim.views.drawing.circuits.diagrams import Diagrams
 from blocksim.views.drawing.state_keys import Viewer
 from blocksim.views.drawing.svg import View
@@ -37,6 +42,8 @@ from blocksim.views.report.verdict_words import claim_word
 from blocksim.views.report.wirings import wirings
 
 _MOST_REFUTATIONS_TOLD = 3
+_MOST_ROUTES_IN_VERSCHLUSSPLAN = 48
+_COLUMNS_ON_A_PAGE = 28
 _SCREEN_WIDTH = 1250
 _PRINT_WIDTH = 1000
 
@@ -67,6 +74,7 @@ def proof_report(
         **proof_summary(proof),
         **_plan_section(machine, plan, at_rest),
         **_locking_sections(machine, proof),
+        verschlussplan=_verschlussplan(station),
         **_rule_sections(machine, proof),
         **_circuit_section(machine, at_rest),
         **_record_section(station, proof, options),
@@ -137,6 +145,19 @@ def _locking_sections(machine: Machine, proof: Proof) -> dict[str, object]:
         "idle": idle_locks(machine),
         "further": further_locking(machine.station),
         "statement": write,
+    }
+
+
+def _verschlussplan(station: Station) -> dict[str, object] | None:
+    """Returns the section for a station with block fields and routes, unless that is a whole line of stations."""
+    if not station.every(Field) or not 0 < len(station.every(Route)) <= _MOST_ROUTES_IN_VERSCHLUSSPLAN:
+        return None
+    plan = verschlussplan(station)
+    return {
+        "title": verschlussplan_signs.TITLE,
+        "strips": as_strips(plan, _COLUMNS_ON_A_PAGE),
+        "legend": verschlussplan_signs.legend(plan),
+        "notes": plan.notes,
     }
 
 
