@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from blocksim.base.messages import gettext, joined
+from blocksim.base.messages import Message, changed, gettext, joined
 
 Severity = Literal["error", "warning", "note"]
 
@@ -61,20 +61,24 @@ class Diagnostic:
     """Further lines that explain it."""
 
     def __str__(self) -> str:
-        """Returns the diagnostic as a terminal shows it, with its line and a mark under the place."""
+        """Returns the diagnostic as a terminal shows it, with its line and a mark under the place.
+
+        That can be translated if the `message` can. Otherwise all of it stays English, whatever its suggestion is.
+        """
         at = self.at
         place = f"{at}:{at.column}" if at.column else str(at)
-        headline = f"{self.severity}[{self.kind}]: {self.message}"
-        lines = [f"{place}: {headline}" if place else headline]
+        headline = f"{self.severity}[{self.kind}]: " + self.message
+        lines = [f"{place}: " + headline if place else headline]
         if at.text and at.column:
             start = max(0, at.column - _EXCERPT + 20)
             excerpt = at.text[start : start + _EXCERPT].replace("\t", " ")
             caret = " " * (at.column - 1 - start) + "^" * max(1, min(at.width, _EXCERPT))
-            lines += [f"{at.line:5} | {excerpt}", f"      | {caret} {self.suggestion}".rstrip()]
+            lines += [f"{at.line:5} | {excerpt}", changed(f"      | {caret} " + self.suggestion, str.rstrip)]
         elif self.suggestion:
-            lines.append(f"      {self.suggestion}")
-        lines += [f"      {detail}" for detail in self.details]
-        return "\n".join(map(printable, lines))
+            lines.append("      " + self.suggestion)
+        lines += ["      " + detail for detail in self.details]
+        text = changed(joined("\n", lines), printable)
+        return text if isinstance(self.message, Message) else str(text)
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -123,6 +127,14 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     """Returns a suggestion that names the known word which was likely meant, or "" if there is none."""
     close = likely(word, known)
     return f"did you mean {close[0]}?" if 0 < len(close) <= _MOST_ALIKE else ""
+
+
+def with_likely_word(refusal: str, word: str, known: Iterable[str]) -> str:
+    """Returns a refusal, followed by what `did_you_mean` suggests, if anything. This can be translated."""
+    close = likely(word, known)
+    if 0 < len(close) <= _MOST_ALIKE:
+        return refusal + "; " + gettext("did you mean {word}?", word=close[0])
+    return refusal
 
 
 def word_meant(text: str) -> str:

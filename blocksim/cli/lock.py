@@ -10,7 +10,8 @@ import click
 
 from blocksim.api.locking import dispensable, findings_of, marked_text
 from blocksim.base import files, interrupts
-from blocksim.base.diagnostics import Diagnostic, counted, listed
+from blocksim.base.diagnostics import Diagnostic, listed
+from blocksim.base.messages import gettext, joined, ngettext, pgettext, sentence_case
 from blocksim.base.time_limit import Clock, TimeUp
 from blocksim.cli import console, hazards
 from blocksim.cli.assumptions import assumption_lines
@@ -28,10 +29,13 @@ from blocksim.station.hazards import ON_REQUEST
 SHOWN = 8
 WITH_SIGNALS = 120.0
 """The time limit in seconds for a design with --signals, unless one is given. A whole layout may be far too large."""
-_TOO_LARGE = (
+_TOO_LARGE = gettext(
     "Give a longer --timeout, or make it smaller: run lines one way with --running one-way, leave out yards and "
     "staging that need no signals, or lock each station by itself. In JMRI, store a copy without those tracks."
 )
+_NOTE = pgettext("margin", "note")
+_UNDECIDED = pgettext("margin", "undecided")
+_REFUTED = pgettext("margin", "refuted")
 
 
 @click.command()
@@ -101,7 +105,8 @@ def lock(
         _tell_of_the_plan(whole, not output or as_json)
         _tell(found, findings, not output or as_json)
         if found.proof.verdict != "proved" and not unproved:
-            say("No file is written. With --unproved it is, for `prove` to show why.", error=not output or as_json)
+            refusal = gettext("No file is written. With --unproved it is, for `prove` to show why.")
+            say(refusal, error=not output or as_json)
         text = marked_text(found) if unproved or found.proof.verdict == "proved" else None
         if text and (output or not as_json):
             console.write_station(output, text, force, station.files)
@@ -116,8 +121,10 @@ def lock(
 
 
 def _give_up(limit: TimeUp, as_json: bool) -> NoReturn:
-    say(f"{str(limit).capitalize()} before there was a design. No file is written.", "undecided", error=True)
-    console.say_wrapped(_TOO_LARGE, "note", error=True)
+    # Translators: the limit is a clause such as "the time limit was reached".
+    sentence = gettext("{limit} before there was a design. No file is written.", limit=limit.reason)
+    say(sentence_case(sentence), _UNDECIDED, error=True)
+    console.say_wrapped(_TOO_LARGE, _NOTE, error=True)
     if as_json:
         console.say_json({"verdict": "undecided", "findings": [], "station": None})
     console.finish(console.UNDECIDED)
@@ -128,7 +135,7 @@ def _draw(found: DesignedText, path: Path, force: bool, inputs: tuple[str, ...])
     from blocksim.views.report.drawing_files import plan_file
 
     if path.exists() and not force:
-        say(f"{path} is there already, so the plan is not drawn. With --force it is.", error=True)
+        say(gettext("{path} is there already, so the plan is not drawn. With --force it is.", path=path), error=True)
     elif drawing := plan_file(found.machine):
         console.write(path, drawing, inputs, ".svg")
 
@@ -136,11 +143,12 @@ def _draw(found: DesignedText, path: Path, force: bool, inputs: tuple[str, ...])
 def _tell_of_the_plan(whole: WholeDesign, aside: bool) -> None:
     """Prints what was set aside, what the design forbids instead, and where each new signal went."""
     if whole.plan.set_aside:
-        say(f"Set aside {listed(whole.plan.set_aside)}.", error=aside)
+        # Translators: the things are a list such as "2 routes and 5 locks".
+        say(gettext("Set aside {things}.", things=listed(whole.plan.set_aside)), error=aside)
     for sentence in whole.forbidden:
-        console.say_wrapped(sentence, "forbids", aside)
+        console.say_wrapped(sentence, pgettext("margin", "forbids"), aside)
     for signal in whole.plan.signals:
-        say(str(signal), "placed", aside)
+        say(str(signal), pgettext("margin", "placed"), aside)
 
 
 def _tell_findings(findings: list[Diagnostic], aside: bool) -> None:
@@ -148,9 +156,10 @@ def _tell_findings(findings: list[Diagnostic], aside: bool) -> None:
     for finding in findings:
         by_kind[finding.kind].append(finding)
     for kind, alike in by_kind.items():
-        say("\n".join(map(str, alike[:SHOWN])), error=aside)
+        say(joined("\n", map(str, alike[:SHOWN])), error=aside)
         if len(alike) > SHOWN:
-            say(f"and {len(alike) - SHOWN:,} more of {kind} (--json lists them)", error=aside)
+            more = gettext("and {number:,} more of {kind} (--json lists them)", number=len(alike) - SHOWN, kind=kind)
+            say(more, error=aside)
 
 
 def _tell(found: DesignedText, findings: list[Diagnostic], aside: bool) -> None:
@@ -160,21 +169,49 @@ def _tell(found: DesignedText, findings: list[Diagnostic], aside: bool) -> None:
     _tell_findings(findings, aside)
     gaps = dict.fromkeys([*proof.gaps, *(text for hazard in proof.hazards for text in hazard.advice)])
     for text in gaps:
-        tell(text, "not shown")
-    routes = f"Designed {counted(len(found.routes), 'route')} and the locking"
+        tell(text, pgettext("margin", "not shown"))
     if proof.verdict != "proved":
         for rule in [rule for rule in proof.rules if rule.verdict == proof.verdict][:3]:
-            tell(f"{rule.name}: {rule.reason}", rule.verdict)
-        tell(f"{routes}, but it is {proof.verdict}.")
+            tell(rule.name + ": " + rule.reason, _REFUTED if rule.verdict == "refuted" else _UNDECIDED)
+        tell(_what_was_designed(found))
         if ran_out(proof):
-            console.say_wrapped(_TOO_LARGE, "note", aside)
+            console.say_wrapped(_TOO_LARGE, _NOTE, aside)
         return
-    in_full = f", with {listed(found.closed)} in full" if found.closed else ""
-    tell(f"{routes}. All {counted(len(proof.rules), 'rule')} are proved{in_full}.")
+    tell(_what_was_designed(found) + " " + _what_was_proved(found))
     if gaps:
-        tell("Some things are not shown, so this does not show that the station is safe.")
+        tell(gettext("Some things are not shown, so this does not show that the station is safe."))
     if rest := [hazard for hazard in ON_REQUEST if hazard not in found.machine.required]:
-        tell(f"Not excluded in full: {listed(rest)}.")
-    for line in assumption_lines(found.machine, "The proof assumes: "):
+        tell(gettext("Not excluded in full: {hazards}.", hazards=listed(rest)))
+    for line in assumption_lines(found.machine, gettext("The proof assumes:") + " "):
         tell(line)
-    tell("A proof is about the model in this file. It is no safety approval.")
+    tell(gettext("A proof is about the model in this file. It is no safety approval."))
+
+
+def _what_was_designed(found: DesignedText) -> str:
+    routes = len(found.routes)
+    match found.proof.verdict:
+        case "refuted":
+            return ngettext(
+                "Designed {number:,} route and the locking, but it is refuted.",
+                "Designed {number:,} routes and the locking, but it is refuted.",
+                routes,
+            )
+        case "undecided":
+            return ngettext(
+                "Designed {number:,} route and the locking, but it is undecided.",
+                "Designed {number:,} routes and the locking, but it is undecided.",
+                routes,
+            )
+    return ngettext("Designed {number:,} route and the locking.", "Designed {number:,} routes and the locking.", routes)
+
+
+def _what_was_proved(found: DesignedText) -> str:
+    rules = len(found.proof.rules)
+    if not found.closed:
+        return ngettext("All {number:,} rule are proved.", "All {number:,} rules are proved.", rules)
+    return ngettext(
+        "All {number:,} rule are proved, with {hazards} in full.",
+        "All {number:,} rules are proved, with {hazards} in full.",
+        rules,
+        hazards=listed(found.closed),
+    )

@@ -61,8 +61,9 @@ def control_rows(machine: Machine, checker: FastChecker) -> TableExport:
     """Returns the rows of the routes, an empty row, and those of the points. Each part has its own headings."""
     station = machine.station
     if not station.every(Route):
-        hint = "blocksim lock designs them; for a lever frame, export --levers --csv writes the locking table"
-        raise InputError(Diagnostic("no-routes", "the station has no routes", Location(station.files[0]), hint))
+        hint = gettext("blocksim lock designs them; for a lever frame, export --levers --csv writes the locking table")
+        message = gettext("the station has no routes")
+        raise InputError(Diagnostic("no-routes", message, Location(station.files[0]), hint))
     routes, controls = route_table(machine, checker), _Controls(station)
     of_routes = without_empty_columns([_OF_ROUTES, *map(controls.of_route, routes)], tuple(_OF_ROUTES[4:]))
     of_points = [_OF_POINTS, *(controls.of_points(points, routes) for points in station.every(Points))]

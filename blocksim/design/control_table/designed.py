@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.clear_track import ClearTrack
 from blocksim.design.control_table.conflicts import Conflict, Conflicts, route_conflicts, track_conflicts
@@ -140,6 +141,6 @@ def _unseen_approaches(station: Station, signal: Signal) -> Iterator[TrackAdvice
     for origin, first in signal.places:
         end = station.named[origin]
         if isinstance(end, End) and end.entry:
-            cause = f"no train is seen to run up to signal {signal.name}"
-            cure = f"add a section between {origin} and {first}, before the signal"
+            cause = gettext("no train is seen to run up to signal {signal}", signal=signal.name)
+            cure = gettext("add a section between {one} and {other}, before the signal", one=origin, other=first)
             yield TrackAdvice("approach", cause, cure, (signal.name,), signal.at)

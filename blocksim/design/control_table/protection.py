@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.demands import Demands
 from blocksim.design.control_table.flank import with_flank
@@ -45,8 +46,13 @@ class Protection:
         if unit[end[1]] != unit.get(row.place[0]):
             return replace(row, overlap=(end,))
         ahead = machine.layout.signal_at[end]
-        cause = f"the overlap beyond {ahead.name} is {end[1]}, where the train for {row.signal.name} waits itself"
-        cure = f"add a section between {end[0]} and {end[1]}"
+        cause = gettext(
+            "the overlap beyond {ahead} is {piece}, where the train for {signal} waits itself",
+            ahead=ahead.name,
+            piece=end[1],
+            signal=row.signal.name,
+        )
+        cure = gettext("add a section between {one} and {other}", one=end[0], other=end[1])
         return replace(row, advice=(*row.advice, TrackAdvice("overlap", cause, cure, (ahead.name, end[1]), ahead.at)))
 
     def _with_line_ahead(self, row: ControlRow) -> ControlRow:
@@ -63,8 +69,12 @@ class Protection:
         entered = (movements.section(boundary) for boundary in row.way.boundaries if movements.enters(boundary))
         if berth not in movements.unit or movements.section(("", berth)) not in entered:
             return row
-        cause = f"the way from {row.signal.name} comes round to {berth}, where its own train waits"
-        advice = TrackAdvice("clear-line", cause, "add a signal in the loop", (berth,), row.signal.at)
+        cause = gettext(
+            "the way from {signal} comes round to {section}, where its own train waits",
+            signal=row.signal.name,
+            section=berth,
+        )
+        advice = TrackAdvice("clear-line", cause, gettext("add a signal in the loop"), (berth,), row.signal.at)
         return replace(row, advice=(*row.advice, advice))
 
     def _with_advice_on_tail(self, row: ControlRow) -> ControlRow:
@@ -73,10 +83,14 @@ class Protection:
         behind = {movements.unit.get(row.place[0], "")}
         for section in (movements.section(boundary) for boundary in row.way.boundaries if movements.enters(boundary)):
             if section in behind:
-                cause = (
-                    f"the way from {row.signal.name} comes round to {section}, where a long train still has its tail"
+                cause = gettext(
+                    "the way from {signal} comes round to {section}, where a long train still has its tail",
+                    signal=row.signal.name,
+                    section=section,
                 )
-                advice = TrackAdvice("long-train", cause, "add a signal in the loop", (section,), row.signal.at)
+                advice = TrackAdvice(
+                    "long-train", cause, gettext("add a signal in the loop"), (section,), row.signal.at
+                )
                 return replace(row, advice=(*row.advice, advice))
             behind.add(section)
         return row

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import combinations, product
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.candidates import candidate_ways, destination
 from blocksim.design.control_table.conflicts import track_conflicts
@@ -58,8 +59,12 @@ class RouteChoice:
             else:
                 signal = layout.signal_at[place]
             if way.exit and not layout.ends_movement(way.exit, shunting=True):
-                cause = f"route {route.name} ends before {way.exit[1]}, where no signal stops a train"
-                cure = "lengthen it to the next signal"
+                cause = gettext(
+                    "route {route} ends before {piece}, where no signal stops a train",
+                    route=route.name,
+                    piece=way.exit[1],
+                )
+                cure = gettext("lengthen it to the next signal")
                 self.advice.append(TrackAdvice("points", cause, cure, (route.name,), route.at))
             yield self._protection.row(signal, way, route)
 
@@ -88,8 +93,11 @@ class RouteChoice:
             if self._is_allowed(row):
                 by_destination[destination(way)].append(row)
         if not ways and self._layout.is_piece(place[1]):
-            cause = f"every way from signal {signal.name} needs points both ways, or never comes to a signal"
-            self.advice.append(TrackAdvice("usable", cause, "add a signal in the loop", (signal.name,), signal.at))
+            cause = gettext(
+                "every way from signal {signal} needs points both ways, or never comes to a signal", signal=signal.name
+            )
+            cure = gettext("add a signal in the loop")
+            self.advice.append(TrackAdvice("usable", cause, cure, (signal.name,), signal.at))
         return list(by_destination.values())
 
     def _is_wrong_line(self, way: Way) -> bool:
@@ -107,10 +115,19 @@ class RouteChoice:
         is_trap = isinstance(piece, Points) and piece.kind == "points" and piece.trap
         if is_trap and len(self._layout.legs(place)) == 1:
             return False  # The spur of trap points is not meant for trains, so it needs no word.
-        cause = f"no route leads into {section}, since a train that turns round there meets no signal"
+        cause = gettext(
+            "no route leads into {section}, since a train that turns round there meets no signal before {piece}",
+            section=section,
+            piece=piece.name,
+        )
         advice = self._unsignalled.lacking_signal("", cause, place, section)
         if not is_trap and not is_derailer:
-            advice = advice._replace(cure=f"{advice.cure}, and trap points to keep wagons off {piece.name}")
+            cure = gettext(
+                'add a signal "from {origin} to {piece}", and trap points to keep wagons off {piece}',
+                origin=place[0],
+                piece=piece.name,
+            )
+            advice = advice._replace(cure=cure)
         self.advice.append(advice)
         return False
 
@@ -120,8 +137,14 @@ class RouteChoice:
         needs = map(machine.literal, (*row.lies, *row.tokens, *(need.state for need in row.gear)))
         if self._users_locks.can_hold([machine.literal_of(signal.name, "clear"), *needs]):
             return True
-        cause = f"no route leads from {signal.name} to {row.pieces[-1]}, since your locks do not allow it"
-        cure = f"if it is wanted, take out the lock that keeps {signal.name} from clearing for it"
+        cause = gettext(
+            "no route leads from {signal} to {piece}, since your locks do not allow it",
+            signal=signal.name,
+            piece=row.pieces[-1],
+        )
+        cure = gettext(
+            "if it is wanted, take out the lock that keeps {signal} from clearing for it", signal=signal.name
+        )
         self.advice.append(TrackAdvice("", cause, cure, (signal.name,), signal.at))
         return False
 
@@ -161,6 +184,9 @@ class RouteChoice:
     def _advise_on_tangles(self) -> None:
         if self._tangled:
             names = [signal.name for signal in self._tangled]
-            cause = f"so many ways lead from {listed(names, most=6)} that each movement has only its straightest"
-            cure = "write a route for any other way that is wanted"
+            cause = gettext(
+                "so many ways lead from {signals} that each movement has only its straightest",
+                signals=listed(names, most=6),
+            )
+            cure = gettext("write a route for any other way that is wanted")
             self.advice.append(TrackAdvice("", cause, cure, tuple(names), next(iter(self._tangled)).at))

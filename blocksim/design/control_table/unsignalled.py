@@ -6,6 +6,7 @@ On plain track the locking can keep other trains away from them. Over points and
 from collections.abc import Iterator, Sequence
 from functools import cache
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.machine.core import Machine
 from blocksim.station.steps import Step
@@ -91,10 +92,13 @@ class UnsignalledTrack:
         for end, crossed in self.entries():
             starts += crossed
             if not self._is_section(crossed[-1][1]):
-                yield self.lacking_signal("points", f"a train from {end.name} meets no signal", crossed[-1], end.name)
+                cause = gettext("a train from {end} meets no signal before {piece}", end=end.name, piece=crossed[-1][1])
+                yield self.lacking_signal("points", cause, crossed[-1], end.name)
         strays = dict.fromkeys(stray for stray in map(self.stray, starts) if stray)
         for section, place in strays:
-            cause = f"a train that turns round in {section} meets no signal"
+            cause = gettext(
+                "a train that turns round in {section} meets no signal before {piece}", section=section, piece=place[1]
+            )
             yield self.lacking_signal("points", cause, place, section)
 
     def cure_for(self, steps: Sequence[Step]) -> str:
@@ -102,13 +106,15 @@ class UnsignalledTrack:
         for piece in (step.part for step in reversed(steps) if step.verb == "turn"):
             for neighbour in self._layout.neighbours[piece]:
                 if self.turning_back((neighbour, piece)):
-                    return f'add a signal "from {piece} to {neighbour}", for trains that turn round there'
+                    return gettext(
+                        'add a signal "from {origin} to {piece}", for trains that turn round there',
+                        origin=piece,
+                        piece=neighbour,
+                    )
         return ""
 
     def lacking_signal(self, hazard: str, cause: str, place: Boundary, part: str) -> TrackAdvice:
         """Returns the advice to add a signal at a place, for the trains that come from `part`."""
         origin, piece = place
-        cure = f'add a signal "from {origin} to {piece}"'
-        return TrackAdvice(
-            hazard, f"{cause} before {piece}", cure, (part, piece), self._machine.station.named[piece].at
-        )
+        cure = gettext('add a signal "from {origin} to {piece}"', origin=origin, piece=piece)
+        return TrackAdvice(hazard, cause, cure, (part, piece), self._machine.station.named[piece].at)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from blocksim.base.messages import pgettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.control_table.unsignalled import UnsignalledTrack
@@ -12,8 +13,8 @@ from blocksim.station.steps import Step
 from blocksim.station.track import APPROACHED, OBSTRUCTED, OPPOSED, Boundary
 
 ABOUT = "No apparatus in this station can keep these, so the proof rests on the rule book for them."
-GROUP_SIGNAL = "only the train whose route is set starts on a group signal"
-OPEN_LINE = "no train is sent in from the open line unless the way is clear for it"
+GROUP_SIGNAL = pgettext("title", "only the train whose route is set starts on a group signal")
+OPEN_LINE = pgettext("title", "no train is sent in from the open line unless the way is clear for it")
 
 InUse = Callable[[ControlRow, bool], list[Condition]]
 """Gives the conditions of which any says that a row is in use. If it is told that only the row's overlap is at stake,

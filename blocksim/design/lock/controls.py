@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from blocksim.base.messages import pgettext
 from blocksim.design.control_table.promised import broken_promises
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
@@ -15,7 +16,7 @@ from blocksim.station.gear import Replacement
 from blocksim.station.pulls import aspects_at_sight, pulls
 from blocksim.station.track import Signal
 
-SEEN_CLEAR = "a signal is cleared only when track without a track circuit is seen to be clear"
+SEEN_CLEAR = pgettext("title", "a signal is cleared only when track without a track circuit is seen to be clear")
 
 Dangers = Callable[[ControlRow, bool], list[Condition]]
 """Gives the conditions of which each keeps the signal of a row at stop. It is told whether the train goes at sight."""

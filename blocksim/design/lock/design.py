@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location, listed
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.designed import designed_table
@@ -133,8 +134,9 @@ def _as_planned(plan: str, designed: Station) -> Station:
 
 def _refuse_without_signals(station: Station, file: str) -> None:
     if not any(signal.places and not signal.fixed for signal in station.every(Signal)):
-        hint = '"blocksim lock --signals" places them' if station.every(Piece) else "lay the track first"
-        message = "no signal that can clear stands on the track"
+        has_track = bool(station.every(Piece))
+        hint = gettext('"blocksim lock --signals" places them') if has_track else gettext("lay the track first")
+        message = gettext("no signal that can clear stands on the track")
         raise InputError(Diagnostic("nothing-to-lock", message, Location(file), hint))
 
 
@@ -153,7 +155,8 @@ def _attempt(
         names = FreshNames(station)
         table = designed_table(station, hazards, names)
         if len(table.rows) > MAX_ROUTES:
-            message, hint = f"the track has more than {MAX_ROUTES:,} routes", "lock each station by itself"
+            message = gettext("the track has more than {number:,} routes", number=MAX_ROUTES)
+            hint = gettext("lock each station by itself")
             raise InputError(Diagnostic("too-large", message, Location(station.files[0]), hint))
         draft = DesignDraft(text, station, names)
         if table.rows:
@@ -193,7 +196,10 @@ def _unshown_hazards(found: DesignedText, station: Station) -> list[TrackAdvice]
     """Returns advice on each hazard that the design requires of its own accord, and that cannot be shown."""
     added = set(found.closed) - station.required
     unshown = (entry for entry in found.proof.hazards if entry.verdict == "not shown" and entry.hazard in added)
-    return [TrackAdvice(entry.hazard, f"{entry.hazard} cannot be shown", entry.advice[0]) for entry in unshown]
+    return [
+        TrackAdvice(entry.hazard, gettext("{hazard} cannot be shown", hazard=entry.hazard), entry.advice[0])
+        for entry in unshown
+    ]
 
 
 def _cause(found: DesignedText, refuted: Verdict, users_text: str) -> TrackAdvice:
@@ -206,9 +212,11 @@ def _cause(found: DesignedText, refuted: Verdict, users_text: str) -> TrackAdvic
         cure = UnsignalledTrack(found.machine).cure_for(refuted.steps)
         return TrackAdvice(rule.hazard, refuted.reason, cure, rule.parts[:1], at)
     if rule.group == TRAVEL:
-        cure = "look for a missing track, signal or line end where trains come in"
-        return TrackAdvice("usable", f"it does not hold that {rule.name}", cure, (), at)
-    return TrackAdvice("usable", f"it does not hold that {rule.name}, if it is guarded against", "", (), at)
+        cure = gettext("look for a missing track, signal or line end where trains come in")
+        return TrackAdvice("usable", gettext("it does not hold that {rule}", rule=rule.name), cure, (), at)
+    # Translators: what is guarded against is the hazard under whose code the warning stands.
+    cause = gettext("it does not hold that {rule}, if it is guarded against", rule=rule.name)
+    return TrackAdvice("usable", cause, "", (), at)
 
 
 def _suspects(station: Station, refuted: Verdict) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from blocksim.base.diagnostics import Diagnostic, InputError, listed
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.table import ControlTable
 from blocksim.station.conditions import Condition, Is, atoms
 from blocksim.station.design import Station
@@ -57,8 +58,10 @@ def lacking_track_circuits(table: ControlTable) -> list[str]:
 def refuse_plant_without_track_circuits(table: ControlTable) -> None:
     """Raises InputError if track that a plant must prove clear has no track circuit."""
     if lacking := lacking_track_circuits(table):
-        message = f"a plant works by track circuits, but there is none on {listed(lacking, most=12)}"
-        hint = (
+        message = gettext(
+            "a plant works by track circuits, but there is none on {sections}", sections=listed(lacking, most=12)
+        )
+        hint = gettext(
             'add that track to "detect trains in", choose the manner frame or boda, in which people look instead, '
             "or add --release whole, with which they look only there"
         )

@@ -7,11 +7,20 @@ bound for a piece if a track circuit before it is occupied, and the points betwe
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
+from blocksim.base.messages import pgettext
 from blocksim.design.control_table.lever_settings import narrowed
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock.detection import by_detection
-from blocksim.design.lock.statements import holds, left_alone, lever_keeping, lever_to_hold
+from blocksim.design.lock.statements import (
+    FLANK_HOLDING,
+    OVERLAP_HOLDING,
+    ROUTE_HOLDING,
+    holds,
+    left_alone,
+    lever_keeping,
+    lever_to_hold,
+)
 from blocksim.design.lock.timers import Timers
 from blocksim.station.apparatus import Stated
 from blocksim.station.conditions import Condition, Is, all_of, any_of, conjuncts
@@ -19,7 +28,7 @@ from blocksim.station.design import Station
 from blocksim.station.pulls import lever_of
 from blocksim.station.track import DIRECTIONS, OPPOSED, Boundary, Points
 
-LEFT_ALONE = "where no track circuit holds a lever for a train, the signalman leaves it alone"
+LEFT_ALONE = pgettext("title", "where no track circuit holds a lever for a train, the signalman leaves it alone")
 _OTHER_WAY = {"normal": "reversed", "reversed": "normal"}
 _NO_LIES = ("", "occupied", "running", OPPOSED, *DIRECTIONS)
 """The states in these locks that are not lies of points."""
@@ -58,7 +67,7 @@ class ElectricLocks:
                 for index in (index for index, name in enumerate(row.pieces) if name == piece):
                     on_it = Is(self._circuit[piece], "occupied")
                     held_while[lever] += [on_it, *self._coming(row, index), *self._overrunning(row, index)]
-        return self._holding(held_while, "route holding")
+        return self._holding(held_while, ROUTE_HOLDING)
 
     def flank_holding(self) -> Iterator[Stated]:
         """Yields the locks that hold flank points until the train has passed the piece that they protect."""
@@ -69,7 +78,7 @@ class ElectricLocks:
                 index = row.pieces.index(piece)
                 if not self._is_on_one_lever(row.path[index], lie):  # Else route holding does it.
                     held_while[lever_keeping(station, lie)] += self._still_to_pass(row, index)
-        return self._holding(held_while, "flank")
+        return self._holding(held_while, FLANK_HOLDING)
 
     def overlap_holding(self) -> Iterator[Stated]:
         """Yields the locks that hold the points of an overlap until its train has stopped."""
@@ -80,7 +89,7 @@ class ElectricLocks:
                     *self.arriving(row),
                     *self._timers.not_yet_stopped(row),
                 ]
-        return self._holding(held_while, "overlap")
+        return self._holding(held_while, OVERLAP_HOLDING)
 
     def _is_on_one_lever(self, one: Is, other: Is) -> bool:
         station = self._table.station

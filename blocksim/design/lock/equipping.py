@@ -7,6 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.designed import designed_table
 from blocksim.design.control_table.naming import FreshNames
@@ -104,8 +105,12 @@ def _add_levers(table: ControlTable, draft: DesignDraft) -> list[TrackAdvice]:
             if lever.bolts:
                 bolts.append(FacingLock(Is(prefix + number, "reversed"), lever.bolts))
             if has_own:
-                cause = f'the frame has no lever for "{title}", so lever {number} is added at its end'
-                cure = "to have it elsewhere, write it into your plan"
+                cause = gettext(
+                    'the frame has no lever for "{title}", so lever {lever} is added at its end',
+                    title=title,
+                    lever=number,
+                )
+                cure = gettext("to have it elsewhere, write it into your plan")
                 advice.append(TrackAdvice("", cause, cure, (lever.beside,), station.named[lever.beside].at, "chosen"))
         if post and not home:
             draft.add_to_post(post, lines)
@@ -208,9 +213,14 @@ def _add_roads_of_arms(table: ControlTable, draft: DesignDraft) -> list[TrackAdv
             is_shared = list(chosen.values()).count(arm) > 1
             when = all_of([dict(signal.aspects)[arm], *(row.facing if is_shared else ())])
             routes.append(replace(titled_route(station, row, when), aspect=arm, overlap=()))
-        roads = listed(f"{arm} to {row.pieces[-1]}" for row, arm in chosen.items())
-        cause = f"the plan does not say where the arms of signal {signal.name} lead, so they are given {roads}"
-        cure = "if that is wrong, write its routes, each with its aspect"
+        # Translators: the arm is the name of an aspect, and the piece is where its road ends.
+        roads = listed(gettext("{arm} to {piece}", arm=arm, piece=row.pieces[-1]) for row, arm in chosen.items())
+        cause = gettext(
+            "the plan does not say where the arms of signal {signal} lead, so they are given {roads}",
+            signal=signal.name,
+            roads=roads,
+        )
+        cure = gettext("if that is wrong, write its routes, each with its aspect")
         advice.append(TrackAdvice("", cause, cure, (signal.name,), signal.at, "chosen"))
     draft.paragraph("The road of each arm.", routes)
     return advice

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import signals
@@ -16,6 +17,7 @@ from blocksim.design.lock.numbering import number_levers
 from blocksim.design.lock.signal_levers import SignalLevers
 from blocksim.design.lock.statements import (
     ABOUT_OVERLAPS,
+    OVERLAP_HOLDING,
     TRACK_CIRCUITS,
     direction_relays,
     excludes,
@@ -119,12 +121,16 @@ class FrameDesign:
 
     def _say_what_is_left_open(self) -> None:
         if not self._has_inputs():
-            cause = "the plan has no track circuits, so only people can put a signal back before a vehicle"
-            self._draft.leave_open("fail-safe", cause, 'name its track circuits, with "detect trains in"')
+            cause = gettext("the plan has no track circuits, so only people can put a signal back before a vehicle")
+            self._draft.leave_open("fail-safe", cause, gettext('name its track circuits, with "detect trains in"'))
         elif self._arms:
             names = listed([signal.name for signal in self._arms], most=6)
-            cause = f"nothing but the signalman puts {names} back when a vehicle turns up or points are out of place"
-            self._draft.leave_open("fail-safe", cause, 'write "require fail-safe", and the signals are made electric')
+            cause = gettext(
+                "nothing but the signalman puts {signals} back when a vehicle turns up or points are out of place",
+                signals=names,
+            )
+            cure = gettext('write "require fail-safe", and the signals are made electric')
+            self._draft.leave_open("fail-safe", cause, cure)
 
     def _signal_controls(self, signal: Signal, rows: list[ControlRow]) -> Iterator[Stated]:
         yield from self._timers.approach_timer(signal)
@@ -132,7 +138,7 @@ class FrameDesign:
         can_fall = signal not in self._arms
         for row in rows:
             yield from controls.against_clearing(row, self._electric.dangers, TRACK_CIRCUITS)
-            yield from controls.against_clearing(row, self._electric.overlaps_held, "overlap")
+            yield from controls.against_clearing(row, self._electric.overlaps_held, OVERLAP_HOLDING)
             if can_fall:
                 yield from controls.replacements(row)
         if can_fall and all(self._chosen[row] for row in rows):  # Points that are not detected choose no row.

@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any, Literal
 
 from blocksim.base.diagnostics import Location
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.lever_entries import by_number, parties_to
 from blocksim.design.control_table.lever_locks import LeverLocks, Written
 from blocksim.design.control_table.rows import ControlRow
@@ -42,10 +43,14 @@ ABOUT_RULE_BOOK = "No tappet can feel a train, so the signalman keeps to the rul
 
 _Kind = Literal["needs", "excludes", "holds"]
 _BEYOND_TAPPETS = {
-    "flank": "flank points are locked, but nothing shows that the track between them and the way is clear",
-    "overlap": "an overlap is locked only while the signal before it is off, and nothing shows that it is clear",
-    "approach": "a signal that is put back before a train frees its points at once",
-    "fail-safe": "nothing but the signalman puts a signal back when a vehicle turns up or points are out of place",
+    "flank": gettext("flank points are locked, but nothing shows that the track between them and the way is clear"),
+    "overlap": gettext(
+        "an overlap is locked only while the signal before it is off, and nothing shows that it is clear"
+    ),
+    "approach": gettext("a signal that is put back before a train frees its points at once"),
+    "fail-safe": gettext(
+        "nothing but the signalman puts a signal back when a vehicle turns up or points are out of place"
+    ),
 }
 """The hazards that locks between levers cannot close in full, each with the reason."""
 
@@ -74,7 +79,8 @@ def design_mechanical(table: ControlTable, draft: DesignDraft) -> None:
     for hazard, cause in _BEYOND_TAPPETS.items():
         is_told_already = is_electric and hazard == "fail-safe"
         if hazard not in station.required and not is_told_already:
-            draft.leave_open(hazard, cause, f'write "require {hazard}", and the design adds what that takes')
+            cure = gettext('write "require {hazard}", and the design adds what that takes', hazard=hazard)
+            draft.leave_open(hazard, cause, cure)
 
 
 # What the track demands of the levers

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from blocksim.base.messages import gettext
+from blocksim.base.messages import gettext, pgettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import looking, signals
@@ -55,8 +55,8 @@ class _OfficeDesign:
         draft.paragraph(ABOUT, (instruments.lines() for instruments in self._instruments))
         about_contacts = "A train has cleared its route when its last axle has passed one of these."
         draft.paragraph(about_contacts, self._contacts.values())
-        draft.add(self._post(self._office, "Station office", self._in_office))
-        draft.add(self._post(self._cabin, "Cabin", self._in_cabin))
+        draft.add(self._post(self._office, pgettext("title", "Station office"), self._in_office))
+        draft.add(self._post(self._cabin, pgettext("title", "Cabin"), self._in_cabin))
         for instruments in self._instruments:
             statements = [*self._locking(instruments), *instruments.operations()]
             draft.paragraph(f"Signal {instruments.signal.name}", statements)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
+from blocksim.base.messages import pgettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import signals
@@ -13,7 +14,11 @@ from blocksim.design.lock.detection import by_detection, refuse_plant_without_tr
 from blocksim.design.lock.draft import WIDTH, DesignDraft
 from blocksim.design.lock.statements import (
     ABOUT_OVERLAPS,
+    FLANK_HOLDING,
+    OVERLAP_HOLDING,
+    ROUTE_HOLDING,
     TRACK_CIRCUITS,
+    TRACK_LOCKING,
     direction_relays,
     excludes,
     held,
@@ -108,7 +113,7 @@ class _PlantDesign:
             yield needs(row.is_set, table.to_be_locked(row))
             yield from self._holding(row)
             yield from controls.against_clearing(row, self._dangers, TRACK_CIRCUITS)
-            yield from controls.against_clearing(row, self._overlaps_held, "overlap")
+            yield from controls.against_clearing(row, self._overlaps_held, OVERLAP_HOLDING)
             yield from controls.replacements(row)
         has_route = any_of(row.is_set for row in rows)
         if controls.is_by_hand:
@@ -119,7 +124,7 @@ class _PlantDesign:
         yield from self._timers.approach_timer(signal)
         if timer := self._timers.after.get(signal.name):
             changing = (row.is_set for row in rows if row.can_change)
-            yield holds(Is(timer.name, "running"), changing, title="approach locking")
+            yield holds(Is(timer.name, "running"), changing, title=pgettext("title", "approach locking"))
 
     def _dangers(self, row: ControlRow, at_sight: bool) -> list[Condition]:
         """Returns the states of the track of which each keeps the signal from clearing for a row."""
@@ -166,7 +171,7 @@ class _PlantDesign:
             for lie in row.overlap_lies:
                 held_while[lever_keeping(self._station, lie)] += [on_its_way, *self._timers.not_yet_stopped(row)]
         for lever, terms in held_while.items():
-            yield holds(any_of(terms), [lever], title="overlap")
+            yield holds(any_of(terms), [lever], title=OVERLAP_HOLDING)
 
     def _flank_holding(self) -> Iterator[Stated]:
         """Yields the locks on the flank points that sectional release does not hold.
@@ -184,7 +189,7 @@ class _PlantDesign:
                 if not is_nearest or lie not in (row.route or row).flank:
                     held_while[lever_keeping(self._station, lie)].append(self._still_to_pass(leg.lie))
         for lever, terms in held_while.items():
-            yield holds(any_of(terms), [lever], title="flank")
+            yield holds(any_of(terms), [lever], title=FLANK_HOLDING)
 
     def _gear_locks(self) -> Iterator[Stated]:
         """Yields the locks that hold each bolt and level crossing while its track is locked for a train."""
@@ -194,7 +199,7 @@ class _PlantDesign:
                 if lever := lever_to_hold(self._station, need):
                     held_while[lever].append(Is(self._table.circuit(need.piece), "locked"))
         for lever, locked in held_while.items():
-            yield holds(any_of(locked), [lever], title="route holding")
+            yield holds(any_of(locked), [lever], title=ROUTE_HOLDING)
 
 
 class _WholeRoutePlant(_PlantDesign):
@@ -251,7 +256,7 @@ class _WholeRoutePlant(_PlantDesign):
         stopping = (
             (lie, term) for row in rows for lie in row.overlap_lies for term in self._timers.not_yet_stopped(row)
         )
-        return self._held(((lever_keeping(self._station, lie), term) for lie, term in stopping), "overlap")
+        return self._held(((lever_keeping(self._station, lie), term) for lie, term in stopping), OVERLAP_HOLDING)
 
     def _flank_holding(self) -> Iterator[Stated]:
         """Yields the locks on the flank points of the last section, which a train is in after its route has gone."""
@@ -261,12 +266,12 @@ class _WholeRoutePlant(_PlantDesign):
             for lie, piece in row.flank_points
             if self._is_in_last_section(row, piece)
         )
-        return self._held(guarded, "flank")
+        return self._held(guarded, FLANK_HOLDING)
 
     def _gear_locks(self) -> Iterator[Stated]:
         needs = (need for row in self._table.rows for need in row.gear)
         levers = ((lever_to_hold(self._station, need), train_in(self._table, need.piece)) for need in needs)
-        return self._held(((lever, train) for lever, train in levers if lever), "track locking")
+        return self._held(((lever, train) for lever, train in levers if lever), TRACK_LOCKING)
 
     def _held(self, pairs: Iterable[tuple[Is, Condition]], title: str) -> Iterator[Stated]:
         """Yields what holds each lever while any of the conditions does that it is paired with."""

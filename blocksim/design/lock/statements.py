@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from blocksim.base.messages import pgettext
 from blocksim.design.control_table.designed import new_route
 from blocksim.design.control_table.rows import ControlRow, GearNeed
 from blocksim.design.control_table.table import ControlTable
@@ -15,9 +16,13 @@ from blocksim.station.pulls import lever_of, lever_positions
 from blocksim.station.steps import Step
 from blocksim.station.track import Boundary, End, LevelCrossing, Points, Route
 
-TRACK_CIRCUITS = "track circuits"
+ROUTE_HOLDING = pgettext("title", "route holding")
+TRACK_LOCKING = pgettext("title", "track locking")
+OVERLAP_HOLDING = pgettext("title", "overlap")
+FLANK_HOLDING = pgettext("title", "flank")
+TRACK_CIRCUITS = pgettext("title", "track circuits")
 """The title of the locks that keep a signal at stop while its line is not clear."""
-LEFT_ALONE = "no lever is moved under or before a train on track without a track circuit"
+LEFT_ALONE = pgettext("title", "no lever is moved under or before a train on track without a track circuit")
 ABOUT_OVERLAPS = "No track circuit can tell that a train has stopped, so its overlap is held until a time is out."
 
 
@@ -86,7 +91,7 @@ def track_locking(table: ControlTable) -> Iterator[Lock]:
     passed = {lie.part for row in table.rows for lie in row.lies}
     for points in station.every(Points):
         if points.passages and points.name not in passed and is_detected(station, points.name):
-            yield holds(Is(points.section, "occupied"), [Is(lever_of(points), "")], title="track locking")
+            yield holds(Is(points.section, "occupied"), [Is(lever_of(points), "")], title=TRACK_LOCKING)
 
 
 def direction_relays(table: ControlTable) -> tuple[list[DirectionRelays], dict[Boundary, Is]]:

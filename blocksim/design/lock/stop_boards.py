@@ -1,5 +1,6 @@
 """Stop boards for dead ends of a closed layout, where a train can be put and turn round unsignalled."""
 
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.naming import FreshNames
 from blocksim.design.control_table.unsignalled import UnsignalledTrack
@@ -21,8 +22,14 @@ def with_stop_boards(text: str, station: Station) -> tuple[str, list[TrackAdvice
             continue
         _, place = stray
         board = Signal(names.after(place[0], "Stop"), (place,), fixed=True)
-        cause = f"no signal leads out of {section}, so the stop board {board.name} is added to keep its trains there"
-        cure = f'to let them out, put a signal "from {place[0]} to {place[1]}" into your track plan'
+        cause = gettext(
+            "no signal leads out of {section}, so the stop board {board} is added to keep its trains there",
+            section=section,
+            board=board.name,
+        )
+        cure = gettext(
+            'to let them out, put a signal "from {origin} to {to}" into your track plan', origin=place[0], to=place[1]
+        )
         advice[place] = TrackAdvice("", cause, cure, (section, board.name), station.named[section].at)
         comment = writer.comment(f"Added with the locking: {cause}.", WIDTH)
         text = writer.document([[text.rstrip()], [comment, writer.write(board)]])

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock.detection import is_detected
-from blocksim.design.lock.statements import held
+from blocksim.design.lock.statements import ROUTE_HOLDING, TRACK_LOCKING, held
 from blocksim.station.apparatus import Stated
 from blocksim.station.conditions import Condition, Is
 from blocksim.station.pulls import lever_of
@@ -28,7 +28,7 @@ def route_holding(table: ControlTable, row: ControlRow) -> Iterator[Stated]:
         if not is_detected(station, last) and not isinstance(station.named[pieces[-1]], Section):
             break
         pieces.pop()
-    return held(station, row.is_set, [train_in(table, piece) for piece in pieces], "route holding")
+    return held(station, row.is_set, [train_in(table, piece) for piece in pieces], ROUTE_HOLDING)
 
 
 def points_holding(table: ControlTable) -> Iterator[Stated]:
@@ -38,4 +38,4 @@ def points_holding(table: ControlTable) -> Iterator[Stated]:
         if points.passages:
             under.setdefault(lever_of(points), []).append(train_in(table, points.name))
     for lever, terms in under.items():
-        yield from held(table.station, Is(lever, ""), terms, "track locking")
+        yield from held(table.station, Is(lever, ""), terms, TRACK_LOCKING)

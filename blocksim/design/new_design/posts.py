@@ -6,6 +6,7 @@ For each end, office and cabin have three fields that go together: 1 for the ent
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
+from blocksim.base.messages import pgettext
 from blocksim.design.new_design.station_end import StationEnd
 from blocksim.design.new_design.track import ladder_lies
 from blocksim.language import writer
@@ -27,7 +28,7 @@ from blocksim.station.apparatus import (
 from blocksim.station.conditions import Condition, Is, any_of
 
 INDUCTOR = "c"
-PUSH_ROD = "extended push rod"
+PUSH_ROD = pgettext("title", "extended push rod")
 
 
 def office(west: StationEnd, east: StationEnd) -> str:
@@ -49,7 +50,7 @@ def cabin(end: StationEnd) -> str:
     if end.block_wires:
         body += ["", *FULL.statements(_line_block(end, *end.block_wires))]
         keys += ["Ta", "Te"]
-    return writer.post_block(end.cabin, [*body, FULL.statement(_one_of(keys))], "Cabin")
+    return writer.post_block(end.cabin, [*body, FULL.statement(_one_of(keys))], pgettext("title", "Cabin"))
 
 
 def _in_office(end: StationEnd) -> Iterator[Stated]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from blocksim.base.messages import pgettext
 from blocksim.design.new_design.posts import INDUCTOR
 from blocksim.design.new_design.station_end import StationEnd
 from blocksim.language.writer import FULL, Writer, write
@@ -11,8 +12,8 @@ from blocksim.station.conditions import And, Is, Not, Or, all_of
 from blocksim.station.design import Assumption, Formula, Operation
 from blocksim.station.steps import Step
 
-LET_GO = "a key is let go once its field is blocked"
-EMPTY_TRACK = "the home signal is cleared only for an empty track"
+LET_GO = pgettext("title", "a key is let go once its field is blocked")
+EMPTY_TRACK = pgettext("title", "the home signal is cleared only for an empty track")
 
 
 class _KeyedField(NamedTuple):

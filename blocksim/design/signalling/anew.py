@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from blocksim.base.diagnostics import counted
+from blocksim.base.messages import gettext, ngettext
 from blocksim.design.lock.cabins.districts import cabins_of
 from blocksim.station.apparatus import Lever, Part, Post
 from blocksim.station.conditions import Condition, Is, atoms
@@ -100,17 +100,22 @@ def _with_one_section_for_each_sensor(station: Station) -> Station:
 
 def set_aside(station: Station, bare: Station) -> list[str]:
     """Returns in words how much of each kind the bare station lacks."""
-    signals = [signal for signal in station.every(Signal) if signal.aspects]
-    counts = {
-        "route": len(station.every(Route)),
-        "lock": len(station.all_locks),
-        "assumption": len({assumption.title for assumption in station.assumptions}),
-        "promise": len(station.promises),
-        "typed rule": len(station.claims) - len(bare.claims),
-    }
-    words = [f"what works {counted(len(signals), 'signal')}"] if signals else []
-    words += [counted(count, noun) for noun, count in counts.items() if count]
-    return [*words, "all circuits"] if any(post.signs for post in station.posts) or station.operations else words
+    signals = sum(bool(signal.aspects) for signal in station.every(Signal))
+    routes, locks, promises = len(station.every(Route)), len(station.all_locks), len(station.promises)
+    assumptions = len({assumption.title for assumption in station.assumptions})
+    rules = len(station.claims) - len(bare.claims)
+    kinds = [
+        (signals, ngettext("what works {number:,} signal", "what works {number:,} signals", signals)),
+        (routes, ngettext("{number:,} route", "{number:,} routes", routes)),
+        (locks, ngettext("{number:,} lock", "{number:,} locks", locks)),
+        (assumptions, ngettext("{number:,} assumption", "{number:,} assumptions", assumptions)),
+        (promises, ngettext("{number:,} promise", "{number:,} promises", promises)),
+        (rules, ngettext("{number:,} typed rule", "{number:,} typed rules", rules)),
+    ]
+    found = [words for number, words in kinds if number]
+    if any(post.signs for post in station.posts) or station.operations:
+        found.append(gettext("all circuits"))
+    return found
 
 
 def _working_levers(station: Station) -> set[str]:

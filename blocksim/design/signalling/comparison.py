@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from blocksim.base.diagnostics import counted, listed
+from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, ngettext
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock.detection import is_detected
@@ -22,16 +23,23 @@ def newly_forbidden(old: Station, table: ControlTable) -> list[str]:
     logic = OldLogic(old)
     rows = [row for row in table.rows if row.signal.name in old.named]
     automatic = (signal.name for signal in table.rows_from if logic.clears_by_itself(signal.name))
+    onto_trains = logic.clear_onto_trains(table, rows)
     kinds = {
-        "Points no longer move under a train": logic.moving_under_trains(table.station),
-        "Points no longer move in the way of a clear signal": logic.moving_before_signals(rows),
-        "Signals that conflict are no longer clear together": logic.clear_together(table, rows),
-        "A signal no longer clears while its way, overlap or flank is occupied": logic.clear_onto_trains(table, rows),
-        "A signal no longer clears by itself, but only for a route that is set": automatic,
+        gettext("Points no longer move under a train"): logic.moving_under_trains(table.station),
+        gettext("Points no longer move in the way of a clear signal"): logic.moving_before_signals(rows),
+        gettext("Signals that conflict are no longer clear together"): logic.clear_together(table, rows),
+        gettext("A signal no longer clears while its way, overlap or flank is occupied"): onto_trains,
+        gettext("A signal no longer clears by itself, but only for a route that is set"): automatic,
     }
     found = {sentence: list(dict.fromkeys(cases)) for sentence, cases in kinds.items()}
     return [
-        f"{sentence} ({counted(len(cases), 'case')}: {listed(cases, most=EXAMPLES)})."
+        ngettext(
+            "{sentence} ({number:,} case: {cases}).",
+            "{sentence} ({number:,} cases: {cases}).",
+            len(cases),
+            sentence=sentence,
+            cases=listed(cases, most=EXAMPLES),
+        )
         for sentence, cases in found.items()
         if cases
     ]
@@ -84,13 +92,13 @@ class OldLogic:
         for row, others in table.restricted_to(rows).exclusions():
             for other in others:
                 if other.signal is not row.signal and self._can_hold([*_signalled(row), *_signalled(other)]):
-                    yield " with ".join(sorted([row.signal.name, other.signal.name]))
+                    yield _case(*sorted([row.signal.name, other.signal.name]))
 
     def clear_onto_trains(self, table: ControlTable, rows: list[ControlRow]) -> Iterator[str]:
         for row in rows:
             for section in table.circuits_to_be_clear(row, at_sight=row.signal.shunt):
                 if is_detected(self._station, section) and self._can_clear(row, section):
-                    yield f"{row.signal.name} with {section}"
+                    yield _case(row.signal.name, section)
 
     def _can_clear(self, row: ControlRow, occupied: str) -> bool:
         """Tells whether the signal of a row can come to be clear while a section is occupied."""
@@ -99,6 +107,11 @@ class OldLogic:
             return self._can_hold([*_signalled(row), *given])
         pulling = (pull.step for pull in pulls(self._station, self._station.part(row.signal.name, Signal)))
         return any(self._can_hold(given, action.guard) for step in pulling for action in self._machine.steps[step])
+
+
+def _case(signal: str, other: str) -> str:
+    # Translators: the other is a signal that was clear at the same time, or a section that was occupied.
+    return gettext("{signal} with {other}", signal=signal, other=other)
 
 
 def _signalled(row: ControlRow) -> list[Is]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import networkx as nx
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext, joined
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock.detection import is_detected, lacking_track_circuits
@@ -27,8 +28,11 @@ def further_detectors(table: ControlTable) -> Iterator[TrackAdvice]:
                 graph.add_edge(*sections)
     for together in nx.connected_components(graph):
         names = [name for name in lacking if name in together]
-        cause = f"nothing detects a train in {listed(names, most=12)}, so the design has the operator look"
-        cure = "fit one detector for all of that" if len(names) > 1 else "fit a detector there"
+        cause = gettext(
+            "nothing detects a train in {sections}, so the design has the operator look",
+            sections=listed(names, most=12),
+        )
+        cure = gettext("fit one detector for all of that") if len(names) > 1 else gettext("fit a detector there")
         yield TrackAdvice("", cause, cure, tuple(names), station.named[names[0]].at, kind="needs-detector")
 
 
@@ -40,9 +44,12 @@ def gaps_at_signals(table: ControlTable) -> Iterator[TrackAdvice]:
         if not movements.enters(row.place) and is_detected(table.station, row.place[1]):
             inside[movements.section(row.place)][row.signal.name] = row.place
     for section, places in inside.items():
-        cause = (
-            f"the track circuit {section} goes on past {listed(places, most=12)}, so the design has the operator look"
+        cause = gettext(
+            "the track circuit {section} goes on past {signals}, so the design has the operator look",
+            section=section,
+            signals=listed(places, most=12),
         )
-        gaps = dict.fromkeys(" and ".join(sorted(place)) for place in places.values())
-        cure = f"cut a gap between {'; '.join(gaps)}, with a detector on each side"
+        gaps = dict.fromkeys(listed(sorted(place)) for place in places.values())
+        # Translators: the pairs are such as "a and b; c and d".
+        cure = gettext("cut a gap between {pairs}, with a detector on each side", pairs=joined("; ", gaps))
         yield TrackAdvice("", cause, cure, (section, *places), table.station.named[section].at, kind="needs-gap")

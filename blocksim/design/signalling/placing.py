@@ -11,6 +11,7 @@ from itertools import pairwise, takewhile
 
 import networkx as nx
 
+from blocksim.base.messages import gettext, pgettext
 from blocksim.design.control_table.naming import FreshNames
 from blocksim.design.signalling.running import Running, directions
 from blocksim.design.signalling.stretches import PlainRuns, Run
@@ -24,6 +25,14 @@ MOST_WAYS = 16
 LINE = 3
 """A dead end of so many track circuits is a line, and gets block signals."""
 _LETTERS = {"home": "H", "starter": "S", "block signal": "B", "disc": "D", "stop board": "Z", "limit of shunt": "L"}
+_NOUNS = {
+    "home": pgettext("placed signal", "home"),
+    "starter": pgettext("placed signal", "starter"),
+    "block signal": pgettext("placed signal", "block signal"),
+    "disc": pgettext("placed signal", "disc"),
+    "stop board": pgettext("placed signal", "stop board"),
+    "limit of shunt": pgettext("placed signal", "limit of shunt"),
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,15 @@ class PlacedSignal:
     why: str
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.name} from {self.place[0]} to {self.place[1]}: {self.why}"
+        origin, to = self.place
+        return gettext(
+            "{kind} {name} from {origin} to {to}: {why}",
+            kind=_NOUNS[self.kind],
+            name=self.name,
+            origin=origin,
+            to=to,
+            why=self.why,
+        )
 
 
 def as_signal(placed: PlacedSignal) -> Signal:
@@ -65,7 +82,7 @@ class SignalPlacing:
             elif run.boundaries[0] in self._wanted:
                 self._along(run)
             elif track.is_entry(run.start):
-                self._stop_trains(run, "stop board", f"trains are not to come in at {run.start}")
+                self._stop_trains(run, "stop board", gettext("trains are not to come in at {end}", end=run.start))
         self._before_roads()
         self._cut_rings()
         self._cut_reversing_loops()
@@ -97,7 +114,8 @@ class SignalPlacing:
         track = self._track
         for origin, to in track.joints(run):
             if track.is_block(origin) and track.is_block(to) and track.may_wait_in(origin):
-                self._place("block signal", (origin, to), f"it lets one train at a time into {track.section(to)}")
+                why = gettext("it lets one train at a time into {section}", section=track.section(to))
+                self._place("block signal", (origin, to), why)
 
     def _before_points(self, run: Run, kind: str, is_needed: bool) -> None:
         """Places a signal at the last joint of a run, unless one stands there or beyond. Trains wait on plain track."""
@@ -111,9 +129,11 @@ class SignalPlacing:
         if not stopping.isdisjoint(beyond):
             return
         if joints and (is_needed or track.is_plain(joints[-1][0])):
-            self._place(kind, joints[-1], f"it protects {run.end} from trains in {track.section(joints[-1][0])}")
+            section = track.section(joints[-1][0])
+            why = gettext("it protects {points} from trains in {section}", points=run.end, section=section)
+            self._place(kind, joints[-1], why)
         elif is_needed and run.pieces and stopping.isdisjoint(run.boundaries):
-            self.gaps[run.boundaries[-1]] = f"so that trains can use {run.pieces[-1]}"
+            self.gaps[run.boundaries[-1]] = gettext("so that trains can use {piece}", piece=run.pieces[-1])
 
     def _before_roads(self) -> None:
         """Places a signal before each level crossing that a train would come to from a line end without meeting one."""
@@ -126,7 +146,9 @@ class SignalPlacing:
                 if track.is_joint(boundary):
                     joints.append(boundary)
                 if road := track.road_on.get(boundary[1]):
-                    self._place("block signal", joints[-1], f"it protects the level crossing {road}")
+                    self._place(
+                        "block signal", joints[-1], gettext("it protects the level crossing {crossing}", crossing=road)
+                    )
                     break
 
     # Dead ends.
@@ -147,7 +169,8 @@ class SignalPlacing:
             return
         for origin, to in track.joints(run)[:-1]:
             if track.has_points(to):
-                self._place("starter", (origin, to), f"it keeps trains that turn round out of {track.section(to)}")
+                why = gettext("it keeps trains that turn round out of {section}", section=track.section(to))
+                self._place("starter", (origin, to), why)
         is_long = len(track.joints(run)) > 1
         is_platform = is_entered and is_left and (is_long or self._is_terminal(run))
         self._before_points(run, "starter" if is_platform else "disc", is_needed=True)
@@ -192,9 +215,12 @@ class SignalPlacing:
             return
         back = track.joints(track.against(neck))[-1]
         if track.is_plain(back[0]) and back not in self._wanted:  # Otherwise a main signal stands there.
-            self._place("disc", back, f"trains set back from {track.section(back[0])} into {siding.pieces[-1]}")
+            section = track.section(back[0])
+            why = gettext("trains set back from {section} into {siding}", section=section, siding=siding.pieces[-1])
+            self._place("disc", back, why)
         if neck.boundaries[0] not in self._wanted:
-            self._stop_trains(neck, "limit of shunt", "shunting goes no further against the direction of running")
+            why = gettext("shunting goes no further against the direction of running")
+            self._stop_trains(neck, "limit of shunt", why)
 
     def _stop_trains(self, run: Run, kind: str, why: str) -> None:
         """Places a fixed signal at the end of the first section of a run."""
@@ -227,10 +253,10 @@ class SignalPlacing:
         graph = self._unsignalled()
         while not nx.is_directed_acyclic_graph(graph):
             ring = [boundary for boundary, *_ in nx.find_cycle(graph)]
-            if self._cut(ring, "no other signal stands on this ring"):
+            if self._cut(ring, gettext("no other signal stands on this ring")):
                 graph.remove_edges_from(list(graph.in_edges(self.signals[-1].place)))
             else:
-                self.gaps.setdefault(min(ring, key=sorted), "so that a signal can stand on this ring")
+                self.gaps.setdefault(min(ring, key=sorted), gettext("so that a signal can stand on this ring"))
                 graph.remove_edges_from(pairwise([*ring, ring[0]]))
 
     def _cut_reversing_loops(self) -> None:
@@ -240,8 +266,11 @@ class SignalPlacing:
             while boundary[::-1] in graph and nx.has_path(graph, boundary, boundary[::-1]):
                 loop = nx.shortest_path(graph, boundary, boundary[::-1])
                 inner = [here for here in loop if here[::-1] not in loop]
-                if not self._cut(inner, "a train waits here while the points of the reversing loop are thrown"):
-                    self.gaps.setdefault(min(inner or loop, key=sorted), "so that a signal can stand in this loop")
+                if not self._cut(
+                    inner, gettext("a train waits here while the points of the reversing loop are thrown")
+                ):
+                    why = gettext("so that a signal can stand in this loop")
+                    self.gaps.setdefault(min(inner or loop, key=sorted), why)
                     break
                 graph.remove_edges_from(list(graph.in_edges(self.signals[-1].place)))
 
@@ -251,7 +280,9 @@ class SignalPlacing:
         for place in [boundary for boundary in graph if boundary in self._mains and track.is_joint(boundary)]:
             for back in [far for far in reach([place], graph.__getitem__) if far != place and track.is_joint(far)]:
                 while track.section(back[1]) == track.section(place[0]) and nx.has_path(graph, place, back):
-                    if not self._cut(nx.shortest_path(graph, place, back), "it keeps a train off its own tail"):
+                    if not self._cut(
+                        nx.shortest_path(graph, place, back), gettext("it keeps a train off its own tail")
+                    ):
                         break
                     graph.remove_edges_from(list(graph.in_edges(self.signals[-1].place)))
 
@@ -260,7 +291,7 @@ class SignalPlacing:
         while (graph := self._unsignalled()) and nx.is_directed_acyclic_graph(graph):
             if not (joint := self._busiest_joint(graph)):
                 return
-            self._place("block signal", joint, "it divides a stretch that has too many ways for one signal")
+            self._place("block signal", joint, gettext("it divides a stretch that has too many ways for one signal"))
 
     def _busiest_joint(self, graph: "nx.DiGraph[Boundary]") -> Boundary | None:
         """Returns the joint that best halves the ways of the signal that has most, if any has too many."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.candidates import candidate_ways
 from blocksim.design.control_table.naming import FreshNames
@@ -64,10 +65,11 @@ def prepared(text: str, station: Station, options: DesignOptions, manner: str) -
         with_caution = len(mains) <= FEW_SIGNALS if options.caution is None else options.caution
         text = _written_anew(station, placed, words, _several_aspects(given, with_caution), given)
         if options.caution is None and _several_aspects(given, with_caution) != _several_aspects(given, True):
-            cause = f"with over {FEW_SIGNALS} main signals, the imported ones show only stop and clear"
-            advice.append(
-                TrackAdvice("", cause, "--caution gives them that aspect too, in a longer proof", kind="chosen")
+            cause = gettext(
+                "with over {number} main signals, the imported ones show only stop and clear", number=FEW_SIGNALS
             )
+            cure = gettext("--caution gives them that aspect too, in a longer proof")
+            advice.append(TrackAdvice("", cause, cure, kind="chosen"))
     if placed:
         lines = [writer.with_comment(writer.write(as_signal(own)), f"{own.kind}: {own.why}") for own in placed]
         text = writer.document([[text.rstrip()], [writer.comment("Signals that were placed by blocksim."), *lines]])
@@ -87,8 +89,11 @@ def _with_one_way_ends(text: str, station: Station) -> tuple[str, Station, list[
         start = tokens(statement.node, "END")[0].start_pos or 0
         edits.append(Edit(start, end_of(text, statement.node), "; ".join(lines)))
         for end in filter(None, map(ends.get, names)):
-            cause = f"trains only {'come in' if end.entry else 'leave'} at {end.name}, as its line is run one way"
-            cure = 'to have it the other way round, write "entry" or "exit" after it yourself'
+            if end.entry:
+                cause = gettext("trains only come in at {end}, as its line is run one way", end=end.name)
+            else:
+                cause = gettext("trains only leave at {end}, as its line is run one way", end=end.name)
+            cure = gettext('to have it the other way round, write "entry" or "exit" after it yourself')
             advice.append(TrackAdvice("", cause, cure, (end.name,), end.at, kind="chosen"))
     if edits:
         text = edited(text, edits)
@@ -115,7 +120,7 @@ def _signalled(
         fixed = tuple(_fixed(part) if may_fix and part.name in shut else part for part in station.parts)
         if not places and fixed == station.parts:
             return station, [*placing.signals, *boards], gaps
-        why = "no way that leads on from here can be signalled"
+        why = gettext("no way that leads on from here can be signalled")
         boards += [
             PlacedSignal(names.fresh(f"Z{n}"), "stop board", own, why) for n, own in enumerate(places, len(boards) + 1)
         ]
@@ -145,8 +150,12 @@ def _fixed(part: Part) -> Part:
 
 
 def _on_fixed(signal: Part) -> TrackAdvice:
-    cause = f"signal {signal.name} is kept at stop, since a train that passed it could come back with no signal"
-    return TrackAdvice("", cause, "the other warnings say what the track beyond it lacks", (signal.name,), signal.at)
+    cause = gettext(
+        "signal {signal} is kept at stop, since a train that passed it could come back with no signal",
+        signal=signal.name,
+    )
+    cure = gettext("the other warnings say what the track beyond it lacks")
+    return TrackAdvice("", cause, cure, (signal.name,), signal.at)
 
 
 def _several_aspects(station: Station, with_caution: bool) -> dict[str, list[str]]:
@@ -170,6 +179,17 @@ def _written_anew(
 def _gaps(station: Station, gaps: dict[Boundary, str]) -> Iterator[TrackAdvice]:
     for (origin, to), why in gaps.items():
         section = station.part(origin, Piece).section
-        cause = f"{origin} and {to} lie in one track circuit, {section}, so no signal can stand between them"
-        cure = f"cut a gap between {origin} and {to}, and give {origin} a detector of its own, {why}"
+        cause = gettext(
+            "{one} and {other} lie in one track circuit, {section}, so no signal can stand between them",
+            one=origin,
+            other=to,
+            section=section,
+        )
+        # Translators: the purpose is a clause such as "so that a signal can stand on this ring".
+        cure = gettext(
+            "cut a gap between {one} and {other}, and give {one} a detector of its own, {purpose}",
+            one=origin,
+            other=to,
+            purpose=why,
+        )
         yield TrackAdvice("", cause, cure, (origin, to), station.named[origin].at, kind="needs-gap")

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from blocksim.base.diagnostics import Diagnostic, InputError, Location
+from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock
 from blocksim.design.lock.design import DesignedText, design
 from blocksim.design.lock.detection import is_detected
@@ -72,7 +73,7 @@ def _declaration(station: Station, parts: tuple[str, ...]) -> Location:
 def _refuse_with_no_place_for_a_signal(station: Station, plan: PreparedPlan) -> None:
     can_clear = any(signal.places and not signal.fixed for signal in station.every(Signal))
     if station.every(Piece) and not can_clear and all(own.kind == "stop board" for own in plan.signals):
-        message = "no signal can be placed, since no two sections meet where a train would have to stop"
-        hint = "divide the track into more sections; in JMRI, into more blocks"
+        message = gettext("no signal can be placed, since no two sections meet where a train would have to stop")
+        hint = gettext("divide the track into more sections; in JMRI, into more blocks")
         details = tuple(entry.cure for entry in plan.advice[:8])
         raise InputError(Diagnostic("nothing-to-lock", message, Location(station.files[0]), hint, details=details))
