@@ -8,12 +8,13 @@ from typing import NamedTuple, TypeVar
 
 import click
 
+from blocksim.base.messages import gettext
 from blocksim.cli import console
 from blocksim.cli.console import say
 from blocksim.control.connections.sensors import Sensors
 from blocksim.control.equipment import Equipment
 from blocksim.control.links.lines import Say, read_lines, standard_input
-from blocksim.control.rehearsal.link import HARM, Rehearsal
+from blocksim.control.rehearsal.link import Rehearsal, news_of_harm
 from blocksim.control.rehearsal.terminal import Terminal
 from blocksim.control.runner import Runner
 
@@ -52,7 +53,10 @@ def showing(
     watch = Watch(runner.live.program, rehearsal, sensors)
     with serving(watch, panel.port, panel.host) as served:
         runner.links.insert(0, watch)
-        say(f"The panel is at {served.address}\nWhoever has that address can work it. Ctrl-C ends it.", error=True)
+        news = gettext(
+            "The panel is at {address}\nWhoever has that address can work it. Ctrl-C ends it.", address=served.address
+        )
+        say(news, error=True)
         if not panel.no_browser and sys.stdout.isatty():
             webbrowser.open(served.to_open)
         yield
@@ -69,7 +73,7 @@ def run_rehearsal(
     """Rehearses until the lines end, or with a panel until it is stopped. The status is 1 if a train came to harm."""
     rehearsal = Rehearsal(runner.live.program, equipment)
     terminal = Terminal(rehearsal, read_lines(standard_input), say_lines, ends_the_run=not panel)
-    say('This is a rehearsal: the layout is simulated. "help" lists what you can type.', error=True)
+    say(gettext('This is a rehearsal: the layout is simulated. "help" lists what you can type.'), error=True)
     if by_manual_clock:
         terminal.run_by_manual_clock(runner.live, runner.journal, standing)
     else:
@@ -77,5 +81,5 @@ def run_rehearsal(
         with showing(runner, panel, rehearsal):
             runner.run(standing)
     for story in rehearsal.harms:
-        say(f"{HARM}{story}", error=True, colour="red")
+        say(news_of_harm(story), error=True, colour="red")
     return 1 if rehearsal.harms else 0

@@ -5,7 +5,8 @@ from collections import defaultdict
 from copy import copy
 from typing import NamedTuple
 
-from blocksim.base.diagnostics import did_you_mean
+from blocksim.base.diagnostics import with_likely_word
+from blocksim.base.messages import changed, gettext
 from blocksim.control.program import MAX_LINE, Attempt, Change, Command, Move, Output, Program, Stage, key_of
 from blocksim.control.supervision.draft import milliseconds
 from blocksim.machine.explain import Refused, holds_on
@@ -23,6 +24,7 @@ class Answer(NamedTuple):
     """Why the line was refused, in one line. It is empty if the line was carried out."""
 
     def lines(self) -> list[str]:
+        """Returns the lines of the protocol. Programs read them, so they are English in every language."""
         return [*map(str, self.changes), f"refused: {self.refusal}" if self.refusal else "ok"]
 
 
@@ -69,10 +71,10 @@ class LiveInterlocking:
     def answer(self, line: str) -> Answer:
         """Carries out a line other than `wait`. One that is refused changes nothing."""
         if len(line.encode(errors="replace")) > MAX_LINE:
-            return Answer([], f"the line is longer than {MAX_LINE} bytes")
+            return Answer([], gettext("the line is longer than {number} bytes", number=MAX_LINE))
         command = self.program.commands.get(key_of(line))
         refusal = self._carry_out(command) if command else _not_understood(self.program, line)
-        return Answer(self._changes(), " ".join(refusal.split()))
+        return Answer(self._changes(), changed(refusal, _in_one_line) if refusal else "")
 
     def wait(self, time: str) -> Answer:
         """Lets a time such as `30 s` pass."""
@@ -233,22 +235,26 @@ def _condition(program: Program, move: Move) -> int:
     return program.machine.logic.all([move.when, move.action.guard]) if move.action else move.when
 
 
+def _in_one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def _not_understood(program: Program, line: str) -> str:
     """Returns why a line is no command, with the nearest that is one."""
     verb, *rest = key_of(line).split() or [""]
     if verb in ("enter", "advance", "vacate", "run", "turn", "follow"):
-        return "trains and points move by themselves here; their detectors report"
+        return gettext("trains and points move by themselves here; their detectors report")
     if verb in ("expire", "pick", "drop"):
-        return "timers and relays move by themselves here"
+        return gettext("timers and relays move by themselves here")
     if verb == "way" and rest:
         signal = next((name for name in program.machine.station.named if canonical(name) == rest[0]), "")
         if signal in program.ways:
-            return f"no such way; from {signal} one leads to {', '.join(program.ways[signal])}"
+            exits = ", ".join(program.ways[signal])
+            return gettext("no such way; from {signal} one leads to {exits}", signal=signal, exits=exits)
         if signal:
-            return f"levers alone set no way from {signal}; take the steps one by one"
+            return gettext("levers alone set no way from {signal}; take the steps one by one", signal=signal)
     known = [command.line for command in program.commands.values()]
     in_full = (each for each in known if rest and each.startswith(f"{verb} ") and each.endswith(f".{' '.join(rest)}"))
     if full := next(in_full, ""):
-        return f'this line is not understood; names are written in full, as in "{full}"'
-    hint = did_you_mean(" ".join(line.split()), known)
-    return "this line is not understood" + (f"; {hint}" if hint else "")
+        return gettext('this line is not understood; names are written in full, as in "{line}"', line=full)
+    return with_likely_word(gettext("this line is not understood"), _in_one_line(line), known)

@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from support import STATIONS
+from support import STATIONS, run
 from support.browser import serving
 from support.languages import blank_german, prose_of, words_left
 
 import blocksim
-from blocksim.base.languages import ENGLISH, speaking
+from blocksim.base.languages import ENGLISH, speaking, translated
 from blocksim.control.equipment import usual_equipment
 from blocksim.control.live import LiveInterlocking
+from blocksim.control.rehearsal.layout import TICK
 from blocksim.control.rehearsal.link import Rehearsal
 from blocksim.control.runner import Runner
 from blocksim.control.supervision.build import build_program
@@ -180,3 +181,61 @@ def test_the_panel_of_a_running_interlocking_follows_the_browser_too(fork):
         for part in ("A", "P", "West", "main"):
             shown += words_at(german.order("click", part)["spot"])
     assert_no_english(shown, fork)
+
+
+def test_a_running_interlocking_refuses_in_the_language_of_the_browser(fork):
+    with rehearsing(blocksim.load(fork)) as address:
+        german, english = Browser(address, "de"), Browser(address, "en")
+        assert german.order("do", "standng")["message"].endswith("diese Eingabe ist unbekannt; meinten Sie standing?")
+        assert english.order("do", "standng")["message"].endswith("is not understood; did you mean standing?")
+        assert "in der Wartezeit nach dem Start" in german.order("work", "P")["message"]
+        assert german.order("do", "train West")["trains"][0][2] in ("fährt", "wartet vor A")
+        assert "Zug 1 kommt von West" in [news for _, news, _ in german.state()["log"]]
+        assert "train 1 comes from West" in [news for _, news, _ in english.state()["log"]]
+
+
+REHEARSED = (
+    "way A to main; reverse P; standing; way A to West; way P to main; advance; pick; lost; turn 1; train P; "
+    "train main; train X; train West; train berth towards A; train berth towards A; go 1; halt 2; go 2; lift 2; "
+    "lift 7; mend P; stick A; stick P; mend P; throw A; flicker A; flicker main; connect; disconnect; disconnect; "
+    "connect; way A to main; way A to branch; reverse P; cancel A; lift 1; train branch towards P; "
+    "train main towards P; turn 3; turn 4"
+)
+
+
+def test_no_english_is_left_in_the_news_refusals_and_timers_of_a_rehearsal(fork):
+    station = blocksim.load(fork)
+    program = build_program(station)
+    live, rehearsal = LiveInterlocking(program), Rehearsal(program, usual_equipment(station))
+    shown = [timer.name for timer in program.timers]
+    rehearsal.listeners.append(shown.append)
+
+    def carry_out(line):
+        answer = live.answer(line)
+        rehearsal.send(answer.changes)
+        return answer
+
+    rehearsal.attach(carry_out)
+    rehearsal.send(live.start().changes)
+    for line in REHEARSED.split("; "):
+        shown.append(rehearsal.answer(line))
+        for _ in range(6):
+            rehearsal.send(live.advance(live.now + TICK))
+            rehearsal.tick()
+        shown += [train.status for train in rehearsal.layout.trains]
+    assert rehearsal.harms
+    with blank_german(), speaking("de"):
+        assert_no_english([re.sub('"train .*?"', "", translated(text)) for text in shown], fork)
+
+
+@pytest.mark.parametrize("link", ["--lines", "--rehearse"])
+def test_the_lines_and_the_log_of_a_run_stay_english(fork, link):
+    def lines_and_log(language):
+        log = fork.with_name(f"{language}.log")
+        options = [link, "--clock", "manual", "--unproved", "--log", log, "--language", language]
+        said = run("run", fork, *options, input=REHEARSED.replace("; ", "\nwait 2 s\n")).stdout
+        return said, re.sub(r"(?m)^# (started )?\S+", "", log.read_text())
+
+    said, log = lines_and_log("de")
+    assert (said, log) == lines_and_log("en")
+    assert "refused: no such way" in said and "refused: no such way" in log

@@ -7,6 +7,7 @@ know only what it is told, and must be able to differ from it. The walk over the
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from blocksim.base.messages import gettext, pgettext
 from blocksim.control.equipment import TRAVEL, Equipment
 from blocksim.control.program import Change, Input
 from blocksim.station.design import Station
@@ -40,18 +41,25 @@ class Train:
     waits_for: str = ""
     """Why it cannot go on, in words that follow its place."""
 
-    def __str__(self) -> str:
-        return f"train {self.number}"
-
     @property
     def head(self) -> Leg:
         return self.legs[-1]
 
     @property
     def status(self) -> str:
+        """What the train does, in words that follow its name or its place."""
         if self.is_wrecked:
-            return "is wrecked"
-        return "is halted" if self.is_halted else self.waits_for or "runs"
+            return pgettext("train", "is wrecked")
+        if self.is_halted:
+            return pgettext("train", "is halted")
+        return self.waits_for or pgettext("train", "runs")
+
+    def whereabouts(self) -> str:
+        """Returns a sentence on where the train is and what it does."""
+        # Translators: the status is one of the texts in the context "train", such as "waits at A".
+        return gettext(
+            "train {train} in {piece} {status}", train=self.number, piece=self.head.piece, status=self.status
+        )
 
 
 class SimulatedLayout:
@@ -115,11 +123,17 @@ class SimulatedLayout:
         if isinstance(part, Points):
             for train in self.trains:
                 if any(leg.piece == name for leg in train.legs):
-                    self._wreck(f"{name} moves under {train}", train)
+                    story = gettext("{points} moves under train {train}", points=name, train=train.number)
+                    self._wreck(story, train)
         elif isinstance(part, LevelCrossing) and position == "open":
             for train in self.trains:
                 if any(leg.piece in part.on for leg in train.legs):
-                    self._wreck(f"the barriers of {name} rise while {train} is on the crossing", train)
+                    story = gettext(
+                        "the barriers of {crossing} rise while train {train} is on the crossing",
+                        crossing=name,
+                        train=train.number,
+                    )
+                    self._wreck(story, train)
         if name in self._equipment.detected:
             time = THROW
         elif isinstance(part, Points):
@@ -147,8 +161,8 @@ class SimulatedLayout:
             self._move_tail(train)
         elif obstacle := self._obstacle(train):
             if obstacle != train.waits_for:
-                self._tell(f"{train} in {train.head.piece} {obstacle}")
-            train.waits_for = obstacle
+                train.waits_for = obstacle
+                self._tell(train.whereabouts())
             return
         else:
             self._move_head(train)
@@ -168,24 +182,24 @@ class SimulatedLayout:
         del train.legs[0]
         if not self.track.is_piece(train.head.piece):
             self.trains.remove(train)
-            self._tell(f"{train} leaves at {train.head.piece}")
+            self._tell(gettext("train {train} leaves at {end}", train=train.number, end=train.head.piece))
 
     def _obstacle(self, train: Train) -> str:
         """Returns what keeps a train from crossing the joint before it, if anything."""
         place = train.head.exit
         if place is None:
-            return "stands at the end of the track"
+            return pgettext("train", "stands at the end of the track")
         ahead = self.station.named[place[1]]
         if isinstance(ahead, End) and not ahead.exit:
-            return f"stands at {ahead.name}"
+            return pgettext("train", "stands at {end}", end=ahead.name)
         signals = self._signals_heeded(train, place)
         clear = next((signal for signal in signals if self._admits(signal, place)), None)
         if signals and not clear:
-            return f"waits at {signals[0].name}"
+            return pgettext("train", "waits at {place}", place=signals[0].name)
         is_at_sight = self._is_at_sight_past(clear) if clear else train.is_at_sight
         comes_unsignalled = not signals and not self.track.is_piece(place[0])
         if (is_at_sight or comes_unsignalled) and self._others_beyond(train, place):
-            return f"stops short of the train in {self._section(place[1])}"
+            return pgettext("train", "stops short of the train in {section}", section=self._section(place[1]))
         return ""
 
     def _signals_heeded(self, train: Train, place: Boundary) -> list[Signal]:
@@ -220,17 +234,31 @@ class SimulatedLayout:
             train.is_at_sight = self._is_at_sight_past(clear)
             train.is_running = not train.is_at_sight
             self.passed.append(clear.name)
-            self._tell(f"{train} passes {clear.name}")
+            self._tell(gettext("train {train} passes {signal}", train=train.number, signal=clear.name))
         others = self._others_beyond(train, place)
         legs = list(self._as_it_lies(place))
         train.legs.append(legs[0] if legs else Leg(place, "", None))
         if others:
-            self._wreck(f"{train} runs into {others[0]} in {self._section(name)}", train, *others)
+            story = gettext(
+                "train {train} runs into train {other} in {section}",
+                train=train.number,
+                other=others[0].number,
+                section=self._section(name),
+            )
+            self._wreck(story, train, *others)
         elif not legs and self.track.is_piece(name):
-            self._wreck(f"{train} is derailed on {name}, which does not lie for it", train)
+            story = gettext(
+                "train {train} is derailed on {points}, which does not lie for it", train=train.number, points=name
+            )
+            self._wreck(story, train)
         for crossing in self.station.every(LevelCrossing):
             if name in crossing.on and self.lies[crossing.name] != "closed":
-                self._wreck(f"{train} runs onto {crossing.name}, whose barriers are not down", train)
+                story = gettext(
+                    "train {train} runs onto {crossing}, whose barriers are not down",
+                    train=train.number,
+                    crossing=crossing.name,
+                )
+                self._wreck(story, train)
 
     def _wreck(self, story: str, *trains: Train) -> None:
         for train in trains:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from blocksim.base.messages import gettext
 from blocksim.control.equipment import Equipment
 from blocksim.control.live import Answer
 from blocksim.control.program import MAX_LINE, Change, Input, Program
@@ -13,7 +14,11 @@ from blocksim.station.spelling import canonical
 FLICKER = 500
 """The milliseconds for which a detector that flickers shows what is not so."""
 HARM = "HARM: "
-"""What the news begins with that a train has come to harm."""
+"""What the news that a train has come to harm begins with, in English."""
+
+
+def news_of_harm(story: str) -> str:
+    return gettext("HARM: {story}", story=story)
 
 
 class Rehearsal:
@@ -103,7 +108,7 @@ class Rehearsal:
 
     def _warn(self, story: str) -> None:
         self.harms.append(story)
-        self._tell(HARM + story)
+        self._tell(news_of_harm(story))
 
     # The user's lines
 
@@ -116,13 +121,13 @@ class Rehearsal:
         """Carries out a line for the layout or for the interlocking. Returns why it was refused, if it was."""
         verb, *rest = line.split() or [""]
         if verb.lower() in ("report", "lost"):
-            return 'the simulated layout makes the reports; try "train", "flicker" or "disconnect"'
+            return gettext('the simulated layout makes the reports; try "train", "flicker" or "disconnect"')
         if not self.understands(line):
             return self._carry_out(line).refusal
         try:
             self._tell(self._verbs[verb.lower()](canonical(" ".join(rest))))
-        except Impossible as cause:
-            return str(cause)
+        except Impossible as refusal:
+            return refusal.cause
         if not self.is_connected and verb.lower() == "disconnect":
             self._carry_out("lost")
         self.report()
@@ -136,22 +141,22 @@ class Rehearsal:
     def _flicker(self, name: str) -> str:
         sensor = self.detector_of(name)
         if not sensor:
-            raise Impossible("name a track circuit, a rail contact, or points with detection")
+            raise Impossible(gettext("name a track circuit, a rail contact, or points with detection"))
         self._flickering[sensor] = self.layout.now + FLICKER
-        return f"the detector of {name} flickers"
+        return gettext("the detector of {part} flickers", part=name)
 
     def _disconnect(self, _: str) -> str:
         """The signals fall by themselves, as those of a real layout must be made to."""
         if not self.is_connected:
-            raise Impossible("the link is down already")
+            raise Impossible(gettext("the link is down already"))
         self.is_connected = False
         self.layout.aspects.clear()
-        return "the link is down"
+        return gettext("the link is down")
 
     def _connect(self, _: str) -> str:
         if self.is_connected:
-            raise Impossible("the link is up already")
+            raise Impossible(gettext("the link is up already"))
         self.is_connected = True
         self.send(list(self._shown.values()))
         self.resynchronise()
-        return "the link is back"
+        return gettext("the link is back")

@@ -37,7 +37,7 @@ class Terminal:
         if word == "help":
             self._say(HELP.splitlines())
         elif word == "trains":
-            self._say([f"{train} in {train.head.piece} {train.status}" for train in self._rehearsal.layout.trains])
+            self._say([train.whereabouts() for train in self._rehearsal.layout.trains])
         elif time_to_wait(line) is not None:
             refusal = "time passes by itself; wait needs --clock manual"
         else:

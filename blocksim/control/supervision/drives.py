@@ -1,5 +1,6 @@
 """Points and barriers: when they are driven, when they count as having arrived, and the alarm if they have not."""
 
+from blocksim.base.messages import gettext, pgettext
 from blocksim.control.equipment import TRAVEL
 from blocksim.control.program import Input, Move, Output, Timer
 from blocksim.control.supervision.draft import Draft, milliseconds
@@ -12,7 +13,7 @@ from blocksim.station.track import LevelCrossing, Piece, Points
 
 PATIENCE = 30.0
 """The seconds after which points or barriers that have not arrived raise an alarm."""
-UNSURE = 'no points are driven in the wait after the start; to end it, say "standing" once all trains stand'
+UNSURE = gettext('no points are driven in the wait after the start; to end it, say "standing" once all trains stand')
 
 
 def add_drives(draft: Draft) -> None:
@@ -22,6 +23,11 @@ def add_drives(draft: Draft) -> None:
         _hold_lever_after_start(draft, points)
     for crossing in draft.station.every(LevelCrossing):
         _Drive(draft, crossing.name, ("open", "closed"), crossing.on).add()
+
+
+def travel_timer(part: str) -> str:
+    """Returns the name of the timer that runs while points or barriers with no detection are on their way."""
+    return pgettext("timer", "{part} travels", part=part)
 
 
 def _hold_lever_after_start(draft: Draft, points: Points) -> None:
@@ -92,7 +98,8 @@ class _Drive:
         in_position = -draft.machine.literal_of(name, "moving")
         waiting = self._logic.all([self._as_called, -in_position, -self._has_arrived, -self._late])
         late = Move(waiting, makes=(self._late,))
-        draft.program.timers.append(Timer(f"{name} is late", late, milliseconds(PATIENCE), self._restart))
+        title = pgettext("timer", "{part} is late", part=name)
+        draft.program.timers.append(Timer(title, late, milliseconds(PATIENCE), self._restart))
         draft.reflex(self._as_called, in_position, -self._has_arrived, makes=(self._has_arrived, -self._late))
         for position, driven in self._driven.items():
             for action in draft.machine.steps[Step("report", name, position)]:
@@ -113,7 +120,7 @@ class _Drive:
         as_reported = self._both(self._called, shown)
         arriving = Move(logic.all([self._as_called, -self._has_arrived, -reports]), makes=(self._has_arrived,))
         seconds = draft.equipment.travel.get(name, TRAVEL)
-        draft.program.timers.append(Timer(f"{name} travels", arriving, milliseconds(seconds), self._restart))
+        draft.program.timers.append(Timer(travel_timer(name), arriving, milliseconds(seconds), self._restart))
         draft.reflex(self._as_called, as_reported, -self._has_arrived, makes=(self._has_arrived,))
         draft.reflex(draft.program.rehearsing, self._as_called, -self._has_arrived, makes=(self._has_arrived,))
         draft.reflex(draft.program.rehearsing, reports, makes=(-reports,))

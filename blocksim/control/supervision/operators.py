@@ -1,5 +1,6 @@
 """What operators work and see: their steps as lines, the switches and locks of real levers, and the instruments."""
 
+from blocksim.base.messages import pgettext
 from blocksim.control.program import Input, Move, Output, Timer
 from blocksim.control.supervision.draft import Draft
 from blocksim.machine.logic import TRUE
@@ -99,6 +100,7 @@ def _add_bell(draft: Draft, name: str) -> None:
         for effect in list(action.effects):
             if any(load.name == name for load in effect.loads):
                 action.also_makes(struck, when=effect.when)
-    draft.program.timers.append(Timer(f"{name} sounds", Move(struck, makes=(-struck,)), STROKE))
+    title = pgettext("timer", "{bell} sounds", bell=name)
+    draft.program.timers.append(Timer(title, Move(struck, makes=(-struck,)), STROKE))
     ringing = draft.logic.any([draft.machine.literal_of(name, "ringing"), struck])
     draft.program.outputs.append(Output("indicate", name, (("ringing", ringing), ("silent", TRUE))))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from blocksim.base.messages import pgettext
 from blocksim.control.program import Move, Output, Timer
 from blocksim.control.supervision.draft import Draft, milliseconds
 from blocksim.machine.logic import TRUE
@@ -44,8 +45,8 @@ def _wait_after_start(draft: Draft, seconds: float) -> None:
     if all(points.section in station.track_circuits for points in station.every(Points)):
         restart = draft.flag("(start)", "has just been")
         draft.forgotten.append(restart)
-        timer = Timer("the wait after the start", sure._replace(when=draft.unsure), milliseconds(seconds), restart)
-        draft.program.timers.append(timer)
+        title = pgettext("timer", "the wait after the start")
+        draft.program.timers.append(Timer(title, sure._replace(when=draft.unsure), milliseconds(seconds), restart))
 
 
 def _add_emergency_release(draft: Draft, seconds: float) -> None:
@@ -67,7 +68,8 @@ def _add_emergency_release(draft: Draft, seconds: float) -> None:
         asked_for.append(asked)
         is_empty = logic.all(machine.literal_of(section, "empty") for section in sections)
         releasing = Move(logic.all([asked, is_empty, draft.settled]), makes=(*picks, -asked))
-        draft.program.timers.append(Timer(f"the release of {circuit}", releasing, milliseconds(seconds)))
+        title = pgettext("timer", "the release of {section}", section=circuit)
+        draft.program.timers.append(Timer(title, releasing, milliseconds(seconds)))
         draft.reflex(asked, -logic.any(relays), makes=(-asked,))
         words = (("running", asked), ("off", TRUE))
         draft.program.outputs.append(Output("alarm", f"release {circuit}", words, at_start="off"))

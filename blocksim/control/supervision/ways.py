@@ -6,6 +6,7 @@ A way is first rehearsed, with points that arrive at once. So one that the locki
 from collections import defaultdict
 from functools import partial
 
+from blocksim.base.messages import gettext, pgettext
 from blocksim.control.program import Attempt, Move, Output, Timer
 from blocksim.control.supervision.draft import NOTHING, Draft, milliseconds
 from blocksim.control.supervision.drives import PATIENCE, UNSURE
@@ -64,7 +65,8 @@ class _Entrance:
         draft.reflex(self._standing, self._is_used(), draft.settled, makes=ending)
         draft.forgotten += [-self.setting]
         giving_up = Move(self.setting, makes=(*ending, self._given_up))
-        draft.program.timers.append(Timer(f"the way from {name} is given up", giving_up, milliseconds(2 * PATIENCE)))
+        title = pgettext("timer", "the way from {signal} is given up", signal=name)
+        draft.program.timers.append(Timer(title, giving_up, milliseconds(2 * PATIENCE)))
         words = (("given up", self._given_up), ("off", TRUE))
         draft.program.outputs.append(Output("alarm", f"way {name}", words, at_start="off"))
 
@@ -122,21 +124,23 @@ class _Entrance:
         draft, name = self._draft, self._signal.name
         holds = partial(self._logic.holds, state=state)
         if not (holds(chosen) and holds(self.setting)):
-            return f'{name} is clear for another way; say "cancel {name}" first'
+            return gettext('{signal} is clear for another way; say "cancel {signal}" first', signal=name)
         if holds(draft.program.restless):
-            return "another way that is being set needs the same levers otherwise; cancel that first"
+            return gettext("another way that is being set needs the same levers otherwise; cancel that first")
         freeing = (out for position, out in plan.freeing if not holds(draft.machine.stands(position)))
         for position in (*freeing, *plan.points):
             if not holds(draft.machine.stands(position)):
                 return self._refusal(position, state)
         for points in self._points_of(plan):
             if not holds(draft.in_position[points]):
-                cause = UNSURE if holds(draft.unsure) else "their track is occupied or unknown"
-                return f"{points} is not in position: {cause}"
+                cause = UNSURE if holds(draft.unsure) else gettext("their track is occupied or unknown")
+                return gettext("{points} is not in position: {cause}", points=points, cause=cause)
         for position in plan.pulls:
             if not holds(draft.machine.stands(position)):
                 return self._refusal(position, state)
-        return f"{name} would stay at stop, since something in its way is occupied or not detected"
+        return gettext(
+            "{signal} would stay at stop, since something in its way is occupied or not detected", signal=name
+        )
 
     def _refusal(self, position: Is, state: State) -> str:
         machine, lever = self._draft.machine, position.part
@@ -148,7 +152,9 @@ class _Entrance:
                 else Step("set", lever, position.state)
             )
         holds = holds_on(machine, step, state)
-        return Refused(str(step), holds).in_one_line() if holds else f"{lever} cannot be worked yet"
+        if not holds:
+            return gettext("{lever} cannot be worked yet", lever=lever)
+        return Refused(str(step), holds).in_one_line()
 
     # Putting back
 

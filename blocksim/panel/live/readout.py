@@ -6,6 +6,7 @@ from math import ceil
 from blocksim.base.messages import gettext, pgettext
 from blocksim.control.program import Program
 from blocksim.control.rehearsal.link import HARM
+from blocksim.control.supervision.drives import travel_timer
 from blocksim.machine.core import Machine
 from blocksim.panel.clicks import OrderButton
 from blocksim.panel.language import all_translated
@@ -87,7 +88,7 @@ class Readout:
         if detected or name in self._detected:
             shown = state_word(detected) if detected else pgettext("detection", "unknown")
             return name, state_word(called), shown, detected != called
-        is_on_the_way = snapshot.told.get(("drive", name)) != called or f"{name} travels" in snapshot.timers
+        is_on_the_way = snapshot.told.get(("drive", name)) != called or travel_timer(name) in snapshot.timers
         return name, state_word(called), gettext("no detection"), is_on_the_way
 
     def _locked(self, snapshot: Snapshot) -> dict[str, str]:

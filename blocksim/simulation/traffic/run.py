@@ -258,7 +258,8 @@ class TimetableRun:
         try:
             entries = self.logbook.take(milestone.step) if milestone.step else []
         except Refused as refusal:
-            raise Refused(f"{milestone.step} with train {train.name}", refusal.holds) from None
+            step = gettext("{step} with train {train}", step=str(milestone.step), train=train.name)
+            raise Refused(step, refusal.holds) from None
         train.milestone += 1
         self.operators.moved(train, milestone, entries)
         if train.milestone == 1:
