@@ -24,7 +24,12 @@ pytestmark = pytest.mark.cures(600)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def marked(page):
+    """Finding what each hazard rests on takes most of Lindenau's proof, and its guide shows none of that."""
+    return pytest.param(page, marks=[pytest.mark.without_reliance] if page.name == "lindenau.md" else [], id=page.name)
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES])
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for station in re.findall(r"\]\(([\w-]+\.boda)\)", prose(page)):

@@ -109,7 +109,7 @@ def test_routes_and_aspects_of_the_plan_get_their_levers():
     text = changed(plan("two-cabins"), "by Lw.hA\n", "shows Hp1 when Lw.hA, Hp2 when Lw.hB\n")
     text = changed(text, "lever w1 hA", "lever w1 hA hB")
     design = locked(text + "route e1 from A to g1 aspect Hp1\nroute e2 from A to g2 aspect Hp2\n")
-    steps = ["reverse Lo.ze2", "block Lo.TZae2", "reverse Lw.w1", "set Lw.ke e2", "block Lw.TFfe"]
+    steps = ["set Lo.ze e2", "block Lo.TZae2", "reverse Lw.w1", "set Lw.ke e2", "block Lw.TFfe"]
     steps += ["expect refused reverse Lw.hA", "reverse Lw.hB"]
     assert design.routes == ("n1", "n2") and blocksim.simulate(design.station, [*steps, "expect A Hp2"])
 
