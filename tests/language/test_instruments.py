@@ -102,7 +102,8 @@ def test_a_wrong_instrument_is_reported_at_its_line(old, new, kind, words):
 
 
 def test_the_new_words_stay_free_as_names():
-    text = "line sends\nlever direct commands\npost P { field receives free; key direct blocks receives; sends receives E }"
+    text = "line sends; lever direct commands\n"
+    text += "post P { field receives free; key direct blocks receives; sends receives E }"
     assert {"direct", "commands", "P.receives"} <= blocksim.loads(text).named.keys()
 
 

@@ -16,7 +16,7 @@ from blocksim.views.builder import verschlussplan_signs as signs
 from blocksim.views.drawing.svg import as_file, element, label, line, picture, width_of
 from blocksim.views.report.pages import title_of
 
-COLUMN, ROW, HEADING, LINE = 30.0, 32.0, 20.0, 16.0
+COLUMN, ROW, HEADING, LINE = 30.0, 40.0, 20.0, 16.0
 _LEAST_WIDTH = 900.0
 _LONGEST_LABEL, _LONGEST_HEADING = 34, 26
 _SOFT_HYPHEN = "\xad"
@@ -183,8 +183,8 @@ class _Grid:
             yield element("g", label(0, 0, row, kind=kind), transform=place)
 
     def _head_of(self, column: Column, x: float) -> Iterator[Markup]:
-        yield _turned(x - 2 if column.caption else x + 4, self._labels_end - 6, _shortened(column.label), "bold")
-        yield _turned(x + 10, self._labels_end - 6, _shortened(column.caption), "faint")
+        yield _turned(x - 3 if column.caption else x + 4, self._labels_end - 6, _shortened(column.label), "bold")
+        yield _turned(x + 11, self._labels_end - 6, _shortened(column.caption), "faint")
         y = self._labels_end + 20
         if column.kind != "field":
             yield label(x, y + 5, signs.rest_sign(self._plan.station, column), kind="locking")
@@ -210,6 +210,6 @@ def _cell(cell: Cell, x: float, y: float) -> Iterator[Markup]:
     if cell.mark:
         yield label(x, y + 5, signs.sign_of(cell), kind="locking lacking" if cell.is_lacking else "locking")
     if cell.first:
-        yield label(x - COLUMN / 2 + 2, y - 6, str(cell.first), anchor="start", kind="figure")
+        yield label(x - COLUMN / 2 + 2, y - 10, str(cell.first), anchor="start", kind="figure")
     if cell.last:
-        yield label(x + COLUMN / 2 - 2, y + 14, str(cell.last), anchor="end", kind="back")
+        yield label(x + COLUMN / 2 - 2, y + 17.5, str(cell.last), anchor="end", kind="back")
