@@ -15,7 +15,6 @@ from blocksim.language.syntax import Node, Source, canonical, clause, names_in, 
 from blocksim.language.vocabulary import declared_names
 
 _LISTS_OF_NAMES = ("key_lock", "freed_by")
-_LISTS_OF_ATOMS = ("repetition_lock", "slide")
 _WITHOUT_NAMES = ("window", "style", "positions")
 
 
@@ -74,6 +73,8 @@ class _Expansion:
 
     def tree(self, node: Node) -> Node:
         """Returns a statement or clause of the definition with the names that it has here."""
+        if node.data == "key_lock" and (provided := self._key_lock_with_conditions(node)):
+            return provided
         children: list[Node | Token] = []
         for number, child in enumerate(node.children):
             if isinstance(child, Tree):
@@ -91,17 +92,48 @@ class _Expansion:
             return [self.tree(node)]
         parameter = tokens(node)[0]
         is_held = bool(tokens(parent, "HOLDS")) and node is not subtrees(parent)[0]
-        if is_held or parent.data in _LISTS_OF_ATOMS:
+        if parent.data == "repetition_lock":
+            return self._with_conditions(parameter) or self._alternatives(parameter)
+        if is_held or parent.data == "slide":
             return self._alternatives(parameter)
         return [self._arguments[canonical(parameter)]]
 
+    def _terms(self, parameter: str) -> list[Node]:
+        """Returns what stands between the `or`s of an argument."""
+        given = self._arguments[canonical(parameter)]
+        return subtrees(given) if given.data == "condition" else [given]
+
     def _alternatives(self, parameter: str) -> list[Node]:
         """Returns the atoms of an argument that has to be a list."""
-        given = self._arguments[canonical(parameter)]
-        found = subtrees(given) if given.data == "condition" else [given]
-        if any(node.data != "atom" for node in found):
-            raise self._error(f'{self._called} takes names for {parameter}, with nothing but "or" between them', given)
+        if wrong := [node for node in self._terms(parameter) if node.data != "atom"]:
+            message = f'{self._called} takes names for {parameter}, with nothing but "or" between them'
+            raise self._error(message, wrong[0])
+        return self._terms(parameter)
+
+    def _with_conditions(self, parameter: str) -> list[Node]:
+        """Returns `h when k` for each `h and k` of an argument, if all that stands between its `or`s is written so."""
+        found: list[Node] = []
+        for term in self._terms(parameter):
+            if term.data != "conjunction" or subtrees(term)[0].data != "atom":
+                return []
+            lever, *rest = subtrees(term)
+            condition: Node = Tree("conjunction", [*rest]) if rest[1:] else rest[0]
+            found.append(Tree("pull_when", [lever, Tree("when", [condition])]))
         return found
+
+    def _key_lock_with_conditions(self, node: Node) -> Node | None:
+        """Returns a key lock that comes after one parameter, if each name given for that has a condition."""
+        key, cause, *further = tokens(node)
+        if further or subtrees(node) or canonical(cause) not in self._arguments:
+            return None
+        causes: list[list[Node | Token]] = [
+            [tokens(subtrees(own)[0])[0], subtrees(own)[1]] for own in self._with_conditions(cause)
+        ]
+        if not causes:
+            return None
+        kind = map(self._placed, tokens(node, "MECHANICAL") + tokens(node, "ELECTRIC"))
+        also = (Tree("also", own) for own in causes[1:])
+        return Tree("key_lock", [*kind, *self._names(key, may_be_several=False), *causes[0], *also])
 
     def _names(self, word: Token, may_be_several: bool) -> Iterator[Token]:
         head, dot, rest = word.partition(".")

@@ -106,6 +106,10 @@ def read_key_lock(statement: Statement, names: Names) -> KeyLock:
 def read_repetition_lock(statement: Statement, names: Names) -> RepetitionLock:
     """Returns a repetition lock, with its levers and the field whose blocking releases it."""
     node, scope = statement.node, statement.scope
-    levers = tuple(names.lever_position(atom, scope) for atom in subtrees(node))
+    levers = tuple(names.lever_position(atom, scope) for atom in subtrees(node, "atom"))
+    also = []
+    for tree in subtrees(node, "pull_when"):
+        if when := names.when(tree, scope):
+            also.append((names.lever_position(subtrees(tree)[0], scope), when))
     field = names.own_part(tokens(node)[0], scope, "field")
-    return RepetitionLock(lock_name(node, scope), levers, field, at=statement.at)
+    return RepetitionLock(lock_name(node, scope), levers, field, tuple(also), at=statement.at)

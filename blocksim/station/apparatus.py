@@ -180,7 +180,14 @@ class RepetitionLock(Part):
     levers: tuple[Is, ...]
     until: str
     """The field that must be blocked before a lever can be pulled again."""
+    also: tuple[tuple[Is, Condition], ...] = ()
+    """Further levers, each with a condition under which a pull of it counts."""
     noun = pgettext("noun", "repetition lock")
+
+    @property
+    def pulls(self) -> list[tuple[Is, Condition | None]]:
+        """All its levers, each with its condition."""
+        return [*((lever, None) for lever in self.levers), *self.also]
 
     @property
     def states(self) -> tuple[str, ...]:

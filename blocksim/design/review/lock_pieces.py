@@ -69,7 +69,7 @@ def spelt(catches: list[Catch]) -> str:
         case KeyLock():
             return f"{lock.kind} key lock on {lock.key}"
         case RepetitionLock():
-            return f"repetition lock on {', '.join(lever.part for lever in lock.levers)} until {lock.until} blocked"
+            return f"repetition lock on {', '.join(lever.part for lever, _ in lock.pulls)} until {lock.until} blocked"
 
 
 def catches_of(station: Station) -> list[Catch]:

@@ -269,7 +269,7 @@ class Writer:
                 further = [f"{self.name(cause)} {self.when(when)}" for cause, when in part.also]
                 return f"{part.kind} key lock on {self.name(part.key)} {', '.join([first, *further])}"
             case RepetitionLock():
-                levers = ", ".join(map(self.condition, part.levers))
+                levers = ", ".join(_words(self.condition(lever), self.when(when)) for lever, when in part.pulls)
                 return f"repetition lock on {levers} until {self.name(part.until)} blocked"
             case Relay():
                 return self._relay(part, named)

@@ -51,10 +51,11 @@ def _fit_repetition_lock(builder: MachineBuilder, lock: RepetitionLock) -> None:
     locked = builder.sensed_state(lock.name, "locked")
     builder.consequences[builder.sensed_state(lock.until, "blocked")].append(-locked)
     while_locked = Restraint("lock", at=lock.at, terms=(Is(lock.name, "locked"),))
-    for lever in lock.levers:
+    for lever, condition in lock.pulls:
+        counts = builder.sensed(condition) if condition else TRUE
         for action in _pulls(builder, lever):
-            action.holds.append((builder.logic.any([-locked, builder.fault("lock", lock.name)]), while_locked))
-            action.also_makes(locked)
+            action.holds.append((builder.logic.any([-locked, -counts, builder.fault("lock", lock.name)]), while_locked))
+            action.also_makes(locked, when=counts)
 
 
 def _pulls(builder: MachineBuilder, position: Is) -> list[Action]:

@@ -154,7 +154,7 @@ def _repetition_locks(machine: Machine, signal: str) -> list[int]:
     """Returns the literals that say that the repetition locks on the levers of a signal are locked."""
     station = machine.station
     levers = {pull.lever.part for pull in pulls(station, station.part(signal, Signal))}
-    locks = (lock for lock in station.every(RepetitionLock) if lock.levers[0].part in levers)
+    locks = (lock for lock in station.every(RepetitionLock) if any(own.part in levers for own, _ in lock.pulls))
     return [machine.literal_of(lock.name, "locked") for lock in locks]
 
 

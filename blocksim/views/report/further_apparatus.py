@@ -10,7 +10,7 @@ from blocksim.base.messages import gettext, pgettext, sentence_case
 from blocksim.language.writer import write
 from blocksim.machine.core import Machine
 from blocksim.station.apparatus import Key, KeyLock, Lock, RepetitionLock, Slide
-from blocksim.station.conditions import atoms
+from blocksim.station.conditions import Condition, atoms
 from blocksim.station.design import Station
 from blocksim.station.gear import (
     AtSight,
@@ -106,18 +106,19 @@ def _of_instruments(station: Station) -> Iterator[_Described]:
             name = gettext("Mechanical key lock {name}", name=lock.name)
         yield _Described(name, _what_key_lock_does(station, lock), lock.name)
     for once in station.every(RepetitionLock):
-        pulls = alternatives(map(words, once.levers))
+        pulls = alternatives(_provided(station, words(lever), when) for lever, when in once.pulls)
         does = gettext(
             "Allows one pull to {positions}, and no other until {field} is blocked", positions=pulls, field=once.until
         )
         yield _Described(sentence_case(with_noun(once)), does, once.name)
 
 
+def _provided(station: Station, part: str, when: Condition | None) -> str:
+    return gettext("{part} (with {condition})", part=part, condition=in_words(station, when)) if when else part
+
+
 def _what_key_lock_does(station: Station, lock: KeyLock) -> str:
-    causes = alternatives(
-        gettext("{part} (with {condition})", part=name, condition=in_words(station, when)) if when else name
-        for name, when in lock.causes
-    )
+    causes = alternatives(_provided(station, name, when) for name, when in lock.causes)
     if lock.kind == "electric":
         does = gettext("Holds key {key} until a train has passed {contacts}", key=lock.key, contacts=causes)
     else:

@@ -13,7 +13,7 @@ from blocksim.design.lock.cabins.districts import Districts
 from blocksim.design.lock.cabins.post_draft import PostDraft
 from blocksim.design.lock.cabins.station_block import StationBlock
 from blocksim.design.lock.statements import line_end_after
-from blocksim.station.conditions import Condition, Is, Not, any_of
+from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
 from blocksim.station.design import Assumption
 from blocksim.station.steps import Step
 from blocksim.station.track import APPROACHED, Boundary, Section, Signal
@@ -107,14 +107,14 @@ class LineBlock:
         return places if is_own else list(home.places)
 
     def _sending_levers(self, section: BlockSection) -> Condition:
-        """Returns the levers that the Anfangsfeld locks: that of a signal, or of a route if its signal has others."""
-        levers: list[Is] = []
-        for row in section.rows:
-            has_no_others = set(self._table.rows_from[row.signal]) <= set(section.rows)
-            levers += (
-                self._station_block.signal_levers(row.signal) if has_no_others else [self._station_block.turned[row]]
-            )
-        return any_of(levers)
+        """Returns the signal levers that the Anfangsfeld locks. At a junction each counts only with its route."""
+        block, signals = self._station_block, dict.fromkeys(row.signal for row in section.rows)
+        is_junction = any(row not in section.rows for signal in signals for row in self._table.rows_from[signal])
+        terms: list[Condition] = []
+        for signal in signals:
+            routes = [any_of(block.turned[row] for row in section.rows if row.signal is signal)] if is_junction else []
+            terms += [all_of([lever, *routes]) for lever in block.signal_levers(signal)]
+        return any_of(terms)
 
     def _add_permission(self, holder: BlockSection, other: BlockSection, starts: Mapping[BlockSection, str]) -> None:
         line = self._new_line(f"L{holder.home.name}{other.home.name}")
