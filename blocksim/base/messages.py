@@ -9,7 +9,8 @@ What `str` makes of a message is plain text again, and stays English. So put one
 join them with `+` or `joined`, never with an f-string or `str.join`.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 
@@ -96,8 +97,19 @@ def changed(text: str, change: Callable[[str], str]) -> str:
 
 def sentence_case(text: str) -> str:
     """Returns a text with a capital first letter. Unlike `capitalize`, it leaves the names in the text alone."""
-    return changed(text, _with_capital)
+    return changed(text, partial(_with_capital, frozenset(_names_in(text))))
 
 
-def _with_capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def _names_in(text: object, is_value: bool = False) -> Iterator[str]:
+    """Yields the plain texts that fill the placeholders of a message."""
+    if not isinstance(text, Message):
+        yield from [text] if is_value and isinstance(text, str) else []
+    elif isinstance(text.source, Template):
+        yield from (name for value in (text.source.values or {}).values() for name in _names_in(value, is_value=True))
+    else:
+        yield from (name for piece in text.source.pieces for name in _names_in(piece, is_value))
+
+
+def _with_capital(names: frozenset[str], text: str) -> str:
+    first_word = text.partition(" ")[0].rstrip(",:")
+    return text if first_word in names else text[:1].upper() + text[1:]

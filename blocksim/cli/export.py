@@ -19,6 +19,9 @@ from blocksim.station.design import Station
 from blocksim.station.track import Route
 from blocksim.views.report.hazards import limits
 
+_SHORT_PROOF = 20.0
+"""The seconds for the proof that a Verschlussplan tells of."""
+
 
 @click.command()
 @console.station_file
@@ -135,11 +138,11 @@ def _write_control_table(station: Station, path: Path) -> None:
 
 
 def _write_verschlussplan(station: Station, paths: tuple[Path, ...]) -> None:
-    from blocksim.design.verschlussplan.plan import verschlussplan
+    from blocksim.design.verschlussplan.plan import verschlussplan, with_verdict
     from blocksim.views.builder.verschlussplan_drawing import as_sheet
     from blocksim.views.builder.verschlussplan_workbook import as_workbook
 
-    plan = verschlussplan(station)
+    plan = with_verdict(verschlussplan(station), api.prove(station, timeout=_SHORT_PROOF, quick=True))
     for path in paths:
         console.write(path, as_sheet(plan) if path.suffix.lower() == ".svg" else as_workbook(plan), station.files)
     for note in plan.notes:

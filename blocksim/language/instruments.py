@@ -7,6 +7,7 @@ from typing import NamedTuple
 from blocksim.base.diagnostics import listed
 from blocksim.base.messages import gettext
 from blocksim.language.names import Names
+from blocksim.language.odd_instruments import odd_instruments
 from blocksim.language.outline import Statement
 from blocksim.language.signs import read_chain
 from blocksim.language.syntax import tokens
@@ -27,6 +28,8 @@ def with_instruments_joined(stated: list[Stated], statements: list[Statement], n
     instruments = [_read(own, names) for post in statements for own in post.fittings if own.node.data == "instrument"]
     if not instruments:
         return stated
+    posts = [item for item in stated if isinstance(item, Post)]
+    names.warnings += odd_instruments([(own.statement, _lines(own.sends, names)) for own in instruments], posts)
     stated = [*stated, *_operations(instruments, names)]
     wired_by_hand = {own.scope.holder for post in statements for own in post.fittings if own.node.data == "signs"}
     named: dict[str, set[str]] = defaultdict(set)
@@ -55,20 +58,21 @@ def _read(statement: Statement, names: Names) -> _Instrument:
     return _Instrument(statement, scope.full(tokens(statement.node)[0]), keys, formulas("SENDS"), formulas("RECEIVES"))
 
 
+def _lines(formulas: list[Formula], names: Names) -> list[str]:
+    wiring = names.spaces["wiring"]
+    return [name for own in formulas for name in own.chain if name in wiring and wiring[name].noun == "line"]
+
+
 def _operations(instruments: list[_Instrument], names: Names) -> list[Operation]:
     """Returns an operation for each instrument that has another at the far end of its line."""
-
-    def lines(formulas: list[Formula]) -> list[str]:
-        return [name for own in formulas for name in own.chain if name in all_lines]
-
-    all_lines = {name for name, entry in names.spaces["wiring"].items() if entry.noun == "line"}
     listening: dict[str, list[_Instrument]] = defaultdict(list)
     for instrument in instruments:
-        for line in lines(instrument.receives):
+        for line in _lines(instrument.receives, names):
             listening[line].append(instrument)
     operations = []
     for sender in instruments:
-        others = {own.field: own for line in lines(sender.sends) for own in listening[line] if own is not sender}
+        sent_on = _lines(sender.sends, names)
+        others = {own.field: own for line in sent_on for own in listening[line] if own is not sender}
         if others and sender.keys:
             title = gettext("{field} frees {others}", field=sender.field, others=listed(others))
             formulas = (*sender.sends, *(formula for other in others.values() for formula in other.receives))

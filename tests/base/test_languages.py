@@ -37,8 +37,8 @@ def test_a_message_is_its_english_text_until_it_is_shown():
 
 @pytest.mark.parametrize("carried", [copy.deepcopy, lambda text: pickle.loads(pickle.dumps(text))])
 def test_a_message_survives_copies_and_other_processes(carried):
-    message = "(" + sentence_case(joined("; ", [listed("ab"), listed("cd", "or")])) + ")"
-    assert german(carried(message)) == "(A und b; c oder d)"
+    message = "(" + sentence_case(joined("; ", ["x", listed("ab"), listed("cd", "or")])) + ")"
+    assert german(carried(message)) == "(X; a und b; c oder d)"
 
 
 def test_users_text_is_never_taken_for_a_template():
@@ -86,3 +86,8 @@ def test_every_message_has_a_translation_with_its_placeholders(code):
         for text in message.string if message.pluralizable else [message.string]:
             spare = count if message.pluralizable else set()
             assert placeholders(text) | spare == placeholders(english) | spare, message.id
+
+
+def test_a_name_at_the_start_of_a_sentence_keeps_its_spelling():
+    assert sentence_case(gettext("{first} and {last}", first="gO", last="gW")) == "gO and gW"
+    assert sentence_case(gettext("did you mean {word}?", word="gO")) == "Did you mean gO?"

@@ -114,6 +114,33 @@ def test_routes_and_aspects_of_the_plan_get_their_levers():
     assert design.routes == ("n1", "n2") and blocksim.simulate(design.station, [*steps, "expect A Hp2"])
 
 
+def test_a_signal_with_two_arms_shows_hp2_over_reversed_points():
+    text = changed(plan("two-cabins"), "by Lw.hA\n", "shows Hp1 when Lw.hA, Hp2 when Lw.hB\n")
+    design = locked(changed(text, "lever w1 hA", "lever w1 hA hB"))
+    assert "signal A shows: a1 Hp1 and a2 Hp2" in causes(design, "chosen")[0]
+    steps = ["reverse Lo.w2", "set Lo.za a2", "block Lo.TZaa2", "reverse Lw.w1", "set Lw.ka a2", "block Lw.TFfa"]
+    assert blocksim.simulate(design.station, [*steps, "expect refused reverse Lw.hA", "reverse Lw.hB"])
+
+
+def test_at_a_junction_a_signal_uses_up_only_the_line_that_its_route_leads_to():
+    design = designed("junction-plan")
+    to_b = ["set Abzw.ka a1", "block Abzw.TFfa", "reverse Abzw.hA"]
+    expected = "expect Abzw.AnfBh.repetition locked and Abzw.AnfCh.repetition released"
+    assert blocksim.simulate(design.station, [*to_b, expected])
+    assert blocksim.loads(blocksim.dumps(design.station)) == design.station
+    assert first_refuted(
+        blocksim.loads(changed(design.text, "is Anfangsfeld(", "is AnfangsfeldOhneWiederholungssperre("))
+    )
+
+
+@pytest.mark.parametrize(("piece", "is_assumed"), [("s3", False), ("s4", True)])
+def test_gates_on_a_block_section_are_held_until_the_train_has_passed(piece, is_assumed):
+    text = "end W entry; end O exit; section s2 s3 s4 g2; track W s2 s3 s4 g2 O\n"
+    text += f"signal B from s2 to s3; signal A from s4 to g2; level crossing BU on {piece}\n"
+    design = locked(text + "post Bk works B BU\npost Bheim works A")
+    assert ("gates and bolts at the end of a route" in design.text) == is_assumed
+
+
 def test_locking_a_design_again_adds_nothing_and_designing_anew_keeps_its_posts(tmp_path):
     first = designed("two-cabins")
     (tmp_path / "first.boda").write_text(first.text, encoding="utf-8")

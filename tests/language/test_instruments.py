@@ -101,6 +101,26 @@ def test_a_wrong_instrument_is_reported_at_its_line(old, new, kind, words):
     assert (error.kind, error.at.line) == (kind, 2) and words in str(error)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("Befehlsempfang(", "Zustimmungsempfang(", "Befehlsabgabe works with Befehlsempfang"),
+        ("(L, b)", "(L, b) blocked", "both are blocked at rest"),
+        ("lever b;", "lever b; field Bb is Befehlsabgabe(L, b);", "a line joins only two"),
+        ("(L, b)", "(L, Lw.k links)", "no rod reaches into another post"),
+    ],
+)
+def test_instruments_that_are_oddly_put_together_get_a_warning(old, new, words):
+    (note,) = blocksim.loads(changed(PAIR, old, new)).notes
+    assert note.kind == "odd-instrument" and words in note.message and not blocksim.loads(PAIR).notes
+
+
+def test_a_repetition_lock_counts_a_pull_only_under_its_condition():
+    text = "post P { lever h g k; field m free; repetition lock on g, h when k until m blocked }"
+    twice = ["reverse P.h", "restore P.h", "reverse P.k", "reverse P.h", "restore P.h", "expect refused reverse P.h"]
+    assert blocksim.simulate(blocksim.loads(text), [*twice, "expect refused reverse P.g", "restore P.k", "reverse P.h"])
+
+
 def test_the_new_words_stay_free_as_names():
     text = "line sends; lever direct commands\n"
     text += "post P { field receives free; key direct blocks receives; sends receives E }"

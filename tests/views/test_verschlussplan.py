@@ -39,21 +39,21 @@ def test_the_head_has_the_fields_of_each_post_with_their_sperren_and_then_its_le
 
 def test_the_row_of_an_exit_has_its_positions_exclusions_and_order():
     assert row(lindenau(), "n3") == {
-        "Fdl Ban3": ("↓", 2, 11),
+        "Fdl Ban3": ("↓", 2, 12),
         "Fdl ba a1": ("+", 0, 0),
         "Fdl bn n1": ("|", 0, 0),
         "Fdl bn n3": ("−", 1, 13),
-        "Lo Ben3": ("↑", 2, 11),
+        "Lo Ben3": ("↑", 2, 12),
         "Lo Ffn": ("↓", 6, 8),
-        "Lo AnfCedorf": ("↓", 12, 0),
+        "Lo AnfCedorf": ("↓", 10, 0),
         "Lo za1": ("|", 0, 0),
         "Lo kn n1": ("|", 0, 0),
-        "Lo kn n3": ("−", 5, 10),
+        "Lo kn n3": ("−", 5, 11),
         "Lo hN1": ("(+)", 0, 0),
         "Lo hN3": ("−", 7, 9),
         "Lo W3": ("−", 3, 0),
         "Lo W4": ("−", 4, 0),
-        "Cedorf EndLo": ("↑", 12, 0),
+        "Cedorf EndLo": ("↑", 10, 0),
     }
 
 
@@ -70,6 +70,26 @@ def test_every_order_runs_as_a_sequence_and_has_its_train():
 def test_a_lock_that_is_lacking_is_marked_and_named():
     plan = verschlussplan(blocksim.loads(changed(designed("two-cabins").text, "  lock za a1 needs W2+\n")))
     assert row(plan, "a1")["Lo W2"][0] == "[+]!" and "every lock that these need: a1 and n2." in plan.notes[0]
+
+
+def test_a_signal_that_needs_no_route_is_marked():
+    text = changed(designed("two-cabins").text, "  lock hA needs ka a1 or ka a2\n")
+    text = changed(text, "Festlegefeld(ka a1 or ka a2, hA,", "Festlegefeld(ka a1 or ka a2, spare,")
+    text = changed(text, "lever w1 hA", "lever w1 hA spare")
+    assert row(verschlussplan(blocksim.loads(text)), "a1")["Lw hA"][0] == "−!"
+
+
+def test_gates_that_are_not_locked_are_marked():
+    text = designed("two-cabins").text + "level crossing BU on g1 by Tor.t\npost Tor { lever t }"
+    assert row(verschlussplan(blocksim.loads(text)), "a1")["Tor t"][0] == "−!"
+
+
+def test_a_flaw_that_has_no_sign_is_told_in_the_first_note(tmp_path):
+    flawed = changed(designed("two-cabins").text, " is Festlegefeld(", " is FestlegefeldOhneSperre(")
+    (tmp_path / "s.boda").write_text(flawed, encoding="utf-8")
+    assert "is refuted" in run("export", tmp_path / "s.boda", "--verschlussplan", tmp_path / "plan.svg").stderr
+    assert "is refuted" in prose_of((tmp_path / "plan.svg").read_text(encoding="utf-8"))
+    assert all("route locking" not in column.sperren for column in verschlussplan(blocksim.loads(flawed)).columns)
 
 
 def test_what_only_the_rule_book_keeps_is_not_drawn_as_a_lock():

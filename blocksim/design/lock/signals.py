@@ -58,7 +58,17 @@ def can_fall_by_itself(station: Station, signal: Signal) -> bool:
     return signal.replaced or not is_cleared_by_hand(station, signal)
 
 
-def aspect_locks(table: ControlTable, signal: Signal, chosen: Callable[[ControlRow], list[Condition]]) -> list[Lock]:
+def stated_aspect(row: ControlRow) -> str:
+    """Returns the aspect that the route of a row calls for, or nothing."""
+    return row.route.aspect if row.route and row.route.signal == row.signal.name else ""
+
+
+def aspect_locks(
+    table: ControlTable,
+    signal: Signal,
+    chosen: Callable[[ControlRow], list[Condition]],
+    aspect_of: Callable[[ControlRow], str] = stated_aspect,
+) -> list[Lock]:
     """Returns the locks on what a signal shows. `chosen` gives what tells a row from the signal's others.
 
     It shows one aspect at a time, the one that a route calls for, and none that promises too much. A train takes its
@@ -72,9 +82,8 @@ def aspect_locks(table: ControlTable, signal: Signal, chosen: Callable[[ControlR
     is_off = pulled(station, signal)
     promises = [promise for promise in station.promises if signal.name in promise.signals]
     for row in table.rows_from[signal]:
-        route = row.route
-        if route and route.aspect and route.signal == signal.name and len(aspects) > 1:
-            wrong = (aspect for aspect in aspects if aspect.state != route.aspect)
+        if aspect_of(row) and len(aspects) > 1:
+            wrong = (aspect for aspect in aspects if aspect.state != aspect_of(row))
             locks.append(excludes(all_of(chosen(row) or [row.is_set]), wrong))
         locks.append(needs(all_of([is_off, *chosen(row)]), row.tokens))
         for promise in () if called_off_by(signal) else promises:

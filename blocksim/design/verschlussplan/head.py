@@ -93,6 +93,8 @@ def _of_fields(station: Station, levers: _LeverKinds) -> Iterator[Column]:
     for field in station.every(Field):
         worked = Is(field.name, "free" if field.blocked else "blocked")
         found = set(_sperren(station, field, levers))
+        if "route locking" in found:  # That frees the signal too.
+            found.discard("signal lever")
         sperren = tuple(sperre for sperre in get_args(Sperre) if sperre in found)
         yield Column(station.post_of[field.name], "field", worked, _own(station, field.name), field.title, sperren)
 
@@ -106,7 +108,7 @@ def _sperren(station: Station, field: Field, levers: _LeverKinds) -> Iterator[Sp
         parts = levers.parts_in(lock)
         kinds = {levers.kind(name) for name in parts if name in station.levers}
         locks_signal = "signal lever" in kinds or any(isinstance(station.named[name], Signal) for name in parts)
-        if field.name in parts and field.freed_by and kinds:
+        if field.name in parts and field.freed_by and "route lever" in kinds and not locks_signal:
             yield "route locking"
         elif field.name in parts and locks_signal:
             yield "signal lever"

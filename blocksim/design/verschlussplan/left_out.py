@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from blocksim.base.diagnostics import listed, quoted
-from blocksim.base.messages import changed, gettext
+from blocksim.base.diagnostics import listed
+from blocksim.base.messages import gettext
 from blocksim.language.writer import write
 from blocksim.station.apparatus import Field, Key, KeyLock, Lock, RepetitionLock, Slide, Stated
 from blocksim.station.conditions import Is, atoms
@@ -31,7 +31,7 @@ def left_out(station: Station) -> Iterator[str]:
     if len(statements) > MOST_LISTED:
         yield gettext("Further statements that are not in the plan: {number:,}", number=len(statements) - MOST_LISTED)
     if titles := dict.fromkeys(assumption.title for assumption in station.assumptions):
-        rules = listed((changed(title, quoted) for title in titles), most=len(titles))
+        rules = listed((gettext('"{title}"', title=title) for title in titles), most=len(titles))
         yield gettext("No lock stands for these rules, which people must keep: {rules}.", rules=rules)
 
 

@@ -13,7 +13,7 @@ from blocksim.simulation.engine.settling import NeverSettles
 from blocksim.simulation.traffic.advice import Advisor, pull_distants
 from blocksim.station.apparatus import Key, RepetitionLock
 from blocksim.station.conditions import Is
-from blocksim.station.duties import working_posts
+from blocksim.station.duties import levers_of, working_posts
 from blocksim.station.pulls import Pull, lever_of, lever_positions
 from blocksim.station.steps import Step, Verb
 from blocksim.station.track import Points
@@ -158,7 +158,11 @@ class _Orders:
         own_steps = [step for step in restoring if self._belongs(step, moved)] + behind
         own_post = self._post_of.get(row.signal.name)
         by_post = sorted(own_steps, key=lambda step: (self._post(step) != own_post, self._rank(step)))
-        orders = (self._replayed(row, before, setting, run, tried) for tried in (by_post, own_steps, restoring))
+        # The line is blocked as soon as the signal is back.
+        at_once = [step for step in by_post if step.part in levers_of(self._machine.station, row.signal)] + behind
+        as_taught = list(dict.fromkeys(at_once + by_post)) if behind else by_post
+        trials = (as_taught, by_post, own_steps, restoring)
+        orders = (self._replayed(row, before, setting, run, tried) for tried in trials)
         return next(filter(None, orders), None)
 
     def _belongs(self, step: Step, moved: set[str]) -> bool:

@@ -10,10 +10,11 @@ from blocksim.base.messages import gettext
 from blocksim.base.time_limit import Clock
 from blocksim.design.control_table.declared import declared_table
 from blocksim.design.control_table.rows import ControlRow
-from blocksim.design.lock.statements import line_end_after
+from blocksim.design.lock.statements import lever_to_hold, line_end_after
 from blocksim.design.verschlussplan.head import Column, head
 from blocksim.design.verschlussplan.left_out import left_out
 from blocksim.design.verschlussplan.order import Figure, Order, orders_of_working
+from blocksim.kernel.verdicts import Proof
 from blocksim.machine.compile import compile_station
 from blocksim.search.prover import Prover
 from blocksim.station.apparatus import Field
@@ -21,7 +22,7 @@ from blocksim.station.conditions import Is, atoms
 from blocksim.station.design import Station
 from blocksim.station.duties import levers_of
 from blocksim.station.pulls import lever_of, pulls
-from blocksim.station.track import Points
+from blocksim.station.track import Points, Route
 
 MAX_ROWS = 400
 MAX_COLUMNS = 1000
@@ -93,6 +94,17 @@ def verschlussplan(station: Station) -> Verschlussplan:
             ]
         movements.append(Movement(row.name, _title(station, row), tuple(cells), order))
     return Verschlussplan(station, columns, tuple(movements), (*_amiss(movements), *left_out(station)))
+
+
+def with_verdict(plan: Verschlussplan, proof: Proof) -> Verschlussplan:
+    """Returns the plan with a first note on a proof that has not succeeded, since a grid cannot show every flaw."""
+    if proof.verdict == "proved":
+        return plan
+    if proof.verdict == "refuted":
+        note = gettext('This station is refuted: it is not safe as it stands. "blocksim prove" shows why.')
+    else:
+        note = gettext('A short proof has not decided whether this station is safe. Run "blocksim prove".')
+    return replace(plan, notes=(note, *plan.notes))
 
 
 def _title(station: Station, row: ControlRow) -> str:
@@ -178,8 +190,8 @@ class _Locking:
         if column.kind == "points":
             return self._of_points(row, given, self._station.part(column.part, Points))
         if not self._can_hold(*given, without=column.worked) or self._clears(column, row):
-            return Cell("reversed")
-        if any(bolt.state == column.worked for bolt in row.bolts):
+            return Cell("reversed", is_lacking=column.kind == "signal lever" and self._clears_with_no_route(row))
+        if any(lever_to_hold(self._station, need) == column.worked for need in row.gear):
             return Cell("reversed", is_lacking=True)
         if any(self._stands_for(column, other) for other in unguarded if other.signal is not row.signal):
             return Cell("normal", is_lacking=True)
@@ -217,6 +229,14 @@ class _Locking:
     def _clears(self, column: Column, row: ControlRow) -> bool:
         """Tells whether a column is the only lever that clears the signal of a row, as a signal of its own name is."""
         return levers_of(self._station, row.signal) == [column.part] and column.worked.state == "reversed"
+
+    def _clears_with_no_route(self, row: ControlRow) -> bool:
+        """Tells whether the signal of a route can be clear while none of its routes is set."""
+        routes = [Is(route.name, "set") for route in self._station.every(Route) if route.signal == row.signal.name]
+        if not (routes and row.shown and row.is_laid):
+            return False
+        literal = self._machine.literal
+        return self._checker.can_hold([literal(row.shown), *(-literal(is_set) for is_set in routes)])
 
     def _stands_for(self, column: Column, row: ControlRow) -> bool:
         """Tells whether a column is the lever of a row: that of its route, or else that of its signal."""

@@ -19,6 +19,7 @@ from blocksim.views.report.pages import title_of
 COLUMN, ROW, HEADING, LINE = 30.0, 40.0, 20.0, 16.0
 _LEAST_WIDTH = 900.0
 _LONGEST_LABEL, _LONGEST_HEADING = 34, 26
+_AT_REST = gettext("At rest")
 _SOFT_HYPHEN = "\xad"
 _LETTER = 6.7
 """The usual width of a letter, by which sentences are wrapped."""
@@ -114,7 +115,7 @@ class _Grid:
         self._plan, self._shown = plan, shown
         self._columns: Sequence[Column] = plan.columns[shown.start : shown.stop]
         names = (row for movement in plan.movements for row in _heading_in_rows(movement))
-        self.left = 12 + max(width_of(signs.MOVEMENT), *map(width_of, names))
+        self.left = 12 + max(map(width_of, (signs.MOVEMENT, _AT_REST, *names)))
         self._first = self.left + COLUMN
         """Where the columns begin, after that of the train."""
         labels = (_shortened(text) for column in self._columns for text in (column.label, column.caption))
@@ -162,7 +163,7 @@ class _Grid:
 
     def _headings(self) -> Iterator[Markup]:
         yield label(6, self._labels_end - 8, signs.MOVEMENT, anchor="start", kind="bold")
-        yield label(6, self._labels_end + 24, gettext("At rest"), anchor="start", kind="faint")
+        yield label(6, self._labels_end + 24, _AT_REST, anchor="start", kind="faint")
         yield _turned(self.left + COLUMN / 2 + 4, self._labels_end - 6, signs.TRAIN, "bold")
         for span in signs.post_spans(self._plan.station, self._columns):
             yield from self._across(span, HEADING, 12, "bold")

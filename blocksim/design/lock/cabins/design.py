@@ -7,6 +7,7 @@ from blocksim.design.control_table.advice import TrackAdvice
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import looking, signals
 from blocksim.design.lock.assumptions import add_assumptions
+from blocksim.design.lock.cabins.aspects import chosen_aspects
 from blocksim.design.lock.cabins.districts import Districts, cabins_of, with_nearest_cabins, worked_parts
 from blocksim.design.lock.cabins.levers import with_levers
 from blocksim.design.lock.cabins.line_block import LineBlock, block_sections
@@ -82,8 +83,9 @@ def _design(cabins: dict[str, str], table: ControlTable, draft: DesignDraft) -> 
     draft.paragraph("Routes", station_block.routes())
     draft.without_route.update(row.name for row in table.rows if row not in station_block.routed)
     signals.work_distants(draft, trains_replace_signals=False)
-    rule_book = looking.Looking(table, station_block.turned, line_block.out_of_sight).rule_book()
+    seen = looking.Looking(table, station_block.turned, line_block.out_of_sight, line_block.kept_from)
+    rule_book = [*seen.rule_book(), *seen.gear_at_route_ends()]
     draft.paragraph(looking.ABOUT, [*rule_book, *line_block.assumptions, *line_block.agreements()])
     add_assumptions(table, draft, station_block.in_use)
-    draft.advice += line_block.advice()
+    draft.advice += [*chosen_aspects(table), *dict.fromkeys(line_block.advice())]
     leave_fail_safe_open(draft)

@@ -67,14 +67,14 @@ class LineBlock:
         new_line: Callable[[str], str],
     ) -> None:
         self._table, self._station, self._districts = table, table.station, districts
-        self._sections, self._station_block = sections, station_block
-        self._posts, self._new_line = posts, new_line
+        self._station_block, self._posts, self._new_line = station_block, posts, new_line
         self._opposite: dict[BlockSection, BlockSection] = {}
         """The other direction of each single line."""
         for one, other in combinations(sections, 2):
             if (one.sender, one.receiver) == (other.receiver, other.sender) and set(one.line) & set(other.line):
                 self._opposite.update({one: other, other: one})
         self.out_of_sight = {row: self._answered_for(section) for section in sections for row in section.rows}
+        self.kept_from = {row: self._on_the_line(section) for section in sections for row in section.rows}
         self.assumptions: list[Assumption] = []
         starts = {section: self._add_section(section) for section in sections}
         for one, other in self._opposite.items():
@@ -142,11 +142,11 @@ class LineBlock:
 
     def _unguarded_conflicts(self) -> Iterator[tuple[ControlRow, ControlRow]]:
         """Yields each two rows of different stations that conflict, and that no field keeps apart."""
-        guarded = {(row, other) for own in self._sections for row in own.rows for other in self._on_the_line(own)}
         cabin = self._districts.cabin
         for row in self._table.rows:
             for other in self._table.conflicts[row]:
-                if not self._districts.are_one_station(cabin(row), cabin(other)) and (row, other) not in guarded:
+                is_guarded = other in self.kept_from.get(row, ())
+                if not is_guarded and not self._districts.are_one_station(cabin(row), cabin(other)):
                     yield row, other
 
     def agreements(self) -> Iterator[Assumption]:
@@ -176,4 +176,6 @@ class LineBlock:
                     place=table.conflicts[row][other].place,
                 )
                 cure = gettext("lay a section beyond the home signal that only trains from its line use")
+                if row.signal.shunt or other.signal.shunt:
+                    cure = gettext('lay a section inside the home signal, and end shunting there: "limit of shunt"')
                 yield TrackAdvice("", cause, cure, (row.signal.name, other.signal.name), row.signal.at, "no-line-block")

@@ -16,6 +16,7 @@ from blocksim.design.control_table.lever_settings import are_opposed
 from blocksim.design.control_table.rows import ControlRow
 from blocksim.design.control_table.table import ControlTable
 from blocksim.design.lock import signals
+from blocksim.design.lock.cabins.aspects import german_aspect
 from blocksim.design.lock.cabins.districts import Districts
 from blocksim.design.lock.cabins.post_draft import PostDraft
 from blocksim.design.lock.draft import DesignDraft
@@ -205,9 +206,11 @@ class StationBlock:
         return [row for row in self._table.rows if place in row.way.boundaries]
 
     def clearing_point(self, row: ControlRow) -> Boundary:
-        """Returns the boundary into the last piece of a row, or onto the line, where the line block takes over."""
+        """Returns the boundary into the last piece of a row, or onto the line once its gates are passed."""
         line = self._onto_lines.get(row, ())
-        return next((boundary for boundary in row.way.boundaries if boundary[1] in line), row.way.boundaries[-1])
+        past_gear = max((row.pieces.index(need.piece) + 1 for need in row.gear if need.piece in row.pieces), default=0)
+        beyond = row.way.boundaries[past_gear:]
+        return next((boundary for boundary in beyond if boundary[1] in line), row.way.boundaries[-1])
 
     def contact_at(self, boundaries: Iterable[Boundary], named_after: str) -> str:
         """Returns the name of a rail contact at just these boundaries, which is a new one unless there is one."""
@@ -242,7 +245,8 @@ class StationBlock:
             if not row.route:
                 end = line_end_after(self._station, row)
                 title = f"{row.signal.name} → {end.name if end else row.pieces[-1]}"
-                yield self._draft.written(replace(new_route(row), title=title, when=self.turned[row]), by=True)
+                route = replace(new_route(row), title=title, when=self.turned[row], aspect=german_aspect(row))
+                yield self._draft.written(route, by=True)
             elif row.name in self._station.levers and [own.name for own in self.routed].count(row.name) == 1:
                 self._draft.give_lever(row.name, self.turned[row].part, self.turned[row].state)
             elif row.route.when != self.turned[row]:
@@ -250,7 +254,7 @@ class StationBlock:
                 if not self._is_set_by_signal(row):
                     yield needs(self.turned[row], [row.is_set])
         for signal in self._table.rows_from:
-            yield from signals.aspect_locks(self._table, signal, lambda row: [self.turned[row]])
+            yield from signals.aspect_locks(self._table, signal, lambda row: [self.turned[row]], german_aspect)
 
     def in_use(self, row: ControlRow, for_overlap: bool) -> list[Condition]:
         """Returns conditions of which any says that a row is in use, as `assumptions.InUse` has it."""
