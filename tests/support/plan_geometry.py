@@ -163,7 +163,7 @@ class Picture:
             if signal.fixed and not signal.announces:
                 wanted = {"board limit", "paper"} if signal.shunt else {"board", "paper", "solid stop"}
             for group in self.parts[signal.name]:
-                if {part.get("class") for part in group.find("g").iter()} - {None} != wanted:
+                if {part.get("class") for part in group.find("g").iter()} - {None, "dark"} != wanted:
                     yield f"{kind} signal {signal.name} has another's symbol"
 
     def _crossings(self):

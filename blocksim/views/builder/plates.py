@@ -28,7 +28,7 @@ class PrintedPlate(NamedTuple):
 
 
 def _plan(frame: Frame) -> DrawnPlan | None:
-    return plan_of(frame.machine, with_lever_numbers=True)
+    return plan_of(frame.machine, with_every_lever=True)
 
 
 def diagram_file(frame: Frame) -> str | None:

@@ -6,6 +6,7 @@
 | `l:LEVER`           | The position of a lever                                   |
 | `s:SIGNAL`          | `on` while the signal is off stop                         |
 | `a:SIGNAL`          | `on` while its calling-on arm is off                      |
+| `d:SIGNAL`          | `on` while all lamps of the signal are dark               |
 | `o:PIECE`           | `on` while the piece is occupied                          |
 | `t:ORIGIN>PIECE`    | `on` while the head of a train is in the piece            |
 | `f:ORIGIN>PIECE`    | `on` while a further train stands there                   |
@@ -30,6 +31,7 @@ from blocksim.simulation.engine.events import currents
 from blocksim.station.conditions import Is
 from blocksim.station.gear import FacingLock
 from blocksim.station.track import Boundary, Piece, Points, Signal
+from blocksim.views.drawing.lamps import lamps_of_signals
 from blocksim.views.drawing.svg import View
 
 
@@ -41,6 +43,11 @@ def key_of(position: Is) -> str:
 def is_current(key: str) -> bool:
     """Tells whether a key is that of a branch of the circuit."""
     return key.startswith("b")
+
+
+def is_of_circuit(key: str) -> bool:
+    """Tells whether a key is that of a branch or a contact."""
+    return is_current(key) or key.startswith("c:")
 
 
 class BranchKeys:
@@ -120,6 +127,13 @@ class Viewer:
             view.update((self.branch_keys.of(branch), "on") for branch in current.branches)
         return view
 
+    def circuit_at(self, crank: LogEntry, before: State) -> dict[str, str]:
+        """Returns the keys of the contacts and currents as they were while a crank was turned."""
+        view = {key: value for key, value in self.view(before).items() if is_of_circuit(key)}
+        for current in currents(self.machine, self.machine.interlocking.circuit.sources[crank.action.post], before):
+            view.update((self.branch_keys.of(branch), "on") for branch in current.branches)
+        return view
+
     def at_rest_without_current(self) -> dict[str, str]:
         """Returns the view that a printed drawing has."""
         return {key: value for key, value in self.view(frozenset()).items() if not is_current(key)}
@@ -174,6 +188,8 @@ def _track_flags(machine: Machine) -> dict[str, int]:
             flags[f"o:{name}"] = machine.literal_of(name, "occupied")
         elif isinstance(part, Signal):
             flags[f"s:{name}"] = machine.literal_of(name, "clear")
+    for name, lamps in lamps_of_signals(machine.station).items():
+        flags[f"d:{name}"] = machine.logic.all(machine.literal_of(lamp, "dark") for lamp in lamps)
     return flags
 
 

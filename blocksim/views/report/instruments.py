@@ -1,6 +1,5 @@
 """What stands before an operator: block fields under their keys, levers, and indicators, which only show a state."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,19 +10,10 @@ from blocksim.station.design import Station
 from blocksim.station.gear import OverlapTimer, TimedRelease, Token
 from blocksim.station.relays import Lamp, Needle, Relay
 from blocksim.station.track import LevelCrossing, Route, Signal
-from blocksim.views.drawing.svg import last_word
 from blocksim.views.report.part_words import kind_of, named
 
 _OTHER_COLOUR = {"red": "white", "white": "red", "green": "white", "black": "white", "": ""}
 """The colour that a window changes to, given the one that it has at rest."""
-_WORDS_FOR_GLASS = {
-    "red": "red|rot",
-    "green": "green|grün|gruen",
-    "yellow": "yellow|amber|orange|gelb",
-    "blue": "blue|blau",
-    "white": "white|weiß|weiss",
-}
-_AFTER_NO_LETTER = r"(?<![^\W\d_])"
 
 
 class FieldWindow(NamedTuple):
@@ -120,15 +110,6 @@ def _window(part: Field) -> FieldWindow:
     if part.blocked:
         return FieldWindow(part, free=other, blocked=at_rest)
     return FieldWindow(part, free=at_rest, blocked=other)
-
-
-def glass(lamp: Part) -> str:
-    """Returns the colour that a lamp's name or title gives it, or nothing."""
-    text = f"{last_word(lamp.name)} {lamp.title}"
-    for colour, words in _WORDS_FOR_GLASS.items():
-        if re.search(f"{_AFTER_NO_LETTER}({words})", text, re.IGNORECASE):
-            return colour
-    return ""
 
 
 def caption(part: Part, name: str) -> str:

@@ -18,7 +18,8 @@ from blocksim.language.typeset import Marked, split_name
 from blocksim.station.design import Station
 from blocksim.views.drawing import svg
 from blocksim.views.drawing.circuits.symbols import symbol_definitions
-from blocksim.views.report.instruments import caption, glass
+from blocksim.views.drawing.lamps import glass
+from blocksim.views.report.instruments import caption
 from blocksim.views.report.part_words import paint_of, states_to_replace
 from blocksim.views.report.verdict_words import counted_rules, verdict_word
 

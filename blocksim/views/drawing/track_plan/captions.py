@@ -10,11 +10,14 @@ from blocksim.views.drawing.svg import last_word
 
 
 class Captions:
-    """The names on a plan. `with_headings`, the name of a placed station stands over it, and is left off its parts."""
+    """The names on a plan. `with_headings`, the name of a placed station stands over it, and is left off its parts.
 
-    def __init__(self, station: Station, with_headings: bool, with_lever_numbers: bool = False) -> None:
+    A part has the numbers of its levers beside it, and `with_every_lever` also the names of those without a number.
+    """
+
+    def __init__(self, station: Station, with_headings: bool, with_every_lever: bool = False) -> None:
         self._station = station
-        self._numbers = _lever_numbers(station) if with_lever_numbers else {}
+        self._numbers = _lever_numbers(station, with_every_lever)
         self._headings: set[str] = set()
         if with_headings:
             # An import may begin the names of all points and signals alike. That is no station without a section.
@@ -34,11 +37,14 @@ class Captions:
         return f"{caption} [{', '.join(numbers)}]" if numbers and not is_named_after_it else caption
 
 
-def _lever_numbers(station: Station) -> dict[str, list[str]]:
+def _lever_numbers(station: Station, every: bool) -> dict[str, list[str]]:
     """Returns the levers that work each part. They keep the name of their post only if there are several posts."""
     levers = {points.name: [lever_of(points)] for points in station.every(Points)}
     levers |= {signal.name: [pull.lever.part for pull in pulls(station, signal)] for signal in station.every(Signal)}
     for road in station.every(LevelCrossing):
         levers[road.name] = [atom.part for atom in atoms(road.when) if atom.part in station.levers] if road.when else []
     shown = last_word if len(station.posts) < 2 else str
-    return {part: [shown(name) for name in dict.fromkeys(own) if name != part] for part, own in levers.items()}
+    return {
+        part: [shown(name) for name in dict.fromkeys(own) if name != part and (every or last_word(name).isdigit())]
+        for part, own in levers.items()
+    }

@@ -1,4 +1,4 @@
-"""The gear that stands in a row along a piece of track: bolts, locking bars, vehicles left standing, and roads."""
+"""The gear that stands in a row along a piece of track: bolts, locking bars, further trains, and roads."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection
@@ -8,13 +8,24 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from blocksim.base.messages import gettext, pgettext
-from blocksim.station.gear import FacingLock, LockingBar, Wagons
+from blocksim.station.gear import FacingLock, LockingBar
 from blocksim.station.layout import Layout
 from blocksim.station.state_words import state_word, with_noun
 from blocksim.station.track import LevelCrossing
 from blocksim.views.drawing.geometry import LEFT, RIGHT
 from blocksim.views.drawing.state_keys import key_of
-from blocksim.views.drawing.svg import View, circle, element, following, last_word, line, only_while, tooltip, width_of
+from blocksim.views.drawing.svg import (
+    View,
+    circle,
+    click_target,
+    element,
+    following,
+    last_word,
+    line,
+    only_while,
+    tooltip,
+    width_of,
+)
 from blocksim.views.drawing.track_plan.captions import Captions
 from blocksim.views.drawing.track_plan.paper import Paper
 
@@ -63,8 +74,6 @@ def gear_of_pieces(layout: Layout, captions: Captions, further: Collection[str])
             rows[name].append(GearSymbol(width_of(caption) + 2, partial(_bar, bar, name, caption)))
     for name in further:
         rows[name].append(GearSymbol(64, partial(_further_train, layout, name)))
-    for name in dict.fromkeys(name for stated in station.fitted(Wagons) for name in stated.sections):
-        rows[name].append(GearSymbol(50, partial(_wagons, name)))
     for crossing in station.every(LevelCrossing):
         caption = captions.of(crossing.name)
         width = max(56, width_of(caption) + 8)
@@ -85,21 +94,17 @@ def _bolt(lock: FacingLock, points: str, caption: str, site: GearSite) -> Markup
             "facing point lock on {points}, bolted while {lever} is {state}", points=points, lever=lever, state=state
         )
     )
+    target = click_target((x - 16, y - 8), (x + 16, y + 36))
     parts = guide, only_while("on", shot), only_while("off", drawn_back), site.caption(30, caption)
-    return following(site.view, [key_of(lock.bolted)], "gear bolt", tip, *parts)
+    return following(site.view, [key_of(lock.bolted)], "gear bolt", tip, target, *parts, data_work=lever)
 
 
 def _bar(bar: LockingBar, piece: str, caption: str, site: GearSite) -> Markup:
     drawn = element("rect", x=site.x - 16, y=site.y + 6.5, width=32, height=5)
     tip = tooltip(gettext("locking bar of {lever} on {piece}", lever=bar.lever, piece=piece))
-    return following(site.view, [f"o:{piece}"], "gear bar", tip, drawn, site.caption(20, caption))
-
-
-def _wagons(piece: str, site: GearSite) -> Markup:
-    body = element("rect", x=site.x - 14, y=site.y - 20, width=28, height=11, class_="paper")
-    wheels = (circle((site.x + offset, site.y - 7), 3, "solid") for offset in (-8, 8))
-    caption = site.caption(16, pgettext("on the plan", "wagons"), "remark")
-    return following(site.view, [f"w:{piece}"], "gear wagons", only_while("on", body, *wheels, caption))
+    target = click_target((site.x - 18, site.y), (site.x + 18, site.y + 26))
+    parts = tip, target, drawn, site.caption(20, caption)
+    return following(site.view, [f"o:{piece}"], "gear bar", *parts, data_work=bar.lever)
 
 
 def _further_train(layout: Layout, piece: str, site: GearSite) -> Markup:
@@ -118,7 +123,7 @@ def _road(crossing: LevelCrossing, caption: str, site: GearSite) -> Markup:
     """Draws a road with a barrier on each side of the tracks."""
     x, top, bottom = site.x, site.y, site.y + site.road_length
     site.paper.take((x - 20, top - 26), (x + 20, bottom + 26))
-    parts = [tooltip(with_noun(crossing))]
+    parts = [tooltip(with_noun(crossing)), click_target((x - 20, top - 26), (x + 20, bottom + 26))]
     parts += [line((x + edge, top - 26), (x + edge, bottom + 26), kind="faint") for edge in (-_HALF_ROAD, _HALF_ROAD)]
     # The upper boom reaches up and to the left from its hinge, and the lower one down and to the right.
     hinges = {-1: (x + (_HALF_ROAD + 4), top - 11), 1: (x - (_HALF_ROAD + 4), bottom + 11)}
@@ -130,4 +135,4 @@ def _road(crossing: LevelCrossing, caption: str, site: GearSite) -> Markup:
         ]
         parts.append(only_while(state, *booms, site.paper.write(x, bottom + 39, state_word(state), "middle", "faint")))
     parts.append(site.paper.write(x, top - 31, caption))
-    return following(site.view, [f"p:{crossing.name}"], "gear road", *parts)
+    return following(site.view, [f"p:{crossing.name}"], "gear road", *parts, data_part=crossing.name)

@@ -11,7 +11,17 @@ from blocksim.station.state_words import with_noun
 from blocksim.station.track import Boundary, Crossing, End, Piece, Points
 from blocksim.views.drawing.geometry import DOWN, LEFT, RIGHT, UP, Point, Rectangle, towards
 from blocksim.views.drawing.placing.coordinates import Placing
-from blocksim.views.drawing.svg import View, anchor_towards, click_target, element, following, line, tooltip
+from blocksim.views.drawing.svg import (
+    View,
+    anchor_towards,
+    circle,
+    click_target,
+    element,
+    following,
+    line,
+    only_while,
+    tooltip,
+)
 from blocksim.views.drawing.track_plan.bridges import Bridge, visible_parts
 from blocksim.views.drawing.track_plan.paper import LINE_HEIGHT, Paper, area_of_words
 from blocksim.views.drawing.track_plan.trackside import END_TO_NAME, Trackside
@@ -113,6 +123,8 @@ class PieceSymbols:
         tip = tooltip(gettext("{piece} in {section}", piece=called, section=piece.within) if piece.within else called)
         target = click_target((x - 14, y - reach), (x + 14, y + reach))
         trains = [self._train(name, origin, view) for origin in neighbours]
+        if name in self._trackside.remarks.with_wagons:
+            trains.append(following(view, [f"w:{name}"], "gear wagons", only_while("on", *_wagon(x, y))))
         return element("g", tip, target, track, *self._name(piece, view, paper), *trains, data_part=name)
 
     def _extra_rails(self, piece: Piece, paper: Paper) -> list[Markup]:
@@ -175,8 +187,15 @@ class PieceSymbols:
         (x, y), behind, *_ = self._placing.legs[name][origin]
         angle = round(degrees(atan2(y - behind[1], x - behind[0])))
         turned = f"rotate({angle} {x:.8g} {y:.8g})" if angle else None
-        arrow = element("path", d=f"M{x + 9:.8g} {y:.8g}l-16 -7v14z", transform=turned)
-        return following(view, [f"t:{origin}>{name}"], "train", arrow)
+        arrow = element("path", d=f"M{x + 9:.8g} {y:.8g}l-16 -7v14z")
+        if name in self._trackside.remarks.with_wagons:
+            arrow = following(view, [f"w:{name}"], "with-wagons", following(view, [f"v:{name}"], "drawn-up", arrow))
+        return following(view, [f"t:{origin}>{name}"], "train", arrow, transform=turned)
+
+
+def _wagon(x: float, y: float) -> list[Markup]:
+    body = element("rect", x=x - 16, y=y - 6, width=32, height=11, class_="paper")
+    return [body, *(circle((x + offset, y + 7), 2.5, "solid") for offset in (-9, 9))]
 
 
 def _symbols_of_end(end: End, at: Point, outwards: int) -> list[Markup]:

@@ -13,6 +13,7 @@ from blocksim.station.state_words import with_noun
 from blocksim.station.track import SIDES, Boundary, Signal
 from blocksim.views.drawing.condition_words import alternatives, in_words
 from blocksim.views.drawing.geometry import Point
+from blocksim.views.drawing.lamps import lamps_of_signals
 from blocksim.views.drawing.state_keys import key_of
 from blocksim.views.drawing.svg import (
     View,
@@ -66,6 +67,7 @@ class Masts:
         self._layout = layout
         self._captions = captions
         self._calling_on = {name for stated in station.fitted(AtSight) for name in stated.signals}
+        self._with_lamps = lamps_of_signals(station).keys()
         self._sides: dict[str, str] = {}
         self._styles: dict[str, str] = {}
         for look in station.looks:
@@ -154,6 +156,8 @@ class Masts:
         kind = "signal distant" if signal.announces else "signal"
         if self._is_light(signal):
             lamp = following(view, [f"p:{signal.name}"], "aspect", _lamp(signal, head.moved(-7)))
+            if signal.name in self._with_lamps:
+                lamp = following(view, [f"d:{signal.name}"], "dark", lamp)
             return following(view, keys, f"{kind} light", lamp)
         pivot = head.moved(-4)
         return following(view, keys, kind, _fishtail(pivot) if signal.announces else _arm(pivot, 13))
