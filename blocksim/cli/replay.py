@@ -12,7 +12,7 @@ from blocksim.base.languages import translated
 from blocksim.base.messages import gettext, ngettext
 from blocksim.cli import console
 from blocksim.cli.console import say
-from blocksim.language.sequence import parse_sequence
+from blocksim.language.sequence import comments_of, parse_sequence
 from blocksim.simulation.engine.events import Event, Narrator
 from blocksim.simulation.engine.fault_injection import engine_for
 from blocksim.simulation.engine.replay import PlayedLine, play
@@ -48,19 +48,18 @@ def replay(
             if output:
                 files.refuse_overwriting(output, inputs)
         notes = list(station.notes)
-        instructions = parse_sequence(files.read_text(ops, encoding, notes), station, str(ops))
+        text = files.read_text(ops, encoding, notes)
+        instructions = parse_sequence(text, station, str(ops))
         console.say_notes(notes)
         engine = engine_for(station, instructions, not unbound)
         narrator = Narrator(engine.machine)
         told = [_ToldLine(line, narrator.events(line.entries, engine.state)) for line in play(engine, instructions)]
         failed = next((line for line, _ in told if line.failure), None)
         if report:
-            from blocksim.views.report.proof_report import replay_report
+            from blocksim.views.report.replay_report import replay_report
 
-            cause = ""
-            if failed:
-                cause = gettext("Line {line}: {failure}", line=failed.instruction.at.line, failure=failed.failure)
-            console.write(report, replay_report(engine.machine, ops.name, engine.log, cause), inputs)
+            page = replay_report(engine.machine, ops.name, [line for line, _ in told], comments_of(text))
+            console.write(report, page, inputs)
         if vcd:
             from blocksim.views.report.waveform import vcd as as_vcd
 

@@ -1,9 +1,10 @@
 """Reads a sequence of steps (.ops) against its station."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from blocksim.base import files
 from blocksim.base.diagnostics import Location
+from blocksim.language.braces import without_comments
 from blocksim.language.names import Names
 from blocksim.language.outline import Scope
 from blocksim.language.steps import SEQUENCE_STEPS, read_step
@@ -12,6 +13,25 @@ from blocksim.station.conditions import spell
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
 from blocksim.station.units import BadQuantity, clock, quantity, time_of_day
+
+
+class Comment(NamedTuple):
+    """What follows the `#` in one line."""
+
+    line: int
+    text: str
+    stands_alone: bool
+    """Whether the line has nothing else."""
+
+
+def comments_of(text: str) -> list[Comment]:
+    """Returns the comments of a sequence."""
+    comments = []
+    for number, line in enumerate(files.plain(text).split("\n"), 1):
+        statement = without_comments(line).rstrip()
+        if comment := line[len(statement) :].strip():
+            comments.append(Comment(number, comment.lstrip("#").strip(), stands_alone=not statement))
+    return comments
 
 
 def parse_sequence(text: str, station: Station | Names, file: str = "<text>") -> list[Instruction]:

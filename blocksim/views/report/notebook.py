@@ -23,6 +23,7 @@ from blocksim.views.drawing.state_keys import Viewer
 from blocksim.views.drawing.svg import View
 from blocksim.views.drawing.track_plan.plan import DrawnPlan, plan_of
 from blocksim.views.report.pages import render, title_of
+from blocksim.views.report.places import ringed
 from blocksim.views.report.proof_summary import proof_summary, refuted_rules
 from blocksim.views.report.scenes import MOST_POSTS_ON_LINES, wired_posts
 from blocksim.views.report.stories import story_of_trace
@@ -55,12 +56,14 @@ def of_proof(proof: Proof, machine: Machine | None) -> str:
     if machine and refuted and refuted[0].safety:
         first = refuted[0]
         with_the_rule = machine_for(machine, first.name, first.steps)
-        story = story_of_trace(with_the_rule, plan, first.name, first.reason, first.steps)
-        drawings = _drawings(machine, plan, story.scene.view, [step.who for step in story.steps])
+        story = story_of_trace(with_the_rule, plan, first.name, first.reason, first.steps, first.parts)
+        marked = story.places[-1][1] if story.places else []
+        drawings = _drawings(machine, plan, story.scene.view, [step.who for step in story.steps], marked)
     elif machine and plan:
         drawings = {"pictures": [_image_of_plan(plan, Viewer(machine).view(frozenset()))]}
     title = _title(machine.station) if machine else ""
-    return render("notebook-proof.html", title=title, story=story, **proof_summary(proof), **drawings)
+    summary = proof_summary(proof, machine.station if machine else None)
+    return render("notebook-proof.html", title=title, story=story, **summary, **drawings)
 
 
 def of_traffic(diagram: str, troubles: Sequence[str], notes: Sequence[str]) -> str:
@@ -73,11 +76,13 @@ def _title(station: Station) -> str:
     return title_of(station) if station.title or station.files != ("<text>",) else "Untitled station"
 
 
-def _drawings(machine: Machine, plan: DrawnPlan | None, view: View, acting: Collection[str]) -> dict[str, object]:
+def _drawings(
+    machine: Machine, plan: DrawnPlan | None, view: View, acting: Collection[str], marked: Sequence[str] = ()
+) -> dict[str, object]:
     """Returns the pictures of a station, and how many circuits are left out. The posts that are `acting` come first."""
     diagrams = Diagrams(machine.interlocking.circuit, view)
     posts = wired_posts(machine.station)
-    pictures = [_image_of_plan(plan, view)] if plan else []
+    pictures = [_image_of_plan(plan, view, marked)] if plan else []
     if len(posts) <= MOST_POSTS_ON_LINES and (lines := diagrams.lines(posts)):
         pictures.append(_image(svg.as_file(lines), "Block lines"))
     posts.sort(key=lambda post: post.name not in acting)
@@ -87,8 +92,9 @@ def _drawings(machine: Machine, plan: DrawnPlan | None, view: View, acting: Coll
     return {"pictures": pictures, "undrawn": len(posts[_MOST_CIRCUITS:])}
 
 
-def _image_of_plan(plan: DrawnPlan, view: View) -> Markup:
-    return _image(svg.as_file(plan.picture(view)), "Track plan", scaled=plan.fits(_WIDEST_SCALED_PLAN))
+def _image_of_plan(plan: DrawnPlan, view: View, marked: Sequence[str] = ()) -> Markup:
+    picture = ringed(plan.picture(view), plan, marked, shown=marked)
+    return _image(svg.as_file(picture), "Track plan", scaled=plan.fits(_WIDEST_SCALED_PLAN))
 
 
 def _image(drawing: str, title: str, scaled: bool = True, captioned: bool = False) -> Markup:

@@ -1,4 +1,4 @@
-"""The report on a proof, and on a replayed sequence. The same input gives the same bytes."""
+"""The report on a proof. The same input gives the same bytes."""
 
 import base64
 import shlex
@@ -9,7 +9,7 @@ from pathlib import PurePath
 from blocksim.design.checks import findings
 from blocksim.design.control_table.levers import idle_locks
 from blocksim.design.faults.analysis import EFFECTS, Outcome
-from blocksim.design.mend.cures import Cause
+from blocksim.design.mend.cures import Cause, overruling
 from blocksim.design.verschlussplan.plan import verschlussplan
 from blocksim.kernel.verdicts import Proof, Verdict
 from blocksim.language.printer import fingerprint
@@ -17,7 +17,6 @@ from blocksim.language.typeset import items
 from blocksim.language.writer import write
 from blocksim.machine.core import Machine
 from blocksim.machine.rules.trust import taken_on_trust
-from blocksim.simulation.engine.engine import LogEntry
 from blocksim.simulation.engine.fault_injection import machine_for
 from blocksim.station.apparatus import Field
 from blocksim.station.conditions import spell
@@ -37,7 +36,7 @@ from blocksim.views.report.proof_summary import proof_summary, refuted_rules
 from blocksim.views.report.route_table import blocks
 from blocksim.views.report.scenes import MOST_POSTS_ON_LINES, wired_posts
 from blocksim.views.report.station_text import StationListing
-from blocksim.views.report.stories import Story, story, story_of_trace
+from blocksim.views.report.stories import Story, story_of_trace
 from blocksim.views.report.verdict_words import claim_word
 from blocksim.views.report.wirings import wirings
 
@@ -65,13 +64,15 @@ def proof_report(
         title=title_of(station),
         station=station,
         causes=[(cause, _story_number(cause, stories)) for cause in causes if cause.required],
+        mend_command=_mend_command(machine),
+        overruling=overruling,
         findings=[finding for finding in findings(machine) if finding.severity != "note"],
         stories=stories,
         deadlock_story=_deadlock_story(machine, plan, proof),
         told=[own.title for own in stories],
         faults=None if faults is None else sorted(faults, key=lambda outcome: EFFECTS.index(outcome.effect)),
         listing=StationListing(station),
-        **proof_summary(proof),
+        **proof_summary(proof, station),
         **_plan_section(machine, plan, at_rest),
         **_locking_sections(machine, proof),
         verschlussplan=_verschlussplan(station),
@@ -81,24 +82,20 @@ def proof_report(
     )
 
 
-def replay_report(machine: Machine, name: str, entries: list[LogEntry], failure: str) -> str:
-    """Returns a page that steps through the log of a sequence. `failure` says why the sequence stopped, if it did."""
-    told = story(machine, plan_of(machine), name, failure, entries)
-    return render("replay.html", title=title_of(machine.station), story=told, fingerprint=fingerprint(machine.station))
-
-
 def _stories(machine: Machine, plan: DrawnPlan | None, proof: Proof, causes: Sequence[Cause]) -> list[Story]:
     """Returns the sequences of the worst causes, and then one for each other open hazard."""
     unsafe = {rule.name for rule in refuted_rules(proof) if rule.safety}
     counting = (cause for cause in causes if cause.required)
     stories = [
-        story_of_trace(machine_for(machine, _rule_of(own), own.steps), plan, _title(own), own.message, own.steps)
+        story_of_trace(
+            machine_for(machine, _rule_of(own), own.steps), plan, _title(own), own.message, own.steps, own.parts
+        )
         for own in [cause for cause in counting if cause.trace or unsafe & {*cause.rules[:1]}][:_MOST_REFUTATIONS_TOLD]
     ]
     for hazard in proof.hazards:
         if hazard.steps and all(hazard.rule != told.title for told in stories):
             with_the_rule = machine_for(machine, hazard.rule, hazard.steps)
-            stories.append(story_of_trace(with_the_rule, plan, hazard.rule, hazard.reason, hazard.steps))
+            stories.append(story_of_trace(with_the_rule, plan, hazard.rule, hazard.reason, hazard.steps, hazard.parts))
     return stories
 
 
@@ -117,10 +114,19 @@ def _story_number(cause: Cause, stories: list[Story]) -> int:
     return heads.index(head) + 1 if head in heads else 0
 
 
+def _mend_command(machine: Machine) -> str:
+    """Returns the command that seeks a cure for all that this proof has required."""
+    words = ["blocksim", "mend", PurePath(machine.station.files[0]).name]
+    if further := sorted(machine.required - machine.station.required):
+        words += ["--require", ",".join(further)]
+    return shlex.join([*words, "-o", "mended.boda"])
+
+
 def _deadlock_story(machine: Machine, plan: DrawnPlan | None, proof: Proof) -> Story | None:
     if not proof.deadlock:
         return None
-    return story_of_trace(machine, plan, "deadlock", proof.deadlock.message, map(Step.parse, proof.deadlock.trace))
+    steps = map(Step.parse, proof.deadlock.trace)
+    return story_of_trace(machine, plan, "deadlock", proof.deadlock.message, steps, proof.deadlock.places)
 
 
 # Each of the following returns what the template of one part of the report needs.

@@ -1,8 +1,11 @@
 """What a proof comes to, for the first screen of a report and for a notebook."""
 
 from collections import Counter
+from functools import partial
 
+from blocksim.base.messages import gettext
 from blocksim.kernel.verdicts import Proof, Verdict
+from blocksim.station.design import Station
 from blocksim.station.hazards import HAZARDS
 from blocksim.views.report.hazards import cause, left_open, standing
 
@@ -13,7 +16,20 @@ def refuted_rules(proof: Proof) -> list[Verdict]:
     return sorted(refuted, key=lambda rule: (not rule.safety, len(rule.trace)))
 
 
-def proof_summary(proof: Proof) -> dict[str, object]:
+def headline(station: Station | None, rule: str, reason: str) -> str:
+    """Returns the clause that heads a broken rule. Only the name of a `never` rule does not read as if it held."""
+    if station and any(claim.kind == "never" and claim.title == rule for claim in station.claims):
+        return rule + ": " + reason
+    return reason
+
+
+def _what_goes_wrong(station: Station | None, rule: Verdict) -> str:
+    if rule.safety:
+        return headline(station, rule.name, rule.reason)
+    return gettext('no sequence bears out "{rule}"', rule=rule.name)
+
+
+def proof_summary(proof: Proof, station: Station | None) -> dict[str, object]:
     """Returns what the templates need for the verdict and the table of hazards."""
     advised = {advice for hazard in proof.hazards for advice in hazard.advice}
     has_safety_rule = any(rule.safety for rule in proof.rules)
@@ -31,4 +47,6 @@ def proof_summary(proof: Proof) -> dict[str, object]:
         "meanings": HAZARDS,
         "standing": standing,
         "cause": cause,
+        "headline": partial(headline, station),
+        "what_goes_wrong": partial(_what_goes_wrong, station),
     }

@@ -1,6 +1,6 @@
 """The picture of a station being worked: its plan, its instruments and its circuits in one state."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from markupsafe import Markup
@@ -13,6 +13,7 @@ from blocksim.views.drawing.svg import View
 from blocksim.views.drawing.track_plan.plan import DrawnPlan
 from blocksim.views.report.further_apparatus import legend
 from blocksim.views.report.instruments import InstrumentGroup, instrument_groups
+from blocksim.views.report.places import ringed
 
 MOST_POSTS_ON_LINES = 8
 """With more posts than this, a page has no picture of the lines between them."""
@@ -34,13 +35,25 @@ class Scene:
     legend: list[str]
 
 
-def scene(machine: Machine, view: View, plan: DrawnPlan | None, only: Collection[str] | None = None) -> Scene:
-    """Returns the scene of a view. `only` names the posts, and the parts outside posts, that matter."""
+def scene(
+    machine: Machine,
+    view: View,
+    plan: DrawnPlan | None,
+    only: Collection[str] | None = None,
+    places: Sequence[Sequence[str]] = (),
+) -> Scene:
+    """Returns the scene of a view. `only` names the posts, and the parts outside posts, that matter.
+
+    `places` has the parts of each place where something goes wrong. The plan shows the last of them.
+    """
+    picture = plan.picture(view) if plan else None
+    if plan and picture and places:
+        picture = ringed(picture, plan, dict.fromkeys(name for names in places for name in names), shown=places[-1])
     diagrams = Diagrams(machine.interlocking.circuit, view)
     posts = [post for post in wired_posts(machine.station) if only is None or post.name in only]
     return Scene(
         view=view,
-        plan=plan.picture(view) if plan else None,
+        plan=picture,
         fits=plan is not None and plan.fits(_WIDEST_SCALED_PLAN),
         instruments=instrument_groups(machine.station, only),
         lines=diagrams.lines(posts) if len(posts) <= MOST_POSTS_ON_LINES else None,
