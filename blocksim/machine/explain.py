@@ -156,8 +156,11 @@ def describe(machine: Machine, atom: Is, state: State) -> str:
     if isinstance(part, Field) and atom.state in ("rod down", "rod up"):
         return _describe_rod(name, now, is_down=is_true == (atom.state == "rod down"))
     if isinstance(part, Slide) and now == "moved":
-        movers = (mover.part for mover in part.movers if machine.logic.holds(machine.atoms[mover], state))
-        return gettext("slide {name} is moved by {names}", name=name, names=listed(movers))
+        movers = (mover.part for mover in _movers(machine, part) if machine.logic.holds(machine.atoms[mover], state))
+        return gettext("slide {name} is moved by {names}", name=name, names=listed(dict.fromkeys(movers)))
+    if isinstance(part, Slide):
+        levers = listed(dict.fromkeys(mover.part for mover in _movers(machine, part)), "or")
+        return gettext("slide {name} is not moved by {names}", name=name, names=levers)
     if isinstance(part, Points) and atom.state in ("occupied", "empty"):
         is_occupied = is_true == (atom.state == "occupied")
         return is_in(part, "occupied" if is_occupied else "empty")
@@ -173,6 +176,13 @@ def describe(machine: Machine, atom: Is, state: State) -> str:
     if atom.state == "passed" and now != "stop":
         return gettext("no train has passed signal {name} since it was cleared", name=name)
     return _describe_part(part, now)
+
+
+def _movers(machine: Machine, slide: Slide) -> Iterator[Is]:
+    """Yields what moves a slide, itself or through other slides."""
+    for mover in slide.movers:
+        part = machine.station.named[mover.part]
+        yield from _movers(machine, part) if isinstance(part, Slide) and mover.state == "moved" else [mover]
 
 
 def _what_a_train_does(part: Part, state: str) -> tuple[str, str]:

@@ -1,16 +1,16 @@
 """What a click on a lever, a key or a part of the plan does."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from blocksim.base.diagnostics import listed
-from blocksim.base.messages import gettext
-from blocksim.machine.explain import holds_on, state_of
+from blocksim.base.messages import gettext, sentence_case
+from blocksim.machine.explain import describe, holds_on, state_of
+from blocksim.panel.complaints import OrderButton
 from blocksim.panel.guidance import advise
 from blocksim.panel.session import Session
 from blocksim.simulation.engine.replay import whole_stroke
 from blocksim.station.apparatus import Key
-from blocksim.station.conditions import Condition
+from blocksim.station.conditions import Condition, Is
 from blocksim.station.gear import Token
 from blocksim.station.pulls import Pull, lever_of, pulls
 from blocksim.station.signal_boxes import box_of
@@ -19,14 +19,6 @@ from blocksim.station.track import End, LevelCrossing, Piece, Points, Signal
 from blocksim.views.drawing.svg import short
 
 _MOST_DESTINATIONS = 8
-
-
-class OrderButton(NamedTuple):
-    """A button that gives an order with its text. The page gets it as a list of these three."""
-
-    words: str
-    order: str
-    text: str
 
 
 @dataclass
@@ -80,11 +72,11 @@ def click(session: Session, name: str) -> Bubble | None:
     if isinstance(part, LevelCrossing):
         _click_level_crossing(session, name)
     elif isinstance(part, Points):
-        buttons = _steps_at(session, name)
-        work(session, lever_of(part))
-        if buttons:
-            return Bubble(name, gettext("Points {name}", name=short(name)), buttons=buttons)
-    elif isinstance(part, End | Piece | Token):
+        return _click_points(session, part)
+    elif isinstance(part, Token):
+        where = describe(session.engine.machine, Is(name, _state(session, name)), session.engine.state)
+        return Bubble(name, sentence_case(where) + ".", buttons=_steps_at(session, name))
+    elif isinstance(part, End | Piece):
         ends = list(session.cache.destinations.starting_at(name))
         words = part.title or short(name)
         if ends:
@@ -96,7 +88,8 @@ def click(session: Session, name: str) -> Bubble | None:
 def send(session: Session, text: str) -> None:
     """Sends a train, and starts the clock. The text names a line end, and may name a goal after that."""
     entry, _, goal = text.partition(" ")
-    train = session.clock.live.send(entry, goal or None)
+    with session.as_one_step():
+        train = session.clock.live.send(entry, goal or None)
     session.clock.run()
     if goal:
         session.say(gettext("Train {train} is on its way from {start} to {end}.", train=train, start=entry, end=goal))
@@ -114,7 +107,7 @@ def show_way(session: Session, text: str) -> None:
             session, reachable[end], gettext("{signals}, from {start} to {end}", signals=signals, start=start, end=end)
         )
     else:
-        session.warn(gettext("No way leads from {start} to {end}.", start=start, end=end))
+        session.refuse(gettext("No way leads from {start} to {end}.", start=start, end=end))
 
 
 def _state(session: Session, part: str) -> str:
@@ -129,12 +122,15 @@ def _holds(session: Session, condition: Condition) -> bool:
 def _is_in_own_box(session: Session, step: Step) -> bool:
     """Tells whether the user works the box of a step, and says so if not."""
     box = step.part if step.verb == "crank" else box_of(session.station, step.part)
-    if session.clock.is_manned(box):
+    if session.crew.is_own(box):
         return True
     called = session.boxes.called(box)
-    session.warn(
-        gettext('A simulated operator works {box}. To work it yourself, choose it under "You work".', box=called)
-    )
+    if session.crew.is_manned(box):
+        session.refuse(gettext('Someone else works {box}. To work it too, choose it under "You work".', box=called))
+    else:
+        session.refuse(
+            gettext('A simulated operator works {box}. To work it yourself, choose it under "You work".', box=called)
+        )
     return False
 
 
@@ -159,12 +155,22 @@ def _trains_from(session: Session, name: str) -> list[OrderButton]:
     return [OrderButton(gettext("Send a train"), "send", name), *to_goals]
 
 
+def _click_points(session: Session, points: Points) -> Bubble | None:
+    """Throws points. If a train is on them, the click is on the train."""
+    buttons = _steps_at(session, points.name)
+    if _holds(session, Is(points.name, "occupied")):
+        buttons.append(OrderButton(gettext("Throw the points"), "work", lever_of(points)))
+    else:
+        work(session, lever_of(points))
+    return Bubble(points.name, gettext("Points {name}", name=short(points.name)), buttons=buttons) if buttons else None
+
+
 def _click_level_crossing(session: Session, name: str) -> None:
     levers = [name] if name in session.station.levers else session.boxes.levers_for(name)
     if levers:
         work(session, levers[0])
     else:
-        session.warn(gettext("No lever works {name}.", name=name))
+        session.refuse(gettext("No lever works {name}.", name=name))
 
 
 def _click_signal(session: Session, signal: Signal) -> Bubble | None:
@@ -174,11 +180,11 @@ def _click_signal(session: Session, signal: Signal) -> Bubble | None:
     unpulled = [pull for pull in levers if pull not in pulled]
     waits_for_a_slot = signal.slots and _state(session, signal.name) in ("stop", "caution")
     if pulled and not waits_for_a_slot:
-        own = (pull for pull in pulled if session.clock.is_manned(box_of(session.station, pull.lever.part)))
+        own = (pull for pull in pulled if session.crew.is_own(box_of(session.station, pull.lever.part)))
         by_hand(session, Step("restore", next(own, pulled[0]).lever.part))
         return None
     if signal.fixed:
-        session.warn(gettext("{signal} is fixed, and has no lever.", signal=signal.name))
+        session.refuse(gettext("{signal} is fixed, and has no lever.", signal=signal.name))
         return None
     if unpulled and by_hand(session, _likeliest(session, unpulled).step):
         return None

@@ -4,23 +4,23 @@ import time
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic
-from blocksim.base.messages import gettext
 from blocksim.formats.timetables.reader import parse_timetable
-from blocksim.panel.boxes import ALL, AND, Boxes
+from blocksim.panel import train_list
+from blocksim.panel.boxes import Boxes
+from blocksim.panel.crew import Crew
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.traffic.live import MORNING, LiveTraffic
 from blocksim.simulation.traffic.prepared_station import PreparedStation
-from blocksim.simulation.traffic.train_status import TrainStatus
+from blocksim.simulation.traffic.snapshots import Snapshot
 from blocksim.station.steps import Step
 from blocksim.station.track import End
 from blocksim.station.units import clock
 from blocksim.station.ways import reach
 
 SPEEDS = (1, 2, 5, 10, 30, 60)
+USUAL_SPEED = 5
 _LONGEST_TICK = 1.5
 """In real seconds. The page keeps the clock going, so no trains pile up while it is closed or the prover thinks."""
-_MOST_TRAINS_SHOWN = 12
-_MOST_GONE_SHOWN = 2
 
 
 class Timetable(NamedTuple):
@@ -33,11 +33,10 @@ class Timetable(NamedTuple):
 class PanelClock:
     """The clock, with the traffic that runs by it. Whatever is asked of it may add to the engine's log."""
 
-    def __init__(self, engine: Engine, post: str = ALL, speed: int = 5) -> None:
-        self.post = post
-        """What the user works: a box, two that are joined by AND, ALL, or nothing."""
+    def __init__(self, engine: Engine, crew: Crew, speed: int) -> None:
         self.speed = speed
-        self._engine = engine
+        self._engine, self._crew = engine, crew
+        self._is_day_over = False
         self._live: LiveTraffic | None = None
         self._last_tick: float | None = None
         """The real time of the last tick, while the clock runs."""
@@ -47,7 +46,7 @@ class PanelClock:
         """The traffic. It is made when first needed, so a station that is only worked by hand never pays for it."""
         if self._live is None:
             self._live = LiveTraffic(self._engine)
-        self._live.manned = set(filter(self.is_manned, self._live.posts))
+        self._live.manned = set(filter(self._crew.is_manned, self._live.posts))
         return self._live
 
     @property
@@ -87,9 +86,23 @@ class PanelClock:
             self._last_tick = now
             self.live.advance(seconds * self.speed)
 
-    def is_manned(self, box: str) -> bool:
-        """Tells whether the user works a box."""
-        return self.post == ALL or box in self.post.split(AND)
+    def snapshot(self) -> Snapshot | None:
+        """Returns the traffic as it is now, if there is any."""
+        return self._live.snapshot() if self._live else None
+
+    def go_back_to(self, snapshot: Snapshot | None) -> None:
+        """Stops, with the traffic as it was. The engine must be there already."""
+        self.pause()
+        self._engine.clear_queue()
+        self._live = LiveTraffic.resumed(snapshot) if snapshot else None
+
+    def end_the_day(self) -> str:
+        """Stops if the last train has just finished, and then returns how each has run."""
+        was_over, self._is_day_over = self._is_day_over, not self.has_trains
+        if was_over or not self._is_day_over:
+            return ""
+        self.pause()
+        return train_list.summary(self.live.trains())
 
     def alarms(self) -> list[str]:
         """Returns the new alarms of the traffic."""
@@ -108,32 +121,14 @@ class PanelClock:
     def face(self, boxes: Boxes) -> dict[str, object]:
         """Returns what the page shows of the clock, as JSON with messages in it."""
         trains = self.live.trains() if self.started else []
-        gone = [train for train in trains if train.done and not train.piece]
-        present = [train for train in trains if train.piece or not train.done]
-        shown = [*gone[-_MOST_GONE_SHOWN:], *present][:_MOST_TRAINS_SHOWN]
         now = self.live.now if self.started else (self._engine.now or MORNING)
-        awaited_from_user = self.live.wanted() if self.started else []
+        awaited = self.live.wanted() if self.started else []
         return {
             "time": clock(now),
             "running": self.running,
             "speed": self.speed,
-            "post": self.post,
-            "trains": [_cells(train, boxes) for train in shown],
-            "wanted": [str(step) for step in awaited_from_user],
+            "post": self._crew.choice,
+            "others": self._crew.others,
+            "trains": train_list.rows(trains, boxes),
+            "wanted": [str(step) for step in awaited if self._crew.is_own(self.live.operator(step))],
         }
-
-
-def _cells(train: TrainStatus, boxes: Boxes) -> list[str]:
-    """Returns a train's row in the list: its name, its journey, what it is doing, and its delay."""
-    journey = " → ".join(place for place in (train.origin, train.destination) if place)
-    activity = train.activity
-    if activity.is_signal and activity.subject.isdigit():
-        activity = activity._replace(subject=gettext("signal {signal}", signal=activity.subject))
-    doing = activity.words
-    if train.awaited_post:
-        # Translators: a train waits for what the user is to do at this post or lever frame.
-        doing += "; " + gettext("awaits {box}", box=boxes.called(train.awaited_post))
-    elif train.cause:
-        doing += ": " + train.cause
-    minutes = round(train.delay / 60)
-    return [train.name, journey, doing, gettext("+{minutes} min", minutes=minutes) if minutes > 0 else ""]

@@ -1,15 +1,18 @@
 """Steps that the panel proposes: to clear a way, to put things back, and to break a rule."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 
 from blocksim.base.diagnostics import listed
 from blocksim.base.messages import gettext, joined, ngettext
 from blocksim.base.time_limit import Clock
 from blocksim.kernel.verdicts import Proof
 from blocksim.machine.compile import compile_station
+from blocksim.machine.core import Machine
+from blocksim.panel.complaints import steps_before
 from blocksim.panel.destinations import SignalToClear
 from blocksim.panel.session import Session
+from blocksim.panel.to_do import Advice, on_trial
 from blocksim.search.whole_proof import prove_machine
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import as_whole_strokes, perform
@@ -28,54 +31,60 @@ def show_how(session: Session, signal: str) -> None:
 
 def advise(session: Session, signals: list[SignalToClear], goal: str) -> None:
     """Proposes the steps that clear each signal in turn, as far as that can be done now. `goal` names the whole."""
-    trial = Engine(session.engine.machine, watch=False)
-    trial.state = set(session.engine.state)
-    steps: list[Step] = []
-    for wanted in signals:
-        found = session.cache.advisor.clear(trial.state, wanted.signal, wanted.towards)
-        if found is None:
-            _propose(session, steps)
-            _say_how_far(session, steps, wanted, trial)
-            return
-        for step in found:
-            perform(trial, step)
-        steps += as_whole_strokes(trial.machine, found)
-    steps += pull_distants(trial, {wanted.signal for wanted in signals})
-    _propose(session, steps)
-    if steps:
-        # Translators: {goal} is a signal, or "A and B, from West to East".
-        words = ngettext(
-            "{number:,} step will clear {goal}.", "{number:,} steps will clear {goal}.", len(steps), goal=goal
-        )
-    else:
-        words = gettext("Clear already: {goal}.", goal=goal)
-    session.say(words)
+    session.advise(partial(_clearing, session, signals, goal))
+
+
+def make_way(session: Session, step: Step) -> None:
+    """Proposes a step that was refused, after those that it needs."""
+    session.advise(partial(_making_way, session, step))
 
 
 def tidy(session: Session) -> None:
     """Proposes the steps that put back what can be put back now."""
+    session.advise(partial(_putting_back, session))
+
+
+def _clearing(session: Session, signals: list[SignalToClear], goal: str) -> Advice:
+    trial = on_trial(session.engine)
+    steps: list[Step] = []
+    for wanted in signals:
+        found = session.cache.advisor.clear(trial.state, wanted.signal, wanted.towards)
+        if found is None:
+            return Advice(steps, _how_far(session, steps, wanted, trial), is_failure=True)
+        for step in found:
+            perform(trial, step)
+        steps += as_whole_strokes(trial.machine, found)
+    steps += pull_distants(trial, {wanted.signal for wanted in signals})
+    if not steps:
+        return Advice(steps, gettext("Clear already: {goal}.", goal=goal))
+    # Translators: {goal} is a signal, or "A and B, from West to East".
+    words = ngettext("{number:,} step will clear {goal}.", "{number:,} steps will clear {goal}.", len(steps), goal=goal)
+    return Advice(steps, words)
+
+
+def _making_way(session: Session, step: Step) -> Advice:
+    before = steps_before(session.cache.advisor, session.engine.state, step)
+    if before is None:
+        return Advice([], gettext('No steps were found that allow "{step}" now.', step=str(step)), is_failure=True)
+    return Advice([*before, step], gettext('These steps lead to "{step}".', step=str(step)))
+
+
+def _putting_back(session: Session) -> Advice:
     found = session.cache.advisor.restore(session.engine.state)
-    steps = as_whole_strokes(session.engine.machine, found or [])
-    _propose(session, steps)
-    if steps:
-        session.say(
-            ngettext(
-                "{number:,} step will put back what can be put back now.",
-                "{number:,} steps will put back what can be put back now.",
-                len(steps),
-            )
-        )
-    else:
-        session.say(
-            gettext("Nothing can be put back now.") if found is None else gettext("Nothing is left to put back.")
-        )
+    if found is None:
+        return Advice([], gettext("Nothing can be put back now."))
+    steps = as_whole_strokes(session.engine.machine, found)
+    words = ngettext(
+        "{number:,} step will put back what can be put back now.",
+        "{number:,} steps will put back what can be put back now.",
+        len(steps),
+    )
+    return Advice(steps, words if steps else gettext("Nothing is left to put back."))
 
 
 def find_flaw(session: Session) -> None:
     """Proposes a sequence that breaks a safety rule, or else one for a hazard that is open though not required."""
-    machine, clock = session.engine.machine, Clock(SEARCH_SECONDS)
-    if machine.is_alone:  # The last flaw was one of free inputs.
-        machine = compile_station(machine.station, session.assumptions)
+    machine, clock = _machine_as_it_stands(session), Clock(SEARCH_SECONDS)
     proof = prove_machine(machine, clock, explore=0, until_refuted=True)
     if any(rule.verdict == "refuted" and not rule.safety for rule in proof.rules):
         # What cannot be used is no flaw to step through, but it has ended the search.
@@ -92,8 +101,21 @@ def find_flaw(session: Session) -> None:
         session.say(joined(" ", sentences))
 
 
-def _say_how_far(session: Session, steps: list[Step], stuck_at: SignalToClear, trial: Engine) -> None:
-    """Says that no way was found to clear a signal, after these steps for the signals before it."""
+def _machine_as_it_stands(session: Session) -> Machine:
+    """Returns the station's machine with the faults that are in force, and nothing else from earlier steps."""
+    machine, faults = session.engine.machine, session.work.faults_in_force()
+    if not machine.is_alone and machine.faults == faults and machine.required == machine.station.required:
+        return machine
+    return compile_station(session.station, _is_bound(session), faults=faults)
+
+
+def _is_bound(session: Session) -> bool:
+    """Tells whether the assumptions bind. The machine for free inputs has none, whatever the user chose."""
+    return session.assumptions if session.engine.machine.is_alone else session.work.is_bound
+
+
+def _how_far(session: Session, steps: list[Step], stuck_at: SignalToClear, trial: Engine) -> str:
+    """Returns that no way was found to clear a signal, after these steps for the signals before it."""
     signal, end = stuck_at
     if end:
         failure = gettext("No way was found to clear {signal} towards {end} from here.", signal=signal, end=end)
@@ -110,9 +132,8 @@ def _say_how_far(session: Session, steps: list[Step], stuck_at: SignalToClear, t
             len(steps),
             signal=signal,
         )
-        session.say(joined(" ", [so_far, failure, cause]))
-    else:
-        session.warn(joined(" ", [failure, cause]))
+        return joined(" ", [so_far, failure, cause])
+    return joined(" ", [failure, cause])
 
 
 def _what_is_proved(proof: Proof, safety_rules: int) -> list[str]:
@@ -145,16 +166,10 @@ def _and_that(claims: str, claim: str) -> str:
 
 def _offer_flaw(session: Session, rule: str, trace: Sequence[Step]) -> str:
     """Starts again from rest with a refutation to step through, and returns the sentence that says so."""
-    machine = session.engine.machine
-    session.start(session.assumptions if machine.is_alone else bool(machine.assumptions))
-    session.propose([*map(Instruction.of, trace), Instruction("broken", rule)], advised=False)
+    session.start(_is_bound(session), [*map(Instruction.of, trace), Instruction("broken", rule)])
     return ngettext(
         '{number:,} step from rest will break "{rule}".',
         '{number:,} steps from rest will break "{rule}".',
         len(trace),
         rule=rule,
     )
-
-
-def _propose(session: Session, steps: list[Step]) -> None:
-    session.propose([Instruction.of(step) for step in steps], advised=True)

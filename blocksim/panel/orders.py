@@ -6,10 +6,12 @@ from collections.abc import Callable
 from blocksim.base import files
 from blocksim.base.diagnostics import InputError
 from blocksim.base.messages import gettext
-from blocksim.panel import clicks, guidance
+from blocksim.panel import clicks, complaints, guidance
 from blocksim.panel.boxes import ALL
 from blocksim.panel.clock import SPEEDS, Timetable
+from blocksim.panel.crew import NOTHING
 from blocksim.panel.session import Session
+from blocksim.station.steps import Step
 from blocksim.station.track import Signal
 
 
@@ -25,17 +27,21 @@ def obey(session: Session, order: str, text: str) -> clicks.Bubble | None:
     try:
         answer = _ORDERS[order](session, text)
     except InputError as error:
-        session.complain(error)
+        session.refuse(complaints.of_typed(error))
         return None
     return answer if isinstance(answer, clicks.Bubble) else None
 
 
-def _load(session: Session, content: str) -> None:
-    """Loads a sequence, given its file in Base64."""
+def _load(session: Session, text: str) -> None:
+    """Loads a sequence, given its file in Base64. The name of the file and a colon may stand before that."""
+    name, _, content = text.rpartition(":")
+    name = name or gettext("the sequence")
     try:
-        session.load(files.decode(base64.b64decode(content), "the sequence"), gettext("the sequence"))
-    except (InputError, ValueError) as error:
-        session.warn(str(error))
+        session.load(files.decode(base64.b64decode(content), name), name)
+    except InputError as error:
+        session.refuse(complaints.of_file(error))
+    except ValueError as error:
+        session.refuse(str(error))
 
 
 def _follow(session: Session, text: str) -> None:
@@ -46,6 +52,19 @@ def _follow(session: Session, text: str) -> None:
     except ValueError:
         raise BadOrder from None
     session.follow(timetable)
+
+
+def _unload(session: Session, _: str) -> None:
+    session.start(session.assumptions)
+    session.say(gettext("The timetable is unloaded, and the station is at rest."))
+
+
+def _show_steps(session: Session, text: str) -> None:
+    """Proposes the steps before one that was refused."""
+    step = Step.parse(text)
+    if step.verb not in complaints.BY_HAND or step.part not in session.station.named:
+        raise BadOrder
+    guidance.make_way(session, step)
 
 
 def _show_how(session: Session, name: str) -> None:
@@ -61,13 +80,16 @@ def _set_speed(session: Session, text: str) -> None:
 
 
 def _take_post(session: Session, name: str) -> None:
-    """Chooses what the user works."""
-    if name not in (ALL, "", *session.boxes.named, *session.boxes.duties):
+    """Chooses what the page works."""
+    if name not in (ALL, NOTHING, *session.boxes.named, *session.boxes.duties):
         raise BadOrder
-    session.clock.post = name
+    session.crew.choose(name)
 
 
 def _run(session: Session, _: str) -> None:
+    """Starts the clock. If no step has been taken since the work began, Undo comes back to here."""
+    if not session.work.done:
+        session.remember()
     session.clock.run()
     session.say("")
 
@@ -81,7 +103,9 @@ _ORDERS: dict[str, Callable[[Session, str], object]] = {
     "way": clicks.show_way,
     "send": clicks.send,
     "how": _show_how,
+    "steps": _show_steps,
     "load": _load,
+    "unload": _unload,
     "timetable": _follow,
     "speed": _set_speed,
     "post": _take_post,
@@ -90,6 +114,8 @@ _ORDERS: dict[str, Callable[[Session, str], object]] = {
     "undo": lambda session, _: session.undo(),
     "reset": lambda session, _: session.reset(),
     "next": lambda session, _: session.next(),
+    "skip": lambda session, _: session.strike_off(whole_list=False),
+    "forget": lambda session, _: session.strike_off(whole_list=True),
     "all": lambda session, _: session.take_all(),
     "tidy": lambda session, _: guidance.tidy(session),
     "flaw": lambda session, _: guidance.find_flaw(session),

@@ -5,10 +5,10 @@ from pathlib import Path
 from markupsafe import Markup
 
 from blocksim.base import languages
-from blocksim.base.messages import joined
+from blocksim.base.messages import joined, sentence_case
 from blocksim.machine.core import Machine
 from blocksim.machine.faults.catalogue import catalogue
-from blocksim.machine.faults.kinds import Fault
+from blocksim.machine.faults.kinds import KINDS, Fault
 from blocksim.panel.boxes import PanelBox
 from blocksim.panel.clock import SPEEDS
 from blocksim.panel.readout import readout
@@ -51,14 +51,15 @@ class PanelPage:
             posts=list(session.boxes.duties.items()),
             speeds=SPEEDS,
             signals=[signal.name for signal in session.station.every(Signal) if not signal.fixed],
-            faults=self._faults()[:_MOST_FAULTS_OFFERED],
+            faults=_by_kind(self._faults()[:_MOST_FAULTS_OFFERED]),
             state=readout(session),
         )
 
     def boxes(self, choice: str) -> str:
         """Returns the boxes of a choice."""
         session = self._session
-        return boxes_markup(session.engine.machine, session.boxes.shown(choice), session.cache.posts_with_a_crank)
+        shown = session.boxes.shown(choice)
+        return boxes_markup(session.engine.machine, shown, session.cache.posts_with_a_crank, circuits_below=False)
 
     def _current_plan(self) -> Markup | None:
         if self._version_of_plan != self._session.version:
@@ -78,13 +79,20 @@ class PanelPage:
         return catalogue(station, None)
 
 
-def boxes_markup(machine: Machine, shown: list[PanelBox], cranked: set[str]) -> str:
-    """Returns boxes with their circuits. Where there is no track, the circuits are unfolded."""
+def _by_kind(faults: list[Fault]) -> list[tuple[str, list[Fault]]]:
+    """Returns the faults in groups, each with its heading."""
+    groups = ((words, [fault for fault in faults if fault.kind == kind]) for kind, words in KINDS.items())
+    return [(sentence_case(words), own) for words, own in groups if own]
+
+
+def boxes_markup(machine: Machine, shown: list[PanelBox], cranked: set[str], circuits_below: bool = True) -> str:
+    """Returns boxes with their circuits. Those are below them, or else left to the page's script to place."""
     return TEMPLATES.render(
         "boxes.html",
         boxes=shown,
         cranked=cranked,
         state_word=state_word,
         wiring=scene(machine, {}, None, {box.name for box in shown}),
+        circuits_below=circuits_below,
         open=not machine.layout.neighbours,
     )

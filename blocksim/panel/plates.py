@@ -1,7 +1,8 @@
 """The paint and the plate of each lever. Where the station does not say, they follow from what the lever works."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import combinations, product
 from typing import NamedTuple
 
 from blocksim.base.messages import joined, known, pgettext
@@ -140,16 +141,30 @@ def _kind_of_signal(signal: Signal) -> str:
 
 
 def _prerequisites(station: Station) -> dict[str, list[_Prerequisite]]:
-    """Returns for each lever the levers that its `needs` locks demand off normal."""
+    """Returns for each lever the levers that its `needs` locks demand off normal, without those that would lock it."""
     found: dict[str, list[_Prerequisite]] = defaultdict(list)
+    apart = set(_locked_apart(station))
     for lock in station.all_locks:
         if lock.kind != "needs" or not lock.subject:
             continue
         demands = [_pulled_for(station, demand) for term in lock.objects for demand in conjuncts(term)]
-        alternatives = [[position.part for position in positions] for positions in demands if positions]
-        for held in _pulled_for(station, lock.subject):
-            found[held.part] += [_Prerequisite(held.state, levers, bool(lock.when)) for levers in alternatives]
+        for held, positions in product(_pulled_for(station, lock.subject), demands):
+            if levers := [own.part for own in positions if frozenset([held, own]) not in apart]:
+                found[held.part].append(_Prerequisite(held.state, levers, bool(lock.when)))
     return found
+
+
+def _locked_apart(station: Station) -> Iterator[frozenset[Is]]:
+    """Yields each two positions of levers that a lock keeps apart at all times."""
+    for lock in (lock for lock in station.all_locks if not lock.when):
+        pairs: Iterable[tuple[Condition, Condition]] = combinations(lock.objects, 2) if lock.kind == "one of" else ()
+        if lock.subject and lock.kind == "excludes":
+            pairs = product([lock.subject], lock.objects)
+        elif lock.subject and lock.kind == "needs":
+            normal = (own for term in lock.objects for own in conjuncts(term) if isinstance(own, Is))
+            pairs = product([lock.subject], [Is(own.part, "reversed") for own in normal if own.state == "normal"])
+        for one, other in pairs:
+            yield from map(frozenset, product(_pulled_for(station, one), _pulled_for(station, other)))
 
 
 def _pulled_for(station: Station, condition: Condition) -> list[Is]:

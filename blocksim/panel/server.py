@@ -18,6 +18,7 @@ from blocksim.base import files, languages
 from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.base.messages import gettext
 from blocksim.panel.access import is_own, tells_users_apart
+from blocksim.panel.crew import NAMELESS
 from blocksim.panel.language import all_translated, best_match, on_offer
 from blocksim.panel.orders import BadOrder, obey
 from blocksim.panel.page import PanelPage
@@ -26,6 +27,7 @@ from blocksim.panel.session import Session
 
 HOST = "127.0.0.1"
 _EVERY_ADDRESS = "0.0.0.0"
+_LONGEST_PAGE_NAME = 40
 _NO_KEY = gettext("This panel is not yours to work. If it is, open the whole address that blocksim printed.")
 
 Routes = Callable[[str], Blueprint]
@@ -68,6 +70,12 @@ def application(make_routes: Routes, host: str, port: int, key: str) -> Flask:
         if request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin") and not is_page:
             abort(403)
 
+    @app.before_request
+    def refuse_old_pages() -> None:
+        """Refuses a page that an earlier server on this port has served, since it may show another station."""
+        if request.headers.get("Panel-Nonce", nonce) != nonce:
+            abort(409)
+
     @app.after_request
     def confine(response: Response) -> Response:
         """Lets the page run only its own script, load nothing from elsewhere, and be framed by nobody."""
@@ -96,9 +104,12 @@ def _routes(session: Session, nonce: str) -> Blueprint:
     lock = threading.Lock()
 
     @contextmanager
-    def turn(refresh: bool = True) -> Iterator[None]:
-        """Gives one request the session to itself, brought up to the present."""
+    def turn(refresh: bool = True, is_at_work: bool = False) -> Iterator[None]:
+        """Gives one request the session to itself, brought up to the present. A page that `is_at_work` mans its box."""
         with lock:
+            session.crew.page = NAMELESS
+            if is_at_work:
+                session.crew.hear_from(request.headers.get("Panel-Page", NAMELESS)[:_LONGEST_PAGE_NAME])
             if refresh:
                 session.refresh()
             session.clock.tick()
@@ -117,7 +128,7 @@ def _routes(session: Session, nonce: str) -> Blueprint:
 
     @routes.get("/state")
     def state() -> dict[str, object]:
-        with turn():
+        with turn(is_at_work=True):
             return readout(session, request.args.get("seen", type=int))
 
     @routes.get("/sequence.ops")
@@ -130,7 +141,7 @@ def _routes(session: Session, nonce: str) -> Blueprint:
         text = request.get_json()  # Refuses all but JSON, which another page cannot send without asking first.
         if not isinstance(text, str):
             abort(400)
-        with turn(refresh=False):
+        with turn(refresh=False, is_at_work=True):
             try:
                 bubble = obey(session, order, text)
             except BadOrder:

@@ -1,7 +1,7 @@
-"""One station being worked: the engine, what has been done, and the steps that are still to do."""
+"""One station being worked: the steps that are taken and still to do, what is said of them, and Undo."""
 
-from contextlib import suppress
-from itertools import zip_longest
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,37 +10,34 @@ from blocksim.base.messages import gettext, joined, ngettext
 from blocksim.language.names import Names
 from blocksim.language.sequence import parse_sequence
 from blocksim.machine.compile import compile_station
-from blocksim.panel.boxes import ALL, Boxes
-from blocksim.panel.clock import PanelClock, Timetable
+from blocksim.panel import complaints
+from blocksim.panel.boxes import Boxes
+from blocksim.panel.clock import USUAL_SPEED, PanelClock, Timetable
+from blocksim.panel.complaints import Notice
+from blocksim.panel.crew import Crew
 from blocksim.panel.machine_cache import MachineCache
 from blocksim.panel.station_file import StationFile
+from blocksim.panel.to_do import Advice, ToDo
+from blocksim.panel.work import Mark, Work
 from blocksim.simulation.engine.engine import Engine, LogEntry
 from blocksim.simulation.engine.fault_injection import provide_for
-from blocksim.simulation.engine.replay import play, single_steps
-from blocksim.simulation.engine.settling import NeverSettles, settle
+from blocksim.simulation.engine.replay import PlayedLine, play
 from blocksim.station.design import Station
 from blocksim.station.sequence import Instruction
 from blocksim.station.steps import Step
 from blocksim.station.track import Signal
-from blocksim.station.units import clock
 
-_WITHOUT_ASSUMPTIONS = "without assumptions"
 _WAIT = Step("wait")
 _LONGEST_WAIT = 3600
 """In seconds."""
 
 
-class TakenLine(NamedTuple):
-    """Something that was done, with what it takes to undo it."""
+class _Moment(NamedTuple):
+    """All that Undo brings back."""
 
-    line: Instruction | None
-    """The user's line, or None for steps of trains and simulated operators."""
-    start: int
-    """The length of the log before it."""
-    was_pending: bool
-    """Whether it was struck off the steps to do."""
-    time: float
-    """The engine's time before it."""
+    work: Work
+    mark: Mark
+    to_do: ToDo
 
 
 class Session:
@@ -54,30 +51,33 @@ class Session:
         """Counts the readings of the station. A page that has an older one reloads."""
         self.serial = 0
         """Counts all changes, so that a page which is up to date is sent only the clock."""
-        self.message = ""
-        """It is not translated yet, since each page has its own language."""
-        self.alarm = False
-        """Whether the message tells of a refusal, a broken rule or an error."""
-        self.timetable: Timetable | None = None
-        self.done: list[TakenLine] = []
-        self.pending: list[Instruction] = []
-        """The steps to do."""
-        self.register: list[dict[str, object]] = []
-        """The log in messages, as far as it has been read out."""
+        self.crew = Crew()
         self.station = Station(files=(str(file),))
         """The last station that could be read. Until one is, it is empty."""
-        self.engine = Engine(compile_station(self.station))
-        self.clock = PanelClock(self.engine)
+        self.boxes = Boxes(self.station)
+        self.to_do = ToDo()
+        self._names = Names.of(self.station)
+        self._at_rest: dict[bool, Engine] = {}
+        """The engines from which work begins, by whether the assumptions bind. No step is taken on them."""
+        self.work = Work(self._new_engine(assumptions), self.crew, USUAL_SPEED)
         self._cache = MachineCache(self.engine.machine)
-        self._compiled_for: object = None
-        self._is_advice = False
-        """Whether the steps to do are advice, which may be followed in another order."""
-        self._is_timed = False
-        """Whether steps take time, as they do once a line has named one."""
-        self._noted_length = 0
-        """How much of the log is accounted for in `done`."""
-        self.start(assumptions)
+        self._history: list[_Moment] = []
+        self._notice = Notice()
+        self._refusals: dict[str, Notice] = {}
+        """What single pages are told in the place of that."""
         self.refresh()
+
+    @property
+    def engine(self) -> Engine:
+        return self.work.engine
+
+    @property
+    def clock(self) -> PanelClock:
+        return self.work.clock
+
+    @property
+    def pending(self) -> list[Instruction]:
+        return list(self.to_do.lines)
 
     @property
     def cache(self) -> MachineCache:
@@ -88,84 +88,129 @@ class Session:
 
     def prepare(self) -> None:
         """Works out now what the first clicks would otherwise wait for."""
-        self.engine.watched_with(0)
         if signals := self.station.every(Signal):
             self.cache.destinations.starting_at(signals[0].name)
             self.cache.advisor.clear(self.engine.state, signals[0].name)
 
     # Messages.
 
+    @property
+    def notice(self) -> Notice:
+        """What the page that asks is told."""
+        return self._refusals.get(self.crew.page, self._notice)
+
+    @property
+    def message(self) -> str:
+        return self.notice.message
+
+    @property
+    def alarm(self) -> bool:
+        return self.notice.alarm
+
     def say(self, message: str, alarm: bool = False) -> None:
-        self.message = message
-        self.alarm = alarm
+        """Tells all pages."""
+        self._notice = Notice(message, alarm)
+        self._refusals.pop(self.crew.page, None)
+        if message:
+            self._refusals.clear()
         self.serial += 1
 
-    def warn(self, message: str) -> None:
-        self.say(message, alarm=True)
+    def refuse(self, why: str | Notice) -> None:
+        """Tells only the page that asks why it cannot have its way."""
+        self._refusals[self.crew.page] = why if isinstance(why, Notice) else Notice(why, alarm=True)
+        self.serial += 1
 
-    def complain(self, error: InputError) -> None:
-        """Warns of an error in what was typed or clicked, which has no file or line to name."""
-        first = error.diagnostics[0]
-        self.warn(joined(". ", [first.message, first.suggestion]) if first.suggestion else first.message + ".")
+    # Going back.
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._history)
+
+    def remember(self) -> None:
+        """Lets Undo come back to the present moment."""
+        self._history.append(self._moment())
+
+    @contextmanager
+    def as_one_step(self) -> Iterator[None]:
+        """Lets Undo take back what is done inside, unless that raises an error."""
+        before = self._moment()
+        yield
+        self._history.append(before)
+
+    def undo(self) -> None:
+        """Takes back what a user did last, with all that traffic has done since."""
+        self.clock.pause()
+        self.say("")
+        if self._history:
+            speed = self.clock.speed
+            self.work, mark, self.to_do = self._history.pop()
+            self.work.go_back_to(mark)
+            self.clock.speed = speed
+
+    def _moment(self) -> _Moment:
+        self.note_traffic()
+        return _Moment(self.work, self.work.mark(), self.to_do)
 
     # Starting again.
 
-    def start(self, assumptions: bool) -> None:
-        """Starts from rest, with the clock stopped and nothing to do."""
-        if self._compiled_for != (self.version, assumptions, self.engine.machine):
-            self.engine = Engine(compile_station(self.station, assumptions))
-            self._compiled_for = self.version, assumptions, self.engine.machine
-            self._names = Names.of(self.station)
-            self.boxes = Boxes(self.station)
-        self.engine.undo(0)
-        self.engine.clear_queue()
-        self.engine.now = 0.0
-        post = self.clock.post if self.clock.post in (*self.boxes.duties, "") else ALL
-        self.clock = PanelClock(self.engine, post, self.clock.speed)
-        self.done = []
-        self.register = []
-        self.pending = []
-        self._is_advice = self._is_timed = False
-        with suppress(NeverSettles):
-            settle(self.engine)
-        self._noted_length = len(self.engine.log)
+    def start(self, assumptions: bool, lines: Sequence[Instruction] = ()) -> None:
+        """Starts from rest, with the clock stopped and these lines to do."""
+        self._begin(self._new_work(assumptions), lines)
 
     def reset(self) -> None:
         """Starts from rest, and starts the timetable again if there is one."""
-        self.start(self.assumptions)
-        self.say("")
-        if self.timetable:
-            self.follow(self.timetable)
+        if self.work.timetable:
+            self.follow(self.work.timetable)
+        else:
+            self.start(self.assumptions)
+            self.say("")
 
-    def follow(self, timetable: Timetable) -> None:
-        """Starts a timetable from rest. One that cannot be read leaves all as it was."""
+    def follow(self, timetable: Timetable) -> bool:
+        """Starts a timetable from rest. One that cannot be read leaves all as it was, and gives False."""
+        work = self._new_work(self.assumptions)
         try:
-            PanelClock(Engine(self.engine.machine)).follow(timetable, self.source.encoding)
+            notes = work.clock.follow(timetable, self.source.encoding)
         except InputError as error:
-            self.warn(str(error))
-            return
-        self.start(self.assumptions)
-        self.timetable = timetable
-        notes = self.clock.follow(timetable, self.source.encoding)
+            self.refuse(complaints.of_file(error))
+            return False
+        work.timetable = timetable
+        self._begin(work, ())
         self.say(joined("\n  ", [gettext('Loaded {file}. "Run" starts the clock.', file=timetable.name), *notes]))
+        return True
 
     def load(self, text: str, name: str) -> None:
         """Starts from rest, with the lines of a sequence as the steps to do."""
         try:
             lines = parse_sequence(text, self._names, name)
         except InputError as error:
-            self.warn(str(error))
+            self.refuse(complaints.of_sequence(error, name))
             return
-        self.start(self.assumptions and not any(line.kind == "unbound" for line in lines))
-        self.propose([line for line in lines if line.kind != "unbound"], advised=False)
+        steps = [line for line in lines if line.kind != "unbound"]
+        self.start(self.assumptions and len(steps) == len(lines), steps)
         self.say(
             ngettext(
                 "Loaded {file}: {number:,} line to step through, from rest.",
                 "Loaded {file}: {number:,} lines to step through, from rest.",
-                len(self.pending),
+                len(steps),
                 file=name,
             )
         )
+
+    def _new_engine(self, assumptions: bool) -> Engine:
+        if assumptions not in self._at_rest:
+            self._at_rest[assumptions] = Engine(compile_station(self.station, assumptions))
+        return self._at_rest[assumptions].at_rest()
+
+    def _new_work(self, assumptions: bool) -> Work:
+        return Work(self._new_engine(assumptions), self.crew, self.clock.speed)
+
+    def _begin(self, work: Work, lines: Sequence[Instruction]) -> None:
+        self.remember()
+        self.clock.pause()
+        self.work, self.to_do = work, ToDo(tuple(lines))
+        work.is_timed = any(line.time is not None for line in lines)
+
+    # When the file changes.
 
     def refresh(self) -> None:
         """Reads the station again if one of its files has changed."""
@@ -175,66 +220,65 @@ class Session:
         station = self.source.read()
         if station is None:
             return
-        if self.clock.started and station == self.station:
-            self.station = station
-            self._compiled_for = None
+        is_the_same = station == self.station
+        self.station, self._at_rest = station, {}
+        if is_the_same and self.clock.started:
             self.say(gettext("The station file was read again, and states the same. Reset renews its line numbers."))
-        else:
-            self._change_to(station)
-
-    def _change_to(self, station: Station) -> None:
-        """Starts on another station, and takes what was done again as far as it goes."""
-        script = self.script().splitlines()
-        self.station = station
-        self.version += 1
-        self.start(self.assumptions and _WITHOUT_ASSUMPTIONS not in script)
-        if self.timetable:
-            self.follow(self.timetable)
-            self.say(gettext("The station has changed, so the day starts again.") + " " + self.message, self.alarm)
             return
-        texts = [line.partition("  #")[0] for line in script if line != _WITHOUT_ASSUMPTIONS]
-        for text, next_text in zip_longest(texts, texts[1:]):
-            following = Instruction.of(Step.parse(next_text)) if next_text else None
-            if not self.do(text, following):
-                self.warn(
-                    gettext(
-                        'The station has changed, and "{step}" is no longer possible: {cause}',
-                        step=text,
-                        cause=self.message,
-                    )
+        self.note_traffic()
+        self.version += 1
+        self._names, self.boxes = Names.of(station), Boxes(station)
+        self.crew.keep_only([*self.boxes.named, *self.boxes.duties])
+        self._carry_over(self.work, self.to_do)
+
+    def _carry_over(self, old: Work, to_do: ToDo) -> None:
+        """Starts on the changed station, and takes what was done again as far as it goes. The rest stays to do."""
+        if old.timetable and self.follow(old.timetable):
+            self._history.clear()
+            self.say(gettext("The station has changed, so the day starts again.") + " " + self.message)
+            return
+        failure = self.message if old.timetable else ""
+        done = [] if old.timetable else old.lines()
+        self.start(self.assumptions and old.is_bound, [*done, *to_do.lines])
+        self.to_do = self.to_do._replace(is_stale=True)
+        self._history.clear()
+        for line in done:
+            if not self.next():
+                words = gettext(
+                    'The station has changed, and "{step}" is no longer possible: {cause}',
+                    step=line,
+                    cause=self.message,
                 )
-                return
-        if self.version > 1:
-            self.say(gettext("The station file has changed, and was read again."))
+                failure = joined("\n", [words, gettext('It is kept under "To do", with the steps after it.')])
+                break
+        if failure or self.version > 1:
+            self.say(failure or gettext("The station file has changed, and was read again."), bool(failure))
 
-    # Taking steps.
+    # The steps to do.
 
-    def do(self, text: str, following: Instruction | None = None) -> bool:
-        """Takes the lines of a text up to the first that fails, and tells whether all were taken.
-
-        The line that is `following` decides whether relays settle by themselves first.
-        """
-        try:
-            return all(self._take(line, following) for line in parse_sequence(text, self._names, "step"))
-        except InputError as error:
-            self.complain(error)
-            return False
-
-    def propose(self, lines: list[Instruction], advised: bool) -> None:
-        """Makes these the steps to do. If they are `advised`, the user may take them in another order."""
-        self.pending = lines
-        self._is_advice = advised
-        self._is_timed |= any(line.time is not None for line in lines)
+    def advise(self, plan: Callable[[], Advice]) -> None:
+        """Makes advice the steps to do. It is planned again whenever it can no longer be followed."""
+        advice = plan()
+        if advice.is_failure and not advice.steps:
+            self.refuse(advice.message)
+            return
+        if self.to_do.lines and not self.to_do.plan:
+            self.remember()
+        self.to_do = ToDo.advised(advice, plan)
+        self.say(advice.message)
 
     def next(self) -> bool:
         """Takes the first of the steps to do, and tells whether there was one that could be taken."""
-        if not self.pending:
+        self.note_traffic()
+        if not self.to_do.lines:
             return False
-        following = self.pending[1] if len(self.pending) > 1 else None
+        line, following = self.to_do.lines[0], next(iter(self.to_do.lines[1:2]), None)
         try:
-            return self._take(self.pending[0], following)
+            if self.to_do.is_stale:
+                parse_sequence(str(line), self._names, "step")
+            return self._take(line, following)
         except InputError as error:
-            self.warn(str(error))
+            self.refuse(complaints.of_typed(error) if self.to_do.is_stale else complaints.of_file(error))
             return False
 
     def take_all(self) -> None:
@@ -243,74 +287,93 @@ class Session:
         while self.next() and not self.alarm:
             pass
 
-    def undo(self) -> None:
-        """Takes back the user's last line with all that traffic has done since, or else traffic's last move."""
-        self.note_traffic()
-        self.clock.pause()
+    def strike_off(self, whole_list: bool) -> None:
+        """Drops the first of the steps to do, or all of them."""
+        self.remember()
+        self.to_do = ToDo() if whole_list else self.to_do.without_first()._replace(plan=None)
         self.say("")
-        if not self.done:
-            return
-        users_own = [index for index, taken in enumerate(self.done) if taken.line]
-        index = users_own[-1] if users_own else len(self.done) - 1
-        taken = self.done[index]
-        self.engine.now = taken.time
-        self.engine.undo(taken.start)
-        self._noted_length = taken.start
-        del self.done[index:]
-        del self.register[taken.start :]
-        if taken.line and taken.was_pending:
-            self.pending.insert(0, taken.line)
+
+    def _plan_again(self) -> None:
+        plan = self.to_do.plan
+        if plan and not self.to_do.still_runs(self.engine):
+            advice = plan()
+            self.to_do = ToDo.advised(advice, plan)
+            if not self._notice.alarm:
+                self.say(joined(" ", [gettext("The steps were planned again."), advice.message]))
+
+    # Taking steps.
+
+    def do(self, text: str) -> bool:
+        """Takes the lines of a text up to the first that fails, and tells whether all were taken."""
+        try:
+            return all(self._take(line, None) for line in parse_sequence(text, self._names, "step"))
+        except InputError as error:
+            self.refuse(complaints.of_typed(error))
+            return False
 
     def note_traffic(self) -> None:
         """Takes in what trains and simulated operators have done."""
         if alarms := self.clock.alarms():
             self.clock.pause()
-            self.warn(joined("\n", alarms))
-        if entries := self.engine.log[self._noted_length :]:
-            self._note(TakenLine(None, self._noted_length, False, self.engine.now))
+            self.say(joined("\n", alarms), alarm=True)
+        if entries := self.work.note(None):
+            self.serial += 1
             self._warn_of_breaches(entries)
-        advice_is_to_wait = self._is_advice and self.pending and self.pending[0].step == _WAIT
+            self._plan_again()
+        if self.work.timetable and (summary := self.clock.end_the_day()):
+            self.say(
+                joined("\n", [self._notice.message, summary]) if self._notice.alarm else summary, self._notice.alarm
+            )
+        advice_is_to_wait = self.to_do.plan and [line.step for line in self.to_do.lines[:1]] == [_WAIT]
         if advice_is_to_wait and self.clock.running and not self._is_under_way(self._slow_steps()):
-            del self.pending[0]
+            self.to_do = self.to_do.without_first()
             self.serial += 1
 
     def script(self) -> str:
-        """Returns what has been done, as a .ops file. With traffic it is the log, so that relays keep their order."""
+        """Returns what has been done, as a .ops file."""
         self.note_traffic()
-        if all(taken.line for taken in self.done):
-            lines = [str(taken.line) for taken in self.done]
-        else:
-            lines = [_with_its_time(entry) for entry in self.engine.log[self.done[0].start :]]
-        if self.station.assumptions and not self.engine.machine.assumptions:
-            lines.insert(0, _WITHOUT_ASSUMPTIONS)
-        return "".join(f"{line}\n" for line in lines)
+        return self.work.script()
 
     def _take(self, line: Instruction, following: Instruction | None) -> bool:
-        self.note_traffic()
+        """Takes a line. The one that is `following` decides whether relays settle by themselves first."""
+        before = self._moment()
         awaited = self._awaited_by(line)
         if self._is_under_way(awaited) and self.clock.has_trains:
+            self._history.append(before)
             return self._let_time_pass(line, awaited)
-        provide_for(self.engine, [line] if self.done else [line, *self.pending])
-        start, now = len(self.engine.log), self.engine.now
-        self._is_timed |= line.time is not None
-        played = next(play(self.engine, [line, following] if following else [line], self._is_timed))
+        try:
+            played = self._play(line, following)
+        except InputError:
+            self.work.drop_steps_since(before.mark)
+            raise
         if played.failure:
-            self.engine.undo(start)
-            self.engine.now = now
-            self.warn(str(played.refusal or played.failure))
+            self.work.drop_steps_since(before.mark)
+            self.refuse(self._why_not(played))
             return False
-        self._note(TakenLine(line, start, self._strike_off(line), now))
+        self._history.append(before)
+        self.work.note(line)
+        self.to_do = self.to_do.without(line, self.engine.machine)
+        self.serial += 1
         if not self._warn_of_breaches(played.entries):
             if played.refusal:  # The line expected it, or asked why.
-                self.say(str(played.refusal))
+                self.say(played.refusal.message)
             elif line.kind == "step":
                 self.say("")
+        self._plan_again()
         return True
 
-    def _note(self, taken: TakenLine) -> None:
-        self.done.append(taken)
-        self._noted_length = len(self.engine.log)
-        self.serial += 1
+    def _play(self, line: Instruction, following: Instruction | None) -> PlayedLine:
+        is_first = not (self.work.done or self.to_do.is_stale)
+        provide_for(self.engine, [line, *self.to_do.lines] if is_first else [line])
+        self.work.is_timed |= line.time is not None
+        return next(play(self.engine, [line, following] if following else [line], self.work.is_timed))
+
+    def _why_not(self, played: PlayedLine) -> str | Notice:
+        step = played.instruction.step
+        if not (played.refusal and step):
+            return played.failure
+        before = complaints.steps_before(self.cache.advisor, self.engine.state, step)
+        return complaints.of_refusal(played.refusal, step, before)
 
     def _slow_steps(self) -> list[Step]:
         return [action.step for action in self.engine.machine.slow_moves]
@@ -333,26 +396,8 @@ class Session:
             self.clock.live.advance(1)
             self.note_traffic()
         if not self.alarm:
-            self._strike_off(line)
+            self.to_do = self.to_do.without(line, self.engine.machine)
         return not self.alarm
-
-    def _strike_off(self, line: Instruction) -> bool:
-        """Strikes a line off the steps to do, and tells whether it was there.
-
-        A sequence keeps its order. Advice may be followed in another, and a key in it may be worked step by step.
-        """
-        for index, due in enumerate(self.pending if self._is_advice else self.pending[:1]):
-            if due.kind != line.kind:
-                continue
-            if due.text == line.text:
-                del self.pending[index]
-                return True
-            if self._is_advice and due.step:
-                first, *rest = single_steps(self.engine.machine, due.step)
-                if line.step == first:
-                    self.pending[index : index + 1] = map(Instruction.of, rest)
-                    return True
-        return False
 
     def _warn_of_breaches(self, entries: list[LogEntry]) -> bool:
         """Stops the clock and warns if these entries break a rule, and tells whether they do."""
@@ -363,9 +408,5 @@ class Session:
         ]
         if broken:
             self.clock.pause()
-            self.warn(joined("\n", broken))
+            self.say(joined("\n", broken), alarm=True)
         return bool(broken)
-
-
-def _with_its_time(entry: LogEntry) -> str:
-    return f"{entry.action.step}  # {clock(entry.time)}" if entry.time else str(entry.action.step)

@@ -3,7 +3,7 @@
 from blocksim.base.diagnostics import listed
 from blocksim.base.messages import gettext, pgettext
 from blocksim.machine.core import Action, Machine
-from blocksim.machine.logic import State
+from blocksim.machine.logic import TRUE, State
 from blocksim.station.gear import Token
 from blocksim.station.steps import Step
 from blocksim.station.track import Points
@@ -20,7 +20,9 @@ class StepButtons:
         """Each step, with its words and the literal that holds while it makes sense."""
         for action in machine.actions + machine.unproved:
             if words := _words(machine, action):
-                self._buttons.append((action.step, words, machine.logic.all(action.situation)))
+                # One who wants a token must be able to ask why he cannot have it.
+                situation = TRUE if action.step.verb == "take" else machine.logic.all(action.situation)
+                self._buttons.append((action.step, words, situation))
 
     def now(self, state: State) -> dict[Step, str]:
         """Returns each step that makes sense now, with its words. Locks may still refuse it, and then say why."""

@@ -41,7 +41,7 @@ def test_a_train_is_taken_through_abb_94_by_clicking(page, tmp_path):
 
     with serving(ABB_94) as address:
         page.goto(address)
-        page.get_by_text("Circuits").click()
+        page.get_by_role("button", name="Circuits").click()
         page.get_by_text("Single steps").click()
         part(page, "S.k1").click()
         block("S.T1")
@@ -246,5 +246,5 @@ def test_every_button_under_more_is_on_the_screen(page):
     with serving(COUNTRY) as address:
         page.goto(address)
         page.locator("#more summary").click()
-        boxes = [button.bounding_box() for button in page.locator("#more button").all()]
+        boxes = [button.bounding_box() for button in page.locator("#more button:visible").all()]
         assert boxes and all(box["x"] + box["width"] <= page.viewport_size["width"] for box in boxes)

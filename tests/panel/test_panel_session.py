@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 from support import STATIONS, run
+from support.panel_sessions import let_pass, session_of
 
 from blocksim import loads, lock
 from blocksim.panel import guidance
@@ -14,15 +15,6 @@ from blocksim.station.apparatus import Key
 from blocksim.station.track import End, Signal
 
 pytestmark = pytest.mark.without_reliance
-
-
-def session_of(name):
-    return Session(STATIONS / f"{name}.boda", None, True)
-
-
-def let_pass(session, seconds):
-    session.clock.live.advance(seconds)
-    session.note_traffic()
 
 
 def test_a_flaw_is_found_and_stepped_through():
@@ -62,7 +54,7 @@ def test_every_way_on_offer_is_cleared_with_no_key_left_down(name):
             assert (session.pending, session.alarm) == ([], False)
             assert all(view.get(f"s:{wanted.signal}") for wanted in signals)
             assert all(view[f"p:{key.name}"] == "up" for key in session.station.every(Key))
-            while session.done:
+            while session.can_undo:
                 session.undo()
     assert tried >= 10
 

@@ -79,7 +79,7 @@ def test_the_main_arm_stays_on_while_a_train_is_called_on(file):
 
 
 def test_a_road_over_two_tracks_is_straight(file):
-    names = [text for text in ElementTree.fromstring(picture(after(file, ""))).iter("text") if text.text == "LC"]
+    names = [text for text in ElementTree.fromstring(picture(after(file, ""))).iter("text") if text.text == "LC [9]"]
     assert len({name.get("x") for name in names}) == 1
 
 

@@ -4,25 +4,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from blocksim.base.diagnostics import NOWHERE, Location
+from blocksim.base.messages import gettext
 from blocksim.station.apparatus import Lock
 from blocksim.station.design import Station
 
 KINDS = {
-    "broken": "a wire or line broken",
-    "earth": "a line earthed",
-    "crossed": "two lines crossed",
-    "voltage": "a foreign voltage on a line",
-    "stuck": "a contact, a relay, slow points or barriers stuck either way, or a track circuit that sees no train",
-    "open": "a coil, bell, flasher, battery or track circuit open",
-    "burnt": "a lamp burnt out",
-    "lock": "a lock broken",
-    "fires": "a rail contact that fires with no train",
-    "dropout": "a track circuit that drops out for a moment",
-    "strapped": "a detection contact bridged by a strap",
-    "swapped": "the leads of a polarised coil swapped",
-    "early": "a timed release that runs out too soon",
-    "halfway": "a crank broken off half way",
-    "together": "two inductors turning at once",
+    "broken": gettext("a wire or line broken"),
+    "earth": gettext("a line earthed"),
+    "crossed": gettext("two lines crossed"),
+    "voltage": gettext("a foreign voltage on a line"),
+    "stuck": gettext(
+        "a contact, a relay, slow points or barriers stuck either way, or a track circuit that sees no train"
+    ),
+    "open": gettext("a coil, bell, flasher, battery or track circuit open"),
+    "burnt": gettext("a lamp burnt out"),
+    "lock": gettext("a lock broken"),
+    "fires": gettext("a rail contact that fires with no train"),
+    "dropout": gettext("a track circuit that drops out for a moment"),
+    "strapped": gettext("a detection contact bridged by a strap"),
+    "swapped": gettext("the leads of a polarised coil swapped"),
+    "early": gettext("a timed release that runs out too soon"),
+    "halfway": gettext("a crank broken off half way"),
+    "together": gettext("two inductors turning at once"),
 }
 
 

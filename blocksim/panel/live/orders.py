@@ -6,7 +6,8 @@ from blocksim.base.messages import gettext, joined, sentence_case
 from blocksim.control.program import key_of
 from blocksim.machine.explain import state_of
 from blocksim.panel.boxes import Boxes
-from blocksim.panel.clicks import Bubble, OrderButton
+from blocksim.panel.clicks import Bubble
+from blocksim.panel.complaints import OrderButton
 from blocksim.panel.live.watch import Snapshot, Watch
 from blocksim.panel.machine_cache import posts_with_a_crank
 from blocksim.panel.orders import BadOrder

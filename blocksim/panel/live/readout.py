@@ -8,7 +8,7 @@ from blocksim.control.program import Program
 from blocksim.control.rehearsal.link import HARM
 from blocksim.control.supervision.drives import travel_timer
 from blocksim.machine.core import Machine
-from blocksim.panel.clicks import OrderButton
+from blocksim.panel.complaints import OrderButton
 from blocksim.panel.language import all_translated
 from blocksim.panel.live.watch import Snapshot
 from blocksim.panel.machine_cache import free_to_hand

@@ -6,7 +6,7 @@ let state = { view: {}, free: [], ringing: [], error: "" };
 let followers = new Map();
 let staleness = null;
 const shelfBells = bells(byId("sound"));
-const plan = byId("paper") ? movablePlan(byId("paper"), onPlanClick, SHARE_OF_THE_PLAN) : null;
+const plan = byId("paper") ? workablePlan(SHARE_OF_THE_PLAN) : null;
 
 const asShown = (message) => message;
 
@@ -63,7 +63,7 @@ function showRows(id, rows) {
 
 function alarmLine([sentence, buttons]) {
   const line = newElement("p", sentence);
-  line.append(...buttons.map(([words, order, text]) => newElement("button", words, "", { order, text })));
+  line.append(...buttons.map(orderButton));
   return line;
 }
 
@@ -71,19 +71,6 @@ function registerEntry([time, text, isHarm]) {
   const item = newElement("li", "", isHarm ? "breaks" : "");
   item.append(newElement("time", time), newElement("code", text));
   return item;
-}
-
-function onPlanClick(part, event) {
-  if (!part) {
-    dismiss();
-    return;
-  }
-  // The bubble lies under the diagram, so that it hides no exit.
-  const bottom = byId("paper").getBoundingClientRect().bottom - 12;
-  const near = { left: event.clientX, right: event.clientX, top: event.clientY, bottom };
-  const name = part.dataset.part;
-  if (wayStart?.ends.includes(name)) order("way", `${wayStart.part} ${name}`, near);
-  else order("click", name, near);
 }
 
 function onClick(event) {
@@ -102,7 +89,7 @@ function onClick(event) {
 }
 
 async function fetchBoxes() {
-  const response = await fetch(`boxes?show=${encodeURIComponent(byId("box").value)}`);
+  const response = await ask(`boxes?show=${encodeURIComponent(byId("box").value)}`);
   if (response.ok) byId("boxes").innerHTML = await response.text();
   byId("hold").parentElement.hidden = inBoxes("[data-key]").length === 0;
   followers = groupedByKeys(all("[data-k]"), (element) => element.dataset.k.split(" "));

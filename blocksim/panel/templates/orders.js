@@ -5,19 +5,30 @@ let lastRequest = Promise.resolve();
 // The start of a way that has been clicked, with the ends that it can have.
 let wayStart = null;
 
+// Tells the server which page asks, and which server has served it.
+const IDENTITY = { "Panel-Page": Math.random().toString(36).slice(2), "Panel-Nonce": document.currentScript.nonce };
+
+// Fetches from the server. If another has taken its port, that does nothing, and its own page is opened.
+async function ask(path, options = {}) {
+  const response = await fetch(path, { ...options, headers: { ...options.headers, ...IDENTITY } });
+  if (response.status === 409) location.replace("/");
+  document.body.classList.toggle("shut-out", response.status === 403);
+  return response;
+}
+
 // Queues a request, and presents its answer. `path` is a function, since it is known only when the turn has come.
 function request(path, options) {
   lastRequest = lastRequest.then(async () => {
     byId("busy").hidden = !options;
     try {
-      const response = await fetch(path(), options);
+      const response = await ask(path(), options);
       if (!response.ok) throw new Error(response.statusText);
       const answer = await response.json();
       showError(state.error);
       present(answer);
       return answer;
     } catch (cause) {
-      showError(wordsFor("no-answer", cause.message));
+      showError(wordsFor(document.body.matches(".shut-out") ? "shut-out" : "no-answer", cause.message));
       return null;
     } finally {
       byId("busy").hidden = true;
@@ -37,14 +48,36 @@ async function order(name, text = "", near = null) {
   showBubble(answer, near);
 }
 
-function showBubble({ alarm, message, spot }, near) {
+// Returns the plan, on which a click or a key gives an order.
+function workablePlan(share) {
+  const plan = movablePlan(byId("paper"), onPlanClick, share);
+  keyboardForPlan(byId("paper"), plan, onPlanClick);
+  return plan;
+}
+
+function onPlanClick(part, { x, y }) {
+  if (!part) {
+    dismiss();
+    return;
+  }
+  // The bubble lies under the diagram, so that it hides no end of a way.
+  const near = { left: x, right: x, top: y, bottom: byId("paper").getBoundingClientRect().bottom - 6 };
+  const { work, part: name } = part.dataset;
+  if (work) order("work", work, near);
+  else if (wayStart?.ends.includes(name)) order("way", `${wayStart.part} ${name}`, near);
+  else order("click", name, near);
+}
+
+const orderButton = ([words, order, text]) => newElement("button", words, "", { order, text });
+
+function showBubble({ alarm, message, offer, spot }, near) {
   const lines = [];
   if (alarm && message) lines.push(asShown(message));
   if (spot?.words) lines.push(spot.words);
   if (!lines.length) return;
-  const buttons = (spot?.buttons ?? []).map(([words, order, text]) => newElement("button", words, "", { order, text }));
+  const buttons = [...(offer ? [offer] : []), ...(spot?.buttons ?? [])].map(orderButton);
   const bubble = byId("bubble");
-  bubble.replaceChildren(lines.join("\n"), ...buttons);
+  bubble.replaceChildren(newElement("p", lines.join("\n")), ...buttons);
   bubble.classList.toggle("alarm", alarm);
   bubble.hidden = false;
   placeBubble(bubble, near);
@@ -59,7 +92,7 @@ function placeBubble(bubble, near) {
   const fitsBelow = below + height < innerHeight;
   const centred = (near.left + near.right - width) / 2;
   bubble.style.left = `${Math.max(8, Math.min(centred, innerWidth - width - 8))}px`;
-  bubble.style.top = `${Math.max(4, coversPlan && fitsBelow ? below : above)}px`;
+  bubble.style.top = `${coversPlan && (fitsBelow || above < 4) ? Math.min(below, innerHeight - height - 4) : Math.max(4, above)}px`;
 }
 
 function markWayStart(spot) {
@@ -70,6 +103,7 @@ function markWayStart(spot) {
 
 // Hides the bubble, and forgets the start of a way.
 function dismiss() {
+  if (byId("bubble").contains(document.activeElement)) byId("paper")?.querySelector('[tabindex="0"]')?.focus();
   byId("bubble").hidden = true;
   if (!wayStart) return;
   for (const name of [wayStart.part, ...wayStart.ends]) {

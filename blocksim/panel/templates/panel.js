@@ -1,5 +1,5 @@
 // Turns clicks, keys and forms into orders, and starts the page.
-const plan = byId("paper") ? movablePlan(byId("paper"), onPlanClick) : null;
+const plan = byId("paper") ? workablePlan() : null;
 
 const SHORTCUTS = {
   u: () => order("undo"),
@@ -9,19 +9,6 @@ const SHORTCUTS = {
   escape: dismiss,
   "/": () => byId("typing").elements[0].focus(),
 };
-
-function onPlanClick(part, event) {
-  if (!part) {
-    dismiss();
-    return;
-  }
-  // The bubble lies under the diagram, so that it hides no end of a way.
-  const bottom = byId("paper").getBoundingClientRect().bottom - 12;
-  const near = { left: event.clientX, right: event.clientX, top: event.clientY, bottom };
-  const name = part.dataset.part;
-  if (wayStart?.ends.includes(name)) order("way", `${wayStart.part} ${name}`, near);
-  else order("click", name, near);
-}
 
 // The data attributes of a button say what it does.
 function onClick(event) {
@@ -72,7 +59,7 @@ function sendFile() {
   reader.onload = () => {
     const base64 = reader.result.split(",")[1] ?? "";
     if (input.name === "timetable") order("timetable", `${file.name}/${base64}`);
-    else order("load", base64);
+    else order("load", `${file.name}:${base64}`);
   };
   reader.readAsDataURL(file);
   input.value = "";
@@ -81,6 +68,7 @@ function sendFile() {
 // Whoever takes over a box that is not on show gets to see it.
 function takePost() {
   const post = byId("post").value;
+  sessionStorage.setItem("post", post);
   order("post", post);
   const canBeShown = post !== "*" && all("#box option").some((option) => option.value === post);
   const isShown = inBoxes(".box").some((box) => box.dataset.box === post);
@@ -92,7 +80,7 @@ function takePost() {
 
 async function fetchBoxes() {
   const query = `?show=${encodeURIComponent(byId("box").value)}`;
-  const response = await fetch(`boxes${query}`);
+  const response = await ask(`boxes${query}`);
   if (response.ok) byId("boxes").innerHTML = await response.text();
   history.replaceState(null, "", query);
   adoptBoxes();
@@ -100,11 +88,38 @@ async function fetchBoxes() {
 
 // Brings the boxes on show to the present state, and moves the plan to what they work.
 function adoptBoxes() {
+  byId("wires").replaceChildren(byId("wiring")?.content ?? "");
+  showCircuits();
   followers = groupedByKeys(all("[data-k]"), (element) => element.dataset.k.split(" "));
   showKeys([...followers.keys()]);
   showBoxes();
   const worked = inBoxes(".box").flatMap((box) => box.dataset.outside.split(" "));
   plan?.lookAt(worked.flatMap((name) => partsOnPlan.get(name) ?? []));
+  fitBoxes();
+}
+
+// The circuits stand above the boxes, so that a key and its current are seen together.
+function showCircuits() {
+  const hasAny = byId("wires").childElementCount > 0;
+  byId("show-circuits").hidden = !hasAny;
+  byId("circuits").hidden = !hasAny || byId("show-circuits").ariaPressed !== "true";
+  plan?.fit();
+  fitBoxes();
+}
+
+function toggleCircuits() {
+  byId("show-circuits").ariaPressed = byId("show-circuits").ariaPressed !== "true";
+  showCircuits();
+}
+
+// Draws the boxes a little smaller, if all of them are then in view.
+function fitBoxes() {
+  const [room, boxes] = [byId("boxes"), byId("boxes").firstElementChild];
+  const fits = (zoom) => {
+    boxes.style.zoom = zoom;
+    return room.scrollHeight <= room.clientHeight;
+  };
+  if (![1, 0.95, 0.9, 0.85, 0.8].some(fits)) boxes.style.zoom = "";
 }
 
 // Asks for news again and again. That also keeps the server's clock going.
@@ -122,9 +137,14 @@ byId("by-hand").ontoggle = showDesk;
 byId("box").onchange = fetchBoxes;
 byId("post").onchange = takePost;
 byId("file").onchange = sendFile;
+byId("show-circuits").onclick = toggleCircuits;
+addEventListener("resize", fitBoxes);
 
 byId("box").value = new URLSearchParams(location.search).get("show");
 if (byId("box").selectedIndex < 0) byId("box").selectedIndex = 0;
 adoptBoxes();
 present(state);
+// A page keeps its box when it is loaded again.
+const kept = sessionStorage.getItem("post");
+if (all("#post option").some((option) => option.value === kept)) order("post", kept);
 poll();

@@ -1,5 +1,7 @@
+const CLICKABLE = "#paper [data-part], #paper [data-work]";
+
 // Pan and zoom of the track plan: drag, wheel, pinch and buttons. A tap without a drag is a click on a part.
-// `paper` is the element that holds the SVG, and `onClick` gets the part that was clicked, if any, and the event.
+// `paper` is the element that holds the SVG, and `onClick` gets the part that was clicked, if any, and the point.
 // The plan takes up to `share` of the window's height.
 function movablePlan(paper, onClick, share = 0.4) {
   // Scales are pixels for each unit of the plan.
@@ -71,6 +73,7 @@ function movablePlan(paper, onClick, share = 0.4) {
 
   // Shows the whole plan if that can be read, and else the stretch that has these elements.
   function lookAt(parts) {
+    if (!paper.clientWidth) return;
     const scaleForHeight = (share * innerHeight) / height;
     if (!parts.length) {
       frame(whole, BARELY_LEGIBLE);
@@ -79,6 +82,12 @@ function movablePlan(paper, onClick, share = 0.4) {
     } else {
       frame(stretchAround(parts), Math.min(LEGIBLE, scaleForHeight + 0.1));
     }
+  }
+
+  // Moves the plan so that what lies at a point of the window is seen.
+  function reveal({ x, y }) {
+    const bounds = paper.getBoundingClientRect();
+    pan(x - clamp(x, bounds.left + 40, bounds.right - 40), y - clamp(y, bounds.top + 16, bounds.bottom - 16));
   }
 
   function stretchAround(parts) {
@@ -95,7 +104,7 @@ function movablePlan(paper, onClick, share = 0.4) {
       for (let eighth = 0; eighth < 8; eighth++) {
         const angle = (eighth * Math.PI) / 4;
         const element = document.elementFromPoint(x + radius * Math.sin(angle), y + radius * Math.cos(angle));
-        const part = element?.closest("#paper [data-part]");
+        const part = element?.closest(CLICKABLE);
         if (part) return part;
       }
     }
@@ -131,13 +140,14 @@ function movablePlan(paper, onClick, share = 0.4) {
   addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   paper.addEventListener("wheel", onWheel, { passive: false });
   paper.addEventListener("click", (event) => {
-    if (travelled <= LONGEST_TAP) onClick(event.target.closest("[data-part]") ?? partNear(pointOf(event)), event);
+    if (travelled <= LONGEST_TAP) onClick(event.target.closest(CLICKABLE) ?? partNear(pointOf(event)), pointOf(event));
   });
   for (const button of document.querySelectorAll("[data-zoom]")) {
     const factor = Number(button.dataset.zoom);
     button.onclick = factor ? () => zoom(factor) : () => frame(whole, 0);
   }
-  addEventListener("resize", () => frame(framed, framed === whole ? 0 : scale));
+  const fit = () => paper.clientWidth && frame(framed, framed === whole ? 0 : scale);
+  addEventListener("resize", fit);
   frame(whole, 0);
-  return { lookAt };
+  return { lookAt, reveal, zoom, fit };
 }

@@ -1,4 +1,5 @@
 // Shows what the server reads out (readout.py). Nothing here knows how a station works.
+const MOST_MOVES = 6;
 let state = JSON.parse(byId("state").textContent);
 // The elements that follow each key of the view. They change with the boxes on show.
 let followers = new Map();
@@ -50,10 +51,10 @@ function showBoxes() {
     part.classList.toggle("due", due.has(name));
   }
   for (const side of inBoxes("[data-side]")) side.toggleAttribute("data-free", free.has(side.dataset.step));
-  const manned = state.clock.post.split(" + ");
   for (const box of inBoxes(".box")) {
-    const isManned = manned.includes("*") || manned.includes(box.dataset.box);
-    box.classList.toggle("unmanned", !isManned && box.querySelector("button") !== null);
+    const takesIn = (choice) => choice === "*" || choice.split(" + ").includes(box.dataset.box);
+    box.classList.toggle("unmanned", !takesIn(state.clock.post) && box.querySelector("button") !== null);
+    box.querySelector(".simulated").textContent = wordsFor(state.clock.others.some(takesIn) ? "elsewhere" : "simulated");
   }
   shelfBells.keepRinging(state.ringing.filter(isOnShow));
 }
@@ -89,13 +90,18 @@ function showDesk() {
   showError(state.error);
   byId("message").textContent = asShown(state.message);
   byId("message").classList.toggle("alarm", state.alarm);
+  showButtons("offer", state.offer ? [orderButton(state.offer)] : []);
+  byId("undo").ariaDisabled = !state.can_undo;
+  byId("unload").hidden = !state.has_timetable;
+  byId("at-the-crank").hidden = !state.at_the_crank;
   byId("coming").hidden = state.pending.length === 0;
   byId("pending").replaceChildren(...state.pending.map((line) => newElement("li", line)));
   byId("hint").hidden = state.taken > 0;
   showRegister();
-  showSingleSteps();
-  const waits = state.clock.running ? [] : state.offers.filter(([step]) => step === "wait");
-  byId("waits").replaceChildren(...waits.map(stepButton));
+  const isListed = byId("by-hand").open;
+  showButtons("offers", isListed ? state.offers.map(stepButton) : []);
+  const verbs = state.clock.running ? [] : isListed ? ["wait"] : ["wait", "advance", "vacate"];
+  showButtons("moves", state.offers.filter(([step]) => verbs.includes(verbOf(step))).slice(-MOST_MOVES).map(stepButton));
 }
 
 function showRegister() {
@@ -113,10 +119,9 @@ function registerEntry({ step, notes, breaks, time }) {
 }
 
 // The buttons are made anew, so the keyboard's focus is put back on the one in the same place.
-function showSingleSteps() {
-  const focused = [...byId("offers").children].indexOf(document.activeElement);
-  const buttons = byId("by-hand").open ? state.offers.map(stepButton) : [];
-  byId("offers").replaceChildren(...buttons);
+function showButtons(id, buttons) {
+  const focused = [...byId(id).children].indexOf(document.activeElement);
+  byId(id).replaceChildren(...buttons);
   if (focused >= 0) buttons[Math.min(focused, buttons.length - 1)]?.focus();
 }
 

@@ -17,6 +17,8 @@ from blocksim.station.steps import Step
 
 Scheduled = Step | Callable[[], object]
 """What can wait in the queue: a step to take, or a function to call."""
+Queue = list[tuple[float, int, int, Scheduled]]
+"""What is still to happen, as a heap: each thing after its time, its priority and a serial number."""
 
 
 @dataclass(slots=True)
@@ -53,10 +55,16 @@ class Engine:
         self.state: set[int] = set()
         """The variables that are true."""
         self.log: list[LogEntry] = []
-        self._queue: list[tuple[float, int, int, Scheduled]] = []
+        self.queue: Queue = []
         self._counter = count()
         self._holds = machine.logic.holds
         self._effects: dict[Action, _EffectIndex] = {}
+
+    def at_rest(self) -> "Engine":
+        """Returns another engine for the same machine, which need not index its rules again."""
+        other = Engine(self.machine, self.watch)
+        other._rule_watch = self._rule_watch
+        return other
 
     def schedule(self, what: Scheduled, time: float | None = None, priority: int = 0) -> None:
         """Queues a step or function, by default for now. At one time the lower priority goes first, then the older."""
@@ -64,7 +72,7 @@ class Engine:
             time = self.now
         elif not time >= self.now:  # Unlike `<`, this refuses NaN too.
             raise ValueError(f"{what} cannot be scheduled for {time}: it is {self.now} already")
-        heapq.heappush(self._queue, (time, priority, next(self._counter), what))
+        heapq.heappush(self.queue, (time, priority, next(self._counter), what))
 
     def run(self, until: float | None = None, take: Callable[[Step], object] | None = None) -> list[LogEntry]:
         """Works off the queue up to a time, and returns the new entries of the log.
@@ -73,8 +81,8 @@ class Engine:
         """
         take = take or self.take
         start = len(self.log)
-        while self._queue and (until is None or self._queue[0][0] <= until):
-            self.now, _, _, what = heapq.heappop(self._queue)
+        while self.queue and (until is None or self.queue[0][0] <= until):
+            self.now, _, _, what = heapq.heappop(self.queue)
             if callable(what):
                 what()
             else:
@@ -86,14 +94,14 @@ class Engine:
     @property
     def queued(self) -> int:
         """The number of steps and functions that wait in the queue."""
-        return len(self._queue)
+        return len(self.queue)
 
     def queued_steps(self) -> list[tuple[float, int, Step]]:
         """Returns the steps that wait in the queue, each after its time and priority, in the order of their turns."""
-        return [(time, priority, what) for time, priority, _, what in sorted(self._queue) if not callable(what)]
+        return [(time, priority, what) for time, priority, _, what in sorted(self.queue) if not callable(what)]
 
     def clear_queue(self) -> None:
-        self._queue.clear()
+        self.queue.clear()
 
     def action_for(self, step: Step) -> Action | None:
         """Returns the action by which the step can be taken now, or None if it would be refused."""

@@ -9,6 +9,6 @@
 | A run of a timetable | `prepared_station`, `run`, `operators`, `jobs`, `reservations`, `logbook` |
 | What makes that quick | `masks`, `step_cache` |
 | What comes of it | `results`, `headways`, `deadlock_cures` |
-| A run beside a person, for the panel | `live`, `live_run`, `live_operators`, `train_status` |
+| A run beside a person, for the panel | `live`, `live_run`, `snapshots`, `live_operators`, `train_status` |
 | The panel's "Show me how" | `advice`, `signal_choices`, `cleared_signals` |
 """

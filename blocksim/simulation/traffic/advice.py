@@ -8,7 +8,7 @@ from blocksim.machine.core import Machine
 from blocksim.machine.explain import Refused
 from blocksim.machine.logic import FALSE, State
 from blocksim.simulation.engine.engine import Engine
-from blocksim.simulation.engine.replay import perform
+from blocksim.simulation.engine.replay import perform, single_steps
 from blocksim.simulation.engine.settling import NeverSettles
 from blocksim.simulation.traffic.cleared_signals import ClearedSignals
 from blocksim.simulation.traffic.move_planner import REST, Goal, MovePlanner
@@ -93,6 +93,20 @@ class Advisor:
             stopping = self._put_to_stop(goal, own, start, pinned)
             if clearing := self._advance(goal, stopping.state, pinned):
                 return self._tested_steps(keys_up, stopping.moves + clearing.moves, start, goal.literal)
+        return None
+
+    def make_way_for(self, state: State, step: Step) -> list[Step] | None:
+        """Returns the steps after which a lever can be moved or a key pressed, or None if there are none.
+
+        Signals are put back for that, unless a train is coming to them.
+        """
+        first = single_steps(self.machine, step)[0]
+        guard = self._logic.any(map(self.machine.guard_but_settling, self.machine.steps.get(first, ())))
+        keys_up, start = self._let_keys_go(state)
+        pinned = self._cleared.relied_on(start, self._cleared.facing_a_train(start))
+        for goal in (Goal(guard), Goal(guard, None)):
+            if advance := self._advance(goal, start, pinned):
+                return self._tested_steps(keys_up, advance.moves, start, guard)
         return None
 
     def restore(self, state: State) -> list[Step] | None:

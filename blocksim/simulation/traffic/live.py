@@ -7,7 +7,7 @@ from itertools import count
 
 from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.base.messages import gettext, joined
-from blocksim.simulation.engine.engine import Engine, LogEntry
+from blocksim.simulation.engine.engine import Engine, LogEntry, Queue
 from blocksim.simulation.engine.settling import NeverSettles
 from blocksim.simulation.traffic.journey import Authority
 from blocksim.simulation.traffic.live_run import NO_ROW, LiveRun
@@ -15,6 +15,7 @@ from blocksim.simulation.traffic.names import known_name
 from blocksim.simulation.traffic.prepared_station import PreparedStation
 from blocksim.simulation.traffic.run import MAX_TRAINS, too_many_trains
 from blocksim.simulation.traffic.services import DAY, HOUR, Service
+from blocksim.simulation.traffic.snapshots import Snapshot
 from blocksim.simulation.traffic.train_status import TrainStatus, status_of_service, status_of_train
 from blocksim.simulation.traffic.trains import RunningTrain, refuse_stalling, waiting_ring
 from blocksim.station.steps import Step
@@ -75,6 +76,24 @@ class LiveTraffic:
     @manned.setter
     def manned(self, posts: Iterable[str]) -> None:
         self._manned = {known_name(post, self.posts, "post") for post in posts}
+
+    def snapshot(self) -> Snapshot:
+        """Returns the traffic as it is now, with all that is still to happen. It must have caught up."""
+        return Snapshot((self, self.engine.queue))
+
+    @staticmethod
+    def resumed(snapshot: Snapshot) -> "LiveTraffic":
+        """Returns the traffic of a snapshot. Its engine must have been taken back to where it stood then."""
+        copied: tuple[LiveTraffic, Queue] = snapshot.copy()
+        traffic, queue = copied
+        traffic.engine.queue = queue
+        traffic._run.operators.claim_planner()
+        traffic._remember()
+        return traffic
+
+    def operator(self, step: Step) -> str:
+        """Returns the post that takes a step."""
+        return self._prepared.operator(step)
 
     def advance(self, seconds: float) -> None:
         """Moves the clock on."""

@@ -32,7 +32,12 @@ class LiveOperators(Operators):
         self._masks = self._planner.masks
         self._keys = self._planner.moves.keys
         self._key_mask = self._masks.of(self._keys)
+        self.claim_planner()
+
+    def claim_planner(self) -> None:
+        """Makes the planner, which outlives a run, order its steps for these operators."""
         self._planner.rank = self._rank
+        self._planner.forget()
 
     def man(self, posts: Collection[str]) -> None:
         """Hands these posts to the person, and takes over all others."""

@@ -174,8 +174,17 @@ class Operators:
         elif not purpose.is_served:
             self._in_use[purpose.train].append(wish)
         elif plan := self._plan(wish):
-            wish.behind = Job(wish, plan, purpose, followers=[wish])
+            wish.behind = Job(wish, *self._with_peg(variable, plan, purpose), followers=[wish])
             self._begin(wish.behind)
+
+    def _with_peg(self, variable: int, plan: MovePlan, purpose: Purpose) -> tuple[MovePlan, Purpose]:
+        """Lets a commutator go from "line clear" to "train on line", until the train has passed its next signal."""
+        peg, onward = self._prepared.pegs.get(variable), Purpose(purpose.train, purpose.authority + 1)
+        if not peg or onward.is_served or onward.authority >= len(purpose.train.journey.authorities):
+            return plan, purpose
+        steps = (*(plan.steps or ()), Step("set", peg.part, peg.state))
+        written = self._planner.masks.of([self._prepared.machine.literal(peg)])
+        return plan._replace(steps=steps, writes=plan.writes | written), onward
 
     def _plan(self, wish: Wish) -> MovePlan | None:
         """Returns a plan that can begin now. If there is none, the wish is made to wait for a job, or put to sleep."""

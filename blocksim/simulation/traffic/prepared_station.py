@@ -1,6 +1,7 @@
 """A station made ready for traffic."""
 
 from functools import cache, cached_property
+from itertools import permutations
 
 from blocksim.base.diagnostics import Location
 from blocksim.machine.core import Machine
@@ -10,10 +11,12 @@ from blocksim.simulation.traffic.itineraries import Itineraries, Stretch
 from blocksim.simulation.traffic.journey import Authority, Journey
 from blocksim.simulation.traffic.measured_track import MeasuredTrack
 from blocksim.simulation.traffic.motion import Motion
-from blocksim.simulation.traffic.move_planner import Goal, MovePlanner
+from blocksim.simulation.traffic.move_planner import REST, Goal, MovePlanner
 from blocksim.simulation.traffic.operator_moves import NOBODY
 from blocksim.simulation.traffic.services import Service
 from blocksim.simulation.traffic.step_cache import StepCache
+from blocksim.station.conditions import Is
+from blocksim.station.relays import Needle
 from blocksim.station.steps import Step
 from blocksim.station.track import End
 
@@ -63,6 +66,19 @@ class PreparedStation:
     def lever_mask(self) -> int:
         """The other variables to put back, as a mask."""
         return self.planner.masks.of(self.to_put_back - self.latches)
+
+    @cached_property
+    def pegs(self) -> dict[int, Is]:
+        """For the variable of a commutator's other position, that in which it makes a needle show "train on line"."""
+        machine, holds = self.machine, self.machine.logic.holds
+        on_line = (machine.literal_of(needle.name, "train") for needle in machine.station.every(Needle))
+        pegged = [literal for literal in on_line if not holds(literal, REST)]
+        found = {}
+        for name, lever in machine.station.levers.items() if pegged else ():
+            for one, other in permutations(lever.positions, 2):
+                if any(holds(literal, {machine.literal_of(name, other)}) for literal in pegged):
+                    found[machine.literal_of(name, one)] = Is(name, other)
+        return found
 
     def entries(self) -> list[str]:
         """Returns the line ends at which trains come in."""

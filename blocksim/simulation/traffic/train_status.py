@@ -77,6 +77,8 @@ class TrainStatus:
     """Why it is losing time, if it is and no such post is awaited."""
     done: bool = False
     """Whether it has arrived, left, or been taken away."""
+    finished: float | None = None
+    """When it did so."""
 
     @property
     def state(self) -> str:
@@ -114,6 +116,7 @@ def status_of_train(run: LiveRun, train: RunningTrain, now: float) -> TrainStatu
         awaited_post=post,
         cause=train.cause.words if losing_time and not post else "",
         done=train.finished is not None,
+        finished=train.finished,
     )
 
 
