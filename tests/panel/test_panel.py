@@ -4,32 +4,13 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 from support import CASES, LONG, STATIONS, changed, needs, run
-from support.browser import CHROMIUM, chromium, serving
+from support.browser import CHROMIUM, click_on_plan, on_plan, part, serving
 from support.page_samples import MARKUP, with_markup
 
 pytestmark = pytest.mark.without_reliance
 
 ABB_94 = STATIONS / "boda-94.boda"
 COUNTRY = STATIONS / "country-station.boda"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def page(browser):
-    page, errors = browser.new_page(), []
-    page.on("pageerror", errors.append)
-    yield page
-    page.close()
-    assert errors == []
-
-
-def part(page, name):
-    return page.locator(f'.part[data-k$=":{name}"]')
 
 
 @LONG
@@ -119,14 +100,6 @@ def test_it_reloads_shows_errors_in_place_and_keeps_markup_as_text(page, tmp_pat
         part(page, "A.kI").click()
         expect(page.locator("#message")).to_contain_text(MARKUP)
         assert page.locator("img").count() == 0
-
-
-def on_plan(page, name):
-    return page.locator(f'#paper [data-part="{name}"]').first
-
-
-def click_on_plan(page, name):
-    on_plan(page, name).locator(".hit").first.click(force=True)
 
 
 @needs(CHROMIUM, "Chromium")
@@ -225,20 +198,33 @@ def test_the_plan_pans_and_zooms_and_a_box_is_chosen(page):
 
 
 @needs(CHROMIUM, "Chromium")
-def test_bells_sound_until_they_are_muted(page):
+def test_each_bell_asks_for_strokes_of_its_own_pitch_until_they_are_muted(page):
     page.add_init_script(
-        "window.tones = 0; OscillatorNode.prototype.start = OscillatorNode.prototype.stop = () => tones++"
+        """window.tones = [];
+        OscillatorNode.prototype.start = function (time) { tones.push([Math.round(this.frequency.value), time]); };
+        OscillatorNode.prototype.stop = () => {};"""
     )
+
+    def ring(rings):
+        part(page, "S.w").click()
+        expect(page.locator("#log")).to_contain_text(rings)
+        return page.evaluate("tones.splice(0)")
+
     with serving(ABB_94) as address:
         page.goto(address)
         part(page, "S.k1").click()
-        part(page, "S.w").click()
-        expect(page.locator("#log")).to_contain_text("bell A.W1 rings")
-        tones = page.evaluate("tones")
+        first = ring("bell A.W1 rings")
+        low, high = sorted({pitch for pitch, _ in first})
+        starts = [time for pitch, time in first if pitch == low]
+        assert 880 <= low < 1760 and high / low == pytest.approx(2.76, abs=0.01)
+        assert len(starts) == 9 and starts[-1] - starts[0] == pytest.approx(0.56, abs=0.1)
+        for lever in ("S.k1", "S.k2"):
+            part(page, lever).click()
+        assert min(ring("bell A.W2 rings"))[0] != low
         page.get_by_role("button", name="Bells").click()
-        part(page, "S.w").click()
-        expect(page.locator("#log li")).to_have_count(7)
-        assert page.evaluate("tones") == tones > 0
+        for lever in ("S.k2", "S.k3"):
+            part(page, lever).click()
+        assert ring("bell A.W3 rings") == []
 
 
 @needs(CHROMIUM, "Chromium")
