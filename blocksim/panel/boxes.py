@@ -119,6 +119,12 @@ class Boxes:
                 duties.update((f"{box.name}{AND}{frame}", listed([box.name, self.called(frame)])) for frame in near)
         return duties
 
+    @property
+    def numbers(self) -> dict[str, str]:
+        """The levers that bear their place in the frame and not their name, each with that number."""
+        badges = ((box, name, badge) for box in self.named.values() for name, badge in box.badges.items())
+        return {name: badge for box, name, badge in badges if badge != box.own(name)}
+
     def called(self, name: str) -> str:
         """Returns what a sentence calls the box of this name. A frame outside any post has no name from the user."""
         box = self.named.get(name)

@@ -67,7 +67,7 @@ class PanelPage:
             self._version_of_plan = self._session.version
         language = languages.current()
         if language not in self._plans:
-            plan = plan_of(self._session.engine.machine)
+            plan = plan_of(self._session.engine.machine, self._session.boxes.numbers)
             self._plans[language] = plan.picture({}) if plan else None
         return self._plans[language]
 

@@ -4,6 +4,7 @@ import pytest
 from support.panel_sessions import session_of, texts
 
 from blocksim.panel.orders import obey
+from blocksim.panel.page import PanelPage
 from blocksim.panel.readout import readout
 
 pytestmark = pytest.mark.without_reliance
@@ -64,6 +65,11 @@ def test_no_steps_are_offered_that_throw_a_signal_back_before_a_train():
 def test_a_plate_names_no_lever_that_would_lock_it():
     box = session_of("boda-93-train").boxes.named["A"]
     assert [box.pull_list(plate) for plate in box.frame if plate.lever.name == "A.kII"] == [["k2 or k3"]]
+
+
+def test_levers_that_the_frame_numbers_have_those_numbers_on_the_plan():
+    page = PanelPage(session_of("accidents/hull-paragon-1927")).whole("", "")
+    assert ">Starter [1]<" in page and ">Home [2]<" in page
 
 
 def test_advice_is_planned_again_when_it_can_no_longer_be_followed():

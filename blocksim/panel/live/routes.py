@@ -47,7 +47,7 @@ def serving(watch: Watch, port: int = 0, host: str = HOST) -> Iterator[Served]:
 def _page(watch: Watch, boxes: Boxes, nonce: str) -> str:
     """Returns the page. It has no state, and shows nothing as true until the first readout has come."""
     machine = watch.machine
-    plan = plan_of(machine)
+    plan = plan_of(machine, boxes.numbers)
     return TEMPLATES.render(
         "live.html",
         title=title_of(machine.station),

@@ -97,11 +97,11 @@ function showDesk() {
   byId("coming").hidden = state.pending.length === 0;
   byId("pending").replaceChildren(...state.pending.map((line) => newElement("li", line)));
   byId("hint").hidden = state.taken > 0;
-  showRegister();
   const isListed = byId("by-hand").open;
   showButtons("offers", isListed ? state.offers.map(stepButton) : []);
   const verbs = state.clock.running ? [] : isListed ? ["wait"] : ["wait", "advance", "vacate"];
   showButtons("moves", state.offers.filter(([step]) => verbs.includes(verbOf(step))).slice(-MOST_MOVES).map(stepButton));
+  showRegister();
 }
 
 function showRegister() {

@@ -14,6 +14,7 @@ from blocksim.views.builder.printed import render
 from blocksim.views.builder.tray import PAINTS
 from blocksim.views.drawing import svg
 from blocksim.views.drawing.state_keys import Viewer
+from blocksim.views.drawing.track_plan.captions import lever_names
 from blocksim.views.drawing.track_plan.plan import DrawnPlan, plan_of
 
 _PIXELS_ACROSS = 1600
@@ -28,7 +29,7 @@ class PrintedPlate(NamedTuple):
 
 
 def _plan(frame: Frame) -> DrawnPlan | None:
-    return plan_of(frame.machine, with_every_lever=True)
+    return plan_of(frame.machine, lever_names(frame.machine.station))
 
 
 def diagram_file(frame: Frame) -> str | None:

@@ -1,7 +1,9 @@
 """What parts are called on the plan."""
 
 import re
+from collections.abc import Mapping
 
+from blocksim.station.apparatus import Lever
 from blocksim.station.conditions import atoms
 from blocksim.station.design import Station
 from blocksim.station.pulls import lever_of, pulls
@@ -12,12 +14,12 @@ from blocksim.views.drawing.svg import last_word
 class Captions:
     """The names on a plan. `with_headings`, the name of a placed station stands over it, and is left off its parts.
 
-    A part has the numbers of its levers beside it, and `with_every_lever` also the names of those without a number.
+    A part has the numbers of its levers beside it, and the `badges` of those whose names are no numbers.
     """
 
-    def __init__(self, station: Station, with_headings: bool, with_every_lever: bool = False) -> None:
+    def __init__(self, station: Station, with_headings: bool, badges: Mapping[str, str]) -> None:
         self._station = station
-        self._numbers = _lever_numbers(station, with_every_lever)
+        self._numbers = _lever_numbers(station, badges)
         self._headings: set[str] = set()
         if with_headings:
             # An import may begin the names of all points and signals alike. That is no station without a section.
@@ -37,14 +39,17 @@ class Captions:
         return f"{caption} [{', '.join(numbers)}]" if numbers and not is_named_after_it else caption
 
 
-def _lever_numbers(station: Station, every: bool) -> dict[str, list[str]]:
-    """Returns the levers that work each part. They keep the name of their post only if there are several posts."""
+def lever_names(station: Station) -> dict[str, str]:
+    """Returns what each declared lever is called on a plan. It keeps the name of its post only if there are several."""
+    shown = last_word if len(station.posts) < 2 else str
+    return {lever.name: shown(lever.name) for lever in station.every(Lever)}
+
+
+def _lever_numbers(station: Station, badges: Mapping[str, str]) -> dict[str, list[str]]:
+    """Returns the numbers of the levers that work each part."""
+    numbers = {name: own for name, own in lever_names(station).items() if last_word(name).isdigit()} | dict(badges)
     levers = {points.name: [lever_of(points)] for points in station.every(Points)}
     levers |= {signal.name: [pull.lever.part for pull in pulls(station, signal)] for signal in station.every(Signal)}
     for road in station.every(LevelCrossing):
-        levers[road.name] = [atom.part for atom in atoms(road.when) if atom.part in station.levers] if road.when else []
-    shown = last_word if len(station.posts) < 2 else str
-    return {
-        part: [shown(name) for name in dict.fromkeys(own) if name != part and (every or last_word(name).isdigit())]
-        for part, own in levers.items()
-    }
+        levers[road.name] = [atom.part for atom in atoms(road.when)] if road.when else [road.name]
+    return {part: [numbers[name] for name in dict.fromkeys(own) if name in numbers] for part, own in levers.items()}

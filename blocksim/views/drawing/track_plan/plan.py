@@ -2,7 +2,7 @@
 
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 from math import inf
 
@@ -38,12 +38,12 @@ _TRIES_WITH_SLANTS = 4
 """So many times only the awkward slants are given a level. After that, all are."""
 
 
-def plan_of(machine: Machine, with_every_lever: bool = False) -> "DrawnPlan | None":
-    """Returns the plan of a machine's station, if that has track."""
+def plan_of(machine: Machine, badges: Mapping[str, str] | None = None) -> "DrawnPlan | None":
+    """Returns the plan of a machine's station, if that has track. `badges` are further numbers of levers."""
     if not machine.layout.neighbours:
         return None
     further = dict.fromkeys(piece for _, piece in further_trains(machine))
-    return DrawnPlan(machine.layout, further, machine.railway.at_sight_in, with_every_lever)
+    return DrawnPlan(machine.layout, further, machine.railway.at_sight_in, badges)
 
 
 class DrawnPlan:
@@ -58,14 +58,14 @@ class DrawnPlan:
         layout: Layout,
         further: Collection[str] = (),
         at_sight: Collection[str] = (),
-        with_every_lever: bool = False,
+        badges: Mapping[str, str] | None = None,
     ) -> None:
         self.layout = layout
         self._refusal = ""
         try:
-            self._lay_out(Trackside(layout, Captions(layout.station, True, with_every_lever), further, at_sight))
+            self._lay_out(Trackside(layout, Captions(layout.station, True, badges or {}), further, at_sight))
             if not self._stations_are_in_a_row():
-                self._lay_out(Trackside(layout, Captions(layout.station, False, with_every_lever), further, at_sight))
+                self._lay_out(Trackside(layout, Captions(layout.station, False, badges or {}), further, at_sight))
         except TooTangled as cause:
             self._refusal = gettext("The track plan is not drawn: {cause}.", cause=cause.args[0])
             self._frame = Rectangle(-_EDGE, -2 * _EDGE, round(width_of(self._refusal)), _EDGE)
