@@ -34,6 +34,11 @@ def released(name):
     return run_json("verify", CASES / "released" / f"{name}.boda", CASES / "released" / f"{name}.certificate")
 
 
+def test_a_stored_certificate_of_version_4_holds_for_its_station_of_standard_instruments():
+    status, output = released("instruments")
+    assert (status, output["uncovered"]) == (0, [])
+
+
 def test_a_stored_certificate_of_require_all_proves_the_later_hazards_where_it_can():
     status, output = released("require-all")
     assert (status, output["hazards"]) == (0, ["collision", "long-train", "clear-line", "fail-safe"])
