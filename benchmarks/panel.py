@@ -21,7 +21,7 @@ TIMED_CLICK = """async (selector) => {
   const target = document.querySelector(selector), box = target.getBoundingClientRect(), start = performance.now();
   const middle = { clientX: box.x + box.width / 2, clientY: box.y + box.height / 2 };
   target.dispatchEvent(new MouseEvent("click", { bubbles: true, ...middle }));
-  await queue;
+  await lastRequest;
   await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
   return performance.now() - start;
 }"""
@@ -56,9 +56,9 @@ def main(stations):
 
             def clicks(selector, attribute):
                 names = page.locator(selector).evaluate_all(f"(all) => all.map((e) => e.getAttribute('{attribute}'))")
-                return [page.evaluate(TIMED_CLICK, f'[{attribute}="{name}"]') for name in names * 3]
+                return [page.evaluate(TIMED_CLICK, f'.box [{attribute}="{name}"]') for name in names * 3]
 
-            row("A lever", clicks("[data-work]", "data-work"))
+            row("A lever", clicks(".box [data-work]", "data-work"))
             row("A block key", clicks("[data-key]", "data-key"))
             outside = " ".join(page.locator(".box").evaluate_all("(all) => all.map((box) => box.dataset.outside)"))
             parts = [f'#paper [data-part="{name}"] .hit' for name in outside.split()]
@@ -73,7 +73,7 @@ def main(stations):
             row("Points or a signal on the plan", starts)
             row("The end of a way, to be told the steps", ends)
             page.get_by_role("button", name="Run").click()
-            row("A lever while the clock runs", clicks("[data-work]", "data-work"))
+            row("A lever while the clock runs", clicks(".box [data-work]", "data-work"))
 
 
 if __name__ == "__main__":

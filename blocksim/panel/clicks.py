@@ -92,9 +92,9 @@ def send(session: Session, text: str) -> None:
         train = session.clock.live.send(entry, goal or None)
     session.clock.run()
     if goal:
-        session.say(gettext("Train {train} is on its way from {start} to {end}.", train=train, start=entry, end=goal))
+        session.say(gettext("Train {train} has been sent from {start} to {end}.", train=train, start=entry, end=goal))
     else:
-        session.say(gettext("Train {train} is on its way from {start}.", train=train, start=entry))
+        session.say(gettext("Train {train} has been sent from {start}.", train=train, start=entry))
 
 
 def show_way(session: Session, text: str) -> None:

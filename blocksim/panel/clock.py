@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic
 from blocksim.formats.timetables.reader import parse_timetable
+from blocksim.machine.core import Machine
 from blocksim.panel import train_list
 from blocksim.panel.boxes import Boxes
 from blocksim.panel.crew import Crew
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.traffic.live import MORNING, LiveTraffic
 from blocksim.simulation.traffic.prepared_station import PreparedStation
+from blocksim.simulation.traffic.services import Service
 from blocksim.simulation.traffic.snapshots import Snapshot
 from blocksim.station.steps import Step
 from blocksim.station.track import End
@@ -28,6 +30,10 @@ class Timetable(NamedTuple):
 
     name: str
     content: bytes
+
+    def services(self, machine: Machine, encoding: str | None, notes: list[Diagnostic]) -> list[Service]:
+        """Returns its rows. Raises InputError if they do not fit the station."""
+        return parse_timetable(self.content, self.name, PreparedStation(machine), encoding, notes)
 
 
 class PanelClock:
@@ -66,9 +72,7 @@ class PanelClock:
     def follow(self, timetable: Timetable, encoding: str | None) -> list[str]:
         """Takes the trains of a timetable, and returns the warnings that reading it brought up. Raises InputError."""
         notes: list[Diagnostic] = []
-        prepared = PreparedStation(self._engine.machine)
-        services = parse_timetable(timetable.content, timetable.name, prepared, encoding, notes)
-        self._live = LiveTraffic(self._engine, services)
+        self._live = LiveTraffic(self._engine, timetable.services(self._engine.machine, encoding, notes))
         return [note.message for note in notes]
 
     def run(self) -> None:
@@ -122,7 +126,7 @@ class PanelClock:
         """Returns what the page shows of the clock, as JSON with messages in it."""
         trains = self.live.trains() if self.started else []
         now = self.live.now if self.started else (self._engine.now or MORNING)
-        awaited = self.live.wanted() if self.started else []
+        awaited = self.live.wanted(list(filter(self._crew.is_own, self.live.posts))) if self.started else []
         return {
             "time": clock(now),
             "running": self.running,
@@ -130,5 +134,5 @@ class PanelClock:
             "post": self._crew.choice,
             "others": self._crew.others,
             "trains": train_list.rows(trains, boxes),
-            "wanted": [str(step) for step in awaited if self._crew.is_own(self.live.operator(step))],
+            "wanted": list(map(str, awaited)),
         }

@@ -79,4 +79,5 @@ def of_sequence(error: InputError, name: str) -> str:
 
 
 def _sentence(error: Diagnostic) -> str:
-    return joined(". ", [error.message, error.suggestion]) if error.suggestion else error.message + "."
+    words = joined(". ", filter(None, [error.message, error.suggestion]))
+    return words if words.endswith("?") else words + "."

@@ -22,6 +22,7 @@ from blocksim.station.steps import Step
 from blocksim.views.report.hazards import left_open
 
 SEARCH_SECONDS = 60
+_ONLY_A_TRAIN = gettext('Some locks are freed only by a train. If none can come, use "Undo".')
 
 
 def show_how(session: Session, signal: str) -> None:
@@ -72,7 +73,7 @@ def _making_way(session: Session, step: Step) -> Advice:
 def _putting_back(session: Session) -> Advice:
     found = session.cache.advisor.restore(session.engine.state)
     if found is None:
-        return Advice([], gettext("Nothing can be put back now."))
+        return Advice([], gettext("Nothing can be put back now.") + " " + _ONLY_A_TRAIN)
     steps = as_whole_strokes(session.engine.machine, found)
     words = ngettext(
         "{number:,} step will put back what can be put back now.",
@@ -91,14 +92,15 @@ def find_flaw(session: Session) -> None:
         proof = prove_machine(machine, clock, explore=0)
     rules = [rule for rule in proof.rules if rule.safety]
     if flaw := next((rule for rule in rules if rule.verdict == "refuted"), None):
-        session.say(_offer_flaw(session, flaw.name, flaw.steps))
+        _offer_flaw(session, flaw.name, flaw.steps, [])
     elif any(rule.verdict != "proved" for rule in rules):
         session.say(gettext("No flaw was found in {seconds} seconds, which shows nothing.", seconds=SEARCH_SECONDS))
     else:
         sentences = _what_is_proved(proof, len(rules))
         if hazard := next((hazard for hazard in proof.hazards if hazard.verdict == "refuted" and hazard.steps), None):
-            sentences.append(_offer_flaw(session, hazard.rule, hazard.steps))
-        session.say(joined(" ", sentences))
+            _offer_flaw(session, hazard.rule, hazard.steps, sentences)
+        else:
+            session.say(joined(" ", sentences))
 
 
 def _machine_as_it_stands(session: Session) -> Machine:
@@ -123,8 +125,10 @@ def _how_far(session: Session, steps: list[Step], stuck_at: SignalToClear, trial
         failure = gettext("No way was found to clear {signal} from here.", signal=signal)
     if occupied := session.cache.destinations.occupied(stuck_at, trial.state):
         cause = gettext("Occupied: {sections}.", sections=listed(occupied))
-    else:
+    elif _has_a_train(trial):
         cause = gettext("Another movement may have to end first.")
+    else:
+        cause = gettext("Another signal may have to be put back first.") + " " + _ONLY_A_TRAIN
     if steps:
         so_far = ngettext(
             "{number:,} step will clear the way up to {signal}.",
@@ -134,6 +138,10 @@ def _how_far(session: Session, steps: list[Step], stuck_at: SignalToClear, trial
         )
         return joined(" ", [so_far, failure, cause])
     return joined(" ", [failure, cause])
+
+
+def _has_a_train(engine: Engine) -> bool:
+    return not engine.state.isdisjoint(engine.machine.railway.train_variables)
 
 
 def _what_is_proved(proof: Proof, safety_rules: int) -> list[str]:
@@ -164,12 +172,13 @@ def _and_that(claims: str, claim: str) -> str:
     return gettext("{claims}; that {claim}", claims=claims, claim=claim)
 
 
-def _offer_flaw(session: Session, rule: str, trace: Sequence[Step]) -> str:
-    """Starts again from rest with a refutation to step through, and returns the sentence that says so."""
-    session.start(_is_bound(session), [*map(Instruction.of, trace), Instruction("broken", rule)])
-    return ngettext(
+def _offer_flaw(session: Session, rule: str, trace: Sequence[Step], said_first: list[str]) -> None:
+    """Starts again from rest with a refutation to step through."""
+    news = ngettext(
         '{number:,} step from rest will break "{rule}".',
         '{number:,} steps from rest will break "{rule}".',
         len(trace),
         rule=rule,
     )
+    lines = [*map(Instruction.of, trace), Instruction("broken", rule)]
+    session.start(_is_bound(session), joined(" ", [*said_first, news]), lines)

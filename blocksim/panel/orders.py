@@ -55,8 +55,9 @@ def _follow(session: Session, text: str) -> None:
 
 
 def _unload(session: Session, _: str) -> None:
-    session.start(session.assumptions)
-    session.say(gettext("The timetable is unloaded, and the station is at rest."))
+    session.start(session.assumptions, gettext("The timetable is unloaded, and the station is at rest."))
+    if session.source.error:  # The timetable may have been all that stood in the way of a changed file.
+        session.source.count_as_changed()
 
 
 def _show_steps(session: Session, text: str) -> None:

@@ -27,7 +27,7 @@ def readout(session: Session, seen: int | None = None) -> dict[str, object]:
     return {
         "version": session.version,
         "serial": session.serial,
-        "error": session.source.error,
+        "error": translated(session.source.error),
         "message": translated(session.message),
         "alarm": session.alarm,
         "offer": all_translated(session.notice.offer),

@@ -17,6 +17,7 @@ from werkzeug.serving import BaseWSGIServer, make_server
 from blocksim.base import files, languages
 from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.base.messages import gettext
+from blocksim.panel import edits
 from blocksim.panel.access import is_own, tells_users_apart
 from blocksim.panel.crew import NAMELESS
 from blocksim.panel.language import all_translated, best_match, on_offer
@@ -111,7 +112,7 @@ def _routes(session: Session, nonce: str) -> Blueprint:
             if is_at_work:
                 session.crew.hear_from(request.headers.get("Panel-Page", NAMELESS)[:_LONGEST_PAGE_NAME])
             if refresh:
-                session.refresh()
+                edits.refresh(session)
             session.clock.tick()
             session.note_traffic()
             yield

@@ -47,25 +47,29 @@ class Session:
         self.source = StationFile(file, encoding)
         self.assumptions = assumptions
         """Whether the station's assumptions bind the user, unless a sequence sets them aside."""
-        self.version = 0
+        self.version = 1
         """Counts the readings of the station. A page that has an older one reloads."""
         self.serial = 0
         """Counts all changes, so that a page which is up to date is sent only the clock."""
         self.crew = Crew()
-        self.station = Station(files=(str(file),))
-        """The last station that could be read. Until one is, it is empty."""
-        self.boxes = Boxes(self.station)
+        self.adopt(self.source.read() or Station(files=(str(file),)))
         self.to_do = ToDo()
-        self._names = Names.of(self.station)
-        self._at_rest: dict[bool, Engine] = {}
-        """The engines from which work begins, by whether the assumptions bind. No step is taken on them."""
-        self.work = Work(self._new_engine(assumptions), self.crew, USUAL_SPEED)
+        self.work = Work(self.new_engine(assumptions), self.crew, USUAL_SPEED)
         self._cache = MachineCache(self.engine.machine)
         self._history: list[_Moment] = []
         self._notice = Notice()
         self._refusals: dict[str, Notice] = {}
         """What single pages are told in the place of that."""
-        self.refresh()
+
+    def adopt(self, station: Station) -> None:
+        """Makes this the station of all work that begins from now on."""
+        self.station = station
+        """The last station that could be read. Until one is, it is empty."""
+        self.boxes = Boxes(station)
+        self._names = Names.of(station)
+        self._at_rest: dict[bool, Engine] = {}
+        """The engines from which work begins, by whether the assumptions bind. No step is taken on them."""
+        self.crew.keep_only([*self.boxes.named, *self.boxes.duties])
 
     @property
     def engine(self) -> Engine:
@@ -147,23 +151,26 @@ class Session:
             self.work.go_back_to(mark)
             self.clock.speed = speed
 
+    def forget_history(self) -> None:
+        """Lets Undo go back no further than to here, as it cannot go back to another form of the station."""
+        self._history.clear()
+
     def _moment(self) -> _Moment:
         self.note_traffic()
         return _Moment(self.work, self.work.mark(), self.to_do)
 
     # Starting again.
 
-    def start(self, assumptions: bool, lines: Sequence[Instruction] = ()) -> None:
-        """Starts from rest, with the clock stopped and these lines to do."""
-        self._begin(self._new_work(assumptions), lines)
+    def start(self, assumptions: bool, news: str, lines: Sequence[Instruction] = ()) -> None:
+        """Starts from rest, with the clock stopped and these lines to do, and tells the news."""
+        self._begin(self._new_work(assumptions), news, lines)
 
     def reset(self) -> None:
         """Starts from rest, and starts the timetable again if there is one."""
         if self.work.timetable:
             self.follow(self.work.timetable)
         else:
-            self.start(self.assumptions)
-            self.say("")
+            self.start(self.assumptions, gettext("The station is at rest."))
 
     def follow(self, timetable: Timetable) -> bool:
         """Starts a timetable from rest. One that cannot be read leaves all as it was, and gives False."""
@@ -174,8 +181,8 @@ class Session:
             self.refuse(complaints.of_file(error))
             return False
         work.timetable = timetable
-        self._begin(work, ())
-        self.say(joined("\n  ", [gettext('Loaded {file}. "Run" starts the clock.', file=timetable.name), *notes]))
+        loaded = gettext('Loaded {file}. "Run" starts the clock.', file=timetable.name)
+        self._begin(work, joined("\n  ", [loaded, *notes]), ())
         return True
 
     def load(self, text: str, name: str) -> None:
@@ -186,73 +193,31 @@ class Session:
             self.refuse(complaints.of_sequence(error, name))
             return
         steps = [line for line in lines if line.kind != "unbound"]
-        self.start(self.assumptions and len(steps) == len(lines), steps)
-        self.say(
-            ngettext(
-                "Loaded {file}: {number:,} line to step through, from rest.",
-                "Loaded {file}: {number:,} lines to step through, from rest.",
-                len(steps),
-                file=name,
-            )
+        news = ngettext(
+            "Loaded {file}: {number:,} line to step through, from rest.",
+            "Loaded {file}: {number:,} lines to step through, from rest.",
+            len(steps),
+            file=name,
         )
+        self.start(self.assumptions and len(steps) == len(lines), news, steps)
 
-    def _new_engine(self, assumptions: bool) -> Engine:
+    def new_engine(self, assumptions: bool) -> Engine:
         if assumptions not in self._at_rest:
             self._at_rest[assumptions] = Engine(compile_station(self.station, assumptions))
         return self._at_rest[assumptions].at_rest()
 
     def _new_work(self, assumptions: bool) -> Work:
-        return Work(self._new_engine(assumptions), self.crew, self.clock.speed)
+        return Work(self.new_engine(assumptions), self.crew, self.clock.speed)
 
-    def _begin(self, work: Work, lines: Sequence[Instruction]) -> None:
+    def _begin(self, work: Work, news: str, lines: Sequence[Instruction]) -> None:
         self.remember()
+        way_back = (
+            [gettext('"Undo" brings back what was there before.')] if self.work.done or self.work.timetable else []
+        )
+        self.say(joined("\n", [news, *way_back]))
         self.clock.pause()
         self.work, self.to_do = work, ToDo(tuple(lines))
         work.is_timed = any(line.time is not None for line in lines)
-
-    # When the file changes.
-
-    def refresh(self) -> None:
-        """Reads the station again if one of its files has changed."""
-        if not self.source.has_changed():
-            return
-        self.serial += 1
-        station = self.source.read()
-        if station is None:
-            return
-        is_the_same = station == self.station
-        self.station, self._at_rest = station, {}
-        if is_the_same and self.clock.started:
-            self.say(gettext("The station file was read again, and states the same. Reset renews its line numbers."))
-            return
-        self.note_traffic()
-        self.version += 1
-        self._names, self.boxes = Names.of(station), Boxes(station)
-        self.crew.keep_only([*self.boxes.named, *self.boxes.duties])
-        self._carry_over(self.work, self.to_do)
-
-    def _carry_over(self, old: Work, to_do: ToDo) -> None:
-        """Starts on the changed station, and takes what was done again as far as it goes. The rest stays to do."""
-        if old.timetable and self.follow(old.timetable):
-            self._history.clear()
-            self.say(gettext("The station has changed, so the day starts again.") + " " + self.message)
-            return
-        failure = self.message if old.timetable else ""
-        done = [] if old.timetable else old.lines()
-        self.start(self.assumptions and old.is_bound, [*done, *to_do.lines])
-        self.to_do = self.to_do._replace(is_stale=True)
-        self._history.clear()
-        for line in done:
-            if not self.next():
-                words = gettext(
-                    'The station has changed, and "{step}" is no longer possible: {cause}',
-                    step=line,
-                    cause=self.message,
-                )
-                failure = joined("\n", [words, gettext('It is kept under "To do", with the steps after it.')])
-                break
-        if failure or self.version > 1:
-            self.say(failure or gettext("The station file has changed, and was read again."), bool(failure))
 
     # The steps to do.
 

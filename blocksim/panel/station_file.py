@@ -23,6 +23,9 @@ class StationFile:
     def has_changed(self) -> bool:
         return self._stamps != list(map(_stamp, self._watched))
 
+    def count_as_changed(self) -> None:
+        self._stamps = []
+
     def read(self) -> Station | None:
         """Returns the station, or None if it cannot be read or compiled."""
         before = {file: _stamp(file) for file in self._watched}

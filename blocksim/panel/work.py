@@ -3,11 +3,14 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+from blocksim.base.diagnostics import InputError
 from blocksim.machine.core import Machine
+from blocksim.machine.explain import Refused
 from blocksim.machine.faults.kinds import Fault
 from blocksim.panel.clock import PanelClock, Timetable
 from blocksim.panel.crew import Crew
 from blocksim.simulation.engine.engine import Engine, LogEntry
+from blocksim.simulation.engine.fault_injection import provide_for
 from blocksim.simulation.engine.settling import NeverSettles, settle
 from blocksim.simulation.traffic.snapshots import Snapshot
 from blocksim.station.sequence import Instruction
@@ -79,6 +82,24 @@ class Work:
         del self.done[mark.lines_done :]
         del self.register[mark.log_length :]
         self.clock.go_back_to(mark.traffic)
+
+    def go_on_with(self, at_rest: Engine) -> bool:
+        """Carries on in a changed station with trains and clock as they are, and tells whether that can be done.
+
+        It can if no part is gone, and all the steps so far can be taken there.
+        """
+        steps = [entry.action.step for entry in self.engine.log]
+        if not self.engine.machine.station.named.keys() <= at_rest.machine.station.named.keys():
+            return False
+        try:
+            provide_for(at_rest, list(map(Instruction.of, steps)))
+            for step in steps:
+                at_rest.take(step)
+        except (InputError, Refused):
+            return False
+        self.engine.change_to(at_rest.machine)
+        self.register.clear()
+        return True
 
     @property
     def is_bound(self) -> bool:

@@ -1,7 +1,7 @@
 """What the panel says to do."""
 
 import pytest
-from support.panel_sessions import session_of, texts
+from support.panel_sessions import let_pass, session_of, texts
 
 from blocksim.panel.orders import obey
 from blocksim.panel.page import PanelPage
@@ -51,6 +51,22 @@ def test_whatever_is_offered_for_a_lever_at_rest_can_be_followed(name):
             offers += bool(follow_the_offer(session))
         session.reset()
     assert offers >= 3
+
+
+def test_the_steps_for_a_signals_lever_waste_no_pull():
+    session = session_of("absolute-block")
+    obey(session, "work", "Aston.1")
+    assert "reverse Gate.2" in follow_the_offer(session) and readout(session)["view"]["p:Starter"] == "clear"
+
+
+def test_a_train_that_waits_only_for_the_user_is_no_deadlock():
+    session = session_of("boda-94-train")
+    obey(session, "way", "West track2")
+    session.take_all()
+    obey(session, "send", "West")
+    for _ in range(60):
+        let_pass(session, 10)
+    assert not session.alarm and readout(session)["clock"]["wanted"]
 
 
 def test_no_steps_are_offered_that_throw_a_signal_back_before_a_train():

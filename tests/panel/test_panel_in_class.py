@@ -44,9 +44,10 @@ def test_two_phones_each_work_their_own_box(new_page, tmp_path):
         latecomer.get_by_role("button", name="Run").tap()
         expect(cabin.locator("#wanted")).to_contain_text("reverse A.w1", timeout=30_000)
         expect(cabin.locator("#wanted")).to_be_in_viewport(ratio=1)
-        expect(office.locator("#wanted")).to_contain_text("reverse S.k2")
-        expect(office.locator("#wanted")).not_to_contain_text("A.")
+        expect(part(cabin, "A.T1")).to_be_in_viewport()
+        expect(office.locator("#wanted")).to_be_hidden()
         part(cabin, "A.w1").tap()
+        expect(office.locator("#wanted")).to_contain_text("reverse S.k2")
         expect(part(office, "A.w1")).to_have_attribute("data-s", "reversed")
 
 
@@ -78,9 +79,10 @@ def test_a_tap_on_a_refusal_only_closes_it_and_its_button_shows_the_steps(new_pa
     page = new_page(390, 844, has_touch=True)
     with serving(COUNTRY) as address:
         page.goto(address)
-        part(page, "Box.3").tap()
+        part(page, "Box.13").tap()
+        expect(page.locator("#bubble")).to_be_visible()
         bubble = page.locator("#bubble p").bounding_box()
-        levers = (lever.bounding_box() for lever in page.locator(".lever[data-free]").all())
+        levers = (lever.bounding_box() for lever in page.locator(".lever").all())
         under = next(lever for lever in levers if overlap(lever, bubble))
         page.touchscreen.tap(under["x"] + under["width"] / 2, max(under["y"], bubble["y"]) + 4)
         expect(page.locator("#bubble")).to_be_hidden()

@@ -8,6 +8,7 @@ from blocksim import loads, lock
 from blocksim.panel import guidance
 from blocksim.panel.boxes import Boxes
 from blocksim.panel.clock import Timetable
+from blocksim.panel.edits import refresh
 from blocksim.panel.orders import obey
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
@@ -91,7 +92,7 @@ def test_a_run_with_relays_is_saved_undone_and_taken_over_by_a_changed_file(tmp_
     (tmp_path / "s.ops").write_text(session.script())
     assert run("replay", file, tmp_path / "s.ops").exit_code == 0
     file.write_text(f"{file.read_text()}\n# changed\n")
-    session.refresh()
+    refresh(session)
     assert (session.alarm, [entry.action.step for entry in session.engine.log]) == (False, steps)
 
 
@@ -216,10 +217,10 @@ def test_a_comment_added_to_the_file_leaves_the_day_running(frame, frame_text, t
     let_pass(frame, 150)
     trains = frame.clock.live.trains()
     (tmp_path / "loop.boda").write_text(f"# A comment\n{frame_text}")
-    frame.refresh()
+    refresh(frame)
     assert frame.clock.live.trains() == trains and trains[0].piece
-    (tmp_path / "loop.boda").write_text(f"{frame_text}\nlever spare\n")
-    frame.refresh()
+    (tmp_path / "loop.boda").write_text(f'{frame_text}\nassume "shut": enter West only when west occupied\n')
+    refresh(frame)
     assert frame.clock.live.trains()[0].state == "is due at 08:00:00"
 
 

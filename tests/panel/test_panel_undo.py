@@ -8,6 +8,7 @@ from support import STATIONS, changed
 from support.panel_sessions import let_pass, session_of, texts
 
 from blocksim.panel.clock import Timetable
+from blocksim.panel.edits import refresh
 from blocksim.panel.orders import obey
 from blocksim.panel.readout import readout
 from blocksim.panel.session import Session
@@ -46,7 +47,7 @@ def test_undo_brings_back_the_work_and_the_timetable(order, text):
     session, undisturbed = under_way(200), under_way(200)
     before = seen(session)
     obey(session, order, text)
-    assert seen(session) != before
+    assert seen(session) != before and (order == "send" or '"Undo" brings back' in session.message)
     session.undo()
     assert seen(session) == before
     for each in (session, undisturbed):
@@ -99,7 +100,7 @@ def edited(tmp_path):
 
     def edit(more):
         file.write_text(text + more, encoding="utf-8")
-        session.refresh()
+        refresh(session)
 
     return session, edit
 
@@ -118,6 +119,22 @@ def test_steps_that_an_edit_stops_are_kept_to_do_and_run_once_it_is_mended(edite
     edit("lever spare\n")
     session.take_all()
     assert session.script() == "reverse Box.10\nreverse spare\nreverse Box.4\n"
+
+
+def test_a_day_outlives_an_edit_and_a_file_that_its_timetable_does_not_fit(edited):
+    session, edit = edited
+    obey(session, "post", "")
+    session.follow(DAY)
+    let_pass(session, 200)
+    before = readout(session)["taken"]
+    session.source.file.write_text("")
+    refresh(session)
+    assert readout(session)["error"].startswith("The timetable does not fit")
+    edit("lever spare\n")
+    state = readout(session)
+    assert (state["error"], state["view"]["l:spare"], state["taken"] >= before) == ("", "normal", True)
+    let_pass(session, 2500)
+    assert [row[2][:8] for row in readout(session)["clock"]["trains"]] == ["has left"] * 4
 
 
 def test_a_comment_keeps_a_loaded_list(edited):

@@ -126,7 +126,7 @@ def test_two_joined_ovals_bend_back_only_at_their_ends():
 
 def test_one_road_crosses_a_double_line_with_its_barriers_outside():
     drawn = picture(library("level-crossing"))
-    (road,) = drawn.parts["LC"]
+    (road,) = drawn.parts["Lane"]
     upper, lower = sorted(float(hinge.get("cy")) for hinge in road.findall("circle"))
     assert all(upper < drawn.centre(name)[1] < lower for name in ("droad", "uroad"))
 

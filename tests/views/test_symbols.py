@@ -79,7 +79,9 @@ def test_the_main_arm_stays_on_while_a_train_is_called_on(file):
 
 
 def test_a_road_over_two_tracks_is_straight(file):
-    names = [text for text in ElementTree.fromstring(picture(after(file, ""))).iter("text") if text.text == "LC [9]"]
+    names = [
+        text for text in ElementTree.fromstring(picture(after(file, ""))).iter("text") if text.text.startswith("LC [")
+    ]
     assert len({name.get("x") for name in names}) == 1
 
 

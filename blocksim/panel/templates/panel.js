@@ -39,11 +39,17 @@ function onSubmit(event) {
 
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input, select")) return;
-  const shortcut = SHORTCUTS[event.key.toLowerCase()];
+  const isOnToken = event.target.matches(".box [data-part]") && ["Enter", " "].includes(event.key);
+  const shortcut = isOnToken ? () => pressToken(event.target) : SHORTCUTS[event.key.toLowerCase()];
   if (shortcut) {
     event.preventDefault();
     shortcut();
   }
+}
+
+async function pressToken(token) {
+  await order("click", token.dataset.part, token.getBoundingClientRect());
+  byId("bubble").querySelector("button")?.focus();
 }
 
 // One hidden input serves for all files. Its name is the order that the file is for.
@@ -75,7 +81,20 @@ function takePost() {
   if (canBeShown && !isShown) {
     byId("box").value = post;
     fetchBoxes();
+  } else {
+    lookAtOwnBox();
   }
+}
+
+function lookAtOwnBox() {
+  const own = inBoxes(".box").filter((box) => byId("post").value.split(" + ").includes(box.dataset.box));
+  own[0]?.scrollIntoView({ block: "start" });
+  if (own.length) lookAtPartsOf(own);
+}
+
+function lookAtPartsOf(boxes) {
+  const worked = boxes.flatMap((box) => box.dataset.outside.split(" "));
+  plan?.lookAt(worked.flatMap((name) => partsOnPlan.get(name) ?? []));
 }
 
 async function fetchBoxes() {
@@ -93,8 +112,8 @@ function adoptBoxes() {
   followers = groupedByKeys(all("[data-k]"), (element) => element.dataset.k.split(" "));
   showKeys([...followers.keys()]);
   showBoxes();
-  const worked = inBoxes(".box").flatMap((box) => box.dataset.outside.split(" "));
-  plan?.lookAt(worked.flatMap((name) => partsOnPlan.get(name) ?? []));
+  for (const token of inBoxes("[data-part]")) Object.assign(token, { tabIndex: 0, role: "button" });
+  lookAtPartsOf(inBoxes(".box"));
   fitBoxes();
 }
 
@@ -146,5 +165,5 @@ adoptBoxes();
 present(state);
 // A page keeps its box when it is loaded again.
 const kept = sessionStorage.getItem("post");
-if (all("#post option").some((option) => option.value === kept)) order("post", kept);
+if (all("#post option").some((option) => option.value === kept)) order("post", kept).then(lookAtOwnBox);
 poll();

@@ -99,8 +99,11 @@ function showDesk() {
   byId("hint").hidden = state.taken > 0;
   const isListed = byId("by-hand").open;
   showButtons("offers", isListed ? state.offers.map(stepButton) : []);
-  const verbs = state.clock.running ? [] : isListed ? ["wait"] : ["wait", "advance", "vacate"];
-  showButtons("moves", state.offers.filter(([step]) => verbs.includes(verbOf(step))).slice(-MOST_MOVES).map(stepButton));
+  // A fault stays in view for as long as it is in force.
+  const verbs = isListed ? [] : ["mend"];
+  if (!state.clock.running) verbs.push("wait", ...(isListed ? [] : ["advance", "vacate"]));
+  const moves = verbs.flatMap((verb) => state.offers.filter(([step]) => verbOf(step) === verb));
+  showButtons("moves", moves.slice(0, MOST_MOVES).map(stepButton));
   showRegister();
 }
 

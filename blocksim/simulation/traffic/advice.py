@@ -1,12 +1,13 @@
 """What a good signalman would do to clear a signal, or to put things back."""
 
+from collections import defaultdict
 from functools import cache, cached_property
 from typing import NamedTuple
 
 from blocksim.base.diagnostics import Diagnostic, InputError, did_you_mean, listed
 from blocksim.machine.core import Machine
 from blocksim.machine.explain import Refused
-from blocksim.machine.logic import FALSE, State
+from blocksim.machine.logic import FALSE, TRUE, State
 from blocksim.simulation.engine.engine import Engine
 from blocksim.simulation.engine.replay import perform, single_steps
 from blocksim.simulation.engine.settling import NeverSettles
@@ -98,14 +99,16 @@ class Advisor:
     def make_way_for(self, state: State, step: Step) -> list[Step] | None:
         """Returns the steps after which a lever can be moved or a key pressed, or None if there are none.
 
-        Signals are put back for that, unless a train is coming to them.
+        Signals are put back for that, unless a train is coming to them. If the lever is a signal's, that is made ready
+        to clear where it can be, so that no pull is wasted.
         """
         first = single_steps(self.machine, step)[0]
         guard = self._logic.any(map(self.machine.guard_but_settling, self.machine.steps.get(first, ())))
         keys_up, start = self._let_keys_go(state)
         pinned = self._cleared.relied_on(start, self._cleared.facing_a_train(start))
-        for goal in (Goal(guard), Goal(guard, None)):
-            if advance := self._advance(goal, start, pinned):
+        ready = self._logic.all([guard, self._would_clear(first)])
+        for goal in dict.fromkeys(Goal(literal, signal) for literal in (ready, guard) for signal in (TRUE, None)):
+            if goal.literal != FALSE and (advance := self._advance(goal, start, pinned)):
                 return self._tested_steps(keys_up, advance.moves, start, guard)
         return None
 
@@ -133,6 +136,21 @@ class Advisor:
         elif not keys_up and self._off_rest(now):
             return None
         return self._tested_steps(keys_up, moves, start, self._logic.all(-variable for variable in start - now))
+
+    def _would_clear(self, step: Step) -> int:
+        """Returns what must hold for a step to clear a signal whose lever it pulls, or FALSE if it pulls none."""
+        machine, logic = self.machine, self._logic
+        clear = logic.any(machine.literal_of(name, "clear") for name in self._pulled_by.get(step, ()))
+        return logic.any(logic.substitute(clear, machine.updates(own)) for own in machine.steps.get(step, ()))
+
+    @cached_property
+    def _pulled_by(self) -> dict[Step, list[str]]:
+        """The signals whose lever each step pulls."""
+        found = defaultdict(list)
+        for name, signal in self._signals.items():
+            for pull in pulls(self.machine.station, signal):
+                found[pull.step].append(name)
+        return found
 
     def _find_choices(self, name: str) -> list[SignalChoice]:
         """Returns what a signal can be cleared for. A distant has the choices of its main signal."""

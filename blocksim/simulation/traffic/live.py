@@ -1,6 +1,6 @@
 """Traffic against the clock, on an engine that a person works too."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
@@ -91,10 +91,6 @@ class LiveTraffic:
         traffic._remember()
         return traffic
 
-    def operator(self, step: Step) -> str:
-        """Returns the post that takes a step."""
-        return self._prepared.operator(step)
-
     def advance(self, seconds: float) -> None:
         """Moves the clock on."""
         if not 0 <= seconds <= DAY:
@@ -128,10 +124,10 @@ class LiveTraffic:
         self._run_until(self._now)
         return train.name
 
-    def wanted(self) -> list[Step]:
-        """Returns the single steps that are awaited from the person, in an order in which they can be taken."""
+    def wanted(self, posts: Collection[str] | None = None) -> list[Step]:
+        """Returns the single steps that are awaited at the manned posts, or some of them, in an order that works."""
         self._catch_up()
-        return self._run.operators.wanted()
+        return self._run.operators.wanted(posts)
 
     def trains(self) -> list[TrainStatus]:
         """Returns the status of every train, in the order in which they are due."""
@@ -147,7 +143,7 @@ class LiveTraffic:
         found, self._run.alarms = self._run.alarms, []
         standing = [train for train in self._run.operators.asking() if self._has_stood_long(train)]
         ring = waiting_ring(standing)
-        if ring and ring != self._reported_ring:
+        if ring and ring != self._reported_ring and not self.wanted():
             self._reported_ring = ring
             lines = [gettext("Deadlock. These trains wait for each other:")]
             for train in standing:

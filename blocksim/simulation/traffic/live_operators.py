@@ -45,16 +45,22 @@ class LiveOperators(Operators):
         self._planner.forget()
         self._reconsider(EVERYTHING)
 
-    def wanted(self) -> list[Step]:
+    def wanted(self, posts: Collection[str] | None = None) -> list[Step]:
         """Returns the steps that are awaited from the person, in an order in which they can be taken.
 
-        First a key that is down is finished with, then things are put back, and then ways are set.
+        First a key that is down is finished with, then things are put back, and then ways are set. If several
+        persons work, the one at some `posts` gets of each job only what comes before a step of another.
         """
-        shares = [self._share(job) for job in sorted(self._jobs, key=lambda job: job.wish.train is not None)]
+
+        def is_own(step: Step) -> bool:
+            return self._prepared.operator(step) in (self.manned if posts is None else posts)
+
+        jobs = sorted(self._jobs, key=lambda job: job.wish.train is not None)
+        shares = [list(takewhile(is_own, self._share(job))) for job in jobs]
         shares.sort(key=lambda share: not (share and share[0].verb in ("crank", "let go")))
         planned = [step for share in shares for step in share]
         unpinned = self._masks.variables_in(self._masks.of(self._engine.state) & ~self._reservations.pinned)
-        stray = [step for step in self._planner.moves.letting_go(unpinned) if self._is_manned(step)]
+        stray = [step for step in self._planner.moves.letting_go(unpinned) if is_own(step)]
         steps = [step for step in stray if step not in planned] + planned
         rehearsal = self._planner.rehearsal
         rehearsal.begin(self._engine.state, [], None)

@@ -20,6 +20,6 @@ def known_name(word: str, names: Collection[str], what: str, at: Location = NOWH
     if len(alike) > 1:
         raise InputError(Diagnostic(kind, f'"{word}" could be {" or ".join(alike)}', at, "mind the letter case"))
     if not alike:
-        hint = did_you_mean(word, names) or f"there are {listed(names)}"
+        hint = did_you_mean(word, names) or (f"there are {listed(names)}" if names else "")
         raise InputError(Diagnostic(kind, f'there is no {what} "{word}"', at, hint))
     return alike[0]
