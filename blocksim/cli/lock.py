@@ -208,9 +208,9 @@ def _what_was_designed(found: DesignedText) -> str:
 def _what_was_proved(found: DesignedText) -> str:
     rules = len(found.proof.rules)
     if not found.closed:
-        return ngettext("All {number:,} rule are proved.", "All {number:,} rules are proved.", rules)
+        return ngettext("{number:,} rule is proved.", "All {number:,} rules are proved.", rules)
     return ngettext(
-        "All {number:,} rule are proved, with {hazards} in full.",
+        "{number:,} rule is proved, with {hazards} in full.",
         "All {number:,} rules are proved, with {hazards} in full.",
         rules,
         hazards=listed(found.closed),
