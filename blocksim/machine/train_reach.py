@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
-from blocksim.station.gear import AtSight, Wagons
+from blocksim.station.gear import AtSight
 from blocksim.station.movements import Movements
 from blocksim.station.track import Boundary, End, Section, Signal
 from blocksim.station.ways import reach_depth_first
@@ -83,7 +83,7 @@ class TrainReach:
     @cached_property
     def with_wagons(self) -> list[str]:
         """Returns the sections in which wagons may be left."""
-        return list(dict.fromkeys(name for wagons in self._station.fitted(Wagons) for name in wagons.sections))
+        return list(self._station.sections_with_wagons)
 
     @cached_property
     def with_further_train(self) -> set[str]:

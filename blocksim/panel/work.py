@@ -115,8 +115,8 @@ class Work:
 
     def lines(self) -> list[Instruction]:
         """Returns what has been done. With traffic it is the log, so that relays keep their order."""
-        if self._entries_with_traffic():
-            return [Instruction.of(entry.action.step) for entry in self._entries_with_traffic()]
+        if entries := self._entries_with_traffic():
+            return [Instruction.of(entry.action.step) for entry in entries]
         return [taken.line for taken in self.done if taken.line]
 
     def script(self) -> str:

@@ -10,7 +10,15 @@ from blocksim.base.display import Drawn
 from blocksim.station.apparatus import Chain, Contact, Field, Joint, Key, Lever, Line, Lock, Part, Post, Stated
 from blocksim.station.conditions import Condition, Is, atoms, spell
 from blocksim.station.figures import Figures
-from blocksim.station.gear import DirectionRelays, Gear, OverlapTimer, Replacement, SectionalRelease, TrainDetection
+from blocksim.station.gear import (
+    DirectionRelays,
+    Gear,
+    OverlapTimer,
+    Replacement,
+    SectionalRelease,
+    TrainDetection,
+    Wagons,
+)
 from blocksim.station.relays import Cable, Relay
 from blocksim.station.spelling import alike
 from blocksim.station.steps import Step
@@ -281,6 +289,11 @@ class Station(Drawn):
     def sections(self) -> tuple[str, ...]:
         """The lengths of track that can each have one track circuit. Points that lie in no section are among them."""
         return tuple(dict.fromkeys(piece.section for piece in self.every(Piece)))
+
+    @cached_property
+    def sections_with_wagons(self) -> tuple[str, ...]:
+        """The sections in which wagons may be left."""
+        return tuple(dict.fromkeys(name for line in self.fitted(Wagons) for name in line.sections))
 
     @cached_property
     def track_circuits(self) -> frozenset[str]:

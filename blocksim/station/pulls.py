@@ -22,8 +22,13 @@ class Pull(NamedTuple):
     @property
     def step(self) -> Step:
         """The step that puts the lever into this position."""
-        part, state = self.lever.part, self.lever.state
-        return Step("reverse", part) if state == "reversed" else Step("set", part, state)
+        return step_to(self.lever)
+
+
+def step_to(position: Is) -> Step:
+    """Returns the step that puts a lever into a position."""
+    part, state = position.part, position.state
+    return Step("reverse", part) if state == "reversed" else Step("set", part, state)
 
 
 def pulls(station: Station, signal: Signal) -> list[Pull]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from support import STATIONS, run
+from support import STATIONS, linked_layouts, run
 from support.browser import serving
 from support.languages import blank_german, prose_of, words_left
 
@@ -30,14 +30,7 @@ from blocksim.panel.session import Session
 
 pytestmark = pytest.mark.without_reliance
 
-FORK = """
-end West entry; end X Y exit
-section berth main branch
-track West berth; track main X; track branch Y
-points P tip berth normal main reversed branch
-signal A from berth to P
-lock A clear holds P
-"""
+FORK = linked_layouts.FORK + "lock A clear holds P\n"
 
 
 class Browser(NamedTuple):

@@ -9,7 +9,6 @@ from blocksim.design.control_table.rows import ControlRow, FlankTrack, GearNeed
 from blocksim.machine.core import Machine
 from blocksim.machine.railway.flank_search import Met, flank_of, outwards
 from blocksim.station.conditions import Is
-from blocksim.station.gear import Wagons
 from blocksim.station.track import Boundary, Points
 
 
@@ -127,7 +126,7 @@ class _FlankSearch:
         if (far, near) not in self._stops:
             self._stops.append((far, near))
         self._track.append(FlankTrack(((far, near),), self._protected))
-        if any(far in line.sections for line in self._station.fitted(Wagons)):
+        if far in self._station.sections_with_wagons:
             cause = gettext(
                 "only a signal keeps the wagons in {far} off {near}; in the model they never roll away",
                 far=far,

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 
 from blocksim.base.messages import pgettext
 from blocksim.design.control_table.rows import ControlRow
@@ -35,7 +34,7 @@ from blocksim.language.writer import comment
 from blocksim.machine.railway.flank_search import ever_crossed, flank_of
 from blocksim.station.apparatus import Stated
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
-from blocksim.station.gear import Replacement, SectionalRelease, Wagons
+from blocksim.station.gear import Replacement, SectionalRelease
 from blocksim.station.pulls import pulls
 from blocksim.station.track import APPROACHED, Route, Signal
 
@@ -209,10 +208,6 @@ class _WholeRoutePlant(_PlantDesign):
     train at a time.
     """
 
-    @cached_property
-    def _with_wagons(self) -> set[str]:
-        return {section for line in self._station.fitted(Wagons) for section in line.sections}
-
     def _begin(self) -> None:
         self._draft.add(comment(ABOUT_WHOLE_ROUTES, WIDTH))
 
@@ -226,7 +221,7 @@ class _WholeRoutePlant(_PlantDesign):
         table = self._table
         own = table.circuit(row.place[0])
         dangers: list[Condition] = [train_in(table, name) for name in table.circuits_to_be_clear(row, at_sight)]
-        if row.signal.shunt and row.pieces[-1] not in self._with_wagons:
+        if row.signal.shunt and row.pieces[-1] not in self._station.sections_with_wagons:
             dangers.append(train_in(table, row.pieces[-1]))  # There is nothing there that a shunt could be bound for.
         for other, index in table.flanks_entered(row):
             if self._is_in_last_section(other, other.pieces[index]):

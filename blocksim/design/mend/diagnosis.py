@@ -37,7 +37,7 @@ def diagnosis(
     for_sequences = None if seconds is None else max(0.0, seconds)
     was_cut_short = any(rule.verdict == "undecided" and rule.reason != NOT_PURSUED for rule in proof.rules)
     causes: tuple[Cause, ...] = ()
-    if proof.verdict == "refuted" and is_imported_layout(machine.station) and lacks_of(machine.station):
+    if proof.verdict == "refuted" and _is_told_fairly(machine):
         causes = tuple(
             fair_causes(machine, proof.rules, _with_suggestions(machine, proof, seconds), Clock(for_sequences))
         )
@@ -51,9 +51,14 @@ def diagnosis(
 def first_cause(machine: Machine, failure: Verdict) -> Cause:
     """Returns what is told at once of the first failure that is found. Of imported logic, that is its first mistake."""
     causes = uncured_causes(machine, [failure])
-    if is_imported_layout(machine.station) and lacks_of(machine.station):
+    if _is_told_fairly(machine):
         return worst_first(fair_causes(machine, [failure], causes, None))[0]
     return causes[0]
+
+
+def _is_told_fairly(machine: Machine) -> bool:
+    """Tells whether a station has imported logic of a kind that never provides some protection."""
+    return is_imported_layout(machine.station) and bool(lacks_of(machine.station))
 
 
 def _is_worth_a_search(machine: Machine) -> bool:

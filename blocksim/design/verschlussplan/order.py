@@ -14,7 +14,7 @@ from blocksim.simulation.traffic.advice import Advisor, pull_distants
 from blocksim.station.apparatus import Key, RepetitionLock
 from blocksim.station.conditions import Is
 from blocksim.station.duties import levers_of, working_posts
-from blocksim.station.pulls import Pull, lever_of, lever_positions
+from blocksim.station.pulls import lever_of, lever_positions, step_to
 from blocksim.station.steps import Step, Verb
 from blocksim.station.track import Points
 
@@ -105,7 +105,7 @@ class _Orders:
     def _throwing(self, lie: Is) -> list[Step]:
         """Returns the step that lays points so, unless they lie so already."""
         lever, positions = lever_positions(self._machine.station, lie)
-        return [] if self._holds(lie) else [Pull(Is(lever, min(positions)), "").step]
+        return [] if self._holds(lie) else [step_to(Is(lever, min(positions)))]
 
     def _post(self, step: Step) -> str | None:
         return self._post_of.get(step.part)

@@ -1,17 +1,10 @@
 """Reads a file of any known kind of spreadsheet as sheets."""
 
-from pathlib import Path
-
 from blocksim.base import files
 from blocksim.base.diagnostics import Diagnostic, InputError
 from blocksim.formats.sheets.markdown import markdown_sheets
 from blocksim.formats.sheets.spreadsheets import NoTable, Sheet, text_sheets
 from blocksim.formats.sheets.workbooks import is_workbook, workbook_sheets
-
-
-def sheets_of(path: Path, encoding: str | None, notes: list[Diagnostic]) -> list[Sheet]:
-    """Returns the sheets of a file that are not hidden."""
-    return [sheet for sheet in all_sheets(files.read_bytes(path), str(path), encoding, notes) if not sheet.hidden]
 
 
 def all_sheets(data: bytes, file: str, encoding: str | None, notes: list[Diagnostic]) -> list[Sheet]:

@@ -11,7 +11,7 @@ from blocksim.search import budgets
 from blocksim.search.guesses import Guesses
 from blocksim.search.locked_movements import LockedMovement, LockedMovements
 from blocksim.station.apparatus import Field, Key, KeyLock, RepetitionLock
-from blocksim.station.gear import TimedRelease, Token, Wagons
+from blocksim.station.gear import TimedRelease, Token
 from blocksim.station.pulls import pulls
 from blocksim.station.track import Boundary, RailContact, Route, Signal
 
@@ -74,7 +74,7 @@ def shunting(machine: Machine, locked: LockedMovements) -> Guesses:
                     rival for rival in (shunted, claimed, railway.admitted) if other != boundary or rival is not its_own
                 )
                 yield from ((user, rival[other]) for rival in rivals)
-    with_wagons = {section for line in machine.station.fitted(Wagons) for section in line.sections}
+    with_wagons = machine.station.sections_with_wagons
     for section, left in railway.left_standing.items():
         yield from ([standing] for standing in left.values() if section not in with_wagons)
     for section, running in railway.running_in.items():

@@ -75,10 +75,12 @@ class TrainStatus:
     """The post of the person's that its way is waiting for, if any."""
     cause: str = ""
     """Why it is losing time, if it is and no such post is awaited."""
-    done: bool = False
-    """Whether it has arrived, left, or been taken away."""
     finished: float | None = None
-    """When it did so."""
+    """When it arrived, left, or was taken away."""
+
+    @property
+    def done(self) -> bool:
+        return self.finished is not None
 
     @property
     def state(self) -> str:
@@ -115,7 +117,6 @@ def status_of_train(run: LiveRun, train: RunningTrain, now: float) -> TrainStatu
         delay=round(delay),
         awaited_post=post,
         cause=train.cause.words if losing_time and not post else "",
-        done=train.finished is not None,
         finished=train.finished,
     )
 

@@ -21,6 +21,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from blocksim.circuits.current import Current
 from blocksim.circuits.graph import Branch, Circuit
 from blocksim.machine.components import WAGONS
 from blocksim.machine.core import Machine
@@ -117,26 +118,27 @@ class Viewer:
         maybe_clear = moved.keys() | self._clear_at_rest
         for signal in sorted(key[2:] for key in maybe_clear if key.startswith(("s:", "a:")) and key in view):
             view.update((f"r:{piece}>{to}", "on") for piece, to in self._lit_legs(signal, state))
-        circuit = self.machine.interlocking.circuit
-        flowing = currents(self.machine, circuit.batteries, state)
+        view |= self._lit(currents(self.machine, self.machine.interlocking.circuit.batteries, state))
         if last and last.action.step.verb in ("crank", "surge"):
-            before = set(state).symmetric_difference(map(abs, last.changes))
-            flowing += currents(self.machine, circuit.sources[last.action.post], before)
+            view |= self._lit_by(last, set(state).symmetric_difference(map(abs, last.changes)))
             view.update((f"p:{load.name}", "ringing") for load in last.loads if load.kind == "bell")
-        for current in flowing:
-            view.update((self.branch_keys.of(branch), "on") for branch in current.branches)
         return view
 
     def circuit_at(self, crank: LogEntry, before: State) -> dict[str, str]:
         """Returns the keys of the contacts and currents as they were while a crank was turned."""
-        view = {key: value for key, value in self.view(before).items() if is_of_circuit(key)}
-        for current in currents(self.machine, self.machine.interlocking.circuit.sources[crank.action.post], before):
-            view.update((self.branch_keys.of(branch), "on") for branch in current.branches)
-        return view
+        standing = {key: value for key, value in self.view(before).items() if is_of_circuit(key)}
+        return standing | self._lit_by(crank, before)
 
     def at_rest_without_current(self) -> dict[str, str]:
         """Returns the view that a printed drawing has."""
         return {key: value for key, value in self.view(frozenset()).items() if not is_current(key)}
+
+    def _lit_by(self, crank: LogEntry, before: State) -> dict[str, str]:
+        sources = self.machine.interlocking.circuit.sources[crank.action.post]
+        return self._lit(currents(self.machine, sources, before))
+
+    def _lit(self, flowing: Iterable[Current]) -> dict[str, str]:
+        return {self.branch_keys.of(branch): "on" for current in flowing for branch in current.branches}
 
     def _follow(self, key: str, literals: Iterable[int]) -> None:
         for variable in {variable for literal in literals for variable in self.machine.logic.support(literal)}:

@@ -15,6 +15,7 @@ from blocksim.design.lock.cabins.station_block import StationBlock
 from blocksim.design.lock.statements import line_end_after
 from blocksim.station.conditions import Condition, Is, Not, all_of, any_of
 from blocksim.station.design import Assumption
+from blocksim.station.pulls import step_to
 from blocksim.station.steps import Step
 from blocksim.station.track import APPROACHED, Boundary, Section, Signal
 
@@ -153,10 +154,8 @@ class LineBlock:
         """Yields what neighbours must settle by telephone (Zugmeldung), since no rod reaches from one to the other."""
         turned = self._station_block.turned
         for row, other in self._unguarded_conflicts():
-            lever = turned[row]
-            step = Step("reverse", lever.part) if lever.state == "reversed" else Step("set", lever.part, lever.state)
             in_use = self._station_block.in_use(other, for_overlap=True)
-            yield Assumption(BY_TELEPHONE, (step,), Not(any_of(in_use)))
+            yield Assumption(BY_TELEPHONE, (step_to(turned[row]),), Not(any_of(in_use)))
 
     def advice(self) -> Iterator[TrackAdvice]:
         """Yields a word on each line that has no line block, and on each conflict that is left to the telephone."""

@@ -4,10 +4,9 @@ import re
 from collections.abc import Mapping
 
 from blocksim.station.apparatus import Lever
-from blocksim.station.conditions import atoms
 from blocksim.station.design import Station
-from blocksim.station.pulls import lever_of, pulls
-from blocksim.station.track import LevelCrossing, Points, Section, Signal
+from blocksim.station.duties import levers_of
+from blocksim.station.track import Section
 from blocksim.views.drawing.svg import last_word
 
 
@@ -48,8 +47,7 @@ def lever_names(station: Station) -> dict[str, str]:
 def _lever_numbers(station: Station, badges: Mapping[str, str]) -> dict[str, list[str]]:
     """Returns the numbers of the levers that work each part."""
     numbers = {name: own for name, own in lever_names(station).items() if last_word(name).isdigit()} | dict(badges)
-    levers = {points.name: [lever_of(points)] for points in station.every(Points)}
-    levers |= {signal.name: [pull.lever.part for pull in pulls(station, signal)] for signal in station.every(Signal)}
-    for road in station.every(LevelCrossing):
-        levers[road.name] = [atom.part for atom in atoms(road.when)] if road.when else [road.name]
-    return {part: [numbers[name] for name in dict.fromkeys(own) if name in numbers] for part, own in levers.items()}
+    return {
+        part.name: [numbers[name] for name in dict.fromkeys(levers_of(station, part)) if name in numbers]
+        for part in station.named.values()
+    }

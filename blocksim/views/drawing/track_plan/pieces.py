@@ -58,6 +58,7 @@ class PieceSymbols:
 
     def __init__(self, trackside: Trackside, placing: Placing, bridges: list[Bridge]) -> None:
         self._named = trackside.layout.station.named
+        self._with_wagons = trackside.layout.station.sections_with_wagons
         self._trackside = trackside
         self._placing = placing
         self._bridges_over: dict[Boundary, list[Bridge]] = defaultdict(list)
@@ -123,7 +124,7 @@ class PieceSymbols:
         tip = tooltip(gettext("{piece} in {section}", piece=called, section=piece.within) if piece.within else called)
         target = click_target((x - 14, y - reach), (x + 14, y + reach))
         trains = [self._train(name, origin, view) for origin in neighbours]
-        if name in self._trackside.remarks.with_wagons:
+        if name in self._with_wagons:
             trains.append(following(view, [f"w:{name}"], "gear wagons", only_while("on", *_wagon(x, y))))
         return element("g", tip, target, track, *self._name(piece, view, paper), *trains, data_part=name)
 
@@ -188,7 +189,7 @@ class PieceSymbols:
         angle = round(degrees(atan2(y - behind[1], x - behind[0])))
         turned = f"rotate({angle} {x:.8g} {y:.8g})" if angle else None
         arrow = element("path", d=f"M{x + 9:.8g} {y:.8g}l-16 -7v14z")
-        if name in self._trackside.remarks.with_wagons:
+        if name in self._with_wagons:
             arrow = following(view, [f"w:{name}"], "with-wagons", following(view, [f"v:{name}"], "drawn-up", arrow))
         return following(view, [f"t:{origin}>{name}"], "train", arrow, transform=turned)
 

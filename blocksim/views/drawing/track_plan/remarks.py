@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from blocksim.base.messages import pgettext
 from blocksim.station.design import Station
-from blocksim.station.gear import Slow, Wagons
+from blocksim.station.gear import Slow
 from blocksim.station.layout import Layout
 from blocksim.station.state_words import state_word
 from blocksim.station.track import Piece, Points, Section
@@ -33,7 +33,6 @@ class PieceRemarks:
         self._captions = captions
         self._at_sight = at_sight
         self._slow = {name for stated in layout.station.fitted(Slow) for name in stated.parts}
-        self.with_wagons = {name for stated in layout.station.fitted(Wagons) for name in stated.sections}
         self._section_named_at = _places_for_section_names(layout)
         self._undetected = undetected_sections(layout.station)
 
@@ -50,7 +49,7 @@ class PieceRemarks:
             remarks.append(PieceRemark(pgettext("on the plan", "undetected")))
         if name in self._slow:
             remarks.append(PieceRemark(state_word("moving"), f"p:{name}", "moving"))
-        if name in self.with_wagons:
+        if name in self._station.sections_with_wagons:
             remarks.append(PieceRemark(pgettext("on the plan", "wagons"), f"w:{name}", "on"))
         if isinstance(part, Piece) and part.section in self._at_sight:
             remarks.append(PieceRemark(pgettext("on the plan", "at sight"), f"v:{name}", "on"))

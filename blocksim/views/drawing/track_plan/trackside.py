@@ -85,7 +85,7 @@ class Trackside:
         ]
 
     def _of_piece(self, name: str) -> list[Fixture]:
-        half = max(self.name_width(name) / 2 + 5, 44 if name in self.remarks.with_wagons else 22)
+        half = max(self.name_width(name) / 2 + 5, 44 if name in self.layout.station.sections_with_wagons else 22)
         is_bare_section = isinstance(self.layout.station.named[name], Section) and not self.remarks.on(name)
         return [Fixture("piece", (name,), half, half, fits_a_slant=is_bare_section), *self._gear(name)]
 
